@@ -1,0 +1,94 @@
+"""A model of what a run costs on one core, from the spec alone.
+
+Chunks are cut by it, so it must not depend on the machine, and changing a constant moves the last digits.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from solver.arrays import LANES, round_up
+from solver.box import Box
+from solver.formula.tree import Node, parts_without_u, walk
+from solver.kernels.program import Op
+from solver.schemes.base import Scheme
+from solver.spec.problem import Problem
+from solver.transform import LONGEST_COMPILED
+
+# Seconds for each value, except for a call.
+_CALL, _NORMAL, _UPDATE, _TRANSFORM, _SCIPY_TRANSFORM = 1.5e-6, 2e-9, 0.4e-9, 1.2e-9, 25e-9
+_ARITHMETIC, _ELEMENTARY, _LIBRARY = 0.1e-9, 0.7e-9, 12e-9
+_CACHED_VALUES = 2**15
+
+_BATCH_VALUES, _LARGEST_BATCH = 2**13, 256
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of one batch."""
+
+    seconds: float = 0.0
+    values: int = 0  # held in memory
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, self.values + other.values)
+
+
+def batch_size(box: Box, samples: int) -> int:
+    """Samples that are stepped together: a working set that fits the L2 cache, and little left over at the end."""
+    # The transform takes eight lines at a time, and in 1D a line is a sample.
+    unit = LANES if box.dimension == 1 and box.intervals[0] <= LONGEST_COMPILED else 1
+    largest = max(unit, min(_BATCH_VALUES // box.grid_size, _LARGEST_BATCH) // unit * unit)
+    return min(samples, round_up(math.ceil(samples / math.ceil(samples / largest)), unit))
+
+
+def _slowdown(values: int) -> float:
+    return 1 + math.log2(max(1, values / _CACHED_VALUES)) / 4
+
+
+def pass_seconds(values: int) -> float:
+    return _CALL + values * _UPDATE * _slowdown(values)
+
+
+def normals_seconds(values: int) -> float:
+    return values * _NORMAL + pass_seconds(values)
+
+
+def transform_seconds(box: Box, batch: int) -> float:
+    if max(box.intervals) > LONGEST_COMPILED:
+        return batch * box.grid_size * _SCIPY_TRANSFORM
+    values = (round_up(batch) if box.dimension == 1 else batch) * box.grid_size
+    return box.dimension * (_CALL + values * _TRANSFORM * _slowdown(values))
+
+
+def _operation_seconds(node: Node) -> float:
+    if not node.operands:
+        return 0.0
+    multiplied = node.op == "power" and not node.operands[1].variables and 2 * node.operands[1].value % 1 == 0
+    op = Op.MULTIPLY if multiplied else Op[node.op.upper()]
+    return _ARITHMETIC if op <= Op.WHERE else _ELEMENTARY if op <= Op.TANH else _LIBRARY
+
+
+def formula_cost(root: Node, box: Box, batch: int) -> Cost:
+    """Of one evaluation."""
+    nodes = list(walk(root))
+    compiled = sum(_operation_seconds(node) for node in nodes if "u" in node.variables) * batch * box.grid_size
+    timed = sum("t" in node.variables and "u" not in node.variables for node in nodes) * pass_seconds(box.grid_size)
+    fields = sum(bool(part.variables - {"t"}) for part in parts_without_u(root))
+    return Cost(_CALL + compiled + timed, (fields + 1) * box.grid_size)
+
+
+def ensemble_cost(
+    problem: Problem, box: Box, batch: int, runs: Sequence[tuple[type[Scheme], int]], common_steps: int
+) -> Cost:
+    values, reaction = batch * box.grid_size, formula_cost(problem.reaction_tree, box, batch)
+    means = {steps for scheme, steps in runs if scheme.needs_mean}
+    streams = (2 if means else 1) if problem.noise_amplitude else 0
+    seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
+    # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
+    held = (12 + len(means)) * values + 20 * box.grid_size
+    for scheme, steps in runs:
+        step = scheme.transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
+        seconds += steps * (step + scheme.evaluations * reaction.seconds + pass_seconds(values))
+        held += scheme.arrays * values + 5 * box.grid_size + reaction.values
+    return Cost(seconds, held)

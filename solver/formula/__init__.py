@@ -1,0 +1,1 @@
+"""Formulas: text → tokens → tree → block program. Nothing here passes text to Python's own evaluator."""

@@ -1,0 +1,6 @@
+class FormulaError(ValueError):
+    """A formula that cannot be read. `position` counts characters of the text as typed, from 1."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        self.position = index + 1
+        super().__init__(f"At position {self.position}: {cause}")

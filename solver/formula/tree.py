@@ -1,0 +1,68 @@
+"""A parsed formula, and its value in NumPy."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import Floats
+
+NUMBER, VARIABLE = "number", "variable"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    """`op` is NUMBER, VARIABLE, or the name of the NumPy function to apply to `operands`."""
+
+    op: str
+    operands: tuple["Node", ...] = ()
+    value: float = 0.0
+    variables: frozenset[str] = frozenset()
+
+
+def number(value: float) -> Node:
+    return Node(NUMBER, value=value)
+
+
+def variable(name: str) -> Node:
+    return Node(VARIABLE, variables=frozenset({name}))
+
+
+def apply(op: str, *operands: Node) -> Node:
+    """op(operands), folded to a number if they all are numbers."""
+    node = Node(op, operands, variables=frozenset().union(*(operand.variables for operand in operands)))
+    return node if node.variables else number(float(evaluate(node, {})))
+
+
+def walk(root: Node, is_leaf: Callable[[Node], bool] = lambda node: False) -> Iterator[Node]:
+    """Operands before their operation. A loop, because a long sum is too deep for recursion."""
+    pending = [(root, False)]
+    while pending:
+        node, expanded = pending.pop()
+        if expanded or is_leaf(node):
+            yield node
+        else:
+            pending.append((node, True))
+            pending.extend((operand, False) for operand in reversed(node.operands))
+
+
+def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
+    """The result broadcasts only over the variables that it uses. It may hold NaN or infinity."""
+    stack: list[Floats] = []
+    with np.errstate(all="ignore"):
+        for node in walk(root):
+            if node.op == NUMBER:
+                result = node.value
+            elif node.op == VARIABLE:
+                result = values[next(iter(node.variables))]  # type: ignore[assignment]
+            else:
+                operands = stack[-len(node.operands) :]
+                del stack[-len(node.operands) :]
+                result = getattr(np, node.op)(*operands)
+            stack.append(np.asarray(result, dtype=np.float64))
+    return stack[0]
+
+
+def parts_without_u(root: Node) -> list[Node]:
+    """The largest subtrees that do not depend on u."""
+    return [node for node in walk(root, lambda node: "u" not in node.variables) if "u" not in node.variables]

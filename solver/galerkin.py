@@ -1,0 +1,56 @@
+"""The equation on finitely many modes: what all runs on one box share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Floats, aligned_zeros, pad
+from solver.box import Box
+from solver.formula.compiled import GridFormula
+from solver.projection import project
+from solver.spec.problem import Problem
+from solver.transform import Transform
+
+
+class Galerkin:
+    """Coefficients (`*_hat`) are [sample, mode] and values are [sample, grid point], both padded and flat.
+
+    `g_hat`, `values` and `reactions` are scratch space, good only within one step of one run.
+    """
+
+    def __init__(self, problem: Problem, box: Box, batch: int) -> None:
+        self.problem, self.box, self.batch = problem, box, batch
+        self.mu, self.sigma = problem.spectrum(box)
+        self.initial_hat = self.per_mode(project(problem.initial_tree, box))
+        self.transform = Transform(box, batch)
+        self.g_hat = self.new_coefficients()
+        self.values, self.reactions = self.new_values(), self.new_values()
+
+    @cached_property
+    def f(self) -> GridFormula:
+        return GridFormula(self.problem.reaction_tree, self.box)
+
+    def new_coefficients(self) -> Floats:
+        return aligned_zeros([self.batch, self.box.mode_size])
+
+    def new_values(self) -> Floats:
+        return aligned_zeros([self.batch, self.box.grid_size])
+
+    def per_mode(self, factors: Floats) -> Floats:
+        """One factor for each mode, laid out as the kernels want it."""
+        return pad(factors).ravel()
+
+    def reaction_hat(self, f: GridFormula, u_hat: Floats, time: float) -> Floats:
+        """P f(u, t), in `g_hat`."""
+        self.transform.to_grid(u_hat, self.values)
+        f(self.values, time, self.values)
+        self.transform.to_modes(self.values, self.g_hat)
+        return self.g_hat
+
+    def squared_mode_sum(self, weights: Floats) -> Floats:
+        """Σ weight_j e_j² on the grid. On each axis e_j² = (1 − cos(2πjk/N))/L, so one FFT does it."""
+        for axis, (length, intervals) in enumerate(zip(self.box.lengths, self.box.intervals, strict=True)):
+            lines = np.moveaxis(weights, axis, -1)
+            cosines = np.fft.fft(np.insert(lines, 0, 0, axis=-1), intervals).real
+            weights = np.moveaxis(cosines[..., :1] - cosines[..., 1:], -1, axis) / length
+        return np.maximum(weights, 0)

@@ -1,0 +1,1 @@
+"""The compiled loops: a fixed set, serial, and cached on disk."""

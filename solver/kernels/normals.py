@@ -1,0 +1,58 @@
+"""Standard normals as a pure function of (seed, stream, sample, mode, draw).
+
+The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Its key is the seed and the stream. Its
+counter is the mode (two words), the sample and the draw. Box–Muller turns each 128-bit output into two normals.
+"""
+
+import math
+
+from solver.arrays import LANES, Floats, Integers
+from solver.kernels.compiler import inline, kernel
+from solver.kernels.elementary import logarithm, small_sine
+from solver.kernels.vectors import Vector, Words, bits, from_bits, load, magnitude, splat_words, square_root, store
+
+_LOW = 0xFFFFFFFF
+_MULTIPLIERS = (0xD2511F53, 0xCD9E8D57)
+_KEY_STEPS = (0x9E3779B9, 0xBB67AE85)
+_ONE_BITS = 1023 << 52
+_BLOCK = 64 * LANES
+
+
+@inline
+def _philox(mode: Words, sample: int, draw: int, key: int) -> tuple[Words, Words]:
+    # Each 32-bit word sits in a 64-bit lane. The upper halves hold leftovers, which the masks drop.
+    c0, c1, c2, c3 = mode, mode >> 32, splat_words(sample), splat_words(draw)
+    k0, k1 = key, key >> 32
+    for _ in range(10):
+        p0, p1 = (c0 & _LOW) * _MULTIPLIERS[0], (c2 & _LOW) * _MULTIPLIERS[1]
+        c0, c1, c2, c3 = (p1 >> 32) ^ c1 ^ k0, p1, (p0 >> 32) ^ c3 ^ k1, p0
+        k0, k1 = k0 + _KEY_STEPS[0], k1 + _KEY_STEPS[1]
+    return (c0 & _LOW) | (c1 << 32), (c2 & _LOW) | (c3 << 32)
+
+
+@inline
+def _uniform(word: Words) -> Vector:
+    """The top 52 bits n as (n + ½)/2^52: never 0 or 1."""
+    return from_bits((word >> 12) | _ONE_BITS) - (1 - 2.0**-53)
+
+
+@kernel
+def fill_normals(first: Floats, second: Floats, modes: Integers, samples: Integers, draw: int, key: int) -> None:
+    """Two independent normals for each sample and mode: r sin θ and ±r cos θ, with θ uniform on (−π/2, π/2)."""
+    size = modes.size
+    for row in range(samples.size):
+        for start in range(0, size, _BLOCK):
+            begin, end = row * size + start, row * size + min(start + _BLOCK, size)
+            # Three short loops, not one long one, so that the CPU overlaps their iterations.
+            for at in range(begin, end, LANES):
+                radial, angular = _philox(load(modes, at - row * size), samples[row], draw, key)
+                store(first, at, _uniform(radial))
+                store(second, at, from_bits(angular))
+            for at in range(begin, end, LANES):
+                store(first, at, logarithm(load(first, at)))
+            for at in range(begin, end, LANES):
+                radius, angular = square_root(load(first, at) * -2.0), bits(load(second, at))
+                turn = _uniform(angular) - 0.5
+                cosine = small_sine((0.5 - magnitude(turn)) * math.pi)
+                store(first, at, radius * small_sine(turn * math.pi))
+                store(second, at, from_bits(bits(radius * cosine) ^ (angular << 63)))

@@ -1,0 +1,178 @@
+"""The type-I sine transform y_k = Σ x_j sin(πjk/N), in place, of eight lines at once.
+
+Each slot of the work array is a vector with one lane for each line, so every butterfly is a vector operation.
+
+With N = 2H, the even y are a transform of size H of the differences x_j − x_(N−j). The odd y are, up to sign, a
+type-III cosine transform of the sums a_i = x_(H−i) + x_(H+i), which one complex FFT of length Q = H/2 gives
+(Makhoul, 1980). Halving goes on until a small dense product finishes. That is a quarter of the work of a complex
+FFT of the odd extension, and as accurate. The outputs stay scrambled; `sine_plan` knows where each one is.
+"""
+
+import math
+
+from solver.arrays import LANES, Floats, Integers
+from solver.kernels.compiler import inline, kernel
+from solver.kernels.vectors import Vector, load, muladd, splat, store
+
+# A stage is (kind, base, length, span, table). Kinds 2 to 5 are the FFT's radices.
+FOLD, DENSE = 0, 1
+
+Complex = tuple[Vector, Vector]
+
+_SIN_THIRD = math.sin(2 * math.pi / 3)
+_COS_FIFTH, _SIN_FIFTH = math.cos(2 * math.pi / 5), math.sin(2 * math.pi / 5)
+_COS_TWO_FIFTHS, _SIN_TWO_FIFTHS = math.cos(4 * math.pi / 5), math.sin(4 * math.pi / 5)
+
+
+@inline
+def _get(work: Floats, slot: int, length: int) -> Complex:
+    """Imaginary parts lie `length` slots after the real ones."""
+    return load(work, slot * LANES), load(work, (slot + length) * LANES)
+
+
+@inline
+def _put(work: Floats, slot: int, length: int, value: Complex) -> None:
+    store(work, slot * LANES, value[0])
+    store(work, (slot + length) * LANES, value[1])
+
+
+@inline
+def _sum_difference(a: Complex, b: Complex) -> tuple[Complex, Complex]:
+    return (a[0] + b[0], a[1] + b[1]), (a[0] - b[0], a[1] - b[1])
+
+
+@inline
+def _plus_minus_i(a: Complex, b: Complex) -> tuple[Complex, Complex]:
+    """a + ib and a − ib"""
+    return (a[0] - b[1], a[1] + b[0]), (a[0] + b[1], a[1] - b[0])
+
+
+@inline
+def _mix(p: float, a: Complex, q: float, b: Complex) -> Complex:
+    return muladd(p, a[0], q * b[0]), muladd(p, a[1], q * b[1])
+
+
+@inline
+def _twiddle(a: Complex, table: Floats, at: int) -> Complex:
+    real, imaginary = table[at], table[at + 1]
+    return muladd(a[0], real, a[1] * -imaginary), muladd(a[0], imaginary, a[1] * real)
+
+
+@inline
+def _mirror(work: Floats, half: int, i: int) -> Vector:
+    """Leaves the difference x_(H−i) − x_(H+i) in slot H − i, and returns the sum."""
+    low, high = load(work, (half - i) * LANES), load(work, (half + i) * LANES)
+    store(work, (half - i) * LANES, low - high)
+    return low + high
+
+
+@inline
+def _fold(work: Floats, half: int, length: int, table: Floats, at: int) -> None:
+    """Z_q = (V_q + V*_(Q−q)) + i e^(2πiq/H) (V_q − V*_(Q−q)), where V_q = ½ e^(iπq/2H) (a_q − i a_(H−q))."""
+    first, middle = load(work, half * LANES), _mirror(work, half, length) * math.sqrt(0.5)
+    _put(work, half, length, (first + middle, first - middle))
+    for q in range(1, length // 2 + 1):
+        p = length - q
+        conjugate_q = _twiddle((_mirror(work, half, q), _mirror(work, half, half - q)), table, at)
+        conjugate_p = conjugate_q
+        if p != q:
+            conjugate_p = _twiddle((_mirror(work, half, p), _mirror(work, half, half - p)), table, at + 2)
+        even = conjugate_q[0] + conjugate_p[0], conjugate_p[1] - conjugate_q[1]
+        odd = _twiddle((conjugate_q[1] + conjugate_p[1], conjugate_q[0] - conjugate_p[0]), table, at + 4)
+        _put(work, half + p, length, (even[0] - odd[0], odd[1] - even[1]))
+        _put(work, half + q, length, (even[0] + odd[0], even[1] + odd[1]))
+        at += 6
+
+
+@inline
+def _radix_four(work: Floats, base: int, length: int, span: int, table: Floats, at: int) -> None:
+    start = base
+    while start < base + length:
+        for j in range(span):
+            slot = start + j
+            s02, d02 = _sum_difference(_get(work, slot, length), _get(work, slot + 2 * span, length))
+            s13, d13 = _sum_difference(_get(work, slot + span, length), _get(work, slot + 3 * span, length))
+            y0, y2 = _sum_difference(s02, s13)
+            y1, y3 = _plus_minus_i(d02, d13)
+            if j:
+                y1 = _twiddle(y1, table, at + 6 * j)
+                y2 = _twiddle(y2, table, at + 6 * j + 2)
+                y3 = _twiddle(y3, table, at + 6 * j + 4)
+            _put(work, slot, length, y0)
+            _put(work, slot + span, length, y1)
+            _put(work, slot + 2 * span, length, y2)
+            _put(work, slot + 3 * span, length, y3)
+        start += 4 * span
+
+
+@inline
+def _radix_two(work: Floats, base: int, length: int, span: int, table: Floats, at: int) -> None:
+    start = base
+    while start < base + length:
+        for j in range(span):
+            y0, y1 = _sum_difference(_get(work, start + j, length), _get(work, start + j + span, length))
+            _put(work, start + j, length, y0)
+            _put(work, start + j + span, length, _twiddle(y1, table, at + 2 * j) if j else y1)
+        start += 2 * span
+
+
+@inline
+def _last_radix_three(work: Floats, base: int, length: int) -> None:
+    for slot in range(base, base + length, 3):
+        x0 = _get(work, slot, length)
+        s, d = _sum_difference(_get(work, slot + 1, length), _get(work, slot + 2, length))
+        y1, y2 = _plus_minus_i(_mix(-0.5, s, 1.0, x0), (d[0] * _SIN_THIRD, d[1] * _SIN_THIRD))
+        _put(work, slot, length, (x0[0] + s[0], x0[1] + s[1]))
+        _put(work, slot + 1, length, y1)
+        _put(work, slot + 2, length, y2)
+
+
+@inline
+def _last_radix_five(work: Floats, base: int, length: int) -> None:
+    for slot in range(base, base + length, 5):
+        x0 = _get(work, slot, length)
+        s14, d14 = _sum_difference(_get(work, slot + 1, length), _get(work, slot + 4, length))
+        s23, d23 = _sum_difference(_get(work, slot + 2, length), _get(work, slot + 3, length))
+        near = _mix(_COS_FIFTH, s14, 1.0, _mix(_COS_TWO_FIFTHS, s23, 1.0, x0))
+        far = _mix(_COS_TWO_FIFTHS, s14, 1.0, _mix(_COS_FIFTH, s23, 1.0, x0))
+        y1, y4 = _plus_minus_i(near, _mix(_SIN_FIFTH, d14, _SIN_TWO_FIFTHS, d23))
+        y2, y3 = _plus_minus_i(far, _mix(_SIN_TWO_FIFTHS, d14, -_SIN_FIFTH, d23))
+        _put(work, slot, length, (x0[0] + s14[0] + s23[0], x0[1] + s14[1] + s23[1]))
+        _put(work, slot + 1, length, y1)
+        _put(work, slot + 2, length, y2)
+        _put(work, slot + 3, length, y3)
+        _put(work, slot + 4, length, y4)
+
+
+@inline
+def _dense(work: Floats, base: int, size: int, table: Floats, at: int) -> None:
+    """y_k and y_(N−k) share their sums over odd j and over even j, with the latter's sign flipped."""
+    for k in range(1, size // 2 + 1):
+        odd, even = splat(0.0), splat(0.0)
+        for j in range(1, size):
+            odd, even = even, muladd(table[at], load(work, j * LANES), odd)
+            at += 1
+        if size % 2 == 0:
+            odd, even = even, odd
+        store(work, (base + size - k) * LANES, odd - even)
+        store(work, (base + k) * LANES, odd + even)
+
+
+@kernel
+def run_stages(work: Floats, stages: Integers, table: Floats) -> None:
+    """Slots 1 to N − 1 hold x on entry."""
+    for stage in range(stages.shape[0]):
+        kind, base, length = stages[stage, 0], stages[stage, 1], stages[stage, 2]
+        span, at = stages[stage, 3], stages[stage, 4]
+        if kind == 4:
+            _radix_four(work, base, length, span, table, at)
+        elif kind == FOLD:
+            _fold(work, base, length, table, at)
+        elif kind == 2:
+            _radix_two(work, base, length, span, table, at)
+        elif kind == DENSE:
+            _dense(work, base, length, table, at)
+        elif kind == 3:
+            _last_radix_three(work, base, length)
+        else:
+            _last_radix_five(work, base, length)

@@ -1,0 +1,97 @@
+"""A job, cut into chunks by its spec alone. Merged in order, the chunks give the same digits wherever they ran."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+from solver.errors import Fault, Notice, SpecError
+from solver.spec.kinds import Spec
+from solver.spec.limits import UNLIMITED, Limits
+from solver.spec.reader import read_fields
+from solver.studies import STUDIES
+from solver.studies.base import Outcome, Sampler, Tick, batches
+from solver.summary import Summary
+from solver.truncation import truncation_error
+from solver.version import VERSION
+
+# Enough chunks to keep many workers busy, each long enough to be worth a trip to the database.
+_WANTED_CHUNKS, _SHORTEST_CHUNK, _LONGEST_CHUNK = 32, 0.04, 0.5
+_SECONDS_PER_SUMMARY_VALUE = 5e-7
+
+
+class Plan:
+    """Cheap to make. The buffers come with the first chunk and serve the later ones, so one thread runs a plan."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self._study = study = STUDIES[type(spec)](spec)
+        self._batches = math.ceil(spec.samples / study.batch)
+        seconds = study.chunking_seconds()
+        target = min(max(seconds * self._batches / _WANTED_CHUNKS, _SHORTEST_CHUNK), _LONGEST_CHUNK)
+        target = max(target, study.chunking_values() * _SECONDS_PER_SUMMARY_VALUE)
+        self.chunk_count = math.ceil(self._batches / max(1, round(target / seconds)))
+
+    @classmethod
+    def read(cls, document: Any, limits: Limits = UNLIMITED) -> "Plan":
+        """Raises SpecError with every fault. A stored spec is read without limits."""
+        plan = cls(read_fields(document, limits))
+        estimate = plan.estimate
+        checks = {
+            "max_work": ("#/samples", "work", "Work (samples × grid points × steps)"),
+            "max_field_values": ("#/times", "field_values", "Stored field values (times × points × (2 + keep_paths))"),
+            "max_chunk_bytes": ("#/modes", "chunk_bytes", "Estimated memory of one chunk, in bytes"),
+        }
+        faults = [
+            Fault(pointer=pointer, detail=complaint)
+            for limit, (pointer, figure, what) in checks.items()
+            if (complaint := limits.exceeded(limit, estimate[figure], what))
+        ]
+        if faults:
+            raise SpecError(faults)
+        return plan
+
+    @cached_property
+    def estimate(self) -> dict[str, float]:
+        cost = self._study.cost()
+        return {
+            "cpu_seconds": float(f"{cost.seconds * self._batches:.2g}"),
+            "chunks": self.chunk_count,
+            "chunk_bytes": 8 * cost.values,
+            "work": self.spec.samples * self._study.work(),
+            "field_values": self._study.stored_values(),
+        }
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """Those known before the run."""
+        problem, notices = self.spec.problem, self._study.warnings()
+        if problem.gamma > 0 or not problem.noise_amplitude:
+            return notices
+        detail = (
+            f"γ = 2ρ + α − d/2 = {problem.gamma:g} is not positive: the solution has no limit in L² as modes grow, "
+            f"so these figures hold for these modes only. γ > 0 needs rho > {problem.rho - problem.gamma / 2:g}."
+        )
+        return [Notice(code="gamma-not-positive", detail=detail), *notices]
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return self._study.sampler()
+
+    def samples_of(self, chunk: int) -> range:
+        first, last = (self._batches * edge // self.chunk_count * self._study.batch for edge in (chunk, chunk + 1))
+        return range(first, min(last, self.spec.samples))
+
+    def run_chunk(self, chunk: int, tick: Tick = lambda share: None) -> Summary:
+        """Raises SolverError if a path blows up."""
+        return self._sampler.run(batches(self.samples_of(chunk), self._study.batch, tick))
+
+    def finish(self, summary: Summary, cpu_seconds: float) -> Outcome:
+        """From all chunks, merged in order. The warnings include those known before the run."""
+        outcome, problem = self._study.finish(summary), self.spec.problem
+        common = {
+            "gamma": problem.gamma,
+            "truncation_error": truncation_error(problem, self._study.box),
+            "solver_version": VERSION,
+            "cpu_seconds": round(cpu_seconds, 4),
+        }
+        return Outcome(common | outcome.result, self.warnings + outcome.warnings, outcome.fields)

@@ -1,0 +1,83 @@
+"""The initial data's true sine coefficients, by two-point Gauss quadrature on cells much finer than the grid.
+
+The rule has order four for data that is not zero on the boundary, and has no node on the boundary or on a cell's
+edge, so that a jump at a half or a quarter of a side costs no accuracy at all.
+"""
+
+import math
+from functools import partial, reduce
+
+import numpy as np
+
+from solver.arrays import Floats, along
+from solver.box import AXES, Box, coordinates, fast_intervals
+from solver.errors import SolverError
+from solver.formula.tree import Node, apply, evaluate, number, walk
+
+_GAUSS_OFFSET = 0.5 / math.sqrt(3)  # from a cell's centre, in cells
+_JUMPS = {"less", "less_equal", "sign", "where"}
+_SLAB_VALUES = 2**18
+
+
+def _cells(root: Node, intervals: tuple[int, ...]) -> list[int]:
+    """As many as a budget of nodes allows, and two or more for each interval of the grid."""
+    jumps = any(node.op in _JUMPS for node in walk(root))
+    budget = (2**19 if jumps else 2**14) if len(intervals) == 1 else (2**24 if jumps else 2**18)
+    refinement = (budget / math.prod(intervals)) ** (1 / len(intervals)) / 2
+    return [count << max(1, int(math.log2(refinement))) for count in intervals]
+
+
+def _nodes(length: float, cells: int) -> Floats:
+    return np.ravel(np.add.outer(np.arange(cells) + 0.5, [-_GAUSS_OFFSET, _GAUSS_OFFSET]) * length / cells)
+
+
+def _integrate(values: Floats, axis: int, length: float, modes: int) -> Floats:
+    """∫ values · √(2/L) sin(jπx/L) dx along one axis.
+
+    With ω = jπ/cells, the nodes of cell c add (right + left) sin ω(c + ½) cos ωδ + (right − left) cos ω(c + ½) sin ωδ.
+    """
+    from scipy.fft import dct, dst
+
+    lines = np.moveaxis(values, axis, -1)
+    left, right = lines[..., ::2], lines[..., 1::2]
+    cells = left.shape[-1]
+    angle = np.arange(1, modes + 1) * np.pi / cells * _GAUSS_OFFSET
+    total: Floats = dst(right + left)[..., :modes] * np.cos(angle)
+    total += dct(right - left)[..., 1 : modes + 1] * np.sin(angle)
+    total *= math.sqrt(2 * length) / (4 * cells)
+    return np.moveaxis(total, -1, axis)
+
+
+def _project(root: Node, names: tuple[str, ...], lengths: tuple[float, ...], modes: tuple[int, ...]) -> Floats:
+    cells = _cells(root, tuple(map(fast_intervals, modes)))
+    nodes = list(map(_nodes, lengths, cells))
+    thickness = max(1, _SLAB_VALUES // math.prod(map(len, nodes[1:])))
+    slabs = []
+    for start in range(0, len(nodes[0]), thickness):  # Slabs keep the fine grid out of memory.
+        axes = [nodes[0][start : start + thickness], *nodes[1:]]
+        values = evaluate(root, dict(zip(names, coordinates(axes).values(), strict=True)))
+        slab = np.broadcast_to(values, [len(axis) for axis in axes])
+        for axis in range(len(names) - 1, 0, -1):
+            slab = _integrate(slab, axis, lengths[axis], modes[axis])
+        slabs.append(slab)
+    return _integrate(np.concatenate(slabs), 0, lengths[0], modes[0])
+
+
+def project(root: Node, box: Box) -> Floats:
+    """The coefficients of a formula in x, y and z. A product of one-axis factors is done axis by axis."""
+    names = AXES[: box.dimension]
+    factors = [node for node in walk(root, lambda node: node.op != "multiply") if node.op != "multiply"]
+    with np.errstate(all="ignore"):
+        if any(len(factor.variables) > 1 for factor in factors):
+            coefficients = _project(root, names, box.lengths, box.modes)
+        else:
+            coefficients = np.ones(box.modes)
+            for axis, name in enumerate(names):
+                own = [factor for factor in factors if min(factor.variables, default="x") == name]
+                product = reduce(partial(apply, "multiply"), own, number(1.0))
+                line = _project(product, (name,), (box.lengths[axis],), (box.modes[axis],))
+                coefficients *= along(line, axis, box.dimension)
+    if not np.abs(coefficients).max() < 1e60:
+        detail = "The initial data is undefined, infinite or over 1e60 somewhere in the box. Check its formula."
+        raise SolverError("initial-not-finite", detail)
+    return coefficients

@@ -1,0 +1,19 @@
+"""The registry of schemes."""
+
+from solver.schemes.averaged_midpoint import AveragedMidpoint
+from solver.schemes.base import Scheme
+from solver.schemes.exponential_euler import ExponentialEuler
+from solver.schemes.liu import Liu
+from solver.schemes.ou_euler import OuEuler
+from solver.schemes.semi_implicit_euler import SemiImplicitEuler
+from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
+
+_ALL: tuple[type[Scheme], ...] = (
+    SemiImplicitEuler,
+    OuEuler,
+    Liu,
+    ExponentialEuler,
+    TamedExponentialEuler,
+    AveragedMidpoint,
+)
+SCHEMES = {scheme.name: scheme for scheme in _ALL}

@@ -1,0 +1,48 @@
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver import phi
+from solver.arrays import Floats
+from solver.formula.compiled import GridFormula
+from solver.kernels.updates import scale_add
+from solver.schemes.exponential_euler import ExponentialEuler
+
+if TYPE_CHECKING:
+    from solver.noise import NoisePath
+
+
+class AveragedMidpoint(ExponentialEuler):
+    """Evaluates f at the step's mean state, and accounts for how far O strays from that mean within the step.
+
+    v = Σ e_j² σ_j²/(2μ_j) (1 − 2φ₂(μ_j τ)) is the variance of that straying, exact for stationary O.
+    """
+
+    name = "averaged-midpoint"
+    formula = "z⁺ = e^−x z + τφ₁ F(b + τφ₂ F(b)), b = φ₁ z + Ō, F(c) = P[(f(c + √v) + f(c − √v))/2] at t_n + τ/2"
+    order = "near min(1 + γ/2α, 2)"
+    source = "This project's arrangement of known ideas"
+    needs_mean = True
+    feels_further_modes = True
+    transforms = 4
+    evaluations = 4
+    arrays = 3
+
+    def prepare(self, x: Floats) -> None:
+        space = self.space
+        self._phi1, self._tau_phi2 = space.per_mode(phi.phi1(x)), space.per_mode(self.tau * phi.phi2(x))
+        self._b_hat = space.new_coefficients()
+        if not space.problem.noise_amplitude:
+            self._f = space.f
+            return
+        self._variance = space.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
+        self._f = GridFormula(space.problem.reaction_tree, space.box, averaged=True)
+        np.sqrt(self._variance, out=self._f.spread)
+
+    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+        space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
+        if self.further_variance and space.problem.noise_amplitude:
+            np.sqrt(self._variance + self.further_variance(middle), out=self._f.spread)
+        scale_add(b_hat, self._phi1, self.z_hat, noise.means[self.steps])
+        scale_add(b_hat, self._tau_phi2, space.reaction_hat(self._f, b_hat, middle), b_hat)
+        return space.reaction_hat(self._f, b_hat, middle)

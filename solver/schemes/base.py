@@ -1,0 +1,76 @@
+"""What the schemes have in common. Each steps z = u − O, with τ the step, x = μτ and g = P f(u_n, t_n)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import numpy as np
+
+from solver.arrays import Floats, square_norms
+from solver.kernels.updates import advance
+
+if TYPE_CHECKING:
+    from solver.galerkin import Galerkin
+    from solver.noise import NoisePath
+
+PAPER = "Xing Liu, High-accuracy time discretization of stochastic fractional diffusion equation"
+
+
+class PathOverflowError(ArithmeticError):
+    def __init__(self, run: "Scheme", row: int) -> None:
+        super().__init__(f"{run.name} overflowed")
+        self.run, self.row = run, row
+
+
+class Scheme(ABC):
+    """A subclass describes a scheme; an instance is one run of it, on a batch, at one step count."""
+
+    name: ClassVar[str]
+    formula: ClassVar[str]
+    order: ClassVar[str]
+    order_basis: ClassVar[Literal["proved", "measured"]]
+    source: ClassVar[str]
+    needs_mean: ClassVar[bool] = False  # whether a step reads Ō
+    feels_further_modes: ClassVar[bool] = False  # whether it reads `further_variance`
+    # For the cost estimate: transforms and evaluations of f in a step, and batch-sized arrays held.
+    transforms: ClassVar[int] = 2
+    evaluations: ClassVar[int] = 1
+    arrays: ClassVar[int] = 2
+
+    def __init__(self, space: "Galerkin", steps: int, further_variance: Callable[[float], float] | None = None) -> None:
+        self.space, self.steps, self.further_variance = space, steps, further_variance
+        self.tau = space.problem.final_time / steps
+        self.z_hat, self.u_hat = space.new_coefficients(), space.new_coefficients()
+        self.norms = np.zeros(space.batch)
+        self.steps_done = 0
+        x = space.mu * self.tau
+        self._z_factor, self._g_factor = map(space.per_mode, self.factors(x))
+        self.prepare(x)
+
+    @staticmethod
+    def theoretical_rate(gamma: float, alpha: float) -> float | None:
+        """The strong order that a cited result guarantees, for γ > 0."""
+        return None
+
+    @abstractmethod
+    def factors(self, x: Floats) -> tuple[Floats, Floats]:
+        """a and b in z⁺ = a z + b · forcing."""
+
+    def prepare(self, x: Floats) -> None:  # noqa: B027
+        """Sets up whatever else `forcing` needs."""
+
+    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+        """The coefficients that drive the step which starts at `time`. The noise has reached the step's end."""
+        return self.space.reaction_hat(self.space.f, self.u_hat, time)
+
+    def start(self) -> None:
+        self.z_hat[...] = self.u_hat[...] = self.space.initial_hat
+        self.norms[...] = np.sqrt(square_norms(self.u_hat[:1]))
+        self.steps_done = 0
+
+    def step(self, noise: "NoisePath") -> None:
+        forcing = self.forcing(self.steps_done * self.tau, noise)
+        row = advance(self.z_hat, self._z_factor, self._g_factor, forcing, noise.end, self.u_hat, self.norms)
+        if row >= 0:
+            raise PathOverflowError(self, row)
+        self.steps_done += 1

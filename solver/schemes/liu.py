@@ -1,0 +1,67 @@
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver import phi
+from solver.arrays import Floats
+from solver.kernels.updates import SMALLEST_GAP, add_secant_term, scale
+from solver.schemes.base import PAPER
+from solver.schemes.ou_euler import OuEuler
+
+if TYPE_CHECKING:
+    from solver.noise import NoisePath
+
+
+class Liu(OuEuler):
+    """The paper's scheme, as printed in its equation 4.1.
+
+    w has the coefficients (φ₁ − 1) O_n, and q = (f(u_n) − f(u_n−1))/(u_n − u_n−1) point by point, with both f at
+    time t_n. The first step has no correction.
+    """
+
+    name = "liu"
+    formula = "z⁺ = (z + τg + τ P[q w])/(1 + x), w = (φ₁ − 1) O_n, q = (f(u_n) − f(u_n−1))/(u_n − u_n−1)"
+    order = "min(γ/α, 1); with rough noise its error can exceed that of ou-euler"
+    source = f"{PAPER}, equation 4.1"
+    transforms = 3
+    arrays = 7
+
+    @staticmethod
+    def theoretical_rate(gamma: float, alpha: float) -> float:
+        return min(gamma / alpha, 1.0)
+
+    def prepare(self, x: Floats) -> None:
+        space = self.space
+        self._phi1_minus_one = space.per_mode(-x * phi.phi2(x))
+        self._w = space.new_values()
+        self._u, self._u_before, self._f, self._f_before = (space.new_values() for _ in range(4))
+
+    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+        space = self.space
+        if not space.problem.noise_amplitude:
+            return super().forcing(time, noise)
+        self._u, self._u_before, self._f, self._f_before = self._u_before, self._u, self._f_before, self._f
+        space.transform.to_grid(self.u_hat, self._u)
+        space.f(self._u, time, self._f)
+        corrected = self._corrected(time) if self.steps_done else self._f
+        if self.steps_done + 1 < self.steps:  # This step's O⁺ is the next step's O_n.
+            scale(space.g_hat, self._phi1_minus_one, noise.end)
+            space.transform.to_grid(space.g_hat, self._w)
+        space.transform.to_modes(corrected, space.g_hat)
+        return space.g_hat
+
+    def _corrected(self, time: float) -> Floats:
+        """f + q w on the grid."""
+        space, u, f, w = self.space, self._u, self._f, self._w
+        if space.f.uses_time:
+            space.f(self._u_before, time, self._f_before)
+        if add_secant_term(space.values, u, f, self._u_before, self._f_before, w):
+            # Where u has hardly moved, q is f′, from a difference that is small but well above rounding.
+            smallest = (np.abs(u) + np.abs(w)) * SMALLEST_GAP
+            narrow = (np.abs(u - self._u_before) <= smallest) & (w != 0)
+            nudged = u + 2 * smallest
+            space.f(nudged, time, space.reactions)
+            with np.errstate(all="ignore"):
+                slope = (space.reactions - f)[narrow] / (nudged - u)[narrow]
+                space.values[narrow] = f[narrow] + np.where(np.isfinite(slope), slope, 0) * w[narrow]
+        return space.values

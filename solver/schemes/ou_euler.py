@@ -1,0 +1,19 @@
+from solver.arrays import Floats
+from solver.schemes.base import PAPER, Scheme
+
+
+class OuEuler(Scheme):
+    """The semi-implicit Euler step on z, with O exact: Liu's scheme before its correction."""
+
+    name = "ou-euler"
+    formula = "z⁺ = (z + τg)/(1 + x)"
+    order = "at least min(γ/2α, 1/2)"
+    order_basis = "proved"
+    source = f"{PAPER}, the start of section 4"
+
+    @staticmethod
+    def theoretical_rate(gamma: float, alpha: float) -> float:
+        return min(gamma / (2 * alpha), 0.5)
+
+    def factors(self, x: Floats) -> tuple[Floats, Floats]:
+        return 1 / (1 + x), self.tau / (1 + x)

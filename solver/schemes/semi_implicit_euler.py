@@ -1,0 +1,27 @@
+from typing import TYPE_CHECKING
+
+from solver.arrays import Floats
+from solver.kernels.updates import scale_add
+from solver.schemes.base import PAPER
+from solver.schemes.ou_euler import OuEuler
+
+if TYPE_CHECKING:
+    from solver.noise import NoisePath
+
+
+class SemiImplicitEuler(OuEuler):
+    """With ΔB = O⁺ − O + xŌ and u = z + O, the step reads z⁺ = (z + τ(g + μŌ − μO⁺))/(1 + x)."""
+
+    name = "semi-implicit-euler"
+    formula = "u⁺ = (u + τg + ΔB)/(1 + x)"
+    source = f"The baseline of {PAPER}"
+    needs_mean = True
+
+    def prepare(self, x: Floats) -> None:
+        self._mu, self._minus_mu = self.space.per_mode(self.space.mu), self.space.per_mode(-self.space.mu)
+
+    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+        g_hat = super().forcing(time, noise)
+        scale_add(g_hat, self._mu, noise.means[self.steps], g_hat)
+        scale_add(g_hat, self._minus_mu, noise.end, g_hat)
+        return g_hat

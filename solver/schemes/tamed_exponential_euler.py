@@ -1,0 +1,22 @@
+from typing import TYPE_CHECKING
+
+from solver.arrays import Floats
+from solver.kernels.updates import tame
+from solver.schemes.exponential_euler import ExponentialEuler
+
+if TYPE_CHECKING:
+    from solver.noise import NoisePath
+
+
+class TamedExponentialEuler(ExponentialEuler):
+    """For f that grows faster than linearly: one step can move z by at most 1 in norm."""
+
+    name = "tamed-exponential-euler"
+    formula = "z⁺ = e^−x z + τφ₁ g/(1 + τ‖g‖)"
+    order = "near 1, once τ‖g‖ is small"
+    source = "The exponential Euler scheme, tamed as in Hutzenthaler, Jentzen and Kloeden (2012)"
+
+    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+        g_hat = super().forcing(time, noise)
+        tame(g_hat, self.tau)
+        return g_hat

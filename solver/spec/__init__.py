@@ -1,0 +1,1 @@
+"""Job specs: bytes → document → checked models."""

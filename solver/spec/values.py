@@ -1,0 +1,174 @@
+"""The types of a spec's fields: generous about spelling, strict about meaning."""
+
+import difflib
+import math
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral
+from numbers import Real as RealNumber
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
+
+from solver.box import AXES
+from solver.formula.parser import parse
+from solver.schemes import SCHEMES
+from solver.spec.limits import Limits
+
+_NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,6})?")
+# A mode's three indices share 64 bits of the random counter.
+_MOST_MODES_PER_AXIS_IN_3D = 2**21 - 1
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a field's check needs to know of the rest. What is itself at fault is None."""
+
+    limits: Limits
+    lengths: tuple[float, ...] | None
+    final_time: float | None
+    has_reference: bool
+
+
+def context_of(info: ValidationInfo) -> Context:
+    assert isinstance(info.context, Context), "use read_spec"
+    return info.context
+
+
+def enforce(info: ValidationInfo, limit: str, asked: float, what: str) -> None:
+    if complaint := context_of(info).limits.exceeded(limit, asked, what):
+        raise ValueError(complaint)
+
+
+def _exact_number(value: Any) -> Decimal:
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        if not _NUMERAL.fullmatch(text):
+            hint = ", with a decimal point and no separators" if "," in text else ""
+            raise ValueError(f"{value[:40]!r} is not a number; write one such as 0.5 or 1e-3{hint}.")
+        number = Decimal(text)
+    elif isinstance(value, bool) or not isinstance(value, RealNumber):
+        raise ValueError("This must be a number.")
+    else:
+        number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(float(value))
+    if not math.isfinite(number):
+        raise ValueError("This must be a finite number.")
+    return number
+
+
+def _real(value: Any) -> float:
+    return float(_exact_number(value)) + 0.0  # −0 becomes 0
+
+
+def _whole(value: Any) -> int:
+    number = _exact_number(value)
+    if number != int(number):
+        raise ValueError(f"This must be a whole number, not {float(number)}.")
+    return int(number)
+
+
+def _count(value: Any) -> int:
+    if (count := _whole(value)) < 1:
+        raise ValueError(f"This must be at least 1, not {count}.")
+    return count
+
+
+def as_list(value: Any) -> Any:
+    """A single value stands for a list of one."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def choose(value: Any, names: Collection[str], what: str) -> str:
+    """Names ignore case, outer spaces, and _ for -."""
+    name = re.sub("[_‐‑–—−]", "-", value.strip().lower()) if isinstance(value, str) else ""
+    if name in names:
+        return name
+    nearest = difflib.get_close_matches(name[:100], names, n=1)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    raise ValueError(f"The {what} must be one of: {', '.join(names)}.{hint}")
+
+
+def _label(text: str) -> str:
+    if len(text) > 200:
+        raise ValueError(f"A name has at most 200 characters, and this one has {len(text)}.")
+    return unicodedata.normalize("NFC", text)
+
+
+def _formula(variables: str) -> PlainValidator:
+    def check(value: Any, info: ValidationInfo) -> str:
+        if not isinstance(value, str):
+            if isinstance(value, bool) or not isinstance(value, RealNumber):
+                raise ValueError('This must be a formula, such as "sin(pi*x)", or a number.')
+            return repr(_real(value)).removesuffix(".0")
+        context = context_of(info)
+        enforce(info, "max_formula_length", len(value), "Characters in the formula")
+        absent = AXES[len(context.lengths) :] if context.lengths else ()
+        parse(value, [name for name in variables if name not in absent], context.limits.max_formula_depth)
+        return value.strip()
+
+    return PlainValidator(check)
+
+
+def per_axis(modes: int | list[int], dimension: int) -> tuple[int, ...]:
+    return (modes,) * dimension if isinstance(modes, int) else tuple(modes)
+
+
+def _modes(limit: str) -> PlainValidator:
+    def check(value: Any, info: ValidationInfo) -> int | list[int]:
+        listed = isinstance(value, list | tuple | np.ndarray)
+        modes = [_count(count) for count in value] if listed else _count(value)
+        if lengths := context_of(info).lengths:
+            counts = per_axis(modes, len(lengths))
+            if len(counts) != len(lengths):
+                raise ValueError(
+                    f"Give one number, or one for each of the box's {len(lengths)} axes, not {len(counts)}."
+                )
+            enforce(info, limit, math.prod(counts), "Modes, all axes together")
+            if len(counts) == 3 and max(counts) > _MOST_MODES_PER_AXIS_IN_3D:
+                raise ValueError(f"In three dimensions an axis has at most {_MOST_MODES_PER_AXIS_IN_3D} modes.")
+        return modes
+
+    return PlainValidator(check)
+
+
+def _between(low: float, high: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if value <= 0 < low:
+            raise ValueError(f"This must be greater than 0, not {value:g}.")
+        if not low <= value <= high:
+            raise ValueError(f"This must lie between {low:g} and {high:g}, not {value:g}.")
+        return value
+
+    return AfterValidator(check)
+
+
+_COUNT_SCHEMA = {"type": "integer", "minimum": 1}
+_MODES_SCHEMA = WithJsonSchema(
+    {"anyOf": [_COUNT_SCHEMA, {"type": "array", "items": _COUNT_SCHEMA, "minItems": 1, "maxItems": 3}]}
+)
+_FORMULA_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
+
+Real = Annotated[float, BeforeValidator(_real)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[int, BeforeValidator(_count), WithJsonSchema(_COUNT_SCHEMA)]
+# Within these ranges no coefficient of a scheme can overflow.
+Length = Annotated[Real, _between(1e-15, 1e15)]
+Positive = Annotated[Real, _between(1e-40, 1e40)]
+NotNegative = Annotated[Real, _between(0, 1e40)]
+Label = Annotated[str, AfterValidator(_label)]
+Listed = BeforeValidator(as_list)
+Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
+NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
+StateFormula = Annotated[str, _formula("uxyzt"), _FORMULA_SCHEMA]
+SpaceFormula = Annotated[str, _formula("xyz"), _FORMULA_SCHEMA]
+SchemeName = Annotated[
+    str,
+    BeforeValidator(lambda value: choose(value, SCHEMES, "scheme")),
+    WithJsonSchema({"type": "string", "enum": list(SCHEMES)}),
+]

@@ -1,0 +1,173 @@
+"""Statistics of the solution at the output times."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from solver import cost
+from solver.arrays import Floats, aligned_zeros, padded, round_up, square_norms
+from solver.box import AXES, Box
+from solver.cost import Cost
+from solver.ensemble import Ensemble
+from solver.formula.parser import parse
+from solver.galerkin import Galerkin
+from solver.kernels.updates import add_to_moments
+from solver.observation import FieldValues, Integrals, Probes, quadrature_box
+from solver.postprocessing import FurtherModes, FurtherVariance
+from solver.schemes import SCHEMES
+from solver.spec.kinds import Simulation
+from solver.studies.base import Batch, Outcome, Study
+from solver.summary import Moments, Summary
+
+_USUAL_OUTPUTS = 21
+_OUTPUT_TOLERANCE = 16
+
+
+class SimulationStudy(Study[Simulation]):
+    """The scalars of one time are the squared norm, then the observables, then the points."""
+
+    def __init__(self, spec: Simulation) -> None:
+        super().__init__(spec)
+        self.stepped = self.problem.box(spec.modes)
+        self.output_steps = spec.output_steps
+        self.observables = {name: parse(text) for name, text in spec.observables.items()}
+        self.scalars = 1 + len(spec.observables) + len(spec.points)
+        self.postprocessed = self.box.modes != self.stepped.modes
+
+    @property
+    def box(self) -> Box:
+        return self.problem.box(self.spec.noise_modes or self.spec.modes)
+
+    def work(self) -> int:
+        further = math.prod(self.box.points) * len(self.output_steps) if self.postprocessed else 0
+        return math.prod(self.stepped.points) * self.spec.steps + further
+
+    def stored_values(self) -> int:
+        return len(self.output_steps) * math.prod(self.stepped.points) * (2 + self.spec.keep_paths)
+
+    def _plain_cost(self, outputs: int) -> Cost:
+        spec, values = self.spec, self.batch * self.box.mode_size
+        stepping = cost.ensemble_cost(
+            self.problem, self.stepped, self.batch, [(SCHEMES[spec.scheme], spec.steps)], spec.steps
+        )
+        output = cost.transform_seconds(self.stepped, self.batch) + 4 * cost.pass_seconds(values)
+        if not self.postprocessed:
+            return stepping + Cost(outputs * output, 2 * values)
+        output += cost.normals_seconds(values) + 4 * cost.pass_seconds(values)
+        return stepping + Cost(outputs * output, 4 * values + 9 * self.box.mode_size)
+
+    def cost(self) -> Cost:
+        outputs, points, fine = len(self.output_steps), len(self.spec.points), quadrature_box(self.box)
+        probes = Cost(
+            outputs * points * cost.pass_seconds(self.batch * self.box.mode_size),
+            points * (4 * sum(self.box.modes) + self.batch * math.prod(self.box.modes[:-1])),
+        )
+        total = self._plain_cost(outputs) + probes
+        # The moments are held as they are summed, as bytes, and twice more as they are merged.
+        total += Cost(0, 4 * outputs * (self.stepped.grid_size * (2 + self.spec.keep_paths) + 2 * self.scalars))
+        if self.observables:
+            total += Cost(outputs * cost.transform_seconds(fine, self.batch), (3 * self.batch + 2) * fine.grid_size)
+        for tree in self.observables.values():
+            formula = cost.formula_cost(tree, fine, self.batch)
+            total += Cost(outputs * (formula.seconds + 8 * cost.pass_seconds(0)), formula.values)
+        return total
+
+    def chunking_seconds(self) -> float:
+        # Ordinary output options do not move the cuts, and so not even the last digit of a statistic.
+        usual, actual = self._plain_cost(min(self.spec.steps + 1, _USUAL_OUTPUTS)).seconds, self.cost().seconds
+        return usual if actual < _OUTPUT_TOLERANCE * usual else actual
+
+    def chunking_values(self) -> int:
+        return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.grid_size
+
+    def sampler(self) -> "_Sampler":
+        return _Sampler(self)
+
+    def _unpadded(self, values: Floats) -> Floats:
+        return values.reshape(*values.shape[:-1], *padded(self.stepped.points))[..., : self.stepped.points[-1]]
+
+    def finish(self, summary: Summary) -> Outcome:
+        spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
+        scalar_variance, field_variance = scalars.variance, field.variance
+
+        def statistic(column: int) -> dict[str, Any]:
+            stderr = [None] * len(times)
+            if scalar_variance is not None:
+                stderr = np.sqrt(scalar_variance[:, column] / scalars.count).tolist()
+            return {"mean": scalars.mean[:, column].tolist(), "stderr": stderr}
+
+        times = [spec.time_at(step) for step in self.output_steps]
+        first_point = 1 + len(spec.observables)
+        result = {
+            "times": times,
+            "mean_square_norm": statistic(0),
+            "observables": {name: statistic(column) for column, name in enumerate(spec.observables, 1)},
+            "points": [{"position": at, **statistic(column)} for column, at in enumerate(spec.points, first_point)],
+        }
+        fields = {
+            **dict(zip(AXES, self.stepped.axes(), strict=False)),
+            "times": np.array(times),
+            "mean": self._unpadded(field.mean),
+            **({} if field_variance is None else {"variance": self._unpadded(field_variance)}),
+            "paths": self._unpadded(summary.paths),
+        }
+        return Outcome(result, fields=fields)
+
+
+class _Sampler:
+    def __init__(self, study: SimulationStudy) -> None:
+        spec, problem, stepped, whole, batch = study.spec, study.problem, study.stepped, study.box, study.batch
+        scheme = SCHEMES[spec.scheme]
+        felt = study.postprocessed and scheme.feels_further_modes
+        variance = FurtherVariance(problem, stepped, whole).at if felt else None
+        self._study = study
+        self._run = scheme(Galerkin(problem, stepped, batch), spec.steps, variance)
+        self._ensemble = Ensemble([self._run], spec.steps, spec.seed)
+        self._further = FurtherModes(problem, stepped, whole, spec.seed, batch) if study.postprocessed else None
+        self._integrals = Integrals(study.observables, whole, batch) if study.observables else None
+        self._probes = Probes(spec.points, whole) if spec.points else None
+        self._field_values = FieldValues(stepped, whole, batch)
+        self._scalars = aligned_zeros([batch, round_up(study.scalars)])
+
+    def _outputs(self, batch: Batch) -> Iterator[tuple[Floats, Floats]]:
+        """The scalars and the field at each output time."""
+        study, scalars = self._study, self._scalars
+        numbers = {step: number for number, step in enumerate(study.output_steps)}
+        first_point, before = 1 + len(study.observables), 0
+        for done in self._ensemble.walk(batch.samples):
+            batch.tick(done / study.spec.steps)
+            if done not in numbers:
+                continue
+            u_hat = self._run.u_hat
+            if self._further:
+                u_hat = self._further.join(u_hat, batch.samples, numbers[done], (done - before) * self._run.tau)
+            scalars[:, 0] = square_norms(u_hat)
+            if self._integrals:
+                self._integrals(u_hat, study.spec.time_at(done), scalars[:, 1:first_point])
+            if self._probes:
+                self._probes(u_hat, scalars[:, first_point : study.scalars])
+            yield scalars[: batch.count], self._field_values(u_hat)[: batch.count]
+            before = done
+            if done == study.output_steps[-1]:
+                return
+
+    def run(self, batches: Iterator[Batch]) -> Summary:
+        outputs, grid_size = len(self._study.output_steps), self._study.stepped.grid_size
+        scalar_sums = aligned_zeros([2, outputs, self._scalars.shape[1]])
+        field_sums = aligned_zeros([2, outputs, grid_size])
+        paths: list[Floats] = []
+        count = 0
+        for batch in batches:
+            kept = max(0, min(batch.count, self._study.spec.keep_paths - int(batch.samples[0])))
+            if kept or not paths:
+                paths.append(np.empty((kept, outputs, grid_size)))
+            for output, (scalars, values) in enumerate(self._outputs(batch)):
+                add_to_moments(scalar_sums[0, output], scalar_sums[1, output], scalars, count)
+                add_to_moments(field_sums[0, output], field_sums[1, output], values, count)
+                if kept:
+                    paths[-1][:, output] = values[:kept]
+            count += batch.count
+        moments = {"scalars": Moments(count, *scalar_sums), "field": Moments(count, *field_sums)}
+        return Summary(moments, np.concatenate(paths))

@@ -1,0 +1,96 @@
+"""Each row's partner is the same scheme and steps at `reference_modes`, on the same path.
+
+`galerkin` pads the row's solution with zeros. `postprocessed` pads it with the partner's own O.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Floats, square_norms
+from solver.box import Box
+from solver.cost import Cost, ensemble_cost
+from solver.ensemble import Ensemble
+from solver.errors import Notice
+from solver.galerkin import Galerkin
+from solver.postprocessing import FurtherVariance, modes_of
+from solver.schemes import SCHEMES
+from solver.schemes.base import Scheme
+from solver.spec.kinds import SpaceConvergence
+from solver.studies.base import Batch, Outcome, Study
+from solver.studies.convergence import DistanceSampler, convergence_outcome
+from solver.summary import Summary
+
+_REFERENCE_MARGIN = 4
+
+
+class SpaceStudy(Study[SpaceConvergence]):
+    @property
+    def box(self) -> Box:
+        return self.problem.box(self.spec.reference_modes)
+
+    def row_boxes(self) -> list[Box]:
+        return [self.problem.box(modes) for modes in self.spec.modes]
+
+    def work(self) -> int:
+        return math.prod(self.box.points) * self.spec.steps
+
+    def cost(self) -> Cost:
+        scheme, steps = SCHEMES[self.spec.scheme], self.spec.steps
+        runs = [(scheme, steps)] * (2 if scheme.feels_further_modes else 1)
+        rows = (ensemble_cost(self.problem, box, self.batch, runs, steps) for box in self.row_boxes())
+        return sum(rows, ensemble_cost(self.problem, self.box, self.batch, runs[:1], steps))
+
+    def warnings(self) -> list[Notice]:
+        wanted = _REFERENCE_MARGIN * self.spec.modes[-1]
+        if min(self.box.modes) >= wanted:
+            return []
+        detail = (
+            "reference_modes is under four times the largest row, so the last errors come out too small and their "
+            f"rates too large. Use {wanted} or more."
+        )
+        return [Notice(code="coarse-reference", detail=detail)]
+
+    def sampler(self) -> "_Sampler":
+        return _Sampler(self)
+
+    def finish(self, summary: Summary) -> Outcome:
+        spec, gamma = self.spec, self.problem.gamma
+        theory = {"galerkin": gamma if gamma > 0 else None, "postprocessed": None}
+        rows = [{"modes": modes, "step_size": self.problem.final_time / spec.steps} for modes in spec.modes]
+        return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "distance-to-reference")
+
+
+class _Sampler(DistanceSampler):
+    def __init__(self, study: SpaceStudy) -> None:
+        problem, scheme, steps = study.problem, SCHEMES[study.spec.scheme], study.spec.steps
+        self._partner = scheme(Galerkin(problem, study.box, study.batch), steps)
+        self._rows: list[list[Scheme]] = []
+        for box in study.row_boxes():
+            space = Galerkin(problem, box, study.batch)
+            # Projected once, so that the distances hold no difference between two quadratures.
+            space.initial_hat = space.per_mode(modes_of(self._partner.space.initial_hat, study.box, box)[0])
+            self._rows.append([scheme(space, steps)])
+            if scheme.feels_further_modes:
+                self._rows[-1].append(scheme(space, steps, FurtherVariance(problem, box, study.box).at))
+        # A mode's noise does not depend on how many modes there are, so these all see one path.
+        self._ensembles = [Ensemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
+
+    def _distances(self, run: Scheme, partner_beyond: Floats) -> Floats:
+        """`partner_beyond` is what the partner has on the further modes and the row lacks."""
+        whole, part, gap = self._partner.space.box, run.space.box, self._partner.space.g_hat
+        gap[...] = partner_beyond
+        own = modes_of(run.z_hat, part, part)
+        np.subtract(modes_of(self._partner.z_hat, whole, part), own, out=modes_of(gap, whole, part))
+        return square_norms(gap)
+
+    def measure(self, batch: Batch) -> tuple[Floats, Floats]:
+        partner = self._partner
+        walks: list[Iterator[int]] = [ensemble.walk(batch.samples) for ensemble in self._ensembles]
+        for done, *_ in zip(*walks, strict=True):
+            batch.tick(done / partner.steps)
+        galerkin = [self._distances(runs[0], partner.u_hat) for runs in self._rows]
+        postprocessed = [self._distances(runs[-1], partner.z_hat) for runs in self._rows]
+        distances = np.array([galerkin, postprocessed])
+        return distances, np.broadcast_to(partner.norms, distances.shape)

@@ -1,0 +1,91 @@
+"""Each row's partner is the same scheme at twice the steps, or averaged-midpoint at `reference_steps`."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Floats, square_norms
+from solver.box import Box
+from solver.cost import Cost, ensemble_cost
+from solver.ensemble import Ensemble
+from solver.errors import Notice
+from solver.galerkin import Galerkin
+from solver.schemes import SCHEMES
+from solver.schemes.averaged_midpoint import AveragedMidpoint
+from solver.schemes.base import Scheme
+from solver.spec.kinds import TimeConvergence
+from solver.studies.base import Batch, Outcome, Study
+from solver.studies.convergence import DistanceSampler, convergence_outcome
+from solver.summary import Summary
+
+Run = tuple[type[Scheme], int]
+
+_REFERENCE_MARGIN = 8
+
+
+class TimeStudy(Study[TimeConvergence]):
+    @property
+    def box(self) -> Box:
+        return self.problem.box(self.spec.modes)
+
+    @property
+    def reference(self) -> Run | None:
+        return (AveragedMidpoint, self.spec.reference_steps) if self.spec.reference_steps else None
+
+    def pairs(self) -> list[list[tuple[Run, Run]]]:
+        """A run and its partner, for each series and row."""
+        schemes = [SCHEMES[name] for name in self.spec.schemes]
+        return [[((scheme, n), self.reference or (scheme, 2 * n)) for n in self.spec.steps] for scheme in schemes]
+
+    def runs(self) -> list[Run]:
+        return list(dict.fromkeys(run for series in self.pairs() for pair in series for run in pair))
+
+    def work(self) -> int:
+        return math.prod(self.box.points) * self.spec.common_steps
+
+    def cost(self) -> Cost:
+        return ensemble_cost(self.problem, self.box, self.batch, self.runs(), self.spec.common_steps)
+
+    def warnings(self) -> list[Notice]:
+        reference, wanted = self.spec.reference_steps, _REFERENCE_MARGIN * self.spec.steps[-1]
+        if not reference or reference >= wanted:
+            return []
+        detail = (
+            f"reference_steps, {reference}, is under eight times the finest row, so the reference's own error may "
+            f"bend the last rates. Use {wanted} or more."
+        )
+        return [Notice(code="coarse-reference", detail=detail)]
+
+    def sampler(self) -> "_Sampler":
+        return _Sampler(self)
+
+    def finish(self, summary: Summary) -> Outcome:
+        problem = self.problem
+        theory = {
+            name: SCHEMES[name].theoretical_rate(problem.gamma, problem.alpha) if problem.gamma > 0 else None
+            for name in self.spec.schemes
+        }
+        rows = [{"steps": steps, "step_size": problem.final_time / steps} for steps in self.spec.steps]
+        partner_steps = [steps for _, (_, steps) in self.pairs()[0]]
+        measure = "distance-to-reference" if self.reference else "distance-to-twice-the-steps"
+        return convergence_outcome(summary, theory, "steps", rows, partner_steps, measure)
+
+
+class _Sampler(DistanceSampler):
+    def __init__(self, study: TimeStudy) -> None:
+        space = Galerkin(study.problem, study.box, study.batch)
+        runs = {(scheme, steps): scheme(space, steps) for scheme, steps in study.runs()}
+        self._pairs = [[(runs[own], runs[partner]) for own, partner in series] for series in study.pairs()]
+        self._steps, self._scratch = study.spec.common_steps, space.g_hat
+        reference = runs[study.reference] if study.reference else None
+        self._ensemble = Ensemble(list(runs.values()), self._steps, study.spec.seed, reference)
+
+    def _distances(self, run: Scheme, partner: Scheme) -> Floats:
+        # The two share O, so z has the same difference as u, with less rounding.
+        return square_norms(np.subtract(run.z_hat, partner.z_hat, out=self._scratch))
+
+    def measure(self, batch: Batch) -> tuple[Floats, Floats]:
+        for done in self._ensemble.walk(batch.samples):
+            batch.tick(done / self._steps)
+        distances = [[self._distances(run, partner) for run, partner in series] for series in self._pairs]
+        return np.array(distances), np.array([[partner.norms for _, partner in series] for series in self._pairs])

@@ -1,0 +1,61 @@
+"""What a chunk of samples leaves behind. Its size does not grow with the samples."""
+
+import io
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Moments:
+    """`comoment` holds centred sums of squares, or, if it has one axis more than `mean`, of products along the last."""
+
+    count: int
+    mean: Floats
+    comoment: Floats
+
+    @classmethod
+    def of(cls, values: Floats) -> "Moments":
+        """With products, from [sample, ..., quantity]. Equal samples give exactly no spread."""
+        shifted = values - values[0]
+        offset = shifted.mean(axis=0)
+        centred = shifted - offset
+        return cls(len(values), values[0] + offset, np.einsum("k...i,k...j->...ij", centred, centred))
+
+    def merge(self, later: "Moments") -> "Moments":
+        """Chan, Golub and LeVeque's update."""
+        count, gap = self.count + later.count, later.mean - self.mean
+        products = gap * gap if self.comoment.ndim == gap.ndim else gap[..., :, None] * gap[..., None, :]
+        comoment = self.comoment + later.comoment + products * (self.count * later.count / count)
+        return Moments(count, self.mean + gap * (later.count / count), comoment)
+
+    @property
+    def variance(self) -> Floats | None:
+        """The samples' unbiased variance or covariance. One sample has none."""
+        return self.comoment / (self.count - 1) if self.count > 1 else None
+
+
+@dataclass(frozen=True)
+class Summary:
+    moments: dict[str, Moments]
+    paths: Floats = field(default_factory=lambda: np.empty(0))  # [kept sample, ...]
+
+    def merge(self, later: "Summary") -> "Summary":
+        moments = {name: own.merge(later.moments[name]) for name, own in self.moments.items()}
+        return Summary(moments, np.concatenate([self.paths, later.paths]) if len(later.paths) else self.paths)
+
+    def to_bytes(self) -> bytes:
+        """A run of .npy records: the names, the paths, then each name's count, mean and comoment."""
+        buffer = io.BytesIO()
+        parts = [part for own in self.moments.values() for part in (own.count, own.mean, own.comoment)]
+        for part in (list(self.moments), self.paths, *parts):
+            np.save(buffer, np.asarray(part), allow_pickle=False)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Summary":
+        buffer = io.BytesIO(data)
+        names, paths = np.load(buffer).tolist(), np.load(buffer)
+        return cls({name: Moments(int(np.load(buffer)), np.load(buffer), np.load(buffer)) for name in names}, paths)

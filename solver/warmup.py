@@ -1,0 +1,36 @@
+"""Loads every kernel before the first job needs it."""
+
+import logging
+from typing import Any
+
+from numba.core import event
+
+from solver.plan import Plan
+from solver.schemes import SCHEMES
+
+log = logging.getLogger("fracspde")
+
+_PROBLEM = {"alpha": 1, "rho": 1, "final_time": 1, "reaction": "u", "initial": "1", "lengths": [1, 1]}
+_SPECS = (
+    {"kind": "time-convergence", "schemes": list(SCHEMES), "steps": [1, 2]},
+    {"kind": "simulation", "scheme": "liu", "steps": 1},
+)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            log.warning("Compiling the numerical kernels. This takes some seconds, on the first start only.")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+def warm_up() -> None:
+    with event.install_listener("numba:compile", _Announcer()):
+        for spec in _SPECS:
+            plan = Plan.read({**spec, "problem": _PROBLEM, "modes": 3, "samples": 2, "seed": 0})
+            plan.finish(plan.run_chunk(0), 0)

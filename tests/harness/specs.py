@@ -1,0 +1,33 @@
+"""Specs that many tests start from."""
+
+import json
+
+from tests.harness.deployment import ROOT
+
+TABLE_1 = {"alpha": 0.6, "rho": 0.2, "final_time": 0.2, "reaction": "sin(u)", "initial": "sin(2*pi*x)"}
+
+
+def example(name):
+    return json.loads((ROOT / "examples" / f"{name}.json").read_bytes())
+
+
+def study(problem=(), **fields):
+    defaults = {"kind": "time-convergence", "modes": 15, "steps": [2, 4, 8], "samples": 20, "seed": 1}
+    return defaults | {"problem": TABLE_1 | dict(problem)} | fields
+
+
+def space_study(problem=(), **fields):
+    return study(problem, kind="space-convergence", modes=[3, 7], reference_modes=31, steps=4) | fields
+
+
+def simulation(problem=(), **fields):
+    return study(problem, kind="simulation", steps=8) | fields
+
+
+def digits(result):
+    """A result without its one field that may differ between runs."""
+    return {name: value for name, value in result.items() if name != "cpu_seconds"}
+
+
+# One sample that would take many minutes.
+ENDLESS = simulation(modes=65_535, steps=2**20, samples=1, times=[0.2])

@@ -1,0 +1,158 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from solver import SolverError, SpecError, solve
+from solver.plan import Plan
+from solver.spec.limits import Limits
+from tests.harness.deployment import ROOT
+from tests.harness.specs import simulation, space_study, study
+
+
+def read(spec):
+    return Plan.read(spec, Limits()).spec.model_dump()
+
+
+def faults(spec):
+    with pytest.raises(SpecError) as raised:
+        read(spec)
+    return {fault["pointer"]: fault["detail"] for fault in raised.value.errors}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
+def test_examples_load_and_read_back_the_same(path):
+    filled = read(json.loads(path.read_bytes()))
+    assert read(json.loads(json.dumps(filled))) == filled
+
+
+def test_spellings_that_mean_the_same():
+    loose = study(
+        {"alpha": " 0.6", "final_time": "2e-1", "lengths": 1, "diffusivity": None},
+        kind=" Time_Convergence ",
+        schemes="LIU ",
+        modes="1.5e1",
+        steps=np.array([8, 2, 4]),
+        samples=2e1,
+        seed=np.int64(1),
+        name=None,
+    )
+    assert read(loose) == read(study())
+    assert read(study({"reaction": -1.5, "initial": 0}))["problem"]["reaction"] == "-1.5"
+
+
+def test_a_seed_is_drawn_if_absent():
+    assert len({read(study(seed=None))["seed"] for _ in range(5)}) == 5
+
+
+def test_every_fault_is_listed_at_once():
+    problem = {"alpha": 1.5, "rho": -1, "reaction": "sin(y)", "initial": "u", "lenghts": [1]}
+    found = faults(study(problem, modes=[3, 3], steps=[2, 0], samples=10**8, schemes=["lui"], seed=2**53, step=2))
+    expected = {
+        "#/problem/alpha": "(−Δ)^(α/2)", "#/problem/rho": "between 0", "#/problem/reaction": "position 5",
+        "#/problem/initial": "position 1", "#/problem/lenghts": "'lengths'", "#/modes": "one for each",
+        "#/steps/1": "at least 1", "#/samples": "10000000", "#/schemes/0": "'liu'?", "#/seed": "2^53",
+        "#/step": "'steps'",
+    }  # fmt: skip
+    assert found.keys() == expected.keys()
+    assert all(expected[pointer] in found[pointer] for pointer in found), found
+
+
+@pytest.mark.parametrize(
+    ("spec", "pointer", "words"),
+    [
+        ([], "#", "object"),
+        (study(kind="time-convergance"), "#/kind", "Did you mean"),
+        (study(alpha=1), "#/alpha", "inside 'problem'"),
+        (study({"T": 1}), "#/problem/T", "'final_time'"),
+        (study({"alpha": "0,6"}), "#/problem/alpha", "decimal point"),
+        (study({"final_time": 0}), "#/problem/final_time", "greater than 0"),
+        (study({"initial": "sqrt(x - 0.5)"}), "#/problem/initial", "not finite at x ="),
+        (study({"initial": "t"}), "#/problem/initial", "not available"),
+        (study({"lengths": [1] * 4}), "#/problem/lengths", "at most 3"),
+        (study({"lengths": [1e9], "rho": 20}), "#/problem/rho", "rescale"),
+        (study(samples=True), "#/samples", "number"),
+        (study(samples=2.5), "#/samples", "whole"),
+        (study(steps=[2, 2]), "#/steps", "more than once"),
+        (study(steps=[]), "#/steps", "at least 1"),
+        (study(reference_steps=8), "#/reference_steps", "finer"),
+        (space_study(reference_modes=7), "#/reference_modes", "more modes"),
+        (simulation(noise_modes=3), "#/noise_modes", "at least modes"),
+        (simulation(times=[0, 0.3]), "#/times/1", "final_time"),
+        (simulation(points=[1.5]), "#/points/0", "outside"),
+        (simulation(points=[[0.5, 0.5]]), "#/points/0", "coordinate"),
+        (simulation(keep_paths=21), "#/keep_paths", "only 20"),
+        (simulation(observables={"a/b": "u +"}), "#/observables/a~1b", "position 4"),
+    ],
+)
+def test_a_fault_points_at_its_field(spec, pointer, words):
+    found = faults(spec)
+    assert list(found) == [pointer]
+    assert words in found[pointer]
+
+
+def test_chunks_cover_every_sample_once():
+    for samples in (1, 7, 1000, 123_457):
+        plan = Plan.read(study(modes=500, samples=samples))
+        covered = [sample for chunk in range(plan.chunk_count) for sample in plan.samples_of(chunk)]
+        assert covered == list(range(samples))
+        assert all(map(plan.samples_of, range(plan.chunk_count)))
+
+
+SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5) | st.just(10**400)
+ANYTHING = st.recursive(
+    SCALARS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    max_leaves=4,
+)
+
+
+@settings(max_examples=1000)
+@given(st.sampled_from([study, space_study, simulation]), st.data(), ANYTHING)
+def test_any_value_in_any_field_is_read_or_refused(make, data, value):
+    spec = read(make())
+    fields = data.draw(st.sampled_from([spec, spec["problem"]]))
+    fields[data.draw(st.sampled_from(sorted(fields)))] = value
+    try:
+        filled = read(spec)
+    except SpecError as error:
+        assert error.errors
+    else:
+        assert read(json.loads(json.dumps(filled, allow_nan=False))) == filled
+
+
+def magnitudes(low, high):
+    return st.floats(low, high).map(lambda exponent: min(max(10.0**exponent, float(f"1e{low}")), float(f"1e{high}")))
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=150)
+@given(
+    st.sampled_from(
+        [
+            study(reference_steps=16, schemes=["liu", "semi-implicit-euler"]),
+            space_study(reference_modes=9),
+            simulation(noise_modes=9),
+        ]
+    ),
+    st.fixed_dictionaries(
+        {
+            "alpha": magnitudes(-12, 0),
+            "rho": st.just(0) | magnitudes(-9, 3),
+            "final_time": magnitudes(-40, 40),
+            "diffusivity": magnitudes(-40, 40),
+            "noise_amplitude": st.just(0) | magnitudes(-200, 40),
+            "lengths": st.lists(magnitudes(-15, 15), min_size=1, max_size=2),
+        }
+    ),
+)
+def test_no_accepted_coefficients_give_nan(spec, problem):
+    modes = {} if spec["kind"] == "space-convergence" else {"modes": 3}
+    try:
+        solution = solve(spec | modes | {"problem": spec["problem"] | problem, "samples": 3})
+    except (SpecError, SolverError):
+        return
+    json.dumps(solution.result, allow_nan=False)
+    assert all(np.isfinite(values).all() for values in solution.fields.values())
