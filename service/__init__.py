@@ -1,0 +1,1 @@
+"""The REST service: its API, its store and its exports."""

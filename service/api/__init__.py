@@ -1,0 +1,1 @@
+"""Routes, errors and access."""

@@ -1,0 +1,29 @@
+from functools import cache
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CollectorRegistry
+
+from service.api import catalogue, jobs, monitoring, openapi, problems
+from service.api.access import Access
+from service.api.context import Service
+from solver.version import VERSION
+
+
+def create_app(service: Service) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="fracspde",
+        version=VERSION,
+        description="Solves du = (−κ(−Δ)^α u + f(u, x, t)) dt + dB, and measures how fast the schemes converge.",
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.service, app.state.metrics = service, CollectorRegistry()
+    for module in (jobs, catalogue, monitoring):
+        app.include_router(module.router)
+    problems.install(app)
+    app.add_middleware(Access, settings=service.settings)
+    app.add_middleware(monitoring.RequestTimer, registry=app.state.metrics)
+    needs_token = bool(service.settings.names_by_secret)
+    app.openapi = cache(lambda: openapi.describe(app, needs_token))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,158 @@
+"""The shapes of the API's answers, for the OpenAPI schema."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from service.api.problems import PROBLEM_JSON
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class Notice(BaseModel):
+    code: str
+    detail: str
+
+
+class Row(BaseModel):
+    steps: int | None = Field(None, description="In a time study.")
+    modes: int | None = Field(None, description="In a space study.")
+    step_size: float
+    error: float
+    error_stderr: float | None
+    rate: float | None
+    rate_stderr: float | None
+
+
+class Series(BaseModel):
+    name: str
+    theoretical_rate: float | None
+    fitted_rate: float | None
+    fitted_rate_ci: list[float] | None = Field(description="The 95% interval; it covers sampling error alone.")
+    rows: list[Row]
+
+
+class Statistic(BaseModel):
+    mean: list[float]
+    stderr: list[float | None]
+
+
+class PointStatistic(Statistic):
+    position: list[float]
+
+
+class Result(BaseModel):
+    gamma: float
+    truncation_error: float | None = Field(description="The RMS norm at the final time of the noise's modes left out.")
+    solver_version: str
+    cpu_seconds: float
+
+
+class StudyResult(Result):
+    error_measure: Literal["distance-to-twice-the-steps", "distance-to-reference"]
+    series: list[Series]
+
+
+class SimulationResult(Result):
+    times: list[float]
+    mean_square_norm: Statistic
+    observables: dict[str, Statistic]
+    points: list[PointStatistic]
+
+
+class Progress(BaseModel):
+    fraction: float
+    eta_seconds: float | None
+
+
+class ListedJob(BaseModel):
+    id: str
+    name: str | None
+    status: Status
+    spec: dict[str, Any] = Field(description="With every default filled in.")
+    progress: Progress
+    created_at: str
+    started_at: str | None
+    finished_at: str | None
+    warnings: list[Notice]
+    error: Notice | None
+
+
+class Job(ListedJob):
+    result: StudyResult | SimulationResult | None
+
+
+class JobPage(BaseModel):
+    jobs: list[ListedJob]
+    next: str | None = Field(description="The cursor of the next page.")
+
+
+class Estimate(BaseModel):
+    cpu_seconds: float = Field(description="On one core; good to a factor of about two.")
+    chunks: int
+    chunk_bytes: int
+    work: int
+    field_values: int
+
+
+class DryRun(BaseModel):
+    spec: dict[str, Any]
+    warnings: list[Notice]
+    estimate: Estimate
+
+
+class Fields(BaseModel):
+    grid: list[list[float]] = Field(description="The interior points of each axis.")
+    times: list[float]
+    mean: list[Any] = Field(description="[time][x][y][z]")
+    variance: list[Any] | None = Field(description="Like mean; null with one sample.")
+    paths: list[Any] = Field(description="[path][time][x][y][z]")
+    spec: dict[str, Any]
+    solver_version: str
+
+
+class SchemeDescription(BaseModel):
+    name: str
+    formula: str
+    order: str
+    order_basis: Literal["proved", "measured"]
+    source: str
+
+
+class SchemeList(BaseModel):
+    schemes: list[SchemeDescription]
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
+
+class Fault(BaseModel):
+    pointer: str
+    detail: str
+
+
+class ProblemDocument(BaseModel):
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault] = Field([], description="For a bad spec: every fault.")
+
+
+_MEANINGS = {
+    400: "The body is not JSON, or the Host is not allowed.",
+    401: "The token is missing or wrong.",
+    403: "A write from another site's page.",
+    404: "No such job, or no such export of it.",
+    409: "The job has not succeeded.",
+    413: "The body is too large.",
+    422: "A bad spec, parameter or idempotency key.",
+    429: "Too many unfinished jobs.",
+    503: "The database or the broker is unavailable.",
+}
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}

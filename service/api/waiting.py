@@ -1,0 +1,60 @@
+"""`Prefer: wait`. One task polls for all waiting requests, so a request holds no thread and no connection."""
+
+import asyncio
+import re
+import time
+from collections.abc import Awaitable, Callable, Collection
+from contextlib import suppress
+
+from service.store.database import DatabaseUnavailableError
+
+LONGEST_WAIT = 60
+# The pause between polls is this share of the newest request's age, within these bounds.
+_PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.004, 0.2
+
+
+def wanted_wait(prefer: str | None) -> float:
+    """A preference that cannot be read is ignored, as RFC 7240 asks."""
+    match = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)"?\s*(?:[,;]|$)', prefer or "", re.IGNORECASE)
+    return min(float(match[1]), LONGEST_WAIT) if match else 0.0
+
+
+class Waiters:
+    def __init__(self, still_unfinished: Callable[[Collection[str]], Awaitable[set[str]]]) -> None:
+        self.closing = False  # Set at shutdown, to let every request answer now.
+        self._still_unfinished = still_unfinished
+        self._waiting: dict[asyncio.Event, tuple[str, float]] = {}
+        self._arrival = asyncio.Event()
+        self._poller: asyncio.Task[None] | None = None
+
+    async def until_ended(self, job_id: str, seconds: float) -> None:
+        """Returns when the job has ended or is gone, or after `seconds`."""
+        self._waiting[ended := asyncio.Event()] = job_id, time.monotonic()
+        self._arrival.set()
+        if self._poller is None or self._poller.done():
+            self._poller = asyncio.create_task(self._poll())
+        try:
+            await _wait_for(ended, seconds)
+        finally:
+            del self._waiting[ended]
+
+    async def _poll(self) -> None:
+        while self._waiting:
+            self._arrival.clear()
+            age = time.monotonic() - max(since for _, since in self._waiting.values())
+            await _wait_for(self._arrival, min(max(age * _PAUSE_SHARE, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+            asked = dict(self._waiting)
+            try:
+                unfinished = set() if self.closing else await self._still_unfinished({id for id, _ in asked.values()})
+            except DatabaseUnavailableError:
+                await asyncio.sleep(_LONGEST_PAUSE)
+                continue
+            for ended, (job_id, _) in asked.items():
+                if job_id not in unfinished:
+                    ended.set()
+
+
+async def _wait_for(event: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()

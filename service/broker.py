@@ -1,0 +1,95 @@
+"""Wakes Celery workers. A message says only "there is work": which chunk runs next is decided in SQL.
+
+So a message may be lost, late or doubled without harm, and one waiting message is enough for any number of jobs:
+the worker that takes it sends another if it leaves work behind.
+"""
+
+import logging
+import threading
+import time
+
+from celery import Celery
+from kombu import Connection
+
+from service.errors import SetupError
+
+log = logging.getLogger("fracspde")
+
+TASK, QUEUE = "fracspde.work", "fracspde"
+_TIMEOUT_SECONDS = 2
+
+
+def celery_app(url: str) -> Celery:
+    app = Celery("fracspde", broker=url, set_as_current=False)
+    app.conf.update(
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # A worker holds no message but the ones it is working on.
+        task_acks_late=True,
+        task_reject_on_worker_lost=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_connection_timeout=_TIMEOUT_SECONDS,
+        broker_transport_options={
+            "socket_timeout": _TIMEOUT_SECONDS,
+            "socket_connect_timeout": _TIMEOUT_SECONDS,
+            "socket_keepalive": True,
+        },
+    )
+    try:
+        if "://" not in url:
+            raise ValueError
+        app.connection_for_write().get_transport_cls()
+    except (KeyError, ValueError, ImportError):
+        raise SetupError("FRACSPDE_BROKER_URL is not a URL such as redis://host:6379/0.") from None
+    return app
+
+
+class Broker:
+    """`wake` returns at once: a thread does the sending, so a frozen Redis holds up nobody."""
+
+    def __init__(self, url: str) -> None:
+        self._app, self._wanted = celery_app(url), threading.Event()
+        threading.Thread(target=self._send_forever, name="broker", daemon=True).start()
+
+    def wake(self) -> None:
+        self._wanted.set()
+
+    def is_reachable(self) -> bool:
+        try:
+            with self._app.connection_for_write() as connection:
+                connection.ensure_connection(max_retries=0)
+                self._waiting_messages(connection)
+        except Exception:  # Each transport has errors of its own.
+            return False
+        return True
+
+    @staticmethod
+    def _waiting_messages(connection: Connection) -> int:
+        channel = connection.default_channel
+        return int(channel.queue_declare(queue=QUEUE, durable=True, auto_delete=False).message_count)
+
+    def _send_forever(self) -> None:
+        failing = False
+        while self._wanted.wait():
+            try:
+                with self._app.connection_for_write() as connection:
+                    connection.ensure_connection(max_retries=0)
+                    while self._wanted.wait():
+                        self._wanted.clear()
+                        if not self._waiting_messages(connection):
+                            self._app.send_task(TASK, connection=connection)
+                        failing = False
+            except Exception as error:
+                if not failing:
+                    log.warning("The broker cannot be reached (%s). Jobs wait in the database.", type(error).__name__)
+                failing = True
+                time.sleep(0.5)
+                self._wanted.set()

@@ -1,0 +1,1 @@
+"""Tables, and every change of a job's status. SQL is the truth; a broker only wakes workers."""

@@ -1,0 +1,96 @@
+"""Handing chunks to workers, and taking them back."""
+
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Row, insert, select, update
+
+from service.store.database import Database, Transaction
+from service.store.status import JobRow, end_job, job_rows, lock_job, starting, update_job
+from service.store.tables import FAILED, chunks, jobs
+from solver.errors import Notice
+from solver.version import VERSION
+
+MOST_DEATHS = 5
+NO_LEASE = {"lease": None, "worker_id": None, "expires_at": None}
+
+_HAS_FREE_CHUNK = jobs.c.turn_at.is_not(None), jobs.c.solver_version == VERSION
+
+
+@dataclass(frozen=True)
+class Claim:
+    job_id: str
+    spec: dict[str, Any]
+    number: int
+    lease: str
+    more_work: bool  # whether another worker would find something to do
+
+    @property
+    def is_held(self) -> ColumnElement[bool]:
+        return (chunks.c.job_id == self.job_id) & (chunks.c.number == self.number) & (chunks.c.lease == self.lease)
+
+
+def any_free_chunk(transaction: Transaction) -> bool:
+    return transaction.sql.execute(select(jobs.c.id).where(*_HAS_FREE_CHUNK).limit(1)).first() is not None
+
+
+def claim_chunk(database: Database, worker_id: str) -> Claim | None:
+    """The next free chunk of the job that has waited longest for its turn."""
+    first_in_line = job_rows(*_HAS_FREE_CHUNK).order_by(jobs.c.turn_at).limit(1)
+    with database.write() as transaction:
+        sql = transaction.sql
+        # A job that another worker is busy with is worth waiting for only if there is no other.
+        job = sql.execute(first_in_line.with_for_update(skip_locked=True)).first()
+        job = job or sql.execute(first_in_line.with_for_update()).first()
+        if job is None:
+            return None
+        free = chunks.c.job_id == job.id, chunks.c.lease.is_(None), chunks.c.summary.is_(None)
+        handed_back = sql.scalars(select(chunks.c.number).where(*free).order_by(chunks.c.number).limit(2)).all()
+        token = uuid.uuid4().hex
+        lease = {"lease": token, "worker_id": worker_id, "expires_at": transaction.now + database.lease}
+        if handed_back:
+            number, next_chunk = handed_back[0], job.next_chunk
+            sql.execute(update(chunks).where(chunks.c.job_id == job.id, chunks.c.number == number), lease)
+        else:
+            number, next_chunk = job.next_chunk, job.next_chunk + 1
+            sql.execute(insert(chunks), {"job_id": job.id, "number": number, "deaths": 0, "progress": 0, **lease})
+        more = len(handed_back) > 1 or next_chunk < job.chunk_count
+        turn = {"next_chunk": next_chunk, "turn_at": transaction.now if more else None}
+        update_job(transaction, job, turn | starting(transaction, job))
+        return Claim(job.id, job.spec, number, token, more or any_free_chunk(transaction))
+
+
+def renew(database: Database, claim: Claim, progress: float) -> bool:
+    """False if the lease is lost: the job has ended, or the chunk went to another worker."""
+    with database.write() as transaction:
+        renewed = {"expires_at": transaction.now + database.lease, "progress": progress}
+        return transaction.sql.execute(update(chunks).where(claim.is_held), renewed).rowcount > 0
+
+
+def lock_claim(transaction: Transaction, job_id: str, held: ColumnElement[bool]) -> tuple[JobRow, Row[Any, Any]] | None:
+    """The job and the chunk, if the chunk still meets `held`."""
+    job = lock_job(transaction, job_id)
+    query = select(chunks.c.number, chunks.c.deaths).where(chunks.c.job_id == job_id, held).with_for_update()
+    chunk = job and transaction.sql.execute(query).first()
+    return (job, chunk) if job and chunk else None
+
+
+def free_chunk(database: Database, job_id: str, held: ColumnElement[bool], death: str | None) -> None:
+    """Puts a chunk back in line. `death` says what happened to its worker; a hand-back has none, and is not counted."""
+    with database.write() as transaction:
+        if not (locked := lock_claim(transaction, job_id, held)):
+            return
+        job, chunk = locked
+        deaths = chunk.deaths + bool(death)
+        if deaths >= MOST_DEATHS:
+            detail = (
+                f"A worker died under chunk {chunk.number + 1} of {job.chunk_count} five times; "
+                f"the last time, {death}. "
+                "The usual cause is too little memory: use fewer modes, or fewer workers on one machine."
+            )
+            end_job(transaction, job, FAILED, error=Notice(code="worker-died", detail=detail))
+            return
+        this = chunks.c.job_id == job_id, chunks.c.number == chunk.number
+        transaction.sql.execute(update(chunks).where(*this), {**NO_LEASE, "deaths": deaths, "progress": 0})
+        update_job(transaction, job, {"turn_at": job.turn_at or transaction.now})

@@ -1,0 +1,122 @@
+"""Jobs as users see them. Nothing here writes."""
+
+import re
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import func, select, tuple_
+
+from service.store.database import Database, Transaction
+from service.store.status import JobRow, job_rows
+from service.store.tables import RUNNING, STATUSES, SUCCEEDED, UNFINISHED, chunks, job_data, jobs, workers
+from solver.errors import Notice
+from solver.version import is_older
+
+Job = dict[str, Any]
+
+CURSOR_PATTERN = r"^[0-9]{1,17}-[0-9a-f]{32}$"
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_NO_WORKER = Notice(
+    code="no-worker",
+    detail="No worker that can run this job has been seen lately. The job is safe, and waits: start `fracspde worker`.",
+)
+
+
+def is_job_id(text: str) -> bool:
+    return re.fullmatch("[0-9a-f]{32}", text) is not None
+
+
+def _timestamp(time: datetime | None) -> str | None:
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z") if time else None
+
+
+def _progress(transaction: Transaction, row: JobRow, in_flight: float) -> dict[str, float | None]:
+    fraction = 1.0 if row.status == SUCCEEDED else min((row.merged_chunks + in_flight) / row.chunk_count, 1.0)
+    eta = None
+    if row.status == RUNNING and fraction > 0:
+        eta = round(max((transaction.now - row.started_at).total_seconds(), 0) * (1 - fraction) / fraction, 1)
+    return {"fraction": fraction, "eta_seconds": eta}
+
+
+def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
+    in_flight: dict[str, float] = {}
+    versions: Sequence[str] = []
+    if unfinished := [row.id for row in rows if row.status in UNFINISHED]:
+        shares = select(chunks.c.job_id, func.sum(chunks.c.progress)).where(chunks.c.job_id.in_(unfinished))
+        in_flight = dict(transaction.sql.execute(shares.group_by(chunks.c.job_id)).all())
+        alive = select(workers.c.solver_version).where(workers.c.expires_at > transaction.now).distinct()
+        versions = transaction.sql.scalars(alive).all()
+
+    def stranded(row: JobRow) -> bool:
+        return row.status in UNFINISHED and all(is_older(version, row.solver_version) for version in versions)
+
+    return [
+        {
+            "id": row.id,
+            "name": row.spec["name"],
+            "status": row.status,
+            "spec": row.spec,
+            "progress": _progress(transaction, row, in_flight.get(row.id, 0.0)),
+            "created_at": _timestamp(row.created_at),
+            "started_at": _timestamp(row.started_at),
+            "finished_at": _timestamp(row.finished_at),
+            "warnings": [*row.warnings, _NO_WORKER] if stranded(row) else row.warnings,
+            "error": row.error,
+        }
+        for row in rows
+    ]
+
+
+def view_job(transaction: Transaction, owner: str, job_id: str) -> Job | None:
+    row = transaction.sql.execute(select(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)).first()
+    return None if row is None else _view(transaction, [row])[0] | {"result": row.result}
+
+
+def get_job(database: Database, owner: str, job_id: str) -> Job | None:
+    with database.read() as transaction:
+        return view_job(transaction, owner, job_id)
+
+
+def list_jobs(database: Database, owner: str, status: str | None, limit: int, cursor: str | None) -> dict[str, Any]:
+    """Newest first. A cursor is the last job's time and id, so it outlives that job."""
+    query = job_rows(jobs.c.owner == owner).order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
+    if status:
+        query = query.where(jobs.c.status == status)
+    if cursor:
+        microseconds, job_id = cursor.split("-")
+        query = query.where(tuple_(jobs.c.created_at, jobs.c.id) < (_EPOCH + int(microseconds) * _MICROSECOND, job_id))
+    with database.read() as transaction:
+        rows = transaction.sql.execute(query).all()
+        last = rows[limit - 1] if len(rows) > limit else None
+        following = last and f"{(last.created_at - _EPOCH) // _MICROSECOND}-{last.id}"
+        return {"jobs": _view(transaction, rows[:limit]), "next": following}
+
+
+def get_fields(database: Database, job_id: str) -> bytes | None:
+    """A simulation's .npz file. The caller has checked the owner."""
+    with database.read() as transaction:
+        query = select(job_data.c.content).where(job_data.c.job_id == job_id, job_data.c.name == "fields")
+        return transaction.sql.scalars(query).first()
+
+
+def still_unfinished(database: Database, job_ids: Collection[str]) -> set[str]:
+    with database.read() as transaction:
+        rows = transaction.sql.execute(select(jobs.c.id, jobs.c.status).where(jobs.c.id.in_(job_ids)))
+        return {row.id for row in rows if row.status in UNFINISHED}
+
+
+def census(database: Database) -> tuple[dict[str, int], int, int]:
+    """Jobs by status, chunks under lease, and workers alive."""
+    with database.read() as transaction:
+        sql = transaction.sql
+        counted = dict(sql.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status)).all())
+        leased = sql.execute(select(func.count()).where(chunks.c.expires_at > transaction.now)).scalar_one()
+        alive = sql.execute(select(func.count()).where(workers.c.expires_at > transaction.now)).scalar_one()
+        return dict.fromkeys(STATUSES, 0) | counted, leased, alive
+
+
+def ping(database: Database) -> None:
+    with database.read() as transaction:
+        transaction.sql.execute(select(jobs.c.id).limit(1))

@@ -1,0 +1,1 @@
+"""Claims, computes and commits chunks, under Celery or in the embedded pool."""

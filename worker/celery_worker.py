@@ -1,0 +1,58 @@
+"""The distributed back end: a Celery worker whose one task drains the database of free chunks."""
+
+import ctypes
+import multiprocessing
+import uuid
+from typing import Any
+
+from celery import signals
+
+from service.broker import TASK, Broker, celery_app
+from service.settings import Settings
+from solver.warmup import warm_up
+from worker.runner import Worker
+
+_HAND_BACK_SECONDS = 3
+
+
+def run_celery_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
+    """Returns the exit code. On SIGTERM the children hand their chunks back, so Celery's warm shutdown is quick."""
+    app = celery_app(broker_url)
+    stopping = multiprocessing.RawValue(ctypes.c_bool, False)
+    worker: Worker | None = None
+    child_is_exiting = False
+
+    def start_child(**details: Any) -> None:
+        nonlocal worker  # Connections and threads are made after the fork.
+        worker = Worker(settings, uuid.uuid4().hex, Broker(broker_url).wake, lambda: stopping.value or child_is_exiting)
+
+    def end_child(**details: Any) -> None:
+        nonlocal child_is_exiting
+        child_is_exiting = True
+        if worker:
+            worker.heartbeat.join(_HAND_BACK_SECONDS)
+
+    def begin_stop(**details: Any) -> None:
+        stopping.value = True
+
+    def work() -> None:
+        assert worker is not None
+        worker.drain()
+
+    app.task(name=TASK)(work)
+    signals.worker_process_init.connect(start_child, weak=False)
+    signals.worker_process_shutdown.connect(end_child, weak=False)
+    signals.worker_shutting_down.connect(begin_stop, weak=False)
+    signals.setup_logging.connect(lambda **details: None, weak=False)  # Keeps Celery from replacing ours.
+    warm_up()  # before the fork, so that the children share the kernels
+    controller = app.Worker(
+        hostname=f"fracspde-{uuid.uuid4().hex[:8]}",
+        concurrency=concurrency,
+        pool_cls="prefork",
+        quiet=True,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+    )
+    controller.start()
+    return int(controller.exitcode or 0)

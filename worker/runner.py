@@ -1,0 +1,105 @@
+"""The one function that claims, computes and commits a chunk. Celery and the embedded pool both call it."""
+
+import logging
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from service.settings import Settings
+from service.store import leases, results
+from service.store.database import Database, DatabaseUnavailableError
+from solver.errors import SolverError
+from solver.plan import Plan
+from worker.heartbeat import Heartbeat, Holding
+
+log = logging.getLogger("fracspde")
+
+_RETRY_SECONDS = 0.5
+# Plans keep their buffers, so that a job's next chunk starts at once.
+_MOST_PLANS, _MOST_PLAN_BYTES = 8, 2**26
+
+
+class _AbandonedError(Exception):
+    """The lease is lost, or the worker is stopping."""
+
+
+class Worker:
+    def __init__(
+        self, settings: Settings, worker_id: str, wake_others: Callable[[], None], is_stopping: Callable[[], bool]
+    ) -> None:
+        self._database, self._id = Database(settings), worker_id
+        self._wake_others, self._is_stopping = wake_others, is_stopping
+        self._plans: OrderedDict[str, Plan] = OrderedDict()
+        self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
+
+    def drain(self) -> None:
+        """Runs chunks until there is none. If the database is away, a sweep wakes a worker once it is back."""
+        with suppress(DatabaseUnavailableError):
+            while not self._is_stopping() and self.run_chunk():
+                pass
+        self._plans.clear()
+
+    def run_chunk(self) -> bool:
+        """False if no chunk was free."""
+        claim = leases.claim_chunk(self._database, self._id)
+        if claim is None:
+            return False
+        if claim.more_work:
+            self._wake_others()
+        holding = self.heartbeat.holding = Holding(claim)
+        hand_back = partial(leases.free_chunk, self._database, claim.job_id, claim.is_held)
+        try:
+            self._compute_and_commit(holding)
+        except _AbandonedError:
+            log.debug("job %s chunk %d abandoned", claim.job_id, claim.number)
+            hand_back(death=None)
+        except Exception as error:
+            # Perhaps this machine's fault, such as too little memory, so the chunk gets its other tries.
+            log.exception("job %s chunk %d crashed", claim.job_id, claim.number)
+            self._plans.clear()
+            hand_back(death=f"it met a {type(error).__name__} (see its log)")
+        except SystemExit:  # Celery's children take SIGTERM this way.
+            hand_back(death=None)
+            raise
+        finally:
+            self.heartbeat.holding = None
+        return True
+
+    def _compute_and_commit(self, holding: Holding) -> None:
+        claim, start = holding.claim, time.thread_time()
+        log.debug("job %s chunk %d started", claim.job_id, claim.number)
+
+        def tick(progress: float) -> None:
+            holding.progress = progress
+            if holding.lost or self._is_stopping():
+                raise _AbandonedError
+
+        plan = self._plan(claim)
+        try:
+            summary = plan.run_chunk(claim.number, tick)
+        except SolverError as error:
+            self._persist(partial(results.fail_job, self._database, claim, error))
+            return
+        cpu_seconds = time.thread_time() - start
+        kept = self._persist(partial(results.commit_chunk, self._database, claim, plan, summary, cpu_seconds))
+        log.debug("job %s chunk %d %s", claim.job_id, claim.number, "committed" if kept else "discarded")
+
+    def _persist(self, write: Callable[[], bool | None]) -> bool | None:
+        """Finished work outlasts an outage of the database."""
+        while True:
+            with suppress(DatabaseUnavailableError):
+                return write()
+            if self._is_stopping():
+                raise _AbandonedError
+            time.sleep(_RETRY_SECONDS)
+
+    def _plan(self, claim: leases.Claim) -> Plan:
+        plans = self._plans
+        plans[claim.job_id] = plans.pop(claim.job_id) if claim.job_id in plans else Plan.read(claim.spec)
+        while len(plans) > 1 and (
+            len(plans) > _MOST_PLANS or sum(plan.estimate["chunk_bytes"] for plan in plans.values()) > _MOST_PLAN_BYTES
+        ):
+            plans.popitem(last=False)
+        return plans[claim.job_id]
