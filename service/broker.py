@@ -25,12 +25,12 @@ def celery_app(url: str) -> Celery:
         task_default_queue=QUEUE,
         task_ignore_result=True,
         task_publish_retry=False,
-        # A worker holds no message but the ones it is working on.
-        task_acks_late=True,
-        task_reject_on_worker_lost=True,
+        # Leases do the job of late acknowledgement, under which a worker never consumes again once Redis has
+        # died during a task. A busy worker takes no message, which leaves it for an idle one.
+        task_acks_late=False,
+        worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,

@@ -2,6 +2,8 @@
 
 import ctypes
 import multiprocessing
+import threading
+import time
 import uuid
 from typing import Any
 
@@ -20,11 +22,12 @@ def run_celery_worker(settings: Settings, broker_url: str, concurrency: int) -> 
     app = celery_app(broker_url)
     stopping = multiprocessing.RawValue(ctypes.c_bool, False)
     worker: Worker | None = None
-    child_is_exiting = False
+    child_is_exiting, working = False, threading.Lock()
 
     def start_child(**details: Any) -> None:
         nonlocal worker  # Connections and threads are made after the fork.
         worker = Worker(settings, uuid.uuid4().hex, Broker(broker_url).wake, lambda: stopping.value or child_is_exiting)
+        threading.Thread(target=work_unasked, name="safety net", daemon=True).start()
 
     def end_child(**details: Any) -> None:
         nonlocal child_is_exiting
@@ -37,7 +40,15 @@ def run_celery_worker(settings: Settings, broker_url: str, concurrency: int) -> 
 
     def work() -> None:
         assert worker is not None
-        worker.drain()
+        with working:
+            worker.drain()
+
+    def work_unasked() -> None:
+        """So that no job is stranded by a broker, or a connection to it, that stays broken."""
+        while True:
+            time.sleep(2 * settings.lease_seconds)
+            if not working.locked():
+                work()
 
     app.task(name=TASK)(work)
     signals.worker_process_init.connect(start_child, weak=False)

@@ -71,7 +71,7 @@ async def is_ready(service: TheService) -> Health:
     """The database and the broker are reachable."""
     await service.store(views.ping)
     if not await run_in_threadpool(service.dispatcher.is_reachable):
-        raise HTTPException(503, "The broker is unavailable. Jobs are accepted, and run once it is back.", RETRY_SOON)
+        raise HTTPException(503, "The broker is unavailable. Jobs are still accepted, and start late.", RETRY_SOON)
     return Health(status="ok", version=VERSION)
 
 

@@ -68,6 +68,7 @@ def test_the_embedded_service_is_killed_and_leaves_no_orphans(embedded, mid_job,
 
 
 def test_redis_is_killed_and_comes_back_empty(distributed, redis, mid_job):
+    distributed.env["FRACSPDE_LEASE_SECONDS"] = "600"  # so that only a message can start the second job
     with mid_job(distributed.start()):
         redis.kill()
         assert distributed.http.get("/readyz").status_code == 503
@@ -75,6 +76,12 @@ def test_redis_is_killed_and_comes_back_empty(distributed, redis, mid_job):
     redis.start()
     assert distributed.wait(waiting)["status"] == "succeeded"
     assert distributed.http.get("/readyz").status_code == 200
+
+
+def test_a_job_runs_even_if_redis_never_comes_back(distributed, redis):
+    distributed.start().solve(study())
+    redis.kill()
+    assert distributed.solve(study())["status"] == "succeeded"
 
 
 def test_a_job_is_accepted_while_redis_is_frozen(distributed, redis):
@@ -87,6 +94,7 @@ def test_a_job_is_accepted_while_redis_is_frozen(distributed, redis):
 
 
 def test_lost_and_doubled_messages(distributed, redis, mid_job):
+    distributed.env["FRACSPDE_LEASE_SECONDS"] = "600"  # so that only a message can start a job
     first = distributed.start(workers=0).submit(study())
     message = until(lambda: redis.client.lindex(QUEUE, 0), "the message is in Redis")
     redis.client.flushall()

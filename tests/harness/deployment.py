@@ -5,13 +5,16 @@ import re
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import psutil
-from sqlalchemy import create_engine, text
+from sqlalchemy import text
 
+from service.settings import Settings
+from service.store import schema
+from service.store.database import Database
 from tests.harness.servers import free_port, until
 
 ROOT = Path(__file__).parents[2]
@@ -45,8 +48,7 @@ class Deployment:
             base_url=self.url, timeout=70, trust_env=False, limits=httpx.Limits(keepalive_expiry=1)
         )
         self.api, self.celery, self._started = None, [], []
-        url = settings.get("database_url", f"sqlite:///{self.folder}/fracspde.sqlite3")
-        self._engine = create_engine(url.replace("postgresql:", "postgresql+psycopg:"), pool_pre_ping=True)
+        self._database_url = settings.get("database_url")
 
     def __enter__(self):
         return self
@@ -61,7 +63,6 @@ class Deployment:
                     member.kill()
             process.wait()
         self.http.close()
-        self._engine.dispose()
 
     def spawn(self, command, **options):
         with (self.folder / "log").open("a") as log:
@@ -75,8 +76,8 @@ class Deployment:
 
     def start(self, workers=1):
         if self.distributed:
-            migrated = self.run("migrate")
-            assert migrated.returncode == 0, migrated.stderr
+            with self._database() as database:
+                schema.migrate(database)
             for _ in range(workers):
                 self.start_celery()
         return self.start_api(workers)
@@ -116,9 +117,17 @@ class Deployment:
         """The numbers of the job's chunks that were started, committed, discarded or abandoned, in the log's order."""
         return [int(number) for number in re.findall(rf"job {job_id} chunk (\d+) {event}", self.log)]
 
+    @contextmanager
+    def _database(self):
+        database = Database(Settings(data_dir=self.folder, database_url=self._database_url))
+        try:
+            yield database
+        finally:
+            database.engine.dispose()
+
     def sql(self, statement, **parameters):
-        with self._engine.begin() as connection:
-            result = connection.execute(text(statement), parameters)
+        with self._database() as database, database.read() as transaction:
+            result = transaction.sql.execute(text(statement), parameters)
             return result.all() if result.returns_rows else None
 
     def holds_write_lock(self):
