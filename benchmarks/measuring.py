@@ -44,7 +44,9 @@ def report(what: str, value: float, unit: str, at_least: float | None = None, at
     target = ""
     if at_least is not None or at_most is not None:
         met = value >= at_least if at_least is not None else value <= at_most
-        target = f"(target {f'≥ {at_least:g}' if at_least is not None else f'≤ {at_most:g}'}{'' if met else ', MISSED'})"
+        target = (
+            f"(target {f'≥ {at_least:g}' if at_least is not None else f'≤ {at_most:g}'}{'' if met else ', MISSED'})"
+        )
         missed.extend([] if met else [what])
     print(f"  {what:<66} {value:9.4g} {unit:<3}{target}", flush=True)
 

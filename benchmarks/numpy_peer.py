@@ -30,7 +30,9 @@ class Equation:
         # The transforms' scales are folded into these, so that they cost no pass of their own.
         self.up = 2 ** (-len(self.modes) / 2)
         self.down = self.up / math.prod(count + 1 for count in self.points)
-        self._sines = [2 * np.sin(np.outer(np.arange(1, n + 1), np.arange(1, n + 1)) * np.pi / (n + 1)) for n in self.points]
+        self._sines = [
+            2 * np.sin(np.outer(np.arange(1, n + 1), np.arange(1, n + 1)) * np.pi / (n + 1)) for n in self.points
+        ]
 
     def _transform(self, values: Array) -> Array:
         if len(self.modes) == 1:
@@ -132,7 +134,10 @@ def advance(runs: list[Run], batch: int, rng: np.random.Generator) -> Array:
     h = equation.final_time / fine
     x = equation.mu * h
     decay, spread = np.exp(-x), equation.sigma * np.sqrt(-np.expm1(-2 * x) / (2 * equation.mu))
-    weight, bridge = np.tanh(x / 2) / x, equation.sigma / h * np.sqrt(np.maximum(x - 2 * np.tanh(x / 2), 0) / equation.mu**3)
+    weight, bridge = (
+        np.tanh(x / 2) / x,
+        equation.sigma / h * np.sqrt(np.maximum(x - 2 * np.tanh(x / 2), 0) / equation.mu**3),
+    )
     ou, after, mean, draws = np.zeros((4, batch, *equation.modes))
     for run in runs:
         run.start(batch)

@@ -101,4 +101,9 @@ def scaling() -> None:
     for what in ("samples", "steps"):
         more_memory, more_storage = footprint(grown[what][0])
         report(f"ten times the {what}: peak memory", more_memory / memory, "×", at_most=1.02)
-        report(f"ten times the {what}: peak storage while running ({storage} bytes)", more_storage / storage, "×", at_most=1)
+        report(
+            f"ten times the {what}: peak storage while running ({storage} bytes)",
+            more_storage / storage,
+            "×",
+            at_most=1,
+        )

@@ -1,35 +1,20 @@
 """Wires the API to a database and a back end, and runs it."""
 
+import gc
 import signal
 import socket
 import sys
-from contextlib import ExitStack
-from types import FrameType
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from typing import TYPE_CHECKING
 
-import uvicorn
-
-from service.api.access import is_loopback
-from service.api.app import create_app
-from service.api.context import Dispatcher, Service
 from service.errors import SetupError
-from service.settings import Settings
+from service.settings import Settings, is_loopback
 from service.store import schema
 from service.store.database import Database
 from worker.pool import Pool
 
-
-class _Server(uvicorn.Server):
-    def __init__(self, service: Service) -> None:
-        app = create_app(service)
-        super().__init__(uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3))
-        self._service = service
-
-    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Waiting requests answer, and workers hand their chunks back, while the connections close."""
-        self._service.waiters.closing = True
-        if isinstance(self._service.dispatcher, Pool):
-            self._service.dispatcher.begin_stop()
-        super().handle_exit(sig, frame)
+if TYPE_CHECKING:
+    from service.api.context import Dispatcher
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -40,6 +25,16 @@ def _listen(host: str, port: int) -> socket.socket:
     # Accepted connections inherit this. Without it each answer on a kept connection is 40 ms late.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def _back_end(settings: Settings, database: Database, workers: int) -> "AbstractContextManager[Dispatcher]":
+    if not settings.broker_url:
+        schema.migrate(database)
+        return Pool(settings, database, workers)
+    from service.broker import Broker
+
+    schema.require_current(database)
+    return nullcontext(Broker(settings.broker_url.get_secret_value()))
 
 
 def serve(settings: Settings, host: str, port: int, workers: int, no_auth: bool) -> None:
@@ -54,17 +49,18 @@ def serve(settings: Settings, host: str, port: int, workers: int, no_auth: bool)
     with ExitStack() as stack:
         listener, database = stack.enter_context(_listen(host, port)), Database(settings)
         stack.callback(database.engine.dispose)
-        dispatcher: Dispatcher
-        if settings.broker_url:
-            from service.broker import Broker
+        dispatcher = stack.enter_context(_back_end(settings, database, workers))
+        # Only now, so that the workers start meanwhile.
+        from service.api.context import Service
+        from service.api.server import Server
 
-            schema.require_current(database)
-            dispatcher, backend = Broker(settings.broker_url.get_secret_value()), "Celery"
-        else:
-            schema.migrate(database)
-            dispatcher, backend = stack.enter_context(Pool(settings, database, workers)), f"{workers} local"
-        server = _Server(Service(settings, database, dispatcher))
+        service = Service(settings, database, dispatcher)
+        if isinstance(dispatcher, Pool):
+            dispatcher.after_chunk = service.waiters.expect_nudges()
+        server = Server(service, on_exit=dispatcher.begin_stop if isinstance(dispatcher, Pool) else lambda: None)
+        gc.freeze()
+        gc.enable()
         address = f"[{host}]" if ":" in host else host
-        print(f"fracspde is at http://{address}:{listener.getsockname()[1]}", file=sys.stderr)
-        print(f"Data: {database}\nWorkers: {backend}", file=sys.stderr, flush=True)
+        print(f"fracspde is at http://{address}:{listener.getsockname()[1]}\nData: {database}", file=sys.stderr)
+        print(f"Workers: {'Celery' if settings.broker_url else f'{workers} local'}", file=sys.stderr, flush=True)
         server.run([listener])

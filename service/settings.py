@@ -1,6 +1,7 @@
 """Settings, read from FRACSPDE_* environment variables."""
 
 import logging
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,6 +13,13 @@ from sqlalchemy.exc import ArgumentError
 
 from service.errors import SetupError
 from solver.spec.limits import Limits
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().rstrip(".") == "localhost"
 
 
 def _names_by_secret(tokens: str) -> dict[str, str]:

@@ -15,7 +15,7 @@ from solver.truncation import truncation_error
 from solver.version import VERSION
 
 # Enough chunks to keep many workers busy, each long enough to be worth a trip to the database.
-_WANTED_CHUNKS, _SHORTEST_CHUNK, _LONGEST_CHUNK = 32, 0.04, 0.5
+_WANTED_CHUNKS, _SHORTEST_CHUNK, _LONGEST_CHUNK = 32, 0.08, 0.5
 _SECONDS_PER_SUMMARY_VALUE = 5e-7
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from service.store import leases, recovery
+from service.store import leases, presence, upgrades
 from service.store.database import Database, DatabaseUnavailableError
 
 log = logging.getLogger("fracspde")
@@ -57,7 +57,7 @@ class Heartbeat:
             time.sleep(self._beat_seconds)
         # From this thread, in case the other is deep in one long operation.
         with suppress(DatabaseUnavailableError):
-            recovery.report_gone(self._database, self._id)
+            presence.report_gone(self._database, self._id)
 
     def _renew(self) -> None:
         holding = self.holding
@@ -65,10 +65,10 @@ class Heartbeat:
             holding.lost = not leases.renew(self._database, holding.claim, holding.progress)
 
     def _sweep(self) -> None:
-        recovery.report_alive(self._database, self._id)
+        presence.report_alive(self._database, self._id)
         if time.monotonic() > self._grace_ends:
-            recovery.expire_leases(self._database)
-        recovery.restart_outdated_jobs(self._database)
-        if recovery.work_is_waiting(self._database):
+            presence.expire_leases(self._database)
+        upgrades.restart_outdated_jobs(self._database)
+        if presence.work_is_waiting(self._database):
             self._wake_others()
         self._next_sweep = time.monotonic() + min(self._lease_seconds / 4, _LONGEST_SWEEP)

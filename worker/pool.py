@@ -1,69 +1,41 @@
 """The embedded back end: worker processes that the server starts, replaces and stops."""
 
+import gc
 import logging
 import multiprocessing
-import os
 import signal
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
-from multiprocessing.synchronize import BoundedSemaphore
 from typing import Any
 
 from service.settings import Settings
-from service.store import recovery
+from service.store import presence
 from service.store.database import Database, DatabaseUnavailableError
-from solver.warmup import warm_up
-from worker.runner import Worker
+from worker.bell import Bell
 
 log = logging.getLogger("fracspde")
 
-_POLL_SECONDS, _HAND_BACK_SECONDS, _STOP_SECONDS = 0.1, 3.0, 5.0
+_POLL_SECONDS, _STOP_SECONDS = 0.1, 5.0
 
 
-def _ring(bell: BoundedSemaphore) -> None:
-    with suppress(ValueError):  # Every worker has been called already.
-        bell.release()
+def _start_member(*arguments: Any) -> None:
+    """Imports in the child, so that the parent can start it before loading the solver itself."""
+    gc.disable()  # until the imports are done, which is a fifth faster
+    from worker.pool_member import work
 
-
-def _work(settings: Settings, worker_id: str, bell: BoundedSemaphore) -> None:
-    """A worker process. It stops on SIGTERM, or when its parent is gone."""
-    stopping = False
-
-    def stop(*signal_and_frame: Any) -> None:
-        nonlocal stopping
-        stopping = True
-
-    def outlive_parent_briefly() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        parent.join()
-        stop()
-        worker.heartbeat.join(_HAND_BACK_SECONDS)
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    settings.start_logging()
-    worker = Worker(settings, worker_id, lambda: _ring(bell), lambda: stopping)
-    threading.Thread(target=outlive_parent_briefly, daemon=True).start()
-    warm_up()
-    signal.signal(signal.SIGTERM, stop)
-    while not stopping:
-        if bell.acquire(timeout=_POLL_SECONDS):
-            worker.drain()
-    os._exit(0)  # Its chunk is handed back, and tearing numba down is slow.
+    work(*arguments)
 
 
 class Pool:
-    """A semaphore wakes the workers; an Event would hang once a waiter is killed."""
-
     def __init__(self, settings: Settings, database: Database, size: int) -> None:
         self._settings, self._database, self._size = settings, database, size
-        self._context = multiprocessing.get_context("spawn")
-        self._bell = self._context.BoundedSemaphore(max(size, 1))
+        self.after_chunk: Callable[[], object] = lambda: None
+        self._work_bell, self._done_bell = Bell(size), Bell(1)
         self._processes: dict[str, BaseProcess] = {}
         self._stopping = threading.Event()
         self._supervisor = threading.Thread(target=self._supervise, name="supervisor")
@@ -80,7 +52,7 @@ class Pool:
         self._stopping.set()
 
     def wake(self) -> None:
-        _ring(self._bell)
+        self._work_bell.ring()
 
     def is_reachable(self) -> bool:
         return self._supervisor.is_alive()
@@ -94,7 +66,8 @@ class Pool:
                     self._start_worker()
             except OSError as error:
                 log.error("Cannot start a worker: %s", error)
-            self._stopping.wait(_POLL_SECONDS)
+            if self._done_bell.wait(_POLL_SECONDS):
+                self.after_chunk()
             for worker_id, process in list(self._processes.items()):
                 if not process.is_alive():
                     log.warning("Worker %s ended with code %s; starting another.", process.pid, process.exitcode)
@@ -104,16 +77,17 @@ class Pool:
 
     def _start_worker(self) -> None:
         worker_id = uuid.uuid4().hex
-        process = self._context.Process(target=_work, args=(self._settings, worker_id, self._bell), daemon=True)
+        arguments = self._settings, worker_id, self._work_bell, self._done_bell
+        process = multiprocessing.get_context("spawn").Process(target=_start_member, args=arguments, daemon=True)
         process.start()
         self._processes[worker_id] = process
         with suppress(DatabaseUnavailableError):
-            recovery.report_alive(self._database, worker_id)
+            presence.report_alive(self._database, worker_id)
 
     def _bury(self, worker_id: str, death: str | None) -> None:
         self._processes.pop(worker_id).close()
         with suppress(DatabaseUnavailableError):  # Then the lease runs out instead.
-            recovery.report_gone(self._database, worker_id, death)
+            presence.report_gone(self._database, worker_id, death)
         self.wake()
 
     def _stop_workers(self) -> None:

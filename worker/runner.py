@@ -34,11 +34,11 @@ class Worker:
         self._plans: OrderedDict[str, Plan] = OrderedDict()
         self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
 
-    def drain(self) -> None:
+    def drain(self, after_chunk: Callable[[], None] = lambda: None) -> None:
         """Runs chunks until there is none. If the database is away, a sweep wakes a worker once it is back."""
         with suppress(DatabaseUnavailableError):
             while not self._is_stopping() and self.run_chunk():
-                pass
+                after_chunk()
         self._plans.clear()
 
     def run_chunk(self) -> bool:

@@ -10,7 +10,7 @@ from service.store.database import DatabaseUnavailableError
 
 LONGEST_WAIT = 60
 # The pause between polls is this share of the newest request's age, within these bounds.
-_PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.02, 0.004, 0.2
+_PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.005, 0.2
 
 
 def wanted_wait(prefer: str | None) -> float:
@@ -22,15 +22,26 @@ def wanted_wait(prefer: str | None) -> float:
 class Waiters:
     def __init__(self, still_unfinished: Callable[[Collection[str]], Awaitable[set[str]]]) -> None:
         self.closing = False  # Set at shutdown, to let every request answer now.
+        self._pushed = False
         self._still_unfinished = still_unfinished
         self._waiting: dict[asyncio.Event, tuple[str, float]] = {}
-        self._arrival = asyncio.Event()
+        self._look_now = asyncio.Event()
         self._poller: asyncio.Task[None] | None = None
+
+    def expect_nudges(self) -> Callable[[], object]:
+        """A function that any thread may call when a job may have ended. Polls are then only a safety net."""
+        self._pushed = True
+        return self._nudge
+
+    def _nudge(self) -> None:
+        if self._waiting and self._poller:
+            with suppress(RuntimeError):  # The loop has closed.
+                self._poller.get_loop().call_soon_threadsafe(self._look_now.set)
 
     async def until_ended(self, job_id: str, seconds: float) -> None:
         """Returns when the job has ended or is gone, or after `seconds`."""
         self._waiting[ended := asyncio.Event()] = job_id, time.monotonic()
-        self._arrival.set()
+        self._look_now.set()
         if self._poller is None or self._poller.done():
             self._poller = asyncio.create_task(self._poll())
         try:
@@ -40,9 +51,9 @@ class Waiters:
 
     async def _poll(self) -> None:
         while self._waiting:
-            self._arrival.clear()
             age = time.monotonic() - max(since for _, since in self._waiting.values())
-            await _wait_for(self._arrival, min(max(age * _PAUSE_SHARE, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+            await _wait_for(self._look_now, _LONGEST_PAUSE if self._pushed else min(age * _PAUSE_SHARE, _LONGEST_PAUSE))
+            self._look_now.clear()
             asked = dict(self._waiting)
             try:
                 unfinished = set() if self.closing else await self._still_unfinished({id for id, _ in asked.values()})
@@ -52,6 +63,7 @@ class Waiters:
             for ended, (job_id, _) in asked.items():
                 if job_id not in unfinished:
                     ended.set()
+            await asyncio.sleep(_SHORTEST_PAUSE)
 
 
 async def _wait_for(event: asyncio.Event, seconds: float) -> None:

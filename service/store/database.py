@@ -19,6 +19,7 @@ from service.settings import Settings
 log = logging.getLogger("fracspde")
 
 _PATIENCE_SECONDS = 10
+_CLOCK = select(func.clock_timestamp())
 _POSTGRESQL_OPTIONS = {"connect_timeout": 3, "keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 3}
 
 
@@ -36,7 +37,7 @@ class Transaction:
     def now(self) -> datetime:
         """By the database's clock, so that the workers' clocks need not agree."""
         if self.sql.dialect.name == "postgresql":
-            now: datetime = self.sql.execute(select(func.clock_timestamp())).scalar_one()
+            now: datetime = self.sql.execute(_CLOCK).scalar_one()
             return now.astimezone(UTC)
         return datetime.now(UTC)
 

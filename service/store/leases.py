@@ -4,10 +4,10 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, insert, select, update
+from sqlalchemy import ColumnElement, Row, bindparam, insert, select, update
 
 from service.store.database import Database, Transaction
-from service.store.status import JobRow, end_job, job_rows, lock_job, starting, update_job
+from service.store.status import JOB_ROWS, JobRow, end_job, lock_job, starting, update_job
 from service.store.tables import FAILED, chunks, jobs
 from solver.errors import Notice
 from solver.version import VERSION
@@ -16,6 +16,13 @@ MOST_DEATHS = 5
 NO_LEASE = {"lease": None, "worker_id": None, "expires_at": None}
 
 _HAS_FREE_CHUNK = jobs.c.turn_at.is_not(None), jobs.c.solver_version == VERSION
+_FIRST_IN_LINE = JOB_ROWS.where(*_HAS_FREE_CHUNK).order_by(jobs.c.turn_at).limit(1).with_for_update()
+_FIRST_UNLOCKED = _FIRST_IN_LINE.with_for_update(skip_locked=True)
+_HANDED_BACK = (
+    select(chunks.c.number)
+    .where(chunks.c.job_id == bindparam("job"), chunks.c.lease.is_(None), chunks.c.summary.is_(None))
+    .order_by(chunks.c.number)
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Claim:
 
     @property
     def is_held(self) -> ColumnElement[bool]:
-        return (chunks.c.job_id == self.job_id) & (chunks.c.number == self.number) & (chunks.c.lease == self.lease)
+        return (chunks.c.job_id == self.job_id) & (chunks.c.lease == self.lease)
 
 
 def any_free_chunk(transaction: Transaction) -> bool:
@@ -37,16 +44,13 @@ def any_free_chunk(transaction: Transaction) -> bool:
 
 def claim_chunk(database: Database, worker_id: str) -> Claim | None:
     """The next free chunk of the job that has waited longest for its turn."""
-    first_in_line = job_rows(*_HAS_FREE_CHUNK).order_by(jobs.c.turn_at).limit(1)
     with database.write() as transaction:
         sql = transaction.sql
         # A job that another worker is busy with is worth waiting for only if there is no other.
-        job = sql.execute(first_in_line.with_for_update(skip_locked=True)).first()
-        job = job or sql.execute(first_in_line.with_for_update()).first()
+        job = sql.execute(_FIRST_UNLOCKED).first() or sql.execute(_FIRST_IN_LINE).first()
         if job is None:
             return None
-        free = chunks.c.job_id == job.id, chunks.c.lease.is_(None), chunks.c.summary.is_(None)
-        handed_back = sql.scalars(select(chunks.c.number).where(*free).order_by(chunks.c.number).limit(2)).all()
+        handed_back = sql.scalars(_HANDED_BACK, {"job": job.id}).all()
         token = uuid.uuid4().hex
         lease = {"lease": token, "worker_id": worker_id, "expires_at": transaction.now + database.lease}
         if handed_back:

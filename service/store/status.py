@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, Select, delete, select, update
+from sqlalchemy import ColumnElement, Row, bindparam, delete, select, update
 
 from service.store.database import Transaction
 from service.store.tables import QUEUED, RUNNING, UNFINISHED, chunks, job_data, jobs
@@ -11,21 +11,22 @@ from service.store.tables import QUEUED, RUNNING, UNFINISHED, chunks, job_data, 
 JobRow = Row[Any]
 
 
-def job_rows(*conditions: ColumnElement[bool]) -> Select[Any]:
-    """Without the result, which may be large."""
-    return select(*(column for column in jobs.c if column is not jobs.c.result)).where(*conditions)
+# Statements that run for every chunk are built once: building one costs more than running it.
+JOB_ROWS = select(*(column for column in jobs.c if column is not jobs.c.result))  # A result may be large.
+_LOCK_JOB = JOB_ROWS.where(jobs.c.id == bindparam("job")).with_for_update()
+_UPDATE_JOB = update(jobs).where(jobs.c.id == bindparam("job"))
 
 
 def lock_job(transaction: Transaction, job_id: str, *conditions: ColumnElement[bool]) -> JobRow | None:
     """Whoever changes a job's chunks takes this lock first, so there is no deadlock."""
-    return transaction.sql.execute(job_rows(jobs.c.id == job_id, *conditions).with_for_update()).first()
+    return transaction.sql.execute(_LOCK_JOB.where(*conditions) if conditions else _LOCK_JOB, {"job": job_id}).first()
 
 
 def update_job(transaction: Transaction, job: JobRow, values: Mapping[str, Any]) -> None:
     """A job that has ended never changes again."""
     if job.status not in UNFINISHED:
         return
-    transaction.sql.execute(update(jobs).where(jobs.c.id == job.id), dict(values))
+    transaction.sql.execute(_UPDATE_JOB, {"job": job.id, **values})
     if values.get("status", job.status) != job.status:
         transaction.status_changes.append((job.id, values["status"]))
 

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import func, select, tuple_
 
 from service.store.database import Database, Transaction
-from service.store.status import JobRow, job_rows
+from service.store.status import JOB_ROWS, JobRow
 from service.store.tables import RUNNING, STATUSES, SUCCEEDED, UNFINISHED, chunks, job_data, jobs, workers
 from solver.errors import Notice
 from solver.version import is_older
@@ -81,7 +81,7 @@ def get_job(database: Database, owner: str, job_id: str) -> Job | None:
 
 def list_jobs(database: Database, owner: str, status: str | None, limit: int, cursor: str | None) -> dict[str, Any]:
     """Newest first. A cursor is the last job's time and id, so it outlives that job."""
-    query = job_rows(jobs.c.owner == owner).order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
+    query = JOB_ROWS.where(jobs.c.owner == owner).order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
     if status:
         query = query.where(jobs.c.status == status)
     if cursor:

@@ -19,9 +19,7 @@ from solver.formula.errors import FormulaError
 from solver.formula.tokens import END, NAME, NUMBER, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
 from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, VARIABLES
-
-# Each level takes about ten Python frames.
-DEEPEST = 64
+from solver.spec.limits import DEEPEST
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}

@@ -12,7 +12,6 @@ from solver.kernels.vectors import Vector, bits, from_bits, magnitude, muladd, s
 SINE_RANGE = 1e6
 EXP_RANGE = 700.0
 SMALLEST_NORMAL = 2.0**-1022
-LARGEST_FINITE = 1.7976931348623157e308
 
 # Adding this rounds to a whole number, and leaves that number in the low bits.
 _ROUNDER = 1.5 * 2.0**52

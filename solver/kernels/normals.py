@@ -41,11 +41,12 @@ def fill_normals(first: Floats, second: Floats, modes: Integers, samples: Intege
     """Two independent normals for each sample and mode: r sin θ and ±r cos θ, with θ uniform on (−π/2, π/2)."""
     size = modes.size
     for row in range(samples.size):
+        sample = samples[row]
         for start in range(0, size, _BLOCK):
             begin, end = row * size + start, row * size + min(start + _BLOCK, size)
             # Three short loops, not one long one, so that the CPU overlaps their iterations.
             for at in range(begin, end, LANES):
-                radial, angular = _philox(load(modes, at - row * size), samples[row], draw, key)
+                radial, angular = _philox(load(modes, at - row * size), sample, draw, key)
                 store(first, at, _uniform(radial))
                 store(second, at, from_bits(angular))
             for at in range(begin, end, LANES):

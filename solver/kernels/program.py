@@ -8,7 +8,20 @@ import numpy as np
 from solver.arrays import LANES, Floats, Integers
 from solver.kernels import elementary
 from solver.kernels.compiler import inline, kernel
-from solver.kernels.vectors import Vector, any_true, load, magnitude, negate, select, splat, square_root, store
+from solver.kernels.vectors import (
+    Pointer,
+    Vector,
+    any_true,
+    lane,
+    load,
+    magnitude,
+    negate,
+    pointer,
+    select,
+    splat,
+    square_root,
+    store,
+)
 
 BLOCK = 32 * LANES
 
@@ -83,17 +96,20 @@ def _exact(op: int, a: Vector, b: Vector, c: Vector) -> Vector:
 
 
 @inline
-def _library(op: int, a: float, b: float) -> float:
-    if op == Op.POWER:
-        return math.pow(a, b)
+def _beyond_range(op: int, a: float) -> float:
     if op == Op.SIN:
         return math.sin(a)
     if op == Op.COS:
         return math.cos(a)
     if op == Op.EXP:
         return math.exp(a)
-    if op == Op.LOG:
-        return math.log(a)
+    return math.log(a)
+
+
+@inline
+def _library(op: int, a: float, b: float) -> float:
+    if op == Op.POWER:
+        return math.pow(a, b)
     if op == Op.TAN:
         return math.tan(a)
     if op == Op.SINH:
@@ -122,84 +138,94 @@ def _library(op: int, a: float, b: float) -> float:
 
 
 @inline
-def _arithmetic(op: int, registers: Floats, to: int, a: int, b: int, size: int) -> None:
+def _arithmetic(op: int, to: Pointer, a: Pointer, b: Pointer, size: int) -> None:
     if op == Op.ADD:
         for i in range(0, size, LANES):
-            store(registers, to + i, load(registers, a + i) + load(registers, b + i))
+            store(to, i, load(a, i) + load(b, i))
     elif op == Op.SUBTRACT:
         for i in range(0, size, LANES):
-            store(registers, to + i, load(registers, a + i) - load(registers, b + i))
+            store(to, i, load(a, i) - load(b, i))
     elif op == Op.MULTIPLY:
         for i in range(0, size, LANES):
-            store(registers, to + i, load(registers, a + i) * load(registers, b + i))
+            store(to, i, load(a, i) * load(b, i))
     else:
         for i in range(0, size, LANES):
-            store(registers, to + i, load(registers, a + i) / load(registers, b + i))
+            store(to, i, load(a, i) / load(b, i))
 
 
 @inline
-def _elementary(op: int, registers: Floats, to: int, a: int, size: int) -> None:
-    low, high = -elementary.SINE_RANGE, elementary.SINE_RANGE
+def _store_checked(op: int, to: Pointer, i: int, x: Vector, fast: Vector, outside: Vector) -> None:
+    """Lane by lane, so that no value depends on its neighbours."""
+    store(to, i, fast)
+    if any_true(outside):
+        for index in range(LANES):
+            if lane(outside, index):
+                to[i + index] = _beyond_range(op, lane(x, index))
+
+
+@inline
+def _elementary(op: int, to: Pointer, a: Pointer, size: int) -> None:
+    """NaN passes through all but the logarithm by itself."""
     if op == Op.SIN:
         for i in range(0, size, LANES):
-            store(registers, to + i, elementary.sine(load(registers, a + i)))
+            x = load(a, i)
+            _store_checked(Op.SIN, to, i, x, elementary.sine(x), magnitude(x) > elementary.SINE_RANGE)
     elif op == Op.COS:
         for i in range(0, size, LANES):
-            store(registers, to + i, elementary.cosine(load(registers, a + i)))
+            x = load(a, i)
+            _store_checked(Op.COS, to, i, x, elementary.cosine(x), magnitude(x) > elementary.SINE_RANGE)
     elif op == Op.EXP:
-        low, high = -elementary.EXP_RANGE, elementary.EXP_RANGE
         for i in range(0, size, LANES):
-            store(registers, to + i, elementary.exponential(load(registers, a + i)))
+            x = load(a, i)
+            _store_checked(Op.EXP, to, i, x, elementary.exponential(x), magnitude(x) > elementary.EXP_RANGE)
     elif op == Op.LOG:
-        low, high = elementary.SMALLEST_NORMAL, elementary.LARGEST_FINITE
         for i in range(0, size, LANES):
-            store(registers, to + i, elementary.logarithm(load(registers, a + i)))
+            x = load(a, i)
+            outside = select(x >= elementary.SMALLEST_NORMAL, x == math.inf, 1.0)
+            _store_checked(Op.LOG, to, i, x, elementary.logarithm(x), outside)
     else:
         for i in range(0, size, LANES):
-            store(registers, to + i, elementary.hyperbolic_tangent(load(registers, a + i)))
-        return
-    inside = splat(1.0)
-    for i in range(0, size, LANES):
-        x = load(registers, a + i)
-        inside = select(x >= low, select(x <= high, inside, 0.0), 0.0)
-    if any_true(inside - 1.0):
-        for i in range(size):
-            if not low <= registers[a + i] <= high:
-                registers[to + i] = _library(op, registers[a + i], 0.0)
+            store(to, i, elementary.hyperbolic_tangent(load(a, i)))
+
+
+@inline
+def _operand(registers: Floats, state: Pointer, register: int) -> Pointer:
+    return pointer(registers, register * BLOCK) if register else state
 
 
 @kernel
 def run_program(code: Integers, constants: Floats, fields: Floats, registers: Floats, u: Floats, out: Floats) -> None:
-    """out = the last instruction's value. `fields` is [field, grid entry], the same for each sample."""
-    grid = fields.shape[1]
+    """out = the last instruction's value. `fields` is [field, grid entry], the same for each sample.
+
+    Register 0 is u itself and the last is `out` itself, which may be u.
+    """
+    grid, last = fields.shape[1], code.shape[0] - 1
     for start in range(0, u.size, BLOCK):
-        size = min(BLOCK, u.size - start)
-        for line in range(code.shape[0]):
-            op, to = code[line, 0], line * BLOCK
-            a, b, c = code[line, 1] * BLOCK, code[line, 2] * BLOCK, code[line, 3] * BLOCK
+        size, state = min(BLOCK, u.size - start), pointer(u, start)
+        for line in range(min(1, last), last + 1):
+            op = code[line, 0]
+            to = pointer(out, start) if line == last else pointer(registers, line * BLOCK)
+            a, b = _operand(registers, state, code[line, 1]), _operand(registers, state, code[line, 2])
             if op == Op.STATE:
                 for i in range(0, size, LANES):
-                    store(registers, to + i, load(u, start + i))
+                    store(to, i, load(state, i))
             elif op == Op.FIELD:
-                entry = start % grid
+                field, entry = pointer(fields, code[line, 1] * grid), start % grid
                 for i in range(0, size, LANES):
-                    store(registers, to + i, load(fields, code[line, 1] * grid + entry))
+                    store(to, i, load(field, entry))
                     entry = entry + LANES if entry + LANES < grid else 0
             elif op == Op.CONSTANT:
-                if start == 0:
+                if start == 0 or line == last:
                     for i in range(0, size, LANES):
-                        store(registers, to + i, splat(constants[code[line, 1]]))
+                        store(to, i, splat(constants[code[line, 1]]))
             elif op <= Op.DIVIDE:
-                _arithmetic(op, registers, to, a, b, size)
+                _arithmetic(op, to, a, b, size)
             elif op <= Op.WHERE:
+                c = _operand(registers, state, code[line, 3])
                 for i in range(0, size, LANES):
-                    value = _exact(op, load(registers, a + i), load(registers, b + i), load(registers, c + i))
-                    store(registers, to + i, value)
+                    store(to, i, _exact(op, load(a, i), load(b, i), load(c, i)))
             elif op <= Op.TANH:
-                _elementary(op, registers, to, a, size)
+                _elementary(op, to, a, size)
             else:
                 for i in range(size):
-                    registers[to + i] = _library(op, registers[a + i], registers[b + i])
-        last = (code.shape[0] - 1) * BLOCK
-        for i in range(0, size, LANES):
-            store(out, start + i, load(registers, last + i))
+                    to[i] = _library(op, a[i], b[i])

@@ -12,9 +12,9 @@ import math
 
 from solver.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
-from solver.kernels.vectors import Vector, load, muladd, splat, store
+from solver.kernels.vectors import Pointer, Vector, load, muladd, negate, pointer, splat, store
 
-# A stage is (kind, base, length, span, table). Kinds 2 to 5 are the FFT's radices.
+# A stage is (kind, base, length, span, table). Kinds from 2 up are the FFT's radices.
 FOLD, DENSE = 0, 1
 
 Complex = tuple[Vector, Vector]
@@ -25,13 +25,13 @@ _COS_TWO_FIFTHS, _SIN_TWO_FIFTHS = math.cos(4 * math.pi / 5), math.sin(4 * math.
 
 
 @inline
-def _get(work: Floats, slot: int, length: int) -> Complex:
+def _get(work: Pointer, slot: int, length: int) -> Complex:
     """Imaginary parts lie `length` slots after the real ones."""
     return load(work, slot * LANES), load(work, (slot + length) * LANES)
 
 
 @inline
-def _put(work: Floats, slot: int, length: int, value: Complex) -> None:
+def _put(work: Pointer, slot: int, length: int, value: Complex) -> None:
     store(work, slot * LANES, value[0])
     store(work, (slot + length) * LANES, value[1])
 
@@ -53,13 +53,13 @@ def _mix(p: float, a: Complex, q: float, b: Complex) -> Complex:
 
 
 @inline
-def _twiddle(a: Complex, table: Floats, at: int) -> Complex:
+def _twiddle(a: Complex, table: Pointer, at: int) -> Complex:
     real, imaginary = table[at], table[at + 1]
-    return muladd(a[0], real, a[1] * -imaginary), muladd(a[0], imaginary, a[1] * real)
+    return muladd(a[0], real, negate(a[1] * imaginary)), muladd(a[0], imaginary, a[1] * real)
 
 
 @inline
-def _mirror(work: Floats, half: int, i: int) -> Vector:
+def _mirror(work: Pointer, half: int, i: int) -> Vector:
     """Leaves the difference x_(H−i) − x_(H+i) in slot H − i, and returns the sum."""
     low, high = load(work, (half - i) * LANES), load(work, (half + i) * LANES)
     store(work, (half - i) * LANES, low - high)
@@ -67,7 +67,7 @@ def _mirror(work: Floats, half: int, i: int) -> Vector:
 
 
 @inline
-def _fold(work: Floats, half: int, length: int, table: Floats, at: int) -> None:
+def _fold(work: Pointer, half: int, length: int, table: Pointer, at: int) -> None:
     """Z_q = (V_q + V*_(Q−q)) + i e^(2πiq/H) (V_q − V*_(Q−q)), where V_q = ½ e^(iπq/2H) (a_q − i a_(H−q))."""
     first, middle = load(work, half * LANES), _mirror(work, half, length) * math.sqrt(0.5)
     _put(work, half, length, (first + middle, first - middle))
@@ -85,15 +85,27 @@ def _fold(work: Floats, half: int, length: int, table: Floats, at: int) -> None:
 
 
 @inline
-def _radix_four(work: Floats, base: int, length: int, span: int, table: Floats, at: int) -> None:
+def _four_point(x0: Complex, x1: Complex, x2: Complex, x3: Complex) -> tuple[Complex, Complex, Complex, Complex]:
+    s02, d02 = _sum_difference(x0, x2)
+    s13, d13 = _sum_difference(x1, x3)
+    y0, y2 = _sum_difference(s02, s13)
+    y1, y3 = _plus_minus_i(d02, d13)
+    return y0, y1, y2, y3
+
+
+@inline
+def _four_spaced(work: Pointer, slot: int, length: int, gap: int) -> tuple[Complex, Complex, Complex, Complex]:
+    x0, x1 = _get(work, slot, length), _get(work, slot + gap, length)
+    return _four_point(x0, x1, _get(work, slot + 2 * gap, length), _get(work, slot + 3 * gap, length))
+
+
+@inline
+def _radix_four(work: Pointer, base: int, length: int, span: int, table: Pointer, at: int) -> None:
     start = base
     while start < base + length:
         for j in range(span):
             slot = start + j
-            s02, d02 = _sum_difference(_get(work, slot, length), _get(work, slot + 2 * span, length))
-            s13, d13 = _sum_difference(_get(work, slot + span, length), _get(work, slot + 3 * span, length))
-            y0, y2 = _sum_difference(s02, s13)
-            y1, y3 = _plus_minus_i(d02, d13)
+            y0, y1, y2, y3 = _four_spaced(work, slot, length, span)
             if j:
                 y1 = _twiddle(y1, table, at + 6 * j)
                 y2 = _twiddle(y2, table, at + 6 * j + 2)
@@ -106,7 +118,28 @@ def _radix_four(work: Floats, base: int, length: int, span: int, table: Floats, 
 
 
 @inline
-def _radix_two(work: Floats, base: int, length: int, span: int, table: Floats, at: int) -> None:
+def _eighth_turn(a: Complex) -> Complex:
+    return (a[0] - a[1]) * math.sqrt(0.5), (a[0] + a[1]) * math.sqrt(0.5)
+
+
+@inline
+def _put_pair(work: Pointer, slot: int, length: int, pair: tuple[Complex, Complex]) -> None:
+    _put(work, slot, length, pair[0])
+    _put(work, slot + 4, length, pair[1])
+
+
+@inline
+def _last_radix_eight(work: Pointer, base: int, length: int) -> None:
+    for slot in range(base, base + length, 8):
+        even, odd = _four_spaced(work, slot, length, 2), _four_spaced(work, slot + 1, length, 2)
+        _put_pair(work, slot, length, _sum_difference(even[0], odd[0]))
+        _put_pair(work, slot + 1, length, _sum_difference(even[1], _eighth_turn(odd[1])))
+        _put_pair(work, slot + 2, length, _plus_minus_i(even[2], odd[2]))
+        _put_pair(work, slot + 3, length, _plus_minus_i(even[3], _eighth_turn(odd[3])))
+
+
+@inline
+def _radix_two(work: Pointer, base: int, length: int, span: int, table: Pointer, at: int) -> None:
     start = base
     while start < base + length:
         for j in range(span):
@@ -117,7 +150,7 @@ def _radix_two(work: Floats, base: int, length: int, span: int, table: Floats, a
 
 
 @inline
-def _last_radix_three(work: Floats, base: int, length: int) -> None:
+def _last_radix_three(work: Pointer, base: int, length: int) -> None:
     for slot in range(base, base + length, 3):
         x0 = _get(work, slot, length)
         s, d = _sum_difference(_get(work, slot + 1, length), _get(work, slot + 2, length))
@@ -128,7 +161,7 @@ def _last_radix_three(work: Floats, base: int, length: int) -> None:
 
 
 @inline
-def _last_radix_five(work: Floats, base: int, length: int) -> None:
+def _last_radix_five(work: Pointer, base: int, length: int) -> None:
     for slot in range(base, base + length, 5):
         x0 = _get(work, slot, length)
         s14, d14 = _sum_difference(_get(work, slot + 1, length), _get(work, slot + 4, length))
@@ -145,7 +178,7 @@ def _last_radix_five(work: Floats, base: int, length: int) -> None:
 
 
 @inline
-def _dense(work: Floats, base: int, size: int, table: Floats, at: int) -> None:
+def _dense(work: Pointer, base: int, size: int, table: Pointer, at: int) -> None:
     """y_k and y_(N−k) share their sums over odd j and over even j, with the latter's sign flipped."""
     for k in range(1, size // 2 + 1):
         odd, even = splat(0.0), splat(0.0)
@@ -159,8 +192,9 @@ def _dense(work: Floats, base: int, size: int, table: Floats, at: int) -> None:
 
 
 @kernel
-def run_stages(work: Floats, stages: Integers, table: Floats) -> None:
+def run_stages(slots: Floats, stages: Integers, tables: Floats) -> None:
     """Slots 1 to N − 1 hold x on entry."""
+    work, table = pointer(slots, 0), pointer(tables, 0)
     for stage in range(stages.shape[0]):
         kind, base, length = stages[stage, 0], stages[stage, 1], stages[stage, 2]
         span, at = stages[stage, 3], stages[stage, 4]
@@ -168,6 +202,8 @@ def run_stages(work: Floats, stages: Integers, table: Floats) -> None:
             _radix_four(work, base, length, span, table, at)
         elif kind == FOLD:
             _fold(work, base, length, table, at)
+        elif kind == 8:
+            _last_radix_eight(work, base, length)
         elif kind == 2:
             _radix_two(work, base, length, span, table, at)
         elif kind == DENSE:

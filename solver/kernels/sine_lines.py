@@ -3,7 +3,7 @@
 from solver.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.sine_butterflies import run_stages
-from solver.kernels.vectors import Vector, load, splat, store, transpose
+from solver.kernels.vectors import Vector, load, pointer, splat, store, transpose
 
 
 @inline
@@ -14,7 +14,7 @@ def _clear(work: Floats, first: int, intervals: int) -> None:
 
 @inline
 def _output(work: Floats, offsets: Integers, factors: Floats, k: int) -> Vector:
-    return load(work, offsets[k]) * factors[k]
+    return load(work, pointer(offsets, k)[0]) * pointer(factors, k)[0]
 
 
 @inline

@@ -27,7 +27,7 @@ def _radices(length: int) -> list[int]:
         while length % radix == 0:
             radices.append(radix)
             length //= radix
-    return radices
+    return [*radices[:-2], 8] if radices[-2:] == [4, 2] else radices
 
 
 def _scrambled(radices: list[int], length: int) -> Integers:

@@ -18,6 +18,7 @@ from solver.arrays import LANES
 
 Vector: TypeAlias = Any
 Words: TypeAlias = Any
+Pointer: TypeAlias = Any
 Primitive: TypeAlias = Callable[..., Any]
 
 _INDEX = ir.IntType(32)
@@ -107,10 +108,15 @@ def _any_true(builder: Any, value: Any) -> Any:
     return builder.icmp_unsigned("!=", mask, mask.type(0))
 
 
+def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    start = values[0]
+    if isinstance(signature.args[0], types.Array):
+        start = context.make_array(signature.args[0])(context, builder, start).data
+    return builder.gep(start, [context.cast(builder, values[1], signature.args[1], types.intp)])
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any, kind: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    offset = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(array.data, [offset]), context.get_value_type(kind).as_pointer())
+    return builder.bitcast(_pointer(context, builder, signature, values), context.get_value_type(kind).as_pointer())
 
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -145,7 +151,9 @@ for _name in ("add", "mul", "and_", "or_", "xor", "lshift", "rshift"):
     _instruction = {"lshift": "shl", "rshift": "lshr"}.get(_name, _name)
     _operator(getattr(operator, _name), _WORDS, getattr(ir.IRBuilder, _instruction))
 
-# load(array, offset) and store(array, offset, vector) count the offset in elements of the flattened array.
+# These take an array or a pointer, and an offset in elements of the flattened array. Indexing a pointer is faster
+# than indexing an array, which allows for negative indices.
+pointer = _define(lambda array, offset: types.CPointer(array.dtype), _pointer)
 load = _define(lambda array, offset: _FLOATS if array.dtype == types.float64 else _WORDS, _load)
 store = _define(lambda array, offset, vector: types.none, _store)
 lane = _define(lambda vector, index: vector.scalar, _lane)

@@ -24,7 +24,7 @@ class Liu(OuEuler):
     order = "min(γ/α, 1); with rough noise its error can exceed that of ou-euler"
     source = f"{PAPER}, equation 4.1"
     transforms = 3
-    arrays = 7
+    arrays = 5
 
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float:
@@ -33,35 +33,35 @@ class Liu(OuEuler):
     def prepare(self, x: Floats) -> None:
         space = self.space
         self._phi1_minus_one = space.per_mode(-x * phi.phi2(x))
-        self._w = space.new_values()
-        self._u, self._u_before, self._f, self._f_before = (space.new_values() for _ in range(4))
+        self._w, self._u_before, self._f_before = space.new_values(), space.new_values(), space.new_values()
 
     def forcing(self, time: float, noise: "NoisePath") -> Floats:
         space = self.space
         if not space.problem.noise_amplitude:
             return super().forcing(time, noise)
-        self._u, self._u_before, self._f, self._f_before = self._u_before, self._u, self._f_before, self._f
-        space.transform.to_grid(self.u_hat, self._u)
-        space.f(self._u, time, self._f)
-        corrected = self._corrected(time) if self.steps_done else self._f
+        space.transform.to_grid(self.u_hat, u := space.values)
+        space.f(u, time, f := space.reactions)
+        corrected = self._corrected(u, f, time) if self.steps_done else f
+        # Keeps u and f for the next step, and gives the last ones' arrays to the scratch space.
+        space.values, space.reactions, self._u_before, self._f_before = self._u_before, self._f_before, u, f
         if self.steps_done + 1 < self.steps:  # This step's O⁺ is the next step's O_n.
             scale(space.g_hat, self._phi1_minus_one, noise.end)
             space.transform.to_grid(space.g_hat, self._w)
         space.transform.to_modes(corrected, space.g_hat)
         return space.g_hat
 
-    def _corrected(self, time: float) -> Floats:
-        """f + q w on the grid."""
-        space, u, f, w = self.space, self._u, self._f, self._w
+    def _corrected(self, u: Floats, f: Floats, time: float) -> Floats:
+        """f + q w on the grid, written over f(u_n−1)."""
+        space, w, out = self.space, self._w, self._f_before
         if space.f.uses_time:
-            space.f(self._u_before, time, self._f_before)
-        if add_secant_term(space.values, u, f, self._u_before, self._f_before, w):
+            space.f(self._u_before, time, out)
+        if add_secant_term(out, u, f, self._u_before, out, w):
             # Where u has hardly moved, q is f′, from a difference that is small but well above rounding.
             smallest = (np.abs(u) + np.abs(w)) * SMALLEST_GAP
             narrow = (np.abs(u - self._u_before) <= smallest) & (w != 0)
             nudged = u + 2 * smallest
-            space.f(nudged, time, space.reactions)
+            space.f(nudged, time, f_nudged := np.empty_like(u))
             with np.errstate(all="ignore"):
-                slope = (space.reactions - f)[narrow] / (nudged - u)[narrow]
-                space.values[narrow] = f[narrow] + np.where(np.isfinite(slope), slope, 0) * w[narrow]
-        return space.values
+                slope = (f_nudged - f)[narrow] / (nudged - u)[narrow]
+                out[narrow] = f[narrow] + np.where(np.isfinite(slope), slope, 0) * w[narrow]
+        return out

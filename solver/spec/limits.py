@@ -1,7 +1,8 @@
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from solver.formula.parser import DEEPEST
+# The parser takes about ten Python frames for each level.
+DEEPEST = 64
 
 
 class Limits(BaseSettings):

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlalchemy import func, select, update
 
-from service.store import leases, recovery, results, submissions, views
+from service.store import leases, presence, results, submissions, upgrades, views
 from service.store.tables import chunks, jobs, metadata
 from solver import solve
 from solver.plan import Plan
@@ -37,7 +37,7 @@ def let_leases_run_out(database):
     with database.write() as transaction:
         past = datetime(2000, 1, 1, tzinfo=UTC)
         transaction.sql.execute(update(chunks).where(chunks.c.lease.is_not(None)).values(expires_at=past))
-    recovery.expire_leases(database)
+    presence.expire_leases(database)
 
 
 def row_counts(database):
@@ -142,7 +142,7 @@ def test_a_job_of_an_older_solver_starts_again_with_a_warning(database):
     old = claim(database)
     set_version(database, "0.0.9")
     assert claim(database) is None
-    recovery.restart_outdated_jobs(database)
+    upgrades.restart_outdated_jobs(database)
     assert not commit(database, old)
     held = claim_all(database)
     assert held[0].number == 0
@@ -154,10 +154,10 @@ def test_a_job_of_an_older_solver_starts_again_with_a_warning(database):
 
 def test_a_job_of_a_newer_solver_waits_for_a_newer_worker(database):
     job_id = submit(database)
-    recovery.report_alive(database, "worker")
+    presence.report_alive(database, "worker")
     assert views.get_job(database, "", job_id)["warnings"] == []
     set_version(database, "0.100.0")
-    recovery.restart_outdated_jobs(database)
+    upgrades.restart_outdated_jobs(database)
     assert claim(database) is None
     assert views.get_job(database, "", job_id)["warnings"][0]["code"] == "no-worker"
 

@@ -1,0 +1,33 @@
+"""What becomes of unfinished jobs when the solver's version changes."""
+
+from sqlalchemy import select
+
+from service.store.database import Database
+from service.store.status import discard_progress, end_job, lock_job, update_job
+from service.store.tables import FAILED, UNFINISHED, jobs
+from solver.errors import Notice, SpecError
+from solver.plan import Plan
+from solver.version import VERSION, is_older
+
+
+def restart_outdated_jobs(database: Database) -> None:
+    """Takes over the unfinished jobs of older solver versions, from zero. Those of newer ones are left alone."""
+    unfinished = jobs.c.status.in_(UNFINISHED)
+    with database.read() as transaction:
+        query = select(jobs.c.id, jobs.c.solver_version).where(unfinished, jobs.c.solver_version != VERSION)
+        outdated = [row for row in transaction.sql.execute(query) if is_older(row.solver_version, VERSION)]
+    for job_id, version in outdated:
+        with database.write() as transaction:
+            if not (job := lock_job(transaction, job_id, unfinished, jobs.c.solver_version == version)):
+                continue
+            try:
+                plan = Plan.read(job.spec)
+            except SpecError as error:
+                end_job(transaction, job, FAILED, error=Notice(code="spec-refused", detail=str(error)))
+                continue
+            discard_progress(transaction, job)
+            detail = f"The solver went from {version} to {VERSION}, so the job started again from zero."
+            fresh = {"solver_version": VERSION, "chunk_count": plan.chunk_count, "turn_at": job.created_at}
+            zero = {"next_chunk": 0, "merged_chunks": 0, "cpu_seconds": 0}
+            warnings = [*plan.warnings, Notice(code="restarted", detail=detail)]
+            update_job(transaction, job, fresh | zero | {"warnings": warnings})

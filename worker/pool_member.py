@@ -1,0 +1,45 @@
+"""One process of the embedded pool."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from typing import Any
+
+from service.settings import Settings
+from solver.warmup import warm_up
+from worker.bell import Bell
+from worker.runner import Worker
+
+_POLL_SECONDS, _HAND_BACK_SECONDS = 0.1, 3.0
+
+
+def work(settings: Settings, worker_id: str, work_bell: Bell, done_bell: Bell) -> None:
+    """Stops on SIGTERM, or when the parent is gone."""
+    stopping = False
+
+    def stop(*signal_and_frame: Any) -> None:
+        nonlocal stopping
+        stopping = True
+
+    def outlive_parent_briefly() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        stop()
+        worker.heartbeat.join(_HAND_BACK_SECONDS)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    settings.start_logging()
+    worker = Worker(settings, worker_id, work_bell.ring, lambda: stopping)
+    threading.Thread(target=outlive_parent_briefly, daemon=True).start()
+    warm_up()
+    gc.freeze()
+    gc.enable()
+    signal.signal(signal.SIGTERM, stop)
+    while not stopping:
+        if work_bell.wait(_POLL_SECONDS):
+            worker.drain(after_chunk=done_bell.ring)
+    os._exit(0)  # Its chunk is handed back, and tearing numba down is slow.
