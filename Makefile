@@ -7,7 +7,7 @@ serve: .venv/runtime.installed
 	$(BIN)/fracspde serve $(ARGS)
 
 test: .venv/dev.installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .
@@ -40,4 +40,4 @@ $(BIN)/pip:
 	@echo "Installing $< into .venv; this takes a minute or two, once."
 	@$(BIN)/pip install --quiet --no-deps -r $<
 	@$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
-	@touch $@
+	@touch $@ $(if $(filter dev,$*),.venv/runtime.installed)

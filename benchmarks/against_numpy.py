@@ -1,6 +1,7 @@
 """The same scheme, in the product and in careful NumPy, on one core."""
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from tests.harness.specs import example, simulation
 def table_1() -> None:
     spec, equation = example("table-1"), numpy_peer.Equation(0.6, 0.2, 0.2, (500,))
     runs: list[numpy_peer.Run] = [numpy_peer.Liu(equation, steps) for steps in (2, 4, 8, 16)]
-    peer = partial(numpy_peer.errors, runs, list(zip(runs, runs[1:], strict=False)), spec["samples"])
+    peer = partial(numpy_peer.errors, runs, list(pairwise(runs)), spec["samples"])
     with one_core(), deployed("embedded") as deployment:
         rows = post_and_wait(deployment.start(workers=1), spec)["result"]["series"][0]["rows"]
         np.testing.assert_allclose([row["error"] for row in rows], peer(), rtol=0.02)

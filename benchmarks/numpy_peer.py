@@ -1,4 +1,4 @@
-"""What a careful user would write: NumPy and SciPy, fast transform lengths, batches that fit the cache, few temporaries.
+"""What a careful user would write: NumPy and SciPy, fast transform lengths, small batches, few temporaries.
 
 It solves on the unit box with f = sin u and u₀ = Π sin 2πx, and shares no code with the product.
 """
@@ -30,7 +30,7 @@ class Equation:
         # The transforms' scales are folded into these, so that they cost no pass of their own.
         self.up = 2 ** (-len(self.modes) / 2)
         self.down = self.up / math.prod(count + 1 for count in self.points)
-        self._sines = [
+        self.sines = [
             2 * np.sin(np.outer(np.arange(1, n + 1), np.arange(1, n + 1)) * np.pi / (n + 1)) for n in self.points
         ]
 
@@ -38,10 +38,10 @@ class Equation:
         if len(self.modes) == 1:
             return fft.dst(values, 1, self.points[0], overwrite_x=True)
         # On short axes a matrix product beats the FFT.
-        values = values @ self._sines[-1]
+        values = values @ self.sines[-1]
         for axis in range(1, len(self.modes)):
             lines = values.reshape(-1, self.points[axis - 1], math.prod(self.points[axis:]))
-            values = (self._sines[axis - 1] @ lines).reshape(values.shape)
+            values = (self.sines[axis - 1] @ lines).reshape(values.shape)
         return values
 
     def to_grid(self, scaled: Array) -> Array:
@@ -97,7 +97,7 @@ class AveragedMidpoint:
         phi2 = (1 - self._phi1) / x
         self._inner, self._gain = tau * phi2 * equation.down * equation.up / 2, tau * self._phi1 * equation.down / 2
         variance = equation.sigma**2 / (2 * equation.mu) * (1 - 2 * phi2)
-        for axis, sines in enumerate(equation._sines):
+        for axis, sines in enumerate(equation.sines):
             squares = sines[:, : variance.shape[axis]] ** 2 / 2
             variance = np.moveaxis(np.tensordot(squares, variance, (1, axis)), 0, axis)
         self._spread = np.sqrt(np.maximum(variance, 0))

@@ -41,21 +41,24 @@ class Moments:
 class Summary:
     moments: dict[str, Moments]
     paths: Floats = field(default_factory=lambda: np.empty(0))  # [kept sample, ...]
+    first_sample: Floats = field(default_factory=lambda: np.empty(0))  # what a plot shows of sample 0
 
     def merge(self, later: "Summary") -> "Summary":
         moments = {name: own.merge(later.moments[name]) for name, own in self.moments.items()}
-        return Summary(moments, np.concatenate([self.paths, later.paths]) if len(later.paths) else self.paths)
+        paths = np.concatenate([self.paths, later.paths]) if len(later.paths) else self.paths
+        return Summary(moments, paths, self.first_sample)
 
     def to_bytes(self) -> bytes:
-        """A run of .npy records: the names, the paths, then each name's count, mean and comoment."""
+        """A run of .npy records: the names, the paths, the first sample, then each name's count, mean and comoment."""
         buffer = io.BytesIO()
         parts = [part for own in self.moments.values() for part in (own.count, own.mean, own.comoment)]
-        for part in (list(self.moments), self.paths, *parts):
+        for part in (list(self.moments), self.paths, self.first_sample, *parts):
             np.save(buffer, np.asarray(part), allow_pickle=False)
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Summary":
         buffer = io.BytesIO(data)
-        names, paths = np.load(buffer).tolist(), np.load(buffer)
-        return cls({name: Moments(int(np.load(buffer)), np.load(buffer), np.load(buffer)) for name in names}, paths)
+        names, paths, first_sample = np.load(buffer).tolist(), np.load(buffer), np.load(buffer)
+        moments = {name: Moments(int(np.load(buffer)), np.load(buffer), np.load(buffer)) for name in names}
+        return cls(moments, paths, first_sample)

@@ -4,7 +4,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
-from service.api import catalogue, jobs, monitoring, openapi, problems
+from service.api import catalogue, exports, jobs, monitoring, openapi, page, problems
 from service.api.access import Access
 from service.api.context import Service
 from solver.version import VERSION
@@ -19,7 +19,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service, app.state.metrics = service, CollectorRegistry()
-    for module in (jobs, catalogue, monitoring):
+    for module in (jobs, exports, catalogue, monitoring, page):
         app.include_router(module.router)
     problems.install(app)
     app.add_middleware(Access, settings=service.settings)

@@ -26,9 +26,3 @@ async def list_schemes() -> SchemeList:
     """In the formulas τ is the step, x = μτ, g = P f(u_n, t_n), and u = z + O."""
     described = (SchemeDescription.model_validate(scheme, from_attributes=True) for scheme in SCHEMES.values())
     return SchemeList(schemes=list(described))
-
-
-@router.get("/examples")
-async def list_examples() -> dict[str, dict[str, Any]]:
-    """Job specs, by name, that can be posted as they are."""
-    return example_specs()

@@ -9,6 +9,7 @@ import anyio
 from fastapi import Depends, HTTPException, Request
 
 from service.api.waiting import Waiters
+from service.exports.rendering import Renderer
 from service.settings import Settings
 from service.store import views
 from service.store.database import Database, DatabaseUnavailableError
@@ -34,6 +35,7 @@ class Service:
     dispatcher: Dispatcher
 
     def __post_init__(self) -> None:
+        self.renderer = Renderer()
         self.waiters = Waiters(lambda job_ids: self.store(views.still_unfinished, job_ids))
 
     async def store(

@@ -43,11 +43,19 @@ async def _read_body(request: Request, limit: int) -> bytes:
     return bytes(body)
 
 
-def _read_spec(body: bytes, settings: Settings) -> tuple[Plan, str]:
+def _plan_and_digest(body: bytes, settings: Settings) -> tuple[Plan, str]:
     """The plan, and a digest of the request that ignores spacing, encoding and the order of keys."""
     document = decode_json(body)
     plan = Plan.read(document, settings)
     return plan, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+async def read_spec(request: Request, settings: Settings) -> tuple[Plan, str]:
+    return await run_in_threadpool(_plan_and_digest, await _read_body(request, settings.max_body_bytes), settings)
+
+
+def dry_run_answer(plan: Plan) -> dict[str, Any]:
+    return {"spec": plan.spec.model_dump(), "warnings": plan.warnings, "estimate": plan.estimate}
 
 
 def _polling_hint(job: views.Job) -> dict[str, str]:
@@ -78,9 +86,9 @@ async def submit_job(
     # A misspelt dry_run must not start a real job.
     if set(request.query_params) - {"dry_run"}:
         raise HTTPException(422, "The only query parameter here is dry_run. To wait, send the header `Prefer: wait=N`.")
-    plan, digest = await run_in_threadpool(_read_spec, await _read_body(request, settings.max_body_bytes), settings)
+    plan, digest = await read_spec(request, settings)
     if dry_run:
-        return json_response({"spec": plan.spec.model_dump(), "warnings": plan.warnings, "estimate": plan.estimate})
+        return json_response(dry_run_answer(plan))
 
     once = submissions.Idempotency(idempotency_key, digest) if idempotency_key else None
     try:

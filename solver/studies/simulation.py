@@ -112,6 +112,7 @@ class SimulationStudy(Study[Simulation]):
             "mean": self._unpadded(field.mean),
             **({} if field_variance is None else {"variance": self._unpadded(field_variance)}),
             "paths": self._unpadded(summary.paths),
+            "sample": self._unpadded(summary.first_sample),
         }
         return Outcome(result, fields=fields)
 
@@ -158,7 +159,7 @@ class _Sampler:
         scalar_sums = aligned_zeros([2, outputs, self._scalars.shape[1]])
         field_sums = aligned_zeros([2, outputs, grid_size])
         paths: list[Floats] = []
-        count = 0
+        count, first_sample = 0, np.empty(0)
         for batch in batches:
             kept = max(0, min(batch.count, self._study.spec.keep_paths - int(batch.samples[0])))
             if kept or not paths:
@@ -168,6 +169,8 @@ class _Sampler:
                 add_to_moments(field_sums[0, output], field_sums[1, output], values, count)
                 if kept:
                     paths[-1][:, output] = values[:kept]
+            if batch.samples[0] == 0:
+                first_sample = values[0].copy()
             count += batch.count
         moments = {"scalars": Moments(count, *scalar_sums), "field": Moments(count, *field_sums)}
-        return Summary(moments, np.concatenate(paths))
+        return Summary(moments, np.concatenate(paths), first_sample)

@@ -13,7 +13,8 @@ READINGS = {
     "-u^2": -(u**2), "2^3^2": 512, "2**-u**2": 2 ** -(u**2), "u - -x": u + x, "1/2/4": 0.125, "1 - 2 - 3": -4,
     "2x": 2 * x, "2 pi x": 2 * pi * x, "sin(2πx)": sin(2 * pi * x), "2pix": 2 * pi * x, "xy": x * y,
     "u(1-u)": u * (1 - u), "(1-u)(1+u)u": (1 - u * u) * u, "xsin(y)cos(t)": x * sin(y) * cos(t), "2exp(u)": 2 * exp(u),
-    "u − u³": u - u**3, "u⁻²": u**-2, "x²y²": (x * y) ** 2, "3·u": 3 * u, "3 × u ÷ 2": 1.5 * u, "u\u00a0–\t1\r\n": u - 1,
+    "u − u³": u - u**3, "u⁻²": u**-2, "x²y²": (x * y) ** 2, "3·u": 3 * u, "3 × u ÷ 2": 1.5 * u,
+    "u\u00a0–\t1\r\n": u - 1,
     "1e-3u": 1e-3 * u, "1E−3": 1e-3, "2e": 2 * e, "2e-x": 2 * e - x, ".5u + 5.": u / 2 + 5, "1*^-3": 1e-3,
     "u^2(1-u)": u * u * (1 - u), "x^2 y": x * x * y, "pi^2sin(x)": pi**2 * sin(x), "e^-t sin(x)": exp(-t) * sin(x),
     "e^{-2t}": exp(-2 * t), "sin²(x)": sin(x) ** 2, "cos^2(x)": cos(x) ** 2, "sin(x)^2": sin(x) ** 2, "(1/2)x": x / 2,
@@ -21,7 +22,8 @@ READINGS = {
     "np.sin(u)": sin(u), "math.pi": pi, "numpy.arctan(u)": arctan(u), "np.power(u, 3)": u**3, "np.e": e,
     "u.^3": u**3, "x.*(1-x)": x * (1 - x), "1./u": 1 / u, "2.^u": 2**u, "u ~= 1": 1, "atan(u)": arctan(u),
     "Sin[2 Pi x]": sin(2 * pi * x), "E^u": exp(u), "If[x < 1, 2, 3]": 2, "ArcTan[u]": arctan(u), "Max[u, x, y]": y,
-    "SIN(U)": sin(u), "EXP(-T)*X": exp(-t) * x, "ln(u)": log(u), "sech(0)": 1, r"2\pi\cdot\sin\left(x\right)": 2 * pi * sin(x),
+    "SIN(U)": sin(u), "EXP(-T)*X": exp(-t) * x, "ln(u)": log(u), "sech(0)": 1,
+    r"2\pi\cdot\sin\left(x\right)": 2 * pi * sin(x),
     "0.2 < x < 0.25": 0, "0.2 < x ≤ 0.3": 1, "(x > 1) | (y > 1)": 1, "x > 0 & y < 1": 0, "x > 1 or y > 1 and z < 1": 1,
     "x > 1 | y > 1": 1, "|x - 1| < 0.8": 1, "max(0,5*u)": 5 * u, "where(x < 0.5,1,0)": 1, "sign(-u)": -1, "z t": z * t,
 }  # fmt: skip
@@ -36,9 +38,12 @@ REFUSALS = {
     "u(x,t)": (1, "u alone"), "2 3": (3, "operator"), "1.2.3": (4, "operator"), "t/T": (3, "final time"),
     "u + 1e999": (5, "overflows"), "u*exp(1000)": (3, "overflows"), "9^9^9": (1, "overflows"), "u/0": (3, "zero"),
     "log(0)": (1, "overflows"), "sqrt(-1)": (1, "not a real"), "1e200*1e200*u": (1, "overflows"), "nan": (1, "finite"),
-    "u.^2.^3": (5, "MATLAB"), "u²^3": (3, "ambiguous"), "Log[2, u]": (1, "log(u)"), "where(u, 1)": (1, "condition, a, b"),
-    "": (1, "empty"), "(u": (3, "')'"), "sin(u]": (6, "')'"), "u)": (2, "remove"), "u +": (4, "too soon"), "u = 1": (3, "=="),
-    "u & 1": (3, "comparisons"), "u // 2": (4, "unexpected"), "__import__('os')": (1, "unexpected"), "u.real": (2, "unexpected"),
+    "u.^2.^3": (5, "MATLAB"), "u²^3": (3, "ambiguous"), "Log[2, u]": (1, "log(u)"),
+    "where(u, 1)": (1, "condition, a, b"),
+    "": (1, "empty"), "(u": (3, "')'"), "sin(u]": (6, "')'"), "u)": (2, "remove"), "u +": (4, "too soon"),
+    "u = 1": (3, "=="),
+    "u & 1": (3, "comparisons"), "u // 2": (4, "unexpected"), "__import__('os')": (1, "unexpected"),
+    "u.real": (2, "unexpected"),
 }  # fmt: skip
 
 

@@ -103,7 +103,8 @@ def test_updates_match_their_twins():
     check(out, a * x + b * y)
     updates.step_ou_with_mean(out := x.copy(), a, b, y, other, c, d, z)
     check([out, other], [a * x + b * y, c * (x + a * x + b * y) + d * z])
-    assert updates.advance(out := x.copy(), a, b, y, z, other, norms) == -1
+    out = x.copy()
+    assert updates.advance(out, a, b, y, z, other, norms) == -1
     check([out, other], [a * x + b * y, a * x + b * y + z])
     check(norms, np.linalg.norm(other, axis=1))
     updates.tame(out := x.copy(), 0.3)

@@ -1,0 +1,187 @@
+"""The commands that solve specs and look after jobs. Each imports what it needs, so that --help answers at once."""
+
+import json
+import shlex
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fracspde.cli.errors import CommandError
+from fracspde.cli.operate import cores
+
+if TYPE_CHECKING:
+    from fracspde.client import Client, Job
+
+Specs = Annotated[list[str], typer.Argument(metavar="SPEC...", help="JSON, YAML or TOML files; - is standard input.")]
+Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Job ids, as `fracspde jobs` lists them.")]
+Url = Annotated[str | None, typer.Option(help="The server.", show_default="FRACSPDE_URL, or the local one")]
+Json = Annotated[bool, typer.Option("--json", help="Print each job as JSON, one a line.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the JSON, the tables and the plots here.")]
+
+# A wrong address should fail at once, but a server that has answered may be restarting.
+_FIRST_CONTACT_SECONDS, _OUTAGE_SECONDS = 2.5, 120
+
+
+@contextmanager
+def _connected(url: str | None) -> "Iterator[Client]":
+    from fracspde.client import Client, ServiceError
+
+    try:
+        with Client(url, retry_seconds=_FIRST_CONTACT_SECONDS) as client:
+            yield client
+    except ServiceError as error:
+        raise CommandError(str(error)) from None
+
+
+@contextmanager
+def _way_back(client: "Client", url: str | None, jobs: "Sequence[Job]") -> Iterator[None]:
+    """Whatever cuts the command short, says how to get back to the jobs submitted so far."""
+    from fracspde.cli.terminal import say
+
+    client.retry_seconds = _OUTAGE_SECONDS
+    try:
+        yield
+    except BaseException:
+        if jobs:
+            command = [
+                "fracspde",
+                "show",
+                "--wait",
+                *(job["id"] for job in jobs),
+                *(["--url", client.url] if url else []),
+            ]
+            say(f"\nThe work goes on at the server. To get back to it:\n  {shlex.join(command)}")
+        raise
+
+
+def _exit_code(jobs: "Sequence[Job]") -> typer.Exit:
+    return typer.Exit(any(job["status"] in ("failed", "cancelled") for job in jobs))
+
+
+def _documents(paths: Sequence[str]) -> list[tuple[str, Any]]:
+    from fracspde.cli.spec_files import read_spec_file
+
+    return [(path, read_spec_file(path)) for path in paths]
+
+
+def run(specs: Specs, as_json: Json = False, out: Out = None) -> None:
+    """Solve specs on all cores, with no server."""
+    documents = _documents(specs)
+    from fracspde import local
+    from fracspde.cli import reporting
+    from service.settings import Settings
+    from solver.errors import SpecError
+    from solver.plan import Plan
+
+    settings, plans = Settings.load(), []
+    for path, document in documents:
+        try:
+            plans.append(Plan.read(document, settings))
+        except SpecError as error:
+            raise CommandError.bad_spec(path, error.errors) from None
+    reporting.make_folder(out)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers and their folder go too
+    with local.running(plans, settings, cores()) as source:
+        jobs = reporting.wait_for(source, source.jobs)
+        reporting.report(source, jobs, as_json, out)
+    raise _exit_code(jobs)
+
+
+def submit(
+    specs: Specs,
+    url: Url = None,
+    as_json: Json = False,
+    out: Out = None,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Print the ids, and leave.")] = False,
+) -> None:
+    """Send specs to a server, and wait for the results."""
+    from fracspde.cli import reporting, terminal
+    from fracspde.client import ServiceError
+
+    if no_wait and out:
+        raise CommandError("--out needs results, so it cannot go with --no-wait. Later: fracspde show ID --out DIR")
+    documents = _documents(specs)
+    reporting.make_folder(out)
+    jobs: list[Job] = []
+    with _connected(url) as client:
+        for path, document in documents:  # All are checked first, so that one bad spec starts none.
+            try:
+                client.dry_run(document)
+            except ServiceError as error:
+                raise CommandError.bad_spec(path, error.errors) if error.errors else error from None
+        with _way_back(client, url, jobs):
+            for path, document in documents:
+                jobs.append(job := client.submit(document))
+                if no_wait:
+                    print(json.dumps(job) if as_json else job["id"], flush=True)
+                else:
+                    terminal.say(f"Submitted {path} as {job['id']}")
+            if no_wait:
+                return
+            ended = reporting.wait_for(client, jobs)
+        reporting.report(client, ended, as_json, out)
+    raise _exit_code(ended)
+
+
+def show(
+    ids: Ids,
+    url: Url = None,
+    as_json: Json = False,
+    out: Out = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait until the jobs have ended.")] = False,
+) -> None:
+    """Show jobs and their results, side by side."""
+    from fracspde.cli import reporting
+
+    reporting.make_folder(out)
+    with _connected(url) as client:
+        found = [client.get(job_id.strip()) for job_id in ids]
+        if wait:
+            with _way_back(client, url, found):
+                found = reporting.wait_for(client, found)
+        reporting.report(client, found, as_json, out)
+    if wait:
+        raise _exit_code(found)
+
+
+def _print_briefly(found: "Sequence[Job]", as_json: bool) -> None:
+    from fracspde.cli import terminal
+
+    if as_json:
+        for job in found:
+            print(json.dumps(job))
+    else:
+        terminal.print_jobs(found)
+
+
+def jobs(
+    url: Url = None,
+    as_json: Json = False,
+    status: Annotated[str | None, typer.Option(help="queued, running, succeeded, failed or cancelled.")] = None,
+    limit: Annotated[int, typer.Option(min=1, max=10**9, help="The most to list.")] = 20,
+) -> None:
+    """List jobs, newest first."""
+    with _connected(url) as client:
+        _print_briefly(found := list(islice(client.jobs(status), limit)), as_json)
+    if not found:
+        typer.echo("No jobs.", err=True)
+
+
+def cancel(ids: Ids, url: Url = None, as_json: Json = False) -> None:
+    """Stop jobs."""
+    with _connected(url) as client:
+        for job_id in ids:
+            _print_briefly([client.cancel(job_id.strip())], as_json)
+
+
+def delete(ids: Ids, url: Url = None) -> None:
+    """Stop jobs, and remove all their data."""
+    with _connected(url) as client:
+        for job_id in ids:
+            client.delete(job_id.strip())
+            typer.echo(f"Deleted {job_id}")

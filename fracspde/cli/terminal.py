@@ -1,0 +1,124 @@
+"""What the commands print. Users' text goes in as `Text`, so that rich reads no markup in it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from service.exports import layout
+from service.exports.labels import Job, one_line
+
+results, messages = Console(highlight=False), Console(stderr=True, highlight=False)
+
+_GAP = 2
+_WIDEST_LABEL = 24
+
+
+def say(text: str, style: str = "") -> None:
+    """To standard error."""
+    messages.print(Text("\n".join(map(one_line, text.split("\n"))), style), soft_wrap=True)
+
+
+def title_of(job: Job) -> str:
+    return one_line(job["name"] or f"job {job['id'][:8]}")
+
+
+def _lines(column: layout.Column) -> list[str]:
+    """The headings, the rows and the footer, as text of one width."""
+    rows = [column.headings, *column.cells]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    lines = ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
+    return [*lines, *column.footer]
+
+
+def _width(column: layout.Column) -> int:
+    return max(*map(len, _lines(column)), min(cell_len(column.label), _WIDEST_LABEL))
+
+
+def _blocks(table: layout.Table) -> Iterator[list[layout.Column]]:
+    """As many columns side by side as fit; no digit is ever cut off."""
+    room = results.width - max(map(len, [table.key_heading, *table.keys, *table.footer_keys]))
+    block: list[layout.Column] = []
+    for column in table.columns:
+        if block and sum(_width(each) + _GAP + 1 for each in [*block, column]) > room:
+            yield block
+            block = []
+        block.append(column)
+    yield block
+
+
+def _print_block(table: layout.Table, block: list[layout.Column]) -> None:
+    grid = RichTable(box=box.HORIZONTALS, pad_edge=False, show_edge=False)
+    grid.add_column(table.key_heading, justify="right", overflow="fold")
+    texts = [_lines(column) for column in block]
+    for column, lines in zip(block, texts, strict=True):
+        grid.add_column(Text(f"{column.label}\n{lines[0]}"), width=_width(column), overflow="fold")
+    for index, key in enumerate([*table.keys, *table.footer_keys], start=1):
+        grid.add_row(key, *(Text(lines[index]) for lines in texts), end_section=index == len(table.keys))
+    results.print(grid)
+    results.line()
+
+
+def print_results(jobs: Sequence[Job]) -> None:
+    for table in layout.tables(jobs):
+        results.print(Text(table.title, "bold"))
+        results.line()
+        for block in _blocks(table):
+            _print_block(table, block)
+        results.print(Text("\n".join(table.notes)))
+        results.line()
+
+
+def print_notices(jobs: Sequence[Job], console: Console) -> None:
+    for job in jobs:
+        for notice in job["warnings"]:
+            console.print(Text(f"Warning ({title_of(job)}): {one_line(notice['detail'])}", "yellow"), soft_wrap=True)
+        if job["error"]:
+            say(f"Failed ({title_of(job)}): {job['error']['detail']}", "red")
+        elif job["status"] != "succeeded":
+            console.print(Text(f"{title_of(job)}: {_state(job)}"))
+
+
+def _state(job: Job) -> str:
+    fraction, left = job["progress"]["fraction"], job["progress"]["eta_seconds"]
+    if job["status"] != "running":
+        return str(job["status"])
+    return f"running, {fraction:.0%}" + ("" if left is None else f", {timedelta(seconds=round(left))} left")
+
+
+def print_jobs(jobs: Iterable[Job]) -> None:
+    for job in jobs:
+        created = datetime.fromisoformat(job["created_at"]).astimezone().strftime("%Y-%m-%d %H:%M")
+        name = one_line(job["name"] or job["spec"]["kind"])
+        results.print(Text(f"{job['id']}  {created}  {_state(job):<9}  {name}"), soft_wrap=True)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[Job], None]]:
+    """Gives a function that shows a job's latest state. Without a terminal it prints a line for each tenth."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    left_column = TextColumn("{task.fields[left]}")
+    tasks: dict[str, TaskID] = {}
+    told: set[str] = set()
+    with Progress(*columns, left_column, console=messages, transient=True, disable=not messages.is_terminal) as bars:
+
+        def show(job: Job) -> None:
+            fraction, left = job["progress"]["fraction"], job["progress"]["eta_seconds"]
+            if job["id"] not in tasks:
+                tasks[job["id"]] = bars.add_task(title_of(job)[:30], total=1, left="")
+            remaining = job["status"] if left is None else f"{timedelta(seconds=round(left))} left"
+            bars.update(tasks[job["id"]], completed=fraction, left=remaining)
+            news = {notice["code"]: notice["detail"] for notice in job["warnings"] if notice["code"] == "no-worker"}
+            if not messages.is_terminal and left and left > 2:
+                news[f"{job['id']} {int(10 * fraction)}"] = f"{title_of(job)}: {_state(job)}"
+            for key in news.keys() - told:
+                say(news[key])
+                told.add(key)
+
+        yield show

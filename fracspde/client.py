@@ -1,0 +1,177 @@
+"""A client for the HTTP API."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import quote
+
+import httpx
+
+from solver.errors import Fault
+
+if TYPE_CHECKING:
+    from solver.arrays import Floats
+
+Job = dict[str, Any]
+
+FINAL_STATUSES = ("succeeded", "failed", "cancelled")
+_PASSING_TROUBLE = (429, 502, 503, 504)
+_LOCAL_HOSTS = ("127.0.0.1", "localhost", "::1")
+_LONGEST_POLL, _PROGRESS_POLL = 30.0, 0.5
+
+
+class ServiceError(Exception):
+    """A refusal, or no answer. `status` is the HTTP status, or None; `errors` lists a bad spec's faults."""
+
+    def __init__(self, detail: str, status: int | None = None, errors: list[Fault] | None = None) -> None:
+        self.detail, self.status, self.errors = detail, status, errors or []
+        super().__init__("\n".join(f"{fault['pointer']}: {fault['detail']}" for fault in self.errors) or detail)
+
+
+def _refusal(response: httpx.Response) -> ServiceError:
+    with suppress(ValueError, KeyError, TypeError):
+        problem = response.json()
+        return ServiceError(str(problem["detail"]), response.status_code, problem.get("errors"))
+    return ServiceError(f"The server answered {response.status_code} {response.reason_phrase}.", response.status_code)
+
+
+def _retry_after(response: httpx.Response) -> float:
+    value = response.headers.get("Retry-After", "")
+    with suppress(ValueError):
+        return float(value) if value.isdecimal() else parsedate_to_datetime(value).timestamp() - time.time()
+    return 0.0
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's arrays and numbers, and ranges, as JSON has them."""
+    if not isinstance(value, range) and not hasattr(value, "tolist"):
+        raise TypeError(f"A spec cannot hold a {type(value).__name__}; write a formula as text.")
+    return list(value) if isinstance(value, range) else value.tolist()
+
+
+def _path(job: Job | str) -> str:
+    return "/jobs/" + (quote(job if isinstance(job, str) else job["id"], safe="").replace(".", "%2E") or "-")
+
+
+class Client:
+    """Jobs are dicts, as the API shows them. Methods take a job or its id, and raise ServiceError.
+
+    `url` and `token` default to FRACSPDE_URL (or the local server) and FRACSPDE_TOKEN. A request that gets no
+    answer, or 429, 502, 503 or 504, is tried again for `retry_seconds`, and never sooner than Retry-After says.
+    """
+
+    def __init__(self, url: str | None = None, token: str | None = None, *, retry_seconds: float = 30) -> None:
+        url = (url or os.environ.get("FRACSPDE_URL") or "http://127.0.0.1:8000").strip()
+        token = (token or os.environ.get("FRACSPDE_TOKEN", "")).strip()
+        self.retry_seconds = retry_seconds
+        try:
+            base = httpx.URL(url if "://" in url else f"http://{url}")
+        except httpx.InvalidURL:
+            base = httpx.URL()
+        if base.scheme not in ("http", "https") or not base.host:
+            raise ServiceError("The server's address must be a URL such as http://127.0.0.1:8000.")
+        if not token.isprintable():
+            raise ServiceError("The token holds a control character.")
+        self.url = str(base.copy_with(userinfo=b"")).rstrip("/")
+        self._http = httpx.Client(
+            base_url=base,
+            headers={b"Authorization": f"Bearer {token}".encode()} if token else None,
+            timeout=httpx.Timeout(_LONGEST_POLL + 30, connect=5),
+            trust_env=base.host not in _LOCAL_HOSTS,  # A proxy cannot reach this machine's loopback.
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        deadline, pause, retried = None, 0.2, False
+        while True:
+            try:
+                response = self._http.request(method, path, **options)
+            except httpx.RequestError as error:
+                cause = str(error) or type(error).__name__
+                failure, delay = ServiceError(f"Cannot reach {self.url} ({cause}). Is `fracspde serve` running?"), pause
+            else:
+                # The attempt whose answer was lost may have deleted the job.
+                if response.is_success or (retried and method == "DELETE" and response.status_code == 404):
+                    return response
+                failure, delay = _refusal(response), max(pause, _retry_after(response))
+                if response.status_code not in _PASSING_TROUBLE:
+                    raise failure
+            deadline = deadline or time.monotonic() + self.retry_seconds
+            if time.monotonic() + delay > deadline:
+                raise failure
+            time.sleep(delay)
+            pause, retried = min(2 * pause, 5), True
+
+    def _json(self, method: str, path: str, **options: Any) -> dict[str, Any]:
+        with suppress(json.JSONDecodeError, UnicodeDecodeError):
+            document = self._request(method, path, **options).json()
+            if isinstance(document, dict) and ("spec" in document or "jobs" in document):
+                return document
+        raise ServiceError(f"{self.url} is not a fracspde server.")
+
+    def submit(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
+        """Returns the job at once. Retries share one key, so they never make a second job."""
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex, "Content-Type": "application/json"}
+        return self._json("POST", "/jobs", content=json.dumps(spec, default=_plain), headers=headers)
+
+    def dry_run(self, spec: Mapping[str, Any]) -> dict[str, Any]:
+        """The filled `spec`, its `warnings` and its `estimate`. Nothing is stored."""
+        return self._json("POST", "/jobs?dry_run=true", content=json.dumps(spec, default=_plain))
+
+    def get(self, job: Job | str) -> Job:
+        return self._json("GET", _path(job))
+
+    def wait(
+        self, job: Job | str, *, timeout: float | None = None, on_progress: Callable[[Job], object] | None = None
+    ) -> Job:
+        """The job once it has succeeded, failed or been cancelled; TimeoutError after `timeout` seconds."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        while True:
+            seconds = max(0.0, min(_PROGRESS_POLL if on_progress else _LONGEST_POLL, deadline - time.monotonic()))
+            latest = self._json("GET", _path(job), headers={"Prefer": f"wait={seconds:.2f}"})
+            if on_progress:
+                on_progress(latest)
+            if latest["status"] in FINAL_STATUSES:
+                return latest
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"Job {latest['id']} is still {latest['status']}, and goes on.")
+            time.sleep(0.02)  # in case a proxy drops Prefer
+
+    def cancel(self, job: Job | str) -> Job:
+        return self._json("POST", f"{_path(job)}/cancel")
+
+    def delete(self, job: Job | str) -> None:
+        self._request("DELETE", _path(job))
+
+    def jobs(self, status: str | None = None) -> Iterator[Job]:
+        """Newest first, without results."""
+        query = {"status": status} if status else {}
+        while True:
+            page = self._json("GET", "/jobs", params=query)
+            yield from page["jobs"]
+            if not page["next"]:
+                return
+            query["cursor"] = page["next"]
+
+    def export(self, job: Job | str, name: str) -> bytes:
+        """`name` is table.csv, table.tex, fields.npz, plot.svg, plot.png or plot.pdf."""
+        return self._request("GET", f"{_path(job)}/{quote(name, safe='')}").content
+
+    def fields(self, job: Job | str) -> "dict[str, Floats]":
+        """A simulation's x, y, z, times, mean, variance, paths and sample, as NumPy arrays."""
+        from service.exports.fields import read_fields
+
+        return read_fields(self.export(job, "fields.npz"))

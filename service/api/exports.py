@@ -1,0 +1,73 @@
+"""A succeeded job's fields, tables and plots."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi.responses import StreamingResponse
+
+from service.api import documents
+from service.api.context import JobId, Owner, Service, TheService, found
+from service.api.documents import problems
+from service.exports.fields import fields_json
+from service.exports.labels import is_study
+from service.store import views
+from service.store.tables import SUCCEEDED
+
+router = APIRouter(prefix="/jobs/{id}", tags=["exports"], responses=problems(400, 401, 404, 409, 422, 503))
+
+_FILES = {
+    "table.csv": ("text/csv", "The table, with every digit"),
+    "table.tex": ("application/x-tex", "The table, for booktabs"),
+    "fields.npz": ("application/octet-stream", "A simulation's fields, for numpy.load"),
+    "plot.svg": ("image/svg+xml", "The plot as SVG"),
+    "plot.png": ("image/png", "The plot as PNG"),
+    "plot.pdf": ("application/pdf", "The plot as PDF"),
+}
+
+
+async def _succeeded_job(service: TheService, owner: Owner, job_id: JobId) -> views.Job:
+    job: views.Job = found(await service.store(views.get_job, owner, job_id))
+    if job["status"] != SUCCEEDED:
+        raise HTTPException(409, f"Only a job that has succeeded has exports; this one's status is {job['status']}.")
+    return job
+
+
+SucceededJob = Annotated[views.Job, Depends(_succeeded_job)]
+
+
+async def _npz(service: Service, job: views.Job) -> bytes:
+    if is_study(job):
+        raise HTTPException(404, f"Only a simulation has fields, and this job is a {job['spec']['kind']} study.")
+    npz: bytes = found(await service.store(views.get_fields, job["id"]))
+    return npz
+
+
+@router.get("/fields", response_model=documents.Fields)
+async def get_fields(service: TheService, job: SucceededJob) -> Response:
+    """A simulation's grid, times, mean, variance and kept paths."""
+    return StreamingResponse(fields_json(await _npz(service, job)), media_type="application/json")
+
+
+def _file_route(name: str, media_type: str) -> Callable[..., Awaitable[Response]]:
+    stem, file_type = name.split(".")
+
+    async def export(service: TheService, job: SucceededJob) -> Response:
+        npz = await _npz(service, job) if stem == "fields" or (stem == "plot" and not is_study(job)) else None
+        content = npz if stem == "fields" else await service.renderer.render(job, file_type, npz)
+        # The file's name holds nothing that a user wrote.
+        disposition = f'{"inline" if stem == "plot" else "attachment"}; filename="{job["id"][:8]}-{name}"'
+        headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
+        return Response(content, media_type=media_type, headers=headers)
+
+    return export
+
+
+for _name, (_media_type, _summary) in _FILES.items():
+    router.add_api_route(
+        f"/{_name}",
+        _file_route(_name, _media_type),
+        summary=_summary,
+        response_class=Response,
+        responses={200: {"content": {_media_type: {}}}},
+    )

@@ -1,0 +1,48 @@
+"""The web page, and two routes that serve it alone. They are not part of the public API."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import FileResponse
+
+from service.api.catalogue import example_specs
+from service.api.context import TheService
+from service.api.jobs import dry_run_answer, read_spec
+from service.api.problems import json_response
+from solver.errors import SpecError
+from solver.schemes import SCHEMES
+
+router = APIRouter(include_in_schema=False)
+
+_FOLDER = Path(__file__).parents[1] / "web"
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_FILES = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _MEDIA_TYPES}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+@router.get("/page/setup")
+async def page_setup(service: TheService) -> dict[str, Any]:
+    return {"needsToken": bool(service.settings.names_by_secret), "examples": example_specs(), "schemes": list(SCHEMES)}
+
+
+@router.get("/")
+@router.get("/page/{name}")
+async def page_file(name: str = "index.html") -> Response:
+    if name not in _FILES:
+        raise HTTPException(404, "The page has no such file.")
+    return FileResponse(_FILES[name], headers=_HEADERS, media_type=_MEDIA_TYPES[_FILES[name].suffix])
+
+
+@router.post("/jobs/form/check")
+async def check_form(request: Request, service: TheService) -> Response:
+    """A dry run that answers 200 to a bad spec too: browsers log every 422 as an error, and a draft is none."""
+    try:
+        plan, _ = await read_spec(request, service.settings)
+    except SpecError as error:
+        return json_response({"errors": error.errors})
+    return json_response(dry_run_answer(plan))

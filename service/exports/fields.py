@@ -1,0 +1,46 @@
+"""A simulation's stored .npz file, as arrays or as JSON."""
+
+import io
+import json
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic_core import to_json
+
+from solver.arrays import Floats
+
+Fields = dict[str, Floats]
+
+_VALUES_A_PIECE = 2**15
+
+
+def read_fields(npz: bytes) -> Fields:
+    """The arrays of numbers, without the spec, the seed and the version."""
+    with np.load(io.BytesIO(npz)) as file:
+        return {name: array for name, array in file.items() if array.dtype == np.float64}
+
+
+def _nested(array: Floats) -> Iterator[bytes]:
+    if array.size <= _VALUES_A_PIECE:
+        yield to_json(array.tolist())
+        return
+    rows = max(1, _VALUES_A_PIECE // array[0].size)
+    for start in range(0, len(array), rows):
+        yield b"," if start else b"["
+        yield from _nested(array[start]) if rows == 1 else [to_json(array[start : start + rows].tolist())[1:-1]]
+    yield b"]"
+
+
+def fields_json(npz: bytes) -> Iterator[bytes]:
+    """In small pieces, so that the API neither holds the whole text nor keeps the GIL for long."""
+    with np.load(io.BytesIO(npz)) as file:
+        version = json.dumps(str(file["solver_version"]))
+        yield f'{{"spec":{file["spec"]},"solver_version":{version},"grid":'.encode()
+        for axis in (name for name in "xyz" if name in file):
+            yield b"[" if axis == "x" else b","
+            yield from _nested(file[axis])
+        yield b"]"
+        for name in ("times", "mean", "variance", "paths"):
+            yield f',"{name}":'.encode()
+            yield from _nested(file[name]) if name in file else [b"null"]
+        yield b"}\n"

@@ -1,0 +1,49 @@
+"""Makes the API's exports in another process, so that drawing never holds up a request."""
+
+import asyncio
+import multiprocessing
+import os
+import signal
+import threading
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+from service.exports.labels import Job
+from service.exports.latex import latex_table
+from service.exports.spreadsheet import csv_table
+
+
+def _end_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _render(job: Job, file_type: str, npz: bytes | None) -> bytes:
+    if file_type in ("csv", "tex"):
+        return csv_table([job]) if file_type == "csv" else latex_table([job])
+    from service.exports.plots import plot
+
+    return plot([job], file_type, npz)
+
+
+class Renderer:
+    """Its processes start when they are first needed."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    async def render(self, job: Job, file_type: str, npz: bytes | None = None, retries: int = 1) -> bytes:
+        pool = self._pool = self._pool or ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _end_with_parent)
+        try:
+            return await asyncio.wrap_future(pool.submit(_render, job, file_type, npz))
+        except BrokenProcessPool:
+            if self._pool is pool:
+                self._pool = None
+            if not retries:
+                raise
+            return await self.render(job, file_type, npz, retries - 1)

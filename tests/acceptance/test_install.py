@@ -1,0 +1,54 @@
+"""Installed as users install it, and started in another folder."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from service.exports.layout import measured
+from tests.harness.deployment import ROOT, Deployment
+from tests.harness.specs import digits, example
+
+NAMES = [f"table-1-alpha-{alpha}" for alpha in (0.4, 0.6, 0.8)]
+
+
+def call(*command):
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.timeout(480)
+def test_from_a_wheel_and_from_git(tmp_path, server):
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    call(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    pip, program = (
+        [sys.executable, "-m", "pip", "--python", tmp_path / "venv/bin/python"],
+        tmp_path / "venv/bin/fracspde",
+    )
+    install = [*pip, "install", "--no-compile", "--constraint", ROOT / "requirements/runtime.txt"]
+    call(*install, *tmp_path.glob("*.whl"))
+    paths = [ROOT / "examples" / f"{name}.json" for name in NAMES]
+    expected = [digits(server.solve(example(name))["result"]) for name in NAMES]
+
+    with Deployment(tmp_path / "wheel", program) as installed:
+        run = installed.run("run", *paths, "--out", "out")
+        assert run.returncode == 0, run.stderr
+        written = [json.loads((installed.folder / f"out/job-{number}.json").read_text()) for number in (1, 2, 3)]
+        submitted = map(json.loads, installed.run("submit", *paths, "--json", "--url", server.url).stdout.splitlines())
+        assert [digits(job["result"]) for job in written] == [digits(job["result"]) for job in submitted] == expected
+        for rows in zip(*(result["series"][0]["rows"] for result in expected), strict=True):
+            cells = [measured(row["error"], row["error_stderr"]) for row in rows]
+            for table in (run.stdout, (installed.folder / "out/table.tex").read_text()):
+                assert any(all(cell in line for cell in cells) for line in table.splitlines())
+
+    # Only the dependencies stay, which saves a second download.
+    call(*pip, "uninstall", "--yes", "fracspde")
+    call(*install, f"git+{ROOT.as_uri()}")
+    with Deployment(tmp_path / "git", program) as installed:
+        assert installed.start().solve(example(NAMES[1]))["result"]["series"][0]["fitted_rate"] == pytest.approx(
+            0.83, abs=0.01
+        )
+        assert installed.http.get("/page/setup").json()["examples"][NAMES[1]] == example(NAMES[1])
+        assert installed.http.get("/page/main.js").is_success
+        assert "first start only" in installed.log

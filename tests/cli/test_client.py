@@ -1,0 +1,88 @@
+import json
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+
+from fracspde import Client, ServiceError
+from solver import solve
+from tests.harness.specs import ENDLESS, simulation, study
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.url) as client:
+        yield client
+
+
+def test_submit_wait_and_fields(client):
+    spec, seen = simulation(times=np.linspace(0, 0.2, 3), keep_paths=np.int64(2)), []
+    job = client.wait(client.submit(spec), on_progress=seen.append)
+    assert seen[-1] == job == client.get(job["id"])
+    np.testing.assert_equal(client.fields(job), solve(spec).fields)
+
+
+def test_timeout_cancel_delete(client):
+    job = client.submit(ENDLESS)
+    with pytest.raises(TimeoutError):
+        client.wait(job, timeout=0.1)
+    assert client.cancel(job)["status"] == client.wait(job)["status"] == "cancelled"
+    client.delete(job)
+    for job_id in (job["id"], "", "..", "../schemes"):
+        with pytest.raises(ServiceError) as raised:
+            client.get(job_id)
+        assert raised.value.status == 404
+
+
+def test_jobs_reads_every_page(client):
+    ids = [client.submit(study(samples=1))["id"] for _ in range(52)]
+    assert [job["id"] for job in client.jobs()][:52] == ids[::-1]
+
+
+def test_a_bad_spec_raises_with_its_faults(client):
+    with pytest.raises(ServiceError, match="#/problem/alpha") as raised:
+        client.submit(study({"alpha": float("nan")}, samples=0))
+    assert (raised.value.status, len(raised.value.errors)) == (422, 2)
+
+
+@contextmanager
+def unreliable_proxy(server, script):
+    """Forwards each POST to the real server. `script` says what becomes of the answers."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body, key = self.rfile.read(int(self.headers["Content-Length"])), self.headers["Idempotency-Key"]
+            answer, fate = server.http.post("/jobs", content=body, headers={"Idempotency-Key": key}), script.pop(0)
+            if fate != "lost":
+                self.send_response(fate)
+                self.send_header("Retry-After", "7")
+                self.end_headers()
+                self.wfile.write(answer.content)
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as proxy:
+        threading.Thread(target=proxy.serve_forever, args=(0.01,)).start()
+        try:
+            yield f"127.0.0.1:{proxy.server_port}"
+        finally:
+            proxy.shutdown()
+
+
+def test_retries_make_one_job_and_honour_retry_after(server, monkeypatch):
+    monkeypatch.setattr(time, "sleep", (pauses := []).append)
+    with unreliable_proxy(server, ["lost", 503, 429, 202]) as url, Client(url) as client:
+        job = client.submit(study(name="retried", seed=None))
+    assert pauses == [0.2, 7, 7]
+    assert [row.id for row in server.sql("SELECT * FROM jobs") if json.loads(row.spec)["name"] == "retried"] == [
+        job["id"]
+    ]
+
+
+def test_the_client_and_the_help_load_nothing_heavy():
+    heavy = "{'numba', 'fastapi', 'sqlalchemy', 'numpy', 'matplotlib'}"
+    code = f"import sys, fracspde.cli; from fracspde import Client; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -1,0 +1,112 @@
+import json
+import os
+import pty
+import re
+import shlex
+import signal
+import subprocess
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from tests.harness.deployment import FRACSPDE, environment, is_gone
+from tests.harness.servers import free_port, until
+from tests.harness.specs import ENDLESS, simulation, study
+
+
+@pytest.fixture
+def cli(server, tmp_path):
+    def run(*arguments, spec=None, **settings):
+        env = environment(**{"url": server.url, **settings})
+        return server.run(*arguments, input=json.dumps(spec), env=env, cwd=tmp_path)
+
+    return run
+
+
+def write(folder, **specs):
+    for name, spec in specs.items():
+        (folder / f"{name}.json").write_text(json.dumps(spec))
+    return [f"{name}.json" for name in specs]
+
+
+def test_the_life_of_a_job_from_the_terminal(cli):
+    name = "[red]x[/] \x1b[2J :smile:"
+    job_id = cli("submit", "-", "--no-wait", spec=ENDLESS | {"name": name}).stdout.strip()
+    assert re.search(rf"{job_id} .* \[red]x\[/]  \[2J :smile:", cli("jobs", "--limit", 1).stdout)
+    assert "cancelled" in cli("cancel", job_id).stdout
+    assert json.loads(cli("show", job_id, "--json").stdout)["name"] == name
+    assert cli("delete", job_id).returncode == 0
+    gone = cli("show", job_id)
+    assert (gone.returncode, gone.stderr) == (1, "Error: There is no such job.\n")
+
+
+def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_path):
+    paths = write(tmp_path, a=study(reference_steps=16), b=simulation(), c=study({"reaction": "exp(u + 9)"}))
+    run = cli("run", *paths, "--json", "--out", "out/put", database_url="postgresql:///unused")
+    jobs = [json.loads(line) for line in run.stdout.splitlines()]
+    assert (run.returncode, [job["status"] for job in jobs]) == (1, ["succeeded", "succeeded", "failed"])
+    assert "blew up" in run.stderr
+    assert "under eight times" in run.stderr
+    plots = {f"plot{number}.{file_type}" for number in ("", "-2") for file_type in ("svg", "png", "pdf")}
+    others = {"job-1.json", "job-2.json", "job-3.json", "table.csv", "table.tex", "fields-2.npz"}
+    assert {path.name for path in (tmp_path / "out/put").iterdir()} == plots | others
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "good.json", "bad.json"], "bad.json is not a valid spec:\n  problem.reaction: At position 1"),
+        (["submit", "good.json", "bad.json"], "bad.json is not a valid spec:\n  problem.reaction: At position 1"),
+        (["run", "absent.json"], "Cannot read absent.json"),
+        (["submit", "good.json", "--out", "bad.json"], "Cannot write"),
+        (["submit", "good.json", "--url", "127.0.0.1:PORT"], "Cannot reach http://127.0.0.1:"),
+        (["jobs", "--url", "ftp://"], "must be a URL"),
+    ],
+)
+def test_one_clear_message_and_nothing_started(cli, server, tmp_path, arguments, words):
+    write(tmp_path, good=study(), bad=study({"reaction": "sinn(u)"}))
+    before = server.sql("SELECT count(*) FROM jobs")
+    run = cli(*(argument.replace("PORT", str(free_port())) for argument in arguments))
+    assert (run.returncode, run.stdout, words in run.stderr, "Traceback" in run.stderr) == (1, "", True, False), (
+        run.stderr
+    )
+    assert server.sql("SELECT count(*) FROM jobs") == before
+
+
+def interrupt_at_the_progress_bar(arguments, folder):
+    """Runs a command in a terminal, presses Ctrl-C once it shows the time left, and returns all that it printed."""
+    screen, terminal = pty.openpty()
+    options = {"stdout": terminal, "stderr": terminal, "cwd": folder, "start_new_session": True}
+    process = psutil.Popen(
+        [FRACSPDE, *arguments], env=environment() | {"TERM": "xterm", "TMPDIR": str(folder)}, **options
+    )
+    os.close(terminal)
+    printed = b""
+    try:
+        while not re.search(rb"\d:\d\d:\d\d left", printed):
+            printed += os.read(screen, 4096)
+        family = process.children(recursive=True)
+    finally:
+        os.killpg(process.pid, signal.SIGINT)
+    with suppress(OSError):
+        while piece := os.read(screen, 4096):
+            printed += piece
+    os.close(screen)
+    assert process.wait() == 130
+    until(lambda: all(map(is_gone, family)), "no process is left")
+    assert b"Traceback" not in printed
+    return printed.decode()
+
+
+def test_ctrl_c_on_submit_says_how_to_get_back(server, tmp_path):
+    printed = interrupt_at_the_progress_bar(["submit", *write(tmp_path, a=ENDLESS), "--url", server.url], tmp_path)
+    _, *arguments = shlex.split(re.search(r"fracspde show [^\r\n\x1b]*", printed)[0])
+    assert server.job(arguments[2])["status"] == "running"
+    server.http.post(f"/jobs/{arguments[2]}/cancel")
+    assert "cancelled" in subprocess.run([FRACSPDE, *arguments], capture_output=True, text=True, check=False).stdout
+
+
+def test_ctrl_c_on_run_leaves_nothing_behind(tmp_path):
+    interrupt_at_the_progress_bar(["run", *write(tmp_path, a=ENDLESS)], tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.json"]

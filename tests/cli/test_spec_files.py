@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from fracspde.cli.errors import CommandError
+from fracspde.cli.spec_files import read_spec_file
+from solver.plan import Plan
+from tests.harness.specs import study
+
+SPEC = study({"final_time": 1e-3, "initial": "sin(2πx)", "reaction": "0"}, name="2026-01-01")
+TEXTS = {
+    "json": json.dumps(SPEC, ensure_ascii=False, indent=1),
+    "yaml": """# A comment
+kind: time-convergence
+name: 2026-01-01
+problem:
+  alpha: .6
+  rho: 0.2
+  final_time: 1e-3
+  reaction: 0
+  initial: sin(2πx)
+  diffusivity:
+modes: 015
+steps: [2, 4, 8]
+reference_steps: ~
+samples: 2e1
+seed: 1
+""",
+    "toml": """# A comment
+kind = "time-convergence"
+name = 2026-01-01
+modes = 15
+steps = [2, 4, 8]
+samples = 20
+seed = 1
+[problem]
+alpha = 0.6
+rho = 0.2
+final_time = 1e-3
+reaction = 0
+initial = "sin(2πx)"
+""",
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("file_format", TEXTS)
+def test_each_format_as_windows_saves_it(tmp_path, file_format, named, encoding):
+    path = tmp_path / (f"spec.{file_format.upper()}" if named else "spec.txt")
+    path.write_bytes(TEXTS[file_format].replace("\n", "\r\n").encode(encoding))
+    assert Plan.read(read_spec_file(str(path))).spec.model_dump() == Plan.read(SPEC).spec.model_dump()
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.yaml", b"seed: 1\nseed: 2", "line 2.*duplicate"),
+        ("a.yaml", b"problem:\n\talpha: 1", "line 2"),
+        ("a.yaml", b"name: \x00", "Not valid YAML"),
+        ("a.yaml", b"name: caf\xe9", "UTF-8"),
+        ("a.toml", b"seed = 1\nseed = 2", "Not valid TOML"),
+        ("a.json", b'{"seed": 1, "seed": 2}', "seed: .*more than once"),
+        ("a.json", b'{"seed": 1,}', "line 1"),
+        ("a", b"", "empty"),
+    ],
+)
+def test_a_file_that_cannot_be_read_says_why(tmp_path, name, content, words):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(CommandError, match=words):
+        read_spec_file(str(tmp_path / name))

@@ -1,0 +1,124 @@
+import io
+import json
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from service.exports.labels import job_labels
+from service.exports.latex import escape
+from service.exports.layout import measured
+from service.exports.plots import plot
+from solver import solve
+from tests.harness.specs import ENDLESS, simulation, space_study, study
+
+HOSTILE = '=_<img src=x onerror=alert(1)> $\\frac$ \\input{x} 50% #1 & ^^M ~ "é中", --\x1b[2J\nend'
+SPECS = {
+    "time": study(name=HOSTILE, schemes=["liu", "averaged-midpoint"]),
+    "space": space_study(samples=1),
+    "zero": study({"reaction": 0, "initial": 0}, steps=[4]),
+    "1d": simulation(name=HOSTILE, observables={HOSTILE: "u"}, points=[0.5], keep_paths=2, modes=4000),
+    "2d": simulation({"lengths": [1, 9]}, modes=[200, 190], samples=1, times=[0.2]),
+    "3d": simulation({"lengths": [1, 2, 3], "initial": 0}, modes=[3, 4, 1], times=[0]),
+}
+
+
+@pytest.fixture(scope="module")
+def jobs(server):
+    return {name: server.solve(spec) for name, spec in SPECS.items()}
+
+
+def export(server, job, name):
+    return server.http.get(f"/jobs/{job['id']}/{name}").raise_for_status()
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_every_export_carries_the_spec_and_the_version(server, jobs, name):
+    job = jobs[name]
+    source = {"solver_version": job["result"]["solver_version"], "spec": job["spec"]}
+    svg = ElementTree.fromstring(export(server, job, "plot.svg").content)
+    assert json.loads(svg.find(".//{*}description").text) == source
+    assert json.loads(export(server, job, "table.tex").text.splitlines()[1][2:]) == source
+    frame = pd.read_csv(io.BytesIO(export(server, job, "table.csv").content))
+    assert (json.loads(frame["spec"][0]), set(frame["seed"])) == (job["spec"], {1})
+
+
+@pytest.mark.parametrize(("file_type", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_binary_plots(server, jobs, file_type, start):
+    response = export(server, jobs["time"], f"plot.{file_type}")
+    assert response.content.startswith(start)
+    assert b"solver_version" in response.content
+    assert response.headers["Content-Disposition"] == f'inline; filename="{jobs["time"]["id"][:8]}-plot.{file_type}"'
+
+
+def test_the_csv_has_numeric_columns_with_every_digit_and_no_formula(server, jobs):
+    frame = pd.read_csv(io.BytesIO(export(server, jobs["time"], "table.csv").content), float_precision="round_trip")
+    rows = pd.DataFrame([row for series in jobs["time"]["result"]["series"] for row in series["rows"]])
+    pd.testing.assert_frame_equal(frame[rows.columns], rows, check_exact=True)
+    assert set(frame["name"]) == {"'" + HOSTILE}
+    frame = pd.read_csv(io.BytesIO(export(server, jobs["1d"], "table.csv").content), float_precision="round_trip")
+    assert list(frame[frame["quantity"] == "u(0.5)"]["mean"]) == jobs["1d"]["result"]["points"][0]["mean"]
+
+
+def test_a_name_stays_text_in_a_plot(server, jobs):
+    several = plot(
+        [jobs["time"] | {"name": "_a $x$"}, jobs["zero"] | {"name": "b"}, jobs["space"] | {"name": "c"}], "svg"
+    )
+    single = export(server, jobs["time"], "plot.svg").content
+    for svg, words in ((single, "=_<img src=x onerror=alert(1)> $\\frac$ \\input{x}"), (several, "_a $x$, liu: rate")):
+        texts = [text.text or "" for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+        assert any(words in text for text in texts)
+        assert "RMS distance to twice the steps" in texts
+
+
+def test_a_name_stays_text_in_latex(server, jobs):
+    assert escape("\\a_{1} 5% #&$ ^~<é中α--\n") == (
+        r"\textbackslash{}a\_\{1\} 5\% \#\&\$ \textasciicircum{}\textasciitilde{}\textless{}\'{e}{[}U+4E2D{]}$\alpha$-{}- "
+    )
+    for name in ("time", "1d"):
+        text = export(server, jobs[name], "table.tex").text
+        assert text.isascii()
+        assert not re.search(r"\\input|\\frac|\^\^", re.sub(r"(?m)^%.*", "", text))
+
+
+@pytest.mark.parametrize("name", ["1d", "2d", "3d"])
+def test_fields_as_json_and_npz_equal_the_librarys(server, jobs, name):
+    expected, document = solve(SPECS[name]).fields, export(server, jobs[name], "fields").json()
+    with np.load(io.BytesIO(export(server, jobs[name], "fields.npz").content)) as npz:
+        assert all(np.array_equal(npz[key], values) for key, values in expected.items())
+        assert json.loads(str(npz["spec"])) == document["spec"] == jobs[name]["spec"]
+    assert document["grid"] == [expected[axis].tolist() for axis in "xyz" if axis in expected]
+    for key in ("times", "mean", "variance", "paths"):
+        assert document[key] == (expected[key].tolist() if key in expected else None)
+
+
+def test_exports_wait_for_success_and_a_study_has_no_fields(server, jobs):
+    job_id = server.submit(ENDLESS)
+    statuses = {server.http.get(f"/jobs/{job_id}/{name}").status_code for name in ("fields", "table.csv", "plot.png")}
+    server.http.delete(f"/jobs/{job_id}")
+    assert statuses == {409}
+    assert server.http.get(f"/jobs/{jobs['time']['id']}/fields").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("value", "stderr", "text"),
+    [
+        (0.0421456, 7.97e-5, "0.04215(8)"),
+        (2.9894e-5, 1.46e-7, "2.989(15)e-5"),
+        (0.099996, 1e-9, "0.1000(1)"),
+        (-0.4718, 0.0123, "-0.472(12)"),
+        (1e-5, 0.0032, "0.0000(32)"),
+        (123456.0, 789.0, "1.235(8)e5"),
+        (1234.4, 250.0, "1.23(25)e3"),
+        (1234.4, None, "1234"),
+        (0.0, 0.0, "0"),
+    ],
+)
+def test_a_value_with_its_standard_error(value, stderr, text):
+    assert measured(value, stderr) == text
+
+
+def test_unnamed_jobs_are_labelled_by_what_differs(server):
+    assert job_labels([server.solve(study({"alpha": alpha})) for alpha in (0.4, 0.8)]) == ["α = 0.4", "α = 0.8"]
