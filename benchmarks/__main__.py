@@ -26,4 +26,4 @@ warm_up()
 for name in sys.argv[1:] or PARTS:
     print(name, flush=True)
     PARTS[name]()
-sys.exit(f"Missed: {'; '.join(measuring.missed)}" if measuring.missed else 0)
+measuring.exit_with_verdict()

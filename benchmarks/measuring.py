@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -51,16 +52,23 @@ def report(what: str, value: float, unit: str, at_least: float | None = None, at
     print(f"  {what:<66} {value:9.4g} {unit:<3}{target}", flush=True)
 
 
+def exit_with_verdict() -> None:
+    sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
+
+
 @contextmanager
 def deployed(back_end: str, **settings: object) -> Iterator[Deployment]:
-    """Not yet started."""
+    """Not yet started. With Celery, its `redis` is the broker's server."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
+        redis = None
         if back_end == "celery":
             stack.callback((postgres := Postgres()).remove)
             stack.callback((redis := Redis()).kill)
             settings |= {"database_url": postgres.new_database(), "broker_url": redis.url}
-        yield stack.enter_context(Deployment(folder, log_level="INFO", **settings))
+        deployment = stack.enter_context(Deployment(folder, log_level="INFO", **settings))
+        deployment.redis = redis
+        yield deployment
 
 
 def post_and_wait(deployment: Deployment, spec: dict[str, Any]) -> dict[str, Any]:

@@ -21,10 +21,13 @@ class Galerkin:
     def __init__(self, problem: Problem, box: Box, batch: int) -> None:
         self.problem, self.box, self.batch = problem, box, batch
         self.mu, self.sigma = problem.spectrum(box)
-        self.initial_hat = self.per_mode(project(problem.initial_tree, box))
         self.transform = Transform(box, batch)
         self.g_hat = self.new_coefficients()
         self.values, self.reactions = self.new_values(), self.new_values()
+
+    @cached_property
+    def initial_hat(self) -> Floats:
+        return self.per_mode(project(self.problem.initial_tree, self.box))
 
     @cached_property
     def f(self) -> GridFormula:

@@ -17,12 +17,15 @@ from solver.formula.tree import Node, apply, evaluate, number, walk
 _GAUSS_OFFSET = 0.5 / math.sqrt(3)  # from a cell's centre, in cells
 _JUMPS = {"less", "less_equal", "sign", "where"}
 _SLAB_VALUES = 2**18
+_USUAL_OPERATIONS = 64  # A longer formula gets fewer nodes, so that a cancel never waits long.
 
 
 def _cells(root: Node, intervals: tuple[int, ...]) -> list[int]:
     """As many as a budget of nodes allows, and two or more for each interval of the grid."""
-    jumps = any(node.op in _JUMPS for node in walk(root))
+    operations = [node.op for node in walk(root) if node.operands]
+    jumps = not _JUMPS.isdisjoint(operations)
     budget = (2**19 if jumps else 2**14) if len(intervals) == 1 else (2**24 if jumps else 2**18)
+    budget //= 1 + len(operations) // _USUAL_OPERATIONS
     refinement = (budget / math.prod(intervals)) ** (1 / len(intervals)) / 2
     return [count << max(1, int(math.log2(refinement))) for count in intervals]
 

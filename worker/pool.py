@@ -3,6 +3,7 @@
 import gc
 import logging
 import multiprocessing
+import os
 import signal
 import threading
 import time
@@ -29,6 +30,13 @@ def _start_member(*arguments: Any) -> None:
     from worker.pool_member import work
 
     work(*arguments)
+
+
+def _is_stopped(process: BaseProcess) -> bool:
+    with suppress(ChildProcessError):
+        if hasattr(os, "waitid") and process.pid:
+            return os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT) is not None
+    return False
 
 
 class Pool:
@@ -73,7 +81,19 @@ class Pool:
                     log.warning("Worker %s ended with code %s; starting another.", process.pid, process.exitcode)
                     orderly = process.exitcode in (0, -signal.SIGTERM)
                     self._bury(worker_id, None if orderly else f"it ended with code {process.exitcode}")
+            self._kill_frozen_lock_holders()
         self._stop_workers()
+
+    def _kill_frozen_lock_holders(self) -> None:
+        """Leases cover a frozen worker, unless it froze inside a write: SQLite has no way to take its lock back."""
+        frozen = [process for process in self._processes.values() if _is_stopped(process)]
+        if frozen and self._database.url.get_backend_name() == "sqlite":
+            try:
+                with self._database.write():
+                    pass
+            except DatabaseUnavailableError:
+                for process in filter(_is_stopped, frozen):
+                    process.kill()
 
     def _start_worker(self) -> None:
         worker_id = uuid.uuid4().hex

@@ -101,7 +101,7 @@ def _row(key: str, cells: Iterator[str]) -> str:
 
 def _tabular(table: Table, columns: Sequence[Column]) -> Iterator[str]:
     width = len(columns[0].headings)
-    yield f"\\begin{{tabular}}{{r{'c' * width * len(columns)}}}"
+    yield f"\\begin{{tabular}}{{r{'l' * width * len(columns)}}}"
     yield r"\toprule"
     yield _row("", map(_heading, columns))
     yield " ".join(f"\\cmidrule(lr){{{2 + width * at}-{1 + width * (at + 1)}}}" for at in range(len(columns)))

@@ -13,7 +13,7 @@ const sections = (schemes) => ({
     ["problem/alpha", "Power α, in (0, 1]", controls.scalar],
     ["problem/rho", "Noise decay ρ", controls.scalar],
     ["problem/final_time", "Final time T", controls.scalar],
-    ["problem/lengths", "Sides of the box", controls.realList, { placeholder: "1, or 1, 2 in 2D" }],
+    ["problem/lengths", "Sides, one to three", controls.realList, { placeholder: "1" }],
     ["problem/diffusivity", "Diffusivity κ", controls.scalar, { placeholder: "1" }],
     ["problem/noise_amplitude", "Noise amplitude", controls.scalar, { placeholder: "1" }],
   ],
@@ -36,7 +36,7 @@ const sections = (schemes) => ({
     ["name", "Name", controls.text, { wide: true, placeholder: "optional" }],
     ["times", "Output times", controls.realList, { kinds: [SIMULATION], placeholder: "up to 21, evenly" }],
     ["keep_paths", "Paths to keep", controls.scalar, { kinds: [SIMULATION], placeholder: "0" }],
-    ["points", "Probe points", controls.pointList, { wide: true, kinds: [SIMULATION], placeholder: "0.25; 0.5, or 0.2, 0.3; 0.5, 0.5 in 2D" }],
+    ["points", "Probe points", controls.pointList, { wide: true, kinds: [SIMULATION], hint: "Semicolons part the points, and commas their coordinates" }],
     ["observables", "Observables, each integrated over the box", controls.namedFormulas, { wide: true, kinds: [SIMULATION] }],
   ],
 });

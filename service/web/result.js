@@ -11,7 +11,16 @@ function figure(value, digits = 4) {
   const size = Math.abs(value);
   return size === 0 ? "0" : size < 1e-3 || size >= 10 ** digits ? value.toExponential(digits - 1) : value.toPrecision(digits);
 }
-const measured = (value, stderr) => figure(value) + (stderr ? ` ± ${figure(stderr, 2)}` : "");
+// A value and its standard error share their decimals and their power of ten.
+function measured(value, stderr) {
+  if (!stderr) return figure(value);
+  const exponent = Math.floor(Math.log10(Math.max(Math.abs(value), stderr)));
+  const power = exponent < -3 || exponent > 3 ? exponent : 0;
+  const decimals = 3 - exponent + power;
+  const pair = [value / 10 ** power, Math.max(stderr / 10 ** power, 10 ** -decimals)].map((part) => part.toFixed(decimals)).join(" ± ");
+  return power ? `(${pair})e${power}` : pair;
+}
+
 const rate = (value, stderr) => (value === null ? "–" : value.toFixed(3) + (stderr ? ` ± ${Math.max(stderr, 0.001).toFixed(3)}` : ""));
 
 const table = (caption, headings, rows) => element("div", { class: "scroll", tabindex: "0" }, element("table", {},

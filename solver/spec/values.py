@@ -86,7 +86,9 @@ def as_list(value: Any) -> Any:
 
 def choose(value: Any, names: Collection[str], what: str) -> str:
     """Names ignore case, outer spaces, and _ for -."""
-    name = re.sub("[_‐‑–—−]", "-", value.strip().lower()) if isinstance(value, str) else ""
+    name = (
+        re.sub("[_‐‑–—−]", "-", unicodedata.normalize("NFKC", value).strip().lower()) if isinstance(value, str) else ""
+    )
     if name in names:
         return name
     nearest = difflib.get_close_matches(name[:100], names, n=1)

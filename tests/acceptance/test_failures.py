@@ -152,6 +152,18 @@ def test_a_worker_frozen_past_its_lease_cannot_commit_when_it_wakes(deployment):
     assert digits(job["result"]) == digits(solve(spec).result)
 
 
+def test_a_worker_frozen_inside_a_write_does_not_hold_up_sqlite_for_good(embedded, mid_job):
+    with mid_job(embedded.start()):
+        (worker,) = embedded.workers()
+        while True:
+            until(lambda: any(embedded.holds_write_lock(patience=0) for _ in range(200)), "a write is under way")
+            worker.suspend()
+            if embedded.holds_write_lock():
+                break
+            worker.resume()
+    assert is_gone(worker)
+
+
 def test_sigterm_hands_the_chunk_back(deployment):
     job_id = deployment.start().submit(ENDLESS)
     deployment.until_under_way(job_id)

@@ -34,6 +34,7 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
     with Deployment(tmp_path / "wheel", program) as installed:
         run = installed.run("run", *paths, "--out", "out")
         assert run.returncode == 0, run.stderr
+        assert "first start only" in run.stderr
         written = [json.loads((installed.folder / f"out/job-{number}.json").read_text()) for number in (1, 2, 3)]
         submitted = map(json.loads, installed.run("submit", *paths, "--json", "--url", server.url).stdout.splitlines())
         assert [digits(job["result"]) for job in written] == [digits(job["result"]) for job in submitted] == expected
@@ -51,4 +52,3 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
         )
         assert installed.http.get("/page/setup").json()["examples"][NAMES[1]] == example(NAMES[1])
         assert installed.http.get("/page/main.js").is_success
-        assert "first start only" in installed.log

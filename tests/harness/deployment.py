@@ -130,11 +130,11 @@ class Deployment:
             result = transaction.sql.execute(text(statement), parameters)
             return result.all() if result.returns_rows else None
 
-    def holds_write_lock(self):
+    def holds_write_lock(self, patience=1):
         """Whether some process is inside a write to the SQLite file."""
         if self.distributed:
             return False
-        with closing(sqlite3.connect(self.folder / "fracspde.sqlite3", timeout=1)) as connection:
+        with closing(sqlite3.connect(self.folder / "fracspde.sqlite3", timeout=patience)) as connection:
             try:
                 connection.execute("BEGIN IMMEDIATE")
             except sqlite3.OperationalError:

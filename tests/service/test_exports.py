@@ -54,11 +54,11 @@ def test_binary_plots(server, jobs, file_type, start):
 
 
 def test_the_csv_has_numeric_columns_with_every_digit_and_no_formula(server, jobs):
-    frame = pd.read_csv(io.BytesIO(export(server, jobs["time"], "table.csv").content), float_precision="round_trip")
+    frame = pd.read_csv(io.BytesIO(export(server, jobs["time"], "table.csv").content))
     rows = pd.DataFrame([row for series in jobs["time"]["result"]["series"] for row in series["rows"]])
     pd.testing.assert_frame_equal(frame[rows.columns], rows, check_exact=True)
     assert set(frame["name"]) == {"'" + HOSTILE}
-    frame = pd.read_csv(io.BytesIO(export(server, jobs["1d"], "table.csv").content), float_precision="round_trip")
+    frame = pd.read_csv(io.BytesIO(export(server, jobs["1d"], "table.csv").content))
     assert list(frame[frame["quantity"] == "u(0.5)"]["mean"]) == jobs["1d"]["result"]["points"][0]["mean"]
 
 
