@@ -16,8 +16,9 @@ from solver.spec.problem import Problem
 from solver.transform import LONGEST_COMPILED
 
 # Seconds for each value, except for a call.
-_CALL, _NORMAL, _UPDATE, _TRANSFORM, _SCIPY_TRANSFORM = 1.5e-6, 2e-9, 0.4e-9, 1.2e-9, 25e-9
-_ARITHMETIC, _ELEMENTARY, _LIBRARY = 0.1e-9, 0.7e-9, 12e-9
+_CALL, _NORMAL, _UPDATE, _TRANSFORM, _SCIPY_TRANSFORM = 1.7e-6, 2.5e-9, 0.6e-9, 1.6e-9, 40e-9
+_ARITHMETIC, _ELEMENTARY, _LIBRARY = 0.15e-9, 1.2e-9, 15e-9
+_SETUP, _SETUP_PER_VALUE = 5e-3, 15e-9
 _CACHED_VALUES = 2**15
 
 _BATCH_VALUES, _LARGEST_BATCH = 2**13, 256
@@ -40,6 +41,11 @@ def batch_size(box: Box, samples: int) -> int:
     unit = LANES if box.dimension == 1 and box.intervals[0] <= LONGEST_COMPILED else 1
     largest = max(unit, min(_BATCH_VALUES // box.grid_size, _LARGEST_BATCH) // unit * unit)
     return min(samples, round_up(math.ceil(samples / math.ceil(samples / largest)), unit))
+
+
+def setup_seconds(cost: Cost) -> float:
+    """Allocating the buffers, and working out the coefficients and the initial data."""
+    return _SETUP + cost.values * _SETUP_PER_VALUE
 
 
 def _slowdown(values: int) -> float:

@@ -100,6 +100,6 @@ class FieldValues:
 
     def __call__(self, u_hat: Floats) -> Floats:
         if self._aliased:
-            u_hat = pad(alias_onto(modes_of(u_hat, self._whole, self._whole), self._grid))
+            u_hat = pad(alias_onto(modes_of(u_hat, self._whole, self._whole), self._grid)).reshape(len(u_hat), -1)
         self._to_grid(u_hat, self._values)
         return self._values

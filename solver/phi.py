@@ -10,10 +10,10 @@ _TERMS = 20
 
 
 def _series(coefficients: list[float], x: Floats) -> Floats:
-    """Σ c_n x^n, wanted only where x < 1."""
-    total, small = np.zeros_like(x), np.minimum(x, 1.0)
-    for coefficient in reversed(coefficients):
-        total = total * small + coefficient
+    """Σ c_n x^n where x ≤ 1, and 0 elsewhere."""
+    total, small = np.zeros_like(x), x <= 1
+    if small.any():
+        total[small] = np.polyval(coefficients[::-1], x[small])
     return total
 
 
@@ -45,6 +45,6 @@ def bridge_weight(x: Floats) -> Floats:
 
 def bridge_spread(x: Floats) -> Floats:
     """√((x − 2 tanh(x/2))/x³). With y = x/2, x − 2 tanh y = 2 Σ 2n y^(2n+1)/(2n+1)! / cosh y."""
-    y, large = np.minimum(x / 2, 1.0), np.maximum(x, 2.0)
+    y, large = np.minimum(x / 2, 2.0), np.maximum(x, 2.0)
     series = _series([2 * n / math.factorial(2 * n + 1) for n in range(1, _TERMS // 2 + 2)], y * y)
     return np.where(x < 2, np.sqrt(series / np.cosh(y)) / 2, np.sqrt(1 - 2 * bridge_weight(large)) / large)

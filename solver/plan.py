@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 from typing import Any
 
+from solver.cost import setup_seconds
 from solver.errors import Fault, Notice, SpecError
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
@@ -54,7 +55,7 @@ class Plan:
     def estimate(self) -> dict[str, float]:
         cost = self._study.cost()
         return {
-            "cpu_seconds": float(f"{cost.seconds * self._batches:.2g}"),
+            "cpu_seconds": float(f"{cost.seconds * self._batches + setup_seconds(cost):.2g}"),
             "chunks": self.chunk_count,
             "chunk_bytes": 8 * cost.values,
             "work": self.spec.samples * self._study.work(),

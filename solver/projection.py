@@ -14,7 +14,7 @@ from solver.box import AXES, Box, coordinates, fast_intervals
 from solver.errors import SolverError
 from solver.formula.tree import Node, apply, evaluate, number, walk
 
-_GAUSS_OFFSET = 0.5 / math.sqrt(3)  # from a cell's centre, in cells
+_GAUSS_NODES = 0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3)  # in a cell of length 1
 _JUMPS = {"less", "less_equal", "sign", "where"}
 _SLAB_VALUES = 2**18
 _USUAL_OPERATIONS = 64  # A longer formula gets fewer nodes, so that a cancel never waits long.
@@ -31,23 +31,21 @@ def _cells(root: Node, intervals: tuple[int, ...]) -> list[int]:
 
 
 def _nodes(length: float, cells: int) -> Floats:
-    return np.ravel(np.add.outer(np.arange(cells) + 0.5, [-_GAUSS_OFFSET, _GAUSS_OFFSET]) * length / cells)
+    return np.ravel(np.add.outer(np.arange(cells), _GAUSS_NODES) * length / cells)
 
 
 def _integrate(values: Floats, axis: int, length: float, modes: int) -> Floats:
     """∫ values · √(2/L) sin(jπx/L) dx along one axis.
 
-    With ω = jπ/cells, the nodes of cell c add (right + left) sin ω(c + ½) cos ωδ + (right − left) cos ω(c + ½) sin ωδ.
+    With ω = jπ/cells and the nodes at c + s in cell c, Σ_c value · sin ω(c + s) = −Im(e^−iωs Σ_c value · e^−iωc).
     """
-    from scipy.fft import dct, dst
-
     lines = np.moveaxis(values, axis, -1)
-    left, right = lines[..., ::2], lines[..., 1::2]
-    cells = left.shape[-1]
-    angle = np.arange(1, modes + 1) * np.pi / cells * _GAUSS_OFFSET
-    total: Floats = dst(right + left)[..., :modes] * np.cos(angle)
-    total += dct(right - left)[..., 1 : modes + 1] * np.sin(angle)
-    total *= math.sqrt(2 * length) / (4 * cells)
+    cells = lines.shape[-1] // 2
+    omega, total = np.arange(1, modes + 1) * np.pi / cells, np.zeros((*lines.shape[:-1], modes))
+    for node, shift in enumerate(_GAUSS_NODES):
+        sums = np.fft.rfft(lines[..., node::2], 2 * cells)[..., 1 : modes + 1]
+        total -= (sums * np.exp(-1j * omega * shift)).imag
+    total *= math.sqrt(2 * length) / (2 * cells)
     return np.moveaxis(total, -1, axis)
 
 

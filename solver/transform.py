@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,52 +15,38 @@ from solver.kernels.sine_plan import sine_plan
 LONGEST_COMPILED = 2**17
 
 
-@dataclass(frozen=True)
-class _Pass:
-    """The transform of one axis."""
-
-    kernel: Callable[..., None]
-    source_shape: Shape
-    target_shape: Shape
-    arguments: tuple[Any, ...]
-
-
-def _plan_pass(shape: Shape, axis: int, outputs: int, intervals: int, factor: float) -> _Pass:
-    plan = sine_plan(intervals)
+def _axis_arguments(shape: Shape, axis: int, outputs: int, intervals: int, factor: float) -> tuple[Any, ...]:
+    plan, inner = sine_plan(intervals), math.prod(padded(shape)[axis + 1 :])
     # Slot 0 of the work array stays zero, and fills the padding.
     offsets = np.where(np.arange(len(plan.offsets)) < outputs, plan.offsets, 0)
-    arguments = shape[axis], intervals, plan.stages, plan.table, offsets, plan.signs * factor
-    arguments_and_work = (*arguments, aligned_zeros([plan.work_size]))
-    if axis == len(shape) - 1:
-        return _Pass(transform_rows, padded((-1, shape[axis])), padded((-1, outputs)), arguments_and_work)
-    inner = math.prod(padded(shape[axis + 1 :]))
-    return _Pass(transform_columns, (-1, shape[axis], inner), (-1, outputs, inner), arguments_and_work)
+    sizes = np.array([shape[axis], outputs, intervals, inner])
+    return sizes, plan.stages, plan.table, offsets, plan.signs * factor, aligned_zeros([plan.work_size])
 
 
 class _Direction:
-    """Applies factor · Σ_j x_j sin(πjk/N) on every axis, from `inputs` entries to `outputs`."""
+    """Applies factor · Σ_j x_j sin(πjk/N) on every axis of [sample, entry], from `inputs` entries to `outputs`."""
 
     def __init__(self, box: Box, inputs: Shape, outputs: Shape, factor: float, batch: int) -> None:
         self._box, self._inputs, self._outputs, self._factor = box, inputs, outputs, factor
-        self._passes: list[_Pass] = []
-        self._between: list[Floats] = []
+        # Each is a kernel, its arguments, and where it writes. Once the shape is final, that is the target itself.
+        self._passes: list[tuple[Callable[..., None], tuple[Any, ...], Floats | None]] = []
         if max(box.intervals) > LONGEST_COMPILED:
             return
-        shape = list(inputs)
+        shape, kernel = list(inputs), transform_rows
         # The last axis goes first: that pass alone ignores the padding, where a formula may have left NaN.
         for axis in reversed(range(box.dimension)):
-            self._passes.append(_plan_pass(tuple(shape), axis, outputs[axis], box.intervals[axis], factor))
-            shape[axis], factor = outputs[axis], 1.0
-            if tuple(shape) != outputs:
-                self._between.append(aligned_zeros((batch, *padded(shape))))
+            arguments = _axis_arguments(tuple(shape), axis, outputs[axis], box.intervals[axis], factor)
+            shape[axis] = outputs[axis]
+            between = None if tuple(shape) == outputs else aligned_zeros([batch, math.prod(padded(shape))])
+            self._passes.append((kernel, arguments, between))
+            kernel, factor = transform_columns, 1.0
 
     def __call__(self, source: Floats, target: Floats) -> None:
         if not self._passes:
             self._with_scipy(source, target)
-        for index, step in enumerate(self._passes):
-            # Once the shape is final, the remaining passes work in place.
-            result = self._between[index] if index < len(self._between) else target
-            step.kernel(source.reshape(step.source_shape), result.reshape(step.target_shape), *step.arguments)
+        for kernel, arguments, between in self._passes:
+            result = target if between is None else between
+            kernel(source, result, *arguments)
             source = result
 
     def _with_scipy(self, source: Floats, target: Floats) -> None:

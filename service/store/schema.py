@@ -2,22 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
+from sqlalchemy import inspect, text
 
 from service.errors import SetupError
 from service.store.database import Database, DatabaseUnavailableError, Transaction
 
 _MIGRATION_LOCK = 0x66726101
-
-
-def _config() -> Config:
-    config = Config()
-    config.set_main_option("script_location", "migrations:.")
-    return config
 
 
 @contextmanager
@@ -29,14 +21,16 @@ def reachable(database: Database) -> Iterator[None]:
 
 
 def _is_current(database: Database, transaction: Transaction) -> bool:
-    scripts = ScriptDirectory.from_config(_config())
-    revision = MigrationContext.configure(transaction.sql).get_current_revision()
-    if revision and revision not in {script.revision for script in scripts.walk_revisions()}:
+    """Read without Alembic, whose import would slow every start. A migration's file name begins with its revision."""
+    known = [script.name[:4] for script in (files("migrations") / "versions").iterdir() if script.name.endswith(".py")]
+    migrated = inspect(transaction.sql).has_table("alembic_version")
+    revision = transaction.sql.scalar(text("SELECT version_num FROM alembic_version")) if migrated else None
+    if revision and revision not in known:
         raise SetupError(
             f"The database {database} is at revision {revision}, which is newer than this fracspde knows. "
             "Upgrade fracspde; the database has not been touched."
         )
-    return revision == scripts.get_current_head()
+    return revision == max(known)
 
 
 def require_current(database: Database) -> None:
@@ -50,6 +44,9 @@ def migrate(database: Database) -> None:
     with reachable(database), database.write() as transaction:
         transaction.serialise(_MIGRATION_LOCK)
         if not _is_current(database, transaction):
-            config = _config()
-            config.attributes["connection"] = transaction.sql
-            command.upgrade(config, "head")
+            from alembic import command, config
+
+            options = config.Config()
+            options.set_main_option("script_location", "migrations:.")
+            options.attributes["connection"] = transaction.sql
+            command.upgrade(options, "head")

@@ -1,4 +1,7 @@
-"""Sine transforms along one axis of an array: gather eight lines, run the butterflies, scatter the result."""
+"""Sine transforms along one axis of an array: gather eight lines, run the butterflies, scatter the result.
+
+`sizes` holds the axis's entries in the source and in the target, N, and the number of values for each entry.
+"""
 
 from solver.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
@@ -32,18 +35,19 @@ def _row_starts(first: int, rows: int, width: int) -> tuple[int, ...]:
 def transform_rows(
     source: Floats,
     target: Floats,
-    inputs: int,
-    intervals: int,
+    sizes: Integers,
     stages: Integers,
     table: Floats,
     offsets: Integers,
     factors: Floats,
     work: Floats,
 ) -> None:
-    """Along the last axis of [row, entry]. Only the first `inputs` entries count; padding has offset 0."""
-    rows = source.shape[0]
+    """Along the last axis, whose padding is ignored in the source and zeroed in the target."""
+    inputs, outputs, intervals = sizes[0], sizes[1], sizes[2]
+    source_width, target_width = (inputs + LANES - 1) & -LANES, (outputs + LANES - 1) & -LANES
+    rows = source.size // source_width
     for first in range(0, rows, LANES):
-        at = _row_starts(first, rows, source.shape[1])
+        at = _row_starts(first, rows, source_width)
         for j in range(0, inputs, LANES):
             columns = transpose((
                 load(source, at[0] + j), load(source, at[1] + j), load(source, at[2] + j), load(source, at[3] + j),
@@ -53,8 +57,8 @@ def transform_rows(
                 store(work, (j + index + 1) * LANES, columns[index])
         _clear(work, inputs + 1, intervals)
         run_stages(work, stages, table)
-        at = _row_starts(first, rows, target.shape[1])
-        for k in range(0, target.shape[1], LANES):
+        at = _row_starts(first, rows, target_width)
+        for k in range(0, target_width, LANES):
             lines = transpose((
                 _output(work, offsets, factors, k), _output(work, offsets, factors, k + 1),
                 _output(work, offsets, factors, k + 2), _output(work, offsets, factors, k + 3),
@@ -69,8 +73,7 @@ def transform_rows(
 def transform_columns(
     source: Floats,
     target: Floats,
-    inputs: int,
-    intervals: int,
+    sizes: Integers,
     stages: Integers,
     table: Floats,
     offsets: Integers,
@@ -78,8 +81,8 @@ def transform_columns(
     work: Floats,
 ) -> None:
     """Along the middle axis of [outer, entry, inner], where eight neighbouring lines already form a vector."""
-    outputs, inner = target.shape[1], target.shape[2]
-    for outer in range(source.shape[0]):
+    inputs, outputs, intervals, inner = sizes[0], sizes[1], sizes[2], sizes[3]
+    for outer in range(source.size // (inputs * inner)):
         for column in range(0, inner, LANES):
             for j in range(inputs):
                 store(work, (j + 1) * LANES, load(source, (outer * inputs + j) * inner + column))

@@ -45,6 +45,7 @@ def convergence_outcome(
             distances.count,
             rounding_level(norms[index], partner_steps),
         )
+        theoretical_rate = theoretical_rate and round(theoretical_rate, 12)  # 0.3/0.4 shows as 0.75
         filled = [{**row, **rates.row(at)} for at, row in enumerate(rows)]
         series.append({"name": name, "theoretical_rate": theoretical_rate, **rates.fit(), "rows": filled})
         warnings += rates.warnings(name, unit)

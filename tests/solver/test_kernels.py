@@ -73,13 +73,14 @@ def test_transforms_match_scipy(modes):
     box = Box.of((1.5, 0.7, 3.0)[: len(modes)], modes)
     transform, axes, height = Transform(box, batch), range(1, len(modes) + 1), (2 ** len(modes) * box.volume) ** -0.5
     coefficients, values = rng.normal(size=(batch, *modes)), np.full((batch, *padded(box.points)), np.nan)
-    transform.to_grid(pad(coefficients), values)
+    transform.to_grid(pad(coefficients).reshape(batch, -1), values.reshape(batch, -1))
     expected = pad(dstn(coefficients, 1, s=box.points, axes=axes) * height)
     np.testing.assert_allclose(values, expected, rtol=0, atol=3e-15 * abs(expected).max())
 
     values[:, *corner(box.points)] = inner = rng.normal(size=(batch, *box.points))
     values[..., box.points[-1] :] = np.nan  # as a formula may leave it
-    transform.to_modes(values, projected := np.full((batch, *padded(modes)), np.nan))
+    projected = np.full((batch, *padded(modes)), np.nan)
+    transform.to_modes(values.reshape(batch, -1), projected.reshape(batch, -1))
     expected = pad(dstn(inner, 1, axes=axes)[:, *corner(modes)] * height * box.volume / np.prod(box.intervals))
     np.testing.assert_allclose(projected, expected, rtol=0, atol=3e-15 * abs(expected).max())
 
