@@ -24,10 +24,13 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def timings(*actions: Callable[[], object], rounds: int) -> list[tuple[float, ...]]:
+    """Each action's times. They take turns, so that a slow spell of the machine falls on all alike."""
+    return list(zip(*([seconds(action) for action in actions] for _ in range(rounds)), strict=True))
+
+
 def medians(*actions: Callable[[], object], rounds: int) -> list[float]:
-    """The actions take turns, so that a slow spell of the machine falls on all alike."""
-    timings = [[seconds(action) for action in actions] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*timings, strict=True)]
+    return list(map(statistics.median, timings(*actions, rounds=rounds)))
 
 
 @contextmanager

@@ -1,11 +1,12 @@
 """What the service adds to the solver, and what a second worker gives."""
 
 import itertools
+import os
 import statistics
 import tempfile
 from functools import partial
 
-from benchmarks.measuring import BACK_ENDS, deployed, medians, one_core, post_and_wait, report, seconds
+from benchmarks.measuring import BACK_ENDS, deployed, medians, one_core, post_and_wait, report, seconds, timings
 from solver import solve
 from tests.harness.deployment import Deployment
 from tests.harness.servers import until
@@ -26,13 +27,19 @@ def _ten_second_job() -> dict[str, object]:
 
 
 def workers() -> None:
+    """The best of five, since a shared machine's speed drifts by more than is being measured."""
     spec = _ten_second_job()
     for back_end in BACK_ENDS:
         with deployed(back_end) as first, deployed(back_end) as second:
             jobs = [partial(post_and_wait, _warm(each, count), spec) for each, count in ((first, 1), (second, 2))]
-            called, one, two = medians(partial(solve, spec), *jobs, rounds=3)
-        report(f"{back_end}: added to a library call of {called:.2f} s", 100 * (one / called - 1), "%", at_most=10)
-        report(f"{back_end}: two workers ({two:.2f} s) against one ({one:.2f} s)", one / two, "×", at_least=1.8)
+            with one_core():  # The library call and the lone worker share a core, as cores may differ in speed.
+                first.workers()[0].cpu_affinity(list(os.sched_getaffinity(0)))
+                called, one, two = timings(partial(solve, spec), *jobs, rounds=5)
+        added, gain = 100 * (min(one) / min(called) - 1), min(one) / min(two)
+        report(
+            f"{back_end}: added to a library call of {min(called):.1f} to {max(called):.1f} s", added, "%", at_most=10
+        )
+        report(f"{back_end}: two workers ({min(two):.2f} s) against one ({min(one):.2f} s)", gain, "×", at_least=1.8)
 
 
 def latency() -> None:

@@ -56,7 +56,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, no_auth: bool)
 
         service = Service(settings, database, dispatcher)
         if isinstance(dispatcher, Pool):
-            dispatcher.after_chunk = service.waiters.expect_nudges()
+            database.on_status_change = service.waiters.expect_nudges()
         server = Server(service, on_exit=dispatcher.begin_stop if isinstance(dispatcher, Pool) else lambda: None)
         gc.freeze()
         gc.enable()

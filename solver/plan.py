@@ -16,7 +16,9 @@ from solver.truncation import truncation_error
 from solver.version import VERSION
 
 # Enough chunks to keep many workers busy, each long enough to be worth a trip to the database.
-_WANTED_CHUNKS, _SHORTEST_CHUNK, _LONGEST_CHUNK = 32, 0.08, 0.5
+_WANTED_CHUNKS, _SHORTEST_CHUNK, _LONGEST_CHUNK = 12, 0.08, 0.5
+# The last chunks shrink in even steps, so that the workers finish together.
+_MOST_TAPERED = 4
 _SECONDS_PER_SUMMARY_VALUE = 5e-7
 
 
@@ -30,7 +32,9 @@ class Plan:
         seconds = study.chunking_seconds()
         target = min(max(seconds * self._batches / _WANTED_CHUNKS, _SHORTEST_CHUNK), _LONGEST_CHUNK)
         target = max(target, study.chunking_values() * _SECONDS_PER_SUMMARY_VALUE)
-        self.chunk_count = math.ceil(self._batches / max(1, round(target / seconds)))
+        full_chunks = math.ceil(self._batches / max(1, round(target / seconds)))
+        self._tapered = min(_MOST_TAPERED, full_chunks // 2)
+        self.chunk_count = min(self._batches, full_chunks + self._tapered // 2)
 
     @classmethod
     def read(cls, document: Any, limits: Limits = UNLIMITED) -> "Plan":
@@ -78,8 +82,19 @@ class Plan:
     def _sampler(self) -> Sampler:
         return self._study.sampler()
 
+    def _weight_from(self, chunk: int) -> int:
+        """Of this chunk and all later ones. Counted from the last, chunks weigh 1, 2, …, tapered + 1, and then that."""
+        left = self.chunk_count - chunk
+        tapered = min(left, self._tapered)
+        return tapered * (tapered + 1) // 2 + (left - tapered) * (self._tapered + 1)
+
+    def _first_batch(self, chunk: int) -> int:
+        """Each chunk gets one batch, and its weight's share of the rest."""
+        spare = self._batches - self.chunk_count
+        return chunk + spare - spare * self._weight_from(chunk) // self._weight_from(0)
+
     def samples_of(self, chunk: int) -> range:
-        first, last = (self._batches * edge // self.chunk_count * self._study.batch for edge in (chunk, chunk + 1))
+        first, last = (self._first_batch(edge) * self._study.batch for edge in (chunk, chunk + 1))
         return range(first, min(last, self.spec.samples))
 
     def run_chunk(self, chunk: int, tick: Tick = lambda share: None) -> Summary:

@@ -11,6 +11,7 @@ from celery import signals
 
 from service.broker import TASK, Broker, celery_app
 from service.settings import Settings
+from service.store.database import Database
 from solver.warmup import warm_up
 from worker.runner import Worker
 
@@ -26,7 +27,8 @@ def run_celery_worker(settings: Settings, broker_url: str, concurrency: int) -> 
 
     def start_child(**details: Any) -> None:
         nonlocal worker  # Connections and threads are made after the fork.
-        worker = Worker(settings, uuid.uuid4().hex, Broker(broker_url).wake, lambda: stopping.value or child_is_exiting)
+        database, broker = Database(settings), Broker(broker_url)
+        worker = Worker(database, uuid.uuid4().hex, broker.wake, lambda: stopping.value or child_is_exiting)
         threading.Thread(target=work_unasked, name="safety net", daemon=True).start()
 
     def end_child(**details: Any) -> None:

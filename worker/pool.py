@@ -8,7 +8,6 @@ import signal
 import threading
 import time
 import uuid
-from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -21,7 +20,7 @@ from worker.bell import Bell
 
 log = logging.getLogger("fracspde")
 
-_POLL_SECONDS, _STOP_SECONDS = 0.1, 5.0
+_POLL_SECONDS, _STOP_SECONDS = 0.25, 5.0
 
 
 def _start_member(*arguments: Any) -> None:
@@ -42,8 +41,7 @@ def _is_stopped(process: BaseProcess) -> bool:
 class Pool:
     def __init__(self, settings: Settings, database: Database, size: int) -> None:
         self._settings, self._database, self._size = settings, database, size
-        self.after_chunk: Callable[[], object] = lambda: None
-        self._work_bell, self._done_bell = Bell(size), Bell(1)
+        self._work_bell, self._news_bell = Bell(size), Bell(1)
         self._processes: dict[str, BaseProcess] = {}
         self._stopping = threading.Event()
         self._supervisor = threading.Thread(target=self._supervise, name="supervisor")
@@ -74,8 +72,8 @@ class Pool:
                     self._start_worker()
             except OSError as error:
                 log.error("Cannot start a worker: %s", error)
-            if self._done_bell.wait(_POLL_SECONDS):
-                self.after_chunk()
+            if self._news_bell.wait(_POLL_SECONDS):
+                self._database.on_status_change()  # on behalf of the worker that rang
             for worker_id, process in list(self._processes.items()):
                 if not process.is_alive():
                     log.warning("Worker %s ended with code %s; starting another.", process.pid, process.exitcode)
@@ -97,7 +95,7 @@ class Pool:
 
     def _start_worker(self) -> None:
         worker_id = uuid.uuid4().hex
-        arguments = self._settings, worker_id, self._work_bell, self._done_bell
+        arguments = self._settings, worker_id, self._work_bell, self._news_bell
         process = multiprocessing.get_context("spawn").Process(target=_start_member, args=arguments, daemon=True)
         process.start()
         self._processes[worker_id] = process

@@ -8,14 +8,15 @@ import threading
 from typing import Any
 
 from service.settings import Settings
+from service.store.database import Database
 from solver.warmup import warm_up
 from worker.bell import Bell
 from worker.runner import Worker
 
-_POLL_SECONDS, _HAND_BACK_SECONDS = 0.1, 3.0
+_POLL_SECONDS, _HAND_BACK_SECONDS = 0.25, 3.0
 
 
-def work(settings: Settings, worker_id: str, work_bell: Bell, done_bell: Bell) -> None:
+def work(settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -> None:
     """Stops on SIGTERM, or when the parent is gone."""
     stopping = False
 
@@ -33,7 +34,9 @@ def work(settings: Settings, worker_id: str, work_bell: Bell, done_bell: Bell) -
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     settings.start_logging()
-    worker = Worker(settings, worker_id, work_bell.ring, lambda: stopping)
+    database = Database(settings)
+    database.on_status_change = news_bell.ring
+    worker = Worker(database, worker_id, work_bell.ring, lambda: stopping)
     threading.Thread(target=outlive_parent_briefly, daemon=True).start()
     warm_up()
     gc.freeze()
@@ -41,5 +44,5 @@ def work(settings: Settings, worker_id: str, work_bell: Bell, done_bell: Bell) -
     signal.signal(signal.SIGTERM, stop)
     while not stopping:
         if work_bell.wait(_POLL_SECONDS):
-            worker.drain(after_chunk=done_bell.ring)
+            worker.drain()
     os._exit(0)  # Its chunk is handed back, and tearing numba down is slow.

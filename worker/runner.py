@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from service.settings import Settings
 from service.store import leases, results
 from service.store.database import Database, DatabaseUnavailableError
 from solver.errors import SolverError
@@ -27,18 +26,18 @@ class _AbandonedError(Exception):
 
 class Worker:
     def __init__(
-        self, settings: Settings, worker_id: str, wake_others: Callable[[], None], is_stopping: Callable[[], bool]
+        self, database: Database, worker_id: str, wake_others: Callable[[], None], is_stopping: Callable[[], bool]
     ) -> None:
-        self._database, self._id = Database(settings), worker_id
+        self._database, self._id = database, worker_id
         self._wake_others, self._is_stopping = wake_others, is_stopping
         self._plans: OrderedDict[str, Plan] = OrderedDict()
         self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
 
-    def drain(self, after_chunk: Callable[[], None] = lambda: None) -> None:
+    def drain(self) -> None:
         """Runs chunks until there is none. If the database is away, a sweep wakes a worker once it is back."""
         with suppress(DatabaseUnavailableError):
             while not self._is_stopping() and self.run_chunk():
-                after_chunk()
+                pass
         self._plans.clear()
 
     def run_chunk(self) -> bool:

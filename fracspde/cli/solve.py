@@ -3,11 +3,11 @@
 import json
 import shlex
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -16,6 +16,8 @@ from fracspde.cli.operate import cores
 
 if TYPE_CHECKING:
     from fracspde.client import Client, Job
+
+Answer = TypeVar("Answer")
 
 Specs = Annotated[list[str], typer.Argument(metavar="SPEC...", help="JSON, YAML or TOML files; - is standard input.")]
 Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Job ids, as `fracspde jobs` lists them.")]
@@ -57,6 +59,15 @@ def _way_back(client: "Client", url: str | None, jobs: "Sequence[Job]") -> Itera
             ]
             say(f"\nThe work goes on at the server. To get back to it:\n  {shlex.join(command)}")
         raise
+
+
+def _with_job(action: Callable[[str], Answer], job_id: str) -> Answer:
+    from fracspde.client import ServiceError
+
+    try:
+        return action(job_id.strip())
+    except ServiceError as error:
+        raise CommandError(f"There is no job {job_id}.") if error.status == 404 else error from None
 
 
 def _exit_code(jobs: "Sequence[Job]") -> typer.Exit:
@@ -140,7 +151,7 @@ def show(
 
     reporting.make_folder(out)
     with _connected(url) as client:
-        found = [client.get(job_id.strip()) for job_id in ids]
+        found = [_with_job(client.get, job_id) for job_id in ids]
         if wait:
             with _way_back(client, url, found):
                 found = reporting.wait_for(client, found)
@@ -176,12 +187,12 @@ def cancel(ids: Ids, url: Url = None, as_json: Json = False) -> None:
     """Stop jobs."""
     with _connected(url) as client:
         for job_id in ids:
-            _print_briefly([client.cancel(job_id.strip())], as_json)
+            _print_briefly([_with_job(client.cancel, job_id)], as_json)
 
 
 def delete(ids: Ids, url: Url = None) -> None:
     """Stop jobs, and remove all their data."""
     with _connected(url) as client:
         for job_id in ids:
-            client.delete(job_id.strip())
+            _with_job(client.delete, job_id)
             typer.echo(f"Deleted {job_id}")

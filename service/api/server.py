@@ -17,6 +17,6 @@ class Server(uvicorn.Server):
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Waiting requests answer, and workers hand their chunks back, while the connections close."""
-        self._service.waiters.closing = True
+        self._service.waiters.close()
         self._on_exit()
         super().handle_exit(sig, frame)

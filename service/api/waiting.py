@@ -11,6 +11,7 @@ from service.store.database import DatabaseUnavailableError
 LONGEST_WAIT = 60
 # The pause between polls is this share of the newest request's age, within these bounds.
 _PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.005, 0.2
+_PAUSE_WITH_NUDGES = 1.0
 
 
 def wanted_wait(prefer: str | None) -> float:
@@ -21,8 +22,7 @@ def wanted_wait(prefer: str | None) -> float:
 
 class Waiters:
     def __init__(self, still_unfinished: Callable[[Collection[str]], Awaitable[set[str]]]) -> None:
-        self.closing = False  # Set at shutdown, to let every request answer now.
-        self._pushed = False
+        self._pushed = self._closing = False
         self._still_unfinished = still_unfinished
         self._waiting: dict[asyncio.Event, tuple[str, float]] = {}
         self._look_now = asyncio.Event()
@@ -32,6 +32,11 @@ class Waiters:
         """A function that any thread may call when a job may have ended. Polls are then only a safety net."""
         self._pushed = True
         return self._nudge
+
+    def close(self) -> None:
+        """Lets every request answer now."""
+        self._closing = True
+        self._nudge()
 
     def _nudge(self) -> None:
         if self._waiting and self._poller:
@@ -52,11 +57,13 @@ class Waiters:
     async def _poll(self) -> None:
         while self._waiting:
             age = time.monotonic() - max(since for _, since in self._waiting.values())
-            await _wait_for(self._look_now, _LONGEST_PAUSE if self._pushed else min(age * _PAUSE_SHARE, _LONGEST_PAUSE))
+            await _wait_for(
+                self._look_now, _PAUSE_WITH_NUDGES if self._pushed else min(age * _PAUSE_SHARE, _LONGEST_PAUSE)
+            )
             self._look_now.clear()
             asked = dict(self._waiting)
             try:
-                unfinished = set() if self.closing else await self._still_unfinished({id for id, _ in asked.values()})
+                unfinished = set() if self._closing else await self._still_unfinished({id for id, _ in asked.values()})
             except DatabaseUnavailableError:
                 await asyncio.sleep(_LONGEST_PAUSE)
                 continue

@@ -3,7 +3,7 @@
 import json
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -50,6 +50,7 @@ class Transaction:
 class Database:
     def __init__(self, settings: Settings) -> None:
         self.url, self.lease = settings.sql_url, timedelta(seconds=settings.lease_seconds)
+        self.on_status_change: Callable[[], object] = lambda: None  # by this process, once it has committed
         self._backend = self.url.get_backend_name()
         options = _POSTGRESQL_OPTIONS if self._backend == "postgresql" else {}
         try:
@@ -104,6 +105,7 @@ class Database:
             raise DatabaseUnavailableError("every connection is busy") from error
         for job_id, status in transaction.status_changes:
             log.info("job %s %s", job_id, status)
+            self.on_status_change()
 
     @contextmanager
     def read(self) -> Iterator[Transaction]:

@@ -24,6 +24,7 @@ from solver.spec.limits import DEEPEST
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}
 _POWERS = ("^", ".^")
+_MOST_NODES_A_CHARACTER = 4
 
 
 def parse(text: str, variables: Collection[str] = VARIABLES, max_depth: int = DEEPEST) -> Node:
@@ -123,6 +124,9 @@ class _Parser:
             left = right
         if links:
             self._conditions.add(left := reduce(partial(tree.apply, "minimum"), links))
+            # A chain holds its middle twice, so chains within chains would grow exponentially.
+            if left.size > _MOST_NODES_A_CHARACTER * len(self._text):
+                raise FormulaError(self._last.start, "too many chained comparisons are nested; write (a < b) & (b < c)")
         return left
 
     def _sum(self) -> Node:

@@ -18,6 +18,7 @@ class Node:
     operands: tuple["Node", ...] = ()
     value: float = 0.0
     variables: frozenset[str] = frozenset()
+    size: int = 1  # nodes that a walk visits
 
 
 def number(value: float) -> Node:
@@ -30,7 +31,8 @@ def variable(name: str) -> Node:
 
 def apply(op: str, *operands: Node) -> Node:
     """op(operands), folded to a number if they all are numbers."""
-    node = Node(op, operands, variables=frozenset().union(*(operand.variables for operand in operands)))
+    variables = frozenset[str]().union(*(operand.variables for operand in operands))
+    node = Node(op, operands, variables=variables, size=1 + sum(operand.size for operand in operands))
     return node if node.variables else number(float(evaluate(node, {})))
 
 

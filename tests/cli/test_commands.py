@@ -38,7 +38,7 @@ def test_the_life_of_a_job_from_the_terminal(cli):
     assert json.loads(cli("show", job_id, "--json").stdout)["name"] == name
     assert cli("delete", job_id).returncode == 0
     gone = cli("show", job_id)
-    assert (gone.returncode, gone.stderr) == (1, "Error: There is no such job.\n")
+    assert (gone.returncode, gone.stderr) == (1, f"Error: There is no job {job_id}.\n")
 
 
 def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_path):

@@ -36,6 +36,7 @@ BAD_REQUESTS = {
     "body size": (b" " * 300_000, 413, "300000 bytes, and the limit is 262144"),
     "formula length": (_body(study({"reaction": "u+" * 1000 + "u"})), 422, "2001 asked for, and the limit is 2000"),
     "formula depth": (_body(study({"reaction": "(" * 900 + "u" + ")" * 900})), 422, "limit is 50"),
+    "nested chains": (_body(study({"reaction": "(0<" * 45 + "u" + "<1)" * 45})), 422, "chained"),
     "modes": (_body(study({"lengths": [1, 1, 1]}, modes=10**5)), 422, "1e+15 asked for, and the limit is 4194304"),
     "noise modes": (_body(simulation(noise_modes=2**24 + 1)), 422, "16777217 asked for, and the limit is 16777216"),
     "common steps": (_body(study(steps=[1009, 1013])), 422, "2044234 asked for, and the limit is 1048576"),

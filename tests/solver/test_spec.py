@@ -94,7 +94,7 @@ def test_a_fault_points_at_its_field(spec, pointer, words):
 
 
 def test_chunks_cover_every_sample_once():
-    for samples in (1, 7, 1000, 123_457):
+    for samples in (1, 7, 1000, 4321, 123_457):
         plan = Plan.read(study(modes=500, samples=samples))
         covered = [sample for chunk in range(plan.chunk_count) for sample in plan.samples_of(chunk)]
         assert covered == list(range(samples))
