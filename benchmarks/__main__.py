@@ -14,6 +14,7 @@ PARTS = {
     "boxes": against_numpy.boxes,
     "profile": stages.profile,
     "chunk-cost": stages.chunk_cost,
+    "overhead": service_costs.overhead,
     "workers": service_costs.workers,
     "latency": service_costs.latency,
     "scaling": service_costs.scaling,

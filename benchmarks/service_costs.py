@@ -1,10 +1,14 @@
 """What the service adds to the solver, and what a second worker gives."""
 
 import itertools
-import os
 import statistics
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import truediv
+
+import psutil
 
 from benchmarks.measuring import BACK_ENDS, deployed, medians, one_core, post_and_wait, report, seconds, timings
 from solver import solve
@@ -26,20 +30,40 @@ def _ten_second_job() -> dict[str, object]:
     return probe | {"samples": round(5000 * 10 / seconds(partial(solve, probe)))}
 
 
+def _family_cpu_seconds() -> float:
+    """Of every process started from here: the API, the workers, PostgreSQL and Redis."""
+    return sum(sum(process.cpu_times()[:2]) for process in psutil.Process().children(recursive=True))
+
+
+def overhead() -> None:
+    """A shared machine's speed drifts by more than is being measured, so the two run at once, on one core."""
+    spec = _ten_second_job()
+    for back_end in BACK_ENDS:
+        with one_core(), deployed(back_end) as deployment, ThreadPoolExecutor(1) as pool:
+            _warm(deployment, 1)
+            before, start = _family_cpu_seconds(), time.thread_time()
+            job = pool.submit(post_and_wait, deployment, spec)
+            solve(spec)
+            called = time.thread_time() - start
+            job.result()
+            added = 100 * ((_family_cpu_seconds() - before) / called - 1)
+        report(f"{back_end}: CPU time added to a library call of {called:.1f} s", added, "%", at_most=10)
+
+
+def _median_ratio(above: tuple[float, ...], below: tuple[float, ...]) -> float:
+    return statistics.median(map(truediv, above, below))
+
+
 def workers() -> None:
-    """The best of five, since a shared machine's speed drifts by more than is being measured."""
+    """By the clock, each run against its neighbour in time."""
     spec = _ten_second_job()
     for back_end in BACK_ENDS:
         with deployed(back_end) as first, deployed(back_end) as second:
             jobs = [partial(post_and_wait, _warm(each, count), spec) for each, count in ((first, 1), (second, 2))]
-            with one_core():  # The library call and the lone worker share a core, as cores may differ in speed.
-                first.workers()[0].cpu_affinity(list(os.sched_getaffinity(0)))
-                called, one, two = timings(partial(solve, spec), *jobs, rounds=5)
-        added, gain = 100 * (min(one) / min(called) - 1), min(one) / min(two)
-        report(
-            f"{back_end}: added to a library call of {min(called):.1f} to {max(called):.1f} s", added, "%", at_most=10
-        )
-        report(f"{back_end}: two workers ({min(two):.2f} s) against one ({min(one):.2f} s)", gain, "×", at_least=1.8)
+            called, one, two = timings(partial(solve, spec), *jobs, rounds=5)
+        added, spread = 100 * (_median_ratio(one, called) - 1), f"{min(called):.1f} to {max(called):.1f} s"
+        report(f"{back_end}: time added to a library call of {spread}", added, "%", at_most=10)
+        report(f"{back_end}: two workers against one", _median_ratio(one, two), "×", at_least=1.8)
 
 
 def latency() -> None:
@@ -63,7 +87,7 @@ def latency() -> None:
     assert "Compiling" in first_log
     assert not any("Compiling" in log for _, log in later)
     report("first start, to the end of a first job", first, "s", at_most=30)
-    report("later starts, to the end of a first job", statistics.median(time for time, _ in later), "s", at_most=3)
+    report("later starts, to the end of a first job", statistics.median(took for took, _ in later), "s", at_most=3)
 
 
 def _peak_megabytes(deployment: Deployment) -> float:

@@ -11,6 +11,7 @@ from service.errors import SetupError
 from service.settings import Settings, is_loopback
 from service.store import schema
 from service.store.database import Database
+from service.store.listening import listen_for_status_changes
 from worker.pool import Pool
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, no_auth: bool)
         from service.api.server import Server
 
         service = Service(settings, database, dispatcher)
-        if isinstance(dispatcher, Pool):
+        if isinstance(dispatcher, Pool) or listen_for_status_changes(database):
             database.on_status_change = service.waiters.expect_nudges()
         server = Server(service, on_exit=dispatcher.begin_stop if isinstance(dispatcher, Pool) else lambda: None)
         gc.freeze()

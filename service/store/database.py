@@ -18,6 +18,8 @@ from service.settings import Settings
 
 log = logging.getLogger("fracspde")
 
+STATUS_CHANNEL = "fracspde_status"
+
 _PATIENCE_SECONDS = 10
 _CLOCK = select(func.clock_timestamp())
 _POSTGRESQL_OPTIONS = {"connect_timeout": 3, "keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 3}
@@ -50,7 +52,7 @@ class Transaction:
 class Database:
     def __init__(self, settings: Settings) -> None:
         self.url, self.lease = settings.sql_url, timedelta(seconds=settings.lease_seconds)
-        self.on_status_change: Callable[[], object] = lambda: None  # by this process, once it has committed
+        self.on_status_change: Callable[[], object] = lambda: None  # called after the commit
         self._backend = self.url.get_backend_name()
         options = _POSTGRESQL_OPTIONS if self._backend == "postgresql" else {}
         try:
@@ -97,6 +99,8 @@ class Database:
                 if self._backend == "sqlite":
                     connection.exec_driver_sql(begin)
                 yield (transaction := Transaction(connection))
+                if transaction.status_changes and self._backend == "postgresql":
+                    connection.exec_driver_sql(f"NOTIFY {STATUS_CHANNEL}")
         except (exc.IntegrityError, exc.DataError):
             raise
         except exc.DBAPIError as error:

@@ -75,7 +75,8 @@ def test_a_name_stays_text_in_a_plot(server, jobs):
 
 def test_a_name_stays_text_in_latex(server, jobs):
     assert escape("\\a_{1} 5% #&$ ^~<é中α--\n") == (
-        r"\textbackslash{}a\_\{1\} 5\% \#\&\$ \textasciicircum{}\textasciitilde{}\textless{}\'{e}{[}U+4E2D{]}$\alpha$-{}- "
+        r"\textbackslash{}a\_\{1\} 5\% \#\&\$ \textasciicircum{}\textasciitilde{}"
+        r"\textless{}\'{e}{[}U+4E2D{]}$\alpha$-{}- "
     )
     for name in ("time", "1d"):
         text = export(server, jobs[name], "table.tex").text

@@ -1,16 +1,21 @@
 """The life of a job, one transaction at a time, on both databases."""
 
 import logging
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 import pytest
 from sqlalchemy import func, select, update
 
-from service.store import leases, presence, results, submissions, upgrades, views
+from service.settings import Settings
+from service.store import leases, presence, results, schema, submissions, upgrades, views
+from service.store.database import Database
+from service.store.listening import listen_for_status_changes
 from service.store.tables import chunks, jobs, metadata
 from solver import solve
 from solver.plan import Plan
+from tests.harness.servers import until
 from tests.harness.specs import digits, simulation, study
 
 MANY_CHUNKS = study(modes=500, samples=2000)
@@ -48,7 +53,7 @@ def row_counts(database):
     return {name: count for name, count in counts.items() if count}
 
 
-@pytest.mark.parametrize("spec", [MANY_CHUNKS, simulation(modes=500, samples=2000, keep_paths=900)])
+@pytest.mark.parametrize("spec", [MANY_CHUNKS, simulation(modes=500, samples=4000, keep_paths=1200)])
 def test_chunks_committed_in_any_order_give_the_librarys_digits(database, spec, caplog):
     caplog.set_level(logging.INFO, "fracspde")
     job_id, held = submit(database, spec), claim_all(database)
@@ -160,6 +165,15 @@ def test_a_job_of_a_newer_solver_waits_for_a_newer_worker(database):
     upgrades.restart_outdated_jobs(database)
     assert claim(database) is None
     assert views.get_job(database, "", job_id)["warnings"][0]["code"] == "no-worker"
+
+
+def test_postgresql_tells_a_listener_of_another_connections_change(postgres):
+    listener, writer = (Database(Settings(database_url=url)) for url in [postgres.new_database()] * 2)
+    schema.migrate(writer)
+    listener.on_status_change = (heard := threading.Event()).set
+    assert listen_for_status_changes(listener)
+    until(lambda: submit(writer, study(), most_unfinished=10_000) and heard.is_set(), "the listener hears")
+    writer.engine.dispose()
 
 
 def test_paging_is_stable_while_jobs_come_and_go(database):
