@@ -3,8 +3,6 @@
 import itertools
 import statistics
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import truediv
 
@@ -36,18 +34,15 @@ def _family_cpu_seconds() -> float:
 
 
 def overhead() -> None:
-    """A shared machine's speed drifts by more than is being measured, so the two run at once, on one core."""
+    """Within one run of a job, because two runs of the solver itself can differ by more than is being measured."""
     spec = _ten_second_job()
     for back_end in BACK_ENDS:
-        with one_core(), deployed(back_end) as deployment, ThreadPoolExecutor(1) as pool:
+        with deployed(back_end) as deployment:
             _warm(deployment, 1)
-            before, start = _family_cpu_seconds(), time.thread_time()
-            job = pool.submit(post_and_wait, deployment, spec)
-            solve(spec)
-            called = time.thread_time() - start
-            job.result()
-            added = 100 * ((_family_cpu_seconds() - before) / called - 1)
-        report(f"{back_end}: CPU time added to a library call of {called:.1f} s", added, "%", at_most=10)
+            before = _family_cpu_seconds()
+            solving = post_and_wait(deployment, spec)["result"]["cpu_seconds"]
+            added = 100 * ((_family_cpu_seconds() - before) / solving - 1)
+        report(f"{back_end}: CPU time added to {solving:.1f} s in the solver", added, "%", at_most=10)
 
 
 def _median_ratio(above: tuple[float, ...], below: tuple[float, ...]) -> float:
