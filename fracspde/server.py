@@ -23,7 +23,7 @@ def _listen(host: str, port: int) -> socket.socket:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise SetupError(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port.") from None
-    # Accepted connections inherit this. Without it each answer on a kept connection is 40 ms late.
+    # Accepted connections inherit this. Without it a body may wait for the acknowledgement of its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

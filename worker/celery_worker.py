@@ -15,8 +15,6 @@ from service.store.database import Database
 from solver.warmup import warm_up
 from worker.runner import Worker
 
-_HAND_BACK_SECONDS = 3
-
 
 def run_celery_worker(settings: Settings, broker_url: str, concurrency: int) -> int:
     """Returns the exit code. On SIGTERM the children hand their chunks back, so Celery's warm shutdown is quick."""
@@ -35,7 +33,7 @@ def run_celery_worker(settings: Settings, broker_url: str, concurrency: int) -> 
         nonlocal child_is_exiting
         child_is_exiting = True
         if worker:
-            worker.heartbeat.join(_HAND_BACK_SECONDS)
+            worker.heartbeat.wait_for_hand_back()
 
     def begin_stop(**details: Any) -> None:
         stopping.value = True

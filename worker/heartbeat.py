@@ -13,6 +13,7 @@ from service.store.database import Database, DatabaseUnavailableError
 log = logging.getLogger("fracspde")
 
 _LONGEST_BEAT, _LONGEST_SWEEP = 0.5, 3.0
+_HAND_BACK_SECONDS = 3.0
 
 
 @dataclass
@@ -38,8 +39,9 @@ class Heartbeat:
         self._thread = threading.Thread(target=self._beat_until_stopped, name="heartbeat", daemon=True)
         self._thread.start()
 
-    def join(self, timeout: float) -> None:
-        self._thread.join(timeout)
+    def wait_for_hand_back(self) -> None:
+        """Once the worker is stopping."""
+        self._thread.join(_HAND_BACK_SECONDS)
 
     def _beat_until_stopped(self) -> None:
         while not self._is_stopping():

@@ -25,7 +25,7 @@ _POLL_SECONDS, _STOP_SECONDS = 0.25, 5.0
 
 def _start_member(*arguments: Any) -> None:
     """Imports in the child, so that the parent can start it before loading the solver itself."""
-    gc.disable()  # until the imports are done, which is a fifth faster
+    gc.disable()  # until the imports are done, as little of what they make is garbage
     from worker.pool_member import work
 
     work(*arguments)

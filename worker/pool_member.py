@@ -13,7 +13,7 @@ from solver.warmup import warm_up
 from worker.bell import Bell
 from worker.runner import Worker
 
-_POLL_SECONDS, _HAND_BACK_SECONDS = 0.25, 3.0
+_POLL_SECONDS = 0.25
 
 
 def work(settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -> None:
@@ -29,7 +29,7 @@ def work(settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -
         assert parent is not None
         parent.join()
         stop()
-        worker.heartbeat.join(_HAND_BACK_SECONDS)
+        worker.heartbeat.wait_for_hand_back()
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

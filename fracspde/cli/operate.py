@@ -24,7 +24,7 @@ def serve(
     no_auth: Annotated[bool, typer.Option("--no-auth", help="Allow any --host without tokens.")] = False,
 ) -> None:
     """Run the API and the web page, with local workers unless FRACSPDE_BROKER_URL is set."""
-    gc.disable()  # until the imports are done, which is a fifth faster
+    gc.disable()  # until the imports are done, as little of what they make is garbage
     from fracspde import server
     from service.settings import Settings
 

@@ -85,11 +85,15 @@ def print_notices(jobs: Sequence[Job], console: Console) -> None:
             console.print(Text(f"{title_of(job)}: {_state(job)}"))
 
 
+def _time_left(seconds: float) -> str:
+    return f"{timedelta(seconds=round(seconds))} left"
+
+
 def _state(job: Job) -> str:
     fraction, left = job["progress"]["fraction"], job["progress"]["eta_seconds"]
     if job["status"] != "running":
         return str(job["status"])
-    return f"running, {fraction:.0%}" + ("" if left is None else f", {timedelta(seconds=round(left))} left")
+    return f"running, {fraction:.0%}" + ("" if left is None else f", {_time_left(left)}")
 
 
 def print_jobs(jobs: Iterable[Job]) -> None:
@@ -112,7 +116,7 @@ def progress_bars() -> Iterator[Callable[[Job], None]]:
             fraction, left = job["progress"]["fraction"], job["progress"]["eta_seconds"]
             if job["id"] not in tasks:
                 tasks[job["id"]] = bars.add_task(title_of(job)[:30], total=1, left="")
-            remaining = job["status"] if left is None else f"{timedelta(seconds=round(left))} left"
+            remaining = job["status"] if left is None else _time_left(left)
             bars.update(tasks[job["id"]], completed=fraction, left=remaining)
             news = {notice["code"]: notice["detail"] for notice in job["warnings"] if notice["code"] == "no-worker"}
             if not messages.is_terminal and left and left > 2:

@@ -17,6 +17,12 @@ def report_alive(database: Database, worker_id: str) -> None:
         transaction.sql.execute(insert(workers), {**row, "expires_at": transaction.now + database.lease})
 
 
+def any_alive_on_this_host(database: Database) -> bool:
+    with database.read() as transaction:
+        alive_here = workers.c.host == socket.gethostname(), workers.c.expires_at > transaction.now
+        return transaction.sql.execute(select(workers.c.id).where(*alive_here)).first() is not None
+
+
 def report_gone(database: Database, worker_id: str, death: str | None = None) -> None:
     """Frees the worker's chunk at once, without waiting for the lease to run out."""
     _free_all(database, chunks.c.worker_id == worker_id, death)

@@ -11,7 +11,7 @@ from service.store.tables import QUEUED, RUNNING, UNFINISHED, chunks, job_data, 
 JobRow = Row[Any]
 
 
-# Statements that run for every chunk are built once: building one costs more than running it.
+# Statements that run for every chunk are built once.
 JOB_ROWS = select(*(column for column in jobs.c if column is not jobs.c.result))  # A result may be large.
 _LOCK_JOB = JOB_ROWS.where(jobs.c.id == bindparam("job")).with_for_update()
 _UPDATE_JOB = update(jobs).where(jobs.c.id == bindparam("job"))
