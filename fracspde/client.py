@@ -15,7 +15,7 @@ import httpx
 from solver.errors import Fault
 
 if TYPE_CHECKING:
-    from solver.arrays import Floats
+    from solver.kernels.arrays import Floats
 
 Job = dict[str, Any]
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from solver.arrays import Floats
 from solver.errors import Notice
+from solver.kernels.arrays import Floats
 from solver.plan import Plan
 from solver.spec.limits import Limits
-from solver.summary import Summary
+from solver.statistics.summary import Summary
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,19 @@
 """A job, cut into chunks by its spec alone. Merged in order, the chunks give the same digits wherever they ran."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from solver.cost import setup_seconds
 from solver.errors import Fault, Notice, SpecError
+from solver.noise.truncation import truncation_error
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
+from solver.statistics.summary import Summary
 from solver.studies import STUDIES
 from solver.studies.base import Outcome, Sampler, Tick, batches
-from solver.summary import Summary
-from solver.truncation import truncation_error
+from solver.studies.cost import setup_seconds
 from solver.version import VERSION
 
 # Enough chunks to keep many workers busy, each long enough to be worth a trip to the database.
@@ -69,12 +70,12 @@ class Plan:
     @property
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
-        problem, notices = self.spec.problem, self._study.warnings()
-        if problem.gamma > 0 or not problem.noise_amplitude:
+        equation, notices = self._study.equation, self._study.warnings()
+        if equation.gamma > 0 or not equation.noise_amplitude:
             return notices
         detail = (
-            f"γ = 2ρ + α − d/2 = {problem.gamma:g} is not positive: the solution has no limit in L² as modes grow, "
-            f"so these figures hold for these modes only. γ > 0 needs rho > {problem.rho - problem.gamma / 2:g}."
+            f"γ = 2ρ + α − d/2 = {equation.gamma:g} is not positive: the solution has no limit in L² as modes grow, "
+            f"so these figures hold for these modes only. γ > 0 needs rho > {equation.rho - equation.gamma / 2:g}."
         )
         return [Notice(code="gamma-not-positive", detail=detail), *notices]
 
@@ -103,11 +104,11 @@ class Plan:
 
     def finish(self, summary: Summary, cpu_seconds: float) -> Outcome:
         """From all chunks, merged in order. The warnings include those known before the run."""
-        outcome, problem = self._study.finish(summary), self.spec.problem
+        outcome, equation = self._study.finish(summary), self._study.equation
         common = {
-            "gamma": problem.gamma,
-            "truncation_error": truncation_error(problem, self._study.box),
+            "gamma": equation.gamma,
+            "truncation_error": truncation_error(equation, self._study.box),
             "solver_version": VERSION,
             "cpu_seconds": round(cpu_seconds, 4),
         }
-        return Outcome(common | outcome.result, self.warnings + outcome.warnings, outcome.fields)
+        return replace(outcome, result=common | outcome.result, warnings=self.warnings + outcome.warnings)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic_core import to_json
 
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 
 Fields = dict[str, Floats]
 

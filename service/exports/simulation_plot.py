@@ -10,7 +10,7 @@ from service.exports import labels
 from service.exports.fields import Fields
 from service.exports.labels import Job
 from service.exports.style import COLOURS, literal, settings_caption
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 
 _MOST_POINTS = 4096
 

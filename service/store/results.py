@@ -13,7 +13,7 @@ from service.store.status import JobRow, end_job, update_job
 from service.store.tables import FAILED, SUCCEEDED, chunks, convergence_rows, job_data
 from solver.errors import Notice, SolverError
 from solver.plan import Plan
-from solver.summary import Summary
+from solver.statistics.summary import Summary
 from solver.version import VERSION
 
 
@@ -63,13 +63,8 @@ def _succeed(transaction: Transaction, job: JobRow, plan: Plan, summary: Summary
     warnings = job.warnings + [notice for notice in outcome.warnings if notice not in job.warnings]
     totals = {"merged_chunks": job.chunk_count, "cpu_seconds": cpu_seconds}
     end_job(transaction, job, SUCCEEDED, result=outcome.result, warnings=warnings, **totals)
-    rows = [
-        {"job_id": job.id, "series": series["name"], "position": position, **row}
-        for series in outcome.result.get("series", ())
-        for position, row in enumerate(series["rows"])
-    ]
-    if rows:
-        transaction.sql.execute(insert(convergence_rows), rows)
+    if outcome.rows:
+        transaction.sql.execute(insert(convergence_rows), [{"job_id": job.id, **row} for row in outcome.rows])
     if outcome.fields:
         provenance = {"spec": json.dumps(job.spec), "seed": job.spec["seed"], "solver_version": VERSION}
         arrays: dict[str, Any] = {**outcome.fields, **provenance}

@@ -1,19 +1,15 @@
-"""A tree as a block program, bound to a grid.
+"""A tree as a block program.
 
 What does not depend on u stays out of the program: NumPy evaluates it once, or once for each time if it uses t.
 """
 
-import numpy as np
-
-from solver.arrays import Floats, aligned_zeros, padded
-from solver.box import Box, coordinates
-from solver.formula.tree import NUMBER, VARIABLE, Node, evaluate, number, walk
-from solver.kernels.program import BLOCK, Op, run_program
+from solver.formula.tree import NUMBER, VARIABLE, Node, number, walk
+from solver.kernels.program import Op
 
 _LARGEST_MULTIPLIED_POWER = 32
 
 
-class _Assembler:
+class Assembler:
     """Each distinct instruction is emitted once, and is named by its register."""
 
     def __init__(self) -> None:
@@ -65,40 +61,3 @@ class _Assembler:
                 else:
                     stack.append(self.emit(Op[node.op.upper()], *operands))
         return stack[0]
-
-
-class GridFormula:
-    """Evaluates f(u, x, t) on a batch of grid values; if `averaged`, (f(u + spread) + f(u − spread))/2."""
-
-    def __init__(self, root: Node, box: Box, averaged: bool = False) -> None:
-        assembler = _Assembler()
-        u = assembler.emit(Op.STATE)
-        if averaged:
-            spread = assembler.field(None)
-            sides = [assembler.lower(root, assembler.emit(op, u, spread)) for op in (Op.ADD, Op.SUBTRACT)]
-            result = assembler.emit(Op.MULTIPLY, assembler.emit(Op.ADD, *sides), assembler.input(number(0.5)))
-        else:
-            result = assembler.lower(root, u)
-        self.uses_time = "t" in root.variables
-        self._code = np.array(list(assembler.code)[: result + 1], dtype=np.int64)
-        self._registers = aligned_zeros([len(self._code) * BLOCK])
-        self._constants = np.zeros(len(assembler.constants))
-        self._fields = aligned_zeros([len(assembler.fields), box.grid_size])
-        self._coordinates = coordinates(box.axes())
-        shaped = self._fields.reshape(-1, *padded(box.points))[..., : box.points[-1]]
-        inputs = [(node, self._constants[index : index + 1]) for index, node in enumerate(assembler.constants)]
-        inputs += [(node, shaped[index]) for index, node in enumerate(assembler.fields) if node]
-        self._fill(inputs, 0.0)
-        self._timed = [(node, target) for node, target in inputs if "t" in node.variables]
-        self._time = 0.0
-        self.spread = shaped[0] if averaged else np.empty(0)
-
-    def _fill(self, inputs: list[tuple[Node, Floats]], time: float) -> None:
-        for node, target in inputs:
-            target[...] = evaluate(node, {**self._coordinates, "t": time})
-
-    def __call__(self, u: Floats, time: float, out: Floats) -> None:
-        if self._timed and time != self._time:
-            self._time = time
-            self._fill(self._timed, time)
-        run_program(self._code, self._constants, self._fields, self._registers, u, out)

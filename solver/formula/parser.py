@@ -14,12 +14,11 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial, reduce
 
-from solver.formula import tree
+from solver.formula import DEEPEST, tree
 from solver.formula.errors import FormulaError
 from solver.formula.tokens import END, NAME, NUMBER, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
 from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, VARIABLES
-from solver.spec.limits import DEEPEST
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}

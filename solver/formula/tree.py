@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 
 NUMBER, VARIABLE = "number", "variable"
 

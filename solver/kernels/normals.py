@@ -6,7 +6,7 @@ counter is the mode (two words), the sample and the draw. Box–Muller turns eac
 
 import math
 
-from solver.arrays import LANES, Floats, Integers
+from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.elementary import logarithm, small_sine
 from solver.kernels.vectors import Vector, Words, bits, from_bits, load, magnitude, splat_words, square_root, store

@@ -5,8 +5,8 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from solver.arrays import LANES, Floats, Integers
 from solver.kernels import elementary
+from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.vectors import (
     Pointer,

@@ -10,7 +10,7 @@ FFT of the odd extension, and as accurate. The outputs stay scrambled; `sine_pla
 
 import math
 
-from solver.arrays import LANES, Floats, Integers
+from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.vectors import Pointer, Vector, load, muladd, negate, pointer, splat, store
 

@@ -3,7 +3,7 @@
 `sizes` holds the axis's entries in the source and in the target, N, and the number of values for each entry.
 """
 
-from solver.arrays import LANES, Floats, Integers
+from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.sine_butterflies import run_stages
 from solver.kernels.vectors import Vector, load, pointer, splat, store, transpose

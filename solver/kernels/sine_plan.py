@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.arrays import LANES, Floats, Integers
+from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.sine_butterflies import DENSE, FOLD
 
 _LARGEST_DENSE = 10

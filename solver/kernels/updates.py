@@ -2,7 +2,7 @@
 
 import math
 
-from solver.arrays import LANES, Floats
+from solver.kernels.arrays import LANES, Floats
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.vectors import Vector, any_true, lane, load, magnitude, muladd, select, splat, store
 

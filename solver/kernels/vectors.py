@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from solver.arrays import LANES
+from solver.kernels.arrays import LANES
 
 Vector: TypeAlias = Any
 Words: TypeAlias = Any

@@ -1,15 +1,11 @@
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from solver import phi
-from solver.arrays import Floats
-from solver.formula.compiled import GridFormula
+from solver.kernels import phi
+from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale_add
+from solver.noise.path import NoisePath
 from solver.schemes.exponential_euler import ExponentialEuler
-
-if TYPE_CHECKING:
-    from solver.noise import NoisePath
+from solver.space.grid_formula import GridFormula
 
 
 class AveragedMidpoint(ExponentialEuler):
@@ -32,16 +28,16 @@ class AveragedMidpoint(ExponentialEuler):
         space = self.space
         self._phi1, self._tau_phi2 = space.per_mode(phi.phi1(x)), space.per_mode(self.tau * phi.phi2(x))
         self._b_hat = space.new_coefficients()
-        if not space.problem.noise_amplitude:
+        if not space.equation.noise_amplitude:
             self._f = space.f
             return
         self._variance = space.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
-        self._f = GridFormula(space.problem.reaction_tree, space.box, averaged=True)
+        self._f = GridFormula(space.equation.reaction, space.box, averaged=True)
         np.sqrt(self._variance, out=self._f.spread)
 
-    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+    def forcing(self, time: float, noise: NoisePath) -> Floats:
         space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
-        if self.further_variance and space.problem.noise_amplitude:
+        if self.further_variance and space.equation.noise_amplitude:
             np.sqrt(self._variance + self.further_variance(middle), out=self._f.spread)
         scale_add(b_hat, self._phi1, self.z_hat, noise.means[self.steps])
         scale_add(b_hat, self._tau_phi2, space.reaction_hat(self._f, b_hat, middle), b_hat)

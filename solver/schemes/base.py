@@ -2,16 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from solver.arrays import Floats, square_norms
+from solver.kernels.arrays import Floats, square_norms
 from solver.kernels.updates import advance
-
-if TYPE_CHECKING:
-    from solver.galerkin import Galerkin
-    from solver.noise import NoisePath
+from solver.noise.path import NoisePath
+from solver.space.galerkin import Galerkin
 
 PAPER = "Xing Liu, High-accuracy time discretization of stochastic fractional diffusion equation"
 
@@ -37,9 +35,9 @@ class Scheme(ABC):
     evaluations: ClassVar[int] = 1
     arrays: ClassVar[int] = 2
 
-    def __init__(self, space: "Galerkin", steps: int, further_variance: Callable[[float], float] | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: Callable[[float], float] | None = None) -> None:
         self.space, self.steps, self.further_variance = space, steps, further_variance
-        self.tau = space.problem.final_time / steps
+        self.tau = space.equation.final_time / steps
         self.z_hat, self.u_hat = space.new_coefficients(), space.new_coefficients()
         self.norms = np.zeros(space.batch)
         self.steps_done = 0
@@ -59,7 +57,7 @@ class Scheme(ABC):
     def prepare(self, x: Floats) -> None:  # noqa: B027
         """Sets up whatever else `forcing` needs."""
 
-    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+    def forcing(self, time: float, noise: NoisePath) -> Floats:
         """The coefficients that drive the step which starts at `time`. The noise has reached the step's end."""
         return self.space.reaction_hat(self.space.f, self.u_hat, time)
 
@@ -68,7 +66,7 @@ class Scheme(ABC):
         self.norms[...] = np.sqrt(square_norms(self.u_hat[:1]))
         self.steps_done = 0
 
-    def step(self, noise: "NoisePath") -> None:
+    def step(self, noise: NoisePath) -> None:
         forcing = self.forcing(self.steps_done * self.tau, noise)
         row = advance(self.z_hat, self._z_factor, self._g_factor, forcing, noise.end, self.u_hat, self.norms)
         if row >= 0:

@@ -1,7 +1,7 @@
 import numpy as np
 
-from solver import phi
-from solver.arrays import Floats
+from solver.kernels import phi
+from solver.kernels.arrays import Floats
 from solver.schemes.base import Scheme
 
 

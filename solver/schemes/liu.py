@@ -1,15 +1,11 @@
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from solver import phi
-from solver.arrays import Floats
+from solver.kernels import phi
+from solver.kernels.arrays import Floats
 from solver.kernels.updates import SMALLEST_GAP, add_secant_term, scale
+from solver.noise.path import NoisePath
 from solver.schemes.base import PAPER
 from solver.schemes.ou_euler import OuEuler
-
-if TYPE_CHECKING:
-    from solver.noise import NoisePath
 
 
 class Liu(OuEuler):
@@ -35,9 +31,9 @@ class Liu(OuEuler):
         self._phi1_minus_one = space.per_mode(-x * phi.phi2(x))
         self._w, self._u_before, self._f_before = space.new_values(), space.new_values(), space.new_values()
 
-    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+    def forcing(self, time: float, noise: NoisePath) -> Floats:
         space = self.space
-        if not space.problem.noise_amplitude:
+        if not space.equation.noise_amplitude:
             return super().forcing(time, noise)
         space.transform.to_grid(self.u_hat, u := space.values)
         space.f(u, time, f := space.reactions)

@@ -1,4 +1,4 @@
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 from solver.schemes.base import PAPER, Scheme
 
 

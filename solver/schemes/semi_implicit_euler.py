@@ -1,12 +1,8 @@
-from typing import TYPE_CHECKING
-
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale_add
+from solver.noise.path import NoisePath
 from solver.schemes.base import PAPER
 from solver.schemes.ou_euler import OuEuler
-
-if TYPE_CHECKING:
-    from solver.noise import NoisePath
 
 
 class SemiImplicitEuler(OuEuler):
@@ -20,7 +16,7 @@ class SemiImplicitEuler(OuEuler):
     def prepare(self, x: Floats) -> None:
         self._mu, self._minus_mu = self.space.per_mode(self.space.mu), self.space.per_mode(-self.space.mu)
 
-    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+    def forcing(self, time: float, noise: NoisePath) -> Floats:
         g_hat = super().forcing(time, noise)
         scale_add(g_hat, self._mu, noise.means[self.steps], g_hat)
         scale_add(g_hat, self._minus_mu, noise.end, g_hat)

@@ -1,11 +1,7 @@
-from typing import TYPE_CHECKING
-
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 from solver.kernels.updates import tame
+from solver.noise.path import NoisePath
 from solver.schemes.exponential_euler import ExponentialEuler
-
-if TYPE_CHECKING:
-    from solver.noise import NoisePath
 
 
 class TamedExponentialEuler(ExponentialEuler):
@@ -16,7 +12,7 @@ class TamedExponentialEuler(ExponentialEuler):
     order = "near 1, once τ‖g‖ is small"
     source = "The exponential Euler scheme, tamed as in Hutzenthaler, Jentzen and Kloeden (2012)"
 
-    def forcing(self, time: float, noise: "NoisePath") -> Floats:
+    def forcing(self, time: float, noise: NoisePath) -> Floats:
         g_hat = super().forcing(time, noise)
         tame(g_hat, self.tau)
         return g_hat

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from solver.space.box import per_axis
 from solver.spec.problem import Problem
 from solver.spec.values import (
     Count,
@@ -21,7 +22,6 @@ from solver.spec.values import (
     Whole,
     context_of,
     enforce,
-    per_axis,
 )
 
 Item = TypeVar("Item")

@@ -1,8 +1,7 @@
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-# The parser takes about ten Python frames for each level.
-DEEPEST = 64
+from solver.formula import DEEPEST
 
 
 class Limits(BaseSettings):

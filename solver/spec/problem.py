@@ -1,4 +1,4 @@
-"""The equation that a job solves."""
+"""The fields of a spec that state its equation."""
 
 import math
 from functools import cached_property
@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-from solver.arrays import Floats
-from solver.box import AXES, Box, coordinates
 from solver.formula.parser import parse
-from solver.formula.tree import Node, evaluate
-from solver.spec.values import Length, Listed, NotNegative, Positive, Real, SpaceFormula, StateFormula, per_axis
+from solver.formula.tree import evaluate
+from solver.space.box import AXES, coordinates
+from solver.space.equation import Equation
+from solver.spec.values import Length, Listed, NotNegative, Positive, Real, SpaceFormula, StateFormula
 
 Lengths = Annotated[list[Length], Field(min_length=1, max_length=3), Listed]
 
@@ -56,28 +56,15 @@ class Problem(BaseModel):
                 raise ValueError(f"The initial data is not finite at {place}; it must be defined on the whole box.")
         return initial
 
-    @property
-    def dimension(self) -> int:
-        return len(self.lengths)
-
-    @property
-    def gamma(self) -> float:
-        """γ = 2ρ + α − d/2, rounded so that a γ of 0 in decimals is 0."""
-        return round(2 * self.rho + self.alpha - self.dimension / 2, 12) + 0.0
-
     @cached_property
-    def reaction_tree(self) -> Node:
-        return parse(self.reaction)
-
-    @cached_property
-    def initial_tree(self) -> Node:
-        return parse(self.initial)
-
-    def box(self, modes: int | list[int]) -> Box:
-        return Box.of(tuple(self.lengths), per_axis(modes, self.dimension))
-
-    def spectrum(self, box: Box) -> tuple[Floats, Floats]:
-        """μ = κ λ^α and σ = amplitude · λ^−ρ, for each mode."""
-        eigenvalues = box.eigenvalues()
-        sigma = self.noise_amplitude * eigenvalues**-self.rho if self.noise_amplitude else np.zeros(box.modes)
-        return self.diffusivity * eigenvalues**self.alpha, sigma
+    def equation(self) -> Equation:
+        return Equation(
+            alpha=self.alpha,
+            diffusivity=self.diffusivity,
+            lengths=tuple(self.lengths),
+            final_time=self.final_time,
+            reaction=parse(self.reaction),
+            initial=parse(self.initial),
+            rho=self.rho,
+            noise_amplitude=self.noise_amplitude,
+        )

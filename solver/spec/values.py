@@ -14,9 +14,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
 
-from solver.box import AXES
 from solver.formula.parser import parse
 from solver.schemes import SCHEMES
+from solver.space.box import AXES, per_axis
 from solver.spec.limits import Limits
 
 _NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,6})?")
@@ -115,10 +115,6 @@ def _formula(variables: str) -> PlainValidator:
         return value.strip()
 
     return PlainValidator(check)
-
-
-def per_axis(modes: int | list[int], dimension: int) -> tuple[int, ...]:
-    return (modes,) * dimension if isinstance(modes, int) else tuple(modes)
 
 
 def _modes(limit: str) -> PlainValidator:

@@ -7,12 +7,12 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from solver.arrays import Floats, Integers
-from solver.box import Box
-from solver.cost import Cost, batch_size
 from solver.errors import Notice
+from solver.kernels.arrays import Floats, Integers
+from solver.space.box import Box
 from solver.spec.kinds import Spec
-from solver.summary import Summary
+from solver.statistics.summary import Summary
+from solver.studies.cost import Cost, batch_size
 
 Kind = TypeVar("Kind", bound=Spec)
 # Called often, with the share of the work that is done. It may raise to stop the run.
@@ -24,6 +24,7 @@ class Outcome:
     result: dict[str, Any]
     warnings: list[Notice] = field(default_factory=list)
     fields: dict[str, Floats] = field(default_factory=dict)
+    rows: list[dict[str, Any]] = field(default_factory=list)  # for the table convergence_rows
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Study(ABC, Generic[Kind]):
     """Allocates nothing large until `sampler` is called."""
 
     def __init__(self, spec: Kind) -> None:
-        self.spec, self.problem = spec, spec.problem
+        self.spec, self.equation = spec, spec.problem.equation
         self.batch = batch_size(self.box, spec.samples)
 
     @property

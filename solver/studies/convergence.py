@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Floats
-from solver.rates import Rates, rounding_level
+from solver.kernels.arrays import Floats
+from solver.statistics.rates import Rates, rounding_level
+from solver.statistics.summary import Moments, Summary
 from solver.studies.base import Batch, Outcome
-from solver.summary import Moments, Summary
 
 
 class DistanceSampler(ABC):
@@ -49,4 +49,9 @@ def convergence_outcome(
         filled = [{**row, **rates.row(at)} for at, row in enumerate(rows)]
         series.append({"name": name, "theoretical_rate": theoretical_rate, **rates.fit(), "rows": filled})
         warnings += rates.warnings(name, unit)
-    return Outcome({"error_measure": error_measure, "series": series}, warnings)
+    stored = [
+        {"series": each["name"], "position": position, **row}
+        for each in series
+        for position, row in enumerate(each["rows"])
+    ]
+    return Outcome({"error_measure": error_measure, "series": series}, warnings, rows=stored)

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from solver import cost
-from solver.arrays import Floats, aligned_zeros, padded, round_up, square_norms
-from solver.box import AXES, Box
-from solver.cost import Cost
-from solver.ensemble import Ensemble
 from solver.formula.parser import parse
-from solver.galerkin import Galerkin
+from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up, square_norms
 from solver.kernels.updates import add_to_moments
-from solver.observation import FieldValues, Integrals, Probes, quadrature_box
-from solver.postprocessing import FurtherModes, FurtherVariance
+from solver.noise.further_modes import FurtherModes, FurtherVariance
 from solver.schemes import SCHEMES
+from solver.schemes.ensemble import Ensemble
+from solver.space.box import AXES, Box
+from solver.space.galerkin import Galerkin
 from solver.spec.kinds import Simulation
+from solver.statistics.summary import Moments, Summary
+from solver.studies import cost
 from solver.studies.base import Batch, Outcome, Study
-from solver.summary import Moments, Summary
+from solver.studies.cost import Cost
+from solver.studies.observation import FieldValues, Integrals, Probes, quadrature_box
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
@@ -30,7 +30,7 @@ class SimulationStudy(Study[Simulation]):
 
     def __init__(self, spec: Simulation) -> None:
         super().__init__(spec)
-        self.stepped = self.problem.box(spec.modes)
+        self.stepped = self.equation.box(spec.modes)
         self.output_steps = spec.output_steps
         self.observables = {name: parse(text) for name, text in spec.observables.items()}
         self.scalars = 1 + len(spec.observables) + len(spec.points)
@@ -38,7 +38,7 @@ class SimulationStudy(Study[Simulation]):
 
     @property
     def box(self) -> Box:
-        return self.problem.box(self.spec.noise_modes or self.spec.modes)
+        return self.equation.box(self.spec.noise_modes or self.spec.modes)
 
     def work(self) -> int:
         further = math.prod(self.box.points) * len(self.output_steps) if self.postprocessed else 0
@@ -50,7 +50,7 @@ class SimulationStudy(Study[Simulation]):
     def _plain_cost(self, outputs: int) -> Cost:
         spec, values = self.spec, self.batch * self.box.mode_size
         stepping = cost.ensemble_cost(
-            self.problem, self.stepped, self.batch, [(SCHEMES[spec.scheme], spec.steps)], spec.steps
+            self.equation, self.stepped, self.batch, [(SCHEMES[spec.scheme], spec.steps)], spec.steps
         )
         output = cost.transform_seconds(self.stepped, self.batch) + 4 * cost.pass_seconds(values)
         if not self.postprocessed:
@@ -119,14 +119,14 @@ class SimulationStudy(Study[Simulation]):
 
 class _Sampler:
     def __init__(self, study: SimulationStudy) -> None:
-        spec, problem, stepped, whole, batch = study.spec, study.problem, study.stepped, study.box, study.batch
+        spec, equation, stepped, whole, batch = study.spec, study.equation, study.stepped, study.box, study.batch
         scheme = SCHEMES[spec.scheme]
         felt = study.postprocessed and scheme.feels_further_modes
-        variance = FurtherVariance(problem, stepped, whole).at if felt else None
+        variance = FurtherVariance(equation, stepped, whole).at if felt else None
         self._study = study
-        self._run = scheme(Galerkin(problem, stepped, batch), spec.steps, variance)
+        self._run = scheme(Galerkin(equation, stepped, batch), spec.steps, variance)
         self._ensemble = Ensemble([self._run], spec.steps, spec.seed)
-        self._further = FurtherModes(problem, stepped, whole, spec.seed, batch) if study.postprocessed else None
+        self._further = FurtherModes(equation, stepped, whole, spec.seed, batch) if study.postprocessed else None
         self._integrals = Integrals(study.observables, whole, batch) if study.observables else None
         self._probes = Probes(spec.points, whole) if spec.points else None
         self._field_values = FieldValues(stepped, whole, batch)

@@ -8,19 +8,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.arrays import Floats, square_norms
-from solver.box import Box
-from solver.cost import Cost, ensemble_cost
-from solver.ensemble import Ensemble
 from solver.errors import Notice
-from solver.galerkin import Galerkin
-from solver.postprocessing import FurtherVariance, modes_of
+from solver.kernels.arrays import Floats, square_norms
+from solver.noise.further_modes import FurtherVariance
 from solver.schemes import SCHEMES
 from solver.schemes.base import Scheme
+from solver.schemes.ensemble import Ensemble
+from solver.space.box import Box
+from solver.space.coefficients import modes_of
+from solver.space.galerkin import Galerkin
 from solver.spec.kinds import SpaceConvergence
+from solver.statistics.summary import Summary
 from solver.studies.base import Batch, Outcome, Study
 from solver.studies.convergence import DistanceSampler, convergence_outcome
-from solver.summary import Summary
+from solver.studies.cost import Cost, ensemble_cost
 
 _REFERENCE_MARGIN = 4
 
@@ -28,10 +29,10 @@ _REFERENCE_MARGIN = 4
 class SpaceStudy(Study[SpaceConvergence]):
     @property
     def box(self) -> Box:
-        return self.problem.box(self.spec.reference_modes)
+        return self.equation.box(self.spec.reference_modes)
 
     def row_boxes(self) -> list[Box]:
-        return [self.problem.box(modes) for modes in self.spec.modes]
+        return [self.equation.box(modes) for modes in self.spec.modes]
 
     def work(self) -> int:
         return math.prod(self.box.points) * self.spec.steps
@@ -39,8 +40,8 @@ class SpaceStudy(Study[SpaceConvergence]):
     def cost(self) -> Cost:
         scheme, steps = SCHEMES[self.spec.scheme], self.spec.steps
         runs = [(scheme, steps)] * (2 if scheme.feels_further_modes else 1)
-        rows = (ensemble_cost(self.problem, box, self.batch, runs, steps) for box in self.row_boxes())
-        return sum(rows, ensemble_cost(self.problem, self.box, self.batch, runs[:1], steps))
+        rows = (ensemble_cost(self.equation, box, self.batch, runs, steps) for box in self.row_boxes())
+        return sum(rows, ensemble_cost(self.equation, self.box, self.batch, runs[:1], steps))
 
     def warnings(self) -> list[Notice]:
         wanted = _REFERENCE_MARGIN * self.spec.modes[-1]
@@ -56,24 +57,24 @@ class SpaceStudy(Study[SpaceConvergence]):
         return _Sampler(self)
 
     def finish(self, summary: Summary) -> Outcome:
-        spec, gamma = self.spec, self.problem.gamma
+        spec, gamma = self.spec, self.equation.gamma
         theory = {"galerkin": gamma if gamma > 0 else None, "postprocessed": None}
-        rows = [{"modes": modes, "step_size": self.problem.final_time / spec.steps} for modes in spec.modes]
+        rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
         return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "distance-to-reference")
 
 
 class _Sampler(DistanceSampler):
     def __init__(self, study: SpaceStudy) -> None:
-        problem, scheme, steps = study.problem, SCHEMES[study.spec.scheme], study.spec.steps
-        self._partner = scheme(Galerkin(problem, study.box, study.batch), steps)
+        equation, scheme, steps = study.equation, SCHEMES[study.spec.scheme], study.spec.steps
+        self._partner = scheme(Galerkin(equation, study.box, study.batch), steps)
         self._rows: list[list[Scheme]] = []
         for box in study.row_boxes():
-            space = Galerkin(problem, box, study.batch)
+            space = Galerkin(equation, box, study.batch)
             # Projected once, so that the distances hold no difference between two quadratures.
             space.initial_hat = space.per_mode(modes_of(self._partner.space.initial_hat, study.box, box)[0])
             self._rows.append([scheme(space, steps)])
             if scheme.feels_further_modes:
-                self._rows[-1].append(scheme(space, steps, FurtherVariance(problem, box, study.box).at))
+                self._rows[-1].append(scheme(space, steps, FurtherVariance(equation, box, study.box).at))
         # A mode's noise does not depend on how many modes there are, so these all see one path.
         self._ensembles = [Ensemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
 

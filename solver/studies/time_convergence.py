@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from solver.arrays import Floats, square_norms
-from solver.box import Box
-from solver.cost import Cost, ensemble_cost
-from solver.ensemble import Ensemble
 from solver.errors import Notice
-from solver.galerkin import Galerkin
+from solver.kernels.arrays import Floats, square_norms
 from solver.schemes import SCHEMES
 from solver.schemes.averaged_midpoint import AveragedMidpoint
 from solver.schemes.base import Scheme
+from solver.schemes.ensemble import Ensemble
+from solver.space.box import Box
+from solver.space.galerkin import Galerkin
 from solver.spec.kinds import TimeConvergence
+from solver.statistics.summary import Summary
 from solver.studies.base import Batch, Outcome, Study
 from solver.studies.convergence import DistanceSampler, convergence_outcome
-from solver.summary import Summary
+from solver.studies.cost import Cost, ensemble_cost
 
 Run = tuple[type[Scheme], int]
 
@@ -26,7 +26,7 @@ _REFERENCE_MARGIN = 8
 class TimeStudy(Study[TimeConvergence]):
     @property
     def box(self) -> Box:
-        return self.problem.box(self.spec.modes)
+        return self.equation.box(self.spec.modes)
 
     @property
     def reference(self) -> Run | None:
@@ -44,7 +44,7 @@ class TimeStudy(Study[TimeConvergence]):
         return math.prod(self.box.points) * self.spec.common_steps
 
     def cost(self) -> Cost:
-        return ensemble_cost(self.problem, self.box, self.batch, self.runs(), self.spec.common_steps)
+        return ensemble_cost(self.equation, self.box, self.batch, self.runs(), self.spec.common_steps)
 
     def warnings(self) -> list[Notice]:
         reference, wanted = self.spec.reference_steps, _REFERENCE_MARGIN * self.spec.steps[-1]
@@ -60,12 +60,12 @@ class TimeStudy(Study[TimeConvergence]):
         return _Sampler(self)
 
     def finish(self, summary: Summary) -> Outcome:
-        problem = self.problem
+        equation = self.equation
         theory = {
-            name: SCHEMES[name].theoretical_rate(problem.gamma, problem.alpha) if problem.gamma > 0 else None
+            name: SCHEMES[name].theoretical_rate(equation.gamma, equation.alpha) if equation.gamma > 0 else None
             for name in self.spec.schemes
         }
-        rows = [{"steps": steps, "step_size": problem.final_time / steps} for steps in self.spec.steps]
+        rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]
         partner_steps = [steps for _, (_, steps) in self.pairs()[0]]
         measure = "distance-to-reference" if self.reference else "distance-to-twice-the-steps"
         return convergence_outcome(summary, theory, "steps", rows, partner_steps, measure)
@@ -73,7 +73,7 @@ class TimeStudy(Study[TimeConvergence]):
 
 class _Sampler(DistanceSampler):
     def __init__(self, study: TimeStudy) -> None:
-        space = Galerkin(study.problem, study.box, study.batch)
+        space = Galerkin(study.equation, study.box, study.batch)
         runs = {(scheme, steps): scheme(space, steps) for scheme, steps in study.runs()}
         self._pairs = [[(runs[own], runs[partner]) for own, partner in series] for series in study.pairs()]
         self._steps, self._scratch = study.spec.common_steps, space.g_hat

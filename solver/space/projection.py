@@ -9,10 +9,10 @@ from functools import partial, reduce
 
 import numpy as np
 
-from solver.arrays import Floats, along
-from solver.box import AXES, Box, coordinates, fast_intervals
 from solver.errors import SolverError
 from solver.formula.tree import Node, apply, evaluate, number, walk
+from solver.kernels.arrays import Floats, along
+from solver.space.box import AXES, Box, coordinates, fast_intervals
 
 _GAUSS_NODES = 0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3)  # in a cell of length 1
 _JUMPS = {"less", "less_equal", "sign", "where"}

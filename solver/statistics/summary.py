@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 
 
 @dataclass(frozen=True)

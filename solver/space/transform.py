@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Floats, Shape, aligned_zeros, corner, padded
-from solver.box import Box
+from solver.kernels.arrays import Floats, Shape, aligned_zeros, corner, padded
 from solver.kernels.sine_lines import transform_columns, transform_rows
 from solver.kernels.sine_plan import sine_plan
+from solver.space.box import Box
 
 # Eight longer lines fit no cache, and SciPy, which takes one line at a time, needs less memory.
 LONGEST_COMPILED = 2**17

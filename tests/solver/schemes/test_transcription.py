@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.noise import NoisePath
+from solver.noise.path import NoisePath
 from solver.plan import Plan
-from solver.postprocessing import modes_of
-from solver.projection import project
 from solver.schemes import SCHEMES
+from solver.space.coefficients import modes_of
+from solver.space.projection import project
 from tests.harness.specs import space_study, study
-from tests.solver.transcription import Transcription
+from tests.solver.schemes.transcription import Transcription
 
 SAMPLES = 3
 CASES = {
@@ -32,11 +32,11 @@ CASES = {
 class Twin:
     def __init__(self, spec, modes, f, fine_steps):
         problem = Plan.read(spec).spec.problem
-        box = problem.box(modes)
+        box = problem.equation.box(modes)
         self.plain = Transcription(
-            problem.model_dump(), box.modes, box.points, f, project(problem.initial_tree, box).ravel()
+            problem.model_dump(), box.modes, box.points, f, project(problem.equation.initial, box).ravel()
         )
-        path = NoisePath(box, problem.spectrum(box), problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
+        path = NoisePath(box, problem.equation.spectrum(box), problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
         records = [
             [modes_of(values, box, box).reshape(SAMPLES, -1).copy() for values in (path.end, path.means[fine_steps])]
             for _ in path.walk(np.arange(SAMPLES))

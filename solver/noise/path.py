@@ -11,11 +11,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from solver import phi
-from solver.arrays import Floats, Integers, aligned_zeros, pad, padded
-from solver.box import Box
+from solver.kernels import phi
+from solver.kernels.arrays import Floats, Integers, aligned_zeros, pad, padded
 from solver.kernels.normals import fill_normals
 from solver.kernels.updates import accumulate, step_ou, step_ou_with_mean
+from solver.space.box import Box
 
 
 class Stream(IntEnum):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Floats, Shape, along, padded
+from solver.kernels.arrays import Floats, Shape, along, padded
 
 AXES = ("x", "y", "z")
 
@@ -66,3 +66,7 @@ class Box:
 def coordinates(axes: list[Floats]) -> dict[str, Floats]:
     """x, y and z, shaped to broadcast against each other."""
     return {AXES[axis]: along(values, axis, len(axes)) for axis, values in enumerate(axes)}
+
+
+def per_axis(modes: int | list[int], dimension: int) -> tuple[int, ...]:
+    return (modes,) * dimension if isinstance(modes, int) else tuple(modes)

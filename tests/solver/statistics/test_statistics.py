@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import SolverError, solve
-from solver.summary import Moments, Summary
+from solver.statistics.summary import Moments, Summary
 from tests.harness.specs import simulation, space_study, study
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import Floats
 from solver.errors import Notice
+from solver.kernels.arrays import Floats
 
 _EPSILON = 2.0**-52
 # Below this, the fourth powers that the standard errors need underflow.

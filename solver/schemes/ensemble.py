@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from solver.arrays import Integers
 from solver.errors import SolverError
 from solver.formula.tree import Node, walk
-from solver.noise import NoisePath
+from solver.kernels.arrays import Integers
+from solver.noise.path import NoisePath
 from solver.schemes.base import PathOverflowError, Scheme
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
 
@@ -27,7 +27,7 @@ class Ensemble:
         self._strides = [(run, common_steps // run.steps) for run in runs]
         self._reference = reference
         mean_counts = {run.steps for run in runs if run.needs_mean}
-        spectrum, final_time = (space.mu, space.sigma), space.problem.final_time
+        spectrum, final_time = (space.mu, space.sigma), space.equation.final_time
         self._noise = NoisePath(space.box, spectrum, final_time, common_steps, mean_counts, seed, space.batch)
 
     def walk(self, samples: Integers) -> Iterator[int]:
@@ -53,7 +53,7 @@ class Ensemble:
             remedy = "Try more steps, or smaller initial data or noise: f itself overflowed."
         else:
             remedy = f"Try more steps, or the scheme {TamedExponentialEuler.name}."
-        if _may_be_undefined(run.space.problem.reaction_tree):
+        if _may_be_undefined(run.space.equation.reaction):
             remedy += " Check too that the reaction is defined wherever u goes: write sqrt(abs(u)), say, for sqrt(u)."
         return SolverError(
             "blow-up",

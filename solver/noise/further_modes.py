@@ -4,18 +4,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver import phi
-from solver.arrays import Floats, Integers, aligned_zeros, corner, padded
-from solver.box import Box
+from solver.kernels import phi
+from solver.kernels.arrays import Floats, Integers, aligned_zeros, corner
 from solver.kernels.updates import step_ou
-from solver.noise import Normals, Stream, mode_counters, transition
-from solver.spec.problem import Problem
+from solver.noise.path import Normals, Stream, mode_counters, transition
+from solver.space.box import Box
+from solver.space.coefficients import modes_of
+from solver.space.equation import Equation
 
 _BINS_PER_LOG = 1024
 
 
-def _further_spectrum(problem: Problem, stepped: Box, whole: Box) -> tuple[Floats, Floats]:
-    mu, sigma = problem.spectrum(whole)
+def _further_spectrum(equation: Equation, stepped: Box, whole: Box) -> tuple[Floats, Floats]:
+    mu, sigma = equation.spectrum(whole)
     sigma[corner(stepped.modes)] = 0
     return mu, sigma
 
@@ -27,8 +28,8 @@ class FurtherVariance:
     a step's cost the same for millions of modes.
     """
 
-    def __init__(self, problem: Problem, stepped: Box, whole: Box) -> None:
-        mu, sigma = (values.ravel() for values in _further_spectrum(problem, stepped, whole))
+    def __init__(self, equation: Equation, stepped: Box, whole: Box) -> None:
+        mu, sigma = (values.ravel() for values in _further_spectrum(equation, stepped, whole))
         bins = (np.log(mu / mu[0]) * _BINS_PER_LOG).astype(np.int64)
         weights, moments = np.bincount(bins, sigma**2), np.bincount(bins, sigma**2 * mu)
         self._mu = moments[weights > 0] / weights[weights > 0]
@@ -42,8 +43,8 @@ class FurtherVariance:
 class FurtherModes:
     """O on the further modes of a batch, exact from one output time to the next."""
 
-    def __init__(self, problem: Problem, stepped: Box, whole: Box, seed: int, batch: int) -> None:
-        mu, sigma = _further_spectrum(problem, stepped, whole)
+    def __init__(self, equation: Equation, stepped: Box, whole: Box, seed: int, batch: int) -> None:
+        mu, sigma = _further_spectrum(equation, stepped, whole)
         self._transition = lru_cache(maxsize=2)(lambda gap: transition(mu, sigma, gap))
         self._normals = Normals(seed, Stream.FURTHER_MODES, mode_counters(whole), batch)
         self._coefficients = aligned_zeros([batch, whole.mode_size])
@@ -56,19 +57,3 @@ class FurtherModes:
         step_ou(self._coefficients, *self._transition(gap), self._normals.draw(samples, output))
         modes_of(self._coefficients, self._whole, self._stepped)[...] = modes_of(u, self._stepped, self._stepped)
         return self._coefficients
-
-
-def modes_of(batch: Floats, box: Box, part: Box) -> Floats:
-    """A view of the modes of `part`, in a batch of coefficients on `box`."""
-    return batch.reshape(-1, *padded(box.modes))[:, *corner(part.modes)]
-
-
-def alias_onto(coefficients: Floats, grid: Box) -> Floats:
-    """Coefficients with the same values on a coarser grid: there mode 2N + j is mode j, and 2N − j its negative."""
-    for axis, intervals in enumerate(grid.intervals, start=1):
-        lines = np.moveaxis(coefficients, axis, -1)
-        periods = np.zeros((*lines.shape[:-1], lines.shape[-1] // (2 * intervals) + 1, 2 * intervals))
-        periods.reshape(*lines.shape[:-1], -1)[..., 1 : lines.shape[-1] + 1] = lines
-        total = periods.sum(axis=-2)
-        coefficients = np.moveaxis(total[..., 1:intervals] - total[..., :intervals:-1], -1, axis)
-    return coefficients

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.kernels.arrays import Floats
 
 _TERMS = 20
 

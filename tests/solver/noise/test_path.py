@@ -2,10 +2,10 @@ import mpmath
 import numpy as np
 import pytest
 
-from solver import phi
-from solver.box import Box
-from solver.noise import NoisePath
-from solver.postprocessing import modes_of
+from solver.kernels import phi
+from solver.noise.path import NoisePath
+from solver.space.box import Box
+from solver.space.coefficients import modes_of
 
 RATES = 10.0 ** np.arange(-12, 7)
 mpmath.mp.dps = 120

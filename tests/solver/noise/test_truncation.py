@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
+from solver.noise.truncation import truncation_error
 from solver.plan import Plan
-from solver.truncation import truncation_error
 from tests.harness.specs import study
 
 
 def truncation(modes, **fields):
-    problem = Plan.read(study(fields, modes=modes)).spec.problem
-    return truncation_error(problem, problem.box(modes))
+    equation = Plan.read(study(fields, modes=modes)).spec.problem.equation
+    return truncation_error(equation, equation.box(modes))
 
 
 @pytest.mark.parametrize("modes", [1, 10, 500, 10**6])

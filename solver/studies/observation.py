@@ -6,13 +6,13 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from solver.arrays import Floats, aligned_zeros, pad, padded
-from solver.box import Box, coordinates
 from solver.errors import SolverError
-from solver.formula.compiled import GridFormula
 from solver.formula.tree import Node, evaluate
-from solver.postprocessing import alias_onto, modes_of
-from solver.transform import Transform
+from solver.kernels.arrays import Floats, aligned_zeros, pad, padded
+from solver.space.box import Box, coordinates
+from solver.space.coefficients import alias_onto, modes_of
+from solver.space.grid_formula import GridFormula
+from solver.space.transform import Transform
 
 # By dimension: how many times finer than the modes' grid the quadrature is, and its fewest intervals on an axis.
 _REFINEMENT, _FEWEST_INTERVALS = {1: 4, 2: 2, 3: 2}, {1: 512, 2: 64, 3: 32}

@@ -9,11 +9,11 @@ from scipy import stats
 from scipy.fft import dstn
 
 from solver import solve
-from solver.arrays import aligned_zeros, corner, pad, padded
-from solver.box import Box, fast_intervals
 from solver.kernels import updates
+from solver.kernels.arrays import aligned_zeros, corner, pad, padded
 from solver.kernels.normals import fill_normals
-from solver.transform import LONGEST_COMPILED, Transform
+from solver.space.box import Box, fast_intervals
+from solver.space.transform import LONGEST_COMPILED, Transform
 from tests.harness.deployment import environment
 from tests.harness.specs import study
 

@@ -7,13 +7,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from solver.arrays import LANES, round_up
-from solver.box import Box
 from solver.formula.tree import Node, parts_without_u, walk
+from solver.kernels.arrays import LANES, round_up
 from solver.kernels.program import Op
 from solver.schemes.base import Scheme
-from solver.spec.problem import Problem
-from solver.transform import LONGEST_COMPILED
+from solver.space.box import Box
+from solver.space.equation import Equation
+from solver.space.transform import LONGEST_COMPILED
 
 # Seconds for each value, except for a call.
 _CALL, _NORMAL, _UPDATE, _TRANSFORM, _SCIPY_TRANSFORM = 1.7e-6, 2.5e-9, 0.6e-9, 1.6e-9, 40e-9
@@ -85,11 +85,11 @@ def formula_cost(root: Node, box: Box, batch: int) -> Cost:
 
 
 def ensemble_cost(
-    problem: Problem, box: Box, batch: int, runs: Sequence[tuple[type[Scheme], int]], common_steps: int
+    equation: Equation, box: Box, batch: int, runs: Sequence[tuple[type[Scheme], int]], common_steps: int
 ) -> Cost:
-    values, reaction = batch * box.grid_size, formula_cost(problem.reaction_tree, box, batch)
+    values, reaction = batch * box.grid_size, formula_cost(equation.reaction, box, batch)
     means = {steps for scheme, steps in runs if scheme.needs_mean}
-    streams = (2 if means else 1) if problem.noise_amplitude else 0
+    streams = (2 if means else 1) if equation.noise_amplitude else 0
     seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
     # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
     held = (12 + len(means)) * values + 20 * box.grid_size

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Floats, aligned_zeros, pad
-from solver.box import Box
-from solver.formula.compiled import GridFormula
-from solver.projection import project
-from solver.spec.problem import Problem
-from solver.transform import Transform
+from solver.kernels.arrays import Floats, aligned_zeros, pad
+from solver.space.box import Box
+from solver.space.equation import Equation
+from solver.space.grid_formula import GridFormula
+from solver.space.projection import project
+from solver.space.transform import Transform
 
 
 class Galerkin:
@@ -18,20 +18,20 @@ class Galerkin:
     `g_hat`, `values` and `reactions` are scratch space, good only within one step of one run.
     """
 
-    def __init__(self, problem: Problem, box: Box, batch: int) -> None:
-        self.problem, self.box, self.batch = problem, box, batch
-        self.mu, self.sigma = problem.spectrum(box)
+    def __init__(self, equation: Equation, box: Box, batch: int) -> None:
+        self.equation, self.box, self.batch = equation, box, batch
+        self.mu, self.sigma = equation.spectrum(box)
         self.transform = Transform(box, batch)
         self.g_hat = self.new_coefficients()
         self.values, self.reactions = self.new_values(), self.new_values()
 
     @cached_property
     def initial_hat(self) -> Floats:
-        return self.per_mode(project(self.problem.initial_tree, self.box))
+        return self.per_mode(project(self.equation.initial, self.box))
 
     @cached_property
     def f(self) -> GridFormula:
-        return GridFormula(self.problem.reaction_tree, self.box)
+        return GridFormula(self.equation.reaction, self.box)
 
     def new_coefficients(self) -> Floats:
         return aligned_zeros([self.batch, self.box.mode_size])

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from solver import SolverError
-from solver.box import Box
 from solver.formula.parser import parse
-from solver.projection import project
+from solver.space.box import Box
+from solver.space.projection import project
 
 
 def step(modes, length, edge):

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver.arrays import pad
-from solver.box import Box
-from solver.formula.compiled import GridFormula
 from solver.formula.parser import parse
+from solver.kernels.arrays import pad
+from solver.space.box import Box
+from solver.space.grid_formula import GridFormula
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

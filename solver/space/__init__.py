@@ -1,0 +1,1 @@
+"""The equation, and functions on its box: modes, grids, transforms and projections."""

@@ -1,0 +1,1 @@
+"""Moments that merge, and the rates that follow from them."""
