@@ -1,0 +1,87 @@
+import math
+from operator import lt
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+
+from solver.space.box import per_axis
+from solver.spec.kinds.base import Spec, Steps
+from solver.spec.values import (
+    Label,
+    Listed,
+    Modes,
+    NoiseModes,
+    Real,
+    SchemeName,
+    StateFormula,
+    Whole,
+    context_of,
+)
+
+_DEFAULT_INTERVALS = 20
+
+
+def _time_in_range(time: float, info: ValidationInfo) -> float:
+    final_time = context_of(info).final_time
+    if time < 0 or (final_time and time > final_time * (1 + 1e-12)):
+        raise ValueError(f"An output time must lie between 0 and final_time, and {time:g} does not.")
+    return time
+
+
+def _point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
+    if lengths := context_of(info).lengths:
+        if len(point) != len(lengths):
+            raise ValueError(f"A point needs a list of {len(lengths)} coordinate(s), one for each axis of the box.")
+        if not all(0 <= at <= length for at, length in zip(point, lengths, strict=True)):
+            raise ValueError(f"The point {point} lies outside the box, whose sides are {list(lengths)}.")
+    return point
+
+
+Times = Annotated[list[Annotated[Real, AfterValidator(_time_in_range)]], Field(min_length=1, max_length=10_000), Listed]
+Point = Annotated[list[Real], Listed, AfterValidator(_point_in_box)]
+
+
+class Simulation(Spec):
+    """Statistics of the solution over time."""
+
+    kind: Literal["simulation"]
+    scheme: SchemeName = "averaged-midpoint"
+    modes: Modes
+    noise_modes: NoiseModes | None = Field(None, description="Modes of the noise in every output; default: modes.")
+    steps: Steps
+    times: Times | None = Field(None, description="Output times, moved to the nearest step; default: up to 21.")
+    observables: dict[Label, StateFormula] = Field({}, max_length=32, description="Each is integrated over the box.")
+    points: Annotated[list[Point], Field(max_length=256), Listed] = Field([], description="Probe positions.")
+    keep_paths: Whole = Field(0, ge=0, description="How many sample paths to keep whole.")
+
+    @field_validator("noise_modes")
+    @classmethod
+    def _noise_covers_modes(cls, noise_modes: int | list[int], info: ValidationInfo) -> int | list[int]:
+        modes, lengths = info.data.get("modes"), context_of(info).lengths
+        if modes and lengths and any(map(lt, per_axis(noise_modes, len(lengths)), per_axis(modes, len(lengths)))):
+            raise ValueError(f"noise_modes must be at least modes, {modes}, on every axis.")
+        return noise_modes
+
+    @field_validator("keep_paths")
+    @classmethod
+    def _paths_exist(cls, keep_paths: int, info: ValidationInfo) -> int:
+        if keep_paths > info.data.get("samples", keep_paths):
+            raise ValueError(f"There are only {info.data['samples']} samples to keep.")
+        return keep_paths
+
+    @model_validator(mode="after")
+    def _fill_defaults(self) -> Self:
+        self.noise_modes = self.noise_modes or self.modes
+        if self.times is None:
+            count = min(self.steps, _DEFAULT_INTERVALS)
+            self.times = [self.time_at((2 * k * self.steps + count) // (2 * count)) for k in range(count + 1)]
+        return self
+
+    def time_at(self, step: int) -> float:
+        """Fifteen digits, so that 3/4 of 0.1 shows as 0.075."""
+        final_time = self.problem.final_time
+        return final_time if step == self.steps else float(f"{final_time * step / self.steps:.15g}")
+
+    @property
+    def output_steps(self) -> list[int]:
+        return sorted({math.floor(time / self.problem.final_time * self.steps + 0.5) for time in self.times or ()})
