@@ -1,1 +1,1 @@
-"""The REST service: its API, its store and its exports."""
+"""The REST service: its API, its store, its reports and their exports."""

@@ -8,9 +8,10 @@ from typing import Protocol
 
 from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
-from service.exports.labels import Job, is_study
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
+from service.reports import has_own_figure, report_of
+from service.reports.base import Job
 
 _PLOT_TYPES = ("svg", "png", "pdf")
 
@@ -50,11 +51,15 @@ def _files(source: Source, jobs: Sequence[Job]) -> Iterator[tuple[str, bytes]]:
     from service.exports.plots import plot
 
     for suffix, job in numbered:
-        if job["result"] and not is_study(job):
-            yield f"fields{suffix}.npz", (npz := source.export(job, "fields.npz"))
+        if not job["result"]:
+            continue
+        npz = source.export(job, "fields.npz") if report_of(job).has_fields else None
+        if npz:
+            yield f"fields{suffix}.npz", npz
+        if has_own_figure(job):
             yield from ((f"plot{suffix}.{file_type}", plot([job], file_type, npz)) for file_type in _PLOT_TYPES)
-    if studies := list(filter(is_study, succeeded)):
-        yield from ((f"plot.{file_type}", plot(studies, file_type)) for file_type in _PLOT_TYPES)
+    if sharing := [job for job in succeeded if not has_own_figure(job)]:
+        yield from ((f"plot.{file_type}", plot(sharing, file_type)) for file_type in _PLOT_TYPES)
 
 
 def report(source: Source, jobs: Sequence[Job], as_json: bool, out: Path | None) -> None:

@@ -11,8 +11,10 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextC
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from service.exports import layout
-from service.exports.labels import Job, one_line
+from service import reports
+from service.reports.base import Job
+from service.reports.labels import one_line
+from service.reports.table import Column, Table
 
 results, messages = Console(highlight=False), Console(stderr=True, highlight=False)
 
@@ -29,7 +31,7 @@ def title_of(job: Job) -> str:
     return one_line(job["name"] or f"job {job['id'][:8]}")
 
 
-def _lines(column: layout.Column) -> list[str]:
+def _lines(column: Column) -> list[str]:
     """The headings, the rows and the footer, as text of one width."""
     rows = [column.headings, *column.cells]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
@@ -37,14 +39,14 @@ def _lines(column: layout.Column) -> list[str]:
     return [*lines, *column.footer]
 
 
-def _width(column: layout.Column) -> int:
+def _width(column: Column) -> int:
     return max(*map(len, _lines(column)), min(cell_len(column.label), _WIDEST_LABEL))
 
 
-def _blocks(table: layout.Table) -> Iterator[list[layout.Column]]:
+def _blocks(table: Table) -> Iterator[list[Column]]:
     """As many columns side by side as fit; no digit is ever cut off."""
     room = results.width - max(map(len, [table.key_heading, *table.keys, *table.footer_keys]))
-    block: list[layout.Column] = []
+    block: list[Column] = []
     for column in table.columns:
         if block and sum(_width(each) + _GAP + 1 for each in [*block, column]) > room:
             yield block
@@ -53,7 +55,7 @@ def _blocks(table: layout.Table) -> Iterator[list[layout.Column]]:
     yield block
 
 
-def _print_block(table: layout.Table, block: list[layout.Column]) -> None:
+def _print_block(table: Table, block: list[Column]) -> None:
     grid = RichTable(box=box.HORIZONTALS, pad_edge=False, show_edge=False)
     grid.add_column(table.key_heading, justify="right", overflow="fold")
     texts = [_lines(column) for column in block]
@@ -66,7 +68,7 @@ def _print_block(table: layout.Table, block: list[layout.Column]) -> None:
 
 
 def print_results(jobs: Sequence[Job]) -> None:
-    for table in layout.tables(jobs):
+    for table in reports.tables(jobs):
         results.print(Text(table.title, "bold"))
         results.line()
         for block in _blocks(table):

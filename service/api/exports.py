@@ -10,7 +10,7 @@ from service.api import documents
 from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.documents import problems
 from service.exports.fields import fields_json
-from service.exports.labels import is_study
+from service.reports import report_of
 from service.store import views
 from service.store.tables import SUCCEEDED
 
@@ -36,8 +36,14 @@ async def _succeeded_job(service: TheService, owner: Owner, job_id: JobId) -> vi
 SucceededJob = Annotated[views.Job, Depends(_succeeded_job)]
 
 
+def export_names(job: views.Job) -> list[str]:
+    """The files that a succeeded job has."""
+    names = [name for name in _FILES if name != "fields.npz"]
+    return [*names, "fields.npz"] if report_of(job).has_fields else names
+
+
 async def _npz(service: Service, job: views.Job) -> bytes:
-    if is_study(job):
+    if not report_of(job).has_fields:
         raise HTTPException(404, f"Only a simulation has fields, and this job is a {job['spec']['kind']} study.")
     npz: bytes = found(await service.store(views.get_fields, job["id"]))
     return npz
@@ -53,7 +59,8 @@ def _file_route(name: str, media_type: str) -> Callable[..., Awaitable[Response]
     stem, file_type = name.split(".")
 
     async def export(service: TheService, job: SucceededJob) -> Response:
-        npz = await _npz(service, job) if stem == "fields" or (stem == "plot" and not is_study(job)) else None
+        needs_fields = stem == "fields" or (stem == "plot" and report_of(job).has_fields)
+        npz = await _npz(service, job) if needs_fields else None
         content = npz if stem == "fields" else await service.renderer.render(job, file_type, npz)
         # The file's name holds nothing that a user wrote.
         disposition = f'{"inline" if stem == "plot" else "attachment"}; filename="{job["id"][:8]}-{name}"'

@@ -1,4 +1,4 @@
-"""The web page, and two routes that serve it alone. They are not part of the public API."""
+"""The web page, and the routes that serve it alone. They are not part of the public API."""
 
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,10 @@ from fastapi.responses import FileResponse
 
 from service.api.catalogue import example_specs
 from service.api.context import TheService
+from service.api.exports import SucceededJob, export_names
 from service.api.jobs import dry_run_answer, read_spec
 from service.api.problems import json_response
+from service.reports import report_of
 from solver.errors import SpecError
 from solver.schemes import SCHEMES
 
@@ -36,6 +38,14 @@ async def page_file(name: str = "index.html") -> Response:
     if name not in _FILES:
         raise HTTPException(404, "The page has no such file.")
     return FileResponse(_FILES[name], headers=_HEADERS, media_type=_MEDIA_TYPES[_FILES[name].suffix])
+
+
+@router.get("/jobs/{id}/report")
+async def job_report(service: TheService, job: SucceededJob) -> Response:
+    """All that the page shows of a result."""
+    html = await service.renderer.render(job, "html")
+    description = report_of(job).plot_description
+    return json_response({"html": html.decode(), "downloads": export_names(job), "plotDescription": description})
 
 
 @router.post("/jobs/form/check")

@@ -1,1 +1,1 @@
-"""Tables and plots, from jobs as the API shows them. The command line uses these too."""
+"""Renderers: a report's tables, rows and plots as files. They know no kind of job."""

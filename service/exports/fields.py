@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic_core import to_json
 
+from service.reports.base import Fields
 from solver.kernels.arrays import Floats
-
-Fields = dict[str, Floats]
 
 _VALUES_A_PIECE = 2**15
 

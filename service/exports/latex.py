@@ -4,8 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from service.exports.labels import Job, one_line, provenance
-from service.exports.layout import Column, Table, tables
+from service.reports import tables
+from service.reports.base import Job
+from service.reports.labels import one_line, provenance
+from service.reports.table import Column, Table
 
 _VALUES_ACROSS = 6
 _LONGEST_HEADING = 24

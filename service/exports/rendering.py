@@ -8,9 +8,12 @@ import threading
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
-from service.exports.labels import Job
+from service.exports.html import html_table
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
+from service.reports.base import Job
+
+_TABLE_RENDERERS = {"csv": csv_table, "tex": latex_table, "html": html_table}
 
 
 def _end_with_parent() -> None:
@@ -24,8 +27,8 @@ def _end_with_parent() -> None:
 
 
 def _render(job: Job, file_type: str, npz: bytes | None) -> bytes:
-    if file_type in ("csv", "tex"):
-        return csv_table([job]) if file_type == "csv" else latex_table([job])
+    if file_type in _TABLE_RENDERERS:
+        return _TABLE_RENDERERS[file_type]([job])
     from service.exports.plots import plot
 
     return plot([job], file_type, npz)

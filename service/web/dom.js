@@ -1,6 +1,6 @@
 export const byId = (id) => document.getElementById(id);
 
-// Strings become text nodes, and nothing on this page is built from HTML, so users' text stays text.
+// Strings become text nodes, so users' text stays text.
 export function element(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {

@@ -1,45 +1,6 @@
-// The spec form: its fields, and the way between them and a spec.
-import * as controls from "./controls.js";
+// The spec form: the way between its fields and a spec.
 import { element } from "./dom.js";
-
-const [TIME, SPACE, SIMULATION] = ["time-convergence", "space-convergence", "simulation"];
-const KINDS = { [TIME]: "Convergence in time", [SPACE]: "Convergence in space", [SIMULATION]: "Simulation" };
-
-// [path in the spec, label, control, options]
-const sections = (schemes) => ({
-  Equation: [
-    ["problem/reaction", "Reaction f", controls.formula, { wide: true, hint: "In u, x, y, z, t. For example u - u^3" }],
-    ["problem/initial", "Initial data", controls.formula, { wide: true, hint: "In x, y, z. For example where(x < 0.5, 1, 0)" }],
-    ["problem/alpha", "Power α, in (0, 1]", controls.scalar],
-    ["problem/rho", "Noise decay ρ", controls.scalar],
-    ["problem/final_time", "Final time T", controls.scalar],
-    ["problem/lengths", "Sides, one to three", controls.realList, { placeholder: "1" }],
-    ["problem/diffusivity", "Diffusivity κ", controls.scalar, { placeholder: "1" }],
-    ["problem/noise_amplitude", "Noise amplitude", controls.scalar, { placeholder: "1" }],
-  ],
-  Method: [
-    ["kind", "Kind of job", controls.oneOf(KINDS, TIME), { wide: true }],
-    ["schemes", "Schemes", controls.someOf(schemes, ["liu"]), { wide: true, kinds: [TIME] }],
-    ["scheme", "Scheme", controls.oneOf(Object.fromEntries(schemes.map((name) => [name, name])), "averaged-midpoint"),
-      { wide: true, kinds: [SPACE, SIMULATION] }],
-    ["modes", "Modes", controls.modeCount, { kinds: [TIME, SIMULATION] }],
-    ["modes", "Modes, one row each", controls.countList, { kinds: [SPACE], placeholder: "15, 31, 63" }],
-    ["reference_modes", "Reference modes", controls.modeCount, { kinds: [SPACE] }],
-    ["noise_modes", "Noise modes", controls.modeCount, { kinds: [SIMULATION], placeholder: "as modes" }],
-    ["steps", "Steps, one row each", controls.countList, { kinds: [TIME], placeholder: "8, 16, 32" }],
-    ["steps", "Steps", controls.scalar, { kinds: [SPACE, SIMULATION] }],
-    ["reference_steps", "Reference steps", controls.scalar, { kinds: [TIME], placeholder: "twice each row" }],
-    ["samples", "Samples", controls.scalar],
-    ["seed", "Seed", controls.scalar, { placeholder: "random" }],
-  ],
-  Output: [
-    ["name", "Name", controls.text, { wide: true, placeholder: "optional" }],
-    ["times", "Output times", controls.realList, { kinds: [SIMULATION], placeholder: "up to 21, evenly" }],
-    ["keep_paths", "Paths to keep", controls.scalar, { kinds: [SIMULATION], placeholder: "0" }],
-    ["points", "Probe points", controls.pointList, { wide: true, kinds: [SIMULATION], hint: "Semicolons part the points, and commas their coordinates" }],
-    ["observables", "Observables, each integrated over the box", controls.namedFormulas, { wide: true, kinds: [SIMULATION] }],
-  ],
-});
+import { sections } from "./kinds.js";
 
 function buildField([path, label, makeControl, { wide, hint, placeholder, kinds } = {}]) {
   const id = [path.split("/").pop(), ...(kinds?.slice(0, 1) ?? [])].join("-");

@@ -3,6 +3,7 @@ import { showCurl } from "./curl.js";
 import { byId, duration, element, notice, showTrouble } from "./dom.js";
 import { SpecForm } from "./form.js";
 import { followJob, listJobs, openJob } from "./jobs.js";
+import { asDraft } from "./kinds.js";
 
 const FIRST_EXAMPLE = "table-1";
 const CHECK_DELAY_MS = 250;
@@ -62,18 +63,6 @@ function route() {
   byId("job").scrollIntoView({ block: "start" });
 }
 
-// The times and noise modes that the server filled in would go stale once the user changes the rest.
-function withoutFilledDefaults(spec) {
-  const { times, steps, modes, noise_modes: noiseModes, problem } = spec;
-  const count = Math.min(steps, 20);
-  const isUsual = (time, k) => Math.abs(time / problem.final_time * steps - Math.floor(k * steps / count + 0.5)) < 1e-6;
-  return {
-    ...spec,
-    times: times?.length === count + 1 && times.every(isUsual) ? undefined : times,
-    noise_modes: String(noiseModes) === String(modes) ? undefined : noiseModes,
-  };
-}
-
 const on = (id, event, handler) => byId(id).addEventListener(event, handler);
 on("fields", "input", () => {
   byId("example").value = "";
@@ -88,7 +77,7 @@ on("copy-draft", "click", () => showCurl(form.read()));
 on("copy-job", "click", () => showCurl(openJob.spec));
 on("cancel", "click", () => postJson(`${jobPath(openJob.id)}/cancel`).then(() => byId("job").focus(), showTrouble));
 on("edit", "click", () => {
-  load(withoutFilledDefaults(openJob.spec));
+  load(asDraft(openJob.spec));
   form.focus();
 });
 on("more", "click", () => listJobs(true).catch(showTrouble));

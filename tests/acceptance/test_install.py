@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from service.exports.layout import measured
+from service.reports.numbers import measured
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.specs import digits, example
 

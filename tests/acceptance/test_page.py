@@ -8,6 +8,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from service.reports.numbers import measured
 from tests.harness.deployment import Deployment
 from tests.harness.specs import ENDLESS, example, simulation
 
@@ -66,7 +67,9 @@ def test_an_example_with_a_mended_formula_to_a_table_and_a_plot(page, server):
 
     rows = open_job(page, server)["result"]["series"][0]["rows"]
     assert rows == server.solve(example("figure-1"))["result"]["series"][0]["rows"]
-    expect(page.locator("#job-result tbody tr").first).to_contain_text(f"{rows[0]['error']:.4g}")
+    expect(page.locator("#job-result tbody tr").first).to_contain_text(
+        measured(rows[0]["error"], rows[0]["error_stderr"])
+    )
     expect(page.locator("img.plot")).to_have_js_property("naturalWidth", 992)
     with page.expect_download() as download:
         press(page, "table.csv")
@@ -88,6 +91,8 @@ def test_a_hostile_name_stays_text_through_reopening_editing_and_curl(page, serv
     expect(page.locator("#job-title")).to_have_text(HOSTILE)
     expect(page.locator("#jobs a").first).to_have_text(HOSTILE)
     expect(page.locator("img.plot")).to_be_visible()
+    expect(page.locator("#job-result thead")).to_contain_text(HOSTILE)
+    expect(page.get_by_role("button", name="fields.npz")).to_be_visible()
     assert page.locator("img").count() == 1
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 

@@ -84,5 +84,5 @@ def test_retries_make_one_job_and_honour_retry_after(server, monkeypatch):
 
 def test_the_client_and_the_help_load_nothing_heavy():
     heavy = "{'numba', 'fastapi', 'sqlalchemy', 'numpy', 'matplotlib'}"
-    code = f"import sys, fracspde.cli; from fracspde import Client; print({heavy} & set(sys.modules))"
+    code = f"import sys, fracspde.cli.reporting; from fracspde import Client; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

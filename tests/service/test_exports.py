@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from service.exports.labels import job_labels
 from service.exports.latex import escape
-from service.exports.layout import measured
 from service.exports.plots import plot
+from service.reports import REPORTS
+from service.reports.labels import Comparison
+from service.reports.numbers import measured
 from solver import solve
+from solver.spec.kinds import KINDS
 from tests.harness.specs import ENDLESS, simulation, space_study, study
 
 HOSTILE = '=_<img src=x onerror=alert(1)> $\\frac$ \\input{x} 50% #1 & ^^M ~ "é中", --\x1b[2J\nend'
@@ -62,6 +64,43 @@ def test_the_csv_has_numeric_columns_with_every_digit_and_no_formula(server, job
     assert list(frame[frame["quantity"] == "u(0.5)"]["mean"]) == jobs["1d"]["result"]["points"][0]["mean"]
 
 
+def test_every_kind_has_a_report():
+    assert REPORTS.keys() == KINDS.keys()
+
+
+def html_rows(server, job):
+    fragment = ElementTree.fromstring(export(server, job, "report").json()["html"])
+    assert {node.tag for node in fragment.iter()} == {"div", "p", "table", "thead", "tbody", "tfoot", "tr", "th", "td"}
+    assert len({sum(int(cell.get("colspan", 1)) for cell in row) for row in fragment.iter("tr")}) == 1
+    assert "<img src=x onerror=alert(1)>" in fragment.find("p").text
+    return [[cell.text or "" for cell in row] for row in fragment.iter("tr")]
+
+
+def test_the_html_table_has_each_number_in_its_place_and_names_as_text(server, jobs):
+    rows, series = html_rows(server, jobs["time"]), jobs["time"]["result"]["series"]
+    assert rows[:2] == [["", "liu", "averaged-midpoint"], ["Steps", "Error", "Rate", "Error", "Rate"]]
+    assert [row[0] for row in rows[2:]] == ["2", "4", "8", "Fit", "95%", "Theory"]
+    assert [row[3] for row in rows[2:5]] == [measured(row["error"], row["error_stderr"]) for row in series[1]["rows"]]
+    assert rows[5][1:] == [f"{each['fitted_rate']:.3f}" for each in series]
+    rows, point = html_rows(server, jobs["1d"]), jobs["1d"]["result"]["points"][0]
+    assert rows[0][2].startswith("=_<img src=x")
+    assert (rows[0][3], rows[-1][3]) == ("u(0.5)", measured(point["mean"][-1], point["stderr"][-1]))
+
+
+@pytest.mark.parametrize(("name", "further"), [("space", []), ("2d", ["fields.npz"])])
+def test_the_page_is_told_which_downloads_a_job_has(server, jobs, name, further):
+    downloads = export(server, jobs[name], "report").json()["downloads"]
+    assert downloads == ["table.csv", "table.tex", "plot.svg", "plot.png", "plot.pdf", *further]
+
+
+def test_a_field_that_a_stored_spec_lacks_counts_as_its_default(jobs):
+    job = jobs["time"]
+    problem = {name: value for name, value in job["spec"]["problem"].items() if name != "diffusivity"}
+    older = job | {"spec": job["spec"] | {"problem": problem}}
+    assert Comparison([job, older]).own_settings(job) == ""
+    assert Comparison([older]).shared_settings() == Comparison([job]).shared_settings()
+
+
 def test_a_name_stays_text_in_a_plot(server, jobs):
     several = plot(
         [jobs["time"] | {"name": "_a $x$"}, jobs["zero"] | {"name": "b"}, jobs["space"] | {"name": "c"}], "svg"
@@ -96,8 +135,8 @@ def test_fields_as_json_and_npz_equal_the_librarys(server, jobs, name):
 
 
 def test_exports_wait_for_success_and_a_study_has_no_fields(server, jobs):
-    job_id = server.submit(ENDLESS)
-    statuses = {server.http.get(f"/jobs/{job_id}/{name}").status_code for name in ("fields", "table.csv", "plot.png")}
+    job_id, names = server.submit(ENDLESS), ("fields", "table.csv", "plot.png", "report")
+    statuses = {server.http.get(f"/jobs/{job_id}/{name}").status_code for name in names}
     server.http.delete(f"/jobs/{job_id}")
     assert statuses == {409}
     assert server.http.get(f"/jobs/{jobs['time']['id']}/fields").status_code == 404
@@ -122,4 +161,5 @@ def test_a_value_with_its_standard_error(value, stderr, text):
 
 
 def test_unnamed_jobs_are_labelled_by_what_differs(server):
-    assert job_labels([server.solve(study({"alpha": alpha})) for alpha in (0.4, 0.8)]) == ["α = 0.4", "α = 0.8"]
+    unnamed = [server.solve(study({"alpha": alpha})) for alpha in (0.4, 0.8)]
+    assert Comparison(unnamed).labels() == ["α = 0.4", "α = 0.8"]

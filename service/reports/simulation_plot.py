@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from service.exports import labels
-from service.exports.fields import Fields
-from service.exports.labels import Job
-from service.exports.style import COLOURS, literal, settings_caption
+from service.reports.base import Fields, Job
+from service.reports.labels import Comparison
+from service.reports.style import COLOURS, literal, settings_caption
 from solver.kernels.arrays import Floats
 
 _MOST_POINTS = 4096
@@ -88,5 +87,5 @@ def simulation_figure(job: Job, fields: Fields) -> Figure:
         _draw_maps(figure, panels, maps, fields, lengths)
     _draw_norm(norm, job)
     figure.suptitle(literal(job["name"] or "Simulation"))
-    figure.supxlabel(settings_caption(labels.shared_settings([job]), 130), fontsize=8.5, color="0.3")
+    figure.supxlabel(settings_caption(Comparison([job]).shared_settings(), 130), fontsize=8.5, color="0.3")
     return figure

@@ -4,7 +4,7 @@ import re
 import textwrap
 from typing import Any
 
-from service.exports.labels import one_line
+from service.reports.labels import one_line
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too, for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
