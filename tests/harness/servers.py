@@ -86,6 +86,11 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
+    def dump(self, url):
+        """Plain SQL, without the comments and the commands that only psql knows."""
+        script = subprocess.check_output([self._bin / "pg_dump", "--inserts", "--no-owner", url], text=True)
+        return "".join(line for line in script.splitlines(keepends=True) if not line.startswith(("--", "\\", "\n")))
+
     def crash(self):
         """An immediate shutdown: no checkpoint, and recovery at the next start."""
         self.process.send_signal(signal.SIGQUIT)
