@@ -23,7 +23,7 @@ class TimeConvergence(Spec):
     """Errors and rates as the time step shrinks."""
 
     kind: Literal["time-convergence"]
-    schemes: Schemes = ["liu"]
+    schemes: Schemes = Field(["liu"], description="They are compared on one path.")
     modes: Modes
     steps: Rows = Field(description="One row each.")
     reference_steps: Count | None = Field(None, description="Compare with averaged-midpoint at this many steps.")
