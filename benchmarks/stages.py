@@ -13,7 +13,7 @@ from solver import solve
 from solver.plan import Plan
 from tests.harness.specs import example, simulation
 
-_STAGES = {"sine_lines": "transforms", "normals": "normals", "program": "formula", "updates": "updates"}
+_STAGES = {"lines": "transforms", "normals": "normals", "program": "formula", "updates": "updates"}
 
 
 def _shares(spec: dict[str, object]) -> str:

@@ -31,7 +31,7 @@ class AveragedMidpoint(ExponentialEuler):
         if not space.equation.noise_amplitude:
             self._f = space.f
             return
-        self._variance = space.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
+        self._variance = space.box.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
         self._f = GridFormula(space.equation.reaction, space.box, averaged=True)
         np.sqrt(self._variance, out=self._f.spread)
 

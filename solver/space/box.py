@@ -1,44 +1,73 @@
-"""The box, its sine basis, and the grid on which formulas are evaluated."""
+"""The box, its modes, and the grid on which formulas are evaluated."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from solver.kernels.arrays import Floats, Shape, along, padded
+from solver.space.boundaries.base import Axis
+from solver.space.boundaries.dirichlet import Dirichlet
 
 AXES = ("x", "y", "z")
 
 
-def fast_intervals(modes: int) -> int:
-    """The least N > modes that is a power of two times 1, 3 or 5: the lengths that the transform takes."""
-    return min(odd << (modes // odd).bit_length() for odd in (1, 3, 5))
-
-
 @dataclass(frozen=True)
 class Box:
-    """The modes e_j = Π √(2/L) sin(jπx/L), j = 1..modes, and the grid kL/N, k = 1..N − 1, on each axis."""
+    """Its modes are the products of its sides' modes, and its grid that of their nodes."""
 
-    lengths: tuple[float, ...]
-    modes: Shape
-    intervals: Shape
+    sides: tuple[Axis, ...]
 
     @classmethod
-    def of(cls, lengths: tuple[float, ...], modes: Shape) -> "Box":
-        return cls(lengths, modes, tuple(map(fast_intervals, modes)))
+    def of(
+        cls,
+        lengths: Sequence[float],
+        modes: Shape,
+        boundaries: Sequence[type[Axis]] = (Dirichlet,) * 3,
+        origin: Sequence[float] = (0.0,) * 3,
+        fineness: float = 1,
+    ) -> "Box":
+        """The grid could hold `fineness` times the modes."""
+        sides = []
+        for length, count, boundary, start in zip(lengths, modes, boundaries, origin, strict=False):
+            usable = boundary.usable_modes(count)
+            sides.append(boundary(length, start, usable, boundary.intervals_for(math.ceil(fineness * usable))))
+        return cls(tuple(sides))
+
+    def with_every_mode(self) -> "Box":
+        """The same grid, with a mode for each node."""
+        return Box(tuple(replace(side, modes=side.points) for side in self.sides))
+
+    def closed(self, intervals: Sequence[int]) -> "Box":
+        """The same modes, on an even grid that includes the faces."""
+        pairs = zip(self.sides, intervals, strict=True)
+        return Box(tuple(replace(side, intervals=count, closed=True) for side, count in pairs))
 
     @property
     def dimension(self) -> int:
-        return len(self.lengths)
+        return len(self.sides)
+
+    @cached_property
+    def lengths(self) -> tuple[float, ...]:
+        return tuple(side.length for side in self.sides)
+
+    @cached_property
+    def modes(self) -> Shape:
+        return tuple(side.modes for side in self.sides)
+
+    @cached_property
+    def intervals(self) -> Shape:
+        return tuple(side.intervals for side in self.sides)
+
+    @cached_property
+    def points(self) -> Shape:
+        return tuple(side.points for side in self.sides)
 
     @property
     def volume(self) -> float:
         return math.prod(self.lengths)
-
-    @property
-    def points(self) -> Shape:
-        return tuple(count - 1 for count in self.intervals)
 
     @cached_property
     def mode_size(self) -> int:
@@ -51,16 +80,20 @@ class Box:
         return math.prod(padded(self.points))
 
     def axes(self) -> list[Floats]:
-        return [
-            np.arange(1, count) * length / count for length, count in zip(self.lengths, self.intervals, strict=True)
-        ]
+        return [side.nodes() for side in self.sides]
 
     def eigenvalues(self) -> Floats:
-        """λ_j = Σ (jπ/L)²"""
+        """λ, the sum of the squared wavenumbers, for each mode."""
         total = np.zeros(self.modes)
-        for axis, (length, count) in enumerate(zip(self.lengths, self.modes, strict=True)):
-            total += along((np.arange(1, count + 1) * np.pi / length) ** 2, axis, self.dimension)
+        for axis, side in enumerate(self.sides):
+            total += along(side.wavenumbers(side.indices()) ** 2, axis, self.dimension)
         return total
+
+    def squared_mode_sum(self, weights: Floats) -> Floats:
+        """Σ weight_j e_j² on the grid."""
+        for axis, side in enumerate(self.sides):
+            weights = np.moveaxis(side.square_sum(np.moveaxis(weights, axis, -1)), -1, axis)
+        return np.maximum(weights, 0)
 
 
 def coordinates(axes: list[Floats]) -> dict[str, Floats]:

@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from solver.kernels.arrays import Floats, aligned_zeros, pad
 from solver.space.box import Box
 from solver.space.equation import Equation
@@ -49,11 +47,3 @@ class Galerkin:
         f(self.values, time, self.values)
         self.transform.to_modes(self.values, self.g_hat)
         return self.g_hat
-
-    def squared_mode_sum(self, weights: Floats) -> Floats:
-        """Σ weight_j e_j² on the grid. On each axis e_j² = (1 − cos(2πjk/N))/L, so one FFT does it."""
-        for axis, (length, intervals) in enumerate(zip(self.box.lengths, self.box.intervals, strict=True)):
-            lines = np.moveaxis(weights, axis, -1)
-            cosines = np.fft.fft(np.insert(lines, 0, 0, axis=-1), intervals).real
-            weights = np.moveaxis(cosines[..., :1] - cosines[..., 1:], -1, axis) / length
-        return np.maximum(weights, 0)

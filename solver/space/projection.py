@@ -1,4 +1,4 @@
-"""The initial data's true sine coefficients, by two-point Gauss quadrature on cells much finer than the grid.
+"""The initial data's true coefficients, by two-point Gauss quadrature on cells much finer than the grid.
 
 The rule has order four for data that is not zero on the boundary, and has no node on the boundary or on a cell's
 edge, so that a jump at a half or a quarter of a side costs no accuracy at all.
@@ -12,7 +12,8 @@ import numpy as np
 from solver.errors import SolverError
 from solver.formula.tree import Node, apply, evaluate, number, walk
 from solver.kernels.arrays import Floats, along
-from solver.space.box import AXES, Box, coordinates, fast_intervals
+from solver.space.boundaries.base import Axis
+from solver.space.box import AXES, Box, coordinates
 
 _GAUSS_NODES = 0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3)  # in a cell of length 1
 _JUMPS = {"less", "less_equal", "sign", "where"}
@@ -30,28 +31,28 @@ def _cells(root: Node, intervals: tuple[int, ...]) -> list[int]:
     return [count << max(1, int(math.log2(refinement))) for count in intervals]
 
 
-def _nodes(length: float, cells: int) -> Floats:
-    return np.ravel(np.add.outer(np.arange(cells), _GAUSS_NODES) * length / cells)
+def _nodes(side: Axis, cells: int) -> Floats:
+    return side.origin + np.ravel(np.add.outer(np.arange(cells), _GAUSS_NODES) * side.length / cells)
 
 
-def _integrate(values: Floats, axis: int, length: float, modes: int) -> Floats:
-    """∫ values · √(2/L) sin(jπx/L) dx along one axis.
+def _integrate(values: Floats, axis: int, side: Axis) -> Floats:
+    """∫ values · e_j dx along one axis, where e_j = Re(w e^(iπnx/L)).
 
-    With ω = jπ/cells and the nodes at c + s in cell c, Σ_c value · sin ω(c + s) = −Im(e^−iωs Σ_c value · e^−iωc).
+    With ω = πn/cells and the nodes at c + s in cell c, Σ_c value · e_j = Re(w* e^−iωs Σ_c value · e^−iωc).
     """
     lines = np.moveaxis(values, axis, -1)
-    cells = lines.shape[-1] // 2
-    omega, total = np.arange(1, modes + 1) * np.pi / cells, np.zeros((*lines.shape[:-1], modes))
+    cells, half_waves = lines.shape[-1] // 2, side.half_waves()
+    omega, total = half_waves * np.pi / cells, np.zeros((*lines.shape[:-1], side.modes))
     for node, shift in enumerate(_GAUSS_NODES):
-        sums = np.fft.rfft(lines[..., node::2], 2 * cells)[..., 1 : modes + 1]
-        total -= (sums * np.exp(-1j * omega * shift)).imag
-    total *= math.sqrt(2 * length) / (2 * cells)
+        sums = np.fft.rfft(lines[..., node::2], 2 * cells)[..., half_waves]
+        total += (sums * (side.amplitudes().conj() * np.exp(-1j * omega * shift))).real
+    total *= side.length / (2 * cells)
     return np.moveaxis(total, -1, axis)
 
 
-def _project(root: Node, names: tuple[str, ...], lengths: tuple[float, ...], modes: tuple[int, ...]) -> Floats:
-    cells = _cells(root, tuple(map(fast_intervals, modes)))
-    nodes = list(map(_nodes, lengths, cells))
+def _project(root: Node, names: tuple[str, ...], sides: tuple[Axis, ...]) -> Floats:
+    cells = _cells(root, tuple(side.intervals for side in sides))
+    nodes = list(map(_nodes, sides, cells))
     thickness = max(1, _SLAB_VALUES // math.prod(map(len, nodes[1:])))
     slabs = []
     for start in range(0, len(nodes[0]), thickness):  # Slabs keep the fine grid out of memory.
@@ -59,9 +60,9 @@ def _project(root: Node, names: tuple[str, ...], lengths: tuple[float, ...], mod
         values = evaluate(root, dict(zip(names, coordinates(axes).values(), strict=True)))
         slab = np.broadcast_to(values, [len(axis) for axis in axes])
         for axis in range(len(names) - 1, 0, -1):
-            slab = _integrate(slab, axis, lengths[axis], modes[axis])
+            slab = _integrate(slab, axis, sides[axis])
         slabs.append(slab)
-    return _integrate(np.concatenate(slabs), 0, lengths[0], modes[0])
+    return _integrate(np.concatenate(slabs), 0, sides[0])
 
 
 def project(root: Node, box: Box) -> Floats:
@@ -70,13 +71,13 @@ def project(root: Node, box: Box) -> Floats:
     factors = [node for node in walk(root, lambda node: node.op != "multiply") if node.op != "multiply"]
     with np.errstate(all="ignore"):
         if any(len(factor.variables) > 1 for factor in factors):
-            coefficients = _project(root, names, box.lengths, box.modes)
+            coefficients = _project(root, names, box.sides)
         else:
             coefficients = np.ones(box.modes)
             for axis, name in enumerate(names):
                 own = [factor for factor in factors if min(factor.variables, default="x") == name]
                 product = reduce(partial(apply, "multiply"), own, number(1.0))
-                line = _project(product, (name,), (box.lengths[axis],), (box.modes[axis],))
+                line = _project(product, (name,), (box.sides[axis],))
                 coefficients *= along(line, axis, box.dimension)
     if not np.abs(coefficients).max() < 1e60:
         detail = "The initial data is undefined, infinite or over 1e60 somewhere in the box. Check its formula."

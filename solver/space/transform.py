@@ -1,68 +1,86 @@
-"""Between a batch's sine coefficients and its values on the grid."""
+"""Between a batch's coefficients and its values on the grid."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from solver.kernels.arrays import Floats, Shape, aligned_zeros, corner, padded
-from solver.kernels.sine_lines import transform_columns, transform_rows
-from solver.kernels.sine_plan import sine_plan
+from solver.kernels.line_plan import LinePlan
+from solver.kernels.lines import transform_columns, transform_rows
 from solver.space.box import Box
 
-# Eight longer lines fit no cache, and SciPy, which takes one line at a time, needs less memory.
+# Eight longer lines fit no cache, and NumPy, which takes one line at a time, needs less memory.
 LONGEST_COMPILED = 2**17
 
-
-def _axis_arguments(shape: Shape, axis: int, outputs: int, intervals: int, factor: float) -> tuple[Any, ...]:
-    plan, inner = sine_plan(intervals), math.prod(padded(shape)[axis + 1 :])
-    # Slot 0 of the work array stays zero, and fills the padding.
-    offsets = np.where(np.arange(len(plan.offsets)) < outputs, plan.offsets, 0)
-    sizes = np.array([shape[axis], outputs, intervals, inner])
-    return sizes, plan.stages, plan.table, offsets, plan.signs * factor, aligned_zeros([plan.work_size])
+# From [sample, entry] to [sample, entry].
+Direction = Callable[[Floats, Floats], None]
 
 
-class _Direction:
-    """Applies factor · Σ_j x_j sin(πjk/N) on every axis of [sample, entry], from `inputs` entries to `outputs`."""
+def _compiled(plans: Sequence[LinePlan], batch: int) -> Direction:
+    shape, outputs = [len(plan.places) for plan in plans], [len(plan.offsets) for plan in plans]
+    # Each is a kernel, its arguments, and where it writes. Once the shape is final, that is the target itself.
+    passes: list[tuple[Callable[..., None], tuple[Any, ...], Floats | None]] = []
+    # The last axis goes first: that pass alone ignores the padding, where a formula may have left NaN.
+    for axis in reversed(range(len(plans))):
+        arguments = plans[axis].arguments(inner=math.prod(padded(shape)[axis + 1 :]))
+        shape[axis] = outputs[axis]
+        between = None if shape == outputs else aligned_zeros([batch, math.prod(padded(shape))])
+        passes.append((transform_columns if passes else transform_rows, arguments, between))
 
-    def __init__(self, box: Box, inputs: Shape, outputs: Shape, factor: float, batch: int) -> None:
-        self._box, self._inputs, self._outputs, self._factor = box, inputs, outputs, factor
-        # Each is a kernel, its arguments, and where it writes. Once the shape is final, that is the target itself.
-        self._passes: list[tuple[Callable[..., None], tuple[Any, ...], Floats | None]] = []
-        if max(box.intervals) > LONGEST_COMPILED:
-            return
-        shape, kernel = list(inputs), transform_rows
-        # The last axis goes first: that pass alone ignores the padding, where a formula may have left NaN.
-        for axis in reversed(range(box.dimension)):
-            arguments = _axis_arguments(tuple(shape), axis, outputs[axis], box.intervals[axis], factor)
-            shape[axis] = outputs[axis]
-            between = None if tuple(shape) == outputs else aligned_zeros([batch, math.prod(padded(shape))])
-            self._passes.append((kernel, arguments, between))
-            kernel, factor = transform_columns, 1.0
-
-    def __call__(self, source: Floats, target: Floats) -> None:
-        if not self._passes:
-            self._with_scipy(source, target)
-        for kernel, arguments, between in self._passes:
+    def run(source: Floats, target: Floats) -> None:
+        for kernel, arguments, between in passes:
             result = target if between is None else between
             kernel(source, result, *arguments)
             source = result
 
-    def _with_scipy(self, source: Floats, target: Floats) -> None:
-        from scipy.fft import dstn
+    return run
 
-        values = source.reshape(-1, *padded(self._inputs))[:, *corner(self._inputs)]
-        result = dstn(values, type=1, s=self._box.points, axes=range(1, values.ndim))[:, *corner(self._outputs)]
-        shaped = target.reshape(-1, *padded(self._outputs))
-        np.multiply(result, self._factor / 2**self._box.dimension, out=shaped[:, *corner(self._outputs)])
-        shaped[..., self._outputs[-1] :] = 0
+
+def _with_numpy(passes: Sequence[Callable[[Floats], Floats]], inputs: Shape, outputs: Shape) -> Direction:
+    def run(source: Floats, target: Floats) -> None:
+        values = source.reshape(-1, *padded(inputs))[:, *corner(inputs)]
+        with np.errstate(all="ignore"):  # The scheme reports a path that has overflowed.
+            for axis, along_last in enumerate(passes, start=1):
+                values = np.moveaxis(along_last(np.moveaxis(values, axis, -1)), -1, axis)
+        shaped = target.reshape(-1, *padded(outputs))
+        shaped[:, *corner(outputs)] = values
+        shaped[..., outputs[-1] :] = 0
+
+    return run
 
 
 class Transform:
-    """`to_grid(coefficients, values)` sums the series. `to_modes(values, coefficients)` is the projection P."""
+    """Each direction is called with its source and its target, and is set up when it is first used."""
 
     def __init__(self, box: Box, batch: int) -> None:
-        height = math.sqrt(2**box.dimension / box.volume)
-        self.to_grid = _Direction(box, box.modes, box.points, height, batch)
-        self.to_modes = _Direction(box, box.points, box.modes, height * box.volume / math.prod(box.intervals), batch)
+        self._box, self._batch = box, batch
+        self._is_long = max(box.intervals) > LONGEST_COMPILED
+
+    def _summing(self, slope_axis: int | None) -> Direction:
+        box = self._box
+        sides = [(side, axis == slope_axis) for axis, side in enumerate(box.sides)]
+        if self._is_long:
+            return _with_numpy([side.waves(slope).sum for side, slope in sides], box.modes, box.points)
+        plans = [side.waves(slope).sum_plan() if slope else side.grid_plan() for side, slope in sides]
+        return _compiled(plans, self._batch)
+
+    @cached_property
+    def to_grid(self) -> Direction:
+        """Sums the series."""
+        return self._summing(None)
+
+    def to_slope(self, axis: int) -> Direction:
+        """A direction that sums the series' derivative along one axis."""
+        return self._summing(axis)
+
+    @cached_property
+    def to_modes(self) -> Direction:
+        """The projection P."""
+        box = self._box
+        if not self._is_long:
+            return _compiled([side.projection_plan() for side in box.sides], self._batch)
+        passes = [partial(side.waves().transposed_sum, factor=side.length / side.intervals) for side in box.sides]
+        return _with_numpy(passes, box.points, box.modes)

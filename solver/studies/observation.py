@@ -1,15 +1,14 @@
 """What a simulation reads off a batch of coefficients: integrals over the box, point values, and whole fields."""
 
-import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 
 import numpy as np
 
 from solver.errors import SolverError
-from solver.formula.tree import Node, evaluate
+from solver.formula.tree import Node
 from solver.kernels.arrays import Floats, aligned_zeros, pad, padded
-from solver.space.box import Box, coordinates
+from solver.space.box import Box
 from solver.space.coefficients import alias_onto, modes_of
 from solver.space.grid_formula import GridFormula
 from solver.space.transform import Transform
@@ -21,7 +20,7 @@ _LARGEST_INTEGRAL = 1e140
 
 def quadrature_box(box: Box) -> Box:
     refinement, fewest = _REFINEMENT[box.dimension], _FEWEST_INTERVALS[box.dimension]
-    return Box(box.lengths, box.modes, tuple(max(refinement * count, fewest) for count in box.intervals))
+    return box.closed([max(refinement * count, fewest) for count in box.intervals])
 
 
 def _simpson(length: float, intervals: int) -> Floats:
@@ -39,22 +38,8 @@ class Integrals:
         self._formulas = [GridFormula(tree, fine) for tree in formulas.values()]
         self._to_grid = Transform(fine, batch).to_grid
         self._u, self._g = aligned_zeros([batch, fine.grid_size]), aligned_zeros([batch, fine.grid_size])
-        self._rules = list(map(_simpson, fine.lengths, fine.intervals))
-        self._weights = pad(reduce(np.multiply.outer, [rule[1:-1] for rule in self._rules])).ravel()
-        self._boundary_terms = lru_cache(maxsize=2**14)(self._on_boundary)
-
-    def _on_boundary(self, time: float) -> list[float]:
-        """The rule's terms on the faces, where u = 0. Each node belongs to the first axis on whose end it lies."""
-        nodes = [np.linspace(0, length, len(rule)) for length, rule in zip(self._box.lengths, self._rules, strict=True)]
-        totals = np.zeros(len(self._trees))
-        for axis in range(self._box.dimension):
-            picks = [slice(1, -1)] * axis + [slice(None, None, self._box.intervals[axis])] + [slice(None)] * 2
-            place = coordinates([values[pick] for values, pick in zip(nodes, picks, strict=False)])
-            weights = reduce(np.multiply.outer, [rule[pick] for rule, pick in zip(self._rules, picks, strict=False)])
-            totals += [
-                np.sum(weights * evaluate(tree, {**place, "u": 0.0, "t": time})) for tree in self._trees.values()
-            ]
-        return totals.tolist()
+        rules = map(_simpson, fine.lengths, fine.intervals)
+        self._weights = pad(reduce(np.multiply.outer, rules)).ravel()
 
     def __call__(self, u_hat: Floats, time: float, out: Floats) -> None:
         self._to_grid(u_hat, self._u)
@@ -63,7 +48,7 @@ class Integrals:
             formula(self._u, time, self._g)
             padding.fill(0)
             with np.errstate(all="ignore"):
-                out[:, index] = np.einsum("ij,j->i", self._g, self._weights) + self._boundary_terms(time)[index]
+                out[:, index] = np.einsum("ij,j->i", self._g, self._weights)
             if not np.abs(out[:, index]).max() < _LARGEST_INTEGRAL:
                 raise SolverError(
                     "observable-not-finite",
@@ -76,11 +61,8 @@ class Probes:
     """u at given positions: the series itself, not an interpolation."""
 
     def __init__(self, positions: Sequence[Sequence[float]], box: Box) -> None:
-        self._box, self._bases = box, []
-        for axis, (length, modes) in enumerate(zip(box.lengths, box.modes, strict=True)):
-            turns = np.outer([position[axis] / length for position in positions], np.arange(1, modes + 1))
-            # Whole turns are set apart, so that the boundary gives exactly 0.
-            self._bases.append(np.where(turns % 1, np.sin(np.pi * (turns % 2)), 0) * math.sqrt(2 / length))
+        self._box = box
+        self._bases = [side.values_at(places) for side, places in zip(box.sides, np.transpose(positions), strict=True)]
 
     def __call__(self, u_hat: Floats, out: Floats) -> None:
         values = np.einsum("s...j,pj->sp...", modes_of(u_hat, self._box, self._box), self._bases[-1])
@@ -94,7 +76,7 @@ class FieldValues:
 
     def __init__(self, stepped: Box, whole: Box, batch: int) -> None:
         self._whole, self._aliased = whole, whole.modes != stepped.modes
-        self._grid = Box(stepped.lengths, stepped.points, stepped.intervals) if self._aliased else stepped
+        self._grid = stepped.with_every_mode() if self._aliased else stepped
         self._to_grid = Transform(self._grid, batch).to_grid
         self._values = aligned_zeros([batch, stepped.grid_size])
 

@@ -12,7 +12,8 @@ from solver import solve
 from solver.kernels import updates
 from solver.kernels.arrays import aligned_zeros, corner, pad, padded
 from solver.kernels.normals import fill_normals
-from solver.space.box import Box, fast_intervals
+from solver.space.boundaries.base import fast_intervals
+from solver.space.box import Box
 from solver.space.transform import LONGEST_COMPILED, Transform
 from tests.harness.deployment import environment
 from tests.harness.specs import study

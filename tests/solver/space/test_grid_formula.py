@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from solver.formula.parser import parse
 from solver.kernels.arrays import pad
+from solver.space.boundaries.dirichlet import Dirichlet
 from solver.space.box import Box
 from solver.space.grid_formula import GridFormula
 
@@ -22,7 +23,7 @@ FUNCTIONS = "sin cos tan sinh cosh tanh arcsin arccos arctan arcsinh arccosh arc
 
 
 def run(text, u):
-    box = Box((1.0,), (1,), (len(u) + 1,))
+    box = Box((Dirichlet(1.0, 0.0, 1, len(u) + 1),))
     GridFormula(parse(text), box)(values := pad(u[None]), 0.0, values)
     return values[0, : len(u)]
 

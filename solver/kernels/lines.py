@@ -1,23 +1,29 @@
-"""Sine transforms along one axis of an array: gather eight lines, run the butterflies, scatter the result.
+"""Transforms along one axis of an array: gather eight lines, run the stages, scatter the result.
 
-`sizes` holds the axis's entries in the source and in the target, N, and the number of values for each entry.
+A plan comes as one array of integers and one of floats, because each argument slows a call. `layout` starts with the
+fields below; those from PLACES on say where a table starts, each ending where the next does.
 """
 
 from solver.kernels.arrays import LANES, Floats, Integers
+from solver.kernels.butterflies import run_stages
 from solver.kernels.compiler import inline, kernel
-from solver.kernels.sine_butterflies import run_stages
-from solver.kernels.vectors import Vector, load, pointer, splat, store, transpose
+from solver.kernels.vectors import Pointer, Vector, load, pointer, splat, store, transpose
+
+# The axis's entries in the source and in the target, and the values for each entry. Where the outputs' factors start
+# among the floats. Where each input goes, the slots to clear, where each output is, the stages, and their slots.
+INPUTS, OUTPUTS, INNER, FACTORS, PLACES, BLANKS, OFFSETS, STAGES, MIXED = range(9)
 
 
 @inline
-def _clear(work: Floats, first: int, intervals: int) -> None:
-    for slot in range(first, intervals):
-        store(work, slot * LANES, splat(0.0))
+def _run(work: Floats, layout: Integers, numbers: Floats) -> None:
+    for blank in range(layout[BLANKS], layout[OFFSETS]):
+        store(work, pointer(layout, blank)[0], splat(0.0))
+    run_stages(work, layout, layout[STAGES], layout[MIXED], numbers)
 
 
 @inline
-def _output(work: Floats, offsets: Integers, factors: Floats, k: int) -> Vector:
-    return load(work, pointer(offsets, k)[0]) * pointer(factors, k)[0]
+def _output(work: Floats, offsets: Pointer, factors: Pointer, k: int) -> Vector:
+    return load(work, offsets[k]) * factors[k]
 
 
 @inline
@@ -32,18 +38,11 @@ def _row_starts(first: int, rows: int, width: int) -> tuple[int, ...]:
 
 
 @kernel
-def transform_rows(
-    source: Floats,
-    target: Floats,
-    sizes: Integers,
-    stages: Integers,
-    table: Floats,
-    offsets: Integers,
-    factors: Floats,
-    work: Floats,
-) -> None:
+def transform_rows(source: Floats, target: Floats, layout: Integers, numbers: Floats, work: Floats) -> None:
     """Along the last axis, whose padding is ignored in the source and zeroed in the target."""
-    inputs, outputs, intervals = sizes[0], sizes[1], sizes[2]
+    inputs, outputs = layout[INPUTS], layout[OUTPUTS]
+    places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
+    factors = pointer(numbers, layout[FACTORS])
     source_width, target_width = (inputs + LANES - 1) & -LANES, (outputs + LANES - 1) & -LANES
     rows = source.size // source_width
     for first in range(0, rows, LANES):
@@ -54,9 +53,8 @@ def transform_rows(
                 load(source, at[4] + j), load(source, at[5] + j), load(source, at[6] + j), load(source, at[7] + j),
             ))  # fmt: skip
             for index in range(LANES):
-                store(work, (j + index + 1) * LANES, columns[index])
-        _clear(work, inputs + 1, intervals)
-        run_stages(work, stages, table)
+                store(work, places[j + index], columns[index])
+        _run(work, layout, numbers)
         at = _row_starts(first, rows, target_width)
         for k in range(0, target_width, LANES):
             lines = transpose((
@@ -70,23 +68,15 @@ def transform_rows(
 
 
 @kernel
-def transform_columns(
-    source: Floats,
-    target: Floats,
-    sizes: Integers,
-    stages: Integers,
-    table: Floats,
-    offsets: Integers,
-    factors: Floats,
-    work: Floats,
-) -> None:
+def transform_columns(source: Floats, target: Floats, layout: Integers, numbers: Floats, work: Floats) -> None:
     """Along the middle axis of [outer, entry, inner], where eight neighbouring lines already form a vector."""
-    inputs, outputs, intervals, inner = sizes[0], sizes[1], sizes[2], sizes[3]
+    inputs, outputs, inner = layout[INPUTS], layout[OUTPUTS], layout[INNER]
+    places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
+    factors = pointer(numbers, layout[FACTORS])
     for outer in range(source.size // (inputs * inner)):
         for column in range(0, inner, LANES):
             for j in range(inputs):
-                store(work, (j + 1) * LANES, load(source, (outer * inputs + j) * inner + column))
-            _clear(work, inputs + 1, intervals)
-            run_stages(work, stages, table)
+                store(work, places[j], load(source, (outer * inputs + j) * inner + column))
+            _run(work, layout, numbers)
             for k in range(outputs):
                 store(target, (outer * outputs + k) * inner + column, _output(work, offsets, factors, k))

@@ -1,11 +1,7 @@
-"""The type-I sine transform y_k = Σ x_j sin(πjk/N), in place, of eight lines at once.
+"""The stages of a transform, run in place on eight lines at once.
 
 Each slot of the work array is a vector with one lane for each line, so every butterfly is a vector operation.
-
-With N = 2H, the even y are a transform of size H of the differences x_j − x_(N−j). The odd y are, up to sign, a
-type-III cosine transform of the sums a_i = x_(H−i) + x_(H+i), which one complex FFT of length Q = H/2 gives
-(Makhoul, 1980). Halving goes on until a small dense product finishes. That is a quarter of the work of a complex
-FFT of the odd extension, and as accurate. The outputs stay scrambled; `sine_plan` knows where each one is.
+`line_plan` says which stages make up which transform, and where each output ends up.
 """
 
 import math
@@ -15,7 +11,8 @@ from solver.kernels.compiler import inline, kernel
 from solver.kernels.vectors import Pointer, Vector, load, muladd, negate, pointer, splat, store
 
 # A stage is (kind, base, length, span, table). Kinds from 2 up are the FFT's radices.
-FOLD, DENSE = 0, 1
+MATRIX, MIX, FOLD, DENSE = -2, -1, 0, 1
+STAGE_SIZE = 5
 
 Complex = tuple[Vector, Vector]
 
@@ -191,13 +188,34 @@ def _dense(work: Pointer, base: int, size: int, table: Pointer, at: int) -> None
         store(work, (base + k) * LANES, odd + even)
 
 
+@inline
+def _mix_groups(work: Pointer, offsets: Pointer, groups: int, table: Pointer) -> None:
+    """Each group of four slots is multiplied by a 4 × 4 matrix of its own."""
+    for group in range(groups):
+        at = pointer(offsets, 4 * group)
+        a, b, c, d = load(work, at[0]), load(work, at[1]), load(work, at[2]), load(work, at[3])
+        for row in range(4):
+            weights = pointer(table, 16 * group + 4 * row)
+            store(work, at[row], muladd(weights[0], a, muladd(weights[1], b, muladd(weights[2], c, weights[3] * d))))
+
+
+@inline
+def _matrix(work: Pointer, base: int, rows: int, columns: int, table: Pointer) -> None:
+    """From the slots at 0 to those at `base`."""
+    for row in range(rows):
+        total = splat(0.0)
+        for column in range(columns):
+            total = muladd(table[row * columns + column], load(work, column * LANES), total)
+        store(work, (base + row) * LANES, total)
+
+
 @kernel
-def run_stages(slots: Floats, stages: Integers, tables: Floats) -> None:
-    """Slots 1 to N − 1 hold x on entry."""
+def run_stages(slots: Floats, layout: Integers, first: int, end: int, tables: Floats) -> None:
+    """Runs the stages that stand in layout[first:end]."""
     work, table = pointer(slots, 0), pointer(tables, 0)
-    for stage in range(stages.shape[0]):
-        kind, base, length = stages[stage, 0], stages[stage, 1], stages[stage, 2]
-        span, at = stages[stage, 3], stages[stage, 4]
+    for start in range(first, end, STAGE_SIZE):
+        stage = pointer(layout, start)
+        kind, base, length, span, at = stage[0], stage[1], stage[2], stage[3], stage[4]
         if kind == 4:
             _radix_four(work, base, length, span, table, at)
         elif kind == FOLD:
@@ -208,6 +226,10 @@ def run_stages(slots: Floats, stages: Integers, tables: Floats) -> None:
             _radix_two(work, base, length, span, table, at)
         elif kind == DENSE:
             _dense(work, base, length, table, at)
+        elif kind == MIX:
+            _mix_groups(work, pointer(layout, end + base), length, pointer(table, at))
+        elif kind == MATRIX:
+            _matrix(work, base, length, span, pointer(table, at))
         elif kind == 3:
             _last_radix_three(work, base, length)
         else:

@@ -1,0 +1,125 @@
+"""One side of the box with its boundary condition: its modes, its nodes and its transforms."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from solver.kernels.arrays import Complexes, Floats, Integers
+from solver.kernels.line_plan import LinePlan
+from solver.kernels.waves import Waves
+
+
+def fast_intervals(modes: int) -> int:
+    """The least N > modes that is a power of two times 1, 3 or 5: the lengths that the transform takes."""
+    return min(odd << (modes // odd).bit_length() for odd in (1, 3, 5))
+
+
+@dataclass(frozen=True)
+class Axis(ABC):
+    """Every mode is Re(w e^(iπn s)), where s = (x − origin)/length, w is its amplitude and n its half-waves.
+
+    The nodes are the boundary's own, on which the modes are orthogonal with equal weights. A `closed` axis has the
+    nodes s = k/N, k = 0..N, instead; it serves for integrals and has no projection.
+    """
+
+    name: ClassVar[str]
+    # In half intervals, with steps of two from there. It is 2 where the ends, at which u = 0, are left out.
+    first_node: ClassVar[int]
+    # The j of the first mode; and how many modes share each later j, which is also the half-waves for each unit of j.
+    first_index: ClassVar[int]
+    modes_per_index: ClassVar[int] = 1
+
+    length: float
+    origin: float
+    modes: int
+    intervals: int
+    closed: bool = False
+
+    @classmethod
+    def usable_modes(cls, modes: int) -> int:
+        return modes
+
+    @classmethod
+    def intervals_for(cls, modes: int) -> int:
+        return fast_intervals(modes)
+
+    @abstractmethod
+    def unit_amplitudes(self) -> Complexes:
+        """w on a side of length 1."""
+
+    @abstractmethod
+    def alias(self, lines: Floats) -> Floats:
+        """From any number of coefficients, along the last axis, to `points` with the same values at the nodes."""
+
+    @property
+    def points(self) -> int:
+        return self.intervals + 1 if self.closed else self.intervals - self.first_node // 2
+
+    @property
+    def last_index(self) -> int:
+        return self.first_index + self.modes // self.modes_per_index - (self.modes_per_index == 1)
+
+    def indices(self) -> Integers:
+        """j, for each mode."""
+        return self.first_index + (np.arange(self.modes) + self.modes_per_index - 1) // self.modes_per_index
+
+    def half_waves(self) -> Integers:
+        return self.indices() * self.modes_per_index
+
+    def wavenumbers(self, indices: Floats | Integers) -> Floats:
+        """√λ"""
+        return np.asarray(indices * self.modes_per_index * np.pi / self.length)
+
+    def amplitudes(self) -> Complexes:
+        return np.asarray(self.unit_amplitudes() / np.sqrt(self.length))
+
+    def half_intervals(self) -> Integers:
+        """2Ns, for each node."""
+        return (0 if self.closed else self.first_node) + 2 * np.arange(self.points)
+
+    def nodes(self) -> Floats:
+        return self.origin + self.half_intervals() * self.length / (2 * self.intervals)
+
+    def values_at(self, positions: Floats) -> Floats:
+        """[position, mode]"""
+        turns, amplitudes = np.outer((positions - self.origin) / self.length, self.half_waves()), self.amplitudes()
+        # Whole turns are set apart, so that a sine is exactly 0 at the ends.
+        sines = np.where(turns % 1, np.sin(np.pi * (turns % 2)), 0)
+        return np.asarray(amplitudes.real * np.cos(np.pi * (turns % 2)) - amplitudes.imag * sines)
+
+    def weights(self, slope: bool) -> Complexes:
+        """w for the modes themselves, or for their derivatives."""
+        return self.amplitudes() * (1j * self.wavenumbers(self.indices()) if slope else 1)
+
+    def waves(self, slope: bool = False) -> Waves:
+        """The modes, or their derivatives, at the nodes."""
+        size = 2 * self.intervals // self.modes_per_index
+        positions = self.half_intervals() // 2 % size
+        return Waves(size, self.indices(), self.weights(slope), positions, np.ones(self.points))
+
+    def grid_plan(self) -> LinePlan:
+        return self.waves().sum_plan()
+
+    def projection_plan(self) -> LinePlan:
+        return self.waves().transposed_plan(self.length / self.intervals)
+
+    def square_sum(self, lines: Floats) -> Floats:
+        """Σ weight_j e_j² at the nodes, for weights along the last axis: e² = (|w|² + w² cos 2πns)/2."""
+        squares, half_waves = (self.amplitudes() ** 2).real, self.half_waves()
+        distinct, starts = np.unique(half_waves, return_index=True)
+        spectrum = np.zeros((*lines.shape[:-1], 2 * self.intervals))
+        spectrum[..., distinct] = np.add.reduceat(lines * squares, starts, axis=-1)
+        waving = np.fft.rfft(spectrum).real
+        mirrored = np.minimum(self.half_intervals(), 2 * self.intervals - self.half_intervals())
+        level = np.sum(lines * np.abs(squares), axis=-1, keepdims=True)
+        return np.asarray((level + waving[..., mirrored]) / 2)
+
+
+def sum_periods(lines: Floats, start: int, period: int) -> Floats:
+    """Numbers the entries of the last axis from `start`, and adds up those whose numbers agree modulo `period`."""
+    count = start + lines.shape[-1]
+    periods = np.zeros((*lines.shape[:-1], count // period + 1, period))
+    periods.reshape(*lines.shape[:-1], -1)[..., start:count] = lines
+    return np.asarray(periods.sum(axis=-2))
