@@ -1,0 +1,98 @@
+"""Every boundary's transforms against dense matrices."""
+
+import numpy as np
+import pytest
+
+from solver.formula.parser import parse
+from solver.kernels.arrays import corner, pad, padded
+from solver.space import transform
+from solver.space.boundaries import BOUNDARIES
+from solver.space.box import Box
+from solver.space.coefficients import alias_onto
+from solver.space.projection import project
+from tests.solver.space.bases import basis
+
+BATCH = 11
+BOXES = [
+    *(((name,), (modes,)) for name in BOUNDARIES for modes in [*range(1, 26), 39, 47, 64, 79, 95, 127, 191, 300, 512]),
+    (("periodic", "neumann"), (16, 12)),
+    (("neumann", "dirichlet"), (3, 20)),
+    (("dirichlet", "periodic", "neumann"), (6, 13, 16)),
+    (("periodic", "neumann", "periodic"), (23, 1, 4)),
+]
+
+
+def make(names, modes, fineness=1):
+    lengths = (1.5, 0.7, 3.0)[: len(modes)]
+    return Box.of(lengths, modes, [BOUNDARIES[name] for name in names], (-1.0, 0.0, 2.0), fineness)
+
+
+def matrices(box, slope_axis=None, at=None):
+    return [
+        basis(side.name, side.modes, side.length, grid.nodes() - side.origin, axis == slope_axis)
+        for axis, (side, grid) in enumerate(zip(box.sides, (at or box).sides, strict=True))
+    ]
+
+
+def multiplied(factors, batch):
+    for axis, matrix in enumerate(factors, start=1):
+        batch = np.moveaxis(np.tensordot(matrix, batch, (1, axis)), 0, axis)
+    return batch
+
+
+def assert_applies(direction, factors):
+    inputs = np.random.default_rng(0).normal(size=(BATCH, *(matrix.shape[1] for matrix in factors)))
+    source, expected = np.full(padded(inputs.shape), np.nan), pad(multiplied(factors, inputs))
+    source[corner(inputs.shape)] = inputs
+    for _ in range(2):  # Nothing may be left over from the call before.
+        found = np.full(expected.shape, np.nan)
+        direction(source.reshape(BATCH, -1), found.reshape(BATCH, -1))
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * max(1, abs(expected).max()))
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_values_slopes_and_projections(compiled, monkeypatch):
+    if not compiled:
+        monkeypatch.setattr(transform, "LONGEST_COMPILED", 0)
+    for box in (make(*case, fineness) for case in BOXES for fineness in (1, 1.5)):
+        directions = transform.Transform(box, BATCH)
+        assert_applies(directions.to_grid, matrices(box))
+        cells = [side.length / side.intervals for side in box.sides]
+        assert_applies(directions.to_modes, [cell * e.T for cell, e in zip(cells, matrices(box), strict=True)])
+        for axis in range(box.dimension):
+            assert_applies(directions.to_slope(axis), matrices(box, axis))
+        closed = box.closed([2 * count for count in box.intervals])
+        assert_applies(transform.Transform(closed, BATCH).to_grid, matrices(closed))
+
+
+def test_the_modes_are_orthonormal_on_the_nodes():
+    for box in (make(*case) for case in BOXES):
+        for side, e in zip(box.sides, matrices(box), strict=True):
+            np.testing.assert_allclose(e.T @ e * side.length / side.intervals, np.eye(side.modes), atol=1e-12)
+            np.testing.assert_allclose(side.values_at(side.nodes()), e, atol=1e-11)
+
+
+def test_sums_of_squared_modes():
+    for box in (make(*case) for case in BOXES):
+        weights = np.random.default_rng(0).uniform(size=box.modes)
+        expected = multiplied([e**2 for e in matrices(box)], weights[None])[0]
+        np.testing.assert_allclose(box.squared_mode_sum(weights), expected, rtol=1e-11)
+
+
+def test_further_modes_keep_their_values_on_a_coarser_grid():
+    for names, modes in (case for case in BOXES if max(case[1]) < 50):
+        grid, whole = make(names, modes).with_every_mode(), make(names, [5 * count + 3 for count in modes])
+        coefficients = np.random.default_rng(0).normal(size=(BATCH, *whole.modes))
+        found = np.empty((BATCH, grid.grid_size))
+        transform.Transform(grid, BATCH).to_grid(pad(alias_onto(coefficients, grid)).reshape(BATCH, -1), found)
+        expected = pad(multiplied(matrices(whole, at=grid), coefficients))
+        np.testing.assert_allclose(found.reshape(expected.shape), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", BOUNDARIES)
+def test_a_formula_gets_its_true_coefficients_from_any_origin(name):
+    box = make((name,), (9,))
+    x, weights = np.polynomial.legendre.leggauss(60)
+    x = 0.75 * (x + 1)
+    expected = 0.75 * (weights * np.exp(x - 1)) @ basis(name, 9, 1.5, x)
+    np.testing.assert_allclose(project(parse("exp(x)"), box), expected, atol=1e-12)
