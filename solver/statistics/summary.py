@@ -1,7 +1,9 @@
 """What a chunk of samples leaves behind. Its size does not grow with the samples."""
 
 import io
+import json
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -39,26 +41,32 @@ class Moments:
 
 @dataclass(frozen=True)
 class Summary:
+    """Chunks that do different work use different names for their moments."""
+
     moments: dict[str, Moments]
     paths: Floats = field(default_factory=lambda: np.empty(0))  # [kept sample, ...]
     first_sample: Floats = field(default_factory=lambda: np.empty(0))  # what a plot shows of sample 0
+    notes: dict[str, Any] = field(default_factory=dict)  # findings that are not moments, as JSON; the first stands
 
     def merge(self, later: "Summary") -> "Summary":
-        moments = {name: own.merge(later.moments[name]) for name, own in self.moments.items()}
+        moments = dict(self.moments)
+        for name, new in later.moments.items():
+            moments[name] = moments[name].merge(new) if name in moments else new
         paths = np.concatenate([self.paths, later.paths]) if len(later.paths) else self.paths
-        return Summary(moments, paths, self.first_sample)
+        return Summary(moments, paths, self.first_sample, later.notes | self.notes)
 
     def to_bytes(self) -> bytes:
-        """A run of .npy records: the names, the paths, the first sample, then each name's count, mean and comoment."""
+        """A run of .npy records: names, notes, paths, the first sample, then each name's count, mean and comoment."""
         buffer = io.BytesIO()
         parts = [part for own in self.moments.values() for part in (own.count, own.mean, own.comoment)]
-        for part in (list(self.moments), self.paths, self.first_sample, *parts):
+        for part in (list(self.moments), json.dumps(self.notes).encode(), self.paths, self.first_sample, *parts):
             np.save(buffer, np.asarray(part), allow_pickle=False)
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Summary":
         buffer = io.BytesIO(data)
-        names, paths, first_sample = np.load(buffer).tolist(), np.load(buffer), np.load(buffer)
+        names, notes = np.load(buffer).tolist(), json.loads(np.load(buffer).item())
+        paths, first_sample = np.load(buffer), np.load(buffer)
         moments = {name: Moments(int(np.load(buffer)), np.load(buffer), np.load(buffer)) for name in names}
-        return cls(moments, paths, first_sample)
+        return cls(moments, paths, first_sample, notes)

@@ -114,3 +114,11 @@ def test_a_path_that_blows_up_says_where_when_and_what_to_try(problem, fields, w
 def test_one_bad_path_among_many_fails_the_job():
     with pytest.raises(SolverError, match=r"sample \d\d+ "):
         solve(simulation({"reaction": "log(u + 1.2)", "initial": 0}, samples=50_000))
+
+
+def test_summaries_of_different_work_merge_and_keep_their_first_notes():
+    own = Summary({"a": Moments.of(np.ones((2, 1)))}, notes={"seen": "first"})
+    later = Summary({"b": Moments.of(np.ones((3, 1)))}, notes={"seen": "second", "é": [1.5, None]})
+    merged = Summary.from_bytes(own.merge(later).to_bytes())
+    assert {name: moments.count for name, moments in merged.moments.items()} == {"a": 2, "b": 3}
+    assert merged.notes == {"seen": "first", "é": [1.5, None]}
