@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from solver.errors import Fault, Notice, SpecError
+from solver.noise.tail import has_limit
 from solver.noise.truncation import truncation_error
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
@@ -71,8 +72,9 @@ class Plan:
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
         equation, notices = self._study.equation, self._study.warnings()
-        if equation.gamma > 0 or not equation.noise_amplitude:
+        if has_limit(equation):
             return notices
+        assert equation.gamma is not None and equation.rho is not None
         detail = (
             f"γ = 2ρ + α − d/2 = {equation.gamma:g} is not positive: the solution has no limit in L² as modes grow, "
             f"so these figures hold for these modes only. γ > 0 needs rho > {equation.rho - equation.gamma / 2:g}."

@@ -30,7 +30,8 @@ class FurtherVariance:
 
     def __init__(self, equation: Equation, stepped: Box, whole: Box) -> None:
         mu, sigma = (values.ravel() for values in _further_spectrum(equation, stepped, whole))
-        bins = (np.log(mu / mu[0]) * _BINS_PER_LOG).astype(np.int64)
+        slowest = mu[mu > 0].min()  # A constant mode is never a further one.
+        bins = (np.log(np.maximum(mu, slowest) / slowest) * _BINS_PER_LOG).astype(np.int64)
         weights, moments = np.bincount(bins, sigma**2), np.bincount(bins, sigma**2 * mu)
         self._mu = moments[weights > 0] / weights[weights > 0]
         self._weights = weights[weights > 0] / whole.volume

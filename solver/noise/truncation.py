@@ -1,7 +1,8 @@
 """The RMS norm at the final time of the OU modes that a job leaves out: √Σ σ²(1 − e^−2μT)/(2μ), summed to infinity.
 
-A smooth cut-off χ splits the sum at a wavenumber k = √λ far beyond the kept modes. Within it, each axis is
-summed term by term near its ends and by Gauss panels in between. Beyond it the modes are a continuum, and the sum
+`Tail` gives it for any spectrum. A power law in sine modes has the cheaper sum below, whose digits people have
+published. A smooth cut-off χ splits it at a wavenumber k = √λ far beyond the kept modes. Within that, each axis is
+summed term by term near its start and by Gauss panels further on. Beyond it the modes are a continuum, and the sum
 is an integral over k alone. Everything is in logarithms, because with γ near 0 the tail reaches past any float.
 """
 
@@ -10,35 +11,24 @@ import math
 import numpy as np
 
 from solver.kernels.arrays import Floats, along
+from solver.noise.index_rule import index_rule
+from solver.noise.tail import Tail, has_limit
 from solver.space.box import Box
 from solver.space.equation import Equation
 
-_EXACT_TERMS = 8
-_PANEL_RATIO = 3.0
 _CUTOFF_DISTANCE, _CUTOFF_SHARPNESS, _CUTOFF_REACH = 300.0, 4, 2.5
+
+
+def _gamma(equation: Equation) -> float:
+    assert equation.gamma is not None
+    return equation.gamma
 
 
 def _log_term(equation: Equation, log_k: Floats) -> Floats:
     """ln of k^d times a mode's variance at amplitude 1, which is k^−2γ (1 − e^−x)/(2κ) with x = 2μT."""
     log_x = math.log(2 * equation.diffusivity * equation.final_time) + 2 * equation.alpha * log_k
     saturation = np.log(-np.expm1(-np.exp(np.clip(log_x, -40, 40)))) + np.minimum(log_x + 40, 0)
-    return np.asarray(saturation - 2 * equation.gamma * log_k - math.log(2 * equation.diffusivity))
-
-
-def _index_rule(first: int, last: float) -> tuple[Floats, Floats]:
-    """Nodes and weights for a sum over j = first..last of terms that vary ever more slowly."""
-    count = last - first + 1
-    exact = np.arange(min(count, _EXACT_TERMS), dtype=np.float64)
-    nodes, weights = first + exact, np.ones(len(exact))
-    if count > _EXACT_TERMS:
-        panels = math.ceil(math.log(count / _EXACT_TERMS, _PANEL_RATIO))
-        edges = np.linspace(math.log(_EXACT_TERMS), math.log(count), panels + 1)
-        points, shares = np.polynomial.legendre.leggauss(4)
-        half = (edges[1] - edges[0]) / 2
-        offsets = np.exp(np.add.outer(edges[:-1] + half, half * points))
-        nodes = np.append(nodes, first - 0.5 + offsets)
-        weights = np.append(weights, offsets * half * shares)
-    return nodes, weights
+    return np.asarray(saturation - 2 * _gamma(equation) * log_k - math.log(2 * equation.diffusivity))
 
 
 def _log_sum(logs: Floats) -> float:
@@ -46,9 +36,9 @@ def _log_sum(logs: Floats) -> float:
 
 
 def _near_terms(equation: Equation, box: Box, cutoff: float) -> list[float]:
-    kept = [_index_rule(1, count) for count in box.modes]
+    kept = [index_rule(1, count) for count in box.modes]
     beyond = [
-        _index_rule(count + 1, cutoff * _CUTOFF_REACH * length / math.pi)
+        index_rule(count + 1, cutoff * _CUTOFF_REACH * length / math.pi)
         for count, length in zip(box.modes, box.lengths, strict=True)
     ]
     every = [(np.append(low[0], high[0]), np.append(low[1], high[1])) for low, high in zip(kept, beyond, strict=True)]
@@ -67,7 +57,7 @@ def _near_terms(equation: Equation, box: Box, cutoff: float) -> list[float]:
 
 def _far_term(equation: Equation, box: Box, cutoff: float, edge: float) -> float:
     """∫ variance · (1 − χ) · c k^d d(ln k), where c k^(d−1) is the density of modes."""
-    reach = np.geomspace(1e-3, 30 + 400 / equation.gamma, 4000)
+    reach = np.geomspace(1e-3, 30 + 400 / _gamma(equation), 4000)
     log_k = math.log(edge) + reach
     outside = np.log(-np.expm1(-np.exp(np.minimum(_CUTOFF_SHARPNESS * (log_k - math.log(cutoff)), 40))))
     density = box.volume / math.pi**box.dimension * (1 if box.dimension == 1 else math.pi / 2)
@@ -76,11 +66,13 @@ def _far_term(equation: Equation, box: Box, cutoff: float, edge: float) -> float
 
 
 def truncation_error(equation: Equation, box: Box) -> float | None:
-    """Within 1%. None if the sum diverges, which it does for γ ≤ 0."""
+    """Within 1%. None if the sum diverges, or if the noise is not additive, so that O is no part of u."""
     if not equation.noise_amplitude:
         return 0.0
-    if equation.gamma <= 0:
+    if not equation.is_additive or not has_limit(equation):
         return None
+    if equation.rho is None or not all(side.first_index for side in box.sides):
+        return math.sqrt(Tail(equation, box).variance(equation.final_time))
     edge = max((count + 1) * math.pi / length for count, length in zip(box.modes, box.lengths, strict=True))
     cutoff = _CUTOFF_DISTANCE * edge
     terms = [*_near_terms(equation, box, cutoff), _far_term(equation, box, cutoff, edge)]

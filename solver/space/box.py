@@ -101,5 +101,5 @@ def coordinates(axes: list[Floats]) -> dict[str, Floats]:
     return {AXES[axis]: along(values, axis, len(axes)) for axis, values in enumerate(axes)}
 
 
-def per_axis(modes: int | list[int], dimension: int) -> tuple[int, ...]:
+def per_axis(modes: int | Sequence[int], dimension: int) -> tuple[int, ...]:
     return (modes,) * dimension if isinstance(modes, int) else tuple(modes)

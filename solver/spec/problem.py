@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 
 from solver.formula.parser import parse
 from solver.formula.tree import evaluate
+from solver.space.boundaries.dirichlet import Dirichlet
 from solver.space.box import AXES, coordinates
 from solver.space.equation import Equation
 from solver.spec.values import Length, Listed, NotNegative, Positive, Real, SpaceFormula, StateFormula
@@ -62,6 +63,8 @@ class Problem(BaseModel):
             alpha=self.alpha,
             diffusivity=self.diffusivity,
             lengths=tuple(self.lengths),
+            boundaries=(Dirichlet,) * len(self.lengths),
+            origin=(0.0,) * len(self.lengths),
             final_time=self.final_time,
             reaction=parse(self.reaction),
             initial=parse(self.initial),

@@ -58,7 +58,7 @@ class SpaceStudy(Study[SpaceConvergence]):
 
     def finish(self, summary: Summary) -> Outcome:
         spec, gamma = self.spec, self.equation.gamma
-        theory = {"galerkin": gamma if gamma > 0 else None, "postprocessed": None}
+        theory = {"galerkin": gamma if gamma and gamma > 0 else None, "postprocessed": None}
         rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
         return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "distance-to-reference")
 

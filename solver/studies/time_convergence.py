@@ -60,9 +60,9 @@ class TimeStudy(Study[TimeConvergence]):
         return _Sampler(self)
 
     def finish(self, summary: Summary) -> Outcome:
-        equation = self.equation
+        equation, gamma = self.equation, self.equation.gamma
         theory = {
-            name: SCHEMES[name].theoretical_rate(equation.gamma, equation.alpha) if equation.gamma > 0 else None
+            name: SCHEMES[name].theoretical_rate(gamma, equation.alpha) if gamma and gamma > 0 else None
             for name in self.spec.schemes
         }
         rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
+from solver.noise.tail import Tail
 from solver.noise.truncation import truncation_error
 from solver.plan import Plan
 from tests.harness.specs import study
@@ -9,7 +10,9 @@ from tests.harness.specs import study
 
 def truncation(modes, **fields):
     equation = Plan.read(study(fields, modes=modes)).spec.problem.equation
-    return truncation_error(equation, equation.box(modes))
+    found = truncation_error(equation, equation.box(modes))
+    assert Tail(equation, equation.box(modes)).variance(equation.final_time) == pytest.approx(found**2, rel=4e-3, abs=0)
+    return found
 
 
 @pytest.mark.parametrize("modes", [1, 10, 500, 10**6])

@@ -1,0 +1,112 @@
+"""The noise in every mode beyond a box, for any spectrum: Gaussian, with a variance that needs no sampling.
+
+Each axis is summed term by term near the box, and by Gauss panels further out. The outermost panels end at the same
+wavenumbers on every axis, and so form shells, each a magnified copy of the last. Under a power law the shells' sums
+are a geometric series, which says whether the whole converges, and gives what lies beyond them.
+"""
+
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from solver.formula.tree import evaluate
+from solver.kernels.arrays import Floats, Integers
+from solver.noise.index_rule import index_rule, log_panels
+from solver.space.boundaries.base import Axis
+from solver.space.box import Box
+from solver.space.equation import Equation, mode_variables
+
+# By dimension.
+_EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}
+_NEAR_REACH, _SHELL_RATIO = 4, 3.0
+_FURTHER_SHELLS = 128
+_BINS_PER_LOG = 32
+# The quadrature cannot tell a ratio nearer to 1 from 1.
+_LARGEST_RATIO = 1 - 1e-5
+_KEPT, _NEAR = -2, -1
+
+
+def _side_rule(side: Axis, reach: float, exact_terms: int, shells: int) -> tuple[Floats, Floats, Integers]:
+    """Indices, weights and shell numbers along one axis. The shells start at the wavenumber `reach`."""
+    start = reach / float(side.wavenumbers(np.ones(())))
+    kept = index_rule(side.first_index, side.last_index, exact_terms)
+    near = index_rule(side.last_index + 1, start - 0.5, exact_terms)
+    far = log_panels(start, start * _SHELL_RATIO**shells, shells)
+    indices = np.concatenate([kept[0], near[0], far[0].ravel()])
+    weights = np.concatenate([kept[1], near[1], far[1].ravel()])
+    numbers = np.repeat([_KEPT, _NEAR, *range(shells)], [len(kept[0]), len(near[0]), *map(len, far[0])])
+    return indices, weights * np.where(indices, side.modes_per_index, 1), numbers
+
+
+def _ratio(terms: Floats, shell: Integers) -> float:
+    """Of the last shell's sum to the one before."""
+    before, last = (float(terms[shell == number].sum()) for number in (shell.max() - 1, shell.max()))
+    if not np.isfinite(terms).all() or before == 0 < last:
+        return np.inf
+    return last / before if last else 0.0
+
+
+class Tail:
+    """For an equation that has a spectrum."""
+
+    def __init__(self, equation: Equation, box: Box) -> None:
+        exact_terms, shells = _EXACT_TERMS[box.dimension], _SHELLS[box.dimension]
+        edges = [np.array(_NEAR_REACH * (side.last_index + 1) + exact_terms) for side in box.sides]
+        reach = max(float(side.wavenumbers(edge)) for side, edge in zip(box.sides, edges, strict=True))
+        indices, weights, numbers = zip(
+            *(_side_rule(side, reach, exact_terms, shells) for side in box.sides), strict=True
+        )
+        variables, shell = mode_variables(box, indices), reduce(np.maximum.outer, numbers)
+        beyond = shell > _KEPT
+        with np.errstate(all="ignore"):
+            if equation.noise_eigenvalues:
+                # Far out a formula may give ∞ · 0, or turn negative where no job has modes.
+                eigenvalues = np.fmax(evaluate(equation.noise_eigenvalues, variables), 0)
+            else:
+                eigenvalues = equation.power_law(variables["lambda"]) ** 2
+            strengths = (equation.noise_amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
+            mu, shell = equation.decay_rates(variables["lambda"][beyond]), shell[beyond]
+            stationary = strengths / (2 * mu)
+        ratio = _ratio(stationary, shell)
+        if equation.gamma is not None:
+            ratio = _SHELL_RATIO ** (-2 * equation.gamma)
+        self.has_finite_trace = _ratio(strengths, shell) < _LARGEST_RATIO
+        self.converges = ratio < (_LARGEST_RATIO if equation.gamma is None else 1)
+        self._mu = self._stationary = np.zeros(0)
+        if self.converges:
+            self._lump(mu, stationary)
+            self._extend(mu[shell == shells - 1], stationary[shell == shells - 1], ratio, equation.alpha)
+        self._volume = box.volume
+        self.pointwise = lru_cache(maxsize=2**14)(self._pointwise)
+
+    def _lump(self, mu: Floats, stationary: Floats) -> None:
+        """Modes of nearly one μ act as one, at their mean."""
+        bins = ((np.log(mu) - np.log(mu.min())) * _BINS_PER_LOG).astype(np.int64)
+        totals, moments = np.bincount(bins, stationary), np.bincount(bins, stationary * mu)
+        self._mu, self._stationary = moments[totals > 0] / totals[totals > 0], totals[totals > 0]
+
+    def _extend(self, mu: Floats, stationary: Floats, ratio: float, alpha: float) -> None:
+        """Adds the shells that follow the one given. The last stands for all the rest."""
+        if not stationary.any():
+            return
+        further = np.arange(1, _FURTHER_SHELLS + 1)
+        totals = stationary.sum() * ratio**further
+        totals[-1] /= 1 - ratio
+        rates = np.average(mu, weights=stationary) * _SHELL_RATIO ** (2 * alpha * further)
+        self._mu, self._stationary = np.append(self._mu, rates), np.append(self._stationary, totals)
+
+    def variance(self, time: float) -> float:
+        """Σ σ²(1 − e^−2μt)/(2μ), or 0 unless that `converges`."""
+        with np.errstate(over="ignore"):
+            return float(np.sum(self._stationary * -np.expm1(-2 * time * self._mu)))
+
+    def _pointwise(self, time: float) -> float:
+        """The variance at a point, on average over the box."""
+        return self.variance(time) / self._volume
+
+
+def has_limit(equation: Equation) -> bool:
+    """Whether the noise leaves the solution a limit in L² as modes grow."""
+    if not equation.has_spectrum:
+        return True
+    return Tail(equation, equation.box(1)).converges if equation.gamma is None else equation.gamma > 0
