@@ -15,6 +15,7 @@ from solver.statistics.summary import Summary
 from solver.studies import STUDIES
 from solver.studies.base import Outcome, Sampler, Tick, batches
 from solver.studies.cost import setup_seconds
+from solver.studies.unresolved import formula_notes, formula_warnings
 from solver.version import VERSION
 
 # Enough chunks to keep many workers busy, each long enough to be worth a trip to the database.
@@ -102,7 +103,9 @@ class Plan:
 
     def run_chunk(self, chunk: int, tick: Tick = lambda share: None) -> Summary:
         """Raises SolverError if a path blows up."""
-        return self._sampler.run(batches(self.samples_of(chunk), self._study.batch, tick))
+        notes = formula_notes(self._study, tick) if chunk == 0 else {}
+        summary = self._sampler.run(batches(self.samples_of(chunk), self._study.batch, tick))
+        return replace(summary, notes=summary.notes | notes)
 
     def finish(self, summary: Summary, cpu_seconds: float) -> Outcome:
         """From all chunks, merged in order. The warnings include those known before the run."""
@@ -113,4 +116,5 @@ class Plan:
             "solver_version": VERSION,
             "cpu_seconds": round(cpu_seconds, 4),
         }
-        return replace(outcome, result=common | outcome.result, warnings=self.warnings + outcome.warnings)
+        warnings = self.warnings + outcome.warnings + formula_warnings(summary.notes, outcome.result)
+        return replace(outcome, result=common | outcome.result, warnings=warnings)

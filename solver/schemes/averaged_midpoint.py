@@ -32,7 +32,7 @@ class AveragedMidpoint(ExponentialEuler):
             self._f = space.f
             return
         self._variance = space.box.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
-        self._f = GridFormula(space.equation.reaction, space.box, averaged=True)
+        self._f = GridFormula(space.reaction, space.box, averaged=True)
         np.sqrt(self._variance, out=self._f.spread)
 
     def forcing(self, time: float, noise: NoisePath) -> Floats:

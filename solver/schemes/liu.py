@@ -43,7 +43,7 @@ class Liu(OuEuler):
         if self.steps_done + 1 < self.steps:  # This step's O⁺ is the next step's O_n.
             scale(space.g_hat, self._phi1_minus_one, noise.end)
             space.transform.to_grid(space.g_hat, self._w)
-        space.transform.to_modes(corrected, space.g_hat)
+        space.project_reaction(corrected, space.g_hat, time)
         return space.g_hat
 
     def _corrected(self, u: Floats, f: Floats, time: float) -> Floats:

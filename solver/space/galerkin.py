@@ -2,11 +2,15 @@
 
 from functools import cached_property
 
+import numpy as np
+
+from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats, aligned_zeros, pad
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.space.grid_formula import GridFormula
 from solver.space.projection import project
+from solver.space.resolution.sources import Sources, split_sources
 from solver.space.transform import Transform
 
 
@@ -22,14 +26,28 @@ class Galerkin:
         self.transform = Transform(box, batch)
         self.g_hat = self.new_coefficients()
         self.values, self.reactions = self.new_values(), self.new_values()
+        self.reaction_time = 0.0  # when f was last evaluated
 
     @cached_property
     def initial_hat(self) -> Floats:
         return self.per_mode(project(self.equation.initial, self.box))
 
     @cached_property
+    def sources(self) -> Sources:
+        return split_sources(self.equation, self.box)
+
+    @property
+    def reaction(self) -> Node:
+        """What is evaluated on the grid: f without its projected sources."""
+        return self.sources.reaction
+
+    @cached_property
     def f(self) -> GridFormula:
-        return GridFormula(self.equation.reaction, self.box)
+        return GridFormula(self.reaction, self.box)
+
+    @cached_property
+    def _source_hats(self) -> list[tuple[Node, Floats]]:
+        return [(strength, self.per_mode(hat)) for strength, hat in self.sources.projected]
 
     def new_coefficients(self) -> Floats:
         return aligned_zeros([self.batch, self.box.mode_size])
@@ -41,9 +59,17 @@ class Galerkin:
         """One factor for each mode, laid out as the kernels want it."""
         return pad(factors).ravel()
 
+    def project_reaction(self, values: Floats, out: Floats, time: float) -> None:
+        """P f, from the values of `reaction`."""
+        self.reaction_time = time
+        self.transform.to_modes(values, out)
+        for strength, hat in self._source_hats:
+            with np.errstate(all="ignore"):  # The scheme reports a path that has overflowed.
+                out += evaluate(strength, {"t": time}) * hat
+
     def reaction_hat(self, f: GridFormula, u_hat: Floats, time: float) -> Floats:
         """P f(u, t), in `g_hat`."""
         self.transform.to_grid(u_hat, self.values)
         f(self.values, time, self.values)
-        self.transform.to_modes(self.values, self.g_hat)
+        self.project_reaction(self.values, self.g_hat, time)
         return self.g_hat

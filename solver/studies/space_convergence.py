@@ -72,6 +72,7 @@ class _Sampler(DistanceSampler):
             space = Galerkin(equation, box, study.batch)
             # Projected once, so that the distances hold no difference between two quadratures.
             space.initial_hat = space.per_mode(modes_of(self._partner.space.initial_hat, study.box, box)[0])
+            space.sources = self._partner.space.sources.on(box)
             self._rows.append([scheme(space, steps)])
             if scheme.feels_further_modes:
                 self._rows[-1].append(scheme(space, steps, FurtherVariance(equation, box, study.box).at))
