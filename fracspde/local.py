@@ -27,7 +27,7 @@ class LocalJobs:
     def wait(self, job: Job, *, on_progress: Callable[[Job], object]) -> Job:
         while job["status"] in UNFINISHED:
             time.sleep(_POLL_SECONDS)
-            job = views.get_job(self._database, "", job["id"]) or job
+            job = views.get_job(self._database, "", job["id"], with_partial=False) or job
             on_progress(job)
         return job
 

@@ -118,3 +118,8 @@ class Plan:
         }
         warnings = self.warnings + outcome.warnings + formula_warnings(summary.notes, outcome.result)
         return replace(outcome, result=common | outcome.result, warnings=warnings)
+
+    def partial(self, summary: Summary, cpu_seconds: float) -> dict[str, Any] | None:
+        """The result of the first chunks, merged in order, with the `samples` that they hold."""
+        samples = max((moments.count for moments in summary.moments.values()), default=0)
+        return self.finish(summary, cpu_seconds).result | {"samples": samples} if samples else None

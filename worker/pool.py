@@ -15,7 +15,8 @@ from typing import Any
 
 from service.settings import Settings
 from service.store import presence
-from service.store.database import Database, DatabaseUnavailableError
+from service.store.database import Database
+from service.store.errors import DatabaseError
 from worker.bell import Bell
 
 log = logging.getLogger("fracspde")
@@ -89,7 +90,7 @@ class Pool:
             try:
                 with self._database.write():
                     pass
-            except DatabaseUnavailableError:
+            except DatabaseError:
                 for process in filter(_is_stopped, frozen):
                     process.kill()
 
@@ -99,12 +100,12 @@ class Pool:
         process = multiprocessing.get_context("spawn").Process(target=_start_member, args=arguments, daemon=True)
         process.start()
         self._processes[worker_id] = process
-        with suppress(DatabaseUnavailableError):
+        with suppress(DatabaseError):
             presence.report_alive(self._database, worker_id)
 
     def _bury(self, worker_id: str, death: str | None) -> None:
         self._processes.pop(worker_id).close()
-        with suppress(DatabaseUnavailableError):  # Then the lease runs out instead.
+        with suppress(DatabaseError):  # Then the lease runs out instead.
             presence.report_gone(self._database, worker_id, death)
         self.wake()
 

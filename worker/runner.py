@@ -8,7 +8,8 @@ from contextlib import suppress
 from functools import partial
 
 from service.store import leases, results
-from service.store.database import Database, DatabaseUnavailableError
+from service.store.database import Database
+from service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from solver.errors import SolverError
 from solver.plan import Plan
 from worker.heartbeat import Heartbeat, Holding
@@ -35,7 +36,7 @@ class Worker:
 
     def drain(self) -> None:
         """Runs chunks until there is none. If the database is away, a sweep wakes a worker once it is back."""
-        with suppress(DatabaseUnavailableError):
+        with suppress(DatabaseError):
             while not self._is_stopping() and self.run_chunk():
                 pass
         self._plans.clear()
@@ -54,6 +55,12 @@ class Worker:
         except _AbandonedError:
             log.debug("job %s chunk %d abandoned", claim.job_id, claim.number)
             hand_back(death=None)
+            if holding.lost:
+                leases.take_back_death(self._database, claim)
+        except DatabaseRefusedError as error:
+            log.error("job %s chunk %d cannot be stored: %s", claim.job_id, claim.number, error)
+            refusal = SolverError("not-stored", f"The database refused this job's data: {error}.")
+            results.fail_job(self._database, claim, refusal)
         except Exception as error:
             # Perhaps this machine's fault, such as too little memory, so the chunk gets its other tries.
             log.exception("job %s chunk %d crashed", claim.job_id, claim.number)
@@ -84,6 +91,8 @@ class Worker:
         cpu_seconds = time.thread_time() - start
         kept = self._persist(partial(results.commit_chunk, self._database, claim, plan, summary, cpu_seconds))
         log.debug("job %s chunk %d %s", claim.job_id, claim.number, "committed" if kept else "discarded")
+        if not kept:
+            self._persist(partial(leases.take_back_death, self._database, claim))
 
     def _persist(self, write: Callable[[], bool | None]) -> bool | None:
         """Finished work outlasts an outage of the database."""

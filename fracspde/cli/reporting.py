@@ -67,7 +67,7 @@ def report(source: Source, jobs: Sequence[Job], as_json: bool, out: Path | None)
         if as_json:
             print(*map(json.dumps, jobs), sep="\n", flush=True)
         else:
-            terminal.print_results([job for job in jobs if job["result"]])
+            terminal.print_results(jobs)
         terminal.print_notices(jobs, terminal.messages if as_json else terminal.results)
     finally:  # A closed pipe must not cost the files.
         if out:

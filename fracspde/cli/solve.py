@@ -86,13 +86,15 @@ def run(specs: Specs, as_json: Json = False, out: Out = None) -> None:
     from fracspde import local
     from fracspde.cli import reporting
     from service.settings import Settings
+    from service.store.large_values import refuse_unstorable
     from solver.errors import SpecError
     from solver.plan import Plan
 
     settings, plans = Settings.load(), []
     for path, document in documents:
         try:
-            plans.append(Plan.read(document, settings))
+            plans.append(plan := Plan.read(document, settings))
+            refuse_unstorable(plan)
         except SpecError as error:
             raise CommandError.bad_spec(path, error.errors) from None
     reporting.make_folder(out)
@@ -184,10 +186,15 @@ def jobs(
 
 
 def cancel(ids: Ids, url: Url = None, as_json: Json = False) -> None:
-    """Stop jobs."""
+    """Stop jobs, and show what they have found so far."""
+    from fracspde.cli import terminal
+
     with _connected(url) as client:
         for job_id in ids:
-            _print_briefly([_with_job(client.cancel, job_id)], as_json)
+            job = _with_job(client.cancel, job_id)
+            _print_briefly([job], as_json)
+            if job.get("partial_result") and not as_json:
+                terminal.print_results([job])
 
 
 def delete(ids: Ids, url: Url = None) -> None:

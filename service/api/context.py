@@ -12,7 +12,8 @@ from service.api.waiting import Waiters
 from service.exports.rendering import Renderer
 from service.settings import Settings
 from service.store import views
-from service.store.database import Database, DatabaseUnavailableError
+from service.store.database import Database
+from service.store.errors import DatabaseUnavailableError
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")

@@ -60,6 +60,18 @@ class SimulationResult(Result):
     points: list[PointStatistic]
 
 
+class Partial(BaseModel):
+    samples: int = Field(description="Those done so far.")
+
+
+class PartialStudyResult(StudyResult, Partial):
+    pass
+
+
+class PartialSimulationResult(SimulationResult, Partial):
+    pass
+
+
 class Progress(BaseModel):
     fraction: float
     eta_seconds: float | None
@@ -80,6 +92,9 @@ class ListedJob(BaseModel):
 
 class Job(ListedJob):
     result: StudyResult | SimulationResult | None
+    partial_result: PartialStudyResult | PartialSimulationResult | None = Field(
+        description="A running or cancelled job's result so far."
+    )
 
 
 class JobPage(BaseModel):

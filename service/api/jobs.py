@@ -15,7 +15,8 @@ from service.api.problems import json_response
 from service.api.waiting import wanted_wait
 from service.settings import Settings
 from service.store import submissions, views
-from service.store.database import DatabaseUnavailableError
+from service.store.errors import DatabaseError
+from service.store.large_values import refuse_unstorable
 from service.store.tables import UNFINISHED
 from solver.plan import Plan
 from solver.spec.document import decode_json
@@ -47,6 +48,7 @@ def _plan_and_digest(body: bytes, settings: Settings) -> tuple[Plan, str]:
     """The plan, and a digest of the request that ignores spacing, encoding and the order of keys."""
     document = decode_json(body)
     plan = Plan.read(document, settings)
+    refuse_unstorable(plan)
     return plan, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
@@ -103,7 +105,7 @@ async def submit_job(
 
     if (seconds := wanted_wait(prefer)) and job["status"] in UNFINISHED:
         await service.waiters.until_ended(job["id"], seconds)
-        with suppress(DatabaseUnavailableError):  # The job is stored, so the caller must get its id.
+        with suppress(DatabaseError):  # The job is stored, so the caller must get its id.
             latest = await service.store(views.get_job, owner, job["id"])
             job = latest or job
     location = {"Location": f"/jobs/{job['id']}"}

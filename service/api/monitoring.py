@@ -15,7 +15,7 @@ from service.api.context import TheService
 from service.api.documents import Health, problems
 from service.api.problems import RETRY_SOON
 from service.store import views
-from service.store.database import DatabaseUnavailableError
+from service.store.errors import DatabaseError
 from solver.version import VERSION
 
 router = APIRouter(tags=["service"], responses=problems(400))
@@ -80,6 +80,6 @@ async def metrics(request: Request, service: TheService) -> Response:
     """Prometheus text."""
     try:
         census = _Census(await service.store(views.census))
-    except DatabaseUnavailableError:
+    except DatabaseError:
         census = _Census(None)
     return Response(generate_latest(request.app.state.metrics) + generate_latest(census), media_type=_PROMETHEUS_TEXT)

@@ -7,11 +7,12 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 
 from service.api.catalogue import example_specs
-from service.api.context import TheService
+from service.api.context import JobId, Owner, TheService, found
 from service.api.exports import SucceededJob, export_names
 from service.api.jobs import dry_run_answer, read_spec
 from service.api.problems import json_response
 from service.reports import report_of
+from service.store import views
 from solver.errors import SpecError
 from solver.schemes import SCHEMES
 
@@ -46,6 +47,14 @@ async def job_report(service: TheService, job: SucceededJob) -> Response:
     html = await service.renderer.render(job, "html")
     description = report_of(job).plot_description
     return json_response({"html": html.decode(), "downloads": export_names(job), "plotDescription": description})
+
+
+@router.get("/jobs/{id}/partial-report")
+async def partial_report(service: TheService, owner: Owner, job_id: JobId) -> Response:
+    """The job may have gone on to its end since the page saw it."""
+    job = found(await service.store(views.get_job, owner, job_id))
+    html = await service.renderer.render(job, "html") if job["partial_result"] else b""
+    return json_response({"html": html.decode()})
 
 
 @router.post("/jobs/form/check")

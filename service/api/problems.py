@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
-from service.store.database import DatabaseUnavailableError
+from service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from solver.errors import SpecError
 from solver.spec.document import UnreadableError
 
@@ -68,6 +68,11 @@ async def _explain(request: Request, error: Exception) -> Response:
         case DatabaseUnavailableError():
             log.warning("The database is unavailable: %s", error)
             return problem(503, "The database is unavailable or full. Accepted jobs are safe; try again.", RETRY_SOON)
+        case DatabaseRefusedError():
+            log.error("The database refused a request: %s", error)
+            return problem(
+                500, "The database refused this, and trying again will not help. The service's log says why."
+            )
     return problem(500, "An error in the service; its log has the details.")
 
 
@@ -78,7 +83,7 @@ def install(app: FastAPI) -> None:
         RequestValidationError,
         UnreadableError,
         ClientDisconnect,
-        DatabaseUnavailableError,
+        DatabaseError,
     )
     for kind in (*known, Exception):
         app.add_exception_handler(kind, _explain)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Collection
 from contextlib import suppress
 
-from service.store.database import DatabaseUnavailableError
+from service.store.errors import DatabaseError
 
 LONGEST_WAIT = 60
 # The pause between polls is this share of the newest request's age, within these bounds.
@@ -64,7 +64,7 @@ class Waiters:
             asked = dict(self._waiting)
             try:
                 unfinished = set() if self._closing else await self._still_unfinished({id for id, _ in asked.values()})
-            except DatabaseUnavailableError:
+            except DatabaseError:
                 await asyncio.sleep(_LONGEST_PAUSE)
                 continue
             for ended, (job_id, _) in asked.items():

@@ -40,6 +40,6 @@ def _lines(table: Table) -> Iterator[str]:
 
 def html_table(jobs: Sequence[Job]) -> bytes:
     lines = [line for table in reports.tables(jobs) for line in _lines(table)]
-    versions = ", ".join(dict.fromkeys(job["result"]["solver_version"] for job in jobs))
+    versions = ", ".join(dict.fromkeys((job["result"] or job["partial_result"])["solver_version"] for job in jobs))
     lines.append(f'<p class="hint">Solver {escape(versions)}.</p>')
     return "\n".join(['<div class="fracspde-report">', *lines, "</div>"]).encode()

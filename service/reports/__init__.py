@@ -6,6 +6,7 @@ A report reads succeeded jobs as the API shows them. Any release may have stored
 from collections.abc import Iterator, Sequence
 
 from service.reports.base import Job, OwnFigure, Panel, Report
+from service.reports.partial import partial_tables
 from service.reports.simulation import SimulationReport
 from service.reports.space_convergence import SpaceConvergenceReport
 from service.reports.table import Table
@@ -31,7 +32,10 @@ def _by_report(jobs: Sequence[Job]) -> Iterator[tuple[Report, list[Job]]]:
 
 
 def tables(jobs: Sequence[Job]) -> list[Table]:
-    return [table for report, group in _by_report(jobs) for table in report.tables(group)]
+    """A job with only a partial result gets tables of its own, after the others."""
+    succeeded, unfinished = [job for job in jobs if job["result"]], [job for job in jobs if job.get("partial_result")]
+    whole = [table for report, group in _by_report(succeeded) for table in report.tables(group)]
+    return whole + [table for job in unfinished for table in partial_tables(report_of(job), job)]
 
 
 def plots(jobs: Sequence[Job]) -> list[Panel | OwnFigure]:

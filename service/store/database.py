@@ -15,6 +15,7 @@ from sqlalchemy import Connection, create_engine, event, exc, func, select
 
 from service.errors import SetupError
 from service.settings import Settings
+from service.store.errors import DatabaseUnavailableError, classified
 
 log = logging.getLogger("fracspde")
 
@@ -22,16 +23,27 @@ STATUS_CHANNEL = "fracspde_status"
 
 _PATIENCE_SECONDS = 10
 _CLOCK = select(func.clock_timestamp())
-_POSTGRESQL_OPTIONS = {"connect_timeout": 3, "keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 3}
-
-
-class DatabaseUnavailableError(RuntimeError):
-    """Down, full, or locked for too long. Trying again later may work."""
+_POSTGRESQL_OPTIONS = {
+    "connect_timeout": 3,
+    "keepalives_idle": 10,
+    "keepalives_interval": 3,
+    "keepalives_count": 3,
+    "client_encoding": "utf8",
+}
+# Set in each transaction, whatever the database's defaults: a pooler may give each one another session.
+_POSTGRESQL_SETTINGS = {
+    "lock_timeout": f"{_PATIENCE_SECONDS}s",
+    "DateStyle": "ISO",
+    "bytea_output": "hex",
+    "extra_float_digits": "3",
+}
+_SLOWEST_BYTES_PER_SECOND = 2**21
 
 
 @dataclass
 class Transaction:
     sql: Connection
+    idle_seconds: float  # A process that freezes inside a transaction must not keep its locks for longer.
     # Logged only once the transaction has committed.
     status_changes: list[tuple[str, str]] = field(default_factory=list)
 
@@ -43,10 +55,33 @@ class Transaction:
             return now.astimezone(UTC)
         return datetime.now(UTC)
 
+    def allow_time_for(self, size: int) -> None:
+        """Work on a value of this many bytes must not pass for a frozen process, or every try would be cut off."""
+        if size > _SLOWEST_BYTES_PER_SECOND and self.sql.dialect.name == "postgresql":
+            self.idle_seconds += size / _SLOWEST_BYTES_PER_SECOND
+            self.sql.exec_driver_sql(self._idle_limit)
+
+    @property
+    def _idle_limit(self) -> str:
+        return f"SET LOCAL idle_in_transaction_session_timeout = {self.idle_seconds * 1000:.0f}"
+
+    def begin(self, on_sqlite: str) -> None:
+        if self.sql.dialect.name == "sqlite":
+            self.sql.exec_driver_sql(on_sqlite)
+        elif self.sql.dialect.name == "postgresql":
+            settings = (f"SET LOCAL {name} = '{value}'" for name, value in _POSTGRESQL_SETTINGS.items())
+            self.sql.exec_driver_sql("; ".join([*settings, self._idle_limit]))
+
     def serialise(self, key: int) -> None:
         """Waits for other transactions that gave this key. SQLite's writers take turns anyway."""
         if self.sql.dialect.name == "postgresql":
             self.sql.execute(select(func.pg_advisory_xact_lock(key)))
+
+
+def _configure_sqlite(connection: Any, record: Any) -> None:
+    connection.isolation_level = None  # Transactions are begun by hand.
+    for pragma in (f"busy_timeout={_PATIENCE_SECONDS}000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}").close()
 
 
 class Database:
@@ -54,13 +89,16 @@ class Database:
         self.url, self.lease = settings.sql_url, timedelta(seconds=settings.lease_seconds)
         self.on_status_change: Callable[[], object] = lambda: None  # called after the commit
         self._backend = self.url.get_backend_name()
-        options = _POSTGRESQL_OPTIONS if self._backend == "postgresql" else {}
+        options: dict[str, Any] = dict(_POSTGRESQL_OPTIONS) if self._backend == "postgresql" else {}
+        if self.url.drivername == "postgresql+psycopg":
+            options["prepare_threshold"] = None  # A prepared statement, too, belongs to a session.
         try:
             if self._backend == "sqlite":
                 Path(str(self.url.database)).parent.mkdir(parents=True, exist_ok=True)
             self.engine = create_engine(
                 self.url,
                 connect_args={name: value for name, value in options.items() if name not in self.url.query},
+                isolation_level="READ COMMITTED" if self._backend == "postgresql" else None,
                 json_serializer=partial(json.dumps, allow_nan=False),
                 pool_pre_ping=self._backend != "sqlite",
                 pool_timeout=_PATIENCE_SECONDS,
@@ -68,43 +106,25 @@ class Database:
             )
         except (OSError, ImportError, exc.ArgumentError) as error:
             raise SetupError(f"Cannot open the database {self}: {error}") from None
-        event.listen(self.engine, "connect", self._configure)
+        if self._backend == "sqlite":
+            event.listen(self.engine, "connect", _configure_sqlite)
         # SQLite's own waiting is by sleeps, and unfair; this lock queues the threads of one process.
         self._writer = threading.Lock() if self._backend == "sqlite" else None
 
     def __str__(self) -> str:
         return str(self.url.database) if self._backend == "sqlite" else self.url.set(query={}).render_as_string()
 
-    def _configure(self, connection: Any, record: Any) -> None:
-        statements = []
-        if self._backend == "sqlite":
-            connection.isolation_level = None  # Transactions are begun by hand, below.
-            pragmas = f"busy_timeout={_PATIENCE_SECONDS}000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"
-            statements = [f"PRAGMA {pragma}" for pragma in pragmas]
-        elif self._backend == "postgresql":
-            # A process that freezes inside a transaction must not keep its locks.
-            frozen = max(self.lease.total_seconds(), _PATIENCE_SECONDS)
-            statements = [
-                f"SET idle_in_transaction_session_timeout = {frozen * 1000:.0f}",
-                f"SET lock_timeout = {_PATIENCE_SECONDS}000",
-            ]
-        for statement in statements:
-            connection.cursor().execute(statement).close()
-        connection.commit()
-
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Transaction]:
         try:
             with self.engine.begin() as connection:
-                if self._backend == "sqlite":
-                    connection.exec_driver_sql(begin)
-                yield (transaction := Transaction(connection))
+                transaction = Transaction(connection, max(self.lease.total_seconds(), _PATIENCE_SECONDS))
+                transaction.begin(on_sqlite=begin)
+                yield transaction
                 if transaction.status_changes and self._backend == "postgresql":
                     connection.exec_driver_sql(f"NOTIFY {STATUS_CHANNEL}")
-        except (exc.IntegrityError, exc.DataError):
-            raise
         except exc.DBAPIError as error:
-            raise DatabaseUnavailableError(str(error.orig).strip().partition("\n")[0]) from error
+            raise classified(error) from error
         except exc.TimeoutError as error:
             raise DatabaseUnavailableError("every connection is busy") from error
         for job_id, status in transaction.status_changes:

@@ -13,6 +13,7 @@ from solver.errors import Notice
 from solver.version import VERSION
 
 MOST_DEATHS = 5
+FELL_SILENT = "it fell silent and its lease ran out"
 NO_LEASE = {"lease": None, "worker_id": None, "expires_at": None}
 
 _HAS_FREE_CHUNK = jobs.c.turn_at.is_not(None), jobs.c.solver_version == VERSION
@@ -93,8 +94,18 @@ def free_chunk(database: Database, job_id: str, held: ColumnElement[bool], death
                 f"the last time, {death}. "
                 "The usual cause is too little memory: use fewer modes, or fewer workers on one machine."
             )
+            if death == FELL_SILENT:
+                detail += " If workers are suspended or cut off for long, raise FRACSPDE_LEASE_SECONDS."
             end_job(transaction, job, FAILED, error=Notice(code="worker-died", detail=detail))
             return
         this = chunks.c.job_id == job_id, chunks.c.number == chunk.number
         transaction.sql.execute(update(chunks).where(*this), {**NO_LEASE, "deaths": deaths, "progress": 0})
         update_job(transaction, job, {"turn_at": job.turn_at or transaction.now})
+
+
+def take_back_death(database: Database, claim: Claim) -> None:
+    """For a worker that finds its lease lost: it was counted as dead, and was only paused."""
+    with database.write() as transaction:
+        counted = (chunks.c.job_id == claim.job_id) & (chunks.c.number == claim.number) & (chunks.c.deaths > 0)
+        if lock_claim(transaction, claim.job_id, counted):
+            transaction.sql.execute(update(chunks).where(counted).values(deaths=chunks.c.deaths - 1))

@@ -5,9 +5,10 @@ import json
 from typing import Any
 
 import numpy as np
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import delete, insert, update
 
 from service.store.database import Database, Transaction
+from service.store.large_values import read_value, storable
 from service.store.leases import NO_LEASE, Claim, lock_claim
 from service.store.status import JobRow, end_job, update_job
 from service.store.tables import FAILED, SUCCEEDED, chunks, convergence_rows, job_data
@@ -26,7 +27,8 @@ def commit_chunk(database: Database, claim: Claim, plan: Plan, summary: Summary,
         # To the back of the line, behind any job that came while this chunk ran.
         values = {"cpu_seconds": job.cpu_seconds + cpu_seconds, "turn_at": job.turn_at and transaction.now}
         if claim.number > job.merged_chunks:
-            sql.execute(update(chunks).where(claim.is_held), {**NO_LEASE, "progress": 1, "summary": summary.to_bytes()})
+            done = {**NO_LEASE, "progress": 1, "summary": storable(transaction, summary.to_bytes())}
+            sql.execute(update(chunks).where(claim.is_held), done)
             update_job(transaction, job, values)
             return True
         merged, count = _merge_ready(transaction, job, summary)
@@ -34,7 +36,7 @@ def commit_chunk(database: Database, claim: Claim, plan: Plan, summary: Summary,
             _succeed(transaction, job, plan, merged, values["cpu_seconds"])
             return True
         sql.execute(delete(chunks).where(chunks.c.job_id == job.id, chunks.c.number < count))
-        content = {"job_id": job.id, "name": "summary", "content": merged.to_bytes()}
+        content = {"job_id": job.id, "name": "summary", "content": storable(transaction, merged.to_bytes())}
         sql.execute(update(job_data).where(job_data.c.job_id == job.id) if claim.number else insert(job_data), content)
         update_job(transaction, job, {**values, "merged_chunks": count})
         return True
@@ -48,12 +50,15 @@ def fail_job(database: Database, claim: Claim, error: SolverError) -> None:
 
 def _merge_ready(transaction: Transaction, job: JobRow, following: Summary) -> tuple[Summary, int]:
     """What is merged so far, then `following`, then the unbroken run of chunks that waited for it."""
-    sql, merged, count = transaction.sql, following, job.merged_chunks + 1
+    merged, count = following, job.merged_chunks + 1
     if job.merged_chunks:
-        so_far = sql.execute(select(job_data.c.content).where(job_data.c.job_id == job.id)).scalar_one()
+        so_far = read_value(transaction, job_data.c.content, job_data.c.job_id == job.id)
+        assert so_far is not None
         merged = Summary.from_bytes(so_far).merge(following)
-    waiting = select(chunks.c.summary).where(chunks.c.job_id == job.id)
-    while count < job.next_chunk and (content := sql.scalars(waiting.where(chunks.c.number == count)).first()):
+    while count < job.next_chunk:
+        content = read_value(transaction, chunks.c.summary, chunks.c.job_id == job.id, chunks.c.number == count)
+        if content is None:
+            break
         merged, count = merged.merge(Summary.from_bytes(content)), count + 1
     return merged, count
 
@@ -69,4 +74,5 @@ def _succeed(transaction: Transaction, job: JobRow, plan: Plan, summary: Summary
         provenance = {"spec": json.dumps(job.spec), "seed": job.spec["seed"], "solver_version": VERSION}
         arrays: dict[str, Any] = {**outcome.fields, **provenance}
         np.savez(file := io.BytesIO(), **arrays)
-        transaction.sql.execute(insert(job_data), {"job_id": job.id, "name": "fields", "content": file.getvalue()})
+        content = storable(transaction, file.getvalue())
+        transaction.sql.execute(insert(job_data), {"job_id": job.id, "name": "fields", "content": content})

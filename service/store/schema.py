@@ -7,7 +7,8 @@ from importlib.resources import files
 from sqlalchemy import inspect, text
 
 from service.errors import SetupError
-from service.store.database import Database, DatabaseUnavailableError, Transaction
+from service.store.database import Database, Transaction
+from service.store.errors import DatabaseError
 
 _MIGRATION_LOCK = 0x66726101
 
@@ -16,7 +17,7 @@ _MIGRATION_LOCK = 0x66726101
 def reachable(database: Database) -> Iterator[None]:
     try:
         yield
-    except DatabaseUnavailableError as error:
+    except DatabaseError as error:
         raise SetupError(f"Cannot use the database {database}: {error}") from None
 
 

@@ -12,7 +12,9 @@ JobRow = Row[Any]
 
 
 # Statements that run for every chunk are built once.
-JOB_ROWS = select(*(column for column in jobs.c if column is not jobs.c.result))  # A result may be large.
+JOB_ROWS = select(
+    *(column for column in jobs.c if column.name not in ("result", "partial_result"))
+)  # These may be large.
 _LOCK_JOB = JOB_ROWS.where(jobs.c.id == bindparam("job")).with_for_update()
 _UPDATE_JOB = update(jobs).where(jobs.c.id == bindparam("job"))
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 from sqlalchemy import delete, func, insert, select
 
 from service.store.database import Database
+from service.store.partial_results import partial_result
 from service.store.status import end_job, lock_job
 from service.store.tables import CANCELLED, QUEUED, UNFINISHED, jobs
 from service.store.views import Job, view_job
@@ -70,7 +71,7 @@ def submit(database: Database, owner: str, plan: Plan, most_unfinished: int, onc
 def cancel(database: Database, owner: str, job_id: str) -> Job | None:
     with database.write() as transaction:
         if job := lock_job(transaction, job_id, jobs.c.owner == owner):
-            end_job(transaction, job, CANCELLED)
+            end_job(transaction, job, CANCELLED, partial_result=partial_result(transaction, job))
         return view_job(transaction, owner, job_id)
 
 

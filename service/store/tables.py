@@ -13,6 +13,7 @@ from sqlalchemy import (
     MetaData,
     String,
     Table,
+    Text,
     TypeDecorator,
     UniqueConstraint,
 )
@@ -62,6 +63,7 @@ jobs = Table(
     Column("warnings", JSON, nullable=False),
     Column("error", JSON(none_as_null=True)),
     Column("result", JSON(none_as_null=True)),
+    Column("partial_result", JSON(none_as_null=True)),  # a cancelled job's; a running job's comes from its summary
     UniqueConstraint("owner", "idempotency_key", name="jobs_idempotency"),
     Index("jobs_by_owner", "owner", "created_at", "id"),
     Index("jobs_by_status", "status"),
@@ -113,4 +115,5 @@ workers = Table(
     Column("host", String(255), nullable=False),
     Column("solver_version", String(32), nullable=False),
     Column("expires_at", UtcTime, nullable=False),
+    Column("trouble", Text),  # why it cannot start; null for a worker that is alive
 )

@@ -8,6 +8,9 @@ from typing import Any
 from sqlalchemy import func, select, tuple_
 
 from service.store.database import Database, Transaction
+from service.store.large_values import read_value
+from service.store.partial_results import partial_result
+from service.store.presence import IS_ALIVE, start_trouble
 from service.store.status import JOB_ROWS, JobRow
 from service.store.tables import RUNNING, STATUSES, SUCCEEDED, UNFINISHED, chunks, job_data, jobs, workers
 from solver.errors import Notice
@@ -22,6 +25,12 @@ _NO_WORKER = Notice(
     code="no-worker",
     detail="No worker that can run this job has been seen lately. The job is safe, and waits: start `fracspde worker`.",
 )
+
+
+def _no_worker(trouble: str | None) -> Notice:
+    if trouble is None:
+        return _NO_WORKER
+    return Notice(code="no-worker", detail=f"Workers cannot start: {trouble}. The job is safe, and waits.")
 
 
 def is_job_id(text: str) -> bool:
@@ -46,12 +55,13 @@ def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
     if unfinished := [row.id for row in rows if row.status in UNFINISHED]:
         shares = select(chunks.c.job_id, func.sum(chunks.c.progress)).where(chunks.c.job_id.in_(unfinished))
         in_flight = dict(transaction.sql.execute(shares.group_by(chunks.c.job_id)).all())
-        alive = select(workers.c.solver_version).where(workers.c.expires_at > transaction.now).distinct()
+        alive = select(workers.c.solver_version).where(IS_ALIVE, workers.c.expires_at > transaction.now).distinct()
         versions = transaction.sql.scalars(alive).all()
 
     def stranded(row: JobRow) -> bool:
         return row.status in UNFINISHED and all(is_older(version, row.solver_version) for version in versions)
 
+    trouble = start_trouble(transaction) if any(map(stranded, rows)) else None
     return [
         {
             "id": row.id,
@@ -62,21 +72,24 @@ def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
             "created_at": _timestamp(row.created_at),
             "started_at": _timestamp(row.started_at),
             "finished_at": _timestamp(row.finished_at),
-            "warnings": [*row.warnings, _NO_WORKER] if stranded(row) else row.warnings,
+            "warnings": [*row.warnings, _no_worker(trouble)] if stranded(row) else row.warnings,
             "error": row.error,
         }
         for row in rows
     ]
 
 
-def view_job(transaction: Transaction, owner: str, job_id: str) -> Job | None:
+def view_job(transaction: Transaction, owner: str, job_id: str, with_partial: bool = True) -> Job | None:
     row = transaction.sql.execute(select(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)).first()
-    return None if row is None else _view(transaction, [row])[0] | {"result": row.result}
+    if row is None:
+        return None
+    partial = row.partial_result or (partial_result(transaction, row) if with_partial else None)
+    return _view(transaction, [row])[0] | {"result": row.result, "partial_result": partial}
 
 
-def get_job(database: Database, owner: str, job_id: str) -> Job | None:
+def get_job(database: Database, owner: str, job_id: str, with_partial: bool = True) -> Job | None:
     with database.read() as transaction:
-        return view_job(transaction, owner, job_id)
+        return view_job(transaction, owner, job_id, with_partial)
 
 
 def list_jobs(database: Database, owner: str, status: str | None, limit: int, cursor: str | None) -> dict[str, Any]:
@@ -97,8 +110,7 @@ def list_jobs(database: Database, owner: str, status: str | None, limit: int, cu
 def get_fields(database: Database, job_id: str) -> bytes | None:
     """A simulation's .npz file. The caller has checked the owner."""
     with database.read() as transaction:
-        query = select(job_data.c.content).where(job_data.c.job_id == job_id, job_data.c.name == "fields")
-        return transaction.sql.scalars(query).first()
+        return read_value(transaction, job_data.c.content, job_data.c.job_id == job_id, job_data.c.name == "fields")
 
 
 def still_unfinished(database: Database, job_ids: Collection[str]) -> set[str]:
@@ -113,10 +125,17 @@ def census(database: Database) -> tuple[dict[str, int], int, int]:
         sql = transaction.sql
         counted = dict(sql.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status)).all())
         leased = sql.execute(select(func.count()).where(chunks.c.expires_at > transaction.now)).scalar_one()
-        alive = sql.execute(select(func.count()).where(workers.c.expires_at > transaction.now)).scalar_one()
+        alive = sql.execute(select(func.count()).where(IS_ALIVE, workers.c.expires_at > transaction.now)).scalar_one()
         return dict.fromkeys(STATUSES, 0) | counted, leased, alive
 
 
 def ping(database: Database) -> None:
     with database.read() as transaction:
         transaction.sql.execute(select(jobs.c.id).limit(1))
+
+
+def why_no_worker_starts(database: Database) -> str | None:
+    """None while any worker is alive, or none has tried."""
+    with database.read() as transaction:
+        alive = select(workers.c.id).where(IS_ALIVE, workers.c.expires_at > transaction.now).limit(1)
+        return None if transaction.sql.execute(alive).first() else start_trouble(transaction)

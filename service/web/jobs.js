@@ -1,16 +1,18 @@
 // The open job, followed until it ends, and the list of recent ones.
 import { getJson, jobPath } from "./api.js";
 import { byId, duration, element, notice, showTrouble } from "./dom.js";
-import { resultView } from "./result.js";
+import { partialView, resultView } from "./result.js";
 
 const isUnfinished = (job) => ["queued", "running"].includes(job.status);
 const titleOf = (job) => job.name || job.spec.kind;
 const PAGE = 10;
+const PARTIAL_REDRAW_MS = 3000;
 
 export let openJob = null;
 let following = new AbortController();
 let listed = PAGE;
 let listTimer;
+let partial = { samples: 0, askedAt: -Infinity };
 
 export async function listJobs(more = false) {
   listed = Math.min(listed + (more ? 2 * PAGE : 0), 1000);
@@ -27,6 +29,15 @@ export async function listJobs(more = false) {
   if (page.jobs.some(isUnfinished)) listTimer = setTimeout(() => listJobs().catch(showTrouble), 3000);
 }
 
+async function showPartial(job) {
+  const samples = job.partial_result?.samples;
+  if (!samples || samples === partial.samples || performance.now() < partial.askedAt + PARTIAL_REDRAW_MS) return;
+  const asked = partial = { samples, askedAt: performance.now() };
+  const view = await partialView(job);
+  // A redraw would take the keyboard's place away.
+  if (asked === partial && !byId("job-result").contains(document.activeElement)) byId("job-result").replaceChildren(...view);
+}
+
 function showJob(job) {
   const changed = job.status !== openJob?.status;
   const { fraction, eta_seconds: left } = job.progress;
@@ -39,6 +50,8 @@ function showJob(job) {
     ? `${Math.floor(100 * fraction)}%${left === null ? "" : `, about ${duration(left)} left`}` : job.id;
   byId("job-notices").replaceChildren(
     ...(job.error ? [notice(job.error.detail, "error")] : []), ...job.warnings.map((warning) => notice(warning.detail)));
+  if (changed) partial = { samples: 0, askedAt: -Infinity };
+  showPartial(job).catch(showTrouble);
   if (!changed) return;
   Object.assign(byId("job-status"), { textContent: job.status, className: `status ${job.status}` });
   byId("job-progress").hidden = byId("cancel").hidden = !isUnfinished(job);

@@ -36,3 +36,9 @@ export function resultView(job) {
   );
   return [placeholder];
 }
+
+// The table of a running or cancelled job's samples so far, if it still has one.
+export async function partialView(job) {
+  const { html } = await getJson(`${jobPath(job.id)}/partial-report`);
+  return html ? [parsed(html), downloads(job, ["job.json"])] : [];
+}

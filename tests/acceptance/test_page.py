@@ -128,3 +128,13 @@ def test_the_page_asks_for_a_token(page, complaints, tmp_path):
         expect(page.locator("img.plot")).to_be_visible()
         page.close()
     complaints[:] = [text for text in complaints if "status of 401" not in str(text)]  # the wrong token
+
+
+def test_a_partial_result_is_marked_while_the_job_runs_and_after_a_cancel(page, server):
+    job_id = server.submit(example("table-1") | {"samples": 5_000_000})
+    page.goto(f"{server.url}/#job={job_id}")
+    expect(page.locator("#job-result .title")).to_contain_text("Partial result, from")
+    press(page, "Cancel job")
+    expect(page.locator("#job-status")).to_have_text("cancelled")
+    samples = server.job(job_id)["partial_result"]["samples"]
+    expect(page.locator("#job-result .title")).to_contain_text(f"from {samples:,} of 5,000,000 samples")

@@ -22,7 +22,7 @@ def test_a_job_from_submission_to_deletion(server):
     assert job["created_at"] <= job["started_at"] <= job["finished_at"]
     assert re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", job["finished_at"])
     listed = server.http.get("/jobs", params={"limit": 1, "status": "succeeded"}).json()["jobs"]
-    assert listed == [{name: value for name, value in job.items() if name != "result"}]
+    assert listed == [{name: value for name, value in job.items() if name not in ("result", "partial_result")}]
     assert server.http.post(f"{location}/cancel").json() == job
     assert [server.http.request(method, location).status_code for method in ("DELETE", "DELETE", "GET")] == [
         204,

@@ -42,7 +42,8 @@ def let_leases_run_out(database):
     with database.write() as transaction:
         past = datetime(2000, 1, 1, tzinfo=UTC)
         transaction.sql.execute(update(chunks).where(chunks.c.lease.is_not(None)).values(expires_at=past))
-    presence.expire_leases(database)
+    for overdue in presence.overdue_leases(database):
+        presence.expire_lease(database, overdue)
 
 
 def row_counts(database):

@@ -1,0 +1,15 @@
+"""A running or cancelled job's figures so far, drawn as a result's are, and marked as partial."""
+
+from dataclasses import replace
+
+from service.reports.base import Job, Report
+from service.reports.table import Table
+
+
+def partial_tables(report: Report, job: Job) -> list[Table]:
+    partial, asked = job["partial_result"], job["spec"].get("samples")
+    done = partial["samples"]
+    spec = job["spec"] | {"samples": done} if asked else job["spec"]
+    share = f"{done:,} of {asked:,} samples" if asked else f"{done:,} samples"
+    tables = report.tables([job | {"spec": spec, "result": partial}])
+    return [replace(table, title=f"Partial result, from {share}. {table.title}") for table in tables]
