@@ -10,12 +10,13 @@ power      = atom ["^" signed | superscript]
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial, reduce
 
 from solver.formula import DEEPEST, tree
 from solver.formula.errors import FormulaError
+from solver.formula.names import parameter_key, unavailable
 from solver.formula.tokens import END, NAME, NUMBER, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
 from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, VARIABLES
@@ -26,15 +27,22 @@ _POWERS = ("^", ".^")
 _MOST_NODES_A_CHARACTER = 4
 
 
-def parse(text: str, variables: Collection[str] = VARIABLES, max_depth: int = DEEPEST) -> Node:
-    """The tree of `text`, or FormulaError."""
-    return _Parser(text, variables, max_depth).formula()
+def parse(
+    text: str,
+    variables: Collection[str] = VARIABLES,
+    max_depth: int = DEEPEST,
+    parameters: Mapping[str, float] | None = None,
+) -> Node:
+    """The tree of `text`, or FormulaError. `parameters` are further constants."""
+    values = {parameter_key(name): float(value) for name, value in (parameters or {}).items()}
+    return _Parser(text, variables, max_depth, values).formula()
 
 
 class _Parser:
-    def __init__(self, text: str, variables: Collection[str], max_depth: int) -> None:
-        self._text, self._variables, self._max_depth = text, variables, max_depth
-        self._tokens = tokenize(text)
+    def __init__(self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float]) -> None:
+        self._text, self._variables, self._max_depth = text, tuple(variables), max_depth
+        self._constants = CONSTANTS | parameters
+        self._tokens = tokenize(text, parameters)
         self._at = self._depth = 0
         self._between_bars = False
         self._conditions: set[Node] = set()
@@ -246,14 +254,12 @@ class _Parser:
         if token.kind != NAME:
             (node,), _ = self._enclosed(token)
             return tree.apply("absolute", node) if token.kind == "|" else node
-        if token.text in CONSTANTS:
-            return tree.number(CONSTANTS[token.text])
+        if token.text in self._constants:
+            return tree.number(self._constants[token.text])
         if token.text in FUNCTIONS:
             return self._call(token)
         if token.text not in self._variables:
-            reason = "the box has no such axis (see lengths)" if token.text in "yz" else "this formula cannot use it"
-            allowed = ", ".join(self._variables)
-            raise FormulaError(token.start, f"{token.text} is not available: {reason}; write it in terms of {allowed}")
+            raise FormulaError(token.start, unavailable(token.text, self._variables))
         return tree.variable(token.text)
 
     def _root(self, token: Token) -> Node:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +50,11 @@ def walk(root: Node, is_leaf: Callable[[Node], bool] = lambda node: False) -> It
             pending.extend((operand, False) for operand in reversed(node.operands))
 
 
+def _function(op: str) -> Any:
+    # SciPy is slow to import, and few formulas need it.
+    return getattr(import_module("scipy.special") if op in ("erf", "erfc") else np, op)
+
+
 def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
     """The result broadcasts only over the variables that it uses. It may hold NaN or infinity."""
     stack: list[Floats] = []
@@ -60,7 +67,7 @@ def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
             else:
                 operands = stack[-len(node.operands) :]
                 del stack[-len(node.operands) :]
-                result = getattr(np, node.op)(*operands)
+                result = _function(node.op)(*operands)
             stack.append(np.asarray(result, dtype=np.float64))
     return stack[0]
 

@@ -8,6 +8,15 @@ from functools import partial, reduce
 from solver.formula.tree import Node, apply, number
 
 VARIABLES = ("u", "x", "y", "z", "t")
+SLOPES = ("u_x", "u_y", "u_z")
+SPECTRAL = ("lambda", "j", "j1", "j2", "j3")
+ALIASES = {"lambda_j": "lambda", "j_1": "j1", "j_2": "j2", "j_3": "j3"}
+KEYWORDS = ("and", "or", "not", "left", "right", "frac", "cdot", "times", "nan", "inf")
+GREEK = {
+    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ζ": "zeta", "η": "eta", "θ": "theta",
+    "ι": "iota", "κ": "kappa", "λ": "lambda", "μ": "mu", "ν": "nu", "ξ": "xi", "π": "pi", "ρ": "rho", "σ": "sigma",
+    "τ": "tau", "υ": "upsilon", "φ": "phi", "χ": "chi", "ψ": "psi", "ω": "omega",
+}  # fmt: skip
 CONSTANTS = {"pi": math.pi, "e": math.e}
 MODULES = ("np", "numpy", "math", "sp", "scipy", "sympy", "jnp", "torch")
 
@@ -47,11 +56,21 @@ FUNCTIONS: dict[str, Function] = {
     "square": Function(lambda argument: apply("power", argument, number(2))),
 }
 
+NOISE_ADVICE = (
+    "formulas hold no noise; give it by rho, noise_eigenvalues or scalar_noise, its factor g(u) by noise_factor, "
+    "and random initial data by initial_eigenvalues"
+)
+_RANDOM = ("rand", "randn", "random", "normal", "uniform", "randomreal", "normrnd", "noise", "wiener")
+
 # What to write for names that people bring from elsewhere.
 ADVICE = {
     **dict.fromkeys(("heaviside", "heavisidetheta", "unitstep", "step", "piecewise"), "write where(x < 0.5, 0, 1)"),
-    **dict.fromkeys(("alpha", "rho", "kappa", "epsilon", "eps", "sigma", "l"), "write its value as a number"),
-    **dict.fromkeys(("f", "u0", "u_0", "lambda"), "write only the right-hand side, with numbers for its parameters"),
+    **dict.fromkeys(("eps", "l", "u0", "u_0"), "write its value as a number, or give it in the problem's parameters"),
     **dict.fromkeys(("nan", "inf", "infinity"), "a formula takes finite numbers only"),
+    **dict.fromkeys(_RANDOM, NOISE_ADVICE),
+    **dict.fromkeys(("laplacian", "lap", "del2"), "the diffusion is built in (see alpha and diffusivity)"),
+    **dict.fromkeys(("diff", "grad", "gradient", "dx"), "write u_x, u_y or u_z for a derivative"),
+    "f": "write only the right-hand side, or give f in the problem's parameters",
+    "dt": "write only f in du = (… + f) dt; steps sets the time step",
     "frac": "write (a)/(b)",
 }
