@@ -72,7 +72,8 @@ class Tail:
             ratio = _SHELL_RATIO ** (-2 * equation.gamma)
         self.has_finite_trace = _ratio(strengths, shell) < _LARGEST_RATIO
         self.converges = ratio < (_LARGEST_RATIO if equation.gamma is None else 1)
-        self._mu = self._stationary = np.zeros(0)
+        self._mu: Floats = np.zeros(0)
+        self._stationary: Floats = np.zeros(0)
         if self.converges:
             self._lump(mu, stationary)
             self._extend(mu[shell == shells - 1], stationary[shell == shells - 1], ratio, equation.alpha)
@@ -83,7 +84,7 @@ class Tail:
         """Modes of nearly one μ act as one, at their mean."""
         bins = ((np.log(mu) - np.log(mu.min())) * _BINS_PER_LOG).astype(np.int64)
         totals, moments = np.bincount(bins, stationary), np.bincount(bins, stationary * mu)
-        self._mu, self._stationary = moments[totals > 0] / totals[totals > 0], totals[totals > 0]
+        self._mu, self._stationary = moments[totals > 0] / totals[totals > 0], totals[totals > 0].astype(float)
 
     def _extend(self, mu: Floats, stationary: Floats, ratio: float, alpha: float) -> None:
         """Adds the shells that follow the one given. The last stands for all the rest."""

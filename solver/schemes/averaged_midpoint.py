@@ -20,6 +20,7 @@ class AveragedMidpoint(ExponentialEuler):
     source = "This project's arrangement of known ideas"
     needs_mean = True
     feels_further_modes = True
+    weak_order = 1.7
     transforms = 4
     evaluations = 4
     arrays = 3

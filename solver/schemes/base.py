@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class PathOverflowError(ArithmeticError):
     def __init__(self, run: "Scheme", row: int) -> None:
         super().__init__(f"{run.name} overflowed")
         self.run, self.row = run, row
+        self.step, self.norm = run.steps_done + 1, float(run.norms[row])  # the last finite one
 
 
 class Scheme(ABC):
@@ -30,6 +31,7 @@ class Scheme(ABC):
     source: ClassVar[str]
     needs_mean: ClassVar[bool] = False  # whether a step reads Ō
     feels_further_modes: ClassVar[bool] = False  # whether it reads `further_variance`
+    weak_order: ClassVar[float] = 1  # roughly, for the check's extrapolation
     # For the cost estimate: transforms and evaluations of f in a step, and batch-sized arrays held.
     transforms: ClassVar[int] = 2
     evaluations: ClassVar[int] = 1
@@ -61,9 +63,13 @@ class Scheme(ABC):
         """The coefficients that drive the step which starts at `time`. The noise has reached the step's end."""
         return self.space.reaction_hat(self.space.f, self.u_hat, time)
 
-    def start(self) -> None:
+    def twin(self) -> Self:
+        """Another run just like this one."""
+        return type(self)(self.space, self.steps, self.further_variance)
+
+    def start(self, noise: NoisePath) -> None:
         self.z_hat[...] = self.u_hat[...] = self.space.initial_hat
-        self.norms[...] = np.sqrt(square_norms(self.u_hat[:1]))
+        self.norms[...] = np.sqrt(square_norms(self.u_hat))
         self.steps_done = 0
 
     def step(self, noise: NoisePath) -> None:

@@ -1,22 +1,19 @@
 """Several runs on one box, stepped side by side on one path of the noise."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from solver.errors import SolverError
-from solver.formula.tree import Node, walk
 from solver.kernels.arrays import Integers
 from solver.noise.path import NoisePath
 from solver.schemes.base import PathOverflowError, Scheme
-from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
+from solver.schemes.blow_up import explain_blow_up
 
-_PARTIAL_FUNCTIONS = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos", "arccosh", "arctanh", "divide"}
+# Called often, with the share of the work that is done. It may raise to stop the run.
+Tick = Callable[[float], None]
 
-
-def _may_be_undefined(reaction: Node) -> bool:
-    def fractional_power(node: Node) -> bool:
-        return node.op == "power" and not (node.operands[1].value > 0 and node.operands[1].value.is_integer())
-
-    return any(node.variables and (node.op in _PARTIAL_FUNCTIONS or fractional_power(node)) for node in walk(reaction))
+# Growth that takes a norm from 1e10 to overflow in no more steps than this is a blow-up under way.
+_STEPS_TO_OVERFLOW = 16
 
 
 class Ensemble:
@@ -24,39 +21,59 @@ class Ensemble:
 
     def __init__(self, runs: Sequence[Scheme], common_steps: int, seed: int, reference: Scheme | None = None) -> None:
         space = runs[0].space
-        self._strides = [(run, common_steps // run.steps) for run in runs]
-        self._reference = reference
+        self._runs, self._steps, self._reference = runs, common_steps, reference
         mean_counts = {run.steps for run in runs if run.needs_mean}
         spectrum, final_time = (space.mu, space.sigma), space.equation.final_time
-        self._noise = NoisePath(space.box, spectrum, final_time, common_steps, mean_counts, seed, space.batch)
+        self.noise = NoisePath(space.box, spectrum, final_time, common_steps, mean_counts, seed, space.batch)
+        self.overflows: list[PathOverflowError] = []
 
-    def walk(self, samples: Integers) -> Iterator[int]:
-        """Yields the number of common steps done: 0, and then after each one."""
-        for run, _ in self._strides:
-            run.start()
+    def survive(self, samples: Integers, runs: Sequence[Scheme] | None = None) -> Iterator[int]:
+        """Yields the number of common steps done: 0, and then after each one.
+
+        A run that overflows joins `overflows`, and is stepped no further. `runs` may stand in for the ensemble's own.
+        """
+        strides = [(run, self._steps // run.steps) for run in runs or self._runs]
+        self.overflows = []
+        for run, _ in strides:
+            run.start(self.noise)
         yield 0
-        try:
-            for done in self._noise.walk(samples):
-                for run, stride in self._strides:
-                    if done % stride == 0:
-                        run.step(self._noise)
-                yield done
-        except PathOverflowError as overflow:
-            raise self._explain(overflow.run, overflow.row, int(samples[overflow.row])) from None
+        for done in self.noise.walk(samples):
+            for run, stride in strides:
+                if done % stride == 0:
+                    try:
+                        run.step(self.noise)
+                    except PathOverflowError as overflow:
+                        self.overflows.append(overflow)
+                        strides = [pair for pair in strides if pair[0] is not run]
+            yield done
 
-    def _explain(self, run: Scheme, row: int, sample: int) -> SolverError:
-        step = run.steps_done + 1
-        if run is self._reference:
-            remedy = "This was the reference run: try more reference_steps, or leave them out to compare with twice "
-            remedy += f"the steps, as {TamedExponentialEuler.name} can."
-        elif isinstance(run, TamedExponentialEuler):
-            remedy = "Try more steps, or smaller initial data or noise: f itself overflowed."
-        else:
-            remedy = f"Try more steps, or the scheme {TamedExponentialEuler.name}."
-        if _may_be_undefined(run.space.equation.reaction):
-            remedy += " Check too that the reaction is defined wherever u goes: write sqrt(abs(u)), say, for sqrt(u)."
-        return SolverError(
-            "blow-up",
-            f"The path of sample {sample + 1} blew up at step {step} of {run.steps} (t = {step * run.tau:.6g}) "
-            f"under {run.name}; its last finite norm was {run.norms[row]:.4g}. {remedy}",
-        )
+    def walk(self, samples: Integers, tick: Tick) -> Iterator[int]:
+        """As `survive`, but an overflow raises SolverError, which says why."""
+        for done in self.survive(samples):
+            tick(done / self._steps)
+            if self.overflows:
+                raise self._explain(self.overflows[0], samples, partial(tick, done / self._steps))
+            yield done
+
+    def blow_up_under_way(self, samples: Integers, tick: Tick) -> SolverError | None:
+        """Ends a walk. A path may be too large for an observable a few steps before it overflows itself."""
+        for run in self._runs:
+            step, norms = run.steps_done, run.norms.copy()
+            try:
+                for _ in range(_STEPS_TO_OVERFLOW):
+                    run.step(self.noise)
+            except PathOverflowError as overflow:
+                overflow.step, overflow.norm = step, norms[overflow.row]
+                return self._explain(overflow, samples, partial(tick, step / run.steps))
+        return None
+
+    def _explain(self, overflow: PathOverflowError, samples: Integers, pause: Callable[[], None]) -> SolverError:
+        def replay(runs: Sequence[Scheme]) -> Iterator[None]:
+            for done in self.survive(samples, runs):
+                pause()
+                if self.overflows:
+                    return
+                if done % (self._steps // runs[0].steps) == 0:
+                    yield
+
+        return explain_blow_up(overflow, int(samples[overflow.row]), overflow.run is self._reference, replay)

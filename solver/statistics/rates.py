@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
+from solver.statistics.effective_paths import dominance_warning
 
 _EPSILON = 2.0**-52
 # Below this, the fourth powers that the standard errors need underflow.
@@ -34,6 +35,7 @@ class Rates:
         positive = np.where(mean > 0, mean, 1.0)
         self._logs = np.log(positive) / 2
         self._spread = None if covariance is None else covariance / positive / positive[:, None] / (4 * samples)
+        self._squares = None if covariance is None else covariance.diagonal() * (samples - 1)
 
     def _stderr(self, weights: Floats) -> float | None:
         if self._spread is None:
@@ -79,6 +81,9 @@ class Rates:
         if flat := [str(count) for count, usable in zip(self._counts, self._usable, strict=True) if not usable]:
             detail = f"{series}: the error at {', '.join(flat)} {unit} is zero or at rounding level, and gives no rate."
             notices.append(Notice(code="rounding-level", detail=detail))
+        if self._squares is not None:
+            names = [f"the error of {series} at {count} {unit}" for count in self._counts]
+            notices += dominance_warning(names, self._samples, self._errors**2 * self._usable, self._squares)
         last = len(self._counts) - 1
         before, after = self._slope([last - 2, last - 1]), self._slope([last - 1, last])
         if before is not None and after is not None:

@@ -10,7 +10,8 @@ import numpy as np
 from solver.kernels.arrays import Floats
 from solver.statistics.rates import Rates, rounding_level
 from solver.statistics.summary import Moments, Summary
-from solver.studies.base import Batch, Outcome
+from solver.studies.base import Outcome
+from solver.studies.workload import Batch
 
 
 class DistanceSampler(ABC):

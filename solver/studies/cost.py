@@ -34,6 +34,10 @@ class Cost:
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.seconds + other.seconds, self.values + other.values)
 
+    def repeated(self, times: float) -> "Cost":
+        """In the same buffers."""
+        return Cost(self.seconds * times, self.values)
+
 
 def batch_size(box: Box, samples: int) -> int:
     """Samples that are stepped together: a working set that fits the L2 cache, and little left over at the end."""

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from solver.errors import Notice, SolverError
 from solver.formula.parser import parse
-from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up, square_norms
+from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
 from solver.kernels.updates import add_to_moments
 from solver.noise.further_modes import FurtherModes, FurtherVariance
 from solver.schemes import SCHEMES
@@ -15,25 +16,25 @@ from solver.schemes.ensemble import Ensemble
 from solver.space.box import AXES, Box
 from solver.space.galerkin import Galerkin
 from solver.spec.kinds import Simulation
+from solver.statistics.effective_paths import dominance_warning
 from solver.statistics.summary import Moments, Summary
 from solver.studies import cost
-from solver.studies.base import Batch, Outcome, Study
+from solver.studies.base import Outcome, SampledStudy
 from solver.studies.cost import Cost
-from solver.studies.observation import FieldValues, Integrals, Probes, quadrature_box
+from solver.studies.moved_times import moved_times_warning
+from solver.studies.observation import FieldValues, Observer, Watch, quadrature_box
+from solver.studies.workload import Batch
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
 
 
-class SimulationStudy(Study[Simulation]):
-    """The scalars of one time are the squared norm, then the observables, then the points."""
-
+class SimulationStudy(SampledStudy[Simulation]):
     def __init__(self, spec: Simulation) -> None:
         super().__init__(spec)
         self.stepped = self.equation.box(spec.modes)
         self.output_steps = spec.output_steps
-        self.observables = {name: parse(text) for name, text in spec.observables.items()}
-        self.scalars = 1 + len(spec.observables) + len(spec.points)
+        self.watch = Watch({name: parse(text) for name, text in spec.observables.items()}, spec.points)
         self.postprocessed = self.box.modes != self.stepped.modes
 
     @property
@@ -59,20 +60,11 @@ class SimulationStudy(Study[Simulation]):
         return stepping + Cost(outputs * output, 4 * values + 9 * self.box.mode_size)
 
     def cost(self) -> Cost:
-        outputs, points, fine = len(self.output_steps), len(self.spec.points), quadrature_box(self.box)
-        probes = Cost(
-            outputs * points * cost.pass_seconds(self.batch * self.box.mode_size),
-            points * (4 * sum(self.box.modes) + self.batch * math.prod(self.box.modes[:-1])),
-        )
-        total = self._plain_cost(outputs) + probes
+        outputs = len(self.output_steps)
+        observing = self.watch.cost(quadrature_box(self.box), self.batch).repeated(outputs)
         # The moments are held as they are summed, as bytes, and twice more as they are merged.
-        total += Cost(0, 4 * outputs * (self.stepped.grid_size * (2 + self.spec.keep_paths) + 2 * self.scalars))
-        if self.observables:
-            total += Cost(outputs * cost.transform_seconds(fine, self.batch), (3 * self.batch + 2) * fine.grid_size)
-        for tree in self.observables.values():
-            formula = cost.formula_cost(tree, fine, self.batch)
-            total += Cost(outputs * (formula.seconds + 8 * cost.pass_seconds(0)), formula.values)
-        return total
+        moments = 4 * outputs * (self.stepped.grid_size * (2 + self.spec.keep_paths) + 4 * self.watch.scalars)
+        return self._plain_cost(outputs) + observing + Cost(0, moments)
 
     def chunking_seconds(self) -> float:
         # Ordinary output options do not move the cuts, and so not even the last digit of a statistic.
@@ -82,11 +74,19 @@ class SimulationStudy(Study[Simulation]):
     def chunking_values(self) -> int:
         return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.grid_size
 
+    def warnings(self) -> list[Notice]:
+        return moved_times_warning(self.spec)
+
     def sampler(self) -> "_Sampler":
         return _Sampler(self)
 
     def _unpadded(self, values: Floats) -> Floats:
         return values.reshape(*values.shape[:-1], *padded(self.stepped.points))[..., : self.stepped.points[-1]]
+
+    def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
+        names = [f"{name} at t = {time:.6g}" for time in times for name in self.watch.names()]
+        mean, squares = (values[:, : self.watch.scalars].ravel() for values in (sizes.mean, sizes.comoment))
+        return dominance_warning(names, sizes.count, mean, squares)
 
     def finish(self, summary: Summary) -> Outcome:
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
@@ -99,13 +99,7 @@ class SimulationStudy(Study[Simulation]):
             return {"mean": scalars.mean[:, column].tolist(), "stderr": stderr}
 
         times = [spec.time_at(step) for step in self.output_steps]
-        first_point = 1 + len(spec.observables)
-        result = {
-            "times": times,
-            "mean_square_norm": statistic(0),
-            "observables": {name: statistic(column) for column, name in enumerate(spec.observables, 1)},
-            "points": [{"position": at, **statistic(column)} for column, at in enumerate(spec.points, first_point)],
-        }
+        result = {"times": times, "mean_square_norm": statistic(0), **self.watch.shaped(statistic)}
         fields = {
             **dict(zip(AXES, self.stepped.axes(), strict=False)),
             "times": np.array(times),
@@ -114,7 +108,7 @@ class SimulationStudy(Study[Simulation]):
             "paths": self._unpadded(summary.paths),
             "sample": self._unpadded(summary.first_sample),
         }
-        return Outcome(result, fields=fields)
+        return Outcome(result, self._dominance(summary.moments["sizes"], times), fields)
 
 
 class _Sampler:
@@ -127,28 +121,25 @@ class _Sampler:
         self._run = scheme(Galerkin(equation, stepped, batch), spec.steps, variance)
         self._ensemble = Ensemble([self._run], spec.steps, spec.seed)
         self._further = FurtherModes(equation, stepped, whole, spec.seed, batch) if study.postprocessed else None
-        self._integrals = Integrals(study.observables, whole, batch) if study.observables else None
-        self._probes = Probes(spec.points, whole) if spec.points else None
+        self._observe = Observer(study.watch, quadrature_box(whole), batch)
         self._field_values = FieldValues(stepped, whole, batch)
-        self._scalars = aligned_zeros([batch, round_up(study.scalars)])
+        self._scalars = aligned_zeros([batch, round_up(study.watch.scalars)])
 
     def _outputs(self, batch: Batch) -> Iterator[tuple[Floats, Floats]]:
         """The scalars and the field at each output time."""
         study, scalars = self._study, self._scalars
         numbers = {step: number for number, step in enumerate(study.output_steps)}
-        first_point, before = 1 + len(study.observables), 0
-        for done in self._ensemble.walk(batch.samples):
-            batch.tick(done / study.spec.steps)
+        before = 0
+        for done in self._ensemble.walk(batch.samples, batch.tick):
             if done not in numbers:
                 continue
             u_hat = self._run.u_hat
             if self._further:
                 u_hat = self._further.join(u_hat, batch.samples, numbers[done], (done - before) * self._run.tau)
-            scalars[:, 0] = square_norms(u_hat)
-            if self._integrals:
-                self._integrals(u_hat, study.spec.time_at(done), scalars[:, 1:first_point])
-            if self._probes:
-                self._probes(u_hat, scalars[:, first_point : study.scalars])
+            try:
+                self._observe(u_hat, study.spec.time_at(done), scalars)
+            except SolverError as error:
+                raise self._ensemble.blow_up_under_way(batch.samples, batch.tick) or error from None
             yield scalars[: batch.count], self._field_values(u_hat)[: batch.count]
             before = done
             if done == study.output_steps[-1]:
@@ -156,7 +147,7 @@ class _Sampler:
 
     def run(self, batches: Iterator[Batch]) -> Summary:
         outputs, grid_size = len(self._study.output_steps), self._study.stepped.grid_size
-        scalar_sums = aligned_zeros([2, outputs, self._scalars.shape[1]])
+        scalar_sums, size_sums = aligned_zeros([2, 2, outputs, self._scalars.shape[1]])
         field_sums = aligned_zeros([2, outputs, grid_size])
         paths: list[Floats] = []
         count, first_sample = 0, np.empty(0)
@@ -166,11 +157,13 @@ class _Sampler:
                 paths.append(np.empty((kept, outputs, grid_size)))
             for output, (scalars, values) in enumerate(self._outputs(batch)):
                 add_to_moments(scalar_sums[0, output], scalar_sums[1, output], scalars, count)
+                add_to_moments(size_sums[0, output], size_sums[1, output], np.abs(scalars), count)
                 add_to_moments(field_sums[0, output], field_sums[1, output], values, count)
                 if kept:
                     paths[-1][:, output] = values[:kept]
             if batch.samples[0] == 0:
                 first_sample = values[0].copy()
             count += batch.count
-        moments = {"scalars": Moments(count, *scalar_sums), "field": Moments(count, *field_sums)}
+        sums = {"scalars": scalar_sums, "sizes": size_sums, "field": field_sums}
+        moments = {name: Moments(count, *both) for name, both in sums.items()}
         return Summary(moments, np.concatenate(paths), first_sample)

@@ -4,7 +4,6 @@
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,14 +18,15 @@ from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
 from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
-from solver.studies.base import Batch, Outcome, Study
+from solver.studies.base import Outcome, SampledStudy
 from solver.studies.convergence import DistanceSampler, convergence_outcome
 from solver.studies.cost import Cost, ensemble_cost
+from solver.studies.workload import Batch
 
 _REFERENCE_MARGIN = 4
 
 
-class SpaceStudy(Study[SpaceConvergence]):
+class SpaceStudy(SampledStudy[SpaceConvergence]):
     @property
     def box(self) -> Box:
         return self.equation.box(self.spec.reference_modes)
@@ -89,9 +89,9 @@ class _Sampler(DistanceSampler):
 
     def measure(self, batch: Batch) -> tuple[Floats, Floats]:
         partner = self._partner
-        walks: list[Iterator[int]] = [ensemble.walk(batch.samples) for ensemble in self._ensembles]
-        for done, *_ in zip(*walks, strict=True):
-            batch.tick(done / partner.steps)
+        walks = [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
+        for _ in zip(*walks, strict=True):
+            pass
         galerkin = [self._distances(runs[0], partner.u_hat) for runs in self._rows]
         postprocessed = [self._distances(runs[-1], partner.z_hat) for runs in self._rows]
         distances = np.array([galerkin, postprocessed])

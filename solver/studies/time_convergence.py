@@ -14,16 +14,17 @@ from solver.space.box import Box
 from solver.space.galerkin import Galerkin
 from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
-from solver.studies.base import Batch, Outcome, Study
+from solver.studies.base import Outcome, SampledStudy
 from solver.studies.convergence import DistanceSampler, convergence_outcome
 from solver.studies.cost import Cost, ensemble_cost
+from solver.studies.workload import Batch
 
 Run = tuple[type[Scheme], int]
 
 _REFERENCE_MARGIN = 8
 
 
-class TimeStudy(Study[TimeConvergence]):
+class TimeStudy(SampledStudy[TimeConvergence]):
     @property
     def box(self) -> Box:
         return self.equation.box(self.spec.modes)
@@ -76,16 +77,16 @@ class _Sampler(DistanceSampler):
         space = Galerkin(study.equation, study.box, study.batch)
         runs = {(scheme, steps): scheme(space, steps) for scheme, steps in study.runs()}
         self._pairs = [[(runs[own], runs[partner]) for own, partner in series] for series in study.pairs()]
-        self._steps, self._scratch = study.spec.common_steps, space.g_hat
+        self._scratch = space.g_hat
         reference = runs[study.reference] if study.reference else None
-        self._ensemble = Ensemble(list(runs.values()), self._steps, study.spec.seed, reference)
+        self._ensemble = Ensemble(list(runs.values()), study.spec.common_steps, study.spec.seed, reference)
 
     def _distances(self, run: Scheme, partner: Scheme) -> Floats:
         # The two share O, so z has the same difference as u, with less rounding.
         return square_norms(np.subtract(run.z_hat, partner.z_hat, out=self._scratch))
 
     def measure(self, batch: Batch) -> tuple[Floats, Floats]:
-        for done in self._ensemble.walk(batch.samples):
-            batch.tick(done / self._steps)
+        for _ in self._ensemble.walk(batch.samples, batch.tick):
+            pass
         distances = [[self._distances(run, partner) for run, partner in series] for series in self._pairs]
         return np.array(distances), np.array([[partner.norms for _, partner in series] for series in self._pairs])

@@ -3,7 +3,8 @@
 from typing import Any
 
 from solver.errors import Notice
-from solver.studies.base import Study, Tick
+from solver.schemes.ensemble import Tick
+from solver.studies.base import Study
 
 
 def formula_notes(study: Study[Any], tick: Tick) -> dict[str, Any]:

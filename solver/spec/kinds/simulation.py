@@ -82,6 +82,9 @@ class Simulation(Spec):
         final_time = self.problem.final_time
         return final_time if step == self.steps else float(f"{final_time * step / self.steps:.15g}")
 
+    def step_at(self, time: float) -> int:
+        return min(math.floor(time / self.problem.final_time * self.steps + 0.5), self.steps)
+
     @property
     def output_steps(self) -> list[int]:
-        return sorted({math.floor(time / self.problem.final_time * self.steps + 0.5) for time in self.times or ()})
+        return sorted(set(map(self.step_at, self.times or ())))

@@ -1,0 +1,94 @@
+"""Why a path overflowed, found by running it again."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.formula.tree import Node, walk
+from solver.kernels.arrays import corner, padded
+from solver.schemes.base import PathOverflowError, Scheme
+from solver.schemes.rounding import ROUNDING_REMEDY, Nudged, rounding_may_matter
+from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
+from solver.space.box import AXES
+from solver.space.grid_formula import GridFormula
+
+# Steps some runs again on the same path. It yields before their first step and after each, until one overflows.
+Replay = Callable[[Sequence[Scheme]], Iterator[None]]
+
+_PARTIAL_FUNCTIONS = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos", "arccosh", "arctanh", "divide"}
+_DEFINED = "defined wherever u goes: write sqrt(abs(u)), say, for sqrt(u)"
+# A formula that fails at a larger u may only have overflowed.
+_MODERATE_STATE = 100.0
+
+
+def _may_be_undefined(formula: Node) -> bool:
+    def fractional_power(node: Node) -> bool:
+        return node.op == "power" and not (node.operands[1].value > 0 and node.operands[1].value.is_integer())
+
+    return any(node.variables and (node.op in _PARTIAL_FUNCTIONS or fractional_power(node)) for node in walk(formula))
+
+
+def _undefined_at(run: Scheme, row: int, name: str, formula: Node) -> str | None:
+    """Where the formula has no value at the run's present state."""
+    space, box = run.space, run.space.box
+    space.transform.to_grid(run.u_hat, space.values)
+    GridFormula(formula, box)(space.values, run.steps_done * run.tau, space.reactions)
+    u, values = (
+        batch[row].reshape(padded(box.points))[corner(box.points)] for batch in (space.values, space.reactions)
+    )
+    is_faulty = ~np.isfinite(values)
+    if not is_faulty.any() or np.abs(u).max() > _MODERATE_STATE * max(1, float(np.abs(space.initial_hat).max())):
+        return None
+    index = np.unravel_index(np.argmax(is_faulty), u.shape)
+    place = ", ".join(f"{axis} = {nodes[at]:.4g}" for axis, nodes, at in zip(AXES, box.axes(), index, strict=False))
+    return f"The {name} has no value at u = {u[index]:.4g}, {place}. It must be {_DEFINED}."
+
+
+def _found_by_replay(overflow: PathOverflowError, formulas: dict[str, Node], replay: Replay) -> str | None:
+    run = overflow.run
+    nudged = Nudged(run) if rounding_may_matter(run.space.equation) else None
+    if not nudged and not formulas:
+        return None
+    for _ in replay([run, nudged.twin] if nudged else [run]):
+        if nudged and not run.steps_done:
+            nudged.start()
+        elif nudged:
+            nudged.look()
+        if run.steps_done == overflow.step - 1:
+            causes = (_undefined_at(run, overflow.row, name, formula) for name, formula in formulas.items())
+            if cause := next(filter(None, causes), None):
+                return cause
+            break
+    if nudged and nudged.grew_steadily:
+        return f"An unstable state has grown rounding errors until they blew up. {ROUNDING_REMEDY}"
+    return None
+
+
+def _remedy(run: Scheme, is_reference: bool) -> str:
+    if is_reference:
+        return (
+            "This was the reference run: try more reference_steps, or leave them out to compare with twice "
+            f"the steps, as {TamedExponentialEuler.name} can."
+        )
+    if isinstance(run, TamedExponentialEuler):
+        return "Try more steps, or smaller initial data or noise: a formula itself overflowed."
+    return (
+        f"Try more steps, or the scheme {TamedExponentialEuler.name}. "
+        "If more steps blow up at about the same time, so does the equation itself."
+    )
+
+
+def explain_blow_up(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
+    run, step = overflow.run, overflow.step
+    equation = run.space.equation
+    named = {"reaction": equation.reaction, "noise factor": equation.noise_factor}
+    doubtful = {name: formula for name, formula in named.items() if _may_be_undefined(formula)}
+    cause = _found_by_replay(overflow, doubtful, replay)
+    if cause is None:
+        cause = _remedy(run, is_reference) + "".join(f" Check too that the {name} is {_DEFINED}." for name in doubtful)
+    return SolverError(
+        "blow-up",
+        f"The path of sample {sample + 1} blew up at step {step} of {run.steps} (t = {step * run.tau:.6g}) "
+        f"under {run.name}; its last finite norm was {overflow.norm:.4g}. {cause}",
+    )

@@ -1,0 +1,61 @@
+"""Whether an unstable state grows rounding errors into the answer. Finer runs cannot tell: they round alike."""
+
+import numpy as np
+
+from solver.kernels.arrays import Floats, square_norms
+from solver.schemes.base import Scheme
+from solver.space.equation import Equation
+
+# What the projection of the initial data gets wrong, as a share of its norm.
+_NUDGE = 2.0**-52
+# Two paths that lie between these distances, relative to their norm, are on their way apart.
+_CLOSE, _APART = 1e-12, 1e-3
+# If that takes fewer steps, each step multiplies the distance by over 1.4, and the step itself is unstable.
+_FEWEST_GROWING_STEPS = 60
+_STEPS_A_LOOK = 8
+_FAINTEST_NOISE = 1e-10
+
+
+def rounding_may_matter(equation: Equation) -> bool:
+    """Noise that reaches every point swamps it."""
+    feels_state = "u" in equation.reaction.variables | equation.noise_factor.variables
+    is_swamped = equation.noise_amplitude > _FAINTEST_NOISE and "u" not in equation.noise_factor.variables
+    return feels_state and not is_swamped
+
+
+class Nudged:
+    """`twin` is `run` from initial data that differs at rounding level. Both must be stepped on one path."""
+
+    def __init__(self, run: Scheme) -> None:
+        self.run, self.twin = run, run.twin()
+        space = run.space
+        pattern = np.random.default_rng(0).standard_normal(space.box.modes)
+        self._pattern = space.per_mode(pattern / np.sqrt(pattern.size))
+        self._growing_steps = 0
+
+    def start(self) -> None:
+        """Once both runs have started."""
+        twin = self.twin
+        twin.z_hat += _NUDGE * twin.norms[:, None] * self._pattern
+        twin.u_hat[...] = twin.z_hat
+        self._growing_steps = 0
+
+    def distances(self) -> Floats:
+        return np.sqrt(square_norms(self.twin.z_hat - self.run.z_hat))
+
+    def look(self) -> None:
+        """After each step of the runs."""
+        if self.run.steps_done % _STEPS_A_LOOK == 0:
+            share = (self.distances() / np.maximum(self.run.norms, 1e-300)).max()
+            self._growing_steps += _STEPS_A_LOOK * bool(_CLOSE < share < _APART)
+
+    @property
+    def grew_steadily(self) -> bool:
+        """As under an instability of the equation, not of the step."""
+        return self._growing_steps >= _FEWEST_GROWING_STEPS
+
+
+ROUNDING_REMEDY = (
+    "More steps or modes will not help. Try a shorter final_time, a smaller box, or a cut-off in the reaction, "
+    "such as a factor (u > 1e-9) where u should be 0."
+)
