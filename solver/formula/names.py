@@ -23,6 +23,7 @@ _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₓ"
 _LETTER = "A-Za-z" + "".join(GREEK) + "".join(GREEK).upper()
 WORD = rf"[{_LETTER}](?:[{_LETTER}0-9{_SUBSCRIPTS}]|_(?!\{{))*(?:_\{{\s*[A-Za-z0-9]+\s*\}})?"
 
+_SPELT = GREEK | {letter.upper(): name.capitalize() for letter, name in GREEK.items()}
 _LONGEST_NAME = 40
 # A Greek letter stands alone, with its index: νu is ν·u.
 _PIECE = re.compile(rf"π|[^\0-\x7f](?:_\{{.*|_[A-Za-z0-9]+|[0-9{_SUBSCRIPTS}]*)|[\0-\x7f{_SUBSCRIPTS}]+")
@@ -37,13 +38,18 @@ def plain_character(character: str) -> str:
     return folded if len(folded) == 1 else character
 
 
-def parameter_key(name: str) -> str:
-    r"""One form for all spellings of a name: ε₁, Epsilon_1 and \varepsilon_{1} are all epsilon_1."""
-    word = "".join(map(plain_character, name)).strip().removeprefix("\\").lower()
+def spelling(name: str) -> str:
+    r"""A name in ASCII, with its capitals: ε₁ and \varepsilon_{1} are epsilon_1, and Δt is Deltat."""
+    word = "".join(map(plain_character, name)).strip().removeprefix("\\")
     word = re.sub(f"[{_SUBSCRIPTS}]+", lambda index: "_" + unicodedata.normalize("NFKC", index[0]), word)
     word = re.sub(r"_\{\s*(\w+)\s*\}", r"_\1", word)
-    word = re.sub("^var(?=epsilon|theta|kappa|rho|sigma|phi)", "", word)
-    return "".join(GREEK.get(letter, letter) for letter in word)
+    word = re.sub("(?i)^var(?=epsilon|theta|kappa|rho|sigma|phi)", "", word)
+    return "".join(_SPELT.get(letter, letter) for letter in word)
+
+
+def parameter_key(name: str) -> str:
+    """One form for all spellings of a name."""
+    return spelling(name).lower()
 
 
 def _factors(word: str) -> list[str] | None:

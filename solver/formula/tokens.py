@@ -1,12 +1,13 @@
 """Text to tokens: the many ways to type one symbol end here."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from solver.formula import latex_commands
 from solver.formula.errors import FormulaError
-from solver.formula.names import WORD, advice_on, plain_character, read_word
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, MODULES
+from solver.formula.names import WORD, advice_on, parameter_key, plain_character, read_word, spelling
+from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES
 
 NUMBER, NAME, SUPERSCRIPT, END = "number", "name", "superscript", "end"
 
@@ -19,21 +20,29 @@ _LOOKALIKES = {
     "ˆ": "^",
 }
 _SYNONYMS = {
-    "**": "^", ".*": "*", "./": "/", "\\cdot": "*", "\\times": "*", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=",
+    "**": "^", ".*": "*", "./": "/", "∛": "√", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=",
     "≠": "!=", "~=": "!=", "&&": "&", "and": "&", "or": "||",
 }  # fmt: skip
 _TOKEN = re.compile(
-    rf"""(?P<space>\s+|\\left\b|\\right\b|\\[,;! ])
+    rf"""(?P<space>\s+)
       | (?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)
       | (?P<superscript>[⁻⁺]?[{_SUPERSCRIPTS[:10]}]+)
-      | (?P<symbol>\\cdot|\\times|\band\b|\bor\b|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||[-+*/^()\[\]{{}},<>&|≤≥⩽⩾≠√])
-      | (?:\\|(?i:{"|".join(MODULES)})\.)?(?P<name>{WORD})""",
+      | (?P<symbol>\band\b|\bor\b|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||[-+*/^()\[\]{{}},<>&|≤≥⩽⩾≠√∛⌊⌋⌈⌉])
+      | \\(?:{"|".join(latex_commands.TYPEFACES)})\s*\{{\s*(?P<styled>{WORD})\s*\}}(?P<index>_\{{\w+\}}|_\w)?
+      | \\(?P<command>[A-Za-z]+|.)
+      | (?P<module>(?i:{"|".join(map(re.escape, sorted(MODULES, reverse=True)))})\.)?(?P<name>{WORD})""",
     re.VERBOSE,
 )
+_WORD = re.compile(WORD)
+_MATH_MODE = re.compile(r"(\$\$?)[^$]*(\1)|(\\\().*(\\\))|(\\\[).*(\\\])", re.DOTALL)
+_SPLIT_EXPONENT = re.compile(r"(?:\s+[eE][+-]|[eE]\s+[+-]|[eE][+-]\s+)[0-9]")
+# What JSON and Python make of a LaTeX command whose backslash was not doubled.
+_ESCAPED = re.compile(r"\x08|\frac|\t(?:imes|anh?|au|heta|ext|frac)\b|\r(?:ight|ho)\b|\neq\b|\a|\v(?=[a-z])")
+_NU = re.compile(r"\nu(?![A-Za-z])")
 _STRAY = {
     "=": "write only the right-hand side; to compare, write ==",
     ";": "separate arguments with commas, and end without a semicolon",
-    "%": "there is no remainder or percent sign; write the number itself",
+    "%": "write mod(a, b) for a remainder, and a percentage as a plain number",
     **dict.fromkeys("'′’∂∇", "write u_x, u_y or u_z for a derivative"),
     ".": "write a decimal point between digits, and * for a product",
 }
@@ -45,6 +54,7 @@ class Token:
     text: str
     start: int
     end: int
+    spelling: str = ""  # of a name, with its capitals
 
 
 def _plain(character: str) -> str:
@@ -53,27 +63,106 @@ def _plain(character: str) -> str:
     return _LOOKALIKES.get(character, character)
 
 
-def _names(typed: str, start: int, end: int, parameters: Collection[str]) -> Iterator[Token]:
-    names = read_word(typed, parameters)
-    if names is None:
-        raise FormulaError(start, f"unknown name '{typed[:40]}'; {advice_on(typed, parameters)}")
-    at = end - len(typed)
-    for name, length in names:
-        at += length
-        yield Token(NAME, name, start, at)
-        start = at
+def _without_math_mode(text: str) -> str:
+    """Blanks the $ … $ around a whole formula."""
+    if match := _MATH_MODE.fullmatch(text.strip()):
+        opening, closing = filter(None, match.groups())
+        before, _, rest = text.partition(opening)
+        inside, _, after = rest.rpartition(closing)
+        return before + " " * len(opening) + inside + " " * len(closing) + after
+    return text
 
 
-def _refuse_capital_t(text: str, tokens: list[Token]) -> None:
+def _refuse_lost_backslash(text: str, parameters: Collection[str]) -> None:
+    suspects = list(_ESCAPED.finditer(text))
+    for match in _NU.finditer(text):  # A line may well start with u, but hardly as a factor.
+        before = text[: match.start()].rstrip(" ")[-1:]
+        if "nu" in parameters or before.isalnum() or before in (")", "}"):
+            suspects.append(match)
+    if suspects:
+        command = "\\" + "abfnrtv"["\a\b\f\n\r\t\v".index(suspects[0][0][0])] + suspects[0][0][1:]
+        advice = f"in JSON and Python, write \\{command}; otherwise write a space here"
+        raise FormulaError(suspects[0].start(), f"this control character looks like LaTeX's {command}; {advice}")
+
+
+def _refuse_capital_t(tokens: list[Token]) -> None:
     """Case is ignored, but beside lower-case variables T is more likely the final time than t."""
     names = [token for token in tokens if token.kind == NAME and token.text not in (*FUNCTIONS, *CONSTANTS)]
-    capitals = [token for token in names if token.text == "t" and text[token.end - 1] == "T"]
-    if capitals and any(text[token.start : token.end].rpartition(".")[2].islower() for token in names):
+    capitals = [token for token in names if token.text == "t" and token.spelling == "T"]
+    if capitals and any(token.spelling.islower() for token in names):
         raise FormulaError(capitals[-1].start, "T is ambiguous; write t for the time, or the final time as a number")
 
 
+def _with_sized_brackets(text: str, tokens: list[Token]) -> list[Token]:
+    r"""Joins \left and its like to the bracket that must follow."""
+    joined, remaining = [], iter(tokens)
+    for token in remaining:
+        if kinds := latex_commands.SIZERS.get(token.kind):
+            bracket = next(remaining)
+            if bracket.kind not in kinds:
+                raise FormulaError(token.start, f"{token.text} needs a bracket that fits, as in \\left( … \\right)")
+            token = Token(kinds[bracket.kind], text[token.start : bracket.end], token.start, bracket.end)
+        joined.append(token)
+    return joined
+
+
+def _names(word: str, start: int, end: int, parameters: Collection[str]) -> list[Token]:
+    """`start` lies before the word if that has a prefix."""
+    names = read_word(word, parameters)
+    if names is None:
+        raise FormulaError(start, f"unknown name '{word[:40]}'; {advice_on(word, parameters)}")
+    tokens = []
+    for name, length in names:
+        typed, word = word[:length], word[length:]
+        tokens.append(Token(NAME, name, start, end - len(word), spelling(typed)))
+        start = end - len(word)
+    return tokens
+
+
+def _command(match: re.Match[str], parameters: Collection[str]) -> list[Token]:
+    command, start = match["command"], match.start()
+    if command in latex_commands.SPACES:
+        return []
+    if command in latex_commands.SYMBOLS or command in latex_commands.SIZERS:
+        return [Token(latex_commands.SYMBOLS.get(command, command), match[0], start, match.end())]
+    if command == "sqrt":
+        return _names(command, start, match.end(), ())
+    for product in ("cdot", "times"):  # \cdotx, but not \cdots
+        rest = command.removeprefix(product)
+        if rest != command and (read_word(rest) or rest.lower() in MODULES):
+            return [Token("*", "\\" + product, start, start + 1 + len(product))]
+    word, key = _WORD.match(match.string, start + 1), parameter_key(command)
+    is_named = key in GREEK.values() or key in FUNCTIONS or key == "e" or key.startswith("pi")
+    if word and is_named and read_word(word[0], parameters):
+        return _names(word[0], start, word.end(), parameters)
+    if is_named and key in ("pi", *parameters) and not match.string.startswith("_", match.end()):  # \frac\pi2
+        return _names(command, start, match.end(), parameters)
+    if word and is_named and command not in latex_commands.ADVICE:
+        raise FormulaError(start, f"unknown name '\\{word[0][:40]}'; {advice_on(word[0], parameters)}")
+    advice = latex_commands.ADVICE.get(command, "write it with numbers, names, brackets and + - * / ^")
+    raise FormulaError(start, f"the command '{match[0][:40]}' is not understood; {advice}")
+
+
+def _tokens_of(match: re.Match[str], parameters: Collection[str]) -> list[Token]:
+    found, start, end = match[0], match.start(), match.end()
+    if match["name"]:  # np.tau is not the parameter tau.
+        return _names(match["name"], start, end, () if match["module"] else parameters)
+    if match["styled"]:
+        return _names(match["styled"] + (match["index"] or ""), start, end, parameters)
+    if match["command"]:
+        return _command(match, parameters)
+    if match["number"]:
+        if _SPLIT_EXPONENT.match(match.string, end):
+            raise FormulaError(end, "this is ambiguous; write 1e-3 with no space, or 1*e - 3 for the constant e")
+        return [Token(NUMBER, found.replace("*^", "e"), start, end)]
+    if match["superscript"]:
+        return [Token(SUPERSCRIPT, found.translate(str.maketrans(_SUPERSCRIPTS, "0123456789-+")), start, end)]
+    return [Token(_SYNONYMS.get(found, found), found, start, end)] if match["symbol"] else []
+
+
 def tokenize(typed: str, parameters: Collection[str] = ()) -> list[Token]:
-    text = "".join(map(_plain, typed))
+    text = _without_math_mode("".join(map(_plain, typed)))
+    _refuse_lost_backslash(text, parameters)
     tokens: list[Token] = []
     at = 0
     while at < len(text):
@@ -81,17 +170,8 @@ def tokenize(typed: str, parameters: Collection[str] = ()) -> list[Token]:
         if match is None:
             advice = _STRAY.get(text[at], "write it with numbers, names, brackets and + - * / ^")
             raise FormulaError(at, f"unexpected character {typed[at]!r}; {advice}")
-        found = match[0]
-        if match.lastgroup == NAME:
-            tokens.extend(_names(match[NAME], at, match.end(), parameters))
-        elif match.lastgroup == NUMBER:
-            tokens.append(Token(NUMBER, found.replace("*^", "e"), at, match.end()))
-        elif match.lastgroup == SUPERSCRIPT:
-            tokens.append(
-                Token(SUPERSCRIPT, found.translate(str.maketrans(_SUPERSCRIPTS, "0123456789-+")), at, match.end())
-            )
-        elif match.lastgroup == "symbol":
-            tokens.append(Token(_SYNONYMS.get(found, found), found, at, match.end()))
-        at = match.end()
-    _refuse_capital_t(text, tokens)
-    return [*tokens, Token(END, "", at, at)]
+        found = _tokens_of(match, parameters)
+        tokens += found
+        at = found[-1].end if found else match.end()
+    _refuse_capital_t(tokens)
+    return _with_sized_brackets(text, [*tokens, Token(END, "", at, at)])

@@ -1,7 +1,7 @@
 """A parsed formula, and its value in NumPy."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.kernels.arrays import Floats
 
-NUMBER, VARIABLE = "number", "variable"
+NUMBER, VARIABLE, NAMED = "number", "variable", "named"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +21,9 @@ class Node:
     value: float = 0.0
     variables: frozenset[str] = frozenset()
     size: int = 1  # nodes that a walk visits
+    # For typesetting alone: what was written, where it is not what is computed, as for 2*pi or sec(u).
+    written: "Node | None" = None
+    label: str = ""
 
 
 def number(value: float) -> Node:
@@ -31,11 +34,19 @@ def variable(name: str) -> Node:
     return Node(VARIABLE, variables=frozenset({name}))
 
 
+def written_as(node: Node, op: str, *operands: Node, label: str = "") -> Node:
+    return replace(node, written=Node(op, operands, label=label))
+
+
+def named(name: str, value: float) -> Node:
+    return written_as(number(value), NAMED, label=name)
+
+
 def apply(op: str, *operands: Node) -> Node:
     """op(operands), folded to a number if they all are numbers."""
     variables = frozenset[str]().union(*(operand.variables for operand in operands))
     node = Node(op, operands, variables=variables, size=1 + sum(operand.size for operand in operands))
-    return node if node.variables else number(float(evaluate(node, {})))
+    return node if node.variables else Node(NUMBER, value=float(evaluate(node, {})), written=node)
 
 
 def walk(root: Node, is_leaf: Callable[[Node], bool] = lambda node: False) -> Iterator[Node]:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, reduce
 
-from solver.formula.tree import Node, apply, number
+from solver.formula.tree import Node, apply, number, written_as
 
 VARIABLES = ("u", "x", "y", "z", "t")
 SLOPES = ("u_x", "u_y", "u_z")
 SPECTRAL = ("lambda", "j", "j1", "j2", "j3")
-ALIASES = {"lambda_j": "lambda", "j_1": "j1", "j_2": "j2", "j_3": "j3"}
+ALIASES = {"lambda_j": "lambda", "j_1": "j1", "j_2": "j2", "j_3": "j3", "log_2": "log2", "log_10": "log10"}
 KEYWORDS = ("and", "or", "not", "left", "right", "frac", "cdot", "times", "nan", "inf")
 GREEK = {
     "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "ζ": "zeta", "η": "eta", "θ": "theta",
@@ -18,7 +18,7 @@ GREEK = {
     "τ": "tau", "υ": "upsilon", "φ": "phi", "χ": "chi", "ψ": "psi", "ω": "omega",
 }  # fmt: skip
 CONSTANTS = {"pi": math.pi, "e": math.e}
-MODULES = ("np", "numpy", "math", "sp", "scipy", "sympy", "jnp", "torch")
+MODULES = ("np", "numpy", "math", "sp", "scipy", "special", "scipy.special", "sympy", "jnp", "torch")
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,12 @@ class Function:
     arguments: int | None = 1  # None: two or more
 
 
-def _reciprocal(op: str) -> Function:
-    return Function(lambda argument: apply("divide", number(1), apply(op, argument)))
+def _reciprocal(name: str, op: str) -> Function:
+    return Function(lambda argument: written_as(apply("divide", number(1), apply(op, argument)), name, argument))
 
 
 def _repeated(op: str) -> Function:
-    return Function(lambda *arguments: reduce(partial(apply, op), arguments), None)
+    return Function(lambda *arguments: written_as(reduce(partial(apply, op), arguments), op, *arguments), None)
 
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -42,17 +42,22 @@ _SPELLINGS = {
     **{prefix + name: "arc" + name for name in _CIRCULAR for prefix in ("arc", "a")},
     **{"ar" + name: "arc" + name for name in ("sinh", "cosh", "tanh")},
     **dict.fromkeys(("abs", "fabs", "absolute"), "absolute"),
+    **{name: name for name in ("erf", "erfc", "floor", "ceil", "cbrt")},
+    "ceiling": "ceil",
+    "cuberoot": "cbrt",
     "ln": "log",
     "sgn": "sign",
 }
 
 FUNCTIONS: dict[str, Function] = {
     **{name: Function(partial(apply, op)) for name, op in _SPELLINGS.items()},
-    **{name: _reciprocal(op) for name, op in _RECIPROCALS.items()},
+    **{name: _reciprocal(name, op) for name, op in _RECIPROCALS.items()},
     **dict.fromkeys(("min", "minimum"), _repeated("minimum")),
     **dict.fromkeys(("max", "maximum"), _repeated("maximum")),
     **dict.fromkeys(("pow", "power"), Function(partial(apply, "power"), 2)),
     **dict.fromkeys(("where", "if"), Function(partial(apply, "where"), 3)),
+    **dict.fromkeys(("atan2", "arctan2"), Function(partial(apply, "arctan2"), 2)),
+    "mod": Function(partial(apply, "mod"), 2),
     "square": Function(lambda argument: apply("power", argument, number(2))),
 }
 
@@ -72,5 +77,7 @@ ADVICE = {
     **dict.fromkeys(("diff", "grad", "gradient", "dx"), "write u_x, u_y or u_z for a derivative"),
     "f": "write only the right-hand side, or give f in the problem's parameters",
     "dt": "write only f in du = (… + f) dt; steps sets the time step",
-    "frac": "write (a)/(b)",
+    "frac": r"write \frac{a}{b}, or mod(a, 1) for a fractional part",
+    **dict.fromkeys(("fmod", "rem", "remainder"), "write mod(a, b), which has the sign of b"),
+    **dict.fromkeys(("round", "rint"), "write floor(a + 0.5)"),
 }

@@ -17,6 +17,7 @@ from solver.kernels.vectors import (
     magnitude,
     negate,
     pointer,
+    round_down,
     select,
     splat,
     square_root,
@@ -40,6 +41,8 @@ class Op(IntEnum):
     ABSOLUTE = auto()
     SQRT = auto()
     SIGN = auto()
+    FLOOR = auto()
+    CEIL = auto()
     MINIMUM = auto()
     MAXIMUM = auto()
     LESS = auto()
@@ -68,6 +71,11 @@ class Op(IntEnum):
     LOG1P = auto()
     LOG10 = auto()
     LOG2 = auto()
+    ERF = auto()
+    ERFC = auto()
+    CBRT = auto()
+    ARCTAN2 = auto()
+    MOD = auto()
 
 
 @inline
@@ -80,6 +88,10 @@ def _exact(op: int, a: Vector, b: Vector, c: Vector) -> Vector:
         return square_root(a)
     if op == Op.SIGN:
         return select(a != a, a, (a > 0.0) - (a < 0.0))
+    if op == Op.FLOOR:
+        return round_down(a)
+    if op == Op.CEIL:
+        return negate(round_down(negate(a)))
     if op == Op.MINIMUM:
         return select(a != a, a, select(a < b, a, b))
     if op == Op.MAXIMUM:
@@ -134,6 +146,16 @@ def _library(op: int, a: float, b: float) -> float:
         return math.log1p(a)
     if op == Op.LOG10:
         return math.log10(a)
+    if op == Op.ERF:
+        return math.erf(a)
+    if op == Op.ERFC:
+        return math.erfc(a)
+    if op == Op.CBRT:
+        return float(np.cbrt(a))
+    if op == Op.ARCTAN2:
+        return math.atan2(a, b)
+    if op == Op.MOD:
+        return float(np.mod(a, b))
     return float(np.log2(a))
 
 

@@ -166,6 +166,7 @@ from_bits = _unary(_WORDS, _FLOATS, lambda builder, value: builder.bitcast(value
 negate = _unary(_FLOATS, _FLOATS, ir.IRBuilder.fneg)
 magnitude = _unary(_FLOATS, _FLOATS, _llvm("fabs"))
 square_root = _unary(_FLOATS, _FLOATS, _llvm("sqrt"))
+round_down = _unary(_FLOATS, _FLOATS, _llvm("floor"))
 any_true = _unary(_FLOATS, types.boolean, _any_true)
 
 # muladd(a, b, c) is a·b + c, fused where the CPU can.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 
 from solver.formula.parser import parse
 from solver.kernels.arrays import pad
@@ -28,9 +29,22 @@ def run(text, u):
     return values[0, : len(u)]
 
 
-@pytest.mark.parametrize("name", [*FUNCTIONS.split(), "sqrt", "abs", "sign"])
+@pytest.mark.parametrize("name", [*FUNCTIONS.split(), "sqrt", "abs", "sign", "floor", "ceil", "cbrt"])
 def test_functions_over_the_whole_range(name):
     np.testing.assert_allclose(run(f"{name}(u)", WHOLE_RANGE), getattr(np, name)(WHOLE_RANGE), rtol=9e-16, atol=5e-324)
+
+
+@pytest.mark.parametrize("name", ["erf", "erfc"])
+def test_error_functions(name):
+    np.testing.assert_allclose(run(f"{name}(u)", WHOLE_RANGE), getattr(special, name)(WHOLE_RANGE), 1e-13, 1e-300)
+
+
+@pytest.mark.parametrize("name", ["mod", "arctan2"])
+@pytest.mark.parametrize("other", [0.0, 0.3, -2.0])
+def test_functions_of_two_arguments(name, other):
+    function = getattr(np, name)
+    np.testing.assert_allclose(run(f"{name}(u, {other})", WHOLE_RANGE), function(WHOLE_RANGE, other), 9e-16, 5e-324)
+    np.testing.assert_allclose(run(f"{name}({other}, u)", WHOLE_RANGE), function(other, WHOLE_RANGE), 9e-16, 5e-324)
 
 
 @pytest.mark.parametrize("exponent", [0, 1, 2, 3, 7, 32, 33, -1, -2, 0.5, 1.5, -2.5, 1 / 3])

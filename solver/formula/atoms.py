@@ -1,0 +1,212 @@
+"""The parts of a formula that need no operator: numbers, names, brackets, calls, roots and fractions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import replace
+
+from solver.formula import tree
+from solver.formula.cursor import Cursor
+from solver.formula.errors import FormulaError
+from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
+from solver.formula.names import unavailable
+from solver.formula.tokens import NAME, NUMBER, SUPERSCRIPT, Token, tokenize
+from solver.formula.tree import Node
+from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, SLOPES, VARIABLES
+
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+PAIRS = {**BRACKETS, OPENING_BAR: CLOSING_BAR, "⌊": "⌋", "⌈": "⌉"}
+POWERS = ("^", ".^")
+STARTS_ATOM = (NUMBER, NAME, "√", FRACTION, *PAIRS)
+_PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
+_CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
+
+
+class AtomParser(Cursor, ABC):
+    def __init__(self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float]) -> None:
+        super().__init__(text, tokenize(text, parameters), max_depth)
+        self._variables, self._parameters = tuple(variables), parameters
+        self._between_bars = False
+
+    @abstractmethod
+    def _either(self) -> Node:
+        """A whole expression."""
+
+    def _enclosed(self, opening: Token, many: bool = False) -> tuple[list[Node], list[int]]:
+        """What lies between a pair of brackets or bars, and the places of its commas."""
+        closing = PAIRS.get(opening.kind, opening.kind)
+        outside, self._between_bars = self._between_bars, opening.kind == "|"
+        with self._nested(opening):
+            nodes, commas = [self._either()], []
+            while many and self._next.kind == ",":
+                commas.append(self._at)
+                self._take()
+                nodes.append(self._either())
+        if self._next.kind != closing:
+            closing = _CLOSING_AS_TYPED.get(closing, closing)
+            raise self._unexpected(f"write '{closing}' to close the '{opening.text}' at position {opening.start + 1}")
+        self._take()
+        self._between_bars = outside
+        return nodes, commas
+
+    def _atom(self) -> Node:
+        if self._next.kind not in ("|", *STARTS_ATOM):
+            raise self._unexpected("write a number, a name or a bracket here")
+        token = self._take()
+        if token.kind == NUMBER:
+            return self._finite(tree.number(float(token.text)), token)
+        if token.kind == "√":
+            return self._radical(token)
+        if token.kind == FRACTION:
+            return self._fraction(token)
+        if token.kind != NAME:
+            (node,), _ = self._enclosed(token)
+            return tree.apply(_PAIR_FUNCTIONS[token.kind], node) if token.kind in _PAIR_FUNCTIONS else node
+        if token.text == "sqrt" and (root := self._latex_root(token)):
+            return root
+        return self._call(token) if token.text in FUNCTIONS else self._named(token)
+
+    def _named(self, name: Token) -> Node:
+        if name.text in CONSTANTS:
+            return tree.named(name.text, CONSTANTS[name.text])
+        if name.text in self._parameters:
+            node = self._finite(tree.named(name.spelling, self._parameters[name.text]), name)
+        elif name.text in self._variables:
+            node = tree.variable(name.text)
+        else:
+            raise FormulaError(name.start, unavailable(name.text, self._variables))
+        self._refuse_arguments(name)
+        return node
+
+    def _refuse_arguments(self, name: Token) -> None:
+        """x[0], u(x, t), k(x) and Δu look like products, and are meant as something else."""
+        opening, inner, after = self._ahead(3)
+        if name.spelling == "Delta" and opening.text in ("u", "("):
+            raise FormulaError(name.start, "the diffusion is built in (see alpha); for a product write delta*…")
+        if name.spelling == "Gamma" and opening.kind == "(":
+            raise FormulaError(name.start, "there is no gamma function; for a product write gamma*(…)")
+        if opening.kind not in ("(", "[") or after.kind not in (BRACKETS[opening.kind], ","):
+            return
+        is_indexable = name.text in ("u", "x", *self._parameters) and name.end == opening.start
+        if is_indexable and inner.text in ("0", "1", "2", "3") and after.kind != ",":
+            advice = f"the coordinates are x, y and z, and a product is {name.text}*{inner.text}"
+            raise FormulaError(name.start, f"{name.text} takes no index; {advice}")
+        is_field = name.text in ("u", *SLOPES) and inner.text in VARIABLES[1:]
+        if is_field or (name.text in self._parameters and inner.text in VARIABLES):
+            advice = f"write {name.text} alone, or {name.text}*{inner.text} for a product"
+            raise FormulaError(name.start, f"{name.text} takes no arguments; {advice}")
+
+    def _check_root_ends(self) -> None:
+        if self._last.kind in (NUMBER, NAME) and self._next.kind in (NAME, SUPERSCRIPT, *POWERS):
+            raise FormulaError(self._next.start, "it is ambiguous where the root ends; write sqrt(…)")
+
+    def _radical(self, token: Token) -> Node:
+        opening, _, closing, after = self._ahead(4)
+        if (opening.kind, closing.kind) == ("[", "]") and after.kind in BRACKETS:
+            raise FormulaError(opening.start, r"this is ambiguous; write \sqrt[n]{…} for a root, or * for a product")
+        with self._nested(token):
+            node = self._apply(token, "cbrt" if token.text == "∛" else "sqrt", self._atom())
+        self._check_root_ends()
+        return node
+
+    def _latex_argument(self, command: Token) -> Node:
+        """What is in braces, or else one digit or name."""
+        token = self._next
+        if token.kind == "{":
+            return self._enclosed(self._take())[0][0]
+        if token.kind == NUMBER and token.text.isdigit():
+            if len(token.text) > 1:  # \frac12
+                first = replace(token, text=token.text[0], end=token.start + 1)
+                self._tokens[self._at : self._at + 1] = [first, replace(token, text=token.text[1:], start=first.end)]
+            return tree.number(float(self._take().text))
+        if token.kind == NAME and token.text not in FUNCTIONS:
+            return self._named(self._take())
+        raise self._unexpected(f"write each argument of {self._text[command.start : command.end]} in braces")
+
+    def _fraction(self, command: Token) -> Node:
+        earlier, begin = self._tokens[max(0, self._at - 3) : self._at - 1], self._at
+        node = self._divide(command, command, self._latex_argument(command), self._latex_argument(command))
+        follows_whole_number = earlier and earlier[-1].kind == NUMBER and earlier[-1].text.isdigit()
+        in_digits = all(token.text.isdigit() or token.kind in ("{", "}") for token in self._tokens[begin : self._at])
+        if follows_whole_number and in_digits and earlier[0].kind not in POWERS:
+            raise FormulaError(command.start, "this may be a mixed number or a product; write + or * before it")
+        return node
+
+    def _latex_root(self, name: Token) -> Node | None:
+        r"""\sqrt[n]{a} or \sqrt 2. None for a call, such as Mathematica's Sqrt[2]."""
+        is_command, kinds = self._text[name.start] == "\\", [token.kind for token in self._ahead(4)]
+        if is_command and kinds[0] in (NUMBER, NAME):
+            node = self._apply(name, "sqrt", self._latex_argument(name))
+            self._check_root_ends()
+            return node
+        if kinds[0] != "[" or self._next.text != "[" or not (is_command or kinds[2:] == ["]", "{"]):
+            return None
+        (degree,), _ = self._enclosed(self._take())
+        if self._next.kind not in STARTS_ATOM:
+            return self._apply(name, "sqrt", degree)
+        radicand = self._enclosed(self._take())[0][0] if self._next.kind == "(" else self._latex_argument(name)
+        self._check_root_ends()
+        if degree.variables or degree.value <= 0:
+            raise FormulaError(name.start, "a root's degree must be a positive constant; write a power with ^")
+        node = self._finite(_root(radicand, degree), name)
+        self._check_size(node, name, "too many odd roots are nested; write powers with ^")
+        return tree.written_as(node, "root", radicand, degree)
+
+    def _function_power(self, name: Token) -> Node | None:
+        """The 2 of sin²(x), sin^2(x) or sin^{2}(x), which are sin(x)²."""
+        if self._next.kind not in (SUPERSCRIPT, "^"):
+            return None
+        sign, opening, inner, closing = self._ahead(4)
+        if sign.kind == SUPERSCRIPT:
+            power, length = sign, 1
+        elif BRACKETS.get(opening.kind) == closing.kind:
+            power, length = inner, 4
+        else:
+            power, length = opening, 2
+        if not power.text.isdigit():
+            raise FormulaError(sign.start, f"write {name.text}(u)^p for a power, or the inverse by name (arcsin)")
+        self._at += length
+        return self._finite(tree.number(float(power.text)), name)
+
+    def _check_call_ends(self, name: Token, written: list[Token], argument: Node) -> None:
+        opening, after = written[0], self._next
+        is_indexed = opening.kind != "(" and len(written) == 3 and written[1].text.isdigit() and after.kind in BRACKETS
+        if is_indexed and name.spelling in ("log", "sqrt") and (name.text == "log" or opening.kind == "["):
+            advice = r"write log(a)/log(b) for a base, \sqrt[n]{a} for a root, or * for a product"
+            raise FormulaError(opening.start, f"{self._since(name)} before a bracket is ambiguous; {advice}")
+        # LaTeX prints no braces: \sin{x}^2 shows as sin x², and \sin{\pi}x as sin πx.
+        is_bare = opening.text == "{" and written[1].kind != "(" and self._text[name.start] == "\\"
+        goes_on = after.kind == NAME and after.text not in FUNCTIONS and not argument.variables
+        if is_bare and name.text != "sqrt" and (goes_on or after.kind in (SUPERSCRIPT, *POWERS)):
+            raise FormulaError(after.start, f"it is ambiguous where the argument ends; write {name.text}(…)")
+
+    def _call(self, name: Token) -> Node:
+        function, power = FUNCTIONS[name.text], self._function_power(name)
+        if self._next.kind not in BRACKETS:
+            argument = self._next.text if self._next.kind in (NAME, NUMBER) else "u"
+            if self._ahead(2)[1].kind == NAME:
+                argument = "…"
+            raise FormulaError(name.start, f"{name.text} needs brackets; write {name.text}({argument})")
+        begin = self._at
+        arguments, commas = self._enclosed(self._take(), many=True)
+        wanted = function.arguments or 2
+        if len(arguments) > wanted and (suspects := list(filter(self._at_decimal_comma, commas))):
+            raise self._comma_error(suspects[0], "")
+        if len(arguments) < wanted or (function.arguments and len(arguments) > wanted):
+            example = ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
+            raise FormulaError(
+                name.start, f"{name.text} got {len(arguments)} argument(s); write {name.text}({example})"
+            )
+        self._check_call_ends(name, self._tokens[begin : self._at], arguments[0])
+        node = self._finite(function.build(*arguments), name)
+        return self._apply(name, "power", node, power) if power else node
+
+
+def _root(radicand: Node, degree: Node) -> Node:
+    """An odd root of a negative number is negative."""
+    if degree.value in (2, 3):
+        return tree.apply("sqrt" if degree.value == 2 else "cbrt", radicand)
+    exponent = tree.apply("divide", tree.number(1.0), degree)
+    if degree.value % 2 != 1:
+        return tree.apply("power", radicand, exponent)
+    size = tree.apply("power", tree.apply("absolute", radicand), exponent)
+    return tree.apply("multiply", tree.apply("sign", radicand), size)
