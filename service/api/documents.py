@@ -35,6 +35,7 @@ class Series(BaseModel):
 class Statistic(BaseModel):
     mean: list[float]
     stderr: list[float | None]
+    bias: list[float | None] | None = Field(None, description="The estimated distance from the equation's own value.")
 
 
 class PointStatistic(Statistic):

@@ -26,6 +26,11 @@ class Stream(IntEnum):
     FURTHER_MODES = 2
 
 
+def family_seed(seed: int, family: int) -> int:
+    """A seed for paths that are independent of the job's own, which are family 0. There are 128 families."""
+    return seed | family << 56
+
+
 def mode_counters(box: Box) -> Integers:
     """Each mode's indices, packed into 64 bits in a way that does not depend on the mode counts."""
     width = 64 // box.dimension if box.dimension > 1 else 0
@@ -83,8 +88,11 @@ class NoisePath:
             self._bridge = pad(phi.bridge_weight(mu * h)).ravel(), pad(spread).ravel()
 
     def walk(self, samples: Integers) -> Iterator[int]:
-        """Yields the number of steps done, after each one."""
+        """Starts the paths at once, and then yields the number of steps done, after each one."""
         self.end.fill(0)
+        return self._walk(samples)
+
+    def _walk(self, samples: Integers) -> Iterator[int]:
         for step in range(self._steps):
             if not self._silent:
                 self._step(samples, step)

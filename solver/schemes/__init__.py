@@ -7,6 +7,7 @@ from solver.schemes.liu import Liu
 from solver.schemes.ou_euler import OuEuler
 from solver.schemes.semi_implicit_euler import SemiImplicitEuler
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
+from solver.space.equation import Equation
 
 _ALL: tuple[type[Scheme], ...] = (
     SemiImplicitEuler,
@@ -17,3 +18,8 @@ _ALL: tuple[type[Scheme], ...] = (
     AveragedMidpoint,
 )
 SCHEMES = {scheme.name: scheme for scheme in _ALL}
+
+
+def most_accurate(equation: Equation) -> type[Scheme]:
+    """The scheme of default and of reference runs."""
+    return AveragedMidpoint

@@ -34,10 +34,11 @@ class Ensemble:
         """
         strides = [(run, self._steps // run.steps) for run in runs or self._runs]
         self.overflows = []
+        noise_steps = self.noise.walk(samples)
         for run, _ in strides:
             run.start(self.noise)
         yield 0
-        for done in self.noise.walk(samples):
+        for done in noise_steps:
             for run, stride in strides:
                 if done % stride == 0:
                     try:

@@ -1,13 +1,17 @@
 """Whether an unstable state grows rounding errors into the answer. Finer runs cannot tell: they round alike."""
 
+import math
+
 import numpy as np
 
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes.base import Scheme
 from solver.space.equation import Equation
 
-# What the projection of the initial data gets wrong, as a share of its norm.
-_NUDGE = 2.0**-52
+_EPSILON = 2.0**-52
+# A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and
+# the steps of the first put about this many epsilons, for each step of the run, into the mode.
+_DRIFT = 1 / 150
 # Two paths that lie between these distances, relative to their norm, are on their way apart.
 _CLOSE, _APART = 1e-12, 1e-3
 # If that takes fewer steps, each step multiplies the distance by over 1.4, and the step itself is unstable.
@@ -29,14 +33,14 @@ class Nudged:
     def __init__(self, run: Scheme) -> None:
         self.run, self.twin = run, run.twin()
         space = run.space
-        pattern = np.random.default_rng(0).standard_normal(space.box.modes)
-        self._pattern = space.per_mode(pattern / np.sqrt(pattern.size))
+        self._pattern = space.per_mode(np.random.default_rng(0).standard_normal(space.box.modes))
         self._growing_steps = 0
 
     def start(self) -> None:
         """Once both runs have started."""
         twin = self.twin
-        twin.z_hat += _NUDGE * twin.norms[:, None] * self._pattern
+        of_transforms = twin.norms[:, None] / math.sqrt(math.prod(twin.space.box.modes))
+        twin.z_hat += _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.z_hat)) * self._pattern
         twin.u_hat[...] = twin.z_hat
         self._growing_steps = 0
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,13 @@ from solver.statistics.effective_paths import dominance_warning
 from solver.statistics.summary import Moments, Summary
 from solver.studies import cost
 from solver.studies.base import Outcome, SampledStudy
+from solver.studies.check.design import Design, Subject, choose_design
+from solver.studies.check.twins import PARTS, Check
+from solver.studies.check.verdict import Verdict
 from solver.studies.cost import Cost
 from solver.studies.moved_times import moved_times_warning
 from solver.studies.observation import FieldValues, Observer, Watch, quadrature_box
-from solver.studies.workload import Batch
+from solver.studies.workload import Batch, Cut
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
@@ -74,6 +78,34 @@ class SimulationStudy(SampledStudy[Simulation]):
     def chunking_values(self) -> int:
         return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.grid_size
 
+    @cached_property
+    def _design(self) -> Design:
+        spec, scheme = self.spec, SCHEMES[self.spec.scheme]
+        subject = Subject(
+            self.equation,
+            scheme,
+            self.stepped,
+            self.box,
+            spec.steps,
+            self.output_steps,
+            self.watch,
+            spec.samples,
+            spec.seed,
+        )
+        return choose_design(subject, self.seconds(spec.samples))
+
+    def cuts(self) -> list[Cut]:
+        check = [Cut(Check(self._design), range(self._design.paths))] if self.spec.check else []
+        return super().cuts() + check
+
+    def lightened(self) -> tuple[Simulation, Notice] | None:
+        detail = (
+            "With its check this job would pass a limit on work or memory, so it runs without: it has no bias, and "
+            "would not warn of too few steps or modes. Run it smaller to have it checked."
+        )
+        unchecked = self.spec.model_copy(update={"check": False})
+        return (unchecked, Notice(code="not-checked", detail=detail)) if self.spec.check else None
+
     def warnings(self) -> list[Notice]:
         return moved_times_warning(self.spec)
 
@@ -91,14 +123,19 @@ class SimulationStudy(SampledStudy[Simulation]):
     def finish(self, summary: Summary) -> Outcome:
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
         scalar_variance, field_variance = scalars.variance, field.variance
+        times = [spec.time_at(step) for step in self.output_steps]
+        warnings, bias = self._dominance(summary.moments["sizes"], times), None
+        if PARTS in summary.moments:
+            verdict = Verdict(self._design, summary, scalars, times)
+            warnings, bias = verdict.warnings() + warnings, verdict.bias
 
         def statistic(column: int) -> dict[str, Any]:
             stderr = [None] * len(times)
             if scalar_variance is not None:
                 stderr = np.sqrt(scalar_variance[:, column] / scalars.count).tolist()
-            return {"mean": scalars.mean[:, column].tolist(), "stderr": stderr}
+            own_bias = None if bias is None else bias[:, column].tolist()
+            return {"mean": scalars.mean[:, column].tolist(), "stderr": stderr, "bias": own_bias}
 
-        times = [spec.time_at(step) for step in self.output_steps]
         result = {"times": times, "mean_square_norm": statistic(0), **self.watch.shaped(statistic)}
         fields = {
             **dict(zip(AXES, self.stepped.axes(), strict=False)),
@@ -108,7 +145,7 @@ class SimulationStudy(SampledStudy[Simulation]):
             "paths": self._unpadded(summary.paths),
             "sample": self._unpadded(summary.first_sample),
         }
-        return Outcome(result, self._dominance(summary.moments["sizes"], times), fields)
+        return Outcome(result, warnings, fields)
 
 
 class _Sampler:

@@ -53,6 +53,7 @@ class Simulation(Spec):
     observables: dict[Label, StateFormula] = Field({}, max_length=32, description="Each is integrated over the box.")
     points: Annotated[list[Point], Field(max_length=256), Listed] = Field([], description="Probe positions.")
     keep_paths: Whole = Field(0, ge=0, description="How many sample paths to keep whole.")
+    check: bool = Field(True, description="Estimate each statistic's bias, and warn where it matters.")
 
     @field_validator("noise_modes")
     @classmethod

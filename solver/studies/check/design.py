@@ -1,0 +1,170 @@
+"""The best twins that a job can afford, chosen by the cost model and so by the spec alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from solver.schemes import most_accurate
+from solver.schemes.base import Scheme
+from solver.schemes.rounding import rounding_may_matter
+from solver.space.box import Box
+from solver.space.equation import Equation
+from solver.studies.cost import Cost, batch_size, ensemble_cost, pass_seconds, setup_seconds
+from solver.studies.observation import Watch, quadrature_box
+
+# The check gets this share of a job's time; or the time of so many samples, if that is not over so many jobs.
+_SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.4
+# Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
+_SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
+_FEWEST_PATHS, _ENOUGH_PATHS = 4, 16
+_MOST_VALUES = 2**27
+_MOST_TIMES = (32, 4, 1)
+# The twin's modes as a multiple of the job's, by dimension and best first; and for each multiple, the modes' error as
+# a multiple of the difference. That lies between what spectral convergence and what order one would give.
+_MODE_RATIOS = {1: (2, 1.5, 1.25, 0.75), 2: (2, 1.5, 1.25, 0.75), 3: (1.5, 1.25, 0.75)}
+_MODE_FACTORS = {2: 1.35, 1.5: 1.7, 1.25: 2.2, 0.75: 0.9}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The simulation that is checked. `whole` has its `noise_modes`."""
+
+    equation: Equation
+    scheme: type[Scheme]
+    stepped: Box
+    whole: Box
+    steps: int
+    output_steps: list[int]
+    watch: Watch
+    samples: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """The runs are the job's own, a twin in time, and that twin on other modes.
+
+    If `refines`, the twin has twice the steps and the most accurate scheme; otherwise half the steps.
+    """
+
+    subject: Subject
+    refines: bool
+    mode_ratio: float
+    most_times: int
+    paths: int = 1
+
+    @property
+    def own_steps(self) -> int:
+        return self.subject.steps if self.refines else 2 * self.twin_steps
+
+    @property
+    def twin_steps(self) -> int:
+        return 2 * self.subject.steps if self.refines else self.subject.steps // 2
+
+    @property
+    def twin_scheme(self) -> type[Scheme]:
+        return most_accurate(self.subject.equation) if self.refines else self.subject.scheme
+
+    @property
+    def common_steps(self) -> int:
+        return max(self.own_steps, self.twin_steps)
+
+    @cached_property
+    def other_box(self) -> Box:
+        """Two more modes at least, since a symmetric solution leaves every other one empty."""
+        ratio, modes = self.mode_ratio, self.subject.stepped.modes
+        scaled = [math.floor(ratio * (count + 1)) - 1 for count in modes]
+        if ratio < 1:
+            return self.subject.equation.box([max(1, count) for count in scaled])
+        return self.subject.equation.box([max(new, old + 2) for new, old in zip(scaled, modes, strict=True)])
+
+    @property
+    def larger_box(self) -> Box:
+        return self.other_box if self.mode_ratio > 1 else self.subject.stepped
+
+    @property
+    def mode_factor(self) -> float:
+        return _MODE_FACTORS[self.mode_ratio]
+
+    def step_factor(self, twin_scheme: type[Scheme]) -> float:
+        """The steps' error as a multiple of twin − own, by Richardson's extrapolation."""
+        scheme = self.subject.scheme
+        gain = math.pow(2, scheme.weak_order)
+        if not self.refines:
+            return -1 / (gain - 1)
+        if twin_scheme is scheme:
+            return gain / (gain - 1)
+        return 1.1 if twin_scheme.weak_order > scheme.weak_order else 1.6
+
+    @cached_property
+    def looks(self) -> list[int]:
+        """The common steps after which the runs are compared: the nearest to some of the output times."""
+        subject, coarse = self.subject, min(self.own_steps, self.twin_steps)
+        last = len(subject.output_steps) - 1
+        picks = np.linspace(last, 0, min(self.most_times, last + 1)).round().astype(int)
+        wanted = (subject.output_steps[pick] for pick in picks)
+        return sorted({2 * max(round(step * coarse / subject.steps), min(step, 1)) for step in wanted})
+
+    @cached_property
+    def is_nudged(self) -> bool:
+        return rounding_may_matter(self.subject.equation)
+
+    @property
+    def batch(self) -> int:
+        return batch_size(self.larger_box, self.paths)
+
+    def work(self) -> int:
+        own, other = math.prod(self.subject.stepped.points), math.prod(self.other_box.points)
+        return own * (self.own_steps + self.twin_steps * (1 + self.is_nudged)) + other * self.twin_steps
+
+    def cost(self) -> Cost:
+        subject, batch, twin = self.subject, self.batch, (self.twin_scheme, self.twin_steps)
+        runs = [(subject.scheme, self.own_steps), *[twin] * (1 + self.is_nudged)]
+        total = ensemble_cost(subject.equation, subject.stepped, batch, runs, self.common_steps)
+        total += ensemble_cost(subject.equation, self.other_box, batch, [twin], self.common_steps)
+        values = batch * self.larger_box.mode_size
+        look = subject.watch.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
+        return total + look.repeated(len(self.looks) * (4 + self.is_nudged))
+
+    def seconds(self) -> float:
+        cost = self.cost()
+        return cost.seconds * math.ceil(self.paths / self.batch) + setup_seconds(cost)
+
+
+def _designs(subject: Subject) -> Iterator[Design]:
+    """Best first."""
+    ratios = _MODE_RATIOS[subject.equation.dimension]
+    for refines in (True, False) if subject.steps > 1 else (True,):
+        for ratio in ratios if not refines or subject.steps == 1 else ratios[:-2]:
+            for most_times in _MOST_TIMES if ratio == ratios[-1] else _MOST_TIMES[:2]:
+                yield Design(subject, refines, ratio, most_times)
+
+
+def _with_most_paths(design: Design, most: int, budget: float) -> Design:
+    """By bisection. It has one path even if that is over the budget."""
+    low, high = 1, most
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if replace(design, paths=middle).seconds() <= budget else (low, middle - 1)
+    return replace(design, paths=low)
+
+
+def choose_design(subject: Subject, job_seconds: float) -> Design:
+    is_random = subject.equation.is_random
+    budget = job_seconds * max(_SHARE, min(_SAMPLES_WORTH / subject.samples, _MOST_JOBS_WORTH))
+    budget = max(budget, _SPARE_SECONDS * (subject.samples < _SAMPLES_WORTH))
+    fewest = min(subject.samples, _FEWEST_PATHS) if is_random else 1
+    if subject.samples > _SAMPLES_WORTH and is_random:
+        fewest = _ENOUGH_PATHS
+    allowed = max(budget, _SHORT_CHECK * (job_seconds < _SHORT_JOB))
+    for design in _designs(subject):
+        least = replace(design, paths=fewest)
+        if least.cost().values <= _MOST_VALUES and least.seconds() <= allowed:
+            break
+    else:
+        fewest = 1
+    most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
+    return replace(design, paths=max(fewest, most.paths))

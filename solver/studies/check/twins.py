@@ -1,0 +1,207 @@
+"""Runs a design's twins, and splits each statistic's distance from the equation's own into four parts.
+
+steps     = factor · (the twin in time − the job's own run)
+modes     = factor · (the twin on more modes − the twin on fewer, padded with the other's O)
+noise     = what the modes beyond `noise_modes` add: their variance is known, and is not sampled
+rounding  = the twin, nudged at rounding level − the twin
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.kernels.arrays import Floats, aligned_zeros, square_norms
+from solver.noise.further_modes import FurtherVariance
+from solver.noise.path import family_seed
+from solver.noise.tail import Tail
+from solver.schemes.base import Scheme
+from solver.schemes.ensemble import Ensemble
+from solver.schemes.rounding import Nudged
+from solver.space.coefficients import modes_of
+from solver.space.galerkin import Galerkin
+from solver.statistics.summary import Moments, Summary
+from solver.studies.check.design import Design
+from solver.studies.cost import Cost
+from solver.studies.observation import Observer, quadrature_box
+from solver.studies.workload import Batch, Workload
+
+STEPS, MODES, NOISE, ROUNDING = range(4)
+# Moments: the parts; and the job's own statistics, each with the size that sets its scale.
+PARTS, OWN = "check parts", "check own"
+# Notes: the time at which a run was lost, and when rounding had grown to what share of the norm.
+LOST_IN_TIME, LOST_IN_SPACE = LOST = "check lost in time", "check lost in space"
+GROWN = "check grown"
+
+_FAMILY = 1
+_TELLING_SHARE = 0.01
+_MOST_NOISE_EXTRAPOLATION = 3.0
+
+
+class Check(Workload):
+    def __init__(self, design: Design) -> None:
+        self.design, self.batch = design, design.batch
+
+    def work(self) -> int:
+        return self.design.work()
+
+    def cost(self) -> Cost:
+        return self.design.cost()
+
+    def sampler(self) -> "_Sampler":
+        return _Sampler(self.design)
+
+
+@dataclass(frozen=True)
+class _Runs:
+    own: Scheme
+    timed: Scheme
+    spaced: Scheme
+    nudged: Nudged | None
+    ensembles: tuple[Ensemble, Ensemble]  # on the job's modes, and on the others
+
+    def is_lost(self, run: Scheme) -> bool:
+        return any(overflow.run is run for ensemble in self.ensembles for overflow in ensemble.overflows)
+
+
+class _Sampler:
+    def __init__(self, design: Design) -> None:
+        self._design, self._subject = design, design.subject
+        equation, stepped, whole = self._subject.equation, self._subject.stepped, self._subject.whole
+        self._spaces = [Galerkin(equation, box, design.batch) for box in (stepped, design.other_box)]
+        small, large = self._spaces if design.mode_ratio > 1 else self._spaces[::-1]
+        # Projected once, so that the differences hold none between two quadratures.
+        small.initial_hat = small.per_mode(modes_of(large.initial_hat, large.box, small.box)[0])
+        self._large = large.box
+        self._observe = Observer(self._subject.watch, quadrature_box(large.box), design.batch)
+        self._padded = aligned_zeros([design.batch, large.box.mode_size])
+        self._felt = FurtherVariance(equation, stepped, whole).at if whole.modes != stepped.modes else None
+        self._tail = Tail(equation, whole) if equation.has_spectrum else None
+        self._other_tail = Tail(equation, design.other_box) if equation.has_spectrum and design.refines else None
+
+    def _build(self, scheme: type[Scheme], felt_beyond: Callable[[float], float] | None) -> _Runs:
+        design, (space, other), seed = self._design, self._spaces, family_seed(self._subject.seed, _FAMILY)
+        own = self._subject.scheme(space, design.own_steps, self._felt)
+        timed = scheme(space, design.twin_steps, self._felt if own.feels_further_modes else None)
+        spaced = scheme(other, design.twin_steps, felt_beyond)
+        nudged = Nudged(timed) if design.is_nudged else None
+        groups = [own, timed, *([nudged.twin] if nudged else [])], [spaced]
+        first, second = (Ensemble(runs, design.common_steps, seed) for runs in groups)
+        return _Runs(own, timed, spaced, nudged, (first, second))
+
+    @cached_property
+    def _plain(self) -> _Runs:
+        """The job's own scheme throughout, with f feeling the same modes."""
+        equation, whole, other = self._subject.equation, self._subject.whole, self._design.other_box
+        covers = self._felt and all(map(int.__ge__, whole.modes, other.modes))
+        return self._build(self._subject.scheme, FurtherVariance(equation, other, whole).at if covers else None)
+
+    @cached_property
+    def _best(self) -> _Runs:
+        """On the other modes f feels the noise in all the rest."""
+        scheme = self._design.twin_scheme
+        if self._other_tail and self._other_tail.converges and scheme.feels_further_modes:
+            return self._build(scheme, self._other_tail.pointwise)
+        return self._plain if scheme is self._subject.scheme else self._build(scheme, None)
+
+    @cached_property
+    def _mode_factor(self) -> float:
+        """Multiplicative noise that is left out is not known, but falls off as additive noise would."""
+        factor, equation = self._design.mode_factor, self._subject.equation
+        if equation.is_additive or not (self._tail and self._other_tail):
+            return factor
+        missing, beyond = (tail.variance(equation.final_time) for tail in (self._tail, self._other_tail))
+        return max(factor, min(missing / (missing - beyond), _MOST_NOISE_EXTRAPOLATION)) if missing > beyond else factor
+
+    def _statistics(self, runs: _Runs, run: Scheme, time: float, padding: Floats | float = 0.0) -> Floats | None:
+        if runs.is_lost(run):
+            return None
+        box, out = run.space.box, np.empty((len(self._padded), self._subject.watch.scalars))
+        self._padded[...] = padding
+        modes_of(self._padded, self._large, box)[...] = modes_of(run.u_hat, box, box)
+        try:
+            self._observe(self._padded, time, out)
+        except SolverError:
+            return None
+        return out
+
+    def _missing_noise(self, own: Floats, time: float, beyond: Floats) -> Floats:
+        """For the run last observed. If the noise has no limit, this is only what the other modes hold, `beyond`."""
+        part, watch = np.zeros_like(own), self._subject.watch
+        if not (self._tail and self._subject.equation.is_additive):
+            return part
+        part[:, 0] = variance = self._tail.variance(time) if self._tail.converges else float(beyond.mean())
+        if self._observe.integrals:
+            averaged = self._observe.integrals.averaged(time, variance / self._large.volume)
+            part[:, watch.integral_columns] = np.nan_to_num(
+                averaged - own[:, watch.integral_columns], posinf=0, neginf=0
+            )
+        return part
+
+    def _look(self, runs: _Runs, time: float, parts: Floats, own_moments: Floats) -> str | None:
+        """Fills [sample, statistic, ·] at one time, and says which run is lost, if one is."""
+        design, subject = self._design, self._subject
+        noises = [ensemble.noise.end for ensemble in runs.ensembles]
+        small, large = (runs.timed, runs.spaced) if design.mode_ratio > 1 else (runs.spaced, runs.timed)
+        padding = noises[design.mode_ratio > 1] if subject.equation.is_additive else np.zeros_like(self._padded)
+        if (own := self._statistics(runs, runs.own, time)) is None:
+            return LOST_IN_TIME
+        own_moments[..., 0] = own_moments[..., 1] = own
+        if self._observe.integrals:
+            own_moments[:, subject.watch.integral_columns, 1] = self._observe.integrals.values(time, absolute=True)
+        beyond = square_norms(padding) - square_norms(modes_of(padding, self._large, small.space.box))
+        parts[..., NOISE] = self._missing_noise(own, time, beyond)
+        if (timed := self._statistics(runs, runs.timed, time)) is None:
+            return LOST_IN_TIME
+        parts[..., STEPS] = design.step_factor(type(runs.timed)) * (timed - own)
+        if runs.nudged and (nudged := self._statistics(runs, runs.nudged.twin, time)) is not None:
+            parts[..., ROUNDING] = nudged - timed
+        fewer = self._statistics(runs, small, time, padding)
+        more = timed if large is runs.timed else self._statistics(runs, large, time)
+        if fewer is None or more is None:
+            return LOST_IN_SPACE
+        parts[..., MODES] = self._mode_factor * (more - fewer)
+        return None
+
+    def _measure(self, runs: _Runs, batch: Batch) -> Summary:
+        design, final_time = self._design, self._subject.equation.final_time
+        looks = {done: number for number, done in enumerate(design.looks)}
+        shape = design.batch, len(looks), self._subject.watch.scalars
+        parts, own, largest_norm = np.zeros((*shape, 4)), np.zeros((*shape, 2)), 1e-300
+        notes: dict[str, Any] = {}
+        for done, _ in zip(*(ensemble.survive(batch.samples) for ensemble in runs.ensembles), strict=True):
+            batch.tick(done / design.common_steps)
+            nudged = runs.nudged
+            if nudged and not done:
+                nudged.start()
+            elif nudged and done % (design.common_steps // design.twin_steps) == 0:
+                nudged.look()
+            if done not in looks:
+                continue
+            time = final_time * done / design.common_steps
+            if lost := self._look(runs, time, parts[:, looks[done]], own[:, looks[done]]):
+                notes.setdefault(lost, time)
+            largest_norm = max(largest_norm, float(runs.own.norms.max()))
+            if nudged and nudged.grew_steadily:
+                share = float(np.nan_to_num(nudged.distances().max(), nan=math.inf)) / largest_norm
+                if share > _TELLING_SHARE:
+                    notes.setdefault(GROWN, [time, min(share, 1.0)])
+            if done == design.looks[-1]:
+                break
+        moments = {PARTS: Moments.of(parts[: batch.count]), OWN: Moments.of(own[: batch.count])}
+        return Summary(moments, notes=notes)
+
+    def _summarise(self, batch: Batch) -> Summary:
+        """A twin of another scheme may fail where the job's own does not, as beside a tamed one."""
+        with np.errstate(all="ignore"):
+            summary = self._measure(self._best, batch)
+            if summary.notes.keys() & LOST and self._best is not self._plain:
+                return self._measure(self._plain, batch)
+        return summary
+
+    def run(self, batches: Iterator[Batch]) -> Summary:
+        return reduce(Summary.merge, map(self._summarise, batches))
