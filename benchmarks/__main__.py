@@ -5,7 +5,7 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import against_numpy, measuring, race, service_costs, stages
+from benchmarks import against_numpy, calibration, measuring, race, service_costs, stages
 from solver.warmup import warm_up
 
 # The race goes last, because JAX leaves threads behind.
@@ -18,6 +18,9 @@ PARTS = {
     "workers": service_costs.workers,
     "latency": service_costs.latency,
     "scaling": service_costs.scaling,
+    "check-cost": calibration.check_cost,
+    "warnings": calibration.warnings,
+    "rare-paths": calibration.rare_paths,
     "race": race.race,
 }
 

@@ -31,7 +31,7 @@ def boxes() -> None:
         problem = {"alpha": 0.8, "rho": 0.5, "lengths": [1] * len(modes), "initial": initial}
         equation = numpy_peer.Equation(0.8, 0.5, 0.2, modes)
         for scheme, kind in (("liu", numpy_peer.Liu), ("averaged-midpoint", numpy_peer.AveragedMidpoint)):
-            spec = simulation(problem, scheme=scheme, modes=modes, steps=16, samples=32, times=[0.2])
+            spec = simulation(problem, scheme=scheme, modes=modes, steps=16, samples=32, times=[0.2], check=False)
             peers = [partial(numpy_peer.mean_square_norm, kind(equation, 16), 32, batch) for batch in (1, 4)]
             with one_core():
                 norm = solve(spec).result["mean_square_norm"]

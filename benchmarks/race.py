@@ -41,7 +41,7 @@ def _product() -> Curve:
         return solve(study(PROBLEM, schemes=["averaged-midpoint"], **options)).result["series"][0]["rows"][0]["error"]
 
     def time(steps: int) -> float:
-        spec = simulation(PROBLEM, modes=500, steps=steps, samples=PATHS, times=[0.2])
+        spec = simulation(PROBLEM, modes=500, steps=steps, samples=PATHS, times=[0.2], check=False)
         return medians(partial(solve, spec), rounds=5)[0]
 
     return _curve(error, time, (4, 8))

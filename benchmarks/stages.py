@@ -31,7 +31,7 @@ def profile() -> None:
     jobs = {"Table 1, liu": example("table-1") | {"samples": 10_000}}
     for modes, samples in (([500], 4000), ([127, 127], 128), ([31, 31, 31], 64)):
         spec = simulation({"lengths": [1] * len(modes)}, modes=modes, steps=16, samples=samples, times=[0.2])
-        jobs[f"{' × '.join(map(str, modes))}, averaged-midpoint"] = spec
+        jobs[f"{' × '.join(map(str, modes))}, averaged-midpoint"] = spec | {"check": False}
     with one_core():
         for name, spec in jobs.items():
             print(f"  {name}: {_shares(spec)}")

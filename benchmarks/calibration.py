@@ -1,0 +1,78 @@
+"""How often a job's warnings and its `bias` are right, and what the check costs."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measuring import medians, one_core, report
+from solver import SolverError, solve
+from tests.harness.random_problems import trial
+from tests.harness.specs import example, simulation, study
+
+# The check was developed on the problems below 1,000.
+PROBLEMS = range(1000, 1160)
+
+
+def warnings() -> None:
+    trials = []
+    for number in PROBLEMS:
+        with suppress(SolverError):
+            trials.append(trial(number))
+    due, quiet = [each for each in trials if each.must_warn], [each for each in trials if each.must_be_quiet]
+    ratios = [each.bias_ratios() for each in trials]
+    near = [(own > 1 / 3) & (own < 3) for own in ratios if len(own)]
+    report(f"of {len(PROBLEMS)} problems, those that did not blow up", len(trials), "", at_least=100)
+    report(f"silent, of {len(due)} that must warn", sum(not each.codes for each in due), "", at_most=1)
+    wolves = sum(bool(each.codes) for each in quiet)
+    report(f"warning, of {len(quiet)} that must stay quiet", 100 * wolves / len(quiet), "%", at_most=5)
+    values = np.concatenate(near)
+    report(f"bias within a factor of 3, of {len(values)} values", 100 * values.mean(), "%", at_least=90)
+
+
+def rare_paths() -> None:
+    problem = {"alpha": 1, "rho": 0.3, "noise_amplitude": 0.5, "final_time": 4, "diffusivity": 0.05}
+    problem |= {"reaction": "4*(u - u^3)", "initial": "0"}
+    spec = study(problem, schemes=["averaged-midpoint"], steps=[64, 128, 256], samples=100)
+    misses = silent = 0
+    for seed in range(1, 101):
+        solution = solve(spec | {"seed": seed})
+        low, high = solution.result["series"][0]["fitted_rate_ci"]
+        misses += not low <= 1.9 <= high
+        silent += not low <= 1.9 <= high and not solution.warnings
+    report(f"seeds that miss the rate 1.9 with no warning, of {misses} that miss it", silent, "", at_most=5)
+
+
+def check_cost() -> None:
+    watched = {"observables": {"mass": "u"}, "points": [0.5]}
+    cube = {"lengths": [1, 1, 1], "rho": 0.6}
+    many = {
+        "63 modes, 32 steps": simulation(modes=63, steps=32),
+        "the same with noise_modes and outputs": simulation(modes=63, steps=32, noise_modes=1023, **watched),
+        "500 modes, 16 steps of liu": simulation(modes=500, steps=16, scheme="liu"),
+        "allen-cahn-1d": example("allen-cahn-1d"),
+        "31 × 31 modes": simulation({"lengths": [1, 1], "rho": 0.5}, modes=31, steps=16),
+        "7 × 7 × 7 modes": simulation(cube, modes=7, steps=16),
+    }
+    few = {
+        "one path, 1D": simulation(modes=2047, steps=20_000, samples=1),
+        "one path of 31 modes": simulation(modes=31, steps=100_000, samples=1),
+        "no noise, 1D": simulation({"noise_amplitude": 0}, modes=2047, steps=30_000, samples=1, **watched),
+        "no noise, 2D, Euler": simulation(
+            {"noise_amplitude": 0, "lengths": [1, 1]}, modes=255, steps=2500, samples=1, scheme="exponential-euler"
+        ),
+        "one path, 3D": simulation(cube, modes=63, steps=100, samples=1),
+        "one path, 3D, mostly outputs": simulation(cube, modes=63, steps=20, samples=1, observables={"mass": "u"}),
+        "one step, 3D": simulation(cube, modes=159, steps=1, samples=1),
+        "eight paths, 1D": simulation(modes=1023, steps=8000, samples=8),
+        "twenty paths, 3D": simulation(cube, modes=31, steps=50, samples=20),
+        "allen-cahn-2d": example("allen-cahn-2d"),
+    }
+    with one_core():
+        for name, spec in many.items():
+            jobs = (partial(solve, spec | {"samples": 4000, "check": check}) for check in (True, False))
+            checked, plain = medians(*jobs, rounds=5)
+            report(f"4,000 samples, {name}, {plain:.2f} s: added", 100 * (checked / plain - 1), "%", at_most=15)
+        for name, spec in few.items():
+            checked, plain = medians(*(partial(solve, spec | {"check": check}) for check in (True, False)), rounds=1)
+            report(f"{name}, {plain:.2f} s: times as long", checked / plain, "×", at_most=4)
