@@ -7,12 +7,14 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
 
 import httpx
 
 from solver.errors import Fault
+from solver.spec.document import spec_within
 
 if TYPE_CHECKING:
     from solver.kernels.arrays import Floats
@@ -48,10 +50,17 @@ def _retry_after(response: httpx.Response) -> float:
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's arrays and numbers, and ranges, as JSON has them."""
+    """NumPy's arrays and numbers, fractions and ranges, as JSON has them."""
+    if isinstance(value, Fraction):
+        return float(value)
     if not isinstance(value, range) and not hasattr(value, "tolist"):
         raise TypeError(f"A spec cannot hold a {type(value).__name__}; write a formula as text.")
     return list(value) if isinstance(value, range) else value.tolist()
+
+
+def _body(spec: Mapping[str, Any]) -> str:
+    # Of a job only the spec is sent, since its result may be over the limit on a body.
+    return json.dumps(spec_within(spec), default=_plain)
 
 
 def _path(job: Job | str) -> str:
@@ -125,11 +134,11 @@ class Client:
     def submit(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Returns the job at once. Retries share one key, so they never make a second job."""
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex, "Content-Type": "application/json"}
-        return self._json("POST", "/jobs", content=json.dumps(spec, default=_plain), headers=headers)
+        return self._json("POST", "/jobs", content=_body(spec), headers=headers)
 
     def dry_run(self, spec: Mapping[str, Any]) -> dict[str, Any]:
         """The filled `spec`, its `warnings` and its `estimate`. Nothing is stored."""
-        return self._json("POST", "/jobs?dry_run=true", content=json.dumps(spec, default=_plain))
+        return self._json("POST", "/jobs?dry_run=true", content=_body(spec))
 
     def get(self, job: Job | str) -> Job:
         return self._json("GET", _path(job))

@@ -12,7 +12,12 @@ from ruamel.yaml.error import YAMLError
 
 from fracspde.cli.errors import CommandError
 from solver.errors import SpecError
-from solver.spec.document import UnreadableError, decode_json, decode_text
+from solver.spec.document import ODD_SPACES, UnreadableError, decode_json, decode_text
+
+# Quoted text keeps its odd spaces, and so do the words of a name.
+_ODD_SPACE_OR_TEXT = re.compile(
+    rf"""(?<!\w)"(?:[^"\\\n]|\\.)*"|(?<!\w)'[^'\n]*'|[\w.][{ODD_SPACES}](?=\w)|([{ODD_SPACES}])"""
+)
 
 
 def _nulls_restored(value: Any) -> Any:
@@ -54,7 +59,7 @@ def read_spec_file(path: str) -> Any:
     """`-` is standard input."""
     try:
         data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        text = decode_text(data)
+        text = _ODD_SPACE_OR_TEXT.sub(lambda match: " " if match[1] else match[0], decode_text(data))
         file_format = _format_of(path, text)
         if file_format == ".json":
             return decode_json(data)

@@ -3,10 +3,16 @@ import { element } from "./dom.js";
 
 const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const number = (text) => (NUMERAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : text);
-const counts = (text) => text.split(/[\s,;×x[\]]+/).filter(Boolean).map(number);
+// A constant formula, such as "2 pi" or "1/(2*3)", is split only at semicolons and at commas outside its brackets.
+const NUMERALS_ONLY = /^(?:[\s,;×x[\]()]|[+-]?[\d.]+(?:e[+-]?\d+)?(?![\d.e(+-]))*$/i;
+const formulas = (text) => text.replace(/^\s*(?:\[(.*)\]|\(([^()]*)\))\s*$/, "$1$2")
+  .split(/;|(?:(?<!\d),|,(?!\d))(?![^(]*\))/).map((part) => part.trim()).filter(Boolean).map(number);
+const counts = (text) => (NUMERALS_ONLY.test(text) && !text.includes("(")
+  ? text.split(/[\s,;×x[\]]+/).filter(Boolean).map(number) : formulas(text));
 // "1,5" may hold a decimal comma, so it is not split.
-const reals = (text) => text.split(/,\s+|[\s;×[\]()]+/).filter(Boolean)
+const numerals = (text) => text.split(/,\s+|[\s;×[\]()]+/).filter(Boolean)
   .flatMap((part) => (/^\d+,\d+$/.test(part) ? [part] : part.split(",").filter(Boolean))).map(number);
+const reals = (text) => (NUMERALS_ONLY.test(text) ? numerals(text) : formulas(text));
 const listed = (value) => [value].flat().join(", ");
 
 const textual = (read, write = String, attributes = {}) => (id) => {

@@ -120,7 +120,9 @@ def advice_on(typed: str, parameters: Collection[str] = ()) -> str:
         return f"for a product write {'*'.join(word[:_LONGEST_NAME])}; {_DERIVATIVES}"
     define = "write its value as a number, or give it in the problem's parameters"
     functions = () if word.rstrip("_0123456789") in GREEK.values() or len(word) < 3 else FUNCTIONS
-    nearest = difflib.get_close_matches(word[:_LONGEST_NAME], [*functions, *parameters], n=1, cutoff=0.74)
+    known = [*functions, *parameters]
+    swapped = [name for name in known if sorted(name) == sorted(word)]
+    nearest = swapped or difflib.get_close_matches(word[:_LONGEST_NAME], known, n=1, cutoff=0.8)
     return f"did you mean {nearest[0]}? If not, {define}" if nearest else define
 
 

@@ -11,6 +11,13 @@ from solver.errors import Fault, SpecError
 
 _DEEPEST = 8
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+# What web pages, word processors and chats put where a space was, or nothing.
+ODD_SPACES = "\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff"
+_ODD_SPACE_OR_STRING = re.compile(rf'[{ODD_SPACES}]|"(?:[^"\\]|\\.)*+"?', re.DOTALL)
+_FENCE = re.compile(r"^[ \t\u00a0]*(?:`{3,}|~{3,})[^`\r\n]*(?=[\r\n]|\Z)", re.MULTILINE)
+_ONE_LINE_FENCE = re.compile(r"`+(?:json)? *(\{.*\}) *`+")
+# Beside a job's `spec` these would be edits, and lost.
+_EDITS = ("problem", "samples", "seed", "modes", "steps", "scheme", "schemes")
 
 
 class UnreadableError(ValueError):
@@ -30,10 +37,23 @@ def pointer(path: Iterable[object]) -> str:
     return "/".join(["#", *(quote(part, safe="", errors="replace") for part in parts)])
 
 
+def _without_fence(text: str) -> str:
+    """Blanks a Markdown fence around the whole text, so that lines keep their numbers."""
+    if one_line := _ONE_LINE_FENCE.fullmatch(text.strip()):
+        return one_line[1]
+    fences = list(_FENCE.finditer(text))
+    if not fences:
+        return text
+    if len(fences) == 2 and not (text[: fences[0].start()] + text[fences[1].end() :]).strip():
+        return _FENCE.sub("", text)
+    line = text.count("\n", 0, fences[0].start()) + 1
+    raise UnreadableError(f"Line {line} is a Markdown fence; keep only the spec that it encloses.")
+
+
 def decode_text(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and perhaps in a Markdown fence."""
     try:
-        return data.decode(json.detect_encoding(data)).lstrip("\ufeff")
+        return _without_fence(data.decode(json.detect_encoding(data)).lstrip("\ufeff"))
     except UnicodeDecodeError as error:
         raise UnreadableError(
             f"Byte {error.start + 1} is not valid {error.encoding}; save the spec as UTF-8."
@@ -45,7 +65,7 @@ def _integer(digits: str) -> int | float:
 
 
 def decode_json(data: bytes) -> Any:
-    text = decode_text(data)
+    text = _ODD_SPACE_OR_STRING.sub(lambda match: match[0] if match[0][0] == '"' else " ", decode_text(data))
     if not text.strip():
         raise UnreadableError("The spec is empty; it must be a JSON object.")
     try:
@@ -75,6 +95,28 @@ def _repeated_keys(value: Any, path: tuple[object, ...]) -> Iterator[Fault]:
         yield Fault(pointer=pointer((*path, key)), detail="This key is given more than once; keep one.")
     for key, child in _children(value, path):
         yield from _repeated_keys(child, (*path, key))
+
+
+def spec_within(document: Any) -> Any:
+    """The spec of a saved job, or of a dry run's answer; anything else as it is."""
+    if not isinstance(document, Mapping) or not isinstance(document.get("spec"), Mapping):
+        return document
+    spec = document["spec"]
+    # A job repeats its spec's name, and fields.json has times of its own.
+    edits = (set(document) & {*spec, *_EDITS}) - {"name", "times" if "mean" in document else ""}
+    if edits:
+        return document
+    return {**spec, "name": document["name"]} if document.get("name") else spec
+
+
+def without_arrays(value: Any, path: tuple[object, ...] = ()) -> Any:
+    """NumPy's arrays and numbers as lists and Python's numbers."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    children = {key: without_arrays(child, (*path, key)) for key, child in _children(value, path)}
+    if isinstance(value, Mapping):
+        return children
+    return list(children.values()) if isinstance(value, list | tuple) else value
 
 
 def unstorable_text(value: Any, path: tuple[object, ...] = ()) -> Iterator[Fault]:

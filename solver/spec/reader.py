@@ -1,6 +1,5 @@
 """Plain data to a checked spec, or to a list of everything that is wrong with it."""
 
-import difflib
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,7 +8,8 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from solver.errors import Fault, SpecError
-from solver.spec.document import pointer, unstorable_text
+from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
+from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec
 from solver.spec.limits import Limits
 from solver.spec.problem import Lengths, Problem
@@ -19,7 +19,6 @@ _MOST_FAULTS = 100
 _LARGEST_SIGMA = 1e40
 _LENGTHS: TypeAdapter[list[float]] = TypeAdapter(Lengths)
 _FINAL_TIME: TypeAdapter[float] = TypeAdapter(Positive)
-_SYMBOLS = {"t": "final_time", "f": "reaction", "u0": "initial", "kappa": "diffusivity", "sigma": "noise_amplitude"}
 _MESSAGES = {
     "missing": "This field is required.",
     "model_type": "This must be an object, with fields of its own.",
@@ -28,20 +27,10 @@ _MESSAGES = {
 }
 
 
-def _unknown_field(name: str, model: type[BaseModel]) -> str:
-    if model is not Problem and name in Problem.model_fields:
-        return f"Unknown field here; '{name}' belongs inside 'problem'."
-    if model is Problem and any(name in kind.model_fields for kind in KINDS.values()):
-        return f"Unknown field here; '{name}' belongs beside 'problem', not inside it."
-    name = name[:100].strip().lower()
-    (nearest,) = difflib.get_close_matches(_SYMBOLS.get(name, name), model.model_fields, n=1, cutoff=0)
-    return f"Unknown field; the nearest known name is '{nearest}'. Known here: {', '.join(model.model_fields)}."
-
-
 def _fault(error: ErrorDetails, model: type[Spec]) -> Fault:
     path = [part for part in error["loc"] if part != "[key]"]
     if error["type"] == "extra_forbidden":
-        detail = _unknown_field(str(path[-1]), Problem if len(path) > 1 else model)
+        detail = unknown_field(str(path[-1]), Problem if len(path) > 1 else model, model)
     elif error["type"] == "value_error":
         detail = str(error["ctx"]["error"])
     else:
@@ -72,6 +61,7 @@ def read_fields(document: Any, limits: Limits) -> Spec:
     """Checks each field. What the job as a whole would cost is not checked here."""
     if not isinstance(document, Mapping):
         raise SpecError([Fault(pointer="#", detail="A spec must be an object, with fields such as kind and problem.")])
+    document = without_arrays(spec_within(document))
     faults = list(unstorable_text(document))
     try:
         kind = choose(document.get("kind"), KINDS, "kind")

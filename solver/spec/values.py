@@ -6,8 +6,6 @@ import re
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Integral
 from numbers import Real as RealNumber
 from typing import Annotated, Any
 
@@ -17,9 +15,9 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, Validation
 from solver.formula.parser import parse
 from solver.schemes import SCHEMES
 from solver.space.box import AXES, per_axis
+from solver.spec import numerals
 from solver.spec.limits import Limits
 
-_NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,6})?")
 # A mode's three indices share 64 bits of the random counter.
 _MOST_MODES_PER_AXIS_IN_3D = 2**21 - 1
 
@@ -44,39 +42,6 @@ def enforce(info: ValidationInfo, limit: str, asked: float, what: str) -> None:
         raise ValueError(complaint)
 
 
-def _exact_number(value: Any) -> Decimal:
-    if isinstance(value, str):
-        text = value.strip().replace("−", "-")
-        if not _NUMERAL.fullmatch(text):
-            hint = ", with a decimal point and no separators" if "," in text else ""
-            raise ValueError(f"{value[:40]!r} is not a number; write one such as 0.5 or 1e-3{hint}.")
-        number = Decimal(text)
-    elif isinstance(value, bool) or not isinstance(value, RealNumber):
-        raise ValueError("This must be a number.")
-    else:
-        number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(float(value))
-    if not math.isfinite(number):
-        raise ValueError("This must be a finite number.")
-    return number
-
-
-def _real(value: Any) -> float:
-    return float(_exact_number(value)) + 0.0  # −0 becomes 0
-
-
-def _whole(value: Any) -> int:
-    number = _exact_number(value)
-    if number != int(number):
-        raise ValueError(f"This must be a whole number, not {float(number)}.")
-    return int(number)
-
-
-def _count(value: Any) -> int:
-    if (count := _whole(value)) < 1:
-        raise ValueError(f"This must be at least 1, not {count}.")
-    return count
-
-
 def as_list(value: Any) -> Any:
     """A single value stands for a list of one."""
     if isinstance(value, np.ndarray):
@@ -91,7 +56,7 @@ def choose(value: Any, names: Collection[str], what: str) -> str:
     )
     if name in names:
         return name
-    nearest = difflib.get_close_matches(name[:100], names, n=1)
+    nearest = difflib.get_close_matches(name[:100], names, n=1, cutoff=0.65)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     raise ValueError(f"The {what} must be one of: {', '.join(names)}.{hint}")
 
@@ -107,7 +72,7 @@ def _formula(variables: str) -> PlainValidator:
         if not isinstance(value, str):
             if isinstance(value, bool) or not isinstance(value, RealNumber):
                 raise ValueError('This must be a formula, such as "sin(pi*x)", or a number.')
-            return repr(_real(value)).removesuffix(".0")
+            return repr(numerals.real(value)).removesuffix(".0")
         context = context_of(info)
         enforce(info, "max_formula_length", len(value), "Characters in the formula")
         absent = AXES[len(context.lengths) :] if context.lengths else ()
@@ -120,7 +85,7 @@ def _formula(variables: str) -> PlainValidator:
 def _modes(limit: str) -> PlainValidator:
     def check(value: Any, info: ValidationInfo) -> int | list[int]:
         listed = isinstance(value, list | tuple | np.ndarray)
-        modes = [_count(count) for count in value] if listed else _count(value)
+        modes = [numerals.count(count) for count in value] if listed else numerals.count(value)
         if lengths := context_of(info).lengths:
             counts = per_axis(modes, len(lengths))
             if len(counts) != len(lengths):
@@ -152,9 +117,9 @@ _MODES_SCHEMA = WithJsonSchema(
 )
 _FORMULA_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
 
-Real = Annotated[float, BeforeValidator(_real)]
-Whole = Annotated[int, BeforeValidator(_whole)]
-Count = Annotated[int, BeforeValidator(_count), WithJsonSchema(_COUNT_SCHEMA)]
+Real = Annotated[float, BeforeValidator(numerals.real)]
+Whole = Annotated[int, BeforeValidator(numerals.whole)]
+Count = Annotated[int, BeforeValidator(numerals.count), WithJsonSchema(_COUNT_SCHEMA)]
 # Within these ranges no coefficient of a scheme can overflow.
 Length = Annotated[Real, _between(1e-15, 1e15)]
 Positive = Annotated[Real, _between(1e-40, 1e40)]

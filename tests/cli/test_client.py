@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from contextlib import contextmanager
+from fractions import Fraction
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
@@ -25,6 +26,13 @@ def test_submit_wait_and_fields(client):
     job = client.wait(client.submit(spec), on_progress=seen.append)
     assert seen[-1] == job == client.get(job["id"])
     np.testing.assert_equal(client.fields(job), solve(spec).fields)
+
+
+def test_constant_formulas_and_a_saved_job(client, server):
+    job = client.wait(client.submit(study({"alpha": Fraction(3, 4), "lengths": "2pi"}, samples=np.array(4), seed=None)))
+    assert (job["spec"]["problem"]["alpha"], job["spec"]["problem"]["lengths"]) == (0.75, [2 * np.pi])
+    assert client.dry_run(job | {"result": "long" * 100_000})["spec"] == job["spec"]
+    assert server.solve(job)["result"]["series"] == job["result"]["series"]
 
 
 def test_timeout_cancel_delete(client):

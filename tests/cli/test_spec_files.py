@@ -69,3 +69,17 @@ def test_a_file_that_cannot_be_read_says_why(tmp_path, name, content, words):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(CommandError, match=words):
         read_spec_file(str(tmp_path / name))
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("file_format", TEXTS)
+def test_each_format_as_a_web_page_shows_it(tmp_path, file_format, named):
+    path = tmp_path / (f"spec.{file_format}" if named else "spec.md")
+    path.write_bytes(f"```{file_format}\n{TEXTS[file_format]}\n```\n".replace(" ", "\u00a0").encode())
+    assert Plan.read(read_spec_file(str(path))).spec.model_dump() == Plan.read(SPEC).spec.model_dump()
+
+
+@pytest.mark.parametrize(("name", "line"), [("a.yaml", "name:\u00a0{}"), ("a.toml", "name\u00a0=\u00a0'{}'")])
+def test_a_name_keeps_its_non_breaking_space(tmp_path, name, line):
+    (tmp_path / name).write_bytes(line.format("Fig.\u00a01").encode())
+    assert read_spec_file(str(tmp_path / name)) == {"name": "Fig.\u00a01"}

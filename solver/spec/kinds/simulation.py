@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from solver.space.box import per_axis
 from solver.spec.kinds.base import Spec, Steps
+from solver.spec.numerals import SINGLE_ROUNDING
 from solver.spec.values import (
     Label,
     Listed,
@@ -23,9 +24,10 @@ _DEFAULT_INTERVALS = 20
 
 def _time_in_range(time: float, info: ValidationInfo) -> float:
     final_time = context_of(info).final_time
-    if time < 0 or (final_time and time > final_time * (1 + 1e-12)):
-        raise ValueError(f"An output time must lie between 0 and final_time, and {time:g} does not.")
-    return time
+    if time < 0 or (final_time and time > final_time * (1 + SINGLE_ROUNDING)):
+        raise ValueError(f"An output time must lie between 0 and final_time, and {time:.10g} does not.")
+    # In single precision, 0.1 lies just beyond 0.1.
+    return final_time if final_time and time > final_time * (1 + 1e-12) else time
 
 
 def _point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
