@@ -10,7 +10,7 @@ from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
-from service.reports import has_own_figure, report_of
+from service.reports import report_of, sharing_a_plot
 from service.reports.base import Job
 
 _PLOT_TYPES = ("svg", "png", "pdf")
@@ -39,7 +39,7 @@ def wait_for(source: Source, jobs: Sequence[Job]) -> list[Job]:
         return [source.wait(job, on_progress=show) for job in jobs]
 
 
-def _files(source: Source, jobs: Sequence[Job]) -> Iterator[tuple[str, bytes]]:
+def files(source: Source, jobs: Sequence[Job], bare: bool) -> Iterator[tuple[str, bytes]]:
     """With several jobs, what belongs to one of them carries its number. The data come before the plots."""
     numbered = [(f"-{number}" if len(jobs) > 1 else "", job) for number, job in enumerate(jobs, start=1)]
     for suffix, job in numbered:
@@ -48,35 +48,46 @@ def _files(source: Source, jobs: Sequence[Job]) -> Iterator[tuple[str, bytes]]:
         return
     yield "table.csv", csv_table(succeeded)
     yield "table.tex", latex_table(succeeded)
-    from service.exports.plots import plot
-
     for suffix, job in numbered:
-        if not job["result"]:
-            continue
-        npz = source.export(job, "fields.npz") if report_of(job).has_fields else None
-        if npz:
-            yield f"fields{suffix}.npz", npz
-        if has_own_figure(job):
-            yield from ((f"plot{suffix}.{file_type}", plot([job], file_type, npz)) for file_type in _PLOT_TYPES)
-    if sharing := [job for job in succeeded if not has_own_figure(job)]:
-        yield from ((f"plot.{file_type}", plot(sharing, file_type)) for file_type in _PLOT_TYPES)
+        if job["result"] and report_of(job).has_fields:
+            yield f"fields{suffix}.npz", source.export(job, "fields.npz")
+    sharing = sharing_a_plot(succeeded)
+    if sharing:
+        yield from _pictures(sharing, "", None, bare)
+    for suffix, job in numbered:
+        if job["result"] and report_of(job).stands_alone:
+            # Fetched again rather than held, since a sweep's fields may not fit in memory together.
+            npz = source.export(job, "fields.npz") if report_of(job).has_fields else None
+            yield from _pictures([job], suffix, npz, bare)
 
 
-def report(source: Source, jobs: Sequence[Job], as_json: bool, out: Path | None) -> None:
+def _pictures(jobs: Sequence[Job], suffix: str, npz: bytes | None, bare: bool) -> Iterator[tuple[str, bytes]]:
+    from service.exports.animation import animation
+    from service.exports.fields import read_fields
+    from service.exports.plots import plot_files
+
+    names = [f"plot{suffix}.{file_type}" for file_type in _PLOT_TYPES]
+    yield from zip(names, plot_files(jobs, _PLOT_TYPES, npz, bare=bare), strict=True)
+    if npz:
+        yield f"animation{suffix}.gif", animation(jobs[0], read_fields(npz), bare=bare)
+
+
+def report(source: Source, jobs: Sequence[Job], as_json: bool, out: Path | None, bare: bool = False) -> None:
     try:
         if as_json:
             print(*map(json.dumps, jobs), sep="\n", flush=True)
+            terminal.print_notices(jobs, terminal.messages)
         else:
             terminal.print_results(jobs)
-        terminal.print_notices(jobs, terminal.messages if as_json else terminal.results)
+            terminal.print_notices(jobs, terminal.results, after_tables=True)
     finally:  # A closed pipe must not cost the files.
         if out:
-            _write(out, _files(source, jobs))
+            _write(out, files(source, jobs, bare))
 
 
-def _write(out: Path, files: Iterator[tuple[str, bytes]]) -> None:
+def _write(out: Path, contents: Iterator[tuple[str, bytes]]) -> None:
     names = []
-    for name, content in files:
+    for name, content in contents:
         try:
             (out / name).write_bytes(content)
         except OSError as error:

@@ -24,6 +24,7 @@ Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Job ids, as `fr
 Url = Annotated[str | None, typer.Option(help="The server.", show_default="FRACSPDE_URL, or the local one")]
 Json = Annotated[bool, typer.Option("--json", help="Print each job as JSON, one a line.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the JSON, the tables and the plots here.")]
+Bare = Annotated[bool, typer.Option("--bare", help="Write plots without the title and the line of parameters.")]
 
 # A wrong address should fail at once, but a server that has answered may be restarting.
 _FIRST_CONTACT_SECONDS, _OUTAGE_SECONDS = 2.5, 120
@@ -80,7 +81,7 @@ def _documents(paths: Sequence[str]) -> list[tuple[str, Any]]:
     return [(path, read_spec_file(path)) for path in paths]
 
 
-def run(specs: Specs, as_json: Json = False, out: Out = None) -> None:
+def run(specs: Specs, as_json: Json = False, out: Out = None, bare: Bare = False) -> None:
     """Solve specs on all cores, with no server."""
     documents = _documents(specs)
     from fracspde import local
@@ -101,7 +102,7 @@ def run(specs: Specs, as_json: Json = False, out: Out = None) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers and their folder go too
     with local.running(plans, settings, cores()) as source:
         jobs = reporting.wait_for(source, source.jobs)
-        reporting.report(source, jobs, as_json, out)
+        reporting.report(source, jobs, as_json, out, bare)
     raise _exit_code(jobs)
 
 
@@ -110,6 +111,7 @@ def submit(
     url: Url = None,
     as_json: Json = False,
     out: Out = None,
+    bare: Bare = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Print the ids, and leave.")] = False,
 ) -> None:
     """Send specs to a server, and wait for the results."""
@@ -137,7 +139,7 @@ def submit(
             if no_wait:
                 return
             ended = reporting.wait_for(client, jobs)
-        reporting.report(client, ended, as_json, out)
+        reporting.report(client, ended, as_json, out, bare)
     raise _exit_code(ended)
 
 
@@ -146,6 +148,7 @@ def show(
     url: Url = None,
     as_json: Json = False,
     out: Out = None,
+    bare: Bare = False,
     wait: Annotated[bool, typer.Option("--wait", help="Wait until the jobs have ended.")] = False,
 ) -> None:
     """Show jobs and their results, side by side."""
@@ -157,7 +160,7 @@ def show(
         if wait:
             with _way_back(client, url, found):
                 found = reporting.wait_for(client, found)
-        reporting.report(client, found, as_json, out)
+        reporting.report(client, found, as_json, out, bare)
     if wait:
         raise _exit_code(found)
 

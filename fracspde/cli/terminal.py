@@ -13,7 +13,7 @@ from rich.text import Text
 
 from service import reports
 from service.reports.base import Job
-from service.reports.labels import one_line
+from service.reports.settings import one_line
 from service.reports.table import Column, Table
 
 results, messages = Console(highlight=False), Console(stderr=True, highlight=False)
@@ -43,9 +43,9 @@ def _width(column: Column) -> int:
     return max(*map(len, _lines(column)), min(cell_len(column.label), _WIDEST_LABEL))
 
 
-def _blocks(table: Table) -> Iterator[list[Column]]:
+def _blocks(table: Table, width: int) -> Iterator[list[Column]]:
     """As many columns side by side as fit; no digit is ever cut off."""
-    room = results.width - max(map(len, [table.key_heading, *table.keys, *table.footer_keys]))
+    room = width - sum(_key_widths(table)) - (_GAP + 1) * (len(table.key_headings) - 1)
     block: list[Column] = []
     for column in table.columns:
         if block and sum(_width(each) + _GAP + 1 for each in [*block, column]) > room:
@@ -55,31 +55,47 @@ def _blocks(table: Table) -> Iterator[list[Column]]:
     yield block
 
 
-def _print_block(table: Table, block: list[Column]) -> None:
+def _key_rows(table: Table) -> list[tuple[str, ...]]:
+    blanks = [""] * (len(table.key_headings) - 1)
+    return [*table.keys, *((key, *blanks) for key in table.footer_keys)]
+
+
+def _key_widths(table: Table) -> list[int]:
+    columns = zip(table.key_headings, *_key_rows(table), strict=True)
+    return [min(max(map(cell_len, texts)), _WIDEST_LABEL) for texts in columns]
+
+
+def _grid(table: Table, block: list[Column]) -> RichTable:
     grid = RichTable(box=box.HORIZONTALS, pad_edge=False, show_edge=False)
-    grid.add_column(table.key_heading, justify="right", overflow="fold")
+    for heading, width in zip(table.key_headings, _key_widths(table), strict=True):
+        grid.add_column(Text(heading), justify="right", overflow="fold", max_width=width)
     texts = [_lines(column) for column in block]
     for column, lines in zip(block, texts, strict=True):
-        grid.add_column(Text(f"{column.label}\n{lines[0]}"), width=_width(column), overflow="fold")
-    for index, key in enumerate([*table.keys, *table.footer_keys], start=1):
-        grid.add_row(key, *(Text(lines[index]) for lines in texts), end_section=index == len(table.keys))
-    results.print(grid)
-    results.line()
+        heading = f"{column.label}\n{lines[0]}" if table.has_labels else lines[0]
+        grid.add_column(Text(heading), width=_width(column), overflow="fold")
+    for index, keys in enumerate(_key_rows(table), start=1):
+        cells = [*keys, *(lines[index] for lines in texts)]
+        grid.add_row(*map(Text, cells), end_section=index == len(table.keys))
+    return grid
 
 
-def print_results(jobs: Sequence[Job]) -> None:
-    for table in reports.tables(jobs):
-        results.print(Text(table.title, "bold"))
-        results.line()
-        for block in _blocks(table):
-            _print_block(table, block)
-        results.print(Text("\n".join(table.notes)))
-        results.line()
+def print_results(jobs: Sequence[Job], console: Console = results, shared_only: bool = False) -> None:
+    for table in reports.tables(jobs, shared_only):
+        console.print(Text(table.title, "bold"))
+        console.line()
+        for block in _blocks(table, console.width):
+            console.print(_grid(table, block))
+            console.line()
+        console.print(Text("\n".join(table.notes)))
+        for warning in table.warnings:
+            console.print(Text(warning, "yellow"), soft_wrap=True)
+        console.line()
 
 
-def print_notices(jobs: Sequence[Job], console: Console) -> None:
+def print_notices(jobs: Sequence[Job], console: Console, after_tables: bool = False) -> None:
     for job in jobs:
-        for notice in job["warnings"]:
+        told = after_tables and (job["result"] or job.get("partial_result"))  # A table has its job's warnings.
+        for notice in [] if told else job["warnings"]:
             console.print(Text(f"Warning ({title_of(job)}): {one_line(notice['detail'])}", "yellow"), soft_wrap=True)
         if job["error"]:
             say(f"Failed ({title_of(job)}): {job['error']['detail']}", "red")

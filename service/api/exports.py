@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 
 from service.api import documents
@@ -23,7 +23,11 @@ _FILES = {
     "plot.svg": ("image/svg+xml", "The plot as SVG"),
     "plot.png": ("image/png", "The plot as PNG"),
     "plot.pdf": ("application/pdf", "The plot as PDF"),
+    "animation.gif": ("image/gif", "A simulation's path, or its mean, over time"),
 }
+_FROM_FIELDS = ("fields.npz", "animation.gif")
+
+Bare = Annotated[bool, Query(description="Leave out the title and the line of parameters.")]
 
 
 async def _succeeded_job(service: TheService, owner: Owner, job_id: JobId) -> views.Job:
@@ -38,13 +42,13 @@ SucceededJob = Annotated[views.Job, Depends(_succeeded_job)]
 
 def export_names(job: views.Job) -> list[str]:
     """The files that a succeeded job has."""
-    names = [name for name in _FILES if name != "fields.npz"]
-    return [*names, "fields.npz"] if report_of(job).has_fields else names
+    names = [name for name in _FILES if name not in _FROM_FIELDS]
+    return [*names, *_FROM_FIELDS] if report_of(job).has_fields else names
 
 
 async def _npz(service: Service, job: views.Job) -> bytes:
     if not report_of(job).has_fields:
-        raise HTTPException(404, f"Only a simulation has fields, and this job is a {job['spec']['kind']} study.")
+        raise HTTPException(404, f"Only a simulation has fields, and this job's kind is {job['spec']['kind']}.")
     npz: bytes = found(await service.store(views.get_fields, job["id"]))
     return npz
 
@@ -55,25 +59,36 @@ async def get_fields(service: TheService, job: SucceededJob) -> Response:
     return StreamingResponse(fields_json(await _npz(service, job)), media_type="application/json")
 
 
-def _file_route(name: str, media_type: str) -> Callable[..., Awaitable[Response]]:
+async def _file(service: Service, job: views.Job, name: str, bare: bool = False) -> Response:
     stem, file_type = name.split(".")
+    needs_fields = name in _FROM_FIELDS or (stem == "plot" and report_of(job).has_fields)
+    npz = await _npz(service, job) if needs_fields else None
+    content = npz if stem == "fields" else await service.renderer.render(job, file_type, npz, bare)
+    # The file's name holds nothing that a user wrote.
+    disposition = f'{"inline" if _is_picture(name) else "attachment"}; filename="{job["id"][:8]}-{name}"'
+    headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
+    return Response(content, media_type=_FILES[name][0], headers=headers)
 
+
+def _is_picture(name: str) -> bool:
+    return name.startswith(("plot.", "animation."))
+
+
+def _file_route(name: str) -> Callable[..., Awaitable[Response]]:
     async def export(service: TheService, job: SucceededJob) -> Response:
-        needs_fields = stem == "fields" or (stem == "plot" and report_of(job).has_fields)
-        npz = await _npz(service, job) if needs_fields else None
-        content = npz if stem == "fields" else await service.renderer.render(job, file_type, npz)
-        # The file's name holds nothing that a user wrote.
-        disposition = f'{"inline" if stem == "plot" else "attachment"}; filename="{job["id"][:8]}-{name}"'
-        headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
-        return Response(content, media_type=media_type, headers=headers)
+        return await _file(service, job, name)
 
-    return export
+    async def export_picture(service: TheService, job: SucceededJob, bare: Bare = False) -> Response:
+        return await _file(service, job, name, bare)
+
+    return export_picture if _is_picture(name) else export
 
 
 for _name, (_media_type, _summary) in _FILES.items():
     router.add_api_route(
         f"/{_name}",
-        _file_route(_name, _media_type),
+        _file_route(_name),
+        name="export",
         summary=_summary,
         response_class=Response,
         responses={200: {"content": {_media_type: {}}}},

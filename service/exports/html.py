@@ -23,23 +23,29 @@ def _row(first: str, others: Iterable[str]) -> str:
 def _lines(table: Table) -> Iterator[str]:
     columns = table.columns
     yield f'<p class="title">{escape(table.title)}</p>'
+    for warning in table.warnings:
+        yield f'<p class="notice" role="note"><strong>⚠ {escape(warning)}</strong></p>'
     # A wide table scrolls by itself, with the keyboard too.
     yield '<div class="scroll" tabindex="0"><table><thead>'
-    yield _row(_cell(""), (_heading(column.label, "col", len(column.headings)) for column in columns))
-    headings = (_heading(heading, "col") for column in columns for heading in column.headings)
-    yield _row(_heading(table.key_heading, "col"), headings)
+    if table.has_labels:
+        labels = (_heading(column.label, "col", len(column.headings)) for column in columns)
+        yield _row(_cell("", len(table.key_headings)), labels)
+    headings = [*table.key_headings, *(heading for column in columns for heading in column.headings)]
+    yield _row("", (_heading(heading, "col") for heading in headings))
     yield "</thead><tbody>"
-    for index, key in enumerate(table.keys):
-        yield _row(_heading(key, "row"), (_cell(text) for column in columns for text in column.cells[index]))
+    for index, keys in enumerate(table.keys):
+        cells = (_cell(text) for column in columns for text in column.cells[index])
+        yield _row("".join(_heading(text, "row") for text in keys), cells)
     yield "</tbody><tfoot>"
     for index, key in enumerate(table.footer_keys):
-        yield _row(_heading(key, "row"), (_cell(column.footer[index], len(column.headings)) for column in columns))
+        footers = (_cell(column.footer[index], len(column.headings)) for column in columns)
+        yield _row(_heading(key, "row", len(table.key_headings)), footers)
     yield "</tfoot></table></div>"
     yield f'<p class="hint">{escape(" ".join(table.notes))}</p>'
 
 
-def html_table(jobs: Sequence[Job]) -> bytes:
-    lines = [line for table in reports.tables(jobs) for line in _lines(table)]
+def html_table(jobs: Sequence[Job], shared_only: bool = False) -> bytes:
+    lines = [line for table in reports.tables(jobs, shared_only) for line in _lines(table)]
     versions = ", ".join(dict.fromkeys((job["result"] or job["partial_result"])["solver_version"] for job in jobs))
     lines.append(f'<p class="hint">Solver {escape(versions)}.</p>')
     return "\n".join(['<div class="fracspde-report">', *lines, "</div>"]).encode()

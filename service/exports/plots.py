@@ -1,48 +1,96 @@
-"""Figures as files. matplotlib's settings are global, so call this from one thread of a process."""
+"""Figures, and figures as files. matplotlib's settings are global, so call this from one thread of a process."""
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
 from service import reports
 from service.exports.fields import read_fields
-from service.reports.base import Job, OwnFigure, Panel
-from service.reports.labels import provenance
-from service.reports.style import RC, literal
+from service.reports import captions
+from service.reports.base import Fields, Job, Picture
+from service.reports.labels import Comparison, provenance
+from service.reports.style import RC, SMALL, literal, settings_caption
+
+_WARNING_COLOUR = "#A8320A"
+_MOST_WARNINGS_IN_FULL = 4
+_LINE_INCHES = 0.15
+_LETTERS_AN_INCH = 15
+_MARGIN_INCHES = 0.08
 
 
-def _side_by_side(panels: Sequence[Panel]) -> Figure:
-    widths = [panel.width for panel in panels]
-    figure = Figure(figsize=(sum(widths), max(panel.height for panel in panels)), layout="constrained")
-    row = figure.subplots(1, len(panels), squeeze=False, width_ratios=[width / widths[0] for width in widths])[0]
-    for axes, panel in zip(row, panels, strict=True):
-        panel.draw(axes)
-    return figure
-
-
-def _figure(jobs: Sequence[Job], npz: bytes | None) -> Figure:
-    plots = reports.plots(jobs)
-    if len(plots) == 1 and isinstance(plots[0], OwnFigure):
-        return plots[0].draw(read_fields(npz) if npz else {})
-    panels = [each for each in plots if isinstance(each, Panel)]
-    if len(panels) < len(plots):
-        raise ValueError("A job that has a figure of its own must be plotted alone.")
-    figure = _side_by_side(panels)
-    if len(jobs) == 1 and jobs[0]["name"]:
-        figure.suptitle(literal(jobs[0]["name"], 60))
-    return figure
-
-
-def plot(jobs: Sequence[Job], file_type: str, npz: bytes | None = None) -> bytes:
-    """Any number of jobs that have panels, or one with its own figure and its fields, as svg, png or pdf."""
-    source = "\n".join(map(provenance, jobs))
-    metadata = {"Subject" if file_type == "pdf" else "Description": source}
+@contextmanager
+def house_style() -> Iterator[None]:
     # From the defaults, since a user's own settings might hand names to LaTeX.
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = _figure(jobs, npz)
-        figure.savefig(file := io.BytesIO(), format=file_type, metadata=metadata)
-    return file.getvalue()
+        yield
+
+
+def _inches(text: str, line_inches: float = _LINE_INCHES) -> float:
+    return line_inches * len(text.splitlines()) + _MARGIN_INCHES if text else 0
+
+
+def _warning_text(comparison: Comparison, letters: int, bare: bool) -> str:
+    lines = captions.warnings(comparison)
+    if bare or len(lines) > _MOST_WARNINGS_IN_FULL:
+        lines = captions.brief_warnings(comparison)
+    return "\n".join(literal(line, letters, 8) for line in lines)
+
+
+def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Figure:
+    """The pictures side by side, under the title and their parameters, and above the jobs' warnings."""
+    comparison, widths = Comparison(jobs), [picture.width for picture in pictures]
+    width = sum(widths)
+    title = "" if bare else literal(comparison.name, int(10 * width))
+    settings = [settings_caption(each.settings, int(_LETTERS_AN_INCH * each.width)) for each in pictures if not bare]
+    warning = _warning_text(comparison, int(_LETTERS_AN_INCH * width), bare)
+    title_height, foot = _inches(title, 0.2), _inches(warning)
+    body = max(picture.height for picture in pictures)
+    height = title_height + max(map(_inches, settings), default=0) + body + foot
+
+    figure = Figure(figsize=(width, height), layout="constrained")
+    # Empty strips keep the room for the text, which the layout does not see.
+    strips = [max(inches, 1e-3) for inches in (height - body - foot, body, foot)]
+    grid = figure.add_gridspec(3, len(pictures), width_ratios=widths, height_ratios=strips, hspace=0, wspace=0)
+    for index, picture in enumerate(pictures):
+        picture.draw(figure.add_subfigure(grid[1, index]))
+    if title:
+        figure.text(0.5, 1 - _MARGIN_INCHES / height, title, ha="center", va="top", fontsize=11)
+    for index, line in enumerate(settings):
+        middle, top = (sum(widths[:index]) + widths[index] / 2) / width, 1 - (title_height + _MARGIN_INCHES) / height
+        figure.text(middle, top, line, ha="center", va="top", fontsize=SMALL, color="0.3")
+    if warning:
+        corner = 2 * _MARGIN_INCHES / width, _MARGIN_INCHES / height
+        figure.text(*corner, warning, va="bottom", fontsize=7.5 if bare else SMALL, color=_WARNING_COLOUR)
+    return figure
+
+
+def figure_of(jobs: Sequence[Job], fields: Fields | None = None, *, bare: bool = False) -> Figure:
+    """One job's plot, with its fields if it has any, or the plot that several share.
+
+    A `bare` one has no title and no line of parameters, and gives warnings by their codes.
+    """
+    with house_style():
+        return framed(reports.pictures(jobs, fields or {}), jobs, bare)
+
+
+def plot_files(
+    jobs: Sequence[Job], file_types: Sequence[str], npz: bytes | None = None, *, bare: bool = False
+) -> Iterator[bytes]:
+    """One figure as each of svg, png or pdf."""
+    source = "\n".join(map(provenance, jobs))
+    figure = figure_of(jobs, read_fields(npz) if npz else None, bare=bare)
+    for file_type in file_types:
+        file, metadata = io.BytesIO(), {"Subject" if file_type == "pdf" else "Description": source}
+        with house_style():
+            figure.savefig(file, format=file_type, metadata=metadata)
+            figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
+        yield file.getvalue()
+
+
+def plot(jobs: Sequence[Job], file_type: str, npz: bytes | None = None, *, bare: bool = False) -> bytes:
+    return next(plot_files(jobs, [file_type], npz, bare=bare))

@@ -8,6 +8,7 @@ import threading
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
+from service.exports.fields import read_fields
 from service.exports.html import html_table
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
@@ -26,12 +27,15 @@ def _end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _render(job: Job, file_type: str, npz: bytes | None) -> bytes:
+def _render(job: Job, file_type: str, npz: bytes | None, bare: bool) -> bytes:
     if file_type in _TABLE_RENDERERS:
         return _TABLE_RENDERERS[file_type]([job])
+    from service.exports.animation import animation
     from service.exports.plots import plot
 
-    return plot([job], file_type, npz)
+    if npz and file_type == "gif":
+        return animation(job, read_fields(npz), bare=bare)
+    return plot([job], file_type, npz, bare=bare)
 
 
 class Renderer:
@@ -40,13 +44,15 @@ class Renderer:
     def __init__(self) -> None:
         self._pool: ProcessPoolExecutor | None = None
 
-    async def render(self, job: Job, file_type: str, npz: bytes | None = None, retries: int = 1) -> bytes:
+    async def render(
+        self, job: Job, file_type: str, npz: bytes | None = None, bare: bool = False, retries: int = 1
+    ) -> bytes:
         pool = self._pool = self._pool or ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _end_with_parent)
         try:
-            return await asyncio.wrap_future(pool.submit(_render, job, file_type, npz))
+            return await asyncio.wrap_future(pool.submit(_render, job, file_type, npz, bare))
         except BrokenProcessPool:
             if self._pool is pool:
                 self._pool = None
             if not retries:
                 raise
-            return await self.render(job, file_type, npz, retries - 1)
+            return await self.render(job, file_type, npz, bare, retries - 1)

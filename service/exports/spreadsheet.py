@@ -8,6 +8,10 @@ from typing import Any
 
 from service.reports import report_of
 from service.reports.base import Job
+from service.reports.labels import Comparison
+
+# These came after release 0.1.0, whose columns keep their places.
+_LATER_COLUMNS = ("bias", "warnings", "warning_details", "spec.", "problem.")
 
 
 def _as_text(value: Any) -> Any:
@@ -18,17 +22,33 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def _rows(job: Job) -> Iterator[dict[str, Any]]:
-    source = {name: job["result"][name] for name in ("gamma", "truncation_error", "solver_version")}
+def _rows(job: Job, comparison: Comparison) -> Iterator[dict[str, Any]]:
+    source = {name: job["result"].get(name) for name in ("gamma", "truncation_error", "solver_version")}
     source |= {"seed": job["spec"]["seed"], "job_id": job["id"], "spec": json.dumps(job["spec"])}
+    source["warnings"] = " ".join(dict.fromkeys(notice["code"] for notice in job["warnings"]))
+    source["warning_details"] = " ".join(notice["detail"] for notice in job["warnings"])
+    for key, setting in comparison.differences(job).items():
+        source[key] = json.dumps(setting.value) if isinstance(setting.value, list) else setting.value
     for measurement in report_of(job).measurements(job):
         yield {"name": job["name"], **measurement, **source}
-        source["spec"] = None  # It is long, so only a job's first row has it.
+        source["spec"] = source["warning_details"] = None  # They are long, so only a job's first row has them.
+
+
+def records(jobs: Sequence[Job]) -> Iterator[dict[str, Any]]:
+    """The CSV's rows, with the same keys in each, and with text as it is."""
+    comparison = Comparison(jobs)
+    names = dict.fromkeys(name for job in jobs for name in next(_rows(job, comparison)))
+    columns = sorted(names, key=lambda name: name.startswith(_LATER_COLUMNS))
+    for job in jobs:
+        for row in _rows(job, comparison):
+            yield {name: row.get(name) for name in columns}
 
 
 def csv_table(jobs: Sequence[Job]) -> bytes:
-    columns = dict.fromkeys(name for job in jobs for name in next(_rows(job)))
-    writer = csv.DictWriter(text := io.StringIO(), list(columns))
-    writer.writeheader()
-    writer.writerows({name: _as_text(value) for name, value in row.items()} for job in jobs for row in _rows(job))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for index, record in enumerate(records(jobs)):
+        if index == 0:
+            writer.writerow(record)
+        writer.writerow(map(_as_text, record.values()))
     return text.getvalue().encode()

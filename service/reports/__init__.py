@@ -5,18 +5,20 @@ A report reads succeeded jobs as the API shows them. Any release may have stored
 
 from collections.abc import Iterator, Sequence
 
-from service.reports.base import Job, OwnFigure, Panel, Report
+from service.reports.base import Fields, Job, Picture, Report
+from service.reports.expectation import ExpectationReport
 from service.reports.partial import partial_tables
 from service.reports.simulation import SimulationReport
 from service.reports.space_convergence import SpaceConvergenceReport
 from service.reports.table import Table
 from service.reports.time_convergence import TimeConvergenceReport
 
-# Tables and panels come in this order.
+# Tables and pictures come in this order.
 REPORTS: dict[str, Report] = {
     "time-convergence": TimeConvergenceReport(),
     "space-convergence": SpaceConvergenceReport(),
     "simulation": SimulationReport(),
+    "expectation": ExpectationReport(),
 }
 
 
@@ -31,17 +33,25 @@ def _by_report(jobs: Sequence[Job]) -> Iterator[tuple[Report, list[Job]]]:
             yield report, group
 
 
-def tables(jobs: Sequence[Job]) -> list[Table]:
-    """A job with only a partial result gets tables of its own, after the others."""
-    succeeded, unfinished = [job for job in jobs if job["result"]], [job for job in jobs if job.get("partial_result")]
-    whole = [table for report, group in _by_report(succeeded) for table in report.tables(group)]
-    return whole + [table for job in unfinished for table in partial_tables(report_of(job), job)]
+def tables(jobs: Sequence[Job], shared_only: bool = False) -> list[Table]:
+    """Where jobs of a kind have tables of their own, the one that they share comes after those.
+
+    A job with only a partial result gets tables of its own, after the others.
+    """
+    found = []
+    for report, group in _by_report([job for job in jobs if job["result"]]):
+        if report.stands_alone and len(group) > 1 and not shared_only:
+            found += [table for job in group for table in report.tables([job])]
+        found += report.tables(group)
+    unfinished = [job for job in jobs if job.get("partial_result")]
+    return found + [table for job in unfinished for table in partial_tables(report_of(job), job)]
 
 
-def plots(jobs: Sequence[Job]) -> list[Panel | OwnFigure]:
-    return [plot for report, group in _by_report(jobs) for plot in report.plots(group)]
+def pictures(jobs: Sequence[Job], fields: Fields) -> list[Picture]:
+    """One for each kind among the jobs."""
+    return [report.picture(group, fields) for report, group in _by_report(jobs)]
 
 
-def has_own_figure(job: Job) -> bool:
-    """If not, its panels go on one figure with those of other jobs."""
-    return any(isinstance(plot, OwnFigure) for plot in plots([job]))
+def sharing_a_plot(jobs: Sequence[Job]) -> list[Job]:
+    """All but those that have a picture of their own and no other job of their kind beside them."""
+    return [job for report, group in _by_report(jobs) if len(group) > 1 or not report.stands_alone for job in group]

@@ -9,8 +9,7 @@ from service.reports.table import Table
 
 if TYPE_CHECKING:
     import numpy as np
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import SubFigure
     from numpy.typing import NDArray
 
 Job = dict[str, Any]
@@ -18,35 +17,30 @@ Fields = dict[str, "NDArray[np.float64]"]
 
 
 @dataclass(frozen=True)
-class Panel:
-    """One pair of axes, which stands beside other panels on a figure. Sizes are in inches."""
+class Picture:
+    """Axes without a title, which may stand beside others on a figure. Sizes are in inches."""
 
     width: float
     height: float
-    draw: "Callable[[Axes], None]"
-
-
-@dataclass(frozen=True)
-class OwnFigure:
-    """A whole figure for one job, drawn from its fields, which are empty if it has none."""
-
-    draw: "Callable[[Fields], Figure]"
+    settings: str  # the line of parameters above it
+    draw: "Callable[[SubFigure], object]"
 
 
 class Report(ABC):
-    """`jobs` are always succeeded jobs of this report's kind."""
+    """`jobs` are always succeeded jobs of this report's kind. Import matplotlib only when a picture is asked for."""
 
     has_fields = False
+    stands_alone = False  # Each job has tables and a picture of its own, besides those that several share.
     plot_description: str  # for those who cannot see the plot
 
     @abstractmethod
     def tables(self, jobs: Sequence[Job]) -> list[Table]:
-        """For people to read. The jobs may share a table."""
+        """For people to read: one job's tables, or the one that several share."""
 
     @abstractmethod
     def measurements(self, job: Job) -> Iterator[dict[str, Any]]:
         """For programs to read: flat rows with the same keys, and every digit."""
 
     @abstractmethod
-    def plots(self, jobs: Sequence[Job]) -> Sequence[Panel | OwnFigure]:
-        """Either panels or one figure a job. Import matplotlib only when one is drawn."""
+    def picture(self, jobs: Sequence[Job], fields: Fields) -> Picture:
+        """One job's, or the one that several share. `fields` are a single job's, or empty."""

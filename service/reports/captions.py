@@ -1,25 +1,72 @@
-"""The title above a table and the notes below it, in the same words for every kind."""
+"""The title above a table, and the notes and warnings below it, in the same words for every kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 from service.reports.base import Job
-from service.reports.labels import Comparison, one_line
-from service.reports.numbers import BRACKETS_NOTE
+from service.reports.labels import Comparison
+from service.reports.phrases import Maths, Phrase, joined
+from service.reports.settings import has_modal_noise, one_line, shown
+
+DOUBT_MARK = "†"
+_MOST_JOBS_NAMED = 4
 
 
 def title(what: str, comparison: Comparison) -> str:
-    jobs, settings = comparison.jobs, comparison.shared_settings()
-    name = one_line(jobs[0]["name"] or "") if len(jobs) == 1 else ""
-    return (f"{name}. " if name else "") + what + (f" with {settings}." if settings else ".")
+    name, settings = comparison.name, comparison.shared_settings()
+    return Phrase(f"{name.rstrip('.')}. " if name else "", joined([what, settings], " with "), ".")
 
 
-def notes(comparison: Comparison, further_fact: Callable[[Job], str] = lambda job: "") -> list[str]:
-    """How to read the numbers, and then a line for each job."""
-    lines = [BRACKETS_NOTE]
-    for job, label in zip(comparison.jobs, comparison.labels(), strict=True):
-        result, own = job["result"], comparison.own_settings(job)
-        truncation = "unbounded" if result["truncation_error"] is None else f"{result['truncation_error']:.3g}"
-        facts = [own if own not in label else "", f"γ = {result['gamma']:g}", f"spatial truncation error {truncation}"]
-        prefix = f"{label}: " if len(comparison.jobs) > 1 else ""
-        lines.append(prefix + ", ".join(filter(None, [*facts, further_fact(job)])) + ".")
+def noise_facts(job: Job) -> str:
+    """γ and the truncation error, where the job's noise has them."""
+    result, facts = job["result"], []
+    if result.get("gamma") is not None:
+        facts.append(Phrase(Maths(f"γ = {result['gamma']:g}")))
+    if result.get("truncation_error") is not None:
+        facts.append(Phrase("spatial truncation error ", Maths(shown(float(f"{result['truncation_error']:.3g}")))))
+    elif has_modal_noise(job["spec"]) and "modes" in job["spec"]:
+        facts.append(Phrase("spatial truncation error unbounded"))
+    return joined(facts)
+
+
+def job_notes(comparison: Comparison, facts_of: Callable[[Job], str] = noise_facts) -> list[str]:
+    """One line of the facts if they hold for all the jobs, and a line for each job that has more to say."""
+    every = [facts_of(job) for job in comparison.jobs]
+    shared = every[0] if len(set(every)) == 1 else ""
+    lines: list[str] = [Phrase("Noise: " if shared.startswith("spatial") else "", shared, ".")] if shared else []
+    for job, label, facts in zip(comparison.jobs, comparison.labels(), every, strict=True):
+        own = comparison.own_settings(job)
+        said = joined(["" if own in label else own, "" if shared else facts])
+        if said:
+            lines.append(Phrase(label, ": ", said, "."))
     return lines
+
+
+def marked(label: str, job: Job) -> str:
+    return joined([label, DOUBT_MARK], " ") if job["warnings"] else label
+
+
+def _whose(labels: Sequence[str], comparison: Comparison) -> str:
+    if len(labels) == len(comparison.jobs):
+        return "" if len(labels) == 1 else " (all jobs)"
+    if len(labels) > _MOST_JOBS_NAMED:
+        return f" ({len(labels)} of the jobs marked {DOUBT_MARK})"
+    return Phrase(" (", joined(labels, "; "), ")")
+
+
+def _grouped(comparison: Comparison, field: str) -> Iterable[tuple[str, str]]:
+    """Each distinct code or detail, and which jobs have it."""
+    owners: dict[str, list[str]] = {}
+    for job, label in zip(comparison.jobs, comparison.labels(), strict=True):
+        for text in dict.fromkeys(one_line(notice[field]) for notice in job["warnings"]):
+            owners.setdefault(text, []).append(label)
+    return [(text, _whose(labels, comparison)) for text, labels in owners.items()]
+
+
+def warnings(comparison: Comparison) -> list[str]:
+    return [Phrase("Warning", whose, ": ", detail) for detail, whose in _grouped(comparison, "detail")]
+
+
+def brief_warnings(comparison: Comparison) -> list[str]:
+    """One line of their codes, or none."""
+    codes = [Phrase(code, whose) for code, whose in _grouped(comparison, "code")]
+    return [Phrase("Warning: ", joined(codes), ".")] if codes else []

@@ -1,35 +1,40 @@
-"""What the two convergence studies share. Studies of one kind stand side by side, in one table and one panel."""
+"""What the two convergence studies share. Studies of one kind stand side by side, in one table and one plot."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from service.reports import captions
-from service.reports.base import Job, Panel, Report
+from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
-from service.reports.numbers import ABSENT, measured, rate
+from service.reports.numbers import ABSENT, BRACKETS_NOTE, measured_column, rate
+from service.reports.phrases import Maths, Phrase, joined
 from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series
 from service.reports.table import Column, Table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def _column(labelled: LabelledSeries, unit: str, counts: list[int]) -> Column:
     series = labelled.series
-    cells = {
-        row[unit]: (measured(row["error"], row["error_stderr"]), rate(row["rate"], row["rate_stderr"]) if index else "")
-        for index, row in enumerate(series["rows"])
-    }
+    rows = series["rows"]
+    errors = measured_column([row["error"] for row in rows], [row["error_stderr"] for row in rows])
+    rates = ["", *(rate(row["rate"], row["rate_stderr"]) for row in rows[1:])]
+    cells = {row[unit]: (error, slope) for row, error, slope in zip(rows, errors, rates, strict=True)}
     interval = f"[{', '.join(map(rate, series['fitted_rate_ci']))}]" if series["fitted_rate_ci"] else ABSENT
     footer = rate(series["fitted_rate"]), interval, rate(series["theoretical_rate"])
     return Column(labelled.label, ("Error", "Rate"), [cells.get(count, ("", "")) for count in counts], footer)
 
 
+def _facts_with_measure(job: Job) -> str:
+    return joined([captions.noise_facts(job), f"error: {error_measure(job)}"])
+
+
 def _notes(comparison: Comparison) -> list[str]:
+    notes = [BRACKETS_NOTE]
+    if any(job["spec"].get("weak_observable") for job in comparison.jobs):
+        notes.append(Phrase("A weak error is that of the mean of the integral of ", Maths("h"), " over the box."))
     measures = set(map(error_measure, comparison.jobs))
     if len(measures) > 1:
-        return captions.notes(comparison, lambda job: f"error: {error_measure(job)}")
-    return [f"Error: {measures.pop()} at the final time.", *captions.notes(comparison)]
+        return [*notes, *captions.job_notes(comparison, _facts_with_measure)]
+    return [f"Error: {measures.pop()} at the final time.", *notes, *captions.job_notes(comparison)]
 
 
 class ConvergenceReport(Report):
@@ -45,12 +50,14 @@ class ConvergenceReport(Report):
         counts = sorted({row[self.unit] for each in every for row in each.series["rows"]})
         names = {each.series["name"] for each in every}
         table = Table(
+            name=comparison.name or self.subject,
             title=captions.title(f"{self.subject} of {min(names)}" if len(names) == 1 else self.subject, comparison),
-            key_heading=self.unit.capitalize(),
-            keys=list(map(str, counts)),
+            key_headings=(self.unit.capitalize(),),
+            keys=[(str(count),) for count in counts],
             columns=[_column(each, self.unit, counts) for each in every],
             footer_keys=("Fit", "95%", "Theory"),
             notes=_notes(comparison),
+            warnings=captions.warnings(comparison),
         )
         return [table]
 
@@ -63,11 +70,7 @@ class ConvergenceReport(Report):
             for row in series["rows"]:
                 yield {"series": series["name"], **row, **fit, **context}
 
-    def plots(self, jobs: Sequence[Job]) -> list[Panel]:
-        def draw(axes: "Axes") -> None:
-            from service.reports.convergence_plot import draw_studies
+    def picture(self, jobs: Sequence[Job], fields: Fields) -> Picture:
+        from service.reports.convergence_plot import studies_picture
 
-            draw_studies(axes, self.abscissa, Comparison(jobs, along_rows=self.unit))
-
-        legend_lines = sum(len(job["result"]["series"]) for job in jobs)
-        return [Panel(6.2, 4.9 + 0.22 * legend_lines, draw)]
+        return studies_picture(self.abscissa, Comparison(jobs, along_rows=self.unit))

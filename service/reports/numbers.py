@@ -1,28 +1,95 @@
 """Numbers as every table shows them."""
 
 import math
+from collections.abc import Sequence
 
 BRACKETS_NOTE = "Brackets give one standard error, in units of the last digit."
 ABSENT = "–"
+SIGNIFICANT = 4
+Z_95 = 1.96
+
+_TINY = 1e-300
+# Of a column's largest entry. What is smaller is taken for rounding error.
+_ROUNDING = 1e-13
+
+
+def exponent_of(size: float, significant: int = SIGNIFICANT) -> int:
+    return int(f"{size:.{significant - 1}e}".partition("e")[2])
+
+
+def _size(value: float, stderr: float | None) -> float:
+    return max(abs(value), stderr or 0)
+
+
+def _decimals(value: float, stderr: float | None, significant: int) -> int:
+    exponent = exponent_of(_size(value, stderr), significant)
+    decimals = significant - 1 - exponent
+    if stderr:
+        return min(decimals, max(1 - math.floor(math.log10(stderr)), -exponent))
+    return decimals
 
 
 def _bracket(stderr: float | None, decimals: int) -> str:
     return f"({max(1, round(stderr * 10.0**decimals))})" if stderr else ""
 
 
+def _written(value: float, stderr: float | None, significant: int, with_power: bool) -> str:
+    if _size(value, stderr) < _TINY:
+        return "0"
+    exponent, decimals = exponent_of(_size(value, stderr), significant), _decimals(value, stderr, significant)
+    if with_power:
+        return f"{value / 10.0**exponent:z.{decimals + exponent}f}{_bracket(stderr, decimals)}e{exponent}"
+    return f"{value:z.{decimals}f}{_bracket(stderr, decimals)}"
+
+
+def measured_column(
+    values: Sequence[float], stderrs: Sequence[float | None] | None = None, significant: int = SIGNIFICANT
+) -> list[str]:
+    """As `measured`, but either all have a power of ten or none has."""
+    pairs = list(zip(values, stderrs or [None] * len(values), strict=True))
+    largest = max((_size(*pair) for pair in pairs), default=0)
+    if largest < _TINY:
+        return ["0"] * len(pairs)
+    telling = [pair for pair in pairs if _size(*pair) > _ROUNDING * largest]
+    decimals = [_decimals(*pair, significant) for pair in telling]
+    exponents = [exponent_of(_size(*pair), significant) for pair in telling]
+    if max(exponents) < -3 or min(exponents) < -4 or min(decimals) < 0:
+        return [_written(*pair, significant, with_power=True) for pair in pairs]
+    rounded_away = f"{0:.{min(decimals)}f}"
+    return [
+        rounded_away if 0 < _size(*pair) <= _ROUNDING * largest else _written(*pair, significant, with_power=False)
+        for pair in pairs
+    ]
+
+
 def measured(value: float, stderr: float | None) -> str:
     """Four significant digits, or fewer where the standard error leaves them no meaning: 0.04215(8), 2.989(15)e-5."""
-    size = max(abs(value), stderr or 0)
-    if size < 1e-300:
-        return "0"
-    exponent = int(f"{size:.3e}".partition("e")[2])
-    decimals = 3 - exponent
-    if stderr:
-        decimals = min(decimals, max(1 - math.floor(math.log10(stderr)), -exponent))
-    if exponent >= -3 and decimals >= 0:
-        return f"{value:.{decimals}f}{_bracket(stderr, decimals)}"
-    return f"{value / 10.0**exponent:.{decimals + exponent}f}{_bracket(stderr, decimals)}e{exponent}"
+    return measured_column([value], [stderr])[0]
+
+
+def rough_column(values: Sequence[float | None], missing: str = "") -> list[str]:
+    """Two digits of each, which is all that an estimate of an error has."""
+    texts = iter(measured_column([value for value in values if value is not None], significant=2))
+    return [missing if value is None else next(texts) for value in values]
+
+
+def telling_biases(
+    means: Sequence[float], stderrs: Sequence[float | None], biases: Sequence[float | None]
+) -> list[float | None]:
+    """Each bias that exceeds its standard error or, where there is none, that touches the digits shown."""
+    largest = max(map(abs, means), default=0)
+    rounding = _ROUNDING * (largest or 1)
+
+    def threshold(mean: float, stderr: float | None) -> float:
+        if stderr and stderr > rounding:
+            return stderr
+        size = abs(mean) if abs(mean) > rounding else largest
+        return 0.5 * 10.0 ** -_decimals(size, None, SIGNIFICANT) if size > _TINY else rounding
+
+    rows = zip(means, stderrs, biases, strict=True)
+    return [bias if bias and bias > threshold(mean, stderr) else None for mean, stderr, bias in rows]
 
 
 def rate(value: float | None, stderr: float | None = None) -> str:
-    return ABSENT if value is None else f"{value:.3f}{_bracket(stderr, 3)}"
+    decimals = 2 if stderr and stderr >= 0.1 else 3
+    return ABSENT if value is None else f"{value:z.{decimals}f}{_bracket(stderr, decimals)}"

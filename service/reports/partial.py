@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from service.reports.base import Job, Report
+from service.reports.phrases import Phrase
 from service.reports.table import Table
 
 
@@ -12,4 +13,4 @@ def partial_tables(report: Report, job: Job) -> list[Table]:
     spec = job["spec"] | {"samples": done} if asked else job["spec"]
     share = f"{done:,} of {asked:,} samples" if asked else f"{done:,} samples"
     tables = report.tables([job | {"spec": spec, "result": partial}])
-    return [replace(table, title=f"Partial result, from {share}. {table.title}") for table in tables]
+    return [replace(table, title=Phrase(f"Partial result, from {share}. ", table.title)) for table in tables]

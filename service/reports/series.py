@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from service.reports.base import Job
+from service.reports.captions import marked
 from service.reports.labels import Comparison
+from service.reports.phrases import joined
 
 ERROR_MEASURES = {
     "distance-to-twice-the-steps": "RMS distance to twice the steps",
     "distance-to-reference": "RMS distance to the reference",
+    "weak-to-twice-the-steps": "weak error against twice the steps",
+    "weak-to-reference": "weak error against the reference",
 }
 
 
@@ -18,7 +22,6 @@ class Abscissa:
 
     field: str  # of a row
     label: str
-    tick_format: str
     slope_sign: int  # +1 if errors grow with it
 
 
@@ -36,12 +39,14 @@ def error_measure(job: Job) -> str:
 def labelled_series(comparison: Comparison) -> list[LabelledSeries]:
     """Every series of some studies. A label says only what differs between them."""
     jobs = comparison.jobs
-    names = {series["name"] for job in jobs for series in job["result"]["series"]}
+    names = [series["name"] for job in jobs for series in job["result"]["series"]]
+    names_suffice = len(set(names)) == len(names) and not any(map(comparison.differences, jobs))
     every = []
     for job, job_label in zip(jobs, comparison.labels(), strict=True):
         for series in job["result"]["series"]:
-            parts = [job_label] if len(jobs) > 1 else []
-            if len(jobs) == 1 or len(names) > 1:
+            parts = [] if names_suffice else [job_label]
+            if names_suffice or len(set(names)) > 1:
                 parts.append(series["name"])
-            every.append(LabelledSeries(", ".join(parts), job, series))
+            label = marked(joined(parts), job) if len(jobs) > 1 else joined(parts)
+            every.append(LabelledSeries(label, job, series))
     return every

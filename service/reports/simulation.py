@@ -1,72 +1,61 @@
-"""A simulation: its statistics at the output times. Each has a table and a figure of its own."""
+"""A simulation: its statistics at the output times."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from service.reports import captions
-from service.reports.base import Fields, Job, OwnFigure, Report
-from service.reports.labels import Comparison, one_line, shown
-from service.reports.numbers import measured
+from service.reports.base import Fields, Job, Picture, Report
+from service.reports.labels import Comparison
+from service.reports.numbers import BRACKETS_NOTE, measured_column, rough_column
+from service.reports.quantities import Quantity, definitions, quantities
+from service.reports.sweep import Sweep
 from service.reports.table import Column, Table
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_BIAS_NOTE = "Bias is the estimated error of the steps and modes, shown where it exceeds the standard error."
 
 
-@dataclass(frozen=True)
-class _Quantity:
-    name: str  # unique within a job
-    label: str
-    statistic: dict[str, Any]
+def _column(quantity: Quantity) -> Column:
+    means, biases = measured_column(quantity.means, quantity.stderrs), quantity.telling_biases
+    if any(biases):
+        return Column(quantity.label, ("Mean", "Bias"), list(zip(means, rough_column(biases), strict=True)))
+    return Column(quantity.label, ("Mean",), [(mean,) for mean in means])
 
 
-def _quantities(job: Job) -> Iterator[_Quantity]:
-    result = job["result"]
-    yield _Quantity("mean_square_norm", "Square norm", result["mean_square_norm"])
-    for name, statistic in result["observables"].items():
-        yield _Quantity(f"observable {name}", one_line(name), statistic)
-    for point in result["points"]:
-        name = f"u({', '.join(map(shown, point['position']))})"
-        yield _Quantity(name, name, point)
-
-
-def _column(quantity: _Quantity) -> Column:
-    pairs = zip(quantity.statistic["mean"], quantity.statistic["stderr"], strict=True)
-    return Column(quantity.label, ("Mean",), [(measured(mean, stderr),) for mean, stderr in pairs])
+def _reading_notes(every: Iterable[Quantity]) -> list[str]:
+    return [BRACKETS_NOTE, _BIAS_NOTE] if any(any(each.telling_biases) for each in every) else [BRACKETS_NOTE]
 
 
 def _table(job: Job) -> Table:
-    alone = Comparison([job])
+    alone, every = Comparison([job]), list(quantities(job))
     return Table(
+        name=alone.name or "simulation",
         title=captions.title("Simulation", alone),
-        key_heading="Time",
-        keys=[f"{time:.8g}" for time in job["result"]["times"]],
-        columns=[_column(quantity) for quantity in _quantities(job)],
-        footer_keys=(),
-        notes=captions.notes(alone),
+        key_headings=("Time",),
+        keys=[(f"{time:.8g}",) for time in job["result"]["times"]],
+        columns=[_column(quantity) for quantity in every],
+        notes=[*_reading_notes(every), *definitions(every), *captions.job_notes(alone)],
+        warnings=captions.warnings(alone),
     )
 
 
-def _figure(job: Job, fields: Fields) -> "Figure":
-    from service.reports.simulation_plot import simulation_figure
-
-    return simulation_figure(job, fields)
-
-
 class SimulationReport(Report):
-    has_fields = True
-    plot_description = "Plot of the solution at the last output time"
+    has_fields = stands_alone = True
+    plot_description = "Plots of the solution, and of the statistics in the table over time"
 
     def tables(self, jobs: Sequence[Job]) -> list[Table]:
-        return [_table(job) for job in jobs]
+        if len(jobs) == 1:
+            return [_table(jobs[0])]
+        sweep = Sweep(jobs)
+        return [sweep.table("Final values", _column, _reading_notes(finals.quantity for finals in sweep.finals))]
 
     def measurements(self, job: Job) -> Iterator[dict[str, Any]]:
-        for quantity in _quantities(job):
-            means, stderrs = quantity.statistic["mean"], quantity.statistic["stderr"]
-            for time, mean, stderr in zip(job["result"]["times"], means, stderrs, strict=True):
-                yield {"quantity": quantity.name, "time": time, "mean": mean, "stderr": stderr}
+        for quantity in quantities(job):
+            rows = zip(job["result"]["times"], quantity.means, quantity.stderrs, quantity.biases, strict=True)
+            for time, mean, stderr, bias in rows:
+                yield {"quantity": quantity.name, "time": time, "mean": mean, "stderr": stderr, "bias": bias}
 
-    def plots(self, jobs: Sequence[Job]) -> list[OwnFigure]:
-        return [OwnFigure(partial(_figure, job)) for job in jobs]
+    def picture(self, jobs: Sequence[Job], fields: Fields) -> Picture:
+        from service.reports.simulation_plot import simulation_picture
+        from service.reports.sweep_plot import sweep_picture
+
+        return simulation_picture(jobs[0], fields) if len(jobs) == 1 else sweep_picture(Sweep(jobs))

@@ -1,91 +1,179 @@
-"""A simulation at its last output time: curves in 1D, heat maps in 2D, and the middle slice in 3D."""
+"""A simulation: its fields above, and every statistic over time below."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import SubFigure
+from matplotlib.typing import ColorType
 
-from service.reports.base import Fields, Job
+from service.reports.base import Fields, Job, Picture
+from service.reports.field_plot import Floats, Scene, spread_over
 from service.reports.labels import Comparison
-from service.reports.style import COLOURS, literal, settings_caption
-from solver.kernels.arrays import Floats
+from service.reports.quantities import Quantity, quantities
+from service.reports.style import (
+    COLOURS,
+    FULL_WIDTH,
+    PANEL_HEIGHT,
+    SMALL,
+    hide_rounding,
+    literal,
+    panel_grid,
+    panel_rows,
+)
 
 _MOST_POINTS = 4096
+_MOST_CELLS = 800
+_SNAPSHOTS = 5
+_MOST_MARKED_TIMES = 12
+_PROBES_A_PANEL = 4
+_MOST_PROBE_PANELS = 6
+
+Row = tuple[float, Callable[[SubFigure], None]]  # its height, and how to draw it
 
 
-def _draw_profile(axes: Axes, fields: Fields, length: float) -> None:
-    stride = -(-len(fields["x"]) // _MOST_POINTS)
+def _draw_profile(axes: Axes, scene: Scene) -> None:
+    side, fields, times = scene.sides[0], scene.fields, scene.times
+    kept = spread_over(len(side.places), _MOST_POINTS)
 
     def closed(values: Floats) -> Floats:
-        return np.pad(values[::stride], 1)
+        return side.closed(values)[kept]
 
-    x, times, mean = np.r_[0, fields["x"][::stride], length], fields["times"], closed(fields["mean"][-1])
+    x, mean = side.places[kept], closed(fields["mean"][-1])
     if len(times) > 1:
-        axes.plot(x, closed(fields["mean"][0]), "--", color="0.55", lw=1, label=f"mean at t = {times[0]:g}")
+        name = "mean" if "variance" in fields else "u"
+        axes.plot(x, closed(fields["mean"][0]), "--", color="0.55", lw=1, label=f"{name} at t = {times[0]:g}")
+    axes.plot(x, closed(fields["sample"]), color=COLOURS[1], lw=0.9, label="a sample path")
     if "variance" in fields:
         spread = closed(np.sqrt(fields["variance"][-1]))
-        axes.fill_between(
-            x, mean - spread, mean + spread, color=COLOURS[0], alpha=0.2, lw=0, label="± 1 standard deviation"
-        )
-    axes.plot(x, closed(fields["sample"]), color=COLOURS[1], lw=0.8, label="a sample path")
-    axes.plot(x, mean, color=COLOURS[0], lw=1.8, label="mean")
-    axes.set(xlabel="x", ylabel="u", xlim=(0, length), title=f"u at t = {times[-1]:g}")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+        axes.plot(x, mean, color=COLOURS[0], lw=1.8, label="mean")
+        label = "± 1 standard deviation"
+        axes.fill_between(x, mean - spread, mean + spread, color=COLOURS[0], alpha=0.2, lw=0, label=label)
+    axes.set(xlabel="x", ylabel="u", xlim=(side.start, side.end), title=f"u at t = {times[-1]:g}")
 
 
-def _draw_norm(axes: Axes, job: Job) -> None:
-    times, norm = job["result"]["times"], job["result"]["mean_square_norm"]
-    bars = [1.96 * (stderr or 0) for stderr in norm["stderr"]]
-    axes.errorbar(times, norm["mean"], bars, color=COLOURS[2], marker="o", markersize=3, capsize=2)
-    axes.set(xlabel="t", ylabel="E‖u‖²", title="Mean square norm, with 95% intervals")
-    axes.grid(True)
+def _draw_history(axes: Axes, scene: Scene) -> None:
+    side = scene.sides[0]
+    times, places = spread_over(len(scene.times), _MOST_CELLS), spread_over(len(side.places), _MOST_CELLS)
+    values = side.closed(scene.history[times])[:, places]
+    mesh = axes.pcolormesh(side.places[places], scene.times[times], values, rasterized=True, **scene.scale(values))
+    axes.set(xlabel="x", ylabel="t", xlim=(side.start, side.end), ylim=scene.times[[0, -1]], title=scene.subject)
+    axes.spines[:].set_visible(True)
+    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label="u")
 
 
-def _draw_maps(
-    figure: Figure, panels: Sequence[Axes], maps: dict[str, Floats], fields: Fields, lengths: list[float]
-) -> None:
-    where = f"t = {fields['times'][-1]:g}"
-    if "z" in fields:
-        middle = len(fields["z"]) // 2
-        maps, where = (
-            {name: values[..., middle] for name, values in maps.items()},
-            f"{where}, z = {fields['z'][middle]:g}",
-        )
-    # Each pixel is centred on its grid point; the outermost are the boundary's zeros.
-    half_x, half_y = fields["x"][0] / 2, fields["y"][0] / 2
-    extent = -half_x, lengths[0] + half_x, -half_y, lengths[1] + half_y
-    for axes, (name, values) in zip(panels, maps.items(), strict=True):
-        top, signed = float(np.abs(values).max()) or 1.0, name != "Standard deviation"
-        image = axes.imshow(
-            np.pad(values, 1).T,
-            origin="lower",
-            extent=extent,
-            cmap="RdBu_r" if signed else "viridis",
-            vmin=-top if signed else 0,
-            vmax=top,
-            aspect="equal" if 1 / 4 <= lengths[0] / lengths[1] <= 4 else "auto",
-        )
-        axes.set(xlabel="x", ylabel="y", xlim=(0, lengths[0]), ylim=(0, lengths[1]), title=f"{name} at {where}")
-        axes.spines[:].set_visible(True)
-        figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="u")
+def _draw_interval(scene: Scene, figure: SubFigure) -> None:
+    profile, *others = panel_grid(figure, 2 if len(scene.times) > 1 else 1)
+    _draw_profile(profile, scene)
+    profile.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2)
+    for axes in others:
+        _draw_history(axes, scene)
 
 
-def simulation_figure(job: Job, fields: Fields) -> Figure:
-    lengths = job["spec"]["problem"]["lengths"]
-    if len(lengths) == 1:
-        figure = Figure(figsize=(9.5, 4.8), layout="constrained")
-        profile, norm = figure.subplots(1, 2, width_ratios=(3, 2))
-        _draw_profile(profile, fields, lengths[0])
+def _draw_snapshots(scene: Scene, figure: SubFigure) -> None:
+    chosen = spread_over(len(scene.times), _SNAPSHOTS)
+    panels = figure.subplots(1, len(chosen), sharey=True)
+    scale = scene.scale(scene.history[chosen])
+    for axes, index in zip(panels, chosen, strict=True):
+        image = scene.draw_map(axes, scene.history[index], scale)
+        axes.set_title(f"t = {scene.times[index]:g}")
+        axes.label_outer()
+    figure.colorbar(image, cax=panels[-1].inset_axes((1.06, 0, 0.06, 1)), label="u")
+    figure.suptitle(scene.subject + scene.slice_label, fontsize="medium")
+
+
+def _final_maps(scene: Scene) -> dict[str, Floats]:
+    """What the snapshots do not show of the last output time."""
+    fields, has_snapshots = scene.fields, len(scene.times) > 1
+    maps = {} if has_snapshots and scene.has_path else {"A sample path": fields["sample"]}
+    if "variance" in fields:
+        if scene.has_path or not has_snapshots:
+            maps["Mean"] = fields["mean"][-1]
+        maps["Standard deviation"] = np.sqrt(fields["variance"][-1])
+    return {name: scene.flat(values) for name, values in maps.items()}
+
+
+def _draw_final_maps(scene: Scene, maps: dict[str, Floats], figure: SubFigure) -> None:
+    for axes, (name, values) in zip(panel_grid(figure, len(maps)), maps.items(), strict=True):
+        image = scene.draw_map(axes, values, scene.scale(values, signed=name != "Standard deviation"))
+        axes.set_title(f"{name} at t = {scene.times[-1]:g}{scene.slice_label}")
+        figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)))
+
+
+def _field_rows(scene: Scene) -> list[Row]:
+    if len(scene.sides) == 1:
+        return [(3.7, partial(_draw_interval, scene))]
+    rows: list[Row] = []
+    if len(scene.times) > 1:
+        width = 7.4 / min(len(scene.times), _SNAPSHOTS)
+        rows.append((1.2 + min(width * scene.shape, 2.4), partial(_draw_snapshots, scene)))
+    maps = _final_maps(scene)
+    if maps:
+        rows.append((0.9 + min(2.8 * scene.shape, 2.1), partial(_draw_final_maps, scene, maps)))
+    return rows
+
+
+def _draw_quantity(axes: Axes, times: Sequence[float], quantity: Quantity, colour: ColorType) -> None:
+    means, margins = np.array(quantity.means), np.array(quantity.margins)
+    marker = "o" if len(times) <= _MOST_MARKED_TIMES else ""
+    axes.plot(times, means, color=colour, marker=marker, markersize=3, lw=1.4, label=literal(quantity.label, 30, 1))
+    if len(times) > 1:
+        axes.fill_between(times, means - margins, means + margins, color=colour, alpha=0.25, lw=0)
+        axes.locator_params("x", nbins=5)
     else:
-        maps = {"A sample path": fields["sample"]}
-        if "variance" in fields:
-            maps |= {"Mean": fields["mean"][-1], "Standard deviation": np.sqrt(fields["variance"][-1])}
-        rows = (len(maps) + 1) // 2
-        figure = Figure(figsize=(9.5, 0.8 + 3.7 * rows), layout="constrained")
-        *panels, norm = figure.subplots(rows, 2).flat
-        _draw_maps(figure, panels, maps, fields, lengths)
-    _draw_norm(norm, job)
-    figure.suptitle(literal(job["name"] or "Simulation"))
-    figure.supxlabel(settings_caption(Comparison([job]).shared_settings(), 130), fontsize=8.5, color="0.3")
-    return figure
+        axes.errorbar(times, means, margins, color=colour, capsize=3)
+        axes.set_xticks(times)
+    if any(quantity.telling_biases):
+        bounds = margins + [bias or 0 for bias in quantity.biases]
+        for edge in (means - bounds, means + bounds):
+            axes.plot(times, edge, ":" if len(times) > 1 else "_", color=colour, lw=1.1)
+
+
+def _panels(job: Job) -> list[list[Quantity]]:
+    """A panel for each observable, since their sizes are unrelated. Probes share theirs."""
+    every = list(quantities(job))
+    probes = [each for each in every if each.is_probe]
+    together = _PROBES_A_PANEL if len(probes) <= _PROBES_A_PANEL * _MOST_PROBE_PANELS else len(probes)
+    groups = [probes[start : start + together] for start in range(0, len(probes), together)]
+    return [[each] for each in every if not each.is_probe] + groups
+
+
+def _draw_panel(axes: Axes, times: Sequence[float], group: list[Quantity]) -> None:
+    crowded = len(group) > _PROBES_A_PANEL
+    for index, quantity in enumerate(group):
+        colour = colormaps["viridis"](0.9 * index / len(group)) if crowded else COLOURS[index]
+        _draw_quantity(axes, times, quantity, colour)
+    label = "E‖u‖²" if group[0].name == "mean_square_norm" else literal(group[0].label, 28, 2)
+    axes.set(xlabel="t", ylabel=label if len(group) == 1 else "u at the probes")
+    axes.margins(x=0.02)
+    axes.grid(True)
+    hide_rounding(axes)
+    if crowded:
+        axes.set_title(literal(f"from {group[0].label}, dark, to {group[-1].label}, light", 40), fontsize=SMALL)
+    elif len(group) > 1:
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8, borderaxespad=0, handlelength=1)
+
+
+def _draw_statistics(job: Job, panels: list[list[Quantity]], figure: SubFigure) -> None:
+    for axes, group in zip(panel_grid(figure, len(panels)), panels, strict=True):
+        _draw_panel(axes, job["result"]["times"], group)
+    note = "Means, with 95% intervals." if job["spec"]["samples"] > 1 else "One sample, so there are no intervals."
+    if any(any(quantity.telling_biases) for group in panels for quantity in group):
+        note += f" {'Dotted lines' if len(job['result']['times']) > 1 else 'Dashes'} add the estimated bias."
+    figure.supxlabel(note, fontsize=SMALL)
+
+
+def simulation_picture(job: Job, fields: Fields) -> Picture:
+    panels = _panels(job)
+    rows = _field_rows(Scene(job, fields)) if fields else []
+    rows.append((0.3 + PANEL_HEIGHT * panel_rows(len(panels)), partial(_draw_statistics, job, panels)))
+    heights = [height for height, _ in rows]
+
+    def draw(figure: SubFigure) -> None:
+        parts = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=heights)[:, 0]
+        for part, (_, draw_row) in zip(parts, rows, strict=True):
+            draw_row(part)
+
+    return Picture(FULL_WIDTH, sum(heights), Comparison([job]).shared_settings(), draw)

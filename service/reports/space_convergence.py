@@ -7,4 +7,4 @@ from service.reports.series import Abscissa
 class SpaceConvergenceReport(ConvergenceReport):
     subject = "Convergence in space"
     unit = "modes"
-    abscissa = Abscissa("modes", "modes on each axis", tick_format="d", slope_sign=-1)
+    abscissa = Abscissa("modes", "modes on each axis", slope_sign=-1)

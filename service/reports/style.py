@@ -1,15 +1,26 @@
 """What all plots look like."""
 
+import math
 import re
 import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from service.reports.labels import one_line
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+from matplotlib.lines import Line2D
+
+from service.reports.settings import one_line
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too, for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^Dvp"
 DASHES = ("-", "--", "-.")
+FULL_WIDTH = 9.5
+PANEL_HEIGHT = 2.6
+SMALL = 8.5
+_PANELS_ACROSS = 3
 
 RC: dict[Any, Any] = {
     "font.size": 10,
@@ -19,6 +30,10 @@ RC: dict[Any, Any] = {
     "figure.titlesize": 11,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "grid.color": "0.9",
@@ -28,11 +43,84 @@ RC: dict[Any, Any] = {
 }
 
 
+def look(index: int) -> dict[str, Any]:
+    """The line and marker of the curve with this number."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[index // len(COLOURS) % len(DASHES)],
+        "markersize": 5.5,
+        "markerfacecolor": "none",
+        "linewidth": 1.3,
+    }
+
+
 def settings_caption(settings: str, width: int) -> str:
     """Wrapped between settings, not within one."""
-    return literal(re.sub(r"(?<!,) ", "\u00a0", settings), width).replace("\u00a0", " ")
+    return literal(re.sub(r"(?<!,) ", "\u00a0", settings), width, 4).replace("\u00a0", " ")
 
 
 def literal(text: str, width: int = 80, lines: int = 3) -> str:
     """Users' text, wrapped. With every $ escaped, matplotlib reads none of it as mathematics."""
-    return "\n".join(textwrap.wrap(one_line(text), width, max_lines=lines, placeholder=" …")).replace("$", r"\$")
+    wrapped = textwrap.wrap(one_line(text), width, break_on_hyphens=False)
+    if len(wrapped) > lines:
+        wrapped[lines - 1 :] = [" ".join(wrapped[lines - 1 :])[: width - 1] + "…"]
+    return "\n".join(wrapped).replace("$", r"\$")
+
+
+def spaced_ticks(places: Sequence[float], most: int) -> list[float]:
+    """Those of some rising places that have room for their labels on a logarithmic axis."""
+    least_ratio = (places[-1] / places[0]) ** (1 / most)
+    ticks = [places[0]]
+    for place in places[1:]:
+        if place >= ticks[-1] * least_ratio:
+            ticks.append(place)
+    return ticks
+
+
+def hide_rounding(axes: Axes) -> None:
+    """Draws a conserved quantity as the flat line that it is, rather than magnify its last digits."""
+    low, high = axes.get_ylim()
+    if high - low < 1e-10 * abs(high):
+        axes.set_ylim(low - 0.05 * abs(low), high + 0.05 * abs(high))
+
+
+def panel_rows(count: int) -> int:
+    return math.ceil(count / _PANELS_ACROSS)
+
+
+def panel_grid(figure: SubFigure, count: int) -> list[Axes]:
+    """Panels of one size, in rows that are as full as they can be."""
+    rows = panel_rows(count)
+    grid = figure.add_gridspec(rows, math.ceil(count / rows))
+    return [figure.add_subplot(grid[index]) for index in range(count)]
+
+
+@dataclass(frozen=True)
+class Legend:
+    """One legend below all the panels, in as many columns as fit. An entry is its text and the look of its line."""
+
+    entries: Sequence[tuple[str, dict[str, Any]]]
+    width: float
+    title: str = ""
+
+    @property
+    def _columns(self) -> int:
+        longest = max((len(line) for text, _ in self.entries for line in text.split("\n")), default=0)
+        return max(1, min(len(self.entries), int(self.width / (0.7 + 0.068 * longest))))
+
+    @property
+    def height(self) -> float:
+        lines = sum(text.count("\n") + 1 for text, _ in self.entries)
+        return 0.15 + 0.2 * (math.ceil(lines / self._columns) + bool(self.title))
+
+    def draw(self, figure: SubFigure) -> None:
+        if not self.entries:
+            figure.supxlabel(self.title, fontsize=SMALL)
+            return
+        handles = [Line2D([], [], **line) for _, line in self.entries]
+        # A leading space keeps a label that starts with an underscore from being dropped.
+        texts = [f" {text}" for text, _ in self.entries]
+        figure.legend(
+            handles, texts, loc="outside lower center", ncols=self._columns, title=self.title, title_fontsize=SMALL
+        )

@@ -1,4 +1,4 @@
-"""A results table, laid out like the paper's. All of it is plain text, which each renderer escapes."""
+"""A results table, laid out like the paper's. All of it is plain text or phrases, which each renderer escapes."""
 
 from dataclasses import dataclass
 
@@ -15,11 +15,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """All its columns have the same number of headings."""
+    """`keys` say what each row is, with one value for each key heading."""
 
+    name: str  # a few words, for references to it
     title: str
-    key_heading: str
-    keys: list[str]
+    key_headings: tuple[str, ...]
+    keys: list[tuple[str, ...]]
     columns: list[Column]
-    footer_keys: tuple[str, ...]
     notes: list[str]
+    warnings: list[str]
+    footer_keys: tuple[str, ...] = ()
+
+    @property
+    def has_labels(self) -> bool:
+        return any(column.label for column in self.columns)

@@ -7,4 +7,4 @@ from service.reports.series import Abscissa
 class TimeConvergenceReport(ConvergenceReport):
     subject = "Convergence in time"
     unit = "steps"
-    abscissa = Abscissa("step_size", "step size τ", tick_format=".3g", slope_sign=1)
+    abscissa = Abscissa("step_size", "step size τ", slope_sign=1)

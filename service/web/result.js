@@ -25,7 +25,12 @@ function plot(job, alt) {
 }
 
 // The only HTML that this page parses. The server has escaped every text in it.
-const parsed = (html) => new DOMParser().parseFromString(html, "text/html").body.firstElementChild;
+function parsed(html) {
+  const report = new DOMParser().parseFromString(html, "text/html").body.firstElementChild;
+  // The page shows a job's warnings just above this.
+  report.querySelectorAll(".notice").forEach((warning) => warning.remove());
+  return report;
+}
 
 export function resultView(job) {
   const placeholder = element("p", { class: "hint" }, "Making the table…");

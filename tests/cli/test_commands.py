@@ -49,7 +49,7 @@ def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_pa
     assert "blew up" in run.stderr
     assert "under eight times" in run.stderr
     plots = {f"plot{number}.{file_type}" for number in ("", "-2") for file_type in ("svg", "png", "pdf")}
-    others = {"job-1.json", "job-2.json", "job-3.json", "table.csv", "table.tex", "fields-2.npz"}
+    others = {"job-1.json", "job-2.json", "job-3.json", "table.csv", "table.tex", "fields-2.npz", "animation-2.gif"}
     assert {path.name for path in (tmp_path / "out/put").iterdir()} == plots | others
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from service.exports.latex import escape
+from service.exports.latex_text import escape
 from service.exports.plots import plot
 from service.reports import REPORTS
 from service.reports.labels import Comparison
-from service.reports.numbers import measured
+from service.reports.numbers import measured, measured_column
 from solver import solve
 from solver.spec.kinds import KINDS
 from tests.harness.specs import ENDLESS, simulation, space_study, study
@@ -65,7 +65,7 @@ def test_the_csv_has_numeric_columns_with_every_digit_and_no_formula(server, job
 
 
 def test_every_kind_has_a_report():
-    assert REPORTS.keys() == KINDS.keys()
+    assert REPORTS.keys() == KINDS.keys() | {"expectation"}
 
 
 def html_rows(server, job):
@@ -80,14 +80,15 @@ def test_the_html_table_has_each_number_in_its_place_and_names_as_text(server, j
     rows, series = html_rows(server, jobs["time"]), jobs["time"]["result"]["series"]
     assert rows[:2] == [["", "liu", "averaged-midpoint"], ["Steps", "Error", "Rate", "Error", "Rate"]]
     assert [row[0] for row in rows[2:]] == ["2", "4", "8", "Fit", "95%", "Theory"]
-    assert [row[3] for row in rows[2:5]] == [measured(row["error"], row["error_stderr"]) for row in series[1]["rows"]]
+    errors, stderrs = ([row[name] for row in series[1]["rows"]] for name in ("error", "error_stderr"))
+    assert [row[3] for row in rows[2:5]] == measured_column(errors, stderrs)
     assert rows[5][1:] == [f"{each['fitted_rate']:.3f}" for each in series]
     rows, point = html_rows(server, jobs["1d"]), jobs["1d"]["result"]["points"][0]
     assert rows[0][2].startswith("=_<img src=x")
     assert (rows[0][3], rows[-1][3]) == ("u(0.5)", measured(point["mean"][-1], point["stderr"][-1]))
 
 
-@pytest.mark.parametrize(("name", "further"), [("space", []), ("2d", ["fields.npz"])])
+@pytest.mark.parametrize(("name", "further"), [("space", []), ("2d", ["fields.npz", "animation.gif"])])
 def test_the_page_is_told_which_downloads_a_job_has(server, jobs, name, further):
     downloads = export(server, jobs[name], "report").json()["downloads"]
     assert downloads == ["table.csv", "table.tex", "plot.svg", "plot.png", "plot.pdf", *further]
@@ -163,3 +164,13 @@ def test_a_value_with_its_standard_error(value, stderr, text):
 def test_unnamed_jobs_are_labelled_by_what_differs(server):
     unnamed = [server.solve(study({"alpha": alpha})) for alpha in (0.4, 0.8)]
     assert Comparison(unnamed).labels() == ["α = 0.4", "α = 0.8"]
+
+
+def test_pictures_come_bare_on_request_and_only_a_simulation_has_an_animation(server, jobs):
+    assert b"seed = 1" in export(server, jobs["time"], "plot.svg").content
+    assert b"seed = 1" not in export(server, jobs["time"], "plot.svg?bare=true").content
+    for name in ("1d", "2d", "3d"):
+        response = export(server, jobs[name], "animation.gif")
+        assert (response.headers["Content-Type"], response.content[:6]) == ("image/gif", b"GIF89a")
+    assert server.http.get(f"/jobs/{jobs['time']['id']}/animation.gif").status_code == 404
+    assert server.http.get(f"/jobs/{jobs['time']['id']}/plot.png?bare=perhaps").status_code == 422

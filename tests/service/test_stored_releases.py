@@ -11,12 +11,14 @@ import numpy as np
 import psycopg
 import pytest
 
+from service import reports
 from solver.version import VERSION
 from tests.harness.deployment import Deployment
 from tests.harness.recording import CONVERGENCE_ROWS
 from tests.releases.test_pinned_results import assert_kept
 
 DUMPS = sorted(Path(__file__).with_name("stored").glob("*/*.sql"))
+FROM_FIELDS = {"fields.npz", "animation.gif"}
 SIGNATURES = {
     "table.csv": b"name,",
     "table.tex": b"% Needs",
@@ -24,6 +26,7 @@ SIGNATURES = {
     "plot.png": b"\x89PNG",
     "plot.pdf": b"%PDF",
     "fields.npz": b"PK",
+    "animation.gif": b"GIF89a",
 }
 
 
@@ -96,7 +99,7 @@ def test_every_export_is_drawn(upgraded, then):
         job = answers["job"]
         report = get(upgraded, job, "report").json()
         assert f"seed = {job['spec']['seed']}" in report["html"]
-        assert set(report["downloads"]) == SIGNATURES.keys() - (set() if "fields" in answers else {"fields.npz"})
+        assert set(report["downloads"]) == SIGNATURES.keys() - (set() if "fields" in answers else FROM_FIELDS)
         for name in report["downloads"]:
             assert get(upgraded, job, name).content.startswith(SIGNATURES[name]), name
 
@@ -104,7 +107,7 @@ def test_every_export_is_drawn(upgraded, then):
 def test_the_terminal_shows_them_all(upgraded, then):
     shown = upgraded.run("show", "--url", upgraded.url, *(answers["job"]["id"] for answers in then["ended"].values()))
     assert shown.returncode == 0, shown.stderr
-    assert shown.stdout.count("Brackets give") == len(succeeded(then))
+    assert shown.stdout.count("Brackets give") == len(reports.tables([answers["job"] for answers in succeeded(then)]))
     assert ("cancelled" in shown.stdout, "blew up" in shown.stderr) == (True, True)
 
 

@@ -1,0 +1,59 @@
+"""The square norm, the observables and the probes of a simulation or an expectation."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from service.reports.base import Job
+from service.reports.numbers import Z_95, telling_biases
+from service.reports.phrases import Maths, Phrase, joined
+from service.reports.settings import formula, one_line, shown
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Its lists have one value for each time or, across several jobs, for each job."""
+
+    name: str  # unique within a job
+    label: str
+    means: list[float]
+    stderrs: list[float | None]
+    biases: list[float | None]
+    integrand: str = ""  # of an observable
+    is_probe: bool = False
+
+    @property
+    def telling_biases(self) -> list[float | None]:
+        return telling_biases(self.means, self.stderrs, self.biases)
+
+    @property
+    def margins(self) -> list[float]:
+        """Half the width of each 95% interval of sampling."""
+        return [Z_95 * (stderr or 0) for stderr in self.stderrs]
+
+    @property
+    def bounds(self) -> list[float | None]:
+        return [None if bias is None else bias + margin for bias, margin in zip(self.biases, self.margins, strict=True)]
+
+
+def _quantity(name: str, label: str, statistic: dict[str, Any], **more: Any) -> Quantity:
+    biases = statistic.get("bias") or [None] * len(statistic["mean"])
+    return Quantity(name, label, statistic["mean"], statistic["stderr"], biases, **more)
+
+
+def quantities(job: Job) -> Iterator[Quantity]:
+    result, spec = job["result"], job["spec"]
+    if "mean_square_norm" in result:
+        yield _quantity("mean_square_norm", "Square norm", result["mean_square_norm"])
+    for name, statistic in result["observables"].items():
+        integrand = formula(spec["observables"][name], spec) if name in spec["observables"] else ""
+        yield _quantity(f"observable {name}", one_line(name), statistic, integrand=integrand)
+    for point in result["points"]:
+        name = f"u({', '.join(map(shown, point['position']))})"
+        yield _quantity(name, Phrase(Maths(name)), point, is_probe=True)
+
+
+def definitions(every: Iterable[Quantity]) -> list[str]:
+    """A note that says what the observables are, if there are any."""
+    defined = [Phrase(each.label, Maths(" = ∫ "), each.integrand, Maths(" dx")) for each in every if each.integrand]
+    return [Phrase("Over the box, ", joined(defined), ".")] if defined else []

@@ -1,0 +1,89 @@
+"""Several simulations, or several expectations: their final values, by the settings in which they differ."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+from service.reports import captions
+from service.reports.base import Job
+from service.reports.labels import Comparison
+from service.reports.numbers import ABSENT
+from service.reports.phrases import Maths, Phrase
+from service.reports.quantities import Quantity, definitions, quantities
+from service.reports.settings import Setting, shown
+from service.reports.table import Column, Table
+
+_MOST_KEY_COLUMNS = 4
+SEED = "spec.seed"
+
+
+@dataclass(frozen=True)
+class Finals:
+    """A quantity's last value in each of the jobs that have it, which `rows` numbers."""
+
+    quantity: Quantity
+    rows: list[int]
+
+
+class Sweep(Comparison):
+    def settings(self, job: Job) -> dict[str, Setting]:
+        """With the last output time, where that is not T."""
+        settings, last = super().settings(job), job["result"]["times"][-1]
+        if any(each["result"]["times"][-1] != each["spec"]["problem"]["final_time"] for each in self.jobs):
+            settings["time"] = Setting("time", Phrase(Maths("t")), Phrase(Maths(shown(last))), last)
+        return settings
+
+    @cached_property
+    def varied(self) -> list[list[Setting]]:
+        """Each setting that differs, with its value in every job. A sweep's first key changes slowest, and is first."""
+        differences = [self.differences(job) for job in self.jobs]
+        blanks = {key: Setting(key, each.symbol, ABSENT, None) for own in differences for key, each in own.items()}
+        varied = [[own.get(key, blank) for own in differences] for key, blank in blanks.items()]
+        return sorted(varied, key=lambda values: (values[0].key == SEED, sum(a != b for a, b in pairwise(values))))
+
+    @cached_property
+    def finals(self) -> list[Finals]:
+        found: dict[tuple[str, str], dict[int, Quantity]] = {}
+        for row, job in enumerate(self.jobs):
+            for quantity in quantities(job):
+                found.setdefault((quantity.name, quantity.integrand), {})[row] = quantity
+        uses = Counter(name for name, _ in found)
+        finals = []
+        for (name, integrand), by_row in found.items():
+            each = list(by_row.values())
+            across = replace(
+                each[0],
+                label=each[0].label if uses[name] == 1 else Phrase(each[0].label, ": ", integrand),
+                means=[quantity.means[-1] for quantity in each],
+                stderrs=[quantity.stderrs[-1] for quantity in each],
+                biases=[quantity.biases[-1] for quantity in each],
+            )
+            finals.append(Finals(across, list(by_row)))
+        return finals
+
+    def table(self, what: str, column_of: Callable[[Quantity], Column], notes: Sequence[str]) -> Table:
+        keys: list[tuple[str, ...]] = [tuple(each.shown for each in row) for row in zip(*self.varied, strict=True)]
+        headings = tuple(values[0].symbol for values in self.varied)
+        notes = [*notes, *definitions(finals.quantity for finals in self.finals)]
+        if len(headings) > _MOST_KEY_COLUMNS or len(set(keys)) < len(self.jobs):
+            headings, keys = ("Job",), [(label,) for label in self.labels()]
+            notes += captions.job_notes(self, lambda job: "")
+        if any(job["warnings"] for job in self.jobs):
+            headings += ("",)
+            keys = [(*key, captions.marked("", job)) for key, job in zip(keys, self.jobs, strict=True)]
+        columns = []
+        for finals in self.finals:
+            column = column_of(finals.quantity)
+            cells, blank = dict(zip(finals.rows, column.cells, strict=True)), ("",) * len(column.headings)
+            columns.append(replace(column, cells=[cells.get(row, blank) for row in range(len(self.jobs))]))
+        return Table(
+            name=f"{self.name} {what}",
+            title=captions.title(what, self),
+            key_headings=headings,
+            keys=keys,
+            columns=columns,
+            notes=notes,
+            warnings=captions.brief_warnings(self),
+        )

@@ -1,0 +1,51 @@
+"""Jobs for the reports' tests, solved by the library, and what their exports say."""
+
+import csv
+import io
+import re
+from xml.etree import ElementTree
+
+from rich.console import Console
+
+from fracspde.cli.terminal import print_results
+from service.exports.html import html_table
+from service.exports.latex import latex_table
+from service.exports.plots import plot
+from service.exports.spreadsheet import csv_table
+from solver import solve
+
+DOUBT = {"code": "too-few-steps", "detail": "Take more steps."}
+
+
+def solved(spec):
+    """The job, as the API shows it, and its fields."""
+    solution = solve(spec)
+    job = {"id": "0" * 32, "name": spec.get("name"), "spec": solution.spec, "result": solution.result}
+    return job | {"warnings": list(solution.warnings)}, solution.fields
+
+
+def with_problem(job, **fields):
+    return job | {"spec": job["spec"] | {"problem": job["spec"]["problem"] | fields}}
+
+
+def csv_rows(jobs):
+    return list(csv.DictReader(io.StringIO(csv_table(jobs).decode())))
+
+
+def printed_latex(jobs):
+    return re.sub(r"(?m)^%.*\n", "", latex_table(jobs).decode())
+
+
+def terminal_text(jobs):
+    console = Console(file=io.StringIO(), width=200)
+    print_results(jobs, console)
+    return console.file.getvalue()
+
+
+def html_text(jobs):
+    return "".join(ElementTree.fromstring(html_table(jobs)).itertext())
+
+
+def plot_text(jobs, **options):
+    svg = ElementTree.fromstring(plot(jobs, "svg", **options))
+    return " ".join("".join(text.itertext()) for text in svg.iterfind(".//{*}text"))

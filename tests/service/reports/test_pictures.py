@@ -1,0 +1,104 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image, ImageSequence
+
+from service.exports.animation import animation
+from service.exports.plots import figure_of
+from service.reports.convergence_plot import tick_labels
+from service.reports.field_plot import Scene
+from tests.harness.specs import simulation
+from tests.service.reports.jobs import solved, with_problem
+
+
+@pytest.fixture(scope="module")
+def interval():
+    return solved(simulation(name="Run", observables={"mass": "u"}, points=[0.25, 0.5], keep_paths=1))
+
+
+def titled(figure, start):
+    return [axes for axes in figure.axes if axes.get_title().startswith(start)]
+
+
+def test_every_statistic_is_drawn_over_time_with_its_band(interval):
+    result, panels = interval[0]["result"], {axes.get_ylabel(): axes for axes in figure_of([interval[0]]).axes}
+    expected = {
+        "E‖u‖²": [result["mean_square_norm"]],
+        "mass": [result["observables"]["mass"]],
+        "u at the probes": result["points"],
+    }
+    for label, statistics in expected.items():
+        solid = [line for line in panels[label].lines if line.get_linestyle() == "-"]
+        for statistic, line, band in zip(statistics, solid, panels[label].collections, strict=True):
+            assert (list(line.get_xdata()), list(line.get_ydata())) == (result["times"], statistic["mean"])
+            top = np.array(statistic["mean"]) + 1.96 * np.array(statistic["stderr"])
+            assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(top.max())
+
+
+def test_the_map_is_of_the_kept_path_or_says_that_it_is_the_mean(interval):
+    job, fields = interval
+    for paths, title, values in (
+        (fields["paths"], "A sample path", fields["paths"][0]),
+        (fields["paths"][:0], "The mean (no path was kept)", fields["mean"]),
+    ):
+        (axes,) = titled(figure_of([job], fields | {"paths": paths}), title)
+        assert np.array_equal(axes.collections[0].get_array()[:, 1:-1], values)
+
+
+NODES = {"dirichlet": [-0.5, 0, 0.5], "neumann": [-2 / 3, 0, 2 / 3], "periodic": [-1, -1 / 3, 1 / 3]}
+
+
+@pytest.mark.parametrize(
+    ("boundary", "drawn"), [("dirichlet", [0, 1, 2, 3, 0]), ("neumann", [1, 1, 2, 3, 3]), ("periodic", [1, 2, 3, 1])]
+)
+def test_fields_reach_the_ends_as_their_boundary_says(interval, boundary, drawn):
+    values, nodes = np.array([1.0, 2, 3]), np.array(NODES[boundary])
+    fields = {"x": nodes, "times": np.array([0.2]), "mean": values[None], "sample": values, "paths": np.empty(0)}
+    job = with_problem(interval[0], boundary=boundary, origin=[-1], lengths=[2])
+    (line,) = titled(figure_of([job], fields), "u at")[0].lines
+    assert (list(line.get_xdata()), list(line.get_ydata())) == (sorted({-1, *nodes, 1}), drawn)
+
+    plane = np.add.outer(values, [0, 10, 20])
+    job = with_problem(job, boundary=[boundary, "neumann"], origin=[-1, 4], lengths=[2, 3])
+    scene = Scene(job, fields | {"y": np.array([4.5, 5.5, 6.5]), "mean": plane[None]})
+    pixels, (left, right, bottom, top) = scene.pixels(plane)
+    columns = (nodes - left) / (right - left) * pixels.shape[1] - 0.5
+    assert columns == pytest.approx(columns.round())
+    assert (np.array_equal(pixels[:, columns.round().astype(int)], plane.T), bottom, top) == (True, 4, 7)
+
+
+def test_snapshots_in_three_dimensions_are_of_the_middle_slice_on_one_scale():
+    job, fields = solved(simulation({"lengths": [1, 2, 3]}, modes=3, samples=2, keep_paths=1))
+    images = [axes.images[0] for axes in titled(figure_of([job], fields), "t = ")]
+    assert len({image.get_clim() for image in images}) == 1
+    for image, time in zip(images, (0, 2, 4, 6, 8), strict=True):
+        assert np.array_equal(image.get_array()[1:-1, 1:-1].T, fields["paths"][0, time, :, :, 1])
+    assert Image.open(io.BytesIO(animation(job, fields))).n_frames == 9
+
+
+def test_the_animation_moves(interval):
+    gif = Image.open(io.BytesIO(animation(*interval, bare=True)))
+    assert b"solver_version" in gif.info["comment"]
+    below_the_title = [np.array(frame.convert("RGB"))[60:].tobytes() for frame in ImageSequence.Iterator(gif)]
+    assert len(set(below_the_title)) == len(interval[1]["times"])
+
+
+def test_a_bare_plot_has_no_title_and_no_parameters(interval):
+    title, parameters = (text.get_text() for text in figure_of([interval[0]]).texts)
+    assert (title, parameters[:7]) == ("Run", "α = 0.6")
+    assert figure_of([interval[0]], bare=True).texts == []
+
+
+@pytest.mark.parametrize(
+    ("places", "final_times", "labels"),
+    [
+        ([1 / 32, 1 / 16], {1}, ["1/32", "1/16"]),
+        ([0.2 / 32, 0.2 / 3], {0.2}, ["1/160", "1/15"]),
+        ([np.pi / 8, np.pi / 4], {np.pi}, ["T/8", "T/4"]),
+        ([np.pi / 8, 0.5], {np.pi, 1}, ["0.393", "0.5"]),
+        ([15, 31], {1}, ["15", "31"]),
+    ],
+)
+def test_ticks(places, final_times, labels):
+    assert tick_labels(places, final_times) == labels

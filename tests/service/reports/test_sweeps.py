@@ -1,0 +1,81 @@
+from types import SimpleNamespace
+
+import pytest
+
+from fracspde.cli.reporting import files
+from service import reports
+from service.exports.plots import figure_of
+from service.reports.numbers import measured
+from tests.harness.specs import simulation, study
+from tests.service.reports.jobs import DOUBT, csv_rows, html_text, printed_latex, solved, terminal_text
+
+
+def job_of(problem=(), **fields):
+    return solved(simulation(problem, **{"times": [0.1, 0.2]} | fields))[0] | {"warnings": []}
+
+
+def final(job):
+    return job["result"]["mean_square_norm"]["mean"][-1]
+
+
+def curves(jobs):
+    axes = figure_of(jobs).axes[0]
+    return axes, [(list(each.lines[0].get_xdata()), list(each.lines[0].get_ydata())) for each in axes.containers]
+
+
+@pytest.fixture(scope="module")
+def grid():
+    return [job_of({"alpha": alpha}, steps=steps) for steps in (4, 8, 16) for alpha in (0.5, 0.75)]
+
+
+def test_a_row_for_each_job_besides_their_own_tables(grid):
+    *own, shared = reports.tables(grid)
+    assert (len(own), reports.tables(grid, shared_only=True)) == (6, [shared])
+    assert (shared.key_headings, shared.keys[:3]) == (("steps", "α"), [("4", "0.5"), ("4", "0.75"), ("8", "0.5")])
+    expected = [measured(final(job), job["result"]["mean_square_norm"]["stderr"][-1]) for job in grid]
+    assert [cell[0] for cell in shared.columns[0].cells] == expected
+    assert [(row["spec.steps"], row["problem.alpha"]) for row in csv_rows(grid)][-1] == ("16", "0.75")
+
+
+def test_the_first_setting_is_on_the_axis_and_the_second_gives_curves(grid):
+    axes, drawn = curves(grid)
+    assert axes.get_xlabel() == "steps"
+    assert drawn == [([4, 8, 16], list(map(final, grid[start::2]))) for start in (0, 1)]
+
+
+def test_text_gives_categories_and_a_seed_that_differs_gives_no_curves():
+    jobs = [job_of({"reaction": reaction}, seed=seed) for seed, reaction in enumerate(("-u", "sin(u)"))]
+    axes, drawn = curves(jobs)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["-u", "sin(u)"]
+    assert drawn == [([0, 1], list(map(final, jobs)))]
+
+
+def test_what_only_looks_alike_is_kept_apart():
+    jobs = [job_of(observables={"h": "u"}), job_of(observables={"h": "u^2"}, times=[0.1])]
+    (table,) = reports.tables(jobs, shared_only=True)
+    assert (table.key_headings, table.keys) == (("t",), [("0.2",), ("0.1",)])
+    filled = {column.label: [bool(cell[0]) for cell in column.cells] for column in table.columns[1:]}
+    assert filled == {"h: u": [True, False], "h: u^2": [False, True]}
+
+
+def test_the_doubtful_job_is_marked(grid):
+    jobs = [grid[0], grid[1] | {"warnings": [DOUBT]}]
+    (table,) = reports.tables(jobs, shared_only=True)
+    assert (table.keys, table.warnings) == ([("0.5", ""), ("0.75", "†")], ["Warning: too-few-steps (α = 0.75)."])
+    assert "dagger" in printed_latex(jobs)
+    assert all("†" in text_of(jobs) for text_of in (terminal_text, html_text))
+
+
+def test_studies_that_differ_in_their_scheme_alone_are_labelled_by_it():
+    jobs = [solved(study(schemes=[scheme]))[0] | {"warnings": []} for scheme in ("liu", "ou-euler")]
+    assert [column.label for column in reports.tables(jobs)[0].columns] == ["liu", "ou-euler"]
+
+
+def test_out_has_the_shared_plot_and_each_jobs_own_files(server):
+    jobs = [server.solve(simulation({"alpha": alpha}, times=[0.2])) for alpha in (0.5, 0.75)]
+    source = SimpleNamespace(export=lambda job, name: server.http.get(f"/jobs/{job['id']}/{name}").content)
+    written = dict(files(source, jobs, bare=True))
+    plots = {f"plot{number}.{file_type}" for number in ("", "-1", "-2") for file_type in ("svg", "png", "pdf")}
+    own = {name.format(number) for name in ("job-{}.json", "fields-{}.npz", "animation-{}.gif") for number in (1, 2)}
+    assert written.keys() == plots | own | {"table.csv", "table.tex"}
+    assert b"seed = 1" not in written["plot.svg"] + written["plot-1.svg"]

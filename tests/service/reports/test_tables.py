@@ -1,0 +1,151 @@
+import re
+
+import pytest
+
+from service import reports
+from service.exports.latex import latex_table
+from service.reports.labels import Comparison
+from service.reports.numbers import measured_column, telling_biases
+from tests.harness.specs import simulation, space_study, study
+from tests.service.reports.jobs import (
+    DOUBT,
+    csv_rows,
+    html_text,
+    plot_text,
+    printed_latex,
+    solved,
+    terminal_text,
+    with_problem,
+)
+
+
+@pytest.fixture(scope="module")
+def jobs():
+    schemes = ["semi-implicit-euler", "exponential-euler", "averaged-midpoint"]
+    specs = {
+        "simulation": simulation(observables={"mass": "u"}, times=[0, 0.1, 0.2]),
+        "time": study({"alpha": 1, "rho": 1.5}, schemes=schemes, steps=[16, 32, 64]),
+        "space": space_study(),
+    }
+    return {name: solved(spec)[0] | {"warnings": []} for name, spec in specs.items()}
+
+
+@pytest.mark.parametrize("name", ["simulation", "time"])
+def test_a_warning_is_seen_everywhere(jobs, name):
+    sound, doubtful = jobs[name], jobs[name] | {"warnings": [DOUBT]}
+    for text_of in (printed_latex, terminal_text, html_text, plot_text):
+        assert DOUBT["detail"] in text_of([doubtful])
+        assert "Warning" not in text_of([sound])
+    assert DOUBT["code"] in plot_text([doubtful], bare=True)
+    rows = csv_rows([doubtful])
+    assert ({row["warnings"] for row in rows}, rows[0]["warning_details"]) == ({DOUBT["code"]}, DOUBT["detail"])
+
+
+@pytest.mark.parametrize(
+    ("mean", "stderr", "bias", "is_shown"),
+    [
+        (0.677, 0.002, 0.2, True),
+        (0.677, 0.002, 0.0019, False),
+        (0.677, 1e-6, 2e-6, True),
+        (0.677, 0.002, None, False),
+        (0.677, None, 6e-5, True),
+        (0.677, None, 4e-5, False),
+        (0.677, 0.0, 1e-9, False),
+        (0.677, 1e-17, 1e-15, False),
+        (6.77e-9, 0.0, 1e-11, True),
+        (0.0, 0.0, 1e-17, False),
+        (0.0, 0.0, 0.01, True),
+    ],
+)
+def test_which_bias_is_news(mean, stderr, bias, is_shown):
+    assert telling_biases([mean], [stderr], [bias]) == [bias if is_shown else None]
+
+
+def with_norm(job, **statistic):
+    return job | {"result": job["result"] | {"mean_square_norm": statistic}}
+
+
+def test_the_bias_has_a_column_only_where_it_tells(jobs):
+    norm = {"mean": [0.5, 0.6, 0.677], "stderr": [0.0, 0.002, 0.002]}
+    biased = with_norm(jobs["simulation"], **norm, bias=[1e-16, 0.001, 0.228])
+    assert reports.tables([biased])[0].columns[0].cells == [("0.5000", ""), ("0.6000(20)", ""), ("0.6770(20)", "0.23")]
+    assert [row["bias"] for row in csv_rows([biased])[:3]] == ["1e-16", "0.001", "0.228"]
+    assert "estimated bias" in plot_text([biased])
+    for unchecked in (with_norm(biased, **norm, bias=None), with_norm(biased, **norm)):
+        assert reports.tables([unchecked])[0].columns[0].headings == ("Mean",)
+        assert csv_rows([unchecked])[2]["bias"] == ""
+
+
+def test_the_first_releases_csv_columns_keep_their_places(jobs):
+    columns = "name,quantity,time,mean,stderr,gamma,truncation_error,solver_version,seed,job_id,spec"
+    assert ",".join(csv_rows([jobs["simulation"]])[0]) == columns + ",bias,warnings,warning_details"
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([0.0123, 0.0004567], ["0.01230", "0.0004567"]),
+        ([0.0123, 4.567e-6, 0], ["1.230e-2", "4.567e-6", "0"]),
+        ([2.5, 123456], ["2.500e0", "1.235e5"]),
+        ([-1e-17, 0.25], ["0.0000", "0.2500"]),
+    ],
+)
+def test_one_notation_down_a_column(values, texts):
+    assert measured_column(values) == texts
+
+
+def test_captions_name_the_wider_equation(jobs):
+    wider = {"rho": None, "noise_eigenvalues": "j^-2", "noise_factor": "a*u", "calculus": "stratonovich"}
+    box = {"lengths": [2, 1], "origin": [-1, 0], "boundary": ["periodic", "neumann"], "parameters": {"a": 0.5}}
+    assert (
+        Comparison([with_problem(jobs["time"], **wider, **box)])
+        .shared_settings()
+        .startswith(
+            "α = 1, q = j^-2, T = 0.2, f = sin(u), g = a*u, calculus = Stratonovich, u₀ = sin(2*pi*x), sides = 2 × 1, "
+            "origin = (-1, 0), boundary = periodic × Neumann, a = 0.5, modes = 15"
+        )
+    )
+    defaults = {"origin": [0.0], "boundary": ["dirichlet"], "noise_factor": "1", "calculus": "ito", "parameters": {}}
+    assert Comparison([jobs["time"], with_problem(jobs["time"], **defaults)]).own_settings(jobs["time"]) == ""
+
+
+@pytest.mark.parametrize(
+    ("problem", "is_unbounded"), [({}, True), ({"noise_factor": "u"}, False), ({"scalar_noise": True}, False)]
+)
+def test_a_missing_truncation_error_is_unbounded_only_for_additive_noise(jobs, problem, is_unbounded):
+    job = with_problem(jobs["space"], **problem)
+    result = job["result"] | {"gamma": None, "truncation_error": None, "series": job["result"]["series"][:1]}
+    text = terminal_text([job | {"result": result}])
+    assert ("unbounded" in text, "γ" in text, "postprocessed" in text) == (is_unbounded, False, False)
+
+
+@pytest.mark.parametrize("partner", ["twice-the-steps", "reference"])
+def test_a_weak_error_is_called_one(jobs, partner):
+    job = jobs["time"]
+    spec, result = job["spec"] | {"weak_observable": "u^2"}, job["result"] | {"error_measure": f"weak-to-{partner}"}
+    for text_of in (terminal_text, plot_text):
+        text = text_of([job | {"spec": spec, "result": result}])
+        assert ("weak error against" in text, "h = u^2" in text, "RMS" in text) == (True, True, False)
+
+
+def test_three_schemes_share_one_tabular(jobs):
+    latex = printed_latex([jobs["time"]])
+    assert (latex.count(r"\begin{tabular}"), "10^{-" in latex) == (1, True)
+
+
+def test_labels_are_safe_distinct_and_free_of_the_seed(jobs):
+    def labels(*shown):
+        return re.findall(r"\\label\{(.*)\}", latex_table(shown).decode())
+
+    job = jobs["simulation"] | {"name": "Itô's }% run"}
+    assert re.fullmatch("tab:ito-s-run-[0-9a-f]{4}", *labels(job))
+    assert labels(job | {"spec": job["spec"] | {"seed": 2}}) == labels(job) != labels(with_problem(job, alpha=0.9))
+    assert len(set(labels(job, job))) == 3
+
+
+def test_a_long_table_goes_on_over_pages_and_each_has_the_warning(jobs):
+    job, times = jobs["simulation"], list(range(1, 101))
+    result = job["result"] | {"times": times, "observables": {}}
+    latex = printed_latex([with_norm(job | {"result": result, "warnings": [DOUBT]}, mean=times, stderr=[None] * 100)])
+    assert re.findall(r"(?m)^\$(\d+)\$ &", latex) == list(map(str, times))
+    assert latex.count(r"\begin{table}") == latex.count(DOUBT["detail"]) == 3
