@@ -8,20 +8,26 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from service.reports.base import Picture
+from service.reports.base import Job, Picture
+from service.reports.captions import marked
 from service.reports.labels import Comparison
 from service.reports.numbers import Z_95
+from service.reports.phrases import joined
 from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series
-from service.reports.style import FULL_WIDTH, Legend, literal, look, spaced_ticks
+from service.reports.style import FULL_WIDTH, SMALL, Legend, literal, look, panel_grid, panel_rows, spaced_ticks
 
-_MOST_TICKS = 9
-_MOST_SERIES_NARROW = 12
+_TICKS_AN_INCH = 1.7
+_MOST_SERIES_TOGETHER, _SERIES_A_PANEL = 10, 8
+_WIDTH = 6.2
+_LONGEST_LABEL = 100
+_BARS_NOTE = "Bars and ± are 95% intervals."
 _GUIDE_OFFSET = 0.85
 
 
-def _legend_entry(each: LabelledSeries, name_measure: bool) -> str:
+def _legend_entry(each: LabelledSeries, name_measure: bool, width: int = 76) -> str:
     series, facts = each.series, []
     if series["fitted_rate"] is not None:
         interval = series["fitted_rate_ci"]
@@ -33,7 +39,8 @@ def _legend_entry(each: LabelledSeries, name_measure: bool) -> str:
         facts.append(f"theory {series['theoretical_rate']:.3g}")
     if name_measure:
         facts.append(error_measure(each.job))
-    return literal(each.label, 50, 2) + (f": {', '.join(facts)}" if facts else "")
+    label = each.label if len(each.label) <= _LONGEST_LABEL else each.label[:_LONGEST_LABEL] + "…"
+    return literal(joined([label, joined(facts)], ": "), width, 5)
 
 
 def _draw_series(axes: Axes, index: int, series: dict[str, Any], abscissa: Abscissa) -> None:
@@ -62,7 +69,7 @@ def tick_labels(places: Sequence[float], final_times: set[float]) -> list[str]:
 def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
     places = sorted({row[abscissa.field] for each in every for row in each.series["rows"]})
     axes.set_xlim(places[0] / 1.15, places[-1] * 1.15)
-    ticks = spaced_ticks(places, _MOST_TICKS)
+    ticks = spaced_ticks(places, _TICKS_AN_INCH * axes.bbox.width / axes.figure.dpi)
     axes.set_xticks(ticks, tick_labels(ticks, {each.job["spec"]["problem"]["final_time"] for each in every}))
     axes.xaxis.set_minor_locator(NullLocator())
     low, high = axes.get_ylim()
@@ -75,22 +82,69 @@ def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries],
     axes.grid(True)
 
 
+def _draw_studies(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
+    axes.set(xscale="log", yscale="log")
+    for index, each in enumerate(every):
+        _draw_series(axes, index, each.series, abscissa)
+    if not axes.has_data():
+        axes.text(0.5, 0.5, "Every error is zero.", ha="center", transform=axes.transAxes)
+    _label_axes(axes, abscissa, every, measures)
+
+
+def _groups(comparison: Comparison) -> list[Comparison]:
+    """Few enough series for a panel each: by the first setting that differs, unless that leaves single curves."""
+    jobs, varied = comparison.jobs, comparison.varied
+    most_series = max(len(job["result"]["series"]) for job in jobs)
+    by_value: dict[str, list[Job]] = {}
+    is_grid = varied and (most_series > 1 or len(set(varied[0])) <= len(jobs) / 2)
+    for index, job in enumerate(jobs):
+        by_value.setdefault(varied[0][index].shown if is_grid else "", []).append(job)
+    size = max(1, _SERIES_A_PANEL // most_series)
+    groups = [alike[start : start + size] for alike in by_value.values() for start in range(0, len(alike), size)]
+    return [Comparison(group, comparison.along_rows) for group in groups]
+
+
+def _panel_title(group: Comparison, whole: Comparison) -> str:
+    """What the group's jobs have in common, and the others have not."""
+    first = group.jobs[0]
+    common = [each for key, each in whole.differences(first).items() if key not in group.differences(first)]
+    title = joined(each.sentence for each in common)
+    return marked(title, first) if len(group.jobs) == 1 else title
+
+
+def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[str]) -> Picture:
+    groups = _groups(comparison)
+    series = [labelled_series(group) for group in groups]
+    entries = [[_legend_entry(each, len(measures) > 1, width=42) for each in every] for every in series]
+    legend_lines = max(sum(entry.count("\n") + 1 for entry in panel) for panel in entries)
+
+    def draw(figure: SubFigure) -> None:
+        for axes, group, every, texts in zip(panel_grid(figure, len(groups)), groups, series, entries, strict=True):
+            _draw_studies(axes, abscissa, every, measures)
+            axes.set_title(literal(_panel_title(group, comparison), 36, 2))
+            axes.tick_params(labelsize=SMALL)
+            axes.yaxis.label.set_fontsize(SMALL)
+            handles = [Line2D([], [], **look(index)) for index in range(len(every))]
+            below: dict[str, Any] = {"bbox_to_anchor": (-0.2, -0.22), "fontsize": 7.5, "labelspacing": 0.3}
+            axes.legend(handles, [f" {text}" for text in texts], loc="upper left", **below)
+        figure.supxlabel(f"{_BARS_NOTE} Dotted lines have the slope of the theoretical order.", fontsize=SMALL)
+
+    height = 0.3 + panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
+    return Picture(FULL_WIDTH, height, comparison.shared_settings(), draw)
+
+
 def studies_picture(abscissa: Abscissa, comparison: Comparison) -> Picture:
     every = labelled_series(comparison)
     measures = set(map(error_measure, comparison.jobs))
+    if len(every) > _MOST_SERIES_TOGETHER and len(comparison.jobs) > 1:
+        return _panels_picture(abscissa, comparison, measures)
     entries = [(_legend_entry(each, len(measures) > 1), look(index)) for index, each in enumerate(every)]
     if any(each.series["theoretical_rate"] is not None for each in every):
         entries.append(("slope of the theoretical order", {"linestyle": ":", "color": "0.3"}))
-    width, height = (6.2, 4.0) if len(every) <= _MOST_SERIES_NARROW else (FULL_WIDTH, 5.5)
-    legend = Legend(entries, width, "Bars and ± are 95% intervals.")
+    legend = Legend(entries, _WIDTH, _BARS_NOTE)
 
     def draw(figure: SubFigure) -> None:
-        axes = figure.add_subplot(xscale="log", yscale="log")
-        for index, each in enumerate(every):
-            _draw_series(axes, index, each.series, abscissa)
-        if not axes.has_data():
-            axes.text(0.5, 0.5, "Every error is zero.", ha="center", transform=axes.transAxes)
-        _label_axes(axes, abscissa, every, measures)
+        _draw_studies(figure.add_subplot(), abscissa, every, measures)
         legend.draw(figure)
 
-    return Picture(width, height + legend.height, comparison.shared_settings(), draw)
+    return Picture(_WIDTH, 4 + legend.height, comparison.shared_settings(), draw)

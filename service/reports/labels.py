@@ -4,11 +4,14 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from service.reports.base import Job
+from service.reports.numbers import ABSENT
 from service.reports.phrases import joined
 from service.reports.settings import Setting, one_line, settings_of
 
+SEED = "spec.seed"
 _LONGEST_LABEL = 48
 
 
@@ -37,6 +40,14 @@ class Comparison:
 
     def own_settings(self, job: Job) -> str:
         return joined(each.sentence for each in self.differences(job).values())
+
+    @cached_property
+    def varied(self) -> list[list[Setting]]:
+        """Each setting that differs, with its value in every job. A sweep's first key changes slowest, and is first."""
+        differences = [self.differences(job) for job in self.jobs]
+        blanks = {key: Setting(key, each.symbol, ABSENT, None) for own in differences for key, each in own.items()}
+        varied = [[own.get(key, blank) for own in differences] for key, blank in blanks.items()]
+        return sorted(varied, key=lambda values: (values[0].key == SEED, sum(a != b for a, b in pairwise(values))))
 
     @property
     def name(self) -> str:

@@ -68,7 +68,7 @@ def literal(text: str, width: int = 80, lines: int = 3) -> str:
     return "\n".join(wrapped).replace("$", r"\$")
 
 
-def spaced_ticks(places: Sequence[float], most: int) -> list[float]:
+def spaced_ticks(places: Sequence[float], most: float) -> list[float]:
     """Those of some rising places that have room for their labels on a logarithmic axis."""
     least_ratio = (places[-1] / places[0]) ** (1 / most)
     ticks = [places[0]]

@@ -4,19 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 from service.reports import captions
 from service.reports.base import Job
 from service.reports.labels import Comparison
-from service.reports.numbers import ABSENT
 from service.reports.phrases import Maths, Phrase
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.settings import Setting, shown
 from service.reports.table import Column, Table
 
 _MOST_KEY_COLUMNS = 4
-SEED = "spec.seed"
 
 
 @dataclass(frozen=True)
@@ -34,14 +31,6 @@ class Sweep(Comparison):
         if any(each["result"]["times"][-1] != each["spec"]["problem"]["final_time"] for each in self.jobs):
             settings["time"] = Setting("time", Phrase(Maths("t")), Phrase(Maths(shown(last))), last)
         return settings
-
-    @cached_property
-    def varied(self) -> list[list[Setting]]:
-        """Each setting that differs, with its value in every job. A sweep's first key changes slowest, and is first."""
-        differences = [self.differences(job) for job in self.jobs]
-        blanks = {key: Setting(key, each.symbol, ABSENT, None) for own in differences for key, each in own.items()}
-        varied = [[own.get(key, blank) for own in differences] for key, blank in blanks.items()]
-        return sorted(varied, key=lambda values: (values[0].key == SEED, sum(a != b for a, b in pairwise(values))))
 
     @cached_property
     def finals(self) -> list[Finals]:

@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from service.reports.base import Picture
 from service.reports.captions import DOUBT_MARK
+from service.reports.labels import SEED
 from service.reports.phrases import joined
 from service.reports.settings import Setting
 from service.reports.style import FULL_WIDTH, Legend, hide_rounding, literal, look, panel_grid, panel_rows, spaced_ticks
-from service.reports.sweep import SEED, Finals, Sweep
+from service.reports.sweep import Finals, Sweep
 
 _MOST_PANELS = 36
 _LETTERS_AN_INCH = 13

@@ -7,7 +7,7 @@ from service import reports
 from service.exports.plots import figure_of
 from service.reports.numbers import measured
 from tests.harness.specs import simulation, study
-from tests.service.reports.jobs import DOUBT, csv_rows, html_text, printed_latex, solved, terminal_text
+from tests.service.reports.jobs import DOUBT, csv_rows, html_text, printed_latex, solved, terminal_text, with_problem
 
 
 def job_of(problem=(), **fields):
@@ -79,3 +79,11 @@ def test_out_has_the_shared_plot_and_each_jobs_own_files(server):
     own = {name.format(number) for name in ("job-{}.json", "fields-{}.npz", "animation-{}.gif") for number in (1, 2)}
     assert written.keys() == plots | own | {"table.csv", "table.tex"}
     assert b"seed = 1" not in written["plot.svg"] + written["plot-1.svg"]
+
+
+def test_many_studies_get_a_panel_for_each_value_of_the_first_setting():
+    job = solved(study())[0]
+    jobs = [with_problem(job, alpha=alpha, rho=rho) for alpha in (0.4, 0.6, 0.8) for rho in (1, 2, 3, 4)]
+    panels = figure_of(jobs).axes
+    assert [(axes.get_title(), len(axes.containers)) for axes in panels] == [(f"α = 0.{n}", 4) for n in (4, 6, 8)]
+    assert panels[2].get_legend().get_texts()[3].get_text().startswith(" ρ = 4")
