@@ -1,5 +1,6 @@
 """The parts of a formula that need no operator: numbers, names, brackets, calls, roots and fractions."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import replace
@@ -69,13 +70,18 @@ class AtomParser(Cursor, ABC):
         if name.text in CONSTANTS:
             return tree.named(name.text, CONSTANTS[name.text])
         if name.text in self._parameters:
-            node = self._finite(tree.named(name.spelling, self._parameters[name.text]), name)
+            node = self._finite(tree.named(self._label(name), self._parameters[name.text]), name)
         elif name.text in self._variables:
             node = tree.variable(name.text)
         else:
             raise FormulaError(name.start, unavailable(name.text, self._variables))
         self._refuse_arguments(name)
         return node
+
+    def _label(self, parameter: Token) -> str:
+        """c1 is typeset as c_1, unless that is another parameter."""
+        indexed = re.sub("^([A-Za-z]+)([0-9]+)$", r"\1_\2", parameter.spelling)
+        return parameter.spelling if indexed.lower() in self._parameters else indexed
 
     def _refuse_arguments(self, name: Token) -> None:
         """x[0], u(x, t), k(x) and Δu look like products, and are meant as something else."""
@@ -163,7 +169,8 @@ class AtomParser(Cursor, ABC):
         else:
             power, length = opening, 2
         if not power.text.isdigit():
-            raise FormulaError(sign.start, f"write {name.text}(u)^p for a power, or the inverse by name (arcsin)")
+            advice = f"write {name.text}(u)^p for a power, or the inverse by name (arcsin)"
+            raise FormulaError(sign.start, f"only a whole power may follow a function's name; {advice}")
         self._at += length
         return self._finite(tree.number(float(power.text)), name)
 

@@ -68,7 +68,8 @@ def _whole_word(typed: str, parameters: Collection[str]) -> str | None:
     key = parameter_key(typed)
     if key in parameters or key in CONSTANTS or key in SPECTRAL or key in SLOPES:
         return key
-    return ALIASES.get(key)
+    unindexed = re.sub("_(?=[0-9]+$)", "", key)  # c_1 is how c1 is typeset.
+    return ALIASES.get(key) or (unindexed if unindexed in parameters else None)
 
 
 def read_word(typed: str, parameters: Collection[str] = ()) -> list[tuple[str, int]] | None:

@@ -28,7 +28,8 @@ _TOKEN = re.compile(
       | (?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)
       | (?P<superscript>[⁻⁺]?[{_SUPERSCRIPTS[:10]}]+)
       | (?P<symbol>\band\b|\bor\b|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||[-+*/^()\[\]{{}},<>&|≤≥⩽⩾≠√∛⌊⌋⌈⌉])
-      | \\(?:{"|".join(latex_commands.TYPEFACES)})\s*\{{\s*(?P<styled>{WORD})\s*\}}(?P<index>_\{{\w+\}}|_\w)?
+      | \\(?:{"|".join(latex_commands.TYPEFACES)})\s*\{{\s*
+        (?P<styled>{WORD}(?:\\_[A-Za-z0-9]*)*)\s*\}}(?P<index>_\{{\w+\}}|_\w)?
       | \\(?P<command>[A-Za-z]+|.)
       | (?P<module>(?i:{"|".join(map(re.escape, sorted(MODULES, reverse=True)))})\.)?(?P<name>{WORD})""",
     re.VERBOSE,
@@ -100,7 +101,7 @@ def _with_sized_brackets(text: str, tokens: list[Token]) -> list[Token]:
         if kinds := latex_commands.SIZERS.get(token.kind):
             bracket = next(remaining)
             if bracket.kind not in kinds:
-                raise FormulaError(token.start, f"{token.text} needs a bracket that fits, as in \\left( … \\right)")
+                raise FormulaError(token.start, f"{token.text} needs a bracket that fits; write \\left( … \\right)")
             token = Token(kinds[bracket.kind], text[token.start : bracket.end], token.start, bracket.end)
         joined.append(token)
     return joined
@@ -148,7 +149,7 @@ def _tokens_of(match: re.Match[str], parameters: Collection[str]) -> list[Token]
     if match["name"]:  # np.tau is not the parameter tau.
         return _names(match["name"], start, end, () if match["module"] else parameters)
     if match["styled"]:
-        return _names(match["styled"] + (match["index"] or ""), start, end, parameters)
+        return _names(match["styled"].replace("\\", "") + (match["index"] or ""), start, end, parameters)
     if match["command"]:
         return _command(match, parameters)
     if match["number"]:

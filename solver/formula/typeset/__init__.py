@@ -1,0 +1,27 @@
+"""A formula as a mathematician would print it."""
+
+from collections.abc import Mapping
+
+from solver.formula.parser import parse
+from solver.formula.tree import Node
+from solver.formula.typeset.layout import lay_out
+from solver.formula.typeset.notations import Latex, MathML
+from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+
+__all__ = ["to_latex", "to_mathml"]
+
+
+def _tree(formula: str | Node, parameters: Mapping[str, float] | None) -> Node:
+    if isinstance(formula, Node):
+        return formula
+    return parse(formula, (*VARIABLES, *SLOPES, *SPECTRAL), parameters=parameters)
+
+
+def to_latex(formula: str | Node, parameters: Mapping[str, float] | None = None) -> str:
+    """ASCII for math mode, without the $ signs. It needs no package. Text that cannot be read raises FormulaError."""
+    return lay_out(_tree(formula, parameters), Latex())
+
+
+def to_mathml(formula: str | Node, parameters: Mapping[str, float] | None = None) -> str:
+    """A <math> element for an HTML page. Text that cannot be read raises FormulaError."""
+    return f"<math>{lay_out(_tree(formula, parameters), MathML())}</math>"
