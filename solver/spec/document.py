@@ -14,7 +14,7 @@ _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 # What web pages, word processors and chats put where a space was, or nothing.
 ODD_SPACES = "\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff"
 _ODD_SPACE_OR_STRING = re.compile(rf'[{ODD_SPACES}]|"(?:[^"\\]|\\.)*+"?', re.DOTALL)
-_FENCE = re.compile(r"^[ \t\u00a0]*(?:`{3,}|~{3,})[^`\r\n]*(?=[\r\n]|\Z)", re.MULTILINE)
+_FENCE = re.compile(r"^[ \t\u00a0]*(?:`{3,}+|~{3,}+)[^`\r\n]*+(?=[\r\n]|\Z)", re.MULTILINE)
 _ONE_LINE_FENCE = re.compile(r"`+(?:json)? *(\{.*\}) *`+")
 # Beside a job's `spec` these would be edits, and lost.
 _EDITS = ("problem", "samples", "seed", "modes", "steps", "scheme", "schemes")

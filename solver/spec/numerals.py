@@ -44,8 +44,13 @@ def _exact(value: Any) -> Decimal:
         number = Decimal(text) if _NUMERAL.fullmatch(text) else Decimal(_constant(text))
     elif isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError("This must be a number.")
+    elif isinstance(value, Integral):
+        number = Decimal(int(value))
     else:
-        number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(float(value))
+        try:
+            number = Decimal(float(value))
+        except OverflowError:  # a Fraction
+            number = Decimal("inf")
     if not math.isfinite(number):
         raise ValueError("This must be a finite number.")
     return number

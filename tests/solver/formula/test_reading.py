@@ -1,11 +1,9 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy import arctan, cos, e, exp, log, pi, sin, sqrt
 
 from solver.formula.errors import FormulaError
 from solver.formula.parser import DEEPEST, parse
-from solver.formula.tree import Node, evaluate
+from solver.formula.tree import evaluate
 
 u, x, y, z, t = 0.7, 0.3, 1.9, 0.45, 1.3
 
@@ -71,15 +69,3 @@ def test_depth_counts_nesting_as_written(opening, closing, limit):
 def test_a_long_sum_or_product_is_flat():
     assert evaluate(parse("+".join(["u"] * 1000), max_depth=1), {"u": 1.0}) == 1000
     assert evaluate(parse("*".join(["u"] * 1000), max_depth=1), {"u": 2.0}) == 2.0**1000
-
-
-PIECES = [*"ux2e0.,()[]{}|&^*/+-<= π²⁻√\\", "sin", "max", "where", "np.", "**", ".^", "1e308", "T", " or "]
-
-
-@settings(max_examples=3000)
-@given(st.text(max_size=30) | st.lists(st.sampled_from(PIECES), max_size=14).map("".join))
-def test_any_text_gives_a_tree_or_a_formula_error(text):
-    try:
-        assert isinstance(parse(text), Node)
-    except FormulaError as error:
-        assert 1 <= error.position <= len(text) + 1

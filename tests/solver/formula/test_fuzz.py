@@ -1,0 +1,74 @@
+"""Any text gives a tree that everything downstream can use, or a refusal that points into it."""
+
+import random
+
+import numpy as np
+import pytest
+
+from solver.formula import latex_commands
+from solver.formula.derivative import derivative
+from solver.formula.errors import FormulaError
+from solver.formula.parser import parse
+from solver.formula.tree import evaluate, walk
+from solver.formula.typeset import to_latex, to_mathml
+from solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, SLOPES, SPECTRAL, VARIABLES
+from solver.kernels.program import Op
+from tests.solver.formula.generated import LEAVES, random_formula
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PARAMETERS = {"c": 2.0, "nu": 0.0, "Δ": -1.0, "k_1": 1e308, "u0": 0.5}
+VALUES = dict.fromkeys((*VARIABLES, *SLOPES, *SPECTRAL), np.array([-0.7, 0.0, 1.3]))
+COMMANDS = [*latex_commands.SYMBOLS, *latex_commands.SIZERS, *latex_commands.SPACES, *latex_commands.ADVICE]
+PIECES = [
+    [*"ux2e013.,()[]{}|&^*/+-<= _π²⁻₁ₓ√∛⌊⌋\\$'\n\t\u00a0", "**", ".^", "1e308", "T", " or ", "np.", "_{", "^{"],
+    [r"\frac", r"\frac{", r"\sqrt", r"\sqrt[", "}{", "]{", r"\left(", r"\right)", r"\left|", r"\right|", r"\mathrm{"],
+    [*VALUES, *PARAMETERS, *"(){}"],
+    [*FUNCTIONS, *ADVICE, *GREEK, *("\\" + name for name in (*COMMANDS, *FUNCTIONS, *GREEK.values()))],
+]
+
+
+def random_piece(rng):
+    return chr(rng.randrange(0x3000)) if rng.random() < 0.03 else rng.choice(rng.choice(PIECES))
+
+
+def random_text(rng):
+    """A heap of pieces, or a sound formula with a few slips."""
+    if rng.random() < 0.4:
+        return "".join(random_piece(rng) for _ in range(rng.randrange(8)))
+    text = random_formula(rng, 2, (*LEAVES, *VALUES, *PARAMETERS))
+    if rng.random() < 0.5:
+        try:
+            text = to_latex(text, PARAMETERS)
+        except FormulaError:
+            return text
+    for _ in range(rng.randrange(3)):
+        at = rng.randrange(len(text) + 1)
+        text = text[:at] + rng.choice(["", random_piece(rng)]) + text[at + rng.randrange(3) :]
+    return text
+
+
+def is_read(text):
+    try:
+        tree = parse(text, VALUES, parameters=PARAMETERS)
+    except FormulaError as error:
+        assert 1 <= error.position <= len(text) + 1
+        assert ";" in str(error), "a refusal says what to write"
+        return False
+    for root in (tree, derivative(tree, "u")):
+        assert evaluate(root, VALUES).shape in ((), (3,))
+        assert all(node.op.upper() in Op.__members__ for node in walk(root) if node.operands)
+    assert to_latex(tree).isascii()
+    assert to_mathml(tree).endswith("</math>")
+    return True
+
+
+def test_any_text_is_read_or_refused(seed=0, count=5000):
+    rng, read = random.Random(seed), 0
+    for _ in range(count):
+        text = random_text(rng)
+        try:
+            read += is_read(text)
+        except Exception as error:
+            pytest.fail(f"{text!r}: {error!r}")
+    assert 0.2 < read / count < 0.8
