@@ -24,6 +24,7 @@ class Node:
     # For typesetting alone: what was written, where it is not what is computed, as for 2*pi or sec(u).
     written: "Node | None" = None
     label: str = ""
+    function: Callable[..., Floats] | None = None  # in place of NumPy's, for values that are looked up
 
 
 def number(value: float) -> Node:
@@ -72,13 +73,13 @@ def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
     with np.errstate(all="ignore"):
         for node in walk(root):
             if node.op == NUMBER:
-                result = node.value
+                result: Floats | float = node.value
             elif node.op == VARIABLE:
-                result = values[next(iter(node.variables))]  # type: ignore[assignment]
+                result = values[next(iter(node.variables))]
             else:
                 operands = stack[-len(node.operands) :]
                 del stack[-len(node.operands) :]
-                result = _function(node.op)(*operands)
+                result = (node.function or _function(node.op))(*operands)
             stack.append(np.asarray(result, dtype=np.float64))
     return stack[0]
 

@@ -1,0 +1,72 @@
+"""A tree taken apart into terms and factors, and put together again."""
+
+from collections.abc import Iterable
+from functools import partial, reduce
+
+from solver.formula.tree import Node, apply, number, walk
+
+# Every other variable is the state, or one of its derivatives.
+COORDINATES = frozenset("xyzt")
+
+
+def is_given(node: Node) -> bool:
+    """Whether it is known before the run, as a function of place and time."""
+    return node.variables <= COORDINATES
+
+
+def given_parts(root: Node) -> list[Node]:
+    """The largest subtrees that vary, but not with the state."""
+    return [node for node in walk(root, is_given) if node.variables and is_given(node)]
+
+
+def sum_of(nodes: Iterable[Node]) -> Node:
+    return reduce(partial(apply, "add"), list(nodes) or [number(0.0)])
+
+
+def product_of(nodes: Iterable[Node]) -> Node:
+    return reduce(partial(apply, "multiply"), list(nodes) or [number(1.0)])
+
+
+def factors(root: Node) -> list[Node]:
+    found, pending = [], [root]
+    while pending:
+        node = pending.pop()
+        if node.op == "multiply":
+            pending += reversed(node.operands)
+        elif node.op == "negative":
+            pending += [node.operands[0], number(-1.0)]
+        elif node.op == "divide":
+            found.append(apply("divide", number(1.0), node.operands[1]))
+            pending.append(node.operands[0])
+        else:
+            found.append(node)
+    return found
+
+
+def terms(root: Node) -> list[Node]:
+    """A factor that is the same all over the box is multiplied out, as in (heater − u)/0.1."""
+    found: list[Node] = []
+    pending: list[tuple[Node, list[Node]]] = [(root, [])]
+    while pending:
+        node, outer = pending.pop()
+        if node.op in ("add", "subtract"):
+            sign = [number(-1.0)] if node.op == "subtract" else []
+            pending += [(node.operands[1], outer + sign), (node.operands[0], outer)]
+            continue
+        own = factors(node)
+        varying = [factor for factor in own if factor.variables - {"t"}]
+        if len(varying) == 1 and varying[0].op in ("add", "subtract"):
+            pending.append((varying[0], outer + [factor for factor in own if factor is not varying[0]]))
+        else:
+            found.append(product_of([*outer, node]))
+    return found
+
+
+def independent_factors(root: Node) -> list[Node]:
+    """Factors that share no variable. One of them may be a number."""
+    groups: dict[frozenset[str], list[Node]] = {}
+    for factor in factors(root):
+        linked = [names for names in groups if names & factor.variables or names == factor.variables]
+        members = [member for names in linked for member in groups.pop(names)]
+        groups[factor.variables.union(*linked)] = [*members, factor]
+    return [product_of(members) for members in groups.values()]
