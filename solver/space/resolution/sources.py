@@ -1,11 +1,22 @@
 """Sources that a grid cannot sample, taken out of f and projected."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
-from solver.formula.tree import Node
+import numpy as np
+
+from solver.formula.algebra import factors, given_parts, independent_factors, is_given, product_of, sum_of, terms
+from solver.formula.tree import Node, evaluate, number
 from solver.kernels.arrays import Floats, corner
-from solver.space.box import Box
+from solver.kernels.phi import phi1
+from solver.space.box import Box, coordinates
 from solver.space.equation import Equation
+from solver.space.projection import project_adaptively
+from solver.space.resolution.lattice import Span, is_rough, spans_of
+
+# A source stays on the grid if the solution that it drives is this near the true one, in norm.
+_RESOLVED = 2.5e-3
+_MOST_SOURCES, _MOST_REMEMBERED_VALUES = 16, 2**16
 
 
 @dataclass(frozen=True)
@@ -20,5 +31,69 @@ class Sources:
         return Sources(self.reaction, tuple((strength, hat[*corner(part.modes)]) for strength, hat in self.projected))
 
 
+def mode_spans(box: Box) -> dict[str, Span]:
+    """A cell for each half wave of the last mode."""
+    return spans_of(box, [min(side.modes + 1, side.intervals) for side in box.sides])
+
+
+def rough_sources(reaction: Node, box: Box) -> tuple[list[Node], list[tuple[Node, Node]]]:
+    """The other terms of f; and the strength and the shape of each source that is rough on this box."""
+    others, steady, spans = [], [], mode_spans(box)
+    timed: list[tuple[Node, Node]] = []
+    for term in terms(reaction):
+        own = independent_factors(term) if is_given(term) else []
+        shape = [factor for factor in own if "t" not in factor.variables]
+        strength = [factor for factor in own if "t" in factor.variables]
+        if any(factor.variables != {"t"} for factor in strength) or not any(is_rough(each, spans) for each in shape):
+            others.append(term)
+        elif not strength:
+            steady.append(term)
+        elif len(timed) < _MOST_SOURCES:
+            timed.append((strength[0], product_of(shape)))
+        else:
+            others.append(term)
+    return others, ([(number(1.0), sum_of(steady))] if steady else []) + timed
+
+
+def project_source(shape: Node, box: Box) -> Floats:
+    return np.asarray(sum(project_adaptively(term, box) for term in terms(shape)))
+
+
+def _collocated(shape: Node, box: Box) -> Floats:
+    values = np.broadcast_to(evaluate(shape, coordinates(box.axes())), box.points)
+    for axis, side in enumerate(box.sides):
+        lines = side.waves().transposed_sum(np.moveaxis(values, axis, -1), factor=side.length / side.intervals)
+        values = np.moveaxis(lines, -1, axis)
+    return values
+
+
+def _has_rough_coefficient(others: list[Node], box: Box) -> bool:
+    parts = [part for term in others if not is_given(term) for part in given_parts(term)]
+    shapes = [factor for part in parts for factor in factors(part) if "t" not in factor.variables]
+    return any(is_rough(shape, mode_spans(box)) for shape in shapes)
+
+
+def _split(equation: Equation, box: Box) -> Sources:
+    others, rough = rough_sources(equation.reaction, box)
+    # In heater − heater·u the two terms balance node by node, and would not if one were projected.
+    if not rough or _has_rough_coefficient(others, box):
+        return Sources(equation.reaction)
+    response, projected = phi1(equation.decay_rates(box.eigenvalues()) * equation.final_time), []
+    with np.errstate(all="ignore"):
+        for strength, shape in rough:
+            true, sampled = project_source(shape, box), _collocated(shape, box)
+            error, size = (np.sum((response * hat) ** 2) for hat in (sampled - true, true))
+            if _RESOLVED**2 * size < error < np.inf:  # A source with no value at a node stays, and is reported.
+                projected.append((strength, true))
+            else:
+                others.append(product_of([strength, shape]))
+    return Sources(sum_of(others), tuple(projected)) if projected else Sources(equation.reaction)
+
+
+_remembered = lru_cache(maxsize=4)(_split)
+
+
 def split_sources(equation: Equation, box: Box) -> Sources:
-    return Sources(equation.reaction)
+    if equation.reaction.variables.isdisjoint("xyz"):
+        return Sources(equation.reaction)
+    return (_remembered if box.grid_size <= _MOST_REMEMBERED_VALUES else _split)(equation, box)

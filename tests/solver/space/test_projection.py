@@ -1,8 +1,11 @@
+from functools import reduce
+
 import numpy as np
 import pytest
 
 from solver import SolverError
 from solver.formula.parser import parse
+from solver.space.boundaries import BOUNDARIES
 from solver.space.box import Box
 from solver.space.projection import project
 
@@ -38,3 +41,54 @@ def test_initial_data_gets_its_true_coefficients(formula, lengths, modes, expect
 def test_data_that_is_undefined_on_a_sliver_is_reported():
     with pytest.raises(SolverError, match="initial data"):
         project(parse("sqrt(x - 0.001)"), Box.of((1,), (7,)))
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES.values())
+@pytest.mark.parametrize(
+    ("formula", "dimension"),
+    [
+        ("exp(-(x - 0.31)^2/1e-14)/sqrt(1e-14 pi)", 1),
+        ("exp(-(x - 0.31) (x - 0.31)/1e-12)/sqrt(1e-12 pi)", 1),
+        ("1e13 (0.31 < x < 0.3100001) max(0, 1 - 1e6 abs(y - 0.57))", 2),
+        ("exp(-((x - 0.31)^2 + (y - 0.57)^2)/1e-10)/(1e-10 pi)", 2),
+        ("exp(-((x - 0.31)^2 + (y - 0.57)^2 + (z - 0.4)^2)/1e-8)/(1e-8 pi)^1.5", 3),
+    ],
+)
+def test_a_peak_that_no_node_sees_gets_its_true_coefficients(formula, dimension, boundary):
+    box = Box.of((2, 1, 1)[:dimension], (7, 5, 3), (boundary,) * 3, (-1, 0.25, 0))
+    lines = [side.values_at(np.array([at]))[0] for side, at in zip(box.sides, (0.31, 0.57, 0.4), strict=False)]
+    np.testing.assert_allclose(project(parse(formula), box), reduce(np.multiply.outer, lines), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("formula", "dimension", "place"),
+    [
+        ("1/(x - 0.5)^2", 1, "x = 0.5"),
+        ("1/(x - 0.3)^2", 1, "x = 0.3"),
+        ("1000 + 1/abs(x - 0.3)", 1, "x = 0.3"),
+        ("tan(3 x)", 1, "x = 0.523599"),
+        ("1/((x - 0.3)^2 + (y - 0.6)^2)", 2, "x = 0.3, y = 0.6"),
+        ("1 + y/(x - 0.3)^2", 2, "x = 0.3"),
+        ("((x - 0.3)^2 + (y - 0.6)^2 + (z - 0.5)^2)^-1.5", 3, "x = 0.3, y = 0.6, z = 0.5"),
+    ],
+)
+def test_data_with_no_integral_is_reported_with_its_place(formula, dimension, place):
+    with pytest.raises(SolverError, match=place) as caught:
+        project(parse(formula), Box.of((1,) * dimension, (7,) * 3))
+    assert caught.value.code == "initial-not-finite"
+
+
+@pytest.mark.parametrize(
+    ("formula", "dimension", "integral"),
+    [
+        ("log(x)", 1, -1),
+        ("abs(x - 0.5)^-0.5", 1, 2 * np.sqrt(2)),
+        ("sin(x - 0.5)/(x - 0.5)", 1, 0.9862148),
+        ("(1 - cos(x))/x^2", 1, 0.4863854),
+        ("1/sqrt(x^2 + y^2)", 2, 2 * np.arcsinh(1)),
+        ("abs(x - y)^-0.25", 2, 32 / 21),
+    ],
+)
+def test_a_singularity_with_an_integral_keeps_it(formula, dimension, integral):
+    box = Box.of((1,) * dimension, (4, 4), (BOUNDARIES["neumann"],) * 2)
+    assert project(parse(formula), box).flat[0] == pytest.approx(integral, rel=3e-3)
