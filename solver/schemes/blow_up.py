@@ -12,6 +12,7 @@ from solver.schemes.rounding import ROUNDING_REMEDY, Nudged, rounding_may_matter
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
 from solver.space.box import AXES
 from solver.space.grid_formula import GridFormula
+from solver.space.resolution.poles import check_defined
 
 # Steps some runs again on the same path. It yields before their first step and after each, until one overflows.
 Replay = Callable[[Sequence[Scheme]], Iterator[None]]
@@ -82,6 +83,8 @@ def _remedy(run: Scheme, is_reference: bool) -> str:
 def explain_blow_up(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
     run, step = overflow.run, overflow.step
     equation = run.space.equation
+    check_defined(equation.reaction, run.space.box, run.space.reaction_time)
+    check_defined(equation.noise_factor, run.space.box, (step - 1) * run.tau, "The noise factor")
     named = {"reaction": equation.reaction, "noise factor": equation.noise_factor}
     doubtful = {name: formula for name, formula in named.items() if _may_be_undefined(formula)}
     cause = _found_by_replay(overflow, doubtful, replay)

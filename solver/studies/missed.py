@@ -1,0 +1,206 @@
+"""What one run's grid, steps and modes miss of the formulas, and the effect of that on its statistics."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.formula.algebra import sum_of
+from solver.formula.tree import Node, evaluate
+from solver.kernels.arrays import Floats, corner
+from solver.space.box import AXES, Box, coordinates
+from solver.space.equation import Equation
+from solver.space.projection import project
+from solver.space.resolution.averages import Averages
+from solver.space.resolution.beyond import far_content, may_lie_beyond, roughest_place
+from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares
+from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
+from solver.space.resolution.mending import Mender
+from solver.space.resolution.quadrature import mean_size
+from solver.space.resolution.sources import Sources, project_source, rough_sources, split_sources
+from solver.studies.observation import quadrature_box
+from solver.studies.pilots import Effect, Pilot, Version
+
+# An effect under this share of every scale is not worth a note.
+NOTABLE = 0.01
+# In a run of more grid points × steps than this, a part with so small a share in doubt gets no pilot.
+_LONG_RUN, _FAINT = 2**22, 2e-3
+_MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 8, 0.1
+_WIDE_WORK, _DECAYED = 2**22, 1e-9
+_BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
+
+
+class Missed(NamedTuple):
+    """With no `effect`, it would have cost too much to measure."""
+
+    cause: str
+    remedy: str
+    effect: Effect | None
+
+
+def _is_notable(effect: Effect | None) -> bool:
+    return effect is not None and bool((effect.gaps > NOTABLE * effect.scales).any())
+
+
+def _within(hat: Floats, box: Box) -> Floats:
+    whole = np.zeros(box.modes)
+    whole[*corner(hat.shape)] = hat
+    return whole
+
+
+class Search:
+    def __init__(self, equation: Equation, box: Box, observables: Mapping[str, Node], pilot: Pilot) -> None:
+        self._equation, self._box, self._observables, self._pilot = equation, box, observables, pilot
+        self._tau = equation.final_time / pilot.steps
+        self._steps = Span(0.0, max(1, pilot.last_step) * self._tau, max(1, pilot.last_step))
+        self._spans = spans_of(box, box.intervals) | {"t": self._steps}
+        self._work = box.grid_size * self._steps.cells
+        self._too_costly: list[Node] = []
+
+    @cached_property
+    def _initial_hat(self) -> Floats:
+        return project(self._equation.initial, self._box)
+
+    def _remedy(self, root: Node, spans: Mapping[str, Span]) -> str:
+        cells, is_capped = cells_needed(root, spans, RESOLVED)
+        if is_capped:
+            return "It would take over a million modes or steps to resolve: widen it, and keep its integral."
+        growth = {name: count // spans[name].cells for name, count in cells.items()}
+        if max(growth.values()) == 1:
+            growth = dict.fromkeys(growth, 4)
+        sides = zip(AXES, self._box.sides, strict=False)
+        modes = [max(side.modes, side.intervals * growth.get(name, 1) - 1) for name, side in sides]
+        advice = [f"{self._pilot.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
+        if any(growth.get(name, 1) > 1 for name in AXES):
+            advice.append(f"{modes[0] if len(set(modes)) == 1 else modes} modes")
+        return f"Try {' and '.join(advice)}, or a wider feature with the same integral."
+
+    def _skips(self, part: Averages) -> bool:
+        self._pilot.pause()
+        if self._work > _LONG_RUN:
+            size = mean_size(part.root, self._spans)
+            if size > 0 and doubt_shares(part.root, self._spans, size)[0] < _FAINT:
+                return True
+        if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._pilot.samples):
+            self._too_costly.append(part.root)
+            return True
+        return False
+
+    def _spot_check(self, root: Node) -> Iterator[Missed]:
+        """Compares the part's mean over the box with that of its samples, in a few of the steps where it is rough."""
+        rough = np.unique(Lattice(root, self._spans).rough_cells(1e-3).corners[:, -1]) if "t" in root.variables else [0]
+        true = sampled = 0.0
+        for step in rough[:: max(1, len(rough) // _SPOT_CHECKS)]:
+            self._pilot.pause()
+            true += mean_size(root, self._spans | {"t": Span(step * self._tau, self._tau, 1)})
+            sampled += np.abs(evaluate(root, {**coordinates(self._box.axes()), "t": (step + 0.5) * self._tau})).mean()
+        if abs(sampled - true) > _GROSS * true:
+            cause = f"The grid and the steps see {sampled / true:.0%} of a narrow part of the equation"
+            yield Missed(cause, self._remedy(root, self._spans), None)
+
+    def between_samples(self) -> Iterator[Missed]:
+        """Pulses, peaks and oscillations in f and in the noise's factor."""
+        equation, box = self._equation, self._box
+        if not self._pilot.last_step:
+            return
+        sources, mender = split_sources(equation, box), Mender(box, self._steps, self._spans, self._skips)
+        reactions = mender.versions(sources.reaction)
+        strengths = [(mender.versions(strength), hat) for strength, hat in sources.projected]
+        in_reaction = len(mender.parts)
+        factors = mender.versions(equation.noise_factor, True) if equation.noise_amplitude else None
+        for root in self._too_costly:
+            yield from self._spot_check(root)
+        if not mender.parts:
+            return
+        versions = [
+            Version(
+                replace(equation, noise_factor=factors[which]) if factors else equation,
+                Sources(reactions[which], tuple((both[which], hat) for both, hat in strengths)),
+                self._initial_hat,
+                self._observables,
+            )
+            for which in (0, 1)
+        ]
+        effect = self._pilot.compare(box, *versions)
+        if _is_notable(effect):
+            worst = max(mender.parts, key=lambda part: part.largest_gap)
+            name = "reaction" if mender.parts.index(worst) < in_reaction else "noise factor"
+            yield Missed(_sampling_cause(f"The {name}", worst), self._remedy(worst.root, self._spans), effect)
+
+    def in_observables(self, whole: Box) -> Iterator[Missed]:
+        """`whole` has every mode that the observables are integrated with."""
+        equation, fine = self._equation, quadrature_box(whole)
+        spans = spans_of(fine, fine.intervals) | {"t": self._steps}
+        menders = {name: Mender(fine, None, spans, lambda part: False) for name in self._observables}
+        trees = {name: menders[name].versions(tree) for name, tree in self._observables.items()}
+        if not any(mender.parts for mender in menders.values()):
+            return
+        sources, initial_hat = split_sources(equation, self._box), self._initial_hat
+        versions = [
+            Version(equation, sources, initial_hat, {name: both[which] for name, both in trees.items()})
+            for which in (0, 1)
+        ]
+        effect = replace(self._pilot, integrated_on=fine).compare(self._box, *versions)
+        for column, (name, mender) in enumerate(menders.items(), start=1):
+            own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
+            if mender.parts and _is_notable(own):
+                worst = max(mender.parts, key=lambda part: part.largest_gap)
+                remedy = self._remedy(worst.root, spans | {"t": self._steps._replace(cells=2**40)})
+                cause = _sampling_cause(f"The observable {name!r}", worst)
+                yield Missed(cause, f"{remedy} For u at one place, use points.", own)
+
+    def beyond_the_modes(self) -> Iterator[Missed]:
+        equation, box, pilot = self._equation, self._box, self._pilot
+        others, rough = rough_sources(equation.reaction, box) if pilot.last_step else ([], [])
+        for at, root in enumerate([equation.initial, *(shape for _, shape in rough)]):
+            pilot.pause()
+            if not may_lie_beyond(root, box):
+                continue
+            initial_hat, affordable = self._initial_hat, _WIDE_WORK / self._steps.cells
+            content = far_content(root, equation, box, project_source(root, box) if at else initial_hat, affordable)
+            if content is None:
+                continue
+            wide = content.wide
+            hats = [_within(hat, wide) for hat in (initial_hat, *(project_source(shape, box) for _, shape in rough))]
+            versions = []
+            for own in (hats[at], content.hat):
+                hats[at] = own
+                projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
+                sources = Sources(sum_of(others), projected) if rough else Sources(equation.reaction)
+                versions.append(Version(equation, sources, hats[0], self._observables))
+            effect = pilot.compare(wide, *versions)
+            if effect and not at:
+                effect = self._with_remainder(effect, content.remainder, wide)
+            # Where all has decayed, the two runs hold only the errors of the quadrature.
+            least = _DECAYED**2 * content.total * (self._steps.length**2 if at else 1)
+            if effect and _is_notable(effect) and effect.scales[0] > (least if pilot.output_steps else least**0.5):
+                name = "A source in the reaction" if at else "The initial data"
+                place = place_text(roughest_place(root, box), digits=3)
+                cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
+                remedy = self._remedy(root, self._spans)
+                if len(effect.gaps) > 1 and not _is_notable(effect._replace(gaps=effect.gaps[1:])):
+                    remedy += " Only the first output time is affected."
+                yield Missed(cause, remedy, effect)
+
+    def _with_remainder(self, effect: Effect, remainder: float, wide: Box) -> Effect:
+        """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
+        edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
+        times = np.array(self._pilot.output_steps or [self._pilot.steps]) * self._tau
+        left = remainder * np.exp(-2 * self._equation.decay_rates(np.asarray(edge**2)) * times)
+        gaps, scales = effect.gaps.copy(), effect.scales.copy()
+        if self._pilot.output_steps:
+            gaps[:, 0], scales[0] = gaps[:, 0] + left, scales[0] + left[0]
+        else:
+            gaps[:, 0], scales[0] = np.sqrt(gaps[:, 0] ** 2 + left), np.sqrt(scales[0] ** 2 + left[0])
+        return Effect(gaps, scales)
+
+
+def _sampling_cause(subject: str, part: Averages) -> str:
+    variables = part.root.variables
+    samplers = "the steps miss" if variables == {"t"} else "the grid misses"
+    if "t" in variables and len(variables) > 1:
+        samplers = "the grid or the steps miss"
+    place = f" near {place_text(part.place, digits=3)}" if part.place else ""
+    return f"{subject} has a pulse, jump or oscillation{place} that {samplers}"

@@ -1,0 +1,117 @@
+"""A few paths, run twice on the same noise with two versions of the formulas, to see what the difference does."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.formula.tree import Node
+from solver.kernels.arrays import Floats, square_norms
+from solver.schemes.base import Scheme
+from solver.schemes.ensemble import Ensemble
+from solver.space.box import Box
+from solver.space.equation import Equation
+from solver.space.galerkin import Galerkin
+from solver.space.resolution.sources import Sources
+from solver.studies.observation import Observer, Watch, quadrature_box
+
+_USUAL_PATHS, _MOST_PATHS = 8, 256
+_FREE_WORK, _HELD_VALUES = 2**19, 2**16
+
+
+class Version(NamedTuple):
+    equation: Equation
+    sources: Sources
+    initial_hat: Floats
+    observables: Mapping[str, Node]
+
+
+class Effect(NamedTuple):
+    """`gaps` is [time, statistic], and `scales` is [statistic]."""
+
+    gaps: Floats
+    scales: Floats
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """Its statistics are a simulation's scalars. A study has no `output_steps`, and one statistic: u at the end."""
+
+    scheme: type[Scheme]
+    steps: int
+    seed: int
+    samples: int
+    pause: Callable[[], None]
+    output_steps: Sequence[int] | None = None
+    points: Sequence[Sequence[float]] = ()
+    integrated_on: Box | None = None  # the observables' grid, if it is not that of the pilot's own box
+
+    @property
+    def last_step(self) -> int:
+        return self.output_steps[-1] if self.output_steps else self.steps
+
+    def _paths(self, equation: Equation, box: Box) -> int:
+        if not equation.is_random:
+            return 1
+        affordable = _FREE_WORK // (box.grid_size * self.steps)
+        # Only where the noise's own factor is in question does the effect differ much from path to path.
+        if equation.is_additive:
+            wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
+        else:
+            wanted = min(max(affordable, self.samples // 4), _MOST_PATHS)
+        return max(1, min(wanted, _HELD_VALUES // box.grid_size))
+
+    def _states(self, version: Version, box: Box, paths: int) -> Iterator[tuple[float, Floats]]:
+        space = Galerkin(version.equation, box, paths)
+        space.sources, space.initial_hat = version.sources, space.per_mode(version.initial_hat)
+        run, wanted = self.scheme(space, self.steps), set(self.output_steps or [self.steps])
+        ensemble = Ensemble([run], self.steps, self.seed)
+        for done in ensemble.survive(np.arange(paths)):
+            self.pause()
+            if ensemble.overflows:
+                raise SolverError("blow-up", "A pilot path blew up.")
+            if done in wanted:
+                yield done * run.tau, run.u_hat
+            if done == self.last_step:
+                return
+
+    def _read(self, version: Version, box: Box, paths: int) -> tuple[Floats, Floats]:
+        """The statistics as [time, path, statistic], and their scales; or a study's last coefficients and norm."""
+        if self.output_steps is None:
+            ((_, u_hat),) = self._states(version, box, paths)
+            return u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True))
+        watch = Watch(version.observables, self.points)
+        grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
+        observer = Observer(watch, grid, paths)
+        values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
+        for row, (time, u_hat) in zip(values, self._states(version, box, paths), strict=True):
+            observer(u_hat, time, row)
+            sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
+            sizes[0] = row[:, 0].mean()
+            if observer.integrals:
+                sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
+            scales = np.maximum(scales, sizes)
+        return values, scales
+
+    def compare(self, box: Box, sampled: Version, true: Version) -> Effect | None:
+        """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt."""
+        paths = self._paths(sampled.equation, box)
+        with np.errstate(all="ignore"):
+            try:
+                before, scales = self._read(sampled, box, paths)
+            except SolverError:
+                return None
+            try:
+                after, true_scales = self._read(true, box, paths)
+            except SolverError:
+                scales = np.maximum(scales, 1e-300)
+                return Effect(np.tile(scales, (len(self.output_steps or [0]), 1)), scales)
+        scales, changes = np.maximum(scales, true_scales), after - before
+        if self.output_steps is None:
+            return Effect(np.sqrt(square_norms(changes).mean()).reshape(1, 1), scales)
+        # So few paths could feign a change in a mean that is none.
+        chance = 2.5 * changes.std(axis=1, ddof=1) / np.sqrt(paths) if paths > 1 else 0
+        gaps = np.abs(changes.mean(axis=1))
+        return Effect(np.where(gaps > chance, gaps, 0), scales)
