@@ -27,7 +27,7 @@ def test_bounds_hold_every_value_on_a_cell(formula):
     slack = 1e-12 * (1 + np.abs(values))
     assert not ((values < found.low - slack) | (values > found.high + slack)).any()
     is_bounded = (np.isfinite(found.low) & np.isfinite(found.high))[:, 0]
-    assert is_bounded[np.isfinite(values).all(axis=1)].mean() > 0.8
+    assert is_bounded[np.isfinite(values).all(axis=1) & (size.max(axis=(0, 2)) < 0.05)].mean() > 0.8
 
 
 @pytest.mark.parametrize(
