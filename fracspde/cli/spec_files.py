@@ -60,6 +60,8 @@ def read_spec_file(path: str) -> Any:
     try:
         data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
         text = _ODD_SPACE_OR_TEXT.sub(lambda match: " " if match[1] else match[0], decode_text(data))
+        if not text.strip():
+            raise UnreadableError("The spec is empty.")
         file_format = _format_of(path, text)
         if file_format == ".json":
             return decode_json(data)

@@ -63,6 +63,7 @@ def test_each_format_as_windows_saves_it(tmp_path, file_format, named, encoding)
         ("a.json", b'{"seed": 1, "seed": 2}', "seed: .*more than once"),
         ("a.json", b'{"seed": 1,}', "line 1"),
         ("a", b"", "empty"),
+        ("a.toml", b"\n", "empty"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_why(tmp_path, name, content, words):

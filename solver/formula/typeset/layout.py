@@ -128,7 +128,7 @@ class _Layout:
     def _product(self, left: _Piece, right: _Piece) -> _Piece:
         if left.unsigned:
             return self._negative(self._product(left.unsigned, right))
-        quotient = left.quotient and (self._side_by_side(left.quotient[0], right), left.quotient[1])
+        quotient = (self._side_by_side(left.quotient[0], right), left.quotient[1]) if left.quotient else None
         return replace(self._side_by_side(left, right), quotient=quotient)
 
     def _fraction(self, above: _Piece, below: _Piece) -> _Piece:
