@@ -1,19 +1,31 @@
-"""Tables as a fragment of HTML. It has no script and no style, and all its text is escaped."""
+"""Tables, below the equation if the jobs share one, as HTML. It has no script and no style, and all its text is escaped."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from service import reports
 from service.reports.base import Job
+from service.reports.equation import equation_mathml
+from service.reports.phrases import parts_of
 from service.reports.table import Table
+from service.reports.typesetting import tree_of
+from solver.formula.typeset import to_mathml
+
+
+def _markup(text: str) -> str:
+    pieces = []
+    for part in parts_of(text):
+        tree = tree_of(part)
+        pieces.append(to_mathml(tree) if tree else escape(part if isinstance(part, str) else part.text))
+    return "".join(pieces)
 
 
 def _heading(text: str, scope: str, span: int = 1) -> str:
-    return f'<th scope="{scope}" colspan="{span}">{escape(text)}</th>'
+    return f'<th scope="{scope}" colspan="{span}">{_markup(text)}</th>'
 
 
 def _cell(text: str, span: int = 1) -> str:
-    return f'<td colspan="{span}">{escape(text)}</td>' if span > 1 else f"<td>{escape(text)}</td>"
+    return f'<td colspan="{span}">{_markup(text)}</td>' if span > 1 else f"<td>{_markup(text)}</td>"
 
 
 def _row(first: str, others: Iterable[str]) -> str:
@@ -22,9 +34,9 @@ def _row(first: str, others: Iterable[str]) -> str:
 
 def _lines(table: Table) -> Iterator[str]:
     columns = table.columns
-    yield f'<p class="title">{escape(table.title)}</p>'
+    yield f'<p class="title">{_markup(table.title)}</p>'
     for warning in table.warnings:
-        yield f'<p class="notice" role="note"><strong>⚠ {escape(warning)}</strong></p>'
+        yield f'<p class="notice" role="note"><strong>⚠ {_markup(warning)}</strong></p>'
     # A wide table scrolls by itself, with the keyboard too.
     yield '<div class="scroll" tabindex="0"><table><thead>'
     if table.has_labels:
@@ -41,11 +53,13 @@ def _lines(table: Table) -> Iterator[str]:
         footers = (_cell(column.footer[index], len(column.headings)) for column in columns)
         yield _row(_heading(key, "row", len(table.key_headings)), footers)
     yield "</tfoot></table></div>"
-    yield f'<p class="hint">{escape(" ".join(table.notes))}</p>'
+    yield f'<p class="hint">{" ".join(map(_markup, table.notes))}</p>'
 
 
 def html_table(jobs: Sequence[Job], shared_only: bool = False) -> bytes:
-    lines = [line for table in reports.tables(jobs, shared_only) for line in _lines(table)]
+    equations = {equation_mathml(job["spec"]) for job in jobs}
+    lines = list(equations) if len(equations) == 1 else []
+    lines += [line for table in reports.tables(jobs, shared_only) for line in _lines(table)]
     versions = ", ".join(dict.fromkeys((job["result"] or job["partial_result"])["solver_version"] for job in jobs))
     lines.append(f'<p class="hint">Solver {escape(versions)}.</p>')
     return "\n".join(['<div class="fracspde-report">', *lines, "</div>"]).encode()

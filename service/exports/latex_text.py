@@ -52,7 +52,15 @@ def _maths(text: str) -> str:
 
 
 def _in_maths(part: Part) -> str | None:
-    return _maths(part.text) if isinstance(part, Maths) else None
+    if isinstance(part, Maths):
+        return _maths(part.text)
+    if isinstance(part, str):
+        return None
+    from service.reports.typesetting import tree_of
+    from solver.formula.typeset import to_latex
+
+    tree = tree_of(part)
+    return None if tree is None else to_latex(tree) + " "
 
 
 def phrase(text: str) -> str:

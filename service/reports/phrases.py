@@ -14,10 +14,10 @@ class Maths:
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula of a spec, as it was typed, and the names of the spec's parameters."""
+    """A formula of a spec, as it was typed, and the spec's parameters."""
 
     text: str
-    parameters: tuple[str, ...] = ()
+    parameters: tuple[tuple[str, float], ...] = ()
 
 
 Part = str | Maths | Formula

@@ -13,6 +13,7 @@ _SYMBOLS = {
     "alpha": "α", "rho": "ρ", "noise_eigenvalues": "q", "final_time": "T", "reaction": "f", "noise_factor": "g",
     "initial": "u₀", "diffusivity": "κ", "weak_observable": "h",
 }  # fmt: skip
+_LONGEST_FORMULA = 300  # Every export holds the whole spec besides.
 _WORDS = {"lengths": "sides", "noise_amplitude": "amplitude"}
 _FORMULAS = ("noise_eigenvalues", "reaction", "noise_factor", "initial", "initial_eigenvalues", "weak_observable")
 _PROPER_NAMES = {"ito": "Itô", "stratonovich": "Stratonovich", "dirichlet": "Dirichlet", "neumann": "Neumann"}
@@ -74,17 +75,22 @@ def problem_of(spec: Spec) -> dict[str, Any]:
     return problem
 
 
+def has_noise_factor(spec: Spec) -> bool:
+    return str(problem_of(spec)["noise_factor"]).strip() not in ("1", "1.0")
+
+
 def has_modal_noise(spec: Spec) -> bool:
     """Whether the noise is additive and lies in the box's own modes."""
-    problem = problem_of(spec)
-    return not problem["scalar_noise"] and problem["noise_factor"] in ("1", "1.0")
+    return not (problem_of(spec)["scalar_noise"] or has_noise_factor(spec))
 
 
 def formula(text: str, spec: Spec) -> Phrase:
+    if len(text) > _LONGEST_FORMULA:
+        return Phrase(one_line(text[:_LONGEST_FORMULA]) + "…")
     # Release 0.1.0 read some LaTeX otherwise than it is read now, so its typeset form might not be what was solved.
     if "\\" in text and "parameters" not in spec["problem"]:
         return Phrase(one_line(text))
-    return Phrase(Formula(one_line(text), tuple(spec["problem"].get("parameters") or ())))
+    return Phrase(Formula(one_line(text), tuple(problem_of(spec)["parameters"].items())))
 
 
 def _shown_field(name: str, value: Any, spec: Spec) -> str:

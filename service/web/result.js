@@ -36,7 +36,7 @@ export function resultView(job) {
   const placeholder = element("p", { class: "hint" }, "Making the table…");
   getJson(`${jobPath(job.id)}/report`).then(
     (report) => placeholder.replaceWith(
-      parsed(report.html), downloads(job, [...report.downloads, "job.json"]), plot(job, report.plotDescription)),
+      plot(job, report.plotDescription), downloads(job, [...report.downloads, "job.json"]), parsed(report.html)),
     (error) => placeholder.replaceWith(notice(`No table: ${error.message}`, "error"), downloads(job, ["job.json"])),
   );
   return [placeholder];

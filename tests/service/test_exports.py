@@ -70,7 +70,10 @@ def test_every_kind_has_a_report():
 
 def html_rows(server, job):
     fragment = ElementTree.fromstring(export(server, job, "report").json()["html"])
-    assert {node.tag for node in fragment.iter()} == {"div", "p", "table", "thead", "tbody", "tfoot", "tr", "th", "td"}
+    in_formulas = {node for math in fragment.iter("math") for node in math.iter()}
+    assert all(node.tag.startswith("m") for node in in_formulas)
+    tags = {node.tag for node in fragment.iter() if node not in in_formulas}
+    assert tags - {"strong"} == {"div", "p", "table", "thead", "tbody", "tfoot", "tr", "th", "td"}
     assert len({sum(int(cell.get("colspan", 1)) for cell in row) for row in fragment.iter("tr")}) == 1
     assert "<img src=x onerror=alert(1)>" in fragment.find("p").text
     return [[cell.text or "" for cell in row] for row in fragment.iter("tr")]
