@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
+from solver.formula.typeset import to_mathml
+
 from service import reports
 from service.reports.base import Job
 from service.reports.equation import equation_mathml
 from service.reports.phrases import parts_of
 from service.reports.table import Table
 from service.reports.typesetting import tree_of
-from solver.formula.typeset import to_mathml
 
 
 def _markup(text: str) -> str:

@@ -56,8 +56,9 @@ def _in_maths(part: Part) -> str | None:
         return _maths(part.text)
     if isinstance(part, str):
         return None
-    from service.reports.typesetting import tree_of
     from solver.formula.typeset import to_latex
+
+    from service.reports.typesetting import tree_of
 
     tree = tree_of(part)
     return None if tree is None else to_latex(tree) + " "

@@ -18,7 +18,7 @@ from service.reports.style import RC, SMALL, literal, settings_caption
 _WARNING_COLOUR = "#A8320A"
 _MOST_WARNINGS_IN_FULL = 4
 _LINE_INCHES = 0.15
-_LETTERS_AN_INCH = 15
+_LETTERS_AN_INCH = 14.3
 _MARGIN_INCHES = 0.08
 
 

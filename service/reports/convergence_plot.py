@@ -17,7 +17,16 @@ from service.reports.labels import Comparison
 from service.reports.numbers import Z_95
 from service.reports.phrases import joined
 from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series
-from service.reports.style import FULL_WIDTH, SMALL, Legend, literal, look, panel_grid, panel_rows, spaced_ticks
+from service.reports.style import (
+    FULL_WIDTH,
+    SMALL,
+    Legend,
+    look,
+    panel_grid,
+    panel_rows,
+    spaced_ticks,
+    typeset,
+)
 
 _TICKS_AN_INCH = 1.7
 _MOST_SERIES_TOGETHER, _SERIES_A_PANEL = 10, 8
@@ -40,7 +49,7 @@ def _legend_entry(each: LabelledSeries, name_measure: bool, width: int = 76) -> 
     if name_measure:
         facts.append(error_measure(each.job))
     label = each.label if len(each.label) <= _LONGEST_LABEL else each.label[:_LONGEST_LABEL] + "…"
-    return literal(joined([label, joined(facts)], ": "), width, 5)
+    return typeset(joined([label, joined(facts)], ": "), width, 5)
 
 
 def _draw_series(axes: Axes, index: int, series: dict[str, Any], abscissa: Abscissa) -> None:
@@ -121,7 +130,7 @@ def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[st
     def draw(figure: SubFigure) -> None:
         for axes, group, every, texts in zip(panel_grid(figure, len(groups)), groups, series, entries, strict=True):
             _draw_studies(axes, abscissa, every, measures)
-            axes.set_title(literal(_panel_title(group, comparison), 36, 2))
+            axes.set_title(typeset(_panel_title(group, comparison), 36, 2))
             axes.tick_params(labelsize=SMALL)
             axes.yaxis.label.set_fontsize(SMALL)
             handles = [Line2D([], [], **look(index)) for index in range(len(every))]

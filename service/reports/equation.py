@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+from solver.formula.typeset import to_mathml
+
 from service.reports.phrases import parts_of
 from service.reports.settings import Spec, formula, has_noise_factor, problem_of
 from service.reports.typesetting import tree_of
 from solver.formula import tree
-from solver.formula.typeset import to_mathml
 
 Problem = dict[str, Any]
 
@@ -97,7 +98,9 @@ def _boundary(problem: Problem) -> str:
     names = problem["boundary"]
     if len(set(names)) == 1:
         return _CONDITIONS[names[0]]
-    return ", ".join(f"{_CONDITIONS[name]} in {_math(f'<mi>{axis}</mi>')}" for axis, name in zip("xyz", names, strict=False))
+    return ", ".join(
+        f"{_CONDITIONS[name]} in {_math(f'<mi>{axis}</mi>')}" for axis, name in zip("xyz", names, strict=False)
+    )
 
 
 def _sum(*factors: str, over: str = "<mi>j</mi>") -> str:
@@ -149,6 +152,8 @@ def _conditions(problem: Problem, spec: Spec) -> Iterator[str]:
 def equation_mathml(spec: Spec) -> str:
     """A fragment of HTML, for a filled-in spec of any release. It has no script and no style."""
     problem = problem_of(spec)
-    equation = _math(f"{_D}<mi>u</mi><mo>=</mo>{_drift(problem, spec)}{_THIN}{_D}<mi>t</mi>", _noise_term(problem, spec))
+    equation = _math(
+        f"{_D}<mi>u</mi><mo>=</mo>{_drift(problem, spec)}{_THIN}{_D}<mi>t</mi>", _noise_term(problem, spec)
+    )
     conditions = "; ".join(_conditions(problem, spec))
     return f'<div class="scroll" tabindex="0"><p class="equation">{equation}</p><p class="hint">{conditions}.</p></div>'

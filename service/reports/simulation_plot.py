@@ -61,7 +61,7 @@ def _draw_history(axes: Axes, scene: Scene) -> None:
     mesh = axes.pcolormesh(side.places[places], scene.times[times], values, rasterized=True, **scene.scale(values))
     axes.set(xlabel="x", ylabel="t", xlim=(side.start, side.end), ylim=scene.times[[0, -1]], title=scene.subject)
     axes.spines[:].set_visible(True)
-    axes.figure.colorbar(mesh, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label="u")
+    axes.figure.colorbar(mesh, ax=axes, pad=0.03, label="u")
 
 
 def _draw_interval(scene: Scene, figure: SubFigure) -> None:
@@ -124,7 +124,6 @@ def _draw_quantity(axes: Axes, times: Sequence[float], quantity: Quantity, colou
         axes.locator_params("x", nbins=5)
     else:
         axes.errorbar(times, means, margins, color=colour, capsize=3)
-        axes.set_xticks(times)
     if any(quantity.telling_biases):
         bounds = margins + [bias or 0 for bias in quantity.biases]
         for edge in (means - bounds, means + bounds):
@@ -144,10 +143,12 @@ def _draw_panel(axes: Axes, times: Sequence[float], group: list[Quantity]) -> No
     crowded = len(group) > _PROBES_A_PANEL
     for index, quantity in enumerate(group):
         colour = colormaps["viridis"](0.9 * index / len(group)) if crowded else COLOURS[index]
-        _draw_quantity(axes, times, quantity, colour)
+        _draw_quantity(axes, times if len(times) > 1 else [index], quantity, colour)
     label = "E‖u‖²" if group[0].name == "mean_square_norm" else literal(group[0].label, 28, 2)
     axes.set(xlabel="t", ylabel=label if len(group) == 1 else "u at the probes")
     axes.margins(x=0.02)
+    if len(times) == 1:  # Probes then stand side by side.
+        axes.set(xlabel=f"t = {times[0]:g}", xticks=[], xlim=(-1, len(group)))
     axes.grid(True)
     hide_rounding(axes)
     if crowded:

@@ -10,8 +10,12 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
+from solver.formula.typeset import to_latex
 
+from service.reports.phrases import Phrase, parts_of
 from service.reports.settings import one_line
+from service.reports.typesetting import tree_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too, for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -66,6 +70,20 @@ def literal(text: str, width: int = 80, lines: int = 3) -> str:
     if len(wrapped) > lines:
         wrapped[lines - 1 :] = [" ".join(wrapped[lines - 1 :])[: width - 1] + "…"]
     return "\n".join(wrapped).replace("$", r"\$")
+
+
+def typeset(text: str, width: int, lines: int) -> str:
+    """A phrase with its formulas as mathematics, if it fits one line and matplotlib can set them; or else as typed."""
+    trees = [tree_of(part) for part in parts_of(text)]
+    if not any(trees) or len(text) > width or re.search(r"[$\\]", text):
+        return literal(text, width, lines)
+    pieces = (f"${to_latex(tree)}$" if tree else Phrase(part) for part, tree in zip(parts_of(text), trees, strict=True))
+    line = one_line("".join(pieces))
+    try:
+        MathTextParser("path").parse(line)
+    except ValueError:
+        return literal(text, width, lines)
+    return line
 
 
 def spaced_ticks(places: Sequence[float], most: float) -> list[float]:

@@ -11,9 +11,18 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from service.reports.base import Picture
 from service.reports.captions import DOUBT_MARK
 from service.reports.labels import SEED
-from service.reports.phrases import joined
+from service.reports.phrases import Phrase, joined
 from service.reports.settings import Setting
-from service.reports.style import FULL_WIDTH, Legend, hide_rounding, literal, look, panel_grid, panel_rows, spaced_ticks
+from service.reports.style import (
+    FULL_WIDTH,
+    Legend,
+    hide_rounding,
+    look,
+    panel_grid,
+    panel_rows,
+    spaced_ticks,
+    typeset,
+)
 from service.reports.sweep import Finals, Sweep
 
 _MOST_PANELS = 36
@@ -53,7 +62,8 @@ def _layout(sweep: Sweep) -> _Layout:
         return _Layout("", list(map(float, range(count))), [""] * count, sweep.labels())
     across, *others = independent
     curves: list[str] = [joined(values[row].sentence for values in others) for row in range(count)]
-    label = across[0].symbol + (f" (also differing: {joined(each.symbol for each in followers)})" if followers else "")
+    also = f" (also differing: {joined(each.symbol for each in followers)})" if followers else ""
+    label = Phrase(across[0].symbol, also)
     numbers = [each.number for each in across if each.number is not None]
     if len(numbers) == count and len(set(numbers)) == len(set(across)) and across[0].key != SEED:
         return _Layout(label, numbers, curves, [])
@@ -69,12 +79,12 @@ def _is_geometric(places: list[float]) -> bool:
 
 def _label_abscissa(axes: Axes, layout: _Layout) -> None:
     places = sorted(set(layout.places))
-    axes.set_xlabel(literal(layout.label, 40, 2))
+    axes.set_xlabel(typeset(layout.label, 40, 2))
     if layout.categories:
-        texts = [literal(text, 24, 1) for text in layout.categories]
+        texts = [typeset(text, 24, 1) for text in layout.categories]
         stride = -(-len(texts) // 16)
         letters = _LETTERS_AN_INCH * axes.bbox.width / axes.figure.dpi
-        slant = _SLANTED if len(texts) * (max(map(len, texts)) + 1) > letters else {}
+        slant = _SLANTED if len(texts) * (max(map(len, layout.categories)) + 1) > letters else {}
         axes.set_xticks(places[::stride], texts[::stride], **slant)
         axes.set_xlim(-0.5, len(texts) - 0.5)
     elif _is_geometric(places):
@@ -107,7 +117,7 @@ def _draw_finals(axes: Axes, sweep: Sweep, layout: _Layout, finals: Finals) -> N
             places, means, margins = zip(*sorted(points), strict=True)
             axes.errorbar(places, means, margins, capsize=2, **line)
     _label_abscissa(axes, layout)
-    axes.set_ylabel(literal(quantity.label, 30, 2))
+    axes.set_ylabel(typeset(quantity.label, 30, 2))
     axes.grid(True)
     hide_rounding(axes)
 
@@ -121,8 +131,9 @@ def _draw(sweep: Sweep, layout: _Layout, legend: Legend, figure: SubFigure) -> N
 
 def sweep_picture(sweep: Sweep) -> Picture:
     layout, count = _layout(sweep), min(len(sweep.finals), _MOST_PANELS)
-    entries = [(literal(name, 50, 1), look(index)) for index, name in enumerate(layout.curve_names) if name]
-    note = "Final means, with 95% intervals."
+    entries = [(typeset(name, 50, 1), look(index)) for index, name in enumerate(layout.curve_names) if name]
+    is_sampled = any(any(finals.quantity.margins) for finals in sweep.finals)
+    note = "Final means, with 95% intervals." if is_sampled else "Final values."
     if any(any(finals.quantity.telling_biases) for finals in sweep.finals):
         note += " Pale bars add the estimated bias."
     if count < len(sweep.finals):

@@ -63,4 +63,4 @@ def test_several_share_a_table_and_a_plot():
     jobs = [with_problem(JOB, parameters={"a": value}) for value in (1, 2.5)]
     (table,) = reports.tables(jobs, shared_only=True)
     assert (table.keys, table.columns[0].cells[0]) == ([("1",), ("2.5",)], ("0.287041(25)", "8.0e-5"))
-    assert [axes.get_xlabel() for axes in figure_of(jobs).axes] == ["a", "a"]
+    assert [axes.get_xlabel() for axes in figure_of(jobs).axes] == ["$a$", "$a$"]

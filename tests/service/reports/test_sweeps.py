@@ -46,7 +46,7 @@ def test_the_first_setting_is_on_the_axis_and_the_second_gives_curves(grid):
 def test_text_gives_categories_and_a_seed_that_differs_gives_no_curves():
     jobs = [job_of({"reaction": reaction}, seed=seed) for seed, reaction in enumerate(("-u", "sin(u)"))]
     axes, drawn = curves(jobs)
-    assert [label.get_text() for label in axes.get_xticklabels()] == ["-u", "sin(u)"]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["$-u$", r"$\sin(u)$"]
     assert drawn == [([0, 1], list(map(final, jobs)))]
 
 

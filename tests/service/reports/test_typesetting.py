@@ -45,7 +45,10 @@ def test_the_equation(problem, equation):
         ({"lengths": [2, 1], "origin": [-1, 0]}, "on (−1,1)×(0,1) up"),
         ({"lengths": [1, 1], "boundary": ["periodic", "dirichlet"]}, "periodic in x, u=0 on the boundary in y"),
         ({"rho": None, "noise_eigenvalues": "j^-2"}, "B=∑jqjβjej with qj=j−2"),
-        ({"rho": None, "scalar_noise": True, "noise_factor": "u"}, "B=β, one Brownian motion for the whole box; in Itô"),
+        (
+            {"rho": None, "scalar_noise": True, "noise_factor": "u"},
+            "B=β, one Brownian motion for the whole box; in Itô",
+        ),
         ({"initial_eigenvalues": "exp(-lambda)"}, "u(0)=sin(2πx)+∑jpjξjej with pj=e−λ"),
         ({"parameters": {"nu": 0.5}, "reaction": "nu*u"}, "; ν=0.5."),
     ],
