@@ -1,9 +1,7 @@
-"""Tables, below the equation if the jobs share one, as HTML. It has no script and no style, and all its text is escaped."""
+"""Tables, below the equation if the jobs share one, as HTML with no script or style, and all its text escaped."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-
-from solver.formula.typeset import to_mathml
 
 from service import reports
 from service.reports.base import Job
@@ -11,6 +9,7 @@ from service.reports.equation import equation_mathml
 from service.reports.phrases import parts_of
 from service.reports.table import Table
 from service.reports.typesetting import tree_of
+from solver.formula.typeset import to_mathml
 
 
 def _markup(text: str) -> str:

@@ -87,7 +87,7 @@ def _head(table: Table, columns: Sequence[Column]) -> Iterator[str]:
 def _tabular(table: Table, columns: Sequence[Column], rows: range) -> Iterator[str]:
     keys, values = len(table.key_headings), sum(len(column.headings) for column in columns)
     spare = _LINE_WIDTH - _keys_width(table) - sum(map(_column_width, columns))
-    gap = min(6, _COLUMN_GAP / 2 + max(0, int(spare / (keys + values) / 3)))
+    gap = min(6, _COLUMN_GAP / 2 + max(0, int(spare / (keys + values)) / 2))
     yield f"\\par\\medskip\\setlength{{\\tabcolsep}}{{{gap:g}pt}}"
     yield f"\\begin{{tabular}}{{@{{}}{'l' * (keys + values)}@{{}}}}"
     yield r"\toprule"

@@ -40,7 +40,9 @@ def _character(character: str) -> str:
 
 def escape(text: str) -> str:
     """Text that prints as itself. A character that plain LaTeX lacks prints as its code point."""
-    return "".join(map(_character, one_line(text).replace("--", "-\0-"))).replace("\0", "{}")
+    text = re.sub(r"(?<!\S)'(?=\w)", "‘", one_line(text)).replace("--", "-\0-")
+    text = re.sub(r"\S{40,}", lambda word: "\1".join(word[0]), text)  # TeX could not break so long a word.
+    return "".join(map(_character, text)).replace("\0", "{}").replace("\1", r"\hskip0pt plus.1pt{}")
 
 
 def _maths(text: str) -> str:
@@ -56,9 +58,8 @@ def _in_maths(part: Part) -> str | None:
         return _maths(part.text)
     if isinstance(part, str):
         return None
-    from solver.formula.typeset import to_latex
-
     from service.reports.typesetting import tree_of
+    from solver.formula.typeset import to_latex
 
     tree = tree_of(part)
     return None if tree is None else to_latex(tree) + " "

@@ -6,7 +6,7 @@ from typing import Any
 from service.reports import captions
 from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
-from service.reports.numbers import ABSENT, BRACKETS_NOTE, measured_column, rate
+from service.reports.numbers import ABSENT, brackets_note, measured_column, rate
 from service.reports.phrases import Maths, Phrase, joined
 from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series
 from service.reports.table import Column, Table
@@ -28,7 +28,7 @@ def _facts_with_measure(job: Job) -> str:
 
 
 def _notes(comparison: Comparison) -> list[str]:
-    notes = [BRACKETS_NOTE]
+    notes = brackets_note(row["error_stderr"] for each in labelled_series(comparison) for row in each.series["rows"])
     if any(job["spec"].get("weak_observable") for job in comparison.jobs):
         notes.append(Phrase("A weak error is that of the mean of the integral of ", Maths("h"), " over the box."))
     measures = set(map(error_measure, comparison.jobs))

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
-from solver.formula.typeset import to_mathml
-
 from service.reports.phrases import parts_of
 from service.reports.settings import Spec, formula, has_noise_factor, problem_of
 from service.reports.typesetting import tree_of
 from solver.formula import tree
+from solver.formula.typeset import to_mathml
 
 Problem = dict[str, Any]
 

@@ -7,7 +7,7 @@ from typing import Any
 from service.reports import captions
 from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
-from service.reports.numbers import ABSENT, BRACKETS_NOTE, SIGNIFICANT, exponent_of, measured_column, rough_column
+from service.reports.numbers import ABSENT, SIGNIFICANT, brackets_note, exponent_of, measured_column, rough_column
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.settings import shown
 from service.reports.sweep import Sweep
@@ -48,7 +48,7 @@ def _values_table(job: Job) -> Table:
         key_headings=("Quantity",),
         keys=[(each.label,) for each in every],
         columns=[Column("", (heading,), [(text,) for text in column]) for heading, column in texts.items()],
-        notes=[verdict, BRACKETS_NOTE, _BOUND_NOTE, *definitions(every), *captions.job_notes(alone)],
+        notes=[verdict, *brackets_note(stderrs), _BOUND_NOTE, *definitions(every), *captions.job_notes(alone)],
         warnings=captions.warnings(alone),
     )
 
@@ -86,7 +86,8 @@ class ExpectationReport(Report):
         if len(jobs) == 1:
             return [_values_table(jobs[0]), _levels_table(jobs[0])]
         column_of = partial(_swept_column, min(job["spec"]["tolerance"] for job in jobs))
-        return [Sweep(jobs).table("Expectations at the final time", column_of, [BRACKETS_NOTE, _BOUND_NOTE])]
+        notes = [*brackets_note(each.stderrs[0] for job in jobs for each in quantities(job)), _BOUND_NOTE]
+        return [Sweep(jobs).table("Expectations at the final time", column_of, notes)]
 
     def measurements(self, job: Job) -> Iterator[dict[str, Any]]:
         result = job["result"]

@@ -1,9 +1,9 @@
 """Numbers as every table shows them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-BRACKETS_NOTE = "Brackets give one standard error, in units of the last digit."
+_BRACKETS_NOTE = "Brackets give one standard error, in units of the last digit."
 ABSENT = "–"
 SIGNIFICANT = 4
 Z_95 = 1.96
@@ -11,6 +11,10 @@ Z_95 = 1.96
 _TINY = 1e-300
 # Of a column's largest entry. What is smaller is taken for rounding error.
 _ROUNDING = 1e-13
+
+
+def brackets_note(stderrs: Iterable[float | None]) -> list[str]:
+    return [_BRACKETS_NOTE] if any(stderrs) else []
 
 
 def exponent_of(size: float, significant: int = SIGNIFICANT) -> int:

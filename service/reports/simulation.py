@@ -1,12 +1,12 @@
 """A simulation: its statistics at the output times."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from service.reports import captions
 from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
-from service.reports.numbers import BRACKETS_NOTE, measured_column, rough_column
+from service.reports.numbers import brackets_note, measured_column, rough_column
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.sweep import Sweep
 from service.reports.table import Column, Table
@@ -21,8 +21,9 @@ def _column(quantity: Quantity) -> Column:
     return Column(quantity.label, ("Mean",), [(mean,) for mean in means])
 
 
-def _reading_notes(every: Iterable[Quantity]) -> list[str]:
-    return [BRACKETS_NOTE, _BIAS_NOTE] if any(any(each.telling_biases) for each in every) else [BRACKETS_NOTE]
+def _reading_notes(every: Sequence[Quantity]) -> list[str]:
+    notes = brackets_note(stderr for each in every for stderr in each.stderrs)
+    return [*notes, _BIAS_NOTE] if any(any(each.telling_biases) for each in every) else notes
 
 
 def _table(job: Job) -> Table:
@@ -46,7 +47,7 @@ class SimulationReport(Report):
         if len(jobs) == 1:
             return [_table(jobs[0])]
         sweep = Sweep(jobs)
-        return [sweep.table("Final values", _column, _reading_notes(finals.quantity for finals in sweep.finals))]
+        return [sweep.table("Final values", _column, _reading_notes([finals.quantity for finals in sweep.finals]))]
 
     def measurements(self, job: Job) -> Iterator[dict[str, Any]]:
         for quantity in quantities(job):

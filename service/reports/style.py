@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
-from solver.formula.typeset import to_latex
 
 from service.reports.phrases import Phrase, parts_of
 from service.reports.settings import one_line
 from service.reports.typesetting import tree_of
+from solver.formula.typeset import to_latex
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too, for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
