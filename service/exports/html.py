@@ -34,7 +34,8 @@ def _row(first: str, others: Iterable[str]) -> str:
 
 def _lines(table: Table) -> Iterator[str]:
     columns = table.columns
-    yield f'<p class="title">{_markup(table.title)}</p>'
+    # A typeset formula cannot wrap, so a long one scrolls.
+    yield f'<p class="title scroll">{_markup(table.title)}</p>'
     for warning in table.warnings:
         yield f'<p class="notice" role="note"><strong>⚠ {_markup(warning)}</strong></p>'
     # A wide table scrolls by itself, with the keyboard too.
@@ -53,7 +54,7 @@ def _lines(table: Table) -> Iterator[str]:
         footers = (_cell(column.footer[index], len(column.headings)) for column in columns)
         yield _row(_heading(key, "row", len(table.key_headings)), footers)
     yield "</tfoot></table></div>"
-    yield f'<p class="hint">{" ".join(map(_markup, table.notes))}</p>'
+    yield f'<p class="hint scroll">{" ".join(map(_markup, table.notes))}</p>'
 
 
 def html_table(jobs: Sequence[Job], shared_only: bool = False) -> bytes:

@@ -42,7 +42,7 @@ def _factor(value: float) -> str:
 
 def _bracketed(inside: str, stretchy: bool = False) -> str:
     opening, closing = (f'<mo stretchy="{str(stretchy).lower()}">{sign}</mo>' for sign in "()")
-    return f"<mrow>{opening}{inside}{closing}</mrow>"
+    return f"<mrow>{opening}<mrow>{inside}</mrow>{closing}</mrow>"
 
 
 def _of_mode(letter: str) -> str:
@@ -74,7 +74,7 @@ def _drift(problem: Problem, spec: Spec) -> str:
         diffusion = f"{_MINUS}{_factor(problem['diffusivity'])}{operator}<mi>u</mi>"
     reaction = _formula(str(problem["reaction"]), spec, "add")
     if reaction == _number(0):
-        return diffusion
+        return f"<mrow>{diffusion}</mrow>"
     return _bracketed(diffusion + _plus(reaction), stretchy="<mfrac>" in reaction)
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +12,6 @@ import numpy as np
 import psycopg
 import pytest
 
-from service import reports
 from solver.version import VERSION
 from tests.harness.deployment import Deployment
 from tests.harness.recording import CONVERGENCE_ROWS
@@ -107,7 +107,9 @@ def test_every_export_is_drawn(upgraded, then):
 def test_the_terminal_shows_them_all(upgraded, then):
     shown = upgraded.run("show", "--url", upgraded.url, *(answers["job"]["id"] for answers in then["ended"].values()))
     assert shown.returncode == 0, shown.stderr
-    assert shown.stdout.count("Brackets give") == len(reports.tables([answers["job"] for answers in succeeded(then)]))
+    # Each job's own table ends with its γ, and the one that the simulations share has none.
+    assert len(re.findall(r"(?m)^γ = ", shown.stdout)) == len(succeeded(then))
+    assert shown.stdout.count("Final values") == 1
     assert ("cancelled" in shown.stdout, "blew up" in shown.stderr) == (True, True)
 
 
