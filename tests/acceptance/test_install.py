@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 from service.reports.numbers import measured
 from tests.harness.deployment import ROOT, Deployment
@@ -52,3 +54,12 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
         )
         assert installed.http.get("/page/setup").json()["examples"][NAMES[1]] == example(NAMES[1])
         assert installed.http.get("/page/main.js").is_success
+
+
+@pytest.mark.parametrize(("machine", "has_new_wheels"), [("x86_64", False), ("arm64", True)])
+def test_the_lock_gives_each_mac_a_numba_that_has_wheels_for_it(machine, has_new_wheels):
+    mac = {"sys_platform": "darwin", "platform_machine": machine}
+    pins = map(Requirement, (ROOT / "requirements" / "runtime.txt").read_text().splitlines())
+    (numba,) = (pin for pin in pins if pin.name == "numba" and (not pin.marker or pin.marker.evaluate(mac)))
+    (pinned,) = numba.specifier
+    assert (Version(pinned.version) >= Version("0.63")) == has_new_wheels

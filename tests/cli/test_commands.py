@@ -110,3 +110,8 @@ def test_ctrl_c_on_submit_says_how_to_get_back(server, tmp_path):
 def test_ctrl_c_on_run_leaves_nothing_behind(tmp_path):
     interrupt_at_the_progress_bar(["run", *write(tmp_path, a=ENDLESS)], tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["a.json"]
+
+
+def test_a_missing_option_is_bad_usage(cli):
+    run = cli("prune")
+    assert (run.returncode, "Missing option" in run.stderr) == (2, True)
