@@ -87,12 +87,19 @@ class Client:
         if not token.isprintable():
             raise ServiceError("The token holds a control character.")
         self.url = str(base.copy_with(userinfo=b"")).rstrip("/")
-        self._http = httpx.Client(
-            base_url=base,
-            headers={b"Authorization": f"Bearer {token}".encode()} if token else None,
-            timeout=httpx.Timeout(_LONGEST_POLL + 30, connect=5),
-            trust_env=base.host not in _LOCAL_HOSTS,  # A proxy cannot reach this machine's loopback.
-        )
+        try:
+            self._http = httpx.Client(
+                base_url=base,
+                headers={b"Authorization": f"Bearer {token}".encode()} if token else None,
+                timeout=httpx.Timeout(_LONGEST_POLL + 30, connect=5),
+                trust_env=base.host not in _LOCAL_HOSTS,  # A proxy cannot reach this machine's loopback.
+            )
+        except OSError as error:
+            raise ServiceError(f"Cannot load the certificates of SSL_CERT_FILE or SSL_CERT_DIR: {error}") from None
+        except ImportError:
+            raise ServiceError("A SOCKS proxy is set. Unset ALL_PROXY, or run: pip install 'httpx[socks]'") from None
+        except (ValueError, httpx.InvalidURL):  # Its message could show a proxy's password.
+            raise ServiceError("One of HTTP_PROXY, HTTPS_PROXY, ALL_PROXY and NO_PROXY cannot be used.") from None
 
     def __enter__(self) -> Self:
         return self
@@ -108,7 +115,7 @@ class Client:
         while True:
             try:
                 response = self._http.request(method, path, **options)
-            except httpx.RequestError as error:
+            except (httpx.RequestError, OSError) as error:
                 cause = str(error) or type(error).__name__
                 failure, delay = ServiceError(f"Cannot reach {self.url} ({cause}). Is `fracspde serve` running?"), pause
             else:

@@ -94,3 +94,21 @@ def test_the_client_and_the_help_load_nothing_heavy():
     heavy = "{'numba', 'fastapi', 'sqlalchemy', 'numpy', 'matplotlib'}"
     code = f"import sys, fracspde.cli.reporting; from fracspde import Client; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [
+        ("all_proxy", "socks5://127.0.0.1:1080"),
+        ("https_proxy", "socks4://user:secret@127.0.0.1:1080"),
+        ("http_proxy", "http://127.0.0.1:port"),
+        ("SSL_CERT_FILE", "/absent/certificates.pem"),
+        ("SSL_CERT_FILE", __file__),
+    ],
+)
+def test_an_environment_that_cannot_be_used_raises_service_error(monkeypatch, variable, value):
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(ServiceError, match=variable.upper()) as raised:
+        Client("https://fracspde.invalid")  # Making a client sends nothing.
+    assert "secret" not in str(raised.value)
