@@ -58,7 +58,8 @@ services:
     ports:
       - ${FRACSPDE_BIND:-127.0.0.1}:${FRACSPDE_PORT:-8000}:8000
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz', timeout=5)"]
+      # Past any http_proxy that Docker hands to its containers.
+      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8000/readyz', trust_env=False).raise_for_status()"]
       interval: 10s
       timeout: 6s
       start_period: 30s

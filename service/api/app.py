@@ -7,6 +7,7 @@ from prometheus_client import CollectorRegistry
 from service.api import catalogue, exports, jobs, monitoring, openapi, page, problems
 from service.api.access import Access
 from service.api.context import Service
+from service.api.proxies import ProxyManners
 from solver.version import VERSION
 
 
@@ -15,8 +16,8 @@ def create_app(service: Service) -> FastAPI:
         title="fracspde",
         version=VERSION,
         description="Solves du = (−κ(−Δ)^α u + f(u, x, t)) dt + dB, and measures how fast the schemes converge.",
+        docs_url=None,
         redoc_url=None,
-        swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service, app.state.metrics = service, CollectorRegistry()
     for module in (jobs, exports, catalogue, monitoring, page):
@@ -24,6 +25,7 @@ def create_app(service: Service) -> FastAPI:
     problems.install(app)
     app.add_middleware(Access, settings=service.settings)
     app.add_middleware(monitoring.RequestTimer, registry=app.state.metrics)
+    app.add_middleware(ProxyManners)
     needs_token = bool(service.settings.names_by_secret)
     app.openapi = cache(lambda: openapi.describe(app, needs_token))  # type: ignore[method-assign]
     return app

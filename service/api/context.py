@@ -1,6 +1,8 @@
 """What the routes work with."""
 
+import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Concatenate, ParamSpec, Protocol, TypeVar
@@ -13,12 +15,12 @@ from service.exports.rendering import Renderer
 from service.settings import Settings
 from service.store import views
 from service.store.database import Database
-from service.store.errors import DatabaseUnavailableError
+from service.store.errors import DatabaseError, DatabaseUnavailableError
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 
-_DEADLINE_SECONDS = 15
+_ROUND_SECONDS, _PING_SECONDS, _MOST_ROUNDS = 11.0, 4.0, 20
 
 
 class Dispatcher(Protocol):
@@ -45,11 +47,33 @@ class Service:
         *arguments: Arguments.args,
         **options: Arguments.kwargs,
     ) -> Answer:
-        """Runs a store function in a thread. A frozen database gives no error of its own, hence the deadline."""
-        call = partial(operation, self.database, *arguments, **options)
-        with anyio.move_on_after(_DEADLINE_SECONDS):
-            return await anyio.to_thread.run_sync(call, abandon_on_cancel=True)
+        """Runs a store function in a thread.
+
+        A frozen database gives no error of its own, hence the deadline. One that still answers is only slow, as
+        with large fields, and gets longer: each retry would be as slow.
+        """
+        call = asyncio.ensure_future(_in_thread(partial(operation, self.database, *arguments, **options)))
+        try:
+            for _ in range(_MOST_ROUNDS):
+                await asyncio.wait([call], timeout=_ROUND_SECONDS)
+                answers = call.done() or await self._database_answers()
+                if call.done():
+                    return call.result()
+                if not answers:
+                    break
+        finally:
+            call.cancel()
         raise DatabaseUnavailableError("it does not answer")
+
+    async def _database_answers(self) -> bool:
+        with anyio.move_on_after(_PING_SECONDS), suppress(DatabaseError):
+            await _in_thread(partial(views.ping, self.database))
+            return True
+        return False
+
+
+async def _in_thread(call: Callable[[], Answer]) -> Answer:
+    return await anyio.to_thread.run_sync(call, abandon_on_cancel=True)
 
 
 def found(job: Any) -> Any:

@@ -165,7 +165,7 @@ _MEANINGS = {
     413: "The body is too large.",
     422: "A bad spec, parameter or idempotency key.",
     429: "Too many unfinished jobs.",
-    503: "The database or the broker is unavailable.",
+    503: "The database or the broker is unavailable, or workers cannot start.",
 }
 
 

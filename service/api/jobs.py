@@ -23,7 +23,7 @@ from solver.spec.document import decode_json
 
 router = APIRouter(prefix="/jobs", tags=["jobs"], responses=problems(400, 401, 422, 503))
 
-Prefer = Annotated[str | None, Header(description="`wait=N` answers once the job ends, or after N ≤ 60 seconds.")]
+Prefer = Annotated[str | None, Header(description="`wait=N` answers once the job ends, or after N ≤ 55 seconds.")]
 IdempotencyKey = Annotated[
     str | None,
     Header(min_length=1, max_length=255, description="The same key with the same body returns the same job."),

@@ -20,7 +20,7 @@ from solver.version import VERSION
 
 router = APIRouter(tags=["service"], responses=problems(400))
 
-_METHODS = ("GET", "HEAD", "POST", "DELETE")
+_METHODS = ("GET", "POST", "DELETE")
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
 
@@ -68,8 +68,10 @@ async def is_alive() -> Health:
 
 @router.get("/readyz", responses=problems(503))
 async def is_ready(service: TheService) -> Health:
-    """The database and the broker are reachable."""
+    """The database and the broker are reachable, and workers are not failing to start."""
     await service.store(views.ping)
+    if trouble := await service.store(views.why_no_worker_starts):
+        raise HTTPException(503, f"Workers cannot start: {trouble}. Jobs are still accepted, and wait.", RETRY_SOON)
     if not await run_in_threadpool(service.dispatcher.is_reachable):
         raise HTTPException(503, "The broker is unavailable. Jobs are still accepted, and start late.", RETRY_SOON)
     return Health(status="ok", version=VERSION)

@@ -17,6 +17,7 @@ _SHOWN_EXAMPLES = ("table-1", "space-study", "allen-cahn-1d")
 
 def describe(app: FastAPI, needs_token: bool) -> dict[str, Any]:
     schema = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    schema["servers"] = [{"url": "."}]  # beside this document, under whatever prefix a proxy gives it
     models: list[type[BaseModel]] = [*KINDS.values(), ProblemDocument]
     _, definitions = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)
     schema["components"]["schemas"] |= definitions["$defs"]

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 
 from service.api.catalogue import example_specs
@@ -31,6 +32,19 @@ _HEADERS = {
 @router.get("/page/setup")
 async def page_setup(service: TheService) -> dict[str, Any]:
     return {"needsToken": bool(service.settings.names_by_secret), "examples": example_specs(), "schemes": list(SCHEMES)}
+
+
+@router.get("/docs")
+async def reference() -> Response:
+    """Every address is relative, as the page's are, so that it works under any path prefix."""
+    return get_swagger_ui_html(
+        openapi_url="openapi.json",
+        title="fracspde - Swagger UI",
+        swagger_js_url="static-offline-docs/swagger-ui-bundle.js",
+        swagger_css_url="static-offline-docs/swagger-ui.css",
+        swagger_favicon_url="page/icon.svg",
+        swagger_ui_parameters={"validatorUrl": None},
+    )
 
 
 @router.get("/")

@@ -42,10 +42,10 @@ def _allowed_methods(request: Request) -> str:
     """The router names only those of the first route on the path."""
 
     def serves(method: str) -> bool:
-        scope = {**request.scope, "method": method}
+        scope = {**request.scope, "method": "GET" if method == "HEAD" else method}
         return any(route.matches(scope)[0] == Match.FULL for route in request.app.routes)
 
-    return ", ".join(filter(serves, ("GET", "POST", "DELETE")))
+    return ", ".join(filter(serves, ("GET", "HEAD", "POST", "DELETE")))
 
 
 async def _explain(request: Request, error: Exception) -> Response:

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from service.store.errors import DatabaseError
 
-LONGEST_WAIT = 60
+LONGEST_WAIT = 55  # Proxies commonly give up at 60 s, and a POST's caller would then never learn its job's id.
 # The pause between polls is this share of the newest request's age, within these bounds.
 _PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.005, 0.2
 _PAUSE_WITH_NUDGES = 1.0

@@ -92,12 +92,13 @@ class Database:
         options: dict[str, Any] = dict(_POSTGRESQL_OPTIONS) if self._backend == "postgresql" else {}
         if self.url.drivername == "postgresql+psycopg":
             options["prepare_threshold"] = None  # A prepared statement, too, belongs to a session.
+        self.connect_options = {name: value for name, value in options.items() if name not in self.url.query}
         try:
             if self._backend == "sqlite":
                 Path(str(self.url.database)).parent.mkdir(parents=True, exist_ok=True)
             self.engine = create_engine(
                 self.url,
-                connect_args={name: value for name, value in options.items() if name not in self.url.query},
+                connect_args=self.connect_options,
                 isolation_level="READ COMMITTED" if self._backend == "postgresql" else None,
                 json_serializer=partial(json.dumps, allow_nan=False),
                 pool_pre_ping=self._backend != "sqlite",

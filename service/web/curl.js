@@ -7,7 +7,7 @@ export async function showCurl(spec) {
   const command = [
     `curl ${shellQuoted(new URL("jobs", location.href).href)}`,
     ...(token() ? ['-H "Authorization: Bearer $FRACSPDE_TOKEN"'] : []),
-    "-H 'Content-Type: application/json' -H 'Prefer: wait=60'",
+    "-H 'Content-Type: application/json' -H 'Prefer: wait=50'",
     `--data-binary ${shellQuoted(JSON.stringify(spec))}`,
   ].join(" \\\n  ");
   byId("curl").value = command;

@@ -8,7 +8,7 @@ from pathlib import Path
 from ruamel.yaml import YAML
 
 from tests.harness.deployment import FRACSPDE, ROOT, Deployment, environment
-from tests.harness.servers import until
+from tests.harness.servers import free_port, until
 from tests.harness.specs import example
 
 FILE = ROOT / "docker-compose.yml"
@@ -43,6 +43,7 @@ def test_the_files_commands_solve_a_job(tmp_path, postgres, redis):
             "redis:6379": f"127.0.0.1:{redis.port}",
             "8000": str(deployment.port),
         }
+        proxy = {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": "", "NO_PROXY": ""}
         programs = {"fracspde": FRACSPDE, "python": sys.executable}
 
         def translate(text):
@@ -51,7 +52,9 @@ def test_the_files_commands_solve_a_job(tmp_path, postgres, redis):
         def start(service, command=None):
             program, *arguments = command or stack[service]["command"]
             settings = {name: translate(value or "") for name, value in stack[service]["environment"].items()}
-            return deployment.spawn([programs[program], *map(translate, arguments)], env=environment() | settings)
+            return deployment.spawn(
+                [programs[program], *map(translate, arguments)], env=environment() | proxy | settings
+            )
 
         def is_healthy(service):
             return start(service, stack[service]["healthcheck"]["test"][1:]).wait() == 0

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from service.reports.numbers import measured
 from tests.harness.deployment import Deployment
+from tests.harness.proxies import NGINX, nginx
 from tests.harness.specs import ENDLESS, example, simulation
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -153,3 +154,16 @@ def test_a_list_of_constant_formulas_is_split_only_between_them(page, server):
         return control.get();
     }"""
     assert {typed: page.evaluate(read, typed) for typed in lists} == lists
+
+
+@pytest.mark.skipif(not NGINX, reason="nginx is not installed")
+def test_the_page_and_the_reference_work_under_a_prefix_that_they_are_not_told(page, server):
+    with nginx(f"location /lab/ {{ proxy_pass {server.url}/; }}") as url:
+        page.goto(f"{url}/lab/#job={server.solve(simulation())['id']}")
+        expect(page.locator("img.plot")).to_be_visible()
+        page.goto(f"{url}/lab/docs")
+        page.get_by_text("/healthz", exact=True).click()
+        press(page, "Try it out")
+        with page.expect_response("**/healthz") as answer:
+            press(page, "Execute")
+        assert (answer.value.url, answer.value.status) == (f"{url}/lab/healthz", 200)

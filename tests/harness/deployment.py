@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -38,6 +39,8 @@ def is_gone(process):
 class Deployment:
     """Embedded unless `broker_url` is among the settings."""
 
+    in_own_groups = False  # Needed for `paused`. Then a Ctrl-C at the terminal does not reach the processes.
+
     def __init__(self, folder, executable=FRACSPDE, **settings):
         self.folder, self.port, self.executable = Path(folder), free_port(), executable
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -65,6 +68,7 @@ class Deployment:
         self.http.close()
 
     def spawn(self, command, **options):
+        options = {"process_group": 0, **options} if self.in_own_groups else options
         with (self.folder / "log").open("a") as log:
             process = psutil.Popen(command, stdout=log, stderr=log, cwd=self.folder, **{"env": self.env, **options})
         self._started.append(process)
@@ -101,12 +105,27 @@ class Deployment:
         self.celery.append(self.spawn([self.executable, "worker", "--concurrency", str(concurrency)]))
         return self.celery[-1]
 
+    @contextmanager
+    def paused(self):
+        """Stops each process group that was started here, as Ctrl-Z or a cluster's scheduler would."""
+        assert self.in_own_groups
+        groups = [process.pid for process in self._started if process.poll() is None]
+        try:
+            for group in groups:
+                with suppress(ProcessLookupError):
+                    os.killpg(group, signal.SIGSTOP)
+            yield
+        finally:
+            for group in groups:
+                with suppress(ProcessLookupError):
+                    os.killpg(group, signal.SIGCONT)
+
     def workers(self):
         """The processes that compute."""
         found = []
         for parent in self.celery if self.distributed else [self.api]:
             with suppress(psutil.Error):
-                found += [child for child in parent.children() if "resource_tracker" not in " ".join(child.cmdline())]
+                found += [child for child in parent.children() if "_tracker" not in " ".join(child.cmdline())]
         return [process for process in found if not is_gone(process)]
 
     @property

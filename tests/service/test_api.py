@@ -115,7 +115,7 @@ def test_the_routes_about_the_service(server):
 def test_the_reference_needs_no_internet_and_its_examples_work(server):
     links = re.findall(r'(?:src|href)="([^"]+)"', server.http.get("/docs").text)
     assert links
-    assert all(link.startswith("/") and server.http.get(link).is_success for link in links)
+    assert all("//" not in link and server.http.get(link).is_success for link in links)
     body = server.http.get("/openapi.json").json()["paths"]["/jobs"]["post"]["requestBody"]
     examples = body["content"]["application/json"]["examples"]
     assert examples.keys() == {"time-convergence", "space-convergence", "simulation"}

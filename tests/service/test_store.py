@@ -118,7 +118,7 @@ def test_a_cancel_is_final_and_frees_everything(database):
 def test_delete_and_prune_remove_all_of_a_jobs_data(database):
     for spec in (study(), simulation()):
         submit(database, spec)
-        commit(database, claim(database))
+        assert all(commit(database, held) for held in claim_all(database))
     running = submit(database)
     commit(database, claim(database))
     claim(database)
