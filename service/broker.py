@@ -5,6 +5,7 @@ the worker that takes it sends another if it leaves work behind.
 """
 
 import logging
+import os
 import threading
 import time
 
@@ -17,9 +18,14 @@ log = logging.getLogger("fracspde")
 
 TASK, QUEUE = "fracspde.work", "fracspde"
 _TIMEOUT_SECONDS = 2
+# Celery puts these before an app's own settings. Where they are set, they are meant for another application.
+_OVERRIDES = ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND", "CONFIG_MODULE", "LOADER")
 
 
 def celery_app(url: str) -> Celery:
+    for name in _OVERRIDES:
+        if os.environ.pop(f"CELERY_{name}", url) not in (url, ""):
+            log.warning("CELERY_%s is ignored. The broker is that of FRACSPDE_BROKER_URL.", name)
     app = Celery("fracspde", broker=url, set_as_current=False)
     app.conf.update(
         task_default_queue=QUEUE,
@@ -31,7 +37,7 @@ def celery_app(url: str) -> Celery:
         worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
-        worker_enable_remote_control=False,
+        worker_proc_alive_timeout=120,  # A spawned child imports the solver first.
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
         broker_connection_retry_on_startup=True,
@@ -57,6 +63,7 @@ class Broker:
 
     def __init__(self, url: str) -> None:
         self._app, self._wanted = celery_app(url), threading.Event()
+        self.is_failing = False
         threading.Thread(target=self._send_forever, name="broker", daemon=True).start()
 
     def wake(self) -> None:
@@ -77,7 +84,6 @@ class Broker:
         return int(channel.queue_declare(queue=QUEUE, durable=True, auto_delete=False).message_count)
 
     def _send_forever(self) -> None:
-        failing = False
         while self._wanted.wait():
             try:
                 with self._app.connection_for_write() as connection:
@@ -86,10 +92,10 @@ class Broker:
                         self._wanted.clear()
                         if not self._waiting_messages(connection):
                             self._app.send_task(TASK, connection=connection)
-                        failing = False
+                        self.is_failing = False
             except Exception as error:
-                if not failing:
+                if not self.is_failing:
                     log.warning("The broker cannot be reached (%s). Jobs wait in the database.", type(error).__name__)
-                failing = True
+                self.is_failing = True
                 time.sleep(0.5)
                 self._wanted.set()

@@ -1,16 +1,28 @@
-import multiprocessing
+import socket
 from contextlib import suppress
+from multiprocessing.connection import wait
 
 
 class Bell:
-    """Wakes up to `listeners` processes. A semaphore, because an Event hangs once a waiter is killed."""
+    """Wakes one of the processes that wait for it.
 
-    def __init__(self, listeners: int) -> None:
-        self._rings = multiprocessing.get_context("spawn").BoundedSemaphore(max(listeners, 1))
+    A pair of sockets: an Event hangs once a waiter is killed, and systemd removes a semaphore's name at logout.
+    """
+
+    def __init__(self) -> None:
+        self.ear, self._rope = socket.socketpair()
 
     def ring(self) -> None:
-        with suppress(ValueError):  # Every listener has been called already.
-            self._rings.release()
+        self._rope.setblocking(False)  # each time, because a copy in another process does not know
+        with suppress(BlockingIOError):  # It has been rung often enough.
+            self._rope.send(b"!")
 
     def wait(self, seconds: float) -> bool:
-        return self._rings.acquire(timeout=seconds)
+        self.ear.setblocking(False)
+        with suppress(BlockingIOError):  # Another listener was quicker.
+            return bool(wait([self.ear], seconds) and self.ear.recv(4096))
+        return False
+
+    def close(self) -> None:
+        self.ear.close()
+        self._rope.close()

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import threading
+from multiprocessing.connection import Connection
 from typing import Any
 
 from service.settings import Settings
@@ -16,9 +17,10 @@ from worker.runner import Worker
 _POLL_SECONDS = 0.25
 
 
-def work(settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -> None:
+def work(start_report: Connection, settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -> None:
     """Stops on SIGTERM, or when the parent is gone."""
     stopping = False
+    worker: Worker | None = None
 
     def stop(*signal_and_frame: Any) -> None:
         nonlocal stopping
@@ -29,19 +31,22 @@ def work(settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -
         assert parent is not None
         parent.join()
         stop()
-        worker.heartbeat.wait_for_hand_back()
+        if worker:
+            worker.heartbeat.wait_for_hand_back()
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     settings.start_logging()
     database = Database(settings)
     database.on_status_change = news_bell.ring
-    worker = Worker(database, worker_id, work_bell.ring, lambda: stopping)
     threading.Thread(target=outlive_parent_briefly, daemon=True).start()
     warm_up()
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGTERM, stop)
+    with start_report:
+        start_report.send(None)
+    worker = Worker(database, worker_id, work_bell.ring, lambda: stopping)
     while not stopping:
         if work_bell.wait(_POLL_SECONDS):
             worker.drain()

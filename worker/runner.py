@@ -35,11 +35,16 @@ class Worker:
         self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
 
     def drain(self) -> None:
-        """Runs chunks until there is none. If the database is away, a sweep wakes a worker once it is back."""
+        while self.take_turn():
+            pass
+
+    def take_turn(self) -> bool:
+        """Runs one chunk; False if there is none. If the database is away, a sweep wakes a worker once it is back."""
         with suppress(DatabaseError):
-            while not self._is_stopping() and self.run_chunk():
-                pass
+            if not self._is_stopping() and self.run_chunk():
+                return True
         self._plans.clear()
+        return False
 
     def run_chunk(self) -> bool:
         """False if no chunk was free."""

@@ -2,18 +2,15 @@
 
 import gc
 import math
-import os
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from fracspde.cores import cores
+
 DataDir = Annotated[Path | None, typer.Option(help="The folder of the SQLite database.", show_default="the user's")]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def serve(
@@ -35,21 +32,9 @@ def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Processes.", show_default="one a core")] = None,
 ) -> None:
     """Run a Celery worker."""
-    from service.errors import SetupError
-    from service.settings import Settings
-    from service.store import schema
-    from service.store.database import Database
-    from worker.celery_worker import run_celery_worker
+    from worker.celery import run_celery_worker
 
-    settings = Settings.load()
-    if not settings.broker_url:
-        raise SetupError(
-            "Set FRACSPDE_BROKER_URL and FRACSPDE_DATABASE_URL. Without them, `serve` has its own workers."
-        )
-    settings.start_logging()
-    schema.require_current(database := Database(settings))
-    database.engine.dispose()
-    raise typer.Exit(run_celery_worker(settings, settings.broker_url.get_secret_value(), concurrency or cores()))
+    raise typer.Exit(run_celery_worker(concurrency or cores()))
 
 
 def migrate(data_dir: DataDir = None) -> None:

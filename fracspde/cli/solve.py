@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from fracspde.cli.errors import CommandError
-from fracspde.cli.operate import cores
+from fracspde.cores import cores
 
 if TYPE_CHECKING:
     from fracspde.client import Client, Job

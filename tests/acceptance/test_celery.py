@@ -1,0 +1,46 @@
+"""The worker as Celery's own tools see it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from solver import solve
+from solver.plan import Plan
+from tests.harness.servers import free_port, until
+from tests.harness.specs import ENDLESS, digits, example
+
+CELERY = [Path(sys.executable).with_name("celery"), "-A", "worker"]
+SEVERAL_CHUNKS = example("table-1") | {"samples": 600}
+SPAWNING = """
+from worker.celery import app, run_celery_worker
+app.conf.worker_pool_start_method = "spawn"
+raise SystemExit(run_celery_worker(1))
+"""
+
+
+def test_celery_runs_inspects_and_recycles_it_whatever_its_own_variables_say(distributed):
+    nowhere = f"redis://127.0.0.1:{free_port()}/0"
+    distributed.env |= {f"CELERY_{name}": nowhere for name in ("BROKER_URL", "BROKER_WRITE_URL", "RESULT_BACKEND")}
+    distributed.env["FRACSPDE_LEASE_SECONDS"] = "600"  # so that only a message can start a chunk
+    distributed.start(workers=0).spawn([*CELERY, "worker", "--concurrency", "1", "--max-tasks-per-child", "1"])
+    job = distributed.solve(SEVERAL_CHUNKS)
+    assert digits(job["result"]) == digits(solve(SEVERAL_CHUNKS).result)
+    lines = [line for line in distributed.log.splitlines() if line.endswith(" started") and job["id"] in line]
+    processes = {line.partition("[")[2].partition("]")[0] for line in lines}
+    assert len(processes) == len(lines) == Plan.read(SEVERAL_CHUNKS).chunk_count > 1
+
+    distributed.until_under_way(distributed.submit(ENDLESS))
+    active = subprocess.check_output([*CELERY, "inspect", "active", "--timeout", "3"], env=distributed.env, text=True)
+    assert "fracspde.work" in active
+    assert "CELERY_BROKER_URL is ignored" in distributed.log
+
+
+def test_spawned_children_run_chunks_and_hand_them_back(distributed):
+    distributed.env["FRACSPDE_LEASE_SECONDS"] = "600"
+    parent = distributed.start(workers=0).spawn([sys.executable, "-c", SPAWNING])
+    distributed.until_under_way(distributed.submit(ENDLESS))
+    assert any("spawn_main" in " ".join(child.cmdline()) for child in parent.children())
+    parent.terminate()
+    assert parent.wait() == 0
+    until(lambda: distributed.sql("SELECT lease, deaths FROM chunks") == [(None, 0)], "the chunk is handed back")
+    assert "Traceback" not in distributed.log
