@@ -1,5 +1,6 @@
-"""python -m benchmarks.soak: many clients while workers are killed, then how soon the service reacts."""
+"""python -m benchmarks.soak [JOBS]: many clients, with kills and pauses, then how soon the service reacts."""
 
+import argparse
 import random
 import signal
 import threading
@@ -14,62 +15,93 @@ import psutil
 
 from benchmarks.measuring import BACK_ENDS, deployed, exit_with_verdict, post_and_wait, report, seconds
 from solver import solve
+from solver.spec.kinds import KINDS
 from tests.harness.bad_requests import BAD_REQUESTS
 from tests.harness.deployment import FINAL, Deployment
-from tests.harness.specs import ENDLESS, digits, example, simulation, space_study, study
+from tests.harness.specs import ENDLESS, TABLE_1, digits, example, simulation, space_study, study
 
-CLIENTS, JOBS, WORKERS = 20, 1000, 3
+CLIENTS, WORKERS = 20, 3
 STUCK_AFTER_SECONDS = 120
+# A pause outlasts the lease, and every tenth disturbance is one.
+LEASE_SECONDS, PAUSE_SECONDS, PAUSE_EVERY = 3, 4, 10
+
+_SMALL_SPECS = {
+    "time-convergence": study(samples=200),
+    "space-convergence": space_study(samples=200),
+    "simulation": simulation(samples=200),
+    "expectation": {"kind": "expectation", "tolerance": 0.01, "problem": TABLE_1},
+}
+SPECS = [spec for kind, spec in _SMALL_SPECS.items() if kind in KINDS]
+assert len(SPECS) == len(KINDS), "a kind of job has no spec here"
 
 
 def _spec(number: int) -> dict[str, object]:
-    """Every tenth has several chunks."""
-    if number % 10 == 0:
+    """One in 51 is a study of several chunks."""
+    if number % 51 == 0:
         return example("table-1") | {"seed": number, "samples": 1500}
-    return (study, space_study, simulation)[number % 3](seed=number, samples=200)
+    return SPECS[number % len(SPECS)] | {"seed": number}
+
+
+def _send(http: httpx.Client, method: str, path: str, headers: dict[str, str], spec: object = None) -> httpx.Response:
+    """Twice if need be: a server that wakes from a pause closes connections that it takes for idle."""
+    with suppress(httpx.NetworkError, httpx.RemoteProtocolError):
+        return http.request(method, path, headers=headers, json=spec)
+    return http.request(method, path, headers=headers, json=spec)
 
 
 def _client(url: str, numbers: range) -> tuple[dict[int, dict], Counter[int]]:
     jobs, statuses = {}, Counter[int]()
     with httpx.Client(base_url=url, timeout=70, trust_env=False) as http:
         for number in numbers:
-            response = http.post("/jobs", json=_spec(number))
+            response = _send(http, "POST", "/jobs", {"Idempotency-Key": str(number)}, _spec(number))
             statuses[response.status_code] += 1
             location, deadline = response.headers.get("Location"), time.monotonic() + STUCK_AFTER_SECONDS
             while location and response.json()["status"] not in FINAL and time.monotonic() < deadline:
-                response = http.get(location, headers={"Prefer": "wait=10"})
+                response = _send(http, "GET", location, {"Prefer": "wait=10"})
                 statuses[response.status_code] += 1
             jobs[number] = response.json()
     return jobs, statuses
 
 
-def _kill_at_random(deployment: Deployment, finished: threading.Event) -> int:
-    rng, kills = random.Random(1), 0
-    while not finished.wait(rng.uniform(1, 4)):
+def _kill_one(deployment: Deployment, rng: random.Random) -> None:
+    if deployment.distributed and rng.random() < 0.3:
+        deployment.celery.pop(rng.randrange(WORKERS)).kill()
+        deployment.start_celery()
+    else:
+        rng.choice(deployment.workers()).kill()
+
+
+def _disturb(deployment: Deployment, finished: threading.Event) -> Counter[str]:
+    """It begins with a pause and a kill, so that even a short run has both."""
+    rng, done = random.Random(1), Counter[str]()
+    while not finished.wait(rng.uniform(1, 4) if done["kills"] else 0.1):
+        if done.total() % PAUSE_EVERY == 0:
+            with deployment.paused():
+                time.sleep(PAUSE_SECONDS)
+            done["pauses"] += 1
         with suppress(IndexError, psutil.NoSuchProcess):
-            if deployment.distributed and rng.random() < 0.3:
-                deployment.celery.pop(rng.randrange(WORKERS)).kill()
-                deployment.start_celery()
-            else:
-                rng.choice(deployment.workers()).kill()
-            kills += 1
-    return kills
+            _kill_one(deployment, rng)
+            done["kills"] += 1
+    return done
 
 
 def crowd(back_end: str, expected: list[dict]) -> None:
-    with deployed(back_end) as deployment, ThreadPoolExecutor(CLIENTS + 1) as pool:
+    count = len(expected)
+    with deployed(back_end, lease_seconds=LEASE_SECONDS) as deployment, ThreadPoolExecutor(CLIENTS + 1) as pool:
+        deployment.in_own_groups = True
         post_and_wait(deployment.start(WORKERS), study())
-        killer, start = pool.submit(_kill_at_random, deployment, finished := threading.Event()), time.perf_counter()
+        disturber, start = pool.submit(_disturb, deployment, finished := threading.Event()), time.perf_counter()
         try:
-            shares = [range(client * JOBS // CLIENTS, (client + 1) * JOBS // CLIENTS) for client in range(CLIENTS)]
+            shares = [range(client, count, CLIENTS) for client in range(CLIENTS)]
             outcomes = list(pool.map(partial(_client, deployment.url), shares))
         finally:
             finished.set()
-        report(f"{JOBS} jobs from {CLIENTS} clients, with {killer.result()} kills", time.perf_counter() - start, "s")
+        took, done = time.perf_counter() - start, disturber.result()
+        report(f"{count} jobs of {len(SPECS)} kinds, with {done['kills']} kills and {done['pauses']} pauses", took, "s")
     jobs = {number: job for found, _ in outcomes for number, job in found.items()}
     statuses = sum((counted for _, counted in outcomes), Counter())
     right = sum(bool(job.get("result")) and digits(job["result"]) == expected[number] for number, job in jobs.items())
-    report("jobs lost, stuck, failed, or with other digits than the library's", JOBS - right, "", at_most=0)
+    report("jobs lost, stuck, failed, or with other digits than the library's", count - right, "", at_most=0)
     report(
         f"5xx answers, of {statuses.total()}", sum(n for status, n in statuses.items() if status >= 500), "", at_most=0
     )
@@ -111,7 +143,9 @@ def reactions(back_end: str) -> None:
 
 
 if __name__ == "__main__":
-    undisturbed = [digits(solve(_spec(number)).result) for number in range(JOBS)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="?", type=int, default=10_000, help="on each back end")
+    undisturbed = [digits(solve(_spec(number)).result) for number in range(parser.parse_args().jobs)]
     for name in BACK_ENDS:
         print(name, flush=True)
         crowd(name, undisturbed)
