@@ -17,6 +17,7 @@ _NARROW_LETTERS = {".": 2.4, ",": 3.8, "(": 3.3, ")": 3.3, " ": 2.8, "-": 6.6}
 _POWER_WIDTH = 22
 _LINES_A_PAGE, _LINES_OF_RULES, _LETTERS_A_LINE = 50, 5, 85
 _LONGEST_HEADING = 24
+_MOST_WAITING_FLOATS = 12  # LaTeX fails when too many wait for a page.
 
 
 def _text_width(text: str) -> float:
@@ -174,7 +175,13 @@ def _reference(table: Table, taken: Sequence[str]) -> str:
 def latex_table(jobs: Sequence[Job], shared_only: bool = False) -> bytes:
     lines = [r"% Needs \usepackage{booktabs}. Made by fracspde from:", *(f"% {provenance(job)}" for job in jobs)]
     labels: list[str] = []
+    floats = 0
     for table in tables(jobs, shared_only):
         labels.append(_reference(table, labels))
-        lines += _floats(table, labels[-1])
+        for line in _floats(table, labels[-1]):
+            lines.append(line)
+            floats += line == r"\end{table}"
+            if floats == _MOST_WAITING_FLOATS:
+                lines.append(r"\clearpage")
+                floats = 0
     return "\n".join([*lines, ""]).encode()

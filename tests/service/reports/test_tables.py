@@ -149,3 +149,8 @@ def test_a_long_table_goes_on_over_pages_and_each_has_the_warning(jobs):
     latex = printed_latex([with_norm(job | {"result": result, "warnings": [DOUBT]}, mean=times, stderr=[None] * 100)])
     assert re.findall(r"(?m)^\$(\d+)\$ &", latex) == list(map(str, times))
     assert latex.count(r"\begin{table}") == latex.count(DOUBT["detail"]) == 3
+
+
+def test_floats_are_flushed_before_latex_runs_out_of_room_for_them(jobs):
+    stretches = printed_latex([jobs["simulation"]] * 30).split(r"\clearpage")
+    assert [stretch.count(r"\begin{table}") for stretch in stretches] == [12, 12, 7]
