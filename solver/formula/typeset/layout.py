@@ -136,7 +136,8 @@ class _Layout:
         if above.unsigned:
             return self._negative(self._fraction(above.unsigned, below))
         if above.quotient:
-            above, below = above.quotient[0], self._side_by_side(above.quotient[1], below)
+            above, earlier_divisor = above.quotient
+            below = self._side_by_side(earlier_divisor, below)
         fraction = _holding(self._notation.fraction(above.markup, below.markup), _Rank.PRODUCT, above, below)
         return replace(fraction, first=_Edge.FRACTION, tall=True, quotient=(above, below))
 
