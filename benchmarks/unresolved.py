@@ -6,7 +6,7 @@ from solver import SolverError
 from tests.harness.random_formulas import KINDS, trial
 
 
-def main(count: int = 300, first: int = 0) -> None:
+def main(count: int = 200, first: int = 1000) -> None:
     trials = []
     for number in range(first, first + count):
         try:

@@ -7,11 +7,17 @@ from solver.formula.tree import Node, apply, number, walk
 
 # Every other variable is the state, or one of its derivatives.
 COORDINATES = frozenset("xyzt")
+_TRUTHS = ("less", "less_equal", "equal", "not_equal")
 
 
 def is_given(node: Node) -> bool:
     """Whether it is known before the run, as a function of place and time."""
     return node.variables <= COORDINATES
+
+
+def is_condition(root: Node) -> bool:
+    joints = ("minimum", "maximum")
+    return all(node.op in _TRUTHS + joints for node in walk(root, lambda node: node.op not in joints))
 
 
 def given_parts(root: Node) -> list[Node]:
@@ -31,7 +37,7 @@ def factors(root: Node) -> list[Node]:
     found, pending = [], [root]
     while pending:
         node = pending.pop()
-        if node.op == "multiply":
+        if node.op == "multiply" or (node.op == "minimum" and is_condition(node)):
             pending += reversed(node.operands)
         elif node.op == "negative":
             pending += [node.operands[0], number(-1.0)]

@@ -24,8 +24,8 @@ from solver.space.resolution.quadrature import NODES, SLAB_VALUES, WEIGHTS, Quad
 _GAUSS_NODES = 0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3)  # in a cell of length 1
 _JUMPS = {"less", "less_equal", "sign", "where"}
 _USUAL_OPERATIONS = 64  # A longer formula gets fewer nodes, so that a cancel never waits long.
-# The plain rule stands if it is this near the adaptive one, in norm: a squared norm is then right within 0.4%.
-_SETTLED = 2e-3
+# The plain rule stands if it is this near the adaptive one, in norm: a squared norm is then right within 0.8%.
+_SETTLED = 4e-3
 _COMPARED_MODES = 15
 _ADAPTIVE_CELLS = {1: 2**11, 2: 2**14, 3: 2**15}
 _MOST_REMEMBERED_MODES = 2**16

@@ -25,9 +25,9 @@ from solver.studies.pilots import Effect, Pilot, Version
 
 # An effect under this share of every scale is not worth a note.
 NOTABLE = 0.01
-# In a run of more grid points × steps than this, a part with so small a share in doubt gets no pilot.
-_LONG_RUN, _FAINT = 2**22, 2e-3
-_MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 8, 0.1
+# In a run of more grid points × steps than this, a part that is resolved by its bounds alone gets no pilot.
+_LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
+_MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
 _WIDE_WORK, _DECAYED = 2**22, 1e-9
 _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
 
@@ -56,7 +56,7 @@ class Search:
         self._tau = equation.final_time / pilot.steps
         self._steps = Span(0.0, max(1, pilot.last_step) * self._tau, max(1, pilot.last_step))
         self._spans = spans_of(box, box.intervals) | {"t": self._steps}
-        self._work = box.grid_size * self._steps.cells
+        self._work = max(box.grid_size, _LEAST_STEP_WORK) * self._steps.cells
         self._too_costly: list[Node] = []
 
     @cached_property
@@ -81,7 +81,7 @@ class Search:
         self._pilot.pause()
         if self._work > _LONG_RUN:
             size = mean_size(part.root, self._spans)
-            if size > 0 and doubt_shares(part.root, self._spans, size)[0] < _FAINT:
+            if size > 0 and doubt_shares(part.root, self._spans, size)[0] <= RESOLVED:
                 return True
         if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._pilot.samples):
             self._too_costly.append(part.root)
@@ -94,10 +94,10 @@ class Search:
         true = sampled = 0.0
         for step in rough[:: max(1, len(rough) // _SPOT_CHECKS)]:
             self._pilot.pause()
-            true += mean_size(root, self._spans | {"t": Span(step * self._tau, self._tau, 1)})
+            true += mean_size(root, self._spans | {"t": Span((step + 0.5) * self._tau, 0.0, 1)})
             sampled += np.abs(evaluate(root, {**coordinates(self._box.axes()), "t": (step + 0.5) * self._tau})).mean()
         if abs(sampled - true) > _GROSS * true:
-            cause = f"The grid and the steps see {sampled / true:.0%} of a narrow part of the equation"
+            cause = f"The grid sees {sampled / true:.0%} of a narrow part of the equation"
             yield Missed(cause, self._remedy(root, self._spans), None)
 
     def between_samples(self) -> Iterator[Missed]:

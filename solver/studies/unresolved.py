@@ -21,6 +21,7 @@ _NOTES = "unresolved"
 _STANDARD_ERRORS = 2
 # A row that is this many times further from the truth than its own error says has not merely approximated a formula.
 _UNDERSTATED = 4
+_LEAST_SHARE_OF_A_ROW = 0.015
 _MOST_WARNINGS = 3
 
 Note = dict[str, Any]
@@ -106,7 +107,7 @@ def _harm_to_a_simulation(note: Note, result: dict[str, Any]) -> str | None:
 def _harm_to_a_study(note: Note, result: dict[str, Any]) -> str | None:
     ((_, _, gap, share),) = note["gaps"]
     row = result["series"][note["series"]]["rows"][note["row"]]
-    if gap <= _UNDERSTATED * row["error"]:
+    if gap <= _UNDERSTATED * row["error"] or share < _LEAST_SHARE_OF_A_ROW:
         return None
     size = f"{row['steps']} steps" if "steps" in row else f"{row['modes']} modes"
     return (

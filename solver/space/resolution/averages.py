@@ -76,11 +76,11 @@ class Averages:
         cells = math.prod(self._spans[name].cells for name in self._sides)
         self._block = max(1, _BLOCK_CELLS // cells) if self._steps else 1
         self.evaluations = cells * ORDER ** len(root.variables) * (self._steps.cells if self._steps else 1)
-        self._held: tuple[Span | None, Floats, set[int]] | None = None
+        self._held: tuple[Span | None, Floats] | None = None
         self.largest_gap, self.place = 0.0, dict[str, float]()
 
-    def _means(self, times: Span | None) -> tuple[Floats, set[int]]:
-        """[node, ..., step], and the steps in which the formula is rough."""
+    def _means(self, times: Span | None) -> Floats:
+        """[node, ..., step]"""
         if self._held is None or self._held[0] != times:
             blocks = self._steps.cells / self._block if self._steps else 1
             spans: Mapping[str, Span] = self._spans | ({"t": times} if times else {})
@@ -92,9 +92,8 @@ class Averages:
                     slab = _onto_nodes(slab, axis, sides[axis])
                 slabs.append(slab)
             means = _onto_nodes(np.concatenate(slabs), 0, sides[0]) if sides else np.concatenate(slabs)
-            rough = set(quadrature.rough[:, -1].tolist())
-            self._held = times, means.reshape(*(self._shape if sides else ()), -1), rough
-        return self._held[1:]
+            self._held = times, means.reshape(*(self._shape if sides else ()), -1)
+        return self._held[1]
 
     def sampled(self, time: float) -> Floats:
         values = evaluate(self.root, {**self._coordinates, "t": time})
@@ -103,18 +102,15 @@ class Averages:
         return values
 
     def true(self, time: float) -> Floats:
-        if self._steps:
-            tau = self._steps.length / self._steps.cells
-            step = min(math.floor(time / tau + 1e-7), self._steps.cells - 1)
-            first = step - step % self._block
-            count = min(self._block, self._steps.cells - first)
-            means, rough = self._means(Span(first * tau, count * tau, count))
-            if step - first not in rough:
-                return self.sampled(time)
-            return self._noted(means[..., step - first], time, (step + 0.5) * tau)
-        return self._noted(
-            self._means(Span(time, 0.0, 1) if "t" in self.root.variables else None)[0][..., 0], time, time
-        )
+        if not self._steps:
+            instant = Span(time, 0.0, 1) if "t" in self.root.variables else None
+            return self._noted(self._means(instant)[..., 0], time, time)
+        tau = self._steps.length / self._steps.cells
+        step = min(math.floor(time / tau + 1e-7), self._steps.cells - 1)
+        first = step - step % self._block
+        count = min(self._block, self._steps.cells - first)
+        means = self._means(Span(first * tau, count * tau, count))
+        return self._noted(means[..., step - first], time, (step + 0.5) * tau)
 
     def _noted(self, means: Floats, time: float, middle: float) -> Floats:
         """Keeps the place of the largest gap between the two."""

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from solver.formula.algebra import factors, independent_factors, is_given, product_of, sum_of, terms
+from solver.formula.algebra import factors, independent_factors, is_condition, is_given, product_of, sum_of, terms
 from solver.formula.tree import Node, apply, number, walk
 from solver.space.box import Box
 from solver.space.resolution.averages import Averages
 from solver.space.resolution.lattice import Span, doubled, is_rough, spans_of
 
 _ZERO, _ONE = number(0.0), number(1.0)
-_TRUTHS = ("less", "less_equal", "equal", "not_equal")
 _MOST_PARTS = 16
 
 
@@ -34,9 +33,11 @@ def _blend(share: Node, a: Node, b: Node) -> Node:
     return apply("add", first, second)
 
 
-def _is_condition(root: Node) -> bool:
-    joints = ("minimum", "maximum")
-    return all(node.op in _TRUTHS + joints for node in walk(root, lambda node: node.op not in joints))
+def _split_exponent(exponent: Node) -> tuple[Node, Node] | None:
+    """exp(a(x, t) + b(u)) as its two factors."""
+    given = sum_of(term for term in terms(exponent) if is_given(term))
+    rest = sum_of(term for term in terms(exponent) if not is_given(term))
+    return (apply("exp", given), apply("exp", rest)) if given.variables and rest.variables.isdisjoint("xyzt") else None
 
 
 class _Product(NamedTuple):
@@ -97,9 +98,11 @@ class Mender:
                 continue
             operands = [stack.pop() for _ in node.operands][::-1]
             a, b = operands[0], operands[-1]
-            if node.op == "multiply" or (node.op == "minimum" and _is_condition(node)):
+            if node.op == "multiply" or (node.op == "minimum" and is_condition(node)):
                 rest = _applied("multiply", a.rest, b.rest) if a.rest and b.rest else a.rest or b.rest
                 stack.append(_Product(a.given + b.given, rest))
+            elif node.op == "exp" and (split := _split_exponent(node.operands[0])):
+                stack.append(_Product([split[0]], Versions(split[1], split[1])))
             elif node.op == "divide" and not b.rest:
                 stack.append(_Product([*a.given, apply("divide", _ONE, node.operands[1])], a.rest))
             elif node.op == "where" and not a.rest:

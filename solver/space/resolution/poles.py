@@ -81,7 +81,8 @@ def check_defined(root: Node, box: Box, time: float, what: str = "The reaction")
     """Raises `reaction-not-finite` if at some node the formula has no value, whatever the state is."""
     known: dict[str, Floats | float] = {**coordinates(box.axes()), "t": time}
     for part in given_parts(root):
-        is_undefined = ~np.isfinite(evaluate(part, known))
+        own = evaluate(part, known)
+        is_undefined = ~np.isfinite(own) | (own == 0)  # It may be a divisor, as in u/t.
         for state in _STATES:
             if is_undefined.any():
                 values = evaluate(root, known | dict.fromkeys(root.variables - COORDINATES, state))

@@ -23,7 +23,7 @@ NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2  # on a cell of length 1
 _TOLERANCE_ON_A_LINE, _TOLERANCE = 1e-6, 3e-3
 # The finest cuts, as shares of a side. Beside a pole, as in (e^x − 1 − x)/x², rounding takes over sooner.
 _FINEST, _FINEST_UNBOUNDED = 2.0**-44, 2.0**-30
-_FEW_PIECES = 128
+_FEW_PIECES, _FEWEST_ROUNDS = 128, 32
 SLAB_VALUES = 2**18
 
 
@@ -52,6 +52,7 @@ def _joined(*parts: _Pieces) -> _Pieces:
 def _examined(lattice: Lattice, cell: Integers, low: Floats, size: Floats) -> _Pieces:
     found, volume = lattice.bounds(low, low + size), size.prod(axis=1)
     shares = size / lattice.counts * (found.axes[:, None] >> np.arange(size.shape[1]) & 1)
+    shares *= [span.length > 0 for span in lattice.spans]
     can_be_cut = shares.max(axis=1) > np.where(np.isinf(found.doubt), _FINEST_UNBOUNDED, _FINEST)
     doubt = np.minimum(found.doubt, 1e200) * volume * can_be_cut
     least = np.where(np.isfinite(found.smallest), found.smallest, 0) * volume
@@ -72,9 +73,9 @@ def _refined(lattice: Lattice, corners: Integers, thrift: int) -> _Pieces:
     pieces = _examined(lattice, np.arange(len(corners)), corners.astype(float), np.ones(corners.shape))
     usual, settled, settled_least = lattice.usual_size() * lattice.cell_count, [], 0.0
     room = (2 * lattice.budget >> max(0, len(lattice.names) - 2)) // thrift
-    while room > 0:
+    for _ in range(max(_FEWEST_ROUNDS, lattice.budget // 128)):
         allowed = tolerance * max(usual, settled_least + pieces.least.sum())
-        if pieces.doubt.sum() <= allowed:
+        if pieces.doubt.sum() <= allowed or room <= 0:
             break
         worst = np.argsort(-pieces.doubt, kind="stable")[: lattice.budget // 8]
         chosen = worst[pieces.doubt[worst] >= allowed / np.count_nonzero(pieces.doubt) / 2]
@@ -84,7 +85,7 @@ def _refined(lattice: Lattice, corners: Integers, thrift: int) -> _Pieces:
         settled_least += settled[-1].least.sum()
         new = _cut(lattice, pieces, chosen)
         pieces = _joined(pieces.at(is_open), new)
-        room -= max(len(new.cell) - len(chosen), lattice.budget // 256)
+        room -= len(new.cell) - len(chosen)
     return _joined(*settled, pieces)
 
 

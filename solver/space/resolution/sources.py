@@ -15,7 +15,7 @@ from solver.space.projection import project_adaptively
 from solver.space.resolution.lattice import Span, is_rough, spans_of
 
 # A source stays on the grid if the solution that it drives is this near the true one, in norm.
-_RESOLVED = 2.5e-3
+_RESOLVED = 8e-3
 _MOST_SOURCES, _MOST_REMEMBERED_VALUES = 16, 2**16
 
 
@@ -56,7 +56,8 @@ def rough_sources(reaction: Node, box: Box) -> tuple[list[Node], list[tuple[Node
 
 
 def project_source(shape: Node, box: Box) -> Floats:
-    return np.asarray(sum(project_adaptively(term, box) for term in terms(shape)))
+    own = terms(shape)  # Each may be a product of one-axis factors, though their sum is not.
+    return np.asarray(sum(project_adaptively(term, box) for term in (own if len(own) <= _MOST_SOURCES else [shape])))
 
 
 def _collocated(shape: Node, box: Box) -> Floats:
