@@ -2,8 +2,9 @@
 
 import time
 
-_QUICK_TRIES = 3  # One or two may be chance, such as a kill.
-_LONGEST_PAUSE, _LONGEST_CAUSE = 30.0, 500
+_QUICK_TRIES, _WEIGHT_OF_A_KILL = 3, 0.25
+_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 30.0
+_LONGEST_CAUSE = 500
 
 
 def cause_of(error: BaseException) -> str:
@@ -13,14 +14,18 @@ def cause_of(error: BaseException) -> str:
 class Backoff:
     def __init__(self) -> None:
         self.trouble: str | None = None
-        self._failures, self._pause, self._next_try = 0, 0.5, 0.0
+        self._failures, self._pause, self._next_try = 0.0, 0.0, 0.0
 
     @property
     def is_due(self) -> bool:
         return time.monotonic() >= self._next_try
 
-    def fail(self, cause: str) -> None:
-        self._failures += 1
-        if self._failures >= _QUICK_TRIES:
-            self.trouble, self._pause = cause, min(2 * self._pause, _LONGEST_PAUSE)
+    def fail(self, cause: str, was_killed: bool = False) -> None:
+        """A kill may be for lack of memory, but more often comes from outside and says nothing of the next try."""
+        self._failures += _WEIGHT_OF_A_KILL if was_killed else 1
+        if self._failures < _QUICK_TRIES:
+            return
+        self.trouble = cause
+        if self.is_due:  # Workers that fail together lengthen the pause once.
+            self._pause = _FIRST_PAUSE if was_killed else min(max(2 * self._pause, _FIRST_PAUSE), _LONGEST_PAUSE)
             self._next_try = time.monotonic() + self._pause

@@ -119,8 +119,6 @@ class Pool:
 
     def _start_missing_workers(self) -> None:
         while len(self._members) < self._size and self._backoff.is_due:
-            if self._backoff.trouble and not all(member.is_ready for member in self._members.values()):
-                return  # One at a time, until one gets through.
             try:
                 self._start_worker()
             except OSError as error:
@@ -155,9 +153,9 @@ class Pool:
         if member.is_ready:
             self._forget_trouble()
 
-    def _count_failed_start(self, cause: str) -> None:
+    def _count_failed_start(self, cause: str, was_killed: bool = False) -> None:
         log.error("A worker cannot start: %s", cause)
-        self._backoff.fail(cause)
+        self._backoff.fail(cause, was_killed)
         if self._backoff.trouble:
             with suppress(DatabaseError):
                 presence.report_trouble(self._database, self._trouble_id, cause)
@@ -173,7 +171,8 @@ class Pool:
         if member.is_ready:
             log.warning("Worker %s ended with code %s; starting another.", member.process.pid, code)
         else:
-            self._count_failed_start(member.cause or f"the process ended with code {code}")
+            was_killed = code in (-signal.SIGKILL, -signal.SIGTERM)
+            self._count_failed_start(member.cause or f"the process ended with code {code}", was_killed)
         self._bury(worker_id, None if code in (0, -signal.SIGTERM) else f"it ended with code {code}")
 
     def _bury(self, worker_id: str, death: str | None) -> None:

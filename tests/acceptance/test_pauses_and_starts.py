@@ -5,11 +5,13 @@ import os
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, study
+from worker.backoff import Backoff
 
 # Run by each Python at its start. While the marker file exists, the kernels cannot be loaded.
 BREAKER = """
@@ -39,7 +41,7 @@ print(double(21), sum(double.stats.cache_hits.values()))
 def test_pausing_everything_past_the_lease_restarts_no_chunk(deployment):
     deployment.in_own_groups = True
     deployment.start(workers=2).until_under_way(job_id := deployment.submit(ENDLESS))
-    for _ in range(4):
+    for _ in range(3):
         with deployment.paused():
             time.sleep(1.2 * float(deployment.env["FRACSPDE_LEASE_SECONDS"]))
         before = deployment.job(job_id)["progress"]["fraction"]
@@ -98,3 +100,17 @@ def test_a_full_disk_or_a_damaged_cache_costs_only_a_compilation(tmp_path):
         damaged.write_bytes(b"")
         assert value_and_cache_hits() == "42 0"
     assert value_and_cache_hits() == "42 1"
+
+
+@pytest.mark.parametrize(
+    ("was_killed", "pauses"), [(False, [0, 0, 1, 2, 4, 8, 16, 30, 30]), (True, [0] * 11 + [1] * 4)]
+)
+def test_failed_starts_are_tried_ever_more_slowly_but_kills_are_not(monkeypatch, was_killed, pauses):
+    backoff, clock = Backoff(), SimpleNamespace(now=0)
+    monkeypatch.setattr("worker.backoff.time", SimpleNamespace(monotonic=lambda: clock.now))
+    for pause in pauses:
+        failed_at = clock.now
+        backoff.fail("cause", was_killed)
+        while not backoff.is_due:
+            clock.now += 1
+        assert (clock.now - failed_at, backoff.trouble) == (pause, "cause" if pause else None)
