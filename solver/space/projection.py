@@ -22,7 +22,7 @@ from solver.space.resolution.poles import place_without_integral
 from solver.space.resolution.quadrature import NODES, SLAB_VALUES, WEIGHTS, Quadrature
 
 _GAUSS_NODES = 0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3)  # in a cell of length 1
-_JUMPS = {"less", "less_equal", "sign", "where"}
+JUMPS = {"less", "less_equal", "sign", "where", "floor", "ceil", "mod"}
 _USUAL_OPERATIONS = 64  # A longer formula gets fewer nodes, so that a cancel never waits long.
 # The plain rule stands if it is this near the adaptive one, in norm: a squared norm is then right within 0.8%.
 _SETTLED = 4e-3
@@ -34,7 +34,7 @@ _MOST_REMEMBERED_MODES = 2**16
 def _cells(root: Node, intervals: tuple[int, ...]) -> list[int]:
     """As many as a budget of nodes allows, and two or more for each interval of the grid."""
     operations = [node.op for node in walk(root) if node.operands]
-    jumps = not _JUMPS.isdisjoint(operations)
+    jumps = not JUMPS.isdisjoint(operations)
     budget = (2**19 if jumps else 2**14) if len(intervals) == 1 else (2**24 if jumps else 2**18)
     budget //= 1 + len(operations) // _USUAL_OPERATIONS
     refinement = (budget / math.prod(intervals)) ** (1 / len(intervals)) / 2

@@ -6,16 +6,17 @@ from functools import lru_cache
 import numpy as np
 
 from solver.formula.algebra import factors, given_parts, independent_factors, is_given, product_of, sum_of, terms
-from solver.formula.tree import Node, evaluate, number
+from solver.formula.tree import Node, evaluate, number, walk
 from solver.kernels.arrays import Floats, corner
 from solver.kernels.phi import phi1
 from solver.space.box import Box, coordinates
 from solver.space.equation import Equation
-from solver.space.projection import project_adaptively
+from solver.space.projection import JUMPS, project_adaptively
 from solver.space.resolution.lattice import Span, is_rough, spans_of
 
 # A source stays on the grid if the solution that it drives is this near the true one, in norm.
-_RESOLVED = 8e-3
+# Without a jump the gap lies in the last modes, which statistics hardly feel.
+_RESOLVED, _RESOLVED_WITH_JUMPS = 2e-2, 8e-3
 _MOST_SOURCES, _MOST_REMEMBERED_VALUES = 16, 2**16
 
 
@@ -84,7 +85,8 @@ def _split(equation: Equation, box: Box) -> Sources:
         for strength, shape in rough:
             true, sampled = project_source(shape, box), _collocated(shape, box)
             error, size = (np.sum((response * hat) ** 2) for hat in (sampled - true, true))
-            if _RESOLVED**2 * size < error < np.inf:  # A source with no value at a node stays, and is reported.
+            allowed = _RESOLVED_WITH_JUMPS if any(node.op in JUMPS for node in walk(shape)) else _RESOLVED
+            if allowed**2 * size < error < np.inf:  # A source with no value at a node stays, and is reported.
                 projected.append((strength, true))
             else:
                 others.append(product_of([strength, shape]))
