@@ -3,7 +3,9 @@
 What does not depend on u stays out of the program: NumPy evaluates it once, or once for each time if it uses t.
 """
 
-from solver.formula.tree import NUMBER, VARIABLE, Node, number, walk
+from collections.abc import Mapping
+
+from solver.formula.tree import NUMBER, VARIABLE, Node, is_stateless, number, walk
 from solver.kernels.program import Op
 
 _LARGEST_MULTIPLIED_POWER = 32
@@ -46,13 +48,14 @@ class Assembler:
         rest = exponent % 1 or exponent % 2 or exponent / 2
         return self.emit(Op.MULTIPLY, self.power(base, exponent - rest), self.power(base, rest))
 
-    def lower(self, root: Node, u: int) -> int:
+    def lower(self, root: Node, states: Mapping[str, int]) -> int:
+        """`states` has the register of each state variable."""
         stack: list[int] = []
-        for node in walk(root, lambda node: "u" not in node.variables):
-            if "u" not in node.variables:
+        for node in walk(root, is_stateless):
+            if is_stateless(node):
                 stack.append(self.input(node))
             elif node.op == VARIABLE:
-                stack.append(u)
+                stack.append(states[min(node.variables)])
             else:
                 operands = [stack.pop() for _ in node.operands][::-1]
                 exponent = node.operands[-1].value if node.op == "power" else 0

@@ -10,6 +10,8 @@ import numpy as np
 from solver.kernels.arrays import Floats
 
 NUMBER, VARIABLE, NAMED = "number", "variable", "named"
+# The variables that differ from sample to sample: u, its slopes, and the noise's increment in a scheme's own formulas.
+STATES = frozenset({"u", "u_x", "u_y", "u_z", "w"})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,6 +86,11 @@ def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
     return stack[0]
 
 
+def is_stateless(node: Node) -> bool:
+    """Whether it is the same for every sample."""
+    return STATES.isdisjoint(node.variables)
+
+
 def parts_without_u(root: Node) -> list[Node]:
-    """The largest subtrees that do not depend on u."""
-    return [node for node in walk(root, lambda node: "u" not in node.variables) if "u" not in node.variables]
+    """The largest subtrees that depend neither on u nor on its slopes."""
+    return [node for node in walk(root, is_stateless) if is_stateless(node)]

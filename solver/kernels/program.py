@@ -216,10 +216,12 @@ def _operand(registers: Floats, state: Pointer, register: int) -> Pointer:
 
 
 @kernel
-def run_program(code: Integers, constants: Floats, fields: Floats, registers: Floats, u: Floats, out: Floats) -> None:
+def run_program(
+    code: Integers, constants: Floats, fields: Floats, registers: Floats, others: Floats, u: Floats, out: Floats
+) -> None:
     """out = the last instruction's value. `fields` is [field, grid entry], the same for each sample.
 
-    Register 0 is u itself and the last is `out` itself, which may be u.
+    Register 0 is u itself and the last is `out` itself, which may be u. State k > 0 is others[k − 1].
     """
     grid, last = fields.shape[1], code.shape[0] - 1
     for start in range(0, u.size, BLOCK):
@@ -229,8 +231,9 @@ def run_program(code: Integers, constants: Floats, fields: Floats, registers: Fl
             to = pointer(out, start) if line == last else pointer(registers, line * BLOCK)
             a, b = _operand(registers, state, code[line, 1]), _operand(registers, state, code[line, 2])
             if op == Op.STATE:
+                source = pointer(others, (code[line, 1] - 1) * u.size + start) if line else state
                 for i in range(0, size, LANES):
-                    store(to, i, load(state, i))
+                    store(to, i, load(source, i))
             elif op == Op.FIELD:
                 field, entry = pointer(fields, code[line, 1] * grid), start % grid
                 for i in range(0, size, LANES):

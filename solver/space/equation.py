@@ -8,11 +8,11 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.formula.tree import NUMBER, Node, evaluate, number
+from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats, Integers, along
 from solver.space.boundaries.base import Axis
-from solver.space.box import AXES, Box, per_axis
+from solver.space.box import Box, per_axis
 
-SLOPES = tuple(f"u_{axis}" for axis in AXES)
 # With this no coefficient of a scheme can overflow.
 LARGEST_EIGENVALUE = 1e80
 # Orszag's rule: on a grid this much finer than the modes, a product of two series does not alias onto them.
@@ -72,6 +72,13 @@ class Equation:
     def slope_axes(self) -> tuple[int, ...]:
         """The axes along which f reads u's derivative."""
         return tuple(axis for axis, name in enumerate(SLOPES) if name in self.reaction.variables)
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether it is of the class for which the paper proves its rates."""
+        in_sines = all(boundary.first_index for boundary in self.boundaries)
+        is_plain = self.is_additive and not self.slope_axes and not self.initial_eigenvalues
+        return in_sines and is_plain and self.gamma is not None and self.gamma > 0
 
     def box(self, modes: int | Sequence[int]) -> Box:
         fineness = _DEALIASING if self.slope_axes else 1

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from solver.formula.tree import Node, evaluate
+from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats, aligned_zeros, pad
 from solver.space.box import Box
 from solver.space.equation import Equation
-from solver.space.grid_formula import GridFormula
+from solver.space.grid_formula import GridFormula, OtherStates
 from solver.space.projection import project
 from solver.space.resolution.sources import Sources, split_sources
 from solver.space.transform import Transform
@@ -26,6 +27,9 @@ class Galerkin:
         self.transform = Transform(box, batch)
         self.g_hat = self.new_coefficients()
         self.values, self.reactions = self.new_values(), self.new_values()
+        names = (*(SLOPES[axis] for axis in equation.slope_axes), *(() if equation.is_additive else ("w",)))
+        self.others = OtherStates(names, aligned_zeros([len(names), batch, box.grid_size]))
+        self._slopes = list(zip(map(self.transform.to_slope, equation.slope_axes), self.others.values, strict=False))
         self.reaction_time = 0.0  # when f was last evaluated
 
     @cached_property
@@ -43,7 +47,7 @@ class Galerkin:
 
     @cached_property
     def f(self) -> GridFormula:
-        return GridFormula(self.reaction, self.box)
+        return GridFormula(self.reaction, self.box, others=self.others)
 
     @cached_property
     def _source_hats(self) -> list[tuple[Node, Floats]]:
@@ -67,9 +71,15 @@ class Galerkin:
             with np.errstate(all="ignore"):  # The scheme reports a path that has overflowed.
                 out += evaluate(strength, {"t": time}) * hat
 
+    def load(self, u_hat: Floats) -> None:
+        """Puts u in `values`, and the slopes that f reads in `others`."""
+        self.transform.to_grid(u_hat, self.values)
+        for to_slope, slope in self._slopes:
+            to_slope(u_hat, slope)
+
     def reaction_hat(self, f: GridFormula, u_hat: Floats, time: float) -> Floats:
         """P f(u, t), in `g_hat`."""
-        self.transform.to_grid(u_hat, self.values)
+        self.load(u_hat)
         f(self.values, time, self.values)
         self.project_reaction(self.values, self.g_hat, time)
         return self.g_hat
