@@ -23,6 +23,6 @@ def example_specs() -> dict[str, dict[str, Any]]:
 
 @router.get("/schemes")
 async def list_schemes() -> SchemeList:
-    """In the formulas τ is the step, x = μτ, g = P f(u_n, t_n), and u = z + O."""
+    """In the formulas τ is the step, x = μτ, P the projection, g the noise's factor, and u = z + O."""
     described = (SchemeDescription.model_validate(scheme, from_attributes=True) for scheme in SCHEMES.values())
     return SchemeList(schemes=list(described))

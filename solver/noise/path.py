@@ -24,6 +24,7 @@ class Stream(IntEnum):
     END = 0
     MEAN = 1
     FURTHER_MODES = 2
+    INITIAL = 3
 
 
 def family_seed(seed: int, family: int) -> int:

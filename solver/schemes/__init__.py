@@ -3,7 +3,10 @@
 from solver.schemes.averaged_midpoint import AveragedMidpoint
 from solver.schemes.base import Scheme
 from solver.schemes.exponential_euler import ExponentialEuler
+from solver.schemes.exponential_milstein import ExponentialMilstein
+from solver.schemes.lawson_euler import LawsonEuler
 from solver.schemes.liu import Liu
+from solver.schemes.milstein import Milstein
 from solver.schemes.ou_euler import OuEuler
 from solver.schemes.semi_implicit_euler import SemiImplicitEuler
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
@@ -16,10 +19,18 @@ _ALL: tuple[type[Scheme], ...] = (
     ExponentialEuler,
     TamedExponentialEuler,
     AveragedMidpoint,
+    LawsonEuler,
+    Milstein,
+    ExponentialMilstein,
 )
 SCHEMES = {scheme.name: scheme for scheme in _ALL}
 
 
 def most_accurate(equation: Equation) -> type[Scheme]:
     """The scheme of default and of reference runs."""
-    return AveragedMidpoint
+    return ExponentialMilstein if AveragedMidpoint.refusal(equation) else AveragedMidpoint
+
+
+def usual_subject(equation: Equation) -> type[Scheme]:
+    """The scheme that a study in time measures unless it is told: the paper's, if that applies."""
+    return most_accurate(equation) if Liu.refusal(equation) else Liu

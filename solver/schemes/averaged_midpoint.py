@@ -12,12 +12,14 @@ class AveragedMidpoint(ExponentialEuler):
     """Evaluates f at the step's mean state, and accounts for how far O strays from that mean within the step.
 
     v = Σ e_j² σ_j²/(2μ_j) (1 − 2φ₂(μ_j τ)) is the variance of that straying, exact for stationary O.
+    Slopes in f are those of c.
     """
 
     name = "averaged-midpoint"
     formula = "z⁺ = e^−x z + τφ₁ F(b + τφ₂ F(b)), b = φ₁ z + Ō, F(c) = P[(f(c + √v) + f(c − √v))/2] at t_n + τ/2"
     order = "near min(1 + γ/2α, 2)"
     source = "This project's arrangement of known ideas"
+    noise_term = None
     needs_mean = True
     feels_further_modes = True
     weak_order = 1.7
@@ -33,7 +35,7 @@ class AveragedMidpoint(ExponentialEuler):
             self._f = space.f
             return
         self._variance = space.box.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
-        self._f = GridFormula(space.reaction, space.box, averaged=True)
+        self._f = GridFormula(space.reaction, space.box, averaged=True, others=space.others)
         np.sqrt(self._variance, out=self._f.spread)
 
     def forcing(self, time: float, noise: NoisePath) -> Floats:

@@ -1,4 +1,7 @@
-"""What the schemes have in common. Each steps z = u − O, with τ the step, x = μτ and g = P f(u_n, t_n)."""
+"""What the schemes have in common. τ is the step, x = μτ, and Pf the projected reaction at u_n and t_n.
+
+With additive noise a scheme steps z = u − O. With any other it steps u itself, and z is u.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -8,7 +11,10 @@ import numpy as np
 
 from solver.kernels.arrays import Floats, square_norms
 from solver.kernels.updates import advance
+from solver.noise.increments import NoiseTerm
 from solver.noise.path import NoisePath
+from solver.schemes.general_noise import GeneralNoise
+from solver.space.equation import Equation
 from solver.space.galerkin import Galerkin
 
 PAPER = "Xing Liu, High-accuracy time discretization of stochastic fractional diffusion equation"
@@ -29,6 +35,9 @@ class Scheme(ABC):
     order: ClassVar[str]
     order_basis: ClassVar[Literal["proved", "measured"]]
     source: ClassVar[str]
+    noise_term: ClassVar[NoiseTerm | None] = None  # what g multiplies; None if the noise must be additive
+    is_milstein: ClassVar[bool] = False
+    alters_drift: ClassVar[bool] = False  # whether `forcing` changes Pf in a way that the noise must not share
     needs_mean: ClassVar[bool] = False  # whether a step reads Ō
     feels_further_modes: ClassVar[bool] = False  # whether it reads `further_variance`
     weak_order: ClassVar[float] = 1  # roughly, for the check's extrapolation
@@ -40,12 +49,25 @@ class Scheme(ABC):
     def __init__(self, space: Galerkin, steps: int, further_variance: Callable[[float], float] | None = None) -> None:
         self.space, self.steps, self.further_variance = space, steps, further_variance
         self.tau = space.equation.final_time / steps
-        self.z_hat, self.u_hat = space.new_coefficients(), space.new_coefficients()
+        self.u_hat = space.new_coefficients()
+        self.z_hat = space.new_coefficients() if space.equation.is_additive else self.u_hat
         self.norms = np.zeros(space.batch)
         self.steps_done = 0
         x = space.mu * self.tau
-        self._z_factor, self._g_factor = map(space.per_mode, self.factors(x))
+        a, b = self.factors(x)
+        self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(b)
+        self.general: GeneralNoise | None = None
+        if not space.equation.is_additive:
+            assert self.noise_term
+            self.general = GeneralNoise(space, steps, self.noise_term, self.is_milstein, self.alters_drift, b)
         self.prepare(x)
+
+    @classmethod
+    def refusal(cls, equation: Equation) -> str | None:
+        """Why it cannot solve this equation, after its name."""
+        if equation.is_additive or cls.noise_term:
+            return None
+        return "needs additive noise in the box's own modes"
 
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float | None:
@@ -61,20 +83,25 @@ class Scheme(ABC):
 
     def forcing(self, time: float, noise: NoisePath) -> Floats:
         """The coefficients that drive the step which starts at `time`. The noise has reached the step's end."""
+        if self.general:
+            return self.general.drift_hat(self.u_hat, time, noise)
         return self.space.reaction_hat(self.space.f, self.u_hat, time)
 
     def twin(self) -> Self:
         """Another run just like this one."""
         return type(self)(self.space, self.steps, self.further_variance)
 
-    def start(self, noise: NoisePath) -> None:
-        self.z_hat[...] = self.u_hat[...] = self.space.initial_hat
+    def start(self, initial_hat: Floats) -> None:
+        self.z_hat[...] = self.u_hat[...] = initial_hat
+        if self.general:
+            self.general.start()
         self.norms[...] = np.sqrt(square_norms(self.u_hat))
         self.steps_done = 0
 
     def step(self, noise: NoisePath) -> None:
         forcing = self.forcing(self.steps_done * self.tau, noise)
-        row = advance(self.z_hat, self._z_factor, self._g_factor, forcing, noise.end, self.u_hat, self.norms)
+        added = self.general.kick_hat if self.general else noise.end
+        row = advance(self.z_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)
         if row >= 0:
             raise PathOverflowError(self, row)
         self.steps_done += 1

@@ -1,11 +1,13 @@
 """Several runs on one box, stepped side by side on one path of the noise."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from solver.errors import SolverError
 from solver.kernels.arrays import Integers
-from solver.noise.path import NoisePath
+from solver.noise.increments import path_for
+from solver.noise.initial import InitialData
 from solver.schemes.base import PathOverflowError, Scheme
 from solver.schemes.blow_up import explain_blow_up
 
@@ -23,8 +25,7 @@ class Ensemble:
         space = runs[0].space
         self._runs, self._steps, self._reference = runs, common_steps, reference
         mean_counts = {run.steps for run in runs if run.needs_mean}
-        spectrum, final_time = (space.mu, space.sigma), space.equation.final_time
-        self.noise = NoisePath(space.box, spectrum, final_time, common_steps, mean_counts, seed, space.batch)
+        self.noise, self._initial = path_for(space, common_steps, mean_counts, seed), InitialData(space, seed)
         self.overflows: list[PathOverflowError] = []
 
     def survive(self, samples: Integers, runs: Sequence[Scheme] | None = None) -> Iterator[int]:
@@ -34,9 +35,9 @@ class Ensemble:
         """
         strides = [(run, self._steps // run.steps) for run in runs or self._runs]
         self.overflows = []
-        noise_steps = self.noise.walk(samples)
+        noise_steps, initial_hat = self.noise.walk(samples), self._initial.draw(samples)
         for run, _ in strides:
-            run.start(self.noise)
+            run.start(initial_hat)
         yield 0
         for done in noise_steps:
             for run, stride in strides:
@@ -56,17 +57,21 @@ class Ensemble:
                 raise self._explain(self.overflows[0], samples, partial(tick, done / self._steps))
             yield done
 
-    def blow_up_under_way(self, samples: Integers, tick: Tick) -> SolverError | None:
-        """Ends a walk. A path may be too large for an observable a few steps before it overflows itself."""
-        for run in self._runs:
-            step, norms = run.steps_done, run.norms.copy()
-            try:
-                for _ in range(_STEPS_TO_OVERFLOW):
-                    run.step(self.noise)
-            except PathOverflowError as overflow:
-                overflow.step, overflow.norm = step, norms[overflow.row]
-                return self._explain(overflow, samples, partial(tick, step / run.steps))
-        return None
+    @contextmanager
+    def blaming_blow_ups(self, samples: Integers, tick: Tick) -> Iterator[None]:
+        """Around an observation: a path may be too large for an observable a few steps before it overflows itself."""
+        try:
+            yield
+        except SolverError:
+            for run in self._runs:
+                step, norms = run.steps_done, run.norms.copy()
+                try:
+                    for _ in range(_STEPS_TO_OVERFLOW):
+                        run.step(self.noise)
+                except PathOverflowError as overflow:
+                    overflow.step, overflow.norm = step, norms[overflow.row]
+                    raise self._explain(overflow, samples, partial(tick, step / run.steps)) from None
+            raise
 
     def _explain(self, overflow: PathOverflowError, samples: Integers, pause: Callable[[], None]) -> SolverError:
         def replay(runs: Sequence[Scheme]) -> Iterator[None]:

@@ -1,18 +1,22 @@
+from typing import ClassVar
+
 import numpy as np
 
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
+from solver.noise.increments import NoiseTerm
 from solver.schemes.base import Scheme
 
 
 class ExponentialEuler(Scheme):
-    """Exact in the linear part and in the noise; f is frozen over the step."""
+    """Exact in the linear part and in additive noise; f and g are frozen over the step."""
 
     name = "exponential-euler"
-    formula = "z⁺ = e^−x z + τφ₁ g"
-    order = "near 1"
+    formula = "u⁺ = e^−x u + τφ₁ Pf + P[g W]"
+    order = "near 1 with additive noise, and about 1/2 with multiplicative"
     order_basis = "measured"
     source = "Jentzen and Kloeden (2009), the exponential Euler scheme"
+    noise_term: ClassVar[NoiseTerm | None] = NoiseTerm.CONVOLUTION
 
     def factors(self, x: Floats) -> tuple[Floats, Floats]:
         return np.exp(-x), self.tau * phi.phi1(x)

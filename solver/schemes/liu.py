@@ -6,6 +6,7 @@ from solver.kernels.updates import SMALLEST_GAP, add_secant_term, scale
 from solver.noise.path import NoisePath
 from solver.schemes.base import PAPER
 from solver.schemes.ou_euler import OuEuler
+from solver.space.equation import Equation
 
 
 class Liu(OuEuler):
@@ -16,7 +17,7 @@ class Liu(OuEuler):
     """
 
     name = "liu"
-    formula = "z⁺ = (z + τg + τ P[q w])/(1 + x), w = (φ₁ − 1) O_n, q = (f(u_n) − f(u_n−1))/(u_n − u_n−1)"
+    formula = "z⁺ = (z + τPf + τ P[q w])/(1 + x), w = (φ₁ − 1) O_n, q = (f(u_n) − f(u_n−1))/(u_n − u_n−1)"
     order = "min(γ/α, 1); with rough noise its error can exceed that of ou-euler"
     source = f"{PAPER}, equation 4.1"
     transforms = 3
@@ -25,6 +26,12 @@ class Liu(OuEuler):
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float:
         return min(gamma / alpha, 1.0)
+
+    @classmethod
+    def refusal(cls, equation: Equation) -> str | None:
+        if equation.slope_axes:
+            return "cannot take a slope in the reaction: its quotient is then unbounded, and paths blow up"
+        return super().refusal(equation)
 
     def prepare(self, x: Floats) -> None:
         space = self.space

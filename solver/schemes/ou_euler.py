@@ -6,7 +6,7 @@ class OuEuler(Scheme):
     """The semi-implicit Euler step on z, with O exact: Liu's scheme before its correction."""
 
     name = "ou-euler"
-    formula = "z⁺ = (z + τg)/(1 + x)"
+    formula = "z⁺ = (z + τPf)/(1 + x)"
     order = "at least min(γ/2α, 1/2)"
     order_basis = "proved"
     source = f"{PAPER}, the start of section 4"

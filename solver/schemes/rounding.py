@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solver.formula.tree import is_stateless
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes.base import Scheme
 from solver.space.equation import Equation
@@ -22,8 +23,8 @@ _FAINTEST_NOISE = 1e-10
 
 def rounding_may_matter(equation: Equation) -> bool:
     """Noise that reaches every point swamps it."""
-    feels_state = "u" in equation.reaction.variables | equation.noise_factor.variables
-    is_swamped = equation.noise_amplitude > _FAINTEST_NOISE and "u" not in equation.noise_factor.variables
+    feels_state = not (is_stateless(equation.reaction) and is_stateless(equation.noise_factor))
+    is_swamped = equation.noise_amplitude > _FAINTEST_NOISE and not equation.noise_factor.variables
     return feels_state and not is_swamped
 
 

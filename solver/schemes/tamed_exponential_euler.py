@@ -8,9 +8,10 @@ class TamedExponentialEuler(ExponentialEuler):
     """For f that grows faster than linearly: one step can move z by at most 1 in norm."""
 
     name = "tamed-exponential-euler"
-    formula = "z⁺ = e^−x z + τφ₁ g/(1 + τ‖g‖)"
-    order = "near 1, once τ‖g‖ is small"
+    formula = "u⁺ = e^−x u + τφ₁ Pf/(1 + τ‖Pf‖) + P[g W]"
+    order = "as exponential-euler, once τ‖Pf‖ is small"
     source = "The exponential Euler scheme, tamed as in Hutzenthaler, Jentzen and Kloeden (2012)"
+    alters_drift = True
 
     def forcing(self, time: float, noise: NoisePath) -> Floats:
         g_hat = super().forcing(time, noise)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from solver.formula.tree import Node, parts_without_u, walk
+from solver.formula.tree import Node, is_stateless, parts_without_u, walk
 from solver.kernels.arrays import LANES, round_up
 from solver.kernels.program import Op
 from solver.schemes.base import Scheme
@@ -82,8 +82,8 @@ def _operation_seconds(node: Node) -> float:
 def formula_cost(root: Node, box: Box, batch: int) -> Cost:
     """Of one evaluation."""
     nodes = list(walk(root))
-    compiled = sum(_operation_seconds(node) for node in nodes if "u" in node.variables) * batch * box.grid_size
-    timed = sum("t" in node.variables and "u" not in node.variables for node in nodes) * pass_seconds(box.grid_size)
+    compiled = sum(_operation_seconds(node) for node in nodes if not is_stateless(node)) * batch * box.grid_size
+    timed = sum("t" in node.variables and is_stateless(node) for node in nodes) * pass_seconds(box.grid_size)
     fields = sum(bool(part.variables - {"t"}) for part in parts_without_u(root))
     return Cost(_CALL + compiled + timed, (fields + 1) * box.grid_size)
 
@@ -93,12 +93,19 @@ def ensemble_cost(
 ) -> Cost:
     values, reaction = batch * box.grid_size, formula_cost(equation.reaction, box, batch)
     means = {steps for scheme, steps in runs if scheme.needs_mean}
-    streams = (2 if means else 1) if equation.noise_amplitude else 0
+    streams = (2 if means else 1) if equation.has_spectrum else 0
     seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
     # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
-    held = (12 + len(means)) * values + 20 * box.grid_size
+    slopes, is_general = len(equation.slope_axes), not equation.is_additive
+    held = (12 + len(means) + 3 * slopes + is_general + 3 * bool(equation.initial_eigenvalues)) * values
+    held += 20 * box.grid_size
+    noise_factor = formula_cost(equation.noise_factor, box, batch)
     for scheme, steps in runs:
-        step = scheme.transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
+        transforms = scheme.transforms + slopes * scheme.transforms // 2 + 2 * (is_general and equation.has_spectrum)
+        step = transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
+        if is_general:
+            step += (1 + 2 * scheme.is_milstein) * noise_factor.seconds + 3 * pass_seconds(values)
+            held += 2 * values + 2 * box.grid_size + 3 * noise_factor.values
         seconds += steps * (step + scheme.evaluations * reaction.seconds + pass_seconds(values))
         held += scheme.arrays * values + 5 * box.grid_size + reaction.values
     return Cost(seconds, held)

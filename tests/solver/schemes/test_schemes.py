@@ -7,7 +7,7 @@ from solver import solve
 from solver.schemes import SCHEMES
 from tests.harness.specs import simulation, study
 
-# On Table 1's problem γ/α = 5/6. The noise limits only the baseline, to γ/2α; Euler's own order 1 shows otherwise.
+# On Table 1's problem γ/α = 5/6. The noise limits only schemes that damp ΔB, to γ/2α; elsewhere Euler's order 1 shows.
 RATES = {
     "semi-implicit-euler": (0.41, 0.53),
     "ou-euler": (0.92, 1.05),
@@ -15,6 +15,9 @@ RATES = {
     "exponential-euler": (0.95, 1.07),
     "tamed-exponential-euler": (0.95, 1.07),
     "averaged-midpoint": (1.38, 1.52),
+    "lawson-euler": (0.36, 0.48),
+    "milstein": (0.36, 0.48),
+    "exponential-milstein": (0.95, 1.07),
 }
 
 
@@ -62,7 +65,7 @@ def test_a_manufactured_solution_is_reached_at_the_deterministic_order(scheme, l
 
 
 @pytest.mark.parametrize("diffusivity", [1e-30, 1e-12, 1e6, 1e30])
-@pytest.mark.parametrize("scheme", sorted(set(SCHEMES) - {"semi-implicit-euler"}))
+@pytest.mark.parametrize("scheme", sorted(set(SCHEMES) - {"semi-implicit-euler", "lawson-euler", "milstein"}))
 def test_extreme_rates_give_the_exact_variance(scheme, diffusivity):
     problem = {"reaction": 0, "initial": 0, "diffusivity": diffusivity}
     norm = solve(simulation(problem, scheme=scheme, samples=2000)).result["mean_square_norm"]

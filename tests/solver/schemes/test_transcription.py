@@ -7,6 +7,7 @@ from solver import solve
 from solver.noise.path import NoisePath
 from solver.plan import Plan
 from solver.schemes import SCHEMES
+from solver.space.box import Box
 from solver.space.coefficients import modes_of
 from solver.space.projection import project
 from tests.harness.specs import space_study, study
@@ -30,13 +31,14 @@ CASES = {
 
 
 class Twin:
-    def __init__(self, spec, modes, f, fine_steps):
+    def __init__(self, spec, modes, f, fine_steps, q=None):
         problem = Plan.read(spec).spec.problem
         box = problem.equation.box(modes)
-        self.plain = Transcription(
-            problem.model_dump(), box.modes, box.points, f, project(problem.equation.initial, box).ravel()
-        )
-        path = NoisePath(box, problem.equation.spectrum(box), problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
+        self.plain = Transcription(problem.model_dump(), box, f, project(problem.equation.initial, box).ravel(), q)
+        spectrum = self.plain.mu.reshape(box.modes), self.plain.sigma.reshape(box.modes)
+        if problem.equation.scalar_noise:
+            box, spectrum = Box.of([1], (1,)), (np.zeros(1), np.full(1, problem.noise_amplitude))
+        path = NoisePath(box, spectrum, problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
         records = [
             [modes_of(values, box, box).reshape(SAMPLES, -1).copy() for values in (path.end, path.means[fine_steps])]
             for _ in path.walk(np.arange(SAMPLES))
@@ -47,7 +49,8 @@ class Twin:
     def final(self, scheme, steps, **options):
         stride = self.means.shape[1] // steps
         means = self.means.reshape(SAMPLES, steps, stride, -1).mean(axis=2)
-        return np.array([self.plain.solve(scheme, self.ou[k, ::stride], means[k], **options) for k in range(SAMPLES)])
+        solver = self.plain.solve_with_factor if "g" in options else self.plain.solve
+        return np.array([solver(scheme, self.ou[k, ::stride], means[k], **options) for k in range(SAMPLES)])
 
 
 def rms(difference):

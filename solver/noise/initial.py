@@ -1,0 +1,20 @@
+"""The initial data of a batch, random or not."""
+
+from solver.kernels.arrays import Floats, Integers
+from solver.noise.path import Normals, Stream, mode_counters
+from solver.space.equation import mode_sizes
+from solver.space.galerkin import Galerkin
+
+
+class InitialData:
+    def __init__(self, space: Galerkin, seed: int) -> None:
+        self._space, self._sizes = space, None
+        if formula := space.equation.initial_eigenvalues:
+            self._sizes = space.per_mode(mode_sizes(formula, space.box, "initial_eigenvalues"))
+            self._normals = Normals(seed, Stream.INITIAL, mode_counters(space.box), space.batch)
+
+    def draw(self, samples: Integers) -> Floats:
+        """Coefficients that broadcast to [sample, mode]."""
+        if self._sizes is None:
+            return self._space.initial_hat
+        return self._space.initial_hat + self._sizes * self._normals.draw(samples, 0)
