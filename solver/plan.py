@@ -64,17 +64,19 @@ class Plan:
             "field_values": self._study.stored_values(),
         }
 
-    @property
+    @cached_property
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
         equation, notices = self._study.equation, [*self._study.warnings(), *self._notices]
         if has_limit(equation):
             return notices
-        assert equation.gamma is not None and equation.rho is not None
-        detail = (
-            f"γ = 2ρ + α − d/2 = {equation.gamma:g} is not positive: the solution has no limit in L² as modes grow, "
-            f"so these figures hold for these modes only. γ > 0 needs rho > {equation.rho - equation.gamma / 2:g}."
-        )
+        consequence = "the solution has no limit in L² as modes grow, so these figures hold for these modes only."
+        detail = f"Σ q/λ^α diverges for these noise_eigenvalues: {consequence} They must fall faster."
+        if equation.gamma is not None and equation.rho is not None:
+            detail = (
+                f"γ = 2ρ + α − d/2 = {equation.gamma:g} is not positive: {consequence} "
+                f"γ > 0 needs rho > {equation.rho - equation.gamma / 2:g}."
+            )
         return [Notice(code="gamma-not-positive", detail=detail), *notices]
 
     def _sampler(self, workload: Workload) -> Sampler:

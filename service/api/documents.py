@@ -43,14 +43,16 @@ class PointStatistic(Statistic):
 
 
 class Result(BaseModel):
-    gamma: float
+    gamma: float | None
     truncation_error: float | None = Field(description="The RMS norm at the final time of the noise's modes left out.")
     solver_version: str
     cpu_seconds: float
 
 
 class StudyResult(Result):
-    error_measure: Literal["distance-to-twice-the-steps", "distance-to-reference"]
+    error_measure: Literal[
+        "distance-to-twice-the-steps", "distance-to-reference", "weak-to-twice-the-steps", "weak-to-reference"
+    ]
     series: list[Series]
 
 

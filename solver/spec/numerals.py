@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -17,31 +18,33 @@ _DATE = re.compile(r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/])[0-9]{
 _RANGE = re.compile(r"[0-9.]+[-–][0-9.]+")
 _LONGEST_FORMULA = 200
 
+Parameters = Mapping[str, float] | None
+
 # Relative errors that a few operations leave.
 SINGLE_ROUNDING, _DOUBLE_ROUNDING = 3e-7, 1e-12
 _FURTHEST_FROM_WHOLE = 0.01
 
 
-def _constant(text: str) -> float:
+def _constant(text: str, parameters: Parameters) -> float:
     refusal = f"{text[:40]!r} is not a number; write one such as 0.5, 1e-3 or 2*pi"
     if len(text) > _LONGEST_FORMULA:
         raise ValueError(f"{refusal}, in at most {_LONGEST_FORMULA} characters.")
     if _DATE.fullmatch(text) or _RANGE.fullmatch(text):
         raise ValueError(f"{refusal}, and not a date or a range. A difference takes spaces: 2 - 1.")
     try:
-        return parse(text, ()).value
+        return parse(text, (), parameters=parameters).value
     except FormulaError as error:
         if re.fullmatch(r"[-+0-9eE.,'’_\s]*[,'’_\s][-+0-9eE.]*", text):
             raise ValueError(f"{refusal}, with a decimal point and no separators.") from None
-        # Advice on names is for formulas: a number has no parameters.
+        # Advice on names is for formulas.
         cause = str(error).partition(";")[0] if "unknown name" in str(error) else error
         raise ValueError(f"{refusal}. {cause}.") from None
 
 
-def _exact(value: Any) -> Decimal:
+def _exact(value: Any, parameters: Parameters = None) -> Decimal:
     if isinstance(value, str):
         text = value.strip().replace("−", "-")
-        number = Decimal(text) if _NUMERAL.fullmatch(text) else Decimal(_constant(text))
+        number = Decimal(text) if _NUMERAL.fullmatch(text) else Decimal(_constant(text, parameters))
     elif isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError("This must be a number.")
     elif isinstance(value, Integral):
@@ -56,8 +59,8 @@ def _exact(value: Any) -> Decimal:
     return number
 
 
-def real(value: Any) -> float:
-    return float(_exact(value)) + 0.0  # −0 becomes 0
+def real(value: Any, parameters: Parameters = None) -> float:
+    return float(_exact(value, parameters)) + 0.0  # −0 becomes 0
 
 
 def _is_rounding(number: float, nearest: int) -> bool:

@@ -1,38 +1,65 @@
 """The fields of a spec that state its equation."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated
+from typing import Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from solver.formula.names import parameter_key
 from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.space.boundaries.dirichlet import Dirichlet
+from solver.formula.tree import NUMBER, Node, evaluate, number
+from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+from solver.space.boundaries import BOUNDARIES
 from solver.space.box import AXES, coordinates
 from solver.space.equation import Equation
-from solver.spec.values import Length, Listed, NotNegative, Positive, Real, SpaceFormula, StateFormula
-
-Lengths = Annotated[list[Length], Field(min_length=1, max_length=3), Listed]
+from solver.spec.problem_values import Boundary, Calculus, Lengths, Origin, Parameters, corner_of, one_for_each_axis
+from solver.spec.values import (
+    ModeFormula,
+    NotNegative,
+    Positive,
+    ReactionFormula,
+    Real,
+    SpaceFormula,
+    StateFormula,
+    context_of,
+)
 
 # Irrational shares of a side, which miss an isolated singularity such as that of sin(x − ½)/(x − ½).
 _PROBES = np.arange(1, 12) * (math.sqrt(5) - 1) / 2 % 1
+# Further from zero than this many sides, the nodes would lose over half their digits.
+_FARTHEST_ORIGIN = 1e8
+
+
+def _tree(formula: str, parameters: Mapping[str, float]) -> Node:
+    return parse(formula, (*VARIABLES, *SLOPES, *SPECTRAL), parameters=parameters)
 
 
 class Problem(BaseModel):
-    """du = (−κ(−Δ)^α u + f(u, x, t)) dt + dB on a box, with u = 0 on its boundary."""
+    """du = (−κ(−Δ)^α u + f(u, ∇u, x, t)) dt + g(u, x, t) dB on a box."""
 
     model_config = ConfigDict(extra="forbid")
 
     alpha: Real = Field(description="The power α of −Δ, in (0, 1].")
-    rho: NotNegative = Field(description="Mode j has noise σ = amplitude · λ^−ρ; 0 is space-time white noise.")
+    rho: NotNegative | None = Field(None, description="Mode j has noise amplitude · λ^−ρ; 0 is space-time white noise.")
     final_time: Positive = Field(description="T")
-    reaction: StateFormula = Field(description="f, a formula in u, x, y, z, t.")
+    reaction: ReactionFormula = Field(description="f, a formula in u, u_x, u_y, u_z, x, y, z, t.")
     initial: SpaceFormula = Field(description="u at t = 0, a formula in x, y, z.")
     lengths: Lengths = Field([1.0], description="The box's one to three sides.")
     diffusivity: Positive = Field(1.0, description="κ")
     noise_amplitude: NotNegative = Field(1.0, description="0 gives the deterministic equation.")
+    boundary: Boundary = Field("dirichlet", description="One for all axes, or one for each.")
+    origin: Origin = Field([0.0], description="The box's lowest corner.")
+    parameters: Parameters = Field({}, description="Names with numbers, for use in every formula.")
+    noise_eigenvalues: ModeFormula | None = Field(
+        None, description="In place of rho: q, in lambda and j or j1, j2, j3."
+    )
+    scalar_noise: bool = Field(False, description="In place of rho: one Brownian motion, the same at every point.")
+    noise_factor: StateFormula = Field("1", description="g, a formula in u, x, y, z, t.")
+    calculus: Calculus = "ito"
+    initial_eigenvalues: ModeFormula | None = Field(None, description="The variance of each mode of the initial data.")
 
     @field_validator("alpha")
     @classmethod
@@ -49,25 +76,54 @@ class Problem(BaseModel):
     @field_validator("initial")
     @classmethod
     def _initial_is_defined(cls, initial: str, info: ValidationInfo) -> str:
-        if info.context and (lengths := info.context.lengths):
-            axes = [_PROBES * length for length in lengths]
-            values = np.broadcast_to(evaluate(parse(initial), coordinates(axes)), [len(_PROBES)] * len(axes))
-            for index in np.argwhere(~np.isfinite(values))[:1]:
+        context = context_of(info)
+        if context.lengths and context.origin:
+            axes = [start + _PROBES * length for start, length in zip(context.origin, context.lengths, strict=True)]
+            values = evaluate(_tree(initial, context.parameters), coordinates(axes))
+            for index in np.argwhere(~np.isfinite(np.broadcast_to(values, [len(_PROBES)] * len(axes))))[:1]:
                 place = ", ".join(f"{AXES[axis]} = {axes[axis][at]:.4g}" for axis, at in enumerate(index))
                 raise ValueError(f"The initial data is not finite at {place}; it must be defined on the whole box.")
         return initial
 
+    @field_validator("origin")
+    @classmethod
+    def _origin_fits(cls, origin: list[float], info: ValidationInfo) -> list[float]:
+        if lengths := context_of(info).lengths:
+            origin = corner_of(origin, len(lengths))
+            one_for_each_axis(origin, info, "number")
+            if any(abs(start) > _FARTHEST_ORIGIN * length for start, length in zip(origin, lengths, strict=True)):
+                raise ValueError(f"This is over {_FARTHEST_ORIGIN:g} sides from zero; shift the formulas instead.")
+        return origin
+
+    @model_validator(mode="after")
+    def _fill_origin(self) -> Self:
+        self.origin = corner_of(self.origin, len(self.lengths))
+        return self
+
+    def tree(self, formula: str) -> Node:
+        """Of a formula of this spec that has been checked."""
+        return _tree(formula, {parameter_key(name): value for name, value in self.parameters.items()})
+
     @cached_property
     def equation(self) -> Equation:
+        amplitude, factor = self.noise_amplitude, self.tree(self.noise_factor)
+        if factor.op == NUMBER and factor.value >= 0:  # Such noise is additive, and every scheme takes it.
+            amplitude, factor = amplitude * factor.value, number(1.0)
+        names = [self.boundary] * len(self.lengths) if isinstance(self.boundary, str) else self.boundary
         return Equation(
             alpha=self.alpha,
             diffusivity=self.diffusivity,
             lengths=tuple(self.lengths),
-            boundaries=(Dirichlet,) * len(self.lengths),
-            origin=(0.0,) * len(self.lengths),
+            boundaries=tuple(BOUNDARIES[name] for name in names),
+            origin=tuple(self.origin),
             final_time=self.final_time,
-            reaction=parse(self.reaction),
-            initial=parse(self.initial),
+            reaction=self.tree(self.reaction),
+            initial=self.tree(self.initial),
+            noise_amplitude=amplitude,
             rho=self.rho,
-            noise_amplitude=self.noise_amplitude,
+            noise_eigenvalues=None if self.noise_eigenvalues is None else self.tree(self.noise_eigenvalues),
+            scalar_noise=self.scalar_noise,
+            noise_factor=factor,
+            stratonovich=self.calculus == "stratonovich" and "u" in factor.variables,
+            initial_eigenvalues=None if self.initial_eigenvalues is None else self.tree(self.initial_eigenvalues),
         )

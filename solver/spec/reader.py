@@ -1,28 +1,33 @@
 """Plain data to a checked spec, or to a list of everything that is wrong with it."""
 
-import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from solver.errors import Fault, SpecError
+from solver.formula.names import parameter_key, reserved_reading
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec
 from solver.spec.limits import Limits
-from solver.spec.problem import Lengths, Problem
-from solver.spec.values import Context, Positive, choose
+from solver.spec.problem import Problem
+from solver.spec.problem_values import Lengths, Origin, corner_of
+from solver.spec.values import Context, Positive, Real, choose
 
 _MOST_FAULTS = 100
-_LARGEST_SIGMA = 1e40
 _LENGTHS: TypeAdapter[list[float]] = TypeAdapter(Lengths)
+_ORIGIN: TypeAdapter[list[float]] = TypeAdapter(Origin)
+_REAL: TypeAdapter[float] = TypeAdapter(Real)
+_FLAG = TypeAdapter(bool)
 _FINAL_TIME: TypeAdapter[float] = TypeAdapter(Positive)
 _MESSAGES = {
     "missing": "This field is required.",
     "model_type": "This must be an object, with fields of its own.",
-    "dict_type": "This must be an object that maps names to formulas.",
+    "dict_type": "This must be an object that maps names to values.",
     "string_type": "This must be text.",
 }
 
@@ -43,18 +48,46 @@ def _without_nulls(fields: Mapping[str, Any], model: type[BaseModel]) -> dict[st
     return {name: value for name, value in fields.items() if value is not None or name not in model.model_fields}
 
 
-def _valid_or_none(adapter: TypeAdapter[Any], value: Any) -> Any:
+def _valid_or_none(adapter: TypeAdapter[Any], value: Any, context: Context | None = None) -> Any:
     try:
-        return adapter.validate_python(value)
+        return adapter.validate_python(value, context=context)
     except ValidationError:
         return None
 
 
-def _overflowing_noise(problem: Problem) -> Iterator[Fault]:
-    lowest = sum((math.pi / length) ** 2 for length in problem.lengths)
-    if problem.noise_amplitude and -problem.rho * math.log(lowest) > math.log(_LARGEST_SIGMA):
-        detail = f"On this box the first mode's λ^−ρ is over {_LARGEST_SIGMA:g}; lower rho or rescale the box."
+def _noise_choice_faults(problem: Mapping[str, Any], context: Context) -> Iterator[Fault]:
+    """The noise is given in exactly one way, or there is none."""
+    given = [name for name in ("rho", "noise_eigenvalues") if name in problem]
+    given += ["scalar_noise"] if _valid_or_none(_FLAG, problem.get("scalar_noise")) else []
+    if len(given) > 1:
+        detail = f"Give only one of rho, noise_eigenvalues and scalar_noise, not {' and '.join(given)}."
+        yield Fault(pointer=f"#/problem/{given[-1]}", detail=detail)
+    if not given and _valid_or_none(_REAL, problem.get("noise_amplitude", 1), context):
+        detail = (
+            "The noise is required: give rho (0 is white noise), noise_eigenvalues or scalar_noise: true. "
+            "For none, set noise_amplitude to 0."
+        )
         yield Fault(pointer="#/problem/rho", detail=detail)
+
+
+def _parameter_values(given: Any) -> dict[str, float]:
+    """A parameter whose value is at fault counts as 1, so that the formulas which use it are not blamed too."""
+    named = islice(given.items(), _MOST_FAULTS) if isinstance(given, Mapping) else ()
+    values = {name: _valid_or_none(_REAL, value) for name, value in named if isinstance(name, str)}
+    usable = (name for name in values if not reserved_reading(name))
+    return {parameter_key(name): 1.0 if values[name] is None else values[name] for name in usable}
+
+
+def _context(problem: Mapping[str, Any], limits: Limits, has_reference: bool) -> Context:
+    known = Context(limits, None, None, has_reference, None, _parameter_values(problem.get("parameters")))
+    lengths = _valid_or_none(_LENGTHS, problem.get("lengths", [1]), known) if problem else None
+    origin = corner_of(_valid_or_none(_ORIGIN, problem.get("origin", 0), known) or [], len(lengths or ()))
+    return replace(
+        known,
+        lengths=tuple(lengths) if lengths else None,
+        final_time=_valid_or_none(_FINAL_TIME, problem.get("final_time"), known),
+        origin=tuple(origin) if lengths and len(origin) == len(lengths) else None,
+    )
 
 
 def read_fields(document: Any, limits: Limits) -> Spec:
@@ -77,12 +110,11 @@ def read_fields(document: Any, limits: Limits) -> Spec:
     problem: dict[str, Any] = {}
     if isinstance(fields.get("problem"), Mapping):
         problem = fields["problem"] = _without_nulls(fields["problem"], Problem)
-    lengths = _valid_or_none(_LENGTHS, problem.get("lengths", [1])) if problem else None
-    final_time = _valid_or_none(_FINAL_TIME, problem.get("final_time"))
-    context = Context(limits, tuple(lengths) if lengths else None, final_time, "reference_steps" in fields)
+    context = _context(problem, limits, "reference_steps" in fields)
+    faults += _noise_choice_faults(problem, context) if problem else ()
     try:
         spec = model.model_validate(fields, context=context)
-        faults += _overflowing_noise(spec.problem)
+        faults = faults or list(spec.faults())
     except ValidationError as error:
         reported = {fault["pointer"] for fault in faults}
         found = (_fault(details, model) for details in error.errors(include_input=False)[:_MOST_FAULTS])

@@ -4,8 +4,8 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from numbers import Real as RealNumber
 from typing import Annotated, Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
 
 from solver.formula.parser import parse
+from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
 from solver.schemes import SCHEMES
 from solver.space.box import AXES, per_axis
 from solver.spec import numerals
@@ -30,6 +31,8 @@ class Context:
     lengths: tuple[float, ...] | None
     final_time: float | None
     has_reference: bool
+    origin: tuple[float, ...] | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)  # by their keys
 
 
 def context_of(info: ValidationInfo) -> Context:
@@ -40,6 +43,11 @@ def context_of(info: ValidationInfo) -> Context:
 def enforce(info: ValidationInfo, limit: str, asked: float, what: str) -> None:
     if complaint := context_of(info).limits.exceeded(limit, asked, what):
         raise ValueError(complaint)
+
+
+def _real(value: Any, info: ValidationInfo) -> float:
+    """It may use the problem's parameters, as in eps^2."""
+    return numerals.real(value, context_of(info).parameters if info.context else None)
 
 
 def as_list(value: Any) -> Any:
@@ -67,7 +75,12 @@ def _label(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _formula(variables: str) -> PlainValidator:
+def _absent_variables(dimension: int) -> list[str]:
+    indices = [f"j{axis}" for axis in range(dimension + 1, len(AXES) + 1)]
+    return [*AXES[dimension:], *SLOPES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
+
+
+def _formula(variables: Collection[str]) -> PlainValidator:
     def check(value: Any, info: ValidationInfo) -> str:
         if not isinstance(value, str):
             if isinstance(value, bool) or not isinstance(value, RealNumber):
@@ -75,8 +88,9 @@ def _formula(variables: str) -> PlainValidator:
             return repr(numerals.real(value)).removesuffix(".0")
         context = context_of(info)
         enforce(info, "max_formula_length", len(value), "Characters in the formula")
-        absent = AXES[len(context.lengths) :] if context.lengths else ()
-        parse(value, [name for name in variables if name not in absent], context.limits.max_formula_depth)
+        absent = _absent_variables(len(context.lengths)) if context.lengths else ()
+        present = [name for name in variables if name not in absent]
+        parse(value, present, context.limits.max_formula_depth, context.parameters)
         return value.strip()
 
     return PlainValidator(check)
@@ -117,7 +131,8 @@ _MODES_SCHEMA = WithJsonSchema(
 )
 _FORMULA_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
 
-Real = Annotated[float, BeforeValidator(numerals.real)]
+Constant = Annotated[float, BeforeValidator(lambda value: numerals.real(value))]
+Real = Annotated[float, BeforeValidator(_real)]
 Whole = Annotated[int, BeforeValidator(numerals.whole)]
 Count = Annotated[int, BeforeValidator(numerals.count), WithJsonSchema(_COUNT_SCHEMA)]
 # Within these ranges no coefficient of a scheme can overflow.
@@ -128,8 +143,10 @@ Label = Annotated[str, AfterValidator(_label)]
 Listed = BeforeValidator(as_list)
 Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
 NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
-StateFormula = Annotated[str, _formula("uxyzt"), _FORMULA_SCHEMA]
-SpaceFormula = Annotated[str, _formula("xyz"), _FORMULA_SCHEMA]
+StateFormula = Annotated[str, _formula(VARIABLES), _FORMULA_SCHEMA]
+SpaceFormula = Annotated[str, _formula(AXES), _FORMULA_SCHEMA]
+ReactionFormula = Annotated[str, _formula((*VARIABLES, *SLOPES)), _FORMULA_SCHEMA]
+ModeFormula = Annotated[str, _formula(SPECTRAL), _FORMULA_SCHEMA]
 SchemeName = Annotated[
     str,
     BeforeValidator(lambda value: choose(value, SCHEMES, "scheme")),

@@ -1,7 +1,8 @@
-"""Errors, rates and their standard errors, from the moments of the squared distances D.
+"""Errors, rates and their standard errors, from the moments of each row's D.
 
-error = √(mean D), and each rate is a linear combination c·ln(error). The rows share paths, so by the delta method
-its variance is cᵀSc, where S_ij = Cov(D_i, D_j)/(4 n mean D_i mean D_j) is the covariance of the ln(error).
+For a strong error D is a squared distance, and error = (mean D)^p with p = ½. For a weak one it is a signed difference,
+and error = |mean D|, with p = 1. Each rate is a linear combination c·ln(error). The rows share paths, so by the delta
+method its variance is cᵀSc, where S_ij = p² Cov(D_i, D_j)/(n mean D_i mean D_j) is the covariance of the ln(error).
 """
 
 import math
@@ -9,15 +10,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.statistics.effective_paths import dominance_warning
+from solver.statistics.summary import Moments
 
 _EPSILON = 2.0**-52
 # Below this, the fourth powers that the standard errors need underflow.
 _SMALLEST_ERROR = 1e-70
 _SETTLED_GAP = 0.15
+_CLEAR_OF_ZERO = 2  # standard errors
 
 
 def rounding_level(norms: Floats, steps: Sequence[int]) -> Floats:
@@ -26,16 +30,22 @@ def rounding_level(norms: Floats, steps: Sequence[int]) -> Floats:
 
 
 class Rates:
-    """One series. `counts` are its rows' steps or modes, and `covariance` is that of one sample's D."""
+    """One series. `counts` are its rows' steps or modes, and `sizes` the moments of |D|, if D has a sign."""
 
-    def __init__(self, counts: Sequence[int], mean: Floats, covariance: Floats | None, samples: int, floor: Floats):
-        self._counts, self._samples = counts, samples
-        self._errors = np.sqrt(mean)
-        self._usable = self._errors > floor
-        positive = np.where(mean > 0, mean, 1.0)
-        self._logs = np.log(positive) / 2
-        self._spread = None if covariance is None else covariance / positive / positive[:, None] / (4 * samples)
-        self._squares = None if covariance is None else covariance.diagonal() * (samples - 1)
+    def __init__(self, counts: Sequence[int], moments: Moments, floor: Floats, sizes: Moments | None = None) -> None:
+        mean, covariance, power = moments.mean, moments.variance, 1.0 if sizes else 0.5
+        self._counts, self._samples, self._sizes = counts, moments.count, sizes or moments
+        self._signs, self._errors = np.sign(mean), np.abs(mean) ** power
+        self._is_flat = self._sizes.mean**power <= floor
+        self._is_drowned = ~self._is_flat & (self._errors <= floor)
+        if sizes and covariance is not None:
+            self._is_drowned |= ~self._is_flat & (mean**2 <= _CLEAR_OF_ZERO**2 * covariance.diagonal() / moments.count)
+        self._usable = ~(self._is_flat | self._is_drowned)
+        nonzero = np.where(np.abs(mean) > _SMALLEST_ERROR**2, mean, 1.0)
+        self._logs, self._bases = power * np.log(np.abs(nonzero)), np.abs(nonzero) ** power
+        self._spread = (
+            None if covariance is None else power**2 * covariance / nonzero / nonzero[:, None] / moments.count
+        )
 
     def _stderr(self, weights: Floats) -> float | None:
         if self._spread is None:
@@ -61,7 +71,7 @@ class Rates:
         error_stderr = self._stderr(np.eye(len(self._counts))[index])
         return {
             "error": error,
-            "error_stderr": None if error_stderr is None else error * error_stderr,
+            "error_stderr": None if error_stderr is None else float(self._bases[index]) * error_stderr,
             "rate": rate,
             "rate_stderr": rate_stderr,
         }
@@ -76,14 +86,28 @@ class Rates:
         half_width = float(stdtrit(self._samples - 1, 0.975)) * stderr
         return {"fitted_rate": rate, "fitted_rate_ci": [rate - half_width, rate + half_width]}
 
+    def _listed(self, chosen: NDArray[np.bool_]) -> str:
+        return ", ".join(str(self._counts[row]) for row in np.flatnonzero(chosen).tolist())
+
     def warnings(self, series: str, unit: str) -> list[Notice]:
-        notices = []
-        if flat := [str(count) for count, usable in zip(self._counts, self._usable, strict=True) if not usable]:
-            detail = f"{series}: the error at {', '.join(flat)} {unit} is zero or at rounding level, and gives no rate."
+        notices, sizes = [], self._sizes
+        if flat := self._listed(self._is_flat):
+            detail = f"{series}: the error at {flat} {unit} is zero or at rounding level, and gives no rate."
             notices.append(Notice(code="rounding-level", detail=detail))
-        if self._squares is not None:
-            names = [f"the error of {series} at {count} {unit}" for count in self._counts]
-            notices += dominance_warning(names, self._samples, self._errors**2 * self._usable, self._squares)
+        if drowned := self._listed(self._is_drowned):
+            detail = (
+                f"{series}: the weak error at {drowned} {unit} is within two standard errors of zero, and gives no "
+                "rate. Take more samples, or an observable whose mean is not fixed by a symmetry."
+            )
+            notices.append(Notice(code="too-few-samples", detail=detail))
+        names = [f"the error of {series} at {count} {unit}" for count in self._counts]
+        notices += dominance_warning(names, self._samples, sizes.mean * ~self._is_flat, sizes.comoment.diagonal())
+        if len(set(self._signs[self._usable])) > 1:
+            detail = (
+                f"{series}: the weak error changes sign between rows, so the study is not yet asymptotic. "
+                f"Add rows with more {unit} before quoting a rate."
+            )
+            return [*notices, Notice(code="not-asymptotic", detail=detail)]
         last = len(self._counts) - 1
         before, after = self._slope([last - 2, last - 1]), self._slope([last - 1, last])
         if before is not None and after is not None:

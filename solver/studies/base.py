@@ -7,7 +7,6 @@ from typing import Any, Generic, TypeVar
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.noise.truncation import truncation_error
-from solver.space.box import Box
 from solver.spec.kinds import Spec
 from solver.statistics.summary import Summary
 from solver.studies.cost import batch_size
@@ -55,12 +54,8 @@ class SampledStudy(Study[Kind], Workload):
 
     def __init__(self, spec: Kind) -> None:
         super().__init__(spec)
+        self.box = spec.largest_box()
         self.batch = batch_size(self.box, spec.samples)
-
-    @property
-    @abstractmethod
-    def box(self) -> Box:
-        """Every mode that the job holds."""
 
     def cuts(self) -> list[Cut]:
         return [Cut(self, range(self.spec.samples))]

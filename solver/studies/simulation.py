@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from solver.errors import Notice, SolverError
-from solver.formula.parser import parse
+from solver.errors import Notice
 from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
 from solver.kernels.updates import add_to_moments
 from solver.noise.further_modes import FurtherModes, FurtherVariance
 from solver.schemes import SCHEMES
 from solver.schemes.ensemble import Ensemble
-from solver.space.box import AXES, Box
+from solver.space.box import AXES
 from solver.space.galerkin import Galerkin
 from solver.spec.kinds import Simulation
 from solver.statistics.effective_paths import dominance_warning
@@ -22,7 +21,7 @@ from solver.statistics.summary import Moments, Summary
 from solver.studies import cost
 from solver.studies.base import Outcome, SampledStudy
 from solver.studies.check.design import Design, Subject, choose_design
-from solver.studies.check.twins import PARTS, Check
+from solver.studies.check.twins import IMPOSSIBLE, MOMENTS, Check
 from solver.studies.check.verdict import Verdict
 from solver.studies.cost import Cost
 from solver.studies.moved_times import moved_times_warning
@@ -38,12 +37,8 @@ class SimulationStudy(SampledStudy[Simulation]):
         super().__init__(spec)
         self.stepped = self.equation.box(spec.modes)
         self.output_steps = spec.output_steps
-        self.watch = Watch({name: parse(text) for name, text in spec.observables.items()}, spec.points)
+        self.watch = Watch({name: spec.problem.tree(text) for name, text in spec.observables.items()}, spec.points)
         self.postprocessed = self.box.modes != self.stepped.modes
-
-    @property
-    def box(self) -> Box:
-        return self.equation.box(self.spec.noise_modes or self.spec.modes)
 
     def work(self) -> int:
         further = math.prod(self.box.points) * len(self.output_steps) if self.postprocessed else 0
@@ -125,7 +120,10 @@ class SimulationStudy(SampledStudy[Simulation]):
         scalar_variance, field_variance = scalars.variance, field.variance
         times = [spec.time_at(step) for step in self.output_steps]
         warnings, bias = self._dominance(summary.moments["sizes"], times), None
-        if PARTS in summary.moments:
+        if IMPOSSIBLE in summary.notes:
+            detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"
+            warnings.append(Notice(code="not-checked", detail=detail))
+        elif MOMENTS in summary.moments:
             verdict = Verdict(self._design, summary, scalars, times)
             warnings, bias = verdict.warnings() + warnings, verdict.bias
 
@@ -173,10 +171,8 @@ class _Sampler:
             u_hat = self._run.u_hat
             if self._further:
                 u_hat = self._further.join(u_hat, batch.samples, numbers[done], (done - before) * self._run.tau)
-            try:
+            with self._ensemble.blaming_blow_ups(batch.samples, batch.tick):
                 self._observe(u_hat, study.spec.time_at(done), scalars)
-            except SolverError as error:
-                raise self._ensemble.blow_up_under_way(batch.samples, batch.tick) or error from None
             yield scalars[: batch.count], self._field_values(u_hat)[: batch.count]
             before = done
             if done == study.output_steps[-1]:

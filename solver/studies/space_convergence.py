@@ -1,9 +1,11 @@
 """Each row's partner is the same scheme and steps at `reference_modes`, on the same path.
 
-`galerkin` pads the row's solution with zeros. `postprocessed` pads it with the partner's own O.
+`galerkin` pads the row's solution with zeros. `postprocessed` pads it with the partner's own O, and so needs
+additive noise.
 """
 
 import math
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -18,19 +20,15 @@ from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
 from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
-from solver.studies.base import Outcome, SampledStudy
-from solver.studies.convergence import DistanceSampler, convergence_outcome
+from solver.studies.base import Outcome
+from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
 from solver.studies.cost import Cost, ensemble_cost
 from solver.studies.workload import Batch
 
 _REFERENCE_MARGIN = 4
 
 
-class SpaceStudy(SampledStudy[SpaceConvergence]):
-    @property
-    def box(self) -> Box:
-        return self.equation.box(self.spec.reference_modes)
-
+class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
     def row_boxes(self) -> list[Box]:
         return [self.equation.box(modes) for modes in self.spec.modes]
 
@@ -41,7 +39,8 @@ class SpaceStudy(SampledStudy[SpaceConvergence]):
         scheme, steps = SCHEMES[self.spec.scheme], self.spec.steps
         runs = [(scheme, steps)] * (2 if scheme.feels_further_modes else 1)
         rows = (ensemble_cost(self.equation, box, self.batch, runs, steps) for box in self.row_boxes())
-        return sum(rows, ensemble_cost(self.equation, self.box, self.batch, runs[:1], steps))
+        partner = ensemble_cost(self.equation, self.box, self.batch, runs[:1], steps)
+        return sum(rows, partner + self.weak_cost(2 * len(self.spec.modes) + 1))
 
     def warnings(self) -> list[Notice]:
         wanted = _REFERENCE_MARGIN * self.spec.modes[-1]
@@ -58,13 +57,16 @@ class SpaceStudy(SampledStudy[SpaceConvergence]):
 
     def finish(self, summary: Summary) -> Outcome:
         spec, gamma = self.spec, self.equation.gamma
-        theory = {"galerkin": gamma if gamma and gamma > 0 else None, "postprocessed": None}
+        theory = {"galerkin": gamma if self.equation.is_the_papers else None}
+        if self.equation.is_additive:
+            theory["postprocessed"] = None
         rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
-        return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "distance-to-reference")
+        return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "reference")
 
 
 class _Sampler(DistanceSampler):
     def __init__(self, study: SpaceStudy) -> None:
+        super().__init__(study.weak())
         equation, scheme, steps = study.equation, SCHEMES[study.spec.scheme], study.spec.steps
         self._partner = scheme(Galerkin(equation, study.box, study.batch), steps)
         self._rows: list[list[Scheme]] = []
@@ -79,20 +81,26 @@ class _Sampler(DistanceSampler):
         # A mode's noise does not depend on how many modes there are, so these all see one path.
         self._ensembles = [Ensemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
 
-    def _distances(self, run: Scheme, partner_beyond: Floats) -> Floats:
-        """`partner_beyond` is what the partner has on the further modes and the row lacks."""
+    def _gap(self, run: Scheme, partner_beyond: Floats) -> Floats:
+        """The partner less the row. `partner_beyond` is what the partner has on the further modes and the row lacks."""
         whole, part, gap = self._partner.space.box, run.space.box, self._partner.space.g_hat
         gap[...] = partner_beyond
         own = modes_of(run.z_hat, part, part)
         np.subtract(modes_of(self._partner.z_hat, whole, part), own, out=modes_of(gap, whole, part))
-        return square_norms(gap)
+        return gap
 
-    def measure(self, batch: Batch) -> tuple[Floats, Floats]:
+    def measure(self, batch: Batch) -> list[list[tuple[Floats, Floats]]]:
         partner = self._partner
         walks = [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
         for _ in zip(*walks, strict=True):
             pass
-        galerkin = [self._distances(runs[0], partner.u_hat) for runs in self._rows]
-        postprocessed = [self._distances(runs[-1], partner.z_hat) for runs in self._rows]
-        distances = np.array([galerkin, postprocessed])
-        return distances, np.broadcast_to(partner.norms, distances.shape)
+        series = [[(runs[0], partner.u_hat) for runs in self._rows]]
+        if partner.space.equation.is_additive:
+            series.append([(runs[-1], partner.z_hat) for runs in self._rows])
+        if not self.weak:
+            return [[(square_norms(self._gap(*row)), partner.norms) for row in rows] for rows in series]
+        with ExitStack() as stack:
+            for ensemble in self._ensembles:
+                stack.enter_context(ensemble.blaming_blow_ups(batch.samples, batch.tick))
+            value, size = self.weak(partner.u_hat)
+            return [[(self.weak(partner.u_hat - self._gap(*row))[0] - value, size) for row in rows] for rows in series]

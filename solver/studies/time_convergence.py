@@ -1,4 +1,4 @@
-"""Each row's partner is the same scheme at twice the steps, or averaged-midpoint at `reference_steps`."""
+"""Each row's partner is the same scheme at twice the steps, or the most accurate scheme at `reference_steps`."""
 
 import math
 
@@ -6,16 +6,14 @@ import numpy as np
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, square_norms
-from solver.schemes import SCHEMES
-from solver.schemes.averaged_midpoint import AveragedMidpoint
+from solver.schemes import SCHEMES, most_accurate
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
-from solver.space.box import Box
 from solver.space.galerkin import Galerkin
 from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
-from solver.studies.base import Outcome, SampledStudy
-from solver.studies.convergence import DistanceSampler, convergence_outcome
+from solver.studies.base import Outcome
+from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
 from solver.studies.cost import Cost, ensemble_cost
 from solver.studies.workload import Batch
 
@@ -24,14 +22,10 @@ Run = tuple[type[Scheme], int]
 _REFERENCE_MARGIN = 8
 
 
-class TimeStudy(SampledStudy[TimeConvergence]):
-    @property
-    def box(self) -> Box:
-        return self.equation.box(self.spec.modes)
-
+class TimeStudy(ConvergenceStudy[TimeConvergence]):
     @property
     def reference(self) -> Run | None:
-        return (AveragedMidpoint, self.spec.reference_steps) if self.spec.reference_steps else None
+        return (most_accurate(self.equation), self.spec.reference_steps) if self.spec.reference_steps else None
 
     def pairs(self) -> list[list[tuple[Run, Run]]]:
         """A run and its partner, for each series and row."""
@@ -45,7 +39,10 @@ class TimeStudy(SampledStudy[TimeConvergence]):
         return math.prod(self.box.points) * self.spec.common_steps
 
     def cost(self) -> Cost:
-        return ensemble_cost(self.equation, self.box, self.batch, self.runs(), self.spec.common_steps)
+        runs = self.runs()
+        return ensemble_cost(self.equation, self.box, self.batch, runs, self.spec.common_steps) + self.weak_cost(
+            len(runs)
+        )
 
     def warnings(self) -> list[Notice]:
         reference, wanted = self.spec.reference_steps, _REFERENCE_MARGIN * self.spec.steps[-1]
@@ -63,30 +60,36 @@ class TimeStudy(SampledStudy[TimeConvergence]):
     def finish(self, summary: Summary) -> Outcome:
         equation, gamma = self.equation, self.equation.gamma
         theory = {
-            name: SCHEMES[name].theoretical_rate(gamma, equation.alpha) if gamma and gamma > 0 else None
+            name: SCHEMES[name].theoretical_rate(gamma, equation.alpha) if gamma and equation.is_the_papers else None
             for name in self.spec.schemes
         }
         rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]
         partner_steps = [steps for _, (_, steps) in self.pairs()[0]]
-        measure = "distance-to-reference" if self.reference else "distance-to-twice-the-steps"
-        return convergence_outcome(summary, theory, "steps", rows, partner_steps, measure)
+        partner = "reference" if self.reference else "twice-the-steps"
+        return convergence_outcome(summary, theory, "steps", rows, partner_steps, partner)
 
 
 class _Sampler(DistanceSampler):
     def __init__(self, study: TimeStudy) -> None:
+        super().__init__(study.weak())
         space = Galerkin(study.equation, study.box, study.batch)
         runs = {(scheme, steps): scheme(space, steps) for scheme, steps in study.runs()}
         self._pairs = [[(runs[own], runs[partner]) for own, partner in series] for series in study.pairs()]
-        self._scratch = space.g_hat
+        self._runs, self._scratch = list(runs.values()), space.g_hat
         reference = runs[study.reference] if study.reference else None
-        self._ensemble = Ensemble(list(runs.values()), study.spec.common_steps, study.spec.seed, reference)
+        self._ensemble = Ensemble(self._runs, study.spec.common_steps, study.spec.seed, reference)
 
-    def _distances(self, run: Scheme, partner: Scheme) -> Floats:
-        # The two share O, so z has the same difference as u, with less rounding.
-        return square_norms(np.subtract(run.z_hat, partner.z_hat, out=self._scratch))
-
-    def measure(self, batch: Batch) -> tuple[Floats, Floats]:
+    def measure(self, batch: Batch) -> list[list[tuple[Floats, Floats]]]:
         for _ in self._ensemble.walk(batch.samples, batch.tick):
             pass
-        distances = [[self._distances(run, partner) for run, partner in series] for series in self._pairs]
-        return np.array(distances), np.array([[partner.norms for _, partner in series] for series in self._pairs])
+        with self._ensemble.blaming_blow_ups(batch.samples, batch.tick):
+            integrals = {run: self.weak(run.u_hat) for run in self._runs} if self.weak else {}
+
+        def compare(run: Scheme, partner: Scheme) -> tuple[Floats, Floats]:
+            if integrals:
+                value, size = integrals[partner]
+                return integrals[run][0] - value, size
+            # The two share O, so z has the same difference as u, with less rounding.
+            return square_norms(np.subtract(run.z_hat, partner.z_hat, out=self._scratch)), partner.norms
+
+        return [[compare(*pair) for pair in series] for series in self._pairs]

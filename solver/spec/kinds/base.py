@@ -2,15 +2,22 @@
 
 import secrets
 from collections import Counter
-from typing import Annotated, TypeVar
+from collections.abc import Iterator
+from typing import Annotated, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from solver.errors import Fault
+from solver.schemes import SCHEMES, most_accurate
+from solver.space.box import Box
+from solver.spec.noise_faults import noise_faults
 from solver.spec.problem import Problem
 from solver.spec.values import (
     Count,
     Label,
     Listed,
+    SchemeName,
+    StateFormula,
     Whole,
     enforce,
 )
@@ -31,6 +38,10 @@ def _steps_within_limit(steps: int, info: ValidationInfo) -> int:
     return steps
 
 
+WeakObservable = Annotated[
+    StateFormula | None,
+    Field(description="A formula h: errors are then those of the mean of ∫ h(u) at the final time."),
+]
 Distinct = AfterValidator(_distinct)
 Steps = Annotated[Count, AfterValidator(_steps_within_limit)]
 Rows = Annotated[list[Count], Field(min_length=1, max_length=MOST_ROWS), Listed, Distinct, AfterValidator(sorted)]
@@ -59,3 +70,32 @@ class Spec(BaseModel):
         if not 0 <= seed < 2**53:
             raise ValueError(f"The seed must lie between 0 and 2^53 − 1 = {2**53 - 1}.")
         return seed
+
+    def largest_box(self) -> Box:
+        """Every mode that the job is known to hold."""
+        return self.problem.equation.box(1)
+
+    def faults(self) -> Iterator[Fault]:
+        """Those that lie between fields, each of which is sound by itself."""
+        return noise_faults(self.problem.equation, self.largest_box())
+
+    def scheme_faults(self, name: str, pointer: str) -> Iterator[Fault]:
+        equation = self.problem.equation
+        if reason := SCHEMES[name].refusal(equation):
+            fitting = ", ".join(other for other, scheme in SCHEMES.items() if not scheme.refusal(equation))
+            yield Fault(pointer=pointer, detail=f"{name} {reason}. These schemes can solve this problem: {fitting}.")
+
+
+class OneSchemeSpec(Spec):
+    """A kind that runs one scheme."""
+
+    scheme: SchemeName = Field(default_factory=str, description="Default: averaged-midpoint, or exponential-milstein.")
+
+    @model_validator(mode="after")
+    def _fill_scheme(self) -> Self:
+        self.scheme = self.scheme or most_accurate(self.problem.equation).name
+        return self
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        yield from self.scheme_faults(self.scheme, "#/scheme")

@@ -1,11 +1,13 @@
 import math
+from collections.abc import Iterator
 from operator import lt
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from solver.space.box import per_axis
-from solver.spec.kinds.base import Spec, Steps
+from solver.errors import Fault
+from solver.space.box import Box, per_axis
+from solver.spec.kinds.base import OneSchemeSpec, Steps
 from solver.spec.numerals import SINGLE_ROUNDING
 from solver.spec.values import (
     Label,
@@ -13,7 +15,6 @@ from solver.spec.values import (
     Modes,
     NoiseModes,
     Real,
-    SchemeName,
     StateFormula,
     Whole,
     context_of,
@@ -31,11 +32,20 @@ def _time_in_range(time: float, info: ValidationInfo) -> float:
 
 
 def _point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
-    if lengths := context_of(info).lengths:
-        if len(point) != len(lengths):
-            raise ValueError(f"A point needs a list of {len(lengths)} coordinate(s), one for each axis of the box.")
-        if not all(0 <= at <= length for at, length in zip(point, lengths, strict=True)):
-            raise ValueError(f"The point {point} lies outside the box, whose sides are {list(lengths)}.")
+    lengths, origin = context_of(info).lengths, context_of(info).origin
+    if lengths and len(point) != len(lengths):
+        raise ValueError(f"A point needs a list of {len(lengths)} coordinate(s), one for each axis of the box.")
+    if lengths and origin:
+        ends = [(start, start + length) for start, length in zip(origin, lengths, strict=True)]
+        nearest = [min(max(at, low), high) for at, (low, high) in zip(point, ends, strict=True)]
+        # An end may be a rounded sum, or have been given in single precision.
+        if not all(
+            math.isclose(at, near, rel_tol=SINGLE_ROUNDING, abs_tol=1e-15 * side)
+            for at, near, side in zip(point, nearest, lengths, strict=True)
+        ):
+            sides = " × ".join(f"[{low:.12g}, {high:.12g}]" for low, high in ends)
+            raise ValueError(f"The point {point} lies outside the box, {sides}.")
+        return nearest
     return point
 
 
@@ -43,11 +53,10 @@ Times = Annotated[list[Annotated[Real, AfterValidator(_time_in_range)]], Field(m
 Point = Annotated[list[Real], Listed, AfterValidator(_point_in_box)]
 
 
-class Simulation(Spec):
+class Simulation(OneSchemeSpec):
     """Statistics of the solution over time."""
 
     kind: Literal["simulation"]
-    scheme: SchemeName = "averaged-midpoint"
     modes: Modes
     noise_modes: NoiseModes | None = Field(None, description="Modes of the noise in every output; default: modes.")
     steps: Steps
@@ -79,6 +88,16 @@ class Simulation(Spec):
             count = min(self.steps, _DEFAULT_INTERVALS)
             self.times = [self.time_at((2 * k * self.steps + count) // (2 * count)) for k in range(count + 1)]
         return self
+
+    def largest_box(self) -> Box:
+        return self.problem.equation.box(self.noise_modes or self.modes)
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        equation = self.problem.equation
+        if not equation.is_additive and self.largest_box().modes != equation.box(self.modes).modes:
+            detail = "noise_modes needs additive noise in the box's own modes. Leave it out, and raise modes instead."
+            yield Fault(pointer="#/noise_modes", detail=detail)
 
     def time_at(self, step: int) -> float:
         """Fifteen digits, so that 3/4 of 0.1 shows as 0.075."""

@@ -1,23 +1,25 @@
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from solver.space.box import per_axis
-from solver.spec.kinds.base import Rows, Spec, Steps
+from solver.errors import Fault
+from solver.space.box import Box, per_axis
+from solver.spec.kinds.base import OneSchemeSpec, Rows, Steps, WeakObservable
 from solver.spec.values import (
     Modes,
-    SchemeName,
 )
 
 
-class SpaceConvergence(Spec):
+class SpaceConvergence(OneSchemeSpec):
     """Errors and rates as modes are added, with and without postprocessing of the noise."""
 
     kind: Literal["space-convergence"]
-    scheme: SchemeName = "averaged-midpoint"
     modes: Rows = Field(description="One row each; a row has this many modes on every axis.")
     reference_modes: Modes
     steps: Steps
+    weak_observable: WeakObservable = None
 
     @field_validator("reference_modes")
     @classmethod
@@ -26,3 +28,17 @@ class SpaceConvergence(Spec):
         if rows and min(per_axis(reference, 1), default=0) <= rows[-1]:
             raise ValueError(f"The reference needs more modes on every axis than the largest row, {rows[-1]}.")
         return reference
+
+    def largest_box(self) -> Box:
+        return self.problem.equation.box(self.reference_modes)
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        boxes = [*map(self.problem.equation.box, self.modes), self.largest_box()]
+        for index, (box, following) in enumerate(pairwise(boxes)):
+            if box.modes == following.modes:
+                detail = (
+                    "On a periodic axis an even count acts as the odd one below it, "
+                    f"so {self.modes[index]} modes are the same as the next count. Choose counts further apart."
+                )
+                yield Fault(pointer="#/modes", detail=detail)

@@ -1,9 +1,13 @@
 import math
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from solver.spec.kinds.base import MOST_ROWS, Distinct, Rows, Spec
+from solver.errors import Fault
+from solver.schemes import usual_subject
+from solver.space.box import Box
+from solver.spec.kinds.base import MOST_ROWS, Distinct, Rows, Spec, WeakObservable
 from solver.spec.values import (
     Count,
     Listed,
@@ -23,10 +27,13 @@ class TimeConvergence(Spec):
     """Errors and rates as the time step shrinks."""
 
     kind: Literal["time-convergence"]
-    schemes: Schemes = Field(["liu"], description="They are compared on one path.")
+    schemes: Schemes = Field(
+        default_factory=list, description="They are compared on one path. Default: liu, if it applies."
+    )
     modes: Modes
     steps: Rows = Field(description="One row each.")
-    reference_steps: Count | None = Field(None, description="Compare with averaged-midpoint at this many steps.")
+    reference_steps: Count | None = Field(None, description="Compare with the most accurate scheme at so many steps.")
+    weak_observable: WeakObservable = None
 
     @field_validator("steps")
     @classmethod
@@ -47,3 +54,16 @@ class TimeConvergence(Spec):
     @property
     def common_steps(self) -> int:
         return math.lcm(*self.steps, self.reference_steps) if self.reference_steps else 2 * math.lcm(*self.steps)
+
+    @model_validator(mode="after")
+    def _fill_schemes(self) -> Self:
+        self.schemes = self.schemes or [usual_subject(self.problem.equation).name]
+        return self
+
+    def largest_box(self) -> Box:
+        return self.problem.equation.box(self.modes)
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        for index, name in enumerate(self.schemes):
+            yield from self.scheme_faults(name, f"#/schemes/{index}")

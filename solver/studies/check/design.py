@@ -19,7 +19,7 @@ from solver.studies.observation import Watch, quadrature_box
 _SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.4
 # Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
 _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
-_FEWEST_PATHS, _ENOUGH_PATHS = 4, 16
+_FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
 _MOST_VALUES = 2**27
 _MOST_TIMES = (32, 4, 1)
 # The twin's modes as a multiple of the job's, by dimension and best first; and for each multiple, the modes' error as

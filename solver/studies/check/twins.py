@@ -30,12 +30,14 @@ from solver.studies.cost import Cost
 from solver.studies.observation import Observer, quadrature_box
 from solver.studies.workload import Batch, Workload
 
-STEPS, MODES, NOISE, ROUNDING = range(4)
-# Moments: the parts; and the job's own statistics, each with the size that sets its scale.
-PARTS, OWN = "check parts", "check own"
+# The moments are [time, statistic, column]. After the parts come the job's own value, and the size that sets its scale.
+MOMENTS = "check"
+STEPS, MODES, NOISE, ROUNDING, OWN, SIZE = COLUMNS = range(6)
 # Notes: the time at which a run was lost, and when rounding had grown to what share of the norm.
 LOST_IN_TIME, LOST_IN_SPACE = LOST = "check lost in time", "check lost in space"
 GROWN = "check grown"
+# A note: why the twins cannot be run.
+IMPOSSIBLE = "check impossible"
 
 _FAMILY = 1
 _TELLING_SHARE = 0.01
@@ -52,8 +54,23 @@ class Check(Workload):
     def cost(self) -> Cost:
         return self.design.cost()
 
-    def sampler(self) -> "_Sampler":
-        return _Sampler(self.design)
+    def sampler(self) -> "_Guarded":
+        return _Guarded(self.design)
+
+
+class _Guarded:
+    """A formula may fail on the twin's nodes or modes alone, which is no failure of the job."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._sampler: _Sampler | None = None
+
+    def run(self, batches: Iterator[Batch]) -> Summary:
+        try:
+            self._sampler = self._sampler or _Sampler(self._design)
+            return self._sampler.run(batches)
+        except SolverError as error:
+            return Summary({}, notes={IMPOSSIBLE: error.detail})
 
 
 @dataclass(frozen=True)
@@ -142,17 +159,17 @@ class _Sampler:
             )
         return part
 
-    def _look(self, runs: _Runs, time: float, parts: Floats, own_moments: Floats) -> str | None:
-        """Fills [sample, statistic, ·] at one time, and says which run is lost, if one is."""
+    def _look(self, runs: _Runs, time: float, parts: Floats) -> str | None:
+        """Fills [sample, statistic, column] at one time, and says which run is lost, if one is."""
         design, subject = self._design, self._subject
         noises = [ensemble.noise.end for ensemble in runs.ensembles]
         small, large = (runs.timed, runs.spaced) if design.mode_ratio > 1 else (runs.spaced, runs.timed)
         padding = noises[design.mode_ratio > 1] if subject.equation.is_additive else np.zeros_like(self._padded)
         if (own := self._statistics(runs, runs.own, time)) is None:
             return LOST_IN_TIME
-        own_moments[..., 0] = own_moments[..., 1] = own
+        parts[..., OWN] = parts[..., SIZE] = own
         if self._observe.integrals:
-            own_moments[:, subject.watch.integral_columns, 1] = self._observe.integrals.values(time, absolute=True)
+            parts[:, subject.watch.integral_columns, SIZE] = self._observe.integrals.values(time, absolute=True)
         beyond = square_norms(padding) - square_norms(modes_of(padding, self._large, small.space.box))
         parts[..., NOISE] = self._missing_noise(own, time, beyond)
         if (timed := self._statistics(runs, runs.timed, time)) is None:
@@ -170,8 +187,7 @@ class _Sampler:
     def _measure(self, runs: _Runs, batch: Batch) -> Summary:
         design, final_time = self._design, self._subject.equation.final_time
         looks = {done: number for number, done in enumerate(design.looks)}
-        shape = design.batch, len(looks), self._subject.watch.scalars
-        parts, own, largest_norm = np.zeros((*shape, 4)), np.zeros((*shape, 2)), 1e-300
+        parts, largest_norm = np.zeros((design.batch, len(looks), self._subject.watch.scalars, len(COLUMNS))), 1e-300
         notes: dict[str, Any] = {}
         for done, _ in zip(*(ensemble.survive(batch.samples) for ensemble in runs.ensembles), strict=True):
             batch.tick(done / design.common_steps)
@@ -183,7 +199,7 @@ class _Sampler:
             if done not in looks:
                 continue
             time = final_time * done / design.common_steps
-            if lost := self._look(runs, time, parts[:, looks[done]], own[:, looks[done]]):
+            if lost := self._look(runs, time, parts[:, looks[done]]):
                 notes.setdefault(lost, time)
             largest_norm = max(largest_norm, float(runs.own.norms.max()))
             if nudged and nudged.grew_steadily:
@@ -192,8 +208,7 @@ class _Sampler:
                     notes.setdefault(GROWN, [time, min(share, 1.0)])
             if done == design.looks[-1]:
                 break
-        moments = {PARTS: Moments.of(parts[: batch.count]), OWN: Moments.of(own[: batch.count])}
-        return Summary(moments, notes=notes)
+        return Summary({MOMENTS: Moments.of(parts[: batch.count])}, notes=notes)
 
     def _summarise(self, batch: Batch) -> Summary:
         """A twin of another scheme may fail where the job's own does not, as beside a tamed one."""

@@ -11,7 +11,7 @@ from solver.schemes.rounding import ROUNDING_REMEDY
 from solver.statistics.summary import Moments, Summary
 from solver.studies.check import twins
 from solver.studies.check.design import Design
-from solver.studies.check.twins import MODES, NOISE, STEPS
+from solver.studies.check.twins import MODES, NOISE, OWN, SIZE, STEPS
 
 # An error must be told over 2% of the scale and three standard errors, and must not be under 0.5% or one. The
 # estimate is good to a factor of about two, so the line is drawn midway.
@@ -39,33 +39,51 @@ class Verdict:
         self._lost = {note: summary.notes[note] for note in twins.LOST if note in summary.notes}
         # While rounding grows, any two runs part, whatever their steps and modes.
         self._horizon = self._grown[0] / 2 if self._grown else math.inf
-        parts, own = summary.moments[twins.PARTS], summary.moments[twins.OWN]
+        moments = summary.moments[twins.MOMENTS]
         watch = self._subject.watch
         self._mean = job.mean[:, : watch.scalars]
         self._scale = np.full(watch.scalars, math.sqrt(self._mean[:, 0].max() / self._subject.stepped.volume))
         self._scale[0] = self._mean[:, 0].max()
-        sizes = np.maximum(own.mean[..., 1].max(axis=0), np.abs(self._mean).max(axis=0))
+        sizes = np.maximum(moments.mean[..., SIZE].max(axis=0), np.abs(self._mean).max(axis=0))
         self._scale[watch.integral_columns] = sizes[watch.integral_columns]
 
         variance = np.zeros_like(self._mean)
         if job.variance is not None:
             variance = job.variance[:, : watch.scalars]
-        elif own.variance is not None:
-            variance = self._at_outputs(own.variance[..., 0, 0])
+        elif moments.variance is not None:
+            variance = self._at_outputs(moments.variance[..., OWN, OWN])
         self._line = np.maximum(_SCALE_SHARE * self._scale, _STANDARD_ERRORS * np.sqrt(variance / job.count))
 
-        covariance = np.zeros_like(parts.comoment) if parts.variance is None else parts.variance / parts.count
-        significance = _SIGNIFICANCE if parts.count >= _FEW_PATHS else _SIGNIFICANCE_OF_FEW
-        part_stderr = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
+        parts, covariance = self._parts_of(moments)
+        significance = _SIGNIFICANCE if moments.count >= _FEW_PATHS else _SIGNIFICANCE_OF_FEW
+        part_stderr = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
         # A part that is lost in the twins' sampling error is shrunk, so that it does not pass for an error.
-        weights = 1 - np.minimum(1, np.sqrt(significance) * part_stderr / np.maximum(np.abs(parts.mean), 1e-300)) ** 2
-        shrunk = weights * parts.mean
+        weights = 1 - np.minimum(1, np.sqrt(significance) * part_stderr / np.maximum(np.abs(parts), 1e-300)) ** 2
+        shrunk = weights * parts
         size = np.maximum(np.abs(shrunk.sum(axis=-1)), _LEAST_UNCANCELLED * np.abs(shrunk).sum(axis=-1))
         stderr = np.sqrt(np.maximum(np.einsum("...i,...ij,...j", weights, covariance, weights), 0))
         self._parts = np.abs(self._at_outputs(shrunk))
         self._measured = self._at_outputs(size)
         is_early = np.array(times)[:, None] < self._horizon
         self._is_clear = is_early & (self._measured >= significance * self._at_outputs(stderr))
+
+    def _parts_of(self, moments: Moments) -> tuple[Floats, Floats]:
+        """The parts' means, and the covariance of those.
+
+        A difference often grows with the path's own value, whose mean the job knows far better than the twins do.
+        Regression on it removes that share of their sampling error, which is most of it under multiplicative noise.
+        """
+        subject, mean = self._subject, moments.mean[..., :OWN]
+        covariance = moments.comoment / max(moments.count - 1, 1) / moments.count
+        has_same_law = self._design.refines and subject.whole.modes == subject.stepped.modes
+        if not has_same_law or not _FEW_PATHS <= moments.count < subject.samples / 2:
+            return mean, covariance[..., :OWN, :OWN]
+        with_own, of_own = covariance[..., OWN, :OWN], covariance[..., OWN, OWN, None]
+        slopes = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=of_own > 0)
+        outputs = np.searchsorted(subject.output_steps, np.array(self._design.looks) // 2)
+        gap = self._mean[outputs] - moments.mean[..., OWN]
+        residual = covariance[..., :OWN, :OWN] - slopes[..., None] * with_own[..., None, :]
+        return mean + slopes * gap[..., None], residual * (moments.count - 1) / (moments.count - 3)
 
     def _at_outputs(self, values: Floats) -> Floats:
         """From the times at which the twins were compared, along the first axis."""

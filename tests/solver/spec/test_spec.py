@@ -84,6 +84,37 @@ def test_every_fault_is_listed_at_once():
         (simulation(points=[1.5]), "#/points/0", "outside"),
         (simulation(points=[[0.5, 0.5]]), "#/points/0", "coordinate"),
         (simulation(keep_paths=21), "#/keep_paths", "only 20"),
+        (study({"rho": None}), "#/problem/rho", "noise_eigenvalues or scalar_noise"),
+        (study({"noise_eigenvalues": "j^-2"}), "#/problem/noise_eigenvalues", "only one of"),
+        (study({"scalar_noise": "true"}), "#/problem/scalar_noise", "only one of"),
+        (study({"boundary": "nuemann"}), "#/problem/boundary", "'neumann'?"),
+        (study({"boundary": ["neumann"] * 2}), "#/problem/boundary", "1 axes"),
+        (study({"origin": [0, 0]}), "#/problem/origin", "1 axes"),
+        (study({"origin": 1e12}), "#/problem/origin", "shift"),
+        (study({"origin": -1, "initial": "sqrt(x)"}), "#/problem/initial", "not finite at x = -"),
+        (simulation({"origin": -1}, points=[0.5]), "#/points/0", "[-1, 0]"),
+        (study({"parameters": {"T": 1}}), "#/problem/parameters/T", "the time t"),
+        (study({"parameters": {"c": 1, "C": 2}}), "#/problem/parameters", "ignore case"),
+        (study({"parameters": {"c": "one"}, "reaction": "c*u"}), "#/problem/parameters/c", "not a number"),
+        (study({"rho": None, "noise_eigenvalues": "5 - j"}), "#/problem/noise_eigenvalues", "-1 at the mode j = 6"),
+        (
+            study({"initial_eigenvalues": "1/j1", "boundary": "neumann", "lengths": [1, 1]}),
+            "#/problem/initial_eigenvalues",
+            "j = (0, 1)",
+        ),
+        (
+            study({"initial_eigenvalues": "sin(j)^2/j", "boundary": "periodic"}),
+            "#/problem/initial_eigenvalues",
+            "undefined",
+        ),
+        (study({"initial_eigenvalues": "j", "lengths": [1, 1]}), "#/problem/initial_eigenvalues", "j1, j2"),
+        (study({"noise_factor": "u", "calculus": "Stratonovich", "rho": 0.25}), "#/problem/calculus", "rho > 0.25"),
+        (study({"noise_factor": "u_x"}), "#/problem/noise_factor", "only the reaction"),
+        (study({"reaction": "u_y"}), "#/problem/reaction", "no such axis"),
+        (study({"reaction": "u*u_x"}, schemes=["ou-euler", "liu"]), "#/schemes/1", "averaged-midpoint"),
+        (simulation({"noise_factor": "u"}, scheme="averaged-midpoint"), "#/scheme", "exponential-milstein"),
+        (simulation({"noise_factor": "x"}, noise_modes=31), "#/noise_modes", "additive"),
+        (space_study({"boundary": "periodic"}, modes=[7, 8]), "#/modes", "even count"),
         (simulation(observables={"a/b": "u +"}), "#/observables/a~1b", "position 4"),
     ],
 )
@@ -91,6 +122,33 @@ def test_a_fault_points_at_its_field(spec, pointer, words):
     found = faults(spec)
     assert list(found) == [pointer]
     assert words in found[pointer]
+
+
+@pytest.mark.parametrize(
+    ("problem", "studied", "simulated"),
+    [
+        ({}, "liu", "averaged-midpoint"),
+        ({"reaction": "u*u_x"}, "averaged-midpoint", "averaged-midpoint"),
+        (
+            {"noise_factor": "u", "calculus": "stratonovich", "rho": 0.2501},
+            "exponential-milstein",
+            "exponential-milstein",
+        ),
+        ({"rho": None, "scalar_noise": True}, "exponential-milstein", "exponential-milstein"),
+        ({"rho": None, "noise_factor": "u", "noise_amplitude": 0}, "liu", "averaged-midpoint"),
+    ],
+)
+def test_the_default_scheme_fits_the_equation_and_the_filled_spec_reads_back(problem, studied, simulated):
+    filled = [read(make(problem)) for make in (study, space_study, simulation)]
+    assert [filled[0]["schemes"], filled[1]["scheme"], filled[2]["scheme"]] == [[studied], simulated, simulated]
+    assert list(map(read, filled)) == filled
+
+
+def test_numbers_may_use_parameters_and_a_point_may_round_past_an_end():
+    problem = {"parameters": {"ε": 0.5, "L": "1/10"}, "diffusivity": "epsilon^2", "lengths": "2L", "origin": "-L"}
+    filled = read(simulation(problem, points=[np.float32(0.1), "L/2"]))
+    assert [filled["problem"][name] for name in ("diffusivity", "lengths", "origin")] == [0.25, [0.2], [-0.1]]
+    assert filled["points"] == [[0.1], [0.05]]
 
 
 def test_chunks_cover_every_sample_once():
