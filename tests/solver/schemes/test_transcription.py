@@ -88,3 +88,96 @@ def test_space_studies(scheme):
     postprocessed = np.hstack([felt, reference.ou[:, -1, 6:]])
     errors = [series["rows"][0]["error"] for series in solve(spec).result["series"]]
     assert errors == pytest.approx([rms(galerkin - partner), rms(postprocessed - partner)], rel=1e-7)
+
+
+def smooth(eigenvalues):
+    return 1 / (1 + eigenvalues)
+
+
+WIDER = {"rho": None, "noise_eigenvalues": "1/(1 + lambda)", "initial": "cos(2x)", "diffusivity": 0.3}
+BOXES = {
+    "neumann": ({"boundary": "neumann", "reaction": "cos(3u) + t"}, 12, lambda u, x, t: np.cos(3 * u) + t),
+    "burgers": ({"reaction": "-u*u_x", "origin": -1}, 9, lambda u, x, t: -u * x[-1][0]),
+    "channel": (
+        {
+            "boundary": ["periodic", "neumann"],
+            "lengths": [2, 1],
+            "origin": [-1, 0.5],
+            "reaction": "u_y^2/9 - x*u_x + u",
+        },
+        [8, 5],
+        lambda u, x, t: x[-1][1] ** 2 / 9 - x[0] * x[-1][0] + u,
+    ),
+    "cuboid": (
+        {"boundary": ["neumann", "dirichlet", "periodic"], "lengths": [1, 0.5, 2], "reaction": "z cos(u) + x t"},
+        [3, 4, 7],
+        lambda u, x, t: x[2] * np.cos(u) + x[0] * t,
+    ),
+}
+FACTOR = {"g": lambda u, x, t: np.sin(u + t) + x[0], "slope_of_g": lambda u, x, t: np.cos(u + t)}
+NOISES = {
+    "additive": ({}, {}),
+    "ito": ({"noise_factor": "sin(u + t) + x"}, FACTOR),
+    "stratonovich": ({"noise_factor": "sin(u + t) + x", "calculus": "stratonovich"}, FACTOR),
+    "scalar": (
+        {"noise_factor": "sin(u + t) + x", "scalar_noise": True, "noise_eigenvalues": None, "noise_amplitude": 0.7},
+        FACTOR,
+    ),
+    "scalar additive": (
+        {"scalar_noise": True, "noise_eigenvalues": None},
+        {"g": lambda u, x, t: 1 + 0 * u, "slope_of_g": lambda u, x, t: 0},
+    ),
+    "scalar stratonovich": (
+        {
+            "noise_factor": "sin(u + t) + x",
+            "scalar_noise": True,
+            "noise_eigenvalues": None,
+            "calculus": "stratonovich",
+            "noise_amplitude": 2,
+        },
+        FACTOR,
+    ),
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("box", BOXES)
+def test_every_boundary_and_noise_under_every_scheme_that_takes_it(box, noise):
+    (place, modes, f), (fields, options) = BOXES[box], NOISES[noise]
+    problem, q = WIDER | place | fields, smooth
+    if noise == "stratonovich":  # which needs a finite trace
+        problem, q = (
+            problem | {"noise_eigenvalues": "20/(1 + lambda)^2"},
+            lambda eigenvalues: 20 * smooth(eigenvalues) ** 2,
+        )
+    equation = Plan.read(study(problem, modes=modes)).spec.problem.equation
+    schemes = [name for name, scheme in SCHEMES.items() if not scheme.refusal(equation)]
+    assert len(schemes) == (6 if options else 9 - bool(equation.slope_axes))
+    spec = study(problem, schemes=schemes, modes=modes, steps=[3, 2], reference_steps=12, samples=SAMPLES)
+    twin = Twin(spec, modes, f, 12, q)
+    partner = twin.final("exponential-milstein" if options else "averaged-midpoint", 12, **options)
+    for series in solve(spec).result["series"]:
+        for row in series["rows"]:
+            expected = rms(twin.final(series["name"], row["steps"], **options) - partner)
+            assert row["error"] == pytest.approx(expected, rel=1e-8), series["name"]
+
+
+def test_weak_errors_and_their_standard_errors():
+    problem, _, f = CASES["interval"]
+    twin, reference = Twin(study(problem), 6, f, 4), Twin(study(problem), 31, f, 4)
+    options = {"samples": SAMPLES, "weak_observable": "u^2"}
+    in_time = solve(study(problem, modes=6, steps=[2], **options)).result
+    in_space = solve(space_study(problem, scheme="liu", modes=[6], **options)).result
+    assert (in_time["error_measure"], in_space["error_measure"]) == ("weak-to-twice-the-steps", "weak-to-reference")
+    coarse, fine, whole = (
+        (u**2).sum(axis=1) for u in (twin.final("liu", 2), twin.final("liu", 4), reference.final("liu", 4))
+    )
+    further = (reference.ou[:, -1, 6:] ** 2).sum(axis=1)
+    for series, gaps in zip(
+        in_time["series"] + in_space["series"], (coarse - fine, fine - whole, fine + further - whole), strict=True
+    ):
+        row = series["rows"][0]
+        assert [row["error"], row["error_stderr"]] == pytest.approx(
+            [abs(gaps.mean()), gaps.std(ddof=1) / SAMPLES**0.5], rel=1e-8
+        )
+        assert series["theoretical_rate"] is None
