@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from solver import solve
+from tests.harness.references import WIDER_CASES, disagreements
 from tests.harness.specs import digits, example, simulation, space_study
 
 CASES = json.loads(Path(__file__).with_name("reference_cases.json").read_bytes())
@@ -40,6 +41,13 @@ def test_reference_case(server, name, seed):
         expected = case["series"][series["name"]]
         for row, error, stderr in zip(series["rows"], expected["error"], expected["error_stderr"], strict=True):
             assert abs(row["error"] - error) <= 0.03 * error + 9 * stderr, series["name"]
+
+
+@pytest.mark.parametrize("name", WIDER_CASES)
+def test_a_wider_equation(server, name):
+    job = server.solve(WIDER_CASES[name]["spec"])
+    assert list(disagreements(WIDER_CASES[name], job["result"])) == []
+    assert job["warnings"] == []
 
 
 def test_the_same_digits_from_the_library_one_worker_two_and_celery(server, embedded, distributed):

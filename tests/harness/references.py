@@ -1,0 +1,28 @@
+"""Problems with known answers, and what it takes to agree with them."""
+
+import json
+
+from tests.harness.deployment import ROOT
+
+WIDER_CASES = json.loads((ROOT / "tests/acceptance/wider_cases.json").read_bytes())
+# A more accurate arrangement of these is no fault.
+MAY_BE_BETTER = ("averaged-midpoint", "exponential-milstein", "postprocessed")
+
+
+def statistic(result, name):
+    if name.startswith("point "):
+        return result["points"][int(name.removeprefix("point "))]
+    return result["observables"].get(name) or result[name]
+
+
+def disagreements(case, result):
+    for name, value in case.get("values", {}).items():
+        mean, stderr = (statistic(result, name)[part][-1] for part in ("mean", "stderr"))
+        if not abs(mean - value) <= (4 * stderr + 0.01 * abs(value) if stderr else 1e-4 * abs(value)):
+            yield f"{name}: {mean} for {value}"
+    found = {series["name"]: series["rows"] for series in result.get("series", ())}
+    for name, expected in case.get("series", {}).items():
+        for row, error, stderr in zip(found[name], expected["error"], expected["error_stderr"], strict=True):
+            margin = 0.03 * error + 9 * stderr
+            if not min(error - margin, error / 5 if name in MAY_BE_BETTER else error) <= row["error"] <= error + margin:
+                yield f"{name}: {row['error']} for {error}"
