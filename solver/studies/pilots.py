@@ -19,6 +19,7 @@ from solver.studies.observation import Observer, Watch, quadrature_box
 
 _USUAL_PATHS, _MOST_PATHS = 8, 256
 _FREE_WORK, _HELD_VALUES = 2**19, 2**16
+_KEPT_VALUES = 2**21
 
 
 class Version(NamedTuple):
@@ -33,6 +34,14 @@ class Effect(NamedTuple):
 
     gaps: Floats
     scales: Floats
+
+
+class _Reading(NamedTuple):
+    """`values` is [time, path, statistic], or a study's last coefficients. `states` has those of some output times."""
+
+    values: Floats
+    scales: Floats
+    states: dict[int, Floats]
 
 
 @dataclass(frozen=True)
@@ -77,34 +86,37 @@ class Pilot:
             if done == self.last_step:
                 return
 
-    def _read(self, version: Version, box: Box, paths: int) -> tuple[Floats, Floats]:
-        """The statistics as [time, path, statistic], and their scales; or a study's last coefficients and norm."""
+    def _read(self, version: Version, box: Box, paths: int) -> _Reading:
         if self.output_steps is None:
             ((_, u_hat),) = self._states(version, box, paths)
-            return u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True))
+            return _Reading(u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True)), {})
         watch = Watch(version.observables, self.points)
         grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
         observer = Observer(watch, grid, paths)
         values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
-        for row, (time, u_hat) in zip(values, self._states(version, box, paths), strict=True):
+        states, stride = {}, 1 + len(values) * paths * box.mode_size // _KEPT_VALUES
+        for output, (time, u_hat) in enumerate(self._states(version, box, paths)):
+            row = values[output]
             observer(u_hat, time, row)
+            if not version.equation.is_additive and (len(values) - 1 - output) % stride == 0:
+                states[output] = u_hat.copy()
             sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
             sizes[0] = row[:, 0].mean()
             if observer.integrals:
                 sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
             scales = np.maximum(scales, sizes)
-        return values, scales
+        return _Reading(values, scales, states)
 
     def compare(self, box: Box, sampled: Version, true: Version) -> Effect | None:
         """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt."""
         paths = self._paths(sampled.equation, box)
         with np.errstate(all="ignore"):
             try:
-                before, scales = self._read(sampled, box, paths)
+                before, scales, states = self._read(sampled, box, paths)
             except SolverError:
                 return None
             try:
-                after, true_scales = self._read(true, box, paths)
+                after, true_scales, true_states = self._read(true, box, paths)
             except SolverError:
                 scales = np.maximum(scales, 1e-300)
                 return Effect(np.tile(scales, (len(self.output_steps or [0]), 1)), scales)
@@ -114,4 +126,8 @@ class Pilot:
         # So few paths could feign a change in a mean that is none.
         chance = 2.5 * changes.std(axis=1, ddof=1) / np.sqrt(paths) if paths > 1 else 0
         gaps = np.abs(changes.mean(axis=1))
-        return Effect(np.where(gaps > chance, gaps, 0), scales)
+        gaps = np.where(gaps > chance, gaps, 0)
+        # Noise that is missed adds its own variance to the squared norm, and few paths tell that well.
+        for output, u_hat in states.items():
+            gaps[output, 0] = max(gaps[output, 0], square_norms(true_states[output] - u_hat).mean())
+        return Effect(gaps, scales)
