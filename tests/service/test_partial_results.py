@@ -23,7 +23,8 @@ def test_a_running_or_cancelled_job_has_the_result_of_its_first_samples(database
     commit(database, held[0])
     running = partial(database, job_id)
     samples = Plan.read(spec).samples_of(1).stop
-    shorter = solve(spec | {"samples": samples}).result
+    unchecked = {"check": False} if spec["kind"] == "simulation" else {}  # The check runs last.
+    shorter = solve(spec | unchecked | {"samples": samples}).result
     assert_kept(running, digits(shorter) | {"samples": samples}, "partial_result")
 
     commit(database, held[2])
