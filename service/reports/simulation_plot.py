@@ -70,6 +70,8 @@ def _draw_interval(scene: Scene, figure: SubFigure) -> None:
     profile.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2)
     for axes in others:
         _draw_history(axes, scene)
+    for axes in (profile, *others):
+        axes.locator_params("x", nbins=6)
 
 
 def _draw_snapshots(scene: Scene, figure: SubFigure) -> None:
