@@ -20,7 +20,7 @@ SPACE_STUDY = {
     "samples": 8,
     "seed": 1,
 }
-NOISY = {"noise_amplitude": 0.1}
+NOISY, ROUGH = {"noise_amplitude": 0.1}, {"noise_amplitude": 1, "rho": 0.3}
 
 
 def job(reaction, base=SIMULATION, problem=None, **fields):
@@ -74,6 +74,9 @@ def test_a_space_study_projects_a_source_in_every_row():
         (job("100 exp(-(x - t)^2/1e-5)"), "steps and 2047 modes"),
         (job("0", problem={"initial": "sin(pi x) + sin(200 pi x)", "alpha": 0.2}, times=[1]), "initial data"),
         (job("0", problem={"initial": "sin(pi x) + sin(1e5 x)"}), "Only the first output time"),
+        (job("0", problem={**ROUGH, "noise_factor": "5 u (0.3 < t < 0.31)"}, samples=400), "The noise factor"),
+        (job("-u u_x + 100 (0.3 < t < 0.31)", problem={"boundary": "periodic"}), "steps miss"),
+        (job("-1e4 u (0.51 < x < 0.5101)", problem={"boundary": "neumann", "origin": [0.25]}), "near x = 0.516"),
         (job("10 sin(200 pi x)", problem={"alpha": 0.2}), "A source"),
         (job("0", observables={"window": "u (0.3 < x < 0.3001)"}), "'window' has a pulse"),
         (job("u - u^3 + 100 (0.5 < t < 0.505) sin(pi x)", TIME_STUDY, NOISY), "The row at 32 steps"),
@@ -92,6 +95,7 @@ def test_a_missed_feature_is_named_with_its_place_and_remedy(spec, says):
     [
         job("0.01 (0.3 < t < 0.31)"),
         job("(t > 0.5) sin(pi x)"),
+        job("0", problem={**ROUGH, "noise_factor": "0.1 u (0.3 < t < 0.31) + u (t > 0.5)"}, samples=400),
         job("100 (0.3 < t < 0.31)", times=[0.25]),
         job("3 (0.3 < t < 0.31)", problem={"noise_amplitude": 3}, samples=8, points=[0.5]),
         job("-2 u (x < 0.3)", modes=127, points=[0.3]),
@@ -130,6 +134,7 @@ def test_the_warning_survives_a_stored_summary():
     [
         (job("sin(x - 0.5)/(x - 0.5)"), "at x = 0.5, whatever u is. If it has a limit there, write where(x == 0.5,"),
         (job("u sin(x - 0.5)/(x - 0.5)", TIME_STUDY), "x = 0.5"),
+        (job("0", problem={**ROUGH, "noise_factor": "sin(x - 0.5)/(x - 0.5)"}), "The noise factor is undefined"),
         (job("u + sqrt(0.5 - t)"), "t = 0.515625"),
         (job("sin(t)/t", scheme="liu"), "where(t == 0"),
         (job("u + 1/(x - 0.3)^2"), "near x = 0.3 that it has no integral"),
