@@ -58,7 +58,11 @@ def _draw_series(axes: Axes, index: int, series: dict[str, Any], abscissa: Absci
         return
     x = np.array([row[abscissa.field] for row in rows], dtype=float)
     errors, bars = np.array([[row["error"], Z_95 * (row["error_stderr"] or 0)] for row in rows]).T
-    axes.errorbar(x, errors, [np.minimum(bars, 0.99 * errors), bars], capsize=2, **look(index))
+    open_below = bars >= errors  # Such a bar has no lower end on this scale, and gets an arrow.
+    axes.errorbar(x, errors, [np.where(open_below, 0, bars), bars], capsize=2, **look(index))
+    if open_below.any():
+        tops = errors[open_below]
+        axes.errorbar(x[open_below], tops, 0.6 * tops, uplims=True, fmt="none", color=look(index)["color"], lw=1.3)
     if series["theoretical_rate"] is not None:
         slope = series["theoretical_rate"] * abscissa.slope_sign
         axes.plot(x, _GUIDE_OFFSET * errors[-1] * (x / x[-1]) ** slope, ":", color=look(index)["color"], lw=1.2)

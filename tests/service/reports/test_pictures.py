@@ -8,7 +8,7 @@ from service.exports.animation import animation
 from service.exports.plots import figure_of
 from service.reports.convergence_plot import tick_labels
 from service.reports.field_plot import Scene
-from tests.harness.specs import simulation
+from tests.harness.specs import simulation, study
 from tests.service.reports.jobs import solved, with_problem
 
 
@@ -102,3 +102,24 @@ def test_a_bare_plot_has_no_title_and_no_parameters(interval):
 )
 def test_ticks(places, final_times, labels):
     assert tick_labels(places, final_times) == labels
+
+
+@pytest.mark.parametrize("boundary", ["neumann", "periodic"])
+def test_a_solved_field_is_drawn_where_it_stands(boundary):
+    problem = {"boundary": boundary, "origin": [-1], "lengths": [2], "initial": "2 + cos(pi*x)", "noise_factor": "u"}
+    job, fields = solved(simulation(problem, samples=1, times=[0], check=False))
+    (line,) = titled(figure_of([job], fields), "u at")[0].lines
+    x, u = line.get_data()
+    assert (x[0], x[-1]) == (-1, 1)
+    assert u[1:-1] == pytest.approx(2 + np.cos(np.pi * x[1:-1]))
+    assert (u[0], u[-1]) == pytest.approx((1, 1), abs=1 - np.cos(np.pi / 15))
+
+
+def test_a_bar_that_reaches_zero_ends_in_an_arrow():
+    job = solved(study())[0]
+    assert len(figure_of([job]).axes[0].containers) == 1
+    row = job["result"]["series"][0]["rows"][1]
+    row["error_stderr"] = row["error"]
+    _, arrows = figure_of([job]).axes[0].containers
+    (shaft,) = arrows.lines[2][0].get_segments()
+    assert (shaft[0, 0], shaft[:, 1].max()) == (row["step_size"], row["error"])
