@@ -56,7 +56,7 @@ def running(plans: Sequence[Plan], settings: Settings, cores: int) -> Iterator[L
         stack.callback(database.engine.dispose)
         with schema.reachable(database):
             schema.migrate(database)
-            pool = Pool(settings, database, min(cores, sum(plan.chunk_count for plan in plans)))
+            pool = Pool(settings, database, min(cores, sum(plan.estimate["chunks"] or cores for plan in plans)))
             local = LocalJobs(database, pool, plans)
             stack.enter_context(pool)
             yield local

@@ -30,5 +30,10 @@ def solve(spec: Mapping[str, Any]) -> Solution:
     """
     plan, start = Plan.read(spec, Limits()), time.thread_time()
     summary = reduce(Summary.merge, map(plan.run_chunk, range(plan.chunk_count)))
+    current = plan.next_round(plan.first_round, summary)
+    while current:
+        for chunk in range(current["first_chunk"], current["end_chunk"]):
+            summary = summary.merge(plan.run_chunk(chunk, within=current))
+        current = plan.next_round(current, summary)
     outcome = plan.finish(summary, time.thread_time() - start)
     return Solution(plan.spec.model_dump(), outcome.result, outcome.warnings, outcome.fields)

@@ -1,8 +1,11 @@
-"""A job, cut into chunks by its spec alone. Merged in order, the chunks give the same digits wherever they ran."""
+"""A job as rounds of chunks. Merged in order, the chunks give the same digits wherever they ran.
+
+The spec alone cuts the first round. Each later one is a pure function of the spec and of what is merged so far.
+"""
 
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, reduce
+from typing import Any, TypedDict
 
 from solver.errors import Fault, Notice, SpecError
 from solver.noise.tail import has_limit
@@ -12,9 +15,9 @@ from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
 from solver.statistics.summary import Summary
 from solver.studies import STUDIES
-from solver.studies.base import Outcome
+from solver.studies.base import Outcome, Task
 from solver.studies.unresolved import formula_notes, formula_warnings
-from solver.studies.workload import Sampler, Workload, batches
+from solver.studies.workload import Sampler, Workload, batches, chunk_count, pieces_of
 from solver.version import VERSION
 
 # Samplers keep their buffers from chunk to chunk, as long as they hold no more than this together.
@@ -26,6 +29,19 @@ _COSTS = {
 }
 
 
+class Round(TypedDict):
+    """A round after the first, as JSON. Its chunks are numbered on from the earlier ones'."""
+
+    tasks: list[Task]
+    first_chunk: int
+    end_chunk: int
+    progress: list[float]  # the job's, at the round's start and at its end
+
+
+def _tick_within(tick: Tick, piece: int, pieces: int) -> Tick:
+    return lambda share: tick((piece + share) / pieces)
+
+
 class Plan:
     """Cheap to make. The buffers come with the first chunk and serve the later ones, so one thread runs a plan."""
 
@@ -33,7 +49,7 @@ class Plan:
         self.spec, self._notices = spec, notices
         self._study = STUDIES[type(spec)](spec)
         self._cuts = self._study.cuts()
-        self.chunk_count = sum(cut.chunk_count for cut in self._cuts)
+        self.chunk_count = chunk_count(self._cuts)  # of the first round
         self._samplers: dict[Workload, Sampler] = {}
 
     @classmethod
@@ -54,15 +70,24 @@ class Plan:
         ]
 
     @cached_property
-    def estimate(self) -> dict[str, float]:
-        seconds = sum(cut.workload.seconds(len(cut.samples)) for cut in self._cuts)
-        return {
-            "cpu_seconds": float(f"{seconds:.2g}"),
-            "chunks": self.chunk_count,
-            "chunk_bytes": 8 * max(cut.workload.cost().values for cut in self._cuts),
-            "work": sum(len(cut.samples) * cut.workload.work() for cut in self._cuts),
-            "field_values": self._study.stored_values(),
-        }
+    def estimate(self) -> dict[str, Any]:
+        return self._study.estimate()
+
+    @property
+    def first_round(self) -> Round | None:
+        """None if it is the only one."""
+        if self.estimate["cpu_seconds"] is not None:
+            return None
+        return Round(tasks=[], first_chunk=0, end_chunk=self.chunk_count, progress=[0.0, 0.0])
+
+    def next_round(self, ended: Round | None, summary: Summary) -> Round | None:
+        """None if the job is done. `summary` has every chunk so far."""
+        tasks, share = self._study.next_tasks(summary)
+        if not (ended and tasks):
+            return None
+        first, done = ended["end_chunk"], ended["progress"][1]
+        end = first + chunk_count([self._study.cut_of(task) for task in tasks])
+        return Round(tasks=tasks, first_chunk=first, end_chunk=end, progress=[done, done + (1 - done) * share])
 
     @cached_property
     def warnings(self) -> list[Notice]:
@@ -86,21 +111,21 @@ class Plan:
             self._samplers[workload] = workload.sampler()
         return self._samplers[workload]
 
-    def _locate(self, chunk: int) -> tuple[Workload, range]:
-        for cut in self._cuts:
-            if chunk < cut.chunk_count:
-                return cut.workload, cut.samples_of(chunk)
-            chunk -= cut.chunk_count
-        raise IndexError("no such chunk")
-
     def samples_of(self, chunk: int) -> range:
-        return self._locate(chunk)[1]
+        return pieces_of(self._cuts, chunk)[0][1]
 
-    def run_chunk(self, chunk: int, tick: Tick = lambda share: None) -> Summary:
+    def run_chunk(self, chunk: int, tick: Tick = lambda share: None, within: Round | None = None) -> Summary:
         """Raises SolverError if a path blows up."""
         notes = formula_notes(self._study, tick) if chunk == 0 else {}
-        workload, samples = self._locate(chunk)
-        summary = self._sampler(workload).run(batches(samples, workload.batch, tick))
+        if within and within["tasks"]:
+            pieces = pieces_of([self._study.cut_of(task) for task in within["tasks"]], chunk - within["first_chunk"])
+        else:
+            pieces = pieces_of(self._cuts, chunk)
+        summaries = (
+            self._sampler(workload).run(batches(samples, workload.batch, _tick_within(tick, number, len(pieces))))
+            for number, (workload, samples) in enumerate(pieces)
+        )
+        summary = reduce(Summary.merge, summaries)
         return replace(summary, notes=summary.notes | notes)
 
     def finish(self, summary: Summary, cpu_seconds: float) -> Outcome:
@@ -117,5 +142,5 @@ class Plan:
 
     def partial(self, summary: Summary, cpu_seconds: float) -> dict[str, Any] | None:
         """The result of the first chunks, merged in order, with the `samples` that they hold."""
-        samples = max((moments.count for moments in summary.moments.values()), default=0)
+        samples = self._study.samples_in(summary)
         return self.finish(summary, cpu_seconds).result | {"samples": samples} if samples else None

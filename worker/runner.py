@@ -89,7 +89,7 @@ class Worker:
 
         plan = self._plan(claim)
         try:
-            summary = plan.run_chunk(claim.number, tick)
+            summary = plan.run_chunk(claim.number, tick, claim.round)
         except SolverError as error:
             self._persist(partial(results.fail_job, self._database, claim, error))
             return

@@ -4,7 +4,7 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, bindparam, insert, select, update
+from sqlalchemy import ColumnElement, Row, bindparam, case, insert, select, update
 
 from service.store.database import Database, Transaction
 from service.store.status import JOB_ROWS, JobRow, end_job, lock_job, starting, update_job
@@ -30,6 +30,7 @@ _HANDED_BACK = (
 class Claim:
     job_id: str
     spec: dict[str, Any]
+    round: Any  # the plan's own description of it
     number: int
     lease: str
     more_work: bool  # whether another worker would find something to do
@@ -63,14 +64,18 @@ def claim_chunk(database: Database, worker_id: str) -> Claim | None:
         more = len(handed_back) > 1 or next_chunk < job.chunk_count
         turn = {"next_chunk": next_chunk, "turn_at": transaction.now if more else None}
         update_job(transaction, job, turn | starting(transaction, job))
-        return Claim(job.id, job.spec, number, token, more or any_free_chunk(transaction))
+        return Claim(job.id, job.spec, job.round, number, token, more or any_free_chunk(transaction))
 
 
 def renew(database: Database, claim: Claim, progress: float) -> bool:
     """False if the lease is lost: the job has ended, or the chunk went to another worker."""
     with database.write() as transaction:
-        renewed = {"expires_at": transaction.now + database.lease, "progress": progress}
-        return transaction.sql.execute(update(chunks).where(claim.is_held), renewed).rowcount > 0
+        # A chunk that starts again keeps its furthest mark, so that a job's progress never runs backwards.
+        furthest = case((chunks.c.progress > progress, chunks.c.progress), else_=progress)
+        renewal = (
+            update(chunks).where(claim.is_held).values(expires_at=transaction.now + database.lease, progress=furthest)
+        )
+        return transaction.sql.execute(renewal).rowcount > 0
 
 
 def lock_claim(transaction: Transaction, job_id: str, held: ColumnElement[bool]) -> tuple[JobRow, Row[Any, Any]] | None:
@@ -99,7 +104,7 @@ def free_chunk(database: Database, job_id: str, held: ColumnElement[bool], death
             end_job(transaction, job, FAILED, error=Notice(code="worker-died", detail=detail))
             return
         this = chunks.c.job_id == job_id, chunks.c.number == chunk.number
-        transaction.sql.execute(update(chunks).where(*this), {**NO_LEASE, "deaths": deaths, "progress": 0})
+        transaction.sql.execute(update(chunks).where(*this), {**NO_LEASE, "deaths": deaths})
         update_job(transaction, job, {"turn_at": job.turn_at or transaction.now})
 
 

@@ -1,4 +1,4 @@
-"""Committing a chunk. Summaries merge in chunk order, as they come, and the last one ends the job."""
+"""Committing a chunk. Summaries merge in chunk order, as they come, and a round's last decides what follows."""
 
 import io
 import json
@@ -33,8 +33,11 @@ def commit_chunk(database: Database, claim: Claim, plan: Plan, summary: Summary,
             return True
         merged, count = _merge_ready(transaction, job, summary)
         if count == job.chunk_count:
-            _succeed(transaction, job, plan, merged, values["cpu_seconds"])
-            return True
+            following = plan.next_round(job.round, merged)
+            if following is None:
+                _succeed(transaction, job, plan, merged, values["cpu_seconds"])
+                return True
+            values |= {"round": following, "chunk_count": following["end_chunk"], "turn_at": transaction.now}
         sql.execute(delete(chunks).where(chunks.c.job_id == job.id, chunks.c.number < count))
         content = {"job_id": job.id, "name": "summary", "content": storable(transaction, merged.to_bytes())}
         sql.execute(update(job_data).where(job_data.c.job_id == job.id) if claim.number else insert(job_data), content)

@@ -54,6 +54,7 @@ def submit(database: Database, owner: str, plan: Plan, most_unfinished: int, onc
             "request_digest": once and once.request_digest,
             "solver_version": VERSION,
             "chunk_count": plan.chunk_count,
+            "round": plan.first_round,
             "next_chunk": 0,
             "merged_chunks": 0,
             "cpu_seconds": 0,

@@ -64,6 +64,9 @@ jobs = Table(
     Column("error", JSON(none_as_null=True)),
     Column("result", JSON(none_as_null=True)),
     Column("partial_result", JSON(none_as_null=True)),  # a cancelled job's; a running job's comes from its summary
+    Column(
+        "round", JSON(none_as_null=True)
+    ),  # the present one, which chunk_count ends; null in a job that has only one
     UniqueConstraint("owner", "idempotency_key", name="jobs_idempotency"),
     Index("jobs_by_owner", "owner", "created_at", "id"),
     Index("jobs_by_status", "status"),

@@ -28,6 +28,6 @@ def restart_outdated_jobs(database: Database) -> None:
             discard_progress(transaction, job)
             detail = f"The solver went from {version} to {VERSION}, so the job started again from zero."
             fresh = {"solver_version": VERSION, "chunk_count": plan.chunk_count, "turn_at": job.created_at}
-            zero = {"next_chunk": 0, "merged_chunks": 0, "cpu_seconds": 0}
+            zero = {"next_chunk": 0, "merged_chunks": 0, "cpu_seconds": 0, "round": plan.first_round}
             warnings = [*plan.warnings, Notice(code="restarted", detail=detail)]
             update_job(transaction, job, fresh | zero | {"warnings": warnings})

@@ -42,7 +42,9 @@ def _timestamp(time: datetime | None) -> str | None:
 
 
 def _progress(transaction: Transaction, row: JobRow, in_flight: float) -> dict[str, float | None]:
-    fraction = 1.0 if row.status == SUCCEEDED else min((row.merged_chunks + in_flight) / row.chunk_count, 1.0)
+    first, (start, end) = (row.round["first_chunk"], row.round["progress"]) if row.round else (0, (0.0, 1.0))
+    of_round = (row.merged_chunks - first + in_flight) / (row.chunk_count - first)
+    fraction = 1.0 if row.status == SUCCEEDED else min(start + (end - start) * of_round, end)
     eta = None
     if row.status == RUNNING and fraction > 0:
         eta = round(max((transaction.now - row.started_at).total_seconds(), 0) * (1 - fraction) / fraction, 1)

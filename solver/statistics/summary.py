@@ -33,7 +33,7 @@ class Moments:
         comoment = self.comoment + later.comoment + products * (self.count * later.count / count)
         return Moments(count, self.mean + gap * (later.count / count), comoment)
 
-    def __getitem__(self, index: int) -> "Moments":
+    def part(self, index: int) -> "Moments":
         return Moments(self.count, self.mean[index], self.comoment[index])
 
     @property

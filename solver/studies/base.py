@@ -7,12 +7,15 @@ from typing import Any, Generic, TypeVar
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.noise.truncation import truncation_error
-from solver.spec.kinds import Spec
+from solver.spec.kinds import SampledSpec, Spec
 from solver.statistics.summary import Summary
 from solver.studies.cost import batch_size
-from solver.studies.workload import Cut, Workload
+from solver.studies.workload import Cut, Workload, chunk_count
 
 Kind = TypeVar("Kind", bound=Spec)
+SampledKind = TypeVar("SampledKind", bound=SampledSpec)
+# What a study needs to know to do a part of a later round, as JSON.
+Task = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,29 @@ class Study(ABC, Generic[Kind]):
 
     @abstractmethod
     def cuts(self) -> list[Cut]:
-        """The job's work, in the order in which it merges."""
+        """The first round's work, in the order in which it merges."""
+
+    def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
+        """The round after those merged, if any, and its likely share of all the work that is left."""
+        return [], 1.0
+
+    def cut_of(self, task: Task) -> Cut:
+        raise NotImplementedError
+
+    def estimate(self) -> dict[str, Any]:
+        """Of the whole job. Its `cpu_seconds` is None if it has later rounds."""
+        cuts = self.cuts()
+        return {
+            "cpu_seconds": float(f"{sum(cut.seconds for cut in cuts):.2g}"),
+            "chunks": chunk_count(cuts),
+            "chunk_bytes": 8 * max(cut.workload.cost().values for cut in cuts),
+            "work": sum(len(cut.samples) * cut.workload.work() for cut in cuts),
+            "field_values": self.stored_values(),
+        }
+
+    @abstractmethod
+    def samples_in(self, summary: Summary) -> int:
+        """0 if there is not enough to finish."""
 
     def stored_values(self) -> int:
         return 0
@@ -49,16 +74,19 @@ class Study(ABC, Generic[Kind]):
     def finish(self, summary: Summary) -> Outcome: ...
 
 
-class SampledStudy(Study[Kind], Workload):
+class SampledStudy(Study[SampledKind], Workload):
     """A job whose spec gives its modes and its samples."""
 
-    def __init__(self, spec: Kind) -> None:
+    def __init__(self, spec: SampledKind) -> None:
         super().__init__(spec)
         self.box = spec.largest_box()
         self.batch = batch_size(self.box, spec.samples)
 
     def cuts(self) -> list[Cut]:
         return [Cut(self, range(self.spec.samples))]
+
+    def samples_in(self, summary: Summary) -> int:
+        return next(iter(summary.moments.values())).count
 
     def truncation_error(self) -> float | None:
         return truncation_error(self.equation, self.box)

@@ -87,7 +87,7 @@ def convergence_outcome(
     series, warnings, stored = [], [], []
     for index, (name, strong_rate) in enumerate(theory.items()):
         floor = rounding_level(norms[index], partner_steps)
-        rates = Rates([row[unit] for row in rows], distances[index], floor, sizes[index] if sizes else None)
+        rates = Rates([row[unit] for row in rows], distances.part(index), floor, sizes.part(index) if sizes else None)
         theoretical_rate = None if sizes or not strong_rate else round(strong_rate, 12)  # 0.3/0.4 shows as 0.75
         filled = [{**row, **rates.row(at)} for at, row in enumerate(rows)]
         series.append({"name": name, "theoretical_rate": theoretical_rate, **rates.fit(), "rows": filled})

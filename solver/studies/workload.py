@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -80,6 +80,10 @@ class Cut:
     workload: Workload
     samples: range
 
+    @cached_property
+    def seconds(self) -> float:
+        return self.workload.seconds(len(self.samples))
+
     @property
     def _batches(self) -> int:
         return math.ceil(len(self.samples) / self.workload.batch)
@@ -113,3 +117,32 @@ class Cut:
     def samples_of(self, chunk: int) -> range:
         batch = self.workload.batch
         return self.samples[self._first_batch(chunk) * batch : self._first_batch(chunk + 1) * batch]
+
+
+def _bundles(cuts: Sequence[Cut]) -> list[list[Cut]]:
+    """Neighbours that are too short for chunks of their own share one."""
+    bundles: list[list[Cut]] = []
+    for cut in cuts:
+        joined = [*bundles[-1], cut] if bundles else []
+        if (
+            joined
+            and sum(each.seconds for each in joined) <= _SHORTEST_CHUNK
+            and all(each.chunk_count == 1 for each in joined)
+        ):
+            bundles[-1] = joined
+        else:
+            bundles.append([cut])
+    return bundles
+
+
+def chunk_count(cuts: Sequence[Cut]) -> int:
+    return sum(bundle[0].chunk_count for bundle in _bundles(cuts))
+
+
+def pieces_of(cuts: Sequence[Cut], chunk: int) -> list[tuple[Workload, range]]:
+    """What one chunk of these cuts runs."""
+    for bundle in _bundles(cuts):
+        if chunk < bundle[0].chunk_count:
+            return [(cut.workload, cut.samples_of(chunk)) for cut in bundle]
+        chunk -= bundle[0].chunk_count
+    raise IndexError("no such chunk")

@@ -55,14 +55,7 @@ class Spec(BaseModel):
     kind: str
     name: Label | None = None
     problem: Problem
-    samples: Count = Field(description="The number of Monte Carlo paths.")
     seed: Whole = Field(default_factory=lambda: secrets.randbits(53), description="0 to 2^53 − 1; drawn if absent.")
-
-    @field_validator("samples")
-    @classmethod
-    def _samples_within_limit(cls, samples: int, info: ValidationInfo) -> int:
-        enforce(info, "max_samples", samples, "Samples")
-        return samples
 
     @field_validator("seed")
     @classmethod
@@ -79,6 +72,18 @@ class Spec(BaseModel):
         """Those that lie between fields, each of which is sound by itself."""
         return noise_faults(self.problem.equation, self.largest_box())
 
+
+class SampledSpec(Spec):
+    """A kind whose spec says how to discretise and how much to sample."""
+
+    samples: Count = Field(description="The number of Monte Carlo paths.")
+
+    @field_validator("samples")
+    @classmethod
+    def _samples_within_limit(cls, samples: int, info: ValidationInfo) -> int:
+        enforce(info, "max_samples", samples, "Samples")
+        return samples
+
     def scheme_faults(self, name: str, pointer: str) -> Iterator[Fault]:
         equation = self.problem.equation
         if reason := SCHEMES[name].refusal(equation):
@@ -86,7 +91,7 @@ class Spec(BaseModel):
             yield Fault(pointer=pointer, detail=f"{name} {reason}. These schemes can solve this problem: {fitting}.")
 
 
-class OneSchemeSpec(Spec):
+class OneSchemeSpec(SampledSpec):
     """A kind that runs one scheme."""
 
     scheme: SchemeName = Field(default_factory=str, description="Default: averaged-midpoint, or exponential-milstein.")

@@ -8,14 +8,13 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 from solver.errors import Fault
 from solver.space.box import Box, per_axis
 from solver.spec.kinds.base import OneSchemeSpec, Steps
+from solver.spec.kinds.watched import Observables, Points
 from solver.spec.numerals import SINGLE_ROUNDING
 from solver.spec.values import (
-    Label,
     Listed,
     Modes,
     NoiseModes,
     Real,
-    StateFormula,
     Whole,
     context_of,
 )
@@ -31,26 +30,7 @@ def _time_in_range(time: float, info: ValidationInfo) -> float:
     return final_time if final_time and time > final_time * (1 + 1e-12) else time
 
 
-def _point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
-    lengths, origin = context_of(info).lengths, context_of(info).origin
-    if lengths and len(point) != len(lengths):
-        raise ValueError(f"A point needs a list of {len(lengths)} coordinate(s), one for each axis of the box.")
-    if lengths and origin:
-        ends = [(start, start + length) for start, length in zip(origin, lengths, strict=True)]
-        nearest = [min(max(at, low), high) for at, (low, high) in zip(point, ends, strict=True)]
-        # An end may be a rounded sum, or have been given in single precision.
-        if not all(
-            math.isclose(at, near, rel_tol=SINGLE_ROUNDING, abs_tol=1e-15 * side)
-            for at, near, side in zip(point, nearest, lengths, strict=True)
-        ):
-            sides = " × ".join(f"[{low:.12g}, {high:.12g}]" for low, high in ends)
-            raise ValueError(f"The point {point} lies outside the box, {sides}.")
-        return nearest
-    return point
-
-
 Times = Annotated[list[Annotated[Real, AfterValidator(_time_in_range)]], Field(min_length=1, max_length=10_000), Listed]
-Point = Annotated[list[Real], Listed, AfterValidator(_point_in_box)]
 
 
 class Simulation(OneSchemeSpec):
@@ -61,8 +41,8 @@ class Simulation(OneSchemeSpec):
     noise_modes: NoiseModes | None = Field(None, description="Modes of the noise in every output; default: modes.")
     steps: Steps
     times: Times | None = Field(None, description="Output times, moved to the nearest step; default: up to 21.")
-    observables: dict[Label, StateFormula] = Field({}, max_length=32, description="Each is integrated over the box.")
-    points: Annotated[list[Point], Field(max_length=256), Listed] = Field([], description="Probe positions.")
+    observables: Observables = Field({})
+    points: Points = Field([])
     keep_paths: Whole = Field(0, ge=0, description="How many sample paths to keep whole.")
     check: bool = Field(True, description="Estimate each statistic's bias, and warn where it matters.")
 

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from solver.errors import Fault
 from solver.schemes import usual_subject
 from solver.space.box import Box
-from solver.spec.kinds.base import MOST_ROWS, Distinct, Rows, Spec, WeakObservable
+from solver.spec.kinds.base import MOST_ROWS, Distinct, Rows, SampledSpec, WeakObservable
 from solver.spec.values import (
     Count,
     Listed,
@@ -23,7 +23,7 @@ _COMMON_GRID = "Steps of the finest common grid (the least common multiple of al
 Schemes = Annotated[list[SchemeName], Field(min_length=1, max_length=MOST_ROWS), Listed, Distinct]
 
 
-class TimeConvergence(Spec):
+class TimeConvergence(SampledSpec):
     """Errors and rates as the time step shrinks."""
 
     kind: Literal["time-convergence"]
