@@ -1,0 +1,27 @@
+"""Functions of the noise at the final time that have mean zero, and explain much of a path's variance."""
+
+import numpy as np
+
+from solver.kernels import phi
+from solver.kernels.arrays import Floats, square_norms
+from solver.space.galerkin import Galerkin
+
+_LEADING, _LEADING_SQUARES = 7, 2
+
+
+class NoiseControls:
+    """O's coefficients of most variance, the squares of the first of those, and ‖O‖², each less its mean."""
+
+    def __init__(self, space: Galerkin) -> None:
+        final_time = space.equation.final_time
+        variances = space.per_mode(space.sigma**2 * final_time * phi.phi1(2 * space.mu * final_time))
+        self._leading = np.argsort(-variances, kind="stable")[:_LEADING]
+        self._variances, self._total = variances[self._leading[:_LEADING_SQUARES]], variances.sum()
+
+    def leading(self, ou: Floats) -> Floats:
+        """[sample, control]"""
+        coefficients = ou[:, self._leading]
+        return np.hstack([coefficients, coefficients[:, :_LEADING_SQUARES] ** 2 - self._variances])
+
+    def energy(self, ou: Floats) -> Floats:
+        return np.asarray(square_norms(ou) - self._total)

@@ -1,0 +1,198 @@
+"""The ladder of resolutions, and the samples of one level: a value, or a correction to the level below."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.errors import SolverError
+from solver.kernels.arrays import Floats, Shape, round_up
+from solver.noise.controls import NoiseControls
+from solver.noise.path import family_seed
+from solver.noise.tail import Tail
+from solver.schemes import most_accurate
+from solver.schemes.ensemble import Ensemble
+from solver.space.box import Box
+from solver.space.equation import Equation
+from solver.space.galerkin import Galerkin
+from solver.statistics.summary import Moments, Summary
+from solver.studies.cost import Cost, ensemble_cost, pass_seconds
+from solver.studies.observation import Observer, Probes, Watch
+from solver.studies.workload import Batch, Workload
+
+# The moments are [quantity, column]: what the level adds, the finer run's own value, and then the controls.
+ADDED, FINE, CONTROLS = range(3)
+# A note: the attempt with this number, which follows, had a path blow up.
+LOST = "lost attempt"
+
+_FIRST_FAMILY = 2
+_BATCH_VALUES = 2**13
+_FEWEST_INTERVALS = 16
+# After a blow-up the steps grow fourfold, and at every third attempt the modes double too.
+_STEP_GROWTH, _ATTEMPTS_A_DOUBLING = 4, 3
+
+
+@dataclass(frozen=True)
+class Rung:
+    """Level `number` above a start, which doubles the modes and the steps each time."""
+
+    start_modes: Shape
+    start_steps: int
+    attempt: int
+    number: int
+
+    @property
+    def modes(self) -> Shape:
+        doublings = self.number + self.attempt // _ATTEMPTS_A_DOUBLING
+        return tuple(((count + 1) << doublings) - 1 for count in self.start_modes)
+
+    @property
+    def steps(self) -> int:
+        return int(self.start_steps * _STEP_GROWTH**self.attempt) << self.number
+
+    def at(self, number: int) -> "Rung":
+        return Rung(self.start_modes, self.start_steps, self.attempt, number)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    equation: Equation
+    watch: Watch
+    seed: int
+
+    @property
+    def has_tail(self) -> bool:
+        """Whether the modes left out are O alone: Gaussian, with a known variance."""
+        return self.equation.is_additive and self.equation.has_spectrum
+
+
+def _quadrature(box: Box) -> Box:
+    """Exact for u². Any other error falls with the levels, and counts among their corrections."""
+    return box.closed([max(2 * count, _FEWEST_INTERVALS) for count in box.intervals])
+
+
+@dataclass(frozen=True)
+class Level(Workload):
+    """The value at `rung`, less that at the rung below on the same path if `is_coupled`.
+
+    A blow-up is a note, so that the job can start again, unless this attempt `is_last`.
+    """
+
+    subject: Subject
+    rung: Rung
+    is_coupled: bool
+    is_last: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.rung.attempt} {self.rung.number} {int(self.is_coupled)}"
+
+    @cached_property
+    def runs(self) -> list[tuple[Box, int]]:
+        """The finer first."""
+        rungs = [self.rung, self.rung.at(self.rung.number - 1)][: 1 + self.is_coupled]
+        return [(self.subject.equation.box(rung.modes), rung.steps) for rung in rungs]
+
+    @cached_property
+    def batch(self) -> int:  # type: ignore[override]
+        box = self.runs[0][0]
+        if not self.subject.equation.is_random:
+            return 1
+        count = max(1, _BATCH_VALUES // box.grid_size)
+        return round_up(count) if box.dimension == 1 else count
+
+    def work(self) -> int:
+        return sum(math.prod(box.points) * steps for box, steps in self.runs)
+
+    @cached_property
+    def _cost(self) -> Cost:
+        equation, batch, total = self.subject.equation, self.batch, Cost()
+        for box, steps in self.runs:
+            total += ensemble_cost(equation, box, batch, [(most_accurate(equation), steps)], self.rung.steps)
+            total += self.subject.watch.cost(_quadrature(box), batch, 3 if self.subject.has_tail else 1)
+        return total + Cost(20 * pass_seconds(8 * batch * self.subject.watch.scalars))
+
+    def cost(self) -> Cost:
+        return self._cost
+
+    def sampler(self) -> "_Sampler":
+        return _Sampler(self)
+
+
+class _Run:
+    """One rung's value. It is the same function of the path whichever role the rung has, so the levels telescope."""
+
+    def __init__(self, level: Level, box: Box, steps: int) -> None:
+        subject, equation = level.subject, level.subject.equation
+        space = Galerkin(equation, box, level.batch)
+        tail = Tail(equation, box) if subject.has_tail else None
+        self._variance = tail.pointwise(equation.final_time) if tail else 0.0
+        self._run = most_accurate(equation)(space, steps, tail.pointwise if tail else None)
+        seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
+        self.ensemble = Ensemble([self._run], level.rung.steps, seed)
+        self._observe, self._watch = Observer(subject.watch, _quadrature(box), level.batch), subject.watch
+        self.controls = NoiseControls(space) if tail else None
+        self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
+
+    def values(self, batch: Batch) -> Floats:
+        """[sample, quantity]"""
+        scalars = np.empty((len(batch.samples), self._watch.scalars))
+        with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
+            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._variance)
+        return scalars[:, 1:]
+
+    def own_controls(self) -> Floats:
+        """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""
+        assert self.controls
+        ou = self.ensemble.noise.end
+        controls = np.zeros((len(ou), self._watch.scalars, 2 if self._probes else 1))
+        controls[..., 0] = self.controls.energy(ou)[:, None]
+        if self._probes:
+            self._probes(ou, controls[:, self._watch.point_columns, 1])
+        return controls[:, 1:]
+
+
+class _Sampler:
+    def __init__(self, level: Level) -> None:
+        self._level = level
+        self._runs = [_Run(level, box, steps) for box, steps in level.runs]
+
+    def _controls(self) -> list[Floats]:
+        """Those of the coarser run's modes, and then those of the new ones."""
+        fine, coarse = self._runs[0], self._runs[-1]
+        if not coarse.controls:
+            return []
+        own = coarse.own_controls()
+        leading = coarse.controls.leading(coarse.ensemble.noise.end)
+        shared = np.broadcast_to(leading[:, None], (*own.shape[:2], leading.shape[1]))
+        return [shared, own, *([fine.own_controls() - own] if fine is not coarse else [])]
+
+    def _measure(self, batch: Batch) -> Moments:
+        for _ in zip(*(run.ensemble.walk(batch.samples, batch.tick) for run in self._runs), strict=True):
+            pass
+        fine, *coarse = (run.values(batch)[..., None] for run in self._runs)
+        return Moments.of(np.concatenate([fine - sum(coarse), fine, *self._controls()], axis=-1)[: batch.count])
+
+    def run(self, batches: Iterator[Batch]) -> Summary:
+        level, tried = self._level, 0
+        merged: Moments | None = None
+        try:
+            for batch in batches:
+                tried += batch.count
+                measured = self._measure(batch)
+                merged = merged.merge(measured) if merged else measured
+        except SolverError as error:
+            if error.code != "blow-up":
+                raise
+            if level.is_last:
+                found = error.detail.partition(" Try more steps")[0]
+                raise SolverError(
+                    error.code, f"{found} More steps did not help: the equation itself may blow up."
+                ) from None
+            # Only the count matters now, as work done.
+            lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
+            return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})
+        assert merged
+        return Summary({level.name: merged})
