@@ -63,6 +63,23 @@ class SimulationResult(Result):
     points: list[PointStatistic]
 
 
+class Level(BaseModel):
+    modes: list[int]
+    steps: int
+    samples: int
+    mean: list[float] = Field(description="Over the observables, and then the points.")
+    variance: list[float]
+
+
+class ExpectationResult(Result):
+    times: list[float]
+    observables: dict[str, Statistic]
+    points: list[PointStatistic]
+    tolerance_met: bool
+    work: int
+    levels: list[Level]
+
+
 class Partial(BaseModel):
     samples: int = Field(description="Those done so far.")
 
@@ -72,6 +89,10 @@ class PartialStudyResult(StudyResult, Partial):
 
 
 class PartialSimulationResult(SimulationResult, Partial):
+    pass
+
+
+class PartialExpectationResult(ExpectationResult, Partial):
     pass
 
 
@@ -94,8 +115,8 @@ class ListedJob(BaseModel):
 
 
 class Job(ListedJob):
-    result: StudyResult | SimulationResult | None
-    partial_result: PartialStudyResult | PartialSimulationResult | None = Field(
+    result: StudyResult | SimulationResult | ExpectationResult | None
+    partial_result: PartialStudyResult | PartialSimulationResult | PartialExpectationResult | None = Field(
         description="A running or cancelled job's result so far."
     )
 
@@ -106,11 +127,14 @@ class JobPage(BaseModel):
 
 
 class Estimate(BaseModel):
-    cpu_seconds: float = Field(description="On one core; good to a factor of about two.")
-    chunks: int
+    cpu_seconds: float | None = Field(
+        description="On one core, to a factor of about two; null if not known beforehand."
+    )
+    chunks: int | None
     chunk_bytes: int
     work: int
     field_values: int
+    note: str | None = Field(None, description="Says so where the cost is not known, and `work` is only a cap.")
 
 
 class DryRun(BaseModel):

@@ -12,7 +12,7 @@ from service.api.documents import ProblemDocument
 from solver.spec.kinds import KINDS
 
 _REFERENCE = "#/components/schemas/{model}"
-_SHOWN_EXAMPLES = ("table-1", "space-study", "allen-cahn-1d")
+_SHOWN_EXAMPLES = ("table-1", "space-study", "allen-cahn-1d", "expectation")
 
 
 def describe(app: FastAPI, needs_token: bool) -> dict[str, Any]:

@@ -18,7 +18,7 @@ let submissionKey = null;
 function showVerdict({ errors = [], warnings = [], estimate }) {
   const unplaced = form.showFaults(errors);
   const summary = estimate
-    ? element("p", {}, `Estimated cost: ${duration(estimate.cpu_seconds)} on one core.`)
+    ? element("p", {}, estimate.note ?? `Estimated cost: ${duration(estimate.cpu_seconds)} on one core.`)
     : element("p", { class: "fault" }, errors.length > 1 ? `${errors.length} things need mending.` : "One field needs mending.");
   byId("verdict").replaceChildren(
     ...unplaced.map((fault) => notice(fault.detail, "error")), ...warnings.map((warning) => notice(warning.detail)), summary);

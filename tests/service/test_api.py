@@ -118,5 +118,5 @@ def test_the_reference_needs_no_internet_and_its_examples_work(server):
     assert all("//" not in link and server.http.get(link).is_success for link in links)
     body = server.http.get("/openapi.json").json()["paths"]["/jobs"]["post"]["requestBody"]
     examples = body["content"]["application/json"]["examples"]
-    assert examples.keys() == {"time-convergence", "space-convergence", "simulation"}
+    assert examples.keys() == {"time-convergence", "space-convergence", "simulation", "expectation"}
     assert all(server.solve(example["value"])["result"] for example in examples.values())

@@ -65,7 +65,7 @@ def test_the_csv_has_numeric_columns_with_every_digit_and_no_formula(server, job
 
 
 def test_every_kind_has_a_report():
-    assert REPORTS.keys() == KINDS.keys() | {"expectation"}
+    assert REPORTS.keys() == KINDS.keys()
 
 
 def html_rows(server, job):

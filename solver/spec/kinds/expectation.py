@@ -1,0 +1,52 @@
+from collections.abc import Iterator
+from typing import Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from solver.errors import Fault
+from solver.noise.tail import has_limit
+from solver.spec.kinds.base import Spec
+from solver.spec.kinds.watched import Observables, Points
+from solver.spec.values import Count, Positive, context_of, enforce
+
+# About ten minutes of a core.
+_USUAL_WORK = 2 * 10**10
+# By dimension: about twice the work of the first samples of the four coarsest levels.
+_LEAST_WORK = {1: 10**5, 2: 2 * 10**6, 3: 10**8}
+
+
+class Expectation(Spec):
+    """The equation's own means at the final time, each within a tolerance with probability 95%."""
+
+    kind: Literal["expectation"]
+    tolerance: Positive = Field(description="The absolute error allowed in each value.")
+    observables: Observables = Field({})
+    points: Points = Field([])
+    max_work: Count = Field(default_factory=int, description="A cap on samples × grid points × steps. Default: 2e10.")
+
+    @field_validator("max_work")
+    @classmethod
+    def _work_within_limit(cls, max_work: int, info: ValidationInfo) -> int:
+        enforce(info, "max_work", max_work, "Work (samples × grid points × steps)")
+        return max_work
+
+    @model_validator(mode="after")
+    def _fill_defaults(self, info: ValidationInfo) -> Self:
+        self.max_work = self.max_work or min(_USUAL_WORK, int(context_of(info).limits.max_work))
+        if not self.observables and not self.points:
+            self.observables = {"square": "u^2"}
+        return self
+
+    def faults(self) -> Iterator[Fault]:
+        equation = self.problem.equation
+        if faults := list(super().faults()):
+            yield from faults
+        elif not has_limit(equation):
+            remedy = "The noise_eigenvalues must fall fast enough for Σ q/λ^α to converge"
+            if equation.gamma is not None and equation.rho is not None:
+                least_rho = equation.rho - equation.gamma / 2
+                remedy = f"γ = 2ρ + α − d/2 is {equation.gamma:g}, and γ > 0 needs rho > {least_rho:g}"
+            detail = f"This equation has no limit as modes grow, and so no expectations of its own. {remedy}."
+            yield Fault(pointer=f"#/problem/{'noise_eigenvalues' if equation.rho is None else 'rho'}", detail=detail)
+        if self.max_work < (least := _LEAST_WORK[equation.dimension]):
+            yield Fault(pointer="#/max_work", detail=f"Even the coarsest levels take more; allow {least:g} or more.")

@@ -1,0 +1,115 @@
+"""The equation's own means at the final time, to a tolerance."""
+
+from dataclasses import asdict
+from typing import Any
+
+from solver.errors import Notice
+from solver.spec.kinds import Expectation
+from solver.statistics.summary import Summary
+from solver.studies.base import Outcome, Study, Task
+from solver.studies.multilevel.driver import MOST_LEVEL_BYTES, Driver
+from solver.studies.multilevel.estimates import CONFIDENCE
+from solver.studies.multilevel.levels import Level, Rung, Subject
+from solver.studies.multilevel.start import Survey
+from solver.studies.observation import Watch
+from solver.studies.workload import Cut
+
+# Work that one core does in a second, roughly.
+_WORK_A_SECOND = 3.5e7
+
+
+class ExpectationStudy(Study[Expectation]):
+    def __init__(self, spec: Expectation) -> None:
+        super().__init__(spec)
+        self._watch = Watch({name: spec.problem.tree(text) for name, text in spec.observables.items()}, spec.points)
+        self._subject = Subject(self.equation, self._watch, spec.seed)
+
+    def _driver(self, summary: Summary) -> Driver:
+        return Driver(self._subject, self.spec.tolerance, self.spec.max_work, summary)
+
+    def cuts(self) -> list[Cut]:
+        return [Cut(Survey(self._subject), range(1))]
+
+    def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
+        runs, share = self._driver(summary).next_round()
+        tasks = [
+            {
+                "rung": asdict(level.rung),
+                "coupled": level.is_coupled,
+                "last": level.is_last,
+                "samples": [samples.start, samples.stop],
+            }
+            for level, samples in runs
+        ]
+        return tasks, share
+
+    def cut_of(self, task: Task) -> Cut:
+        rung = Rung(**task["rung"] | {"start_modes": tuple(task["rung"]["start_modes"])})
+        return Cut(Level(self._subject, rung, task["coupled"], task["last"]), range(*task["samples"]))
+
+    def estimate(self) -> dict[str, Any]:
+        cap = self.spec.max_work
+        note = (
+            f"The cost is not known beforehand. The job stops at max_work = {cap:.3g}, "
+            f"which is roughly {float(f'{cap / _WORK_A_SECOND:.1g}'):g} s on one core."
+        )
+        return {
+            "cpu_seconds": None,
+            "chunks": None,
+            "chunk_bytes": MOST_LEVEL_BYTES,
+            "work": cap,
+            "field_values": 0,
+            "note": note,
+        }
+
+    def truncation_error(self) -> float | None:
+        return 0.0 if self.equation.is_additive else None
+
+    def samples_in(self, summary: Summary) -> int:
+        driver = self._driver(summary)
+        return sum(map(driver.count, driver.levels)) if len(driver.levels) > 1 else 0
+
+    def _shortfall(self, driver: Driver) -> Notice:
+        estimates, tolerance = driver.estimates, self.spec.tolerance
+        bounds = estimates.bias() + CONFIDENCE * estimates.stderr
+        worst, names = int(bounds.argmax()), self._watch.names()[1:]
+        detail = f"The tolerance {tolerance:g} was not met. The widest bound is {bounds[worst]:.2g}, on {names[worst]}."
+        if driver.is_unresolved:
+            detail += (
+                " No level that max_work and the memory allow resolves the formulas, their stiffness and their finest"
+                " features, so the bias may be far larger than it says."
+            )
+        elif not estimates.is_settled(tolerance).all():
+            detail += " The levels' corrections do not yet fall regularly, so the bias may be larger than it says."
+        else:
+            work = min(driver.spent + driver.forecast(tolerance).work, 1e300)
+            detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
+            if work < self.spec.max_work:
+                detail += " Finer levels would need too much memory."
+        if not self.equation.is_additive:
+            detail += " Noise that is not additive converges slowly, and the more so the rougher it is."
+        return Notice(code="tolerance-not-met", detail=detail)
+
+    def finish(self, summary: Summary) -> Outcome:
+        driver = self._driver(summary)
+        estimates = driver.estimates
+        parts = {"mean": estimates.values, "stderr": estimates.stderr, "bias": estimates.bias()}
+        is_met = estimates.meets(self.spec.tolerance) and not driver.is_unresolved
+        levels = [
+            {
+                "modes": list(level.runs[0][0].modes),
+                "steps": level.rung.steps,
+                "samples": driver.count(level),
+                "mean": means.tolist(),
+                "variance": variances.tolist(),
+            }
+            for level, means, variances in zip(driver.levels, estimates.means, estimates.variances, strict=True)
+        ]
+        result = {
+            "times": [self.equation.final_time],
+            **self._watch.shaped(lambda column: {name: [float(values[column - 1])] for name, values in parts.items()}),
+            "tolerance_met": is_met,
+            "work": driver.spent,
+            "levels": levels,
+        }
+        return Outcome(result, [] if is_met else [self._shortfall(driver)])
