@@ -17,7 +17,7 @@ _ODD_SPACE_OR_STRING = re.compile(rf'[{ODD_SPACES}]|"(?:[^"\\]|\\.)*+"?', re.DOT
 _FENCE = re.compile(r"^[ \t\u00a0]*(?:`{3,}+|~{3,}+)[^`\r\n]*+(?=[\r\n]|\Z)", re.MULTILINE)
 _ONE_LINE_FENCE = re.compile(r"`+(?:json)? *(\{.*\}) *`+")
 # Beside a job's `spec` these would be edits, and lost.
-_EDITS = ("problem", "samples", "seed", "modes", "steps", "scheme", "schemes")
+_EDITS = ("problem", "samples", "seed", "modes", "steps", "scheme", "schemes", "sweep")
 
 
 class UnreadableError(ValueError):

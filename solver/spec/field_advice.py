@@ -60,6 +60,8 @@ def unknown_field(name: str, model: type[BaseModel], kind: type[BaseModel]) -> s
         elsewhere, place = list(Problem.model_fields), "inside 'problem'"
     if name in elsewhere:
         return f"Unknown field here; '{name}' belongs {place}."
+    if name == "sweep":
+        return "A sweep stands beside 'problem', and makes several jobs: use fracspde.solve, or POST /sweeps."
     if name == "spec":
         return "Unknown field. A saved job is read as the spec that it holds; make your changes inside 'spec'."
     known = f"Known here: {', '.join(here)}."

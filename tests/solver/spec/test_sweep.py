@@ -1,0 +1,48 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from solver.errors import SpecError
+from solver.plan import Plan
+from solver.spec.sweep import read_sweep
+from tests.harness.specs import simulation, study
+
+
+def specs_of(document):
+    return [plan.spec for plan in read_sweep(document, Plan.read)]
+
+
+def test_every_combination_in_order_with_one_drawn_seed():
+    sweep = {"problem.alpha": np.array([0.4, 0.8]), "modes": range(7, 10), "c": [1, 2]}
+    specs = specs_of(simulation({"alpha": None, "reaction": "c u"}, seed=None, sweep=sweep))
+    found = [(spec.problem.alpha, np.ravel(spec.modes)[0], spec.problem.parameters["c"]) for spec in specs]
+    assert found == list(itertools.product(*sweep.values()))
+    assert len({spec.seed for spec in specs}) == 1
+
+
+def test_seeds_and_listed_parameters_can_be_swept():
+    specs = specs_of(study({"parameters": {"Eps": 1}}, sweep={"seed": [3, 4], "parameters.eps": [2]}))
+    assert [(spec.seed, spec.problem.parameters) for spec in specs] == [(3, {"Eps": 2}), (4, {"Eps": 2})]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "pointer", "words"),
+    [
+        ({"alpha": [0.5, 3], "rho": [0.2, 0.3]}, "#/sweep/alpha/1", "(0, 1]"),
+        ({"alpah": [0.5]}, "#/sweep/alpah", "did you mean 'alpha'"),
+        ({"T": [0.5]}, "#/sweep/T", "final_time"),
+        ({"times": [[0.1], [0.2]]}, "#/sweep/times", "belongs to simulation"),
+        ({"alpha": []}, "#/sweep/alpha", "one or more"),
+        ({"alpha": [0.5], "problem.alpha": [0.6]}, "#/sweep/problem.alpha", "keep one"),
+        ({"seed": list(range(13)), "samples": list(range(2, 7))}, "#/sweep", "65 jobs"),
+        ([0.4], "#/sweep", "list of values"),
+        ({"lengths": [[1, 1], [1]]}, "#/problem/initial", "With lengths = [1]"),
+    ],
+)
+def test_a_fault_is_told_once_and_where_it_is(sweep, pointer, words):
+    with pytest.raises(SpecError) as raised:
+        specs_of(study({"initial": "y"} if "lengths" in sweep else {}, sweep=sweep))
+    [fault] = raised.value.errors
+    assert fault["pointer"] == pointer
+    assert words in fault["detail"]
