@@ -12,6 +12,13 @@ from service.api.problems import problem
 from service.settings import Settings, is_loopback
 
 _READS = ("GET", "HEAD", "OPTIONS")
+# Everything else needs a token, so a new route is closed until it is listed.
+_OPEN_PATHS = ("", "/docs", "/openapi.json", "/schemes", "/healthz", "/readyz", "/metrics")
+_OPEN_FOLDERS = ("/page/", "/static-offline-docs/")
+
+
+def is_open(path: str) -> bool:
+    return path.rstrip("/") in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)
 
 
 def _host_name(authority: str) -> str:
@@ -45,7 +52,7 @@ class Access:
         await (refusal or self._app)(scope, receive, send)
 
     def _check_token(self, scope: Scope, headers: Headers) -> Response | None:
-        if not f"{scope['path']}/".startswith("/jobs/"):
+        if is_open(scope["path"]):
             return None
         scheme, _, secret = headers.get("authorization", "").partition(" ")
         digest = hashlib.sha256(secret.strip().encode("latin-1")).digest()

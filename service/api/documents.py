@@ -143,6 +143,17 @@ class DryRun(BaseModel):
     estimate: Estimate
 
 
+class Sweep(BaseModel):
+    jobs: list[Job] = Field(description="One for each combination; the sweep's last key varies fastest.")
+
+
+class SweepDryRun(BaseModel):
+    jobs: list[DryRun]
+    count: int
+    warnings: list[Notice]
+    estimate: Estimate = Field(description="Of all the jobs together.")
+
+
 class Fields(BaseModel):
     grid: list[list[float]] = Field(description="The interior points of each axis.")
     times: list[float]

@@ -1,6 +1,6 @@
 """A succeeded job's fields, tables and plots."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
@@ -16,7 +16,7 @@ from service.store.tables import SUCCEEDED
 
 router = APIRouter(prefix="/jobs/{id}", tags=["exports"], responses=problems(400, 401, 404, 409, 422, 503))
 
-_FILES = {
+FILES = {
     "table.csv": ("text/csv", "The table, with every digit"),
     "table.tex": ("application/x-tex", "The table, for booktabs"),
     "fields.npz": ("application/octet-stream", "A simulation's fields, for numpy.load"),
@@ -26,24 +26,28 @@ _FILES = {
     "animation.gif": ("image/gif", "A simulation's path, or its mean, over time"),
 }
 _FROM_FIELDS = ("fields.npz", "animation.gif")
+SHARED_FILES = [name for name in FILES if name not in _FROM_FIELDS]
 
 Bare = Annotated[bool, Query(description="Leave out the title and the line of parameters.")]
 
 
-async def _succeeded_job(service: TheService, owner: Owner, job_id: JobId) -> views.Job:
+async def succeeded_job(service: TheService, owner: Owner, job_id: JobId) -> views.Job:
     job: views.Job = found(await service.store(views.get_job, owner, job_id))
     if job["status"] != SUCCEEDED:
         raise HTTPException(409, f"Only a job that has succeeded has exports; this one's status is {job['status']}.")
     return job
 
 
-SucceededJob = Annotated[views.Job, Depends(_succeeded_job)]
+SucceededJob = Annotated[views.Job, Depends(succeeded_job)]
 
 
-def export_names(job: views.Job) -> list[str]:
-    """The files that a succeeded job has."""
-    names = [name for name in _FILES if name not in _FROM_FIELDS]
-    return [*names, *_FROM_FIELDS] if report_of(job).has_fields else names
+def _has_fields(jobs: Sequence[views.Job]) -> bool:
+    return len(jobs) == 1 and report_of(jobs[0]).has_fields
+
+
+def export_names(jobs: Sequence[views.Job]) -> list[str]:
+    """The files that a succeeded job has, or that several share."""
+    return [*SHARED_FILES, *_FROM_FIELDS] if _has_fields(jobs) else SHARED_FILES
 
 
 async def _npz(service: Service, job: views.Job) -> bytes:
@@ -59,32 +63,33 @@ async def get_fields(service: TheService, job: SucceededJob) -> Response:
     return StreamingResponse(fields_json(await _npz(service, job)), media_type="application/json")
 
 
-async def _file(service: Service, job: views.Job, name: str, bare: bool = False) -> Response:
+async def export_file(service: Service, jobs: Sequence[views.Job], name: str, bare: bool = False) -> Response:
     stem, file_type = name.split(".")
-    needs_fields = name in _FROM_FIELDS or (stem == "plot" and report_of(job).has_fields)
-    npz = await _npz(service, job) if needs_fields else None
-    content = npz if stem == "fields" else await service.renderer.render(job, file_type, npz, bare)
+    needs_fields = name in _FROM_FIELDS or (stem == "plot" and _has_fields(jobs))
+    npz = await _npz(service, jobs[0]) if needs_fields else None
+    content = npz if stem == "fields" else await service.renderer.render(jobs, file_type, npz, bare)
     # The file's name holds nothing that a user wrote.
-    disposition = f'{"inline" if _is_picture(name) else "attachment"}; filename="{job["id"][:8]}-{name}"'
+    prefix = jobs[0]["id"][:8] if len(jobs) == 1 else "comparison"
+    disposition = f'{"inline" if is_picture(name) else "attachment"}; filename="{prefix}-{name}"'
     headers = {"Content-Disposition": disposition, "X-Content-Type-Options": "nosniff"}
-    return Response(content, media_type=_FILES[name][0], headers=headers)
+    return Response(content, media_type=FILES[name][0], headers=headers)
 
 
-def _is_picture(name: str) -> bool:
+def is_picture(name: str) -> bool:
     return name.startswith(("plot.", "animation."))
 
 
 def _file_route(name: str) -> Callable[..., Awaitable[Response]]:
     async def export(service: TheService, job: SucceededJob) -> Response:
-        return await _file(service, job, name)
+        return await export_file(service, [job], name)
 
     async def export_picture(service: TheService, job: SucceededJob, bare: Bare = False) -> Response:
-        return await _file(service, job, name, bare)
+        return await export_file(service, [job], name, bare)
 
-    return export_picture if _is_picture(name) else export
+    return export_picture if is_picture(name) else export
 
 
-for _name, (_media_type, _summary) in _FILES.items():
+for _name, (_media_type, _summary) in FILES.items():
     router.add_api_route(
         f"/{_name}",
         _file_route(_name),

@@ -1,5 +1,6 @@
 """The web page, and the routes that serve it alone. They are not part of the public API."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,12 @@ from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 
 from service.api.catalogue import example_specs
-from service.api.context import JobId, Owner, TheService, found
+from service.api.comparison import ComparedJobs
+from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.exports import SucceededJob, export_names
-from service.api.jobs import dry_run_answer, read_spec
 from service.api.problems import json_response
+from service.api.submitting import dry_run_answer, read_plans
+from service.api.sweeps import sweep_totals
 from service.reports import report_of
 from service.store import views
 from solver.errors import SpecError
@@ -55,19 +58,28 @@ async def page_file(name: str = "index.html") -> Response:
     return FileResponse(_FILES[name], headers=_HEADERS, media_type=_MEDIA_TYPES[_FILES[name].suffix])
 
 
+async def _report(service: Service, jobs: Sequence[views.Job]) -> Response:
+    """All that the page shows of a result."""
+    html = await service.renderer.render(jobs, "html")
+    description = report_of(jobs[0]).plot_description if len(jobs) == 1 else f"The results of {len(jobs)} jobs"
+    return json_response({"html": html.decode(), "downloads": export_names(jobs), "plotDescription": description})
+
+
 @router.get("/jobs/{id}/report")
 async def job_report(service: TheService, job: SucceededJob) -> Response:
-    """All that the page shows of a result."""
-    html = await service.renderer.render(job, "html")
-    description = report_of(job).plot_description
-    return json_response({"html": html.decode(), "downloads": export_names(job), "plotDescription": description})
+    return await _report(service, [job])
+
+
+@router.get("/comparison/report")
+async def comparison_report(service: TheService, jobs: ComparedJobs) -> Response:
+    return await _report(service, jobs)
 
 
 @router.get("/jobs/{id}/partial-report")
 async def partial_report(service: TheService, owner: Owner, job_id: JobId) -> Response:
     """The job may have gone on to its end since the page saw it."""
     job = found(await service.store(views.get_job, owner, job_id))
-    html = await service.renderer.render(job, "html") if job["partial_result"] else b""
+    html = await service.renderer.render([job], "html") if job["partial_result"] else b""
     return json_response({"html": html.decode()})
 
 
@@ -75,7 +87,7 @@ async def partial_report(service: TheService, owner: Owner, job_id: JobId) -> Re
 async def check_form(request: Request, service: TheService) -> Response:
     """A dry run that answers 200 to a bad spec too: browsers log every 422 as an error, and a draft is none."""
     try:
-        plan, _ = await read_spec(request, service.settings)
+        plans, _ = await read_plans(request, service.settings, may_sweep=True)
     except SpecError as error:
         return json_response({"errors": error.errors})
-    return json_response(dry_run_answer(plan))
+    return json_response(dry_run_answer(plans[0]) | sweep_totals(plans))

@@ -1,12 +1,14 @@
 """What users do to jobs: submit, cancel, delete, prune."""
 
+import hashlib
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
 from sqlalchemy import delete, func, insert, select
 
-from service.store.database import Database
+from service.store.database import Database, Transaction
 from service.store.partial_results import partial_result
 from service.store.status import end_job, lock_job
 from service.store.tables import CANCELLED, QUEUED, UNFINISHED, jobs
@@ -23,7 +25,9 @@ class KeyReusedError(ValueError):
 
 
 class QueueFullError(RuntimeError):
-    pass
+    def __init__(self, asked: int) -> None:
+        super().__init__(asked)
+        self.asked = asked
 
 
 @dataclass(frozen=True)
@@ -31,26 +35,32 @@ class Idempotency:
     key: str
     request_digest: str
 
+    def keys(self, count: int) -> list[str]:
+        """One for each job of the request. No header holds a line break, so the later ones are nobody's own."""
+        stem = hashlib.sha256(self.key.encode()).hexdigest()
+        return [self.key, *(f"{stem}\n{number}" for number in range(1, count))]
 
-def submit(database: Database, owner: str, plan: Plan, most_unfinished: int, once: Idempotency | None = None) -> Job:
-    with database.write() as transaction:
-        sql = transaction.sql
-        transaction.serialise(_SUBMISSION_LOCK)  # so that neither the key nor the limit can be raced
-        if once:
-            same_key = jobs.c.owner == owner, jobs.c.idempotency_key == once.key
-            earlier = sql.execute(select(jobs.c.id, jobs.c.request_digest).where(*same_key)).first()
-            if earlier and earlier.request_digest != once.request_digest:
-                raise KeyReusedError
-            if earlier and (job := view_job(transaction, owner, earlier.id)):
-                return job
-        if sql.execute(select(func.count()).where(jobs.c.status.in_(UNFINISHED))).scalar_one() >= most_unfinished:
-            raise QueueFullError
+
+def _earlier_ids(transaction: Transaction, owner: str, once: Idempotency, count: int) -> list[str]:
+    same_keys = jobs.c.owner == owner, jobs.c.idempotency_key.in_(once.keys(count))
+    query = select(jobs.c.id, jobs.c.request_digest).where(*same_keys).order_by(jobs.c.created_at)
+    earlier = transaction.sql.execute(query).all()
+    if any(row.request_digest != once.request_digest for row in earlier):
+        raise KeyReusedError
+    return [row.id for row in earlier]
+
+
+def _insert(transaction: Transaction, owner: str, plans: Sequence[Plan], once: Idempotency | None) -> list[str]:
+    ids = [uuid.uuid4().hex for _ in plans]
+    keys = once.keys(len(plans)) if once else [None for _ in plans]
+    for number, plan in enumerate(plans):
+        moment = transaction.now + timedelta(microseconds=number)  # so that they are listed and run in order
         row = {
-            "id": (job_id := uuid.uuid4().hex),
+            "id": ids[number],
             "owner": owner,
             "status": QUEUED,
             "spec": plan.spec.model_dump(),
-            "idempotency_key": once and once.key,
+            "idempotency_key": keys[number],
             "request_digest": once and once.request_digest,
             "solver_version": VERSION,
             "chunk_count": plan.chunk_count,
@@ -58,15 +68,36 @@ def submit(database: Database, owner: str, plan: Plan, most_unfinished: int, onc
             "next_chunk": 0,
             "merged_chunks": 0,
             "cpu_seconds": 0,
-            "turn_at": transaction.now,
-            "created_at": transaction.now,
+            "turn_at": moment,
+            "created_at": moment,
             "warnings": plan.warnings,
         }
-        sql.execute(insert(jobs), row)
-        transaction.status_changes.append((job_id, QUEUED))
-        job = view_job(transaction, owner, job_id)
-        assert job is not None
-        return job
+        transaction.sql.execute(insert(jobs), row)
+        transaction.status_changes.append((ids[number], QUEUED))
+    return ids
+
+
+def submit_all(
+    database: Database, owner: str, plans: Sequence[Plan], most_unfinished: int, once: Idempotency | None = None
+) -> list[Job]:
+    """All or none. A repeated request gets those of its jobs that are still stored."""
+    with database.write() as transaction:
+        transaction.serialise(_SUBMISSION_LOCK)  # so that neither the key nor the limit can be raced
+        earlier = _earlier_ids(transaction, owner, once, len(plans)) if once else []
+        if stored := _views(transaction, owner, earlier):
+            return stored
+        unfinished = transaction.sql.execute(select(func.count()).where(jobs.c.status.in_(UNFINISHED))).scalar_one()
+        if unfinished + len(plans) > most_unfinished:
+            raise QueueFullError(unfinished + len(plans))
+        return _views(transaction, owner, _insert(transaction, owner, plans, once))
+
+
+def _views(transaction: Transaction, owner: str, ids: Sequence[str]) -> list[Job]:
+    return list(filter(None, (view_job(transaction, owner, job_id) for job_id in ids)))
+
+
+def submit(database: Database, owner: str, plan: Plan, most_unfinished: int, once: Idempotency | None = None) -> Job:
+    return submit_all(database, owner, [plan], most_unfinished, once)[0]
 
 
 def cancel(database: Database, owner: str, job_id: str) -> Job | None:

@@ -1,5 +1,9 @@
 import pytest
+from fastapi.routing import iter_route_contexts
 
+from service.api.app import create_app
+from service.api.context import Service
+from service.settings import Settings
 from tests.harness.deployment import Deployment
 from tests.harness.specs import simulation, study
 
@@ -30,6 +34,30 @@ def test_everything_under_jobs_needs_a_token(guarded, authorization):
         response = guarded.http.request(method, path, headers=headers)
         assert (response.status_code, response.headers["WWW-Authenticate"]) == (401, "Bearer")
     assert all(guarded.http.get(path, headers=headers).is_success for path in ("/healthz", "/schemes", "/metrics"))
+
+
+def test_every_route_that_is_not_listed_as_open_needs_a_token(guarded):
+    app = create_app(Service(Settings(), database=None, dispatcher=None))
+    routes = {(method, route.path) for route in iter_route_contexts(app.routes) for method in route.methods or ()}
+    assert {("POST", "/sweeps"), ("GET", "/comparison/report"), ("GET", "/jobs/{id}/plot.png")} <= routes
+    answered = {path for method, path in routes if guarded.http.request(method, path).status_code != 401}
+    page = {"/", "/docs", "/openapi.json", "/page/setup", "/page/{name}"}
+    assert answered == page | {"/schemes", "/healthz", "/readyz", "/metrics"}
+    assert guarded.http.get("/static-offline-docs/swagger-ui.css").is_success
+
+
+def test_sweeps_and_comparisons_have_owners(guarded):
+    spec, key = study(sweep={"alpha": [0.4, 0.8]}), {"Idempotency-Key": "swept"}
+    ids, others = (
+        [job["id"] for job in guarded.http.post("/sweeps", json=spec, headers=who | key).json()["jobs"]]
+        for who in (ANN, BOB)
+    )
+    assert not set(ids) & set(others)
+    for job_id in ids:
+        guarded.http.get(f"/jobs/{job_id}", headers=ANN | {"Prefer": "wait=50"})
+    for asked, who, status in [(ids, ANN, 200), (ids, BOB, 404), ([ids[0], others[0]], ANN, 404)]:
+        assert guarded.http.get("/comparison/table.csv", params={"job": asked}, headers=who).status_code == status
+    assert all(guarded.http.delete(f"/jobs/{job_id}", headers=BOB).is_success for job_id in others)
 
 
 def test_one_token_can_do_nothing_to_anothers_job(guarded):

@@ -1,0 +1,82 @@
+"""From a request's body to stored jobs."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from fastapi import Header, HTTPException, Query, Request
+from fastapi.concurrency import run_in_threadpool
+
+from service.api.context import Service
+from service.settings import Settings
+from service.store import submissions, views
+from service.store.large_values import refuse_unstorable
+from solver.errors import Fault, SpecError
+from solver.plan import Plan
+from solver.spec.document import decode_json
+from solver.spec.sweep import has_sweep, read_sweep
+
+DryRun = Annotated[bool, Query(description="Only check the spec and estimate its cost.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(min_length=1, max_length=255, description="The same key with the same body returns the same job."),
+]
+
+
+async def _read_body(request: Request, limit: int) -> bytes:
+    def refuse(size: str) -> HTTPException:
+        return HTTPException(413, f"The body has {size} bytes, and the limit is {limit} (FRACSPDE_MAX_BODY_BYTES).")
+
+    declared, body = request.headers.get("content-length", ""), bytearray()
+    if declared.isdecimal() and int(declared) > limit:
+        raise refuse(declared)
+    async for piece in request.stream():
+        body += piece
+        if len(body) > limit:
+            raise refuse(f"{len(body)} or more")
+    return bytes(body)
+
+
+def _plans_and_digest(body: bytes, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
+    """The plans, and a digest of the request that ignores spacing, encoding and the order of keys."""
+
+    def storable_plan(spec: Any) -> Plan:
+        plan = Plan.read(spec, settings)
+        refuse_unstorable(plan)
+        return plan
+
+    document = decode_json(body)
+    if has_sweep(document) and not may_sweep:
+        raise SpecError([Fault(pointer="#/sweep", detail="A sweep makes several jobs; send it to POST /sweeps.")])
+    plans = read_sweep(document, storable_plan)
+    return plans, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+async def read_plans(request: Request, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
+    body = await _read_body(request, settings.max_body_bytes)
+    return await run_in_threadpool(_plans_and_digest, body, settings, may_sweep)
+
+
+def refuse_other_parameters(request: Request, advice: str) -> None:
+    """A misspelt dry_run must not start a real job."""
+    if set(request.query_params) - {"dry_run"}:
+        raise HTTPException(422, f"The only query parameter here is dry_run. {advice}")
+
+
+def dry_run_answer(plan: Plan) -> dict[str, Any]:
+    return {"spec": plan.spec.model_dump(), "warnings": plan.warnings, "estimate": plan.estimate}
+
+
+async def accept(service: Service, owner: str, plans: Sequence[Plan], key: str | None, digest: str) -> list[views.Job]:
+    limit = service.settings.max_unfinished_jobs
+    once = submissions.Idempotency(key, digest) if key else None
+    try:
+        jobs = await service.store(submissions.submit_all, owner, plans, limit, once)
+    except submissions.KeyReusedError:
+        raise HTTPException(422, "This Idempotency-Key was used with another body; use a new key.") from None
+    except submissions.QueueFullError as error:
+        detail = f"Unfinished jobs: {error.asked} asked for, and the limit is {limit} (FRACSPDE_MAX_UNFINISHED_JOBS)."
+        raise HTTPException(429, detail, {"Retry-After": "10"}) from None
+    service.dispatcher.wake()
+    return jobs
