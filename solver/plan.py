@@ -16,12 +16,13 @@ from solver.spec.reader import read_fields
 from solver.statistics.summary import Summary
 from solver.studies import STUDIES
 from solver.studies.base import Outcome, Task
-from solver.studies.unresolved import formula_notes, formula_warnings
+from solver.studies.unresolved import formula_warnings
 from solver.studies.workload import Sampler, Workload, batches, chunk_count, pieces_of
 from solver.version import VERSION
 
 # Samplers keep their buffers from chunk to chunk, as long as they hold no more than this together.
 _MOST_KEPT_VALUES = 2**23
+_MISSED = "missed features"
 _COSTS = {
     "max_work": ("#/samples", "work", "Work (samples × grid points × steps)"),
     "max_field_values": ("#/times", "field_values", "Stored field values (times × points × (2 + keep_paths))"),
@@ -116,7 +117,7 @@ class Plan:
 
     def run_chunk(self, chunk: int, tick: Tick = lambda share: None, within: Round | None = None) -> Summary:
         """Raises SolverError if a path blows up."""
-        notes = formula_notes(self._study, tick) if chunk == 0 else {}
+        notes = {_MISSED: self._study.missed_features(lambda: tick(0.0))} if chunk == 0 else {}
         if within and within["tasks"]:
             pieces = pieces_of([self._study.cut_of(task) for task in within["tasks"]], chunk - within["first_chunk"])
         else:
@@ -137,7 +138,7 @@ class Plan:
             "solver_version": VERSION,
             "cpu_seconds": round(cpu_seconds, 4),
         }
-        warnings = self.warnings + outcome.warnings + formula_warnings(summary.notes, outcome.result)
+        warnings = self.warnings + outcome.warnings + formula_warnings(summary.notes[_MISSED], outcome.result)
         return replace(outcome, result=common | outcome.result, warnings=warnings)
 
     def partial(self, summary: Summary, cpu_seconds: float) -> dict[str, Any] | None:

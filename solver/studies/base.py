@@ -1,6 +1,7 @@
 """What a job kind provides: its work, and a way to read the merged samples."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -10,6 +11,7 @@ from solver.noise.truncation import truncation_error
 from solver.spec.kinds import SampledSpec, Spec
 from solver.statistics.summary import Summary
 from solver.studies.cost import batch_size
+from solver.studies.unresolved import Note
 from solver.studies.workload import Cut, Workload, chunk_count
 
 Kind = TypeVar("Kind", bound=Spec)
@@ -33,6 +35,10 @@ class Study(ABC, Generic[Kind]):
     @abstractmethod
     def cuts(self) -> list[Cut]:
         """The first round's work, in the order in which it merges."""
+
+    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+        """What the grid or the steps miss in the formulas. Raises SolverError for a source that has no integral."""
+        return []
 
     def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
         """The round after those merged, if any, and its likely share of all the work that is left."""

@@ -1,7 +1,7 @@
 """Statistics of the solution at the output times."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from solver.schemes import SCHEMES
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import AXES
 from solver.space.galerkin import Galerkin
+from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import Simulation
 from solver.statistics.effective_paths import dominance_warning
 from solver.statistics.summary import Moments, Summary
@@ -24,8 +25,11 @@ from solver.studies.check.design import Design, Subject, choose_design
 from solver.studies.check.twins import IMPOSSIBLE, MOMENTS, Check
 from solver.studies.check.verdict import Verdict
 from solver.studies.cost import Cost
+from solver.studies.missed import Search
 from solver.studies.moved_times import moved_times_warning
 from solver.studies.observation import FieldValues, Observer, Watch, quadrature_box
+from solver.studies.pilots import Pilot
+from solver.studies.unresolved import Note, noted
 from solver.studies.workload import Batch, Cut
 
 _USUAL_OUTPUTS = 21
@@ -103,6 +107,13 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def warnings(self) -> list[Notice]:
         return moved_times_warning(self.spec)
+
+    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+        spec = self.spec
+        pilot = Pilot(SCHEMES[spec.scheme], spec.steps, spec.seed, spec.samples, pause, self.output_steps, spec.points)
+        check_sources(self.equation, spec.time_at(pilot.last_step))
+        search = Search(self.equation, self.stepped, self.watch.observables, pilot)
+        return noted([*search.between_samples(), *search.beyond_the_modes(), *search.in_observables(self.box)])
 
     def sampler(self) -> "_Sampler":
         return _Sampler(self)

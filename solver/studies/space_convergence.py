@@ -5,6 +5,7 @@ additive noise.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import ExitStack
 
 import numpy as np
@@ -18,11 +19,15 @@ from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
+from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome
 from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
 from solver.studies.cost import Cost, ensemble_cost
+from solver.studies.missed import Search
+from solver.studies.pilots import Pilot
+from solver.studies.unresolved import Note, noted
 from solver.studies.workload import Batch
 
 _REFERENCE_MARGIN = 4
@@ -51,6 +56,13 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
             f"rates too large. Use {wanted} or more."
         )
         return [Notice(code="coarse-reference", detail=detail)]
+
+    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+        """Rows are measured against the reference, so that only what it misses goes unreported."""
+        spec = self.spec
+        check_sources(self.equation, self.equation.final_time)
+        search = Search(self.equation, self.box, {}, Pilot(SCHEMES[spec.scheme], spec.steps, spec.seed, 1, pause))
+        return noted([*search.between_samples(), *search.beyond_the_modes()], series=-1, row=-1)
 
     def sampler(self) -> "_Sampler":
         return _Sampler(self)

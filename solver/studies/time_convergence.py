@@ -1,6 +1,7 @@
 """Each row's partner is the same scheme at twice the steps, or the most accurate scheme at `reference_steps`."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,11 +11,15 @@ from solver.schemes import SCHEMES, most_accurate
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.galerkin import Galerkin
+from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome
 from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
 from solver.studies.cost import Cost, ensemble_cost
+from solver.studies.missed import Search
+from solver.studies.pilots import Pilot
+from solver.studies.unresolved import Note, noted
 from solver.studies.workload import Batch
 
 Run = tuple[type[Scheme], int]
@@ -53,6 +58,19 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
             f"bend the last rates. Use {wanted} or more."
         )
         return [Notice(code="coarse-reference", detail=detail)]
+
+    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+        spec, equation, notes = self.spec, self.equation, []
+        check_sources(equation, equation.final_time)
+        for series, name in enumerate(spec.schemes):
+            for row, steps in reversed(list(enumerate(spec.steps))):
+                search = Search(equation, self.box, {}, Pilot(SCHEMES[name], steps, spec.seed, 1, pause))
+                notes += noted(search.between_samples(), series=series, row=row)
+                if not series and steps == spec.steps[-1]:
+                    notes += noted(search.beyond_the_modes(), series=series, row=row)
+                if "t" not in equation.reaction.variables | equation.noise_factor.variables:
+                    return notes  # What the grid misses is the same in every row.
+        return notes
 
     def sampler(self) -> "_Sampler":
         return _Sampler(self)

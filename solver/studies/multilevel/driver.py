@@ -111,9 +111,7 @@ class Driver:
     @cached_property
     def estimates(self) -> Estimates:
         equation, watch, least_ratio = self._subject.equation, self._subject.watch, 0.0
-        if (
-            equation.has_spectrum and not equation.is_additive
-        ):  # The modes left out are missed as additive ones would be.
+        if equation.has_spectrum and not equation.is_additive:
             boxes = (equation.box(self._rung.at(self.levels[-1].rung.number + up).modes) for up in (0, 1))
             now, then = (Tail(equation, box).variance(equation.final_time) for box in boxes)
             least_ratio = then / now if then < now else 0.0
