@@ -65,7 +65,7 @@ class Plan:
 
     def _excesses(self, limits: Limits) -> list[Fault]:
         return [
-            Fault(pointer=pointer, detail=complaint)
+            Fault(pointer=self._study.sized_by or pointer, detail=complaint)
             for limit, (pointer, figure, what) in _COSTS.items()
             if (complaint := limits.exceeded(limit, self.estimate[figure], what))
         ]

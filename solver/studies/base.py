@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
@@ -29,6 +29,8 @@ class Outcome:
 
 
 class Study(ABC, Generic[Kind]):
+    sized_by: ClassVar[str | None] = None  # the field to blame for any cost over a limit, if there is just one
+
     def __init__(self, spec: Kind) -> None:
         self.spec, self.equation = spec, spec.problem.equation
 

@@ -7,7 +7,7 @@ from solver.errors import Notice
 from solver.spec.kinds import Expectation
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome, Study, Task
-from solver.studies.multilevel.driver import MOST_LEVEL_BYTES, Driver
+from solver.studies.multilevel.driver import Driver, most_level_bytes
 from solver.studies.multilevel.estimates import CONFIDENCE
 from solver.studies.multilevel.levels import Level, Rung, Subject
 from solver.studies.multilevel.start import Survey
@@ -19,6 +19,8 @@ _WORK_A_SECOND = 3.5e7
 
 
 class ExpectationStudy(Study[Expectation]):
+    sized_by = "#/max_work"
+
     def __init__(self, spec: Expectation) -> None:
         super().__init__(spec)
         self._watch = Watch({name: spec.problem.tree(text) for name, text in spec.observables.items()}, spec.points)
@@ -56,7 +58,7 @@ class ExpectationStudy(Study[Expectation]):
         return {
             "cpu_seconds": None,
             "chunks": None,
-            "chunk_bytes": MOST_LEVEL_BYTES,
+            "chunk_bytes": most_level_bytes(cap),
             "work": cap,
             "field_values": 0,
             "note": note,

@@ -5,6 +5,7 @@ import json
 from tests.harness.deployment import ROOT
 
 WIDER_CASES = json.loads((ROOT / "tests/acceptance/wider_cases.json").read_bytes())
+EXPECTATION_CASES = json.loads((ROOT / "tests/acceptance/expectation_cases.json").read_bytes())
 # A more accurate arrangement of these is no fault.
 MAY_BE_BETTER = ("averaged-midpoint", "exponential-milstein", "postprocessed")
 
@@ -13,6 +14,12 @@ def statistic(result, name):
     if name.startswith("point "):
         return result["points"][int(name.removeprefix("point "))]
     return result["observables"].get(name) or result[name]
+
+
+def errors_in_tolerances(case, result):
+    """Of an expectation."""
+    tolerance = case["spec"]["tolerance"]
+    return [(statistic(result, name)["mean"][0] - value) / tolerance for name, value in case["values"].items()]
 
 
 def disagreements(case, result):

@@ -24,6 +24,10 @@ def simulation(problem=(), **fields):
     return study(problem, kind="simulation", steps=8) | fields
 
 
+def expectation(problem=(), **fields):
+    return {"kind": "expectation", "problem": TABLE_1 | dict(problem), "tolerance": 1e-3, "seed": 1} | fields
+
+
 def digits(result):
     """A result without its one field that may differ between runs."""
     return {name: value for name, value in result.items() if name != "cpu_seconds"}

@@ -75,10 +75,23 @@ def _has_rough_coefficient(others: list[Node], box: Box) -> bool:
     return any(is_rough(shape, mode_spans(box)) for shape in shapes)
 
 
-def _split(equation: Equation, box: Box) -> Sources:
+def _separable_sources(equation: Equation, box: Box) -> tuple[list[Node], list[tuple[Node, Node]]]:
     others, rough = rough_sources(equation.reaction, box)
     # In heater − heater·u the two terms balance node by node, and would not if one were projected.
     if not rough or _has_rough_coefficient(others, box):
+        return [equation.reaction], []
+    return others, rough
+
+
+def projected_sources(equation: Equation, box: Box) -> Sources:
+    """Every rough source that can be, however well the grid would sample it."""
+    others, rough = _separable_sources(equation, box)
+    return Sources(sum_of(others), tuple((strength, project_source(shape, box)) for strength, shape in rough))
+
+
+def _split(equation: Equation, box: Box) -> Sources:
+    others, rough = _separable_sources(equation, box)
+    if not rough:
         return Sources(equation.reaction)
     response, projected = phi1(equation.decay_rates(box.eigenvalues()) * equation.final_time), []
     with np.errstate(all="ignore"):

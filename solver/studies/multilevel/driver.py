@@ -9,13 +9,11 @@ import numpy as np
 from solver.formula.tree import walk
 from solver.kernels.arrays import Floats
 from solver.noise.tail import Tail
-from solver.statistics.controls import controlled
 from solver.statistics.summary import Summary
 from solver.studies.multilevel.estimates import CONFIDENCE, FEWEST_CORRECTIONS, Estimates
-from solver.studies.multilevel.levels import CONTROLS, FINE, LOST, Level, Rung, Subject
+from solver.studies.multilevel.levels import LOST, Level, Rung, Subject, quadrature_of
 from solver.studies.multilevel.start import FEWEST_MODES, START
 
-MOST_LEVEL_BYTES = 2**30
 # The bias may take this share of the tolerance. Its estimate is no bound, so some room is always left.
 BIAS_SHARE = 0.5
 
@@ -38,6 +36,11 @@ class _Forecast:
     samples: Floats
     further_levels: int
     work: float
+
+
+def most_level_bytes(max_work: int) -> int:
+    """It falls with `max_work`, so that a job can be made to fit a server with little memory."""
+    return min(max(16 * max_work, 2**26), 2**30)
 
 
 def _seconds(level: Level) -> float:
@@ -88,7 +91,8 @@ class Driver:
 
     def _fits(self, level: Level) -> bool:
         rung = level.rung
-        return rung.number < _MOST_LEVELS and rung.steps <= _MOST_STEPS and 8 * level.cost().values <= MOST_LEVEL_BYTES
+        is_small = 8 * level.cost().values <= most_level_bytes(self._max_work)
+        return is_small and rung.number < _MOST_LEVELS and rung.steps <= _MOST_STEPS
 
     def _can_run(self, pilot: Wanted, budget: float) -> bool:
         return sum(count * level.work() for level, count in pilot) <= budget and self._fits(pilot[-1][0])
@@ -119,8 +123,11 @@ class Driver:
             any(node.op in _JUMPS and "u" in node.variables for node in walk(tree))
             for tree in watch.observables.values()
         ]
-        unseen = np.append(jumps, np.zeros(len(watch.points))) * math.prod(equation.lengths) * self._is_random
-        return Estimates([self._moments[level.name] for level in self.levels], unseen, least_ratio)
+        ranges = np.append(jumps, np.zeros(len(watch.points))) * math.prod(equation.lengths)
+        # With no noise to blur it, the place of an observable's jump is known only to an interval of the quadrature.
+        intervals = min(quadrature_of(self.levels[-1].runs[0][0]).intervals)
+        unseen, grain = (ranges, 0 * ranges) if self._is_random else (0 * ranges, 2 * ranges / intervals)
+        return Estimates([self._moments[level.name] for level in self.levels], unseen, grain, least_ratio)
 
     def _better_base(self) -> Level | None:
         """Coarse levels that hardly follow the finer ones cost more than they save."""
@@ -129,7 +136,7 @@ class Driver:
         best, least = None, _WORTH_REBASING * efforts.sum()
         for index, level in enumerate(self.levels[1:], start=1):
             alone = replace(level, is_coupled=False)
-            variance = controlled(self._moments[level.name], FINE, CONTROLS)[1].max()
+            variance = self.estimates.own_variances[index].max()
             effort = math.sqrt(variance * _seconds(alone)) + efforts[index + 1 :].sum()
             if effort < least:
                 best, least = alone, effort

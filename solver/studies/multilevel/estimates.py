@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solver.kernels.arrays import Floats
 from solver.statistics.controls import controlled
 from solver.statistics.summary import Moments
-from solver.studies.multilevel.levels import ADDED, CONTROLS
+from solver.studies.multilevel.levels import ADDED, CONTROLS, FINE
 
 CONFIDENCE = 1.96
 FEWEST_CORRECTIONS = 3
@@ -18,6 +18,7 @@ FEWEST_CORRECTIONS = 3
 _FASTEST, _UNKNOWN, _SLOWEST = 0.25, 0.5, 0.9
 _CLEAR = 3  # standard errors
 _MARGIN = 1.2
+_UNMET = 0.25
 _ROUNDING = 1e-14
 # A variance from fewer samples is held to what the level below predicts at the fastest likely fall.
 _TRUSTED_SAMPLES, _FASTEST_VARIANCE = 1000, 1 / 32
@@ -27,15 +28,20 @@ class Estimates:
     """From the base level's moments, and then each correction's.
 
     `unseen` is, for each quantity, how far an event that no sample has met might move it.
-    `least_ratio` is how slowly the corrections are known to fall.
+    `grain` is an error that the finest levels may share. `least_ratio` is how slowly the corrections are known to fall.
     """
 
-    def __init__(self, levels: Sequence[Moments], unseen: Floats, least_ratio: float) -> None:
-        self.samples = np.array([moments.count for moments in levels])
-        self.means, self.variances = np.array([controlled(moments, ADDED, CONTROLS) for moments in levels]).transpose(
-            1, 0, 2
-        )
+    def __init__(self, levels: Sequence[Moments], unseen: Floats, grain: Floats, least_ratio: float) -> None:
+        self.samples, self._grain = np.array([moments.count for moments in levels]), grain
+        self.means, self.variances = np.stack([controlled(moments, ADDED, CONTROLS) for moments in levels], axis=1)
         self.variances[0] = np.maximum(self.variances[0], unseen**2 / self.samples[0])
+        # Of each level's finer run, were it the base.
+        self.own_variances = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
+        # A level whose values vary far less than the base's has not met the event yet.
+        is_unmet = (unseen > 0) & (self.own_variances < _UNMET * self.variances[0])
+        halving = _UNKNOWN ** np.arange(len(levels))[:, None]
+        self.variances = np.maximum(self.variances, is_unmet * halving * self.variances[0])
+        self.own_variances = np.maximum(self.own_variances, (unseen > 0) * self.variances[0])
         for level in range(2, len(levels)):
             if self.samples[level] < _TRUSTED_SAMPLES:
                 self.variances[level] = np.maximum(self.variances[level], _FASTEST_VARIANCE * self.variances[level - 1])
@@ -70,7 +76,7 @@ class Estimates:
         """
         sizes = np.maximum(np.abs(self.means) - doubt * self._stderrs, 0)[:0:-1][:FEWEST_CORRECTIONS]
         last = np.max(sizes * self.ratio ** np.arange(len(sizes))[:, None], axis=0, initial=0)
-        return np.asarray(_MARGIN * last * self.ratio / (1 - self.ratio) + self._rounding)
+        return np.asarray(_MARGIN * last * self.ratio / (1 - self.ratio) + self._grain + self._rounding)
 
     def is_settled(self, tolerance: float) -> NDArray[np.bool_]:
         """Whether the bias can be trusted: the corrections fall regularly, or are far too small to matter."""

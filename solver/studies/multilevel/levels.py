@@ -16,9 +16,9 @@ from solver.schemes import most_accurate
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
 from solver.space.equation import Equation
-from solver.space.galerkin import Galerkin
 from solver.statistics.summary import Moments, Summary
 from solver.studies.cost import Cost, ensemble_cost, pass_seconds
+from solver.studies.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.studies.observation import Observer, Probes, Watch
 from solver.studies.workload import Batch, Workload
 
@@ -68,7 +68,7 @@ class Subject:
         return self.equation.is_additive and self.equation.has_spectrum
 
 
-def _quadrature(box: Box) -> Box:
+def quadrature_of(box: Box) -> Box:
     """Exact for u². Any other error falls with the levels, and counts among their corrections."""
     return box.closed([max(2 * count, _FEWEST_INTERVALS) for count in box.intervals])
 
@@ -111,7 +111,7 @@ class Level(Workload):
         equation, batch, total = self.subject.equation, self.batch, Cost()
         for box, steps in self.runs:
             total += ensemble_cost(equation, box, batch, [(most_accurate(equation), steps)], self.rung.steps)
-            total += self.subject.watch.cost(_quadrature(box), batch, 3 if self.subject.has_tail else 1)
+            total += self.subject.watch.cost(quadrature_of(box), batch, 3 if self.subject.has_tail else 1)
         return total + Cost(20 * pass_seconds(8 * batch * self.subject.watch.scalars))
 
     def cost(self) -> Cost:
@@ -126,13 +126,14 @@ class _Run:
 
     def __init__(self, level: Level, box: Box, steps: int) -> None:
         subject, equation = level.subject, level.subject.equation
-        space = Galerkin(equation, box, level.batch)
+        space = smoothed_space(equation, box, level.batch, steps)
         tail = Tail(equation, box) if subject.has_tail else None
         self._variance = tail.pointwise(equation.final_time) if tail else 0.0
         self._run = most_accurate(equation)(space, steps, tail.pointwise if tail else None)
         seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
         self.ensemble = Ensemble([self._run], level.rung.steps, seed)
-        self._observe, self._watch = Observer(subject.watch, _quadrature(box), level.batch), subject.watch
+        self._watch = smoothed_watch(subject.watch, quadrature_of(box), equation.final_time)
+        self._observe = Observer(self._watch, quadrature_of(box), level.batch)
         self.controls = NoiseControls(space) if tail else None
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
 

@@ -1,0 +1,299 @@
+"""Jobs that take a tolerance."""
+
+import json
+from functools import reduce
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.stats import norm
+
+from solver import SolverError, SpecError, solve
+from solver.plan import Plan
+from solver.spec.limits import Limits
+from solver.statistics.controls import controlled
+from solver.statistics.summary import Moments, Summary
+from tests.harness.references import EXPECTATION_CASES, errors_in_tolerances
+from tests.harness.specs import expectation
+
+STILL = {"alpha": 1, "rho": None, "noise_amplitude": 0, "final_time": 1}
+FLAT = STILL | {"boundary": "neumann", "initial": 0}
+MASS = {"observables": {"mass": "u"}}
+WAVES = np.arange(1, 200_001) * np.pi
+
+
+def linear_square(rate, rho, alpha, diffusivity, final_time):
+    """E‖u‖² for f = rate · u, from rest, on the unit interval."""
+    decay = diffusivity * WAVES ** (2 * alpha) - rate
+    rest = WAVES[-1] ** (1 - 4 * rho - 2 * alpha) / (2 * np.pi * diffusivity * (4 * rho + 2 * alpha - 1))
+    return np.sum(WAVES ** (-4 * rho) * -np.expm1(-2 * decay * final_time) / (2 * decay)) + rest
+
+
+def pulse_height(start, end, mu):
+    return (np.exp(-mu * (1 - end)) - np.exp(-mu * (1 - start))) / mu
+
+
+def stiff_ode():
+    return solve_ivp(lambda t, u: 300 * (np.cos(3 * t) - u**3), (0, 1), [2.0], "Radau", rtol=1e-10, atol=1e-12).y[0, -1]
+
+
+# The job, and the equation's own value.
+HARD = {
+    "stiff damping": (
+        expectation({"alpha": 1, "rho": 0, "reaction": "-400*u", "initial": 0, "diffusivity": 0.05}, tolerance=2e-3),
+        linear_square(-400, 0, 1, 0.05, 0.2),
+    ),
+    "stiff cubic": (
+        expectation(
+            STILL | {"reaction": "300*(cos(3t) - u^3)", "initial": 2, "boundary": "neumann"},
+            points=[0.3],
+            tolerance=1e-5,
+        ),
+        stiff_ode(),
+    ),
+    "stiff double well": (
+        expectation(
+            {"alpha": 1, "rho": 0.5, "noise_amplitude": 0.1, "final_time": 1, "diffusivity": 0.01}
+            | {"reaction": "100*(u - u^3)", "initial": "0.5*sin(pi*x)"},
+            points=[0.5],
+            tolerance=3e-3,
+        ),
+        1.0,
+    ),
+    "a high mode": (
+        expectation(STILL | {"reaction": 0, "initial": "sin(200 pi x)", "diffusivity": 1e-6}),
+        np.exp(-2e-6 * (200 * np.pi) ** 2) / 2,
+    ),
+    "a short pulse": (
+        expectation(
+            STILL | {"reaction": "100*(0.3 < t < 0.31)*sin(pi*x)", "initial": 0, "diffusivity": 0.1},
+            points=[0.5],
+            tolerance=0.01,
+        ),
+        100 * pulse_height(0.3, 0.31, 0.1 * np.pi**2),
+    ),
+    "a narrow heater": (
+        expectation(
+            STILL | {"reaction": "10*(0.45 < x < 0.55)", "initial": 0, "final_time": 3}, tolerance=1e-5, **MASS
+        ),
+        0.1245833,
+    ),
+    # Each of these jumps lies just beside a node of every coarse level, so that sampling it errs alike on all.
+    "a source that ends beside a step": (
+        expectation(FLAT | {"reaction": "t < 0.5003"}, tolerance=1e-5, **MASS),
+        0.5003,
+    ),
+    "a rate that ends beside a step": (
+        expectation(FLAT | {"reaction": "u*(t < 0.5003)", "initial": 1}, tolerance=1e-5, **MASS),
+        np.exp(0.5003),
+    ),
+    "noise that ends beside a step": (
+        expectation(
+            FLAT | {"reaction": 0, "scalar_noise": True, "noise_amplitude": 1, "noise_factor": "t < 0.485"},
+            tolerance=7e-3,
+        ),
+        0.485,
+    ),
+    "a source that ends beside a node": (
+        expectation(FLAT | {"reaction": "x < 0.5003"}, tolerance=1e-5, **MASS),
+        0.5003,
+    ),
+    "initial data that ends beside a node": (
+        expectation(FLAT | {"reaction": 0, "initial": "x < 0.50003"}, tolerance=1e-6, **MASS),
+        0.50003,
+    ),
+    "a rate that ends beside a node": (
+        expectation(FLAT | {"reaction": "u*(x < 0.5003)", "initial": 1, "diffusivity": 1e6}, tolerance=1e-5, **MASS),
+        np.exp(0.5003),
+    ),
+    "an observable that ends beside a node": (
+        expectation(FLAT | {"reaction": 1}, observables={"left": "u*(x < 0.5003)"}, tolerance=1e-5),
+        0.5003,
+    ),
+    "a level set that ends beside a node": (
+        expectation(
+            FLAT | {"reaction": 0, "initial": "cos(pi x)", "diffusivity": 1e-9},
+            observables={"high": "u > 0.003"},
+            tolerance=5e-4,
+        ),
+        np.arccos(0.003) / np.pi,
+    ),
+    "a pinned front": (
+        expectation(
+            STILL
+            | {
+                "final_time": 200,
+                "reaction": "u*(1 - u)*(u - 0.4)",
+                "initial": "(1 - tanh((x - 30)/2))/2",
+                "lengths": [200],
+            },
+            tolerance=0.3,
+            **MASS,
+        ),
+        55.5,
+    ),
+    "a narrow observable": (
+        expectation(
+            STILL | {"reaction": 0, "initial": "sin(pi x)", "diffusivity": 0.1},
+            observables={"slit": "100 u exp(-(x - 0.3)^2/1e-5)"},
+        ),
+        100 * np.sqrt(1e-5 * np.pi) * np.sin(0.3 * np.pi) * np.exp(-(0.1 + 2.5e-6) * np.pi**2),
+    ),
+    "a random start": (
+        expectation(
+            STILL | {"reaction": "u", "initial": 0, "initial_eigenvalues": "1", "diffusivity": 0.01}, tolerance=0.2
+        ),
+        np.sum(np.exp(2 - 0.02 * WAVES**2)),
+    ),
+    "a probe": (
+        expectation({"reaction": "-u", "initial": "sin(pi x)", "rho": 0.05}, points=[0.3], tolerance=1e-4),
+        np.sin(0.3 * np.pi) * np.exp(-0.2 * (1 + np.pi**1.2)),
+    ),
+    "stratonovich": (
+        expectation(
+            {"rho": None, "scalar_noise": True, "noise_factor": "u", "calculus": "stratonovich", "reaction": 0},
+            tolerance=2e-3,
+        ),
+        np.exp(0.4 - 0.4 * (2 * np.pi) ** 1.2) / 2,
+    ),
+}
+
+
+def only_statistic(result):
+    (statistic,) = *result["observables"].values(), *result["points"]
+    return statistic["mean"][0], statistic["bias"][0] + 1.96 * statistic["stderr"][0]
+
+
+@pytest.mark.parametrize("name", sorted(set(EXPECTATION_CASES) - {"scalar-noise"}))
+def test_a_reference_case(name):
+    solution = solve(EXPECTATION_CASES[name]["spec"])
+    assert abs(*errors_in_tolerances(EXPECTATION_CASES[name], solution.result)) <= 1
+    assert (solution.result["tolerance_met"], solution.warnings) == (True, [])
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_what_coarse_levels_would_miss(name):
+    spec, truth = HARD[name]
+    result = solve(spec).result
+    mean, bound = only_statistic(result)
+    assert result["tolerance_met"]
+    assert max(abs(mean - truth), bound) <= spec["tolerance"]
+
+
+def test_mixed_boundaries_and_a_spectrum_in_two_dimensions():
+    problem = {"alpha": 1, "rho": None, "noise_eigenvalues": "1/(1 + lambda)", "reaction": "-u", "initial": 1}
+    problem |= {"boundary": ["periodic", "neumann"], "lengths": [2, 1], "diffusivity": 0.1}
+    eigenvalues = np.add.outer((np.arange(-1500, 1501) * np.pi) ** 2, (np.arange(1500) * np.pi) ** 2)
+    decay = 0.1 * eigenvalues + 1
+    square = 2 * np.exp(-0.4) + np.sum(-np.expm1(-0.4 * decay) / (2 * decay * (1 + eigenvalues)))
+    result = solve(
+        expectation(problem, observables={"square": "u^2", "mass": "u"}, points=[[1, 1]], tolerance=5e-4)
+    ).result
+    means = [statistic["mean"][0] for statistic in (*result["observables"].values(), *result["points"])]
+    assert means == pytest.approx([square, 2 * np.exp(-0.2), np.exp(-0.2)], abs=5e-4)
+    assert np.sum([level["mean"] for level in result["levels"]], axis=0) == pytest.approx(means, rel=1e-14)
+
+
+def test_without_noise_each_level_has_one_sample():
+    result = solve(expectation({"noise_amplitude": 0}, tolerance=1e-7)).result
+    assert {level["samples"] for level in result["levels"]} == {1}
+    assert result["observables"]["square"]["stderr"] == [0]
+
+
+@pytest.mark.parametrize("name", ["table-1-alpha-0.4", "anderson-periodic", "burgers"])
+@pytest.mark.parametrize("max_work", [10**5, 10**7])
+def test_a_tolerance_out_of_reach_ends_within_the_cap_with_bounds_that_hold(name, max_work):
+    case = EXPECTATION_CASES[name]
+    solution = solve(case["spec"] | {"tolerance": 1e-12, "max_work": max_work})
+    (mean, bound), (truth,) = only_statistic(solution.result), case["values"].values()
+    assert (solution.result["tolerance_met"], [notice["code"] for notice in solution.warnings]) == (
+        False,
+        ["tolerance-not-met"],
+    )
+    assert max_work / 5 < solution.result["work"] <= max_work
+    assert abs(mean - truth) <= bound + (5e-6 if name.startswith("table") else 0)  # that reference's own error
+
+
+def test_formulas_that_no_affordable_level_resolves_are_not_passed():
+    solution = solve(
+        expectation(STILL | {"reaction": 0, "initial": "sin(20000 pi x)", "diffusivity": 1e-12}, max_work=10**5)
+    )
+    assert not solution.result["tolerance_met"]
+    assert "resolves the formulas" in solution.warnings[0]["detail"]
+
+
+def test_an_event_that_no_first_sample_meets_is_not_taken_for_impossible():
+    waves, places = WAVES[:200], np.linspace(0, 1, 401)[1:-1]
+    variances = 2 * np.sin(np.outer(places, waves)) ** 2 @ (waves**-6 * -np.expm1(-0.4 * waves**2) / 2)
+    truth = norm.sf(0.11 / np.sqrt(variances)).sum() / 400
+    problem = {"reaction": 0, "initial": 0, "alpha": 1, "rho": 1}
+    result = solve(expectation(problem, observables={"rare": "u > 0.11"}, tolerance=truth / 2)).result
+    assert 1e-5 < truth < 1e-4
+    assert only_statistic(result)[0] == pytest.approx(truth, rel=1 / 2)
+
+
+def test_an_equation_that_blows_up_fails_and_says_so():
+    with pytest.raises(SolverError, match="the equation itself may blow up"):
+        solve(expectation(STILL | {"reaction": "u^2", "initial": "2 sin(pi x)", "diffusivity": 0.01}))
+
+
+@pytest.mark.parametrize(
+    ("spec", "pointer", "words"),
+    [
+        (expectation({"rho": 0, "alpha": 0.5}), "#/problem/rho", "no limit"),
+        (expectation({"rho": None, "noise_eigenvalues": "j"}), "#/problem/noise_eigenvalues", "no limit"),
+        (expectation(tolerance=0), "#/tolerance", "greater than 0"),
+        (expectation(samples=10), "#/samples", "simulation"),
+        (expectation(max_work=10), "#/max_work", "coarsest levels"),
+        (expectation(max_work=1e14), "#/max_work", "FRACSPDE_MAX_WORK"),
+    ],
+)
+def test_a_refusal(spec, pointer, words):
+    with pytest.raises(SpecError) as raised:
+        solve(spec)
+    (fault,) = raised.value.errors
+    assert (fault["pointer"], words in fault["detail"]) == (pointer, True), fault
+
+
+def test_the_cost_is_not_known_beforehand_and_the_cap_keeps_to_the_limit():
+    plan = Plan.read(expectation(), Limits(max_work=1e9))
+    assert (plan.estimate["cpu_seconds"], plan.estimate["work"], plan.spec.observables) == (
+        None,
+        10**9,
+        {"square": "u^2"},
+    )
+    assert "not known beforehand" in plan.estimate["note"]
+
+
+def test_a_lower_cap_fits_a_server_with_little_memory():
+    limits = Limits(max_chunk_bytes=2**28)
+    with pytest.raises(SpecError) as raised:
+        Plan.read(expectation(), limits)
+    assert raised.value.errors[0]["pointer"] == "#/max_work"
+    assert Plan.read(expectation(max_work=1e7), limits).estimate["chunk_bytes"] < 2**28
+
+
+def test_rounds_need_only_what_is_stored_and_the_summary_does_not_grow_with_the_samples():
+    spec, progress, sizes = expectation(tolerance=2e-5), [0], {}
+    summary, current = Plan.read(spec).run_chunk(0), Plan.read(spec).first_round
+    while current := json.loads(json.dumps(Plan.read(spec).next_round(current, summary))):
+        chunks = (
+            Plan.read(spec).run_chunk(chunk, within=current)
+            for chunk in range(current["first_chunk"], current["end_chunk"])
+        )
+        summary = Summary.from_bytes(reduce(Summary.merge, chunks, summary).to_bytes())
+        progress += current["progress"]
+        assert sizes.setdefault(len(summary.moments), len(summary.to_bytes())) == len(summary.to_bytes())
+    assert len(progress) > 6
+    assert progress == sorted(progress)
+    assert Plan.read(spec).finish(summary, 0).result["levels"] == solve(spec).result["levels"]
+
+
+def test_the_controlled_mean_has_the_variance_that_it_claims():
+    rng = np.random.default_rng(0)
+    controls = rng.normal(size=(40, 4000, 8))
+    controls[..., 7] = 0
+    values = 3 + controls @ np.arange(8.0) + 0.1 * rng.normal(size=(40, 4000))
+    means, variances = controlled(Moments.of(np.concatenate([values[..., None], controls], axis=-1)), 0, 1)
+    assert means.mean() == pytest.approx(3, abs=1e-3)
+    assert means.var() == pytest.approx(variances.mean() / 40, rel=0.08)
