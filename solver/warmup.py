@@ -10,10 +10,12 @@ from solver.schemes import SCHEMES
 
 log = logging.getLogger("fracspde")
 
-_PROBLEM = {"alpha": 1, "rho": 1, "final_time": 1, "reaction": "u", "initial": "1", "lengths": [1, 1]}
+_PROBLEM = {"alpha": 1, "rho": 1, "final_time": 1, "reaction": "u", "initial": "1"}
+_SQUARE = {"problem": _PROBLEM | {"lengths": [1, 1]}, "modes": 3}
 _SPECS = (
-    {"kind": "time-convergence", "schemes": list(SCHEMES), "steps": [1, 2]},
-    {"kind": "simulation", "scheme": "liu", "steps": 1},
+    {"kind": "time-convergence", "schemes": list(SCHEMES), "steps": [1, 2], **_SQUARE},
+    {"kind": "simulation", "scheme": "liu", "steps": 1, **_SQUARE},
+    {"kind": "simulation", "steps": 1, "problem": _PROBLEM | {"noise_factor": "u"}, "modes": 127, "check": False},
 )
 
 
@@ -32,5 +34,5 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 def warm_up() -> None:
     with event.install_listener("numba:compile", _Announcer()):
         for spec in _SPECS:
-            plan = Plan.read({**spec, "problem": _PROBLEM, "modes": 3, "samples": 2, "seed": 0})
+            plan = Plan.read({**spec, "samples": 2, "seed": 0})
             plan.finish(plan.run_chunk(0), 0)

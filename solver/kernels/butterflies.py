@@ -8,10 +8,10 @@ import math
 
 from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
-from solver.kernels.vectors import Pointer, Vector, load, muladd, negate, pointer, splat, store
+from solver.kernels.vectors import Pointer, Vector, load, muladd, negate, pointer, splat, store, transpose
 
 # A stage is (kind, base, length, span, table). Kinds from 2 up are the FFT's radices.
-MATRIX, MIX, FOLD, DENSE = -2, -1, 0, 1
+TURN, MATRIX, MIX, FOLD, DENSE = -3, -2, -1, 0, 1
 STAGE_SIZE = 5
 
 Complex = tuple[Vector, Vector]
@@ -209,6 +209,28 @@ def _matrix(work: Pointer, base: int, rows: int, columns: int, table: Pointer) -
         store(work, (base + row) * LANES, total)
 
 
+@inline
+def _transpose_block(block: Pointer) -> None:
+    vectors = transpose((
+        load(block, 0), load(block, LANES), load(block, 2 * LANES), load(block, 3 * LANES),
+        load(block, 4 * LANES), load(block, 5 * LANES), load(block, 6 * LANES), load(block, 7 * LANES),
+    ))  # fmt: skip
+    for index in range(LANES):
+        store(block, index * LANES, vectors[index])
+
+
+@inline
+def _turn(work: Pointer, length: int, table: Pointer) -> None:
+    """Gives each lane a twiddle of its own, and then swaps lanes with slots in each block of eight."""
+    for first in range(0, length, LANES):
+        for slot in range(first, first + LANES):
+            value, factor = _get(work, slot, length), _get(table, 2 * slot, 1)
+            real = muladd(value[0], factor[0], negate(value[1] * factor[1]))
+            _put(work, slot, length, (real, muladd(value[0], factor[1], value[1] * factor[0])))
+        _transpose_block(pointer(work, first * LANES))
+        _transpose_block(pointer(work, (first + length) * LANES))
+
+
 @kernel
 def run_stages(slots: Floats, layout: Integers, first: int, end: int, tables: Floats) -> None:
     """Runs the stages that stand in layout[first:end]."""
@@ -230,6 +252,8 @@ def run_stages(slots: Floats, layout: Integers, first: int, end: int, tables: Fl
             _mix_groups(work, pointer(layout, end + base), length, pointer(table, at))
         elif kind == MATRIX:
             _matrix(work, base, length, span, pointer(table, at))
+        elif kind == TURN:
+            _turn(work, length, pointer(table, at))
         elif kind == 3:
             _last_radix_three(work, base, length)
         else:

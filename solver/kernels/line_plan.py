@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.kernels.arrays import LANES, Complexes, Floats, Integers, aligned_zeros, round_up
+from solver.kernels.butterflies import TURN
 
 # Up to this length a matrix product beats an FFT.
 LARGEST_DENSE = 10
@@ -56,6 +57,20 @@ class Stages:
             turns = np.outer(np.arange(span), np.arange(1, radix)) / (span * radix)
             self.add(radix, base, length, span, interleaved(np.exp(2j * np.pi * turns)))
         return base + _scrambled(radices, length)
+
+    def add_spread_fft(self, length: int) -> Integers:
+        """The same sum for one line that fills the lanes. Returns each real part's place, counted in numbers.
+
+        With q = 8r + l and p = p₁ + R p₂, where R = length/8: each lane l takes an FFT over r, is multiplied by
+        e^(2πi l p₁/length), and an FFT over the lanes gives p₂.
+        """
+        rows = length // LANES
+        slots, turns = self.add_fft(0, rows), np.empty((rows, LANES))
+        turns[slots] = 2 * np.pi * np.outer(np.arange(rows), np.arange(LANES)) / length
+        self.add(TURN, 0, rows, 0, np.stack([np.cos(turns), np.sin(turns)], axis=1))
+        self.add(LANES, 0, rows, 1, np.zeros(0))
+        block, lane = np.divmod(slots, LANES)
+        return np.ravel((block * LANES + np.arange(LANES)[:, None]) * LANES + lane)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import numpy as np
 from solver.kernels.arrays import Complexes, Floats, Integers
 from solver.kernels.butterflies import MATRIX, MIX
 from solver.kernels.line_plan import LARGEST_DENSE, LinePlan, Stages
+from solver.kernels.lone_line import LonePlan, Sums
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,10 @@ class Waves:
         z_q[0] = z_p[0] = (1 + 1j) * in_slot[0], (1 - 1j) * in_slot[half], 0, 0
         return places, groups, np.stack([z_q.real, z_q.imag, z_p.real, z_p.imag], axis=1)
 
+    def _value_slots(self) -> Integers:
+        """v_2p is the real part of z_p, and v_2p+1 its imaginary part."""
+        return self.positions // 2 + self.positions % 2 * (self.size // 2)
+
     def _matrix(self) -> Floats:
         turns = np.outer(self.positions, self.frequencies) % self.size / self.size
         return np.asarray(self.signs[:, None] * (self.weights * np.exp(2j * np.pi * turns)).real)
@@ -83,15 +88,28 @@ class Waves:
         # The FFT's transpose is the same FFT, read backwards.
         real_parts = stages.add_fft(0, half)[-np.arange(half)]
         slots = np.concatenate([real_parts, real_parts + half])
-        transposed = matrices.transpose(0, 2, 1).copy()
-        # A group that is its own partner names its slots twice, and the second write stands.
-        twice = groups[:, 0] == groups[:, 2]
-        transposed[twice, 2:] += transposed[twice, :2]
-        transposed[twice, :, 2:] = 0
-        stages.add(MIX, 0, len(groups), 0, transposed)
+        stages.add(MIX, 0, len(groups), 0, _transposed(groups, matrices))
         stages.mixed = slots[groups].ravel()
-        inputs = self.positions // 2 + self.positions % 2 * half
-        return LinePlan(stages, inputs, self.size, slots[places], np.full(len(places), factor), self.size)
+        return LinePlan(stages, self._value_slots(), self.size, slots[places], np.full(len(places), factor), self.size)
+
+    def lone_sum_plan(self) -> LonePlan:
+        """As `sum_plan`, for one line at a time."""
+        places, groups, matrices = self._mixing()
+        read, weights = _as_sums(groups, matrices)
+        inputs, stages = _placed(places, self.size), Stages()
+        real_parts = stages.add_spread_fft(self.size // 2)
+        offsets = np.concatenate([real_parts, real_parts + self.size // 2])[self._value_slots()]
+        before = Sums(inputs.indices[read, 0], weights * inputs.weights[read, 0])
+        return LonePlan(len(places), before, stages, Sums(offsets[:, None], self.signs[:, None]))
+
+    def lone_transposed_plan(self, factor: float) -> LonePlan:
+        """As `transposed_plan`, for one line at a time."""
+        half, stages = self.size // 2, Stages()
+        places, groups, matrices = self._mixing()
+        read, weights = _as_sums(groups, _transposed(groups, matrices))
+        real_parts = stages.add_spread_fft(half)[-np.arange(half)]
+        after = Sums(np.concatenate([real_parts, real_parts + half])[read[places]], factor * weights[places])
+        return LonePlan(len(self.positions), _placed(self._value_slots(), self.size), stages, after)
 
     def sum(self, lines: Floats) -> Floats:
         """What `sum_plan` computes, in NumPy, along the last axis."""
@@ -108,6 +126,30 @@ class Waves:
         values[..., self.positions] = lines
         both_halves = np.where(2 * k % self.size, 2 * factor, factor)
         return np.asarray((np.fft.rfft(values)[..., k] * weights.conj()).real * both_halves)
+
+
+def _transposed(groups: Integers, matrices: Floats) -> Floats:
+    """A group that is its own partner names its slots twice, and the second write stands."""
+    transposed = matrices.transpose(0, 2, 1).copy()
+    twice = groups[:, 0] == groups[:, 2]
+    transposed[twice, 2:] += transposed[twice, :2]
+    transposed[twice, :, 2:] = 0
+    return transposed
+
+
+def _as_sums(groups: Integers, matrices: Floats) -> Sums:
+    """What a MIX stage leaves in each slot."""
+    sums = Sums(np.zeros((groups.max() + 1, 4), dtype=np.int64), np.zeros((groups.max() + 1, 4)))
+    for row in range(4):
+        sums.indices[groups[:, row]], sums.weights[groups[:, row]] = groups, matrices[:, row]
+    return sums
+
+
+def _placed(places: Integers, size: int) -> Sums:
+    """Input j in slot places[j], and zero in the other slots."""
+    sums = Sums(np.zeros((size, 1), dtype=np.int64), np.zeros((size, 1)))
+    sums.indices[places, 0], sums.weights[places, 0] = np.arange(len(places)), 1
+    return sums
 
 
 def _product_plan(matrix: Floats) -> LinePlan:

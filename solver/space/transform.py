@@ -7,16 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from solver.kernels.arrays import Floats, Shape, aligned_zeros, corner, padded
+from solver.kernels.arrays import LANES, Floats, Shape, aligned_zeros, corner, padded
 from solver.kernels.line_plan import LinePlan
 from solver.kernels.lines import transform_columns, transform_rows
+from solver.kernels.lone_line import LonePlan, fits_lanes, transform_each_row
 from solver.space.box import Box
 
 # Eight longer lines fit no cache, and NumPy, which takes one line at a time, needs less memory.
 LONGEST_COMPILED = 2**17
+# A line by itself costs about as much as this many in a full batch.
+LONE_COST = 3
 
 # From [sample, entry] to [sample, entry].
 Direction = Callable[[Floats, Floats], None]
+
+
+def takes_lone_lines(box: Box, batch: int) -> bool:
+    """Whether so many lanes would idle that one line at a time is faster."""
+    return box.dimension == 1 and batch * LONE_COST < LANES and fits_lanes(box.intervals[0])
+
+
+def _lone(plan: LonePlan) -> Direction:
+    layout, numbers, work = plan.arguments()
+    return lambda source, target: transform_each_row(source, target, layout, numbers, work)
 
 
 def _compiled(plans: Sequence[LinePlan], batch: int) -> Direction:
@@ -64,6 +77,8 @@ class Transform:
         sides = [(side, axis == slope_axis) for axis, side in enumerate(box.sides)]
         if self._is_long:
             return _with_numpy([side.waves(slope).sum for side, slope in sides], box.modes, box.points)
+        if takes_lone_lines(box, self._batch):
+            return _lone(box.sides[0].waves(slope_axis == 0).lone_sum_plan())
         plans = [side.waves(slope).sum_plan() if slope else side.grid_plan() for side, slope in sides]
         return _compiled(plans, self._batch)
 
@@ -80,7 +95,9 @@ class Transform:
     def to_modes(self) -> Direction:
         """The projection P."""
         box = self._box
-        if not self._is_long:
-            return _compiled([side.projection_plan() for side in box.sides], self._batch)
-        passes = [partial(side.waves().transposed_sum, factor=side.length / side.intervals) for side in box.sides]
-        return _with_numpy(passes, box.points, box.modes)
+        if self._is_long:
+            passes = [partial(side.waves().transposed_sum, factor=side.length / side.intervals) for side in box.sides]
+            return _with_numpy(passes, box.points, box.modes)
+        if takes_lone_lines(box, self._batch):
+            return _lone(box.sides[0].lone_projection_plan())
+        return _compiled([side.projection_plan() for side in box.sides], self._batch)

@@ -13,7 +13,7 @@ from solver.kernels.program import Op
 from solver.schemes.base import Scheme
 from solver.space.box import Box
 from solver.space.equation import Equation
-from solver.space.transform import LONGEST_COMPILED
+from solver.space.transform import LONE_COST, LONGEST_COMPILED, takes_lone_lines
 
 # Seconds for each value, except for a call.
 _CALL, _NORMAL, _UPDATE, _TRANSFORM, _SCIPY_TRANSFORM = 1.7e-6, 2.5e-9, 0.6e-9, 1.6e-9, 40e-9
@@ -67,6 +67,8 @@ def normals_seconds(values: int) -> float:
 def transform_seconds(box: Box, batch: int) -> float:
     if max(box.intervals) > LONGEST_COMPILED:
         return batch * box.grid_size * _SCIPY_TRANSFORM
+    if takes_lone_lines(box, batch):
+        return _CALL + batch * box.grid_size * _TRANSFORM * LONE_COST * _slowdown(LANES * box.grid_size)
     values = (round_up(batch) if box.dimension == 1 else batch) * box.grid_size
     return box.dimension * (_CALL + values * _TRANSFORM * _slowdown(values))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.kernels.arrays import Complexes, Floats, Integers
 from solver.kernels.line_plan import LinePlan
+from solver.kernels.lone_line import LonePlan
 from solver.kernels.waves import Waves
 
 
@@ -96,14 +97,19 @@ class Axis(ABC):
     def waves(self, slope: bool = False) -> Waves:
         """The modes, or their derivatives, at the nodes."""
         size = 2 * self.intervals // self.modes_per_index
-        positions = self.half_intervals() // 2 % size
-        return Waves(size, self.indices(), self.weights(slope), positions, np.ones(self.points))
+        positions, signs = self.half_intervals() // 2 % size, np.ones(self.points)
+        if self.closed and self.first_index and not slope:
+            signs[[0, -1]] = 0  # Sines are exactly 0 at the ends.
+        return Waves(size, self.indices(), self.weights(slope), positions, signs)
 
     def grid_plan(self) -> LinePlan:
         return self.waves().sum_plan()
 
     def projection_plan(self) -> LinePlan:
         return self.waves().transposed_plan(self.length / self.intervals)
+
+    def lone_projection_plan(self) -> LonePlan:
+        return self.waves().lone_transposed_plan(self.length / self.intervals)
 
     def square_sum(self, lines: Floats) -> Floats:
         """Σ weight_j e_j² at the nodes, for weights along the last axis: e² = (|w|² + w² cos 2πns)/2."""

@@ -4,7 +4,9 @@ import numpy as np
 
 from solver.kernels.arrays import Complexes, Floats
 from solver.kernels.line_plan import LinePlan
+from solver.kernels.lone_line import LonePlan
 from solver.kernels.sine_plan import sine_plan
+from solver.kernels.waves import Waves
 from solver.space.boundaries.base import Axis, sum_periods
 
 
@@ -28,3 +30,9 @@ class Dirichlet(Axis):
 
     def projection_plan(self) -> LinePlan:
         return sine_plan(self.intervals, self.points, self.indices(), math.sqrt(2 * self.length) / self.intervals)
+
+    def lone_projection_plan(self) -> LonePlan:
+        """sin(πjk/N) is symmetric in j and k, and a sum is faster than its transpose."""
+        weights = np.full(self.points, -1j * math.sqrt(2 * self.length) / self.intervals)
+        nodes = self.half_intervals() // 2
+        return Waves(2 * self.intervals, nodes, weights, self.indices(), np.ones(self.modes)).lone_sum_plan()

@@ -40,14 +40,25 @@ def multiplied(factors, batch):
     return batch
 
 
-def assert_applies(direction, factors):
-    inputs = np.random.default_rng(0).normal(size=(BATCH, *(matrix.shape[1] for matrix in factors)))
+def assert_applies(direction, factors, batch=BATCH):
+    inputs = np.random.default_rng(0).normal(size=(batch, *(matrix.shape[1] for matrix in factors)))
     source, expected = np.full(padded(inputs.shape), np.nan), pad(multiplied(factors, inputs))
     source[corner(inputs.shape)] = inputs
     for _ in range(2):  # Nothing may be left over from the call before.
         found = np.full(expected.shape, np.nan)
-        direction(source.reshape(BATCH, -1), found.reshape(BATCH, -1))
+        direction(source.reshape(batch, -1), found.reshape(batch, -1))
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * max(1, abs(expected).max()))
+
+
+def assert_transforms(box, batch):
+    directions = transform.Transform(box, batch)
+    assert_applies(directions.to_grid, matrices(box), batch)
+    cells = [side.length / side.intervals for side in box.sides]
+    assert_applies(directions.to_modes, [cell * e.T for cell, e in zip(cells, matrices(box), strict=True)], batch)
+    for axis in range(box.dimension):
+        assert_applies(directions.to_slope(axis), matrices(box, axis), batch)
+    closed = box.closed([2 * count for count in box.intervals])
+    assert_applies(transform.Transform(closed, batch).to_grid, matrices(closed), batch)
 
 
 @pytest.mark.parametrize("compiled", [True, False])
@@ -55,14 +66,25 @@ def test_values_slopes_and_projections(compiled, monkeypatch):
     if not compiled:
         monkeypatch.setattr(transform, "LONGEST_COMPILED", 0)
     for box in (make(*case, fineness) for case in BOXES for fineness in (1, 1.5)):
-        directions = transform.Transform(box, BATCH)
-        assert_applies(directions.to_grid, matrices(box))
-        cells = [side.length / side.intervals for side in box.sides]
-        assert_applies(directions.to_modes, [cell * e.T for cell, e in zip(cells, matrices(box), strict=True)])
-        for axis in range(box.dimension):
-            assert_applies(directions.to_slope(axis), matrices(box, axis))
-        closed = box.closed([2 * count for count in box.intervals])
-        assert_applies(transform.Transform(closed, BATCH).to_grid, matrices(closed))
+        assert_transforms(box, BATCH)
+
+
+@pytest.mark.parametrize("name", BOUNDARIES)
+@pytest.mark.parametrize("modes", [100, 127, 255, 383, 511, 639, 1023])
+def test_one_line_at_a_time(name, modes):
+    box = make((name,), (modes,))
+    assert transform.takes_lone_lines(box, 2)
+    assert_transforms(box, 1)
+    assert_transforms(box, 2)
+
+
+@pytest.mark.parametrize(("batch", "longest"), [(1, 2**17), (BATCH, 2**17), (1, 0)])
+def test_sines_are_exactly_zero_at_the_ends(batch, longest, monkeypatch):
+    monkeypatch.setattr(transform, "LONGEST_COMPILED", longest)
+    closed = make(("dirichlet",), (127,)).closed([512])
+    values = np.empty((batch, closed.grid_size))
+    transform.Transform(closed, batch).to_grid(np.ones((batch, closed.mode_size)), values)
+    assert not values[:, [0, 512]].any()
 
 
 def test_the_modes_are_orthonormal_on_the_nodes():
