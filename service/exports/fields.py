@@ -3,11 +3,12 @@
 import io
 import json
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
-from service.reports.base import Fields
+from service.reports.base import Fields, Job
 from solver.kernels.arrays import Floats
 
 _VALUES_A_PIECE = 2**15
@@ -17,6 +18,14 @@ def read_fields(npz: bytes) -> Fields:
     """The arrays of numbers, without the spec, the seed and the version."""
     with np.load(io.BytesIO(npz)) as file:
         return {name: array for name, array in file.items() if array.dtype == np.float64}
+
+
+def fields_npz(job: Job, fields: Fields) -> bytes:
+    """The file that the service stores."""
+    spec, version = job["spec"], job["result"]["solver_version"]
+    arrays: dict[str, Any] = {**fields, "spec": json.dumps(spec), "seed": spec["seed"], "solver_version": version}
+    np.savez(file := io.BytesIO(), **arrays)
+    return file.getvalue()
 
 
 def _nested(array: Floats) -> Iterator[bytes]:

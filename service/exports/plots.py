@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ _MOST_WARNINGS_IN_FULL = 4
 _LINE_INCHES = 0.15
 _LETTERS_AN_INCH = 14.3
 _MARGIN_INCHES = 0.08
+_SCREEN_PIXELS_AN_INCH = 80
 
 
 @contextmanager
@@ -28,6 +30,27 @@ def house_style() -> Iterator[None]:
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+class HouseFigure(Figure):
+    """Keeps its style in a user's hands, where it is saved and shown outside `house_style`."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with house_style():
+            super().savefig(*arguments, **options)
+
+    def show(self, warn: bool = True) -> None:
+        """In a window. Only now does pyplot get the figure, and it keeps it until that is closed."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            pyplot.figure(FigureClass=lambda **options: self)  # type: ignore[arg-type]
+        pyplot.show()
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """Jupyter shows a plain Figure only once pyplot has been used."""
+        self.savefig(file := io.BytesIO(), format="png")
+        return file.getvalue(), {"width": round(_SCREEN_PIXELS_AN_INCH * self.get_figwidth())}
 
 
 def _inches(text: str, line_inches: float = _LINE_INCHES) -> float:
@@ -41,7 +64,7 @@ def _warning_text(comparison: Comparison, letters: int, bare: bool) -> str:
     return "\n".join(literal(line, letters, 8) for line in lines)
 
 
-def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Figure:
+def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> HouseFigure:
     """The pictures side by side, under the title and their parameters, and above the jobs' warnings."""
     comparison, widths = Comparison(jobs), [picture.width for picture in pictures]
     width = sum(widths)
@@ -52,7 +75,7 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Figu
     body = max(picture.height for picture in pictures)
     height = title_height + max(map(_inches, settings), default=0) + body + foot
 
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = HouseFigure(figsize=(width, height), layout="constrained")
     # Empty strips keep the room for the text, which the layout does not see.
     strips = [max(inches, 1e-3) for inches in (height - body - foot, body, foot)]
     grid = figure.add_gridspec(3, len(pictures), width_ratios=widths, height_ratios=strips, hspace=0, wspace=0)
@@ -69,7 +92,7 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Figu
     return figure
 
 
-def figure_of(jobs: Sequence[Job], fields: Fields | None = None, *, bare: bool = False) -> Figure:
+def figure_of(jobs: Sequence[Job], fields: Fields | None = None, *, bare: bool = False) -> HouseFigure:
     """One job's plot, with its fields if it has any, or the plot that several share.
 
     A `bare` one has no title and no line of parameters, and gives warnings by their codes.
@@ -86,8 +109,8 @@ def plot_files(
     figure = figure_of(jobs, read_fields(npz) if npz else None, bare=bare)
     for file_type in file_types:
         file, metadata = io.BytesIO(), {"Subject" if file_type == "pdf" else "Description": source}
+        figure.savefig(file, format=file_type, metadata=metadata)
         with house_style():
-            figure.savefig(file, format=file_type, metadata=metadata)
             figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
         yield file.getvalue()
 

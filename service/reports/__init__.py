@@ -52,6 +52,10 @@ def pictures(jobs: Sequence[Job], fields: Fields) -> list[Picture]:
     return [report.picture(group, fields) for report, group in _by_report(jobs)]
 
 
+def plot_description(jobs: Sequence[Job]) -> str:
+    return report_of(jobs[0]).plot_description if len(jobs) == 1 else f"The results of {len(jobs)} jobs"
+
+
 def sharing_a_plot(jobs: Sequence[Job]) -> list[Job]:
     """All but those that have a picture of their own and no other job of their kind beside them."""
     return [job for report, group in _by_report(jobs) if len(group) > 1 or not report.stands_alone for job in group]

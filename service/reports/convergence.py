@@ -39,6 +39,7 @@ def _notes(comparison: Comparison) -> list[str]:
 
 class ConvergenceReport(Report):
     plot_description = "Log-log plot of the errors in the table"
+    constant_along_rows = ("fitted_rate", "fitted_rate_low", "fitted_rate_high", "theoretical_rate", "error_measure")
 
     subject: str
     unit: str  # the field, of the spec and of a row, that the rows count

@@ -81,6 +81,7 @@ def _swept_column(tolerance: float, quantity: Quantity) -> Column:
 class ExpectationReport(Report):
     stands_alone = True
     plot_description = "Plots of each level's mean, variance and samples"
+    dimensions = ("quantity",)
 
     def tables(self, jobs: Sequence[Job]) -> list[Table]:
         if len(jobs) == 1:

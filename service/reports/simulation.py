@@ -42,6 +42,7 @@ def _table(job: Job) -> Table:
 class SimulationReport(Report):
     has_fields = stands_alone = True
     plot_description = "Plots of the solution, and of the statistics in the table over time"
+    dimensions = ("quantity", "time")
 
     def tables(self, jobs: Sequence[Job]) -> list[Table]:
         if len(jobs) == 1:

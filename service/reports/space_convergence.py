@@ -7,4 +7,5 @@ from service.reports.series import Abscissa
 class SpaceConvergenceReport(ConvergenceReport):
     subject = "Convergence in space"
     unit = "modes"
+    dimensions = ("series", unit)
     abscissa = Abscissa("modes", "modes on each axis", slope_sign=-1)

@@ -7,4 +7,5 @@ from service.reports.series import Abscissa
 class TimeConvergenceReport(ConvergenceReport):
     subject = "Convergence in time"
     unit = "steps"
+    dimensions = ("series", unit)
     abscissa = Abscissa("step_size", "step size τ", slope_sign=1)

@@ -1,0 +1,99 @@
+"""Results for pandas and xarray, which are an extra and so are imported on use."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from service.exports.spreadsheet import records
+from service.reports import report_of
+from service.reports.base import Fields, Job
+from service.reports.labels import Comparison
+from service.reports.settings import Setting
+
+# Text is missing from these where it does not apply. Whatever else is missing throughout is a number.
+_TEXT_COLUMNS = ("name", "warning_details")
+_FIELD_AXES = {"mean": ("time",), "variance": ("time",), "paths": ("path", "time"), "sample": ()}
+
+
+def _frame(rows: Any) -> Any:
+    import pandas as pd
+
+    frame = pd.DataFrame(list(rows))
+    empty = [name for name in frame if name not in _TEXT_COLUMNS and frame[name].isna().all()]
+    return frame.astype(dict.fromkeys(empty, float))
+
+
+def data_frame(jobs: Sequence[Job]) -> Any:
+    return _frame(records(jobs))
+
+
+def _statistics(job: Job) -> Any:
+    """Each column of the measurements, along those of the report's dimensions that it can vary with."""
+    import xarray as xr
+
+    report = report_of(job)
+    frame, outer = _frame(report.measurements(job)), report.dimensions[0]
+    data = xr.Dataset.from_dataframe(frame.set_index(list(report.dimensions)))
+    data = data.reindex({outer: frame[outer].unique().tolist()})  # in the table's order, not the alphabet's
+    for name in report.constant_along_rows:
+        data[name] = data[name].isel(dict.fromkeys(report.dimensions[1:], 0), drop=True)
+    return data
+
+
+def _job_dataset(job: Job, fields: Fields) -> Any:
+    data, space = _statistics(job), [axis for axis in "xyz" if axis in fields]
+    if fields:
+        data = data.rename({name: f"quantity_{name}" for name in data.data_vars})
+        data = data.assign_coords({axis: fields[axis] for axis in space})
+        for name, axes in _FIELD_AXES.items():
+            if name in fields:
+                data[name] = (*axes, *space), fields[name]
+    return data.assign_coords(path=range(data.sizes["path"])) if "path" in data.dims else data
+
+
+def _coordinate(values: Sequence[Setting]) -> list[Any]:
+    if any(each.number is None for each in values):
+        return [str(each.shown) for each in values]
+    return [each.value[0] if isinstance(each.value, list) else each.value for each in values]
+
+
+def _swept(jobs: Sequence[Job], taken: set[str]) -> dict[str, list[Any]]:
+    """Each setting that differs, by its short name unless that is taken."""
+    swept: dict[str, list[Any]] = {}
+    for values in Comparison(jobs, along_rows=report_of(jobs[0]).dimensions[-1]).varied:
+        name = values[0].key.rpartition(".")[2]
+        swept[values[0].key if name in {*taken, *swept, "job"} else name] = _coordinate(values)
+    return swept
+
+
+def _is_a_grid(swept: dict[str, list[Any]], count: int) -> bool:
+    combinations = set(zip(*swept.values(), strict=True))
+    return len(combinations) == count == math.prod(len(set(values)) for values in swept.values())
+
+
+def _joined(jobs: Sequence[Job], parts: Sequence[Any]) -> Any:
+    """Where the jobs' grids or times differ, the gaps are NaN."""
+    import xarray as xr
+
+    data = xr.concat(parts, "job", data_vars="all", coords="minimal", compat="override", join="outer")
+    swept = _swept(jobs, set(data.variables))
+    data = data.assign_coords({name: ("job", values) for name, values in swept.items()})
+    if not _is_a_grid(swept, len(jobs)):
+        return data.assign_coords(job=range(len(jobs)))
+    if len(swept) == 1:
+        return data.swap_dims(job=next(iter(swept)))
+    return data.set_index(job=list(swept)).unstack("job").transpose(*swept, ...)
+
+
+def dataset(jobs: Sequence[Job], fields: Sequence[Fields]) -> Any:
+    if len({report_of(job) for job in jobs}) > 1:
+        raise ValueError("Jobs of different kinds share no Dataset. Take each one's, or use to_dataframe().")
+    parts = [_job_dataset(job, each) for job, each in zip(jobs, fields, strict=True)]
+    specs = [job["spec"] for job in jobs]
+    codes = dict.fromkeys(notice["code"] for job in jobs for notice in job["warnings"])
+    return (parts[0] if len(jobs) == 1 else _joined(jobs, parts)).assign_attrs(
+        spec=json.dumps(specs[0] if len(jobs) == 1 else specs),
+        solver_version=" ".join(dict.fromkeys(job["result"]["solver_version"] for job in jobs)),
+        warnings=" ".join(codes),
+    )
