@@ -1,20 +1,51 @@
-"""The Python client of a fracspde server. The public names are those in `__all__`."""
+"""Solve stochastic fractional diffusion equations, here or on a server. The public names are those in `__all__`."""
 
+from importlib import import_module
+from runpy import run_path
 from typing import TYPE_CHECKING, Any
 
-from solver.version import VERSION
+from fracspde.name_clashes import OWN_FOLDER, require_own_packages
 
 if TYPE_CHECKING:
     from fracspde.client import Client, ServiceError
+    from fracspde.library import solve
+    from fracspde.solution import JobWarning, Solution, Sweep
+    from solver.errors import SolverError, SpecError
 
-__all__ = ["Client", "ServiceError", "__version__"]
-__version__ = VERSION
+__all__ = [
+    "Client",
+    "JobWarning",
+    "ServiceError",
+    "Solution",
+    "SolverError",
+    "SpecError",
+    "Sweep",
+    "__version__",
+    "solve",
+]
+# By its path, since the name `solver` may be a user's own file.
+__version__: str = run_path(str(OWN_FOLDER / "solver" / "version.py"))["VERSION"]
+
+_HOMES = {
+    "Client": "fracspde.client",
+    "ServiceError": "fracspde.client",
+    "JobWarning": "fracspde.solution",
+    "Solution": "fracspde.solution",
+    "Sweep": "fracspde.solution",
+    "solve": "fracspde.library",
+    "SolverError": "solver.errors",
+    "SpecError": "solver.errors",
+}
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts at once.
-    if name in __all__:
-        from fracspde import client
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fracspde' has no attribute {name!r}")
+    if _HOMES[name].startswith("solver."):
+        require_own_packages()
+    return getattr(import_module(_HOMES[name]), name)
 
-        return getattr(client, name)
-    raise AttributeError(f"module 'fracspde' has no attribute {name!r}")
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,10 +1,12 @@
-"""A client for the HTTP API."""
+"""A client for the HTTP API. It imports none of the other packages, whose names a user's own files may have."""
 
+import io
 import json
 import os
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from fractions import Fraction
@@ -13,10 +15,12 @@ from urllib.parse import quote
 
 import httpx
 
-from solver.errors import Fault
-from solver.spec.document import spec_within
+from fracspde.given_specs import GivenSpecs, documents_of, gives_several, is_sweep
+from fracspde.progress import Standing, progress_bar
+from fracspde.solution import JobWarning, Solution, Sweep, failure_of, warn_of
 
 if TYPE_CHECKING:
+    from solver.errors import Fault
     from solver.kernels.arrays import Floats
 
 Job = dict[str, Any]
@@ -30,7 +34,9 @@ _LONGEST_POLL, _PROGRESS_POLL = 30.0, 0.5
 class ServiceError(Exception):
     """A refusal, or no answer. `status` is the HTTP status, or None; `errors` lists a bad spec's faults."""
 
-    def __init__(self, detail: str, status: int | None = None, errors: list[Fault] | None = None) -> None:
+    succeeded: Sweep | None = None  # where only some of several jobs have no result, the others
+
+    def __init__(self, detail: str, status: int | None = None, errors: "list[Fault] | None" = None) -> None:
         self.detail, self.status, self.errors = detail, status, errors or []
         super().__init__("\n".join(f"{fault['pointer']}: {fault['detail']}" for fault in self.errors) or detail)
 
@@ -59,8 +65,14 @@ def _plain(value: Any) -> Any:
 
 
 def _body(spec: Mapping[str, Any]) -> str:
-    # Of a job only the spec is sent, since its result may be over the limit on a body.
-    return json.dumps(spec_within(spec), default=_plain)
+    # Of a job only the spec and the name count, and its result may be over the limit on a body.
+    if isinstance(spec, Mapping) and isinstance(spec.get("spec"), Mapping):
+        spec = {key: value if key in ("spec", "name") else None for key, value in spec.items()}
+    return json.dumps(spec, default=_plain)
+
+
+def _submission_headers(idempotency_key: str | None) -> dict[str, str]:
+    return {"Idempotency-Key": idempotency_key or uuid.uuid4().hex, "Content-Type": "application/json"}
 
 
 def _path(job: Job | str) -> str:
@@ -140,12 +152,20 @@ class Client:
 
     def submit(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Returns the job at once. Retries share one key, so they never make a second job."""
-        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex, "Content-Type": "application/json"}
-        return self._json("POST", "/jobs", content=_body(spec), headers=headers)
+        if is_sweep(spec):
+            raise ServiceError("A sweep makes several jobs; give it to submit_sweep or solve.")
+        return self._json("POST", "/jobs", content=_body(spec), headers=_submission_headers(idempotency_key))
+
+    def submit_sweep(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> list[Job]:
+        """Returns all of a sweep's jobs at once. A spec with no `sweep` makes one."""
+        if not is_sweep(spec):
+            return [self.submit(spec, idempotency_key=idempotency_key)]
+        headers = _submission_headers(idempotency_key)
+        return list(self._json("POST", "/sweeps", content=_body(spec), headers=headers)["jobs"])
 
     def dry_run(self, spec: Mapping[str, Any]) -> dict[str, Any]:
-        """The filled `spec`, its `warnings` and its `estimate`. Nothing is stored."""
-        return self._json("POST", "/jobs?dry_run=true", content=_body(spec))
+        """The filled `spec` (or a sweep's `jobs`), the `warnings` and the `estimate`. Nothing is stored."""
+        return self._json("POST", f"{'/sweeps' if is_sweep(spec) else '/jobs'}?dry_run=true", content=_body(spec))
 
     def get(self, job: Job | str) -> Job:
         return self._json("GET", _path(job))
@@ -188,6 +208,62 @@ class Client:
 
     def fields(self, job: Job | str) -> "dict[str, Floats]":
         """A simulation's x, y, z, times, mean, variance, paths and sample, as NumPy arrays."""
-        from service.exports.fields import read_fields
+        import numpy as np
 
-        return read_fields(self.export(job, "fields.npz"))
+        with np.load(io.BytesIO(self.export(job, "fields.npz"))) as file:
+            return {name: array for name, array in file.items() if array.dtype == np.float64}
+
+    def solve(self, spec: GivenSpecs, *, progress: bool = True) -> Any:
+        """As `fracspde.solve`, on the server. An interrupt cancels the jobs."""
+        documents, jobs = documents_of(spec), list[Job]()
+        for document in documents[1:]:  # so that one bad spec starts none
+            self.dry_run(document)
+        try:
+            for document in documents:
+                jobs += self.submit_sweep(document)
+            ended = self._wait_for_all(jobs, progress)
+        except KeyboardInterrupt:
+            with suppress(ServiceError):
+                for job in jobs:
+                    self.cancel(job)
+            raise
+        warn_of(ended)
+        return self._solutions(ended, gives_several(spec, documents))
+
+    def solution(self, job: Job | str | Sequence[Job | str], *, progress: bool = True) -> Any:
+        """A job's Solution, or a list's Sweep, once they have ended. After an interrupt the jobs go on."""
+        jobs = [job] if isinstance(job, str | dict) else job
+        ended = self._wait_for_all(jobs, progress)
+        warn_of(ended)
+        return self._solutions(ended, several=jobs is job)
+
+    def _wait_for_all(self, jobs: Sequence[Job | str], progress: bool) -> list[Job]:
+        ended: list[Job] = []
+        with progress_bar(progress) as show:
+
+            def on_progress(job: Job) -> None:
+                show(Standing.of(job, len(ended) + 1, len(jobs)))
+                for notice in job["warnings"]:
+                    if notice["code"] == "no-worker":  # Python shows a repeated warning once.
+                        warnings.warn(f"{notice['detail']} [no-worker]", JobWarning, stacklevel=1)
+
+            for job in jobs:
+                ended.append(self.wait(job, on_progress=on_progress))
+        return ended
+
+    def _fields_if_any(self, job: Job) -> "dict[str, Floats]":
+        try:
+            return self.fields(job)
+        except ServiceError as error:
+            if error.status != 404:
+                raise
+            self.get(job)  # It may be the job that has gone.
+            return {}
+
+    def _solutions(self, jobs: Sequence[Job], several: bool) -> Solution | Sweep:
+        solutions = [Solution(job, self._fields_if_any(job)) for job in jobs if job["result"]]
+        if failure := failure_of(jobs):
+            error = ServiceError(failure["detail"])
+            error.succeeded = Sweep(solutions) if solutions else None
+            raise error
+        return Sweep(solutions) if several else solutions[0]

@@ -4,24 +4,23 @@ import json
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
+from fracspde.progress import Standing
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
 from service.reports import report_of, sharing_a_plot
 from service.reports.base import Job
 
+if TYPE_CHECKING:
+    from fracspde.client import Client
+
+# A job's fields.npz, from a server or from a local run.
+Npz = Callable[[Job], bytes]
+
 _PLOT_TYPES = ("svg", "png", "pdf")
-
-
-class Source(Protocol):
-    """A server's client, or a local run."""
-
-    def wait(self, job: Job, *, on_progress: Callable[[Job], object]) -> Job: ...
-
-    def export(self, job: Job, name: str) -> bytes: ...
 
 
 def make_folder(out: Path | None) -> None:
@@ -34,30 +33,45 @@ def make_folder(out: Path | None) -> None:
         raise CommandError(f"Cannot write to {out}: {error.strerror}.") from None
 
 
-def wait_for(source: Source, jobs: Sequence[Job]) -> list[Job]:
-    with terminal.progress_bars() as show:
-        return [source.wait(job, on_progress=show) for job in jobs]
+def wait_for(client: "Client", jobs: Sequence[Job]) -> list[Job]:
+    ended: list[Job] = []
+    told: set[str] = set()
+    with terminal.progress() as show:
+
+        def on_progress(job: Job) -> None:
+            show(Standing.of(job, len(ended) + 1, len(jobs)))
+            for notice in job["warnings"]:
+                if notice["code"] == "no-worker" and notice["detail"] not in told:
+                    terminal.say(notice["detail"])
+                    told.add(notice["detail"])
+
+        for job in jobs:
+            ended.append(client.wait(job, on_progress=on_progress))
+    return ended
 
 
-def files(source: Source, jobs: Sequence[Job], bare: bool) -> Iterator[tuple[str, bytes]]:
-    """With several jobs, what belongs to one of them carries its number. The data come before the plots."""
+def files(npz_of: Npz, jobs: Sequence[Job], bare: bool, shared_only: bool = False) -> Iterator[tuple[str, bytes]]:
+    """With several jobs, what belongs to one of them carries its number. The data come before the plots.
+
+    With `shared_only`, jobs that share a table and a plot get none of their own.
+    """
     numbered = [(f"-{number}" if len(jobs) > 1 else "", job) for number, job in enumerate(jobs, start=1)]
     for suffix, job in numbered:
         yield f"job{suffix}.json", json.dumps(job, indent=2).encode() + b"\n"
     if not (succeeded := [job for job in jobs if job["result"]]):
         return
     yield "table.csv", csv_table(succeeded)
-    yield "table.tex", latex_table(succeeded)
+    yield "table.tex", latex_table(succeeded, shared_only)
     for suffix, job in numbered:
         if job["result"] and report_of(job).has_fields:
-            yield f"fields{suffix}.npz", source.export(job, "fields.npz")
+            yield f"fields{suffix}.npz", npz_of(job)
     sharing = sharing_a_plot(succeeded)
     if sharing:
         yield from _pictures(sharing, "", None, bare)
     for suffix, job in numbered:
-        if job["result"] and report_of(job).stands_alone:
+        if job["result"] and report_of(job).stands_alone and not (shared_only and job in sharing):
             # Fetched again rather than held, since a sweep's fields may not fit in memory together.
-            npz = source.export(job, "fields.npz") if report_of(job).has_fields else None
+            npz = npz_of(job) if report_of(job).has_fields else None
             yield from _pictures([job], suffix, npz, bare)
 
 
@@ -72,17 +86,19 @@ def _pictures(jobs: Sequence[Job], suffix: str, npz: bytes | None, bare: bool) -
         yield f"animation{suffix}.gif", animation(jobs[0], read_fields(npz), bare=bare)
 
 
-def report(source: Source, jobs: Sequence[Job], as_json: bool, out: Path | None, bare: bool = False) -> None:
+def report(
+    npz_of: Npz, jobs: Sequence[Job], as_json: bool, out: Path | None, bare: bool, shared_only: bool = False
+) -> None:
     try:
         if as_json:
             print(*map(json.dumps, jobs), sep="\n", flush=True)
             terminal.print_notices(jobs, terminal.messages)
         else:
-            terminal.print_results(jobs)
+            terminal.print_results(jobs, shared_only=shared_only)
             terminal.print_notices(jobs, terminal.results, after_tables=True)
     finally:  # A closed pipe must not cost the files.
         if out:
-            _write(out, files(source, jobs, bare))
+            _write(out, files(npz_of, jobs, bare, shared_only))
 
 
 def _write(out: Path, contents: Iterator[tuple[str, bytes]]) -> None:

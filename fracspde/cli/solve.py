@@ -1,10 +1,12 @@
 """The commands that solve specs and look after jobs. Each imports what it needs, so that --help answers at once."""
 
+import gc
 import json
 import shlex
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -13,6 +15,7 @@ import typer
 
 from fracspde.cli.errors import CommandError
 from fracspde.cores import cores
+from fracspde.given_specs import is_sweep
 
 if TYPE_CHECKING:
     from fracspde.client import Client, Job
@@ -25,6 +28,7 @@ Url = Annotated[str | None, typer.Option(help="The server.", show_default="FRACS
 Json = Annotated[bool, typer.Option("--json", help="Print each job as JSON, one a line.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the JSON, the tables and the plots here.")]
 Bare = Annotated[bool, typer.Option("--bare", help="Write plots without the title and the line of parameters.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes that solve.", show_default="one a core")]
 
 # A wrong address should fail at once, but a server that has answered may be restarting.
 _FIRST_CONTACT_SECONDS, _OUTAGE_SECONDS = 2.5, 120
@@ -81,29 +85,31 @@ def _documents(paths: Sequence[str]) -> list[tuple[str, Any]]:
     return [(path, read_spec_file(path)) for path in paths]
 
 
-def run(specs: Specs, as_json: Json = False, out: Out = None, bare: Bare = False) -> None:
-    """Solve specs on all cores, with no server."""
-    documents = _documents(specs)
-    from fracspde import local
-    from fracspde.cli import reporting
-    from service.settings import Settings
-    from service.store.large_values import refuse_unstorable
-    from solver.errors import SpecError
-    from solver.plan import Plan
+def _has_a_sweep(documents: Sequence[tuple[str, Any]]) -> bool:
+    return any(is_sweep(document) for _, document in documents)
 
-    settings, plans = Settings.load(), []
-    for path, document in documents:
-        try:
-            plans.append(plan := Plan.read(document, settings))
-            refuse_unstorable(plan)
-        except SpecError as error:
-            raise CommandError.bad_spec(path, error.errors) from None
+
+def _npz_from(client: "Client") -> "Callable[[Job], bytes]":
+    return partial(client.export, name="fields.npz")
+
+
+def run(specs: Specs, as_json: Json = False, out: Out = None, bare: Bare = False, workers: Workers = None) -> None:
+    """Solve specs and sweeps on all cores, with no server."""
+    gc.disable()  # until the imports are done, as little of what they make is garbage
+    documents = _documents(specs)
+    from fracspde.cli import reporting
+    from fracspde.cli.local_run import checked_jobs, solved
+
+    local_jobs = checked_jobs(documents)
     reporting.make_folder(out)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers and their folder go too
-    with local.running(plans, settings, cores()) as source:
-        jobs = reporting.wait_for(source, source.jobs)
-        reporting.report(source, jobs, as_json, out, bare)
-    raise _exit_code(jobs)
+    gc.freeze()
+    gc.enable()
+    with solved(local_jobs, workers or cores(), keep_fields=out is not None) as npz_of:
+        ended = [job.view for job in local_jobs]
+        reporting.report(npz_of, ended, as_json, out, bare, _has_a_sweep(documents))
+    gc.freeze()  # Collecting numba's objects would take a good part of a short run.
+    raise _exit_code(ended)
 
 
 def submit(
@@ -114,7 +120,7 @@ def submit(
     bare: Bare = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Print the ids, and leave.")] = False,
 ) -> None:
-    """Send specs to a server, and wait for the results."""
+    """Send specs and sweeps to a server, and wait for the results."""
     from fracspde.cli import reporting, terminal
     from fracspde.client import ServiceError
 
@@ -131,15 +137,15 @@ def submit(
                 raise CommandError.bad_spec(path, error.errors) if error.errors else error from None
         with _way_back(client, url, jobs):
             for path, document in documents:
-                jobs.append(job := client.submit(document))
+                jobs += (submitted := client.submit_sweep(document))
                 if no_wait:
-                    print(json.dumps(job) if as_json else job["id"], flush=True)
+                    print(*(json.dumps(job) if as_json else job["id"] for job in submitted), sep="\n", flush=True)
                 else:
-                    terminal.say(f"Submitted {path} as {job['id']}")
+                    terminal.say(f"Submitted {path} as {' '.join(job['id'] for job in submitted)}")
             if no_wait:
                 return
             ended = reporting.wait_for(client, jobs)
-        reporting.report(client, ended, as_json, out, bare)
+        reporting.report(_npz_from(client), ended, as_json, out, bare, _has_a_sweep(documents))
     raise _exit_code(ended)
 
 
@@ -160,7 +166,7 @@ def show(
         if wait:
             with _way_back(client, url, found):
                 found = reporting.wait_for(client, found)
-        reporting.report(client, found, as_json, out, bare)
+        reporting.report(_npz_from(client), found, as_json, out, bare)
     if wait:
         raise _exit_code(found)
 

@@ -1,16 +1,16 @@
 """What the commands print. Users' text goes in as `Text`, so that rich reads no markup in it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from fracspde.progress import Show, Standing, can_show_a_bar, progress_bar, time_left
 from service import reports
 from service.reports.base import Job
 from service.reports.settings import one_line
@@ -103,15 +103,11 @@ def print_notices(jobs: Sequence[Job], console: Console, after_tables: bool = Fa
             console.print(Text(f"{title_of(job)}: {_state(job)}"))
 
 
-def _time_left(seconds: float) -> str:
-    return f"{timedelta(seconds=round(seconds))} left"
-
-
 def _state(job: Job) -> str:
     fraction, left = job["progress"]["fraction"], job["progress"]["eta_seconds"]
     if job["status"] != "running":
         return str(job["status"])
-    return f"running, {fraction:.0%}" + ("" if left is None else f", {_time_left(left)}")
+    return f"running, {fraction:.0%}" + ("" if left is None else f", {time_left(left)}")
 
 
 def print_jobs(jobs: Iterable[Job]) -> None:
@@ -122,25 +118,15 @@ def print_jobs(jobs: Iterable[Job]) -> None:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[Job], None]]:
-    """Gives a function that shows a job's latest state. Without a terminal it prints a line for each tenth."""
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    left_column = TextColumn("{task.fields[left]}")
-    tasks: dict[str, TaskID] = {}
-    told: set[str] = set()
-    with Progress(*columns, left_column, console=messages, transient=True, disable=not messages.is_terminal) as bars:
+def progress() -> Iterator[Show]:
+    """A bar in a terminal. Elsewhere, a line for each tenth of work that takes a while."""
+    told: set[tuple[str, int]] = set()
 
-        def show(job: Job) -> None:
-            fraction, left = job["progress"]["fraction"], job["progress"]["eta_seconds"]
-            if job["id"] not in tasks:
-                tasks[job["id"]] = bars.add_task(title_of(job)[:30], total=1, left="")
-            remaining = job["status"] if left is None else _time_left(left)
-            bars.update(tasks[job["id"]], completed=fraction, left=remaining)
-            news = {notice["code"]: notice["detail"] for notice in job["warnings"] if notice["code"] == "no-worker"}
-            if not messages.is_terminal and left and left > 2:
-                news[f"{job['id']} {int(10 * fraction)}"] = f"{title_of(job)}: {_state(job)}"
-            for key in news.keys() - told:
-                say(news[key])
-                told.add(key)
+    def tell(standing: Standing) -> None:
+        tenth = standing.title, int(10 * standing.fraction)
+        if (standing.seconds_left or 0) > 2 and tenth not in told:
+            say(f"{one_line(standing.title)}: running, {standing.fraction:.0%}, {standing.outlook}")
+            told.add(tenth)
 
-        yield show
+    with progress_bar() as show:
+        yield show if can_show_a_bar() else tell

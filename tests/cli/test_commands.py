@@ -10,9 +10,11 @@ from contextlib import suppress
 import psutil
 import pytest
 
+from solver.plan import Plan
+from solver.spec.sweep import read_sweep
 from tests.harness.deployment import FRACSPDE, environment, is_gone
 from tests.harness.servers import free_port, until
-from tests.harness.specs import ENDLESS, simulation, study
+from tests.harness.specs import ENDLESS, example, simulation, study
 
 
 @pytest.fixture
@@ -53,6 +55,23 @@ def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_pa
     assert {path.name for path in (tmp_path / "out/put").iterdir()} == plots | others
 
 
+@pytest.mark.parametrize("command", ["run", "submit"])
+def test_a_sweep_gives_one_table_and_one_plot(cli, tmp_path, command):
+    run = cli(command, "-", "--out", "out", spec=simulation(sweep={"alpha": [0.5, 0.75]}))
+    assert (run.returncode, run.stdout.count("Final values"), "Simulation with" in run.stdout) == (0, 1, False)
+    own = {"job-1.json", "job-2.json", "fields-1.npz", "fields-2.npz"}
+    shared = {"table.csv", "table.tex", "plot.svg", "plot.png", "plot.pdf"}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == own | shared
+    assert (tmp_path / "out/table.tex").read_text().count(r"\caption") == 1
+
+
+def test_one_file_gives_the_whole_of_table_1():
+    def specs(name):
+        return [plan.spec.model_dump() | {"name": None} for plan in read_sweep(example(name), Plan.read)]
+
+    assert specs("table-1-sweep") == [specs(f"table-1-alpha-{alpha}")[0] for alpha in (0.4, 0.6, 0.8)]
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -74,13 +93,11 @@ def test_one_clear_message_and_nothing_started(cli, server, tmp_path, arguments,
     assert server.sql("SELECT count(*) FROM jobs") == before
 
 
-def interrupt_at_the_progress_bar(arguments, folder):
-    """Runs a command in a terminal, presses Ctrl-C once it shows the time left, and returns all that it printed."""
+def interrupt_at_the_progress_bar(command, folder):
+    """Presses Ctrl-C once a terminal shows the time left. Returns the screen, the exit code and the late children."""
     screen, terminal = pty.openpty()
     options = {"stdout": terminal, "stderr": terminal, "cwd": folder, "start_new_session": True}
-    process = psutil.Popen(
-        [FRACSPDE, *arguments], env=environment() | {"TERM": "xterm", "TMPDIR": str(folder)}, **options
-    )
+    process = psutil.Popen(command, env=environment() | {"TERM": "xterm", "TMPDIR": str(folder)}, **options)
     os.close(terminal)
     printed = b""
     try:
@@ -93,14 +110,19 @@ def interrupt_at_the_progress_bar(arguments, folder):
         while piece := os.read(screen, 4096):
             printed += piece
     os.close(screen)
-    assert process.wait() == 130
+    code = process.wait()
     until(lambda: all(map(is_gone, family)), "no process is left")
-    assert b"Traceback" not in printed
-    return printed.decode()
+    return printed.decode(), code, family
+
+
+def interrupt_command(arguments, folder):
+    printed, code, _ = interrupt_at_the_progress_bar([FRACSPDE, *arguments], folder)
+    assert (code, "Traceback" in printed) == (130, False)
+    return printed
 
 
 def test_ctrl_c_on_submit_says_how_to_get_back(server, tmp_path):
-    printed = interrupt_at_the_progress_bar(["submit", *write(tmp_path, a=ENDLESS), "--url", server.url], tmp_path)
+    printed = interrupt_command(["submit", *write(tmp_path, a=ENDLESS), "--url", server.url], tmp_path)
     _, *arguments = shlex.split(re.search(r"fracspde show [^\r\n\x1b]*", printed)[0])
     assert server.job(arguments[2])["status"] == "running"
     server.http.post(f"/jobs/{arguments[2]}/cancel")
@@ -108,7 +130,7 @@ def test_ctrl_c_on_submit_says_how_to_get_back(server, tmp_path):
 
 
 def test_ctrl_c_on_run_leaves_nothing_behind(tmp_path):
-    interrupt_at_the_progress_bar(["run", *write(tmp_path, a=ENDLESS)], tmp_path)
+    interrupt_command(["run", *write(tmp_path, a=ENDLESS)], tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["a.json"]
 
 

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import pytest
 
 from fracspde.cli.reporting import files
@@ -73,8 +71,7 @@ def test_studies_that_differ_in_their_scheme_alone_are_labelled_by_it():
 
 def test_out_has_the_shared_plot_and_each_jobs_own_files(server):
     jobs = [server.solve(simulation({"alpha": alpha}, times=[0.2])) for alpha in (0.5, 0.75)]
-    source = SimpleNamespace(export=lambda job, name: server.http.get(f"/jobs/{job['id']}/{name}").content)
-    written = dict(files(source, jobs, bare=True))
+    written = dict(files(lambda job: server.http.get(f"/jobs/{job['id']}/fields.npz").content, jobs, bare=True))
     plots = {f"plot{number}.{file_type}" for number in ("", "-1", "-2") for file_type in ("svg", "png", "pdf")}
     own = {name.format(number) for name in ("job-{}.json", "fields-{}.npz", "animation-{}.gif") for number in (1, 2)}
     assert written.keys() == plots | own | {"table.csv", "table.tex"}

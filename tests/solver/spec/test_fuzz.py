@@ -106,7 +106,7 @@ def test_any_values_are_read_or_refused(kind, seed=0, rounds=12):
     """What is accepted is changed further, so that unusual values meet one another."""
     rng, paths = random.Random(seed), list(field_paths(KINDS[kind]))
     words = list(listed_words(KINDS[kind].model_json_schema()))
-    starts = [example | {"seed": 1} for example in EXAMPLES if example["kind"] == kind]
+    starts = [example | {"seed": 1} for example in EXAMPLES if example["kind"] == kind and "sweep" not in example]
     assert starts, f"examples/ has no {kind}"
     accepted = 0
     for _ in range(rounds):

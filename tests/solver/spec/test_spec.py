@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from solver import SolverError, SpecError, solve
 from solver.plan import Plan
 from solver.spec.limits import Limits
+from solver.spec.sweep import read_sweep
 from tests.harness.deployment import ROOT
 from tests.harness.specs import simulation, space_study, study
 
@@ -24,8 +25,8 @@ def faults(spec):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
 def test_examples_load_and_read_back_the_same(path):
-    filled = read(json.loads(path.read_bytes()))
-    assert read(json.loads(json.dumps(filled))) == filled
+    for filled in read_sweep(json.loads(path.read_bytes()), read):
+        assert read(json.loads(json.dumps(filled))) == filled
 
 
 def test_spellings_that_mean_the_same():

@@ -8,6 +8,7 @@ import pytest
 from solver import solve
 from solver.plan import Plan
 from solver.spec.limits import Limits
+from solver.spec.sweep import read_sweep
 from solver.studies.check import design
 from tests.harness.deployment import ROOT
 from tests.harness.random_problems import SIX_WARNINGS, trial
@@ -114,7 +115,8 @@ def test_a_sound_job_is_quiet(name, twins):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.json")))
 def test_every_example_is_quiet(name):
-    assert warnings_of(solve(example(name))) == {}
+    for solution in read_sweep(example(name), solve):
+        assert warnings_of(solution) == {}
 
 
 def test_a_blow_up_that_taming_hides_is_told(twins):

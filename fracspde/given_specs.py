@@ -1,0 +1,53 @@
+"""What `solve` takes: a spec, a spec file, or a list of those."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fracspde.name_clashes import require_own_packages
+
+GivenSpec = Mapping[str, Any] | str | os.PathLike[str]
+GivenSpecs = GivenSpec | Sequence[GivenSpec]
+
+
+def _read_file(path: Path) -> Any:
+    require_own_packages()
+    from solver.errors import Fault, SpecError
+    from solver.spec.files import decode_spec_file
+
+    try:
+        return decode_spec_file(path.name, path.read_bytes())
+    except SpecError:
+        raise
+    except RecursionError:
+        raise SpecError([Fault(pointer="#", detail=f"{path} is nested too deeply to be a spec.")]) from None
+    except ValueError as error:
+        raise SpecError([Fault(pointer="#", detail=f"{path}: {error}")]) from None
+
+
+def _document(given: object) -> Any:
+    if isinstance(given, Mapping):
+        return given
+    if isinstance(given, str) and ("\n" in given or given.lstrip().startswith("{")):
+        raise TypeError("Text is taken for the name of a file. Give a spec itself as a dict, as from json.loads.")
+    if isinstance(given, str | os.PathLike):
+        return _read_file(Path(given).expanduser())
+    raise TypeError(f"Give a spec as a dict, or as the path of a JSON, YAML or TOML file, not {type(given).__name__}.")
+
+
+def documents_of(given: GivenSpecs) -> list[Any]:
+    documents = list(map(_document, given if isinstance(given, list | tuple) else [given]))
+    if not documents:
+        raise ValueError("The list of specs is empty.")
+    return documents
+
+
+def is_sweep(document: Any) -> bool:
+    """Also inside a saved job's `spec`."""
+    return isinstance(document, Mapping) and ("sweep" in document or is_sweep(document.get("spec")))
+
+
+def gives_several(given: GivenSpecs, documents: Sequence[Any]) -> bool:
+    """The form of the answer follows that of the question, even for a list or a sweep of one."""
+    return isinstance(given, list | tuple) or is_sweep(documents[0])

@@ -1,0 +1,176 @@
+"""Results that print, plot and save themselves.
+
+Their numbers need none of the other packages, so a Client gives them beside a user's own solver.py.
+"""
+
+import io
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+from fracspde.name_clashes import require_own_packages
+
+if TYPE_CHECKING:
+    from service.exports.plots import HouseFigure
+    from service.reports.base import Fields
+
+Job = dict[str, Any]
+
+_PRINTED_WIDTH = 100
+_FRAMES_UP_TO_THE_CALLER = 3
+
+
+class JobWarning(UserWarning):
+    """One of a job's warnings. The message ends in its code."""
+
+
+def _which(numbers: Sequence[int], count: int) -> str:
+    if len(numbers) == count:
+        return ""
+    return f"Job{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))} of {count}: "
+
+
+def warn_of(jobs: Sequence[Job]) -> None:
+    """Each distinct warning once, at the line that called the function which calls this."""
+    owners: dict[str, list[int]] = {}
+    for number, job in enumerate(jobs, start=1):
+        for notice in job["warnings"]:
+            owners.setdefault(f"{notice['detail']} [{notice['code']}]", []).append(number)
+    for text, numbers in owners.items():
+        warnings.warn(_which(numbers, len(jobs)) + text, JobWarning, stacklevel=_FRAMES_UP_TO_THE_CALLER)
+
+
+def failure_of(jobs: Sequence[Job]) -> dict[str, str] | None:
+    """The first job's that has no result, as a `code` and a `detail`."""
+    numbers = [number for number, job in enumerate(jobs, start=1) if not job["result"]]
+    if not numbers:
+        return None
+    job = jobs[numbers[0] - 1]
+    error = job["error"] or {"code": job["status"], "detail": f"The job is {job['status']}, and has no result."}
+    detail = _which(numbers[:1], len(jobs)) + error["detail"]
+    if len(numbers) > 1:
+        detail += f" {len(numbers)} jobs have no result: {', '.join(map(str, numbers))}."
+    if len(numbers) < len(jobs):
+        detail += " The other jobs' results are in this error's `succeeded`."
+    return {"code": error["code"], "detail": detail}
+
+
+def _require_extra(name: str) -> None:
+    try:
+        import_module(name)
+    except ImportError as error:
+        raise ImportError(f"This needs {name}, of fracspde's extra `data`. Run: pip install pandas xarray") from error
+
+
+class _Results:
+    """What one job's result and a sweep's have in common: one table and one plot."""
+
+    def __init__(self, jobs: Sequence[Job], fields: "Sequence[Fields]") -> None:
+        self._jobs, self._fields = jobs, fields
+
+    def __repr__(self) -> str:
+        try:
+            require_own_packages()
+        except ImportError as error:
+            return f"<{type(self).__name__}: the numbers are in .result. For its table: {error}>"
+        from rich.console import Console
+
+        from fracspde.cli.terminal import print_results
+
+        text = io.StringIO()
+        console = Console(file=text, width=_PRINTED_WIDTH, color_system=None, force_jupyter=False)
+        print_results(self._jobs, console, shared_only=True)
+        return "\n".join(line.rstrip() for line in text.getvalue().rstrip().splitlines())
+
+    def _repr_html_(self) -> str | None:
+        try:
+            require_own_packages()
+        except ImportError:
+            return None  # Jupyter then shows the text, which says why.
+        from service.exports.notebook import notebook_html
+
+        return notebook_html(self._jobs, self.plot(bare=True))
+
+    def plot(self, *, bare: bool = False) -> "HouseFigure":
+        """A new matplotlib Figure. A `bare` one has no title and no line of parameters, as journals want it."""
+        require_own_packages()
+        from service.exports.plots import figure_of
+
+        return figure_of(self._jobs, self._fields[0] if len(self._jobs) == 1 else None, bare=bare)
+
+    def to_latex(self) -> str:
+        """The table, for booktabs."""
+        require_own_packages()
+        from service.exports.latex import latex_table
+
+        return latex_table(self._jobs, shared_only=True).decode()
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with the rows and columns of table.csv."""
+        require_own_packages()
+        _require_extra("pandas")
+        from service.exports.datasets import data_frame
+
+        return data_frame(self._jobs)
+
+    def to_xarray(self) -> Any:
+        """An xarray Dataset of the statistics and the fields. What a sweep varies gives further dimensions."""
+        require_own_packages()
+        _require_extra("xarray")
+        from service.exports.datasets import dataset
+
+        return dataset(self._jobs, self._fields)
+
+    def save(self, folder: str | os.PathLike[str], *, bare: bool = False) -> list[Path]:
+        """Writes what `fracspde run --out` does, over files of the same names, and returns their paths."""
+        require_own_packages()
+        from fracspde.cli.reporting import files
+        from service.exports.fields import fields_npz
+
+        fields = {job["id"]: each for job, each in zip(self._jobs, self._fields, strict=True)}
+        (target := Path(folder).expanduser()).mkdir(parents=True, exist_ok=True)
+        paths = []
+        for name, content in files(lambda job: fields_npz(job, fields[job["id"]]), self._jobs, bare, shared_only=True):
+            (path := target / name).write_bytes(content)
+            paths.append(path)
+        return paths
+
+
+class Solution(_Results):
+    """`spec`, `result` and `warnings` are as in a job. A simulation's `fields` are x, y, z, times, mean, and so on."""
+
+    def __init__(self, job: Job, fields: "Fields") -> None:
+        super().__init__([job], [fields])
+        self.spec: dict[str, Any] = job["spec"]
+        self.result: dict[str, Any] = job["result"]
+        self.warnings: list[dict[str, str]] = job["warnings"]
+        self.fields = fields
+
+
+class Sweep(_Results, Sequence[Solution]):
+    """Several Solutions, in order. `spec`, `result` and `fields` list each one's, and `warnings` all that they have."""
+
+    def __init__(self, solutions: Iterable[Solution]) -> None:
+        self._solutions = every = list(solutions)
+        if not every:
+            raise ValueError("A Sweep needs at least one Solution.")
+        self.spec = [each.spec for each in every]
+        self.result = [each.result for each in every]
+        self.warnings = list({notice["detail"]: notice for each in every for notice in each.warnings}.values())
+        self.fields = [each.fields for each in every]
+        super().__init__([each._jobs[0] for each in every], self.fields)
+
+    def __len__(self) -> int:
+        return len(self._solutions)
+
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Sweep": ...
+
+    def __getitem__(self, index: int | slice) -> "Solution | Sweep":
+        return Sweep(self._solutions[index]) if isinstance(index, slice) else self._solutions[index]
