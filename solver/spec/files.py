@@ -11,6 +11,7 @@ from ruamel.yaml.error import YAMLError
 
 from solver.spec.document import ODD_SPACES, UnreadableError, decode_json, decode_text
 
+_MOST_SWELLING = 10
 # Quoted text keeps its odd spaces, and so do the words of a name.
 _ODD_SPACE_OR_TEXT = re.compile(
     rf"""(?<!\w)"(?:[^"\\\n]|\\.)*"|(?<!\w)'[^'\n]*'|[\w.][{ODD_SPACES}](?=\w)|([{ODD_SPACES}])"""
@@ -23,16 +24,32 @@ def _nulls_restored(value: Any) -> Any:
     return None if value in ("", "~", "null", "Null", "NULL") else value
 
 
+def _refuse_swelling(document: Any, text: str) -> None:
+    """Aliases of aliases can make a few lines stand for gigabytes, or for a document with no end."""
+    room, waiting = _MOST_SWELLING * (len(text) + 1000), [document]
+    while waiting:
+        value = waiting.pop()
+        room -= len(value or "") + 1
+        if room < 0:
+            raise UnreadableError("Its aliases repeat too much to be a spec; write the values out.")
+        if isinstance(value, dict):
+            waiting += [*value, *value.values()]
+        elif isinstance(value, list | tuple):
+            waiting += value
+
+
 def _read_yaml(text: str) -> Any:
     # Every value stays the text that was typed, and its field decides what it means. So 1e-3 is a number where
     # one belongs, and a name such as 2026-01-01 or 1.10 stays a name.
     try:
-        return _nulls_restored(YAML(typ="base", pure=True).load(text))
+        document = YAML(typ="base", pure=True).load(text)
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
         raise UnreadableError(f"Not valid YAML{place}: {cause}. Indent with spaces, and quote odd formulas.") from None
+    _refuse_swelling(document, text)
+    return _nulls_restored(document)
 
 
 def _read_toml(text: str) -> Any:

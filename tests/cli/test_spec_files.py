@@ -8,6 +8,7 @@ from solver.plan import Plan
 from tests.harness.specs import study
 
 SPEC = study({"final_time": 1e-3, "initial": "sin(2πx)", "reaction": "0"}, name="2026-01-01")
+DOUBLING = "a0: &a0 {x: 1}\n" + "".join(f"a{n + 1}: &a{n + 1} {{x: *a{n}, y: *a{n}}}\n" for n in range(40))
 TEXTS = {
     "json": json.dumps(SPEC, ensure_ascii=False, indent=1),
     "yaml": """# A comment
@@ -59,6 +60,7 @@ def test_each_format_as_windows_saves_it(tmp_path, file_format, named, encoding)
         ("a.yaml", b"problem:\n\talpha: 1", "line 2"),
         ("a.yaml", b"name: \x00", "Not valid YAML"),
         ("a.yaml", b"name: caf\xe9", "UTF-8"),
+        pytest.param("a.yaml", DOUBLING.encode(), "aliases repeat too much", id="aliases"),
         ("a.toml", b"seed = 1\nseed = 2", "Not valid TOML"),
         ("a.json", b'{"seed": 1, "seed": 2}', "seed: .*more than once"),
         ("a.json", b'{"seed": 1,}', "line 1"),
@@ -84,3 +86,8 @@ def test_each_format_as_a_web_page_shows_it(tmp_path, file_format, named):
 def test_a_name_keeps_its_non_breaking_space(tmp_path, name, line):
     (tmp_path / name).write_bytes(line.format("Fig.\u00a01").encode())
     assert read_spec_file(str(tmp_path / name)) == {"name": "Fig.\u00a01"}
+
+
+def test_an_alias_stands_for_its_value(tmp_path):
+    (tmp_path / "a.yaml").write_text("modes: &both [7, 15]\nnoise_modes: *both")
+    assert read_spec_file(str(tmp_path / "a.yaml")) == {"modes": ["7", "15"], "noise_modes": ["7", "15"]}
