@@ -34,7 +34,11 @@ _HEADERS = {
 
 @router.get("/page/setup")
 async def page_setup(service: TheService) -> dict[str, Any]:
-    return {"needsToken": bool(service.settings.names_by_secret), "examples": example_specs(), "schemes": list(SCHEMES)}
+    schemes = [
+        {"name": name, "source": scheme.source, "order": scheme.order, "orderBasis": scheme.order_basis}
+        for name, scheme in SCHEMES.items()
+    ]
+    return {"needsToken": bool(service.settings.names_by_secret), "examples": example_specs(), "schemes": schemes}
 
 
 @router.get("/docs")

@@ -1,25 +1,14 @@
-// Each control is { node, get(), set(value) }. What cannot be read here goes to the server as typed, for it to explain.
+// Each control is { node, get(dimension), set(value) }, and some have fit(dimension) or explain().
 import { element } from "./dom.js";
+import { constants, listed, number, points, sweptText, sweptValues } from "./lists.js";
 
-const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const number = (text) => (NUMERAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : text);
-// A constant formula, such as "2 pi" or "1/(2*3)", is split only at semicolons and at commas outside its brackets.
-const NUMERALS_ONLY = /^(?:[\s,;×x[\]()]|[+-]?[\d.]+(?:e[+-]?\d+)?(?![\d.e(+-]))*$/i;
-const formulas = (text) => text.replace(/^\s*(?:\[(.*)\]|\(([^()]*)\))\s*$/, "$1$2")
-  .split(/;|(?:(?<!\d),|,(?!\d))(?![^(]*\))/).map((part) => part.trim()).filter(Boolean).map(number);
-const counts = (text) => (NUMERALS_ONLY.test(text) && !text.includes("(")
-  ? text.split(/[\s,;×x[\]]+/).filter(Boolean).map(number) : formulas(text));
-// "1,5" may hold a decimal comma, so it is not split.
-const numerals = (text) => text.split(/,\s+|[\s;×[\]()]+/).filter(Boolean)
-  .flatMap((part) => (/^\d+,\d+$/.test(part) ? [part] : part.split(",").filter(Boolean))).map(number);
-const reals = (text) => (NUMERALS_ONLY.test(text) ? numerals(text) : formulas(text));
-const listed = (value) => [value].flat().join(", ");
+const AS_TYPED = { type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
 
 const textual = (read, write = String, attributes = {}) => (id) => {
-  const node = element("input", { id, type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+  const node = element("input", { id, ...AS_TYPED, ...attributes });
   return {
     node,
-    get: () => (node.value.trim() ? read(node.value) : undefined),
+    get: (dimension) => (node.value.trim() ? read(node.value, dimension) : undefined),
     set: (value) => { node.value = value === undefined || value === null ? "" : write(value); },
   };
 };
@@ -27,51 +16,117 @@ const textual = (read, write = String, attributes = {}) => (id) => {
 export const text = textual((typed) => typed);
 export const formula = textual((typed) => typed, String, { class: "formula" });
 export const scalar = textual((typed) => number(typed.trim()));
-export const countList = textual(counts, listed);
-export const realList = textual(reals, listed);
-export const modeCount = textual((typed) => (counts(typed).length === 1 ? counts(typed)[0] : counts(typed)), listed);
-export const pointList = textual(
-  (typed) => typed.split(";").map(reals).filter((point) => point.length),
-  (points) => points.map(listed).join("; "),
-);
+export const list = textual(constants, listed);
+export const modeCount = textual((typed) => (constants(typed).length === 1 ? constants(typed)[0] : constants(typed)), listed);
+export const pointList = textual(points, (places) => [places].flat().map(listed).join("; "));
 
-export const oneOf = (labels, usual) => (id) => {
-  const node = element("select", { id }, Object.entries(labels).map(([value, label]) => element("option", { value }, label)));
-  return { node, get: () => node.value, set: (value) => { node.value = value ?? usual; } };
-};
-
-export const someOf = (names, usual) => () => {
-  const boxes = names.map((value) => element("input", { type: "checkbox", value }));
+// The option "" leaves the field out. A value that is not offered, as from a file, becomes an option: the server judges it.
+export const oneOf = (labels, explanations = {}) => (id) => {
+  const options = () => Object.entries(labels).map(([value, label]) => element("option", { value }, label));
+  const node = element("select", { id }, options());
   return {
-    group: true,
-    node: element("div", { class: "choices" }, boxes.map((box) => element("label", {}, box, ` ${box.value}`))),
-    get: () => boxes.filter((box) => box.checked).map((box) => box.value),
-    set: (chosen) => boxes.forEach((box) => { box.checked = (chosen ?? usual).includes(box.value); }),
+    node,
+    get: () => node.value || undefined,
+    explain: () => (Object.hasOwn(explanations, node.value) ? explanations[node.value] : ""),
+    set(value) {
+      const chosen = String(value ?? Object.keys(labels)[0]);
+      node.replaceChildren(...options(), ...(Object.hasOwn(labels, chosen) ? [] : [element("option", { value: chosen }, chosen)]));
+      node.value = chosen;
+    },
   };
 };
 
-export function namedFormulas() {
-  const rows = element("div");
-  const addRow = ([name, value] = ["", ""]) => rows.appendChild(element("div", { class: "pair" },
-    element("input", { "aria-label": "Observable's name", placeholder: "name", value: name }),
-    element("input", { "aria-label": "Observable's formula", placeholder: "u^2", class: "formula", spellcheck: "false", value }),
-  ));
-  const add = element("button", { type: "button", click: () => addRow().firstChild.focus() }, "Add an observable");
+export const onUnlessOff = (id) => {
+  const control = oneOf({ "": "Yes", false: "No" })(id);
+  return {
+    node: control.node,
+    get: () => (control.get() === "false" ? false : control.get()),
+    set: (value) => control.set(value === true ? undefined : value),
+  };
+};
+
+export const someOf = (names, explanations, tooltips) => () => {
+  const node = element("div", { class: "choices" });
+  const ticked = () => [...node.querySelectorAll(":checked")].map((box) => box.value);
+  let givenOrder = [];
   return {
     group: true,
-    node: element("div", {}, rows, add),
+    node,
+    get() {
+      const chosen = [...new Set([...givenOrder, ...names])].filter((name) => ticked().includes(name));
+      return chosen.length ? chosen : undefined;
+    },
+    explain: () => (ticked().length ? ticked() : [""]).filter((name) => Object.hasOwn(explanations, name))
+      .map((name) => explanations[name]).join("\n"),
+    set(chosen) {
+      givenOrder = [chosen ?? []].flat().map(String);
+      node.replaceChildren(...[...new Set([...names, ...givenOrder])].map((value) => element("label", { title: tooltips[value] },
+        element("input", { type: "checkbox", value, checked: givenOrder.includes(value) ? "" : undefined }), ` ${value}`)));
+    },
+  };
+};
+
+// One choice for all axes, or one for each.
+export const byAxis = (noun, labels, explanations) => (id) => {
+  const axes = ["x", "y", "z"].map((axis, index) => {
+    const control = oneOf(index ? { "": `${axis}: the same`, ...labels } : labels, explanations)(`${id}-${axis}`);
+    control.node.setAttribute("aria-label", `${noun} in ${axis}`);
+    return control;
+  });
+  const shown = () => axes.filter((axis) => !axis.node.hidden);
+  return {
+    group: true,
+    node: element("div", { class: "row" }, axes.map((axis) => axis.node)),
+    fit: (dimension) => axes.forEach((axis, index) => { axis.node.hidden = index >= dimension; }),
+    explain: () => [...new Set(shown().map((axis) => axis.explain()))].filter(Boolean).join(" "),
+    get() {
+      const [first, ...others] = shown().map((axis) => axis.get());
+      return others.some(Boolean) ? [first, ...others.map((name) => name ?? first)] : first;
+    },
+    set: (value) => axes.forEach((axis, index) => axis.set([value].flat()[index])),
+  };
+};
+
+const pairs = ({ noun, valueNoun, examples, addLabel, read = (typed) => typed, write = String, names = [] }) => (id) => {
+  const rows = element("div");
+  const addRow = (name = "", value = "") => {
+    const row = element("div", { class: "pair" },
+      element("input", { ...AS_TYPED, "aria-label": `${noun}'s name`, placeholder: examples[0], list: `${id}-names`, value: name }),
+      element("input", { ...AS_TYPED, "aria-label": `${noun}'s ${valueNoun}`, placeholder: examples[1], class: "formula", value }),
+      element("button", { type: "button", "aria-label": `Remove this ${noun.toLowerCase()}`, click: () => removeRow(row) }, "×"));
+    return rows.appendChild(row);
+  };
+  const add = element("button", { type: "button", click: () => addRow().firstChild.focus() }, addLabel);
+  function removeRow(row) {
+    row.remove();
+    add.focus();
+    rows.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+  const suggestions = element("datalist", { id: `${id}-names` }, names.map((value) => element("option", { value })));
+  return {
+    group: true,
+    keyed: true,
+    node: element("div", {}, rows, add, suggestions),
     get() {
       const found = new Map();
       for (const [name, value] of [...rows.children].map((row) => [...row.children].map((input) => input.value))) {
         let key = name.trim() || value;
-        while (found.has(key)) key += "′"; // A repeated name must not drop a formula.
-        if (key) found.set(key, value);
+        while (found.has(key)) key += "′"; // A repeated name must not drop a value.
+        if (key) found.set(key, read(value));
       }
       return found.size ? Object.fromEntries(found) : undefined;
     },
-    set(value) {
+    set(given) {
       rows.replaceChildren();
-      Object.entries(value ?? {}).forEach((pair) => addRow(pair));
+      Object.entries(given ?? {}).forEach(([name, value]) => addRow(name, write(value)));
     },
   };
-}
+};
+
+export const observables = pairs({ noun: "Observable", valueNoun: "formula", examples: ["name", "u^2"], addLabel: "Add an observable" });
+export const parameters = pairs({
+  noun: "Parameter", valueNoun: "value", examples: ["a", "0.25"], addLabel: "Add a parameter", read: (typed) => number(typed.trim()),
+});
+export const sweep = (names) => pairs({
+  noun: "Swept field", valueNoun: "values", examples: ["alpha", "0.4, 0.6, 0.8"], addLabel: "Sweep a field", read: sweptValues, write: sweptText, names,
+});

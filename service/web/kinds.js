@@ -1,7 +1,8 @@
 // The registry of job kinds and their form fields. No other file of the page knows one kind from another.
 import * as controls from "./controls.js";
+import { equationSections } from "./problem.js";
 
-const [TIME, SPACE, SIMULATION] = ["time-convergence", "space-convergence", "simulation"];
+const [TIME, SPACE, SIMULATION, EXPECTATION] = ["time-convergence", "space-convergence", "simulation", "expectation"];
 
 // The times and noise modes that the server filled in would go stale once the user changes the rest.
 function withoutUsualOutputs(spec) {
@@ -16,47 +17,67 @@ function withoutUsualOutputs(spec) {
 }
 
 const KINDS = {
-  [TIME]: { label: "Convergence in time" },
-  [SPACE]: { label: "Convergence in space" },
-  [SIMULATION]: { label: "Simulation", withoutFilledDefaults: withoutUsualOutputs },
+  [TIME]: { label: "Convergence in time", about: "Errors and rates as the step shrinks." },
+  [SPACE]: { label: "Convergence in space", about: "Errors and rates as the modes grow." },
+  [SIMULATION]: { label: "Simulation", about: "Paths, means and variances over time.", withoutFilledDefaults: withoutUsualOutputs },
+  [EXPECTATION]: { label: "Expectation to a tolerance", about: "Means at the final time. The solver chooses modes, steps and samples." },
 };
-const KIND_LABELS = Object.fromEntries(Object.entries(KINDS).map(([kind, { label }]) => [kind, label]));
+const ofEachKind = (key) => Object.fromEntries(Object.entries(KINDS).map(([kind, entry]) => [kind, entry[key]]));
+
+export const kindLabel = (spec) => KINDS[spec.kind].label;
 
 // A stored spec, as a draft to edit.
 export const asDraft = (spec) => KINDS[spec.kind].withoutFilledDefaults?.(spec) ?? spec;
 
-// [path in the spec, label, control, options]. A field without `kinds` belongs to every kind.
-export const sections = (schemes) => ({
-  Equation: [
-    ["problem/reaction", "Reaction f", controls.formula, { wide: true, hint: "In u, x, y, z, t. For example u - u^3" }],
-    ["problem/initial", "Initial data", controls.formula, { wide: true, hint: "In x, y, z. For example where(x < 0.5, 1, 0)" }],
-    ["problem/alpha", "Power α, in (0, 1]", controls.scalar],
-    ["problem/rho", "Noise decay ρ", controls.scalar],
-    ["problem/final_time", "Final time T", controls.scalar],
-    ["problem/lengths", "Sides, one to three", controls.realList, { placeholder: "1" }],
-    ["problem/diffusivity", "Diffusivity κ", controls.scalar, { placeholder: "1" }],
-    ["problem/noise_amplitude", "Noise amplitude", controls.scalar, { placeholder: "1" }],
-  ],
-  Method: [
-    ["kind", "Kind of job", controls.oneOf(KIND_LABELS, TIME), { wide: true }],
-    ["schemes", "Schemes", controls.someOf(schemes, ["liu"]), { wide: true, kinds: [TIME] }],
-    ["scheme", "Scheme", controls.oneOf(Object.fromEntries(schemes.map((name) => [name, name])), "averaged-midpoint"),
-      { wide: true, kinds: [SPACE, SIMULATION] }],
-    ["modes", "Modes", controls.modeCount, { kinds: [TIME, SIMULATION] }],
-    ["modes", "Modes, one row each", controls.countList, { kinds: [SPACE], placeholder: "15, 31, 63" }],
-    ["reference_modes", "Reference modes", controls.modeCount, { kinds: [SPACE] }],
-    ["noise_modes", "Noise modes", controls.modeCount, { kinds: [SIMULATION], placeholder: "as modes" }],
-    ["steps", "Steps, one row each", controls.countList, { kinds: [TIME], placeholder: "8, 16, 32" }],
-    ["steps", "Steps", controls.scalar, { kinds: [SPACE, SIMULATION] }],
-    ["reference_steps", "Reference steps", controls.scalar, { kinds: [TIME], placeholder: "twice each row" }],
-    ["samples", "Samples", controls.scalar],
+const SWEPT_OFTEN = ["alpha", "rho", "final_time", "diffusivity", "noise_amplitude", "reaction", "initial", "boundary", "modes", "steps", "scheme"];
+
+function methodFields(schemes) {
+  const names = schemes.map(({ name }) => name);
+  const explained = (explain) => Object.fromEntries(schemes.map((scheme) => [scheme.name, explain(scheme)]));
+  const orders = explained(({ name, order, orderBasis }) => `${name}: its ${orderBasis} order is ${order}.`);
+  const about = explained(({ source, order, orderBasis }) => `${source}. Its ${orderBasis} order in time is ${order}.`);
+  const schemeLabels = { "": "default", ...Object.fromEntries(names.map((name) => [name, name])) };
+  const usualScheme = "The default is averaged-midpoint, or exponential-milstein for multiplicative or scalar noise.";
+  const usualSchemes = "With none ticked, the server takes liu where that applies. Several are compared on the same paths.";
+  return [
+    ["schemes", "Schemes", controls.someOf(names, { "": usualSchemes, ...orders }, about), { wide: true, kinds: [TIME] }],
+    ["scheme", "Scheme", controls.oneOf(schemeLabels, { "": usualScheme, ...about }), { wide: true, kinds: [SPACE, SIMULATION] }],
+    ["modes", "Modes", controls.modeCount, { kinds: [TIME, SIMULATION], byAxis: true, start: 63 }],
+    ["modes", "Modes, one row each", controls.list, { kinds: [SPACE], start: [7, 15, 31] }],
+    ["reference_modes", "Reference modes", controls.modeCount, { kinds: [SPACE], byAxis: true, start: 127 }],
+    ["steps", "Steps, one row each", controls.list, { kinds: [TIME], start: [8, 16, 32] }],
+    ["steps", "Steps", controls.scalar, { kinds: [SPACE, SIMULATION], start: 100 }],
+    ["samples", "Samples", controls.scalar, { kinds: [TIME, SPACE, SIMULATION], start: 200 }],
+    ["tolerance", "Tolerance", controls.scalar, { kinds: [EXPECTATION], start: 0.001, hint: "Absolute, with probability 95%" }],
     ["seed", "Seed", controls.scalar, { placeholder: "random" }],
-  ],
-  Output: [
-    ["name", "Name", controls.text, { wide: true, placeholder: "optional" }],
-    ["times", "Output times", controls.realList, { kinds: [SIMULATION], placeholder: "up to 21, evenly" }],
-    ["keep_paths", "Paths to keep", controls.scalar, { kinds: [SIMULATION], placeholder: "0" }],
-    ["points", "Probe points", controls.pointList, { wide: true, kinds: [SIMULATION], hint: "Semicolons part the points, and commas their coordinates" }],
-    ["observables", "Observables, each integrated over the box", controls.namedFormulas, { wide: true, kinds: [SIMULATION] }],
-  ],
-});
+    ["reference_steps", "Reference steps", controls.scalar, { rare: true, kinds: [TIME], placeholder: "twice each row" }],
+    ["weak_observable", "Weak observable h", controls.formula,
+      { rare: true, wide: true, kinds: [TIME, SPACE], hint: "Errors are then those of the mean of ∫ h(u). For example u^2" }],
+    ["noise_modes", "Noise modes", controls.modeCount, { rare: true, kinds: [SIMULATION], byAxis: true, placeholder: "as modes" }],
+    ["check", "Estimate the bias", controls.onUnlessOff, { rare: true, kinds: [SIMULATION] }],
+    ["max_work", "Most work", controls.scalar,
+      { rare: true, wide: true, kinds: [EXPECTATION], placeholder: "2e10", hint: "A cap on samples × grid points × steps" }],
+  ];
+}
+
+// A field is [path in the spec, label, control, options]. Without `kinds` it belongs to every kind.
+// A `rare` one is folded away under `more` until it is used. `start` is its value when a choice brings it into view.
+export const sections = (schemes) => [
+  { fields: [["kind", "Kind of job", controls.oneOf(ofEachKind("label"), ofEachKind("about")), { wide: true }]] },
+  ...equationSections,
+  { title: "Method", more: "More on the method", fields: methodFields(schemes) },
+  {
+    title: "Output",
+    more: "Sweep: one job for each value",
+    fields: [
+      ["name", "Name", controls.text, { wide: true, placeholder: "optional" }],
+      ["times", "Output times", controls.list, { kinds: [SIMULATION], placeholder: "up to 21, evenly" }],
+      ["keep_paths", "Paths to keep", controls.scalar, { kinds: [SIMULATION], placeholder: "0" }],
+      ["points", "Probe points", controls.pointList,
+        { wide: true, kinds: [SIMULATION, EXPECTATION], hint: "In 1D: 0.25, 0.5. In 2D: 0.5, 0.5; 0.25, 0.75" }],
+      ["observables", "Observables, each integrated over the box", controls.observables, { wide: true, kinds: [SIMULATION, EXPECTATION] }],
+      ["sweep", "Fields or parameters, and their values", controls.sweep(SWEPT_OFTEN),
+        { rare: true, wide: true, hint: "Every combination runs with one seed, and they share a table and a plot." }],
+    ],
+  },
+];

@@ -143,13 +143,13 @@ def test_a_partial_result_is_marked_while_the_job_runs_and_after_a_cancel(page, 
 
 def test_a_list_of_constant_formulas_is_split_only_between_them(page, server):
     lists = {
-        "1 2": [1, 2], "(1, 2e-1)": [1, 0.2], "1,5": ["1,5"], "2 pi": ["2 pi"], "2(1+1)": ["2(1+1)"],
+        "1 2": [1, 2], "(1, 2e-1)": [1, 0.2], "1,5": [1, 5], "2 pi": ["2 pi"], "2(1+1)": ["2(1+1)"],
         "[1 / 3, 2]": ["1 / 3", 2], "max(1, 2), pi,e": ["max(1, 2)", "pi", "e"], "(pi/2, 1)": ["pi/2", 1],
     }  # fmt: skip
     page.goto(server.url)
     read = """async (typed) => {
         const script = document.querySelector("script[type=module]").src;
-        const control = (await import(new URL("controls.js", script))).realList("probe");
+        const control = (await import(new URL("controls.js", script))).list("probe");
         control.node.value = typed;
         return control.get();
     }"""

@@ -1,0 +1,68 @@
+// The form's fields for the equation, which every kind of job has.
+import * as controls from "./controls.js";
+
+const BOUNDARIES = { dirichlet: "Dirichlet", neumann: "Neumann", periodic: "Periodic" };
+const ABOUT_BOUNDARIES = {
+  dirichlet: "Dirichlet: u = 0 at both ends.",
+  neumann: "Neumann: no flux through the ends.",
+  periodic: "Periodic: the two ends are joined.",
+};
+const NOISES = { rho: "Power law, with decay ρ", eigenvalues: "Eigenvalues of your own", scalar: "One Brownian motion", none: "None" };
+const ABOUT_NOISES = { scalar: "The same at every point of the box.", none: "The equation is deterministic." };
+const ABOUT_RHO = "The mode with eigenvalue λ of −Δ gets noise of size λ^−ρ: 0 is white noise, and more is smoother. "
+  + "The solution's regularity γ = 2ρ + α − d/2 sets the rates, and must be positive for a limit.";
+const SPECTRUM = "In lambda and j, or j1, j2, j3.";
+
+const isGiven = (value) => value !== undefined && value !== null;
+
+export function noiseOf(problem) {
+  if (/^(true|yes|on|1)$/i.test(problem.scalar_noise)) return "scalar";
+  if (isGiven(problem.noise_eigenvalues)) return "eigenvalues";
+  return !isGiven(problem.rho) && String(problem.noise_amplitude) === "0" ? "none" : "rho";
+}
+
+// What a choice of noise says with no field of its own.
+export const impliedBy = (noise) => ({ scalar: { scalar_noise: true }, none: { noise_amplitude: 0 } })[noise];
+
+const ANY_NOISE = ["rho", "eigenvalues", "scalar"];
+
+// `noise` and `dimension` steer other fields, and are not in the spec themselves.
+export const equationSections = [
+  {
+    title: "Equation",
+    more: "Parameters, diffusivity, random initial data",
+    fields: [
+      ["problem/reaction", "Reaction f", controls.formula, { wide: true, hint: "In u, u_x, u_y, u_z, x, y, z, t. For example u - u^3" }],
+      ["problem/initial", "Initial data", controls.formula, { wide: true, hint: "In x, y, z. For example where(x < 0.5, 1, 0)" }],
+      ["problem/alpha", "Power α, in (0, 1]", controls.scalar, { hint: "1 is ordinary diffusion" }],
+      ["problem/final_time", "Final time T", controls.scalar],
+      ["problem/parameters", "Parameters, for use in every formula", controls.parameters, { rare: true, wide: true }],
+      ["problem/diffusivity", "Diffusivity κ", controls.scalar, { rare: true, placeholder: "1", usual: 1 }],
+      ["problem/initial_eigenvalues", "Variance of each initial mode", controls.formula, { rare: true, wide: true, hint: SPECTRUM }],
+    ],
+  },
+  {
+    title: "Box",
+    more: "Move the box",
+    fields: [
+      ["dimension", "Dimension", controls.oneOf({ 1: "1: interval", 2: "2: rectangle", 3: "3: cuboid" }), { steers: true }],
+      ["problem/lengths", "Sides", controls.list, { placeholder: "1" }],
+      ["problem/boundary", "Boundary", controls.byAxis("Boundary", BOUNDARIES, ABOUT_BOUNDARIES), { wide: true }],
+      ["problem/origin", "Lowest corner", controls.list, { rare: true, byAxis: true, placeholder: "0", usual: 0 }],
+    ],
+  },
+  {
+    title: "Noise",
+    more: "Amplitude, multiplicative noise",
+    fields: [
+      ["noise", "Kind of noise", controls.oneOf(NOISES, ABOUT_NOISES), { wide: true, steers: true }],
+      ["problem/rho", "Noise decay ρ", controls.scalar, { wide: true, noises: ["rho"], start: 0.5, hint: ABOUT_RHO }],
+      ["problem/noise_eigenvalues", "Eigenvalues q of the covariance", controls.formula,
+        { wide: true, noises: ["eigenvalues"], start: "(1 + lambda)^-2", hint: `${SPECTRUM} A mode gets noise of size √q.` }],
+      ["problem/noise_factor", "Noise factor g", controls.formula,
+        { rare: true, wide: true, noises: ANY_NOISE, placeholder: "1", usual: 1, hint: "In u, x, y, z, t. The noise is g dB." }],
+      ["problem/noise_amplitude", "Noise amplitude", controls.scalar, { rare: true, noises: ANY_NOISE, placeholder: "1", usual: 1 }],
+      ["problem/calculus", "Calculus", controls.oneOf({ "": "Itô", stratonovich: "Stratonovich" }), { rare: true, noises: ANY_NOISE, usual: "ito" }],
+    ],
+  },
+];
