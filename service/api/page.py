@@ -4,23 +4,25 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 
+from service.api import form
 from service.api.catalogue import example_specs
 from service.api.comparison import ComparedJobs
 from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.exports import SucceededJob, export_names
 from service.api.problems import json_response
-from service.api.submitting import dry_run_answer, read_plans
-from service.api.sweeps import sweep_totals
-from service.reports import report_of
+from service.reports import captions, report_of
+from service.reports.equation import equation_mathml
+from service.reports.labels import Comparison
 from service.store import views
-from solver.errors import SpecError
 from solver.schemes import SCHEMES
 
 router = APIRouter(include_in_schema=False)
+router.include_router(form.router)
 
 _FOLDER = Path(__file__).parents[1] / "web"
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -66,7 +68,8 @@ async def _report(service: Service, jobs: Sequence[views.Job]) -> Response:
     """All that the page shows of a result."""
     html = await service.renderer.render(jobs, "html")
     description = report_of(jobs[0]).plot_description if len(jobs) == 1 else f"The results of {len(jobs)} jobs"
-    return json_response({"html": html.decode(), "downloads": export_names(jobs), "plotDescription": description})
+    report = {"html": html.decode(), "downloads": export_names(jobs), "plotDescription": description}
+    return json_response(report | {"warnings": await run_in_threadpool(captions.warnings, Comparison(jobs))})
 
 
 @router.get("/jobs/{id}/report")
@@ -87,11 +90,8 @@ async def partial_report(service: TheService, owner: Owner, job_id: JobId) -> Re
     return json_response({"html": html.decode()})
 
 
-@router.post("/jobs/form/check")
-async def check_form(request: Request, service: TheService) -> Response:
-    """A dry run that answers 200 to a bad spec too: browsers log every 422 as an error, and a draft is none."""
-    try:
-        plans, _ = await read_plans(request, service.settings, may_sweep=True)
-    except SpecError as error:
-        return json_response({"errors": error.errors})
-    return json_response(dry_run_answer(plans[0]) | sweep_totals(plans))
+@router.get("/jobs/{id}/equation")
+async def job_equation(service: TheService, owner: Owner, job_id: JobId) -> Response:
+    """For a job that has no report to show it."""
+    job = found(await service.store(views.get_job, owner, job_id))
+    return json_response({"html": await run_in_threadpool(equation_mathml, job["spec"])})

@@ -24,7 +24,7 @@ IdempotencyKey = Annotated[
 ]
 
 
-async def _read_body(request: Request, limit: int) -> bytes:
+async def read_body(request: Request, limit: int) -> bytes:
     def refuse(size: str) -> HTTPException:
         return HTTPException(413, f"The body has {size} bytes, and the limit is {limit} (FRACSPDE_MAX_BODY_BYTES).")
 
@@ -54,7 +54,7 @@ def _plans_and_digest(body: bytes, settings: Settings, may_sweep: bool) -> tuple
 
 
 async def read_plans(request: Request, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
-    body = await _read_body(request, settings.max_body_bytes)
+    body = await read_body(request, settings.max_body_bytes)
     return await run_in_threadpool(_plans_and_digest, body, settings, may_sweep)
 
 

@@ -1,0 +1,82 @@
+"""The routes behind the page's form. They answer 200 to a bad spec too: browsers log every 422 as an error."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from service.api.context import TheService
+from service.api.problems import json_response
+from service.api.submitting import dry_run_answer, read_body, read_plans
+from service.api.sweeps import sweep_totals
+from service.reports.equation import equation_mathml
+from service.settings import Settings
+from solver.errors import Fault, SpecError
+from solver.plan import Plan
+from solver.spec.document import spec_within
+from solver.spec.files import decode_spec_file
+from solver.spec.kinds import KINDS
+from solver.spec.sweep import read_sweep
+from solver.spec.values import choose
+
+router = APIRouter(prefix="/jobs/form")
+
+
+def _gamma_note(plans: list[Plan]) -> str:
+    gammas = sorted({gamma for plan in plans if (gamma := plan.spec.problem.equation.gamma) is not None})
+    shown = [f"{gamma:g}".replace("-", "−") for gamma in gammas]
+    if len(set(shown)) > 1:
+        return f"Here γ runs from {shown[0]} to {shown[-1]}."
+    return f"Here γ = {shown[0]}." if shown else ""
+
+
+@router.post("/check")
+async def check_form(request: Request, service: TheService) -> Response:
+    """A dry run. A sweep shows the spec and the equation of its first job."""
+    try:
+        plans, _ = await read_plans(request, service.settings, may_sweep=True)
+    except SpecError as error:
+        return json_response({"errors": error.errors})
+    first = dry_run_answer(plans[0])
+    equation = await run_in_threadpool(equation_mathml, first["spec"])
+    notes = {"problem/rho": _gamma_note(plans)}
+    return json_response(first | sweep_totals(plans) | {"equation": equation, "notes": notes})
+
+
+def _as_draft(document: Any) -> dict[str, Any] | None:
+    """The spec as it was written, since filling it in would turn `eps^2` into a number. None if no form can hold it."""
+    spec = spec_within(document)
+    if not isinstance(spec, Mapping) or not isinstance(spec.get("problem"), Mapping):
+        return None
+    try:
+        draft: dict[str, Any] = json.loads(json.dumps(spec, allow_nan=False))
+    except (TypeError, ValueError):
+        return None
+    with suppress(ValueError):
+        draft["kind"] = choose(draft.get("kind"), KINDS, "kind")
+    return draft
+
+
+def _open_file(name: str, data: bytes, settings: Settings) -> dict[str, Any]:
+    draft, errors = None, []
+    try:
+        document = decode_spec_file(name, data)
+        draft = _as_draft(document)
+        read_sweep(document, lambda spec: Plan.read(spec, settings))
+    except SpecError as error:
+        errors = error.errors
+    except RecursionError:
+        errors = [Fault(pointer="#", detail="This is nested too deeply to be a spec.")]
+    except ValueError as error:
+        errors = [Fault(pointer="#", detail=str(error))]
+    return {"spec": draft, "errors": errors}
+
+
+@router.post("/file")
+async def open_file(request: Request, service: TheService, name: str = "") -> Response:
+    """A spec file's content, read as the commands read it, and its faults."""
+    data = await read_body(request, service.settings.max_body_bytes)
+    return json_response(await run_in_threadpool(_open_file, name, data, service.settings))
