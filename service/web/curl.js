@@ -5,9 +5,9 @@ const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
 export async function showCurl(spec) {
   const command = [
-    `curl ${shellQuoted(new URL("jobs", location.href).href)}`,
+    `curl ${shellQuoted(new URL(spec.sweep ? "sweeps" : "jobs", location.href).href)}`,
     ...(token() ? ['-H "Authorization: Bearer $FRACSPDE_TOKEN"'] : []),
-    "-H 'Content-Type: application/json' -H 'Prefer: wait=50'",
+    `-H 'Content-Type: application/json'${spec.sweep ? "" : " -H 'Prefer: wait=50'"}`,
     `--data-binary ${shellQuoted(JSON.stringify(spec))}`,
   ].join(" \\\n  ");
   byId("curl").value = command;

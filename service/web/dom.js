@@ -23,3 +23,8 @@ export function duration(seconds) {
   const [, size, name] = units.find(([from]) => seconds >= from);
   return `${Number((seconds / size).toPrecision(2))} ${name}`;
 }
+
+export const on = (id, event, handler) => byId(id).addEventListener(event, handler);
+
+// Only for the server's reports and equations, in which it has escaped every text.
+export const parsed = (html) => new DOMParser().parseFromString(html, "text/html").body.firstElementChild;

@@ -1,33 +1,20 @@
-// The open job, followed until it ends, and the list of recent ones.
+// The open job, or the jobs of a sweep or a comparison, followed until they end.
 import { getJson, jobPath } from "./api.js";
 import { byId, duration, element, notice, showTrouble } from "./dom.js";
-import { partialView, resultView } from "./result.js";
+import { doubtOf, isUnfinished, listJobs, titleOf } from "./recent.js";
+import { equationView, partialView, resultView } from "./result.js";
 
-const isUnfinished = (job) => ["queued", "running"].includes(job.status);
-const titleOf = (job) => job.name || job.spec.kind;
-const PAGE = 10;
 const PARTIAL_REDRAW_MS = 3000;
+// Jobs run roughly in order, so the later ones of a long sweep need no asking yet.
+const WATCHED_AT_ONCE = 4;
+// A group has the first of these that any of its jobs has.
+const STATUSES = ["running", "queued", "failed", "cancelled", "succeeded"];
 
-export let openJob = null;
+export const addressOf = (ids) => new URLSearchParams(ids.map((id) => ["job", id])).toString();
+export let openJobs = [];
+let shownStatus = null;
 let following = new AbortController();
-let listed = PAGE;
-let listTimer;
 let partial = { samples: 0, askedAt: -Infinity };
-
-export async function listJobs(more = false) {
-  listed = Math.min(listed + (more ? 2 * PAGE : 0), 1000);
-  const page = await getJson(`jobs?limit=${listed}`);
-  const focused = byId("jobs").contains(document.activeElement) ? document.activeElement.hash : null;
-  const items = page.jobs.map((job) => element("li", {},
-    element("a", { href: `#job=${job.id}` }, titleOf(job)),
-    element("span", { class: "hint" }, new Date(job.created_at).toLocaleString([], { dateStyle: "short", timeStyle: "short" })),
-    element("span", { class: `status ${job.status}` }, job.status)));
-  byId("jobs").replaceChildren(...(items.length ? items : [element("li", { class: "hint" }, "None yet.")]));
-  items.find((item) => item.firstChild.hash === focused)?.firstChild.focus({ preventScroll: true });
-  byId("more").hidden = !page.next;
-  clearTimeout(listTimer);
-  if (page.jobs.some(isUnfinished)) listTimer = setTimeout(() => listJobs().catch(showTrouble), 3000);
-}
 
 async function showPartial(job) {
   const samples = job.partial_result?.samples;
@@ -38,48 +25,85 @@ async function showPartial(job) {
   if (asked === partial && !byId("job-result").contains(document.activeElement)) byId("job-result").replaceChildren(...view);
 }
 
-function showJob(job) {
-  const changed = job.status !== openJob?.status;
+function showOne(job) {
   const { fraction, eta_seconds: left } = job.progress;
-  openJob = job;
-  byId("job-hint").hidden = true;
-  byId("job-body").hidden = false;
   byId("job-title").textContent = titleOf(job);
-  byId("job-progress").value = fraction;
   byId("job-facts").textContent = job.status === "running"
     ? `${Math.floor(100 * fraction)}%${left === null ? "" : `, about ${duration(left)} left`}` : job.id;
   byId("job-notices").replaceChildren(
     ...(job.error ? [notice(job.error.detail, "error")] : []), ...job.warnings.map((warning) => notice(warning.detail)));
-  if (changed) partial = { samples: 0, askedAt: -Infinity };
   showPartial(job).catch(showTrouble);
+}
+
+// The shared report brings the warnings, each with the job that it is about.
+function showSeveral(jobs) {
+  const ended = jobs.filter((job) => !isUnfinished(job));
+  const leftOut = (job) => element("p", { class: "notice error" },
+    element("a", { href: `#job=${job.id}` }, titleOf(job)), ` is left out: ${job.error?.detail ?? "it was cancelled."}`);
+  // Such as that no worker is running.
+  const whileWaiting = new Set(jobs.filter(isUnfinished).flatMap((job) => job.warnings.map(({ detail }) => detail)));
+  const hasOneName = jobs.every(({ name }) => name && name === jobs[0].name);
+  byId("job-title").textContent = hasOneName ? `${jobs[0].name}: ${jobs.length} jobs` : `Comparison of ${jobs.length} jobs`;
+  byId("job-facts").textContent = ended.length < jobs.length ? `${ended.length} of ${jobs.length} jobs have ended` : "";
+  byId("job-notices").replaceChildren(...ended.filter((job) => !job.result).map(leftOut), ...[...whileWaiting].map((detail) => notice(detail)));
+}
+
+function viewOf(jobs) {
+  const succeeded = jobs.filter((job) => job.result);
+  if (succeeded.length && !jobs.some(isUnfinished)) return resultView(succeeded, jobs.length > 1 ? byId("job-notices") : null);
+  return jobs.length > 1 ? [] : equationView(jobs[0]);
+}
+
+function showJobs(jobs) {
+  const status = STATUSES.find((each) => jobs.some((job) => job.status === each));
+  const changed = status !== shownStatus;
+  const areSeveral = jobs.length > 1;
+  [openJobs, shownStatus] = [jobs, status];
+  byId("job-hint").hidden = true;
+  byId("job-body").hidden = false;
+  byId("job-progress").value = jobs.reduce((sum, job) => sum + (isUnfinished(job) ? job.progress.fraction : 1), 0) / jobs.length;
+  const isPartial = areSeveral ? !jobs.some(isUnfinished) && jobs.some((job) => job.result) && !jobs.every((job) => job.result) : jobs[0].partial_result;
+  byId("job-doubt").textContent = [isPartial ? "partial result" : "", doubtOf(jobs)].filter(Boolean).join(", ");
+  if (changed) partial = { samples: 0, askedAt: -Infinity };
+  if (areSeveral) showSeveral(jobs);
+  else showOne(jobs[0]);
   if (!changed) return;
-  Object.assign(byId("job-status"), { textContent: job.status, className: `status ${job.status}` });
-  byId("job-progress").hidden = byId("cancel").hidden = !isUnfinished(job);
-  byId("job-result").replaceChildren(...(job.result ? resultView(job) : []));
+  Object.assign(byId("job-status"), { textContent: status, className: `status ${status}` });
+  byId("job-progress").hidden = byId("cancel").hidden = !jobs.some(isUnfinished);
+  byId("edit").hidden = byId("copy-job").hidden = areSeveral;
+  byId("cancel").textContent = areSeveral ? "Cancel jobs" : "Cancel job";
+  byId("job-result").replaceChildren(...viewOf(jobs));
   listJobs().catch(showTrouble);
 }
 
 function showNoJob(title) {
-  openJob = null;
+  [openJobs, shownStatus, partial] = [[], null, { samples: 0, askedAt: -Infinity }];
   byId("job-title").textContent = title;
   byId("job-hint").hidden = false;
   byId("job-body").hidden = true;
 }
 
-export async function followJob(id) {
+function latest(ids, signal) {
+  if (!openJobs.length) return Promise.all(ids.map((id) => getJson(jobPath(id), { signal })));
+  const watched = openJobs.filter(isUnfinished).slice(0, WATCHED_AT_ONCE);
+  const waitFor = (job) => getJson(jobPath(job.id), { signal, headers: { Prefer: "wait=0.5" } });
+  return Promise.all(openJobs.map((job) => (watched.includes(job) ? waitFor(job) : job)));
+}
+
+export async function followJobs(ids) {
   following.abort();
   const { signal } = following = new AbortController();
-  showNoJob(id ? "Opening the job…" : "No job open");
-  while (id && !signal.aborted && (!openJob || isUnfinished(openJob))) {
+  showNoJob(ids.length ? "Opening…" : "No job open");
+  while (ids.length && !signal.aborted && (!openJobs.length || openJobs.some(isUnfinished))) {
     try {
-      const job = await getJson(jobPath(id), { signal, headers: openJob ? { Prefer: "wait=0.5" } : {} });
+      const jobs = await latest(ids, signal);
       if (signal.aborted) return;
       showTrouble(null);
-      showJob(job);
+      showJobs(jobs);
     } catch (error) {
       if (signal.aborted) return;
       if (error.status < 500) return showNoJob(error.message);
-      showTrouble(error); // The job is safe on the server, so keep asking.
+      showTrouble(error); // The jobs are safe on the server, so keep asking.
       await new Promise((resolve) => setTimeout(resolve, 2000));
     }
   }

@@ -1,94 +1,61 @@
-import { askForToken, getJson, jobPath, postJson, token } from "./api.js";
+import { askForToken, getJson, jobPath, postJson, request, token } from "./api.js";
 import { showCurl } from "./curl.js";
-import { byId, duration, element, notice, showTrouble } from "./dom.js";
-import { SpecForm } from "./form.js";
-import { followJob, listJobs, openJob } from "./jobs.js";
+import { byId, on, showTrouble } from "./dom.js";
+import { checkSoon, edit, startDraft } from "./draft.js";
+import { addressOf, followJobs, openJobs } from "./jobs.js";
 import { asDraft } from "./kinds.js";
-
-const FIRST_EXAMPLE = "table-1";
-const CHECK_DELAY_MS = 250;
-
-const setup = await getJson("page/setup");
-const form = new SpecForm(byId("fields"), setup.schemes);
-let checkTimer;
-let checks = 0;
-// One key for one draft: a double click, or a retry after a lost answer, makes one job.
-let submissionKey = null;
-
-function showVerdict({ errors = [], warnings = [], estimate }) {
-  const unplaced = form.showFaults(errors);
-  const summary = estimate
-    ? element("p", {}, estimate.note ?? `Estimated cost: ${duration(estimate.cpu_seconds)} on one core.`)
-    : element("p", { class: "fault" }, errors.length > 1 ? `${errors.length} things need mending.` : "One field needs mending.");
-  byId("verdict").replaceChildren(
-    ...unplaced.map((fault) => notice(fault.detail, "error")), ...warnings.map((warning) => notice(warning.detail)), summary);
-}
-
-const showRefusal = (error) => byId("verdict").replaceChildren(notice(error.message, "error"));
-
-async function check(spec = form.read()) {
-  clearTimeout(checkTimer);
-  const mine = ++checks;
-  const verdict = await postJson("jobs/form/check", spec);
-  if (mine === checks) showVerdict(verdict);
-  return !verdict.errors;
-}
-
-function draftChanged(delay = CHECK_DELAY_MS) {
-  submissionKey = null;
-  clearTimeout(checkTimer);
-  checkTimer = setTimeout(() => check().catch(showRefusal), delay);
-}
-
-function load(spec, example = "") {
-  form.write(spec);
-  byId("example").value = example;
-  draftChanged(0);
-}
-
-async function submit() {
-  const spec = form.read();
-  const key = submissionKey ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
-  if (!(await check(spec))) return form.focus();
-  const job = await postJson("jobs", spec, { "Idempotency-Key": key });
-  submissionKey = null;
-  location.hash = `job=${job.id}`;
-}
+import { isUnfinished, listJobs, tickedIds } from "./recent.js";
 
 function route() {
-  const id = new URLSearchParams(location.hash.slice(1)).get("job");
-  followJob(id);
-  if (!id) return;
+  const ids = [...new Set(new URLSearchParams(location.hash.slice(1)).getAll("job"))].filter(Boolean);
+  document.body.classList.toggle("has-job", ids.length > 0);
+  followJobs(ids);
+  if (!ids.length) return;
   byId("job").focus({ preventScroll: true });
-  byId("job").scrollIntoView({ block: "start" });
+  scrollTo(0, 0);
 }
 
-const on = (id, event, handler) => byId(id).addEventListener(event, handler);
-on("fields", "input", () => {
-  byId("example").value = "";
-  draftChanged();
-});
-on("example", "change", ({ target: { value } }) => value && load(setup.examples[value], value));
-on("spec", "submit", (event) => {
-  event.preventDefault();
-  submit().catch(showRefusal);
-});
-on("copy-draft", "click", () => showCurl(form.read()));
-on("copy-job", "click", () => showCurl(openJob.spec));
-on("cancel", "click", () => postJson(`${jobPath(openJob.id)}/cancel`).then(() => byId("job").focus(), showTrouble));
-on("edit", "click", () => {
-  load(asDraft(openJob.spec));
-  form.focus();
-});
+function confirmDeletion(count) {
+  const dialog = byId("delete-dialog");
+  byId("delete-title").textContent = count > 1 ? `Delete these ${count} jobs?` : "Delete this job?";
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "delete"), { once: true }));
+}
+
+async function deleteJobs(ids) {
+  if (!(await confirmDeletion(ids.length))) return;
+  const left = openJobs.map((job) => job.id).filter((id) => !ids.includes(id));
+  if (left.length < openJobs.length) {
+    history.replaceState(null, "", `#${addressOf(left)}`);
+    route();
+  }
+  try {
+    for (const id of ids) await request(jobPath(id), { method: "DELETE" });
+  } finally {
+    await listJobs();
+  }
+}
+
+async function cancelOpenJobs() {
+  for (const job of openJobs.filter(isUnfinished).reverse()) await postJson(`${jobPath(job.id)}/cancel`);
+  byId("job").focus();
+}
+
+const setup = await getJson("page/setup");
+startDraft(setup);
+on("copy-job", "click", () => showCurl(openJobs[0].spec));
+on("edit", "click", () => edit(asDraft(openJobs[0].spec)));
+on("cancel", "click", () => cancelOpenJobs().catch(showTrouble));
+on("delete", "click", () => deleteJobs(openJobs.map((job) => job.id)).catch(showTrouble));
+on("delete-ticked", "click", () => deleteJobs(tickedIds()).catch(showTrouble));
+on("compare", "click", () => { location.hash = addressOf(tickedIds()); });
 on("more", "click", () => listJobs(true).catch(showTrouble));
 on("change-token", "click", async () => await askForToken() && location.reload());
 addEventListener("hashchange", route);
 
-byId("example").append(element("option", { value: "", disabled: "" }, "Your own"),
-  ...Object.entries(setup.examples).map(([value, spec]) => element("option", { value }, spec.name)));
 byId("change-token").hidden = !setup.needsToken;
-form.write(setup.examples[FIRST_EXAMPLE]);
 if (setup.needsToken && !token()) await askForToken();
-load(setup.examples[FIRST_EXAMPLE], FIRST_EXAMPLE);
+checkSoon();
 listJobs().catch(showTrouble);
 route();

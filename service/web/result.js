@@ -1,49 +1,77 @@
-// A succeeded job's tables, plot and downloads. The server makes them all.
+// The tables, plot and downloads of one job, or of several together. The server makes them all.
 import { getJson, jobPath, request } from "./api.js";
-import { element, notice, showTrouble } from "./dom.js";
+import { element, notice, parsed, showTrouble } from "./dom.js";
 
-// By fetch, not by a link, because the request may need the token.
-async function fileUrl(job, name) {
-  const url = URL.createObjectURL(await (await request(`${jobPath(job.id)}${name === "job.json" ? "" : `/${name}`}`)).blob());
-  setTimeout(() => URL.revokeObjectURL(url), 600_000);
-  return url;
+const ANIMATION = "animation.gif";
+const isPicture = (name) => /^(plot|animation)\./.test(name);
+
+function pathOf(jobs, name, bare = false) {
+  if (name === "job.json") return jobPath(jobs[0].id);
+  const query = new URLSearchParams(jobs.length > 1 ? jobs.map((job) => ["job", job.id]) : []);
+  if (bare && isPicture(name)) query.set("bare", "true");
+  return `${jobs.length > 1 ? "comparison" : jobPath(jobs[0].id)}/${name}${String(query) ? `?${query}` : ""}`;
 }
 
-function downloads(job, names) {
-  const save = async (name) => element("a", { href: await fileUrl(job, name), download: `${job.id.slice(0, 8)}-${name}` }).click();
-  return element("div", { class: "actions" }, "Download",
+// By fetch, not by a link, because the request may need the token.
+const fileUrl = async (path) => URL.createObjectURL(await (await request(path)).blob());
+
+function downloads(jobs, names, isBare = () => false) {
+  const prefix = jobs.length > 1 ? "comparison" : jobs[0].id.slice(0, 8);
+  async function save(name) {
+    const href = await fileUrl(pathOf(jobs, name, isBare()));
+    element("a", { href, download: `${prefix}-${name}` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 600_000);
+  }
+  return element("div", { class: "actions small" }, "Download",
     names.map((name) => element("button", { type: "button", click: () => save(name).catch(showTrouble) }, name)));
 }
 
-function plot(job, alt) {
-  const placeholder = element("p", { class: "hint" }, "Drawing the plot…");
-  fileUrl(job, "plot.png").then(
-    (src) => placeholder.replaceWith(element("img", { class: "plot", src, alt })),
-    (error) => placeholder.replaceWith(notice(`No plot: ${error.message}`, "error")),
-  );
-  return placeholder;
+let shownPicture = "";
+
+function plotWithDownloads(jobs, report) {
+  const frame = element("div", {}, element("p", { class: "hint" }, "Drawing the plot…"));
+  const [bare, moving] = [0, 1].map(() => element("input", { type: "checkbox", change: draw }));
+  const wantedPath = () => pathOf(jobs, moving.checked ? ANIMATION : "plot.png", bare.checked);
+  async function draw() {
+    const path = wantedPath();
+    frame.setAttribute("aria-busy", "true");
+    const [src, error] = await fileUrl(path).then((url) => [url], (refusal) => ["", refusal]);
+    if (path !== wantedPath() || !frame.isConnected) return URL.revokeObjectURL(src);
+    URL.revokeObjectURL(shownPicture);
+    shownPicture = src;
+    frame.removeAttribute("aria-busy");
+    frame.replaceChildren(error ? notice(`No picture: ${error.message}`, "error")
+      : element("a", { href: src, target: "_blank", title: "Open at full size" }, element("img", { class: "plot", src, alt: report.plotDescription })));
+  }
+  draw();
+  const choices = element("div", { class: "choices hint" },
+    report.downloads.includes(ANIMATION) ? element("label", {}, moving, " Play the animation") : null,
+    element("label", {}, bare, " Without title, for a paper"));
+  return [frame, choices, downloads(jobs, jobs.length > 1 ? report.downloads : [...report.downloads, "job.json"], () => bare.checked)];
 }
 
-// The only HTML that this page parses. The server has escaped every text in it.
-function parsed(html) {
-  const report = new DOMParser().parseFromString(html, "text/html").body.firstElementChild;
-  // The page shows a job's warnings just above this.
-  report.querySelectorAll(".notice").forEach((warning) => warning.remove());
-  return report;
-}
-
-export function resultView(job) {
+// With `notices`, the report's warnings go there, each with the jobs that it is about.
+export function resultView(jobs, notices) {
   const placeholder = element("p", { class: "hint" }, "Making the table…");
-  getJson(`${jobPath(job.id)}/report`).then(
-    (report) => placeholder.replaceWith(
-      plot(job, report.plotDescription), downloads(job, [...report.downloads, "job.json"]), parsed(report.html)),
-    (error) => placeholder.replaceWith(notice(`No table: ${error.message}`, "error"), downloads(job, ["job.json"])),
-  );
+  function show(report) {
+    if (!placeholder.isConnected) return;
+    notices?.append(...report.warnings.map((warning) => notice(warning)));
+    placeholder.replaceWith(...plotWithDownloads(jobs, report), parsed(report.html));
+  }
+  getJson(pathOf(jobs, "report")).then(show, (error) => placeholder.replaceWith(
+    notice(`No table: ${error.message}`, "error"), jobs.length > 1 ? "" : downloads(jobs, ["job.json"])));
   return [placeholder];
+}
+
+// For a job that has no report to show it.
+export function equationView(job) {
+  const frame = element("div");
+  getJson(`${jobPath(job.id)}/equation`).then(({ html }) => frame.append(parsed(html)), showTrouble);
+  return [frame];
 }
 
 // The table of a running or cancelled job's samples so far, if it still has one.
 export async function partialView(job) {
   const { html } = await getJson(`${jobPath(job.id)}/partial-report`);
-  return html ? [parsed(html), downloads(job, ["job.json"])] : [];
+  return html ? [parsed(html), downloads([job], ["job.json"])] : [];
 }
