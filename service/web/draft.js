@@ -105,7 +105,7 @@ export function startDraft(setup) {
   examples = setup.examples;
   form = new SpecForm(byId("fields"), setup.schemes);
   byId("example").append(element("option", { value: "", disabled: "" }, "Your own"),
-    ...Object.entries(examples).map(([value, spec]) => element("option", { value }, spec.name ?? value)));
+    ...Object.entries(examples).map(([value, spec]) => element("option", { value }, `${spec.name ?? value}${spec.sweep ? " (sweep)" : ""}`)));
   const kept = JSON.parse(sessionStorage.getItem("draft"));
   fill(kept?.spec ?? examples[FIRST_EXAMPLE], kept?.example ?? FIRST_EXAMPLE, kept?.isBorrowed);
 

@@ -20,7 +20,7 @@ def test_every_field_of_a_spec_and_every_scheme_is_there(form):
 
 def test_every_example_passes_through_the_form_unchanged(form, server):
     names = [path.stem for path in (ROOT / "examples").glob("*.json")]
-    assert form.locator("#example option:enabled").count() == len(names) > 0
+    assert len(set(form.locator("#example option:enabled").all_text_contents())) == len(names) > 0
     for name in names:
         with form.expect_response("**/check") as checked:
             form.get_by_label("Start from an example").select_option(name)
