@@ -23,6 +23,10 @@ class Quantity:
     is_probe: bool = False
 
     @property
+    def axis_label(self) -> str:
+        return "E‖u‖²" if self.name == "mean_square_norm" else self.label
+
+    @property
     def telling_biases(self) -> list[float | None]:
         return telling_biases(self.means, self.stderrs, self.biases)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -28,6 +29,7 @@ _MOST_POINTS = 4096
 _MOST_CELLS = 800
 _SNAPSHOTS = 5
 _MOST_MARKED_TIMES = 12
+_MOST_BLENDED_TIMES = 100
 _PROBES_A_PANEL = 4
 _MOST_PROBE_PANELS = 6
 
@@ -58,7 +60,12 @@ def _draw_history(axes: Axes, scene: Scene) -> None:
     side = scene.sides[0]
     times, places = spread_over(len(scene.times), _MOST_CELLS), spread_over(len(side.places), _MOST_CELLS)
     values = side.closed(scene.history[times])[:, places]
-    mesh = axes.pcolormesh(side.places[places], scene.times[times], values, rasterized=True, **scene.scale(values))
+    # Blended between the output times, as the curves below are, unless they are too few for that to be near the truth.
+    shading: Literal["gouraud", "auto"] = (
+        "gouraud" if _MOST_MARKED_TIMES < len(times) <= _MOST_BLENDED_TIMES else "auto"
+    )
+    grid = side.places[places], scene.times[times]
+    mesh = axes.pcolormesh(*grid, values, shading=shading, rasterized=True, **scene.scale(values))
     axes.set(xlabel="x", ylabel="t", xlim=(side.start, side.end), ylim=scene.times[[0, -1]], title=scene.subject)
     axes.spines[:].set_visible(True)
     axes.figure.colorbar(mesh, ax=axes, pad=0.03, label="u")
@@ -146,7 +153,7 @@ def _draw_panel(axes: Axes, times: Sequence[float], group: list[Quantity]) -> No
     for index, quantity in enumerate(group):
         colour = colormaps["viridis"](0.9 * index / len(group)) if crowded else COLOURS[index]
         _draw_quantity(axes, times if len(times) > 1 else [index], quantity, colour)
-    label = "E‖u‖²" if group[0].name == "mean_square_norm" else literal(group[0].label, 28, 2)
+    label = literal(group[0].axis_label, 28, 2)
     axes.set(xlabel="t", ylabel=label if len(group) == 1 else "u at the probes")
     axes.margins(x=0.02)
     if len(times) == 1:  # Probes then stand side by side.

@@ -117,7 +117,7 @@ def _draw_finals(axes: Axes, sweep: Sweep, layout: _Layout, finals: Finals) -> N
             places, means, margins = zip(*sorted(points), strict=True)
             axes.errorbar(places, means, margins, capsize=2, **line)
     _label_abscissa(axes, layout)
-    axes.set_ylabel(typeset(quantity.label, 30, 2))
+    axes.set_ylabel(typeset(quantity.axis_label, 30, 2))
     axes.grid(True)
     hide_rounding(axes)
 
