@@ -95,6 +95,8 @@ def report(
             terminal.print_notices(jobs, terminal.messages)
         else:
             terminal.print_results(jobs, shared_only=shared_only)
+            if shared_only:
+                terminal.print_warnings_of_shared_tables(jobs)
             terminal.print_notices(jobs, terminal.results, after_tables=True)
     finally:  # A closed pipe must not cost the files.
         if out:

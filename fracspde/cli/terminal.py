@@ -12,7 +12,9 @@ from rich.text import Text
 
 from fracspde.progress import Show, Standing, can_show_a_bar, progress_bar, time_left
 from service import reports
+from service.reports import captions
 from service.reports.base import Job
+from service.reports.labels import Comparison
 from service.reports.settings import one_line
 from service.reports.table import Column, Table
 
@@ -90,6 +92,14 @@ def print_results(jobs: Sequence[Job], console: Console = results, shared_only: 
         for warning in table.warnings:
             console.print(Text(warning, "yellow"), soft_wrap=True)
         console.line()
+
+
+def print_warnings_of_shared_tables(jobs: Sequence[Job]) -> None:
+    """In full, for jobs whose own tables are left out: the shared one has only their codes."""
+    sharing = reports.sharing_a_plot([job for job in jobs if job["result"]])
+    if unsaid := [job for job in sharing if reports.report_of(job).stands_alone]:
+        for warning in captions.warnings(Comparison(unsaid)):
+            results.print(Text(warning, "yellow"), soft_wrap=True)
 
 
 def print_notices(jobs: Sequence[Job], console: Console, after_tables: bool = False) -> None:

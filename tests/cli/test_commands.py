@@ -57,7 +57,8 @@ def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_pa
 
 @pytest.mark.parametrize("command", ["run", "submit"])
 def test_a_sweep_gives_one_table_and_one_plot(cli, tmp_path, command):
-    run = cli(command, "-", "--out", "out", spec=simulation(sweep={"alpha": [0.5, 0.75]}))
+    run = cli(command, "-", "--out", "out", spec=simulation(sweep={"alpha": [0.05, 0.75]}))
+    assert "Warning (α = 0.05): γ = 2ρ + α − d/2 = -0.05 is not positive" in run.stdout
     assert (run.returncode, run.stdout.count("Final values"), "Simulation with" in run.stdout) == (0, 1, False)
     own = {"job-1.json", "job-2.json", "fields-1.npz", "fields-2.npz"}
     shared = {"table.csv", "table.tex", "plot.svg", "plot.png", "plot.pdf"}
