@@ -5,7 +5,7 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import against_numpy, calibration, celery_tasks, measuring, race, service_costs, stages
+from benchmarks import against_numpy, calibration, celery_tasks, command_start, measuring, race, service_costs, stages
 from solver.warmup import warm_up
 
 # The race goes last, because JAX leaves threads behind.
@@ -16,6 +16,7 @@ PARTS = {
     "chunk-cost": stages.chunk_cost,
     "overhead": service_costs.overhead,
     "workers": service_costs.workers,
+    "run-command": command_start.run_command,
     "celery-tasks": celery_tasks.task_cost,
     "latency": service_costs.latency,
     "scaling": service_costs.scaling,
