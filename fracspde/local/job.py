@@ -1,6 +1,7 @@
 """A local job: which of its chunks are free, what is merged so far, and how it ended."""
 
 import json
+import logging
 import uuid
 from collections import Counter, deque
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from solver.errors import SolverError
 from solver.kernels.arrays import Floats
 from solver.plan import Plan, Round
 from solver.statistics.summary import Summary
+
+log = logging.getLogger("fracspde")
 
 _MOST_DEATHS = 5
 _USUAL_CHUNK_SECONDS = 0.2
@@ -108,7 +111,11 @@ class LocalJob:
             del self._shares[self._merged_count]
             self._merged_count += 1
         if self._merged and self._merged_count == self._end:
-            self._end_round(self._merged)
+            try:
+                self._end_round(self._merged)
+            except Exception as error:  # The other jobs' results must not be lost to it.
+                log.exception("A job could not be finished")
+                self._fail(SolverError("worker-died", f"Finishing the job met a {type(error).__name__}."))
 
     def hand_back(self, chunk: Chunk, death: str) -> None:
         if self.has_ended:

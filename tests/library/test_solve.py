@@ -14,6 +14,7 @@ import pytest
 import solver
 from fracspde import Client, JobWarning, ServiceError, SolverError, SpecError, solve
 from fracspde.local import run
+from solver.plan import Plan
 from tests.cli.test_commands import interrupt_at_the_progress_bar
 from tests.harness.deployment import environment, is_gone
 from tests.harness.servers import until
@@ -71,6 +72,22 @@ def test_a_failure_raises_and_keeps_the_other_results(server):
     with pytest.raises(SolverError) as raised:
         solve(study(BLOWS_UP))
     assert (raised.value.code, raised.value.succeeded) == ("blow-up", None)
+
+
+@pytest.mark.filterwarnings("ignore::fracspde.JobWarning")
+@pytest.mark.parametrize("step", ["run_chunk", "finish"])
+def test_a_job_that_runs_out_of_memory_costs_no_other(monkeypatch, step):
+    usual = getattr(Plan, step)
+
+    def unless_greedy(plan, *arguments):
+        if plan.spec.name == "greedy":
+            raise MemoryError
+        return usual(plan, *arguments)
+
+    monkeypatch.setattr(Plan, step, unless_greedy)
+    with pytest.raises(SolverError, match="met a MemoryError") as raised:
+        solve(study(sweep={"name": ["greedy", "modest"]}), workers=1)
+    assert [spec["name"] for spec in raised.value.succeeded.spec] == ["modest"]
 
 
 @pytest.mark.parametrize(
