@@ -10,7 +10,7 @@ from PIL import Image
 from fracspde import solve
 
 DOCS = Path(__file__).parent
-DOTS_AN_INCH, COLOURS = 90, 128
+DOTS_AN_INCH, COLOURS = 90, 256
 
 for name in sys.argv[1:] or re.findall(r"images/gallery/(.+?)\.png", (DOCS / "gallery.md").read_text()):
     solve(DOCS.parent / "examples" / f"{name}.json").plot().savefig(png := io.BytesIO(), dpi=DOTS_AN_INCH)

@@ -12,7 +12,7 @@ from service.reports.base import Job
 _STYLE = """<style>
 .fracspde-report .scroll { overflow-x: auto; }
 .fracspde-report table { margin: 0.5em 0; font-variant-numeric: tabular-nums; }
-.fracspde-report th, .fracspde-report td { white-space: nowrap; }
+.fracspde-report th, .fracspde-report td { padding: 0.25em 0.6em; white-space: nowrap; }
 .fracspde-report th[colspan], .fracspde-report td[colspan] { text-align: center; }
 .fracspde-report .hint { font-size: 0.9em; opacity: 0.8; }
 </style>"""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -56,16 +55,20 @@ def _draw_profile(axes: Axes, scene: Scene) -> None:
     axes.set(xlabel="x", ylabel="u", xlim=(side.start, side.end), title=f"u at t = {times[-1]:g}")
 
 
+def _blended(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Linear between the output times, as the curves are, unless they are too few for that to be near the truth."""
+    if not _MOST_MARKED_TIMES < len(times) <= _MOST_BLENDED_TIMES:
+        return times, values
+    finer = np.union1d(times, np.linspace(times[0], times[-1], 2 * _MOST_BLENDED_TIMES))
+    return finer, np.column_stack([np.interp(finer, times, at_a_place) for at_a_place in values.T])
+
+
 def _draw_history(axes: Axes, scene: Scene) -> None:
     side = scene.sides[0]
     times, places = spread_over(len(scene.times), _MOST_CELLS), spread_over(len(side.places), _MOST_CELLS)
     values = side.closed(scene.history[times])[:, places]
-    # Blended between the output times, as the curves below are, unless they are too few for that to be near the truth.
-    shading: Literal["gouraud", "auto"] = (
-        "gouraud" if _MOST_MARKED_TIMES < len(times) <= _MOST_BLENDED_TIMES else "auto"
-    )
-    grid = side.places[places], scene.times[times]
-    mesh = axes.pcolormesh(*grid, values, shading=shading, rasterized=True, **scene.scale(values))
+    moments, values = _blended(scene.times[times], values)
+    mesh = axes.pcolormesh(side.places[places], moments, values, rasterized=True, **scene.scale(values))
     axes.set(xlabel="x", ylabel="t", xlim=(side.start, side.end), ylim=scene.times[[0, -1]], title=scene.subject)
     axes.spines[:].set_visible(True)
     axes.figure.colorbar(mesh, ax=axes, pad=0.03, label="u")

@@ -8,6 +8,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from fracspde import Client, Sweep, solve
@@ -82,6 +83,25 @@ def test_save_writes_what_the_server_exports(server, tmp_path):
 def test_a_figure_saved_by_its_user_has_fonts_that_journals_take():
     solve(study()).plot(bare=True).savefig(pdf := io.BytesIO(), format="pdf")
     assert (b"/Type3" in pdf.getvalue(), b"/CIDFontType2" in pdf.getvalue()) == (False, True)
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+def test_pyplot_gets_a_figure_only_when_it_is_shown():
+    pyplot.switch_backend("agg")
+    figure = solve(study()).plot()
+    assert pyplot.get_fignums() == []
+    figure.show()
+    assert pyplot.gcf() is figure
+    pyplot.close(figure)
+
+
+def test_a_blended_map_holds_the_path_at_each_output_time():
+    solution = solve(simulation(steps=20, keep_paths=1))
+    (mesh,) = (axes.collections[0] for axes in solution.plot().axes if axes.get_title() == "A sample path")
+    rows = mesh.get_array()[:, 1:-1].tolist()
+    places = [rows.index(values) for values in solution.fields["paths"][0].tolist()]
+    assert places == sorted(places)
+    assert min(np.diff(places)) > 5
 
 
 @pytest.mark.parametrize(("method", "module"), [("to_dataframe", "pandas"), ("to_xarray", "xarray")])
