@@ -21,6 +21,8 @@ class Moments:
     @classmethod
     def of(cls, values: Floats) -> "Moments":
         """With products, from [sample, ..., quantity]. Equal samples give exactly no spread."""
+        # NumPy sums in the order of memory, and stored moments come back in C's order.
+        values = np.ascontiguousarray(values)
         shifted = values - values[0]
         offset = shifted.mean(axis=0)
         centred = shifted - offset

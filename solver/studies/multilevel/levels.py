@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from solver.errors import SolverError
+from solver.formula.tree import NUMBER, VARIABLE, Node
 from solver.kernels.arrays import Floats, Shape, round_up
 from solver.noise.controls import NoiseControls
 from solver.noise.path import family_seed
@@ -56,6 +57,13 @@ class Rung:
         return Rung(self.start_modes, self.start_steps, self.attempt, number)
 
 
+def _is_square(tree: Node) -> bool:
+    if tree.op != "power" or tree.variables != {"u"}:
+        return False
+    base, exponent = tree.operands
+    return (base.op, exponent.op, exponent.value) == (VARIABLE, NUMBER, 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     equation: Equation
@@ -66,6 +74,19 @@ class Subject:
     def has_tail(self) -> bool:
         """Whether the modes left out are O alone: Gaussian, with a known variance."""
         return self.equation.is_additive and self.equation.has_spectrum
+
+    @cached_property
+    def integrated(self) -> Watch:
+        """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
+        others = {name: tree for name, tree in self.watch.observables.items() if not _is_square(tree)}
+        return Watch(others, self.watch.points)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """Where each quantity stands among the scalars of `integrated`."""
+        numbers = {name: column for column, name in enumerate(self.integrated.observables, 1)}
+        points = range(self.integrated.scalars)[self.integrated.point_columns]
+        return [*(numbers.get(name, 0) for name in self.watch.observables), *points]
 
 
 def quadrature_of(box: Box) -> Box:
@@ -106,19 +127,22 @@ class Level(Workload):
     def work(self) -> int:
         return sum(math.prod(box.points) * steps for box, steps in self.runs)
 
-    @cached_property
-    def _cost(self) -> Cost:
-        equation, batch, total = self.subject.equation, self.batch, Cost()
-        for box, steps in self.runs:
-            total += ensemble_cost(equation, box, batch, [(most_accurate(equation), steps)], self.rung.steps)
-            total += self.subject.watch.cost(quadrature_of(box), batch, 3 if self.subject.has_tail else 1)
-        return total + Cost(20 * pass_seconds(8 * batch * self.subject.watch.scalars))
-
     def cost(self) -> Cost:
-        return self._cost
+        return _cost(replace(self, is_last=False))
 
     def sampler(self) -> "_Sampler":
         return _Sampler(self)
+
+
+@lru_cache(maxsize=64)
+def _cost(level: Level) -> Cost:
+    """Remembered, since every round asks for every level's several times."""
+    subject, batch, total = level.subject, level.batch, Cost()
+    scheme = most_accurate(subject.equation)
+    for box, steps in level.runs:
+        total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
+        total += subject.integrated.cost(quadrature_of(box), batch, 3 if subject.has_tail else 1)
+    return total + Cost(20 * pass_seconds(8 * batch * subject.watch.scalars))
 
 
 class _Run:
@@ -132,26 +156,28 @@ class _Run:
         self._run = most_accurate(equation)(space, steps, tail.pointwise if tail else None)
         seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
         self.ensemble = Ensemble([self._run], level.rung.steps, seed)
-        self._watch = smoothed_watch(subject.watch, quadrature_of(box), equation.final_time)
-        self._observe = Observer(self._watch, quadrature_of(box), level.batch)
+        self._subject, quadrature = subject, quadrature_of(box)
+        watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
+        self._observe = Observer(watch, quadrature, level.batch)
         self.controls = NoiseControls(space) if tail else None
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
 
     def values(self, batch: Batch) -> Floats:
         """[sample, quantity]"""
-        scalars = np.empty((len(batch.samples), self._watch.scalars))
+        scalars = np.empty((len(batch.samples), self._subject.integrated.scalars))
         with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
             self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._variance)
-        return scalars[:, 1:]
+        scalars[:, 0] += self._variance * self._run.space.box.volume
+        return scalars[:, self._subject.columns]
 
     def own_controls(self) -> Floats:
         """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""
         assert self.controls
         ou = self.ensemble.noise.end
-        controls = np.zeros((len(ou), self._watch.scalars, 2 if self._probes else 1))
+        controls = np.zeros((len(ou), self._subject.watch.scalars, 2 if self._probes else 1))
         controls[..., 0] = self.controls.energy(ou)[:, None]
         if self._probes:
-            self._probes(ou, controls[:, self._watch.point_columns, 1])
+            self._probes(ou, controls[:, self._subject.watch.point_columns, 1])
         return controls[:, 1:]
 
 

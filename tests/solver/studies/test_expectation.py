@@ -274,7 +274,7 @@ def test_a_lower_cap_fits_a_server_with_little_memory():
 
 
 def test_rounds_need_only_what_is_stored_and_the_summary_does_not_grow_with_the_samples():
-    spec, progress, sizes = expectation(tolerance=2e-5), [0], {}
+    spec, progress, sizes = expectation(tolerance=3e-5, observables={"square": "u^2", "wave": "cos(u)"}), [0], {}
     summary, current = Plan.read(spec).run_chunk(0), Plan.read(spec).first_round
     while current := json.loads(json.dumps(Plan.read(spec).next_round(current, summary))):
         chunks = (
