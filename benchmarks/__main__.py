@@ -5,13 +5,29 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import against_numpy, calibration, celery_tasks, command_start, measuring, race, service_costs, stages
+from benchmarks import (
+    against_numpy,
+    calibration,
+    celery_tasks,
+    command_start,
+    measuring,
+    py_pde_race,
+    race,
+    references,
+    service_costs,
+    stages,
+    steps,
+    tolerance,
+)
 from solver.warmup import warm_up
 
 # The race goes last, because JAX leaves threads behind.
 PARTS = {
     "table-1": against_numpy.table_1,
     "boxes": against_numpy.boxes,
+    "multiplicative": against_numpy.multiplicative,
+    "boundaries": steps.boundaries,
+    "one-path": steps.one_path,
     "profile": stages.profile,
     "chunk-cost": stages.chunk_cost,
     "overhead": service_costs.overhead,
@@ -23,6 +39,12 @@ PARTS = {
     "check-cost": calibration.check_cost,
     "warnings": calibration.warnings,
     "rare-paths": calibration.rare_paths,
+    "wider-equations": references.wider_equations,
+    "coverage": references.coverage,
+    "tolerance-gain": tolerance.gain,
+    "tolerance-growth": tolerance.growth,
+    "tolerance-levels": tolerance.levels,
+    "py-pde": py_pde_race.race,
     "race": race.race,
 }
 

@@ -1,11 +1,11 @@
 """The same scheme, in the product and in careful NumPy, on one core."""
 
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
-from benchmarks import numpy_peer
+from benchmarks import numpy_multiplicative, numpy_peer
 from benchmarks.measuring import deployed, medians, one_core, post_and_wait, report
 from solver import solve
 from tests.harness.specs import example, simulation
@@ -39,3 +39,23 @@ def boxes() -> None:
                 own, *plain = medians(partial(solve, spec), *peers, rounds=3)
             label = f"{' × '.join(map(str, modes))}, {scheme}"
             report(f"{label}: {min(plain):.3f} s against {own:.3f} s", min(plain) / own, "×", at_least=2)
+
+
+def multiplicative() -> None:
+    """NumPy gets the better of two batch sizes."""
+    boxes = ((511,), 256, (16, 64)), ((127, 127), 16, (1, 4))
+    schemes = "lawson-euler", "milstein", "exponential-euler", "exponential-milstein"
+    for (modes, samples, batches), terms, scheme in product(boxes, numpy_multiplicative.TERMS, schemes):
+        initial = "*".join(f"sin(2*pi*{axis})" for axis in "xy"[: len(modes)])
+        problem = {"alpha": 0.8, "rho": 0.6, "lengths": [1] * len(modes), "initial": initial}
+        problem |= {"reaction": terms.reaction, "noise_factor": terms.noise_factor}
+        spec = simulation(problem, scheme=scheme, modes=modes, steps=64, samples=samples, times=[0.2], check=False)
+        equation = numpy_peer.Equation(0.8, 0.6, 0.2, modes)
+        run = partial(numpy_multiplicative.mean_square_norm, equation, terms, scheme, 64, samples)
+        peers = [partial(run, batch) for batch in batches]
+        with one_core():
+            norm = solve(spec).result["mean_square_norm"]
+            assert abs(norm["mean"][0] - peers[0]()) < 6 * norm["stderr"][0]
+            own, *plain = medians(partial(solve, spec), *peers, rounds=3)
+        label = f"{' × '.join(map(str, modes))}, g = {terms.noise_factor}, {scheme}, {own:.2f} s"
+        report(label, min(plain) / own, "×", at_least=2.5)

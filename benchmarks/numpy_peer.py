@@ -50,6 +50,13 @@ class Equation:
     def to_modes(self, values: Array) -> Array:
         return self._transform(values)[..., : self.modes[-1]]
 
+    def on_grid_squared(self, weights: Array) -> Array:
+        """Σ weight_j e_j²"""
+        for axis, sines in enumerate(self.sines):
+            squares = sines[:, : weights.shape[axis]] ** 2 / 2
+            weights = np.moveaxis(np.tensordot(squares, weights, (1, axis)), 0, axis)
+        return weights
+
 
 class Liu:
     needs_mean = False
@@ -96,10 +103,7 @@ class AveragedMidpoint:
         self._decay, self._phi1 = np.exp(-x), -np.expm1(-x) / x
         phi2 = (1 - self._phi1) / x
         self._inner, self._gain = tau * phi2 * equation.down * equation.up / 2, tau * self._phi1 * equation.down / 2
-        variance = equation.sigma**2 / (2 * equation.mu) * (1 - 2 * phi2)
-        for axis, sines in enumerate(equation.sines):
-            squares = sines[:, : variance.shape[axis]] ** 2 / 2
-            variance = np.moveaxis(np.tensordot(squares, variance, (1, axis)), 0, axis)
+        variance = equation.on_grid_squared(equation.sigma**2 / (2 * equation.mu) * (1 - 2 * phi2))
         self._spread = np.sqrt(np.maximum(variance, 0))
 
     def start(self, batch: int) -> None:

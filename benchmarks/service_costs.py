@@ -5,6 +5,7 @@ import statistics
 import tempfile
 from functools import partial
 from operator import truediv
+from typing import Any
 
 import psutil
 
@@ -98,6 +99,19 @@ def _stored_bytes(deployment: Deployment, job_id: str) -> int:
     return int(deployment.sql(query, id=job_id)[0][0])
 
 
+def footprint(spec: dict[str, Any]) -> tuple[float, int, dict[str, Any]]:
+    """A worker's peak megabytes, the most bytes stored while the job ran, and its result."""
+    with deployed("embedded") as deployment:
+        job_id, stored = deployment.start(workers=1).submit(spec), [0]
+
+        def ended() -> bool:
+            stored.append(_stored_bytes(deployment, job_id))
+            return deployment.job(job_id)["status"] == "succeeded"
+
+        until(ended, "the job ends")
+        return _peak_megabytes(deployment), max(stored), deployment.job(job_id)["result"]
+
+
 def scaling() -> None:
     base = example("table-1") | {"samples": 4000}
     grown = {
@@ -111,21 +125,10 @@ def scaling() -> None:
             small, large = medians(lambda: [solve(base) for _ in range(5)], partial(solve, spec), rounds=3)
             report(f"ten times the {what}: time", 5 * large / small, "×", at_most=limit)
 
-    def footprint(spec: dict[str, object]) -> tuple[float, int]:
-        with deployed("embedded") as deployment:
-            job_id, stored = deployment.start(workers=1).submit(spec), [0]
-
-            def ended() -> bool:
-                stored.append(_stored_bytes(deployment, job_id))
-                return deployment.job(job_id)["status"] == "succeeded"
-
-            until(ended, "the job ends")
-            return _peak_megabytes(deployment), max(stored)
-
-    memory, storage = footprint(base)
+    memory, storage, _ = footprint(base)
     report("a worker's peak memory on Table 1", memory, "MB", at_most=400)
     for what in ("samples", "steps"):
-        more_memory, more_storage = footprint(grown[what][0])
+        more_memory, more_storage, _ = footprint(grown[what][0])
         report(f"ten times the {what}: peak memory", more_memory / memory, "×", at_most=1.02)
         report(
             f"ten times the {what}: peak storage while running ({storage} bytes)",

@@ -1,0 +1,24 @@
+"""The problems with known answers, over many seeds."""
+
+from benchmarks.measuring import deployed, report
+from solver import solve
+from tests.harness.references import EXPECTATION_CASES, WIDER_CASES, disagreements, errors_in_tolerances
+
+
+def wider_equations() -> None:
+    """Through HTTP. A problem without noise needs one seed."""
+    with deployed("embedded") as deployment:
+        deployment.start(workers=2)
+        for name, case in WIDER_CASES.items():
+            seeds = range(2, 22) if case["spec"]["samples"] > 1 else range(1)
+            results = (deployment.solve(case["spec"] | {"seed": seed})["result"] for seed in seeds)
+            agreeing = sum(not any(disagreements(case, result)) for result in results)
+            report(f"{name}: seeds that agree, of {len(seeds)}", 100 * agreeing / len(seeds), "%", at_least=95)
+
+
+def coverage() -> None:
+    for name in ("very-rough-linear", "table-1-alpha-0.4", "double-well-square", "anderson-periodic"):
+        case = EXPECTATION_CASES[name]
+        results = (solve(case["spec"] | {"seed": seed}).result for seed in range(1000, 1200))
+        within = sum(abs(*errors_in_tolerances(case, result)) <= 1 for result in results)
+        report(f"{name}: seeds within the tolerance, of 200", within / 2, "%", at_least=92)
