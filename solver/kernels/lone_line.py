@@ -12,7 +12,7 @@ from solver.kernels.arrays import LANES, Floats, Integers, aligned_zeros, round_
 from solver.kernels.butterflies import run_stages
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.line_plan import Stages
-from solver.kernels.vectors import Pointer, pointer
+from solver.kernels.vectors import Pointer, Vector, gather, load, muladd, pointer, reverse, store
 
 # The fields of `layout`: the width of a source row and of a target row, the terms of a sum before the FFT and after
 # it, where the weights start among the floats, and where the stages and the sums' indices start among the integers.
@@ -25,13 +25,21 @@ class Sums(NamedTuple):
     indices: Integers
     weights: Floats
 
-    def compact(self) -> "Sums":
-        """With one, two or four terms, as few as will do, and padded to whole vectors."""
-        most = np.count_nonzero(self.weights, axis=1).max()
-        kept = np.argsort(self.weights == 0, axis=1, kind="stable")[:, : most if most <= 2 else 4]
+    def tables(self) -> tuple[int, Integers, Floats]:
+        """The terms that each sum needs; the runs as [vector, term] and then the indices; and the weights.
+
+        Indices and weights are [vector, term, lane]. A run says that a term reads eight neighbouring inputs: it is one
+        more than the lowest of them, and negative if they go downwards. Any other term has 0.
+        """
+        terms = int(np.count_nonzero(self.weights, axis=1).max())
+        kept = np.argsort(self.weights == 0, axis=1, kind="stable")[:, :terms]
         padding = (0, round_up(len(kept)) - len(kept)), (0, 0)
-        indices, weights = np.take_along_axis(self.indices, kept, 1), np.take_along_axis(self.weights, kept, 1)
-        return Sums(np.pad(indices, padding), np.pad(weights, padding))
+        indices = np.pad(np.take_along_axis(self.indices, kept, 1), padding).reshape(-1, LANES, terms).swapaxes(1, 2)
+        weights = np.pad(np.take_along_axis(self.weights, kept, 1), padding).reshape(-1, LANES, terms).swapaxes(1, 2)
+        gaps = np.diff(indices)
+        directions = np.all(gaps == 1, axis=2) * 1 - np.all(gaps == -1, axis=2)
+        runs = directions * (indices.min(axis=2) + 1)
+        return terms, np.concatenate([runs.ravel(), indices.ravel()]), weights.ravel()
 
 
 @dataclass(frozen=True)
@@ -43,12 +51,14 @@ class LonePlan:
 
     def arguments(self) -> tuple[Integers, Floats, Floats]:
         """`layout`, `numbers` and `work`."""
-        before, after, rows = self.before.compact(), self.after.compact(), np.ravel(self.stages.rows)
-        sizes = [round_up(self.inputs), len(after.indices), before.indices.shape[1], after.indices.shape[1]]
+        terms_before, indices_before, weights_before = self.before.tables()
+        terms_after, indices_after, weights_after = self.after.tables()
+        rows = np.ravel(self.stages.rows)
+        sizes = [round_up(self.inputs), round_up(len(self.after.indices)), terms_before, terms_after]
         starts = [sum(map(len, self.stages.tables)), INDICES + 1, INDICES + 1 + len(rows)]
-        layout = np.concatenate([sizes, starts, rows, before.indices.ravel(), after.indices.ravel()], dtype=np.int64)
-        numbers = np.concatenate([*self.stages.tables, before.weights.ravel(), after.weights.ravel()])
-        return layout, numbers, aligned_zeros([len(before.indices)])
+        layout = np.concatenate([sizes, starts, rows, indices_before, indices_after], dtype=np.int64)
+        numbers = np.concatenate([*self.stages.tables, weights_before, weights_after])
+        return layout, numbers, aligned_zeros([len(self.before.indices)])
 
 
 def fits_lanes(size: int) -> bool:
@@ -57,31 +67,36 @@ def fits_lanes(size: int) -> bool:
 
 
 @inline
-def _two_terms(source: Pointer, indices: Pointer, weights: Pointer, at: int) -> float:
-    return float(weights[at] * source[indices[at]] + weights[at + 1] * source[indices[at + 1]])
+def _term(source: Pointer, runs: Pointer, indices: Pointer, at: int) -> Vector:
+    run = runs[at]
+    if run > 0:
+        return load(source, run - 1)
+    if run < 0:
+        return reverse(load(source, -run - 1))
+    return gather(source, pointer(indices, at * LANES))
 
 
 @inline
-def _sum_terms(source: Pointer, target: Pointer, count: int, terms: int, indices: Pointer, weights: Pointer) -> None:
-    if terms == 1:
-        for k in range(count):
-            target[k] = weights[k] * source[indices[k]]
-    elif terms == 2:
-        for k in range(count):
-            target[k] = _two_terms(source, indices, weights, 2 * k)
-    else:
-        for k in range(count):
-            target[k] = _two_terms(source, indices, weights, 4 * k) + _two_terms(source, indices, weights, 4 * k + 2)
+def _sum_terms(source: Pointer, target: Pointer, count: int, terms: int, runs: Pointer, weights: Pointer) -> None:
+    vectors = count // LANES
+    indices = pointer(runs, vectors * terms)
+    for vector in range(vectors):
+        first = vector * terms
+        total = load(weights, first * LANES) * _term(source, runs, indices, first)
+        for at in range(first + 1, first + terms):
+            total = muladd(load(weights, at * LANES), _term(source, runs, indices, at), total)
+        store(target, vector * LANES, total)
 
 
 @kernel
-def transform_each_row(source: Floats, target: Floats, layout: Integers, numbers: Floats, work: Floats) -> None:
+def transform_each_row(layout: Integers, numbers: Floats, work: Floats, source: Floats, target: Floats) -> None:
     """Along the last axis, whose padding is ignored in the source and zeroed in the target."""
     source_width, target_width, slots = layout[SOURCE_WIDTH], layout[TARGET_WIDTH], pointer(work, 0)
     indices, weights = pointer(layout, layout[INDICES]), pointer(numbers, layout[WEIGHTS])
     used = work.size * layout[TERMS_BEFORE]
+    later_indices, later_weights = pointer(indices, used + used // LANES), pointer(weights, used)
     for row in range(source.size // source_width):
         _sum_terms(pointer(source, row * source_width), slots, work.size, layout[TERMS_BEFORE], indices, weights)
         run_stages(work, layout, layout[STAGES], layout[INDICES], numbers)
         line = pointer(target, row * target_width)
-        _sum_terms(slots, line, target_width, layout[TERMS_AFTER], pointer(indices, used), pointer(weights, used))
+        _sum_terms(slots, line, target_width, layout[TERMS_AFTER], later_indices, later_weights)

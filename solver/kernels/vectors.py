@@ -128,6 +128,14 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    vector = _LLVM_FLOATS(ir.Undefined)
+    for lane in range(LANES):
+        index = builder.load(builder.gep(values[1], [_INDEX(lane)]))
+        vector = builder.insert_element(vector, builder.load(builder.gep(values[0], [index])), _INDEX(lane))
+    return vector
+
+
 def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_element(*values)
 
@@ -156,6 +164,8 @@ for _name in ("add", "mul", "and_", "or_", "xor", "lshift", "rshift"):
 pointer = _define(lambda array, offset: types.CPointer(array.dtype), _pointer)
 load = _define(lambda array, offset: _FLOATS if array.dtype == types.float64 else _WORDS, _load)
 store = _define(lambda array, offset, vector: types.none, _store)
+# From a pointer to floats, and one to eight indices.
+gather = _define(lambda source, indices: _FLOATS, _gather)
 lane = _define(lambda vector, index: vector.scalar, _lane)
 transpose = _define(lambda rows: rows, _transpose)
 
@@ -163,6 +173,7 @@ splat = _unary(_FLOATS, _FLOATS, lambda builder, value: value)
 splat_words = _unary(_WORDS, _WORDS, lambda builder, value: value)
 bits = _unary(_FLOATS, _WORDS, lambda builder, value: builder.bitcast(value, _LLVM_WORDS))
 from_bits = _unary(_WORDS, _FLOATS, lambda builder, value: builder.bitcast(value, _LLVM_FLOATS))
+reverse = _unary(_FLOATS, _FLOATS, lambda builder, value: _shuffle(builder, value, value, [*range(LANES)][::-1]))
 negate = _unary(_FLOATS, _FLOATS, ir.IRBuilder.fneg)
 magnitude = _unary(_FLOATS, _FLOATS, _llvm("fabs"))
 square_root = _unary(_FLOATS, _FLOATS, _llvm("sqrt"))

@@ -28,8 +28,7 @@ def takes_lone_lines(box: Box, batch: int) -> bool:
 
 
 def _lone(plan: LonePlan) -> Direction:
-    layout, numbers, work = plan.arguments()
-    return lambda source, target: transform_each_row(source, target, layout, numbers, work)
+    return partial(transform_each_row, *plan.arguments())
 
 
 def _compiled(plans: Sequence[LinePlan], batch: int) -> Direction:
