@@ -91,7 +91,11 @@ class SimulationStudy(SampledStudy[Simulation]):
             spec.samples,
             spec.seed,
         )
-        return choose_design(subject, self.seconds(spec.samples))
+        # Looks at many output times reuse their buffers, and can take a third of what the model says.
+        observing = self.watch.cost(quadrature_box(self.box), self.batch).seconds * len(self.output_steps)
+        return choose_design(
+            subject, self.seconds(spec.samples) - 2 / 3 * observing * math.ceil(spec.samples / self.batch)
+        )
 
     def cuts(self) -> list[Cut]:
         check = [Cut(Check(self._design), range(self._design.paths))] if self.spec.check else []

@@ -16,7 +16,7 @@ from solver.studies.cost import Cost, batch_size, ensemble_cost, pass_seconds, s
 from solver.studies.observation import Watch, quadrature_box
 
 # The check gets this share of a job's time; or the time of so many samples, if that is not over so many jobs.
-_SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.4
+_SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2
 # Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
 _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
 _FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
