@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solver.errors import Notice
 from solver.formula.tree import is_stateless
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes.base import Scheme
@@ -19,6 +20,7 @@ _CLOSE, _APART = 1e-12, 1e-3
 _FEWEST_GROWING_STEPS = 60
 _STEPS_A_LOOK = 8
 _FAINTEST_NOISE = 1e-10
+TELLING_SHARE = 0.01  # of the norm
 
 
 def rounding_may_matter(equation: Equation) -> bool:
@@ -64,3 +66,11 @@ ROUNDING_REMEDY = (
     "More steps or modes will not help. Try a shorter final_time, a smaller box, or a cut-off in the reaction, "
     "such as a factor (u > 1e-9) where u should be 0."
 )
+
+
+def rounding_warning(time: float, share: float) -> Notice:
+    detail = (
+        f"An unstable state has grown rounding errors into the answer: by t = {time:.6g}, a change in the last "
+        f"digit of the initial data moves u by {share:.0%} of its norm or more. {ROUNDING_REMEDY}"
+    )
+    return Notice(code="rounding-amplified", detail=detail)

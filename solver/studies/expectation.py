@@ -3,7 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from solver.errors import Notice
+from solver.kernels.arrays import Floats
+from solver.schemes.rounding import rounding_warning
 from solver.spec.kinds import Expectation
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome, Study, Task
@@ -71,12 +75,14 @@ class ExpectationStudy(Study[Expectation]):
         driver = self._driver(summary)
         return sum(map(driver.count, driver.levels)) if len(driver.levels) > 1 else 0
 
-    def _shortfall(self, driver: Driver) -> Notice:
+    def _shortfall(self, driver: Driver, bias: Floats) -> Notice:
         estimates, tolerance = driver.estimates, self.spec.tolerance
-        bounds = estimates.bias() + CONFIDENCE * estimates.stderr
+        bounds = bias + CONFIDENCE * estimates.stderr
         worst, names = int(bounds.argmax()), self._watch.names()[1:]
         detail = f"The tolerance {tolerance:g} was not met. The widest bound is {bounds[worst]:.2g}, on {names[worst]}."
-        if driver.is_unresolved:
+        if driver.rounding:
+            detail += " No level can be trusted, since rounding has been amplified."
+        elif driver.is_unresolved:
             detail += (
                 " No level that max_work and the memory allow resolves the formulas, their stiffness and their finest"
                 " features, so the bias may be far larger than it says."
@@ -95,8 +101,10 @@ class ExpectationStudy(Study[Expectation]):
     def finish(self, summary: Summary) -> Outcome:
         driver = self._driver(summary)
         estimates = driver.estimates
-        parts = {"mean": estimates.values, "stderr": estimates.stderr, "bias": estimates.bias()}
-        is_met = estimates.meets(self.spec.tolerance) and not driver.is_unresolved
+        # Once rounding has been amplified, nothing is known of a value but its size.
+        bias = np.maximum(estimates.bias(), np.abs(estimates.values)) if driver.rounding else estimates.bias()
+        parts = {"mean": estimates.values, "stderr": estimates.stderr, "bias": bias}
+        is_met = estimates.meets(self.spec.tolerance) and not driver.is_unresolved and not driver.rounding
         levels = [
             {
                 "modes": list(level.runs[0][0].modes),
@@ -114,4 +122,5 @@ class ExpectationStudy(Study[Expectation]):
             "work": driver.spent,
             "levels": levels,
         }
-        return Outcome(result, [] if is_met else [self._shortfall(driver)])
+        warnings = [rounding_warning(*driver.rounding)] if driver.rounding else []
+        return Outcome(result, warnings if is_met else [*warnings, self._shortfall(driver, bias)])

@@ -21,7 +21,7 @@ from solver.noise.path import family_seed
 from solver.noise.tail import Tail
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
-from solver.schemes.rounding import Nudged
+from solver.schemes.rounding import TELLING_SHARE, Nudged
 from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
 from solver.statistics.summary import Moments, Summary
@@ -40,7 +40,6 @@ GROWN = "check grown"
 IMPOSSIBLE = "check impossible"
 
 _FAMILY = 1
-_TELLING_SHARE = 0.01
 _MOST_NOISE_EXTRAPOLATION = 3.0
 
 
@@ -204,7 +203,7 @@ class _Sampler:
             largest_norm = max(largest_norm, float(runs.own.norms.max()))
             if nudged and nudged.grew_steadily:
                 share = float(np.nan_to_num(nudged.distances().max(), nan=math.inf)) / largest_norm
-                if share > _TELLING_SHARE:
+                if share > TELLING_SHARE:
                     notes.setdefault(GROWN, [time, min(share, 1.0)])
             if done == design.looks[-1]:
                 break

@@ -7,7 +7,7 @@ import numpy as np
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.noise.tail import Tail, has_limit
-from solver.schemes.rounding import ROUNDING_REMEDY
+from solver.schemes.rounding import rounding_warning
 from solver.statistics.summary import Moments, Summary
 from solver.studies.check import twins
 from solver.studies.check.design import Design
@@ -173,13 +173,6 @@ class Verdict:
         return " ".join([self._finding(place, "modes"), *advice])
 
     def warnings(self) -> list[Notice]:
-        notices = []
-        if self._grown:
-            time, share = self._grown
-            detail = (
-                f"An unstable state has grown rounding errors into the answer: by t = {time:.6g}, a change in the last "
-                f"digit of the initial data moves u by {share:.0%} of its norm or more. {ROUNDING_REMEDY}"
-            )
-            notices.append(Notice(code="rounding-amplified", detail=detail))
+        notices = [rounding_warning(*self._grown)] if self._grown else []
         details = {"too-few-steps": self._step_detail(), "too-few-modes": self._mode_detail()}
         return notices + [Notice(code=code, detail=detail) for code, detail in details.items() if detail]

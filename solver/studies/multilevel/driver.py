@@ -11,8 +11,9 @@ from solver.kernels.arrays import Floats
 from solver.noise.tail import Tail
 from solver.statistics.summary import Summary
 from solver.studies.multilevel.estimates import CONFIDENCE, FEWEST_CORRECTIONS, Estimates
-from solver.studies.multilevel.levels import LOST, Level, Rung, Subject, quadrature_of
-from solver.studies.multilevel.start import FEWEST_MODES, START
+from solver.studies.multilevel.levels import GROWN, LOST, Level, Rung, Subject, quadrature_of
+from solver.studies.multilevel.start import START
+from solver.studies.multilevel.stiffness import FEWEST_MODES
 
 # The bias may take this share of the tolerance. Its estimate is no bound, so some room is always left.
 BIAS_SHARE = 0.5
@@ -57,6 +58,7 @@ class Driver:
         wanted = Rung(tuple(start["modes"]), start["steps"], 0, 0)
         first = self._affordable_start(wanted)
         self.is_unresolved = bool(start["short"]) or first != wanted
+        self.rounding: list[float] | None = summary.notes.get(GROWN)
         attempt = sum(name.startswith(LOST) for name in summary.notes)
         self._rung, self.spent = replace(first, attempt=attempt), 0
         base, coupled = 0, set()
@@ -193,7 +195,7 @@ class Driver:
         """And the work that is likely left, these samples included."""
         if not self.levels:
             return self._pilot(self._rung), math.inf
-        if len(self.levels) > 1 and self.estimates.meets(self._tolerance, BIAS_SHARE):
+        if len(self.levels) > 1 and (self.rounding or self.estimates.meets(self._tolerance, BIAS_SHARE)):
             return [], 0
         base = (self._better_base() if self._is_random else None) or self.levels[0]
         above = range(base.rung.number + 1, base.rung.number + FEWEST_CORRECTIONS + 1)

@@ -15,11 +15,13 @@ from solver.noise.path import family_seed
 from solver.noise.tail import Tail
 from solver.schemes import most_accurate
 from solver.schemes.ensemble import Ensemble
+from solver.schemes.rounding import TELLING_SHARE, Nudged
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.statistics.summary import Moments, Summary
 from solver.studies.cost import Cost, ensemble_cost, pass_seconds
 from solver.studies.multilevel.smoothing import smoothed_space, smoothed_watch
+from solver.studies.multilevel.stiffness import may_amplify_rounding
 from solver.studies.observation import Observer, Probes, Watch
 from solver.studies.workload import Batch, Workload
 
@@ -27,6 +29,8 @@ from solver.studies.workload import Batch, Workload
 ADDED, FINE, CONTROLS = range(3)
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
+# A note: when rounding had grown to what share of the norm.
+GROWN = "rounding grown"
 
 _FIRST_FAMILY = 2
 _BATCH_VALUES = 2**13
@@ -170,6 +174,20 @@ class _Run:
         scalars[:, 0] += self._variance * self._run.space.box.volume
         return scalars[:, self._subject.columns]
 
+    def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
+        """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
+        nudged = Nudged(self._run)
+        for done in self.ensemble.survive(batch.samples, [self._run, nudged.twin]):
+            batch.tick(0.0)
+            if not done:
+                nudged.start()
+            nudged.look()
+            if nudged.grew_steadily and not self.ensemble.overflows:
+                share = float(nudged.distances().max() / max(self._run.norms.max(), 1e-300))
+                if share > TELLING_SHARE:
+                    return {GROWN: [done * self._run.tau, min(share, 1.0)]}
+        return {}
+
     def own_controls(self) -> Floats:
         """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""
         assert self.controls
@@ -205,11 +223,14 @@ class _Sampler:
     def run(self, batches: Iterator[Batch]) -> Summary:
         level, tried = self._level, 0
         merged: Moments | None = None
+        notes: dict[str, list[float]] = {}
         try:
             for batch in batches:
                 tried += batch.count
                 measured = self._measure(batch)
                 merged = merged.merge(measured) if merged else measured
+                if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
+                    notes = self._runs[0].rounding_growth(batch)
         except SolverError as error:
             if error.code != "blow-up":
                 raise
@@ -222,4 +243,4 @@ class _Sampler:
             lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
             return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})
         assert merged
-        return Summary({level.name: merged})
+        return Summary({level.name: merged}, notes=notes)

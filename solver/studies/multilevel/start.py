@@ -5,65 +5,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.formula.derivative import derivative
-from solver.formula.tree import Node, evaluate
 from solver.formula.vocabulary import SLOPES
-from solver.kernels import phi
-from solver.kernels.arrays import Floats
-from solver.space.box import AXES
-from solver.space.equation import Equation
 from solver.space.resolution.counts import resolving_counts
 from solver.space.resolution.poles import check_sources
 from solver.statistics.summary import Summary
 from solver.studies.cost import Cost
 from solver.studies.multilevel.levels import Subject
+from solver.studies.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
 from solver.studies.workload import Batch, Workload
 
 # A note: the start's `modes` and `steps`, and whether they are `short` of what the formulas need.
 START = "start"
 
-# By dimension. On an interval seven modes fill the vector that three would take, and so cost no more.
-FEWEST_MODES = {1: 7, 2: 3, 3: 3}
 _MOST_MODES_FOR_GROWTH = {1: 127, 2: 15, 3: 7}
 _MOST_STEPS = 2**20
-_TRIALS = 512
 # τ|f′| at the start. At 2 the explicit schemes turn unstable.
 _STIFFNESS = 1.5
-_LARGEST_STRAYING = 1.0
 
 
 def _power_of_two(least: float) -> int:
     return 1 << math.ceil(math.log2(min(max(least, 1), _MOST_STEPS)))
 
 
-def _likely_states(equation: Equation) -> dict[str, Floats | float]:
-    """Scattered places and times, with values of u that the initial data and the noise make likely."""
-    rng, final_time = np.random.default_rng(0), equation.final_time
-    shares = rng.uniform(size=(equation.dimension + 2, _TRIALS))
-    sides = zip(AXES, equation.origin, equation.lengths, shares, strict=False)
-    places = {axis: start + length * share for axis, start, length, share in sides}
-    initial = np.nan_to_num(np.broadcast_to(evaluate(equation.initial, places), _TRIALS), posinf=0, neginf=0)
-    box = equation.box(FEWEST_MODES[equation.dimension])
-    mu, sigma = equation.spectrum(box)
-    variance = np.sum(sigma**2 * final_time * phi.phi1(2 * mu * final_time)) / box.volume
-    straying = min(2 * math.sqrt(variance), _LARGEST_STRAYING)
-    low, high = min(np.quantile(initial, 0.01), 0) - straying, max(np.quantile(initial, 0.99), 0) + straying
-    return {**places, "t": final_time * shares[-2], "u": low + (high - low) * shares[-1], **dict.fromkeys(SLOPES, 0.0)}
-
-
-def _slopes(formula: Node, variable: str, states: dict[str, Floats | float]) -> tuple[float, float]:
-    """The least and the greatest, but for the few beside a singularity."""
-    values = np.nan_to_num(
-        np.broadcast_to(evaluate(derivative(formula, variable), states), _TRIALS), posinf=0, neginf=0
-    )
-    return float(np.quantile(values, 0.02)), float(np.quantile(values, 0.98))
-
-
 def _survey(subject: Subject) -> dict[str, object]:
     equation, final_time = subject.equation, subject.equation.final_time
     check_sources(equation, final_time)
-    counts, states = resolving_counts(equation, subject.watch.observables.values()), _likely_states(equation)
-    damping, growth = _slopes(equation.reaction, "u", states)
+    counts, states = resolving_counts(equation, subject.watch.observables.values()), likely_states(equation)
+    damping, growth = slope_range(equation.reaction, "u", states)
     # Every mode that f can make grow must be stepped; that also resolves the interfaces which such growth forms.
     log_growing = (
         math.log(growth / equation.diffusivity) / (2 * equation.alpha) if growth * final_time > 1 else -math.inf
@@ -75,7 +43,7 @@ def _survey(subject: Subject) -> dict[str, object]:
     ]
     rate = max(-damping, growth)
     for axis in equation.slope_axes:
-        speed = max(map(abs, _slopes(equation.reaction, SLOPES[axis], states)))
+        speed = max(map(abs, slope_range(equation.reaction, SLOPES[axis], states)))
         rate += speed * math.pi * modes[axis] / equation.lengths[axis]
     if not equation.is_additive:
         box = equation.box(modes)
@@ -84,7 +52,7 @@ def _survey(subject: Subject) -> dict[str, object]:
             if equation.scalar_noise
             else np.sum(equation.spectrum(box)[1] ** 2) / box.volume
         )
-        rate += min(max(map(abs, _slopes(equation.noise_factor, "u", states))), 1e40) ** 2 * float(trace)
+        rate += min(max(map(abs, slope_range(equation.noise_factor, "u", states))), 1e40) ** 2 * float(trace)
     steps = max(counts.steps, _power_of_two(final_time * rate / _STIFFNESS))
     return {"modes": modes, "steps": steps, "short": counts.is_capped}
 

@@ -232,6 +232,16 @@ def test_an_event_that_no_first_sample_meets_is_not_taken_for_impossible():
     assert only_statistic(result)[0] == pytest.approx(truth, rel=1 / 2)
 
 
+@pytest.mark.parametrize("final_time", [20, 36, 60])
+def test_a_front_into_an_unstable_state_is_right_or_says_that_rounding_grew(final_time):
+    front = {"reaction": "u*(1 - u)/(1 + (u < 0)*u^2)", "initial": "exp(-(x - 10)^2/4)", "lengths": [300]}
+    solution = solve(expectation(STILL | front | {"final_time": final_time}, tolerance=0.1, **MASS))
+    codes, (mass, bound) = [notice["code"] for notice in solution.warnings], only_statistic(solution.result)
+    assert codes == ([] if final_time == 20 else ["rounding-amplified", "tolerance-not-met"])
+    # The front moves at a speed just under 2, and the mass is 75.51 at t = 36.
+    assert abs(mass - 75.51 - 1.95 * (final_time - 36)) < bound + 1
+
+
 def test_an_equation_that_blows_up_fails_and_says_so():
     with pytest.raises(SolverError, match="the equation itself may blow up"):
         solve(expectation(STILL | {"reaction": "u^2", "initial": "2 sin(pi x)", "diffusivity": 0.01}))
