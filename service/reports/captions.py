@@ -21,9 +21,11 @@ def noise_facts(job: Job) -> str:
     result, facts = job["result"], []
     if result.get("gamma") is not None:
         facts.append(Phrase(Maths(f"γ = {result['gamma']:g}")))
+    if "modes" not in job["spec"]:  # Nothing is truncated.
+        return joined(facts)
     if result.get("truncation_error") is not None:
         facts.append(Phrase("spatial truncation error ", Maths(shown(float(f"{result['truncation_error']:.3g}")))))
-    elif has_modal_noise(job["spec"]) and "modes" in job["spec"]:
+    elif has_modal_noise(job["spec"]):
         facts.append(Phrase("spatial truncation error unbounded"))
     return joined(facts)
 

@@ -68,7 +68,8 @@ def unknown_field(name: str, model: type[BaseModel], kind: type[BaseModel]) -> s
     owners = [title for title, other in KINDS.items() if name in other.model_fields]
     word = re.sub(r"[\s-]+", "_", name[:100].strip().lower())
     if owners and word not in ("scheme", "schemes"):
-        return f"Unknown field for this kind; '{name}' belongs to {' and '.join(owners)}. {known}"
+        listed = " and ".join(filter(None, [", ".join(owners[:-1]), owners[-1]]))
+        return f"Unknown field for this kind; '{name}' belongs to {listed}. {known}"
     if (field := _meant(word, here + elsewhere)) is None:
         return f"Unknown field. {known}"
     where = "" if field in here else f", which belongs {place}"
