@@ -74,5 +74,5 @@ def check_cost() -> None:
             checked, plain = medians(*jobs, rounds=5)
             report(f"4,000 samples, {name}, {plain:.2f} s: added", 100 * (checked / plain - 1), "%", at_most=15)
         for name, spec in few.items():
-            checked, plain = medians(*(partial(solve, spec | {"check": check}) for check in (True, False)), rounds=1)
+            checked, plain = medians(*(partial(solve, spec | {"check": check}) for check in (True, False)), rounds=3)
             report(f"{name}, {plain:.2f} s: times as long", checked / plain, "×", at_most=4)

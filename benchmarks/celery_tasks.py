@@ -2,15 +2,15 @@
 
 import statistics
 import sys
-from functools import partial
+import time
 
-from benchmarks.measuring import deployed, post_and_wait, report, timings
+from benchmarks.measuring import deployed, post_and_wait, report
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.specs import example
 
-ROUNDS = 9
+ROUNDS = 5
 # The shortest chunks, where a task's own cost weighs most, and the longest.
-SAMPLES = (4_000, 100_000)
+SAMPLES = (4_000, 40_000)
 
 
 def _started(deployment: Deployment, *command: str) -> Deployment:
@@ -20,16 +20,21 @@ def _started(deployment: Deployment, *command: str) -> Deployment:
     return deployment
 
 
+def _time_over_solving(deployment: Deployment, spec: dict[str, object]) -> float:
+    start = time.perf_counter()
+    solving = post_and_wait(deployment, spec)["result"]["cpu_seconds"]
+    return (time.perf_counter() - start) / solving
+
+
 def task_cost() -> None:
-    """By the clock, on one worker, each run against its neighbour in time."""
+    """On one worker. Each run's time is taken over its own time in the solver, which cancels the machine's drift."""
     with deployed("celery") as by_chunk, deployed("celery") as draining:
         both = _started(by_chunk, "fracspde", "worker", "--concurrency", "1"), _started(draining, __name__)
         for samples in SAMPLES:
             spec = example("table-1") | {"samples": samples}
-            chunked, drained = timings(*(partial(post_and_wait, each, spec) for each in both), rounds=ROUNDS)
-            ratio = statistics.median(one / other for one, other in zip(chunked, drained, strict=True))
-            what = f"a task a chunk: time added to a drained job of {statistics.median(drained):.1f} s"
-            report(what, 100 * (ratio - 1), "%", at_most=5)
+            pairs = [[_time_over_solving(each, spec) for each in both] for _ in range(ROUNDS)]
+            ratio = statistics.median(chunked / drained for chunked, drained in pairs)
+            report(f"a task a chunk: time added to a job of {samples} samples", 100 * (ratio - 1), "%", at_most=5)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """python -m benchmarks.soak [JOBS]: many clients, with kills and pauses, then how soon the service reacts."""
 
 import argparse
+import json
 import random
 import signal
 import threading
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -18,21 +19,22 @@ from solver import solve
 from solver.spec.kinds import KINDS
 from tests.harness.bad_requests import BAD_REQUESTS
 from tests.harness.deployment import FINAL, Deployment
-from tests.harness.specs import ENDLESS, TABLE_1, digits, example, simulation, space_study, study
+from tests.harness.specs import ENDLESS, digits, example, expectation, simulation, space_study, study
 
 CLIENTS, WORKERS = 20, 3
 STUCK_AFTER_SECONDS = 120
 # A pause outlasts the lease, and every tenth disturbance is one.
 LEASE_SECONDS, PAUSE_SECONDS, PAUSE_EVERY = 3, 4, 10
 
-_SMALL_SPECS = {
-    "time-convergence": study(samples=200),
-    "space-convergence": space_study(samples=200),
-    "simulation": simulation(samples=200),
-    "expectation": {"kind": "expectation", "tolerance": 0.01, "problem": TABLE_1},
-}
-SPECS = [spec for kind, spec in _SMALL_SPECS.items() if kind in KINDS]
-assert len(SPECS) == len(KINDS), "a kind of job has no spec here"
+SPECS = [study(), space_study(), simulation(), expectation(tolerance=0.003)]
+assert {spec["kind"] for spec in SPECS} == set(KINDS), "a kind of job has no spec here"
+# Each is refused: one for its size, and one for the last of the most jobs that it may have.
+BAD_SWEEPS = [
+    study(sweep={key: list(range(1, 5000)) for key in ("seed", "samples", "modes")}),
+    expectation(
+        {"lengths": [1, 1, 1], "rho": None}, sweep={"noise_eigenvalues": [f"lambda^{n - 64}" for n in range(1, 65)]}
+    ),
+]
 
 
 def _spec(number: int) -> dict[str, object]:
@@ -40,6 +42,10 @@ def _spec(number: int) -> dict[str, object]:
     if number % 51 == 0:
         return example("table-1") | {"seed": number, "samples": 1500}
     return SPECS[number % len(SPECS)] | {"seed": number}
+
+
+def _library_digits(number: int) -> dict:
+    return digits(solve(_spec(number)).result)
 
 
 def _send(http: httpx.Client, method: str, path: str, headers: dict[str, str], spec: object = None) -> httpx.Response:
@@ -111,12 +117,13 @@ def reactions(back_end: str) -> None:
     with deployed(back_end) as deployment:
         http, tiny = deployment.start(workers=1).http, partial(post_and_wait, deployment, study())
 
-        def refuse(body: bytes, status: int) -> None:
-            assert http.post("/jobs", content=body).status_code == status
+        def refuse(path: str, body: bytes, status: int) -> None:
+            assert http.post(path, content=body).status_code == status
 
         tiny()
-        slowest = max(seconds(partial(refuse, body, status)) for body, status, _ in BAD_REQUESTS.values())
-        report(f"the slowest of {len(BAD_REQUESTS)} refusals", slowest, "s", at_most=1)
+        times = [seconds(partial(refuse, "/jobs", body, status)) for body, status, _ in BAD_REQUESTS.values()]
+        times += [seconds(partial(refuse, "/sweeps", json.dumps(spec).encode(), 422)) for spec in BAD_SWEEPS]
+        report(f"the slowest of {len(times)} refusals", max(times), "s", at_most=1)
 
         deployment.until_under_way(huge := deployment.submit(example("table-1") | {"samples": 5_000_000}))
         report(
@@ -145,7 +152,8 @@ def reactions(back_end: str) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="?", type=int, default=10_000, help="on each back end")
-    undisturbed = [digits(solve(_spec(number)).result) for number in range(parser.parse_args().jobs)]
+    with ProcessPoolExecutor() as processes:
+        undisturbed = list(processes.map(_library_digits, range(parser.parse_args().jobs), chunksize=50))
     for name in BACK_ENDS:
         print(name, flush=True)
         crowd(name, undisturbed)

@@ -2,7 +2,9 @@
 
 import json
 
-from tests.harness.specs import simulation, study
+from tests.harness.specs import expectation, simulation, study
+
+_CUBE = {"lengths": [1, 1, 1]}
 
 
 def _body(spec):
@@ -44,4 +46,10 @@ BAD_REQUESTS = {
     "work": (_body(study(modes=1023, steps=[1024], samples=10**7)), 422, "limit is 1e+13"),
     "memory": (_body(study(modes=2**22, steps=[1, 2, 3, 4, 6, 12])), 422, "limit is 2147483648"),
     "field values": (_body(simulation(modes=1023, samples=9000, keep_paths=9000)), 422, "limit is 20000000"),
+    "max_work": (_body(expectation(max_work=1e14)), 422, "limit is 1e+13"),
+    "no limit": (_body(expectation(_CUBE | {"rho": None, "noise_eigenvalues": "lambda"})), 422, "no limit"),
+    "negative spectrum": (_body(study(_CUBE | {"rho": None, "noise_eigenvalues": "99 - j3"}, modes=127)), 422, "mode"),
+    "many parameters": (_body(study({"parameters": {f"k{n}": 0 for n in range(15_000)}})), 422, "at most"),
+    "many boundaries": (_body(study({"boundary": ["neumann"] * 20_000})), 422, "boundary"),
+    "a sweep as a job": (_body(study(sweep={"alpha": [0.5]})), 422, "/sweeps"),
 }
