@@ -5,13 +5,15 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from service.settings import Settings
 from solver import solve
+from solver.plan import Plan
 from solver.schemes import SCHEMES
 from tests.harness.deployment import FRACSPDE, ROOT, Deployment, environment
-from tests.harness.specs import study
+from tests.harness.specs import simulation, study
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
@@ -41,7 +43,12 @@ def test_the_readme(tmp_path):
 
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / ".venv").symlink_to(sys.prefix)
-    assert "Table 1, α = 0.8" in execute(["bash", "-ec", run], tmp_path, env)
+    printed = execute(["bash", "-ec", run], tmp_path, env)
+    assert ("α = 0.8" in printed, "0.04189(4)" in printed) == (True, True)
+    (square,) = re.findall(
+        r"square\D+(0\.\d+)", execute([sys.executable, "-c", *blocks("README.md", "python")], tmp_path, env)
+    )[:1]
+    assert float(square) == pytest.approx(0.28704, abs=2e-4)  # twice the tolerance, as the seed is drawn
     assert (tmp_path / "results/schemes/plot.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -72,10 +79,30 @@ def test_every_setting_is_documented():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r'(?:\]\(|src=")(?!http)([\w./-]+)(?:#([\w-]+))?[)"]', page.read_text()):
-        target = page.parent / path
+    prose = re.sub(r"`[^`\n]+`", "", page.read_text())
+    for path, anchor in re.findall(r'(?:\]\(|src=")(?!http)([\w./-]*)(?:#([\w-]+))?[)"]', prose):
+        target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
             assert anchor in [
                 title.lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", target.read_text())
             ]
+
+
+@pytest.mark.parametrize(
+    ("row", "kernel"),
+    [("The Gaussian kernel", lambda r: np.exp(-(r**2) / 2)), ("Matérn's kernel", lambda r: (1 + r) * np.exp(-r))],
+)
+def test_a_spectrum_in_the_table_of_noises_has_the_kernel_that_it_names(row, kernel):
+    (fields,) = re.findall(rf"(?m)^\| {row}.* \| `(.*)` \|$", (ROOT / "docs/specs.md").read_text())
+    problem = {
+        "rho": None,
+        "boundary": "periodic",
+        "lengths": [3],
+        "parameters": {"l": 0.1},
+        **json.loads(f"{{{fields}}}"),
+    }
+    equation = Plan.read(simulation(problem)).spec.problem.equation
+    box, gaps = equation.box(1001), np.linspace(0, 0.5, 11)
+    modes = box.sides[0].values_at(1 + gaps)
+    assert modes @ (equation.spectrum(box)[1] ** 2 * modes[0]) == pytest.approx(kernel(gaps / 0.1), abs=1e-5)

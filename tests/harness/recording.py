@@ -10,13 +10,18 @@ from pathlib import Path
 
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.servers import Postgres, until
-from tests.harness.specs import ENDLESS, simulation, space_study, study
+from tests.harness.specs import ENDLESS, expectation, simulation, space_study, study
 
 ENDING_BY_THEMSELVES = {
     "time": study(name='α\'s "100%" \\ study', schemes=["liu", "averaged-midpoint"], reference_steps=16),
     "space": space_study(),
     "1d": simulation(modes=3, noise_modes=7, times=[0, 0.2], observables={"mass": "u"}, points=[0.5], keep_paths=1),
     "2d": simulation({"lengths": [1, 2]}, modes=[2, 3], times=[0.2], samples=1),
+    "wider": simulation(
+        {"boundary": "periodic", "origin": [-1], "parameters": {"c": 2}, "noise_factor": "c*u"}, modes=3, times=[0.2]
+    ),
+    "weak": study(weak_observable="u^2"),
+    "expectation": expectation(points=[0.25], observables={"square": "u^2"}, tolerance=0.01),
     "failed": study({"reaction": "exp(u + 9)"}),
 }
 INTERRUPTED = study(modes=255, steps=[64, 128], samples=2000)
