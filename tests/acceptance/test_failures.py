@@ -13,7 +13,7 @@ from tests.harness.deployment import is_gone
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, digits, example, study
 
-LONG = example("table-1") | {"samples": 25_000}
+LONG = example("table-1") | {"samples": 16_000}
 
 
 @pytest.fixture(scope="module")

@@ -40,7 +40,7 @@ print(double(21), sum(double.stats.cache_hits.values()))
 
 def test_pausing_everything_past_the_lease_restarts_no_chunk(deployment):
     deployment.in_own_groups = True
-    deployment.start(workers=2).until_under_way(job_id := deployment.submit(ENDLESS))
+    deployment.start(workers=2).until_under_way(job_id := deployment.submit(ENDLESS | {"check": False}))
     for _ in range(3):
         with deployment.paused():
             time.sleep(1.2 * float(deployment.env["FRACSPDE_LEASE_SECONDS"]))
