@@ -20,7 +20,7 @@ _CLOSE, _APART = 1e-12, 1e-3
 _FEWEST_GROWING_STEPS = 60
 _STEPS_A_LOOK = 8
 _FAINTEST_NOISE = 1e-10
-TELLING_SHARE = 0.01  # of the norm
+_TELLING_SHARE = 0.01
 
 
 def rounding_may_matter(equation: Equation) -> bool:
@@ -37,7 +37,9 @@ class Nudged:
         self.run, self.twin = run, run.twin()
         space = run.space
         self._pattern = space.per_mode(np.random.default_rng(0).standard_normal(space.box.modes))
-        self._growing_steps = 0
+        self._growing_steps, self._largest_norm = 0, 1e-300
+        # When the paths had first grown steadily apart, and by what share of the largest norm so far.
+        self.grown: list[float] | None = None
 
     def start(self) -> None:
         """Once both runs have started."""
@@ -45,16 +47,22 @@ class Nudged:
         of_transforms = twin.norms[:, None] / math.sqrt(math.prod(twin.space.box.modes))
         twin.z_hat += _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.z_hat)) * self._pattern
         twin.u_hat[...] = twin.z_hat
-        self._growing_steps = 0
+        self._growing_steps, self._largest_norm, self.grown = 0, 1e-300, None
 
     def distances(self) -> Floats:
         return np.sqrt(square_norms(self.twin.z_hat - self.run.z_hat))
 
     def look(self) -> None:
         """After each step of the runs."""
-        if self.run.steps_done % _STEPS_A_LOOK == 0:
-            share = (self.distances() / np.maximum(self.run.norms, 1e-300)).max()
-            self._growing_steps += _STEPS_A_LOOK * bool(_CLOSE < share < _APART)
+        run = self.run
+        if run.steps_done % _STEPS_A_LOOK and run.steps_done < run.steps:
+            return
+        distances = self.distances()
+        self._growing_steps += _STEPS_A_LOOK * bool(_CLOSE < (distances / np.maximum(run.norms, 1e-300)).max() < _APART)
+        self._largest_norm = max(self._largest_norm, float(run.norms.max()))
+        share = float(np.nan_to_num(distances.max(), nan=math.inf)) / self._largest_norm
+        if self.grew_steadily and share > _TELLING_SHARE and not self.grown:
+            self.grown = [run.steps_done * run.tau, min(share, 1.0)]
 
     @property
     def grew_steadily(self) -> bool:

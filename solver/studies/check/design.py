@@ -21,7 +21,7 @@ _SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2
 _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
 _FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
 _MOST_VALUES = 2**27
-_MOST_TIMES = (32, 4, 1)
+_MOST_TIMES, _WORTH_MORE_TIMES = (32, 4, 1), 1.1
 # The twin's modes as a multiple of the job's, by dimension and best first; and for each multiple, the modes' error as
 # a multiple of the difference. That lies between what spectral convergence and what order one would give.
 _MODE_RATIOS = {1: (2, 1.5, 1.25, 0.75), 2: (2, 1.5, 1.25, 0.75), 3: (1.5, 1.25, 0.75)}
@@ -164,7 +164,10 @@ def choose_design(subject: Subject, job_seconds: float) -> Design:
         least = replace(design, paths=fewest)
         if least.cost().values <= _MOST_VALUES and least.seconds() <= allowed:
             break
-    else:
-        fewest = 1
+    else:  # None is affordable. The cheapest compares at one time only, which may save next to nothing.
+        fewest, cheapest = 1, design
+        for most_times in reversed(_MOST_TIMES):
+            if replace(cheapest, most_times=most_times).seconds() <= _WORTH_MORE_TIMES * cheapest.seconds():
+                design = replace(cheapest, most_times=most_times)
     most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
     return replace(design, paths=max(fewest, most.paths))

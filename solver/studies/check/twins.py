@@ -6,7 +6,6 @@ noise     = what the modes beyond `noise_modes` add: their variance is known, an
 rounding  = the twin, nudged at rounding level − the twin
 """
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -21,7 +20,7 @@ from solver.noise.path import family_seed
 from solver.noise.tail import Tail
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
-from solver.schemes.rounding import TELLING_SHARE, Nudged
+from solver.schemes.rounding import Nudged
 from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
 from solver.statistics.summary import Moments, Summary
@@ -186,7 +185,7 @@ class _Sampler:
     def _measure(self, runs: _Runs, batch: Batch) -> Summary:
         design, final_time = self._design, self._subject.equation.final_time
         looks = {done: number for number, done in enumerate(design.looks)}
-        parts, largest_norm = np.zeros((design.batch, len(looks), self._subject.watch.scalars, len(COLUMNS))), 1e-300
+        parts = np.zeros((design.batch, len(looks), self._subject.watch.scalars, len(COLUMNS)))
         notes: dict[str, Any] = {}
         for done, _ in zip(*(ensemble.survive(batch.samples) for ensemble in runs.ensembles), strict=True):
             batch.tick(done / design.common_steps)
@@ -200,13 +199,10 @@ class _Sampler:
             time = final_time * done / design.common_steps
             if lost := self._look(runs, time, parts[:, looks[done]]):
                 notes.setdefault(lost, time)
-            largest_norm = max(largest_norm, float(runs.own.norms.max()))
-            if nudged and nudged.grew_steadily:
-                share = float(np.nan_to_num(nudged.distances().max(), nan=math.inf)) / largest_norm
-                if share > TELLING_SHARE:
-                    notes.setdefault(GROWN, [time, min(share, 1.0)])
             if done == design.looks[-1]:
                 break
+        if runs.nudged and runs.nudged.grown:
+            notes[GROWN] = runs.nudged.grown
         return Summary({MOMENTS: Moments.of(parts[: batch.count])}, notes=notes)
 
     def _summarise(self, batch: Batch) -> Summary:

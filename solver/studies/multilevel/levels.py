@@ -15,7 +15,7 @@ from solver.noise.path import family_seed
 from solver.noise.tail import Tail
 from solver.schemes import most_accurate
 from solver.schemes.ensemble import Ensemble
-from solver.schemes.rounding import TELLING_SHARE, Nudged
+from solver.schemes.rounding import Nudged
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.statistics.summary import Moments, Summary
@@ -182,11 +182,7 @@ class _Run:
             if not done:
                 nudged.start()
             nudged.look()
-            if nudged.grew_steadily and not self.ensemble.overflows:
-                share = float(nudged.distances().max() / max(self._run.norms.max(), 1e-300))
-                if share > TELLING_SHARE:
-                    return {GROWN: [done * self._run.tau, min(share, 1.0)]}
-        return {}
+        return {GROWN: nudged.grown} if nudged.grown else {}
 
     def own_controls(self) -> Floats:
         """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""

@@ -133,8 +133,9 @@ def test_a_twin_that_blows_up_is_a_warning_and_not_a_failure():
     assert norm["bias"][-1] >= norm["mean"][-1]
 
 
-def test_amplified_rounding_is_told_and_refining_is_not_advised(twins):
-    solution = solve(simulation(FRONT | {"final_time": 36}, modes=1023, steps=1800, samples=1, **MASS))
+@pytest.mark.parametrize("size", [{"modes": 1023, "steps": 1800}, {"modes": 2047, "steps": 3600, "times": [36]}])
+def test_amplified_rounding_is_told_and_refining_is_not_advised(twins, size):
+    solution = solve(simulation(FRONT | {"final_time": 36}, samples=1, **MASS) | size)
     assert abs(last_statistic(solution.result)["mean"][-1] / 75.51 - 1) > 0.02
     assert warnings_of(solution).keys() == {"rounding-amplified"}
 
