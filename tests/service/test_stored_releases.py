@@ -107,8 +107,8 @@ def test_every_export_is_drawn(upgraded, then):
 def test_the_terminal_shows_them_all(upgraded, then):
     shown = upgraded.run("show", "--url", upgraded.url, *(answers["job"]["id"] for answers in then["ended"].values()))
     assert shown.returncode == 0, shown.stderr
-    # Each job's own table ends with its γ, and the one that the simulations share has none.
-    assert len(re.findall(r"(?m)^γ = ", shown.stdout)) == len(succeeded(then))
+    # Each job's γ stands under its table, and the one that the simulations share has none.
+    assert len(re.findall(r"γ\s+=\s+[\d.]+[,.]\s", shown.stdout)) == len(succeeded(then))
     assert shown.stdout.count("Final values") == 1
     assert ("cancelled" in shown.stdout, "blew up" in shown.stderr) == (True, True)
 
