@@ -1,12 +1,16 @@
 """How often a job's warnings and its `bias` are right, and what the check costs."""
 
+import time
 from contextlib import suppress
-from functools import partial
+from functools import reduce
 
 import numpy as np
 
-from benchmarks.measuring import medians, one_core, report
+from benchmarks.measuring import one_core, report
 from solver import SolverError, solve
+from solver.plan import Plan
+from solver.statistics.summary import Summary
+from solver.studies.check.twins import MOMENTS
 from tests.harness.random_problems import trial
 from tests.harness.specs import example, simulation, study
 
@@ -43,6 +47,22 @@ def rare_paths() -> None:
     report(f"seeds that miss the rate 1.9 with no warning, of {misses} that miss it", silent, "", at_most=5)
 
 
+def _job_and_check(spec: dict) -> tuple[float, float]:
+    """The job's own CPU seconds, and the check's as a share of them.
+
+    Both come from one run, since two runs of the job itself can differ by more than the check adds.
+    """
+    own_chunks = Plan.read(spec | {"check": False}).chunk_count
+    plan, ends, summaries = Plan.read(spec), [time.process_time()], []
+    for chunk in range(plan.chunk_count):
+        summaries.append(plan.run_chunk(chunk))
+        ends.append(time.process_time())
+    assert not any(MOMENTS in summary.moments for summary in summaries[:own_chunks])
+    plan.finish(reduce(Summary.merge, summaries), 0)
+    own = ends[own_chunks] - ends[0]
+    return own, (time.process_time() - ends[own_chunks]) / own
+
+
 def check_cost() -> None:
     watched = {"observables": {"mass": "u"}, "points": [0.5]}
     cube = {"lengths": [1, 1, 1], "rho": 0.6}
@@ -70,9 +90,8 @@ def check_cost() -> None:
     }
     with one_core():
         for name, spec in many.items():
-            jobs = (partial(solve, spec | {"samples": 4000, "check": check}) for check in (True, False))
-            checked, plain = medians(*jobs, rounds=5)
-            report(f"4,000 samples, {name}, {plain:.2f} s: added", 100 * (checked / plain - 1), "%", at_most=15)
+            plain, share = _job_and_check(spec | {"samples": 4000})
+            report(f"4,000 samples, {name}, {plain:.2f} s: added", 100 * share, "%", at_most=15)
         for name, spec in few.items():
-            checked, plain = medians(*(partial(solve, spec | {"check": check}) for check in (True, False)), rounds=3)
-            report(f"{name}, {plain:.2f} s: times as long", checked / plain, "×", at_most=4)
+            plain, share = _job_and_check(spec)
+            report(f"{name}, {plain:.2f} s: times as long", 1 + share, "×", at_most=4)
