@@ -20,6 +20,7 @@ _SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2
 # Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
 _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
 _FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
+_SHARE_FOR_MORE_PATHS = 0.8
 _MOST_VALUES = 2**27
 _MOST_TIMES, _WORTH_MORE_TIMES = (32, 4, 1), 1.1
 # The twin's modes as a multiple of the job's, by dimension and best first; and for each multiple, the modes' error as
@@ -169,5 +170,8 @@ def choose_design(subject: Subject, job_seconds: float) -> Design:
         for most_times in reversed(_MOST_TIMES):
             if replace(cheapest, most_times=most_times).seconds() <= _WORTH_MORE_TIMES * cheapest.seconds():
                 design = replace(cheapest, most_times=most_times)
+    if subject.samples < _FEWEST_PATHS:
+        # Such a job may be mostly calls, which the model overrates; further paths would then seem nearly free.
+        budget = max(_SHARE_FOR_MORE_PATHS * budget, _SPARE_SECONDS)
     most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
     return replace(design, paths=max(fewest, most.paths))
