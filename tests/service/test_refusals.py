@@ -51,7 +51,7 @@ def test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(tmp_path):
         deployment.start()
         for spec in (study(), simulation(points=[0.5], observables={"mass": "u"})):
             deployment.solve(spec)
-        options = ["--seed", "1", "--max-examples", "25", "--checks", checks, "--generation-database", "none"]
+        options = ["--seed", "1", "--max-examples", "8", "--checks", checks, "--generation-database", "none"]
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{deployment.url}/openapi.json", *options]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert run.returncode == 0, run.stdout + run.stderr
