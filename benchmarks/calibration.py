@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.measuring import one_core, report
 from solver import SolverError, solve
+from solver.doubts.check.twins import MOMENTS
 from solver.plan import Plan
 from solver.statistics.summary import Summary
-from solver.studies.check.twins import MOMENTS
 from tests.harness.random_problems import trial
 from tests.harness.specs import example, simulation, study
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any, TypedDict
 
+from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.errors import Fault, Notice, SpecError
 from solver.noise.tail import has_limit
 from solver.schemes.ensemble import Tick
@@ -16,13 +17,14 @@ from solver.spec.reader import read_fields
 from solver.statistics.summary import Summary
 from solver.studies import STUDIES
 from solver.studies.base import Outcome, Task
-from solver.studies.unresolved import formula_warnings
-from solver.studies.workload import Sampler, Workload, batches, chunk_count, pieces_of
 from solver.version import VERSION
+from solver.work.chunks import chunk_count, pieces_of
+from solver.work.workload import Sampler, Workload, batches
 
 # Samplers keep their buffers from chunk to chunk, as long as they hold no more than this together.
 _MOST_KEPT_VALUES = 2**23
-_MISSED = "missed features"
+# The name of a note. The summaries of running jobs are stored with it, so it changes only with the version.
+_UNRESOLVED = "missed features"
 _COSTS = {
     "max_work": ("#/samples", "work", "Work (samples × grid points × steps)"),
     "max_field_values": ("#/times", "field_values", "Stored field values (times × points × (2 + keep_paths))"),
@@ -117,7 +119,7 @@ class Plan:
 
     def run_chunk(self, chunk: int, tick: Tick = lambda share: None, within: Round | None = None) -> Summary:
         """Raises SolverError if a path blows up."""
-        notes = {_MISSED: self._study.missed_features(lambda: tick(0.0))} if chunk == 0 else {}
+        notes = {_UNRESOLVED: self._study.unresolved_parts(lambda: tick(0.0))} if chunk == 0 else {}
         if within and within["tasks"]:
             pieces = pieces_of([self._study.cut_of(task) for task in within["tasks"]], chunk - within["first_chunk"])
         else:
@@ -138,7 +140,7 @@ class Plan:
             "solver_version": VERSION,
             "cpu_seconds": round(cpu_seconds, 4),
         }
-        warnings = self.warnings + outcome.warnings + formula_warnings(summary.notes[_MISSED], outcome.result)
+        warnings = self.warnings + outcome.warnings + unresolved_warnings(summary.notes[_UNRESOLVED], outcome.result)
         return replace(outcome, result=common | outcome.result, warnings=warnings)
 
     def partial(self, summary: Summary, cpu_seconds: float) -> dict[str, Any] | None:

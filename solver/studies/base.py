@@ -5,14 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
+from solver.doubts.unresolved.warning import Note
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.noise.truncation import truncation_error
 from solver.spec.kinds import SampledSpec, Spec
 from solver.statistics.summary import Summary
-from solver.studies.cost import batch_size
-from solver.studies.unresolved import Note
-from solver.studies.workload import Cut, Workload, chunk_count
+from solver.work.chunks import Cut, chunk_count
+from solver.work.cost import batch_size
+from solver.work.workload import Workload
 
 Kind = TypeVar("Kind", bound=Spec)
 SampledKind = TypeVar("SampledKind", bound=SampledSpec)
@@ -38,8 +39,8 @@ class Study(ABC, Generic[Kind]):
     def cuts(self) -> list[Cut]:
         """The first round's work, in the order in which it merges."""
 
-    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
-        """What the grid or the steps miss in the formulas. Raises SolverError for a source that has no integral."""
+    def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
+        """What the grid or the steps leave unresolved. Raises SolverError for a source that has no integral."""
         return []
 
     def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:

@@ -9,14 +9,16 @@ import numpy as np
 
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
+from solver.quantities.integrals import quadrature_box
+from solver.quantities.observer import Observer
+from solver.quantities.watch import Watch
 from solver.space.box import Box
 from solver.spec.kinds import SpaceConvergence, TimeConvergence
 from solver.statistics.rates import Rates, rounding_level
 from solver.statistics.summary import Moments, Summary
 from solver.studies.base import Outcome, SampledStudy
-from solver.studies.cost import Cost
-from solver.studies.observation import Observer, Watch, quadrature_box
-from solver.studies.workload import Batch
+from solver.work.cost import Cost
+from solver.work.workload import Batch
 
 Kind = TypeVar("Kind", TimeConvergence, SpaceConvergence)
 

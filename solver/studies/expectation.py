@@ -7,16 +7,16 @@ import numpy as np
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
+from solver.multilevel.driver import Driver, most_level_bytes
+from solver.multilevel.estimates import CONFIDENCE
+from solver.multilevel.levels import Level, Rung, Subject
+from solver.multilevel.start import Survey
+from solver.quantities.watch import Watch
 from solver.schemes.rounding import rounding_warning
 from solver.spec.kinds import Expectation
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome, Study, Task
-from solver.studies.multilevel.driver import Driver, most_level_bytes
-from solver.studies.multilevel.estimates import CONFIDENCE
-from solver.studies.multilevel.levels import Level, Rung, Subject
-from solver.studies.multilevel.start import Survey
-from solver.studies.observation import Watch
-from solver.studies.workload import Cut
+from solver.work.chunks import Cut
 
 # Work that one core does in a second, roughly.
 _WORK_A_SECOND = 3.5e7

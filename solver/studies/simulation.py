@@ -7,10 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts.check.design import Design, Subject, choose_design
+from solver.doubts.check.twins import IMPOSSIBLE, MOMENTS, Check
+from solver.doubts.check.verdict import Verdict
+from solver.doubts.moved_times import moved_times_warning
+from solver.doubts.unresolved.effect import Gauge
+from solver.doubts.unresolved.search import Search
+from solver.doubts.unresolved.warning import Note, noted
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
 from solver.kernels.updates import add_to_moments
 from solver.noise.further_modes import FurtherModes, FurtherVariance
+from solver.quantities.fields import FieldValues
+from solver.quantities.integrals import quadrature_box
+from solver.quantities.observer import Observer
+from solver.quantities.watch import Watch
 from solver.schemes import SCHEMES
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import AXES
@@ -19,18 +30,11 @@ from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import Simulation
 from solver.statistics.effective_paths import dominance_warning
 from solver.statistics.summary import Moments, Summary
-from solver.studies import cost
 from solver.studies.base import Outcome, SampledStudy
-from solver.studies.check.design import Design, Subject, choose_design
-from solver.studies.check.twins import IMPOSSIBLE, MOMENTS, Check
-from solver.studies.check.verdict import Verdict
-from solver.studies.cost import Cost
-from solver.studies.missed import Search
-from solver.studies.moved_times import moved_times_warning
-from solver.studies.observation import FieldValues, Observer, Watch, quadrature_box
-from solver.studies.pilots import Pilot
-from solver.studies.unresolved import Note, noted
-from solver.studies.workload import Batch, Cut
+from solver.work import cost
+from solver.work.chunks import Cut
+from solver.work.cost import Cost
+from solver.work.workload import Batch
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
@@ -112,11 +116,11 @@ class SimulationStudy(SampledStudy[Simulation]):
     def warnings(self) -> list[Notice]:
         return moved_times_warning(self.spec)
 
-    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+    def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         spec = self.spec
-        pilot = Pilot(SCHEMES[spec.scheme], spec.steps, spec.seed, spec.samples, pause, self.output_steps, spec.points)
-        check_sources(self.equation, spec.time_at(pilot.last_step))
-        search = Search(self.equation, self.stepped, self.watch.observables, pilot)
+        gauge = Gauge(SCHEMES[spec.scheme], spec.steps, spec.seed, spec.samples, pause, self.output_steps, spec.points)
+        check_sources(self.equation, spec.time_at(gauge.last_step))
+        search = Search(self.equation, self.stepped, self.watch.observables, gauge)
         return noted([*search.between_samples(), *search.beyond_the_modes(), *search.in_observables(self.box)])
 
     def sampler(self) -> "_Sampler":

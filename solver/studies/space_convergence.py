@@ -10,6 +10,9 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from solver.doubts.unresolved.effect import Gauge
+from solver.doubts.unresolved.search import Search
+from solver.doubts.unresolved.warning import Note, noted
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, square_norms
 from solver.noise.further_modes import FurtherVariance
@@ -24,11 +27,8 @@ from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome
 from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
-from solver.studies.cost import Cost, ensemble_cost
-from solver.studies.missed import Search
-from solver.studies.pilots import Pilot
-from solver.studies.unresolved import Note, noted
-from solver.studies.workload import Batch
+from solver.work.cost import Cost, ensemble_cost
+from solver.work.workload import Batch
 
 _REFERENCE_MARGIN = 4
 
@@ -57,11 +57,11 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         )
         return [Notice(code="coarse-reference", detail=detail)]
 
-    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+    def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         """Rows are measured against the reference, so that only what it misses goes unreported."""
         spec = self.spec
         check_sources(self.equation, self.equation.final_time)
-        search = Search(self.equation, self.box, {}, Pilot(SCHEMES[spec.scheme], spec.steps, spec.seed, 1, pause))
+        search = Search(self.equation, self.box, {}, Gauge(SCHEMES[spec.scheme], spec.steps, spec.seed, 1, pause))
         return noted([*search.between_samples(), *search.beyond_the_modes()], series=-1, row=-1)
 
     def sampler(self) -> "_Sampler":

@@ -5,6 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solver.doubts.unresolved.effect import Gauge
+from solver.doubts.unresolved.search import Search
+from solver.doubts.unresolved.warning import Note, noted
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes import SCHEMES, most_accurate
@@ -16,11 +19,8 @@ from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome
 from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
-from solver.studies.cost import Cost, ensemble_cost
-from solver.studies.missed import Search
-from solver.studies.pilots import Pilot
-from solver.studies.unresolved import Note, noted
-from solver.studies.workload import Batch
+from solver.work.cost import Cost, ensemble_cost
+from solver.work.workload import Batch
 
 Run = tuple[type[Scheme], int]
 
@@ -59,12 +59,12 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         )
         return [Notice(code="coarse-reference", detail=detail)]
 
-    def missed_features(self, pause: Callable[[], None]) -> list[Note]:
+    def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         spec, equation, notes = self.spec, self.equation, []
         check_sources(equation, equation.final_time)
         for series, name in enumerate(spec.schemes):
             for row, steps in reversed(list(enumerate(spec.steps))):
-                search = Search(equation, self.box, {}, Pilot(SCHEMES[name], steps, spec.seed, 1, pause))
+                search = Search(equation, self.box, {}, Gauge(SCHEMES[name], steps, spec.seed, 1, pause))
                 notes += noted(search.between_samples(), series=series, row=row)
                 if not series and steps == spec.steps[-1]:
                     notes += noted(search.beyond_the_modes(), series=series, row=row)

@@ -13,21 +13,22 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts.check.design import Design
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, aligned_zeros, square_norms
 from solver.noise.further_modes import FurtherVariance
 from solver.noise.path import family_seed
 from solver.noise.tail import Tail
+from solver.quantities.integrals import quadrature_box
+from solver.quantities.observer import Observer
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.schemes.rounding import Nudged
 from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
 from solver.statistics.summary import Moments, Summary
-from solver.studies.check.design import Design
-from solver.studies.cost import Cost
-from solver.studies.observation import Observer, quadrature_box
-from solver.studies.workload import Batch, Workload
+from solver.work.cost import Cost
+from solver.work.workload import Batch, Workload
 
 # The moments are [time, statistic, column]. After the parts come the job's own value, and the size that sets its scale.
 MOMENTS = "check"

@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.quantities.integrals import quadrature_box
+from solver.quantities.watch import Watch
 from solver.schemes import most_accurate
 from solver.schemes.base import Scheme
 from solver.schemes.rounding import rounding_may_matter
 from solver.space.box import Box
 from solver.space.equation import Equation
-from solver.studies.cost import Cost, batch_size, ensemble_cost, pass_seconds, setup_seconds
-from solver.studies.observation import Watch, quadrature_box
+from solver.work.cost import Cost, batch_size, ensemble_cost, pass_seconds, setup_seconds
 
 # The check gets this share of a job's time; or the time of so many samples, if that is not over so many jobs.
 _SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2

@@ -10,20 +10,22 @@ import numpy as np
 from solver.errors import SolverError
 from solver.formula.tree import NUMBER, VARIABLE, Node
 from solver.kernels.arrays import Floats, Shape, round_up
+from solver.multilevel.smoothing import smoothed_space, smoothed_watch
+from solver.multilevel.stiffness import may_amplify_rounding
 from solver.noise.controls import NoiseControls
 from solver.noise.path import family_seed
 from solver.noise.tail import Tail
+from solver.quantities.observer import Observer
+from solver.quantities.probes import Probes
+from solver.quantities.watch import Watch
 from solver.schemes import most_accurate
 from solver.schemes.ensemble import Ensemble
 from solver.schemes.rounding import Nudged
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.statistics.summary import Moments, Summary
-from solver.studies.cost import Cost, ensemble_cost, pass_seconds
-from solver.studies.multilevel.smoothing import smoothed_space, smoothed_watch
-from solver.studies.multilevel.stiffness import may_amplify_rounding
-from solver.studies.observation import Observer, Probes, Watch
-from solver.studies.workload import Batch, Workload
+from solver.work.cost import Cost, ensemble_cost, pass_seconds
+from solver.work.workload import Batch, Workload
 
 # The moments are [quantity, column]: what the level adds, the finer run's own value, and then the controls.
 ADDED, FINE, CONTROLS = range(3)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts.unresolved.search import NOTABLE, Finding
 from solver.errors import Notice
-from solver.studies.missed import NOTABLE, Missed
 
 _STANDARD_ERRORS = 2
 # A row that is this many times further from the truth than its own error says has not merely approximated a formula.
@@ -17,11 +17,11 @@ _MOST_WARNINGS = 3
 Note = dict[str, Any]
 
 
-def _note(missed: Missed, **where: int) -> Note:
+def _note(finding: Finding, **where: int) -> Note:
     """`gaps` has a time, a statistic, a gap and its share of the scale, for the worst times of each statistic."""
-    note: Note = {"cause": missed.cause, "remedy": missed.remedy, **where}
-    if missed.effect:
-        gaps, scales = missed.effect
+    note: Note = {"cause": finding.cause, "remedy": finding.remedy, **where}
+    if finding.effect:
+        gaps, scales = finding.effect
         worst = np.argsort(-gaps, axis=0, kind="stable")[:32]
         note["gaps"] = [
             [int(time), column, float(gaps[time, column]), float(gaps[time, column] / scales[column])]
@@ -32,9 +32,9 @@ def _note(missed: Missed, **where: int) -> Note:
     return note
 
 
-def noted(found: Iterable[Missed], **where: int) -> list[Note]:
+def noted(found: Iterable[Finding], **where: int) -> list[Note]:
     """For a study, `where` is the `series` and the `row` by whose error the findings are judged."""
-    return [_note(missed, **where) for missed in found]
+    return [_note(finding, **where) for finding in found]
 
 
 def _percent(share: float) -> str:
@@ -68,7 +68,7 @@ def _harm_to_a_study(note: Note, result: dict[str, Any]) -> str | None:
     )
 
 
-def formula_warnings(notes: list[Note], result: dict[str, Any]) -> list[Notice]:
+def unresolved_warnings(notes: list[Note], result: dict[str, Any]) -> list[Notice]:
     details: dict[str, str] = {}
     for note in notes:
         judge = _harm_to_a_study if "row" in note else _harm_to_a_simulation

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.formula.vocabulary import SLOPES
+from solver.multilevel.levels import Subject
+from solver.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
 from solver.space.resolution.counts import resolving_counts
 from solver.space.resolution.poles import check_sources
 from solver.statistics.summary import Summary
-from solver.studies.cost import Cost
-from solver.studies.multilevel.levels import Subject
-from solver.studies.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
-from solver.studies.workload import Batch, Workload
+from solver.work.cost import Cost
+from solver.work.workload import Batch, Workload
 
 # A note: the start's `modes` and `steps`, and whether they are `short` of what the formulas need.
 START = "start"

@@ -9,13 +9,15 @@ import numpy as np
 from solver.errors import SolverError
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats, square_norms
+from solver.quantities.integrals import quadrature_box
+from solver.quantities.observer import Observer
+from solver.quantities.watch import Watch
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.space.galerkin import Galerkin
 from solver.space.resolution.sources import Sources
-from solver.studies.observation import Observer, Watch, quadrature_box
 
 _USUAL_PATHS, _MOST_PATHS = 8, 256
 _FREE_WORK, _HELD_VALUES = 2**19, 2**16
@@ -45,8 +47,8 @@ class _Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pilot:
-    """Its statistics are a simulation's scalars. A study has no `output_steps`, and one statistic: u at the end."""
+class Gauge:
+    """Measures an `Effect` on a simulation's scalars. A study has no `output_steps`, and one statistic: u at T."""
 
     scheme: type[Scheme]
     steps: int
@@ -55,7 +57,7 @@ class Pilot:
     pause: Callable[[], None]
     output_steps: Sequence[int] | None = None
     points: Sequence[Sequence[float]] = ()
-    integrated_on: Box | None = None  # the observables' grid, if it is not that of the pilot's own box
+    integrated_on: Box | None = None  # the observables' grid, if it is not that of the gauge's own box
 
     @property
     def last_step(self) -> int:
@@ -80,7 +82,7 @@ class Pilot:
         for done in ensemble.survive(np.arange(paths)):
             self.pause()
             if ensemble.overflows:
-                raise SolverError("blow-up", "A pilot path blew up.")
+                raise SolverError("blow-up", "One of the gauge's paths blew up.")
             if done in wanted:
                 yield done * run.tau, run.u_hat
             if done == self.last_step:

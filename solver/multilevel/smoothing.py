@@ -7,6 +7,7 @@ agree, and all be wrong. Integrated, its error falls regularly.
 from dataclasses import replace
 
 from solver.formula.tree import Node
+from solver.quantities.watch import Watch
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.space.galerkin import Galerkin
@@ -14,7 +15,6 @@ from solver.space.resolution.averages import Averages
 from solver.space.resolution.lattice import Span, is_rough, spans_of
 from solver.space.resolution.mending import Mender
 from solver.space.resolution.sources import Sources, mode_spans, project_source, projected_sources
-from solver.studies.observation import Watch
 
 
 def _moves(part: Averages) -> bool:

@@ -8,12 +8,12 @@ import numpy as np
 
 from solver.formula.tree import walk
 from solver.kernels.arrays import Floats
+from solver.multilevel.estimates import CONFIDENCE, FEWEST_CORRECTIONS, Estimates
+from solver.multilevel.levels import GROWN, LOST, Level, Rung, Subject, quadrature_of
+from solver.multilevel.start import START
+from solver.multilevel.stiffness import FEWEST_MODES
 from solver.noise.tail import Tail
 from solver.statistics.summary import Summary
-from solver.studies.multilevel.estimates import CONFIDENCE, FEWEST_CORRECTIONS, Estimates
-from solver.studies.multilevel.levels import GROWN, LOST, Level, Rung, Subject, quadrature_of
-from solver.studies.multilevel.start import START
-from solver.studies.multilevel.stiffness import FEWEST_MODES
 
 # The bias may take this share of the tolerance. Its estimate is no bound, so some room is always left.
 BIAS_SHARE = 0.5

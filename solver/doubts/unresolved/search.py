@@ -1,4 +1,4 @@
-"""What one run's grid, steps and modes miss of the formulas, and the effect of that on its statistics."""
+"""The search for what one run's grid, steps and modes leave unresolved in the formulas."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,32 +7,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
+from solver.doubts.unresolved.effect import Effect, Gauge, Version
 from solver.formula.algebra import sum_of
 from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats, corner
+from solver.quantities.integrals import quadrature_box
 from solver.space.box import AXES, Box, coordinates
 from solver.space.equation import Equation
 from solver.space.projection import project
 from solver.space.resolution.averages import Averages
-from solver.space.resolution.beyond import far_content, may_lie_beyond, roughest_place
 from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares
 from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from solver.space.resolution.mending import Mender
 from solver.space.resolution.quadrature import mean_size
 from solver.space.resolution.sources import Sources, project_source, rough_sources, split_sources
-from solver.studies.observation import quadrature_box
-from solver.studies.pilots import Effect, Pilot, Version
 
 # An effect under this share of every scale is not worth a note.
 NOTABLE = 0.01
-# In a run of more grid points × steps than this, a part that is resolved by its bounds alone gets no pilot.
+# In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
 _LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
 _MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
 _WIDE_WORK, _DECAYED = 2**22, 1e-9
 _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
 
 
-class Missed(NamedTuple):
+class Finding(NamedTuple):
     """With no `effect`, it would have cost too much to measure."""
 
     cause: str
@@ -51,10 +51,10 @@ def _within(hat: Floats, box: Box) -> Floats:
 
 
 class Search:
-    def __init__(self, equation: Equation, box: Box, observables: Mapping[str, Node], pilot: Pilot) -> None:
-        self._equation, self._box, self._observables, self._pilot = equation, box, observables, pilot
-        self._tau = equation.final_time / pilot.steps
-        self._steps = Span(0.0, max(1, pilot.last_step) * self._tau, max(1, pilot.last_step))
+    def __init__(self, equation: Equation, box: Box, observables: Mapping[str, Node], gauge: Gauge) -> None:
+        self._equation, self._box, self._observables, self._gauge = equation, box, observables, gauge
+        self._tau = equation.final_time / gauge.steps
+        self._steps = Span(0.0, max(1, gauge.last_step) * self._tau, max(1, gauge.last_step))
         self._spans = spans_of(box, box.intervals) | {"t": self._steps}
         self._work = max(box.grid_size, _LEAST_STEP_WORK) * self._steps.cells
         self._too_costly: list[Node] = []
@@ -72,38 +72,38 @@ class Search:
             growth = dict.fromkeys(growth, 4)
         sides = zip(AXES, self._box.sides, strict=False)
         modes = [max(side.modes, side.intervals * growth.get(name, 1) - 1) for name, side in sides]
-        advice = [f"{self._pilot.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
+        advice = [f"{self._gauge.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
         if any(growth.get(name, 1) > 1 for name in AXES):
             advice.append(f"{modes[0] if len(set(modes)) == 1 else modes} modes")
         return f"Try {' and '.join(advice)}, or a wider feature with the same integral."
 
     def _skips(self, part: Averages) -> bool:
-        self._pilot.pause()
+        self._gauge.pause()
         if self._work > _LONG_RUN:
             size = mean_size(part.root, self._spans)
             if size > 0 and doubt_shares(part.root, self._spans, size)[0] <= RESOLVED:
                 return True
-        if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._pilot.samples):
+        if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._gauge.samples):
             self._too_costly.append(part.root)
             return True
         return False
 
-    def _spot_check(self, root: Node) -> Iterator[Missed]:
+    def _spot_check(self, root: Node) -> Iterator[Finding]:
         """Compares the part's mean over the box with that of its samples, in a few of the steps where it is rough."""
         rough = np.unique(Lattice(root, self._spans).rough_cells(1e-3).corners[:, -1]) if "t" in root.variables else [0]
         true = sampled = 0.0
         for step in rough[:: max(1, len(rough) // _SPOT_CHECKS)]:
-            self._pilot.pause()
+            self._gauge.pause()
             true += mean_size(root, self._spans | {"t": Span((step + 0.5) * self._tau, 0.0, 1)})
             sampled += np.abs(evaluate(root, {**coordinates(self._box.axes()), "t": (step + 0.5) * self._tau})).mean()
         if abs(sampled - true) > _GROSS * true:
             cause = f"The grid sees {sampled / true:.0%} of a narrow part of the equation"
-            yield Missed(cause, self._remedy(root, self._spans), None)
+            yield Finding(cause, self._remedy(root, self._spans), None)
 
-    def between_samples(self) -> Iterator[Missed]:
+    def between_samples(self) -> Iterator[Finding]:
         """Pulses, peaks and oscillations in f and in the noise's factor."""
         equation, box = self._equation, self._box
-        if not self._pilot.last_step:
+        if not self._gauge.last_step:
             return
         sources, mender = split_sources(equation, box), Mender(box, self._steps, self._spans, self._skips)
         reactions = mender.versions(sources.reaction)
@@ -123,13 +123,13 @@ class Search:
             )
             for which in (0, 1)
         ]
-        effect = self._pilot.compare(box, *versions)
+        effect = self._gauge.compare(box, *versions)
         if _is_notable(effect):
             worst = max(mender.parts, key=lambda part: part.largest_gap)
             name = "reaction" if mender.parts.index(worst) < in_reaction else "noise factor"
-            yield Missed(_sampling_cause(f"The {name}", worst), self._remedy(worst.root, self._spans), effect)
+            yield Finding(_sampling_cause(f"The {name}", worst), self._remedy(worst.root, self._spans), effect)
 
-    def in_observables(self, whole: Box) -> Iterator[Missed]:
+    def in_observables(self, whole: Box) -> Iterator[Finding]:
         """`whole` has every mode that the observables are integrated with."""
         equation, fine = self._equation, quadrature_box(whole)
         spans = spans_of(fine, fine.intervals) | {"t": self._steps}
@@ -142,20 +142,20 @@ class Search:
             Version(equation, sources, initial_hat, {name: both[which] for name, both in trees.items()})
             for which in (0, 1)
         ]
-        effect = replace(self._pilot, integrated_on=fine).compare(self._box, *versions)
+        effect = replace(self._gauge, integrated_on=fine).compare(self._box, *versions)
         for column, (name, mender) in enumerate(menders.items(), start=1):
             own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
             if mender.parts and _is_notable(own):
                 worst = max(mender.parts, key=lambda part: part.largest_gap)
                 remedy = self._remedy(worst.root, spans | {"t": self._steps._replace(cells=2**40)})
                 cause = _sampling_cause(f"The observable {name!r}", worst)
-                yield Missed(cause, f"{remedy} For u at one place, use points.", own)
+                yield Finding(cause, f"{remedy} For u at one place, use points.", own)
 
-    def beyond_the_modes(self) -> Iterator[Missed]:
-        equation, box, pilot = self._equation, self._box, self._pilot
-        others, rough = rough_sources(equation.reaction, box) if pilot.last_step else ([], [])
+    def beyond_the_modes(self) -> Iterator[Finding]:
+        equation, box, gauge = self._equation, self._box, self._gauge
+        others, rough = rough_sources(equation.reaction, box) if gauge.last_step else ([], [])
         for at, root in enumerate([equation.initial, *(shape for _, shape in rough)]):
-            pilot.pause()
+            gauge.pause()
             if not may_lie_beyond(root, box):
                 continue
             initial_hat, affordable = self._initial_hat, _WIDE_WORK / self._steps.cells
@@ -170,27 +170,27 @@ class Search:
                 projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
                 sources = Sources(sum_of(others), projected) if rough else Sources(equation.reaction)
                 versions.append(Version(equation, sources, hats[0], self._observables))
-            effect = pilot.compare(wide, *versions)
+            effect = gauge.compare(wide, *versions)
             if effect and not at:
                 effect = self._with_remainder(effect, content.remainder, wide)
             # Where all has decayed, the two runs hold only the errors of the quadrature.
             least = _DECAYED**2 * content.total * (self._steps.length**2 if at else 1)
-            if effect and _is_notable(effect) and effect.scales[0] > (least if pilot.output_steps else least**0.5):
+            if effect and _is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
                 name = "A source in the reaction" if at else "The initial data"
                 place = place_text(roughest_place(root, box), digits=3)
                 cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
                 remedy = self._remedy(root, self._spans)
                 if len(effect.gaps) > 1 and not _is_notable(effect._replace(gaps=effect.gaps[1:])):
                     remedy += " Only the first output time is affected."
-                yield Missed(cause, remedy, effect)
+                yield Finding(cause, remedy, effect)
 
     def _with_remainder(self, effect: Effect, remainder: float, wide: Box) -> Effect:
         """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
         edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
-        times = np.array(self._pilot.output_steps or [self._pilot.steps]) * self._tau
+        times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
         left = remainder * np.exp(-2 * self._equation.decay_rates(np.asarray(edge**2)) * times)
         gaps, scales = effect.gaps.copy(), effect.scales.copy()
-        if self._pilot.output_steps:
+        if self._gauge.output_steps:
             gaps[:, 0], scales[0] = gaps[:, 0] + left, scales[0] + left[0]
         else:
             gaps[:, 0], scales[0] = np.sqrt(gaps[:, 0] ** 2 + left), np.sqrt(scales[0] ** 2 + left[0])

@@ -1,76 +1,17 @@
-"""Samples of one sort, and how they are cut into chunks. The cut depends on the spec alone."""
+"""How a workload's samples are cut into chunks. The cut depends on the spec alone."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
-import numpy as np
-
-from solver.kernels.arrays import Integers
-from solver.schemes.ensemble import Tick
-from solver.statistics.summary import Summary
-from solver.studies.cost import Cost, setup_seconds
+from solver.work.workload import Workload
 
 # Enough chunks to keep many workers busy, each long enough to be worth a trip to the database.
 _WANTED_CHUNKS, _SHORTEST_CHUNK, _LONGEST_CHUNK = 12, 0.08, 0.5
 # The last chunks shrink in even steps, so that the workers finish together.
 _MOST_TAPERED = 4
 _SECONDS_PER_SUMMARY_VALUE = 5e-7
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Only the first `count` of `samples` count. The others repeat the last, so that buffers keep their shape."""
-
-    samples: Integers
-    count: int
-    tick: Tick
-
-
-class Sampler(Protocol):
-    def run(self, batches: Iterator[Batch]) -> Summary: ...
-
-
-def batches(samples: range, size: int, tick: Tick) -> Iterator[Batch]:
-    for first in samples[::size]:
-        count = min(size, samples.stop - first)
-
-        def within_batch(share: float, before: int = first - samples.start, count: int = count) -> None:
-            tick((before + share * count) / len(samples))
-
-        yield Batch(np.minimum(np.arange(first, first + size), samples.stop - 1), count, within_batch)
-
-
-class Workload(ABC):
-    """Allocates nothing large until `sampler` is called."""
-
-    batch: int
-
-    @abstractmethod
-    def work(self) -> int:
-        """Grid points × steps of one sample."""
-
-    @abstractmethod
-    def cost(self) -> Cost: ...
-
-    @abstractmethod
-    def sampler(self) -> Sampler: ...
-
-    def chunking_seconds(self) -> float:
-        """The cost of a batch, as far as the cut into chunks goes."""
-        return self.cost().seconds
-
-    def chunking_values(self) -> int:
-        """The size of a chunk's summary, as far as the cut into chunks goes."""
-        return 0
-
-    def seconds(self, samples: int) -> float:
-        """On one core, set-up included."""
-        cost = self.cost()
-        return cost.seconds * math.ceil(samples / self.batch) + setup_seconds(cost)
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from solver import solve
+from solver.doubts.check import design
 from solver.plan import Plan
 from solver.spec.limits import Limits
 from solver.spec.sweep import read_sweep
-from solver.studies.check import design
 from tests.harness.deployment import ROOT
 from tests.harness.random_problems import SIX_WARNINGS, trial
 from tests.harness.specs import ENDLESS, digits, example, simulation

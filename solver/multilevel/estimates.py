@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.kernels.arrays import Floats
+from solver.multilevel.levels import ADDED, CONTROLS, FINE
 from solver.statistics.controls import controlled
 from solver.statistics.summary import Moments
-from solver.studies.multilevel.levels import ADDED, CONTROLS, FINE
 
 CONFIDENCE = 1.96
 FEWEST_CORRECTIONS = 3

@@ -1,0 +1,22 @@
+"""Whole fields, as values on the grid."""
+
+from solver.kernels.arrays import Floats, aligned_zeros, pad
+from solver.space.box import Box
+from solver.space.coefficients import alias_onto, modes_of
+from solver.space.transform import Transform
+
+
+class FieldValues:
+    """u on the grid of the stepped modes, with every mode of `whole` counted."""
+
+    def __init__(self, stepped: Box, whole: Box, batch: int) -> None:
+        self._whole, self._aliased = whole, whole.modes != stepped.modes
+        self._grid = stepped.with_every_mode() if self._aliased else stepped
+        self._to_grid = Transform(self._grid, batch).to_grid
+        self._values = aligned_zeros([batch, stepped.grid_size])
+
+    def __call__(self, u_hat: Floats) -> Floats:
+        if self._aliased:
+            u_hat = pad(alias_onto(modes_of(u_hat, self._whole, self._whole), self._grid)).reshape(len(u_hat), -1)
+        self._to_grid(u_hat, self._values)
+        return self._values

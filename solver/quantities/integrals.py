@@ -1,0 +1,66 @@
+"""Integrals over the box."""
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+
+import numpy as np
+
+from solver.formula.tree import Node
+from solver.kernels.arrays import Floats, aligned_zeros, pad, padded
+from solver.space.box import Box
+from solver.space.grid_formula import GridFormula
+from solver.space.transform import Transform
+
+# By dimension: how many times finer than the modes' grid the quadrature is, and its fewest intervals on an axis.
+_REFINEMENT, _FEWEST_INTERVALS = {1: 4, 2: 2, 3: 2}, {1: 512, 2: 64, 3: 32}
+# Gauss and Hermite's rule for a standard normal, exact up to degree five.
+_NORMAL_RULE = (-math.sqrt(3), 1 / 6), (0.0, 2 / 3), (math.sqrt(3), 1 / 6)
+
+
+def quadrature_box(box: Box) -> Box:
+    refinement, fewest = _REFINEMENT[box.dimension], _FEWEST_INTERVALS[box.dimension]
+    return box.closed([max(refinement * count, fewest) for count in box.intervals])
+
+
+def _simpson(length: float, intervals: int) -> Floats:
+    weights = np.where(np.arange(intervals + 1) % 2, 4.0, 2.0)
+    weights[[0, -1]] = 1
+    return weights * length / (3 * intervals)
+
+
+class Integrals:
+    """∫ h(u, x, t) dx by Simpson's rule, as [sample, observable], for the u that was last loaded.
+
+    On `quadrature_box` that is exact for u², and in 1D for u⁴.
+    """
+
+    def __init__(self, formulas: Mapping[str, Node], quadrature: Box, batch: int) -> None:
+        self._formulas = [GridFormula(tree, quadrature) for tree in formulas.values()]
+        self._to_grid = Transform(quadrature, batch).to_grid
+        self._u, self._h = aligned_zeros([2, batch, quadrature.grid_size])
+        self._padding = self._h.reshape(-1, *padded(quadrature.points))[..., quadrature.points[-1] :]
+        rules = map(_simpson, quadrature.lengths, quadrature.intervals)
+        self._weights = pad(reduce(np.multiply.outer, rules)).ravel()
+
+    def load(self, u_hat: Floats) -> None:
+        self._to_grid(u_hat, self._u)
+
+    def values(self, time: float, shift: float = 0.0, absolute: bool = False) -> Floats:
+        """Of h(u + shift), or of its absolute value. They may be NaN."""
+        integrals, h = np.empty((len(self._u), len(self._formulas))), self._h
+        with np.errstate(all="ignore"):
+            for index, formula in enumerate(self._formulas):
+                formula(np.add(self._u, shift, out=h) if shift else self._u, time, h)
+                self._padding.fill(0)
+                integrals[:, index] = np.einsum("ij,j->i", np.abs(h, out=h) if absolute else h, self._weights)
+        return integrals
+
+    def averaged(self, time: float, variance: float) -> Floats:
+        """Of h(u + a normal of that variance), on average."""
+        if not variance:
+            return self.values(time)
+        with np.errstate(all="ignore"):
+            return np.asarray(
+                sum(share * self.values(time, node * math.sqrt(variance)) for node, share in _NORMAL_RULE)
+            )
