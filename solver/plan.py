@@ -10,7 +10,6 @@ from typing import Any, TypedDict
 from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.errors import Fault, Notice, SpecError
 from solver.noise.tail import has_limit
-from solver.schemes.ensemble import Tick
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
@@ -19,7 +18,7 @@ from solver.studies import STUDIES
 from solver.studies.base import Outcome, Task
 from solver.version import VERSION
 from solver.work.chunks import chunk_count, pieces_of
-from solver.work.workload import Sampler, Workload, batches
+from solver.work.workload import Sampler, Tick, Workload, batches
 
 # Samplers keep their buffers from chunk to chunk, as long as they hold no more than this together.
 _MOST_KEPT_VALUES = 2**23

@@ -7,6 +7,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from solver.doubts.blow_up import GuardedEnsemble
+from solver.doubts.rounding import Nudged
 from solver.errors import SolverError
 from solver.formula.tree import NUMBER, VARIABLE, Node
 from solver.kernels.arrays import Floats, Shape, round_up
@@ -19,8 +21,6 @@ from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes
 from solver.quantities.watch import Watch
 from solver.schemes import most_accurate
-from solver.schemes.ensemble import Ensemble
-from solver.schemes.rounding import Nudged
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.statistics.summary import Moments, Summary
@@ -161,7 +161,7 @@ class _Run:
         self._variance = tail.pointwise(equation.final_time) if tail else 0.0
         self._run = most_accurate(equation)(space, steps, tail.pointwise if tail else None)
         seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
-        self.ensemble = Ensemble([self._run], level.rung.steps, seed)
+        self.ensemble = GuardedEnsemble([self._run], level.rung.steps, seed)
         self._subject, quadrature = subject, quadrature_of(box)
         watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
         self._observe = Observer(watch, quadrature, level.batch)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from solver.doubts.rounding import rounding_may_matter
 from solver.formula.derivative import derivative
 from solver.formula.tree import Node, evaluate
 from solver.formula.vocabulary import SLOPES
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
-from solver.schemes.rounding import rounding_may_matter
 from solver.space.box import AXES
 from solver.space.equation import Equation
 

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
-from solver.statistics.effective_paths import dominance_warning
 from solver.statistics.summary import Moments
 
 _EPSILON = 2.0**-52
@@ -89,8 +88,12 @@ class Rates:
     def _listed(self, chosen: NDArray[np.bool_]) -> str:
         return ", ".join(str(self._counts[row]) for row in np.flatnonzero(chosen).tolist())
 
-    def warnings(self, series: str, unit: str) -> list[Notice]:
-        notices, sizes = [], self._sizes
+    def sizes(self) -> Moments:
+        """Of each row's |D|, without products. A row at rounding level has the mean 0."""
+        return Moments(self._samples, self._sizes.mean * ~self._is_flat, self._sizes.comoment.diagonal())
+
+    def rows_without_a_rate(self, series: str, unit: str) -> list[Notice]:
+        notices = []
         if flat := self._listed(self._is_flat):
             detail = f"{series}: the error at {flat} {unit} is zero or at rounding level, and gives no rate."
             notices.append(Notice(code="rounding-level", detail=detail))
@@ -100,14 +103,15 @@ class Rates:
                 "rate. Take more samples, or an observable whose mean is not fixed by a symmetry."
             )
             notices.append(Notice(code="too-few-samples", detail=detail))
-        names = [f"the error of {series} at {count} {unit}" for count in self._counts]
-        notices += dominance_warning(names, self._samples, sizes.mean * ~self._is_flat, sizes.comoment.diagonal())
+        return notices
+
+    def unsettled_rates(self, series: str, unit: str) -> list[Notice]:
         if len(set(self._signs[self._usable])) > 1:
             detail = (
                 f"{series}: the weak error changes sign between rows, so the study is not yet asymptotic. "
                 f"Add rows with more {unit} before quoting a rate."
             )
-            return [*notices, Notice(code="not-asymptotic", detail=detail)]
+            return [Notice(code="not-asymptotic", detail=detail)]
         last = len(self._counts) - 1
         before, after = self._slope([last - 2, last - 1]), self._slope([last - 1, last])
         if before is not None and after is not None:
@@ -117,5 +121,5 @@ class Rates:
                     f"{series}: the last two rates, {first:.3f} and {second:.3f}, differ, so the study is not yet "
                     f"asymptotic. Add rows with more {unit} before quoting a rate."
                 )
-                notices.append(Notice(code="not-asymptotic", detail=detail))
-        return notices
+                return [Notice(code="not-asymptotic", detail=detail)]
+        return []

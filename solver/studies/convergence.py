@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from solver.doubts.rare_paths import dominance_warning
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
 from solver.quantities.integrals import quadrature_box
@@ -94,6 +95,9 @@ def convergence_outcome(
         filled = [{**row, **rates.row(at)} for at, row in enumerate(rows)]
         series.append({"name": name, "theoretical_rate": theoretical_rate, **rates.fit(), "rows": filled})
         stored += [{"series": name, "position": position, **row} for position, row in enumerate(filled)]
-        warnings += rates.warnings(name, unit)
+        names = [f"the error of {name} at {row[unit]} {unit}" for row in rows]
+        warnings += rates.rows_without_a_rate(name, unit)
+        warnings += dominance_warning(names, rates.sizes())
+        warnings += rates.unsettled_rates(name, unit)
     error_measure = f"{'weak' if sizes else 'distance'}-to-{partner}"
     return Outcome({"error_measure": error_measure, "series": series}, warnings, rows=stored)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts.rounding import rounding_warning
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.multilevel.driver import Driver, most_level_bytes
@@ -12,7 +13,6 @@ from solver.multilevel.estimates import CONFIDENCE
 from solver.multilevel.levels import Level, Rung, Subject
 from solver.multilevel.start import Survey
 from solver.quantities.watch import Watch
-from solver.schemes.rounding import rounding_warning
 from solver.spec.kinds import Expectation
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome, Study, Task

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.check.design import Design, Subject, choose_design
 from solver.doubts.check.twins import IMPOSSIBLE, MOMENTS, Check
 from solver.doubts.check.verdict import Verdict
 from solver.doubts.moved_times import moved_times_warning
+from solver.doubts.rare_paths import dominance_warning
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
@@ -23,12 +25,10 @@ from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
 from solver.quantities.watch import Watch
 from solver.schemes import SCHEMES
-from solver.schemes.ensemble import Ensemble
 from solver.space.box import AXES
 from solver.space.galerkin import Galerkin
 from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import Simulation
-from solver.statistics.effective_paths import dominance_warning
 from solver.statistics.summary import Moments, Summary
 from solver.studies.base import Outcome, SampledStudy
 from solver.work import cost
@@ -132,7 +132,7 @@ class SimulationStudy(SampledStudy[Simulation]):
     def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
         names = [f"{name} at t = {time:.6g}" for time in times for name in self.watch.names()]
         mean, squares = (values[:, : self.watch.scalars].ravel() for values in (sizes.mean, sizes.comoment))
-        return dominance_warning(names, sizes.count, mean, squares)
+        return dominance_warning(names, Moments(sizes.count, mean, squares))
 
     def finish(self, summary: Summary) -> Outcome:
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
@@ -173,7 +173,7 @@ class _Sampler:
         variance = FurtherVariance(equation, stepped, whole).at if felt else None
         self._study = study
         self._run = scheme(Galerkin(equation, stepped, batch), spec.steps, variance)
-        self._ensemble = Ensemble([self._run], spec.steps, spec.seed)
+        self._ensemble = GuardedEnsemble([self._run], spec.steps, spec.seed)
         self._further = FurtherModes(equation, stepped, whole, spec.seed, batch) if study.postprocessed else None
         self._observe = Observer(study.watch, quadrature_box(whole), batch)
         self._field_values = FieldValues(stepped, whole, batch)

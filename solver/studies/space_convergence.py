@@ -10,6 +10,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
@@ -18,7 +19,6 @@ from solver.kernels.arrays import Floats, square_norms
 from solver.noise.further_modes import FurtherVariance
 from solver.schemes import SCHEMES
 from solver.schemes.base import Scheme
-from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
@@ -91,7 +91,7 @@ class _Sampler(DistanceSampler):
             if scheme.feels_further_modes:
                 self._rows[-1].append(scheme(space, steps, FurtherVariance(equation, box, study.box).at))
         # A mode's noise does not depend on how many modes there are, so these all see one path.
-        self._ensembles = [Ensemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
+        self._ensembles = [GuardedEnsemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
 
     def _gap(self, run: Scheme, partner_beyond: Floats) -> Floats:
         """The partner less the row. `partner_beyond` is what the partner has on the further modes and the row lacks."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
@@ -12,7 +13,6 @@ from solver.errors import Notice
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes import SCHEMES, most_accurate
 from solver.schemes.base import Scheme
-from solver.schemes.ensemble import Ensemble
 from solver.space.galerkin import Galerkin
 from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import TimeConvergence
@@ -95,7 +95,7 @@ class _Sampler(DistanceSampler):
         self._pairs = [[(runs[own], runs[partner]) for own, partner in series] for series in study.pairs()]
         self._runs, self._scratch = list(runs.values()), space.g_hat
         reference = runs[study.reference] if study.reference else None
-        self._ensemble = Ensemble(self._runs, study.spec.common_steps, study.spec.seed, reference)
+        self._ensemble = GuardedEnsemble(self._runs, study.spec.common_steps, study.spec.seed, reference)
 
     def measure(self, batch: Batch) -> list[list[tuple[Floats, Floats]]]:
         for _ in self._ensemble.walk(batch.samples, batch.tick):

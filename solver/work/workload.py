@@ -2,16 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from solver.kernels.arrays import Integers
-from solver.schemes.ensemble import Tick
 from solver.statistics.summary import Summary
 from solver.work.cost import Cost, setup_seconds
+
+# Called often, with the share of the work that is done. It may raise to stop the run.
+Tick = Callable[[float], None]
 
 
 @dataclass(frozen=True)

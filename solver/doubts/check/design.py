@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.doubts.rounding import rounding_may_matter
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
 from solver.schemes import most_accurate
 from solver.schemes.base import Scheme
-from solver.schemes.rounding import rounding_may_matter
 from solver.space.box import Box
 from solver.space.equation import Equation
 from solver.work.cost import Cost, batch_size, ensemble_cost, pass_seconds, setup_seconds

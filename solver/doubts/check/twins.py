@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from solver.doubts.check.design import Design
+from solver.doubts.rounding import Nudged
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, aligned_zeros, square_norms
 from solver.noise.further_modes import FurtherVariance
@@ -23,7 +24,6 @@ from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
-from solver.schemes.rounding import Nudged
 from solver.space.coefficients import modes_of
 from solver.space.galerkin import Galerkin
 from solver.statistics.summary import Moments, Summary

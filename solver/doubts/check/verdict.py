@@ -7,10 +7,10 @@ import numpy as np
 from solver.doubts.check import twins
 from solver.doubts.check.design import Design
 from solver.doubts.check.twins import MODES, NOISE, OWN, SIZE, STEPS
+from solver.doubts.rounding import rounding_warning
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.noise.tail import Tail, has_limit
-from solver.schemes.rounding import rounding_warning
 from solver.statistics.summary import Moments, Summary
 
 # An error must be told over 2% of the scale and three standard errors, and must not be under 0.5% or one. The

@@ -3,15 +3,16 @@
 import numpy as np
 
 from solver.errors import Notice
-from solver.kernels.arrays import Floats
+from solver.statistics.summary import Moments
 
 _FEWEST_PATHS = 10
 # The square of a normal has a third of its samples as effective ones, and is no cause for alarm.
 _LARGEST_SHARE = 1 / 5
 
 
-def dominance_warning(names: list[str], samples: int, mean_size: Floats, squares: Floats) -> list[Notice]:
-    """For the worst of some means. `mean_size` is the mean of |D|, and `squares` its centred sum of squares."""
+def dominance_warning(names: list[str], sizes: Moments) -> list[Notice]:
+    """For the worst of some means. `sizes` has the moments of each one's |D|, without products."""
+    samples, mean_size, squares = sizes.count, sizes.mean, sizes.comoment
     with np.errstate(all="ignore"):
         effective = np.where(mean_size > 0, samples / (1 + squares / samples / mean_size / mean_size), samples)
     worst = int(np.argmin(np.nan_to_num(effective, nan=samples)))

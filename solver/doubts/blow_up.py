@@ -1,18 +1,22 @@
-"""Why a path overflowed, found by running it again."""
+"""A path that overflows fails its job. Why it did is found by running it again."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
+from solver.doubts.rounding import ROUNDING_REMEDY, Nudged, rounding_may_matter
 from solver.errors import SolverError
 from solver.formula.tree import Node, walk
-from solver.kernels.arrays import corner, padded
+from solver.kernels.arrays import Integers, corner, padded
 from solver.schemes.base import PathOverflowError, Scheme
-from solver.schemes.rounding import ROUNDING_REMEDY, Nudged, rounding_may_matter
+from solver.schemes.ensemble import Ensemble
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
 from solver.space.box import AXES
 from solver.space.grid_formula import GridFormula
 from solver.space.resolution.poles import check_defined
+from solver.work.workload import Tick
 
 # Steps some runs again on the same path. It yields before their first step and after each, until one overflows.
 Replay = Callable[[Sequence[Scheme]], Iterator[None]]
@@ -21,6 +25,8 @@ _PARTIAL_FUNCTIONS = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos
 _DEFINED = "defined wherever u goes: write sqrt(abs(u)), say, for sqrt(u)"
 # A formula that fails at a larger u may only have overflowed.
 _MODERATE_STATE = 100.0
+# Growth that takes a norm from 1e10 to overflow in no more steps than this is a blow-up under way.
+_STEPS_TO_OVERFLOW = 16
 
 
 def _may_be_undefined(formula: Node) -> bool:
@@ -80,7 +86,7 @@ def _remedy(run: Scheme, is_reference: bool) -> str:
     )
 
 
-def explain_blow_up(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
+def _explained(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
     run, step = overflow.run, overflow.step
     equation = run.space.equation
     check_defined(equation.reaction, run.space.box, run.space.reaction_time)
@@ -95,3 +101,46 @@ def explain_blow_up(overflow: PathOverflowError, sample: int, is_reference: bool
         f"The path of sample {sample + 1} blew up at step {step} of {run.steps} (t = {step * run.tau:.6g}) "
         f"under {run.name}; its last finite norm was {overflow.norm:.4g}. {cause}",
     )
+
+
+class GuardedEnsemble(Ensemble):
+    """An ensemble whose paths all count, so that none may be lost. `reference` is the run at `reference_steps`."""
+
+    def __init__(self, runs: Sequence[Scheme], common_steps: int, seed: int, reference: Scheme | None = None) -> None:
+        super().__init__(runs, common_steps, seed)
+        self._reference = reference
+
+    def walk(self, samples: Integers, tick: Tick) -> Iterator[int]:
+        """As `survive`, but an overflow raises SolverError, which says why."""
+        for done in self.survive(samples):
+            tick(done / self._steps)
+            if self.overflows:
+                raise self._explain(self.overflows[0], samples, partial(tick, done / self._steps))
+            yield done
+
+    @contextmanager
+    def blaming_blow_ups(self, samples: Integers, tick: Tick) -> Iterator[None]:
+        """Around an observation: a path may be too large for an observable a few steps before it overflows itself."""
+        try:
+            yield
+        except SolverError:
+            for run in self._runs:
+                step, norms = run.steps_done, run.norms.copy()
+                try:
+                    for _ in range(_STEPS_TO_OVERFLOW):
+                        run.step(self.noise)
+                except PathOverflowError as overflow:
+                    overflow.step, overflow.norm = step, norms[overflow.row]
+                    raise self._explain(overflow, samples, partial(tick, step / run.steps)) from None
+            raise
+
+    def _explain(self, overflow: PathOverflowError, samples: Integers, pause: Callable[[], None]) -> SolverError:
+        def replay(runs: Sequence[Scheme]) -> Iterator[None]:
+            for done in self.survive(samples, runs):
+                pause()
+                if self.overflows:
+                    return
+                if done % (self._steps // runs[0].steps) == 0:
+                    yield
+
+        return _explained(overflow, int(samples[overflow.row]), overflow.run is self._reference, replay)
