@@ -15,7 +15,7 @@ from solver.kernels.arrays import Floats, Shape, round_up
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.stiffness import may_amplify_rounding
 from solver.noise.controls import NoiseControls
-from solver.noise.path import family_seed
+from solver.noise.normals import family_seed
 from solver.noise.tail import Tail
 from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes

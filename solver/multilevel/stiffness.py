@@ -8,8 +8,8 @@ from solver.doubts.rounding import rounding_may_matter
 from solver.formula.derivative import derivative
 from solver.formula.tree import Node, evaluate
 from solver.formula.vocabulary import SLOPES
-from solver.kernels import phi
 from solver.kernels.arrays import Floats
+from solver.noise.laws.white import White
 from solver.space.box import AXES
 from solver.space.equation import Equation
 
@@ -30,7 +30,7 @@ def likely_states(equation: Equation) -> dict[str, Floats | float]:
     initial = np.nan_to_num(np.broadcast_to(evaluate(equation.initial, places), _TRIALS), posinf=0, neginf=0)
     box = equation.box(FEWEST_MODES[equation.dimension])
     mu, sigma = equation.spectrum(box)
-    variance = np.sum(sigma**2 * final_time * phi.phi1(2 * mu * final_time)) / box.volume
+    variance = np.sum(White().variance(sigma**2, mu, final_time)) / box.volume
     straying = min(2 * math.sqrt(variance), _LARGEST_STRAYING)
     low, high = min(np.quantile(initial, 0.01), 0) - straying, max(np.quantile(initial, 0.99), 0) + straying
     return {**places, "t": final_time * shares[-2], "u": low + (high - low) * shares[-1], **dict.fromkeys(SLOPES, 0.0)}

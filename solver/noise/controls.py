@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.kernels import phi
 from solver.kernels.arrays import Floats, square_norms
+from solver.noise.laws.white import White
 from solver.space.galerkin import Galerkin
 
 _LEADING, _LEADING_SQUARES = 7, 2
@@ -14,7 +14,7 @@ class NoiseControls:
 
     def __init__(self, space: Galerkin) -> None:
         final_time = space.equation.final_time
-        variances = space.per_mode(space.sigma**2 * final_time * phi.phi1(2 * space.mu * final_time))
+        variances = space.per_mode(White().variance(space.sigma**2, space.mu, final_time))
         self._leading = np.argsort(-variances, kind="stable")[:_LEADING]
         self._variances, self._total = variances[self._leading[:_LEADING_SQUARES]], variances.sum()
 

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.kernels import phi
 from solver.kernels.arrays import Floats, Integers, aligned_zeros, corner
 from solver.kernels.updates import step_ou
-from solver.noise.path import Normals, Stream, mode_counters, transition
+from solver.noise.laws.white import White
+from solver.noise.normals import Normals, Stream, mode_counters
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
 from solver.space.equation import Equation
@@ -38,7 +38,7 @@ class FurtherVariance:
         self.at = lru_cache(maxsize=2**14)(self._sum)
 
     def _sum(self, time: float) -> float:
-        return float(np.sum(self._weights * time * phi.phi1(2 * self._mu * time)))
+        return float(np.sum(White().variance(self._weights, self._mu, time)))
 
 
 class FurtherModes:
@@ -46,7 +46,7 @@ class FurtherModes:
 
     def __init__(self, equation: Equation, stepped: Box, whole: Box, seed: int, batch: int) -> None:
         mu, sigma = _further_spectrum(equation, stepped, whole)
-        self._transition = lru_cache(maxsize=2)(lambda gap: transition(mu, sigma, gap))
+        self._transition = lru_cache(maxsize=2)(lambda gap: White().transition(mu, sigma, gap))
         self._normals = Normals(seed, Stream.FURTHER_MODES, mode_counters(whole), batch)
         self._coefficients = aligned_zeros([batch, whole.mode_size])
         self._stepped, self._whole = stepped, whole

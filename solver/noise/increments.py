@@ -4,9 +4,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from solver.kernels import phi
 from solver.kernels.arrays import LANES, Floats, aligned_zeros
 from solver.kernels.updates import scale_add
+from solver.noise.laws.white import White
 from solver.noise.path import NoisePath
 from solver.space.box import Box
 from solver.space.galerkin import Galerkin
@@ -24,7 +24,7 @@ def path_for(space: Galerkin, steps: int, mean_counts: set[int], seed: int) -> N
     equation, box, spectrum = space.equation, space.box, (space.mu, space.sigma)
     if equation.scalar_noise and not equation.is_additive:
         box, spectrum, mean_counts = Box.of([1], (1,)), (np.zeros(1), np.full(1, equation.noise_amplitude)), set()
-    return NoisePath(box, spectrum, equation.final_time, steps, mean_counts, seed, space.batch)
+    return White().path(box, spectrum, equation.final_time, steps, mean_counts, seed, space.batch)
 
 
 def variance_rate(space: Galerkin) -> Floats | float:
@@ -46,8 +46,8 @@ class Increments:
     def variance(self) -> Floats | float:
         space, tau = self._space, self._tau
         if self._is_convolution:
-            return space.box.squared_mode_sum(space.sigma**2 * tau * phi.phi1(2 * space.mu * tau))
-        return tau * variance_rate(space)
+            return space.box.squared_mode_sum(White().variance(space.sigma**2, space.mu, tau))
+        return White().motion_variance(tau) * variance_rate(space)
 
     def start(self) -> None:
         self._before.fill(0)

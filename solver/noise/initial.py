@@ -1,7 +1,7 @@
 """The initial data of a batch, random or not."""
 
 from solver.kernels.arrays import Floats, Integers
-from solver.noise.path import Normals, Stream, mode_counters
+from solver.noise.normals import Normals, Stream, mode_counters
 from solver.space.equation import mode_sizes
 from solver.space.galerkin import Galerkin
 

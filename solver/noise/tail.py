@@ -12,6 +12,7 @@ import numpy as np
 from solver.formula.tree import evaluate
 from solver.kernels.arrays import Floats, Integers
 from solver.noise.index_rule import index_rule, log_panels
+from solver.noise.laws.white import White
 from solver.space.boundaries.base import Axis
 from solver.space.box import Box
 from solver.space.equation import Equation, mode_variables
@@ -66,7 +67,7 @@ class Tail:
                 eigenvalues = equation.power_law(variables["lambda"]) ** 2
             strengths = (equation.noise_amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
             mu, shell = equation.decay_rates(variables["lambda"][beyond]), shell[beyond]
-            stationary = strengths / (2 * mu)
+            stationary = White().stationary_variance(strengths, mu)
         ratio = _ratio(stationary, shell)
         if equation.gamma is not None:
             ratio = _SHELL_RATIO ** (-2 * equation.gamma)
@@ -98,8 +99,7 @@ class Tail:
 
     def variance(self, time: float) -> float:
         """Σ σ²(1 − e^−2μt)/(2μ), or 0 unless that `converges`."""
-        with np.errstate(over="ignore"):
-            return float(np.sum(self._stationary * -np.expm1(-2 * time * self._mu)))
+        return float(np.sum(self._stationary * White().saturation(self._mu, time)))
 
     def _pointwise(self, time: float) -> float:
         """The variance at a point, on average over the box."""

@@ -3,6 +3,7 @@ import numpy as np
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale_add
+from solver.noise.laws.white import White
 from solver.noise.path import NoisePath
 from solver.schemes.exponential_euler import ExponentialEuler
 from solver.space.grid_formula import GridFormula
@@ -34,7 +35,7 @@ class AveragedMidpoint(ExponentialEuler):
         if not space.equation.noise_amplitude:
             self._f = space.f
             return
-        self._variance = space.box.squared_mode_sum(space.sigma**2 * self.tau * phi.straying(x))
+        self._variance = space.box.squared_mode_sum(White().straying(space.sigma**2, space.mu, self.tau))
         self._f = GridFormula(space.reaction, space.box, averaged=True, others=space.others)
         np.sqrt(self._variance, out=self._f.spread)
 

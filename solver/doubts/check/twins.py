@@ -18,7 +18,7 @@ from solver.doubts.rounding import Nudged
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, aligned_zeros, square_norms
 from solver.noise.further_modes import FurtherVariance
-from solver.noise.path import family_seed
+from solver.noise.normals import family_seed
 from solver.noise.tail import Tail
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer

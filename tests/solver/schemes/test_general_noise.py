@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.noise.path import NoisePath
+from solver.noise.laws.white import WhitePath
 from solver.schemes import SCHEMES
 from solver.space.box import Box
 from tests.harness.specs import simulation, space_study, study
@@ -37,7 +37,7 @@ def test_scalar_noise_converges_path_by_path(scheme, calculus):
     for steps in (32, 512):
         options = {"steps": steps, "samples": samples, "keep_paths": samples, "times": [1], "check": False}
         paths = solve(simulation(GEOMETRIC | {"calculus": calculus}, scheme=scheme, modes=3, **options)).fields["paths"]
-        noise = NoisePath(Box.of([1], (1,)), (np.zeros(1), np.full(1, 0.8)), 1, steps, (), 1, samples)
+        noise = WhitePath(Box.of([1], (1,)), (np.zeros(1), np.full(1, 0.8)), 1, steps, (), 1, samples)
         list(noise.walk(np.arange(samples)))
         exact = np.exp(noise.end[:, 0] - MU - 0.32 * (calculus == "ito"))
         errors.append(np.mean(np.abs(paths[:, 0, 1] / exact - 1)))

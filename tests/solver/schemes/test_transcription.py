@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.noise.path import NoisePath
+from solver.noise.laws.white import WhitePath
 from solver.plan import Plan
 from solver.schemes import SCHEMES
 from solver.space.box import Box
@@ -38,7 +38,7 @@ class Twin:
         spectrum = self.plain.mu.reshape(box.modes), self.plain.sigma.reshape(box.modes)
         if problem.equation.scalar_noise:
             box, spectrum = Box.of([1], (1,)), (np.zeros(1), np.full(1, problem.noise_amplitude))
-        path = NoisePath(box, spectrum, problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
+        path = WhitePath(box, spectrum, problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
         records = [
             [modes_of(values, box, box).reshape(SAMPLES, -1).copy() for values in (path.end, path.means[fine_steps])]
             for _ in path.walk(np.arange(SAMPLES))

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from solver.kernels import phi
-from solver.noise.path import NoisePath
+from solver.noise.laws.white import White, WhitePath
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
 
@@ -40,7 +40,7 @@ def test_coefficient_functions_keep_their_digits(x):
 def test_the_joint_law_of_end_mean_and_increment(fine_steps):
     samples, h, box = 100_000, 0.25, Box.of((1.0,), (len(RATES),))
     mu = RATES / h
-    path = NoisePath(box, (mu, np.full(len(mu), 3.0)), h, fine_steps, {1, min(fine_steps, 2)}, 5, samples)
+    path = WhitePath(box, (mu, np.full(len(mu), 3.0)), h, fine_steps, {1, min(fine_steps, 2)}, 5, samples)
     list(path.walk(np.arange(samples)))
     for mode, rate in enumerate(mu):
         end, mean = path.end[:, mode], path.means[1][:, mode]
@@ -52,7 +52,7 @@ def test_the_joint_law_of_end_mean_and_increment(fine_steps):
 
 def final_noise(modes, samples, mean_counts=()):
     box = Box.of((1.0,) * len(modes), modes)
-    path = NoisePath(box, (box.eigenvalues() ** 0.5, np.ones(modes)), 1.0, 6, mean_counts, 9, len(samples))
+    path = WhitePath(box, (box.eigenvalues() ** 0.5, np.ones(modes)), 1.0, 6, mean_counts, 9, len(samples))
     list(path.walk(np.array(samples)))
     return modes_of(path.end, box, box)
 
@@ -70,9 +70,27 @@ def test_a_path_depends_neither_on_its_batch_nor_on_whether_means_are_drawn():
 
 def test_means_of_step_counts_that_are_not_nested_average_the_fine_ones():
     box = Box.of((1.0,), (8,))
-    path = NoisePath(box, (np.arange(1.0, 9), np.ones(8)), 1.0, 12, {1, 2, 3, 4, 6}, 1, 2)
+    path = WhitePath(box, (np.arange(1.0, 9), np.ones(8)), 1.0, 12, {1, 2, 3, 4, 6}, 1, 2)
     fine = []
     for done in path.walk(np.arange(2)):
         fine.append(path.means[12].copy())
         for count in (count for count in (1, 2, 3, 4, 6) if done % (12 // count) == 0):
             np.testing.assert_allclose(path.means[count], np.mean(fine[-12 // count :], axis=0), atol=1e-15)
+
+
+def test_the_laws_variances_are_those_of_its_covariance():
+    law, h, mu = White(), 0.25, RATES / 0.25
+    strength = np.full(len(mu), 9.0)
+    exact = np.array([9 * exact_covariance(rate, h)[0, 0] for rate in mu])
+    np.testing.assert_allclose(law.variance(strength, mu, h), exact, rtol=1e-14)
+    np.testing.assert_allclose(law.stationary_variance(strength, mu) * law.saturation(mu, h), exact, rtol=1e-14)
+    assert law.variance(np.ones(1), np.zeros(1), h) == law.motion_variance(h) == h
+
+
+def test_the_straying_is_that_of_a_stationary_path_within_a_step():
+    samples, fine_steps, box = 2000, 2000, Box.of((1.0,), (3,))
+    mu, sigma = np.array([2.0, 5.0, 20.0]), np.full(3, 3.0)
+    path = White().path(box, (mu, sigma), 4.0, fine_steps, {4}, 2, samples)
+    last_step = [path.end[:, :3].copy() for done in path.walk(np.arange(samples)) if done > 3 * fine_steps // 4]
+    found = np.mean((np.array(last_step) - path.means[4][:, :3]) ** 2, axis=(0, 1))
+    np.testing.assert_allclose(found, White().straying(sigma**2, mu, 1.0), rtol=0.05)

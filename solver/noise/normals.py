@@ -1,0 +1,43 @@
+"""Standard normals that depend on the seed, the stream, the sample, the mode and the step, and on nothing else."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from solver.kernels.arrays import Floats, Integers, aligned_zeros, padded
+from solver.kernels.normals import fill_normals
+from solver.space.box import Box
+
+
+class Stream(IntEnum):
+    """Separate streams, so that leaving one out changes no other."""
+
+    END = 0
+    MEAN = 1
+    FURTHER_MODES = 2
+    INITIAL = 3
+
+
+def family_seed(seed: int, family: int) -> int:
+    """A seed for paths that are independent of the job's own, which are family 0. There are 128 families."""
+    return seed | family << 56
+
+
+def mode_counters(box: Box) -> Integers:
+    """Each mode's indices, packed into 64 bits in a way that does not depend on the mode counts."""
+    width = 64 // box.dimension if box.dimension > 1 else 0
+    indices = np.ix_(*(np.arange(1, count + 1) for count in padded(box.modes)))
+    return np.asarray(sum(index << (axis * width) for axis, index in enumerate(indices)), dtype=np.int64).ravel()
+
+
+class Normals:
+    """One stream's normals for a batch. Each call of the generator serves two steps, which must come in order."""
+
+    def __init__(self, seed: int, stream: Stream, modes: Integers, batch: int) -> None:
+        self._key, self._modes = seed | stream << 53, modes
+        self._pair = aligned_zeros([batch, modes.size]), aligned_zeros([batch, modes.size])
+
+    def draw(self, samples: Integers, step: int) -> Floats:
+        if step % 2 == 0:
+            fill_normals(*self._pair, self._modes, samples, step // 2, self._key)
+        return self._pair[step % 2]
