@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any, TypedDict
 
+from solver.doubts.divergence import divergence_warning
 from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.errors import Fault, Notice, SpecError
-from solver.noise.tail import has_limit
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
@@ -94,17 +94,7 @@ class Plan:
     @cached_property
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
-        equation, notices = self._study.equation, [*self._study.warnings(), *self._notices]
-        if has_limit(equation):
-            return notices
-        consequence = "the solution has no limit in L² as modes grow, so these figures hold for these modes only."
-        detail = f"Σ q/λ^α diverges for these noise_eigenvalues: {consequence} They must fall faster."
-        if equation.gamma is not None and equation.rho is not None:
-            detail = (
-                f"γ = 2ρ + α − d/2 = {equation.gamma:g} is not positive: {consequence} "
-                f"γ > 0 needs rho > {equation.rho - equation.gamma / 2:g}."
-            )
-        return [Notice(code="gamma-not-positive", detail=detail), *notices]
+        return [*divergence_warning(self._study.equation), *self._study.warnings(), *self._notices]
 
     def _sampler(self, workload: Workload) -> Sampler:
         if workload not in self._samplers:

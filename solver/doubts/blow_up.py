@@ -88,10 +88,10 @@ def _remedy(run: Scheme, is_reference: bool) -> str:
 
 def _explained(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
     run, step = overflow.run, overflow.step
-    equation = run.space.equation
-    check_defined(equation.reaction, run.space.box, run.space.reaction_time)
-    check_defined(equation.noise_factor, run.space.box, (step - 1) * run.tau, "The noise factor")
-    named = {"reaction": equation.reaction, "noise factor": equation.noise_factor}
+    reaction, noise_factor = run.space.component.step_formulas
+    check_defined(reaction, run.space.box, run.space.reaction_time)
+    check_defined(noise_factor, run.space.box, (step - 1) * run.tau, "The noise factor")
+    named = {"reaction": reaction, "noise factor": noise_factor}
     doubtful = {name: formula for name, formula in named.items() if _may_be_undefined(formula)}
     cause = _found_by_replay(overflow, doubtful, replay)
     if cause is None:
@@ -128,7 +128,7 @@ class GuardedEnsemble(Ensemble):
                 step, norms = run.steps_done, run.norms.copy()
                 try:
                     for _ in range(_STEPS_TO_OVERFLOW):
-                        run.step(self.noise)
+                        run.step(self.path)
                 except PathOverflowError as overflow:
                     overflow.step, overflow.norm = step, norms[overflow.row]
                     raise self._explain(overflow, samples, partial(tick, step / run.steps)) from None

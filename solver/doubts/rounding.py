@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from solver.equation.equation import Equation
 from solver.errors import Notice
 from solver.formula.tree import is_stateless
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes.base import Scheme
-from solver.space.equation import Equation
 
 _EPSILON = 2.0**-52
 # A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and
@@ -25,8 +25,8 @@ _TELLING_SHARE = 0.01
 
 def rounding_may_matter(equation: Equation) -> bool:
     """Noise that reaches every point swamps it."""
-    feels_state = not (is_stateless(equation.reaction) and is_stateless(equation.noise_factor))
-    is_swamped = equation.noise_amplitude > _FAINTEST_NOISE and not equation.noise_factor.variables
+    feels_state = not all(map(is_stateless, equation.step_formulas))
+    is_swamped = equation.component.noise.steady_amplitude > _FAINTEST_NOISE
     return feels_state and not is_swamped
 
 

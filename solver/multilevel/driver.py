@@ -12,7 +12,6 @@ from solver.multilevel.estimates import CONFIDENCE, FEWEST_CORRECTIONS, Estimate
 from solver.multilevel.levels import GROWN, LOST, Level, Rung, Subject, quadrature_of
 from solver.multilevel.start import START
 from solver.multilevel.stiffness import FEWEST_MODES
-from solver.noise.tail import Tail
 from solver.statistics.summary import Summary
 
 # The bias may take this share of the tolerance. Its estimate is no bound, so some room is always left.
@@ -116,11 +115,10 @@ class Driver:
 
     @cached_property
     def estimates(self) -> Estimates:
-        equation, watch, least_ratio = self._subject.equation, self._subject.watch, 0.0
-        if equation.has_spectrum and not equation.is_additive:
-            boxes = (equation.box(self._rung.at(self.levels[-1].rung.number + up).modes) for up in (0, 1))
-            now, then = (Tail(equation, box).variance(equation.final_time) for box in boxes)
-            least_ratio = then / now if then < now else 0.0
+        equation, watch = self._subject.equation, self._subject.watch
+        boxes = (equation.box(self._rung.at(self.levels[-1].rung.number + up).modes) for up in (0, 1))
+        now, then = (equation.component.noise.unknown_variance(box, equation.final_time) for box in boxes)
+        least_ratio = then / now if then < now else 0.0
         jumps = [
             any(node.op in _JUMPS and "u" in node.variables for node in walk(tree))
             for tree in watch.observables.values()

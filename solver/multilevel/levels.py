@@ -9,20 +9,19 @@ import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.rounding import Nudged
+from solver.equation.equation import Equation
 from solver.errors import SolverError
 from solver.formula.tree import NUMBER, VARIABLE, Node
 from solver.kernels.arrays import Floats, Shape, round_up
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.stiffness import may_amplify_rounding
-from solver.noise.controls import NoiseControls
 from solver.noise.normals import family_seed
-from solver.noise.tail import Tail
+from solver.quantities.integrals import AVERAGING_POINTS
 from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes
 from solver.quantities.watch import Watch
 from solver.schemes import most_accurate
 from solver.space.box import Box
-from solver.space.equation import Equation
 from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost, ensemble_cost, pass_seconds
 from solver.work.workload import Batch, Workload
@@ -75,11 +74,6 @@ class Subject:
     equation: Equation
     watch: Watch
     seed: int
-
-    @property
-    def has_tail(self) -> bool:
-        """Whether the modes left out are O alone: Gaussian, with a known variance."""
-        return self.equation.is_additive and self.equation.has_spectrum
 
     @cached_property
     def integrated(self) -> Watch:
@@ -145,9 +139,10 @@ def _cost(level: Level) -> Cost:
     """Remembered, since every round asks for every level's several times."""
     subject, batch, total = level.subject, level.batch, Cost()
     scheme = most_accurate(subject.equation)
+    evaluations = AVERAGING_POINTS if subject.equation.component.noise.has_tail else 1
     for box, steps in level.runs:
         total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
-        total += subject.integrated.cost(quadrature_of(box), batch, 3 if subject.has_tail else 1)
+        total += subject.integrated.cost(quadrature_of(box), batch, evaluations)
     return total + Cost(20 * pass_seconds(8 * batch * subject.watch.scalars))
 
 
@@ -157,15 +152,15 @@ class _Run:
     def __init__(self, level: Level, box: Box, steps: int) -> None:
         subject, equation = level.subject, level.subject.equation
         space = smoothed_space(equation, box, level.batch, steps)
-        tail = Tail(equation, box) if subject.has_tail else None
-        self._variance = tail.pointwise(equation.final_time) if tail else 0.0
-        self._run = most_accurate(equation)(space, steps, tail.pointwise if tail else None)
+        tail = space.noise.tail(box)
+        self._variance = tail.variance(equation.final_time) / box.volume
+        self._run = most_accurate(equation)(space, steps, tail.felt)
         seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
         self.ensemble = GuardedEnsemble([self._run], level.rung.steps, seed)
         self._subject, quadrature = subject, quadrature_of(box)
         watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
         self._observe = Observer(watch, quadrature, level.batch)
-        self.controls = NoiseControls(space) if tail else None
+        self.controls = space.noise.controls(space.process, equation.final_time)
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
 
     def values(self, batch: Batch) -> Floats:
@@ -189,7 +184,7 @@ class _Run:
     def own_controls(self) -> Floats:
         """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""
         assert self.controls
-        ou = self.ensemble.noise.end
+        ou = self.ensemble.path.end
         controls = np.zeros((len(ou), self._subject.watch.scalars, 2 if self._probes else 1))
         controls[..., 0] = self.controls.energy(ou)[:, None]
         if self._probes:
@@ -208,7 +203,7 @@ class _Sampler:
         if not coarse.controls:
             return []
         own = coarse.own_controls()
-        leading = coarse.controls.leading(coarse.ensemble.noise.end)
+        leading = coarse.controls.leading(coarse.ensemble.path.end)
         shared = np.broadcast_to(leading[:, None], (*own.shape[:2], leading.shape[1]))
         return [shared, own, *([fine.own_controls() - own] if fine is not coarse else [])]
 

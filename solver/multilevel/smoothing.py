@@ -4,17 +4,15 @@ A sampled jump errs by its distance to the nearest node, which several levels in
 agree, and all be wrong. Integrated, its error falls regularly.
 """
 
-from dataclasses import replace
-
+from solver.equation.equation import Equation
+from solver.equation.galerkin import Galerkin
+from solver.equation.sources import Sources, mode_spans, project_source, projected_sources
 from solver.formula.tree import Node
 from solver.quantities.watch import Watch
 from solver.space.box import Box
-from solver.space.equation import Equation
-from solver.space.galerkin import Galerkin
 from solver.space.resolution.averages import Averages
 from solver.space.resolution.lattice import Span, is_rough, spans_of
 from solver.space.resolution.mending import Mender
-from solver.space.resolution.sources import Sources, mode_spans, project_source, projected_sources
 
 
 def _moves(part: Averages) -> bool:
@@ -27,11 +25,11 @@ def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Gale
     mender = Mender(box, times, spans_of(box, box.intervals) | {"t": times}, _moves)
     sources = projected_sources(equation, box)
     strengths = tuple((mender.versions(strength).true, hat) for strength, hat in sources.projected)
-    noise_factor = mender.versions(equation.noise_factor, in_square=True).true
-    space = Galerkin(replace(equation, noise_factor=noise_factor), box, batch)
+    kicks = {name: mender.versions(g, in_square=True).true for name, g in equation.component.noise.kicks.items()}
+    space = Galerkin(equation.with_kicks(kicks), box, batch)
     space.sources = Sources(mender.versions(sources.reaction).true, strengths)
-    if is_rough(equation.initial, mode_spans(box)):
-        space.initial_hat = space.per_mode(project_source(equation.initial, box))
+    if is_rough(equation.component.initial, mode_spans(box)):
+        space.initial_hat = space.per_mode(project_source(equation.component.initial, box))
     return space
 
 

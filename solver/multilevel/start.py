@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
+from solver.equation.sources import check_sources
 from solver.formula.vocabulary import SLOPES
 from solver.multilevel.levels import Subject
 from solver.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
 from solver.space.resolution.counts import resolving_counts
-from solver.space.resolution.poles import check_sources
 from solver.statistics.summary import Summary
 from solver.work.cost import Cost
 from solver.work.workload import Batch, Workload
@@ -30,11 +28,15 @@ def _power_of_two(least: float) -> int:
 def _survey(subject: Subject) -> dict[str, object]:
     equation, final_time = subject.equation, subject.equation.final_time
     check_sources(equation, final_time)
-    counts, states = resolving_counts(equation, subject.watch.observables.values()), likely_states(equation)
-    damping, growth = slope_range(equation.reaction, "u", states)
+    component, states = equation.component, likely_states(equation)
+    formulas = [component.initial, *component.step_formulas]
+    counts = resolving_counts(equation.box(1), final_time, formulas, subject.watch.observables.values())
+    damping, growth = slope_range(component.reaction, component.name, states)
     # Every mode that f can make grow must be stepped; that also resolves the interfaces which such growth forms.
     log_growing = (
-        math.log(growth / equation.diffusivity) / (2 * equation.alpha) if growth * final_time > 1 else -math.inf
+        math.log(growth / component.decay.diffusivity) / (2 * component.decay.alpha)
+        if growth * final_time > 1
+        else -math.inf
     )
     wavenumber, most = math.exp(min(log_growing, 100)), _MOST_MODES_FOR_GROWTH[equation.dimension]
     modes = [
@@ -43,16 +45,11 @@ def _survey(subject: Subject) -> dict[str, object]:
     ]
     rate = max(-damping, growth)
     for axis in equation.slope_axes:
-        speed = max(map(abs, slope_range(equation.reaction, SLOPES[axis], states)))
+        speed = max(map(abs, slope_range(component.reaction, SLOPES[axis], states)))
         rate += speed * math.pi * modes[axis] / equation.lengths[axis]
-    if not equation.is_additive:
-        box = equation.box(modes)
-        trace = (
-            equation.noise_amplitude**2
-            if equation.scalar_noise
-            else np.sum(equation.spectrum(box)[1] ** 2) / box.volume
-        )
-        rate += min(max(map(abs, slope_range(equation.noise_factor, "u", states))), 1e40) ** 2 * float(trace)
+    # The noise's factor adds g′² Q.
+    if steepest := max(map(abs, slope_range(component.noise.factor, component.name, states))):
+        rate += min(steepest, 1e40) ** 2 * component.noise.mean_variance_rate(equation.box(modes))
     steps = max(counts.steps, _power_of_two(final_time * rate / _STIFFNESS))
     return {"modes": modes, "steps": steps, "short": counts.is_capped}
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from solver.kernels.arrays import Floats, square_norms
-from solver.noise.laws.white import White
-from solver.space.galerkin import Galerkin
+from solver.kernels.arrays import Floats, pad, square_norms
+from solver.noise.process import Process
 
 _LEADING, _LEADING_SQUARES = 7, 2
 
@@ -12,9 +11,8 @@ _LEADING, _LEADING_SQUARES = 7, 2
 class NoiseControls:
     """O's coefficients of most variance, the squares of the first of those, and ‖O‖², each less its mean."""
 
-    def __init__(self, space: Galerkin) -> None:
-        final_time = space.equation.final_time
-        variances = space.per_mode(White().variance(space.sigma**2, space.mu, final_time))
+    def __init__(self, process: Process, time: float) -> None:
+        variances = pad(process.variances(time)).ravel()
         self._leading = np.argsort(-variances, kind="stable")[:_LEADING]
         self._variances, self._total = variances[self._leading[:_LEADING_SQUARES]], variances.sum()
 

@@ -6,47 +6,47 @@ import numpy as np
 
 from solver.kernels.arrays import Floats, Integers, aligned_zeros, corner
 from solver.kernels.updates import step_ou
-from solver.noise.laws.white import White
+from solver.noise.base import Noise
 from solver.noise.normals import Normals, Stream, mode_counters
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
-from solver.space.equation import Equation
 
 _BINS_PER_LOG = 1024
 
 
-def _further_spectrum(equation: Equation, stepped: Box, whole: Box) -> tuple[Floats, Floats]:
-    mu, sigma = equation.spectrum(whole)
-    sigma[corner(stepped.modes)] = 0
-    return mu, sigma
+def _further_spectrum(noise: Noise, stepped: Box, whole: Box) -> tuple[Floats, Floats]:
+    process = noise.process(whole)
+    process.sigma[corner(stepped.modes)] = 0
+    return process.mu, process.sigma
 
 
 class FurtherVariance:
-    """t ↦ Σ σ²(1 − e^−2μt)/(2μ) / |D|, over the further modes.
+    """t ↦ Σ Var O_j(t) / |D|, over the further modes.
 
     Modes whose μ agree to 0.1% are lumped at their mean μ. That moves the sum by under 1e-7 of itself, and keeps
     a step's cost the same for millions of modes.
     """
 
-    def __init__(self, equation: Equation, stepped: Box, whole: Box) -> None:
-        mu, sigma = (values.ravel() for values in _further_spectrum(equation, stepped, whole))
+    def __init__(self, noise: Noise, stepped: Box, whole: Box) -> None:
+        mu, sigma = (values.ravel() for values in _further_spectrum(noise, stepped, whole))
         slowest = mu[mu > 0].min()  # A constant mode is never a further one.
         bins = (np.log(np.maximum(mu, slowest) / slowest) * _BINS_PER_LOG).astype(np.int64)
         weights, moments = np.bincount(bins, sigma**2), np.bincount(bins, sigma**2 * mu)
         self._mu = moments[weights > 0] / weights[weights > 0]
         self._weights = weights[weights > 0] / whole.volume
+        self._law = noise.law
         self.at = lru_cache(maxsize=2**14)(self._sum)
 
     def _sum(self, time: float) -> float:
-        return float(np.sum(White().variance(self._weights, self._mu, time)))
+        return float(np.sum(self._law.variance(self._weights, self._mu, time)))
 
 
 class FurtherModes:
     """O on the further modes of a batch, exact from one output time to the next."""
 
-    def __init__(self, equation: Equation, stepped: Box, whole: Box, seed: int, batch: int) -> None:
-        mu, sigma = _further_spectrum(equation, stepped, whole)
-        self._transition = lru_cache(maxsize=2)(lambda gap: White().transition(mu, sigma, gap))
+    def __init__(self, noise: Noise, stepped: Box, whole: Box, seed: int, batch: int) -> None:
+        mu, sigma = _further_spectrum(noise, stepped, whole)
+        self._transition = lru_cache(maxsize=2)(lambda gap: noise.law.transition(mu, sigma, gap))
         self._normals = Normals(seed, Stream.FURTHER_MODES, mode_counters(whole), batch)
         self._coefficients = aligned_zeros([batch, whole.mode_size])
         self._stepped, self._whole = stepped, whole

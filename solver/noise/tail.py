@@ -5,17 +5,19 @@ wavenumbers on every axis, and so form shells, each a magnified copy of the last
 are a geometric series, which says whether the whole converges, and gives what lies beyond them.
 """
 
+from collections.abc import Callable
 from functools import lru_cache, reduce
 
 import numpy as np
 
-from solver.formula.tree import evaluate
 from solver.kernels.arrays import Floats, Integers
 from solver.noise.index_rule import index_rule, log_panels
-from solver.noise.laws.white import White
+from solver.noise.laws.base import Law
+from solver.noise.spectra import Spectrum
 from solver.space.boundaries.base import Axis
 from solver.space.box import Box
-from solver.space.equation import Equation, mode_variables
+from solver.space.decay import Decay
+from solver.space.mode_formulas import mode_variables
 
 # By dimension.
 _EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}
@@ -25,6 +27,9 @@ _BINS_PER_LOG = 32
 # The quadrature cannot tell a ratio nearer to 1 from 1.
 _LARGEST_RATIO = 1 - 1e-5
 _KEPT, _NEAR = -2, -1
+
+# From a time to the variance that further modes add at a point, on average over the box.
+FurtherVarianceAt = Callable[[float], float]
 
 
 def _side_rule(side: Axis, reach: float, exact_terms: int, shells: int) -> tuple[Floats, Floats, Integers]:
@@ -48,9 +53,24 @@ def _ratio(terms: Floats, shell: Integers) -> float:
 
 
 class Tail:
-    """For an equation that has a spectrum."""
+    """O beyond a box. This one is empty."""
 
-    def __init__(self, equation: Equation, box: Box) -> None:
+    converges = True
+
+    def variance(self, time: float) -> float:
+        """Σ Var O_j(t), or 0 unless that `converges`."""
+        return 0.0
+
+    @property
+    def felt(self) -> FurtherVarianceAt | None:
+        """For a scheme whose f feels the further modes, if there is anything to feel."""
+        return None
+
+
+class SpectralTail(Tail):
+    def __init__(
+        self, box: Box, amplitude: float, spectrum: Spectrum, decay: Decay, law: Law, gamma: float | None
+    ) -> None:
         exact_terms, shells = _EXACT_TERMS[box.dimension], _SHELLS[box.dimension]
         edges = [np.array(_NEAR_REACH * (side.last_index + 1) + exact_terms) for side in box.sides]
         reach = max(float(side.wavenumbers(edge)) for side, edge in zip(box.sides, edges, strict=True))
@@ -60,26 +80,22 @@ class Tail:
         variables, shell = mode_variables(box, indices), reduce(np.maximum.outer, numbers)
         beyond = shell > _KEPT
         with np.errstate(all="ignore"):
-            if equation.noise_eigenvalues:
-                # Far out a formula may give ∞ · 0, or turn negative where no job has modes.
-                eigenvalues = np.fmax(evaluate(equation.noise_eigenvalues, variables), 0)
-            else:
-                eigenvalues = equation.power_law(variables["lambda"]) ** 2
-            strengths = (equation.noise_amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
-            mu, shell = equation.decay_rates(variables["lambda"][beyond]), shell[beyond]
-            stationary = White().stationary_variance(strengths, mu)
+            eigenvalues = spectrum.far_eigenvalues(variables)
+            strengths = (amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
+            mu, shell = decay.rates(variables["lambda"][beyond]), shell[beyond]
+            stationary = law.stationary_variance(strengths, mu)
         ratio = _ratio(stationary, shell)
-        if equation.gamma is not None:
-            ratio = _SHELL_RATIO ** (-2 * equation.gamma)
+        if gamma is not None:
+            ratio = _SHELL_RATIO ** (-2 * gamma)
         self.has_finite_trace = _ratio(strengths, shell) < _LARGEST_RATIO
-        self.converges = ratio < (_LARGEST_RATIO if equation.gamma is None else 1)
+        self.converges = ratio < (_LARGEST_RATIO if gamma is None else 1)
         self._mu: Floats = np.zeros(0)
         self._stationary: Floats = np.zeros(0)
         if self.converges:
             self._lump(mu, stationary)
-            self._extend(mu[shell == shells - 1], stationary[shell == shells - 1], ratio, equation.alpha)
-        self._volume = box.volume
-        self.pointwise = lru_cache(maxsize=2**14)(self._pointwise)
+            self._extend(mu[shell == shells - 1], stationary[shell == shells - 1], ratio, decay.alpha)
+        self._law, self._volume = law, box.volume
+        self._remembered = lru_cache(maxsize=2**14)(self._pointwise)
 
     def _lump(self, mu: Floats, stationary: Floats) -> None:
         """Modes of nearly one μ act as one, at their mean."""
@@ -98,16 +114,11 @@ class Tail:
         self._mu, self._stationary = np.append(self._mu, rates), np.append(self._stationary, totals)
 
     def variance(self, time: float) -> float:
-        """Σ σ²(1 − e^−2μt)/(2μ), or 0 unless that `converges`."""
-        return float(np.sum(self._stationary * White().saturation(self._mu, time)))
+        return float(np.sum(self._stationary * self._law.saturation(self._mu, time)))
 
     def _pointwise(self, time: float) -> float:
-        """The variance at a point, on average over the box."""
         return self.variance(time) / self._volume
 
-
-def has_limit(equation: Equation) -> bool:
-    """Whether the noise leaves the solution a limit in L² as modes grow."""
-    if not equation.has_spectrum:
-        return True
-    return Tail(equation, equation.box(1)).converges if equation.gamma is None else equation.gamma > 0
+    @property
+    def felt(self) -> FurtherVarianceAt | None:
+        return self._remembered if self.converges else None

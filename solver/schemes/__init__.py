@@ -1,5 +1,6 @@
 """The registry of schemes."""
 
+from solver.equation.equation import Equation
 from solver.schemes.averaged_midpoint import AveragedMidpoint
 from solver.schemes.base import Scheme
 from solver.schemes.exponential_euler import ExponentialEuler
@@ -10,7 +11,6 @@ from solver.schemes.milstein import Milstein
 from solver.schemes.ou_euler import OuEuler
 from solver.schemes.semi_implicit_euler import SemiImplicitEuler
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
-from solver.space.equation import Equation
 
 _ALL: tuple[type[Scheme], ...] = (
     SemiImplicitEuler,

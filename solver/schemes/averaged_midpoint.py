@@ -3,7 +3,6 @@ import numpy as np
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale_add
-from solver.noise.laws.white import White
 from solver.noise.path import NoisePath
 from solver.schemes.exponential_euler import ExponentialEuler
 from solver.space.grid_formula import GridFormula
@@ -12,8 +11,8 @@ from solver.space.grid_formula import GridFormula
 class AveragedMidpoint(ExponentialEuler):
     """Evaluates f at the step's mean state, and accounts for how far O strays from that mean within the step.
 
-    v = Σ e_j² σ_j²/(2μ_j) (1 − 2φ₂(μ_j τ)) is the variance of that straying, exact for stationary O.
-    Slopes in f are those of c.
+    v is the variance of that straying, exact for stationary O. Under white noise it is
+    Σ e_j² σ_j²/(2μ_j) (1 − 2φ₂(μ_j τ)). Slopes in f are those of c.
     """
 
     name = "averaged-midpoint"
@@ -32,17 +31,17 @@ class AveragedMidpoint(ExponentialEuler):
         space = self.space
         self._phi1, self._tau_phi2 = space.per_mode(phi.phi1(x)), space.per_mode(self.tau * phi.phi2(x))
         self._b_hat = space.new_coefficients()
-        if not space.equation.noise_amplitude:
+        self._variance = space.noise.straying(space.process, self.tau)
+        if self._variance is None:
             self._f = space.f
             return
-        self._variance = space.box.squared_mode_sum(White().straying(space.sigma**2, space.mu, self.tau))
         self._f = GridFormula(space.reaction, space.box, averaged=True, others=space.others)
         np.sqrt(self._variance, out=self._f.spread)
 
-    def forcing(self, time: float, noise: NoisePath) -> Floats:
+    def forcing(self, time: float, path: NoisePath) -> Floats:
         space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
-        if self.further_variance and space.equation.noise_amplitude:
+        if self.further_variance and self._variance is not None:
             np.sqrt(self._variance + self.further_variance(middle), out=self._f.spread)
-        scale_add(b_hat, self._phi1, self.z_hat, noise.means[self.steps])
+        scale_add(b_hat, self._phi1, self.z_hat, path.means[self.steps])
         scale_add(b_hat, self._tau_phi2, space.reaction_hat(self._f, b_hat, middle), b_hat)
         return space.reaction_hat(self._f, b_hat, middle)

@@ -4,18 +4,20 @@ With additive noise a scheme steps z = u − O. With any other it steps u itself
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 
+from solver.equation.equation import Equation
+from solver.equation.galerkin import Galerkin
 from solver.kernels.arrays import Floats, square_norms
 from solver.kernels.updates import advance
 from solver.noise.increments import NoiseTerm
 from solver.noise.path import NoisePath
-from solver.schemes.general_noise import GeneralNoise
-from solver.space.equation import Equation
-from solver.space.galerkin import Galerkin
+from solver.noise.tail import FurtherVarianceAt
+from solver.schemes.terms.base import Terms
+from solver.schemes.terms.split import SplitStep, SplitTerms
+from solver.schemes.terms.whole import WholeTerms
 
 PAPER = "Xing Liu, High-accuracy time discretization of stochastic fractional diffusion equation"
 
@@ -46,28 +48,28 @@ class Scheme(ABC):
     evaluations: ClassVar[int] = 1
     arrays: ClassVar[int] = 2
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: Callable[[float], float] | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: FurtherVarianceAt | None = None) -> None:
         self.space, self.steps, self.further_variance = space, steps, further_variance
         self.tau = space.equation.final_time / steps
-        self.u_hat = space.new_coefficients()
-        self.z_hat = space.new_coefficients() if space.equation.is_additive else self.u_hat
         self.norms = np.zeros(space.batch)
         self.steps_done = 0
         x = space.mu * self.tau
         a, b = self.factors(x)
-        self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(b)
-        self.general: GeneralNoise | None = None
-        if not space.equation.is_additive:
-            assert self.noise_term
-            self.general = GeneralNoise(space, steps, self.noise_term, self.is_milstein, self.alters_drift, b)
+        self._terms = self._terms_for(x, b)
+        self.u_hat, self.z_hat = self._terms.u_hat, self._terms.z_hat
+        self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(self._terms.b)
         self.prepare(x)
+
+    def _terms_for(self, x: Floats, b: Floats) -> Terms:
+        if self.space.noise.is_additive:
+            return SplitTerms(self.space, self.steps, self.split_step(x, b))
+        assert self.noise_term
+        return WholeTerms(self.space, self.steps, b, self.noise_term, self.is_milstein, self.alters_drift)
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
         """Why it cannot solve this equation, after its name."""
-        if equation.is_additive or cls.noise_term:
-            return None
-        return "needs additive noise in the box's own modes"
+        return equation.component.noise.refusal(cls.noise_term)
 
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float | None:
@@ -78,14 +80,20 @@ class Scheme(ABC):
     def factors(self, x: Floats) -> tuple[Floats, Floats]:
         """a and b in z⁺ = a z + b · forcing."""
 
+    def split_step(self, x: Floats, b: Floats) -> SplitStep:
+        """z's step under additive noise. A scheme whose noise term is not O's own must make up the difference."""
+        return SplitStep(b)
+
     def prepare(self, x: Floats) -> None:  # noqa: B027
         """Sets up whatever else `forcing` needs."""
 
-    def forcing(self, time: float, noise: NoisePath) -> Floats:
-        """The coefficients that drive the step which starts at `time`. The noise has reached the step's end."""
-        if self.general:
-            return self.general.drift_hat(self.u_hat, time, noise)
-        return self.space.reaction_hat(self.space.f, self.u_hat, time)
+    def forcing(self, time: float, path: NoisePath) -> Floats:
+        """The coefficients that drive the step which starts at `time`. The path has reached the step's end."""
+        return self._terms.drift_hat(time, path)
+
+    def ou(self, path: NoisePath) -> Floats:
+        """The part of u that is O, which is nothing unless the noise is additive."""
+        return self._terms.ou_hat(path)
 
     def twin(self) -> Self:
         """Another run just like this one."""
@@ -93,14 +101,13 @@ class Scheme(ABC):
 
     def start(self, initial_hat: Floats) -> None:
         self.z_hat[...] = self.u_hat[...] = initial_hat
-        if self.general:
-            self.general.start()
+        self._terms.start()
         self.norms[...] = np.sqrt(square_norms(self.u_hat))
         self.steps_done = 0
 
-    def step(self, noise: NoisePath) -> None:
-        forcing = self.forcing(self.steps_done * self.tau, noise)
-        added = self.general.kick_hat if self.general else noise.end
+    def step(self, path: NoisePath) -> None:
+        forcing = self.forcing(self.steps_done * self.tau, path)
+        added = self._terms.added_hat(path)
         row = advance(self.z_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)
         if row >= 0:
             raise PathOverflowError(self, row)

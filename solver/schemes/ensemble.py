@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from solver.equation.initial import InitialData
 from solver.kernels.arrays import Integers
-from solver.noise.increments import path_for
-from solver.noise.initial import InitialData
 from solver.schemes.base import PathOverflowError, Scheme
 
 
@@ -15,7 +14,9 @@ class Ensemble:
         space = runs[0].space
         self._runs, self._steps = runs, common_steps
         mean_counts = {run.steps for run in runs if run.needs_mean}
-        self.noise, self._initial = path_for(space, common_steps, mean_counts, seed), InitialData(space, seed)
+        final_time = space.equation.final_time
+        self.path = space.noise.path(space.process, final_time, common_steps, mean_counts, seed, space.batch)
+        self._initial = InitialData(space, seed)
         self.overflows: list[PathOverflowError] = []
 
     def survive(self, samples: Integers, runs: Sequence[Scheme] | None = None) -> Iterator[int]:
@@ -25,7 +26,7 @@ class Ensemble:
         """
         strides = [(run, self._steps // run.steps) for run in runs or self._runs]
         self.overflows = []
-        noise_steps, initial_hat = self.noise.walk(samples), self._initial.draw(samples)
+        noise_steps, initial_hat = self.path.walk(samples), self._initial.draw(samples)
         for run, _ in strides:
             run.start(initial_hat)
         yield 0
@@ -33,7 +34,7 @@ class Ensemble:
             for run, stride in strides:
                 if done % stride == 0:
                     try:
-                        run.step(self.noise)
+                        run.step(self.path)
                     except PathOverflowError as overflow:
                         self.overflows.append(overflow)
                         strides = [pair for pair in strides if pair[0] is not run]

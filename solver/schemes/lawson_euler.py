@@ -1,10 +1,9 @@
 import numpy as np
 
 from solver.kernels.arrays import Floats
-from solver.kernels.updates import scale, scale_add
 from solver.noise.increments import NoiseTerm
-from solver.noise.path import NoisePath
 from solver.schemes.base import Scheme
+from solver.schemes.terms.split import SplitStep
 
 
 class LawsonEuler(Scheme):
@@ -23,16 +22,7 @@ class LawsonEuler(Scheme):
 
     def factors(self, x: Floats) -> tuple[Floats, Floats]:
         decay = np.exp(-x)
-        return decay, np.ones_like(x) if self.space.equation.is_additive else self.tau * decay
+        return decay, self.tau * decay
 
-    def prepare(self, x: Floats) -> None:
-        weights = self.tau * np.exp(-x), x * np.exp(-x), np.expm1(-x)
-        self._of_reaction, self._of_mean, self._of_end = map(self.space.per_mode, weights)
-
-    def forcing(self, time: float, noise: NoisePath) -> Floats:
-        f_hat = super().forcing(time, noise)
-        if not self.general:
-            scale(f_hat, self._of_reaction, f_hat)
-            scale_add(f_hat, self._of_mean, noise.means[self.steps], f_hat)
-            scale_add(f_hat, self._of_end, noise.end, f_hat)
-        return f_hat
+    def split_step(self, x: Floats, b: Floats) -> SplitStep:
+        return SplitStep(np.ones_like(x), of_reaction=b, of_mean=x * np.exp(-x), of_end=np.expm1(-x))

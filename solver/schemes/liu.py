@@ -1,12 +1,12 @@
 import numpy as np
 
+from solver.equation.equation import Equation
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import SMALLEST_GAP, add_secant_term, scale
 from solver.noise.path import NoisePath
 from solver.schemes.base import PAPER
 from solver.schemes.ou_euler import OuEuler
-from solver.space.equation import Equation
 
 
 class Liu(OuEuler):
@@ -38,17 +38,17 @@ class Liu(OuEuler):
         self._phi1_minus_one = space.per_mode(-x * phi.phi2(x))
         self._w, self._u_before, self._f_before = space.new_values(), space.new_values(), space.new_values()
 
-    def forcing(self, time: float, noise: NoisePath) -> Floats:
+    def forcing(self, time: float, path: NoisePath) -> Floats:
         space = self.space
-        if not space.equation.noise_amplitude:
-            return super().forcing(time, noise)
+        if not space.noise.is_random:
+            return super().forcing(time, path)
         space.transform.to_grid(self.u_hat, u := space.values)
         space.f(u, time, f := space.reactions)
         corrected = self._corrected(u, f, time) if self.steps_done else f
         # Keeps u and f for the next step, and gives the last ones' arrays to the scratch space.
         space.values, space.reactions, self._u_before, self._f_before = self._u_before, self._f_before, u, f
         if self.steps_done + 1 < self.steps:  # This step's O⁺ is the next step's O_n.
-            scale(space.g_hat, self._phi1_minus_one, noise.end)
+            scale(space.g_hat, self._phi1_minus_one, path.end)
             space.transform.to_grid(space.g_hat, self._w)
         space.project_reaction(corrected, space.g_hat, time)
         return space.g_hat

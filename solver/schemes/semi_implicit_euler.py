@@ -1,9 +1,8 @@
 from solver.kernels.arrays import Floats
-from solver.kernels.updates import scale_add
 from solver.noise.increments import NoiseTerm
-from solver.noise.path import NoisePath
 from solver.schemes.base import PAPER
 from solver.schemes.ou_euler import OuEuler
+from solver.schemes.terms.split import SplitStep
 
 
 class SemiImplicitEuler(OuEuler):
@@ -15,13 +14,5 @@ class SemiImplicitEuler(OuEuler):
     noise_term = NoiseTerm.INCREMENT
     needs_mean = True
 
-    def prepare(self, x: Floats) -> None:
-        self._mu, self._minus_mu = self.space.per_mode(self.space.mu), self.space.per_mode(-self.space.mu)
-
-    def forcing(self, time: float, noise: NoisePath) -> Floats:
-        g_hat = super().forcing(time, noise)
-        if self.general:
-            return g_hat
-        scale_add(g_hat, self._mu, noise.means[self.steps], g_hat)
-        scale_add(g_hat, self._minus_mu, noise.end, g_hat)
-        return g_hat
+    def split_step(self, x: Floats, b: Floats) -> SplitStep:
+        return SplitStep(b, of_mean=self.space.mu, of_end=-self.space.mu)

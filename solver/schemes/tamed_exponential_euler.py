@@ -13,7 +13,7 @@ class TamedExponentialEuler(ExponentialEuler):
     source = "The exponential Euler scheme, tamed as in Hutzenthaler, Jentzen and Kloeden (2012)"
     alters_drift = True
 
-    def forcing(self, time: float, noise: NoisePath) -> Floats:
-        g_hat = super().forcing(time, noise)
+    def forcing(self, time: float, path: NoisePath) -> Floats:
+        g_hat = super().forcing(time, path)
         tame(g_hat, self.tau)
         return g_hat

@@ -40,6 +40,10 @@ class Box:
         """The same grid, with a mode for each node."""
         return Box(tuple(replace(side, modes=side.points) for side in self.sides))
 
+    def with_one_mode(self) -> "Box":
+        """The same domain, with only its lowest mode."""
+        return Box(tuple(replace(side, modes=1) for side in self.sides))
+
     def closed(self, intervals: Sequence[int]) -> "Box":
         """The same modes, on an even grid that includes the faces."""
         pairs = zip(self.sides, intervals, strict=True)

@@ -3,18 +3,27 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from solver.equation.component import Component
+from solver.equation.equation import Equation
 from solver.formula.names import parameter_key
 from solver.formula.parser import parse
 from solver.formula.tree import NUMBER, Node, evaluate, number
 from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+from solver.noise.additive import AdditiveNoise
+from solver.noise.base import Noise
+from solver.noise.laws.white import White
+from solver.noise.multiplicative import MultiplicativeNoise
+from solver.noise.scalar import ScalarNoise
+from solver.noise.silence import Silence
+from solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
 from solver.space.boundaries import BOUNDARIES
 from solver.space.box import AXES, coordinates
-from solver.space.equation import Equation
+from solver.space.decay import Decay
 from solver.spec.problem_values import Boundary, Calculus, Lengths, Origin, Parameters, corner_of, one_for_each_axis
 from solver.spec.values import (
     ModeFormula,
@@ -104,26 +113,41 @@ class Problem(BaseModel):
         """Of a formula of this spec that has been checked."""
         return _tree(formula, {parameter_key(name): value for name, value in self.parameters.items()})
 
+    def _spectrum(self) -> Spectrum | None:
+        if self.noise_eigenvalues is not None:
+            return Eigenvalues(self.tree(self.noise_eigenvalues))
+        return None if self.rho is None else PowerLaw(self.rho)
+
+    def _noise(self, decay: Decay) -> Noise:
+        amplitude, factor, spectrum = self.noise_amplitude, self.tree(self.noise_factor), self._spectrum()
+        is_constant = factor.op == NUMBER and factor.value >= 0
+        if is_constant:  # With a spectrum such noise is additive, and every scheme takes it.
+            amplitude, factor = amplitude * factor.value, number(1.0)
+        parts: dict[str, Any] = {"amplitude": amplitude, "spectrum": spectrum, "factor": factor}
+        parts |= {"law": White(), "decay": decay}
+        stratonovich = self.calculus == "stratonovich" and "u" in factor.variables
+        if not amplitude:
+            return Silence(**parts)
+        if self.scalar_noise:
+            return ScalarNoise(**parts, stratonovich=stratonovich)
+        return AdditiveNoise(**parts) if is_constant else MultiplicativeNoise(**parts, stratonovich=stratonovich)
+
     @cached_property
     def equation(self) -> Equation:
-        amplitude, factor = self.noise_amplitude, self.tree(self.noise_factor)
-        if factor.op == NUMBER and factor.value >= 0:  # Such noise is additive, and every scheme takes it.
-            amplitude, factor = amplitude * factor.value, number(1.0)
+        decay = Decay(self.alpha, self.diffusivity)
+        component = Component(
+            name="u",
+            decay=decay,
+            reaction=self.tree(self.reaction),
+            initial=self.tree(self.initial),
+            noise=self._noise(decay),
+            initial_eigenvalues=None if self.initial_eigenvalues is None else self.tree(self.initial_eigenvalues),
+        )
         names = [self.boundary] * len(self.lengths) if isinstance(self.boundary, str) else self.boundary
         return Equation(
-            alpha=self.alpha,
-            diffusivity=self.diffusivity,
             lengths=tuple(self.lengths),
             boundaries=tuple(BOUNDARIES[name] for name in names),
             origin=tuple(self.origin),
             final_time=self.final_time,
-            reaction=self.tree(self.reaction),
-            initial=self.tree(self.initial),
-            noise_amplitude=amplitude,
-            rho=self.rho,
-            noise_eigenvalues=None if self.noise_eigenvalues is None else self.tree(self.noise_eigenvalues),
-            scalar_noise=self.scalar_noise,
-            noise_factor=factor,
-            stratonovich=self.calculus == "stratonovich" and "u" in factor.variables,
-            initial_eigenvalues=None if self.initial_eigenvalues is None else self.tree(self.initial_eigenvalues),
+            components=(component,),
         )

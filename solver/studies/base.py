@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Generic, TypeVar
 from solver.doubts.unresolved.warning import Note
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
-from solver.noise.truncation import truncation_error
 from solver.spec.kinds import SampledSpec, Spec
 from solver.statistics.summary import Summary
 from solver.work.chunks import Cut, chunk_count
@@ -34,6 +33,7 @@ class Study(ABC, Generic[Kind]):
 
     def __init__(self, spec: Kind) -> None:
         self.spec, self.equation = spec, spec.problem.equation
+        self.noise = self.equation.component.noise
 
     @abstractmethod
     def cuts(self) -> list[Cut]:
@@ -98,4 +98,4 @@ class SampledStudy(Study[SampledKind], Workload):
         return next(iter(summary.moments.values())).count
 
     def truncation_error(self) -> float | None:
-        return truncation_error(self.equation, self.box)
+        return self.noise.truncation_error(self.box, self.equation.final_time)

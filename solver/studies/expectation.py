@@ -69,7 +69,7 @@ class ExpectationStudy(Study[Expectation]):
         }
 
     def truncation_error(self) -> float | None:
-        return 0.0 if self.equation.is_additive else None
+        return self.noise.error_beyond_the_tail
 
     def samples_in(self, summary: Summary) -> int:
         driver = self._driver(summary)
@@ -94,9 +94,7 @@ class ExpectationStudy(Study[Expectation]):
             detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
             if work < self.spec.max_work:
                 detail += " Finer levels would need too much memory."
-        if not self.equation.is_additive:
-            detail += " Noise that is not additive converges slowly, and the more so the rougher it is."
-        return Notice(code="tolerance-not-met", detail=detail)
+        return Notice(code="tolerance-not-met", detail=" ".join([detail, *self.noise.caveats]))
 
     def finish(self, summary: Summary) -> Outcome:
         driver = self._driver(summary)

@@ -16,6 +16,8 @@ from solver.doubts.rare_paths import dominance_warning
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
+from solver.equation.galerkin import Galerkin
+from solver.equation.sources import check_sources
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
 from solver.kernels.updates import add_to_moments
@@ -26,8 +28,6 @@ from solver.quantities.observer import Observer
 from solver.quantities.watch import Watch
 from solver.schemes import SCHEMES
 from solver.space.box import AXES
-from solver.space.galerkin import Galerkin
-from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import Simulation
 from solver.statistics.summary import Moments, Summary
 from solver.studies.base import Outcome, SampledStudy
@@ -170,11 +170,11 @@ class _Sampler:
         spec, equation, stepped, whole, batch = study.spec, study.equation, study.stepped, study.box, study.batch
         scheme = SCHEMES[spec.scheme]
         felt = study.postprocessed and scheme.feels_further_modes
-        variance = FurtherVariance(equation, stepped, whole).at if felt else None
+        variance = FurtherVariance(study.noise, stepped, whole).at if felt else None
         self._study = study
         self._run = scheme(Galerkin(equation, stepped, batch), spec.steps, variance)
         self._ensemble = GuardedEnsemble([self._run], spec.steps, spec.seed)
-        self._further = FurtherModes(equation, stepped, whole, spec.seed, batch) if study.postprocessed else None
+        self._further = FurtherModes(study.noise, stepped, whole, spec.seed, batch) if study.postprocessed else None
         self._observe = Observer(study.watch, quadrature_box(whole), batch)
         self._field_values = FieldValues(stepped, whole, batch)
         self._scalars = aligned_zeros([batch, round_up(study.watch.scalars)])

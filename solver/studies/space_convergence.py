@@ -14,6 +14,8 @@ from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
+from solver.equation.galerkin import Galerkin
+from solver.equation.sources import check_sources
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, square_norms
 from solver.noise.further_modes import FurtherVariance
@@ -21,8 +23,6 @@ from solver.schemes import SCHEMES
 from solver.schemes.base import Scheme
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
-from solver.space.galerkin import Galerkin
-from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome
@@ -30,10 +30,15 @@ from solver.studies.convergence import ConvergenceStudy, DistanceSampler, conver
 from solver.work.cost import Cost, ensemble_cost
 from solver.work.workload import Batch
 
+_GALERKIN, _POSTPROCESSED = "galerkin", "postprocessed"
 _REFERENCE_MARGIN = 4
 
 
 class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
+    @property
+    def series(self) -> tuple[str, ...]:
+        return (_GALERKIN, _POSTPROCESSED) if self.noise.is_additive else (_GALERKIN,)
+
     def row_boxes(self) -> list[Box]:
         return [self.equation.box(modes) for modes in self.spec.modes]
 
@@ -68,10 +73,8 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         return _Sampler(self)
 
     def finish(self, summary: Summary) -> Outcome:
-        spec, gamma = self.spec, self.equation.gamma
-        theory = {"galerkin": gamma if self.equation.is_the_papers else None}
-        if self.equation.is_additive:
-            theory["postprocessed"] = None
+        spec = self.spec
+        theory = dict.fromkeys(self.series) | {_GALERKIN: self.equation.proved_gamma}
         rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
         return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "reference")
 
@@ -80,6 +83,7 @@ class _Sampler(DistanceSampler):
     def __init__(self, study: SpaceStudy) -> None:
         super().__init__(study.weak())
         equation, scheme, steps = study.equation, SCHEMES[study.spec.scheme], study.spec.steps
+        self._series = study.series
         self._partner = scheme(Galerkin(equation, study.box, study.batch), steps)
         self._rows: list[list[Scheme]] = []
         for box in study.row_boxes():
@@ -89,7 +93,7 @@ class _Sampler(DistanceSampler):
             space.sources = self._partner.space.sources.on(box)
             self._rows.append([scheme(space, steps)])
             if scheme.feels_further_modes:
-                self._rows[-1].append(scheme(space, steps, FurtherVariance(equation, box, study.box).at))
+                self._rows[-1].append(scheme(space, steps, FurtherVariance(study.noise, box, study.box).at))
         # A mode's noise does not depend on how many modes there are, so these all see one path.
         self._ensembles = [GuardedEnsemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
 
@@ -106,9 +110,11 @@ class _Sampler(DistanceSampler):
         walks = [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
         for _ in zip(*walks, strict=True):
             pass
-        series = [[(runs[0], partner.u_hat) for runs in self._rows]]
-        if partner.space.equation.is_additive:
-            series.append([(runs[-1], partner.z_hat) for runs in self._rows])
+        comparisons = {
+            _GALERKIN: [(runs[0], partner.u_hat) for runs in self._rows],
+            _POSTPROCESSED: [(runs[-1], partner.z_hat) for runs in self._rows],
+        }
+        series = [comparisons[name] for name in self._series]
         if not self.weak:
             return [[(square_norms(self._gap(*row)), partner.norms) for row in rows] for rows in series]
         with ExitStack() as stack:

@@ -9,12 +9,12 @@ from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
+from solver.equation.galerkin import Galerkin
+from solver.equation.sources import check_sources
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes import SCHEMES, most_accurate
 from solver.schemes.base import Scheme
-from solver.space.galerkin import Galerkin
-from solver.space.resolution.poles import check_sources
 from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
 from solver.studies.base import Outcome
@@ -68,7 +68,7 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
                 notes += noted(search.between_samples(), series=series, row=row)
                 if not series and steps == spec.steps[-1]:
                     notes += noted(search.beyond_the_modes(), series=series, row=row)
-                if "t" not in equation.reaction.variables | equation.noise_factor.variables:
+                if not any("t" in formula.variables for formula in equation.step_formulas):
                     return notes  # What the grid misses is the same in every row.
         return notes
 
@@ -76,9 +76,9 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         return _Sampler(self)
 
     def finish(self, summary: Summary) -> Outcome:
-        equation, gamma = self.equation, self.equation.gamma
+        equation, gamma = self.equation, self.equation.proved_gamma
         theory = {
-            name: SCHEMES[name].theoretical_rate(gamma, equation.alpha) if gamma and equation.is_the_papers else None
+            name: SCHEMES[name].theoretical_rate(gamma, equation.component.decay.alpha) if gamma else None
             for name in self.spec.schemes
         }
         rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]

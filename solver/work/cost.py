@@ -7,12 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from solver.equation.equation import Equation
 from solver.formula.tree import Node, is_stateless, parts_without_u, walk
 from solver.kernels.arrays import LANES, round_up
 from solver.kernels.program import Op
 from solver.schemes.base import Scheme
 from solver.space.box import Box
-from solver.space.equation import Equation
 from solver.space.transform import LONE_COST, LONGEST_COMPILED, takes_lone_lines
 
 # Seconds for each value, except for a call.
@@ -93,21 +93,22 @@ def formula_cost(root: Node, box: Box, batch: int) -> Cost:
 def ensemble_cost(
     equation: Equation, box: Box, batch: int, runs: Sequence[tuple[type[Scheme], int]], common_steps: int
 ) -> Cost:
-    values, reaction = batch * box.grid_size, formula_cost(equation.reaction, box, batch)
+    component, values = equation.component, batch * box.grid_size
+    noise, slopes = component.noise, len(component.slope_axes)
+    reaction = formula_cost(component.reaction, box, batch)
+    kicks = [formula_cost(g, box, batch) for g in noise.kicks.values()]
     means = {steps for scheme, steps in runs if scheme.needs_mean}
-    streams = (2 if means else 1) if equation.has_spectrum else 0
+    streams = (2 if means else 1) * noise.motions_per_mode
     seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
     # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
-    slopes, is_general = len(equation.slope_axes), not equation.is_additive
-    held = (12 + len(means) + 3 * slopes + is_general + 3 * bool(equation.initial_eigenvalues)) * values
+    held = (12 + len(means) + 3 * slopes + len(kicks) + 3 * bool(component.initial_eigenvalues)) * values
     held += 20 * box.grid_size
-    noise_factor = formula_cost(equation.noise_factor, box, batch)
     for scheme, steps in runs:
-        transforms = scheme.transforms + slopes * scheme.transforms // 2 + 2 * (is_general and equation.has_spectrum)
+        transforms = scheme.transforms + slopes * scheme.transforms // 2 + noise.transforms
         step = transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
-        if is_general:
-            step += (1 + 2 * scheme.is_milstein) * noise_factor.seconds + 3 * pass_seconds(values)
-            held += 2 * values + 2 * box.grid_size + 3 * noise_factor.values
+        for kick in kicks:
+            step += (1 + 2 * scheme.is_milstein) * kick.seconds + 3 * pass_seconds(values)
+            held += 2 * values + 2 * box.grid_size + 3 * kick.values
         seconds += steps * (step + scheme.evaluations * reaction.seconds + pass_seconds(values))
         held += scheme.arrays * values + 5 * box.grid_size + reaction.values
     return Cost(seconds, held)

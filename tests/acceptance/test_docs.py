@@ -105,4 +105,4 @@ def test_a_spectrum_in_the_table_of_noises_has_the_kernel_that_it_names(row, ker
     equation = Plan.read(simulation(problem)).spec.problem.equation
     box, gaps = equation.box(1001), np.linspace(0, 0.5, 11)
     modes = box.sides[0].values_at(1 + gaps)
-    assert modes @ (equation.spectrum(box)[1] ** 2 * modes[0]) == pytest.approx(kernel(gaps / 0.1), abs=1e-5)
+    assert modes @ (equation.component.noise.sigma(box) ** 2 * modes[0]) == pytest.approx(kernel(gaps / 0.1), abs=1e-5)

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from solver.doubts.rounding import rounding_may_matter
+from solver.equation.equation import Equation
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
 from solver.schemes import most_accurate
 from solver.schemes.base import Scheme
 from solver.space.box import Box
-from solver.space.equation import Equation
 from solver.work.cost import Cost, batch_size, ensemble_cost, pass_seconds, setup_seconds
 
 # The check gets this share of a job's time; or the time of so many samples, if that is not over so many jobs.

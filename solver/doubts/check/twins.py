@@ -6,7 +6,7 @@ noise     = what the modes beyond `noise_modes` add: their variance is known, an
 rounding  = the twin, nudged at rounding level − the twin
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -15,17 +15,17 @@ import numpy as np
 
 from solver.doubts.check.design import Design
 from solver.doubts.rounding import Nudged
+from solver.equation.galerkin import Galerkin
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, aligned_zeros, square_norms
 from solver.noise.further_modes import FurtherVariance
 from solver.noise.normals import family_seed
-from solver.noise.tail import Tail
+from solver.noise.tail import FurtherVarianceAt
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.coefficients import modes_of
-from solver.space.galerkin import Galerkin
 from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost
 from solver.work.workload import Batch, Workload
@@ -95,11 +95,11 @@ class _Sampler:
         self._large = large.box
         self._observe = Observer(self._subject.watch, quadrature_box(large.box), design.batch)
         self._padded = aligned_zeros([design.batch, large.box.mode_size])
-        self._felt = FurtherVariance(equation, stepped, whole).at if whole.modes != stepped.modes else None
-        self._tail = Tail(equation, whole) if equation.has_spectrum else None
-        self._other_tail = Tail(equation, design.other_box) if equation.has_spectrum and design.refines else None
+        self._noise = noise = equation.component.noise
+        self._felt = FurtherVariance(noise, stepped, whole).at if whole.modes != stepped.modes else None
+        self._tail = noise.tail(whole)
 
-    def _build(self, scheme: type[Scheme], felt_beyond: Callable[[float], float] | None) -> _Runs:
+    def _build(self, scheme: type[Scheme], felt_beyond: FurtherVarianceAt | None) -> _Runs:
         design, (space, other), seed = self._design, self._spaces, family_seed(self._subject.seed, _FAMILY)
         own = self._subject.scheme(space, design.own_steps, self._felt)
         timed = scheme(space, design.twin_steps, self._felt if own.feels_further_modes else None)
@@ -112,25 +112,26 @@ class _Sampler:
     @cached_property
     def _plain(self) -> _Runs:
         """The job's own scheme throughout, with f feeling the same modes."""
-        equation, whole, other = self._subject.equation, self._subject.whole, self._design.other_box
+        whole, other = self._subject.whole, self._design.other_box
         covers = self._felt and all(map(int.__ge__, whole.modes, other.modes))
-        return self._build(self._subject.scheme, FurtherVariance(equation, other, whole).at if covers else None)
+        return self._build(self._subject.scheme, FurtherVariance(self._noise, other, whole).at if covers else None)
 
     @cached_property
     def _best(self) -> _Runs:
         """On the other modes f feels the noise in all the rest."""
-        scheme = self._design.twin_scheme
-        if self._other_tail and self._other_tail.converges and scheme.feels_further_modes:
-            return self._build(scheme, self._other_tail.pointwise)
+        design, scheme = self._design, self._design.twin_scheme
+        if design.refines and scheme.feels_further_modes and (felt := self._noise.tail(design.other_box).felt):
+            return self._build(scheme, felt)
         return self._plain if scheme is self._subject.scheme else self._build(scheme, None)
 
     @cached_property
     def _mode_factor(self) -> float:
-        """Multiplicative noise that is left out is not known, but falls off as additive noise would."""
-        factor, equation = self._design.mode_factor, self._subject.equation
-        if equation.is_additive or not (self._tail and self._other_tail):
+        """Where noise is left out that no tail counts, the error falls no faster than that noise does."""
+        design, factor, final_time = self._design, self._design.mode_factor, self._subject.equation.final_time
+        if not design.refines:
             return factor
-        missing, beyond = (tail.variance(equation.final_time) for tail in (self._tail, self._other_tail))
+        missing = self._noise.unknown_variance(self._subject.whole, final_time)
+        beyond = self._noise.unknown_variance(design.other_box, final_time)
         return max(factor, min(missing / (missing - beyond), _MOST_NOISE_EXTRAPOLATION)) if missing > beyond else factor
 
     def _statistics(self, runs: _Runs, run: Scheme, time: float, padding: Floats | float = 0.0) -> Floats | None:
@@ -148,10 +149,8 @@ class _Sampler:
     def _missing_noise(self, own: Floats, time: float, beyond: Floats) -> Floats:
         """For the run last observed. If the noise has no limit, this is only what the other modes hold, `beyond`."""
         part, watch = np.zeros_like(own), self._subject.watch
-        if not (self._tail and self._subject.equation.is_additive):
-            return part
         part[:, 0] = variance = self._tail.variance(time) if self._tail.converges else float(beyond.mean())
-        if self._observe.integrals:
+        if variance and self._observe.integrals:
             averaged = self._observe.integrals.averaged(time, variance / self._large.volume)
             part[:, watch.integral_columns] = np.nan_to_num(
                 averaged - own[:, watch.integral_columns], posinf=0, neginf=0
@@ -161,9 +160,8 @@ class _Sampler:
     def _look(self, runs: _Runs, time: float, parts: Floats) -> str | None:
         """Fills [sample, statistic, column] at one time, and says which run is lost, if one is."""
         design, subject = self._design, self._subject
-        noises = [ensemble.noise.end for ensemble in runs.ensembles]
         small, large = (runs.timed, runs.spaced) if design.mode_ratio > 1 else (runs.spaced, runs.timed)
-        padding = noises[design.mode_ratio > 1] if subject.equation.is_additive else np.zeros_like(self._padded)
+        padding = large.ou(runs.ensembles[design.mode_ratio > 1].path)
         if (own := self._statistics(runs, runs.own, time)) is None:
             return LOST_IN_TIME
         parts[..., OWN] = parts[..., SIZE] = own

@@ -10,7 +10,6 @@ from solver.doubts.check.twins import MODES, NOISE, OWN, SIZE, STEPS
 from solver.doubts.rounding import rounding_warning
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
-from solver.noise.tail import Tail, has_limit
 from solver.statistics.summary import Moments, Summary
 
 # An error must be told over 2% of the scale and three standard errors, and must not be under 0.5% or one. The
@@ -140,10 +139,12 @@ class Verdict:
 
     def _noise_advice(self, place: tuple[int, int]) -> str:
         equation, whole = self._subject.equation, self._subject.whole
-        if not has_limit(equation):
+        if equation.divergence:
             return "This noise has no limit as modes grow, so no number of them would do."
         before, after = (
-            Tail(equation, equation.box([factor * count for count in whole.modes])).variance(self._times[place[0]])
+            equation.component.noise.tail(equation.box([factor * count for count in whole.modes])).variance(
+                self._times[place[0]]
+            )
             for factor in (2, 4)
         )
         order = math.log2(before / after) if before > after > 0 else 1
@@ -165,7 +166,7 @@ class Verdict:
             return None
         advice = []
         if self._excess(place, MODES) > 1:
-            order = 2 if self._subject.equation.is_additive else 1
+            order = self._subject.equation.component.noise.order_in_modes
             factor = min(_doublings(self._excess(place, MODES), order), _LARGEST_ADVISED_FACTOR)
             advice.append(f"Try modes {self._scaled_modes(modes, factor)}.")
         if self._excess(place, NOISE) > 1 or not advice:

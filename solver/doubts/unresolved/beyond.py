@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.equation.equation import Equation
+from solver.equation.sources import mode_spans
 from solver.formula.algebra import independent_factors, product_of
 from solver.formula.tree import Node, apply, number
 from solver.kernels.arrays import Floats, corner
 from solver.space.box import AXES, Box
-from solver.space.equation import Equation
 from solver.space.projection import project_adaptively
 from solver.space.resolution.lattice import Lattice, doubled, is_rough
 from solver.space.resolution.quadrature import mean_of
-from solver.space.resolution.sources import mode_spans
 
 # Of what the modes leave out of a jump, twice the modes leave out a half.
 _FAR = 0.65

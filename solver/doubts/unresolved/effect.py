@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.equation.equation import Equation
+from solver.equation.galerkin import Galerkin
+from solver.equation.sources import Sources
 from solver.errors import SolverError
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats, square_norms
@@ -15,9 +18,6 @@ from solver.quantities.watch import Watch
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
-from solver.space.equation import Equation
-from solver.space.galerkin import Galerkin
-from solver.space.resolution.sources import Sources
 
 _USUAL_PATHS, _MOST_PATHS = 8, 256
 _FREE_WORK, _HELD_VALUES = 2**19, 2**16
@@ -68,7 +68,7 @@ class Gauge:
             return 1
         affordable = _FREE_WORK // (box.grid_size * self.steps)
         # Only where the noise's own factor is in question does the effect differ much from path to path.
-        if equation.is_additive:
+        if equation.component.noise.is_additive:
             wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
         else:
             wanted = min(max(affordable, self.samples // 4), _MOST_PATHS)
@@ -100,7 +100,7 @@ class Gauge:
         for output, (time, u_hat) in enumerate(self._states(version, box, paths)):
             row = values[output]
             observer(u_hat, time, row)
-            if not version.equation.is_additive and (len(values) - 1 - output) % stride == 0:
+            if not version.equation.component.noise.is_additive and (len(values) - 1 - output) % stride == 0:
                 states[output] = u_hat.copy()
             sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
             sizes[0] = row[:, 0].mean()

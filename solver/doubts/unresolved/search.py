@@ -9,19 +9,19 @@ import numpy as np
 
 from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
 from solver.doubts.unresolved.effect import Effect, Gauge, Version
+from solver.equation.equation import Equation
+from solver.equation.sources import Sources, project_source, rough_sources, split_sources
 from solver.formula.algebra import sum_of
 from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats, corner
 from solver.quantities.integrals import quadrature_box
 from solver.space.box import AXES, Box, coordinates
-from solver.space.equation import Equation
 from solver.space.projection import project
 from solver.space.resolution.averages import Averages
 from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares
 from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from solver.space.resolution.mending import Mender
 from solver.space.resolution.quadrature import mean_size
-from solver.space.resolution.sources import Sources, project_source, rough_sources, split_sources
 
 # An effect under this share of every scale is not worth a note.
 NOTABLE = 0.01
@@ -61,7 +61,7 @@ class Search:
 
     @cached_property
     def _initial_hat(self) -> Floats:
-        return project(self._equation.initial, self._box)
+        return project(self._equation.component.initial, self._box)
 
     def _remedy(self, root: Node, spans: Mapping[str, Span]) -> str:
         cells, is_capped = cells_needed(root, spans, RESOLVED)
@@ -109,14 +109,14 @@ class Search:
         reactions = mender.versions(sources.reaction)
         strengths = [(mender.versions(strength), hat) for strength, hat in sources.projected]
         in_reaction = len(mender.parts)
-        factors = mender.versions(equation.noise_factor, True) if equation.noise_amplitude else None
+        kicks = {name: mender.versions(g, in_square=True) for name, g in equation.component.noise.kicks.items()}
         for root in self._too_costly:
             yield from self._spot_check(root)
         if not mender.parts:
             return
         versions = [
             Version(
-                replace(equation, noise_factor=factors[which]) if factors else equation,
+                equation.with_kicks({name: both[which] for name, both in kicks.items()}),
                 Sources(reactions[which], tuple((both[which], hat) for both, hat in strengths)),
                 self._initial_hat,
                 self._observables,
@@ -153,8 +153,8 @@ class Search:
 
     def beyond_the_modes(self) -> Iterator[Finding]:
         equation, box, gauge = self._equation, self._box, self._gauge
-        others, rough = rough_sources(equation.reaction, box) if gauge.last_step else ([], [])
-        for at, root in enumerate([equation.initial, *(shape for _, shape in rough)]):
+        others, rough = rough_sources(equation.component.reaction, box) if gauge.last_step else ([], [])
+        for at, root in enumerate([equation.component.initial, *(shape for _, shape in rough)]):
             gauge.pause()
             if not may_lie_beyond(root, box):
                 continue
@@ -168,7 +168,7 @@ class Search:
             for own in (hats[at], content.hat):
                 hats[at] = own
                 projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
-                sources = Sources(sum_of(others), projected) if rough else Sources(equation.reaction)
+                sources = Sources(sum_of(others), projected) if rough else Sources(equation.component.reaction)
                 versions.append(Version(equation, sources, hats[0], self._observables))
             effect = gauge.compare(wide, *versions)
             if effect and not at:
@@ -188,7 +188,7 @@ class Search:
         """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
         edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
         times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
-        left = remainder * np.exp(-2 * self._equation.decay_rates(np.asarray(edge**2)) * times)
+        left = remainder * np.exp(-2 * self._equation.component.decay.rates(np.asarray(edge**2)) * times)
         gaps, scales = effect.gaps.copy(), effect.scales.copy()
         if self._gauge.output_steps:
             gaps[:, 0], scales[0] = gaps[:, 0] + left, scales[0] + left[0]

@@ -8,8 +8,7 @@ import numpy as np
 
 from solver.formula.algebra import factors, given_parts, independent_factors, terms
 from solver.formula.tree import Node
-from solver.space.box import AXES
-from solver.space.equation import Equation
+from solver.space.box import AXES, Box
 from solver.space.resolution.lattice import Lattice, Span, spans_of
 from solver.space.resolution.quadrature import mean_size
 
@@ -26,11 +25,6 @@ class Counts(NamedTuple):
     modes: tuple[int, ...]
     steps: int
     is_capped: bool
-
-
-def whole_spans(equation: Equation) -> dict[str, Span]:
-    """The box and the time, with one cell each."""
-    return spans_of(equation.box(1), [1] * equation.dimension) | {"t": Span(0.0, equation.final_time, 1)}
 
 
 def doubt_shares(root: Node, spans: Mapping[str, Span], size: float) -> tuple[float, dict[str, float]]:
@@ -72,15 +66,15 @@ def _pieces(roots: Iterable[Node]) -> Iterator[Node]:
             pending += [factor for factor in factors(node) if factor.op in ("add", "subtract")]
 
 
-def resolving_counts(equation: Equation, observables: Iterable[Node] = ()) -> Counts:
+def resolving_counts(box: Box, final_time: float, formulas: Iterable[Node], observables: Iterable[Node]) -> Counts:
     """The least modes, 2^k − 1 on each axis, and steps, 2^k, at which every feature of the formulas is seen at all."""
-    spans, is_capped = whole_spans(equation), False
+    spans = spans_of(box, [1] * box.dimension) | {"t": Span(0.0, final_time, 1)}
+    is_capped = False
     most = dict.fromkeys(spans, 1)
-    stepped = _pieces([equation.initial, equation.reaction, equation.noise_factor])
     # An observable is read at one time, and so asks for no steps.
-    for pieces, names in ((stepped, list(spans)), (_pieces(observables), AXES)):
+    for pieces, names in ((_pieces(formulas), list(spans)), (_pieces(observables), AXES)):
         for _, piece in zip(range(_MOST_PIECES), pieces, strict=False):
             cells, is_short = cells_needed(piece, spans, SEEN)
             most |= {name: max(most[name], count) for name, count in cells.items() if name in names}
             is_capped |= is_short
-    return Counts(tuple(max(1, most[name] - 1) for name in AXES[: equation.dimension]), most["t"], is_capped)
+    return Counts(tuple(max(1, most[name] - 1) for name in AXES[: box.dimension]), most["t"], is_capped)

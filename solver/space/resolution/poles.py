@@ -6,13 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from solver.errors import SolverError
-from solver.formula.algebra import COORDINATES, given_parts, independent_factors, is_given, sum_of, terms
+from solver.formula.algebra import COORDINATES, given_parts, independent_factors
 from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats
-from solver.space.boundaries.dirichlet import Dirichlet
-from solver.space.box import AXES, Box, coordinates
-from solver.space.equation import Equation
-from solver.space.resolution.lattice import Lattice, Span, offsets, place_text, spans_of
+from solver.space.box import Box, coordinates
+from solver.space.resolution.lattice import Lattice, Span, offsets, place_text
 
 _FOLLOWED, _PINNED_TO = 24, 2.0**-46
 _DISTANCES = 2.0 ** -np.array([14, 22, 30])
@@ -98,24 +96,3 @@ def check_defined(root: Node, box: Box, time: float, what: str = "The reaction")
                 f"write where({there if len(place) > 1 else there[1:-1]}, the limit, the formula). Otherwise keep "
                 "its argument in range, as in sqrt(abs(x)) or 1/(t + 0.01).",
             )
-
-
-def check_sources(equation: Equation, last_time: float) -> None:
-    """Raises `reaction-not-finite` if the part of f that is free of u has no integral up to `last_time`."""
-    if equation.reaction.variables.isdisjoint(COORDINATES) or not last_time:
-        return
-    box = equation.box(1)
-    spans = spans_of(box, box.intervals) | {"t": Span(0.0, last_time, 1)}
-    sources = [term for term in terms(equation.reaction) if is_given(term)]
-    place = place_without_integral(sum_of(sources), spans)
-    if not place:
-        return
-    # The modes vanish on a wall where u = 0, and so the equation can bear a pole there.
-    for name, side in zip(AXES, box.sides, strict=False):
-        if isinstance(side, Dirichlet) and round((place.get(name, np.nan) - side.origin) / side.length, 9) in (0, 1):
-            return
-    raise SolverError(
-        "reaction-not-finite",
-        f"The reaction grows so fast near {place_text(place)} that it has no integral, whatever u is. Move its pole "
-        "out of range or round it off, as in 1/(t + 0.01) or 1/(x^2 + 0.001).",
-    )

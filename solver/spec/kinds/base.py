@@ -70,7 +70,7 @@ class Spec(BaseModel):
 
     def faults(self) -> Iterator[Fault]:
         """Those that lie between fields, each of which is sound by itself."""
-        return noise_faults(self.problem.equation, self.largest_box())
+        return noise_faults(self.problem, self.largest_box())
 
 
 class SampledSpec(Spec):

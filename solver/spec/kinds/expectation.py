@@ -4,7 +4,6 @@ from typing import Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from solver.errors import Fault
-from solver.noise.tail import has_limit
 from solver.spec.kinds.base import Spec
 from solver.spec.kinds.watched import Observables, Points
 from solver.spec.values import Count, Positive, context_of, enforce
@@ -41,12 +40,14 @@ class Expectation(Spec):
         equation = self.problem.equation
         if faults := list(super().faults()):
             yield from faults
-        elif not has_limit(equation):
+        elif equation.divergence:
             remedy = "The noise_eigenvalues must fall fast enough for Σ q/λ^α to converge"
-            if equation.gamma is not None and equation.rho is not None:
-                least_rho = equation.rho - equation.gamma / 2
+            if equation.gamma is not None and self.problem.rho is not None:
+                least_rho = self.problem.rho - equation.gamma / 2
                 remedy = f"γ = 2ρ + α − d/2 is {equation.gamma:g}, and γ > 0 needs rho > {least_rho:g}"
             detail = f"This equation has no limit as modes grow, and so no expectations of its own. {remedy}."
-            yield Fault(pointer=f"#/problem/{'noise_eigenvalues' if equation.rho is None else 'rho'}", detail=detail)
+            yield Fault(
+                pointer=f"#/problem/{'noise_eigenvalues' if self.problem.rho is None else 'rho'}", detail=detail
+            )
         if self.max_work < (least := _LEAST_WORK[equation.dimension]):
             yield Fault(pointer="#/max_work", detail=f"Even the coarsest levels take more; allow {least:g} or more.")

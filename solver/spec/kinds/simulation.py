@@ -75,7 +75,7 @@ class Simulation(OneSchemeSpec):
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         equation = self.problem.equation
-        if not equation.is_additive and self.largest_box().modes != equation.box(self.modes).modes:
+        if not equation.component.noise.is_additive and self.largest_box().modes != equation.box(self.modes).modes:
             detail = "noise_modes needs additive noise in the box's own modes. Leave it out, and raise modes instead."
             yield Fault(pointer="#/noise_modes", detail=detail)
 

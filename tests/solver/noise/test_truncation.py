@@ -2,16 +2,15 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
-from solver.noise.tail import Tail
-from solver.noise.truncation import truncation_error
 from solver.plan import Plan
 from tests.harness.specs import study
 
 
 def truncation(modes, **fields):
     equation = Plan.read(study(fields, modes=modes)).spec.problem.equation
-    found = truncation_error(equation, equation.box(modes))
-    assert Tail(equation, equation.box(modes)).variance(equation.final_time) == pytest.approx(found**2, rel=4e-3, abs=0)
+    noise, box = equation.component.noise, equation.box(modes)
+    found = noise.truncation_error(box, equation.final_time)
+    assert noise.tail(box).variance(equation.final_time) == pytest.approx(found**2, rel=4e-3, abs=0)
     return found
 
 

@@ -34,9 +34,11 @@ class Twin:
     def __init__(self, spec, modes, f, fine_steps, q=None):
         problem = Plan.read(spec).spec.problem
         box = problem.equation.box(modes)
-        self.plain = Transcription(problem.model_dump(), box, f, project(problem.equation.initial, box).ravel(), q)
+        self.plain = Transcription(
+            problem.model_dump(), box, f, project(problem.equation.component.initial, box).ravel(), q
+        )
         spectrum = self.plain.mu.reshape(box.modes), self.plain.sigma.reshape(box.modes)
-        if problem.equation.scalar_noise:
+        if problem.scalar_noise:
             box, spectrum = Box.of([1], (1,)), (np.zeros(1), np.full(1, problem.noise_amplitude))
         path = WhitePath(box, spectrum, problem.final_time, fine_steps, {fine_steps}, 1, SAMPLES)
         records = [

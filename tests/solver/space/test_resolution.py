@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -7,17 +5,10 @@ from solver.formula.parser import parse
 from solver.formula.tree import evaluate
 from solver.space.boundaries import BOUNDARIES
 from solver.space.box import Box
-from solver.space.equation import Equation
 from solver.space.resolution.averages import Averages
 from solver.space.resolution.counts import resolving_counts
 from solver.space.resolution.lattice import Span
 from solver.space.resolution.mending import Mender
-from solver.space.resolution.sources import split_sources
-
-
-def equation(reaction, initial="0", boundary="dirichlet", dimension=1):
-    sides = (1.0,) * dimension, (BOUNDARIES[boundary],) * dimension, (0.0,) * dimension
-    return Equation(1, 1, *sides, 1, parse(reaction), parse(initial), 0)
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES.values())
@@ -43,35 +34,18 @@ def test_a_factor_of_the_noise_keeps_its_mean_square():
     assert evaluate(true, {"u": 1.0, "t": 0.25}) ** 2 / 4 == pytest.approx(1, rel=1e-4)
 
 
-@pytest.mark.parametrize("boundary", BOUNDARIES)
-def test_only_the_narrow_source_is_projected(boundary):
-    own = equation("(1 + 1e6 (0.3 < x < 0.300001) cos(t) - u)/2", boundary=boundary)
-    sources = split_sources(own, box := own.box(15))
-    ((strength, hat),) = sources.projected
-    assert evaluate(sources.reaction, {"u": 3.0}) == -1
-    expected = box.sides[0].values_at(np.array([0.3]))[0] * np.cos(2) / 2
-    np.testing.assert_allclose(evaluate(strength, {"t": 2.0}) * hat, expected, atol=1e-4)
-
-
 @pytest.mark.parametrize(
-    "reaction", ["1", "abs(x - 0.4)", "sqrt(x)", "exp(-(x - 0.4)^2/0.002)", "9 (0.4 < x < 0.5) - 9 u (0.4 < x < 0.5)"]
-)
-def test_a_source_that_is_resolved_or_balanced_stays_on_the_grid(reaction):
-    own = equation(reaction)
-    assert split_sources(own, own.box(31)).reaction is own.reaction
-
-
-@pytest.mark.parametrize(
-    ("own", "observable", "expected"),
+    ("formulas", "observable", "expected"),
     [
-        (equation("u - u^3"), "u^2", ((1,), 1, False)),
-        (equation("u", "1 + 0.1 sin(40 pi x)"), "u", ((127,), 1, False)),
-        (equation("u (0.3 < t < 0.31)"), "u", ((1,), 1024, False)),
-        (equation("u", "0.3 < y < 0.4", dimension=2), "u (0.3 < t < 0.31)", ((1, 127), 1, False)),
-        (equation("u"), "u (0.3 < x < 0.31)", ((1023,), 1, False)),
-        (replace(equation("u"), noise_factor=parse("u sin(100 t)")), "u", ((1,), 128, False)),
-        (equation("0.3 < t < 0.3000001"), "u", ((1,), 2**20, True)),
+        (["u - u^3"], "u^2", ((1,), 1, False)),
+        (["u", "1 + 0.1 sin(40 pi x)"], "u", ((127,), 1, False)),
+        (["u (0.3 < t < 0.31)"], "u", ((1,), 1024, False)),
+        (["u", "0.3 < y < 0.4"], "u (0.3 < t < 0.31)", ((1, 127), 1, False)),
+        (["u"], "u (0.3 < x < 0.31)", ((1023,), 1, False)),
+        (["u", "u sin(100 t)"], "u", ((1,), 128, False)),
+        (["0.3 < t < 0.3000001"], "u", ((1,), 2**20, True)),
     ],
 )
-def test_resolving_counts(own, observable, expected):
-    assert resolving_counts(own, [parse(observable)]) == expected
+def test_resolving_counts(formulas, observable, expected):
+    unit = (1,) * len(expected[0])
+    assert resolving_counts(Box.of(unit, unit), 1, map(parse, formulas), [parse(observable)]) == expected

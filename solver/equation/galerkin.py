@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.equation.equation import Equation
+from solver.equation.sources import Sources, split_sources
 from solver.formula.tree import Node, evaluate
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats, aligned_zeros, pad
 from solver.space.box import Box
-from solver.space.equation import Equation
 from solver.space.grid_formula import GridFormula, OtherStates
 from solver.space.projection import project
-from solver.space.resolution.sources import Sources, split_sources
 from solver.space.transform import Transform
 
 
@@ -23,18 +23,21 @@ class Galerkin:
 
     def __init__(self, equation: Equation, box: Box, batch: int) -> None:
         self.equation, self.box, self.batch = equation, box, batch
-        self.mu, self.sigma = equation.spectrum(box)
+        self.component = equation.component
+        self.noise = self.component.noise
+        self.process = self.noise.process(box)
+        self.mu = self.process.mu
         self.transform = Transform(box, batch)
         self.g_hat = self.new_coefficients()
         self.values, self.reactions = self.new_values(), self.new_values()
-        names = (*(SLOPES[axis] for axis in equation.slope_axes), *(() if equation.is_additive else ("w",)))
+        names = (*(SLOPES[axis] for axis in equation.slope_axes), *self.noise.kicks)
         self.others = OtherStates(names, aligned_zeros([len(names), batch, box.grid_size]))
         self._slopes = list(zip(map(self.transform.to_slope, equation.slope_axes), self.others.values, strict=False))
         self.reaction_time = 0.0  # when f was last evaluated
 
     @cached_property
     def initial_hat(self) -> Floats:
-        return self.per_mode(project(self.equation.initial, self.box))
+        return self.per_mode(project(self.component.initial, self.box))
 
     @cached_property
     def sources(self) -> Sources:

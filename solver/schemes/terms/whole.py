@@ -4,13 +4,17 @@ drift = f, plus ½ g g′ Q for Stratonovich's calculus
 kick  = g w, plus ½ g g′ (w² − Var w) in a Milstein scheme, where w is the scheme's increment of the noise
 """
 
+import numpy as np
+
+from solver.equation.galerkin import Galerkin
 from solver.formula.derivative import derivative
 from solver.formula.tree import NUMBER, Node, apply, number, variable, walk
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale
-from solver.noise.increments import Increments, NoiseTerm, variance_rate
+from solver.noise.factored import INCREMENT, FactoredNoise
+from solver.noise.increments import NoiseTerm
 from solver.noise.path import NoisePath
-from solver.space.galerkin import Galerkin
+from solver.schemes.terms.base import Terms
 from solver.space.grid_formula import GridFormula
 
 _ROOTS = ("sqrt", "cbrt", "power")
@@ -38,46 +42,56 @@ def _correction(g: Node, factor: Node) -> Node:
     return _times(product, _times(factor, number(0.5)))
 
 
-class GeneralNoise:
-    """u⁺ = a u + b · drift_hat + kick_hat. Unless they must stay `apart`, the kick joins the drift, as kick/τ."""
+class WholeTerms(Terms):
+    """z is u, and the kick is what is added. Unless they must stay `apart`, the kick joins the drift, as kick/τ."""
 
-    def __init__(self, space: Galerkin, steps: int, term: NoiseTerm, is_milstein: bool, apart: bool, b: Floats) -> None:
-        equation, g, w = space.equation, space.equation.noise_factor, variable("w")
-        self._space, self._increments = space, Increments(space, steps, term)
-        tau, known = equation.final_time / steps, {}
+    def __init__(self, space: Galerkin, steps: int, b: Floats, term: NoiseTerm, is_milstein: bool, apart: bool) -> None:
+        noise, final_time = space.noise, space.equation.final_time
+        assert isinstance(noise, FactoredNoise)
+        self._space, self.b = space, b
+        self.u_hat = self.z_hat = space.new_coefficients()
+        self._increments = noise.increments(space.process, space.transform, space.batch, final_time, steps, term)
+        g, w = noise.factor, variable(INCREMENT)
+        tau, known = final_time / steps, {}
         drift, kick = space.reaction, _times(w, g)
-        if equation.stratonovich:
-            known["Q"] = variance_rate(space)
+        if noise.stratonovich:
+            known["Q"] = noise.variance_rate(space.process)
             drift = _sum(drift, _correction(g, variable("Q")))
         if is_milstein:
             known["V"] = self._increments.variance()
             kick = _sum(kick, _correction(g, apply("subtract", _times(w, w), variable("V"))))
         # The convolution has felt the diffusion already. Any other kick is damped as the drift is.
-        is_damped = term is NoiseTerm.INCREMENT or equation.scalar_noise
+        is_damped = not self._increments.has_decayed
         self._damping = space.per_mode(b / tau) if is_damped else None
         if is_damped and not apart:
             drift, kick = _sum(drift, _times(kick, number(1 / tau))), number(0.0)
         has_drift = not _is_zero(drift) or space.sources.projected
         self._drift = GridFormula(drift, space.box, others=space.others, known=known) if has_drift else None
         self._kick = None if _is_zero(kick) else GridFormula(kick, space.box, others=space.others, known=known)
-        self._reads_u = bool(equation.slope_axes) or "u" in drift.variables | kick.variables
-        self._drift_hat, self.kick_hat = space.new_coefficients(), space.new_coefficients()
+        self._reads_u = bool(space.component.slope_axes) or "u" in drift.variables | kick.variables
+        self._drift_hat, self._kick_hat = space.new_coefficients(), space.new_coefficients()
 
     def start(self) -> None:
         self._increments.start()
 
-    def drift_hat(self, u_hat: Floats, time: float, noise: NoisePath) -> Floats:
-        """Also fills `kick_hat`."""
+    def drift_hat(self, time: float, path: NoisePath) -> Floats:
+        """Also works out the kick."""
         space = self._space
         if self._reads_u:
-            space.load(u_hat)
-        self._increments.read(noise, space.others.values[-1])
+            space.load(self.u_hat)
+        self._increments.read(path, space.others.values[-1])
         if self._kick:
             self._kick(space.values, time, space.reactions)
-            space.transform.to_modes(space.reactions, self.kick_hat)
+            space.transform.to_modes(space.reactions, self._kick_hat)
             if self._damping is not None:
-                scale(self.kick_hat, self._damping, self.kick_hat)
+                scale(self._kick_hat, self._damping, self._kick_hat)
         if self._drift:
             self._drift(space.values, time, space.values)
             space.project_reaction(space.values, self._drift_hat, time)
         return self._drift_hat
+
+    def added_hat(self, path: NoisePath) -> Floats:
+        return self._kick_hat
+
+    def ou_hat(self, path: NoisePath) -> Floats:
+        return np.zeros_like(self.u_hat)

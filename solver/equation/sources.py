@@ -1,18 +1,30 @@
-"""Sources that a grid cannot sample, taken out of f and projected."""
+"""The terms of f that are free of u. Those that a grid cannot sample are taken out of f, and projected."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from solver.formula.algebra import factors, given_parts, independent_factors, is_given, product_of, sum_of, terms
+from solver.equation.equation import Equation
+from solver.errors import SolverError
+from solver.formula.algebra import (
+    COORDINATES,
+    factors,
+    given_parts,
+    independent_factors,
+    is_given,
+    product_of,
+    sum_of,
+    terms,
+)
 from solver.formula.tree import Node, evaluate, number, walk
 from solver.kernels.arrays import Floats, corner
 from solver.kernels.phi import phi1
-from solver.space.box import Box, coordinates
-from solver.space.equation import Equation
+from solver.space.boundaries.dirichlet import Dirichlet
+from solver.space.box import AXES, Box, coordinates
 from solver.space.projection import JUMPS, project_adaptively
-from solver.space.resolution.lattice import Span, is_rough, spans_of
+from solver.space.resolution.lattice import Span, is_rough, place_text, spans_of
+from solver.space.resolution.poles import place_without_integral
 
 # A source stays on the grid if the solution that it drives is this near the true one, in norm.
 # Without a jump the gap lies in the last modes, which statistics hardly feel.
@@ -76,10 +88,10 @@ def _has_rough_coefficient(others: list[Node], box: Box) -> bool:
 
 
 def _separable_sources(equation: Equation, box: Box) -> tuple[list[Node], list[tuple[Node, Node]]]:
-    others, rough = rough_sources(equation.reaction, box)
+    others, rough = rough_sources(equation.component.reaction, box)
     # In heater − heater·u the two terms balance node by node, and would not if one were projected.
     if not rough or _has_rough_coefficient(others, box):
-        return [equation.reaction], []
+        return [equation.component.reaction], []
     return others, rough
 
 
@@ -92,8 +104,8 @@ def projected_sources(equation: Equation, box: Box) -> Sources:
 def _split(equation: Equation, box: Box) -> Sources:
     others, rough = _separable_sources(equation, box)
     if not rough:
-        return Sources(equation.reaction)
-    response, projected = phi1(equation.decay_rates(box.eigenvalues()) * equation.final_time), []
+        return Sources(equation.component.reaction)
+    response, projected = phi1(equation.component.decay.rates(box.eigenvalues()) * equation.final_time), []
     with np.errstate(all="ignore"):
         for strength, shape in rough:
             true, sampled = project_source(shape, box), _collocated(shape, box)
@@ -103,13 +115,34 @@ def _split(equation: Equation, box: Box) -> Sources:
                 projected.append((strength, true))
             else:
                 others.append(product_of([strength, shape]))
-    return Sources(sum_of(others), tuple(projected)) if projected else Sources(equation.reaction)
+    return Sources(sum_of(others), tuple(projected)) if projected else Sources(equation.component.reaction)
 
 
 _remembered = lru_cache(maxsize=4)(_split)
 
 
 def split_sources(equation: Equation, box: Box) -> Sources:
-    if equation.reaction.variables.isdisjoint("xyz"):
-        return Sources(equation.reaction)
+    if equation.component.reaction.variables.isdisjoint("xyz"):
+        return Sources(equation.component.reaction)
     return (_remembered if box.grid_size <= _MOST_REMEMBERED_VALUES else _split)(equation, box)
+
+
+def check_sources(equation: Equation, last_time: float) -> None:
+    """Raises `reaction-not-finite` if the part of f that is free of u has no integral up to `last_time`."""
+    if equation.component.reaction.variables.isdisjoint(COORDINATES) or not last_time:
+        return
+    box = equation.box(1)
+    spans = spans_of(box, box.intervals) | {"t": Span(0.0, last_time, 1)}
+    sources = [term for term in terms(equation.component.reaction) if is_given(term)]
+    place = place_without_integral(sum_of(sources), spans)
+    if not place:
+        return
+    # The modes vanish on a wall where u = 0, and so the equation can bear a pole there.
+    for name, side in zip(AXES, box.sides, strict=False):
+        if isinstance(side, Dirichlet) and round((place.get(name, np.nan) - side.origin) / side.length, 9) in (0, 1):
+            return
+    raise SolverError(
+        "reaction-not-finite",
+        f"The reaction grows so fast near {place_text(place)} that it has no integral, whatever u is. Move its pole "
+        "out of range or round it off, as in 1/(t + 0.01) or 1/(x^2 + 0.001).",
+    )

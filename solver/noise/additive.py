@@ -1,0 +1,35 @@
+import math
+from dataclasses import dataclass
+
+from solver.kernels.arrays import Floats
+from solver.noise.controls import NoiseControls
+from solver.noise.process import Process
+from solver.noise.spectral import SpectralNoise
+from solver.noise.tail import SpectralTail
+from solver.space.box import Box
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdditiveNoise(SpectralNoise):
+    """g = 1, so that u = z + O. All that is known of O is then known of u."""
+
+    has_tail = True
+
+    def straying(self, process: Process, tau: float) -> Floats:
+        return process.box.squared_mode_sum(self.law.straying(process.sigma**2, process.mu, tau))
+
+    def controls(self, process: Process, time: float) -> NoiseControls:
+        return NoiseControls(process, time)
+
+    def tail(self, box: Box) -> SpectralTail:
+        return self._beyond(box)
+
+    def truncation_error(self, box: Box, time: float) -> float | None:
+        if self.divergence(box):
+            return None
+        gamma = self.gamma(box.dimension)
+        if gamma is not None and all(side.first_index for side in box.sides):
+            remainder = self.law.power_law_remainder(gamma, self.decay, box, time)
+            if remainder is not None:
+                return self.amplitude * remainder
+        return math.sqrt(self.tail(box).variance(time))

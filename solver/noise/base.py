@@ -1,0 +1,129 @@
+"""What the other rooms may ask of a noise. They ask for what they need, and not which case it is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from solver.formula.tree import Node
+from solver.kernels.arrays import Floats
+from solver.noise.controls import NoiseControls
+from solver.noise.increments import NoiseTerm
+from solver.noise.laws.base import Law
+from solver.noise.path import NoisePath
+from solver.noise.process import Process
+from solver.noise.spectra import Divergence, Spectrum
+from solver.noise.tail import Tail
+from solver.space.box import Box
+from solver.space.decay import Decay
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise(ABC):
+    """g dB, where g is `factor`. O is B as the component's `decay` filters it.
+
+    The answers given here are those for no noise at all. Each case overrides the ones that differ.
+    """
+
+    amplitude: float
+    spectrum: Spectrum | None
+    factor: Node
+    law: Law
+    decay: Decay
+
+    is_random: ClassVar[bool] = True
+    # Whether u splits into z + O, where z meets the noise only through f.
+    is_additive: ClassVar[bool] = True
+    # Whether `tail` may have a variance, which is known without the cost of working it out.
+    has_tail: ClassVar[bool] = False
+    # Roughly the order with which a mean's error falls as modes grow, once the tail is counted.
+    order_in_modes: ClassVar[int] = 2
+    # The `truncation_error` of a job that counts the tail.
+    error_beyond_the_tail: ClassVar[float | None] = 0.0
+    # What to tell a user whose tolerance is out of reach.
+    caveats: ClassVar[tuple[str, ...]] = ()
+    # For the cost model: the motions that each mode has, and the transforms that the noise adds to a step.
+    motions_per_mode: ClassVar[int] = 0
+    transforms: ClassVar[int] = 0
+
+    # Its regularity.
+
+    def gamma(self, dimension: int) -> float | None:
+        """γ = 2ρ + α − d/2, for a power law under white noise."""
+        return self.spectrum.gamma(self.law.smoothing * self.decay.alpha, dimension) if self.spectrum else None
+
+    def proved_gamma(self, dimension: int) -> float | None:
+        """γ, if the paper's theorems cover this noise."""
+        gamma = self.gamma(dimension)
+        return gamma if gamma is not None and gamma > 0 else None
+
+    def divergence(self, box: Box) -> Divergence | None:
+        """Why it leaves the solution no limit in L² as the modes of `box` grow, if it leaves none."""
+        return None
+
+    def has_finite_trace(self, box: Box) -> bool:
+        """Whether Σ σ² stays finite as the modes of `box` grow."""
+        return True
+
+    @property
+    def steady_amplitude(self) -> float:
+        """The amplitude that surely reaches every point at every time, whatever u is."""
+        return 0.0 if self.factor.variables else self.amplitude
+
+    # On the modes of a box.
+
+    def sigma(self, box: Box) -> Floats:
+        """Raises SolverError if the spectrum is not valid at some mode."""
+        return np.zeros(box.modes)
+
+    def process(self, box: Box) -> Process:
+        return Process(box, self.decay.rates(box.eigenvalues()), self.sigma(box), self.law)
+
+    def mean_variance_rate(self, box: Box) -> float:
+        """Q(x) = Σ σ² e²(x), on average over the box."""
+        return 0.0
+
+    def path(
+        self, process: Process, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int
+    ) -> NoisePath:
+        """What drives the runs on the box of `process`."""
+        return process.path(final_time, steps, mean_counts, seed, batch)
+
+    def straying(self, process: Process, tau: float) -> Floats | None:
+        """On the grid, the variance of u about its mean over a step that is due to O, if any is."""
+        return None
+
+    def controls(self, process: Process, time: float) -> NoiseControls | None:
+        """Control variates for what is read off u at that time, if there are any."""
+        return None
+
+    # Beyond the modes of a box.
+
+    def tail(self, box: Box) -> Tail:
+        """The part of u there that is O alone, and so is known without sampling."""
+        return Tail()
+
+    def unknown_variance(self, box: Box, time: float) -> float:
+        """The size of the noise there that `tail` cannot count. Only how fast this falls as modes grow is of use."""
+        return 0.0
+
+    @abstractmethod
+    def truncation_error(self, box: Box, time: float) -> float | None:
+        """O's RMS norm there, within 1%. None if that is infinite, or if O is no part of u."""
+
+    # In a scheme's step.
+
+    def refusal(self, term: NoiseTerm | None) -> str | None:
+        """Why a scheme with this noise term cannot take it, after the scheme's name."""
+        return None
+
+    @property
+    def kicks(self) -> Mapping[str, Node]:
+        """The increments that a step puts on the grid: each one's name in formulas, and what multiplies it."""
+        return {}
+
+    def with_kicks(self, kicks: Mapping[str, Node]) -> Self:
+        """With other formulas for those of `kicks`."""
+        return self

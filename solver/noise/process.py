@@ -1,0 +1,26 @@
+"""O on finitely many modes."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from solver.kernels.arrays import Floats
+from solver.noise.laws.base import Law
+from solver.noise.path import NoisePath
+from solver.space.box import Box
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """dO = −μO dt + σ dβ with O(0) = 0, for each mode of `box`."""
+
+    box: Box
+    mu: Floats
+    sigma: Floats
+    law: Law
+
+    def variances(self, time: float) -> Floats:
+        """Of each mode."""
+        return self.law.variance(self.sigma**2, self.mu, time)
+
+    def path(self, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int) -> NoisePath:
+        return self.law.path(self.box, (self.mu, self.sigma), final_time, steps, mean_counts, seed, batch)

@@ -1,0 +1,80 @@
+"""The shapes in space of a noise that has a motion for each mode: B = amplitude · Σ √q_j β_j e_j."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.formula.tree import Node, evaluate
+from solver.kernels.arrays import Floats
+from solver.space.box import Box
+from solver.space.mode_formulas import mode_sizes
+
+
+class Divergence(NamedTuple):
+    """Why O's variance has no finite sum over the modes, and what would give it one, in words for a message."""
+
+    cause: str
+    remedy: str
+
+
+class Spectrum(ABC):
+    @abstractmethod
+    def sizes(self, box: Box) -> Floats:
+        """√q for each mode. Raises SolverError if one has no valid q."""
+
+    @abstractmethod
+    def far_eigenvalues(self, variables: dict[str, Floats]) -> Floats:
+        """q, from the `mode_variables` of modes that no job steps."""
+
+    def gamma(self, smoothing: float, dimension: int) -> float | None:
+        """The solution's regularity, if it is known in closed form. O's variance is q λ^−`smoothing`."""
+        return None
+
+    @abstractmethod
+    def divergence(self, gamma: float | None) -> Divergence:
+        """For a spectrum that is known to diverge."""
+
+
+@dataclass(frozen=True)
+class PowerLaw(Spectrum):
+    """q = λ^−2ρ, and 0 at the constant mode where that is infinite."""
+
+    rho: float
+
+    def _sizes_at(self, eigenvalues: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.where((eigenvalues > 0) | (self.rho == 0), eigenvalues**-self.rho, 0.0)
+
+    def sizes(self, box: Box) -> Floats:
+        return self._sizes_at(box.eigenvalues())
+
+    def far_eigenvalues(self, variables: dict[str, Floats]) -> Floats:
+        return self._sizes_at(variables["lambda"]) ** 2
+
+    def gamma(self, smoothing: float, dimension: int) -> float:
+        """γ = 2ρ + smoothing − d/2, rounded so that a γ of 0 in decimals is 0."""
+        return round(2 * self.rho + smoothing - dimension / 2, 12) + 0.0
+
+    def divergence(self, gamma: float | None) -> Divergence:
+        assert gamma is not None
+        cause = f"γ = 2ρ + α − d/2 = {gamma:g} is not positive"
+        return Divergence(cause, f"γ > 0 needs rho > {self.rho - gamma / 2:g}.")
+
+
+@dataclass(frozen=True)
+class Eigenvalues(Spectrum):
+    """q is the user's formula."""
+
+    formula: Node
+
+    def sizes(self, box: Box) -> Floats:
+        return mode_sizes(self.formula, box, "noise_eigenvalues")
+
+    def far_eigenvalues(self, variables: dict[str, Floats]) -> Floats:
+        # Far out a formula may give ∞ · 0, or turn negative.
+        return np.fmax(evaluate(self.formula, variables), 0)
+
+    def divergence(self, gamma: float | None) -> Divergence:
+        return Divergence("Σ q/λ^α diverges for these noise_eigenvalues", "They must fall faster.")
