@@ -5,10 +5,11 @@ from html import escape
 from typing import Any
 
 from service.reports.phrases import parts_of
-from service.reports.settings import Spec, formula, has_noise_factor, problem_of
+from service.reports.settings import Spec, formula, problem_of
 from service.reports.typesetting import tree_of
 from solver.formula import tree
 from solver.formula.typeset import to_mathml
+from solver.spec.noise_shape import NoiseShape
 
 Problem = dict[str, Any]
 
@@ -22,6 +23,8 @@ _CONDITIONS = {
     "neumann": "no flux through the boundary",
     "periodic": "periodic",
 }
+# The sign between g and dB, and its meaning.
+_CALCULI = {"ito": (_THIN, "in Itô’s sense"), "stratonovich": ("<mo>∘</mo>", "in Stratonovich’s sense")}
 
 
 def _math(*pieces: str) -> str:
@@ -78,15 +81,6 @@ def _drift(problem: Problem, spec: Spec) -> str:
     return _bracketed(diffusion + _plus(reaction), stretchy="<mfrac>" in reaction)
 
 
-def _noise_term(problem: Problem, spec: Spec) -> str:
-    if not problem["noise_amplitude"]:
-        return ""
-    factor = _formula(str(problem["noise_factor"]), spec, "multiply")
-    if factor == _number(1):
-        return f"<mo>+</mo>{_D}<mi>B</mi>"
-    return _plus(factor) + ("<mo>∘</mo>" if problem["calculus"] == "stratonovich" else _THIN) + f"{_D}<mi>B</mi>"
-
-
 def _box(problem: Problem) -> str:
     sides = zip(problem["origin"], problem["lengths"], strict=True)
     intervals = (_bracketed(f"{_number(start)}<mo>,</mo>{_number(start + length)}") for start, length in sides)
@@ -117,31 +111,51 @@ def _initial(problem: Problem, spec: Spec) -> str:
     )
 
 
-def _noise(problem: Problem, spec: Spec) -> str:
-    start, rho = f"<mi>B</mi><mo>=</mo>{_factor(problem['noise_amplitude'])}", problem["rho"]
-    if problem["scalar_noise"]:
-        return f"{_math(start, '<mi>β</mi>')}, one Brownian motion for the whole box"
-    motions = f"independent Brownian motions {_math(_of_mode('β'))}"
-    if problem["noise_eigenvalues"] is not None:
-        spectrum = _math(_of_mode("q"), "<mo>=</mo>", _formula(problem["noise_eigenvalues"], spec))
-        series = _sum(f"<msqrt>{_of_mode('q')}</msqrt>", _of_mode("β"))
-        return f"{_math(start, series)} with {spectrum} and {motions}"
+def _scalar_motion(start: str, problem: Problem, spec: Spec) -> str:
+    return f"{_math(start, '<mi>β</mi>')}, one Brownian motion for the whole box"
+
+
+def _motions_with_eigenvalues(start: str, problem: Problem, spec: Spec) -> str:
+    spectrum = _math(_of_mode("q"), "<mo>=</mo>", _formula(problem["noise_eigenvalues"], spec))
+    series = _sum(f"<msqrt>{_of_mode('q')}</msqrt>", _of_mode("β"))
+    return f"{_math(start, series)} with {spectrum} and independent Brownian motions {_math(_of_mode('β'))}"
+
+
+def _motions_with_a_power_law(start: str, problem: Problem, spec: Spec) -> str:
+    rho = problem["rho"]
     weight = f"<msubsup><mi>λ</mi><mi>j</mi><mrow>{_number(-rho)}</mrow></msubsup>" if rho else ""
     skips_constant_mode = rho and "dirichlet" not in problem["boundary"]
     over = f"{_of_mode('λ')}<mo>&gt;</mo><mn>0</mn>" if skips_constant_mode else "<mi>j</mi>"
-    return f"{_math(start, _sum(weight, _of_mode('β'), over=over))} with {motions}"
+    series = _sum(weight, _of_mode("β"), over=over)
+    return f"{_math(start, series)} with independent Brownian motions {_math(_of_mode('β'))}"
 
 
-def _conditions(problem: Problem, spec: Spec) -> Iterator[str]:
-    is_noisy = bool(problem["noise_amplitude"])
+_MOTIONS = {
+    NoiseShape.SCALAR: _scalar_motion,
+    NoiseShape.EIGENVALUES: _motions_with_eigenvalues,
+    NoiseShape.POWER_LAW: _motions_with_a_power_law,
+}
+
+
+def _noise(problem: Problem, spec: Spec) -> tuple[str, list[str]]:
+    """Its term in the equation, and the conditions that explain the term."""
+    if not problem["noise_amplitude"]:
+        return "", []
+    start = f"<mi>B</mi><mo>=</mo>{_factor(problem['noise_amplitude'])}"
+    conditions = [_MOTIONS[NoiseShape.of(problem)](start, problem, spec)]
+    factor = _formula(str(problem["noise_factor"]), spec, "multiply")
+    if factor == _number(1):
+        return f"<mo>+</mo>{_D}<mi>B</mi>", conditions
+    product, sense = _CALCULI[problem["calculus"]]
+    return f"{_plus(factor)}{product}{_D}<mi>B</mi>", [*conditions, sense]
+
+
+def _conditions(problem: Problem, spec: Spec, of_the_noise: list[str]) -> Iterator[str]:
+    data = [_initial(problem, spec), *of_the_noise]
     yield f"on {_box(problem)} up to {_math('<mi>t</mi><mo>=</mo>', _number(problem['final_time']))}"
     yield _boundary(problem)
-    yield _initial(problem, spec)
-    if is_noisy:
-        yield _noise(problem, spec)
-    if is_noisy and has_noise_factor(spec):
-        yield "in Stratonovich’s sense" if problem["calculus"] == "stratonovich" else "in Itô’s sense"
-    if (is_noisy and not problem["scalar_noise"]) or problem["initial_eigenvalues"] is not None:
+    yield from data
+    if any(_of_mode("e") in condition for condition in data):
         pairs = _math(_bracketed(f"{_of_mode('λ')}<mo>,</mo>{_of_mode('e')}"))
         yield f"{pairs} are the eigenpairs of {_math(_MINUS, _LAPLACIAN)}"
     for name, value in problem["parameters"].items():
@@ -151,8 +165,7 @@ def _conditions(problem: Problem, spec: Spec) -> Iterator[str]:
 def equation_mathml(spec: Spec) -> str:
     """A fragment of HTML, for a filled-in spec of any release. It has no script and no style."""
     problem = problem_of(spec)
-    equation = _math(
-        f"{_D}<mi>u</mi><mo>=</mo>{_drift(problem, spec)}{_THIN}{_D}<mi>t</mi>", _noise_term(problem, spec)
-    )
-    conditions = "; ".join(_conditions(problem, spec))
+    noise_term, of_the_noise = _noise(problem, spec)
+    equation = _math(f"{_D}<mi>u</mi><mo>=</mo>{_drift(problem, spec)}{_THIN}{_D}<mi>t</mi>", noise_term)
+    conditions = "; ".join(_conditions(problem, spec, of_the_noise))
     return f'<div class="scroll" tabindex="0"><p class="equation">{equation}</p><p class="hint">{conditions}.</p></div>'

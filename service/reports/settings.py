@@ -75,13 +75,10 @@ def problem_of(spec: Spec) -> dict[str, Any]:
     return problem
 
 
-def has_noise_factor(spec: Spec) -> bool:
-    return str(problem_of(spec)["noise_factor"]).strip() not in ("1", "1.0")
-
-
 def has_modal_noise(spec: Spec) -> bool:
     """Whether the noise is additive and lies in the box's own modes."""
-    return not (problem_of(spec)["scalar_noise"] or has_noise_factor(spec))
+    problem = problem_of(spec)
+    return not problem["scalar_noise"] and str(problem["noise_factor"]).strip() in ("1", "1.0")
 
 
 def formula(text: str, spec: Spec) -> Phrase:

@@ -68,10 +68,10 @@ class Gauge:
             return 1
         affordable = _FREE_WORK // (box.grid_size * self.steps)
         # Only where the noise's own factor is in question does the effect differ much from path to path.
-        if equation.component.noise.is_additive:
-            wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
-        else:
+        if equation.component.noise.kicks:
             wanted = min(max(affordable, self.samples // 4), _MOST_PATHS)
+        else:
+            wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
         return max(1, min(wanted, _HELD_VALUES // box.grid_size))
 
     def _states(self, version: Version, box: Box, paths: int) -> Iterator[tuple[float, Floats]]:
@@ -100,7 +100,7 @@ class Gauge:
         for output, (time, u_hat) in enumerate(self._states(version, box, paths)):
             row = values[output]
             observer(u_hat, time, row)
-            if not version.equation.component.noise.is_additive and (len(values) - 1 - output) % stride == 0:
+            if version.equation.component.noise.kicks and (len(values) - 1 - output) % stride == 0:
                 states[output] = u_hat.copy()
             sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
             sizes[0] = row[:, 0].mean()
