@@ -3,14 +3,13 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.plan import Plan
 from solver.spec.limits import Limits
-from solver.statistics.summary import Summary
+from solver.work.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,12 @@ def solve(spec: Mapping[str, Any]) -> Solution:
 
     Raises SpecError for a bad spec, and SolverError if a path blows up.
     """
-    plan, start = Plan.read(spec, Limits()), time.thread_time()
-    summary = reduce(Summary.merge, map(plan.run_chunk, range(plan.chunk_count)))
-    current = plan.next_round(plan.first_round, summary)
-    while current:
-        for chunk in range(current["first_chunk"], current["end_chunk"]):
-            summary = summary.merge(plan.run_chunk(chunk, within=current))
-        current = plan.next_round(current, summary)
-    outcome = plan.finish(summary, time.thread_time() - start)
-    return Solution(plan.spec.model_dump(), outcome.result, outcome.warnings, outcome.fields)
+    plan = Plan.read(spec, Limits())
+    ledger, summary = Ledger.opening(plan), None
+    while True:
+        start = time.thread_time()
+        due = plan.run_chunk(ledger.merged_chunks, within=ledger.round)
+        merge = ledger.charged(time.thread_time() - start).merge(plan, summary, due)
+        ledger, summary = merge.ledger, merge.summary
+        if merge.outcome:
+            return Solution(plan.spec.model_dump(), merge.outcome.result, ledger.warnings, merge.outcome.fields)

@@ -5,7 +5,7 @@ The spec alone cuts the first round. Each later one is a pure function of the sp
 
 from dataclasses import replace
 from functools import cached_property, reduce
-from typing import Any, TypedDict
+from typing import Any
 
 from solver.doubts.divergence import divergence_warning
 from solver.doubts.unresolved.warning import unresolved_warnings
@@ -15,9 +15,10 @@ from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
 from solver.statistics.summary import Summary
 from solver.studies import STUDIES
-from solver.studies.base import Outcome, Task
 from solver.version import VERSION
 from solver.work.chunks import chunk_count, pieces_of
+from solver.work.outcome import Outcome
+from solver.work.rounds import Round
 from solver.work.workload import Sampler, Tick, Workload, batches
 
 # Samplers keep their buffers from chunk to chunk, as long as they hold no more than this together.
@@ -29,15 +30,6 @@ _COSTS = {
     "max_field_values": ("#/times", "field_values", "Stored field values (times × points × (2 + keep_paths))"),
     "max_chunk_bytes": ("#/modes", "chunk_bytes", "Estimated memory of one chunk, in bytes"),
 }
-
-
-class Round(TypedDict):
-    """A round after the first, as JSON. Its chunks are numbered on from the earlier ones'."""
-
-    tasks: list[Task]
-    first_chunk: int
-    end_chunk: int
-    progress: list[float]  # the job's, at the round's start and at its end
 
 
 def _tick_within(tick: Tick, piece: int, pieces: int) -> Tick:

@@ -1,4 +1,4 @@
-"""A local job: which of its chunks are free, what is merged so far, and how it ended."""
+"""A local job: its ledger and its summaries in memory, and which of its chunks are free."""
 
 import json
 import logging
@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from solver.errors import SolverError
+from solver.errors import Notice, SolverError
 from solver.kernels.arrays import Floats
-from solver.plan import Plan, Round
+from solver.plan import Plan
 from solver.statistics.summary import Summary
+from solver.work.ledger import Ledger
+from solver.work.rounds import Round
 
 log = logging.getLogger("fracspde")
 
-_MOST_DEATHS = 5
 _USUAL_CHUNK_SECONDS = 0.2
 
 
@@ -45,13 +46,13 @@ class LocalJob:
     """`view` is the job as the API would show it."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._round, self._end = plan, plan.first_round, plan.chunk_count
-        self._free = deque(range(self._end))
+        self._plan = plan
+        self._ledger = Ledger.opening(plan)
+        self._free = deque(range(plan.chunk_count))
         self._shares: dict[int, float] = {}  # of the chunks that are begun and not merged
         self._early: dict[int, Summary] = {}
         self._deaths: Counter[int] = Counter()
         self._merged: Summary | None = None
-        self._merged_count, self._cpu_seconds = 0, 0.0
         self.estimated_seconds: float | None = plan.estimate["cpu_seconds"]
         self.fields: dict[str, Floats] = {}
         spec = _as_json(plan.spec.model_dump())
@@ -64,7 +65,7 @@ class LocalJob:
             "created_at": _now(),
             "started_at": None,
             "finished_at": None,
-            "warnings": plan.warnings,
+            "warnings": self._ledger.warnings,
             "error": None,
             "result": None,
             "partial_result": None,
@@ -81,18 +82,17 @@ class LocalJob:
     @property
     def free_seconds(self) -> float:
         """A rough cost of the chunks that could be taken now."""
-        each = _USUAL_CHUNK_SECONDS if self.estimated_seconds is None else self.estimated_seconds / self._end
-        return each * len(self._free)
+        if self.estimated_seconds is None:
+            return _USUAL_CHUNK_SECONDS * len(self._free)
+        return self.estimated_seconds * len(self._free) / self._ledger.chunk_count
 
     @property
     def fraction(self) -> float:
-        first, (start, end) = (self._round["first_chunk"], self._round["progress"]) if self._round else (0, (0, 1))
-        of_round = (self._merged_count - first + sum(self._shares.values())) / (self._end - first)
-        return start + (end - start) * of_round
+        return self._ledger.fraction(sum(self._shares.values()))
 
     def take(self) -> Chunk:
         self.view |= {"status": "running", "started_at": self.view["started_at"] or _now()}
-        return Chunk(self.view["id"], self.view["spec"], self._free.popleft(), self._round)
+        return Chunk(self.view["id"], self.view["spec"], self._free.popleft(), self._ledger.round)
 
     def advance(self, chunk: Chunk, share: float) -> None:
         self._shares[chunk.number] = share
@@ -101,21 +101,18 @@ class LocalJob:
         if self.has_ended:
             return
         if isinstance(answer, SolverError):
-            self._fail(answer)
+            self._fail(Notice(code=answer.code, detail=answer.detail))
             return
-        self._shares[chunk.number], self._early[chunk.number] = 1.0, answer.summary
-        self._cpu_seconds += answer.cpu_seconds
-        while self._merged_count in self._early:
-            following = self._early.pop(self._merged_count)
-            self._merged = self._merged.merge(following) if self._merged else following
-            del self._shares[self._merged_count]
-            self._merged_count += 1
-        if self._merged and self._merged_count == self._end:
-            try:
-                self._end_round(self._merged)
-            except Exception as error:  # The other jobs' results must not be lost to it.
-                log.exception("A job could not be finished")
-                self._fail(SolverError("worker-died", f"Finishing the job met a {type(error).__name__}."))
+        self._shares[chunk.number] = 1.0
+        self._ledger = self._ledger.charged(answer.cpu_seconds)
+        if not self._ledger.is_due(chunk.number):
+            self._early[chunk.number] = answer.summary
+            return
+        try:
+            self._merge(answer.summary)
+        except Exception as error:  # The other jobs' results must not be lost to it.
+            log.exception("A job could not be finished")
+            self._fail(Notice(code="worker-died", detail=f"Finishing the job met a {type(error).__name__}."))
 
     def hand_back(self, chunk: Chunk, death: str) -> None:
         if self.has_ended:
@@ -123,25 +120,22 @@ class LocalJob:
         self._shares.pop(chunk.number, None)
         self._deaths[chunk.number] += 1
         self._free.appendleft(chunk.number)
-        if self._deaths[chunk.number] >= _MOST_DEATHS:
-            detail = (
-                f"A worker died under chunk {chunk.number + 1} of {self._end} five times; the last time, {death}. "
-                "The usual cause is too little memory: use fewer modes, or fewer workers."
-            )
-            self._fail(SolverError("worker-died", detail))
+        if error := self._ledger.failure_after(self._deaths[chunk.number], chunk.number, death):
+            self._fail(error)
 
-    def _end_round(self, merged: Summary) -> None:
-        if following := self._plan.next_round(self._round, merged):
-            self._round, self._end = following, following["end_chunk"]
-            self._free.extend(range(following["first_chunk"], self._end))
-            return
-        outcome, known = self._plan.finish(merged, self._cpu_seconds), self.view["warnings"]
-        warnings = known + [notice for notice in outcome.warnings if notice not in known]
-        self.fields = outcome.fields
-        self._end_as("succeeded", 1.0, result=_as_json(outcome.result), warnings=warnings)
+    def _merge(self, due: Summary) -> None:
+        before = self._ledger
+        merge = before.merge(self._plan, self._merged, due, lambda number: self._early.pop(number, None))
+        self._ledger, self._merged = merge.ledger, merge.summary
+        for number in range(before.merged_chunks, merge.ledger.merged_chunks):
+            del self._shares[number]
+        self._free.extend(range(before.chunk_count, merge.ledger.chunk_count))
+        if merge.outcome:
+            self.fields = merge.outcome.fields
+            self._end_as("succeeded", 1.0, result=_as_json(merge.outcome.result), warnings=merge.ledger.warnings)
 
-    def _fail(self, error: SolverError) -> None:
-        self._end_as("failed", self.fraction, error={"code": error.code, "detail": error.detail})
+    def _fail(self, error: Notice) -> None:
+        self._end_as("failed", self.fraction, error=error)
 
     def _end_as(self, status: str, fraction: float, **values: Any) -> None:
         progress = {"fraction": fraction, "eta_seconds": None}

@@ -7,12 +7,12 @@ from typing import Any
 from sqlalchemy import ColumnElement, Row, bindparam, case, insert, select, update
 
 from service.store.database import Database, Transaction
+from service.store.ledgers import ledger_of
 from service.store.status import JOB_ROWS, JobRow, end_job, lock_job, starting, update_job
 from service.store.tables import FAILED, chunks, jobs
-from solver.errors import Notice
 from solver.version import VERSION
+from solver.work.rounds import Round
 
-MOST_DEATHS = 5
 FELL_SILENT = "it fell silent and its lease ran out"
 NO_LEASE = {"lease": None, "worker_id": None, "expires_at": None}
 
@@ -30,7 +30,7 @@ _HANDED_BACK = (
 class Claim:
     job_id: str
     spec: dict[str, Any]
-    round: Any  # the plan's own description of it
+    round: Round | None
     number: int
     lease: str
     more_work: bool  # whether another worker would find something to do
@@ -93,15 +93,10 @@ def free_chunk(database: Database, job_id: str, held: ColumnElement[bool], death
             return
         job, chunk = locked
         deaths = chunk.deaths + bool(death)
-        if deaths >= MOST_DEATHS:
-            detail = (
-                f"A worker died under chunk {chunk.number + 1} of {job.chunk_count} five times; "
-                f"the last time, {death}. "
-                "The usual cause is too little memory: use fewer modes, or fewer workers on one machine."
-            )
+        if death and (error := ledger_of(job).failure_after(deaths, chunk.number, death)):
             if death == FELL_SILENT:
-                detail += " If workers are suspended or cut off for long, raise FRACSPDE_LEASE_SECONDS."
-            end_job(transaction, job, FAILED, error=Notice(code="worker-died", detail=detail))
+                error["detail"] += " If workers are suspended or cut off for long, raise FRACSPDE_LEASE_SECONDS."
+            end_job(transaction, job, FAILED, error=error)
             return
         this = chunks.c.job_id == job_id, chunks.c.number == chunk.number
         transaction.sql.execute(update(chunks).where(*this), {**NO_LEASE, "deaths": deaths})

@@ -9,12 +9,14 @@ from datetime import timedelta
 from sqlalchemy import delete, func, insert, select
 
 from service.store.database import Database, Transaction
+from service.store.ledgers import columns_of
 from service.store.partial_results import partial_result
 from service.store.status import end_job, lock_job
 from service.store.tables import CANCELLED, QUEUED, UNFINISHED, jobs
 from service.store.views import Job, view_job
 from solver.plan import Plan
 from solver.version import VERSION
+from solver.work.ledger import Ledger
 
 _SUBMISSION_LOCK = 0x66726102
 _PRUNED_AT_ONCE = 100
@@ -63,14 +65,10 @@ def _insert(transaction: Transaction, owner: str, plans: Sequence[Plan], once: I
             "idempotency_key": keys[number],
             "request_digest": once and once.request_digest,
             "solver_version": VERSION,
-            "chunk_count": plan.chunk_count,
-            "round": plan.first_round,
             "next_chunk": 0,
-            "merged_chunks": 0,
-            "cpu_seconds": 0,
             "turn_at": moment,
             "created_at": moment,
-            "warnings": plan.warnings,
+            **columns_of(Ledger.opening(plan)),
         }
         transaction.sql.execute(insert(jobs), row)
         transaction.status_changes.append((ids[number], QUEUED))

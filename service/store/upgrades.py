@@ -3,11 +3,13 @@
 from sqlalchemy import select
 
 from service.store.database import Database
+from service.store.ledgers import columns_of
 from service.store.status import discard_progress, end_job, lock_job, update_job
 from service.store.tables import FAILED, UNFINISHED, jobs
 from solver.errors import Notice, SpecError
 from solver.plan import Plan
 from solver.version import VERSION, is_older
+from solver.work.ledger import Ledger
 
 
 def restart_outdated_jobs(database: Database) -> None:
@@ -27,7 +29,6 @@ def restart_outdated_jobs(database: Database) -> None:
                 continue
             discard_progress(transaction, job)
             detail = f"The solver went from {version} to {VERSION}, so the job started again from zero."
-            fresh = {"solver_version": VERSION, "chunk_count": plan.chunk_count, "turn_at": job.created_at}
-            zero = {"next_chunk": 0, "merged_chunks": 0, "cpu_seconds": 0, "round": plan.first_round}
-            warnings = [*plan.warnings, Notice(code="restarted", detail=detail)]
-            update_job(transaction, job, fresh | zero | {"warnings": warnings})
+            ledger = Ledger.opening(plan, Notice(code="restarted", detail=detail))
+            fresh = {"solver_version": VERSION, "next_chunk": 0, "turn_at": job.created_at}
+            update_job(transaction, job, fresh | columns_of(ledger))

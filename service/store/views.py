@@ -9,6 +9,7 @@ from sqlalchemy import func, select, tuple_
 
 from service.store.database import Database, Transaction
 from service.store.large_values import read_value
+from service.store.ledgers import ledger_of
 from service.store.partial_results import partial_result
 from service.store.presence import IS_ALIVE, start_trouble
 from service.store.status import JOB_ROWS, JobRow
@@ -42,9 +43,7 @@ def _timestamp(time: datetime | None) -> str | None:
 
 
 def _progress(transaction: Transaction, row: JobRow, in_flight: float) -> dict[str, float | None]:
-    first, (start, end) = (row.round["first_chunk"], row.round["progress"]) if row.round else (0, (0.0, 1.0))
-    of_round = (row.merged_chunks - first + in_flight) / (row.chunk_count - first)
-    fraction = 1.0 if row.status == SUCCEEDED else min(start + (end - start) * of_round, end)
+    fraction = 1.0 if row.status == SUCCEEDED else ledger_of(row).fraction(in_flight)
     eta = None
     if row.status == RUNNING and fraction > 0:
         eta = round(max((transaction.now - row.started_at).total_seconds(), 0) * (1 - fraction) / fraction, 1)

@@ -2,30 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 from solver.doubts.unresolved.warning import Note
 from solver.errors import Notice
-from solver.kernels.arrays import Floats
 from solver.spec.kinds import SampledSpec, Spec
 from solver.statistics.summary import Summary
 from solver.work.chunks import Cut, chunk_count
 from solver.work.cost import batch_size
+from solver.work.outcome import Outcome
+from solver.work.rounds import Task
 from solver.work.workload import Workload
 
 Kind = TypeVar("Kind", bound=Spec)
 SampledKind = TypeVar("SampledKind", bound=SampledSpec)
-# What a study needs to know to do a part of a later round, as JSON.
-Task = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    result: dict[str, Any]
-    warnings: list[Notice] = field(default_factory=list)
-    fields: dict[str, Floats] = field(default_factory=dict)
-    rows: list[dict[str, Any]] = field(default_factory=list)  # for the table convergence_rows
 
 
 class Study(ABC, Generic[Kind]):

@@ -17,8 +17,9 @@ from solver.space.box import Box
 from solver.spec.kinds import SpaceConvergence, TimeConvergence
 from solver.statistics.rates import Rates, rounding_level
 from solver.statistics.summary import Moments, Summary
-from solver.studies.base import Outcome, SampledStudy
+from solver.studies.base import SampledStudy
 from solver.work.cost import Cost
+from solver.work.outcome import Outcome
 from solver.work.workload import Batch
 
 Kind = TypeVar("Kind", TimeConvergence, SpaceConvergence)

@@ -15,8 +15,10 @@ from solver.multilevel.start import Survey
 from solver.quantities.watch import Watch
 from solver.spec.kinds import Expectation
 from solver.statistics.summary import Summary
-from solver.studies.base import Outcome, Study, Task
+from solver.studies.base import Study
 from solver.work.chunks import Cut
+from solver.work.outcome import Outcome
+from solver.work.rounds import Task
 
 # Work that one core does in a second, roughly.
 _WORK_A_SECOND = 3.5e7

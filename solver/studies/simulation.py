@@ -30,10 +30,11 @@ from solver.schemes import SCHEMES
 from solver.space.box import AXES
 from solver.spec.kinds import Simulation
 from solver.statistics.summary import Moments, Summary
-from solver.studies.base import Outcome, SampledStudy
+from solver.studies.base import SampledStudy
 from solver.work import cost
 from solver.work.chunks import Cut
 from solver.work.cost import Cost
+from solver.work.outcome import Outcome
 from solver.work.workload import Batch
 
 _USUAL_OUTPUTS = 21

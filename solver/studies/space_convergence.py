@@ -25,9 +25,9 @@ from solver.space.box import Box
 from solver.space.coefficients import modes_of
 from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
-from solver.studies.base import Outcome
 from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
 from solver.work.cost import Cost, ensemble_cost
+from solver.work.outcome import Outcome
 from solver.work.workload import Batch
 
 _GALERKIN, _POSTPROCESSED = "galerkin", "postprocessed"

@@ -17,9 +17,9 @@ from solver.schemes import SCHEMES, most_accurate
 from solver.schemes.base import Scheme
 from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
-from solver.studies.base import Outcome
 from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
 from solver.work.cost import Cost, ensemble_cost
+from solver.work.outcome import Outcome
 from solver.work.workload import Batch
 
 Run = tuple[type[Scheme], int]

@@ -10,6 +10,7 @@ from service.store import large_values, leases, presence, views
 from service.store.errors import DatabaseRefusedError
 from solver import SpecError, solve
 from solver.plan import Plan
+from solver.work.ledger import MOST_DEATHS
 from tests.harness.servers import until
 from tests.harness.specs import simulation, study
 from tests.service.test_store import claim, claim_all, commit, let_leases_run_out, submit
@@ -60,7 +61,7 @@ def test_values_read_in_pieces_come_back_whole(database, monkeypatch):
 
 def test_a_worker_that_wakes_takes_its_death_back(database):
     job_id = submit(database, study())
-    for _ in range(2 * leases.MOST_DEATHS):
+    for _ in range(2 * MOST_DEATHS):
         held = claim(database)
         let_leases_run_out(database)
         leases.take_back_death(database, held)

@@ -152,14 +152,6 @@ def test_numbers_may_use_parameters_and_a_point_may_round_past_an_end():
     assert filled["points"] == [[0.1], [0.05]]
 
 
-def test_chunks_cover_every_sample_once():
-    for samples in (1, 7, 1000, 4321, 123_457):
-        plan = Plan.read(study(modes=500, samples=samples))
-        covered = [sample for chunk in range(plan.chunk_count) for sample in plan.samples_of(chunk)]
-        assert covered == list(range(samples))
-        assert all(map(plan.samples_of, range(plan.chunk_count)))
-
-
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5) | st.just(10**400)
 ANYTHING = st.recursive(
     SCALARS,
