@@ -78,7 +78,7 @@ class _Results:
             return f"<{type(self).__name__}: the numbers are in .result. For its table: {error}>"
         from rich.console import Console
 
-        from fracspde.cli.terminal import print_results
+        from service.exports.text import print_results
 
         text = io.StringIO()
         console = Console(file=text, width=_PRINTED_WIDTH, color_system=None, force_jupyter=False)
@@ -127,8 +127,8 @@ class _Results:
     def save(self, folder: str | os.PathLike[str], *, bare: bool = False) -> list[Path]:
         """Writes what `fracspde run --out` does, over files of the same names, and returns their paths."""
         require_own_packages()
-        from fracspde.cli.reporting import files
         from service.exports.fields import fields_npz
+        from service.exports.folder import files
 
         fields = {job["id"]: each for job, each in zip(self._jobs, self._fields, strict=True)}
         (target := Path(folder).expanduser()).mkdir(parents=True, exist_ok=True)

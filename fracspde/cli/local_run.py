@@ -8,10 +8,10 @@ from typing import Any
 
 from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
-from fracspde.cli.reporting import Npz
 from fracspde.local.job import LocalJob
 from fracspde.local.run import Run, jobs_of
 from service.exports.fields import fields_npz
+from service.exports.folder import Npz
 from solver.errors import SpecError
 
 

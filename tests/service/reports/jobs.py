@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 
 from rich.console import Console
 
-from fracspde.cli.terminal import print_results
 from service.exports.html import html_table
 from service.exports.latex import latex_table
 from service.exports.plots import plot
 from service.exports.spreadsheet import csv_table
+from service.exports.text import print_results
 from solver import solve
 
 DOUBT = {"code": "too-few-steps", "detail": "Take more steps."}

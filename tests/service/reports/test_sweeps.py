@@ -1,7 +1,7 @@
 import pytest
 
-from fracspde.cli.reporting import files
 from service import reports
+from service.exports.folder import files
 from service.exports.plots import figure_of
 from service.reports.numbers import measured
 from tests.harness.specs import simulation, study

@@ -1,0 +1,50 @@
+"""All the exports of some jobs, as the files of one folder."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+
+from service.exports.latex import latex_table
+from service.exports.spreadsheet import csv_table
+from service.reports import report_of, sharing_a_plot
+from service.reports.base import Job
+
+# A job's fields.npz, from a server or from a local run.
+Npz = Callable[[Job], bytes]
+
+_PLOT_TYPES = ("svg", "png", "pdf")
+
+
+def files(npz_of: Npz, jobs: Sequence[Job], bare: bool, shared_only: bool = False) -> Iterator[tuple[str, bytes]]:
+    """With several jobs, what belongs to one of them carries its number. The data come before the plots.
+
+    With `shared_only`, jobs that share a table and a plot get none of their own.
+    """
+    numbered = [(f"-{number}" if len(jobs) > 1 else "", job) for number, job in enumerate(jobs, start=1)]
+    for suffix, job in numbered:
+        yield f"job{suffix}.json", json.dumps(job, indent=2).encode() + b"\n"
+    if not (succeeded := [job for job in jobs if job["result"]]):
+        return
+    yield "table.csv", csv_table(succeeded)
+    yield "table.tex", latex_table(succeeded, shared_only)
+    for suffix, job in numbered:
+        if job["result"] and report_of(job).has_fields:
+            yield f"fields{suffix}.npz", npz_of(job)
+    sharing = sharing_a_plot(succeeded)
+    if sharing:
+        yield from _pictures(sharing, "", None, bare)
+    for suffix, job in numbered:
+        if job["result"] and report_of(job).stands_alone and not (shared_only and job in sharing):
+            # Fetched again rather than held, since a sweep's fields may not fit in memory together.
+            npz = npz_of(job) if report_of(job).has_fields else None
+            yield from _pictures([job], suffix, npz, bare)
+
+
+def _pictures(jobs: Sequence[Job], suffix: str, npz: bytes | None, bare: bool) -> Iterator[tuple[str, bytes]]:
+    from service.exports.animation import animation
+    from service.exports.fields import read_fields
+    from service.exports.plots import plot_files
+
+    names = [f"plot{suffix}.{file_type}" for file_type in _PLOT_TYPES]
+    yield from zip(names, plot_files(jobs, _PLOT_TYPES, npz, bare=bare), strict=True)
+    if npz:
+        yield f"animation{suffix}.gif", animation(jobs[0], read_fields(npz), bare=bare)
