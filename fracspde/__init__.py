@@ -4,11 +4,11 @@ from importlib import import_module
 from runpy import run_path
 from typing import TYPE_CHECKING, Any
 
-from fracspde.name_clashes import OWN_FOLDER, require_own_packages
+from fracspde.host.name_clashes import OWN_FOLDER, require_own_packages
 
 if TYPE_CHECKING:
     from fracspde.client import Client, ServiceError
-    from fracspde.library import solve
+    from fracspde.local.solve import solve
     from fracspde.solution import JobWarning, Solution, Sweep
     from solver.errors import SolverError, SpecError
 
@@ -32,7 +32,7 @@ _HOMES = {
     "JobWarning": "fracspde.solution",
     "Solution": "fracspde.solution",
     "Sweep": "fracspde.solution",
-    "solve": "fracspde.library",
+    "solve": "fracspde.local.solve",
     "SolverError": "solver.errors",
     "SpecError": "solver.errors",
 }

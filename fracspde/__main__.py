@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from fracspde.name_clashes import OWN_FOLDER
+from fracspde.host.name_clashes import OWN_FOLDER
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from fracspde.cores import cores
+from fracspde.host.cores import cores
 
 DataDir = Annotated[Path | None, typer.Option(help="The folder of the SQLite database.", show_default="the user's")]
 
@@ -22,7 +22,7 @@ def serve(
 ) -> None:
     """Run the API and the web page, with local workers unless FRACSPDE_BROKER_URL is set."""
     gc.disable()  # until the imports are done, as little of what they make is garbage
-    from fracspde import server
+    from fracspde.cli import server
     from service.settings import Settings
 
     server.serve(Settings.load(data_dir), host, port, cores() if workers is None else workers, no_auth)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
-from fracspde.progress import Standing
+from fracspde.host.progress import Standing
 from service.exports.folder import Npz, files
 from service.exports.text import print_results
 from service.reports.base import Job

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from fracspde.cli.errors import CommandError
-from fracspde.cores import cores
-from fracspde.given_specs import is_sweep
+from fracspde.host.cores import cores
+from fracspde.specs.given import is_sweep
 
 if TYPE_CHECKING:
     from fracspde.client import Client, Job

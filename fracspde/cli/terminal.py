@@ -7,7 +7,7 @@ from datetime import datetime
 from rich.console import Console
 from rich.text import Text
 
-from fracspde.progress import Show, Standing, can_show_a_bar, progress_bar, time_left
+from fracspde.host.progress import Show, Standing, can_show_a_bar, progress_bar, time_left
 from service import reports
 from service.reports import captions
 from service.reports.base import Job

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 
+from fracspde.host.name_clashes import OWN_FOLDER
 from fracspde.local.computing import send, serve
 from fracspde.local.job import Chunk, Computed
-from fracspde.name_clashes import OWN_FOLDER
 from solver.errors import SolverError
 
 # A share of the chunk in hand, its outcome, or None once the process has gone.

@@ -9,10 +9,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from fracspde.host.progress import Standing
 from fracspde.local.computing import Computer
 from fracspde.local.job import Chunk, LocalJob
 from fracspde.local.processes import Message, WorkerProcess, can_fork
-from fracspde.progress import Standing
 from service.errors import SetupError
 from solver.plan import Plan
 from solver.spec.limits import Limits

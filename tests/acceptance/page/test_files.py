@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.acceptance.page.actions import choose_file, drafted, field, load
-from tests.cli.test_spec_files import DOUBLING, SPEC, TEXTS
+from tests.fracspde.cli.test_spec_files import DOUBLING, SPEC, TEXTS
 from tests.harness.specs import TABLE_1, simulation, space_study, study
 
 WIDE_PROBLEM = {

@@ -1,17 +1,13 @@
-"""Results that print, plot and save themselves.
-
-Their numbers need none of the other packages, so a Client gives them beside a user's own solver.py.
-"""
+"""Results that print, plot and save themselves."""
 
 import io
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from fracspde.name_clashes import require_own_packages
+from fracspde.host.name_clashes import require_own_packages
 
 if TYPE_CHECKING:
     from service.exports.plots import HouseFigure
@@ -20,42 +16,6 @@ if TYPE_CHECKING:
 Job = dict[str, Any]
 
 _PRINTED_WIDTH = 100
-_FRAMES_UP_TO_THE_CALLER = 3
-
-
-class JobWarning(UserWarning):
-    """One of a job's warnings. The message ends in its code."""
-
-
-def _which(numbers: Sequence[int], count: int) -> str:
-    if len(numbers) == count:
-        return ""
-    return f"Job{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))} of {count}: "
-
-
-def warn_of(jobs: Sequence[Job]) -> None:
-    """Each distinct warning once, at the line that called the function which calls this."""
-    owners: dict[str, list[int]] = {}
-    for number, job in enumerate(jobs, start=1):
-        for notice in job["warnings"]:
-            owners.setdefault(f"{notice['detail']} [{notice['code']}]", []).append(number)
-    for text, numbers in owners.items():
-        warnings.warn(_which(numbers, len(jobs)) + text, JobWarning, stacklevel=_FRAMES_UP_TO_THE_CALLER)
-
-
-def failure_of(jobs: Sequence[Job]) -> dict[str, str] | None:
-    """The first job's that has no result, as a `code` and a `detail`."""
-    numbers = [number for number, job in enumerate(jobs, start=1) if not job["result"]]
-    if not numbers:
-        return None
-    job = jobs[numbers[0] - 1]
-    error = job["error"] or {"code": job["status"], "detail": f"The job is {job['status']}, and has no result."}
-    detail = _which(numbers[:1], len(jobs)) + error["detail"]
-    if len(numbers) > 1:
-        detail += f" {len(numbers)} jobs have no result: {', '.join(map(str, numbers))}."
-    if len(numbers) < len(jobs):
-        detail += " The other jobs' results are in this error's `succeeded`."
-    return {"code": error["code"], "detail": detail}
 
 
 def _require_extra(name: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fracspde.name_clashes import require_own_packages
+from fracspde.host.name_clashes import require_own_packages
 
 GivenSpec = Mapping[str, Any] | str | os.PathLike[str]
 GivenSpecs = GivenSpec | Sequence[GivenSpec]

@@ -1,58 +1,31 @@
-"""A client for the HTTP API. It imports none of the other packages, whose names a user's own files may have."""
+"""The routes of the API, as methods."""
 
 import io
 import json
-import os
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from email.utils import parsedate_to_datetime
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
 
 import httpx
 
-from fracspde.given_specs import GivenSpecs, documents_of, gives_several, is_sweep
-from fracspde.progress import Standing, progress_bar
+from fracspde.client.connection import LONGEST_POLL, Connection
+from fracspde.client.errors import ServiceError
+from fracspde.host.progress import Standing, progress_bar
 from fracspde.solution import JobWarning, Solution, Sweep, failure_of, warn_of
+from fracspde.specs.given import GivenSpecs, documents_of, gives_several, is_sweep
 
 if TYPE_CHECKING:
-    from solver.errors import Fault
     from solver.kernels.arrays import Floats
 
 Job = dict[str, Any]
 
 FINAL_STATUSES = ("succeeded", "failed", "cancelled")
-_PASSING_TROUBLE = (429, 502, 503, 504)
-_LOCAL_HOSTS = ("127.0.0.1", "localhost", "::1")
-_LONGEST_POLL, _PROGRESS_POLL = 30.0, 0.5
-
-
-class ServiceError(Exception):
-    """A refusal, or no answer. `status` is the HTTP status, or None; `errors` lists a bad spec's faults."""
-
-    succeeded: Sweep | None = None  # where only some of several jobs have no result, the others
-
-    def __init__(self, detail: str, status: int | None = None, errors: "list[Fault] | None" = None) -> None:
-        self.detail, self.status, self.errors = detail, status, errors or []
-        super().__init__("\n".join(f"{fault['pointer']}: {fault['detail']}" for fault in self.errors) or detail)
-
-
-def _refusal(response: httpx.Response) -> ServiceError:
-    with suppress(ValueError, KeyError, TypeError):
-        problem = response.json()
-        return ServiceError(str(problem["detail"]), response.status_code, problem.get("errors"))
-    return ServiceError(f"The server answered {response.status_code} {response.reason_phrase}.", response.status_code)
-
-
-def _retry_after(response: httpx.Response) -> float:
-    value = response.headers.get("Retry-After", "")
-    with suppress(ValueError):
-        return float(value) if value.isdecimal() else parsedate_to_datetime(value).timestamp() - time.time()
-    return 0.0
+_PROGRESS_POLL = 0.5
 
 
 def _plain(value: Any) -> Any:
@@ -87,31 +60,9 @@ class Client:
     """
 
     def __init__(self, url: str | None = None, token: str | None = None, *, retry_seconds: float = 30) -> None:
-        url = (url or os.environ.get("FRACSPDE_URL") or "http://127.0.0.1:8000").strip()
-        token = (token or os.environ.get("FRACSPDE_TOKEN", "")).strip()
+        self._connection = Connection(url, token)
+        self.url = self._connection.url
         self.retry_seconds = retry_seconds
-        try:
-            base = httpx.URL(url if "://" in url else f"http://{url}")
-        except httpx.InvalidURL:
-            base = httpx.URL()
-        if base.scheme not in ("http", "https") or not base.host:
-            raise ServiceError("The server's address must be a URL such as http://127.0.0.1:8000.")
-        if not token.isprintable():
-            raise ServiceError("The token holds a control character.")
-        self.url = str(base.copy_with(userinfo=b"")).rstrip("/")
-        try:
-            self._http = httpx.Client(
-                base_url=base,
-                headers={b"Authorization": f"Bearer {token}".encode()} if token else None,
-                timeout=httpx.Timeout(_LONGEST_POLL + 30, connect=5),
-                trust_env=base.host not in _LOCAL_HOSTS,  # A proxy cannot reach this machine's loopback.
-            )
-        except OSError as error:
-            raise ServiceError(f"Cannot load the certificates of SSL_CERT_FILE or SSL_CERT_DIR: {error}") from None
-        except ImportError:
-            raise ServiceError("A SOCKS proxy is set. Unset ALL_PROXY, or run: pip install 'httpx[socks]'") from None
-        except (ValueError, httpx.InvalidURL):  # Its message could show a proxy's password.
-            raise ServiceError("One of HTTP_PROXY, HTTPS_PROXY, ALL_PROXY and NO_PROXY cannot be used.") from None
 
     def __enter__(self) -> Self:
         return self
@@ -120,28 +71,10 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._http.close()
+        self._connection.close()
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
-        deadline, pause, retried = None, 0.2, False
-        while True:
-            try:
-                response = self._http.request(method, path, **options)
-            except (httpx.RequestError, OSError) as error:
-                cause = str(error) or type(error).__name__
-                failure, delay = ServiceError(f"Cannot reach {self.url} ({cause}). Is `fracspde serve` running?"), pause
-            else:
-                # The attempt whose answer was lost may have deleted the job.
-                if response.is_success or (retried and method == "DELETE" and response.status_code == 404):
-                    return response
-                failure, delay = _refusal(response), max(pause, _retry_after(response))
-                if response.status_code not in _PASSING_TROUBLE:
-                    raise failure
-            deadline = deadline or time.monotonic() + self.retry_seconds
-            if time.monotonic() + delay > deadline:
-                raise failure
-            time.sleep(delay)
-            pause, retried = min(2 * pause, 5), True
+        return self._connection.request(method, path, self.retry_seconds, **options)
 
     def _json(self, method: str, path: str, **options: Any) -> dict[str, Any]:
         with suppress(json.JSONDecodeError, UnicodeDecodeError):
@@ -176,7 +109,7 @@ class Client:
         """The job once it has succeeded, failed or been cancelled; TimeoutError after `timeout` seconds."""
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while True:
-            seconds = max(0.0, min(_PROGRESS_POLL if on_progress else _LONGEST_POLL, deadline - time.monotonic()))
+            seconds = max(0.0, min(_PROGRESS_POLL if on_progress else LONGEST_POLL, deadline - time.monotonic()))
             latest = self._json("GET", _path(job), headers={"Prefer": f"wait={seconds:.2f}"})
             if on_progress:
                 on_progress(latest)

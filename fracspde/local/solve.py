@@ -3,11 +3,11 @@
 import operator
 from typing import Any
 
-from fracspde.cores import cores
-from fracspde.given_specs import GivenSpecs, documents_of, gives_several
-from fracspde.name_clashes import require_own_packages
-from fracspde.progress import progress_bar
+from fracspde.host.cores import cores
+from fracspde.host.name_clashes import require_own_packages
+from fracspde.host.progress import progress_bar
 from fracspde.solution import Solution, Sweep, failure_of, warn_of
+from fracspde.specs.given import GivenSpecs, documents_of, gives_several
 
 
 def _worker_count(workers: int | None) -> int:

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from fracspde.cores import cores
+from fracspde.host.cores import cores
 
 V1_PERIOD = {"cpu/cpu.cfs_period_us": "100000\n"}
 

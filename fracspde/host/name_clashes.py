@@ -4,7 +4,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-OWN_FOLDER = Path(__file__).resolve().parents[1]
+OWN_FOLDER = Path(__file__).resolve().parents[2]
 
 
 def _found_instead(name: str) -> Path | None:

@@ -1,0 +1,16 @@
+from typing import TYPE_CHECKING
+
+from fracspde.solution import Sweep
+
+if TYPE_CHECKING:
+    from solver.errors import Fault
+
+
+class ServiceError(Exception):
+    """A refusal, or no answer. `status` is the HTTP status, or None; `errors` lists a bad spec's faults."""
+
+    succeeded: Sweep | None = None  # where only some of several jobs have no result, the others
+
+    def __init__(self, detail: str, status: int | None = None, errors: "list[Fault] | None" = None) -> None:
+        self.detail, self.status, self.errors = detail, status, errors or []
+        super().__init__("\n".join(f"{fault['pointer']}: {fault['detail']}" for fault in self.errors) or detail)

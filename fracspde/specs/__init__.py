@@ -1,0 +1,1 @@
+"""Specs as a program hands them to `solve` or to a Client."""
