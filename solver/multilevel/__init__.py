@@ -1,5 +1,6 @@
 """Multilevel Monte Carlo (Giles, 2008), for jobs that take a tolerance.
 
-`start` finds the coarsest level worth running, and `levels` samples each. `estimates` reads the merged moments, and
-`driver` decides from them, and from the cost model alone, what the next round runs.
+`start` finds the coarsest level worth running, and `levels` samples each. Between rounds, `ladder` says which levels
+have been run, `estimates` what their samples and the `priors` say of the values, and `forecast` what the tolerance
+would take. From those, and never from the clock, `driver` decides what the next round runs.
 """

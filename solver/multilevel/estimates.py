@@ -1,89 +1,175 @@
-"""What the levels' samples say of the values, their standard errors and their bias. Arrays are [level, quantity]."""
+"""What the levels' samples say of the values, their standard errors and their bias.
+
+Arrays are [level, quantity], or [quantity]. The first level is the base, and each further one is a correction.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import ADDED, CONTROLS, FINE
+from solver.multilevel.priors import Priors
 from solver.statistics.controls import controlled
 from solver.statistics.summary import Moments
 
+Booleans = NDArray[np.bool_]
+
+# A normal mean lies within so many standard errors with probability 95%.
 CONFIDENCE = 1.96
+# Three corrections give two ratios, and so show whether they fall steadily.
 FEWEST_CORRECTIONS = 3
 
-# Corrections fall by at most the first ratio, which is order two; by the second if nothing else is known; and
-# regularly only by less than the third.
-_FASTEST, _UNKNOWN, _SLOWEST = 0.25, 0.5, 0.9
-_CLEAR = 3  # standard errors
-_MARGIN = 1.2
-_UNMET = 0.25
+# A level that varies less than this share of the base has not met the rare event that the base allows for.
+_UNMET_SHARE = 0.25
+# A variance from fewer samples may be far too small by chance.
+_TRUSTED_SAMPLES = 1000
+# The fastest likely fall of the variance from one correction to the next.
+_FASTEST_VARIANCE_RATIO = 1 / 32
+
+# A correction that is this many standard errors from zero is no accident of sampling.
+_CLEAR_STDERRS = 3
+# A correction has risen only if it still has when both it and the one before are moved by so many standard errors.
+_RISE_STDERRS = 2
+# The ratio of a correction to the one before at order two, which no scheme here exceeds.
+_FASTEST_RATIO = 0.25
+# A measured ratio may fall this far short of the fastest by chance. Below that, errors are cancelling.
+_FASTEST_STEADY_RATIO = 0.8 * _FASTEST_RATIO
+# The ratio at order one, which is assumed until the levels show a steady one.
+_USUAL_RATIO = 0.5
+# Corrections that fall by less than this do not fall regularly, and their sum cannot be foreseen.
+_SLOWEST_RATIO = 0.9
+# The bias is an extrapolation, so it is stated a little larger.
+_BIAS_MARGIN = 1.2
+# The relative error of a mean that rounding alone may cause.
 _ROUNDING = 1e-14
-# A variance from fewer samples is held to what the level below predicts at the fastest likely fall.
-_TRUSTED_SAMPLES, _FASTEST_VARIANCE = 1000, 1 / 32
+# A correction this many times smaller than the tolerance does not matter, however irregular it is.
+_NEGLIGIBLE_FACTOR = 100
 
 
-class Estimates:
-    """From the base level's moments, and then each correction's.
+def _allow_for_an_unseen_event(variances: Floats, samples: Floats, unseen: Floats) -> Floats:
+    """An event that n samples have not met may still have the probability 1/n, and so the variance unseen²/n."""
+    raised = variances.copy()
+    raised[0] = np.maximum(variances[0], unseen**2 / samples[0])
+    return raised
 
-    `unseen` is, for each quantity, how far an event that no sample has met might move it.
-    `grain` is an error that the finest levels may share. `least_ratio` is how slowly the corrections are known to fall.
+
+def _allow_for_it_on_finer_levels(variances: Floats, own_variances: Floats, unseen: Floats) -> Floats:
+    """A level that has not met the event gets the base's variance, falling at order one."""
+    is_unmet = (unseen > 0) & (own_variances < _UNMET_SHARE * variances[0])
+    fall = _USUAL_RATIO ** np.arange(len(variances))[:, None]
+    return np.asarray(np.maximum(variances, is_unmet * fall * variances[0]))
+
+
+def _distrust_few_samples(variances: Floats, samples: Floats) -> Floats:
+    """A correction of few samples is held to what the one below predicts. The first has no correction below it."""
+    raised = variances.copy()
+    for level in range(2, len(variances)):
+        if samples[level] < _TRUSTED_SAMPLES:
+            raised[level] = np.maximum(raised[level], _FASTEST_VARIANCE_RATIO * raised[level - 1])
+    return raised
+
+
+def _measured_ratio(corrections: Floats, is_clear: Booleans) -> float:
+    """For one quantity, the larger of the last two ratios between neighbours that stand out of their sampling error.
+
+    A change of sign or a sudden fall may be two errors cancelling, of which the slower will take over. So a ratio
+    under the usual one counts only if it is steady up to the finest level.
     """
+    levels = [level for level in range(1, len(corrections)) if is_clear[level] and is_clear[level - 1]][-2:]
+    ratios = [float(corrections[level] / corrections[level - 1]) for level in levels]
+    reaches_the_finest = len(levels) == 2 and levels[-1] == len(corrections) - 1
+    if reaches_the_finest and min(ratios) > _FASTEST_STEADY_RATIO:
+        return max(ratios)
+    return max([_USUAL_RATIO, *map(abs, ratios)])
 
-    def __init__(self, levels: Sequence[Moments], unseen: Floats, grain: Floats, least_ratio: float) -> None:
-        self.samples, self._grain = np.array([moments.count for moments in levels]), grain
-        self.means, self.variances = np.stack([controlled(moments, ADDED, CONTROLS) for moments in levels], axis=1)
-        self.variances[0] = np.maximum(self.variances[0], unseen**2 / self.samples[0])
-        # Of each level's finer run, were it the base.
-        self.own_variances = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
-        # A level whose values vary far less than the base's has not met the event yet.
-        is_unmet = (unseen > 0) & (self.own_variances < _UNMET * self.variances[0])
-        halving = _UNKNOWN ** np.arange(len(levels))[:, None]
-        self.variances = np.maximum(self.variances, is_unmet * halving * self.variances[0])
-        self.own_variances = np.maximum(self.own_variances, (unseen > 0) * self.variances[0])
-        for level in range(2, len(levels)):
-            if self.samples[level] < _TRUSTED_SAMPLES:
-                self.variances[level] = np.maximum(self.variances[level], _FASTEST_VARIANCE * self.variances[level - 1])
-        self._stderrs = np.sqrt(self.variances / self.samples[:, None])
-        self.values = self.means.sum(axis=0)
-        self.stderr = np.sqrt(np.sum(self._stderrs**2, axis=0))
-        self._rounding = _ROUNDING * np.abs(self.means).sum(axis=0)
-        measured, self.is_regular = self._ratios()
-        self.ratio = np.clip(measured, max(_FASTEST, least_ratio), max(_SLOWEST, least_ratio))
 
-    def _ratios(self) -> tuple[Floats, NDArray[np.bool_]]:
-        """Of each correction to the one before: the larger of the last two that stand out of their sampling error."""
-        ratio, is_regular = np.full(len(self.values), _UNKNOWN), np.full(len(self.values), True)
-        is_clear = np.abs(self.means) > _CLEAR * self._stderrs + self._rounding
-        for quantity in range(len(ratio)):
-            means, clear = self.means[1:, quantity], is_clear[1:, quantity]
-            pairs = [level for level in range(1, len(means)) if clear[level] and clear[level - 1]][-2:]
-            found = [float(means[level] / means[level - 1]) for level in pairs]
-            # A change of sign or a sudden fall may be two errors cancelling, of which the slower will take over.
-            is_steady = len(found) == 2 and min(found) > 0.8 * _FASTEST and pairs[-1] == len(means) - 1
-            ratio[quantity] = max([*map(abs, found), 0 if is_steady else _UNKNOWN])
-            if len(means) > 1 and clear[-1]:
-                before = abs(means[-2]) + 2 * self._stderrs[-2, quantity]
-                has_risen = abs(means[-1]) - 2 * self._stderrs[-1, quantity] > _SLOWEST * before
-                is_regular[quantity] = not has_risen
-        return ratio, is_regular
+@dataclass(frozen=True)
+class Estimates:
+    samples: Floats  # [level]
+    means: Floats
+    variances: Floats  # of one sample
+    own_variances: Floats  # of one sample of each level's finer run, were it the base
+    priors: Priors
+
+    @classmethod
+    def of(cls, levels: Sequence[Moments], priors: Priors) -> "Estimates":
+        samples = np.array([moments.count for moments in levels])
+        added = [controlled(moments, ADDED, CONTROLS) for moments in levels]
+        means = np.array([mean for mean, _ in added])
+        variances = np.array([variance for _, variance in added])
+        own_variances = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
+
+        variances = _allow_for_an_unseen_event(variances, samples, priors.unseen)
+        variances = _allow_for_it_on_finer_levels(variances, own_variances, priors.unseen)
+        variances = _distrust_few_samples(variances, samples)
+        # Any other base would have to allow for the unseen event too.
+        own_variances = np.maximum(own_variances, (priors.unseen > 0) * variances[0])
+        return cls(samples, means, variances, own_variances, priors)
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.asarray(self.means.sum(axis=0))
+
+    @cached_property
+    def stderr(self) -> Floats:
+        """Of the values. The levels' samples are independent."""
+        return np.asarray(np.sqrt(np.sum(self._stderrs**2, axis=0)))
+
+    @cached_property
+    def _stderrs(self) -> Floats:
+        return np.sqrt(self.variances / self.samples[:, None])
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        return np.asarray(_ROUNDING * np.abs(self.means).sum(axis=0))
+
+    @cached_property
+    def _is_clear(self) -> Booleans:
+        return np.abs(self.means) > _CLEAR_STDERRS * self._stderrs + self._rounding
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """Of each correction still to come to the one before it."""
+        quantities = range(len(self.values))
+        measured = [_measured_ratio(self.means[1:, each], self._is_clear[1:, each]) for each in quantities]
+        least = self.priors.least_ratio
+        return np.asarray(np.clip(measured, max(_FASTEST_RATIO, least), max(_SLOWEST_RATIO, least)))
+
+    def _last_correction(self, doubt: float) -> Floats:
+        """The size of the finest. It may be small by chance, so it is at least what the ones before it predict."""
+        sizes = np.maximum(np.abs(self.means) - doubt * self._stderrs, 0)
+        finest_first = sizes[1:][::-1][:FEWEST_CORRECTIONS]
+        predictions = finest_first * self.ratio ** np.arange(len(finest_first))[:, None]
+        return np.asarray(np.max(predictions, axis=0, initial=0))
 
     def bias(self, doubt: float = 0.0) -> Floats:
-        """The sum of all further corrections, with each one seen taken `doubt` standard errors smaller.
+        """The sum of all further corrections, c (r + r² + …) = c r/(1 − r), for the last one c and the ratio r.
 
-        The last may be small by chance, so it is bounded by what the ones before it predict.
+        Each correction seen is taken `doubt` standard errors smaller.
         """
-        sizes = np.maximum(np.abs(self.means) - doubt * self._stderrs, 0)[:0:-1][:FEWEST_CORRECTIONS]
-        last = np.max(sizes * self.ratio ** np.arange(len(sizes))[:, None], axis=0, initial=0)
-        return np.asarray(_MARGIN * last * self.ratio / (1 - self.ratio) + self._grain + self._rounding)
+        further = _BIAS_MARGIN * self._last_correction(doubt) * self.ratio / (1 - self.ratio)
+        return np.asarray(further + self.priors.grain + self._rounding)
 
-    def is_settled(self, tolerance: float) -> NDArray[np.bool_]:
-        """Whether the bias can be trusted: the corrections fall regularly, or are far too small to matter."""
-        is_negligible = np.abs(self.means[-1]) < tolerance / 100
-        return np.asarray((len(self.means) > FEWEST_CORRECTIONS) & (self.is_regular | is_negligible))
+    def _has_risen(self) -> Booleans:
+        """Whether the last correction clearly fails to fall."""
+        last_at_least = np.abs(self.means[-1]) - _RISE_STDERRS * self._stderrs[-1]
+        before_at_most = np.abs(self.means[-2]) + _RISE_STDERRS * self._stderrs[-2]
+        return np.asarray(self._is_clear[-1] & (last_at_least > _SLOWEST_RATIO * before_at_most))
+
+    def is_settled(self, tolerance: float) -> bool:
+        """Whether every bias can be trusted: the corrections fall regularly, or are far too small to matter."""
+        if len(self.means) <= FEWEST_CORRECTIONS:
+            return False
+        is_negligible = np.abs(self.means[-1]) < tolerance / _NEGLIGIBLE_FACTOR
+        return bool(np.all(~self._has_risen() | is_negligible))
 
     def meets(self, tolerance: float, bias_share: float = 1.0) -> bool:
+        """Whether every value is within the tolerance, with a bias that takes no more than that share of it."""
         bias = self.bias()
-        is_within = (bias + CONFIDENCE * self.stderr <= tolerance) & (bias <= bias_share * tolerance)
-        return bool(np.all(is_within & self.is_settled(tolerance)))
+        is_within = bias + CONFIDENCE * self.stderr <= tolerance
+        leaves_room = bias <= bias_share * tolerance
+        return bool(np.all(is_within & leaves_room)) and self.is_settled(tolerance)

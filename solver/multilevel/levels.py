@@ -110,6 +110,21 @@ class Level(Workload):
     def name(self) -> str:
         return f"{self.rung.attempt} {self.rung.number} {int(self.is_coupled)}"
 
+    @classmethod
+    def named(cls, name: str, subject: Subject, start: Rung) -> "Level":
+        """The level whose moments, or whose lost samples, have that name."""
+        attempt, number, is_coupled = map(int, name.split()[:3])
+        return cls(subject, replace(start, attempt=attempt, number=number), bool(is_coupled))
+
+    def above(self, count: int = 1) -> "Level":
+        """The correction that many rungs finer."""
+        return Level(self.subject, self.rung.at(self.rung.number + count), is_coupled=True)
+
+    @property
+    def box(self) -> Box:
+        """That of the finer run."""
+        return self.runs[0][0]
+
     @cached_property
     def runs(self) -> list[tuple[Box, int]]:
         """The finer first."""
@@ -118,7 +133,7 @@ class Level(Workload):
 
     @cached_property
     def batch(self) -> int:  # type: ignore[override]
-        box = self.runs[0][0]
+        box = self.box
         if not self.subject.equation.is_random:
             return 1
         count = max(1, _BATCH_VALUES // box.grid_size)
@@ -129,6 +144,9 @@ class Level(Workload):
 
     def cost(self) -> Cost:
         return _cost(replace(self, is_last=False))
+
+    def sample_seconds(self) -> float:
+        return self.cost().seconds / self.batch
 
     def sampler(self) -> "_Sampler":
         return _Sampler(self)

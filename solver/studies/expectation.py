@@ -8,8 +8,9 @@ import numpy as np
 from solver.doubts.rounding import rounding_warning
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
-from solver.multilevel.driver import Driver, most_level_bytes
+from solver.multilevel.driver import Driver
 from solver.multilevel.estimates import CONFIDENCE
+from solver.multilevel.ladder import Ladder, most_level_bytes
 from solver.multilevel.levels import Level, Rung, Subject
 from solver.multilevel.start import Survey
 from solver.quantities.watch import Watch
@@ -33,7 +34,7 @@ class ExpectationStudy(Study[Expectation]):
         self._subject = Subject(self.equation, self._watch, spec.seed)
 
     def _driver(self, summary: Summary) -> Driver:
-        return Driver(self._subject, self.spec.tolerance, self.spec.max_work, summary)
+        return Driver(Ladder(self._subject, self.spec.max_work, summary), self.spec.tolerance)
 
     def cuts(self) -> list[Cut]:
         return [Cut(Survey(self._subject), range(1))]
@@ -74,8 +75,8 @@ class ExpectationStudy(Study[Expectation]):
         return self.noise.error_beyond_the_tail
 
     def samples_in(self, summary: Summary) -> int:
-        driver = self._driver(summary)
-        return sum(map(driver.count, driver.levels)) if len(driver.levels) > 1 else 0
+        ladder = self._driver(summary).ladder
+        return sum(map(ladder.count, ladder.levels)) if len(ladder.levels) > 1 else 0
 
     def _shortfall(self, driver: Driver, bias: Floats) -> Notice:
         estimates, tolerance = driver.estimates, self.spec.tolerance
@@ -84,15 +85,15 @@ class ExpectationStudy(Study[Expectation]):
         detail = f"The tolerance {tolerance:g} was not met. The widest bound is {bounds[worst]:.2g}, on {names[worst]}."
         if driver.rounding:
             detail += " No level can be trusted, since rounding has been amplified."
-        elif driver.is_unresolved:
+        elif driver.ladder.is_unresolved:
             detail += (
                 " No level that max_work and the memory allow resolves the formulas, their stiffness and their finest"
                 " features, so the bias may be far larger than it says."
             )
-        elif not estimates.is_settled(tolerance).all():
+        elif not estimates.is_settled(tolerance):
             detail += " The levels' corrections do not yet fall regularly, so the bias may be larger than it says."
         else:
-            work = min(driver.spent + driver.forecast(tolerance).work, 1e300)
+            work = min(driver.ladder.spent + driver.forecast(tolerance).work, 1e300)
             detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
             if work < self.spec.max_work:
                 detail += " Finer levels would need too much memory."
@@ -104,22 +105,22 @@ class ExpectationStudy(Study[Expectation]):
         # Once rounding has been amplified, nothing is known of a value but its size.
         bias = np.maximum(estimates.bias(), np.abs(estimates.values)) if driver.rounding else estimates.bias()
         parts = {"mean": estimates.values, "stderr": estimates.stderr, "bias": bias}
-        is_met = estimates.meets(self.spec.tolerance) and not driver.is_unresolved and not driver.rounding
+        is_met = estimates.meets(self.spec.tolerance) and not driver.ladder.is_unresolved and not driver.rounding
         levels = [
             {
-                "modes": list(level.runs[0][0].modes),
+                "modes": list(level.box.modes),
                 "steps": level.rung.steps,
-                "samples": driver.count(level),
+                "samples": driver.ladder.count(level),
                 "mean": means.tolist(),
                 "variance": variances.tolist(),
             }
-            for level, means, variances in zip(driver.levels, estimates.means, estimates.variances, strict=True)
+            for level, means, variances in zip(driver.ladder.levels, estimates.means, estimates.variances, strict=True)
         ]
         result = {
             "times": [self.equation.final_time],
             **self._watch.shaped(lambda column: {name: [float(values[column - 1])] for name, values in parts.items()}),
             "tolerance_met": is_met,
-            "work": driver.spent,
+            "work": driver.ladder.spent,
             "levels": levels,
         }
         warnings = [rounding_warning(*driver.rounding)] if driver.rounding else []

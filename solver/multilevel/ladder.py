@@ -1,0 +1,127 @@
+"""Which levels an expectation has run, the work that it has spent, and which further levels it can afford."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from solver.multilevel.estimates import FEWEST_CORRECTIONS
+from solver.multilevel.levels import LOST, Level, Rung, Subject
+from solver.multilevel.start import START
+from solver.multilevel.stiffness import FEWEST_MODES
+from solver.statistics.summary import Moments, Summary
+
+# Corrections that fall very slowly could otherwise ask for levels without end.
+MOST_LEVELS = 40
+
+# A draw's number must fit a 32-bit word of the random generator's counter.
+_MOST_STEPS = 2**30
+# Enough for a rough variance of a correction, whose samples are dear.
+_FIRST_SAMPLES = 48
+# The base's samples are cheap, and the regression on its controls needs more of them.
+_FIRST_BASE_SAMPLES = 512
+_BYTES_A_VALUE = 8
+
+Wanted = list[tuple[Level, int]]  # the samples that each level should have in all
+
+
+def most_level_bytes(max_work: int) -> int:
+    """From 64 MB to 1 GB. It falls with `max_work`, so that a job can be made to fit a server with little memory."""
+    return min(max(16 * max_work, 2**26), 2**30)
+
+
+def first_samples(level: Level) -> int:
+    if not level.subject.equation.is_random:
+        return 1
+    return _FIRST_SAMPLES if level.is_coupled else _FIRST_BASE_SAMPLES
+
+
+def _coarser(start: Rung) -> Rung | None:
+    """With half the steps or half the modes, whichever it has more of. None if it has the fewest of both."""
+    largest = max(start.start_modes)
+    can_lose_modes = largest > FEWEST_MODES[len(start.start_modes)]
+    if start.start_steps > (largest if can_lose_modes else 1):
+        return replace(start, start_steps=start.start_steps // 2)
+    if can_lose_modes:
+        return replace(start, start_modes=tuple(min(count, largest // 2) for count in start.start_modes))
+    return None
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The levels of the present attempt. A blow-up ends an attempt, and only the work spent on it still counts."""
+
+    subject: Subject
+    max_work: int
+    summary: Summary
+
+    @cached_property
+    def _surveyed_start(self) -> Rung:
+        survey = self.summary.notes[START]
+        return Rung(tuple(survey["modes"]), survey["steps"], attempt=0, number=0)
+
+    @cached_property
+    def _affordable_start(self) -> Rung:
+        start = self._surveyed_start
+        while not self.can_start(start, self.max_work) and (coarser := _coarser(start)):
+            start = coarser
+        return start
+
+    @property
+    def is_unresolved(self) -> bool:
+        """Whether the start is coarser than the formulas need, so that all levels may miss the same thing."""
+        return bool(self.summary.notes[START]["short"]) or self._affordable_start != self._surveyed_start
+
+    @cached_property
+    def start(self) -> Rung:
+        lost_attempts = sum(name.startswith(LOST) for name in self.summary.notes)
+        return replace(self._affordable_start, attempt=lost_attempts)
+
+    @cached_property
+    def _all_run(self) -> list[tuple[Level, Moments]]:
+        return [(Level.named(name, self.subject, self.start), each) for name, each in self.summary.moments.items()]
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """The finest base that has been run, and the unbroken run of corrections above it. Empty before any."""
+        present = [level for level, _ in self._all_run if level.rung.attempt == self.start.attempt]
+        bases = [level for level in present if not level.is_coupled]
+        if not bases:
+            return []
+        levels = [max(bases, key=lambda base: base.rung.number)]
+        while levels[-1].above() in present:
+            levels.append(levels[-1].above())
+        return levels
+
+    def moments(self, level: Level) -> Moments:
+        return self.summary.moments[level.name]
+
+    def count(self, level: Level) -> int:
+        """Its samples so far."""
+        return self.moments(level).count if level.name in self.summary.moments else 0
+
+    @cached_property
+    def spent(self) -> int:
+        return sum(moments.count * level.work() for level, moments in self._all_run)
+
+    @property
+    def work_left(self) -> int:
+        return self.max_work - self.spent
+
+    def new_work(self, wanted: Wanted) -> int:
+        return sum(max(count - self.count(level), 0) * level.work() for level, count in wanted)
+
+    def fits(self, level: Level) -> bool:
+        """Whether one batch of it can be run at all."""
+        is_small = _BYTES_A_VALUE * level.cost().values <= most_level_bytes(self.max_work)
+        return is_small and level.rung.number < MOST_LEVELS and level.rung.steps <= _MOST_STEPS
+
+    def pilot(self, rung: Rung) -> Wanted:
+        """The first samples of a base at that rung, and of the fewest corrections that give a bias."""
+        base = Level(self.subject, rung, is_coupled=False)
+        corrections = [base.above(count) for count in range(1, FEWEST_CORRECTIONS + 1)]
+        return [(level, first_samples(level)) for level in (base, *corrections)]
+
+    def can_start(self, rung: Rung, work: float) -> bool:
+        """Whether a whole pilot at that rung fits the memory and so much work."""
+        pilot = self.pilot(rung)
+        finest, _ = pilot[-1]
+        return sum(count * level.work() for level, count in pilot) <= work and self.fits(finest)
