@@ -130,10 +130,15 @@ class SimulationStudy(SampledStudy[Simulation]):
     def _unpadded(self, values: Floats) -> Floats:
         return values.reshape(*values.shape[:-1], *padded(self.stepped.points))[..., : self.stepped.points[-1]]
 
+    def _of_statistics(self, moments: Moments) -> Moments:
+        """Without the columns that pad them."""
+        count = self.watch.scalars
+        return Moments(moments.count, moments.mean[:, :count], moments.comoment[:, :count])
+
     def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
         names = [f"{name} at t = {time:.6g}" for time in times for name in self.watch.names()]
-        mean, squares = (values[:, : self.watch.scalars].ravel() for values in (sizes.mean, sizes.comoment))
-        return dominance_warning(names, Moments(sizes.count, mean, squares))
+        own = self._of_statistics(sizes)
+        return dominance_warning(names, Moments(own.count, own.mean.ravel(), own.comoment.ravel()))
 
     def finish(self, summary: Summary) -> Outcome:
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
@@ -144,7 +149,7 @@ class SimulationStudy(SampledStudy[Simulation]):
             detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"
             warnings.append(Notice(code="not-checked", detail=detail))
         elif MOMENTS in summary.moments:
-            verdict = Verdict(self._design, summary, scalars, times)
+            verdict = Verdict(self._design, summary, self._of_statistics(scalars), times)
             warnings, bias = verdict.warnings() + warnings, verdict.bias
 
         def statistic(column: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A simulation's estimate of how far each of its statistics is from that of the equation itself.
 
-A few paths of its own are run at other steps and other modes, on the same noise. `design` chooses those twins,
-`twins` runs them, and `verdict` turns their differences into `bias` and warnings.
+A few paths of its own are run at other steps and other modes, on the same noise. `design` chooses those twins, and
+`twins` runs them. `distances` turns their differences into errors, and `yardstick` says how large an error may be.
+`verdict` compares the two, for `bias` and the warnings, and `advice` says what to try instead.
 """

@@ -1,0 +1,58 @@
+"""What to try instead, for an error that must fall by the factor `excess`."""
+
+import math
+
+from solver.doubts.check.design import Subject
+from solver.kernels.arrays import Shape
+
+# Further than this the order is not to be trusted, and the next job's own check will say more.
+_LARGEST_FACTOR = 64
+# The usual limit on noise_modes.
+_MOST_NOISE_MODES = 2**24
+# An order near zero would otherwise overflow.
+_MOST_DOUBLINGS = 62
+
+
+def _growth(excess: float, order: float) -> int:
+    """The power of two by which a count n must grow for an error ∝ n^−order to fall by `excess`. At least 2."""
+    doublings = math.log2(max(excess, 1)) / order
+    return 1 << max(1, math.ceil(min(doublings, _MOST_DOUBLINGS)))
+
+
+def scaled_modes(counts: Shape, factor: int) -> str:
+    """As a spec writes them. It is the grid's intervals that are multiplied, which keeps its transforms fast."""
+    scaled = [factor * (count + 1) - 1 for count in counts]
+    return str(scaled[0] if len(set(scaled)) == 1 else scaled)
+
+
+def more_steps(subject: Subject, excess: float) -> str:
+    factor = min(_growth(excess, subject.scheme.weak_order), _LARGEST_FACTOR)
+    return f"Try {factor * subject.steps} steps."
+
+
+def more_modes(subject: Subject, excess: float) -> str:
+    factor = min(_growth(excess, subject.equation.component.noise.order_in_modes), _LARGEST_FACTOR)
+    return f"Try modes {scaled_modes(subject.stepped.modes, factor)}."
+
+
+def _order_of_the_tail(subject: Subject, time: float) -> float:
+    """From the variance beyond twice the noise's modes, and beyond four times. One, if that does not fall."""
+    equation = subject.equation
+
+    def variance_beyond(factor: int) -> float:
+        box = equation.box([factor * count for count in subject.whole.modes])
+        return equation.component.noise.tail(box).variance(time)
+
+    before = variance_beyond(2)
+    after = variance_beyond(4)
+    return math.log2(before / after) if before > after > 0 else 1
+
+
+def more_noise_modes(subject: Subject, excess: float, time: float) -> str:
+    if subject.equation.divergence:
+        return "This noise has no limit as modes grow, so no number of them would do."
+    modes = subject.whole.modes
+    factor = _growth(excess, _order_of_the_tail(subject, time))
+    if math.prod(factor * (count + 1) for count in modes) > _MOST_NOISE_MODES:
+        return "More of the noise's modes are missing than noise_modes can hold; the kind expectation counts all."
+    return f"The noise's further modes are missing: try noise_modes {scaled_modes(modes, factor)}."
