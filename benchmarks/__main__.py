@@ -39,6 +39,7 @@ PARTS = {
     "scaling": service_costs.scaling,
     "check-cost": calibration.check_cost,
     "warnings": calibration.warnings,
+    "intervals": calibration.intervals,
     "rare-paths": calibration.rare_paths,
     "wider-equations": references.wider_equations,
     "coverage": references.coverage,

@@ -7,11 +7,11 @@ from functools import reduce
 import numpy as np
 
 from benchmarks.measuring import one_core, report
+from benchmarks.random_problems import trial
 from solver import SolverError, solve
 from solver.doubts.check.twins import MOMENTS
 from solver.plan import Plan
 from solver.statistics.summary import Summary
-from tests.harness.random_problems import trial
 from tests.harness.specs import example, simulation, study
 
 # The check was developed on the problems below 1,000.
@@ -32,6 +32,19 @@ def warnings() -> None:
     report(f"warning, of {len(quiet)} that must stay quiet", 100 * wolves / len(quiet), "%", at_most=5)
     values = np.concatenate(near)
     report(f"bias within a factor of 3, of {len(values)} values", 100 * values.mean(), "%", at_least=90)
+
+
+def intervals() -> None:
+    """A study of 100 samples on 200 seeds, against one of 400,000."""
+    truth = solve(study(samples=400_000, seed=10**6)).result["series"][0]["fitted_rate"]
+    runs = [solve(study(samples=100, seed=seed)).result["series"][0] for seed in range(200)]
+    covered = 100 * np.mean([low <= truth <= high for low, high in (run["fitted_rate_ci"] for run in runs)])
+    report("intervals that hold the large-sample rate", covered, "%", at_least=90)
+    report("intervals that miss it", 100 - covered, "%", at_least=1)
+    for name in ("error", "rate"):
+        values, stderrs = np.array([[run["rows"][2][name], run["rows"][2][f"{name}_stderr"]] for run in runs]).T
+        gap = 100 * abs(values.std() / stderrs.mean() - 1)
+        report(f"the {name}'s spread over the seeds: its gap from the standard error", gap, "%", at_most=15)
 
 
 def rare_paths() -> None:

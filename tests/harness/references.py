@@ -6,6 +6,10 @@ from tests.harness.deployment import ROOT
 
 WIDER_CASES = json.loads((ROOT / "tests/acceptance/wider_cases.json").read_bytes())
 EXPECTATION_CASES = json.loads((ROOT / "tests/acceptance/expectation_cases.json").read_bytes())
+# The warnings by which a job says that its numbers may be off.
+DOUBTS = {
+    "too-few-steps", "too-few-modes", "unresolved-formula", "rounding-amplified", "few-paths-dominate", "times-moved",
+}  # fmt: skip
 # A more accurate arrangement of these is no fault.
 MAY_BE_BETTER = ("averaged-midpoint", "exponential-milstein", "postprocessed")
 

@@ -11,7 +11,7 @@ from solver.plan import Plan
 from solver.spec.limits import Limits
 from solver.spec.sweep import read_sweep
 from tests.harness.deployment import ROOT
-from tests.harness.random_problems import SIX_WARNINGS, trial
+from tests.harness.references import DOUBTS
 from tests.harness.specs import ENDLESS, digits, example, simulation
 
 STILL = {"alpha": 1, "noise_amplitude": 0, "final_time": 1, "diffusivity": 0.01}
@@ -73,7 +73,7 @@ SOUND = {
 
 
 def warnings_of(solution):
-    return {notice["code"]: notice["detail"] for notice in solution.warnings if notice["code"] in SIX_WARNINGS}
+    return {notice["code"]: notice["detail"] for notice in solution.warnings if notice["code"] in DOUBTS}
 
 
 def last_statistic(result):
@@ -181,12 +181,3 @@ def test_a_job_that_fits_a_limit_only_without_its_check_runs_without_and_says_so
     plan = Plan.read(spec, Limits(**{limit: most}))
     assert (plan.spec.check, plan.estimate[figure]) == (False, most)
     assert [notice["code"] for notice in plan.warnings] == ["not-checked"]
-
-
-def test_a_few_random_problems():
-    """benchmarks/calibration.py runs many more."""
-    trials = [trial(number) for number in range(0, 12, 2)]
-    assert [each.spec for each in trials if each.must_warn and not each.codes] == []
-    assert [each.spec for each in trials if each.must_be_quiet and each.codes] == []
-    ratios = np.concatenate([each.bias_ratios() for each in trials])
-    assert np.mean((ratios > 1 / 3) & (ratios < 3)) >= 0.9

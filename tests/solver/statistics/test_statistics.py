@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from solver import SolverError, solve
+from solver.statistics.rates import Rates
 from solver.statistics.summary import Moments, Summary
 from tests.harness.specs import simulation, space_study, study
 
@@ -21,15 +22,24 @@ def test_merged_moments_equal_those_of_all_samples():
     np.testing.assert_allclose(merged.variance, np.cov(values.T), atol=1e-9)
 
 
-def test_intervals_and_standard_errors_are_calibrated_over_200_seeds():
-    truth = solve(study(samples=400_000, seed=10**6)).result["series"][0]
-    runs = [solve(study(samples=100, seed=seed)).result["series"][0] for seed in range(200)]
-    covered = np.mean([low <= truth["fitted_rate"] <= high for low, high in (run["fitted_rate_ci"] for run in runs)])
-    print(f"coverage {covered}")
-    assert 0.90 <= covered <= 0.99
-    for name in ("error", "rate"):
-        values, stderrs = np.array([[run["rows"][2][name], run["rows"][2][f"{name}_stderr"]] for run in runs]).T
-        assert values.std() == pytest.approx(stderrs.mean(), rel=0.15)
+@pytest.mark.parametrize("is_weak", [False, True])
+def test_standard_errors_and_the_interval_agree_with_the_jackknife(is_weak):
+    """On rows that share paths. `make bench ARGS=intervals` counts how often real studies' intervals hold."""
+    rng, count = np.random.default_rng(0), 400
+    distances = (rng.normal(size=(count, 1)) + 0.7 * rng.normal(size=(count, 3))) ** 2 * [1, 0.3, 0.1]
+
+    def figures(values):
+        moments = Moments.of(values)
+        rates = Rates([2, 4, 8], moments, floor=np.zeros(3), sizes=moments if is_weak else None)
+        return rates.row(2) | rates.fit()
+
+    whole = figures(distances)
+    without_one = [figures(np.delete(distances, sample, axis=0)) for sample in range(count)]
+    low, high = whole["fitted_rate_ci"]
+    stderrs = {"error": whole["error_stderr"], "rate": whole["rate_stderr"], "fitted_rate": (high - low) / 2 / 1.966}
+    assert (low + high) / 2 == pytest.approx(whole["fitted_rate"])
+    for name, stderr in stderrs.items():
+        assert stderr == pytest.approx(np.sqrt(count - 1) * np.std([each[name] for each in without_one]), rel=0.01)
 
 
 def test_rates_follow_from_the_errors_for_steps_that_are_not_nested():

@@ -11,10 +11,8 @@ import numpy as np
 
 from solver import solve
 from solver.schemes import SCHEMES
+from tests.harness.references import DOUBTS
 
-SIX_WARNINGS = {
-    "too-few-steps", "too-few-modes", "unresolved-formula", "rounding-amplified", "few-paths-dominate", "times-moved",
-}  # fmt: skip
 NONLINEAR = ("{c}*(u - u^3)", "{c}*sin(2*u)", "{c}*u*(1 - u)*(u - 0.3)", "{c}*(cos(3*t) - u^3)", "{c}*tanh(u) - u")
 
 
@@ -134,7 +132,7 @@ def trial(number):
     scale = np.append(sizes, np.sqrt(sizes[0] / np.prod(spec["problem"]["lengths"])))[:, None]
     return Trial(
         spec,
-        {warning["code"] for warning in solution.warnings} & SIX_WARNINGS,
+        {warning["code"] for warning in solution.warnings} & DOUBTS,
         np.abs(_column(own, "mean") - truth),
         doubt + (0 if is_linear else 2e-4 if is_noisy else 2e-6) * scale,
         _column(solution.result, "bias"),
