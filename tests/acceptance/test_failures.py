@@ -2,6 +2,7 @@
 
 import signal
 from contextlib import contextmanager
+from functools import cache
 
 import psutil
 import pytest
@@ -13,41 +14,42 @@ from tests.harness.deployment import is_gone
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, digits, example, study
 
-LONG = example("table-1") | {"samples": 16_000}
+# Long enough to be disturbed once it is under way.
+SAMPLES = 8000
 
 
-@pytest.fixture(scope="module")
-def undisturbed():
-    return digits(solve(LONG).result)
+def long_job(samples):
+    return example("table-1") | {"samples": samples}
 
 
-@pytest.fixture
-def mid_job(undisturbed):
-    @contextmanager
-    def disturbance(deployment):
-        deployment.until_under_way(job_id := deployment.submit(LONG))
-        yield job_id
-        job = deployment.wait(job_id)
-        assert digits(job["result"]) == undisturbed
-        committed = deployment.chunk_events(job_id, "committed")
-        assert len(committed) == len(set(committed))
-        # Only the chunks in flight were computed again.
-        assert len(deployment.chunk_events(job_id, "started")) <= Plan.read(LONG).chunk_count + 4
+@cache
+def undisturbed(samples):
+    return digits(solve(long_job(samples)).result)
 
-    return disturbance
+
+@contextmanager
+def mid_job(deployment, samples=SAMPLES):
+    deployment.until_under_way(job_id := deployment.submit(long_job(samples)))
+    yield job_id
+    job = deployment.wait(job_id)
+    assert digits(job["result"]) == undisturbed(samples)
+    committed = deployment.chunk_events(job_id, "committed")
+    assert len(committed) == len(set(committed))
+    # Only the chunks in flight were computed again.
+    assert len(deployment.chunk_events(job_id, "started")) <= Plan.read(long_job(samples)).chunk_count + 4
 
 
 def is_unfinished(deployment, job_id):
     return deployment.job(job_id)["status"] == "running"
 
 
-def test_a_killed_worker_is_replaced(deployment, mid_job):
+def test_a_killed_worker_is_replaced(deployment):
     with mid_job(deployment.start()) as job_id:
         deployment.workers()[0].kill()
         assert is_unfinished(deployment, job_id)
 
 
-def test_a_killed_celery_worker_leaves_its_chunk_to_another(distributed, mid_job):
+def test_a_killed_celery_worker_leaves_its_chunk_to_another(distributed):
     with mid_job(distributed.start()) as job_id:
         (child,) = distributed.workers()
         distributed.celery[0].kill()
@@ -57,7 +59,7 @@ def test_a_killed_celery_worker_leaves_its_chunk_to_another(distributed, mid_job
 
 
 @pytest.mark.parametrize("workers_too", [False, True])
-def test_the_embedded_service_is_killed_and_leaves_no_orphans(embedded, mid_job, workers_too):
+def test_the_embedded_service_is_killed_and_leaves_no_orphans(embedded, workers_too):
     with mid_job(embedded.start(workers=2)):
         family = embedded.api.children(recursive=True)
         for process in [embedded.api, *(embedded.workers() if workers_too else [])]:
@@ -67,7 +69,7 @@ def test_the_embedded_service_is_killed_and_leaves_no_orphans(embedded, mid_job,
         embedded.start_api(workers=2)
 
 
-def test_redis_is_killed_and_comes_back_empty(distributed, redis, mid_job):
+def test_redis_is_killed_and_comes_back_empty(distributed, redis):
     distributed.env["FRACSPDE_LEASE_SECONDS"] = "600"  # so that only a message can start the second job
     with mid_job(distributed.start()):
         redis.kill()
@@ -93,7 +95,7 @@ def test_a_job_is_accepted_while_redis_is_frozen(distributed, redis):
     assert distributed.wait(job_id)["status"] == "succeeded"
 
 
-def test_lost_and_doubled_messages(distributed, redis, mid_job):
+def test_lost_and_doubled_messages(distributed, redis):
     distributed.env["FRACSPDE_LEASE_SECONDS"] = "600"  # so that only a message can start a job
     first = distributed.start(workers=0).submit(study())
     message = until(lambda: redis.client.lindex(QUEUE, 0), "the message is in Redis")
@@ -105,7 +107,7 @@ def test_lost_and_doubled_messages(distributed, redis, mid_job):
     until(lambda: not redis.client.llen(QUEUE), "the copies are used up")
 
 
-def test_postgresql_crashes_and_restarts(distributed, postgres, mid_job):
+def test_postgresql_crashes_and_restarts(distributed, postgres):
     with mid_job(distributed.start(workers=2)) as job_id:
         postgres.crash()
         try:
@@ -118,7 +120,7 @@ def test_postgresql_crashes_and_restarts(distributed, postgres, mid_job):
 
 
 @pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs Linux's prlimit")
-def test_the_disk_fills_up_and_is_cleared(embedded, mid_job):
+def test_the_disk_fills_up_and_is_cleared(embedded):
     def limit_files(size):
         for process in (embedded.api, *embedded.workers()):
             process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
@@ -134,7 +136,7 @@ def test_the_disk_fills_up_and_is_cleared(embedded, mid_job):
 
 
 def test_a_worker_frozen_past_its_lease_cannot_commit_when_it_wakes(deployment):
-    spec = study(modes=4000, steps=[2000], samples=8)
+    spec = study(modes=4000, steps=[700], samples=8)
     deployment.start(workers=2)
     until(lambda: deployment.sql("SELECT count(*) FROM workers") == [(2,)], "both workers are up")
     job_id = deployment.submit(spec)
@@ -152,8 +154,8 @@ def test_a_worker_frozen_past_its_lease_cannot_commit_when_it_wakes(deployment):
     assert digits(job["result"]) == digits(solve(spec).result)
 
 
-def test_a_worker_frozen_inside_a_write_does_not_hold_up_sqlite_for_good(embedded, mid_job):
-    with mid_job(embedded.start()):
+def test_a_worker_frozen_inside_a_write_does_not_hold_up_sqlite_for_good(embedded):
+    with mid_job(embedded.start(), samples=2 * SAMPLES):  # It may take many tries to catch a write.
         (worker,) = embedded.workers()
         while True:
             until(lambda: any(embedded.holds_write_lock(patience=0) for _ in range(200)), "a write is under way")

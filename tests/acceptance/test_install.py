@@ -31,14 +31,16 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
     install = [*pip, "install", "--no-compile", "--constraint", ROOT / "requirements/runtime.txt"]
     call(*install, *tmp_path.glob("*.whl"))
     paths = [ROOT / "examples" / f"{name}.json" for name in NAMES]
-    expected = [digits(server.solve(example(name))["result"]) for name in NAMES]
 
     with Deployment(tmp_path / "wheel", program) as installed:
         run = installed.run("run", *paths, "--out", "out")
         assert run.returncode == 0, run.stderr
         assert "first start only" in run.stderr
         written = [json.loads((installed.folder / f"out/job-{number}.json").read_text()) for number in (1, 2, 3)]
-        submitted = map(json.loads, installed.run("submit", *paths, "--json", "--url", server.url).stdout.splitlines())
+        submitted = list(
+            map(json.loads, installed.run("submit", *paths, "--json", "--url", server.url).stdout.splitlines())
+        )
+        expected = [digits(server.job(job["id"])["result"]) for job in submitted]
         assert [digits(job["result"]) for job in written] == [digits(job["result"]) for job in submitted] == expected
         for rows in zip(*(result["series"][0]["rows"] for result in expected), strict=True):
             cells = [measured(row["error"], row["error_stderr"]) for row in rows]

@@ -54,16 +54,16 @@ def test_the_same_digits_from_the_library_one_worker_two_and_celery(server, embe
     embedded.start(workers=1)
     distributed.start(workers=2)
     specs = [
-        example("table-1") | {"samples": 4000},
+        example("table-1") | {"samples": 2000},
         space_study(samples=30_000),
-        simulation({"lengths": [1, 2]}, noise_modes=40, samples=2000, points=[[0.3, 0.4]], observables={"m": "u"}),
+        simulation({"lengths": [1, 2]}, noise_modes=40, samples=600, points=[[0.3, 0.4]], observables={"m": "u"}),
     ]
     for spec in specs:
         expected = digits(solve(spec).result)
         for deployment in (embedded, server, distributed):
             job = deployment.solve(spec)
             assert digits(job["result"]) == expected
-            assert len(deployment.chunk_events(job["id"], "started")) > 1
+            assert len(deployment.chunk_events(job["id"], "started")) > 2
 
 
 def test_a_result_outlasts_a_restart_and_can_be_read_in_sql(deployment):

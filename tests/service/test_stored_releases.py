@@ -94,13 +94,15 @@ def test_tables_and_fields_keep_every_digit(upgraded, then):
                 assert npz["mean"].tolist() == fields["mean"]
 
 
-def test_every_export_is_drawn(upgraded, then):
+def test_every_export_is_drawn(upgraded, dump, then):
+    """A release's two databases hold the same specs, and a picture's format has nothing to do with the database."""
+    drawn_already = set() if dump.stem == "sqlite" else {"plot.png", "plot.pdf", "animation.gif"}
     for answers in succeeded(then):
         job = answers["job"]
         report = get(upgraded, job, "report").json()
         assert f"seed = {job['spec']['seed']}" in report["html"]
         assert set(report["downloads"]) == SIGNATURES.keys() - (set() if "fields" in answers else FROM_FIELDS)
-        for name in report["downloads"]:
+        for name in set(report["downloads"]) - drawn_already:
             assert get(upgraded, job, name).content.startswith(SIGNATURES[name]), name
 
 

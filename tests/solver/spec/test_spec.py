@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from solver import SolverError, SpecError, solve
@@ -199,7 +199,11 @@ def magnitudes(low, high):
         }
     ),
 )
+@example(simulation(noise_modes=9), {"lengths": [1e15], "initial": "sin(2*pi*x)"})
+@example(space_study(reference_modes=9), {"lengths": [1e9, 1e-9], "initial": "sin(2*pi*x)"})
 def test_no_accepted_coefficients_give_nan(spec, problem):
+    """The data has one wave, whatever the box. Data with countless waves is slow to project, so it has two cases."""
+    problem = {"initial": "sin(2*pi*x/L)"} | problem
     modes = {} if spec["kind"] == "space-convergence" else {"modes": 3}
     try:
         solution = solve(spec | modes | {"problem": spec["problem"] | problem, "samples": 3})
