@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test lint format bench soak lock
+.PHONY: serve test quick lint format bench soak lock
 
 serve: .venv/runtime.installed
 	$(BIN)/fracspde serve $(ARGS)
 
 test: .venv/dev.installed
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+quick: .venv/dev.installed
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" tests/solver tests/releases $(ARGS)
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

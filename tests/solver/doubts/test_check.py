@@ -100,6 +100,7 @@ def test_a_wrong_number_is_told_with_its_size(name, twins):
         assert 1 / 3 < statistic["bias"][-1] / abs(statistic["mean"][-1] - truth) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRAPS)
 def test_the_advice_mends_the_job(name):
     spec, code, truth = TRAPS[name]
@@ -113,6 +114,7 @@ def test_a_sound_job_is_quiet(name, twins):
     assert warnings_of(solve(SOUND[name])) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.json")))
 def test_every_example_is_quiet(name):
     for solution in read_sweep(example(name), solve):

@@ -63,6 +63,7 @@ def is_read(text):
     return True
 
 
+@pytest.mark.slow
 def test_any_text_is_read_or_refused(seed=0, count=5000):
     rng, read = random.Random(seed), 0
     for _ in range(count):

@@ -133,6 +133,7 @@ def test_taming_survives_a_norm_whose_square_overflows():
     np.testing.assert_allclose(g, 0.5)
 
 
+@pytest.mark.slow
 def test_the_kernels_run_on_a_cpu_without_vector_extensions(tmp_path):
     spec = study(
         {"reaction": "sin(u) + exp(-u^2)*tanh(u) - cos(u)*log(2 + u^2)"}, schemes=["averaged-midpoint"], modes=39

@@ -28,6 +28,7 @@ def test_a_reference_case(name):
     assert (solution.result["tolerance_met"], solution.warnings) == (True, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARD)
 def test_what_coarse_levels_would_miss(name):
     spec, truth = HARD[name]
@@ -79,6 +80,7 @@ def test_formulas_that_no_affordable_level_resolves_are_not_passed():
     assert "resolves the formulas" in solution.warnings[0]["detail"]
 
 
+@pytest.mark.slow
 def test_an_event_that_no_first_sample_meets_is_not_taken_for_impossible():
     waves, places = WAVES[:200], np.linspace(0, 1, 401)[1:-1]
     variances = 2 * np.sin(np.outer(places, waves)) ** 2 @ (waves**-6 * -np.expm1(-0.4 * waves**2) / 2)

@@ -101,6 +101,7 @@ def filled_or_none(spec):
     return stored
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_values_are_read_or_refused(kind, seed=0, rounds=12):
     """What is accepted is changed further, so that unusual values meet one another."""
