@@ -7,6 +7,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from benchmarks import (
     against_numpy,
+    against_release,
     calibration,
     celery_tasks,
     command_start,
@@ -25,6 +26,7 @@ from solver.warmup import warm_up
 # The race goes last, because JAX leaves threads behind.
 PARTS = {
     "table-1": against_numpy.table_1,
+    "last-release": against_release.against_release,
     "boxes": against_numpy.boxes,
     "multiplicative": against_numpy.multiplicative,
     "boundaries": steps.boundaries,

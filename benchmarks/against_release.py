@@ -1,0 +1,70 @@
+"""Today's solver against that of the last release, which is taken from git. Each runs in a process of its own."""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.measuring import one_core, report
+from tests.harness.deployment import ROOT
+from tests.harness.references import EXPECTATION_CASES
+from tests.harness.specs import example
+
+RELEASE = "fb94dfc"  # 0.2.0
+PAIRS = 40
+
+_SOLVING = """
+import json, sys, time
+import solver
+assert solver.__file__.startswith(sys.argv[1])
+for line in sys.stdin:
+    specs, start = json.loads(line), time.perf_counter()
+    for spec in specs:
+        solver.solve(spec)
+    print(time.perf_counter() - start, flush=True)
+"""
+
+Timer = Callable[[list[dict]], float]
+
+
+@contextmanager
+def _timer(folder: Path) -> Iterator[Timer]:
+    command = [sys.executable, "-c", _SOLVING, str(folder)]
+    with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+
+        def seconds(specs: list[dict]) -> float:
+            print(json.dumps(specs), file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield seconds
+
+
+def _pairs(now: Timer, then: Timer, specs_of: Callable[[int], list[dict]]) -> list[tuple[float, float]]:
+    """They take turns to go first. One pair beforehand loads the kernels, and does not count."""
+    pairs = []
+    for number in range(PAIRS + 1):
+        order = (now, then) if number % 2 else (then, now)
+        taken = {timer: timer(specs_of(number)) for timer in order}
+        pairs.append((taken[now], taken[then]))
+    return pairs[1:]
+
+
+def against_release() -> None:
+    studies = [example(f"table-1-alpha-{alpha}") for alpha in (0.4, 0.6, 0.8)]
+    expectation = EXPECTATION_CASES["table-1-alpha-0.4"]["spec"]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "solver"], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        with one_core(), _timer(ROOT) as now, _timer(Path(folder).resolve()) as then:
+            for name, specs_of, most in (
+                ("Table 1", lambda number: studies, 1.03),
+                ("its expectation, a seed a pair", lambda number: [expectation | {"seed": number}], 1.3),
+            ):
+                pairs = _pairs(now, then, specs_of)
+                ratio = statistics.median(ours / theirs for ours, theirs in pairs)
+                took = statistics.median(ours for ours, _ in pairs)
+                report(f"{name}, {took:.3f} s: times as long, median of {PAIRS} pairs", ratio, "×", at_most=most)
