@@ -3,10 +3,17 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from solver.equation.equation import Equation
+from solver.equation.randomness import random_modes, rises
 from solver.equation.sources import check_sources
+from solver.formula.tree import evaluate, is_stateless
 from solver.formula.vocabulary import SLOPES
+from solver.kernels.arrays import Floats
 from solver.multilevel.levels import Subject
 from solver.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
+from solver.space.box import Box
 from solver.space.resolution.counts import resolving_counts
 from solver.statistics.summary import Summary
 from solver.work.cost import Cost
@@ -19,13 +26,32 @@ _MOST_MODES_FOR_GROWTH = {1: 127, 2: 15, 3: 7}
 _MOST_STEPS = 2**20
 # τ|f′| at the start. At 2 the explicit schemes turn unstable.
 _STIFFNESS = 1.5
+_MOST_MODES = 2**22
+# A share of the tolerance.
+_HARMLESS_VARIANCE = 1e-2
+# The first levels then reach one octave past the rise, and see the corrections fall again.
+_LEVELS_BELOW_A_RISE = 2
 
 
 def _power_of_two(least: float) -> int:
     return 1 << math.ceil(math.log2(min(max(least, 1), _MOST_STEPS)))
 
 
-def _survey(subject: Subject) -> dict[str, object]:
+def _octaves_for_spectra(equation: Equation, box: Box, states: dict[str, Floats | float], tolerance: float) -> int:
+    """How often to double the modes, so that the start holds every band, and the first levels pass every rise."""
+    octaves = 0
+    for source in random_modes(equation):
+        if source.is_in_the_tail and is_stateless(equation.component.reaction):
+            continue
+        square_factor = np.max(np.nan_to_num(evaluate(source.factor, states), posinf=0, neginf=0) ** 2)
+        by_octave = square_factor * source.by_octave(source.lumps(box, equation.final_time), equation.final_time)
+        # An observable may go with the variance, as u² does, or with its root, as |u| does.
+        found = rises(by_octave, equation.dimension, _HARMLESS_VARIANCE * min(tolerance, tolerance**2))
+        octaves = max(octaves, found.last_steep, found.last - _LEVELS_BELOW_A_RISE)
+    return octaves
+
+
+def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
     equation, final_time = subject.equation, subject.equation.final_time
     check_sources(equation, final_time)
     component, states = equation.component, likely_states(equation)
@@ -43,6 +69,11 @@ def _survey(subject: Subject) -> dict[str, object]:
         max(seen, FEWEST_MODES[equation.dimension], min(_power_of_two(wavenumber * length / math.pi + 1) - 1, most))
         for seen, length in zip(counts.modes, equation.lengths, strict=True)
     ]
+    octaves = _octaves_for_spectra(equation, equation.box(modes), states, tolerance)
+    wanted_modes = [((count + 1) << octaves) - 1 for count in modes]
+    while octaves and math.prod(count + 1 for count in modes) << (octaves * equation.dimension) > _MOST_MODES:
+        octaves -= 1
+    modes = [((count + 1) << octaves) - 1 for count in modes]
     rate = max(-damping, growth)
     for axis in equation.slope_axes:
         speed = max(map(abs, slope_range(component.reaction, SLOPES[axis], states)))
@@ -51,7 +82,7 @@ def _survey(subject: Subject) -> dict[str, object]:
     if steepest := max(map(abs, slope_range(component.noise.factor, component.name, states))):
         rate += min(steepest, 1e40) ** 2 * component.noise.mean_variance_rate(equation.box(modes))
     steps = max(counts.steps, _power_of_two(final_time * rate / _STIFFNESS))
-    return {"modes": modes, "steps": steps, "short": counts.is_capped}
+    return {"modes": modes, "steps": steps, "short": counts.is_capped or modes != wanted_modes}
 
 
 class Survey(Workload):
@@ -59,8 +90,8 @@ class Survey(Workload):
 
     batch = 1
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, subject: Subject, tolerance: float) -> None:
+        self._subject, self._tolerance = subject, tolerance
 
     def work(self) -> int:
         return 0
@@ -72,4 +103,4 @@ class Survey(Workload):
         return self
 
     def run(self, batches: Iterator[Batch]) -> Summary:
-        return Summary({}, notes={START: _survey(self._subject)})
+        return Summary({}, notes={START: _survey(self._subject, self._tolerance)})

@@ -72,6 +72,15 @@ class Noise(ABC):
         """The amplitude that surely reaches every point at every time, whatever u is."""
         return 0.0 if self.factor.variables else self.amplitude
 
+    @property
+    def eigenvalues(self) -> Node | None:
+        """q as a formula, if each mode has a motion of its own."""
+        return None
+
+    def with_eigenvalues(self, formula: Node) -> Self:
+        """With another formula for `eigenvalues`."""
+        return self
+
     # On the modes of a box.
 
     def sigma(self, box: Box) -> Floats:

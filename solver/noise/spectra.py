@@ -2,14 +2,18 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.formula.tree import Node, evaluate
+from solver.formula.tree import NUMBER, VARIABLE, Node, apply, evaluate, number, variable, walk
 from solver.kernels.arrays import Floats
 from solver.space.box import Box
 from solver.space.mode_formulas import mode_sizes
+
+# With these alone, and no negative term, a formula has no edge and no centre for a band.
+_GENTLE_OPERATIONS = {NUMBER, VARIABLE, "add", "multiply", "divide", "negative", "power", "sqrt", "exp", "log"}
 
 
 class Divergence(NamedTuple):
@@ -20,6 +24,19 @@ class Divergence(NamedTuple):
 
 
 class Spectrum(ABC):
+    @property
+    @abstractmethod
+    def tree(self) -> Node:
+        """q, as a formula."""
+
+    @cached_property
+    def may_have_bands(self) -> bool:
+        def is_gentle(node: Node) -> bool:
+            subtracts = node.op == "add" and any(term.value < 0 or term.op == "negative" for term in node.operands)
+            return node.op in _GENTLE_OPERATIONS and not subtracts
+
+        return not all(map(is_gentle, walk(self.tree)))
+
     @abstractmethod
     def sizes(self, box: Box) -> Floats:
         """√q for each mode. Raises SolverError if one has no valid q."""
@@ -42,6 +59,10 @@ class PowerLaw(Spectrum):
     """q = λ^−2ρ, and 0 at the constant mode where that is infinite."""
 
     rho: float
+
+    @cached_property
+    def tree(self) -> Node:
+        return apply("power", variable("lambda"), number(-2 * self.rho))
 
     def _sizes_at(self, eigenvalues: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -68,6 +89,10 @@ class Eigenvalues(Spectrum):
     """q is the user's formula."""
 
     formula: Node
+
+    @property
+    def tree(self) -> Node:
+        return self.formula
 
     def sizes(self, box: Box) -> Floats:
         return mode_sizes(self.formula, box, "noise_eigenvalues")

@@ -1,14 +1,25 @@
 """What the noises with a motion for each mode have in common."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
+from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
 from solver.noise.base import Noise
-from solver.noise.spectra import Divergence, Spectrum
+from solver.noise.spectra import Divergence, Eigenvalues, Spectrum
 from solver.noise.tail import SpectralTail
 from solver.space.box import Box
+from solver.space.mode_sums import lumps_of, outer_box
+
+_SURVEY_ERROR = 1e-4
+# Of the stationary variance. Until the slow modes have filled, a far band may matter although it has so little of that.
+_HARMLESS_SHARE = 1e-16
+# Two tails are compared at the times in which modes of these wavenumbers fill, as multiples of the box's first.
+_COMPARED_WAVES = 10 ** np.arange(8)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,19 +30,54 @@ class SpectralNoise(Noise):
 
     motions_per_mode = 1
 
+    def _smooth_tail(self, box: Box, nearer: tuple[Floats, Floats] | None = None) -> SpectralTail:
+        """By a quadrature that could step over a band far from the box."""
+        gamma = self.gamma(box.dimension)
+        return SpectralTail(box, self.amplitude, self.spectrum, self.decay, self.law, gamma, nearer)
+
+    def _surveyed_tail(self, box: Box) -> SpectralTail:
+        def stationary_variance(eigenvalues: Floats) -> Floats:
+            rates = self.decay.rates(eigenvalues)
+            variances = self.law.stationary_variance(np.full_like(rates, self.amplitude**2), rates)
+            return np.where(eigenvalues > 0, variances, 0)
+
+        lumps = lumps_of(self.spectrum.tree, box, stationary_variance, _HARMLESS_SHARE)
+        eigenvalues, totals = lumps.eigenvalues[lumps.octaves > 0], lumps.totals[lumps.octaves > 0]
+        nearer = self.decay.rates(eigenvalues), totals * stationary_variance(eigenvalues)
+        return self._smooth_tail(outer_box(box), nearer)
+
     def _beyond(self, box: Box) -> SpectralTail:
-        return SpectralTail(box, self.amplitude, self.spectrum, self.decay, self.law, self.gamma(box.dimension))
+        return _tail_of(self, box)
 
     def divergence(self, box: Box) -> Divergence | None:
         gamma = self.gamma(box.dimension)
-        converges = self._beyond(box.with_one_mode()).converges if gamma is None else gamma > 0
+        converges = self._smooth_tail(box.with_one_mode()).converges if gamma is None else gamma > 0
         return None if converges else self.spectrum.divergence(gamma)
 
     def has_finite_trace(self, box: Box) -> bool:
-        return self._beyond(box.with_one_mode()).has_finite_trace
+        return self._smooth_tail(box.with_one_mode()).has_finite_trace
+
+    def with_eigenvalues(self, formula: Node) -> Self:
+        return replace(self, spectrum=Eigenvalues(formula))
+
+    @property
+    def eigenvalues(self) -> Node:
+        return self.spectrum.tree
 
     def sigma(self, box: Box) -> Floats:
         return self.amplitude * self.spectrum.sizes(box)
 
     def mean_variance_rate(self, box: Box) -> float:
         return float(np.sum(self.sigma(box) ** 2) / box.volume)
+
+
+@lru_cache(maxsize=64)
+def _tail_of(noise: SpectralNoise, box: Box) -> SpectralTail:
+    """The smooth quadrature is the more exact one, unless the survey shows that it has missed something."""
+    smooth = noise._smooth_tail(box)
+    if not (noise.spectrum.may_have_bands and smooth.converges):
+        return smooth
+    surveyed = noise._surveyed_tail(box)
+    times = 1 / noise.decay.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2)
+    agree = all(math.isclose(smooth.variance(time), surveyed.variance(time), rel_tol=_SURVEY_ERROR) for time in times)
+    return smooth if agree else surveyed

@@ -69,8 +69,16 @@ class Tail:
 
 class SpectralTail(Tail):
     def __init__(
-        self, box: Box, amplitude: float, spectrum: Spectrum, decay: Decay, law: Law, gamma: float | None
+        self,
+        box: Box,
+        amplitude: float,
+        spectrum: Spectrum,
+        decay: Decay,
+        law: Law,
+        gamma: float | None,
+        nearer: tuple[Floats, Floats] | None = None,
     ) -> None:
+        """`nearer` has μ and the stationary variance of modes within the box that are to count as well."""
         exact_terms, shells = _EXACT_TERMS[box.dimension], _SHELLS[box.dimension]
         edges = [np.array(_NEAR_REACH * (side.last_index + 1) + exact_terms) for side in box.sides]
         reach = max(float(side.wavenumbers(edge)) for side, edge in zip(box.sides, edges, strict=True))
@@ -92,7 +100,8 @@ class SpectralTail(Tail):
         self._mu: Floats = np.zeros(0)
         self._stationary: Floats = np.zeros(0)
         if self.converges:
-            self._lump(mu, stationary)
+            nearer_mu, nearer_stationary = nearer or (np.zeros(0), np.zeros(0))
+            self._lump(np.append(nearer_mu, mu), np.append(nearer_stationary, stationary))
             self._extend(mu[shell == shells - 1], stationary[shell == shells - 1], ratio, decay.alpha)
         self._law, self._volume = law, box.volume
         self._remembered = lru_cache(maxsize=2**14)(self._pointwise)

@@ -37,7 +37,7 @@ class ExpectationStudy(Study[Expectation]):
         return Driver(Ladder(self._subject, self.spec.max_work, summary), self.spec.tolerance)
 
     def cuts(self) -> list[Cut]:
-        return [Cut(Survey(self._subject), range(1))]
+        return [Cut(Survey(self._subject, self.spec.tolerance), range(1))]
 
     def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
         runs, share = self._driver(summary).next_round()

@@ -14,6 +14,10 @@ DOUBTS = {
 MAY_BE_BETTER = ("averaged-midpoint", "exponential-milstein", "postprocessed")
 
 
+def codes(solution):
+    return {notice["code"] for notice in solution.warnings}
+
+
 def statistic(result, name):
     if name.startswith("point "):
         return result["points"][int(name.removeprefix("point "))]

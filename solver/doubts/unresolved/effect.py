@@ -19,6 +19,9 @@ from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
 
+# An effect under this share of every scale is not worth a note.
+NOTABLE = 0.01
+
 _USUAL_PATHS, _MOST_PATHS = 8, 256
 _FREE_WORK, _HELD_VALUES = 2**19, 2**16
 _KEPT_VALUES = 2**21
@@ -36,6 +39,18 @@ class Effect(NamedTuple):
 
     gaps: Floats
     scales: Floats
+
+
+class Finding(NamedTuple):
+    """With no `effect`, it would have cost too much to measure."""
+
+    cause: str
+    remedy: str
+    effect: Effect | None
+
+
+def is_notable(effect: Effect | None) -> bool:
+    return effect is not None and bool((effect.gaps > NOTABLE * effect.scales).any())
 
 
 class _Reading(NamedTuple):
@@ -97,10 +112,12 @@ class Gauge:
         observer = Observer(watch, grid, paths)
         values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
         states, stride = {}, 1 + len(values) * paths * box.mode_size // _KEPT_VALUES
+        component = version.equation.component
+        may_miss_variance = component.noise.kicks or component.initial_eigenvalues
         for output, (time, u_hat) in enumerate(self._states(version, box, paths)):
             row = values[output]
             observer(u_hat, time, row)
-            if version.equation.component.noise.kicks and (len(values) - 1 - output) % stride == 0:
+            if may_miss_variance and (len(values) - 1 - output) % stride == 0:
                 states[output] = u_hat.copy()
             sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
             sizes[0] = row[:, 0].mean()
@@ -129,7 +146,16 @@ class Gauge:
         chance = 2.5 * changes.std(axis=1, ddof=1) / np.sqrt(paths) if paths > 1 else 0
         gaps = np.abs(changes.mean(axis=1))
         gaps = np.where(gaps > chance, gaps, 0)
-        # Noise that is missed adds its own variance to the squared norm, and few paths tell that well.
+        # Randomness that is missed adds its own variance to the squared norm, and few paths tell that well.
         for output, u_hat in states.items():
             gaps[output, 0] = max(gaps[output, 0], square_norms(true_states[output] - u_hat).mean())
+        return Effect(gaps, scales)
+
+    def with_missing_variance(self, effect: Effect, variances: Floats) -> Effect:
+        """Adds the squared norm that neither version holds, at each output time."""
+        gaps, scales = effect.gaps.copy(), effect.scales.copy()
+        if self.output_steps:
+            gaps[:, 0], scales[0] = gaps[:, 0] + variances, scales[0] + variances.max()
+        else:
+            gaps[:, 0], scales[0] = np.sqrt(gaps[:, 0] ** 2 + variances), np.sqrt(scales[0] ** 2 + variances.max())
         return Effect(gaps, scales)

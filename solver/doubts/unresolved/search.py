@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
-from solver.doubts.unresolved.effect import Effect, Gauge, Version
+from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from solver.doubts.unresolved.spectra import hidden_spectra
 from solver.equation.equation import Equation
 from solver.equation.sources import Sources, project_source, rough_sources, split_sources
 from solver.formula.algebra import sum_of
@@ -23,25 +23,11 @@ from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from solver.space.resolution.mending import Mender
 from solver.space.resolution.quadrature import mean_size
 
-# An effect under this share of every scale is not worth a note.
-NOTABLE = 0.01
 # In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
 _LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
 _MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
 _WIDE_WORK, _DECAYED = 2**22, 1e-9
 _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
-
-
-class Finding(NamedTuple):
-    """With no `effect`, it would have cost too much to measure."""
-
-    cause: str
-    remedy: str
-    effect: Effect | None
-
-
-def _is_notable(effect: Effect | None) -> bool:
-    return effect is not None and bool((effect.gaps > NOTABLE * effect.scales).any())
 
 
 def _within(hat: Floats, box: Box) -> Floats:
@@ -124,7 +110,7 @@ class Search:
             for which in (0, 1)
         ]
         effect = self._gauge.compare(box, *versions)
-        if _is_notable(effect):
+        if is_notable(effect):
             worst = max(mender.parts, key=lambda part: part.largest_gap)
             name = "reaction" if mender.parts.index(worst) < in_reaction else "noise factor"
             yield Finding(_sampling_cause(f"The {name}", worst), self._remedy(worst.root, self._spans), effect)
@@ -145,13 +131,17 @@ class Search:
         effect = replace(self._gauge, integrated_on=fine).compare(self._box, *versions)
         for column, (name, mender) in enumerate(menders.items(), start=1):
             own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
-            if mender.parts and _is_notable(own):
+            if mender.parts and is_notable(own):
                 worst = max(mender.parts, key=lambda part: part.largest_gap)
                 remedy = self._remedy(worst.root, spans | {"t": self._steps._replace(cells=2**40)})
                 cause = _sampling_cause(f"The observable {name!r}", worst)
                 yield Finding(cause, f"{remedy} For u at one place, use points.", own)
 
     def beyond_the_modes(self) -> Iterator[Finding]:
+        yield from self._formulas_beyond_the_modes()
+        yield from hidden_spectra(self._equation, self._box, self._observables, self._gauge)
+
+    def _formulas_beyond_the_modes(self) -> Iterator[Finding]:
         equation, box, gauge = self._equation, self._box, self._gauge
         others, rough = rough_sources(equation.component.reaction, box) if gauge.last_step else ([], [])
         for at, root in enumerate([equation.component.initial, *(shape for _, shape in rough)]):
@@ -175,12 +165,12 @@ class Search:
                 effect = self._with_remainder(effect, content.remainder, wide)
             # Where all has decayed, the two runs hold only the errors of the quadrature.
             least = _DECAYED**2 * content.total * (self._steps.length**2 if at else 1)
-            if effect and _is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
+            if effect and is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
                 name = "A source in the reaction" if at else "The initial data"
                 place = place_text(roughest_place(root, box), digits=3)
                 cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
                 remedy = self._remedy(root, self._spans)
-                if len(effect.gaps) > 1 and not _is_notable(effect._replace(gaps=effect.gaps[1:])):
+                if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
                     remedy += " Only the first output time is affected."
                 yield Finding(cause, remedy, effect)
 
@@ -189,12 +179,7 @@ class Search:
         edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
         times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
         left = remainder * np.exp(-2 * self._equation.component.decay.rates(np.asarray(edge**2)) * times)
-        gaps, scales = effect.gaps.copy(), effect.scales.copy()
-        if self._gauge.output_steps:
-            gaps[:, 0], scales[0] = gaps[:, 0] + left, scales[0] + left[0]
-        else:
-            gaps[:, 0], scales[0] = np.sqrt(gaps[:, 0] ** 2 + left), np.sqrt(scales[0] ** 2 + left[0])
-        return Effect(gaps, scales)
+        return self._gauge.with_missing_variance(effect, left)
 
 
 def _sampling_cause(subject: str, part: Averages) -> str:

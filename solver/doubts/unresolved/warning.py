@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.doubts.unresolved.search import NOTABLE, Finding
+from solver.doubts.unresolved.effect import NOTABLE, Finding
 from solver.errors import Notice
 
 _STANDARD_ERRORS = 2
