@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
-from solver.doubts.divergence import divergence_warning
+from solver.doubts.divergence import divergence_warnings
 from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.errors import Fault, Notice, SpecError
 from solver.spec.kinds import Spec
@@ -86,7 +86,7 @@ class Plan:
     @cached_property
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
-        return [*divergence_warning(self._study.equation), *self._study.warnings(), *self._notices]
+        return [*divergence_warnings(self._study.equation), *self._study.warnings(), *self._notices]
 
     def _sampler(self, workload: Workload) -> Sampler:
         if workload not in self._samplers:

@@ -1,12 +1,18 @@
-"""The warning for noise so rough that the figures have no limit as modes grow."""
+"""The warnings for noise so rough that the figures have no limit as modes grow."""
 
 from solver.equation.equation import Equation
 from solver.errors import Notice
 
 
-def divergence_warning(equation: Equation) -> list[Notice]:
-    if not equation.divergence:
-        return []
-    cause, remedy = equation.divergence
-    consequence = "the solution has no limit in L² as modes grow, so these figures hold for these modes only."
-    return [Notice(code="gamma-not-positive", detail=f"{cause}: {consequence} {remedy}")]
+def divergence_warnings(equation: Equation) -> list[Notice]:
+    reasons = (
+        ("gamma-not-positive", equation.divergence, "the solution has no limit in L² as modes grow"),
+        ("no-limit", equation.slope_divergence, "the solution has no limit as modes grow"),
+    )
+    return [
+        Notice(
+            code=code, detail=f"{why.cause}: {consequence}, so these figures hold for these modes only. {why.remedy}"
+        )
+        for code, why, consequence in reasons
+        if why
+    ]

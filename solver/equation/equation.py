@@ -4,14 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from solver.equation.component import Component
 from solver.formula.tree import Node
-from solver.noise.spectra import Divergence
+from solver.formula.vocabulary import SLOPES
+from solver.noise.spectra import Divergence, Eigenvalues
+from solver.noise.tail import SpectralTail
 from solver.space.boundaries.base import Axis
-from solver.space.box import Box, per_axis
+from solver.space.box import AXES, Box, per_axis
 
 # Orszag's rule: on a grid this much finer than the modes, a product of two series does not alias onto them.
 _DEALIASING = 1.5
+_TRIALS = 256
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,36 @@ class Equation:
     def divergence(self) -> Divergence | None:
         """Why the solution has no limit in L² as modes grow, if it has none."""
         return self.component.noise.divergence(self.box(1))
+
+    @cached_property
+    def slope_divergence(self) -> Divergence | None:
+        """Why f has no limit as modes grow, if it has none: it bends in a slope whose variance is infinite."""
+        component, noise = self.component, self.component.noise
+        if not component.bent_axes or not noise.of_slopes.divergence(self.box(1)):
+            return None
+        assert noise.spectrum
+        shares = np.random.default_rng(0).uniform(size=(self.dimension + 2, _TRIALS))
+        sides = zip(AXES, self.origin, self.lengths, shares, strict=False)
+        states = {axis: start + length * share for axis, start, length, share in sides}
+        states |= {"t": self.final_time * shares[-2], component.name: np.tan(np.pi * shares[-1])}
+        names = [SLOPES[axis] for axis in component.bent_axes if component.grows_with_roughness(axis, states)]
+        if not names:
+            return None
+        cause = f"The reaction is not linear in {' and '.join(names)}, whose variance is infinite under this noise"
+        return Divergence(cause, noise.spectrum.remedy_for_slopes(self.gamma))
+
+    def has_limit_at(self, time: float) -> bool:
+        """As modes grow. Random initial data such as white noise has none, until the diffusion has smoothed it."""
+        component = self.component
+        if time == 0 and component.initial_eigenvalues:
+            spectrum = Eigenvalues(component.initial_eigenvalues)
+            return SpectralTail(self.box(1), 1, spectrum, component.decay, component.noise.law, None).has_finite_trace
+        return not (self.divergence or self.slope_divergence)
+
+    def unknown_variance(self, box: Box) -> float:
+        """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""
+        noise = self.component.noise
+        return (noise.of_slopes if self.component.bent_axes else noise).unknown_variance(box, self.final_time)
 
     def box(self, modes: int | Sequence[int]) -> Box:
         fineness = _DEALIASING if self.slope_axes else 1

@@ -1,9 +1,10 @@
 """A tree taken apart into terms and factors, and put together again."""
 
+import math
 from collections.abc import Iterable
 from functools import partial, reduce
 
-from solver.formula.tree import Node, apply, number, walk
+from solver.formula.tree import NUMBER, Node, apply, number, walk
 
 # Every other variable is the state, or one of its derivatives.
 COORDINATES = frozenset("xyzt")
@@ -76,3 +77,35 @@ def independent_factors(root: Node) -> list[Node]:
         members = [member for names in linked for member in groups.pop(names)]
         groups[factor.variables.union(*linked)] = [*members, factor]
     return [product_of(members) for members in groups.values()]
+
+
+def substituted(root: Node, name: str, replacement: Node) -> Node:
+    stack: list[Node] = []
+    for node in walk(root, lambda node: name not in node.variables):
+        if name not in node.variables:
+            stack.append(node)
+        elif not node.operands:
+            stack.append(replacement)
+        else:
+            stack.append(apply(node.op, *[stack.pop() for _ in node.operands][::-1]))
+    return stack[0]
+
+
+def degree(root: Node, name: str) -> float:
+    """As a polynomial in that variable, going by how it is written. Infinite if it is none."""
+    stack: list[float] = []
+    for node in walk(root, lambda node: name not in node.variables):
+        if name not in node.variables or not node.operands:
+            stack.append(float(name in node.variables))
+            continue
+        degrees = [stack.pop() for _ in node.operands][::-1]
+        last = node.operands[-1]
+        if node.op in ("add", "subtract", "negative") or (node.op == "where" and not degrees[0]):
+            stack.append(max(degrees))
+        elif node.op == "multiply" or (node.op == "divide" and not degrees[1]):
+            stack.append(sum(degrees))
+        elif node.op == "power" and last.op == NUMBER and last.value > 0 and float(last.value).is_integer():
+            stack.append(degrees[0] * last.value)
+        else:
+            stack.append(math.inf)
+    return stack[0]

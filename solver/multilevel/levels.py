@@ -20,7 +20,7 @@ from solver.quantities.integrals import AVERAGING_POINTS
 from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes
 from solver.quantities.watch import Watch
-from solver.schemes import most_accurate
+from solver.schemes import nearest_to_the_equation
 from solver.space.box import Box
 from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost, ensemble_cost, pass_seconds
@@ -156,7 +156,7 @@ class Level(Workload):
 def _cost(level: Level) -> Cost:
     """Remembered, since every round asks for every level's several times."""
     subject, batch, total = level.subject, level.batch, Cost()
-    scheme = most_accurate(subject.equation)
+    scheme = nearest_to_the_equation(subject.equation)
     evaluations = AVERAGING_POINTS if subject.equation.component.noise.has_tail else 1
     for box, steps in level.runs:
         total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
@@ -172,7 +172,7 @@ class _Run:
         space = smoothed_space(equation, box, level.batch, steps)
         tail = space.noise.tail(box)
         self._variance = tail.variance(equation.final_time) / box.volume
-        self._run = most_accurate(equation)(space, steps, tail.felt)
+        self._run = nearest_to_the_equation(equation).with_tail(space, steps)
         seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
         self.ensemble = GuardedEnsemble([self._run], level.rung.steps, seed)
         self._subject, quadrature = subject, quadrature_of(box)

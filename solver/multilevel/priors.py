@@ -33,10 +33,9 @@ def _jump_sizes(subject: Subject) -> Floats:
 def _fall_of_the_noise_left_out(finest: Level) -> float:
     """Where the noise beyond the modes cannot be counted, the corrections fall no faster than it does."""
     equation = finest.subject.equation
-    noise = equation.component.noise
     next_rung = finest.rung.at(finest.rung.number + 1)
-    now = noise.unknown_variance(equation.box(finest.rung.modes), equation.final_time)
-    then = noise.unknown_variance(equation.box(next_rung.modes), equation.final_time)
+    now = equation.unknown_variance(equation.box(finest.rung.modes))
+    then = equation.unknown_variance(equation.box(next_rung.modes))
     return then / now if then < now else 0.0
 
 

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -80,6 +81,11 @@ class Noise(ABC):
     def with_eigenvalues(self, formula: Node) -> Self:
         """With another formula for `eigenvalues`."""
         return self
+
+    @cached_property
+    def of_slopes(self) -> Self:
+        """The noise whose variances are those that this one gives ∇u. It is for sums, and not to be sampled."""
+        return replace(self, spectrum=self.spectrum.of_slopes()) if self.spectrum else self
 
     # On the modes of a box.
 

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from solver.kernels.arrays import Floats
+import numpy as np
+
+from solver.kernels.arrays import Floats, along
 from solver.noise.laws.base import Law
 from solver.noise.path import NoisePath
 from solver.space.box import Box
@@ -21,6 +23,12 @@ class Process:
     def variances(self, time: float) -> Floats:
         """Of each mode."""
         return self.law.variance(self.sigma**2, self.mu, time)
+
+    def slope_straying(self, axis: int, tau: float) -> float:
+        """The variance of O's slope about its mean over a step, on average over the box."""
+        side = self.box.sides[axis]
+        squares = along(side.wavenumbers(side.indices()) ** 2, axis, self.box.dimension)
+        return float(np.sum(squares * self.law.straying(self.sigma**2, self.mu, tau))) / self.box.volume
 
     def path(self, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int) -> NoisePath:
         return self.law.path(self.box, (self.mu, self.sigma), final_time, steps, mean_counts, seed, batch)

@@ -53,6 +53,14 @@ class Spectrum(ABC):
     def divergence(self, gamma: float | None) -> Divergence:
         """For a spectrum that is known to diverge."""
 
+    @abstractmethod
+    def of_slopes(self) -> "Spectrum":
+        """λ q, which is to ∇u what q is to u."""
+
+    @abstractmethod
+    def remedy_for_slopes(self, gamma: float | None) -> str:
+        """What would give ∇u a finite variance."""
+
 
 @dataclass(frozen=True)
 class PowerLaw(Spectrum):
@@ -83,6 +91,13 @@ class PowerLaw(Spectrum):
         cause = f"γ = 2ρ + α − d/2 = {gamma:g} is not positive"
         return Divergence(cause, f"γ > 0 needs rho > {self.rho - gamma / 2:g}.")
 
+    def of_slopes(self) -> "PowerLaw":
+        return PowerLaw(self.rho - 0.5)
+
+    def remedy_for_slopes(self, gamma: float | None) -> str:
+        assert gamma is not None
+        return f"A finite variance needs γ = 2ρ + α − d/2 > 1, and so rho > {self.rho + (1 - gamma) / 2:g}."
+
 
 @dataclass(frozen=True)
 class Eigenvalues(Spectrum):
@@ -103,3 +118,9 @@ class Eigenvalues(Spectrum):
 
     def divergence(self, gamma: float | None) -> Divergence:
         return Divergence("Σ q/λ^α diverges for these noise_eigenvalues", "They must fall faster.")
+
+    def of_slopes(self) -> "Eigenvalues":
+        return Eigenvalues(apply("multiply", variable("lambda"), self.formula))
+
+    def remedy_for_slopes(self, gamma: float | None) -> str:
+        return "The noise_eigenvalues must fall fast enough for Σ q λ^(1 − α) to converge."

@@ -10,6 +10,7 @@ from solver.schemes.liu import Liu
 from solver.schemes.milstein import Milstein
 from solver.schemes.ou_euler import OuEuler
 from solver.schemes.semi_implicit_euler import SemiImplicitEuler
+from solver.schemes.slope_midpoint import SlopeMidpoint
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
 
 _ALL: tuple[type[Scheme], ...] = (
@@ -27,8 +28,14 @@ SCHEMES = {scheme.name: scheme for scheme in _ALL}
 
 
 def most_accurate(equation: Equation) -> type[Scheme]:
-    """The scheme of default and of reference runs."""
+    """Of those that a spec may name. It is the default, and that of a study's reference run."""
     return ExponentialMilstein if AveragedMidpoint.refusal(equation) else AveragedMidpoint
+
+
+def nearest_to_the_equation(equation: Equation) -> type[Scheme]:
+    """For runs that stand for the equation itself, and whose digits nobody is promised."""
+    component = equation.component
+    return SlopeMidpoint if component.bent_axes and component.noise.has_tail else most_accurate(equation)
 
 
 def usual_subject(equation: Equation) -> type[Scheme]:

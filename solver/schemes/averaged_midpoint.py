@@ -1,11 +1,19 @@
+import math
+
 import numpy as np
 
+from solver.equation.equation import Equation
+from solver.formula.tree import Node
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale_add
 from solver.noise.path import NoisePath
 from solver.schemes.exponential_euler import ExponentialEuler
+from solver.space.box import Box
 from solver.space.grid_formula import GridFormula
+
+# Below this an extrapolation would magnify mostly sampling error.
+_LEAST_ORDER = 0.15
 
 
 class AveragedMidpoint(ExponentialEuler):
@@ -27,6 +35,20 @@ class AveragedMidpoint(ExponentialEuler):
     evaluations = 4
     arrays = 3
 
+    @classmethod
+    def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
+        """If f bends in a slope, the error goes with that slope's straying, which the scheme leaves out."""
+        axes = equation.component.bent_axes
+        if not axes:
+            return cls.weak_order
+        process, tau = equation.component.noise.process(box), equation.final_time / steps
+        own, halved = (sum(process.slope_straying(axis, step) for axis in axes) for step in (tau, tau / 2))
+        return min(max(math.log2(own / halved), _LEAST_ORDER), cls.weak_order) if halved else cls.weak_order
+
+    def _reaction(self) -> Node:
+        """What is averaged over the straying of u."""
+        return self.space.reaction
+
     def prepare(self, x: Floats) -> None:
         space = self.space
         self._phi1, self._tau_phi2 = space.per_mode(phi.phi1(x)), space.per_mode(self.tau * phi.phi2(x))
@@ -35,7 +57,7 @@ class AveragedMidpoint(ExponentialEuler):
         if self._variance is None:
             self._f = space.f
             return
-        self._f = GridFormula(space.reaction, space.box, averaged=True, others=space.others)
+        self._f = GridFormula(self._reaction(), space.box, averaged=True, others=space.others)
         np.sqrt(self._variance, out=self._f.spread)
 
     def forcing(self, time: float, path: NoisePath) -> Floats:

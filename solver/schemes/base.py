@@ -18,6 +18,7 @@ from solver.noise.tail import FurtherVarianceAt
 from solver.schemes.terms.base import Terms
 from solver.schemes.terms.split import SplitStep, SplitTerms
 from solver.schemes.terms.whole import WholeTerms
+from solver.space.box import Box
 
 PAPER = "Xing Liu, High-accuracy time discretization of stochastic fractional diffusion equation"
 
@@ -65,6 +66,16 @@ class Scheme(ABC):
             return SplitTerms(self.space, self.steps, self.split_step(x, b))
         assert self.noise_term
         return WholeTerms(self.space, self.steps, b, self.noise_term, self.is_milstein, self.alters_drift)
+
+    @classmethod
+    def with_tail(cls, space: Galerkin, steps: int) -> "Scheme":
+        """A run whose f feels all the noise beyond the modes, as far as this scheme can."""
+        return cls(space, steps, space.noise.tail(space.box).felt)
+
+    @classmethod
+    def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
+        """`weak_order`, or less where this equation is known to slow the scheme down."""
+        return cls.weak_order
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:

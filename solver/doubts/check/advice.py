@@ -26,7 +26,7 @@ def scaled_modes(counts: Shape, factor: int) -> str:
 
 
 def more_steps(subject: Subject, excess: float) -> str:
-    factor = min(_growth(excess, subject.scheme.weak_order), _LARGEST_FACTOR)
+    factor = min(_growth(excess, subject.order), _LARGEST_FACTOR)
     return f"Try {factor * subject.steps} steps."
 
 
@@ -49,8 +49,6 @@ def _order_of_the_tail(subject: Subject, time: float) -> float:
 
 
 def more_noise_modes(subject: Subject, excess: float, time: float) -> str:
-    if subject.equation.divergence:
-        return "This noise has no limit as modes grow, so no number of them would do."
     modes = subject.whole.modes
     factor = _growth(excess, _order_of_the_tail(subject, time))
     if math.prod(factor * (count + 1) for count in modes) > _MOST_NOISE_MODES:

@@ -11,7 +11,7 @@ from solver.doubts.rounding import rounding_may_matter
 from solver.equation.equation import Equation
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
-from solver.schemes import most_accurate
+from solver.schemes import nearest_to_the_equation
 from solver.schemes.base import Scheme
 from solver.space.box import Box
 from solver.work.cost import Cost, batch_size, ensemble_cost, pass_seconds, setup_seconds
@@ -44,6 +44,11 @@ class Subject:
     samples: int
     seed: int
 
+    @cached_property
+    def order(self) -> float:
+        """Roughly that with which a mean's error falls as the steps grow."""
+        return self.scheme.order_on(self.equation, self.stepped, self.steps)
+
 
 @dataclass(frozen=True)
 class Design:
@@ -68,7 +73,7 @@ class Design:
 
     @property
     def twin_scheme(self) -> type[Scheme]:
-        return most_accurate(self.subject.equation) if self.refines else self.subject.scheme
+        return nearest_to_the_equation(self.subject.equation) if self.refines else self.subject.scheme
 
     @property
     def common_steps(self) -> int:
@@ -94,7 +99,7 @@ class Design:
     def step_factor(self, twin_scheme: type[Scheme]) -> float:
         """The steps' error as a multiple of twin − own, by Richardson's extrapolation."""
         scheme = self.subject.scheme
-        gain = math.pow(2, scheme.weak_order)
+        gain = math.pow(2, self.subject.order)
         if not self.refines:
             return -1 / (gain - 1)
         if twin_scheme is scheme:

@@ -20,7 +20,6 @@ from solver.errors import SolverError
 from solver.kernels.arrays import Floats, aligned_zeros, square_norms
 from solver.noise.further_modes import FurtherVariance
 from solver.noise.normals import family_seed
-from solver.noise.tail import FurtherVarianceAt
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
 from solver.schemes.base import Scheme
@@ -99,11 +98,11 @@ class _Sampler:
         self._felt = FurtherVariance(noise, stepped, whole).at if whole.modes != stepped.modes else None
         self._tail = noise.tail(whole)
 
-    def _build(self, scheme: type[Scheme], felt_beyond: FurtherVarianceAt | None) -> _Runs:
-        design, (space, other), seed = self._design, self._spaces, family_seed(self._subject.seed, _FAMILY)
+    def _build(self, scheme: type[Scheme], spaced: Scheme) -> _Runs:
+        """`spaced` is the run on the other modes."""
+        design, space, seed = self._design, self._spaces[0], family_seed(self._subject.seed, _FAMILY)
         own = self._subject.scheme(space, design.own_steps, self._felt)
         timed = scheme(space, design.twin_steps, self._felt if own.feels_further_modes else None)
-        spaced = scheme(other, design.twin_steps, felt_beyond)
         nudged = Nudged(timed) if design.is_nudged else None
         groups = [own, timed, *([nudged.twin] if nudged else [])], [spaced]
         first, second = (Ensemble(runs, design.common_steps, seed) for runs in groups)
@@ -114,24 +113,28 @@ class _Sampler:
         """The job's own scheme throughout, with f feeling the same modes."""
         whole, other = self._subject.whole, self._design.other_box
         covers = self._felt and all(map(int.__ge__, whole.modes, other.modes))
-        return self._build(self._subject.scheme, FurtherVariance(self._noise, other, whole).at if covers else None)
+        felt = FurtherVariance(self._noise, other, whole).at if covers else None
+        scheme = self._subject.scheme
+        return self._build(scheme, scheme(self._spaces[1], self._design.twin_steps, felt))
 
     @cached_property
     def _best(self) -> _Runs:
         """On the other modes f feels the noise in all the rest."""
         design, scheme = self._design, self._design.twin_scheme
-        if design.refines and scheme.feels_further_modes and (felt := self._noise.tail(design.other_box).felt):
-            return self._build(scheme, felt)
-        return self._plain if scheme is self._subject.scheme else self._build(scheme, None)
+        if design.refines and scheme.feels_further_modes and self._noise.tail(design.other_box).felt:
+            return self._build(scheme, scheme.with_tail(self._spaces[1], design.twin_steps))
+        if scheme is self._subject.scheme:
+            return self._plain
+        return self._build(scheme, scheme(self._spaces[1], design.twin_steps))
 
     @cached_property
     def _mode_factor(self) -> float:
         """Where noise is left out that no tail counts, the error falls no faster than that noise does."""
-        design, factor, final_time = self._design, self._design.mode_factor, self._subject.equation.final_time
+        design, factor, equation = self._design, self._design.mode_factor, self._subject.equation
         if not design.refines:
             return factor
-        missing = self._noise.unknown_variance(self._subject.whole, final_time)
-        beyond = self._noise.unknown_variance(design.other_box, final_time)
+        missing = equation.unknown_variance(self._subject.whole)
+        beyond = equation.unknown_variance(design.other_box)
         return max(factor, min(missing / (missing - beyond), _MOST_NOISE_EXTRAPOLATION)) if missing > beyond else factor
 
     def _statistics(self, runs: _Runs, run: Scheme, time: float, padding: Floats | float = 0.0) -> Floats | None:

@@ -77,7 +77,9 @@ class Verdict:
         notices = [rounding_warning(*grown)] if grown else []
         if detail := self._lost_in_time() or self._error_of_steps():
             notices.append(Notice(code="too-few-steps", detail=detail))
-        if detail := self._lost_in_space() or self._error_of_modes():
+        # The warning no-limit says all that there is to say of the modes.
+        has_said = self.design.subject.equation.slope_divergence
+        if not has_said and (detail := self._lost_in_space() or self._error_of_modes()):
             notices.append(Notice(code="too-few-modes", detail=detail))
         return notices
 
@@ -119,6 +121,8 @@ class Verdict:
         of_modes = self._excess(place, MODES)
         of_noise = self._excess(place, NOISE)
         sentences = [self._finding(place, "modes")]
+        if not subject.equation.has_limit_at(self.times[place.output]):
+            return f"{sentences[0]} It has no limit as modes grow, so no number of them would do."
         if of_modes > 1:
             sentences.append(advice.more_modes(subject, of_modes))
         if of_noise > 1 or not of_modes > 1:  # A warning always has some advice.
@@ -147,7 +151,9 @@ class Verdict:
 
     def _finding(self, place: _Place, what: str) -> str:
         name = self.design.subject.watch.names()[place.statistic]
+        has_limit = self.design.subject.equation.has_limit_at(self.times[place.output])
+        other_value = "the equation's own value" if has_limit else f"its value with more {what}"
         return (
             f"Too few {what}: at t = {self.times[place.output]:.6g}, {name} is {self.job.mean[place]:.4g}, "
-            f"which is about {self._distances.total[place]:.2g} from the equation's own value."
+            f"which is about {self._distances.total[place]:.2g} from {other_value}."
         )

@@ -36,18 +36,23 @@ class Expectation(Spec):
             self.observables = {"square": "u^2"}
         return self
 
+    def _why_there_is_no_limit(self) -> str | None:
+        equation, rho = self.problem.equation, self.problem.rho
+        if divergence := equation.slope_divergence:
+            return f"{divergence.cause}. {divergence.remedy}"
+        if not equation.divergence:
+            return None
+        if equation.gamma is None or rho is None:
+            return "The noise_eigenvalues must fall fast enough for Σ q/λ^α to converge."
+        return f"γ = 2ρ + α − d/2 is {equation.gamma:g}, and γ > 0 needs rho > {rho - equation.gamma / 2:g}."
+
     def faults(self) -> Iterator[Fault]:
         equation = self.problem.equation
         if faults := list(super().faults()):
             yield from faults
-        elif equation.divergence:
-            remedy = "The noise_eigenvalues must fall fast enough for Σ q/λ^α to converge"
-            if equation.gamma is not None and self.problem.rho is not None:
-                least_rho = self.problem.rho - equation.gamma / 2
-                remedy = f"γ = 2ρ + α − d/2 is {equation.gamma:g}, and γ > 0 needs rho > {least_rho:g}"
-            detail = f"This equation has no limit as modes grow, and so no expectations of its own. {remedy}."
-            yield Fault(
-                pointer=f"#/problem/{'noise_eigenvalues' if self.problem.rho is None else 'rho'}", detail=detail
-            )
+        elif reason := self._why_there_is_no_limit():
+            field = "noise_eigenvalues" if self.problem.rho is None else "rho"
+            detail = f"This equation has no limit as modes grow, and so no expectations of its own. {reason}"
+            yield Fault(pointer=f"#/problem/{field}", detail=detail)
         if self.max_work < (least := _LEAST_WORK[equation.dimension]):
             yield Fault(pointer="#/max_work", detail=f"Even the coarsest levels take more; allow {least:g} or more.")
