@@ -100,6 +100,10 @@ class Noise(ABC):
         """Q(x) = Σ σ² e²(x), on average over the box."""
         return 0.0
 
+    def kick_variance(self, box: Box, time: float) -> float:
+        """The most that the noise which g multiplies adds up to at a point, beside the slowest mode's decay."""
+        return 0.0
+
     def path(
         self, process: Process, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int
     ) -> NoisePath:

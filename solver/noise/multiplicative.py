@@ -53,6 +53,11 @@ class MultiplicativeNoise(SpectralNoise, FactoredNoise):
         """It falls off as additive noise would."""
         return self._beyond(box).variance(time)
 
+    def kick_variance(self, box: Box, time: float) -> float:
+        process = self.process(box)
+        variances = self.law.variance(process.sigma**2, process.mu - process.mu.min(), time)
+        return float(box.squared_mode_sum(variances).max())
+
     def variance_rate(self, process: Process) -> Floats:
         return _variance_rate(process)
 

@@ -32,6 +32,9 @@ class ScalarNoise(FactoredNoise):
     def mean_variance_rate(self, box: Box) -> float:
         return self.amplitude**2
 
+    def kick_variance(self, box: Box, time: float) -> float:
+        return self.amplitude**2 * self.law.motion_variance(time)
+
     def variance_rate(self, process: Process) -> float:
         return self.amplitude**2
 

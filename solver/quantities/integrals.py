@@ -15,8 +15,8 @@ from solver.space.transform import Transform
 # By dimension: how many times finer than the modes' grid the quadrature is, and its fewest intervals on an axis.
 _REFINEMENT, _FEWEST_INTERVALS = {1: 4, 2: 2, 3: 2}, {1: 512, 2: 64, 3: 32}
 # Gauss and Hermite's rule for a standard normal, exact up to degree five.
-_NORMAL_RULE = (-math.sqrt(3), 1 / 6), (0.0, 2 / 3), (math.sqrt(3), 1 / 6)
-AVERAGING_POINTS = len(_NORMAL_RULE)
+NORMAL_RULE = (-math.sqrt(3), 1 / 6), (0.0, 2 / 3), (math.sqrt(3), 1 / 6)
+AVERAGING_POINTS = len(NORMAL_RULE)
 
 
 def quadrature_box(box: Box) -> Box:
@@ -62,6 +62,4 @@ class Integrals:
         if not variance:
             return self.values(time)
         with np.errstate(all="ignore"):
-            return np.asarray(
-                sum(share * self.values(time, node * math.sqrt(variance)) for node, share in _NORMAL_RULE)
-            )
+            return np.asarray(sum(share * self.values(time, node * math.sqrt(variance)) for node, share in NORMAL_RULE))

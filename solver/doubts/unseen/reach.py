@@ -1,0 +1,172 @@
+"""The states that the noise allows at a place: U(z), the value that u exceeds as rarely as a normal exceeds z.
+
+Samples give U for |z| ≤ 2. Beyond, dU/dz = (a + s |g(U)|) · A(U). So the tails are normal where g is constant, and
+lognormal where it is linear. A is the factor by which f's slope at U widens or narrows the spread, which lets a path
+leave a well.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.equation.equation import Equation
+from solver.equation.randomness import random_modes
+from solver.formula.algebra import degree
+from solver.formula.tree import evaluate
+from solver.formula.vocabulary import SLOPES
+from solver.kernels.arrays import Floats
+from solver.space.box import Box
+from solver.space.mode_formulas import mode_sizes
+
+SEEN_SCORE = 2
+SCORE_STEP = 0.25
+
+_SIDES = np.array([[-1.0], [1.0]])
+# A widening by less than this is left to the margin. With the most, a path crosses a barrier within one unit of z.
+_LEAST_WIDENING, _MOST_WIDENING = 1.5, 16
+# A g that grows faster than u would reach infinity at a finite z. U grows by at most e to this power in a unit of z.
+_FASTEST_GROWTH = 4
+_LARGEST_STATE = 1e60
+_TINY = 1e-300
+
+
+class Spread(NamedTuple):
+    """U at z = −2, 0 and 2, for each place."""
+
+    low: Floats
+    middle: Floats
+    high: Floats
+
+    @classmethod
+    def of_samples(cls, states: Floats) -> "Spread":
+        """From [sample, place]."""
+        beyond = math.erfc(SEEN_SCORE / math.sqrt(2)) / 2
+        return cls(*np.quantile(states, [beyond, 0.5, 1 - beyond], axis=0))
+
+    def with_normal(self, variance: float) -> "Spread":
+        """Roughly that of u plus an independent normal."""
+        added = SEEN_SCORE * math.sqrt(variance)
+        below, above = np.hypot(self.middle - self.low, added), np.hypot(self.high - self.middle, added)
+        return Spread(self.middle - below, self.middle, self.middle + above)
+
+
+class Reach(NamedTuple):
+    """`states` and `normal_states` are [score, place]. The second is U if the tails were normal."""
+
+    scores: Floats
+    states: Floats
+    normal_states: Floats
+
+
+def _logarithmic_mean(a: Floats, b: Floats) -> Floats:
+    """The length of a stretch over ∫ du/g along it, if g goes linearly from a to b."""
+    return np.where(np.isclose(a, b, atol=0), a, np.nan_to_num((b - a) / np.log(b / a)))
+
+
+def independent_parts(equation: Equation, box: Box, time: float) -> float:
+    """Into how many parts of the box the randomness falls, roughly: (Σ v)²/Σ v² over the modes' variances v."""
+    noise = equation.component.noise
+    counts = [1.0] if noise.is_random and not noise.eigenvalues else []
+    for source in random_modes(equation):
+        variances = mode_sizes(source.formula, box, source.subject) ** 2 * source.variance(box.eigenvalues(), time)
+        if variances.max() > 0:
+            shares = variances / variances.max()
+            counts.append(float(shares.sum() ** 2 / np.sum(shares**2)))
+    return min(counts, default=1.0)
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """f and g at some places, up to a time."""
+
+    equation: Equation
+    box: Box
+    places: Mapping[str, Floats]
+    time: float
+
+    def _g(self, states: Floats) -> Floats:
+        """The root mean square of g over the time so far."""
+        factor = self.equation.component.noise.factor
+        times = self.time * np.array([1 / 6, 1 / 2, 5 / 6] if "t" in factor.variables else [1])
+        squares = sum(evaluate(factor, {**self.places, "t": time, "u": states}) ** 2 for time in times)
+        return np.asarray(np.sqrt(np.nan_to_num(squares / len(times) + np.zeros_like(states))))
+
+    def _f(self, states: Floats) -> Floats:
+        reaction = self.equation.component.reaction
+        return evaluate(reaction, {**self.places, **dict.fromkeys(SLOPES, 0.0), "t": self.time / 2, "u": states})
+
+    def _size_under(self, slopes: Floats, slowest_decay: float) -> Floats:
+        """√((e^x − 1)/x) with x = 2 (f′ − μ) t: how the spread of a linear equation goes with its slope."""
+        x = np.clip(2 * (slopes - slowest_decay) * self.time, -1e100, 200)
+        return np.asarray(np.sqrt(np.where(x == 0, 1, np.expm1(x) / x)))
+
+    def _largest_log_spread(self) -> float:
+        """Of log u, were g = u."""
+        return math.sqrt(self.equation.component.noise.kick_variance(self.box, self.time))
+
+    def spread_from(self, mean: Floats, variance: Floats) -> Spread:
+        """That of the shifted lognormal with those moments which starts where g's tangent is 0."""
+        deviation = np.sqrt(variance)
+        with np.errstate(all="ignore"):
+            rise = (self._g(mean + 1e-3 * deviation) - self._g(mean - 1e-3 * deviation)) / 2e-3
+            most = np.abs(rise) / deviation * self._largest_log_spread()
+            k = np.nan_to_num(np.minimum(np.sqrt(np.log1p((rise / self._g(mean)) ** 2)), most))
+            k = np.copysign(np.clip(k, 1e-6, 10), rise)
+        scores = np.array([[-SEEN_SCORE], [0], [SEEN_SCORE]])
+        return Spread(*(mean + deviation * np.expm1(k * scores - k**2 / 2) / (np.sign(k) * np.sqrt(np.expm1(k**2)))))
+
+    def reach(self, spread: Spread, last_score: float, margin: float) -> Reach:
+        """The spread is taken `margin` times wider, as far as the noise's own size allows."""
+        scores = np.arange(0, last_score + SCORE_STEP, SCORE_STEP)
+        speed = margin * np.abs(np.stack([spread.low, spread.high]) - spread.middle) / SEEN_SCORE
+        normal = spread.middle + _SIDES * speed * scores[:, None, None]  # [score, side, place]
+        component = self.equation.component
+        is_normal = "u" not in component.noise.factor.variables and degree(component.reaction, "u") <= 1
+        with np.errstate(all="ignore"):
+            states = normal if is_normal else self._continued(spread, speed, margin, scores)
+
+        def unfolded(both: Floats) -> Floats:
+            return np.concatenate([both[:0:-1, 0], both[:, 1]])
+
+        return Reach(np.concatenate([-scores[:0:-1], scores]), unfolded(states), unfolded(normal))
+
+    def _continued(self, spread: Spread, seen_speed: Floats, margin: float, scores: Floats) -> Floats:
+        """[score, side, place]. A step is exact if the speed is linear in U, and so grows by e^x within it."""
+        middle, edges = np.stack([spread.middle] * 2), np.stack([spread.low, spread.high])
+        g_middle, g_edges = self._g(middle), self._g(edges)
+        usual_g = _logarithmic_mean(g_middle, g_edges)
+        grows = "u" in self.equation.component.noise.factor.variables
+        s = np.minimum(seen_speed / np.maximum(usual_g, _TINY), self._largest_log_spread()) * grows
+        a = np.maximum(seen_speed - margin * s * usual_g, 0)
+        fastest = np.fmax(s * np.abs((g_edges - g_middle) / (edges - middle)), _FASTEST_GROWTH)
+
+        slowest_decay = float(self.equation.component.decay.rates(self.box.eigenvalues()).min())
+        f_middle = self._f(middle)
+        usual_size = self._size_under((self._f(edges) - f_middle) / (edges - middle), slowest_decay)
+
+        def speed(states: Floats, widening: Floats | float) -> Floats:
+            driven = a + s * self._g(states) if grows else a
+            # f may undo g's growth, but is not trusted to make a tail thinner than a normal one.
+            felt = np.maximum(driven * widening, np.minimum(driven, seen_speed))
+            return np.asarray(np.minimum(felt, _MOST_WIDENING * seen_speed + fastest * np.abs(states - middle)))
+
+        path, f_before = [middle], f_middle
+        widening: Floats | float = 1.0
+        for score in scores[1:]:
+            before = path[-1]
+            first = speed(before, widening)
+            x = 2 * (speed(before + _SIDES * SCORE_STEP / 2 * first, widening) / first - 1)
+            step = SCORE_STEP * first * np.where(np.abs(x) > 1e-9, np.expm1(x) / x, 1)
+            states = np.clip(before + _SIDES * step, -_LARGEST_STATE, _LARGEST_STATE)
+            path.append(states)
+            f = self._f(states)
+            if score >= SEEN_SCORE:
+                # The slope from the middle remembers a jump in f, which the slope here has left behind.
+                slopes = np.fmax((f - f_before) / (states - before), (f - f_middle) / (states - middle))
+                ratio = np.nan_to_num(self._size_under(slopes, slowest_decay) / usual_size, nan=1)
+                widening = np.minimum(ratio, np.clip(ratio / _LEAST_WIDENING, 1, _MOST_WIDENING))
+            f_before = f
+        return np.array(path)
