@@ -16,6 +16,7 @@ from solver.doubts.rare_paths import dominance_warning
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
+from solver.doubts.unseen.warning import RarePaths
 from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
 from solver.errors import Notice
@@ -135,6 +136,11 @@ class SimulationStudy(SampledStudy[Simulation]):
         count = self.watch.scalars
         return Moments(moments.count, moments.mean[:, :count], moments.comoment[:, :count])
 
+    def _on_nodes(self, field: Moments) -> Moments:
+        """As [time, node], without the padding."""
+        sums = (self._unpadded(values).reshape(len(values), -1) for values in (field.mean, field.comoment))
+        return Moments(field.count, *sums)
+
     def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
         names = [f"{name} at t = {time:.6g}" for time in times for name in self.watch.names()]
         own = self._of_statistics(sizes)
@@ -144,12 +150,14 @@ class SimulationStudy(SampledStudy[Simulation]):
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
         scalar_variance, field_variance = scalars.variance, field.variance
         times = [spec.time_at(step) for step in self.output_steps]
-        warnings, bias = self._dominance(summary.moments["sizes"], times), None
+        statistics, on_nodes = self._of_statistics(scalars), self._on_nodes(field)
+        rare_paths = RarePaths(self.equation, self.stepped, self.watch, times, statistics, on_nodes)
+        warnings, bias = self._dominance(summary.moments["sizes"], times) or rare_paths.warnings(), None
         if IMPOSSIBLE in summary.notes:
             detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"
             warnings.append(Notice(code="not-checked", detail=detail))
         elif MOMENTS in summary.moments:
-            verdict = Verdict(self._design, summary, self._of_statistics(scalars), times)
+            verdict = Verdict(self._design, summary, statistics, times)
             warnings, bias = verdict.warnings() + warnings, verdict.bias
 
         def statistic(column: int) -> dict[str, Any]:

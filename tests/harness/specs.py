@@ -5,6 +5,9 @@ import json
 from tests.harness.deployment import ROOT
 
 TABLE_1 = {"alpha": 0.6, "rho": 0.2, "final_time": 0.2, "reaction": "sin(u)", "initial": "sin(2*pi*x)"}
+# u is the same all over the box, and solves du = f dt + g dβ.
+FLAT = {"alpha": 1, "rho": None, "final_time": 1, "reaction": "0", "initial": "0"}
+FLAT |= {"boundary": "neumann", "scalar_noise": True}
 
 
 def example(name):

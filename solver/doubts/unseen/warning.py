@@ -1,0 +1,78 @@
+"""`few-paths-dominate` for a simulation, where the paths that would carry a mean are not among its samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.doubts.unseen.places import choose_places
+from solver.doubts.unseen.reach import Dynamics, independent_parts
+from solver.doubts.unseen.tails import Tails
+from solver.equation.equation import Equation
+from solver.errors import Notice
+from solver.formula.algebra import degree
+from solver.formula.tree import Node, apply, number, variable
+from solver.kernels.arrays import Floats
+from solver.quantities.watch import Watch
+from solver.space.box import Box
+from solver.statistics.summary import Moments
+
+# An event rarer than one in a billion is not worth a warning.
+_LAST_SCORE = 6
+_TIMES = 3
+# Up to this degree a polynomial of a normal hides nothing that the count of effective paths would not show.
+_PLAIN_DEGREE = 4
+_STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
+# The standard error of fewer samples is too uncertain to be called too small, unless it is 0.
+_FEWEST_SAMPLES = 30
+_SQUARE = apply("power", variable("u"), number(2.0))
+
+
+@dataclass(frozen=True)
+class RarePaths:
+    equation: Equation
+    box: Box
+    watch: Watch
+    times: list[float]
+    statistics: Moments  # [time, statistic]
+    field: Moments  # [time, node]
+
+    def _suspects(self) -> dict[int, Node]:
+        """By their columns."""
+        may_be_heavy = "u" in self.equation.component.noise.factor.variables
+        trees = enumerate([_SQUARE, *self.watch.observables.values()])
+        return {column: tree for column, tree in trees if degree(tree, "u") > (0 if may_be_heavy else _PLAIN_DEGREE)}
+
+    def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:
+        """For each statistic, by how much the paths rarer than one in all the samples may move it."""
+        time, samples = self.times[output], self.field.count
+        places = choose_places(self.box, suspects.values(), time)
+        dynamics = Dynamics(self.equation, self.box, places.at(time), time)
+        variance = self.field.comoment[output, places.nodes] / (samples - 1)
+        reach = dynamics.reach(dynamics.spread_from(self.field.mean[output, places.nodes], variance), _LAST_SCORE, 1)
+        parts = independent_parts(self.equation, self.box, time)
+        missing = np.zeros(self.watch.scalars)
+        for column, tree in suspects.items():
+            in_mean, in_variance = Tails.of(tree, places.at(time), places.weights, reach, parts).beyond(1 / samples)
+            missing[column] = min(in_mean, math.sqrt(in_variance / samples))
+        return missing
+
+    def warnings(self) -> list[Notice]:
+        variance, suspects = self.statistics.variance, self._suspects()
+        if variance is None or not suspects or not self.equation.is_random:
+            return []
+        samples, means = self.statistics.count, self.statistics.mean
+        stderr, scales = np.sqrt(variance / samples), np.abs(means).max(axis=0)
+        last = len(self.times) - 1
+        for output in dict.fromkeys(math.ceil(last * share / _TIMES) for share in range(_TIMES, 0, -1)):
+            missing = self._missing(output, suspects)
+            is_due = missing > np.maximum(_STANDARD_ERRORS * stderr[output], _SCALE_SHARE * scales)
+            for column in np.flatnonzero(is_due & ((samples >= _FEWEST_SAMPLES) | (stderr[output] == 0))):
+                detail = (
+                    f"Paths too rare for {samples} samples carry much of {self.watch.names()[column]}: at "
+                    f"t = {self.times[output]:.6g} it is {means[output, column]:.4g} with a standard error of "
+                    f"{stderr[output, column]:.2g}, but they may move it by {missing[column]:.1g} or more. "
+                    "Take far more samples, or ask for a tolerance with the kind expectation."
+                )
+                return [Notice(code="few-paths-dominate", detail=detail)]
+        return []
