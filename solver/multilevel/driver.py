@@ -10,7 +10,7 @@ from solver.multilevel.estimates import Estimates
 from solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
 from solver.multilevel.ladder import Ladder, Wanted, first_samples
 from solver.multilevel.levels import GROWN, Level
-from solver.multilevel.priors import priors_up_to
+from solver.multilevel.priors import priors_of
 
 # Moving the base up wastes its samples, so a finer one must promise to cost no more than this share.
 _WORTH_A_NEW_BASE = 0.8
@@ -52,7 +52,7 @@ class Driver:
     @cached_property
     def estimates(self) -> Estimates:
         levels = self.ladder.levels
-        return Estimates.of([self.ladder.moments(level) for level in levels], priors_up_to(levels[-1]))
+        return Estimates.of([self.ladder.moments(level) for level in levels], priors_of(levels, self.ladder.states))
 
     def forecast(self, tolerance: float) -> Forecast:
         return forecast(self.ladder.levels, self.estimates, tolerance)
@@ -97,7 +97,9 @@ class Driver:
         if not best.subject.equation.is_random:
             return best
         seconds = np.array([level.sample_seconds() for level in levels])
-        efforts = np.sqrt(self.estimates.variances.max(axis=1) * seconds)
+        # What is only allowed for rare paths is no reason to give up samples that may yet find them.
+        variances = self.estimates.variances - self.estimates.unseen_variances
+        efforts = np.sqrt(variances.max(axis=1) * seconds)
         least_effort = _WORTH_A_NEW_BASE * efforts.sum()
         for index in range(1, len(levels)):
             base = replace(levels[index], is_coupled=False)

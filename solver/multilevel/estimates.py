@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import ADDED, CONTROLS, FINE
 from solver.multilevel.priors import Priors
+from solver.multilevel.variances import trusted_variances
 from solver.statistics.controls import controlled
 from solver.statistics.summary import Moments
 
@@ -22,13 +23,6 @@ Booleans = NDArray[np.bool_]
 CONFIDENCE = 1.96
 # Three corrections give two ratios, and so show whether they fall steadily.
 FEWEST_CORRECTIONS = 3
-
-# A level that varies less than this share of the base has not met the rare event that the base allows for.
-_UNMET_SHARE = 0.25
-# A variance from fewer samples may be far too small by chance.
-_TRUSTED_SAMPLES = 1000
-# The fastest likely fall of the variance from one correction to the next.
-_FASTEST_VARIANCE_RATIO = 1 / 32
 
 # A correction that is this many standard errors from zero is no accident of sampling.
 _CLEAR_STDERRS = 3
@@ -48,29 +42,6 @@ _BIAS_MARGIN = 1.2
 _ROUNDING = 1e-14
 # A correction this many times smaller than the tolerance does not matter, however irregular it is.
 _NEGLIGIBLE_FACTOR = 100
-
-
-def _allow_for_an_unseen_event(variances: Floats, samples: Floats, unseen: Floats) -> Floats:
-    """An event that n samples have not met may still have the probability 1/n, and so the variance unseen²/n."""
-    raised = variances.copy()
-    raised[0] = np.maximum(variances[0], unseen**2 / samples[0])
-    return raised
-
-
-def _allow_for_it_on_finer_levels(variances: Floats, own_variances: Floats, unseen: Floats) -> Floats:
-    """A level that has not met the event gets the base's variance, falling at order one."""
-    is_unmet = (unseen > 0) & (own_variances < _UNMET_SHARE * variances[0])
-    fall = _USUAL_RATIO ** np.arange(len(variances))[:, None]
-    return np.asarray(np.maximum(variances, is_unmet * fall * variances[0]))
-
-
-def _distrust_few_samples(variances: Floats, samples: Floats) -> Floats:
-    """A correction of few samples is held to what the one below predicts. The first has no correction below it."""
-    raised = variances.copy()
-    for level in range(2, len(variances)):
-        if samples[level] < _TRUSTED_SAMPLES:
-            raised[level] = np.maximum(raised[level], _FASTEST_VARIANCE_RATIO * raised[level - 1])
-    return raised
 
 
 def _measured_ratio(corrections: Floats, is_clear: Booleans) -> float:
@@ -93,6 +64,7 @@ class Estimates:
     means: Floats
     variances: Floats  # of one sample
     own_variances: Floats  # of one sample of each level's finer run, were it the base
+    unseen_variances: Floats  # the part of `variances` that is owed to paths which the samples have not met
     priors: Priors
 
     @classmethod
@@ -100,15 +72,9 @@ class Estimates:
         samples = np.array([moments.count for moments in levels])
         added = [controlled(moments, ADDED, CONTROLS) for moments in levels]
         means = np.array([mean for mean, _ in added])
-        variances = np.array([variance for _, variance in added])
-        own_variances = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
-
-        variances = _allow_for_an_unseen_event(variances, samples, priors.unseen)
-        variances = _allow_for_it_on_finer_levels(variances, own_variances, priors.unseen)
-        variances = _distrust_few_samples(variances, samples)
-        # Any other base would have to allow for the unseen event too.
-        own_variances = np.maximum(own_variances, (priors.unseen > 0) * variances[0])
-        return cls(samples, means, variances, own_variances, priors)
+        seen = np.array([variance for _, variance in added])
+        seen_own = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
+        return cls(samples, means, *trusted_variances(levels, seen, seen_own, priors), priors)
 
     @cached_property
     def values(self) -> Floats:
@@ -159,6 +125,10 @@ class Estimates:
         last_at_least = np.abs(self.means[-1]) - _RISE_STDERRS * self._stderrs[-1]
         before_at_most = np.abs(self.means[-2]) + _RISE_STDERRS * self._stderrs[-2]
         return np.asarray(self._is_clear[-1] & (last_at_least > _SLOWEST_RATIO * before_at_most))
+
+    def rests_on_rare_paths(self, quantity: int) -> bool:
+        """Whether most of its standard error is owed to paths that no sample has met."""
+        return bool(2 * np.sum(self.unseen_variances[:, quantity] / self.samples) > self.stderr[quantity] ** 2)
 
     def is_settled(self, tolerance: float) -> bool:
         """Whether every bias can be trusted: the corrections fall regularly, or are far too small to matter."""

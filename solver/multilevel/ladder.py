@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from solver.kernels.arrays import Floats
 from solver.multilevel.estimates import FEWEST_CORRECTIONS
-from solver.multilevel.levels import LOST, Level, Rung, Subject
+from solver.multilevel.levels import KEPT_SAMPLES, LOST, Level, Rung, Subject
 from solver.multilevel.start import START
 from solver.multilevel.stiffness import FEWEST_MODES
 from solver.statistics.summary import Moments, Summary
@@ -17,7 +20,7 @@ _MOST_STEPS = 2**30
 # Enough for a rough variance of a correction, whose samples are dear.
 _FIRST_SAMPLES = 48
 # The base's samples are cheap, and the regression on its controls needs more of them.
-_FIRST_BASE_SAMPLES = 512
+_FIRST_BASE_SAMPLES = KEPT_SAMPLES
 _BYTES_A_VALUE = 8
 
 Wanted = list[tuple[Level, int]]  # the samples that each level should have in all
@@ -93,6 +96,14 @@ class Ladder:
 
     def moments(self, level: Level) -> Moments:
         return self.summary.moments[level.name]
+
+    @property
+    def states(self) -> Floats:
+        """[sample, position]: u at the watched positions, in the base's first samples. Empty if nothing is random."""
+        kept, base = self.summary.paths, self.levels[0].rung
+        if not len(kept):
+            return np.empty((0, 0))
+        return np.asarray(kept[(kept[:, 0] == base.attempt) & (kept[:, 1] == base.number), 2:])
 
     def count(self, level: Level) -> int:
         """Its samples so far."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.rounding import Nudged
+from solver.doubts.unseen.places import Places, choose_places
 from solver.equation.equation import Equation
 from solver.errors import SolverError
 from solver.formula.tree import NUMBER, VARIABLE, Node
@@ -26,8 +27,11 @@ from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost, ensemble_cost, pass_seconds
 from solver.work.workload import Batch, Workload
 
-# The moments are [quantity, column]: what the level adds, the finer run's own value, and then the controls.
-ADDED, FINE, CONTROLS = range(3)
+# The moments are [quantity, column]: what the level adds, the finer run's own value, the square of the first, and
+# then the controls.
+ADDED, FINE, SQUARE, CONTROLS = range(4)
+# So many of a base's first samples are kept as `paths`: its attempt, its number, and u at the `watched_positions`.
+KEPT_SAMPLES = 512
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
 # A note: when rounding had grown to what share of the norm.
@@ -36,6 +40,8 @@ GROWN = "rounding grown"
 _FIRST_FAMILY = 2
 _BATCH_VALUES = 2**13
 _FEWEST_INTERVALS = 16
+# The fourth power of a larger value would overflow.
+_LARGEST_SQUARED = 1e70
 # After a blow-up the steps grow fourfold, and at every third attempt the modes double too.
 _STEP_GROWTH, _ATTEMPTS_A_DOUBLING = 4, 3
 
@@ -94,6 +100,14 @@ def quadrature_of(box: Box) -> Box:
     return box.closed([max(2 * count, _FEWEST_INTERVALS) for count in box.intervals])
 
 
+@lru_cache(maxsize=16)
+def _places(subject: Subject, start_modes: Shape) -> Places:
+    equation = subject.equation
+    return choose_places(
+        quadrature_of(equation.box(start_modes)), subject.watch.observables.values(), equation.final_time
+    )
+
+
 @dataclass(frozen=True)
 class Level(Workload):
     """The value at `rung`, less that at the rung below on the same path if `is_coupled`.
@@ -124,6 +138,16 @@ class Level(Workload):
     def box(self) -> Box:
         """That of the finer run."""
         return self.runs[0][0]
+
+    @property
+    def places(self) -> Places:
+        """The same for all levels, on the grid of the start, which sees every feature of the observables."""
+        return _places(self.subject, self.rung.start_modes)
+
+    @property
+    def watched_positions(self) -> Floats:
+        """[position, axis]: the places, and then the probes."""
+        return np.vstack([self.places.positions, *self.subject.watch.points])
 
     @cached_property
     def runs(self) -> list[tuple[Box, int]]:
@@ -189,6 +213,12 @@ class _Run:
         scalars[:, 0] += self._variance * self._run.space.box.volume
         return scalars[:, self._subject.columns]
 
+    def states(self, positions: Floats, count: int) -> Floats:
+        """[sample, position], for the batch's first samples."""
+        states = np.empty((count, len(positions)))
+        Probes(positions.tolist(), self._run.space.box)(self._run.u_hat[:count], states)
+        return states
+
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
         """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
         nudged = Nudged(self._run)
@@ -229,17 +259,29 @@ class _Sampler:
         for _ in zip(*(run.ensemble.walk(batch.samples, batch.tick) for run in self._runs), strict=True):
             pass
         fine, *coarse = (run.values(batch)[..., None] for run in self._runs)
-        return Moments.of(np.concatenate([fine - sum(coarse), fine, *self._controls()], axis=-1)[: batch.count])
+        added = fine - sum(coarse)
+        square = np.minimum(np.abs(added), _LARGEST_SQUARED) ** 2
+        return Moments.of(np.concatenate([added, fine, square, *self._controls()], axis=-1)[: batch.count])
+
+    def _kept(self, batch: Batch) -> list[Floats]:
+        """Of the batch that was just measured."""
+        level, count = self._level, min(batch.count, KEPT_SAMPLES - int(batch.samples[0]))
+        if level.is_coupled or count <= 0 or not level.subject.equation.is_random:
+            return []
+        names = np.tile([level.rung.attempt, level.rung.number], (count, 1))
+        return [np.hstack([names, self._runs[0].states(level.watched_positions, count)])]
 
     def run(self, batches: Iterator[Batch]) -> Summary:
         level, tried = self._level, 0
         merged: Moments | None = None
         notes: dict[str, list[float]] = {}
+        kept: list[Floats] = []
         try:
             for batch in batches:
                 tried += batch.count
                 measured = self._measure(batch)
                 merged = merged.merge(measured) if merged else measured
+                kept += self._kept(batch)
                 if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
                     notes = self._runs[0].rounding_growth(batch)
         except SolverError as error:
@@ -254,4 +296,4 @@ class _Sampler:
             lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
             return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})
         assert merged
-        return Summary({level.name: merged}, notes=notes)
+        return Summary({level.name: merged}, np.concatenate(kept or [np.empty(0)]), notes=notes)

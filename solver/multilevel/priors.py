@@ -1,22 +1,32 @@
-"""What is known of an expectation's errors from its formulas alone, and which its samples might not show."""
+"""What is known of an expectation's errors from its formulas, and which its samples might not show."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from solver.formula.tree import Node, walk
+from solver.doubts.unseen.reach import Dynamics, Spread, independent_parts
+from solver.doubts.unseen.tails import Tails
+from solver.formula.tree import Node, variable, walk
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import Level, Subject, quadrature_of
+from solver.space.box import AXES
 
 _JUMPS = {"less", "less_equal", "equal", "not_equal", "where", "sign", "floor", "ceil"}
+# A mean that rarer states carry is far beyond any number of samples.
+_LAST_SCORE = 12
+# About two standard errors of a spread from the kept samples.
+_MARGIN = 1.12
 
 
 @dataclass(frozen=True)
 class Priors:
-    unseen: Floats  # for each quantity, how far an event that no sample has met might move it
+    jumps: Floats  # for each quantity, how far a jump in u that no sample has met might move it
     grain: Floats  # for each quantity, an error that the finest levels may share
     least_ratio: float  # of a correction to the one before: they are known to fall no faster
+    tails: Sequence[Tails] = ()  # for each quantity, if anything is random
 
 
 def _jumps_in_u(observable: Node) -> bool:
@@ -39,11 +49,42 @@ def _fall_of_the_noise_left_out(finest: Level) -> float:
     return then / now if then < now else 0.0
 
 
-def priors_up_to(finest: Level) -> Priors:
+def _tail_variance(level: Level) -> float:
+    """At a point, of the noise beyond the level's modes that observables are averaged over."""
+    equation = level.subject.equation
+    return equation.component.noise.tail(level.box).variance(equation.final_time) / level.box.volume
+
+
+@lru_cache(maxsize=8)
+def _tails(base: Level, kept_states: bytes) -> list[Tails]:
+    """Remembered, since every round asks for them again."""
+    equation, watch, time = base.subject.equation, base.subject.watch, base.subject.equation.final_time
+    positions, weights = base.watched_positions, base.places.weights
+    at = {**dict(zip(AXES, positions.T, strict=False)), "t": np.full(len(positions), time)}
+    spread = Spread.of_samples(np.frombuffer(kept_states).reshape(-1, len(positions))).with_normal(_tail_variance(base))
+    reach = Dynamics(equation, base.box, at, time).reach(spread, _LAST_SCORE, _MARGIN)
+    parts = independent_parts(equation, base.box, time)
+
+    def tails_on(columns: slice, tree: Node, weights: Floats, parts: float) -> Tails:
+        own = reach._replace(states=reach.states[:, columns], normal_states=reach.normal_states[:, columns])
+        return Tails.of(tree, {name: values[columns] for name, values in at.items()}, weights, own, parts)
+
+    integrals = [tails_on(slice(len(weights)), tree, weights, parts) for tree in watch.observables.values()]
+    probes = range(len(weights), len(positions))
+    return integrals + [tails_on(slice(at, at + 1), variable("u"), np.ones(1), 1) for at in probes]
+
+
+def priors_of(levels: Sequence[Level], states: Floats) -> Priors:
+    """`states` are those that the base has kept."""
+    base, finest = levels[0], levels[-1]
     sizes = _jump_sizes(finest.subject)
     least_ratio = _fall_of_the_noise_left_out(finest)
-    if finest.subject.equation.is_random:
-        return Priors(unseen=sizes, grain=np.zeros_like(sizes), least_ratio=least_ratio)
-    # With no noise to blur them, the two ends of a jump are each known only to an interval of the quadrature.
-    intervals = min(quadrature_of(finest.box).intervals)
-    return Priors(unseen=np.zeros_like(sizes), grain=2 * sizes / intervals, least_ratio=least_ratio)
+    if not finest.subject.equation.is_random:
+        # With no noise to blur them, the two ends of a jump are each known only to an interval of the quadrature.
+        intervals = min(quadrature_of(finest.box).intervals)
+        return Priors(jumps=np.zeros_like(sizes), grain=2 * sizes / intervals, least_ratio=least_ratio)
+    tails = _tails(base, states.tobytes())
+    # The three points that stand for the noise beyond the modes reach no rare state, on any level.
+    variance = _tail_variance(finest)
+    grain = np.array([each.error_of_averaging(variance) for each in tails])
+    return Priors(jumps=sizes, grain=grain, least_ratio=least_ratio, tails=tails)

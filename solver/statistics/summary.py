@@ -57,7 +57,8 @@ class Summary:
         moments = dict(self.moments)
         for name, new in later.moments.items():
             moments[name] = moments[name].merge(new) if name in moments else new
-        paths = np.concatenate([self.paths, later.paths]) if len(later.paths) else self.paths
+        kept = [each for each in (self.paths, later.paths) if len(each)]
+        paths = np.concatenate(kept) if kept else self.paths
         return Summary(moments, paths, self.first_sample, later.notes | self.notes)
 
     def to_bytes(self) -> bytes:

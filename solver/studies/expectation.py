@@ -90,6 +90,11 @@ class ExpectationStudy(Study[Expectation]):
                 " No level that max_work and the memory allow resolves the formulas, their stiffness and their finest"
                 " features, so the bias may be far larger than it says."
             )
+        elif estimates.rests_on_rare_paths(worst):
+            detail += (
+                " Paths too rare for the samples that max_work allows may carry much of it, so the standard error is"
+                " mostly a guess from the formulas."
+            )
         elif not estimates.is_settled(tolerance):
             detail += " The levels' corrections do not yet fall regularly, so the bias may be larger than it says."
         else:

@@ -8,11 +8,17 @@ from solver.multilevel.priors import Priors
 from solver.statistics.summary import Moments
 
 
+def normal_comoment(mean, variance):
+    """Of y, y and y², for a normal y."""
+    slopes = np.array([1, 1, 2 * mean])
+    return (variance * np.outer(slopes, slopes) + np.diag([0, 0, 1.99 * variance**2]))[None]
+
+
 def estimates(corrections, variances=None, samples=2000, unseen=0.0, least_ratio=0.0):
     """Of a base whose mean is 1, and those corrections."""
     means = [1.0, *corrections]
     levels = [
-        Moments(samples, np.full((1, 2), mean), np.full((1, 2, 2), variance * (samples - 1)))
+        Moments(samples, np.full((1, 3), mean), normal_comoment(mean, variance) * (samples - 1))
         for mean, variance in zip(means, variances or [0.0] * len(means), strict=True)
     ]
     return Estimates.of(levels, Priors(np.array([unseen]), np.zeros(1), least_ratio))
@@ -55,3 +61,11 @@ def test_an_event_that_no_sample_has_met_keeps_a_variance_on_every_level():
 @pytest.mark.parametrize(("samples", "last"), [(999, 1 / 32), (1000, 1e-6)])
 def test_a_small_variance_is_believed_only_from_many_samples(samples, last):
     assert estimates([0, 0], variances=[1, 1, 1e-6], samples=samples).variances[-1] == pytest.approx(last)
+
+
+@pytest.mark.parametrize(("events", "factor"), [(1, 6), (100, 1.23)])
+def test_a_variance_that_rests_on_few_samples_is_raised(events, factor):
+    values = 5.0 + (np.arange(100_000) < events)
+    base = Moments.of(np.stack([values, values, values**2], axis=-1)[:, None])
+    found = Estimates.of([base], Priors(np.zeros(1), np.zeros(1), 0))
+    assert found.variances[0, 0] == pytest.approx(factor * values.var(), rel=0.01)
