@@ -22,7 +22,7 @@ from solver.work.workload import Tick
 Replay = Callable[[Sequence[Scheme]], Iterator[None]]
 
 _PARTIAL_FUNCTIONS = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos", "arccosh", "arctanh", "divide"}
-_DEFINED = "defined wherever u goes: write sqrt(abs(u)), say, for sqrt(u)"
+_DEFINED = "defined wherever u goes: write sqrt(max(u, 0)), say, for sqrt(u)"
 # A formula that fails at a larger u may only have overflowed.
 _MODERATE_STATE = 100.0
 # Growth that takes a norm from 1e10 to overflow in no more steps than this is a blow-up under way.

@@ -51,8 +51,9 @@ class Driver:
 
     @cached_property
     def estimates(self) -> Estimates:
-        levels = self.ladder.levels
-        return Estimates.of([self.ladder.moments(level) for level in levels], priors_of(levels, self.ladder.states))
+        ladder = self.ladder
+        priors = priors_of(ladder.levels, ladder.states, ladder.overshoot)
+        return Estimates.of([ladder.moments(level) for level in ladder.levels], priors)
 
     def forecast(self, tolerance: float) -> Forecast:
         return forecast(self.ladder.levels, self.estimates, tolerance)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.doubts.overshoot import OVERSHOOT
 from solver.kernels.arrays import Floats
 from solver.multilevel.estimates import FEWEST_CORRECTIONS
 from solver.multilevel.levels import KEPT_SAMPLES, LOST, Level, Rung, Subject
@@ -80,7 +81,8 @@ class Ladder:
 
     @cached_property
     def _all_run(self) -> list[tuple[Level, Moments]]:
-        return [(Level.named(name, self.subject, self.start), each) for name, each in self.summary.moments.items()]
+        run = {name: each for name, each in self.summary.moments.items() if not name.startswith(OVERSHOOT)}
+        return [(Level.named(name, self.subject, self.start), each) for name, each in run.items()]
 
     @cached_property
     def levels(self) -> list[Level]:
@@ -104,6 +106,12 @@ class Ladder:
         if not len(kept):
             return np.empty((0, 0))
         return np.asarray(kept[(kept[:, 0] == base.attempt) & (kept[:, 1] == base.number), 2:])
+
+    @property
+    def overshoot(self) -> float:
+        """The mean depth of u beyond its barriers on the finest level, summed from the levels as a value is."""
+        depths = (self.summary.moments.get(f"{OVERSHOOT} {level.name}") for level in self.levels)
+        return max(sum(float(each.mean[0]) for each in depths if each), 0)
 
     def count(self, level: Level) -> int:
         """Its samples so far."""

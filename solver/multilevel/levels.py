@@ -8,12 +8,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
+from solver.doubts.overshoot import OVERSHOOT
 from solver.doubts.rounding import Nudged
 from solver.doubts.unseen.places import Places, choose_places
 from solver.equation.equation import Equation
+from solver.equation.steepness import Barriers, barriers
 from solver.errors import SolverError
 from solver.formula.tree import NUMBER, VARIABLE, Node
-from solver.kernels.arrays import Floats, Shape, round_up
+from solver.kernels.arrays import Floats, Shape, padded, round_up
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.stiffness import may_amplify_rounding
 from solver.noise.normals import family_seed
@@ -219,6 +221,13 @@ class _Run:
         Probes(positions.tolist(), self._run.space.box)(self._run.u_hat[:count], states)
         return states
 
+    def depths(self, limits: Barriers) -> Floats:
+        """For each sample, how far u is beyond the barriers, on average over the box."""
+        space = self._run.space
+        space.load(self._run.u_hat)
+        states = space.values.reshape(-1, *padded(space.box.points))[..., : space.box.points[-1]]
+        return np.asarray(limits.depths(states).reshape(len(states), -1).mean(axis=1))
+
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
         """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
         nudged = Nudged(self._run)
@@ -244,6 +253,7 @@ class _Sampler:
     def __init__(self, level: Level) -> None:
         self._level = level
         self._runs = [_Run(level, box, steps) for box, steps in level.runs]
+        self._barriers = barriers(level.subject.equation)
 
     def _controls(self) -> list[Floats]:
         """Those of the coarser run's modes, and then those of the new ones."""
@@ -255,35 +265,39 @@ class _Sampler:
         shared = np.broadcast_to(leading[:, None], (*own.shape[:2], leading.shape[1]))
         return [shared, own, *([fine.own_controls() - own] if fine is not coarse else [])]
 
-    def _measure(self, batch: Batch) -> Moments:
-        for _ in zip(*(run.ensemble.walk(batch.samples, batch.tick) for run in self._runs), strict=True):
-            pass
+    def _statistics(self, batch: Batch) -> Moments:
         fine, *coarse = (run.values(batch)[..., None] for run in self._runs)
         added = fine - sum(coarse)
         square = np.minimum(np.abs(added), _LARGEST_SQUARED) ** 2
         return Moments.of(np.concatenate([added, fine, square, *self._controls()], axis=-1)[: batch.count])
 
-    def _kept(self, batch: Batch) -> list[Floats]:
-        """Of the batch that was just measured."""
+    def _kept(self, batch: Batch) -> Floats:
         level, count = self._level, min(batch.count, KEPT_SAMPLES - int(batch.samples[0]))
         if level.is_coupled or count <= 0 or not level.subject.equation.is_random:
-            return []
+            return np.empty(0)
         names = np.tile([level.rung.attempt, level.rung.number], (count, 1))
-        return [np.hstack([names, self._runs[0].states(level.watched_positions, count)])]
+        return np.hstack([names, self._runs[0].states(level.watched_positions, count)])
+
+    def _measure(self, batch: Batch) -> Summary:
+        for _ in zip(*(run.ensemble.walk(batch.samples, batch.tick) for run in self._runs), strict=True):
+            pass
+        level = self._level
+        moments, notes = {level.name: self._statistics(batch)}, {}
+        if self._barriers:
+            fine, *coarse = (run.depths(self._barriers)[: batch.count, None] for run in self._runs)
+            moments[f"{OVERSHOOT} {level.name}"] = Moments.of(fine - sum(coarse))
+        kept = self._kept(batch)
+        if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
+            notes = self._runs[0].rounding_growth(batch)
+        return Summary(moments, kept, notes=notes)
 
     def run(self, batches: Iterator[Batch]) -> Summary:
         level, tried = self._level, 0
-        merged: Moments | None = None
-        notes: dict[str, list[float]] = {}
-        kept: list[Floats] = []
+        merged = Summary({})
         try:
             for batch in batches:
                 tried += batch.count
-                measured = self._measure(batch)
-                merged = merged.merge(measured) if merged else measured
-                kept += self._kept(batch)
-                if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
-                    notes = self._runs[0].rounding_growth(batch)
+                merged = merged.merge(self._measure(batch))
         except SolverError as error:
             if error.code != "blow-up":
                 raise
@@ -295,5 +309,4 @@ class _Sampler:
             # Only the count matters now, as work done.
             lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
             return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})
-        assert merged
-        return Summary({level.name: merged}, np.concatenate(kept or [np.empty(0)]), notes=notes)
+        return merged

@@ -7,14 +7,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from solver.doubts.overshoot import error_at_places
 from solver.doubts.unseen.reach import Dynamics, Spread, independent_parts
 from solver.doubts.unseen.tails import Tails
+from solver.equation.steepness import JUMPS, STEEP_ORDER, is_crossed_steeply
 from solver.formula.tree import Node, variable, walk
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import Level, Subject, quadrature_of
 from solver.space.box import AXES
 
-_JUMPS = {"less", "less_equal", "equal", "not_equal", "where", "sign", "floor", "ceil"}
 # A mean that rarer states carry is far beyond any number of samples.
 _LAST_SCORE = 12
 # About two standard errors of a spread from the kept samples.
@@ -30,7 +31,7 @@ class Priors:
 
 
 def _jumps_in_u(observable: Node) -> bool:
-    return any(node.op in _JUMPS and "u" in node.variables for node in walk(observable))
+    return any(node.op in JUMPS and "u" in node.variables for node in walk(observable))
 
 
 def _jump_sizes(subject: Subject) -> Floats:
@@ -74,11 +75,21 @@ def _tails(base: Level, kept_states: bytes) -> list[Tails]:
     return integrals + [tails_on(slice(at, at + 1), variable("u"), np.ones(1), 1) for at in probes]
 
 
-def priors_of(levels: Sequence[Level], states: Floats) -> Priors:
-    """`states` are those that the base has kept."""
+def _errors_of_overshoot(base: Level, states: Floats, depth: float) -> Floats:
+    equation, weights = base.subject.equation, base.places.weights
+    at, (at_places, at_probes) = base.places.at(equation.final_time), np.hsplit(states, [len(weights)])
+    trees = base.subject.watch.observables.values()
+    integrals = [error_at_places(equation, tree, at, at_places, depth).mean(axis=0) @ weights for tree in trees]
+    return np.append(integrals, error_at_places(equation, variable("u"), {}, at_probes, depth).mean(axis=0))
+
+
+def priors_of(levels: Sequence[Level], states: Floats, overshoot: float) -> Priors:
+    """`states` and `overshoot` are those of the `Ladder`."""
     base, finest = levels[0], levels[-1]
     sizes = _jump_sizes(finest.subject)
-    least_ratio = _fall_of_the_noise_left_out(finest)
+    least_ratio = max(
+        _fall_of_the_noise_left_out(finest), is_crossed_steeply(finest.subject.equation) * 2**-STEEP_ORDER
+    )
     if not finest.subject.equation.is_random:
         # With no noise to blur them, the two ends of a jump are each known only to an interval of the quadrature.
         intervals = min(quadrature_of(finest.box).intervals)
@@ -87,4 +98,6 @@ def priors_of(levels: Sequence[Level], states: Floats) -> Priors:
     # The three points that stand for the noise beyond the modes reach no rare state, on any level.
     variance = _tail_variance(finest)
     grain = np.array([each.error_of_averaging(variance) for each in tails])
+    if overshoot:
+        grain += _errors_of_overshoot(base, states, overshoot)
     return Priors(jumps=sizes, grain=grain, least_ratio=least_ratio, tails=tails)

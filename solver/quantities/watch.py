@@ -5,9 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from solver.formula.tree import Node
+from solver.formula.tree import Node, apply, number, variable
 from solver.space.box import Box
 from solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
+
+# The integrand of the squared norm.
+SQUARE = apply("power", variable("u"), number(2.0))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from solver.equation.equation import Equation
 from solver.equation.galerkin import Galerkin
+from solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from solver.kernels.arrays import Floats, square_norms
 from solver.kernels.updates import advance
 from solver.noise.increments import NoiseTerm
@@ -75,7 +76,7 @@ class Scheme(ABC):
     @classmethod
     def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
         """`weak_order`, or less where this equation is known to slow the scheme down."""
-        return cls.weak_order
+        return STEEP_ORDER if is_crossed_steeply(equation) else cls.weak_order
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts import overshoot
 from solver.doubts.rounding import rounding_warning
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
@@ -102,6 +103,8 @@ class ExpectationStudy(Study[Expectation]):
             detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
             if work < self.spec.max_work:
                 detail += " Finer levels would need too much memory."
+        if driver.ladder.overshoot:
+            detail += f" {overshoot.CAUSE} {overshoot.REMEDY}"
         return Notice(code="tolerance-not-met", detail=" ".join([detail, *self.noise.caveats]))
 
     def finish(self, summary: Summary) -> Outcome:

@@ -12,6 +12,7 @@ from solver.doubts.check.design import Design, Subject, choose_design
 from solver.doubts.check.twins import IMPOSSIBLE, MOMENTS, Check
 from solver.doubts.check.verdict import Verdict
 from solver.doubts.moved_times import moved_times_warning
+from solver.doubts.overshoot import OVERSHOOT, Overshoot
 from solver.doubts.rare_paths import dominance_warning
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
@@ -19,6 +20,7 @@ from solver.doubts.unresolved.warning import Note, noted
 from solver.doubts.unseen.warning import RarePaths
 from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
+from solver.equation.steepness import barriers
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
 from solver.kernels.updates import add_to_moments
@@ -128,7 +130,7 @@ class SimulationStudy(SampledStudy[Simulation]):
     def sampler(self) -> "_Sampler":
         return _Sampler(self)
 
-    def _unpadded(self, values: Floats) -> Floats:
+    def unpadded(self, values: Floats) -> Floats:
         return values.reshape(*values.shape[:-1], *padded(self.stepped.points))[..., : self.stepped.points[-1]]
 
     def _of_statistics(self, moments: Moments) -> Moments:
@@ -138,7 +140,7 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def _on_nodes(self, field: Moments) -> Moments:
         """As [time, node], without the padding."""
-        sums = (self._unpadded(values).reshape(len(values), -1) for values in (field.mean, field.comoment))
+        sums = (self.unpadded(values).reshape(len(values), -1) for values in (field.mean, field.comoment))
         return Moments(field.count, *sums)
 
     def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
@@ -146,19 +148,30 @@ class SimulationStudy(SampledStudy[Simulation]):
         own = self._of_statistics(sizes)
         return dominance_warning(names, Moments(own.count, own.mean.ravel(), own.comoment.ravel()))
 
+    def _doubts(self, summary: Summary, times: list[float]) -> tuple[list[Notice], Floats | None]:
+        """The warnings, and the bias if the job is checked."""
+        moments, subject = summary.moments, (self.equation, self.stepped, self.watch, times)
+        statistics, on_nodes = self._of_statistics(moments["scalars"]), self._on_nodes(moments["field"])
+        warnings = self._dominance(moments["sizes"], times) or RarePaths(*subject, statistics, on_nodes).warnings()
+        bias = None
+        if IMPOSSIBLE in summary.notes:
+            detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"
+            warnings.append(Notice(code="not-checked", detail=detail))
+        elif MOMENTS in moments:
+            verdict = Verdict(self._design, summary, statistics, times)
+            warnings, bias = verdict.warnings() + warnings, verdict.bias
+        if OVERSHOOT in moments:
+            overshoot = Overshoot(*subject, moments[OVERSHOOT].mean, statistics, on_nodes)
+            if own := overshoot.warnings():  # The twins see only a part of this error, and would advise wrongly.
+                warnings = own + [notice for notice in warnings if notice["code"] != own[0]["code"]]
+            bias = None if bias is None else np.maximum(bias, overshoot.errors)
+        return warnings, bias
+
     def finish(self, summary: Summary) -> Outcome:
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]
         scalar_variance, field_variance = scalars.variance, field.variance
         times = [spec.time_at(step) for step in self.output_steps]
-        statistics, on_nodes = self._of_statistics(scalars), self._on_nodes(field)
-        rare_paths = RarePaths(self.equation, self.stepped, self.watch, times, statistics, on_nodes)
-        warnings, bias = self._dominance(summary.moments["sizes"], times) or rare_paths.warnings(), None
-        if IMPOSSIBLE in summary.notes:
-            detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"
-            warnings.append(Notice(code="not-checked", detail=detail))
-        elif MOMENTS in summary.moments:
-            verdict = Verdict(self._design, summary, statistics, times)
-            warnings, bias = verdict.warnings() + warnings, verdict.bias
+        warnings, bias = self._doubts(summary, times)
 
         def statistic(column: int) -> dict[str, Any]:
             stderr = [None] * len(times)
@@ -171,10 +184,10 @@ class SimulationStudy(SampledStudy[Simulation]):
         fields = {
             **dict(zip(AXES, self.stepped.axes(), strict=False)),
             "times": np.array(times),
-            "mean": self._unpadded(field.mean),
-            **({} if field_variance is None else {"variance": self._unpadded(field_variance)}),
-            "paths": self._unpadded(summary.paths),
-            "sample": self._unpadded(summary.first_sample),
+            "mean": self.unpadded(field.mean),
+            **({} if field_variance is None else {"variance": self.unpadded(field_variance)}),
+            "paths": self.unpadded(summary.paths),
+            "sample": self.unpadded(summary.first_sample),
         }
         return Outcome(result, warnings, fields)
 
@@ -215,6 +228,7 @@ class _Sampler:
         outputs, grid_size = len(self._study.output_steps), self._study.stepped.grid_size
         scalar_sums, size_sums = aligned_zeros([2, 2, outputs, self._scalars.shape[1]])
         field_sums = aligned_zeros([2, outputs, grid_size])
+        limits, depth_sums = barriers(self._study.equation), np.zeros(outputs)
         paths: list[Floats] = []
         count, first_sample = 0, np.empty(0)
         for batch in batches:
@@ -225,6 +239,8 @@ class _Sampler:
                 add_to_moments(scalar_sums[0, output], scalar_sums[1, output], scalars, count)
                 add_to_moments(size_sums[0, output], size_sums[1, output], np.abs(scalars), count)
                 add_to_moments(field_sums[0, output], field_sums[1, output], values, count)
+                if limits:
+                    depth_sums[output] += limits.depths(self._study.unpadded(values)).mean() * batch.count
                 if kept:
                     paths[-1][:, output] = values[:kept]
             if batch.samples[0] == 0:
@@ -232,4 +248,6 @@ class _Sampler:
             count += batch.count
         sums = {"scalars": scalar_sums, "sizes": size_sums, "field": field_sums}
         moments = {name: Moments(count, *both) for name, both in sums.items()}
+        if limits:
+            moments[OVERSHOOT] = Moments(count, depth_sums / count, np.zeros(outputs))
         return Summary(moments, np.concatenate(paths), first_sample)

@@ -11,9 +11,9 @@ from solver.doubts.unseen.tails import Tails
 from solver.equation.equation import Equation
 from solver.errors import Notice
 from solver.formula.algebra import degree
-from solver.formula.tree import Node, apply, number, variable
+from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
-from solver.quantities.watch import Watch
+from solver.quantities.watch import SQUARE, Watch
 from solver.space.box import Box
 from solver.statistics.summary import Moments
 
@@ -25,7 +25,6 @@ _PLAIN_DEGREE = 4
 _STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
 # The standard error of fewer samples is too uncertain to be called too small, unless it is 0.
 _FEWEST_SAMPLES = 30
-_SQUARE = apply("power", variable("u"), number(2.0))
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class RarePaths:
     def _suspects(self) -> dict[int, Node]:
         """By their columns."""
         may_be_heavy = "u" in self.equation.component.noise.factor.variables
-        trees = enumerate([_SQUARE, *self.watch.observables.values()])
+        trees = enumerate([SQUARE, *self.watch.observables.values()])
         return {column: tree for column, tree in trees if degree(tree, "u") > (0 if may_be_heavy else _PLAIN_DEGREE)}
 
     def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:

@@ -1,0 +1,92 @@
+"""The error of steps that overshoot a barrier, such as u = 0 under the noise factor √|u|.
+
+It may fall as slowly as 1/log(steps), so that two runs differ by little of it. But it can be read off one run:
+all of u that lies beyond the barrier is error, and as much again has been added on the right side.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.doubts.unseen.places import choose_places
+from solver.equation.equation import Equation
+from solver.errors import Notice
+from solver.formula.algebra import degree
+from solver.formula.tree import Node, evaluate, variable
+from solver.kernels.arrays import Floats
+from solver.quantities.integrals import NORMAL_RULE
+from solver.quantities.watch import SQUARE, Watch
+from solver.space.box import Box
+from solver.statistics.summary import Moments
+
+OVERSHOOT = "overshoot"  # the name of its moments
+CAUSE = "Steps overshoot a state where the noise factor vanishes like a root, and which the equation never passes."
+REMEDY = (
+    "If the factor is not 0 beyond that state, more steps hardly help: write sqrt(max(u, 0)), say, for sqrt(abs(u))."
+)
+
+# As for the check's own warnings.
+_SCALE_SHARE, _STANDARD_ERRORS = 0.01, 1.7
+_MOST_TIMES = 32
+
+
+def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], states: Floats, depth: float) -> Floats:
+    """How far h moves if u does by twice the mean depth. `states` is [sample, place], and so is the result."""
+    if max(degree(tree, "u"), degree(equation.component.reaction, "u")) <= 1:
+        return np.zeros_like(states)  # The noise then has no part in the mean.
+    before, after = (evaluate(tree, {**at, "u": states + shift}) for shift in (0, 2 * depth))
+    with np.errstate(all="ignore"):
+        return np.broadcast_to(np.abs(np.nan_to_num(after - before, posinf=0, neginf=0)), states.shape)
+
+
+@dataclass(frozen=True)
+class Overshoot:
+    """Of a simulation."""
+
+    equation: Equation
+    box: Box
+    watch: Watch
+    times: Sequence[float]
+    depths: Floats  # [time]: on average over the samples and the box
+    statistics: Moments  # [time, statistic]
+    field: Moments  # [time, node]
+
+    def _errors_at(self, output: int) -> list[float]:
+        """u at each place is taken to be normal."""
+        time, depth, trees = self.times[output], self.depths[output], [SQUARE, *self.watch.observables.values()]
+        places = choose_places(self.box, trees, time)
+        nodes, shares = np.transpose(NORMAL_RULE)
+        deviations = np.sqrt(self.field.comoment[output, places.nodes] / self.field.count)
+        states = self.field.mean[output, places.nodes] + np.outer(nodes, deviations)
+
+        def error(tree: Node) -> float:
+            return float(shares @ error_at_places(self.equation, tree, places.at(time), states, depth) @ places.weights)
+
+        return [*map(error, trees), *[error(variable("u")) / self.box.volume] * len(self.watch.points)]
+
+    @cached_property
+    def errors(self) -> Floats:
+        """[time, statistic]. What lies beyond a barrier at t = 0 is the initial data's error, and not the steps'."""
+        outputs = np.unique(np.linspace(len(self.times) - 1, 0, _MOST_TIMES).round().astype(int))
+        known = np.array([self._errors_at(output) for output in outputs])
+        times = np.array(self.times)
+        return np.stack([np.interp(times, times[outputs], column) * (times > 0) for column in known.T], axis=1)
+
+    def warnings(self) -> list[Notice]:
+        means, variance = self.statistics.mean, self.statistics.variance
+        scales = np.abs(means).max(axis=0)
+        scales[self.watch.point_columns] = np.sqrt(scales[0] / self.box.volume)
+        stderr = np.zeros_like(means) if variance is None else np.sqrt(variance / self.statistics.count)
+        lines = np.maximum(_SCALE_SHARE * scales, _STANDARD_ERRORS * stderr)
+        in_lines = np.divide(self.errors, lines, out=np.zeros_like(lines), where=lines > 0)
+        output, column = divmod(int(np.argmax(in_lines)), in_lines.shape[1])
+        if in_lines[output, column] <= 1:
+            return []
+        detail = (
+            f"Too few steps: at t = {self.times[output]:.6g}, {self.watch.names()[column]} is "
+            f"{means[output, column]:.4g}, which may be off by about {self.errors[output, column]:.2g}. "
+            f"{CAUSE} {REMEDY} Otherwise try four times the steps."
+        )
+        return [Notice(code="too-few-steps", detail=detail)]
