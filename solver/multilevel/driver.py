@@ -9,8 +9,9 @@ import numpy as np
 from solver.multilevel.estimates import Estimates
 from solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
 from solver.multilevel.ladder import Ladder, Wanted, first_samples
-from solver.multilevel.levels import GROWN, Level
+from solver.multilevel.levels import Level
 from solver.multilevel.priors import priors_of
+from solver.multilevel.runs import GROWN
 
 # Moving the base up wastes its samples, so a finer one must promise to cost no more than this share.
 _WORTH_A_NEW_BASE = 0.8

@@ -8,9 +8,10 @@ import numpy as np
 from solver.doubts.overshoot import OVERSHOOT
 from solver.kernels.arrays import Floats
 from solver.multilevel.estimates import FEWEST_CORRECTIONS
-from solver.multilevel.levels import KEPT_SAMPLES, LOST, Level, Rung, Subject
+from solver.multilevel.levels import KEPT_SAMPLES, LOST, Level, Rung
 from solver.multilevel.start import START
 from solver.multilevel.stiffness import FEWEST_MODES
+from solver.multilevel.subject import Subject
 from solver.statistics.summary import Moments, Summary
 
 # Corrections that fall very slowly could otherwise ask for levels without end.

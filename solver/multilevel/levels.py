@@ -7,22 +7,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.overshoot import OVERSHOOT
-from solver.doubts.rounding import Nudged
 from solver.doubts.unseen.places import Places, choose_places
-from solver.equation.equation import Equation
-from solver.equation.steepness import Barriers, barriers
+from solver.equation.steepness import barriers
 from solver.errors import SolverError
-from solver.formula.tree import NUMBER, VARIABLE, Node
-from solver.kernels.arrays import Floats, Shape, padded, round_up
-from solver.multilevel.smoothing import smoothed_space, smoothed_watch
+from solver.kernels.arrays import Floats, Shape, round_up
+from solver.multilevel.runs import Run
 from solver.multilevel.stiffness import may_amplify_rounding
+from solver.multilevel.subject import Subject, quadrature_of
 from solver.noise.normals import family_seed
 from solver.quantities.integrals import AVERAGING_POINTS
-from solver.quantities.observer import Observer
-from solver.quantities.probes import Probes
-from solver.quantities.watch import Watch
 from solver.schemes import nearest_to_the_equation
 from solver.space.box import Box
 from solver.statistics.summary import Moments, Summary
@@ -36,12 +30,9 @@ ADDED, FINE, SQUARE, CONTROLS = range(4)
 KEPT_SAMPLES = 512
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
-# A note: when rounding had grown to what share of the norm.
-GROWN = "rounding grown"
 
 _FIRST_FAMILY = 2
 _BATCH_VALUES = 2**13
-_FEWEST_INTERVALS = 16
 # The fourth power of a larger value would overflow.
 _LARGEST_SQUARED = 1e70
 # After a blow-up the steps grow fourfold, and at every third attempt the modes double too.
@@ -68,38 +59,6 @@ class Rung:
 
     def at(self, number: int) -> "Rung":
         return Rung(self.start_modes, self.start_steps, self.attempt, number)
-
-
-def _is_square(tree: Node) -> bool:
-    if tree.op != "power" or tree.variables != {"u"}:
-        return False
-    base, exponent = tree.operands
-    return (base.op, exponent.op, exponent.value) == (VARIABLE, NUMBER, 2)
-
-
-@dataclass(frozen=True, eq=False)
-class Subject:
-    equation: Equation
-    watch: Watch
-    seed: int
-
-    @cached_property
-    def integrated(self) -> Watch:
-        """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
-        others = {name: tree for name, tree in self.watch.observables.items() if not _is_square(tree)}
-        return Watch(others, self.watch.points)
-
-    @cached_property
-    def columns(self) -> list[int]:
-        """Where each quantity stands among the scalars of `integrated`."""
-        numbers = {name: column for column, name in enumerate(self.integrated.observables, 1)}
-        points = range(self.integrated.scalars)[self.integrated.point_columns]
-        return [*(numbers.get(name, 0) for name in self.watch.observables), *points]
-
-
-def quadrature_of(box: Box) -> Box:
-    """Exact for u². Any other error falls with the levels, and counts among their corrections."""
-    return box.closed([max(2 * count, _FEWEST_INTERVALS) for count in box.intervals])
 
 
 @lru_cache(maxsize=16)
@@ -190,69 +149,11 @@ def _cost(level: Level) -> Cost:
     return total + Cost(20 * pass_seconds(8 * batch * subject.watch.scalars))
 
 
-class _Run:
-    """One rung's value. It is the same function of the path whichever role the rung has, so the levels telescope."""
-
-    def __init__(self, level: Level, box: Box, steps: int) -> None:
-        subject, equation = level.subject, level.subject.equation
-        space = smoothed_space(equation, box, level.batch, steps)
-        tail = space.noise.tail(box)
-        self._variance = tail.variance(equation.final_time) / box.volume
-        self._run = nearest_to_the_equation(equation).with_tail(space, steps)
-        seed = family_seed(subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
-        self.ensemble = GuardedEnsemble([self._run], level.rung.steps, seed)
-        self._subject, quadrature = subject, quadrature_of(box)
-        watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
-        self._observe = Observer(watch, quadrature, level.batch)
-        self.controls = space.noise.controls(space.process, equation.final_time)
-        self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
-
-    def values(self, batch: Batch) -> Floats:
-        """[sample, quantity]"""
-        scalars = np.empty((len(batch.samples), self._subject.integrated.scalars))
-        with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
-            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._variance)
-        scalars[:, 0] += self._variance * self._run.space.box.volume
-        return scalars[:, self._subject.columns]
-
-    def states(self, positions: Floats, count: int) -> Floats:
-        """[sample, position], for the batch's first samples."""
-        states = np.empty((count, len(positions)))
-        Probes(positions.tolist(), self._run.space.box)(self._run.u_hat[:count], states)
-        return states
-
-    def depths(self, limits: Barriers) -> Floats:
-        """For each sample, how far u is beyond the barriers, on average over the box."""
-        space = self._run.space
-        space.load(self._run.u_hat)
-        states = space.values.reshape(-1, *padded(space.box.points))[..., : space.box.points[-1]]
-        return np.asarray(limits.depths(states).reshape(len(states), -1).mean(axis=1))
-
-    def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
-        """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
-        nudged = Nudged(self._run)
-        for done in self.ensemble.survive(batch.samples, [self._run, nudged.twin]):
-            batch.tick(0.0)
-            if not done:
-                nudged.start()
-            nudged.look()
-        return {GROWN: nudged.grown} if nudged.grown else {}
-
-    def own_controls(self) -> Floats:
-        """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""
-        assert self.controls
-        ou = self.ensemble.path.end
-        controls = np.zeros((len(ou), self._subject.watch.scalars, 2 if self._probes else 1))
-        controls[..., 0] = self.controls.energy(ou)[:, None]
-        if self._probes:
-            self._probes(ou, controls[:, self._subject.watch.point_columns, 1])
-        return controls[:, 1:]
-
-
 class _Sampler:
     def __init__(self, level: Level) -> None:
         self._level = level
-        self._runs = [_Run(level, box, steps) for box, steps in level.runs]
+        seed = family_seed(level.subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
+        self._runs = [Run(level.subject, box, steps, level.rung.steps, level.batch, seed) for box, steps in level.runs]
         self._barriers = barriers(level.subject.equation)
 
     def _controls(self) -> list[Floats]:

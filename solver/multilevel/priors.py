@@ -13,7 +13,8 @@ from solver.doubts.unseen.tails import Tails
 from solver.equation.steepness import JUMPS, STEEP_ORDER, is_crossed_steeply
 from solver.formula.tree import Node, variable, walk
 from solver.kernels.arrays import Floats
-from solver.multilevel.levels import Level, Subject, quadrature_of
+from solver.multilevel.levels import Level
+from solver.multilevel.subject import Subject, quadrature_of
 from solver.space.box import AXES
 
 # A mean that rarer states carry is far beyond any number of samples.

@@ -11,8 +11,8 @@ from solver.equation.sources import check_sources
 from solver.formula.tree import evaluate, is_stateless
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
-from solver.multilevel.levels import Subject
 from solver.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
+from solver.multilevel.subject import Subject
 from solver.space.box import Box
 from solver.space.resolution.counts import resolving_counts
 from solver.statistics.summary import Summary

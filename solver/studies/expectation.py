@@ -12,8 +12,9 @@ from solver.kernels.arrays import Floats
 from solver.multilevel.driver import Driver
 from solver.multilevel.estimates import CONFIDENCE
 from solver.multilevel.ladder import Ladder, most_level_bytes
-from solver.multilevel.levels import Level, Rung, Subject
+from solver.multilevel.levels import Level, Rung
 from solver.multilevel.start import Survey
+from solver.multilevel.subject import Subject
 from solver.quantities.watch import Watch
 from solver.spec.kinds import Expectation
 from solver.statistics.summary import Summary

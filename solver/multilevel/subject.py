@@ -1,0 +1,43 @@
+"""What an expectation is of, and the grid on which its integrals are taken."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from solver.equation.equation import Equation
+from solver.formula.tree import NUMBER, VARIABLE, Node
+from solver.quantities.watch import Watch
+from solver.space.box import Box
+
+_FEWEST_INTERVALS = 16
+
+
+def _is_square(tree: Node) -> bool:
+    if tree.op != "power" or tree.variables != {"u"}:
+        return False
+    base, exponent = tree.operands
+    return (base.op, exponent.op, exponent.value) == (VARIABLE, NUMBER, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    equation: Equation
+    watch: Watch
+    seed: int
+
+    @cached_property
+    def integrated(self) -> Watch:
+        """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
+        others = {name: tree for name, tree in self.watch.observables.items() if not _is_square(tree)}
+        return Watch(others, self.watch.points)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """Where each quantity stands among the scalars of `integrated`."""
+        numbers = {name: column for column, name in enumerate(self.integrated.observables, 1)}
+        points = range(self.integrated.scalars)[self.integrated.point_columns]
+        return [*(numbers.get(name, 0) for name in self.watch.observables), *points]
+
+
+def quadrature_of(box: Box) -> Box:
+    """Exact for u². Any other error falls with the levels, and counts among their corrections."""
+    return box.closed([max(2 * count, _FEWEST_INTERVALS) for count in box.intervals])
