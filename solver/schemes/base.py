@@ -56,7 +56,7 @@ class Scheme(ABC):
         self.norms = np.zeros(space.batch)
         self.steps_done = 0
         x = space.mu * self.tau
-        a, b = self.factors(x)
+        a, b = self.factors(x, self.tau)
         self._terms = self._terms_for(x, b)
         self.u_hat, self.z_hat = self._terms.u_hat, self._terms.z_hat
         self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(self._terms.b)
@@ -88,8 +88,9 @@ class Scheme(ABC):
         """The strong order that a cited result guarantees, for γ > 0."""
         return None
 
+    @staticmethod
     @abstractmethod
-    def factors(self, x: Floats) -> tuple[Floats, Floats]:
+    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
         """a and b in z⁺ = a z + b · forcing."""
 
     def split_step(self, x: Floats, b: Floats) -> SplitStep:

@@ -18,5 +18,6 @@ class ExponentialEuler(Scheme):
     source = "Jentzen and Kloeden (2009), the exponential Euler scheme"
     noise_term: ClassVar[NoiseTerm | None] = NoiseTerm.CONVOLUTION
 
-    def factors(self, x: Floats) -> tuple[Floats, Floats]:
-        return np.exp(-x), self.tau * phi.phi1(x)
+    @staticmethod
+    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
+        return np.exp(-x), tau * phi.phi1(x)

@@ -20,9 +20,10 @@ class LawsonEuler(Scheme):
     noise_term = NoiseTerm.INCREMENT
     needs_mean = True
 
-    def factors(self, x: Floats) -> tuple[Floats, Floats]:
+    @staticmethod
+    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
         decay = np.exp(-x)
-        return decay, self.tau * decay
+        return decay, tau * decay
 
     def split_step(self, x: Floats, b: Floats) -> SplitStep:
         return SplitStep(np.ones_like(x), of_reaction=b, of_mean=x * np.exp(-x), of_end=np.expm1(-x))

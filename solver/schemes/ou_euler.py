@@ -15,5 +15,6 @@ class OuEuler(Scheme):
     def theoretical_rate(gamma: float, alpha: float) -> float:
         return min(gamma / (2 * alpha), 0.5)
 
-    def factors(self, x: Floats) -> tuple[Floats, Floats]:
-        return 1 / (1 + x), self.tau / (1 + x)
+    @staticmethod
+    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
+        return 1 / (1 + x), tau / (1 + x)

@@ -7,10 +7,12 @@ additive noise.
 import math
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
+from solver.doubts.damping import damping_warning
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
@@ -76,7 +78,9 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         spec = self.spec
         theory = dict.fromkeys(self.series) | {_GALERKIN: self.equation.proved_gamma}
         rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
-        return convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "reference")
+        outcome = convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "reference")
+        damping = damping_warning(self.equation, SCHEMES[spec.scheme], self.box, self.row_boxes(), spec.steps)
+        return replace(outcome, warnings=damping + outcome.warnings)
 
 
 class _Sampler(DistanceSampler):
