@@ -1,7 +1,7 @@
-"""Where the noise's factor g is not Lipschitz: at a jump, or where a root such as √u vanishes."""
+"""Where the noise's factor g vanishes, and where it is not Lipschitz: at a jump, or at the zero of a root."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,7 +20,9 @@ STEEP_ORDER = 0.5
 
 # Distances from the initial data at which a zero is first looked for.
 _DISTANCES = np.append(0, np.geomspace(1e-9, 1e12, 127))
-_PIECES, _CUTS = 32, 10
+_PIECES, _CUTS = 256, 8
+# Bounds are wide, so the cells just before a zero may seem to hold one too.
+_SUSPECT_CELLS = 8
 # A root of something this small is as steep as steps can tell, as that of |u| + 1e-12 is.
 _AS_GOOD_AS_ZERO = 1e-9
 # Further than this from a barrier, g has its usual size.
@@ -40,11 +42,12 @@ class Barriers(NamedTuple):
         return np.asarray(np.abs(states - np.clip(states, self.low, self.high)))
 
 
-def _radicands(g: Node) -> Iterator[Node]:
-    for node in walk(g):
-        is_root = node.op == "power" and node.operands[1].op == NUMBER and 0 < node.operands[1].value < 1
-        if (is_root or node.op in ("sqrt", "cbrt")) and "u" in node.variables:
-            yield node.operands[0]
+def _radicands(g: Node) -> list[Node]:
+    def is_root(node: Node) -> bool:
+        is_power = node.op == "power" and node.operands[1].op == NUMBER and 0 < node.operands[1].value < 1
+        return is_power or node.op in ("sqrt", "cbrt")
+
+    return [node.operands[0] for node in walk(g) if is_root(node) and "u" in node.variables]
 
 
 def _places(equation: Equation) -> dict[str, Floats]:
@@ -58,29 +61,30 @@ def _places(equation: Equation) -> dict[str, Floats]:
     }
 
 
-def _first_zero(radicand: Node, place: Mapping[str, Floats], start: float, direction: int) -> float | None:
+def _first_zero(part: Node, place: Mapping[str, Floats], start: float, direction: int) -> float | None:
     edges = start + direction * _DISTANCES
     for _ in range(_CUTS):
         states = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
-        found = bounds(radicand, {name: (value, value) for name, value in place.items()} | {"u": states})
+        found = bounds(part, {name: (value, value) for name, value in place.items()} | {"u": states})
         may_vanish = np.flatnonzero(found.smallest <= _AS_GOOD_AS_ZERO)
         if not len(may_vanish):
             return None
-        edges = np.linspace(edges[may_vanish[0]], edges[may_vanish[0] + 1], _PIECES + 1)
+        last = may_vanish[may_vanish < may_vanish[0] + _SUSPECT_CELLS][-1]
+        edges = np.linspace(edges[may_vanish[0]], edges[last + 1], _PIECES + 1)
     return float(edges[0])
 
 
-def _zeros(equation: Equation, start: float, direction: int) -> list[float]:
-    """Of g's radicands, nearest first. One at the start itself must not hide the next."""
+def _zeros(equation: Equation, parts: list[Node], start: float, direction: int) -> list[float]:
+    """Of those parts of g, nearest first. One at the start itself must not hide the next."""
     place = {name: values[:1] for name, values in _places(equation).items()}
-    radicands, starts = _radicands(equation.component.noise.factor), (start, start + direction * _ASIDE)
-    zeros = [_first_zero(radicand, place, each, direction) for radicand in radicands for each in starts]
+    starts = start, start + direction * _ASIDE
+    zeros = [_first_zero(part, place, each, direction) for part in parts for each in starts]
     return sorted((zero for zero in zeros if zero is not None), key=lambda zero: direction * zero)
 
 
-def _barrier(equation: Equation, start: float, direction: int) -> float:
+def _barrier(equation: Equation, parts: list[Node], start: float, direction: int) -> float:
     places, (f, g) = _places(equation) | dict.fromkeys(SLOPES, 0.0), equation.component.step_formulas
-    for zero in _zeros(equation, start, direction):
+    for zero in _zeros(equation, parts, start, direction):
         at, aside = places | {"u": zero}, places | {"u": zero - direction * _ASIDE}
         size, size_aside = (np.abs(np.nan_to_num(evaluate(g, each))).max() for each in (at, aside))
         push, push_aside = direction * evaluate(f, at), np.abs(evaluate(f, aside))
@@ -89,17 +93,27 @@ def _barrier(equation: Equation, start: float, direction: int) -> float:
     return direction * math.inf
 
 
-@lru_cache(maxsize=16)
-def barriers(equation: Equation) -> Barriers | None:
-    """Those at which g is a vanishing root. Steps overshoot such a barrier, however short they are."""
+def _barriers_at_zeros(equation: Equation, parts: list[Node]) -> Barriers | None:
     component = equation.component
-    if not any(_radicands(component.noise.factor)) or component.initial_eigenvalues or not equation.is_random:
+    if not parts or component.initial_eigenvalues or not equation.is_random:
         return None
     initial = np.nan_to_num(np.ravel(evaluate(component.initial, _places(equation))))
     if any(boundary.first_index for boundary in equation.boundaries):
         initial = np.append(initial, 0)
-    found = Barriers(_barrier(equation, initial.min(), -1), _barrier(equation, initial.max(), 1))
+    found = Barriers(_barrier(equation, parts, initial.min(), -1), _barrier(equation, parts, initial.max(), 1))
     return None if found == (-math.inf, math.inf) else found
+
+
+@lru_cache(maxsize=16)
+def barriers(equation: Equation) -> Barriers | None:
+    g = equation.component.noise.factor
+    return _barriers_at_zeros(equation, _radicands(g) or [g] * ("u" in g.variables))
+
+
+@lru_cache(maxsize=16)
+def steep_barriers(equation: Equation) -> Barriers | None:
+    """Those at which g is a vanishing root. Steps overshoot such a barrier, however short they are."""
+    return _barriers_at_zeros(equation, _radicands(equation.component.noise.factor))
 
 
 @lru_cache(maxsize=16)
@@ -108,4 +122,4 @@ def is_crossed_steeply(equation: Equation) -> bool:
     g = equation.component.noise.factor
     if any(node.op in JUMPS and "u" in node.variables for node in walk(g)):
         return True
-    return not barriers(equation) and bool(_zeros(equation, 0, -1) or _zeros(equation, 0, 1))
+    return not steep_barriers(equation) and any(_zeros(equation, _radicands(g), 0, side) for side in (-1, 1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.doubts.overshoot import OVERSHOOT
 from solver.doubts.unseen.places import Places, choose_places
-from solver.equation.steepness import barriers
+from solver.equation.steepness import steep_barriers
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, Shape, round_up
 from solver.multilevel.runs import Run
@@ -154,7 +154,7 @@ class _Sampler:
         self._level = level
         seed = family_seed(level.subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
         self._runs = [Run(level.subject, box, steps, level.rung.steps, level.batch, seed) for box, steps in level.runs]
-        self._barriers = barriers(level.subject.equation)
+        self._barriers = steep_barriers(level.subject.equation)
 
     def _controls(self) -> list[Floats]:
         """Those of the coarser run's modes, and then those of the new ones."""

@@ -20,7 +20,7 @@ from solver.doubts.unresolved.warning import Note, noted
 from solver.doubts.unseen.warning import RarePaths
 from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
-from solver.equation.steepness import barriers
+from solver.equation.steepness import steep_barriers
 from solver.errors import Notice
 from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
 from solver.kernels.updates import add_to_moments
@@ -228,7 +228,7 @@ class _Sampler:
         outputs, grid_size = len(self._study.output_steps), self._study.stepped.grid_size
         scalar_sums, size_sums = aligned_zeros([2, 2, outputs, self._scalars.shape[1]])
         field_sums = aligned_zeros([2, outputs, grid_size])
-        limits, depth_sums = barriers(self._study.equation), np.zeros(outputs)
+        limits, depth_sums = steep_barriers(self._study.equation), np.zeros(outputs)
         paths: list[Floats] = []
         count, first_sample = 0, np.empty(0)
         for batch in batches:

@@ -14,6 +14,7 @@ import numpy as np
 
 from solver.equation.equation import Equation
 from solver.equation.randomness import random_modes
+from solver.equation.steepness import barriers
 from solver.formula.algebra import degree
 from solver.formula.tree import evaluate
 from solver.formula.vocabulary import SLOPES
@@ -127,6 +128,10 @@ class Dynamics:
         is_normal = "u" not in component.noise.factor.variables and degree(component.reaction, "u") <= 1
         with np.errstate(all="ignore"):
             states = normal if is_normal else self._continued(spread, speed, margin, scores)
+
+        if limits := barriers(self.equation):
+            # What the samples show beyond a barrier is the steps' error, but they do show it.
+            states = np.clip(states, np.minimum(limits.low, spread.low), np.maximum(limits.high, spread.high))
 
         def unfolded(both: Floats) -> Floats:
             return np.concatenate([both[:0:-1, 0], both[:, 1]])

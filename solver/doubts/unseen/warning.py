@@ -20,6 +20,8 @@ from solver.statistics.summary import Moments
 # An event rarer than one in a billion is not worth a warning.
 _LAST_SCORE = 6
 _TIMES = 3
+# Samples surely meet what they are expected to meet so often.
+_SURELY_MET = 10
 # Up to this degree a polynomial of a normal hides nothing that the count of effective paths would not show.
 _PLAIN_DEGREE = 4
 _STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
@@ -52,8 +54,14 @@ class RarePaths:
         parts = independent_parts(self.equation, self.box, time)
         missing = np.zeros(self.watch.scalars)
         for column, tree in suspects.items():
-            in_mean, in_variance = Tails.of(tree, places.at(time), places.weights, reach, parts).beyond(1 / samples)
+            tails = Tails.of(tree, places.at(time), places.weights, reach, parts)
+            in_mean, in_variance = tails.beyond(1 / samples)
             missing[column] = min(in_mean, math.sqrt(in_variance / samples))
+            # If the paths that the samples must have met vary less than foretold, the rarer ones will too.
+            foretold = tails.variances[-1] - tails.beyond(_SURELY_MET / samples)[1]
+            seen = self.statistics.comoment[output, column] / (samples - 1)
+            if 0 < seen < foretold:
+                missing[column] *= math.sqrt(seen / foretold)
         return missing
 
     def warnings(self) -> list[Notice]:

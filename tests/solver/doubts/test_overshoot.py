@@ -5,7 +5,7 @@ import math
 import pytest
 
 from solver import SolverError, solve
-from solver.equation.steepness import barriers, is_crossed_steeply
+from solver.equation.steepness import barriers, is_crossed_steeply, steep_barriers
 from solver.plan import Plan
 from tests.harness.references import codes
 from tests.harness.specs import FLAT, expectation, simulation
@@ -32,7 +32,7 @@ SIZE = {"observables": {"size": "abs(u)"}}
 )
 def test_where_a_factor_is_steep(problem, found, is_crossed):
     equation = Plan.read(simulation(BRANCHING | problem)).spec.problem.equation
-    assert barriers(equation) == (found and pytest.approx(found, abs=1e-8))
+    assert steep_barriers(equation) == (found and pytest.approx(found, abs=1e-8))
     assert is_crossed_steeply(equation) == is_crossed
 
 
@@ -73,3 +73,9 @@ def test_an_expectation_counts_the_overshoot():
 def test_a_root_of_a_negative_state_is_given_the_advice_that_converges():
     with pytest.raises(SolverError, match=r"write sqrt\(max\(u, 0\)\)"):
         solve(simulation(BRANCHING | {"noise_factor": "sqrt(u)"}, samples=200))
+
+
+@pytest.mark.parametrize(("factor", "found"), [("u", (0, math.inf)), ("u - u^2", (0, 1)), ("2 + sin(u)", None)])
+def test_a_smooth_factor_has_barriers_too(factor, found):
+    equation = Plan.read(simulation(BRANCHING | {"noise_factor": factor})).spec.problem.equation
+    assert barriers(equation) == (found and pytest.approx(found, abs=1e-8))

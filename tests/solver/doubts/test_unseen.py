@@ -41,14 +41,16 @@ def test_of_a_normal_only_the_surprise_is_left_out(observable, mean):
 
 @pytest.mark.parametrize("size", [1, 2])
 def test_a_linear_noise_factor_gives_lognormal_tails(size):
-    found = tails({"noise_factor": f"{size}*u"}, "u^2", lambda z: np.exp(size * z - size**2 / 2))
+    found = tails({"initial": "1", "noise_factor": f"{size}*u"}, "u^2", lambda z: np.exp(size * z - size**2 / 2))
     right = np.exp(size**2) * norm.sf(norm.isf(1e-4) - 2 * size)
     assert found.beyond(1e-4)[0] == pytest.approx(right, rel=0.25)
 
 
 def test_a_reaction_that_holds_large_states_back_thins_them():
     free, held = (
-        tails({"noise_factor": "2*u", "reaction": reaction}, "u^2", lambda z: np.exp(z / 2)).beyond(1e-4)[0]
+        tails({"initial": "1", "noise_factor": "2*u", "reaction": reaction}, "u^2", lambda z: np.exp(z / 2)).beyond(
+            1e-4
+        )[0]
         for reaction in ("u", "u - u^3")
     )
     assert held < free / 2
