@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from solver.doubts.check.design import Subject
-from solver.kernels.arrays import Shape
+from solver.kernels.arrays import Floats, Shape, corner
+from solver.space.box import Box
 
 # Further than this the order is not to be trusted, and the next job's own check will say more.
 _LARGEST_FACTOR = 64
@@ -11,6 +14,8 @@ _LARGEST_FACTOR = 64
 _MOST_NOISE_MODES = 2**24
 # An order near zero would otherwise overflow.
 _MOST_DOUBLINGS = 62
+# Modes that together have less than this share of what a job lacks are as good as empty.
+_EMPTY_SHARE = 1e-6
 
 
 def _growth(excess: float, order: float) -> int:
@@ -30,7 +35,26 @@ def more_steps(subject: Subject, excess: float) -> str:
     return f"Try {factor * subject.steps} steps."
 
 
-def more_modes(subject: Subject, excess: float) -> str:
+def enough_modes(squares: Floats, own: Box, other: Box) -> list[int] | None:
+    """If the squared coefficients on the other box stop short of its last modes, the modes that hold them all."""
+    beyond = squares.copy()
+    beyond[corner(own.modes)] = 0
+    if not 0 < beyond.sum() < math.inf:
+        return None
+    counts = []
+    for axis, side in enumerate(other.sides):
+        along_axis = np.moveaxis(beyond, axis, 0).reshape(side.modes, -1).sum(axis=1)
+        count = int(np.flatnonzero(along_axis >= _EMPTY_SHARE * beyond.sum() / side.modes)[-1]) + 1
+        # A symmetric solution leaves every other wave empty, so two empty ones are needed as a sign.
+        if side.modes - count < 2 * side.modes_per_index:
+            return None
+        counts.append(max(own.modes[axis], count + (side.usable_modes(count) < count)))
+    return counts
+
+
+def more_modes(subject: Subject, excess: float, enough: list[int] | None) -> str:
+    if enough:
+        return f"Try modes {scaled_modes(tuple(enough), 1)}."
     factor = min(_growth(excess, subject.equation.component.noise.order_in_modes), _LARGEST_FACTOR)
     return f"Try modes {scaled_modes(subject.stepped.modes, factor)}."
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.doubts.check.advice import enough_modes
 from solver.doubts.check.design import Design
 from solver.doubts.rounding import Nudged
 from solver.equation.galerkin import Galerkin
@@ -29,16 +30,23 @@ from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost
 from solver.work.workload import Batch, Workload
 
-# The moments are [time, statistic, column]. After the parts come the job's own value, and the size that sets its scale.
+# The moments are [time, statistic, column]. After the parts come the job's own value, the size that sets its scale, and
+# how far the rounding of u alone may move it.
 MOMENTS = "check"
-STEPS, MODES, NOISE, ROUNDING, OWN, SIZE = COLUMNS = range(6)
+STEPS, MODES, NOISE, ROUNDING, OWN, SIZE, FLOOR = COLUMNS = range(7)
 # Notes: the time at which a run was lost, and when rounding had grown to what share of the norm.
 LOST_IN_TIME, LOST_IN_SPACE = LOST = "check lost in time", "check lost in space"
 GROWN = "check grown"
 # A note: why the twins cannot be run.
 IMPOSSIBLE = "check impossible"
+# A note: modes that would hold all that the twin on more modes has, if it has more than enough.
+ENOUGH_MODES = "check enough modes"
 
 _FAMILY = 1
+# Of the size of u. It allows for many steps, and for the quadrature of the initial data.
+_ROUNDING_OF_U = 1e-11
+# Only an integral smaller than this can be rounding error alone.
+_SMALL_INTEGRAL = 1e-3
 _MOST_NOISE_EXTRAPOLATION = 3.0
 
 
@@ -160,6 +168,13 @@ class _Sampler:
             )
         return part
 
+    def _floors(self, own: Floats, time: float) -> Floats:
+        """Of the integrals, for the run last observed. One such as ∫ (u − exact)² may be nothing but rounding."""
+        assert self._observe.integrals
+        shift = _ROUNDING_OF_U * np.sqrt(own[:, 0].mean() / self._large.volume)
+        moved = self._observe.integrals.values(time, shift, absolute=True)
+        return np.nan_to_num(np.abs(moved - self._observe.integrals.values(time, absolute=True)), posinf=0)
+
     def _look(self, runs: _Runs, time: float, parts: Floats) -> str | None:
         """Fills [sample, statistic, column] at one time, and says which run is lost, if one is."""
         design, subject = self._design, self._subject
@@ -169,7 +184,10 @@ class _Sampler:
             return LOST_IN_TIME
         parts[..., OWN] = parts[..., SIZE] = own
         if self._observe.integrals:
-            parts[:, subject.watch.integral_columns, SIZE] = self._observe.integrals.values(time, absolute=True)
+            sizes = self._observe.integrals.values(time, absolute=True)
+            parts[:, subject.watch.integral_columns, SIZE] = sizes
+            if sizes.max(axis=0).min() < _SMALL_INTEGRAL:
+                parts[:, subject.watch.integral_columns, FLOOR] = self._floors(own, time)
         beyond = square_norms(padding) - square_norms(modes_of(padding, self._large, small.space.box))
         parts[..., NOISE] = self._missing_noise(own, time, beyond)
         if (timed := self._statistics(runs, runs.timed, time)) is None:
@@ -189,6 +207,7 @@ class _Sampler:
         looks = {done: number for number, done in enumerate(design.looks)}
         parts = np.zeros((design.batch, len(looks), self._subject.watch.scalars, len(COLUMNS)))
         notes: dict[str, Any] = {}
+        squares = np.zeros(design.other_box.modes)
         for done, _ in zip(*(ensemble.survive(batch.samples) for ensemble in runs.ensembles), strict=True):
             batch.tick(done / design.common_steps)
             nudged = runs.nudged
@@ -201,8 +220,11 @@ class _Sampler:
             time = final_time * done / design.common_steps
             if lost := self._look(runs, time, parts[:, looks[done]]):
                 notes.setdefault(lost, time)
+            squares += np.sum(modes_of(runs.spaced.u_hat, design.other_box, design.other_box) ** 2, axis=0)
             if done == design.looks[-1]:
                 break
+        if enough := enough_modes(squares, self._subject.stepped, design.other_box):
+            notes[ENOUGH_MODES] = enough
         if runs.nudged and runs.nudged.grown:
             notes[GROWN] = runs.nudged.grown
         return Summary({MOMENTS: Moments.of(parts[: batch.count])}, notes=notes)

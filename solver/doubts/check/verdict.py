@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from solver.doubts.check import advice
 from solver.doubts.check.design import Design
 from solver.doubts.check.distances import TINY, Distances, measure_distances
-from solver.doubts.check.twins import GROWN, LOST_IN_SPACE, LOST_IN_TIME, MODES, MOMENTS, NOISE, STEPS
+from solver.doubts.check.twins import ENOUGH_MODES, GROWN, LOST_IN_SPACE, LOST_IN_TIME, MODES, MOMENTS, NOISE, STEPS
 from solver.doubts.check.yardstick import Yardstick, yardstick_for
 from solver.doubts.rounding import rounding_warning
 from solver.errors import Notice
@@ -124,7 +124,7 @@ class Verdict:
         if not subject.equation.has_limit_at(self.times[place.output]):
             return f"{sentences[0]} It has no limit as modes grow, so no number of them would do."
         if of_modes > 1:
-            sentences.append(advice.more_modes(subject, of_modes))
+            sentences.append(advice.more_modes(subject, of_modes, self.summary.notes.get(ENOUGH_MODES)))
         if of_noise > 1 or not of_modes > 1:  # A warning always has some advice.
             sentences.append(advice.more_noise_modes(subject, of_noise, self.times[place.output]))
         return " ".join(sentences)

@@ -2,6 +2,7 @@
 
 An error must be told if it is over both 2% of the statistic's scale and three standard errors. It must not be told if
 it is under 0.5% or one. The twins' estimate is good to a factor of about two, so the line is drawn midway.
+It is never under what rounding alone does to the statistic.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 
 from solver.doubts.check.design import Design, Subject
 from solver.doubts.check.distances import at_outputs
-from solver.doubts.check.twins import OWN, SIZE
+from solver.doubts.check.twins import FLOOR, OWN, SIZE
 from solver.kernels.arrays import Floats
 from solver.statistics.summary import Moments
 
@@ -54,4 +55,5 @@ def _variances(design: Design, twins: Moments, job: Moments) -> Floats:
 def yardstick_for(design: Design, twins: Moments, job: Moments) -> Yardstick:
     scale = _scales(design.subject, twins, job.mean)
     stderr = np.sqrt(_variances(design, twins, job) / job.count)
-    return Yardstick(scale, line=np.maximum(_SCALE_SHARE * scale, _STANDARD_ERRORS * stderr))
+    least = np.maximum(_SCALE_SHARE * scale, twins.mean[..., FLOOR].max(axis=0))
+    return Yardstick(scale, line=np.maximum(least, _STANDARD_ERRORS * stderr))

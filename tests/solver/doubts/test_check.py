@@ -183,3 +183,37 @@ def test_a_job_that_fits_a_limit_only_without_its_check_runs_without_and_says_so
     plan = Plan.read(spec, Limits(**{limit: most}))
     assert (plan.spec.check, plan.estimate[figure]) == (False, most)
     assert [notice["code"] for notice in plan.warnings] == ["not-checked"]
+
+
+EXACT = {"alpha": 1, "final_time": 1, "reaction": "0", "initial": "sin(pi*x)", "diffusivity": 0.1, "noise_amplitude": 0}
+
+
+@pytest.mark.parametrize("error", ["({})^2", "abs({})", "{}", "sqrt(abs({}))"])
+@pytest.mark.parametrize("height", [1, 1e6])
+def test_an_observable_that_is_only_rounding_gives_no_warning(error, height):
+    observables = {"error": error.format(f"u - {height}*exp(-0.1*pi^2*t)*sin(pi*x)")}
+    spec = simulation(
+        EXACT | {"initial": f"{height}*sin(pi*x)"}, modes=31, steps=40, samples=1, observables=observables
+    )
+    assert not solve(spec).warnings
+
+
+def test_a_small_observable_that_is_no_rounding_still_does():
+    problem = EXACT | {"reaction": "3*u", "initial": "1e-20*sin(pi*x)"}
+    solution = solve(simulation(problem, steps=4, samples=1, observables={"mass": "u"}, scheme="exponential-euler"))
+    assert [notice["code"] for notice in solution.warnings] == ["too-few-steps"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "modes", "enough"),
+    [
+        ({"initial": "cos(16*pi*x)", "boundary": "periodic"}, 16, 17),
+        ({"initial": "sin(pi*x) + sin(20*pi*x)"}, 15, 20),
+        ({"initial": "cos(9*pi*x)*cos(pi*y)", "boundary": "neumann", "lengths": [1, 1]}, 8, [10, 8]),
+    ],
+)
+def test_a_wave_just_beyond_the_modes_is_told_the_modes_that_hold_it(problem, modes, enough):
+    spec = simulation(EXACT | problem | {"diffusivity": 1e-4}, modes=modes, samples=1)
+    details = [notice["detail"] for notice in solve(spec).warnings]
+    assert len(details) == 1 and details[0].endswith(f"Try modes {enough}.")
+    assert not solve(spec | {"modes": enough}).warnings
