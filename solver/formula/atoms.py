@@ -6,16 +6,16 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from solver.formula import tree
+from solver.formula.algebra import is_condition
 from solver.formula.cursor import Cursor
 from solver.formula.errors import FormulaError
 from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
 from solver.formula.names import unavailable
-from solver.formula.tokens import NAME, NUMBER, SUPERSCRIPT, Token, tokenize
+from solver.formula.points import Points
+from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
 from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, SLOPES, VARIABLES
 
-BRACKETS = {"(": ")", "[": "]", "{": "}"}
-PAIRS = {**BRACKETS, OPENING_BAR: CLOSING_BAR, "⌊": "⌋", "⌈": "⌉"}
 POWERS = ("^", ".^")
 STARTS_ATOM = (NUMBER, NAME, "√", FRACTION, *PAIRS)
 _PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
@@ -23,9 +23,11 @@ _CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
 
 
 class AtomParser(Cursor, ABC):
-    def __init__(self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float]) -> None:
+    def __init__(
+        self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float], points: Points
+    ) -> None:
         super().__init__(text, tokenize(text, parameters), max_depth)
-        self._variables, self._parameters = tuple(variables), parameters
+        self._variables, self._parameters, self._points = tuple(variables), parameters, points
         self._between_bars = False
 
     @abstractmethod
@@ -42,6 +44,10 @@ class AtomParser(Cursor, ABC):
                 commas.append(self._at)
                 self._take()
                 nodes.append(self._either())
+        if closing == "|" and self._next.text == "||" and not is_condition(nodes[0]):  # as in |x − 1||x − 2|
+            both = self._next
+            bars = (Token("|", "|", start, start + 1) for start in (both.start, both.start + 1))
+            self._tokens[self._at : self._at + 1] = bars
         if self._next.kind != closing:
             closing = _CLOSING_AS_TYPED.get(closing, closing)
             raise self._unexpected(f"write '{closing}' to close the '{opening.text}' at position {opening.start + 1}")
@@ -75,6 +81,7 @@ class AtomParser(Cursor, ABC):
             node = tree.variable(name.text)
         else:
             raise FormulaError(name.start, unavailable(name.text, self._variables))
+        self._points.check(self._text, name, self._tokens, self._at, self._parameters)
         self._refuse_arguments(name)
         return node
 

@@ -13,10 +13,11 @@ from collections.abc import Collection, Mapping
 from functools import partial, reduce
 
 from solver.formula import DEEPEST, tree
-from solver.formula.atoms import PAIRS, POWERS, STARTS_ATOM, AtomParser
+from solver.formula.atoms import POWERS, STARTS_ATOM, AtomParser
 from solver.formula.errors import FormulaError
 from solver.formula.names import parameter_key
-from solver.formula.tokens import END, NAME, NUMBER, SUPERSCRIPT, Token
+from solver.formula.points import Points
+from solver.formula.tokens import END, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
 from solver.formula.vocabulary import FUNCTIONS, VARIABLES
 
@@ -28,15 +29,18 @@ def parse(
     variables: Collection[str] = VARIABLES,
     max_depth: int = DEEPEST,
     parameters: Mapping[str, float] | None = None,
+    points: Points = Points.NONE,
 ) -> Node:
     """The tree of `text`, or FormulaError. `parameters` are further constants."""
     values = {parameter_key(name): float(value) for name, value in (parameters or {}).items()}
-    return _Parser(text, variables, max_depth, values).formula()
+    return _Parser(text, variables, max_depth, values, points).formula()
 
 
 class _Parser(AtomParser):
-    def __init__(self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float]) -> None:
-        super().__init__(text, variables, max_depth, parameters)
+    def __init__(
+        self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float], points: Points
+    ) -> None:
+        super().__init__(text, variables, max_depth, parameters, points)
         self._conditions: set[Node] = set()
 
     def formula(self) -> Node:

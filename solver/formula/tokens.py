@@ -10,6 +10,8 @@ from solver.formula.names import WORD, advice_on, parameter_key, plain_character
 from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES
 
 NUMBER, NAME, SUPERSCRIPT, END = "number", "name", "superscript", "end"
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+PAIRS = {**BRACKETS, latex_commands.OPENING_BAR: latex_commands.CLOSING_BAR, "⌊": "⌋", "⌈": "⌉"}
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _LOOKALIKES = {

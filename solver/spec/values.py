@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
 
 from solver.formula.parser import parse
+from solver.formula.points import Points
 from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
 from solver.schemes import SCHEMES
 from solver.space.box import AXES, per_axis
@@ -80,7 +81,7 @@ def _absent_variables(dimension: int) -> list[str]:
     return [*AXES[dimension:], *SLOPES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
 
 
-def _formula(variables: Collection[str]) -> PlainValidator:
+def _formula(variables: Collection[str], points: Points = Points.IN_NUMBERS) -> PlainValidator:
     def check(value: Any, info: ValidationInfo) -> str:
         if not isinstance(value, str):
             if isinstance(value, bool) or not isinstance(value, RealNumber):
@@ -90,7 +91,7 @@ def _formula(variables: Collection[str]) -> PlainValidator:
         enforce(info, "max_formula_length", len(value), "Characters in the formula")
         absent = _absent_variables(len(context.lengths)) if context.lengths else ()
         present = [name for name in variables if name not in absent]
-        parse(value, present, context.limits.max_formula_depth, context.parameters)
+        parse(value, present, context.limits.max_formula_depth, context.parameters, points)
         return value.strip()
 
     return PlainValidator(check)
@@ -144,6 +145,7 @@ Listed = BeforeValidator(as_list)
 Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
 NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
 StateFormula = Annotated[str, _formula(VARIABLES), _FORMULA_SCHEMA]
+ObservableFormula = Annotated[str, _formula(VARIABLES, Points.ALL), _FORMULA_SCHEMA]
 SpaceFormula = Annotated[str, _formula(AXES), _FORMULA_SCHEMA]
 ReactionFormula = Annotated[str, _formula((*VARIABLES, *SLOPES)), _FORMULA_SCHEMA]
 ModeFormula = Annotated[str, _formula(SPECTRAL), _FORMULA_SCHEMA]

@@ -9,6 +9,7 @@ from functools import reduce
 
 from solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
 from solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
+from solver.formula.vocabulary import SLOPES
 
 _RELATIONS = {"less": "<", "less_equal": "<=", "equal": "==", "not_equal": "!="}
 _FENCES = {"absolute": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
@@ -38,6 +39,8 @@ class _Edge(Enum):
     DIGIT = auto()
     FRACTION = auto()
     WORD = auto()
+    FIELD = auto()  # u or a slope, which would seem to take a bracket as its argument
+    BRACKET = auto()
     OPERATOR_LETTER = auto()  # Δ and Γ, which would seem to act on what follows
 
 
@@ -54,6 +57,7 @@ class _Piece:
     quotient: "tuple[_Piece, _Piece] | None" = None  # the same value as one fraction
     call: tuple[str, str] | None = None  # a function and its bracket
     is_whole: bool = False
+    has_field: bool = False
 
 
 def _written(root: Node) -> Iterator[Node]:
@@ -70,7 +74,8 @@ def _written(root: Node) -> Iterator[Node]:
 
 
 def _holding(markup: str, rank: _Rank, *pieces: _Piece) -> _Piece:
-    return _Piece(markup, rank, tall=any(piece.tall for piece in pieces), parts=1 + sum(p.parts for p in pieces))
+    tall, has_field = any(piece.tall for piece in pieces), any(piece.has_field for piece in pieces)
+    return _Piece(markup, rank, tall=tall, parts=1 + sum(piece.parts for piece in pieces), has_field=has_field)
 
 
 class _Layout:
@@ -95,13 +100,16 @@ class _Layout:
         markup = self._notation.name(base)
         if parts:
             markup = self._notation.indexed(markup, parts[2])
+        if name in ("u", *SLOPES):
+            return _Piece(markup, last=_Edge.FIELD, has_field=True)
         return _Piece(markup, first=edge, last=_Edge.OPERATOR_LETTER if name in ("Delta", "Gamma") else edge)
 
     def _fenced(self, pair: str, inside: _Piece) -> _Piece:
         return _holding(self._notation.fenced(pair, inside.markup, inside.tall), _Rank.ATOM, inside)
 
     def _at_least(self, rank: _Rank, piece: _Piece, may_be_signed: bool = False) -> _Piece:
-        return self._fenced("()", piece) if piece.rank < rank or (piece.signed and not may_be_signed) else piece
+        needs_brackets = piece.rank < rank or (piece.signed and not may_be_signed)
+        return replace(self._fenced("()", piece), first=_Edge.BRACKET) if needs_brackets else piece
 
     def _infix(self, left: _Piece, sign: str, right: _Piece, rank: _Rank) -> _Piece:
         joined = _holding(self._notation.infix(left.markup, sign, right.markup), rank, left, right)
@@ -119,7 +127,8 @@ class _Layout:
     def _side_by_side(self, left: _Piece, right: _Piece) -> _Piece:
         left, right = self._at_least(_Rank.PRODUCT, left), self._at_least(_Rank.PRODUCT, right)
         is_mixed_number = (left.last, right.first) == (_Edge.DIGIT, _Edge.FRACTION)
-        if right.first == _Edge.DIGIT or is_mixed_number or left.last == _Edge.OPERATOR_LETTER:
+        looks_like_a_delay = (left.last, right.first) == (_Edge.FIELD, _Edge.BRACKET) and not right.has_field
+        if right.first == _Edge.DIGIT or is_mixed_number or looks_like_a_delay or left.last == _Edge.OPERATOR_LETTER:
             sign = "·"
         else:
             sign = THIN_SPACE if _Edge.WORD in (left.last, right.first) else NO_SIGN

@@ -16,8 +16,8 @@ from solver.spec.values import (
     Count,
     Label,
     Listed,
+    ObservableFormula,
     SchemeName,
-    StateFormula,
     Whole,
     enforce,
 )
@@ -39,7 +39,7 @@ def _steps_within_limit(steps: int, info: ValidationInfo) -> int:
 
 
 WeakObservable = Annotated[
-    StateFormula | None,
+    ObservableFormula | None,
     Field(description="A formula h: errors are then those of the mean of ∫ h(u) at the final time."),
 ]
 Distinct = AfterValidator(_distinct)

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, ValidationInfo
 
 from solver.spec.numerals import SINGLE_ROUNDING
-from solver.spec.values import Label, Listed, Real, StateFormula, context_of
+from solver.spec.values import Label, Listed, ObservableFormula, Real, context_of
 
 
 def _point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
@@ -29,4 +29,6 @@ def _point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
 
 Point = Annotated[list[Real], Listed, AfterValidator(_point_in_box)]
 Points = Annotated[list[Point], Field(max_length=256, description="Probe positions."), Listed]
-Observables = Annotated[dict[Label, StateFormula], Field(max_length=32, description="Each is integrated over the box.")]
+Observables = Annotated[
+    dict[Label, ObservableFormula], Field(max_length=32, description="Each is integrated over the box.")
+]

@@ -17,6 +17,7 @@ READINGS = {
     "u^2(1-u)": u * u * (1 - u), "x^2 y": x * x * y, "pi^2sin(x)": pi**2 * sin(x), "e^-t sin(x)": exp(-t) * sin(x),
     "e^{-2t}": exp(-2 * t), "sin²(x)": sin(x) ** 2, "cos^2(x)": cos(x) ** 2, "sin(x)^2": sin(x) ** 2, "(1/2)x": x / 2,
     "√u": sqrt(u), "2√(u+1)": 2 * sqrt(u + 1), "u|x-1|": u * (1 - x), "|u-1|^2 u": (1 - u) ** 2 * u, "𝑢＋２": u + 2,
+    "|x-1||x-0.5|": 0.7 * 0.2, "|x||y||u-1|": x * y * (1 - u), "|x-|y||": y - x, "|x|>1||y>1": 1,
     "np.sin(u)": sin(u), "math.pi": pi, "numpy.arctan(u)": arctan(u), "np.power(u, 3)": u**3, "np.e": e,
     "u.^3": u**3, "x.*(1-x)": x * (1 - x), "1./u": 1 / u, "2.^u": 2**u, "u ~= 1": 1, "atan(u)": arctan(u),
     "Sin[2 Pi x]": sin(2 * pi * x), "E^u": exp(u), "If[x < 1, 2, 3]": 2, "ArcTan[u]": arctan(u), "Max[u, x, y]": y,

@@ -20,15 +20,16 @@ VALUES = {"u": np.linspace(-1.93, 2.11, 9), "x": 0.61, "t": 1.37, "u_x": -0.83, 
 
 LATEX = {
     "sin(2*pi*x)": r"\sin(2 \pi x)", "1/3": r"\frac{1}{3}", "nu*u": r"\nu u", "((u)) - (u**3)": "u - u^{3}",
+    "u(t - 1)": r"u \cdot (t - 1)", "-2u_x(x - 1)^2": r"-2 u_{x} \cdot (x - 1)^{2}", "u(0.5)": r"u \cdot 0.5",
     "u*(1-u)*(u-0.25)": "u (1 - u) (u - 0.25)", "-u*u_x": "-u u_{x}",
     "(u-u^3)/ε^2": r"\frac{u - u^{3}}{\varepsilon^{2}}",
     "-1/2*u": r"-\frac{1}{2} u", "u/2/x": r"\frac{u}{2 x}", "2*3": r"2 \cdot 3", "2*(1/3)": r"2 \cdot \frac{1}{3}",
-    "u - (x - t)": "u - (x - t)", "u + (x - t)": "u + x - t", "u*-x": "u (-x)", "(-u)^2": "(-u)^{2}",
+    "u - (x - t)": "u - (x - t)", "u + (x - t)": "u + x - t", "u*-x": r"u \cdot (-x)", "(-u)^2": "(-u)^{2}",
     "(u^2)^3": "(u^{2})^{3}", "(u/2)^2": r"\left(\frac{u}{2}\right)^{2}", "u^(1/3)": "u^{1/3}",
     "exp(-t/2)": "e^{-t/2}", "np.sin(x)**2": r"\sin^{2}(x)", "sech(x)": r"\mathrm{sech}(x)", "log(u)": r"\ln(u)",
     "abs(u)*sqrt(x)": r"\left|u\right| \sqrt{x}", "cbrt(u)": r"\sqrt[3]{u}", "max(u,x,0)": r"\max(u, x, 0)",
     "2.5e-7u": r"2.5 \times 10^{-7} u", "1e6": "10^{6}", "1200": "1200", "0.2<x<=0.5": r"0.2 < x \le 0.5",
-    "u*(x>1)": "u (x > 1)", "u0 + k_on": "u_{0} + k_{on}", "Re*u": r"\mathrm{Re}\,u",
+    "u*(x>1)": r"u \cdot (x > 1)", "u0 + k_on": "u_{0} + k_{on}", "Re*u": r"\mathrm{Re}\,u",
     "j1/lambda": r"\frac{j_{1}}{\lambda}", "c1 + c_1": r"\mathrm{c1} + c_{1}",
 }  # fmt: skip
 
