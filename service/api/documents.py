@@ -27,6 +27,9 @@ class Row(BaseModel):
 class Series(BaseModel):
     name: str
     theoretical_rate: float | None
+    theory_applies: bool | None = Field(
+        None, description="Whether the equation is known to meet that rate's assumptions. Absent before 0.3.0."
+    )
     fitted_rate: float | None
     fitted_rate_ci: list[float] | None = Field(description="The 95% interval; it covers sampling error alone.")
     rows: list[Row]

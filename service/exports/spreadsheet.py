@@ -10,8 +10,8 @@ from service.reports import report_of
 from service.reports.base import Job
 from service.reports.labels import Comparison
 
-# These came after release 0.1.0, whose columns keep their places.
-_LATER_COLUMNS = ("bias", "warnings", "warning_details", "spec.", "problem.")
+# The starts of the columns' names that each release after 0.1.0 added. Earlier columns keep their places.
+_LATER_COLUMNS = (("bias", "warnings", "warning_details", "spec.", "problem."), ("theory_applies",))
 
 
 def _as_text(value: Any) -> Any:
@@ -38,7 +38,7 @@ def records(jobs: Sequence[Job]) -> Iterator[dict[str, Any]]:
     """The CSV's rows, with the same keys in each, and with text as it is."""
     comparison = Comparison(jobs)
     names = dict.fromkeys(name for job in jobs for name in next(_rows(job, comparison)))
-    columns = sorted(names, key=lambda name: name.startswith(_LATER_COLUMNS))
+    columns = sorted(names, key=lambda name: [name.startswith(added) for added in reversed(_LATER_COLUMNS)])
     for job in jobs:
         for row in _rows(job, comparison):
             yield {name: row.get(name) for name in columns}

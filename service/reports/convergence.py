@@ -8,7 +8,14 @@ from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
 from service.reports.numbers import ABSENT, brackets_note, measured_column, rate
 from service.reports.phrases import Maths, Phrase, joined
-from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series
+from service.reports.series import (
+    Abscissa,
+    LabelledSeries,
+    error_measure,
+    labelled_series,
+    theory_applies,
+    theory_notes,
+)
 from service.reports.table import Column, Table
 
 
@@ -19,7 +26,7 @@ def _column(labelled: LabelledSeries, unit: str, counts: list[int]) -> Column:
     rates = ["", *(rate(row["rate"], row["rate_stderr"]) for row in rows[1:])]
     cells = {row[unit]: (error, slope) for row, error, slope in zip(rows, errors, rates, strict=True)}
     interval = f"[{', '.join(map(rate, series['fitted_rate_ci']))}]" if series["fitted_rate_ci"] else ABSENT
-    footer = rate(series["fitted_rate"]), interval, rate(series["theoretical_rate"])
+    footer = rate(series["fitted_rate"]), interval, rate(series["theoretical_rate"]) + labelled.theory_mark
     return Column(labelled.label, ("Error", "Rate"), [cells.get(count, ("", "")) for count in counts], footer)
 
 
@@ -31,6 +38,7 @@ def _notes(comparison: Comparison) -> list[str]:
     notes = brackets_note(row["error_stderr"] for each in labelled_series(comparison) for row in each.series["rows"])
     if any(job["spec"].get("weak_observable") for job in comparison.jobs):
         notes.append(Phrase("A weak error is that of the mean of the integral of ", Maths("h"), " over the box."))
+    notes += theory_notes(labelled_series(comparison))
     measures = set(map(error_measure, comparison.jobs))
     if len(measures) > 1:
         return [*notes, *captions.job_notes(comparison, _facts_with_measure)]
@@ -39,7 +47,14 @@ def _notes(comparison: Comparison) -> list[str]:
 
 class ConvergenceReport(Report):
     plot_description = "Log-log plot of the errors in the table"
-    constant_along_rows = ("fitted_rate", "fitted_rate_low", "fitted_rate_high", "theoretical_rate", "error_measure")
+    constant_along_rows = (
+        "fitted_rate",
+        "fitted_rate_low",
+        "fitted_rate_high",
+        "theoretical_rate",
+        "error_measure",
+        "theory_applies",
+    )
 
     subject: str
     unit: str  # the field, of the spec and of a row, that the rows count
@@ -68,6 +83,7 @@ class ConvergenceReport(Report):
             low, high = series["fitted_rate_ci"] or (None, None)
             fit = {"fitted_rate": series["fitted_rate"], "fitted_rate_low": low, "fitted_rate_high": high}
             context = {"theoretical_rate": series["theoretical_rate"], "error_measure": result["error_measure"]}
+            context["theory_applies"] = theory_applies(job, series)
             for row in series["rows"]:
                 yield {"series": series["name"], **row, **fit, **context}
 

@@ -16,7 +16,7 @@ from service.reports.captions import marked
 from service.reports.labels import Comparison
 from service.reports.numbers import Z_95
 from service.reports.phrases import joined
-from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series
+from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series, theory_notes
 from service.reports.style import (
     FULL_WIDTH,
     SMALL,
@@ -45,7 +45,7 @@ def _legend_entry(each: LabelledSeries, name_measure: bool, width: int = 76) -> 
         )
         facts.append(f"rate {series['fitted_rate']:.3f}{margin}")
     if series["theoretical_rate"] is not None:
-        facts.append(f"theory {series['theoretical_rate']:.3g}")
+        facts.append(f"theory {series['theoretical_rate']:.3g}{each.theory_mark}")
     if name_measure:
         facts.append(error_measure(each.job))
     label = each.label if len(each.label) <= _LONGEST_LABEL else each.label[:_LONGEST_LABEL] + "…"
@@ -130,6 +130,8 @@ def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[st
     series = [labelled_series(group) for group in groups]
     entries = [[_legend_entry(each, len(measures) > 1, width=42) for each in every] for every in series]
     legend_lines = max(sum(entry.count("\n") + 1 for entry in panel) for panel in entries)
+    notes = [f"{_BARS_NOTE} Dotted lines have the slope of the theoretical order."]
+    notes += theory_notes(labelled_series(comparison))
 
     def draw(figure: SubFigure) -> None:
         for axes, group, every, texts in zip(panel_grid(figure, len(groups)), groups, series, entries, strict=True):
@@ -140,9 +142,9 @@ def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[st
             handles = [Line2D([], [], **look(index)) for index in range(len(every))]
             below: dict[str, Any] = {"bbox_to_anchor": (-0.2, -0.22), "fontsize": 7.5, "labelspacing": 0.3}
             axes.legend(handles, [f" {text}" for text in texts], loc="upper left", **below)
-        figure.supxlabel(f"{_BARS_NOTE} Dotted lines have the slope of the theoretical order.", fontsize=SMALL)
+        figure.supxlabel("\n".join(notes), fontsize=SMALL)
 
-    height = 0.3 + panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
+    height = 0.15 * (1 + len(notes)) + panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
     return Picture(FULL_WIDTH, height, comparison.shared_settings(), draw)
 
 
@@ -154,7 +156,7 @@ def studies_picture(abscissa: Abscissa, comparison: Comparison) -> Picture:
     entries = [(_legend_entry(each, len(measures) > 1), look(index)) for index, each in enumerate(every)]
     if any(each.series["theoretical_rate"] is not None for each in every):
         entries.append(("slope of the theoretical order", {"linestyle": ":", "color": "0.3"}))
-    legend = Legend(entries, _WIDTH, _BARS_NOTE)
+    legend = Legend(entries, _WIDTH, "\n".join([_BARS_NOTE, *theory_notes(every)]))
 
     def draw(figure: SubFigure) -> None:
         _draw_studies(figure.add_subplot(), abscissa, every, measures)

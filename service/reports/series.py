@@ -1,12 +1,17 @@
 """The series of convergence studies, as their table and their plot both name them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from service.reports.base import Job
 from service.reports.captions import marked
 from service.reports.labels import Comparison
-from service.reports.phrases import joined
+from service.reports.phrases import Formula, joined
+
+_THEORY_MARK = "*"
+_THEORY_NOTE = "* The theorem may not apply: it needs a smooth f with bounded derivatives, and smooth initial data."
 
 ERROR_MEASURES = {
     "distance-to-twice-the-steps": "RMS distance to twice the steps",
@@ -30,6 +35,30 @@ class LabelledSeries:
     label: str
     job: Job
     series: dict[str, Any]
+
+    @cached_property
+    def theory_mark(self) -> str:
+        """What follows its theoretical rate."""
+        is_unproved = self.series["theoretical_rate"] is not None and not theory_applies(self.job, self.series)
+        return _THEORY_MARK if is_unproved else ""
+
+
+def theory_notes(every: Iterable[LabelledSeries]) -> list[str]:
+    return [_THEORY_NOTE] if any(each.theory_mark for each in every) else []
+
+
+def theory_applies(job: Job, series: dict[str, Any]) -> bool:
+    """A result from before 0.3.0 does not say, so its spec is asked."""
+    if series["theoretical_rate"] is None or "theory_applies" in series:
+        return bool(series.get("theory_applies"))
+    from service.reports.typesetting import tree_of
+    from solver.formula.smoothness import meets_the_assumptions
+
+    problem = job["spec"]["problem"]
+    parameters, lengths = tuple(problem.get("parameters", {}).items()), problem["lengths"]
+    f, initial = (tree_of(Formula(problem[name], parameters)) for name in ("reaction", "initial"))
+    origin = problem.get("origin", [0] * len(lengths))
+    return bool(f and initial and meets_the_assumptions(f, initial, origin, lengths, problem["final_time"]))
 
 
 def error_measure(job: Job) -> str:

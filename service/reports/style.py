@@ -130,7 +130,7 @@ class Legend:
     @property
     def height(self) -> float:
         lines = sum(text.count("\n") + 1 for text, _ in self.entries)
-        return 0.15 + 0.2 * (math.ceil(lines / self._columns) + bool(self.title))
+        return 0.15 + 0.2 * (math.ceil(lines / self._columns) + len(self.title.splitlines()))
 
     def draw(self, figure: SubFigure) -> None:
         if not self.entries:

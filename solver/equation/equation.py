@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.equation.component import Component
+from solver.formula.smoothness import meets_the_assumptions
 from solver.formula.tree import Node
 from solver.formula.vocabulary import SLOPES
 from solver.noise.spectra import Divergence, Eigenvalues
@@ -64,6 +65,12 @@ class Equation:
         if not in_sines or self.slope_axes or self.component.initial_eigenvalues:
             return None
         return self.component.noise.proved_gamma(self.dimension)
+
+    @cached_property
+    def is_as_smooth_as_proved(self) -> bool:
+        """Whether the theorems behind a `proved_gamma` are known to cover f and the initial data too."""
+        component = self.component
+        return meets_the_assumptions(component.reaction, component.initial, self.origin, self.lengths, self.final_time)
 
     @cached_property
     def divergence(self) -> Divergence | None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.equation.equation import Equation
+from solver.formula.algebra import JUMPS
 from solver.formula.bounds import bounds
 from solver.formula.tree import NUMBER, Node, evaluate, walk
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
 from solver.space.box import AXES
 
-JUMPS = {"less", "less_equal", "equal", "not_equal", "where", "sign", "floor", "ceil", "mod"}
 # About the order with which means converge where paths pass through a state at which g is not Lipschitz.
 STEEP_ORDER = 0.5
 

@@ -9,6 +9,7 @@ from solver.formula.tree import NUMBER, Node, apply, number, walk
 # Every other variable is the state, or one of its derivatives.
 COORDINATES = frozenset("xyzt")
 _TRUTHS = ("less", "less_equal", "equal", "not_equal")
+JUMPS = {*_TRUTHS, "where", "sign", "floor", "ceil", "mod"}
 
 
 def is_given(node: Node) -> bool:

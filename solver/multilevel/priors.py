@@ -10,7 +10,8 @@ import numpy as np
 from solver.doubts.overshoot import error_at_places
 from solver.doubts.unseen.reach import Dynamics, Spread, independent_parts
 from solver.doubts.unseen.tails import Tails
-from solver.equation.steepness import JUMPS, STEEP_ORDER, is_crossed_steeply
+from solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
+from solver.formula.algebra import JUMPS
 from solver.formula.tree import Node, variable, walk
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import Level

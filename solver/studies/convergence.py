@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from solver.doubts.rare_paths import dominance_warning
+from solver.equation.equation import Equation
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
 from solver.quantities.integrals import quadrature_box
@@ -78,6 +79,7 @@ class DistanceSampler(ABC):
 
 
 def convergence_outcome(
+    equation: Equation,
     summary: Summary,
     theory: Mapping[str, float | None],
     unit: str,
@@ -94,7 +96,9 @@ def convergence_outcome(
         rates = Rates([row[unit] for row in rows], distances.part(index), floor, sizes.part(index) if sizes else None)
         theoretical_rate = None if sizes or not strong_rate else round(strong_rate, 12)  # 0.3/0.4 shows as 0.75
         filled = [{**row, **rates.row(at)} for at, row in enumerate(rows)]
-        series.append({"name": name, "theoretical_rate": theoretical_rate, **rates.fit(), "rows": filled})
+        applies = theoretical_rate is not None and equation.is_as_smooth_as_proved
+        of_theory = {"theoretical_rate": theoretical_rate, "theory_applies": applies}
+        series.append({"name": name, **of_theory, **rates.fit(), "rows": filled})
         stored += [{"series": name, "position": position, **row} for position, row in enumerate(filled)]
         names = [f"the error of {name} at {row[unit]} {unit}" for row in rows]
         warnings += rates.rows_without_a_rate(name, unit)

@@ -78,7 +78,9 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         spec = self.spec
         theory = dict.fromkeys(self.series) | {_GALERKIN: self.equation.proved_gamma}
         rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
-        outcome = convergence_outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "reference")
+        outcome = convergence_outcome(
+            self.equation, summary, theory, "modes", rows, [spec.steps] * len(rows), "reference"
+        )
         damping = damping_warning(self.equation, SCHEMES[spec.scheme], self.box, self.row_boxes(), spec.steps)
         return replace(outcome, warnings=damping + outcome.warnings)
 

@@ -84,7 +84,7 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]
         partner_steps = [steps for _, (_, steps) in self.pairs()[0]]
         partner = "reference" if self.reference else "twice-the-steps"
-        return convergence_outcome(summary, theory, "steps", rows, partner_steps, partner)
+        return convergence_outcome(equation, summary, theory, "steps", rows, partner_steps, partner)
 
 
 class _Sampler(DistanceSampler):
