@@ -20,7 +20,7 @@ _MINUS = "<mo>−</mo>"
 _GAP = "□"
 _CONDITIONS = {
     "dirichlet": "<math><mi>u</mi><mo>=</mo><mn>0</mn></math> on the boundary",
-    "neumann": "no flux through the boundary",
+    "neumann": "zero slope at the boundary",
     "periodic": "periodic",
 }
 # The sign between g and dB, and its meaning.

@@ -4,7 +4,7 @@ import * as controls from "./controls.js";
 const BOUNDARIES = { dirichlet: "Dirichlet", neumann: "Neumann", periodic: "Periodic" };
 const ABOUT_BOUNDARIES = {
   dirichlet: "Dirichlet: u = 0 at both ends.",
-  neumann: "Neumann: no flux through the ends.",
+  neumann: "Neumann: zero slope at the ends. A drift can still carry mass through them.",
   periodic: "Periodic: the two ends are joined.",
 };
 const NOISES = { rho: "Power law, with decay ρ", eigenvalues: "Eigenvalues of your own", scalar: "One Brownian motion", none: "None" };

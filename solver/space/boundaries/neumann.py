@@ -8,7 +8,7 @@ from solver.space.boundaries.base import Axis, fast_intervals, sum_periods
 
 
 class Neumann(Axis):
-    """No flux at either end. The modes are 1/√L and √(2/L) cos(jπs), j < M, and the nodes s = (k + ½)/N, k < N."""
+    """u_x = 0 at both ends. The modes are 1/√L and √(2/L) cos(jπs), j < M, and the nodes s = (k + ½)/N, k < N."""
 
     name = "neumann"
     first_node = 1

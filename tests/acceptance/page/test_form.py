@@ -74,10 +74,10 @@ def test_the_equation_and_the_explanations_follow_the_fields(form):
     field(form, "Boundary in x").select_option("neumann")
     field(form, "Scheme").select_option("milstein")
     expect(form.locator("#draft-equation .equation mfrac")).to_have_text("u1+u2")
-    expect(form.locator("#draft-equation")).to_contain_text("no flux through the boundary")
+    expect(form.locator("#draft-equation")).to_contain_text("zero slope at the boundary")
     expect(form.locator('[data-path="problem/rho"]')).to_contain_text("γ = 2ρ + α − d/2")
     expect(form.locator("#rho-note")).to_have_text("Here γ = 1.6.")
-    expect(form.locator("#boundary-hint")).to_contain_text("no flux")
+    expect(form.locator("#boundary-hint")).to_contain_text("zero slope")
     expect(form.locator('[data-path="scheme"]')).to_contain_text(SCHEMES["milstein"].order)
 
 

@@ -41,7 +41,7 @@ def test_the_equation(problem, equation):
     ("problem", "words"),
     [
         ({}, "on (0,1) up to t=0.2; u=0 on the boundary; u(0)=sin(2πx); B=∑jλj−0.2βjej with"),
-        ({"boundary": "neumann", "noise_amplitude": 3}, "no flux through the boundary; u(0)=sin(2πx); B=3∑λj>0λj−0.2"),
+        ({"boundary": "neumann", "noise_amplitude": 3}, "zero slope at the boundary; u(0)=sin(2πx); B=3∑λj>0λj−0.2"),
         ({"lengths": [2, 1], "origin": [-1, 0]}, "on (−1,1)×(0,1) up"),
         ({"lengths": [1, 1], "boundary": ["periodic", "dirichlet"]}, "periodic in x, u=0 on the boundary in y"),
         ({"rho": None, "noise_eigenvalues": "j^-2"}, "B=∑jqjβjej with qj=j−2"),

@@ -146,3 +146,10 @@ def test_the_weak_rate_in_space_is_twice_gamma():
     galerkin, postprocessed = solve(spec).result["series"]
     assert galerkin["fitted_rate"] == pytest.approx(1, abs=0.06)
     assert postprocessed["fitted_rate"] is None
+
+
+def test_a_drift_carries_mass_through_a_neumann_boundary():
+    """Zero slope is not zero flux: d/dt ∫ u = u(0) − u(1), which is −2 at first."""
+    problem = {"alpha": 1, "boundary": "neumann", "reaction": "-u_x", "initial": "1 - cos(pi*x)", "final_time": 1e-4}
+    result = solve(simulation(problem | {"noise_amplitude": 0}, samples=1, observables={"mass": "u"}, modes=255)).result
+    assert (result["observables"]["mass"]["mean"][-1] - 1) / 1e-4 == pytest.approx(-2, rel=0.01)
