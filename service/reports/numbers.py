@@ -34,7 +34,9 @@ def _decimals(value: float, stderr: float | None, significant: int) -> int:
 
 
 def _bracket(stderr: float | None, decimals: int) -> str:
-    return f"({max(1, round(stderr * 10.0**decimals))})" if stderr else ""
+    """None for a standard error that does not touch the last digit."""
+    units = round((stderr or 0) * 10.0**decimals)
+    return f"({units})" if units else ""
 
 
 def _written(value: float, stderr: float | None, significant: int, with_power: bool) -> str:

@@ -2,8 +2,16 @@ import pytest
 
 from service import reports
 from service.exports.plots import figure_of
-from tests.harness.specs import TABLE_1
-from tests.service.reports.jobs import csv_rows, html_text, plot_text, printed_latex, terminal_text, with_problem
+from tests.harness.specs import TABLE_1, expectation
+from tests.service.reports.jobs import (
+    csv_rows,
+    html_text,
+    plot_text,
+    printed_latex,
+    solved,
+    terminal_text,
+    with_problem,
+)
 
 LEVELS = [
     {"modes": [3], "steps": 1, "samples": 9000, "mean": [0.29, 0.5], "variance": [0.02, 0.01]},
@@ -64,3 +72,8 @@ def test_several_share_a_table_and_a_plot():
     (table,) = reports.tables(jobs, shared_only=True)
     assert (table.keys, table.columns[0].cells[0]) == ([("1",), ("2.5",)], ("0.287041(25)", "8.0e-5"))
     assert [axes.get_xlabel() for axes in figure_of(jobs).axes] == ["$a$", "$a$"]
+
+
+def test_an_error_far_below_the_last_digit_is_not_shown_as_one_unit_of_it():
+    problem = {"alpha": 1, "final_time": 0.1, "reaction": "0", "initial": "0", "rho": 0, "diffusivity": 0.1}
+    assert " 0.348942 " in terminal_text([solved(expectation(problem, tolerance=1e-4))[0]])
