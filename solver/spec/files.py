@@ -21,6 +21,8 @@ _ODD_SPACE_OR_TEXT = re.compile(
 def _nulls_restored(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _nulls_restored(child) for key, child in value.items()}
+    if isinstance(value, list):
+        return list(map(_nulls_restored, value))
     return None if value in ("", "~", "null", "Null", "NULL") else value
 
 

@@ -23,6 +23,7 @@ Place = tuple[str, ...]
 MOST_JOBS = 64
 _MOST_FAULTS = 100
 _PARAMETERS = ("problem", "parameters")
+_TABLES = ("problem", "parameters", "problem.parameters")
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
 
 
@@ -63,12 +64,22 @@ def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
     return _Axis(key, (*_PARAMETERS, listed or name), values, guessed=not listed)
 
 
+def _with_dotted_keys(sweep: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[Any, Any]]:
+    """TOML reads problem.alpha = […] as a table `problem` that holds `alpha`."""
+    for key, given in sweep.items():
+        name = f"{prefix}{key}" if prefix else key
+        if name in _TABLES and isinstance(given, Mapping) and given:
+            yield from _with_dotted_keys(given, f"{name}.")
+        else:
+            yield name, given
+
+
 def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
     if not isinstance(sweep, Mapping) or len(sweep) > MOST_JOBS:
         raise SpecError([_fault('This must give a few fields a list of values each, as in {"alpha": [0.4, 0.6]}.')])
     axes: list[_Axis] = []
     faults = list(unstorable_text(sweep, ("sweep",)))
-    for key, given in sweep.items():
+    for key, given in _with_dotted_keys(sweep):
         try:
             axes.append(_axis(key, given, spec))
         except ValueError as error:

@@ -5,6 +5,7 @@ import pytest
 
 from solver.errors import SpecError
 from solver.plan import Plan
+from solver.spec.files import decode_spec_file
 from solver.spec.sweep import read_sweep
 from tests.harness.specs import simulation, study
 
@@ -46,3 +47,19 @@ def test_a_fault_is_told_once_and_where_it_is(sweep, pointer, words):
     [fault] = raised.value.errors
     assert fault["pointer"] == pointer
     assert words in fault["detail"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.yaml", "sweep:\n  noise_modes: [null, 64]\n  problem.alpha: [0.7]\n  parameters.a: [2]"),
+        ("a.yaml", "sweep:\n  noise_modes:\n  - ~\n  - 64\n  problem:\n    alpha: [0.7]\n    parameters: {a: [2]}"),
+        ("a.toml", "[sweep]\nnoise_modes = [15, 64]\nproblem.alpha = [0.7]\nparameters.a = [2]"),
+        ("a.toml", "[sweep]\nnoise_modes = [15, 64]\n[sweep.problem]\nalpha = [0.7]\nparameters.a = [2]"),
+    ],
+)
+def test_a_sweep_as_yaml_and_toml_write_it(name, text):
+    document = simulation({"reaction": "a*u"}) | decode_spec_file(name, text.encode())
+    specs = [plan.spec for plan in read_sweep(document, Plan.read)]
+    assert [spec.largest_box().modes for spec in specs] == [(15,), (64,)]
+    assert all((spec.problem.alpha, spec.problem.parameters) == (0.7, {"a": 2}) for spec in specs)
