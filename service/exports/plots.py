@@ -22,6 +22,7 @@ _LINE_INCHES = 0.15
 _LETTERS_AN_INCH = 14.3
 _MARGIN_INCHES = 0.08
 _SCREEN_PIXELS_AN_INCH = 80
+_SAVING_SETTINGS = ("savefig.", "pdf.", "ps.", "svg.")
 
 
 @contextmanager
@@ -36,7 +37,11 @@ class HouseFigure(Figure):
     """Keeps its style in a user's hands, where it is saved and shown outside `house_style`."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with house_style():
+        """How it is saved stays the user's choice. PdfPages reads the font type again as it closes, and must agree."""
+        users = {key: value for key, value in matplotlib.rcParams.items() if key.startswith(_SAVING_SETTINGS)}
+        if users["savefig.dpi"] == "figure":
+            del users["savefig.dpi"]
+        with house_style(), matplotlib.rc_context(users):
             super().savefig(*arguments, **options)
 
     def show(self, warn: bool = True) -> None:
@@ -49,7 +54,8 @@ class HouseFigure(Figure):
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         """Jupyter shows a plain Figure only once pyplot has been used."""
-        self.savefig(file := io.BytesIO(), format="png")
+        with house_style():
+            self.savefig(file := io.BytesIO(), format="png")
         return file.getvalue(), {"width": round(_SCREEN_PIXELS_AN_INCH * self.get_figwidth())}
 
 
@@ -109,8 +115,8 @@ def plot_files(
     figure = figure_of(jobs, read_fields(npz) if npz else None, bare=bare)
     for file_type in file_types:
         file, metadata = io.BytesIO(), {"Subject" if file_type == "pdf" else "Description": source}
-        figure.savefig(file, format=file_type, metadata=metadata)
         with house_style():
+            figure.savefig(file, format=file_type, metadata=metadata)
             figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
         yield file.getvalue()
 

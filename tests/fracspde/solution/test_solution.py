@@ -3,12 +3,15 @@
 import csv
 import io
 import pickle
+import re
 import sys
 from html.parser import HTMLParser
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from fracspde import Client, Sweep, solve
@@ -80,9 +83,28 @@ def test_save_writes_what_the_server_exports(server, tmp_path):
     assert (list(frame), list(frame["mean"])) == (list(rows[0]), [float(row["mean"]) for row in rows])
 
 
-def test_a_figure_saved_by_its_user_has_fonts_that_journals_take():
-    solve(study()).plot(bare=True).savefig(pdf := io.BytesIO(), format="pdf")
-    assert (b"/Type3" in pdf.getvalue(), b"/CIDFontType2" in pdf.getvalue()) == (False, True)
+@pytest.mark.parametrize(("font_type", "mark"), [(3, b"/Type3"), (42, b"/CIDFontType2")])
+def test_a_figure_is_saved_with_its_users_font_type_and_alike_in_pdfpages(font_type, mark):
+    figure = solve(study()).plot(bare=True)
+    figure.savefig(io.BytesIO(), format="pdf")
+    figure.set_layout_engine("none")
+    with matplotlib.rc_context({"pdf.fonttype": font_type, "pdf.compression": 0}):
+        figure.savefig(alone := io.BytesIO(), format="pdf")
+        with PdfPages(pages := io.BytesIO()) as pdf:
+            pdf.savefig(figure)
+    assert mark in alone.getvalue() and mark in pages.getvalue()
+    drawn = [re.findall(rb"\[ .* \] TJ", file.getvalue()) for file in (alone, pages)]
+    assert drawn[0] == drawn[1] != []
+
+
+def test_a_users_resolution_counts_for_their_figure_and_not_for_our_files(tmp_path):
+    solution = solve(study())
+    with matplotlib.rc_context({"savefig.dpi": 50, "pdf.fonttype": 3}):
+        (figure := solution.plot()).savefig(tmp_path / "own.png")
+        solution.save(tmp_path)
+    widths = [pyplot.imread(tmp_path / name).shape[1] / figure.get_figwidth() for name in ("own.png", "plot.png")]
+    assert widths == pytest.approx([50, 160])
+    assert b"/Type3" not in (tmp_path / "plot.pdf").read_bytes()
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
