@@ -2,6 +2,8 @@
 
 import io
 import os
+import sys
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -42,17 +44,24 @@ class _Results:
 
         text = io.StringIO()
         console = Console(file=text, width=_PRINTED_WIDTH, color_system=None, force_jupyter=False)
-        print_results(self._jobs, console, shared_only=True)
+        print_results(self._jobs, console, shared_only=True, encoding=getattr(sys.stdout, "encoding", None))
         return "\n".join(line.rstrip() for line in text.getvalue().rstrip().splitlines())
 
-    def _repr_html_(self) -> str | None:
+    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]] | None:
+        """Jupyter shows the HTML. The plot comes by itself too, for nbconvert's LaTeX and PDF, which take no HTML."""
         try:
             require_own_packages()
         except ImportError:
             return None  # Jupyter then shows the text, which says why.
         from service.exports.notebook import notebook_html
 
-        return notebook_html(self._jobs, self.plot(bare=True))
+        png, size = self.plot(bare=True)._repr_png_()
+        forms = {"text/html": notebook_html(self._jobs, png, size), "image/png": b64encode(png).decode()}
+        return forms, {"image/png": size}
+
+    def _repr_html_(self) -> str | None:
+        bundle = self._repr_mimebundle_()
+        return bundle[0]["text/html"] if bundle else None
 
     def plot(self, *, bare: bool = False) -> "HouseFigure":
         """A new matplotlib Figure. A `bare` one has no title and no line of parameters, as journals want it."""

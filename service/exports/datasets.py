@@ -34,6 +34,7 @@ def _statistics(job: Job) -> Any:
 
     report = report_of(job)
     frame, outer = _frame(report.measurements(job)), report.dimensions[0]
+    frame = frame.drop_duplicates(list(report.dimensions))  # A probe may be listed twice.
     data = xr.Dataset.from_dataframe(frame.set_index(list(report.dimensions)))
     data = data.reindex({outer: frame[outer].unique().tolist()})  # in the table's order, not the alphabet's
     for name in report.constant_along_rows:
@@ -41,14 +42,20 @@ def _statistics(job: Job) -> Any:
     return data
 
 
-def _job_dataset(job: Job, fields: Fields) -> Any:
-    data, space = _statistics(job), [axis for axis in "xyz" if axis in fields]
+def _space_axes(fields: Fields) -> list[str]:
+    return [axis for axis in "xyz" if axis in fields]
+
+
+def _job_dataset(job: Job, fields: Fields, most_axes: int) -> Any:
+    """Beside jobs with more axes, its fields get names such as mean_1d: they would else be repeated along those."""
+    data, space = _statistics(job), _space_axes(fields)
+    suffix = f"_{len(space)}d" if len(space) < most_axes else ""
     if fields:
         data = data.rename({name: f"quantity_{name}" for name in data.data_vars})
         data = data.assign_coords({axis: fields[axis] for axis in space})
         for name, axes in _FIELD_AXES.items():
-            if name in fields:
-                data[name] = (*axes, *space), fields[name]
+            if name in fields and fields[name].size:  # In netCDF 3 an empty dimension means an unlimited one.
+                data[name + suffix] = (*axes, *space), fields[name]
     return data.assign_coords(path=range(data.sizes["path"])) if "path" in data.dims else data
 
 
@@ -87,13 +94,17 @@ def _joined(jobs: Sequence[Job], parts: Sequence[Any]) -> Any:
 
 
 def dataset(jobs: Sequence[Job], fields: Sequence[Fields]) -> Any:
+    from service.exports.netcdf import fit_for_netcdf
+
     if len({report_of(job) for job in jobs}) > 1:
         raise ValueError("Jobs of different kinds share no Dataset. Take each one's, or use to_dataframe().")
-    parts = [_job_dataset(job, each) for job, each in zip(jobs, fields, strict=True)]
+    most_axes = max(len(_space_axes(each)) for each in fields)
+    parts = [_job_dataset(job, each, most_axes) for job, each in zip(jobs, fields, strict=True)]
     specs = [job["spec"] for job in jobs]
     codes = dict.fromkeys(notice["code"] for job in jobs for notice in job["warnings"])
-    return (parts[0] if len(jobs) == 1 else _joined(jobs, parts)).assign_attrs(
+    data = (parts[0] if len(jobs) == 1 else _joined(jobs, parts)).assign_attrs(
         spec=json.dumps(specs[0] if len(jobs) == 1 else specs),
         solver_version=" ".join(dict.fromkeys(job["result"]["solver_version"] for job in jobs)),
         warnings=" ".join(codes),
     )
+    return fit_for_netcdf(data)

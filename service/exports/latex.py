@@ -18,6 +18,7 @@ _POWER_WIDTH = 22
 _LINES_A_PAGE, _LINES_OF_RULES, _LETTERS_A_LINE = 50, 5, 85
 _LONGEST_HEADING = 24
 _MOST_WAITING_FLOATS = 12  # LaTeX fails when too many wait for a page.
+_LONGEST_LINE = 190_000  # pdfTeX reads no line of 200,000 characters.
 
 
 def _text_width(text: str) -> float:
@@ -172,8 +173,16 @@ def _reference(table: Table, taken: Sequence[str]) -> str:
     return f"{label}-{len(taken) + 1}" if label in taken else label
 
 
+def _comment(text: str) -> Iterator[str]:
+    """A long one goes on in the following lines."""
+    return (f"% {text[start : start + _LONGEST_LINE]}" for start in range(0, len(text), _LONGEST_LINE))
+
+
 def latex_table(jobs: Sequence[Job], shared_only: bool = False) -> bytes:
-    lines = [r"% Needs \usepackage{booktabs}. Made by fracspde from:", *(f"% {provenance(job)}" for job in jobs)]
+    lines = [
+        r"% Needs \usepackage{booktabs}. Made by fracspde from:",
+        *(line for job in jobs for line in _comment(provenance(job))),
+    ]
     labels: list[str] = []
     floats = 0
     for table in tables(jobs, shared_only):

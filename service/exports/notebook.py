@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 
 from service.exports.html import html_table
-from service.exports.plots import HouseFigure
+from service.exports.linear_mathml import with_linear_text
 from service.reports import plot_description
 from service.reports.base import Job
 
@@ -18,10 +18,9 @@ _STYLE = """<style>
 </style>"""
 
 
-def notebook_html(jobs: Sequence[Job], figure: HouseFigure) -> str:
-    png, size = figure._repr_png_()
+def notebook_html(jobs: Sequence[Job], png: bytes, size: dict[str, int]) -> str:
     source = f"data:image/png;base64,{b64encode(png).decode()}"
     image = f'<img src="{source}" width="{size["width"]}" alt="{escape(plot_description(jobs))}">'
     # Without these classes, MathJax would read what stands between two $ in a user's name as TeX.
-    tables = html_table(jobs, shared_only=True).decode()
+    tables = with_linear_text(html_table(jobs, shared_only=True).decode())
     return f'<div class="tex2jax_ignore mathjax_ignore">{_STYLE}{tables}{image}</div>'

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,9 @@ from service.reports.labels import Comparison
 
 # The starts of the columns' names that each release after 0.1.0 added. Earlier columns keep their places.
 _LATER_COLUMNS = (("bias", "warnings", "warning_details", "spec.", "problem."), ("theory_applies",))
+# Python's csv module reads no cell over 131,072 characters. The pieces also fit Excel's 32,767.
+_LONGEST_CELL = 131_000
+_PIECE = re.compile(r".{1,32000}(?=[^\W_]|\Z)|.{1,32000}", re.DOTALL)
 
 
 def _as_text(value: Any) -> Any:
@@ -44,11 +48,27 @@ def records(jobs: Sequence[Job]) -> Iterator[dict[str, Any]]:
             yield {name: row.get(name) for name in columns}
 
 
+def _pieces(value: Any) -> list[Any]:
+    """Text that is too long for a cell is cut, and only before a letter or a digit, which needs no guard."""
+    if not isinstance(value, str) or len(value) <= _LONGEST_CELL:
+        return [value]
+    return [match[0] for match in _PIECE.finditer(value)]
+
+
 def csv_table(jobs: Sequence[Job]) -> bytes:
+    """A value that is too long for one cell goes on in further columns at the end: spec_2, spec_3, and so on."""
+    rows: list[dict[str, Any]] = []
+    further: dict[str, None] = {}
+    for record in records(jobs):
+        row: dict[str, Any] = {}
+        rows.append(row)
+        for name, value in record.items():
+            row[name], *rest = map(_as_text, _pieces(value))
+            continued = {f"{name}_{number}": piece for number, piece in enumerate(rest, start=2)}
+            row |= continued
+            further |= dict.fromkeys(continued)
     text = io.StringIO()
-    writer = csv.writer(text)
-    for index, record in enumerate(records(jobs)):
-        if index == 0:
-            writer.writerow(record)
-        writer.writerow(map(_as_text, record.values()))
+    writer = csv.DictWriter(text, [*(name for name in rows[0] if name not in further), *further])
+    writer.writeheader()
+    writer.writerows(rows)
     return text.getvalue().encode()

@@ -1,6 +1,7 @@
 """Tables for a terminal. Users' text goes in as `Text`, so that rich reads no markup in it."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from rich import box
 from rich.cells import cell_len
@@ -9,6 +10,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from service import reports
+from service.exports.code_pages import can_write, writable
 from service.reports.base import Job
 from service.reports.table import Column, Table
 
@@ -50,8 +52,18 @@ def _key_widths(table: Table) -> list[int]:
     return [min(max(map(cell_len, texts)), _WIDEST_LABEL) for texts in columns]
 
 
-def _grid(table: Table, block: list[Column]) -> RichTable:
-    grid = RichTable(box=box.HORIZONTALS, pad_edge=False, show_edge=False)
+def _in_encoding(value: Any, encoding: str) -> Any:
+    """A table or a part of one. It is spelt out before it is laid out, so that its columns line up."""
+    if isinstance(value, Table | Column):
+        return type(value)(**{name: _in_encoding(part, encoding) for name, part in vars(value).items()})
+    if isinstance(value, str):
+        return writable(value, encoding)
+    return type(value)(_in_encoding(part, encoding) for part in value)
+
+
+def _grid(table: Table, block: list[Column], encoding: str) -> RichTable:
+    rules = box.HORIZONTALS if can_write(str(box.HORIZONTALS), encoding) else box.ASCII
+    grid = RichTable(box=rules, pad_edge=False, show_edge=False)
     for heading, width in zip(table.key_headings, _key_widths(table), strict=True):
         grid.add_column(Text(heading), justify="right", overflow="fold", max_width=width)
     texts = [_lines(column) for column in block]
@@ -64,12 +76,16 @@ def _grid(table: Table, block: list[Column]) -> RichTable:
     return grid
 
 
-def print_results(jobs: Sequence[Job], console: Console, shared_only: bool = False) -> None:
-    for table in reports.tables(jobs, shared_only):
+def print_results(
+    jobs: Sequence[Job], console: Console, shared_only: bool = False, encoding: str | None = None
+) -> None:
+    """`encoding` is that of where the text will go, if that is not the console itself."""
+    encoding = encoding or console.encoding
+    for table in _in_encoding(list(reports.tables(jobs, shared_only)), encoding):
         console.print(Text(table.title, "bold"))
         console.line()
         for block in _blocks(table, console.width):
-            console.print(_grid(table, block))
+            console.print(_grid(table, block, encoding))
             console.line()
         console.print(Text("\n".join(table.notes)))
         for warning in table.warnings:
