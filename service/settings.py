@@ -2,6 +2,7 @@
 
 import logging
 from ipaddress import ip_address
+from logging.handlers import WatchedFileHandler
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -78,6 +79,9 @@ class Settings(Limits):
             raise SetupError("FRACSPDE_DATABASE_URL names an in-memory database, which workers cannot share.")
         return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgresql", "postgres") else url
 
-    def start_logging(self) -> None:
-        logging.basicConfig(format="%(asctime)s %(levelname)s [%(process)d] %(message)s", level=logging.WARNING)
+    def start_logging(self, file: str | None = None) -> None:
+        """To standard error, or from now on to a file, which is opened again if it is rotated."""
+        handlers = [WatchedFileHandler(file, encoding="utf-8")] if file else None
+        layout = "%(asctime)s %(levelname)s [%(process)d] %(message)s"
+        logging.basicConfig(format=layout, level=logging.WARNING, handlers=handlers, force=bool(file))
         logging.getLogger("fracspde").setLevel(self.log_level)

@@ -21,8 +21,11 @@ from service.store.database import Database
 from service.store.errors import DatabaseError
 from worker.backoff import cause_of
 
-# From the parent to its children. To Celery's children SIGTERM means an exit at once.
-_HAND_BACK = signal.SIGUSR2
+# From the parent to its children. To Celery's children SIGTERM means an exit at once. Windows has no such signal,
+# and there a child finishes its chunk.
+_HAND_BACK = getattr(signal, "SIGUSR2", None)
+# The others run tasks in threads or greenlets, which are neither counted nor told to stop.
+_POOLS = ("celery.concurrency.prefork", "celery.concurrency.solo")
 _LOOK_SECONDS = 1.0
 
 settings = Settings.load()
@@ -32,6 +35,7 @@ _broker_url = settings.broker_url.get_secret_value()
 
 app = celery_app(_broker_url)
 app.conf.include = [__name__]  # A spawned child gets the settings, and must import the task.
+app.conf.worker_consumer = "worker.channels:ChannelAwareConsumer"
 
 
 class Child:
@@ -77,7 +81,9 @@ def run_chunk() -> None:
 
 
 def _start_child(**details: Any) -> None:
-    signal.signal(_HAND_BACK, _child().stop)
+    child = _child()
+    if _HAND_BACK:
+        signal.signal(_HAND_BACK, child.stop)
 
 
 def _end_child(**details: Any) -> None:
@@ -85,9 +91,9 @@ def _end_child(**details: Any) -> None:
     _child().worker.heartbeat.wait_for_hand_back()
 
 
-def _start_logging(loglevel: int | None = None, **details: Any) -> None:
+def _start_logging(loglevel: int | None = None, logfile: str | None = None, **details: Any) -> None:
     """In place of Celery's own set-up."""
-    settings.start_logging()
+    settings.start_logging(logfile)
     logging.getLogger("celery").setLevel(loglevel or logging.WARNING)
 
 
@@ -118,14 +124,19 @@ class _Parent(bootsteps.StartStopStep):  # type: ignore[misc]
     """Checks before the children start. At a shutdown they hand their chunks back, so a warm one is quick."""
 
     def create(self, controller: Any) -> None:
+        if controller.pool_cls.__module__ not in _POOLS:
+            raise SystemExit("fracspde computes in processes. Leave out --pool, or use prefork or solo.")
         _prepare()
         signals.worker_shutting_down.connect(lambda **details: self.close(controller), weak=False)
 
     def close(self, controller: Any) -> None:
         with suppress(AttributeError, KeyError):  # The pool has not started, or has no processes.
             for pid in controller.pool.info["processes"]:
-                with suppress(ProcessLookupError):
-                    os.kill(pid, _HAND_BACK)
+                if pid == os.getpid():  # the solo pool
+                    _child().stop()
+                elif _HAND_BACK:
+                    with suppress(ProcessLookupError):
+                        os.kill(pid, _HAND_BACK)
 
 
 app.steps["worker"].add(_Parent)

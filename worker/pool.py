@@ -25,6 +25,8 @@ from worker.bell import Bell
 log = logging.getLogger("fracspde")
 
 _POLL_SECONDS, _STOP_SECONDS = 0.25, 5.0
+# Windows has no SIGKILL.
+_CODES_OF_A_KILL = [-getattr(signal, name) for name in ("SIGKILL", "SIGTERM") if hasattr(signal, name)]
 
 
 @dataclass
@@ -171,7 +173,7 @@ class Pool:
         if member.is_ready:
             log.warning("Worker %s ended with code %s; starting another.", member.process.pid, code)
         else:
-            was_killed = code in (-signal.SIGKILL, -signal.SIGTERM)
+            was_killed = code in _CODES_OF_A_KILL
             self._count_failed_start(member.cause or f"the process ended with code {code}", was_killed)
         self._bury(worker_id, None if code in (0, -signal.SIGTERM) else f"it ended with code {code}")
 

@@ -23,6 +23,9 @@ class Finder:
             raise OSError("the kernels are broken")
 
 sys.meta_path.insert(0, Finder())
+if "serve" in sys.orig_argv and "FRACSPDE_BROKER_URL" not in os.environ:  # The pool must do without, as on Windows.
+    import signal
+    del signal.SIGKILL, signal.SIGUSR2
 """
 KERNEL = """
 import resource, sys
