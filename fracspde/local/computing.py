@@ -12,6 +12,8 @@ from solver.errors import SolverError
 from solver.plan import Plan
 
 _TELLING_SECONDS = 0.1
+# A fresh process writes this before its first answer. Whatever comes earlier was printed as Python started.
+READY = b"\0fracspde worker ready\n"
 
 
 class Computer:
@@ -55,4 +57,5 @@ def serve(chunks: IO[bytes], answers: IO[bytes]) -> None:
 def serve_standard_streams() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing printed is taken for an answer
+    answers.write(READY)
     serve(os.fdopen(0, "rb"), answers)

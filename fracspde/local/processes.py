@@ -10,9 +10,10 @@ import traceback
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
+from typing import IO
 
 from fracspde.host.name_clashes import OWN_FOLDER
-from fracspde.local.computing import send, serve
+from fracspde.local.computing import READY, send, serve
 from fracspde.local.job import Chunk, Computed
 from solver.errors import SolverError
 
@@ -74,6 +75,15 @@ def _fresh() -> "subprocess.Popen[bytes]":
     )
 
 
+def _pass_on_early_output(answers: IO[bytes]) -> None:
+    """Such as that of a sitecustomize module. It goes to standard error, like all that a worker prints later."""
+    for line in answers:
+        if (printed := line.removesuffix(READY)) and sys.stderr:
+            sys.stderr.write(printed.decode(errors="replace"))
+        if printed != line:
+            return
+
+
 class WorkerProcess:
     def __init__(self) -> None:
         self._process = _Fork() if can_fork() else _fresh()
@@ -87,6 +97,8 @@ class WorkerProcess:
 
         def forward() -> None:
             try:
+                if not isinstance(self._process, _Fork):
+                    _pass_on_early_output(self._answers)
                 with suppress(EOFError, pickle.UnpicklingError):
                     while True:
                         inbox.put((self, pickle.load(self._answers)))

@@ -171,3 +171,12 @@ def test_an_interrupt_cancels_what_the_client_solves(server, monkeypatch):
         with pytest.raises(KeyboardInterrupt):
             client.solve(ENDLESS | {"name": "interrupted", "sweep": {"seed": [1, 2]}})
         assert [job["status"] for job in client.jobs() if job["name"] == "interrupted"] == ["cancelled"] * 2
+
+
+def test_what_a_fresh_worker_prints_as_it_starts_is_no_answer(tmp_path, monkeypatch, capfd):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', flush=True); print('to the', end=' ', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr("fracspde.local.processes.can_fork", lambda: False)
+    monkeypatch.setattr("fracspde.local.run._SECONDS_WORTH_A_FRESH_START", 0)
+    assert digits(solve(study(), workers=2).result) == digits(solve(study(), workers=1).result)
+    assert "Welcome\nto the " in capfd.readouterr().err
