@@ -15,6 +15,7 @@ from sqlalchemy import Connection, create_engine, event, exc, func, select
 
 from service.errors import SetupError
 from service.settings import Settings
+from service.store.encodings import watch_encoding
 from service.store.errors import DatabaseUnavailableError, classified
 
 log = logging.getLogger("fracspde")
@@ -109,6 +110,8 @@ class Database:
             raise SetupError(f"Cannot open the database {self}: {error}") from None
         if self._backend == "sqlite":
             event.listen(self.engine, "connect", _configure_sqlite)
+        elif self._backend == "postgresql":
+            watch_encoding(self.engine)
         # SQLite's own waiting is by sleeps, and unfair; this lock queues the threads of one process.
         self._writer = threading.Lock() if self._backend == "sqlite" else None
 

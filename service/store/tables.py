@@ -13,10 +13,11 @@ from sqlalchemy import (
     MetaData,
     String,
     Table,
-    Text,
     TypeDecorator,
     UniqueConstraint,
 )
+
+from service.store.encodings import Key, Message
 
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = STATUSES = ("queued", "running", "succeeded", "failed", "cancelled")
 UNFINISHED = (QUEUED, RUNNING)
@@ -46,10 +47,10 @@ jobs = Table(
     "jobs",
     metadata,
     Column("id", String(32), primary_key=True),
-    Column("owner", String(200), nullable=False),  # a token's name, or "" without tokens
+    Column("owner", Key(200), nullable=False),  # a token's name, or "" without tokens
     Column("status", String(16), nullable=False),
     Column("spec", JSON, nullable=False),
-    Column("idempotency_key", String(255)),
+    Column("idempotency_key", Key(255)),
     Column("request_digest", String(64)),
     Column("solver_version", String(32), nullable=False),
     Column("chunk_count", Integer, nullable=False),
@@ -115,8 +116,8 @@ workers = Table(
     "workers",
     metadata,
     Column("id", String(32), primary_key=True),
-    Column("host", String(255), nullable=False),
+    Column("host", Key(255), nullable=False),
     Column("solver_version", String(32), nullable=False),
     Column("expires_at", UtcTime, nullable=False),
-    Column("trouble", Text),  # why it cannot start; null for a worker that is alive
+    Column("trouble", Message),  # why it cannot start; null for a worker that is alive
 )
