@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.doubts.check.design import Design
-from solver.doubts.check.twins import OWN
+from solver.doubts.check.twins import OWN, SIZE
 from solver.kernels.arrays import Floats
 from solver.statistics.summary import Moments
 
 # Fewer paths than this are too few for a regression, and for a difference to stand out by much.
 _FEW_PATHS = 8
+_FEWEST_EFFECTIVE_PATHS = 3
 # A difference must stand out by this many of the twins' own standard errors, since a job has many to choose from.
 _SIGNIFICANCE = 3.5
 # With few paths no more can be asked, or real errors would pass.
@@ -45,6 +46,16 @@ def _can_regress(design: Design, paths: int) -> bool:
     return has_same_law and _FEW_PATHS <= paths < subject.samples / 2
 
 
+def _rests_on_few_paths(design: Design, twins: Moments) -> NDArray[np.bool_]:
+    """For integrals, by (Σ |h|)²/Σ |h|². A line through one rare event fits perfectly, and means nothing."""
+    is_few = np.zeros(twins.mean.shape[:-1], dtype=bool)
+    columns = design.subject.watch.integral_columns
+    sums = twins.count * twins.mean[:, columns, SIZE]
+    squares = twins.comoment[:, columns, SIZE, SIZE] + sums**2 / twins.count
+    is_few[:, columns] = sums**2 < _FEWEST_EFFECTIVE_PATHS * squares
+    return is_few
+
+
 def _parts_and_covariance(design: Design, twins: Moments, job_mean: Floats) -> tuple[Floats, Floats]:
     """The parts' means, and the covariance of those means.
 
@@ -57,7 +68,8 @@ def _parts_and_covariance(design: Design, twins: Moments, job_mean: Floats) -> t
         return parts, covariance[..., :OWN, :OWN]
     with_own = covariance[..., OWN, :OWN]
     of_own = covariance[..., OWN, OWN, None]
-    slopes = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=of_own > 0)
+    can_fit = (of_own > 0) & ~_rests_on_few_paths(design, twins)[..., None]
+    slopes = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=can_fit)
     # A look is counted in the twin's steps, of which there are twice as many.
     outputs = np.searchsorted(design.subject.output_steps, np.array(design.looks) // 2)
     gap = job_mean[outputs] - twins.mean[..., OWN]

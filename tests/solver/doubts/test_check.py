@@ -12,7 +12,7 @@ from solver.spec.limits import Limits
 from solver.spec.sweep import read_sweep
 from tests.harness.deployment import ROOT
 from tests.harness.references import DOUBTS
-from tests.harness.specs import ENDLESS, digits, example, simulation
+from tests.harness.specs import ENDLESS, FLAT, digits, example, simulation
 
 STILL = {"alpha": 1, "noise_amplitude": 0, "final_time": 1, "diffusivity": 0.01}
 WELLS = {"alpha": 0.8, "rho": 0.5, "noise_amplitude": 0.1, "final_time": 1, "diffusivity": 0.01}
@@ -217,3 +217,10 @@ def test_a_wave_just_beyond_the_modes_is_told_the_modes_that_hold_it(problem, mo
     details = [notice["detail"] for notice in solve(spec).warnings]
     assert len(details) == 1 and details[0].endswith(f"Try modes {enough}.")
     assert not solve(spec | {"modes": enough}).warnings
+
+
+def test_one_twin_at_a_narrow_bump_is_no_evidence_of_too_few_steps():
+    problem = FLAT | {"reaction": "-0.4*u", "initial": "59", "noise_factor": "0.25*u"}
+    observables = {"bump": "exp(-((u - 62.95577505798371)/0.38992150803084574)^2)"}
+    spec = simulation(problem, modes=4, steps=256, samples=1000, times=[1], observables=observables, seed=66)
+    assert list(warnings_of(solve(spec))) == ["few-paths-dominate"]
