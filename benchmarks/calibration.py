@@ -1,11 +1,15 @@
 """How often a job's warnings and its `bias` are right, and what the check costs."""
 
+import multiprocessing
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
+from benchmarks.hard_trials import expectation_trial, simulation_trial, study_trial
 from benchmarks.measuring import one_core, report
 from benchmarks.random_problems import trial
 from solver import SolverError, solve
@@ -14,8 +18,12 @@ from solver.plan import Plan
 from solver.statistics.summary import Summary
 from tests.harness.specs import example, simulation, study
 
-# The check was developed on the problems below 1,000.
-PROBLEMS = range(1000, 1160)
+Trial = TypeVar("Trial")
+
+# The doubts were developed on the problems below 1,000. Once one of these has led to a change, move on to new ones.
+PROBLEMS = range(2000, 2160)
+HARD_PROBLEMS = range(2000, 2240)
+HARD_STUDIES = range(2000, 2060)
 
 
 def warnings() -> None:
@@ -27,11 +35,35 @@ def warnings() -> None:
     ratios = [each.bias_ratios() for each in trials]
     near = [(own > 1 / 3) & (own < 3) for own in ratios if len(own)]
     report(f"of {len(PROBLEMS)} problems, those that did not blow up", len(trials), "", at_least=100)
-    report(f"silent, of {len(due)} that must warn", sum(not each.codes for each in due), "", at_most=1)
+    report(f"silent, of {len(due)} that must warn", sum(not each.codes for each in due), "", at_most=0)
     wolves = sum(bool(each.codes) for each in quiet)
-    report(f"warning, of {len(quiet)} that must stay quiet", 100 * wolves / len(quiet), "%", at_most=5)
+    report(f"warning, of {len(quiet)} that must stay quiet", 100 * wolves / len(quiet), "%", at_most=2)
     values = np.concatenate(near)
     report(f"bias within a factor of 3, of {len(values)} values", 100 * values.mean(), "%", at_least=90)
+
+
+def _all_of(trial_of: Callable[[int], Trial], numbers: range) -> list[Trial]:
+    """Nothing here is timed, so every core is used. A job that fails would end the benchmark."""
+    with multiprocessing.Pool() as pool:
+        return pool.map(trial_of, numbers, chunksize=1)
+
+
+def hard_warnings() -> None:
+    verdicts = _all_of(simulation_trial, HARD_PROBLEMS) + _all_of(study_trial, HARD_STUDIES)
+    for family in dict.fromkeys(each.family for each in verdicts):
+        due = [each for each in verdicts if each.family == family and each.must_warn]
+        report(f"{family}: silent, of {len(due)} that must warn", sum(not each.warned for each in due), "", at_most=0)
+    alarms = [each.warned for each in verdicts if each.must_be_quiet]
+    report(f"warning, of {len(alarms)} that must stay quiet", 100 * np.mean(alarms), "%", at_most=2)
+
+
+def hard_expectations() -> None:
+    claims = _all_of(expectation_trial, HARD_PROBLEMS)
+    errors = np.array([claim.error for claim in claims if claim.is_met])
+    report(f"within the tolerance, of {len(errors)} that say so", 100 * np.mean(errors <= 1), "%", at_least=95)
+    report("the largest error of those, in tolerances", errors.max(), "", at_most=2)
+    alarms = [not claim.is_met for claim in claims if claim.is_easy]
+    report(f"not met, of {len(alarms)} that are easy", 100 * np.mean(alarms), "%", at_most=2)
 
 
 def intervals() -> None:

@@ -16,7 +16,7 @@ from tests.harness.references import DOUBTS
 NONLINEAR = ("{c}*(u - u^3)", "{c}*sin(2*u)", "{c}*u*(1 - u)*(u - 0.3)", "{c}*(cos(3*t) - u^3)", "{c}*tanh(u) - u")
 
 
-def _log_uniform(rng, low, high):
+def log_uniform(rng, low, high):
     return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.2g}")
 
 
@@ -32,11 +32,11 @@ def _random_spec(rng, is_linear):
         "rho": max(0, round((gamma - alpha + dimension / 2) / 2, 2)),
         "final_time": 1,
         "lengths": lengths,
-        "diffusivity": _log_uniform(rng, 0.003 if not is_linear else 0.02, 0.5),
-        "noise_amplitude": _log_uniform(rng, 0.1, 2 if is_linear else 0.7) if is_noisy else 0,
+        "diffusivity": log_uniform(rng, 0.003 if not is_linear else 0.02, 0.5),
+        "noise_amplitude": log_uniform(rng, 0.1, 2 if is_linear else 0.7) if is_noisy else 0,
         "initial": "*".join(f"sin({wave}*pi*{axis}/{side})" for axis, side in zip("xy", lengths, strict=False)),
     }
-    rate = round(rng.uniform(-5, 2.5), 1) if is_linear else _log_uniform(rng, 0.5, 10)
+    rate = round(rng.uniform(-5, 2.5), 1) if is_linear else log_uniform(rng, 0.5, 10)
     problem["reaction"] = f"{rate}*u" if is_linear else str(rng.choice(NONLINEAR)).format(c=rate)
     spec = {
         "kind": "simulation",

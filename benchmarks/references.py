@@ -2,7 +2,14 @@
 
 from benchmarks.measuring import deployed, report
 from solver import solve
-from tests.harness.references import EXPECTATION_CASES, WIDER_CASES, disagreements, errors_in_tolerances
+from tests.harness.references import (
+    DOUBT_CASES,
+    EXPECTATION_CASES,
+    WIDER_CASES,
+    disagreements,
+    errors_in_tolerances,
+    is_honest,
+)
 
 
 def wider_equations() -> None:
@@ -29,3 +36,11 @@ def _cover(name: str, case: dict) -> None:
     results = (solve(case["spec"] | {"seed": seed}).result for seed in range(1000, 1200))
     within = sum(abs(*errors_in_tolerances(case, result)) <= 1 for result in results)
     report(f"{name}: seeds within the tolerance, of 200", within / 2, "%", at_least=92)
+
+
+def doubts() -> None:
+    for name, case in DOUBT_CASES.items():
+        solutions = [solve(case["spec"] | {"seed": seed}) for seed in range(1, 6)]
+        warned = sum(bool(solution.warnings) for solution in solutions)
+        honest = sum(is_honest(case, solution) for solution in solutions)
+        report(f"{name}, which warns on {warned}: seeds that hold, of 5", honest, "", at_least=5)

@@ -6,9 +6,11 @@ from tests.harness.deployment import ROOT
 
 WIDER_CASES = json.loads((ROOT / "tests/acceptance/wider_cases.json").read_bytes())
 EXPECTATION_CASES = json.loads((ROOT / "tests/acceptance/expectation_cases.json").read_bytes())
+DOUBT_CASES = json.loads((ROOT / "tests/acceptance/doubt_cases.json").read_bytes())
 # The warnings by which a job says that its numbers may be off.
 DOUBTS = {
     "too-few-steps", "too-few-modes", "unresolved-formula", "rounding-amplified", "few-paths-dominate", "times-moved",
+    "no-limit", "tolerance-not-met",
 }  # fmt: skip
 # A more accurate arrangement of these is no fault.
 MAY_BE_BETTER = ("averaged-midpoint", "exponential-milstein", "postprocessed")
@@ -28,6 +30,19 @@ def errors_in_tolerances(case, result):
     """Of an expectation."""
     tolerance = case["spec"]["tolerance"]
     return [(statistic(result, name)["mean"][0] - value) / tolerance for name, value in case["values"].items()]
+
+
+def is_honest(case, solution):
+    """Whether a job of `DOUBT_CASES` is right or says that it may not be, and warns as the case says."""
+    doubts = codes(solution) & DOUBTS
+    if "warning" in case:
+        return case["warning"] in doubts if case["warning"] else not doubts
+
+    def is_right(name, value):
+        mean, stderr = (statistic(solution.result, name)[part][-1] for part in ("mean", "stderr"))
+        return abs(mean - value) <= case["spec"].get("tolerance", 0.02 * abs(value) + 3 * stderr)
+
+    return bool(doubts) or all(is_right(name, value) for name, value in case["values"].items())
 
 
 def disagreements(case, result):
