@@ -22,6 +22,10 @@ Job = dict[str, Any]
 CURSOR_PATTERN = r"^[0-9]{1,17}-[0-9a-f]{32}$"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+# Read in one statement with the job's row: a chunk that was merged between two would count in neither.
+_IN_FLIGHT = (
+    select(func.sum(chunks.c.progress)).where(chunks.c.job_id == jobs.c.id).scalar_subquery().label("in_flight")
+)
 _NO_WORKER = Notice(
     code="no-worker",
     detail="No worker that can run this job has been seen lately. The job is safe, and waits: start `fracspde worker`.",
@@ -42,8 +46,8 @@ def _timestamp(time: datetime | None) -> str | None:
     return time.isoformat(timespec="milliseconds").replace("+00:00", "Z") if time else None
 
 
-def _progress(transaction: Transaction, row: JobRow, in_flight: float) -> dict[str, float | None]:
-    fraction = 1.0 if row.status == SUCCEEDED else ledger_of(row).fraction(in_flight)
+def _progress(transaction: Transaction, row: JobRow) -> dict[str, float | None]:
+    fraction = 1.0 if row.status == SUCCEEDED else ledger_of(row).fraction(row.in_flight or 0.0)
     eta = None
     if row.status == RUNNING and fraction > 0:
         eta = round(max((transaction.now - row.started_at).total_seconds(), 0) * (1 - fraction) / fraction, 1)
@@ -51,11 +55,8 @@ def _progress(transaction: Transaction, row: JobRow, in_flight: float) -> dict[s
 
 
 def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
-    in_flight: dict[str, float] = {}
     versions: Sequence[str] = []
-    if unfinished := [row.id for row in rows if row.status in UNFINISHED]:
-        shares = select(chunks.c.job_id, func.sum(chunks.c.progress)).where(chunks.c.job_id.in_(unfinished))
-        in_flight = dict(transaction.sql.execute(shares.group_by(chunks.c.job_id)).all())
+    if any(row.status in UNFINISHED for row in rows):
         alive = select(workers.c.solver_version).where(IS_ALIVE, workers.c.expires_at > transaction.now).distinct()
         versions = transaction.sql.scalars(alive).all()
 
@@ -69,7 +70,7 @@ def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
             "name": row.spec["name"],
             "status": row.status,
             "spec": row.spec,
-            "progress": _progress(transaction, row, in_flight.get(row.id, 0.0)),
+            "progress": _progress(transaction, row),
             "created_at": _timestamp(row.created_at),
             "started_at": _timestamp(row.started_at),
             "finished_at": _timestamp(row.finished_at),
@@ -81,7 +82,7 @@ def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
 
 
 def view_job(transaction: Transaction, owner: str, job_id: str, with_partial: bool = True) -> Job | None:
-    row = transaction.sql.execute(select(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)).first()
+    row = transaction.sql.execute(select(jobs, _IN_FLIGHT).where(jobs.c.id == job_id, jobs.c.owner == owner)).first()
     if row is None:
         return None
     partial = row.partial_result or (partial_result(transaction, row) if with_partial else None)
@@ -95,7 +96,8 @@ def get_job(database: Database, owner: str, job_id: str, with_partial: bool = Tr
 
 def list_jobs(database: Database, owner: str, status: str | None, limit: int, cursor: str | None) -> dict[str, Any]:
     """Newest first. A cursor is the last job's time and id, so it outlives that job."""
-    query = JOB_ROWS.where(jobs.c.owner == owner).order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
+    query = JOB_ROWS.add_columns(_IN_FLIGHT).where(jobs.c.owner == owner)
+    query = query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
     if status:
         query = query.where(jobs.c.status == status)
     if cursor:

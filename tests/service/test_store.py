@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from sqlalchemy import func, select, update
+from sqlalchemy import event, func, select, update
 
 from service.settings import Settings
 from service.store import leases, presence, results, schema, submissions, upgrades, views
@@ -187,3 +187,18 @@ def test_paging_is_stable_while_jobs_come_and_go(database):
     assert rest["next"] is None
     created = datetime.fromisoformat(rest["jobs"][0]["created_at"])
     assert abs(created - datetime.now(UTC)) < timedelta(hours=1)
+
+
+def test_progress_does_not_fall_when_a_chunk_is_merged_while_the_job_is_read(database):
+    job_id, first, second = submit(database), claim(database), claim(database)
+    commit(database, second)
+    before, pending = views.get_job(database, "", job_id, with_partial=False)["progress"]["fraction"], [first]
+
+    @event.listens_for(database.engine, "after_cursor_execute")
+    def merge_once_the_row_is_read(connection, cursor, statement, *details):
+        if "FROM jobs" in statement and pending:
+            commit(database, pending.pop())
+
+    during = views.get_job(database, "", job_id, with_partial=False)["progress"]["fraction"]
+    assert not pending
+    assert during >= before > 0
