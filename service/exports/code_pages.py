@@ -1,12 +1,11 @@
 """Text for a terminal or a file whose encoding lacks Greek and mathematics, as cp1252 on Windows does."""
 
+import re
 import unicodedata
 
-from solver.formula.vocabulary import GREEK
-
-_SPELLINGS = GREEK | {
+_SPELLINGS = {
     "−": "-", "–": "-", "‖": "||", "∫": "integral of", "Σ": "sum of", "∑": "sum of", "√": "sqrt", "×": "x", "·": "*",
-    "±": "+-", "≤": "<=", "≥": ">=", "²": "^2", "³": "^3", "⚠": "!", "†": "(!)", "…": "...", "Δ": "Delta", "∞": "inf",
+    "±": "+-", "≤": "<=", "≥": ">=", "²": "^2", "³": "^3", "⚠": "!", "†": "(!)", "…": "...", "λ": "lambda", "∞": "inf",
 }  # fmt: skip
 
 
@@ -18,8 +17,18 @@ def can_write(text: str, encoding: str) -> bool:
     return True
 
 
+def _greek_name(character: str) -> str | None:
+    match = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    return match and (match[2].lower() if match[1] == "SMALL" else match[2].title())
+
+
 def _spelt(character: str, encoding: str) -> str:
-    for spelling in (character, _SPELLINGS.get(character), unicodedata.normalize("NFKC", character)):
+    for spelling in (
+        character,
+        _SPELLINGS.get(character),
+        _greek_name(character),
+        unicodedata.normalize("NFKC", character),
+    ):
         if spelling and can_write(spelling, encoding):
             return spelling
     return character.encode("ascii", "backslashreplace").decode()
