@@ -28,7 +28,7 @@ _FINE_RELAXATION = 1.2
 # It grows by this one while it would take many times the job's `max_work`.
 _COARSE_RELAXATION = 4
 _FAR_OUT_OF_REACH = 100
-# Where the tolerance is out of reach, a round that adds less than this share of the work would hardly help.
+# A round that adds less than this share of the work is run only if it may reach the tolerance.
 _WORTH_A_ROUND = 0.15
 # By then the steps have grown a thousandfold, and the equation itself is likely to blow up.
 _MOST_ATTEMPTS = 6
@@ -100,8 +100,7 @@ class Driver:
             return best
         seconds = np.array([level.sample_seconds() for level in levels])
         # What is only allowed for rare paths is no reason to give up samples that may yet find them.
-        variances = self.estimates.variances - self.estimates.unseen_variances
-        efforts = np.sqrt(variances.max(axis=1) * seconds)
+        efforts = np.sqrt(self.estimates.as_seen.variances.max(axis=1) * seconds)
         least_effort = _WORTH_A_NEW_BASE * efforts.sum()
         for index in range(1, len(levels)):
             base = replace(levels[index], is_coupled=False)
@@ -119,7 +118,10 @@ class Driver:
 
     def _refinement(self) -> tuple[Wanted, float]:
         tolerance, outlook = self._tolerance_within_reach()
-        wanted = self._more_samples(outlook)
+        # The samples that are needed anyway go first, since they may show the allowance for rare paths to be too much.
+        wanted = self._more_samples(forecast(self.ladder.levels, self.estimates.as_seen, tolerance))
+        if not _WORTH_A_ROUND * self.ladder.spent < self.ladder.new_work(wanted) <= outlook.work:
+            wanted = self._more_samples(outlook)
         if tolerance > self.tolerance and self.ladder.new_work(wanted) < _WORTH_A_ROUND * self.ladder.spent:
             wanted = []
         if self._needs_a_finer_level(tolerance, outlook, wanted):

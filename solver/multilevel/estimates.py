@@ -4,7 +4,7 @@ Arrays are [level, quantity], or [quantity]. The first level is the base, and ea
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,6 +75,11 @@ class Estimates:
         seen = np.array([variance for _, variance in added])
         seen_own = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
         return cls(samples, means, *trusted_variances(levels, seen, seen_own, priors), priors)
+
+    @property
+    def as_seen(self) -> "Estimates":
+        """Without what is allowed for rare paths, which shrinks as samples come in."""
+        return replace(self, variances=self.variances - self.unseen_variances, unseen_variances=0 * self.variances)
 
     @cached_property
     def values(self) -> Floats:

@@ -49,10 +49,10 @@ def _kurtosis(moments: Moments) -> Floats:
     return np.where(variance > _LEAST_RELATIVE_VARIANCE * mean**2, np.minimum(kurtosis, moments.count), 0)
 
 
-def _allow_for_kurtosis(variances: Floats, levels: Sequence[Moments]) -> Floats:
+def _allowance_for_kurtosis(variances: Floats, levels: Sequence[Moments]) -> Floats:
     """A variance rests on about m = n/kurtosis samples. A count seen as m may be m + 2√m + 3 on average."""
     inverse = np.array([np.maximum(_kurtosis(each) - _NORMAL_KURTOSIS, 0) / each.count for each in levels])
-    return np.asarray(variances * (1 + 2 * np.sqrt(inverse) + _UNMET_EVENTS * inverse))
+    return np.asarray(variances * (2 * np.sqrt(inverse) + _UNMET_EVENTS * inverse))
 
 
 def _unseen_variance(tails: Tails, samples: int) -> float:
@@ -97,10 +97,9 @@ def trusted_variances(levels: Sequence[Moments], seen: Floats, seen_own: Floats,
     unseen_own = np.zeros_like(seen)
     for quantity, tails in enumerate(priors.tails):
         unseen_own[:, quantity] = [_unseen_variance(tails, count) for count in samples]
-    unseen = unseen_own * _shares_of_corrections(seen, seen_own, unseen_own)
+    unseen = unseen_own * _shares_of_corrections(seen, seen_own, unseen_own) + _allowance_for_kurtosis(seen, levels)
 
-    variances = _allow_for_kurtosis(seen, levels)
-    variances = _allow_for_a_jump(variances, seen_own, samples[0], priors.jumps)
+    variances = _allow_for_a_jump(seen, seen_own, samples[0], priors.jumps)
     variances = _distrust_few_samples(variances, samples)
     # Any other base would have to allow for rare paths too, whatever its few samples show.
     least_own = np.where(priors.jumps > 0, variances[0], 0)
