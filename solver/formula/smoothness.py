@@ -19,8 +19,9 @@ _AXES = "xyz"
 _KINKS = {"absolute", "minimum", "maximum", "arctan2"}
 # By dimension: the cells on each side of the box.
 _CELLS = {1: 16, 2: 6, 3: 3}
-# Of cells in |u|. They are fine where formulas have their features, and reach far beyond any of those.
-_EDGES = np.concatenate([[0], np.geomspace(1e-3, 1e3, 100), np.geomspace(2e3, 1e30, 100)])
+# Of cells in u. They are fine where formulas have their features, and reach far beyond any of those.
+_SIZES = np.append(np.geomspace(1e-3, 1e3, 100), np.geomspace(2e3, 1e30, 100))
+_EDGES = np.concatenate([-_SIZES[::-1], [0], _SIZES])
 _FAR = 1e15
 # A derivative is unbounded if it is so much larger far out than anywhere nearer. log u grows by 2.
 _GROWTH = 1.5
@@ -42,13 +43,14 @@ def _cells(origin: Sequence[float], lengths: Sequence[float]) -> Ranges:
 
 def _is_bounded(formula: Node, ranges: Ranges) -> bool:
     """For every u."""
-    near, far = _EDGES[:-1], _EDGES[1:]
-    sizes = np.maximum(*(bounds(formula, ranges | {"u": states}).largest for states in ((near, far), (-far, -near))))
-    return bool(np.isfinite(sizes).all() and sizes[..., far > _FAR].max() <= _GROWTH * sizes[..., far <= _FAR].max())
+    own = {name: ends for name, ends in ranges.items() if name in formula.variables}
+    sizes = bounds(formula, own | {"u": (_EDGES[:-1], _EDGES[1:])}).largest
+    is_far = np.abs(_EDGES[:-1] + _EDGES[1:]) > _FAR
+    return bool(np.isfinite(sizes).all() and sizes[..., is_far].max() <= _GROWTH * sizes[..., ~is_far].max())
 
 
 def _is_smooth_in_space(formula: Node, ranges: Ranges) -> bool:
-    curvatures = (derivative(derivative(formula, axis), axis) for axis in _AXES)
+    curvatures = (derivative(derivative(formula, axis), axis) for axis in sorted(formula.variables & {*_AXES}))
     return all(np.isfinite(bounds(each, ranges).largest).all() for each in (formula, *curvatures))
 
 

@@ -21,12 +21,12 @@ class Moments:
     @classmethod
     def of(cls, values: Floats) -> "Moments":
         """With products, from [sample, ..., quantity]. Equal samples give exactly no spread."""
-        # NumPy sums in the order of memory, and stored moments come back in C's order.
-        values = np.ascontiguousarray(values)
-        shifted = values - values[0]
-        offset = shifted.mean(axis=0)
-        centred = shifted - offset
-        return cls(len(values), values[0] + offset, np.einsum("k...i,k...j->...ij", centred, centred))
+        # NumPy sums in the order of memory, and fastest along it. Stored moments come back in C's order.
+        by_quantity = np.ascontiguousarray(values.transpose(*range(1, values.ndim), 0))
+        shifted = by_quantity - by_quantity[..., :1]
+        offset = shifted.mean(axis=-1)
+        centred = shifted - offset[..., None]
+        return cls(len(values), by_quantity[..., 0] + offset, np.einsum("...ik,...jk->...ij", centred, centred))
 
     def merge(self, later: "Moments") -> "Moments":
         """Chan, Golub and LeVeque's update."""
