@@ -20,6 +20,11 @@ def call(*command):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def installed_files(venv):
+    (record,) = venv.glob("lib/*/site-packages/fracspde-*.dist-info/RECORD")
+    return {line.partition(",")[0] for line in record.read_text().splitlines() if ".dist-info" not in line}
+
+
 @pytest.mark.timeout(480)
 def test_from_a_wheel_and_from_git(tmp_path, server):
     call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
@@ -47,13 +52,13 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
             for table in (run.stdout, (installed.folder / "out/table.tex").read_text()):
                 assert any(all(cell in line for cell in cells) for line in table.splitlines())
 
-    # Only the dependencies stay, which saves a second download.
+    # Only the dependencies stay, which saves a second download. The same files need not be compiled and run again.
+    from_the_wheel = installed_files(tmp_path / "venv")
     call(*pip, "uninstall", "--yes", "fracspde")
     call(*install, f"git+{ROOT.as_uri()}")
+    assert installed_files(tmp_path / "venv") == from_the_wheel
     with Deployment(tmp_path / "git", program) as installed:
-        assert installed.start().solve(example(NAMES[1]))["result"]["series"][0]["fitted_rate"] == pytest.approx(
-            0.83, abs=0.01
-        )
+        installed.start(workers=0)
         assert installed.http.get("/page/setup").json()["examples"][NAMES[1]] == example(NAMES[1])
         assert installed.http.get("/page/main.js").is_success
 

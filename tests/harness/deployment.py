@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 import httpx
@@ -66,6 +67,8 @@ class Deployment:
                     member.kill()
             process.wait()
         self.http.close()
+        if "_database" in vars(self):
+            self._database.engine.dispose()
 
     def spawn(self, command, **options):
         options = {"process_group": 0, **options} if self.in_own_groups else options
@@ -80,8 +83,7 @@ class Deployment:
 
     def start(self, workers=1):
         if self.distributed:
-            with self._database() as database:
-                schema.migrate(database)
+            schema.migrate(self._database)
             for _ in range(workers):
                 self.start_celery()
         return self.start_api(workers)
@@ -136,16 +138,12 @@ class Deployment:
         """The numbers of the job's chunks that were started, committed, discarded or abandoned, in the log's order."""
         return [int(number) for number in re.findall(rf"job {job_id} chunk (\d+) {event}", self.log)]
 
-    @contextmanager
+    @cached_property
     def _database(self):
-        database = Database(Settings(data_dir=self.folder, database_url=self._database_url))
-        try:
-            yield database
-        finally:
-            database.engine.dispose()
+        return Database(Settings(data_dir=self.folder, database_url=self._database_url))
 
     def sql(self, statement, **parameters):
-        with self._database() as database, database.read() as transaction:
+        with self._database.read() as transaction:
             result = transaction.sql.execute(text(statement), parameters)
             return result.all() if result.returns_rows else None
 

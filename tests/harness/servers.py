@@ -32,10 +32,11 @@ def free_port():
 
 def until(condition, what, seconds=90):
     """Polls for an event. The limit only keeps a broken run from hanging."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.01
     while not (answer := condition()):
         assert time.monotonic() < deadline, f"gave up waiting until {what}"
-        time.sleep(0.02)
+        time.sleep(pause)
+        pause = min(1.5 * pause, 0.1)  # Asking often takes the cores from what is waited for.
     return answer
 
 
@@ -81,6 +82,7 @@ class Postgres:
 
     def start(self):
         options = ["-D", "data", "-p", str(self.port), "-h", "127.0.0.1", "-k", "", "-c", "timezone=Asia/Kolkata"]
+        options += ["-c", "fsync=off"]  # The tests crash the server, and never the machine.
         self.process = subprocess.Popen([self._bin / "postgres", *options], **self._options)
         until(self._answers, "PostgreSQL answers")
 

@@ -95,15 +95,21 @@ def test_tables_and_fields_keep_every_digit(upgraded, then):
 
 
 def test_every_export_is_drawn(upgraded, dump, then):
-    """A release's two databases hold the same specs, and a picture's format has nothing to do with the database."""
-    drawn_already = set() if dump.stem == "sqlite" else {"plot.png", "plot.pdf", "animation.gif"}
+    """A release's two databases hold the same specs, and a figure is the same in each format.
+
+    So every figure is drawn once as SVG, and the other formats once for each database.
+    """
+    drawn = set()
     for answers in succeeded(then):
         job = answers["job"]
         report = get(upgraded, job, "report").json()
         assert f"seed = {job['spec']['seed']}" in report["html"]
         assert set(report["downloads"]) == SIGNATURES.keys() - (set() if "fields" in answers else FROM_FIELDS)
-        for name in set(report["downloads"]) - drawn_already:
+        once = {"plot.png", "plot.pdf"} | (set() if dump.stem == "sqlite" else {"plot.svg", "animation.gif"})
+        for name in set(report["downloads"]) - (drawn & once):
             assert get(upgraded, job, name).content.startswith(SIGNATURES[name]), name
+            drawn.add(name)
+    assert drawn == SIGNATURES.keys()
 
 
 def test_the_terminal_shows_them_all(upgraded, then):

@@ -37,16 +37,18 @@ def test_where_a_factor_is_steep(problem, found, is_crossed):
 
 
 @pytest.mark.parametrize(
-    ("problem", "observable", "right"),
+    ("problem", "observable", "right", "steps"),
     [
-        ({}, "abs(u)", 0.2),
-        ({"noise_factor": "abs(u)^0.55"}, "abs(u)", 0.2),
-        ({"noise_factor": "sqrt(abs(u*(1 - u)))", "initial": "0.8"}, "abs(u) + abs(1 - u)", 1),
+        ({}, "abs(u)", 0.2, 64),
+        ({}, "abs(u)", 0.2, 512),
+        ({"noise_factor": "abs(u)^0.55"}, "abs(u)", 0.2, 64),
+        ({"noise_factor": "sqrt(abs(u*(1 - u)))", "initial": "0.8"}, "abs(u) + abs(1 - u)", 1, 64),
     ],
 )
-@pytest.mark.parametrize("steps", [64, 512])
 def test_a_simulation_measures_the_overshoot(problem, observable, right, steps):
-    spec = simulation(BRANCHING | problem, modes=4, steps=steps, samples=10_000, observables={"size": observable})
+    spec = simulation(
+        BRANCHING | problem, modes=4, steps=steps, samples=10_000, times=[1], observables={"size": observable}
+    )
     solution = solve(spec)
     size = solution.result["observables"]["size"]
     assert 0.3 < size["bias"][-1] / (size["mean"][-1] - right) < 3

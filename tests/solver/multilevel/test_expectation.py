@@ -84,10 +84,10 @@ def test_formulas_that_no_affordable_level_resolves_are_not_passed():
 def test_an_event_that_no_first_sample_meets_is_not_taken_for_impossible():
     waves, places = WAVES[:200], np.linspace(0, 1, 401)[1:-1]
     variances = 2 * np.sin(np.outer(places, waves)) ** 2 @ (waves**-6 * -np.expm1(-0.4 * waves**2) / 2)
-    truth = norm.sf(0.11 / np.sqrt(variances)).sum() / 400
+    truth = norm.sf(0.095 / np.sqrt(variances)).sum() / 400
     problem = {"reaction": 0, "initial": 0, "alpha": 1, "rho": 1}
-    result = solve(expectation(problem, observables={"rare": "u > 0.11"}, tolerance=truth / 2)).result
-    assert 1e-5 < truth < 1e-4
+    result = solve(expectation(problem, observables={"rare": "u > 0.095"}, tolerance=truth / 2)).result
+    assert truth < 1 / 2000  # The first 512 samples are unlikely to meet it.
     assert only_statistic(result)[0] == pytest.approx(truth, rel=1 / 2)
 
 

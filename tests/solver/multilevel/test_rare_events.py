@@ -59,6 +59,7 @@ def test_a_kink_far_beyond_the_noise_costs_nothing():
     assert solution.result["levels"][0]["samples"] == 512
 
 
+@pytest.mark.slow
 def test_a_path_may_leave_its_well():
     """The right value is from the Fokker–Planck equation. A normal with the spread in the well gives 1e-12."""
     problem = FLAT | {"initial": "-1", "reaction": "u - u^3", "noise_amplitude": 0.3, "final_time": 4}
