@@ -7,7 +7,7 @@ serve: .venv/runtime.installed
 	$(BIN)/fracspde serve $(ARGS)
 
 test: .venv/dev.installed
-	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 quick: .venv/dev.installed
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" tests/solver tests/releases $(ARGS)

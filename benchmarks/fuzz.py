@@ -2,6 +2,7 @@
 
 import json
 import random
+import tempfile
 import warnings
 from collections import Counter
 from typing import Any
@@ -11,6 +12,7 @@ from solver import SolverError, SpecError, solve
 from solver.schemes import SCHEMES
 from solver.spec.kinds import KINDS
 from tests.harness.specs import expectation, simulation, space_study, study
+from tests.service import test_refusals as api
 from tests.solver.formula import test_fuzz as formulas
 from tests.solver.spec import test_fuzz as specs
 
@@ -63,7 +65,7 @@ def _outcome(spec: dict[str, Any]) -> str:
 
 
 def fuzz() -> None:
-    """The first two raise on anything but a reading or a clear refusal."""
+    """The tests raise on anything but a reading or a clear refusal."""
     with warnings.catch_warnings(action="error"):
         formulas.test_any_text_is_read_or_refused(seed=1, count=60_000)
         report("formulas read or refused", 60_000, "")
@@ -72,3 +74,7 @@ def fuzz() -> None:
         report("specs read or refused", sum(300 * len(list(specs.field_paths(kind))) for kind in KINDS.values()), "")
         outcomes = Counter(_outcome(_mixed_spec(random.Random(seed))) for seed in range(600))
     report(f"crashes among {dict(outcomes)}", outcomes["crashed"], "", at_most=0)
+    with tempfile.TemporaryDirectory() as folder:
+        api.test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(
+            folder, "examples,coverage,fuzzing,stateful"
+        )

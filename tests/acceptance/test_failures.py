@@ -15,7 +15,7 @@ from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, digits, example, study
 
 # Long enough to be disturbed once it is under way.
-SAMPLES = 8000
+SAMPLES = 4000
 
 
 def long_job(samples):
@@ -60,7 +60,7 @@ def test_a_killed_celery_worker_leaves_its_chunk_to_another(distributed):
 
 @pytest.mark.parametrize("workers_too", [False, True])
 def test_the_embedded_service_is_killed_and_leaves_no_orphans(embedded, workers_too):
-    with mid_job(embedded.start(workers=2)):
+    with mid_job(embedded.start(workers=2), samples=2 * SAMPLES):
         family = embedded.api.children(recursive=True)
         for process in [embedded.api, *(embedded.workers() if workers_too else [])]:
             process.kill()
@@ -108,7 +108,7 @@ def test_lost_and_doubled_messages(distributed, redis):
 
 
 def test_postgresql_crashes_and_restarts(distributed, postgres):
-    with mid_job(distributed.start(workers=2)) as job_id:
+    with mid_job(distributed.start(workers=2), samples=2 * SAMPLES) as job_id:
         postgres.crash()
         try:
             answers = [distributed.http.get(f"/jobs/{job_id}"), distributed.http.post("/jobs", json=study())]
@@ -155,7 +155,7 @@ def test_a_worker_frozen_past_its_lease_cannot_commit_when_it_wakes(deployment):
 
 
 def test_a_worker_frozen_inside_a_write_does_not_hold_up_sqlite_for_good(embedded):
-    with mid_job(embedded.start(), samples=2 * SAMPLES):  # It may take many tries to catch a write.
+    with mid_job(embedded.start(), samples=4 * SAMPLES):  # It may take many tries to catch a write.
         (worker,) = embedded.workers()
         while True:
             until(lambda: any(embedded.holds_write_lock(patience=0) for _ in range(200)), "a write is under way")

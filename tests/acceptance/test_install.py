@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import distribution
 
 import pytest
 from packaging.requirements import Requirement
@@ -12,12 +13,25 @@ from service.reports.numbers import measured
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.specs import digits, example
 
+LOCK = ROOT / "requirements/runtime.txt"
 NAMES = [f"table-1-alpha-{alpha}" for alpha in (0.4, 0.6, 0.8)]
 
 
 def call(*command):
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def link_dependencies(venv):
+    """Those of the runtime lock and no others, as if downloaded. pip still fails if the package needs one more."""
+    (packages,) = venv.glob("lib/*/site-packages")
+    for pin in map(Requirement, LOCK.read_text().splitlines()):
+        if pin.marker and not pin.marker.evaluate():
+            continue
+        found = distribution(pin.name)
+        for name in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            if not (packages / name).exists():
+                (packages / name).symlink_to(found.locate_file(name))
 
 
 def installed_files(venv):
@@ -33,7 +47,8 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
         [sys.executable, "-m", "pip", "--python", tmp_path / "venv/bin/python"],
         tmp_path / "venv/bin/fracspde",
     )
-    install = [*pip, "install", "--no-compile", "--constraint", ROOT / "requirements/runtime.txt"]
+    link_dependencies(tmp_path / "venv")
+    install = [*pip, "install", "--no-index", "--no-build-isolation", "--constraint", LOCK]
     call(*install, *tmp_path.glob("*.whl"))
     paths = [ROOT / "examples" / f"{name}.json" for name in NAMES]
 
@@ -52,7 +67,7 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
             for table in (run.stdout, (installed.folder / "out/table.tex").read_text()):
                 assert any(all(cell in line for cell in cells) for line in table.splitlines())
 
-    # Only the dependencies stay, which saves a second download. The same files need not be compiled and run again.
+    # The same files need not be compiled and run again.
     from_the_wheel = installed_files(tmp_path / "venv")
     call(*pip, "uninstall", "--yes", "fracspde")
     call(*install, f"git+{ROOT.as_uri()}")
@@ -66,7 +81,7 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
 @pytest.mark.parametrize(("machine", "has_new_wheels"), [("x86_64", False), ("arm64", True)])
 def test_the_lock_gives_each_mac_a_numba_that_has_wheels_for_it(machine, has_new_wheels):
     mac = {"sys_platform": "darwin", "platform_machine": machine}
-    pins = map(Requirement, (ROOT / "requirements" / "runtime.txt").read_text().splitlines())
+    pins = map(Requirement, LOCK.read_text().splitlines())
     (numba,) = (pin for pin in pins if pin.name == "numba" and (not pin.marker or pin.marker.evaluate(mac)))
     (pinned,) = numba.specifier
     assert (Version(pinned.version) >= Version("0.63")) == has_new_wheels

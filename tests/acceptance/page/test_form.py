@@ -136,14 +136,14 @@ def test_a_list_is_split_only_between_its_items(form):
         assert {typed: form.evaluate(read, [reader, typed]) for typed in readings} == readings
 
 
-def test_the_form_outlasts_a_reload_and_back(form, server):
+def test_the_form_outlasts_a_reload_and_back(form):
     load(form, study({"parameters": {"a": "1/4"}}, sweep={"a": [1, 2]}))
     field(form, "Reaction f").fill("a*(u - ")
     before = drafted(form)
     form.reload()
     expect(fault_at(form, "problem/reaction")).to_be_visible()
     assert drafted(form) == before
-    form.goto(f"{server.url}/healthz")
+    form.goto("about:blank")  # At a page of ours with no icon, the browser may ask for one and complain of the 404.
     form.go_back()
     expect(field(form, "Reaction f")).to_have_value("a*(u - ")
     assert drafted(form) == before

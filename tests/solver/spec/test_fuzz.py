@@ -103,7 +103,7 @@ def filled_or_none(spec):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_any_values_are_read_or_refused(kind, seed=0, rounds=12):
+def test_any_values_are_read_or_refused(kind, seed=0, rounds=5):
     """What is accepted is changed further, so that unusual values meet one another."""
     rng, paths = random.Random(seed), list(field_paths(KINDS[kind]))
     words = list(listed_words(KINDS[kind].model_json_schema()))

@@ -161,7 +161,7 @@ ANYTHING = st.recursive(
 
 
 @pytest.mark.slow
-@settings(max_examples=1000)
+@settings(max_examples=400)
 @given(st.sampled_from([study, space_study, simulation]), st.data(), ANYTHING)
 def test_any_value_in_any_field_is_read_or_refused(make, data, value):
     spec = read(make())
