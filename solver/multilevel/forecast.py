@@ -72,4 +72,5 @@ def forecast(levels: list[Level], estimates: Estimates, tolerance: float) -> For
     taken = np.append(estimates.samples, np.zeros(further))
     samples = np.where(needed > taken, np.ceil(_OVERSHOOT * needed), taken)
     samples[len(levels) :] = np.maximum(samples[len(levels) :], first_samples(levels[-1]))
-    return Forecast(samples[: len(levels)], further, float(np.sum((samples - taken) * works)))
+    with np.errstate(over="ignore"):  # An infinite work is out of reach like any other.
+        return Forecast(samples[: len(levels)], further, float(np.sum((samples - taken) * works)))

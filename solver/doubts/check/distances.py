@@ -81,8 +81,8 @@ def _parts_and_covariance(design: Design, twins: Moments, job_mean: Floats) -> t
 def _shrinking_weights(parts: Floats, covariance: Floats, significance: float) -> Floats:
     """w = max(0, 1 − significance · (stderr/part)²), so that a part lost in sampling error passes for no error."""
     stderr = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
-    doubt = np.sqrt(significance) * stderr / np.maximum(np.abs(parts), TINY)
-    return np.asarray(1 - np.minimum(1, doubt) ** 2)
+    sizes = np.maximum(np.abs(parts), TINY)
+    return np.asarray(1 - (np.minimum(np.sqrt(significance) * stderr, sizes) / sizes) ** 2)
 
 
 def _size_of_the_sum(parts: Floats) -> Floats:

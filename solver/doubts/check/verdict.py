@@ -141,7 +141,8 @@ class Verdict:
         is_due = self._is_too_far() & (blamed > _BLAMED_SHARE * parts.sum(axis=-1))
         if not is_due.any():
             return None
-        in_lines = is_due * blamed / np.maximum(self._yardstick.line, TINY)
+        with np.errstate(over="ignore"):
+            in_lines = is_due * blamed / np.maximum(self._yardstick.line, TINY)
         output, statistic = np.unravel_index(np.argmax(in_lines), in_lines.shape)
         return _Place(int(output), int(statistic))
 
