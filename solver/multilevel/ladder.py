@@ -8,7 +8,8 @@ import numpy as np
 from solver.doubts.overshoot import OVERSHOOT
 from solver.kernels.arrays import Floats
 from solver.multilevel.estimates import FEWEST_CORRECTIONS
-from solver.multilevel.levels import KEPT_SAMPLES, LOST, Level, Rung
+from solver.multilevel.levels import BASE, COARSER, FINER, KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION, LOST, Level, Rung
+from solver.multilevel.priors import States
 from solver.multilevel.start import START
 from solver.multilevel.stiffness import FEWEST_MODES
 from solver.multilevel.subject import Subject
@@ -20,9 +21,9 @@ MOST_LEVELS = 40
 # A draw's number must fit a 32-bit word of the random generator's counter.
 _MOST_STEPS = 2**30
 # Enough for a rough variance of a correction, whose samples are dear.
-_FIRST_SAMPLES = 48
+_FIRST_SAMPLES = KEPT_OF_A_CORRECTION
 # The base's samples are cheap, and the regression on its controls needs more of them.
-_FIRST_BASE_SAMPLES = KEPT_SAMPLES
+_FIRST_BASE_SAMPLES = KEPT_OF_A_BASE
 _BYTES_A_VALUE = 8
 
 Wanted = list[tuple[Level, int]]  # the samples that each level should have in all
@@ -100,13 +101,18 @@ class Ladder:
     def moments(self, level: Level) -> Moments:
         return self.summary.moments[level.name]
 
+    def _kept(self, level: Level, role: int) -> Floats:
+        kept = self.summary.paths
+        return np.asarray(kept[(kept[:, :3] == [level.rung.attempt, level.rung.number, role]).all(axis=1), 3:])
+
     @property
-    def states(self) -> Floats:
-        """[sample, position]: u at the watched positions, in the base's first samples. Empty if nothing is random."""
-        kept, base = self.summary.paths, self.levels[0].rung
-        if not len(kept):
-            return np.empty((0, 0))
-        return np.asarray(kept[(kept[:, 0] == base.attempt) & (kept[:, 1] == base.number), 2:])
+    def states(self) -> States | None:
+        """None if nothing is random."""
+        if not len(self.summary.paths):
+            return None
+        base, *corrections = self.levels[: 1 + FEWEST_CORRECTIONS]
+        pairs = [(self._kept(level, COARSER), self._kept(level, FINER)) for level in corrections]
+        return States(self._kept(base, BASE), pairs)
 
     @property
     def overshoot(self) -> float:

@@ -26,8 +26,10 @@ from solver.work.workload import Batch, Workload
 # The moments are [quantity, column]: what the level adds, the finer run's own value, the square of the first, and
 # then the controls.
 ADDED, FINE, SQUARE, CONTROLS = range(4)
-# So many of a base's first samples are kept as `paths`: its attempt, its number, and u at the `watched_positions`.
-KEPT_SAMPLES = 512
+# A level's first samples are kept as `paths`, so many for a base and for a correction. A row has the attempt, the
+# level's number, one of these three roles, and then u at the `watched_positions`.
+KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION = 512, 48
+BASE, FINER, COARSER = range(3)
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
 
@@ -173,11 +175,13 @@ class _Sampler:
         return Moments.of(np.concatenate([added, fine, square, *self._controls()], axis=-1)[: batch.count])
 
     def _kept(self, batch: Batch) -> Floats:
-        level, count = self._level, min(batch.count, KEPT_SAMPLES - int(batch.samples[0]))
-        if level.is_coupled or count <= 0 or not level.subject.equation.is_random:
+        level = self._level
+        most, roles = (KEPT_OF_A_CORRECTION, (FINER, COARSER)) if level.is_coupled else (KEPT_OF_A_BASE, (BASE,))
+        count = min(batch.count, most - int(batch.samples[0]))
+        if count <= 0 or not level.subject.equation.is_random:
             return np.empty(0)
-        names = np.tile([level.rung.attempt, level.rung.number], (count, 1))
-        return np.hstack([names, self._runs[0].states(level.watched_positions, count)])
+        names = np.repeat([[level.rung.attempt, level.rung.number, role] for role in roles], count, axis=0)
+        return np.hstack([names, np.vstack([run.states(level.watched_positions, count) for run in self._runs])])
 
     def _measure(self, batch: Batch) -> Summary:
         for _ in zip(*(run.ensemble.walk(batch.samples, batch.tick) for run in self._runs), strict=True):

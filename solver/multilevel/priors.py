@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,21 @@ from solver.space.box import AXES
 _LAST_SCORE = 12
 # About two standard errors of a spread from the kept samples.
 _MARGIN = 1.12
+
+
+class States(NamedTuple):
+    """u at the watched positions in the first samples, as [sample, position]."""
+
+    of_base: Floats
+    of_corrections: list[tuple[Floats, Floats]]  # the first few levels' coarser and finer runs
+
+    def spread(self) -> Spread:
+        """The base's, moved to where the levels lead: its own errors may keep an event out of its reach."""
+        spread = Spread.of_samples(self.of_base)
+        # At order one, all further corrections add up to the last one once more.
+        for coarser, finer in self.of_corrections + self.of_corrections[-1:]:
+            spread = spread.moved_like(coarser, finer)
+        return spread
 
 
 @dataclass(frozen=True)
@@ -59,14 +75,14 @@ def _tail_variance(level: Level) -> float:
 
 
 @lru_cache(maxsize=8)
-def _tails(base: Level, kept_states: bytes) -> list[Tails]:
-    """Remembered, since every round asks for them again."""
-    equation, watch, time = base.subject.equation, base.subject.watch, base.subject.equation.final_time
-    positions, weights = base.watched_positions, base.places.weights
+def _tails(level: Level, seen_spread: bytes) -> list[Tails]:
+    """The spread is that on this level's modes. They are remembered, since every round asks for them again."""
+    equation, watch, time = level.subject.equation, level.subject.watch, level.subject.equation.final_time
+    positions, weights = level.watched_positions, level.places.weights
     at = {**dict(zip(AXES, positions.T, strict=False)), "t": np.full(len(positions), time)}
-    spread = Spread.of_samples(np.frombuffer(kept_states).reshape(-1, len(positions))).with_normal(_tail_variance(base))
-    reach = Dynamics(equation, base.box, at, time).reach(spread, _LAST_SCORE, _MARGIN)
-    parts = independent_parts(equation, base.box, time)
+    spread = Spread(*np.frombuffer(seen_spread).reshape(-1, len(positions))).with_normal(_tail_variance(level))
+    reach = Dynamics(equation, level.box, at, time).reach(spread, _LAST_SCORE, _MARGIN)
+    parts = independent_parts(equation, level.box, time)
 
     def tails_on(columns: slice, tree: Node, weights: Floats, parts: float) -> Tails:
         own = reach._replace(states=reach.states[:, columns], normal_states=reach.normal_states[:, columns])
@@ -85,21 +101,21 @@ def _errors_of_overshoot(base: Level, states: Floats, depth: float) -> Floats:
     return np.append(integrals, error_at_places(equation, variable("u"), {}, at_probes, depth).mean(axis=0))
 
 
-def priors_of(levels: Sequence[Level], states: Floats, overshoot: float) -> Priors:
+def priors_of(levels: Sequence[Level], states: States | None, overshoot: float) -> Priors:
     """`states` and `overshoot` are those of the `Ladder`."""
     base, finest = levels[0], levels[-1]
     sizes = _jump_sizes(finest.subject)
     least_ratio = max(
         _fall_of_the_noise_left_out(finest), is_crossed_steeply(finest.subject.equation) * 2**-STEEP_ORDER
     )
-    if not finest.subject.equation.is_random:
+    if states is None:
         # With no noise to blur them, the two ends of a jump are each known only to an interval of the quadrature.
         intervals = min(quadrature_of(finest.box).intervals)
         return Priors(jumps=np.zeros_like(sizes), grain=2 * sizes / intervals, least_ratio=least_ratio)
-    tails = _tails(base, states.tobytes())
+    tails = _tails(levels[len(states.of_corrections)], np.array(states.spread()).tobytes())
     # The three points that stand for the noise beyond the modes reach no rare state, on any level.
     variance = _tail_variance(finest)
     grain = np.array([each.error_of_averaging(variance) for each in tails])
     if overshoot:
-        grain += _errors_of_overshoot(base, states, overshoot)
+        grain += _errors_of_overshoot(base, states.of_base, overshoot)
     return Priors(jumps=sizes, grain=grain, least_ratio=least_ratio, tails=tails)

@@ -6,12 +6,13 @@ from functools import partial, reduce
 
 import numpy as np
 
-from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from solver.doubts.unresolved.effect import NOTABLE, Effect, Finding, Gauge, Version, is_notable
 from solver.equation.equation import Equation
 from solver.equation.randomness import RandomModes, random_modes, rises
 from solver.equation.sources import split_sources
 from solver.formula.tree import Node, apply, evaluate, number, variable
 from solver.kernels.arrays import Floats
+from solver.noise.spectra import Eigenvalues
 from solver.space.box import Box, coordinates
 from solver.space.mode_sums import Lumps
 from solver.space.projection import project
@@ -40,6 +41,9 @@ def _truncated(formula: Node, box: Box) -> Node:
 def _is_hidden(source: RandomModes, by_octave: Floats, dimension: int) -> bool:
     negligible = _NEGLIGIBLE_SHARE * by_octave.sum()
     if rises(by_octave, dimension, negligible).last:
+        return True
+    # The twins would see a band just beyond the modes, but their few paths may not tell it from chance.
+    if Eigenvalues(source.formula).may_have_bands and by_octave[1] > NOTABLE * by_octave.sum():
         return True
     # The twins know how slowly the noise falls, but not how slowly initial data does.
     is_slow = by_octave[2:].sum() > max(_FORESEEN_SHARE * by_octave[1:].sum(), negligible)
@@ -99,4 +103,4 @@ def hidden_spectra(equation: Equation, box: Box, observables: Mapping[str, Node]
         octaves = 1 + int(np.argmax(beyond >= _ENOUGH * beyond[-1]))
         effect = _effect(source, box, lumps, octaves, observables, gauge)
         if is_notable(effect):
-            yield Finding(f"{source.subject} has variance far beyond the modes", _remedy(box, octaves), effect)
+            yield Finding(f"{source.subject} has variance beyond the modes", _remedy(box, octaves), effect)

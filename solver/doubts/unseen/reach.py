@@ -30,6 +30,10 @@ _SIDES = np.array([[-1.0], [1.0]])
 _LEAST_WIDENING, _MOST_WIDENING = 1.5, 16
 # A g that grows faster than u would reach infinity at a finite z. U grows by at most e to this power in a unit of z.
 _FASTEST_GROWTH = 4
+# A lognormal's samples usually show too small a variance, and the more so the larger the spread k of its logarithm.
+_UNDERSTATED = 0.2
+# One level does not change the spread by more than this, whatever its few samples say.
+_MOST_STRETCH = 2
 _LARGEST_STATE = 1e60
 _TINY = 1e-300
 
@@ -46,6 +50,13 @@ class Spread(NamedTuple):
         """From [sample, place]."""
         beyond = math.erfc(SEEN_SCORE / math.sqrt(2)) / 2
         return cls(*np.quantile(states, [beyond, 0.5, 1 - beyond], axis=0))
+
+    def moved_like(self, before: Floats, after: Floats) -> "Spread":
+        """Shifted and stretched as some samples are from `before` to `after`. Both are [sample, place]."""
+        middle = self.middle + np.median(after - before, axis=0)
+        old, new = (np.abs(states - np.median(states, axis=0)).mean(axis=0) for states in (before, after))
+        stretch = np.clip(np.divide(new, old, out=np.ones_like(old), where=old > 0), 1 / _MOST_STRETCH, _MOST_STRETCH)
+        return Spread(middle + stretch * (self.low - self.middle), middle, middle + stretch * (self.high - self.middle))
 
     def with_normal(self, variance: float) -> "Spread":
         """Roughly that of u plus an independent normal."""
@@ -114,10 +125,12 @@ class Dynamics:
         with np.errstate(all="ignore"):
             rise = (self._g(mean + 1e-3 * deviation) - self._g(mean - 1e-3 * deviation)) / 2e-3
             most = np.abs(rise) / deviation * self._largest_log_spread()
-            k = np.nan_to_num(np.minimum(np.sqrt(np.log1p((rise / self._g(mean)) ** 2)), most))
-            k = np.copysign(np.clip(k, 1e-6, 10), rise)
+            seen = np.sqrt(np.log1p((rise / self._g(mean)) ** 2))
+            k = np.clip(np.nan_to_num(np.minimum(seen * (1 + _UNDERSTATED * seen), most)), 1e-6, 10)
+            unit = np.copysign(deviation / np.sqrt(np.expm1(np.fmin(k, np.maximum(seen, 1e-6)) ** 2)), rise)
+        k = np.copysign(k, rise)
         scores = np.array([[-SEEN_SCORE], [0], [SEEN_SCORE]])
-        return Spread(*(mean + deviation * np.expm1(k * scores - k**2 / 2) / (np.sign(k) * np.sqrt(np.expm1(k**2)))))
+        return Spread(*(mean + unit * np.expm1(k * scores - k**2 / 2)))
 
     def reach(self, spread: Spread, last_score: float, margin: float) -> Reach:
         """The spread is taken `margin` times wider, as far as the noise's own size allows."""

@@ -57,6 +57,7 @@ def test_the_exact_tail_counts_every_mode_of_a_far_band(eigenvalues, lengths, mo
     [
         (INITIAL_BAND, "Try 127 modes."),
         (NOISE_BAND, "Try 127 modes."),
+        (NOISE_BAND | {"noise_eigenvalues": "0.05*exp(-((j - 22)/1.8)^2)"}, "Try 63 modes."),
         (INITIAL_BAND | {"initial_eigenvalues": "j == 100000", "diffusivity": 1e-14}, "Try 262143 modes."),
         (NOISE_BAND | {"noise_eigenvalues": "1e-5*(j <= 30000)", "diffusivity": 1e-14}, "Try 65535 modes."),
     ],
@@ -64,7 +65,7 @@ def test_the_exact_tail_counts_every_mode_of_a_far_band(eigenvalues, lengths, mo
 def test_a_simulation_warns_of_them(problem, advice):
     solution = solve(simulation(problem, modes=31, steps=16, samples=200))
     (detail,) = [notice["detail"] for notice in solution.warnings if notice["code"] == "unresolved-formula"]
-    assert "far beyond the modes" in detail
+    assert "variance beyond the modes" in detail
     assert advice in detail
 
 

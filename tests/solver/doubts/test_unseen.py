@@ -93,3 +93,11 @@ def test_a_simulation_warns_of_what_its_samples_cannot_reach(problem, observable
 def test_it_does_not_of_what_they_reach_or_nothing_does(problem, observable):
     spec = simulation(FLAT | problem, modes=255, steps=8, samples=1000, observables={"h": observable}, times=[1])
     assert not codes(solve(spec | {"check": False})) - {"gamma-not-positive"}
+
+
+def test_samples_that_happen_to_look_tame_do_not_hide_a_lognormal_tail():
+    """E u² is 1.095, and these samples give 0.56 with a standard error of 0.07."""
+    problem = FLAT | {"reaction": "-0.4*u", "initial": "0.76", "noise_factor": "1.2*u"}
+    assert "few-paths-dominate" in codes(
+        solve(simulation(problem, modes=4, steps=16, samples=1000, times=[1], seed=2042))
+    )

@@ -74,3 +74,10 @@ def test_an_event_that_only_the_noise_beyond_the_modes_brings_about_is_not_calle
     deviation = np.sqrt(solve(spec).result["observables"]["square"]["mean"][0])
     is_met, _, _ = run(spec["problem"], f"max(u - {2.5 * deviation}, 0)", deviation * excess(2.5) / 3, max_work=10**7)
     assert not is_met
+
+
+def test_an_event_that_the_coarsest_level_is_too_wrong_to_reach_is_not_called_impossible():
+    """One step grows u by 1.4 and not by e^0.4, which is well over a standard deviation less."""
+    problem = FLAT | {"reaction": "0.4*u", "initial": "1.6", "noise_factor": "0.053*u"}
+    is_met, mean, _ = run(problem, "exp(-((u - 2.757)/0.0034)^2)", 1.1e-4, max_work=2 * 10**7)
+    assert not is_met or mean == pytest.approx(3.8e-4, abs=1.1e-4)
