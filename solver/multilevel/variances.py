@@ -27,6 +27,8 @@ _USUAL_RATIO, _FASTEST_RATIO = 0.5, 1 / 32
 # A variance from fewer samples may be far too small by chance.
 _TRUSTED_SAMPLES = 1000
 _NORMAL_KURTOSIS = 3
+# A correction with less than this share of its level's own variance is nothing but rounding.
+_ROUNDING_SHARE = 1e-20
 # If the variance is a smaller share of the squared mean, rounding swamps the fourth moment.
 _LEAST_RELATIVE_VARIANCE = 1e-10
 
@@ -82,11 +84,24 @@ def _allow_for_a_jump(variances: Floats, seen_own: Floats, base_samples: int, ju
     return np.asarray(np.maximum(raised, is_unmet * fall * raised[0]))
 
 
+def _allowance_for_a_flip(seen: Floats, seen_own: Floats, samples: Sequence[int], jumps: Floats) -> Floats:
+    """The correction of a jump is 0 unless its two runs end on different sides, which no sample may yet have done.
+
+    The jump's squared height is at least four times the variance that it gives a run.
+    """
+    has_no_flip = (jumps > 0) & (seen < _ROUNDING_SHARE * seen_own)
+    return np.asarray(has_no_flip * 4 * seen_own * _UNMET_EVENTS / np.array(samples)[:, None])
+
+
 def _distrust_few_samples(variances: Floats, samples: Sequence[int]) -> Floats:
-    """A correction of few samples is held to what the one below predicts. The first has no correction below it."""
+    """A correction of few samples varies at least as the one above it does, and as the one below predicts."""
     raised = variances.copy()
-    for level in range(2, len(variances)):
-        if samples[level] < _TRUSTED_SAMPLES:
+    doubtful = [level for level in range(1, len(variances)) if samples[level] < _TRUSTED_SAMPLES]
+    for level in reversed(doubtful):
+        if level + 1 < len(variances):
+            raised[level] = np.maximum(raised[level], raised[level + 1])
+    for level in doubtful:
+        if level > 1:  # The first has no correction below it.
             raised[level] = np.maximum(raised[level], _FASTEST_RATIO * raised[level - 1])
     return raised
 
@@ -98,6 +113,7 @@ def trusted_variances(levels: Sequence[Moments], seen: Floats, seen_own: Floats,
     for quantity, tails in enumerate(priors.tails):
         unseen_own[:, quantity] = [_unseen_variance(tails, count) for count in samples]
     unseen = unseen_own * _shares_of_corrections(seen, seen_own, unseen_own) + _allowance_for_kurtosis(seen, levels)
+    unseen += _allowance_for_a_flip(seen, seen_own, samples, priors.jumps)
 
     variances = _allow_for_a_jump(seen, seen_own, samples[0], priors.jumps)
     variances = _distrust_few_samples(variances, samples)

@@ -69,3 +69,7 @@ def test_a_variance_that_rests_on_few_samples_is_raised(events, factor):
     base = Moments.of(np.stack([values, values, values**2], axis=-1)[:, None])
     found = Estimates.of([base], Priors(np.zeros(1), np.zeros(1), 0))
     assert found.variances[0, 0] == pytest.approx(factor * values.var(), rel=0.01)
+
+
+def test_a_correction_of_few_samples_varies_at_least_as_a_finer_one():
+    assert estimates([0, 0], variances=[9, 1e-6, 1], samples=48).variances[1] == pytest.approx(1)

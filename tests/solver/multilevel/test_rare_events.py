@@ -81,3 +81,11 @@ def test_an_event_that_the_coarsest_level_is_too_wrong_to_reach_is_not_called_im
     problem = FLAT | {"reaction": "0.4*u", "initial": "1.6", "noise_factor": "0.053*u"}
     is_met, mean, _ = run(problem, "exp(-((u - 2.757)/0.0034)^2)", 1.1e-4, max_work=2 * 10**7)
     assert not is_met or mean == pytest.approx(3.8e-4, abs=1.1e-4)
+
+
+@pytest.mark.parametrize("step", ["62*(u < 0.7973)", "31*(1 - tanh(1e4*(u - 0.7973)))"])
+def test_a_correction_in_which_no_first_sample_crosses_a_step_is_not_taken_for_zero(step):
+    problem = FLAT | {"reaction": "-0.3*u", "initial": "1.1", "noise_factor": "0.11*u"}
+    is_met, mean, _ = run(problem, step, 1.8, seed=3072)
+    assert is_met
+    assert mean == pytest.approx(62 * norm.cdf((np.log(0.7973 / 1.1) + 0.3 + 0.11**2 / 2) / 0.11), abs=1.8)
