@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from solver.equation.equation import Equation
+from solver.equation.steepness import is_crossed_steeply, steep_barriers
+from solver.equation.stiffness import likely_states, slope_range
 from solver.errors import Notice
 from solver.formula.tree import is_stateless
 from solver.kernels.arrays import Floats, square_norms
@@ -21,13 +23,32 @@ _FEWEST_GROWING_STEPS = 60
 _STEPS_A_LOOK = 8
 _FAINTEST_NOISE = 1e-10
 _TELLING_SHARE = 0.01
+# Rounding needs some 30 e-foldings to be seen, and the slopes are only a guess.
+_HARMLESS_FOLDINGS = 10
+
+
+def _reaction_is_unstable(equation: Equation) -> bool:
+    component = equation.component
+    _, growth = slope_range(component.reaction, component.name, likely_states(equation))
+    return growth * equation.final_time > _HARMLESS_FOLDINGS
+
+
+def _only_the_noise_parts_paths(equation: Equation) -> bool:
+    """Where g is steep, steps part any two paths. Both remain fair samples, so no statistic suffers."""
+    component = equation.component
+    is_steep = component.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
+    return is_steep and not component.slope_axes and not _reaction_is_unstable(equation)
 
 
 def rounding_may_matter(equation: Equation) -> bool:
     """Noise that reaches every point swamps it."""
     feels_state = not all(map(is_stateless, equation.step_formulas))
     is_swamped = equation.component.noise.steady_amplitude > _FAINTEST_NOISE
-    return feels_state and not is_swamped
+    return feels_state and not is_swamped and not _only_the_noise_parts_paths(equation)
+
+
+def may_amplify_rounding(equation: Equation) -> bool:
+    return rounding_may_matter(equation) and _reaction_is_unstable(equation)
 
 
 class Nudged:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from solver.doubts.overshoot import OVERSHOOT
+from solver.equation.stiffness import FEWEST_MODES
 from solver.kernels.arrays import Floats
 from solver.multilevel.estimates import FEWEST_CORRECTIONS
 from solver.multilevel.levels import BASE, COARSER, FINER, KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION, LOST, Level, Rung
 from solver.multilevel.priors import States
 from solver.multilevel.start import START
-from solver.multilevel.stiffness import FEWEST_MODES
 from solver.multilevel.subject import Subject
 from solver.statistics.summary import Moments, Summary
 

@@ -8,12 +8,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from solver.doubts.overshoot import OVERSHOOT
+from solver.doubts.rounding import may_amplify_rounding
 from solver.doubts.unseen.places import Places, choose_places
 from solver.equation.steepness import steep_barriers
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, Shape, round_up
 from solver.multilevel.runs import Run
-from solver.multilevel.stiffness import may_amplify_rounding
 from solver.multilevel.subject import Subject, quadrature_of
 from solver.noise.normals import family_seed
 from solver.quantities.integrals import AVERAGING_POINTS

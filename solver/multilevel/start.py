@@ -8,10 +8,10 @@ import numpy as np
 from solver.equation.equation import Equation
 from solver.equation.randomness import random_modes, rises
 from solver.equation.sources import check_sources
+from solver.equation.stiffness import FEWEST_MODES, likely_states, slope_range
 from solver.formula.tree import evaluate, is_stateless
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
-from solver.multilevel.stiffness import FEWEST_MODES, likely_states, slope_range
 from solver.multilevel.subject import Subject
 from solver.space.box import Box
 from solver.space.resolution.counts import resolving_counts

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from solver import SolverError, solve
+from solver.doubts.rounding import rounding_may_matter
 from solver.equation.steepness import barriers, is_crossed_steeply, steep_barriers
 from solver.plan import Plan
 from tests.harness.references import codes
@@ -59,6 +60,18 @@ def test_a_simulation_measures_the_overshoot(problem, observable, right, steps):
 @pytest.mark.parametrize("problem", [{"noise_factor": "sqrt(max(u, 0))"}, {"reaction": "4*(0.2 - u) + 1"}])
 def test_a_factor_that_stops_or_a_barrier_that_is_not_reached_gives_no_warning(problem):
     assert not solve(simulation(BRANCHING | problem, modes=4, steps=256, samples=4000, **SIZE)).warnings
+
+
+@pytest.mark.parametrize("seed", [4090, 1, 2])
+def test_paths_that_a_root_parts_are_not_put_down_to_rounding(seed):
+    problem = {"reaction": "0.15*(0.2 - u)", "initial": "0.27", "noise_factor": "1.3*sqrt(max(u, 0))"}
+    solution = solve(simulation(BRANCHING | problem, modes=4, steps=256, samples=4000, times=[1], seed=seed, **SIZE))
+    assert not solution.warnings
+
+
+def test_an_unstable_reaction_beside_a_root_is_still_suspected():
+    front = {"reaction": "u*(1 - u)", "final_time": 36, "noise_factor": "1e-12*sqrt(max(u, 0))"}
+    assert rounding_may_matter(Plan.read(simulation(BRANCHING | front)).spec.problem.equation)
 
 
 def test_an_expectation_counts_the_overshoot():

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from solver.doubts.rounding import rounding_may_matter
 from solver.equation.equation import Equation
 from solver.formula.derivative import derivative
 from solver.formula.tree import Node, evaluate
@@ -16,8 +15,6 @@ from solver.space.box import AXES
 FEWEST_MODES = {1: 7, 2: 3, 3: 3}
 _TRIALS = 512
 _LARGEST_STRAYING = 1.0
-# Rounding needs some 30 e-foldings to be seen, and the slopes are only a guess.
-_HARMLESS_FOLDINGS = 10
 
 
 def likely_states(equation: Equation) -> dict[str, Floats | float]:
@@ -46,11 +43,3 @@ def slope_range(formula: Node, variable: str, states: dict[str, Floats | float])
         np.broadcast_to(evaluate(derivative(formula, variable), states), _TRIALS), posinf=0, neginf=0
     )
     return float(np.quantile(values, 0.02)), float(np.quantile(values, 0.98))
-
-
-def may_amplify_rounding(equation: Equation) -> bool:
-    if not rounding_may_matter(equation):
-        return False
-    component = equation.component
-    _, growth = slope_range(component.reaction, component.name, likely_states(equation))
-    return growth * equation.final_time > _HARMLESS_FOLDINGS
