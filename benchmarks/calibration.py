@@ -22,8 +22,8 @@ Trial = TypeVar("Trial")
 
 # The doubts were developed on the problems below 1,000. Once one of these has led to a change, move on to new ones.
 PROBLEMS = range(2000, 2160)
-HARD_PROBLEMS = range(4000, 4240)
-HARD_STUDIES = range(4000, 4060)
+HARD_PROBLEMS = range(5000, 5240)
+HARD_STUDIES = range(5000, 5060)
 
 
 def warnings() -> None:
