@@ -136,6 +136,7 @@ def test_a_twin_that_blows_up_is_a_warning_and_not_a_failure():
 
 
 @pytest.mark.parametrize("size", [{"modes": 1023, "steps": 1800}, {"modes": 2047, "steps": 3600, "times": [36]}])
+@pytest.mark.slow
 def test_amplified_rounding_is_told_and_refining_is_not_advised(twins, size):
     solution = solve(simulation(FRONT | {"final_time": 36}, samples=1, **MASS) | size)
     assert abs(last_statistic(solution.result)["mean"][-1] / 75.51 - 1) > 0.02
@@ -151,6 +152,7 @@ def test_the_missing_noise_is_counted_exactly():
         assert statistic["bias"] == pytest.approx([0, missing], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_check_changes_no_other_digit_and_repeats():
     spec = simulation({"lengths": [1, 2]}, samples=3000, noise_modes=20, points=[[0.3, 1]], keep_paths=2, **MASS)
     checked, again, plain = solve(spec), solve(spec), solve(spec | {"check": False})

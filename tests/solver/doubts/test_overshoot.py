@@ -74,6 +74,7 @@ def test_an_unstable_reaction_beside_a_root_is_still_suspected():
     assert rounding_may_matter(Plan.read(simulation(BRANCHING | front)).spec.problem.equation)
 
 
+@pytest.mark.slow
 def test_an_expectation_counts_the_overshoot():
     fields = SIZE | {"tolerance": 0.015, "max_work": 2 * 10**8}
     solution = solve(expectation(BRANCHING, **fields))

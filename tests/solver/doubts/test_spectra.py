@@ -30,6 +30,7 @@ def square(solution):
         (STILL | {"noise_eigenvalues": BAND, "reaction": "u", "diffusivity": 1e-12}, 0.03, 1.3417),
     ],
 )
+@pytest.mark.slow
 def test_an_expectation_reaches_them(problem, tolerance, right):
     solution = solve(expectation(problem, tolerance=tolerance, max_work=10**9))
     assert solution.result["tolerance_met"]

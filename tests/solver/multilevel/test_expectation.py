@@ -142,6 +142,7 @@ def test_a_lower_cap_fits_a_server_with_little_memory():
     assert Plan.read(expectation(max_work=1e7), limits).estimate["chunk_bytes"] < 2**28
 
 
+@pytest.mark.slow
 def test_rounds_need_only_what_is_stored_and_the_summary_does_not_grow_with_the_samples():
     spec, progress, sizes = expectation(tolerance=3e-5, observables={"square": "u^2", "wave": "cos(u)"}), [0], {}
     summary, current = Plan.read(spec).run_chunk(0), Plan.read(spec).first_round

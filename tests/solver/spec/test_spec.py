@@ -202,6 +202,7 @@ def magnitudes(low, high):
 )
 @example(simulation(noise_modes=9), {"lengths": [1e15], "initial": "sin(2*pi*x)"})
 @example(space_study(reference_modes=9), {"lengths": [1e9, 1e-9], "initial": "sin(2*pi*x)"})
+@pytest.mark.slow
 def test_no_accepted_coefficients_give_nan(spec, problem):
     """The data has one wave, whatever the box. Data with countless waves is slow to project, so it has two cases."""
     problem = {"initial": "sin(2*pi*x/L)"} | problem
