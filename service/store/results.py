@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import delete, insert, update
 
+from service.store import kept_values
 from service.store.database import Database, Transaction
 from service.store.large_values import read_value, storable
 from service.store.leases import NO_LEASE, Claim, lock_claim
@@ -20,6 +21,8 @@ from solver.statistics.summary import Summary
 from solver.version import VERSION
 from solver.work.ledger import Ledger, Merge
 from solver.work.outcome import Outcome
+
+_IS_SUMMARY = job_data.c.name == "summary"
 
 
 def commit_chunk(database: Database, claim: Claim, plan: Plan, summary: Summary, cpu_seconds: float) -> bool:
@@ -52,7 +55,7 @@ def fail_job(database: Database, claim: Claim, error: SolverError) -> None:
 def _merged_so_far(transaction: Transaction, job: JobRow) -> Summary | None:
     if not job.merged_chunks:
         return None
-    content = read_value(transaction, job_data.c.content, job_data.c.job_id == job.id)
+    content = read_value(transaction, job_data.c.content, job_data.c.job_id == job.id, _IS_SUMMARY)
     assert content is not None
     return Summary.from_bytes(content)
 
@@ -67,8 +70,10 @@ def _waiting(transaction: Transaction, job: JobRow, number: int) -> Summary | No
 def _keep_merged(transaction: Transaction, job: JobRow, merge: Merge) -> None:
     sql = transaction.sql
     sql.execute(delete(chunks).where(chunks.c.job_id == job.id, chunks.c.number < merge.ledger.merged_chunks))
-    content = {"job_id": job.id, "name": "summary", "content": storable(transaction, merge.summary.to_bytes())}
-    sql.execute(update(job_data).where(job_data.c.job_id == job.id) if job.merged_chunks else insert(job_data), content)
+    summary = kept_values.set_aside(transaction, job, merge.summary)
+    content = {"job_id": job.id, "name": "summary", "content": storable(transaction, summary.to_bytes())}
+    replacing = update(job_data).where(job_data.c.job_id == job.id, _IS_SUMMARY)
+    sql.execute(replacing if job.merged_chunks else insert(job_data), content)
 
 
 def _go_on(transaction: Transaction, job: JobRow, ledger: Ledger) -> None:
@@ -79,6 +84,7 @@ def _go_on(transaction: Transaction, job: JobRow, ledger: Ledger) -> None:
 
 
 def _succeed(transaction: Transaction, job: JobRow, ledger: Ledger, outcome: Outcome) -> None:
+    kept_values.restore(transaction, job, outcome.fields)
     end_job(transaction, job, SUCCEEDED, result=outcome.result, **changed_columns(job, ledger))
     if outcome.rows:
         transaction.sql.execute(insert(convergence_rows), [{"job_id": job.id, **row} for row in outcome.rows])

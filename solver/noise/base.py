@@ -73,6 +73,10 @@ class Noise(ABC):
         """The amplitude that surely reaches every point at every time, whatever u is."""
         return 0.0 if self.factor.variables else self.amplitude
 
+    def unit_of_motion(self, given_amplitude: float) -> float:
+        """The spec's B as a multiple of the motion that drives a path, into which a constant g has been multiplied."""
+        return given_amplitude / self.amplitude if self.amplitude else 0.0
+
     @property
     def eigenvalues(self) -> Node | None:
         """q as a formula, if each mode has a motion of its own."""

@@ -16,6 +16,7 @@ class Stream(IntEnum):
     MEAN = 1
     FURTHER_MODES = 2
     INITIAL = 3
+    FURTHER_MEANS = 4
 
 
 def family_seed(seed: int, family: int) -> int:

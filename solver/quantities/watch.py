@@ -37,6 +37,17 @@ class Watch:
         points = (f"u({', '.join(f'{at:g}' for at in point)})" for point in self.points)
         return ["the mean square norm", *(f"the observable {name!r}" for name in self.observables), *points]
 
+    def keys(self) -> list[str]:
+        """For programs. They are the names that the CSV export has."""
+        places = (
+            ", ".join(f"{at:.12g}".replace("e-0", "e-").replace("e+", "e") for at in each) for each in self.points
+        )
+        return [
+            "mean_square_norm",
+            *(f"observable {name}" for name in self.observables),
+            *(f"u({at})" for at in places),
+        ]
+
     def shaped(self, statistic: Callable[[int], dict[str, Any]]) -> dict[str, Any]:
         """A result's `observables` and `points`, from the statistic of each column."""
         points = enumerate(self.points, self.point_columns.start)

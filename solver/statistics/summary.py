@@ -1,4 +1,4 @@
-"""What a chunk of samples leaves behind. Its size does not grow with the samples."""
+"""What a chunk of samples leaves behind. Unless the samples' values are kept, its size does not grow with them."""
 
 import io
 import json
@@ -44,6 +44,11 @@ class Moments:
         return self.comoment / (self.count - 1) if self.count > 1 else None
 
 
+def _joined(earlier: Floats, later: Floats) -> Floats:
+    kept = [each for each in (earlier, later) if len(each)]
+    return np.concatenate(kept) if kept else earlier
+
+
 @dataclass(frozen=True)
 class Summary:
     """Chunks that do different work use different names for their moments."""
@@ -52,19 +57,26 @@ class Summary:
     paths: Floats = field(default_factory=lambda: np.empty(0))  # [kept sample, ...]
     first_sample: Floats = field(default_factory=lambda: np.empty(0))  # what a plot shows of sample 0
     notes: dict[str, Any] = field(default_factory=dict)  # findings that are not moments, as JSON; the first stands
+    noise: Floats = field(default_factory=lambda: np.empty(0))  # [kept sample, ...]
+    # Pieces of [sample, ...]. They may be large, so a merge does not copy them.
+    values: tuple[Floats, ...] = ()
 
     def merge(self, later: "Summary") -> "Summary":
         moments = dict(self.moments)
         for name, new in later.moments.items():
             moments[name] = moments[name].merge(new) if name in moments else new
-        kept = [each for each in (self.paths, later.paths) if len(each)]
-        paths = np.concatenate(kept) if kept else self.paths
-        return Summary(moments, paths, self.first_sample, later.notes | self.notes)
+        paths, noise = _joined(self.paths, later.paths), _joined(self.noise, later.noise)
+        return Summary(moments, paths, self.first_sample, later.notes | self.notes, noise, self.values + later.values)
 
     def to_bytes(self) -> bytes:
-        """A run of .npy records: names, notes, paths, the first sample, then each name's count, mean and comoment."""
+        """A run of .npy records.
+
+        They are the names, the notes, the paths, the first sample, each name's count, mean and comoment, and then the
+        noise and the pieces of the values.
+        """
         buffer = io.BytesIO()
         parts = [part for own in self.moments.values() for part in (own.count, own.mean, own.comoment)]
+        parts += [self.noise, *self.values]
         for part in (list(self.moments), json.dumps(self.notes).encode(), self.paths, self.first_sample, *parts):
             np.save(buffer, np.asarray(part), allow_pickle=False)
         return buffer.getvalue()
@@ -75,4 +87,8 @@ class Summary:
         names, notes = np.load(buffer).tolist(), json.loads(np.load(buffer).item())
         paths, first_sample = np.load(buffer), np.load(buffer)
         moments = {name: Moments(int(np.load(buffer)), np.load(buffer), np.load(buffer)) for name in names}
-        return cls(moments, paths, first_sample, notes)
+        kept = []
+        while buffer.tell() < len(data):
+            kept.append(np.load(buffer))
+        noise, *values = kept or [np.empty(0)]
+        return cls(moments, paths, first_sample, notes, noise, tuple(values))

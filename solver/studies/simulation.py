@@ -34,6 +34,7 @@ from solver.space.box import AXES
 from solver.spec.kinds import Simulation
 from solver.statistics.summary import Moments, Summary
 from solver.studies.base import SampledStudy
+from solver.studies.keepsakes import SPECTRUM, Keepsakes, KeptNoise
 from solver.work import cost
 from solver.work.chunks import Cut
 from solver.work.cost import Cost
@@ -42,6 +43,8 @@ from solver.work.workload import Batch
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
+# It is held as it is gathered, as bytes, and twice more as the job's file is written.
+_BYTES_A_KEPT_VALUE = 4 * 8
 
 
 class SimulationStudy(SampledStudy[Simulation]):
@@ -51,13 +54,15 @@ class SimulationStudy(SampledStudy[Simulation]):
         self.output_steps = spec.output_steps
         self.watch = Watch({name: spec.problem.tree(text) for name, text in spec.observables.items()}, spec.points)
         self.postprocessed = self.box.modes != self.stepped.modes
+        self.keepsakes = Keepsakes(spec, self.watch, self.stepped, self.box)
 
     def work(self) -> int:
         further = math.prod(self.box.points) * len(self.output_steps) if self.postprocessed else 0
         return math.prod(self.stepped.points) * self.spec.steps + further
 
     def stored_values(self) -> int:
-        return len(self.output_steps) * math.prod(self.stepped.points) * (2 + self.spec.keep_paths)
+        fields = len(self.output_steps) * math.prod(self.stepped.points) * (2 + self.spec.keep_paths)
+        return fields + self.keepsakes.size()
 
     def _plain_cost(self, outputs: int) -> Cost:
         spec, values = self.spec, self.batch * self.box.mode_size
@@ -76,6 +81,11 @@ class SimulationStudy(SampledStudy[Simulation]):
         # The moments are held as they are summed, as bytes, and twice more as they are merged.
         moments = 4 * outputs * (self.stepped.grid_size * (2 + self.spec.keep_paths) + 4 * self.watch.scalars)
         return self._plain_cost(outputs) + observing + Cost(0, moments)
+
+    def estimate(self) -> dict[str, Any]:
+        """What is kept on request is no part of `cost`, where it would move the cuts and the check's design."""
+        estimate = super().estimate()
+        return estimate | {"chunk_bytes": estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.keepsakes.size()}
 
     def chunking_seconds(self) -> float:
         # Ordinary output options do not move the cuts, and so not even the last digit of a statistic.
@@ -188,6 +198,7 @@ class SimulationStudy(SampledStudy[Simulation]):
             **({} if field_variance is None else {"variance": self.unpadded(field_variance)}),
             "paths": self.unpadded(summary.paths),
             "sample": self.unpadded(summary.first_sample),
+            **self.keepsakes.fields(summary),
         }
         return Outcome(result, warnings, fields)
 
@@ -205,9 +216,10 @@ class _Sampler:
         self._observe = Observer(study.watch, quadrature_box(whole), batch)
         self._field_values = FieldValues(stepped, whole, batch)
         self._scalars = aligned_zeros([batch, round_up(study.watch.scalars)])
+        self._noise = KeptNoise(study.keepsakes, batch)
 
-    def _outputs(self, batch: Batch) -> Iterator[tuple[Floats, Floats]]:
-        """The scalars and the field at each output time."""
+    def _outputs(self, batch: Batch) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """The scalars, the field and its coefficients at each output time."""
         study, scalars = self._study, self._scalars
         numbers = {step: number for number, step in enumerate(study.output_steps)}
         before = 0
@@ -219,35 +231,50 @@ class _Sampler:
                 u_hat = self._further.join(u_hat, batch.samples, numbers[done], (done - before) * self._run.tau)
             with self._ensemble.blaming_blow_ups(batch.samples, batch.tick):
                 self._observe(u_hat, study.spec.time_at(done), scalars)
-            yield scalars[: batch.count], self._field_values(u_hat)[: batch.count]
+            yield scalars[: batch.count], self._field_values(u_hat)[: batch.count], u_hat[: batch.count]
             before = done
             if done == study.output_steps[-1]:
                 return
 
     def run(self, batches: Iterator[Batch]) -> Summary:
-        outputs, grid_size = len(self._study.output_steps), self._study.stepped.grid_size
-        scalar_sums, size_sums = aligned_zeros([2, 2, outputs, self._scalars.shape[1]])
-        field_sums = aligned_zeros([2, outputs, grid_size])
-        limits, depth_sums = steep_barriers(self._study.equation), np.zeros(outputs)
+        study, spec = self._study, self._study.spec
+        outputs, grid_size, scalar_count = len(study.output_steps), study.stepped.grid_size, study.watch.scalars
+        widths = {"scalars": self._scalars.shape[1], "sizes": self._scalars.shape[1], "field": grid_size}
+        widths |= {SPECTRUM: study.box.mode_size} if spec.spectrum else {}
+        sums = {name: aligned_zeros([2, outputs, width]) for name, width in widths.items()}
+        limits, depth_sums = steep_barriers(study.equation), np.zeros(outputs)
         paths: list[Floats] = []
+        noise: list[Floats] = []
+        values: list[Floats] = []
         count, first_sample = 0, np.empty(0)
         for batch in batches:
-            kept = max(0, min(batch.count, self._study.spec.keep_paths - int(batch.samples[0])))
+            kept = max(0, min(batch.count, spec.keep_paths - int(batch.samples[0])))
             if kept or not paths:
                 paths.append(np.empty((kept, outputs, grid_size)))
-            for output, (scalars, values) in enumerate(self._outputs(batch)):
-                add_to_moments(scalar_sums[0, output], scalar_sums[1, output], scalars, count)
-                add_to_moments(size_sums[0, output], size_sums[1, output], np.abs(scalars), count)
-                add_to_moments(field_sums[0, output], field_sums[1, output], values, count)
+            if spec.keep_values:
+                values.append(np.empty((batch.count, outputs, scalar_count)))
+            for output, (scalars, field, u_hat) in enumerate(self._outputs(batch)):
+                seen = {"scalars": scalars, "sizes": np.abs(scalars), "field": field, SPECTRUM: u_hat}
+                for name, (means, squares) in sums.items():
+                    add_to_moments(means[output], squares[output], seen[name], count)
                 if limits:
-                    depth_sums[output] += limits.depths(self._study.unpadded(values)).mean() * batch.count
+                    depth_sums[output] += limits.depths(study.unpadded(field)).mean() * batch.count
                 if kept:
-                    paths[-1][:, output] = values[:kept]
+                    paths[-1][:, output] = field[:kept]
+                if values:
+                    values[-1][:, output] = scalars[:, :scalar_count]
+            if kept and spec.keep_noise:
+                noise.append(self._noise(batch, kept))
             if batch.samples[0] == 0:
-                first_sample = values[0].copy()
+                first_sample = field[0].copy()
             count += batch.count
-        sums = {"scalars": scalar_sums, "sizes": size_sums, "field": field_sums}
         moments = {name: Moments(count, *both) for name, both in sums.items()}
         if limits:
             moments[OVERSHOOT] = Moments(count, depth_sums / count, np.zeros(outputs))
-        return Summary(moments, np.concatenate(paths), first_sample)
+        return Summary(
+            moments,
+            np.concatenate(paths),
+            first_sample,
+            noise=np.concatenate(noise or [np.empty(0)]),
+            values=(np.concatenate(values),) if values else (),
+        )

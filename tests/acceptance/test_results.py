@@ -1,9 +1,11 @@
 """The paper's table and the reference cases, over HTTP; and the same digits on every back end."""
 
+import io
 import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from solver import solve
@@ -76,3 +78,12 @@ def test_a_result_outlasts_a_restart_and_can_be_read_in_sql(deployment):
     assert deployment.sql(query, id=job["id"]) == [("liu", row["steps"], row["error"], row["rate"]) for row in rows]
     assert "Deleted 1" in deployment.run("prune", "--older-than", 0).stdout
     assert deployment.sql("SELECT * FROM convergence_rows") == []
+
+
+def test_kept_values_come_back_in_order_from_many_chunks(deployment):
+    spec = simulation(samples=150_000, times=[0.1, 0.2], points=[0.3], keep_values=True)
+    job = deployment.start(workers=2).solve(spec)
+    assert len(deployment.chunk_events(job["id"], "started")) > 3
+    with np.load(io.BytesIO(deployment.http.get(f"/jobs/{job['id']}/fields.npz").content)) as stored:
+        assert np.array_equal(stored["values"], solve(spec).fields["values"])
+    assert deployment.sql("SELECT name FROM job_data") == [("fields",)]

@@ -42,6 +42,10 @@ class Law(ABC):
         """a and b in O(t + gap) = a O(t) + b ξ, with ξ a standard normal, laid out as the kernels want them."""
 
     @abstractmethod
+    def bridge(self, mu: Floats, sigma: Floats, gap: float) -> tuple[Floats, Floats]:
+        """a and b in Ō = a (O(t) + O(t + gap)) + b η, with η another standard normal, laid out likewise."""
+
+    @abstractmethod
     def path(
         self,
         box: Box,

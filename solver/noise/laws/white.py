@@ -27,6 +27,11 @@ def _transition(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
     return pad(np.exp(-mu * h)).ravel(), pad(sigma * np.sqrt(h * phi.phi1(2 * mu * h))).ravel()
 
 
+def _bridge(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
+    """The factors of O + O⁺ and of η in Ō."""
+    return pad(phi.bridge_weight(mu * h)).ravel(), pad(sigma * np.sqrt(h) * phi.bridge_spread(mu * h)).ravel()
+
+
 class WhitePath(NoisePath):
     """It is streamed, and never held whole."""
 
@@ -51,8 +56,7 @@ class WhitePath(NoisePath):
         self._averages = [(n, min(finer for finer in counts if finer > n and finer % n == 0)) for n in counts[1:]]
         if counts:
             self._eta = Normals(seed, Stream.MEAN, counters, batch)
-            spread = sigma * np.sqrt(h) * phi.bridge_spread(mu * h)
-            self._bridge = pad(phi.bridge_weight(mu * h)).ravel(), pad(spread).ravel()
+            self._bridge = _bridge(mu, sigma, h)
 
     def walk(self, samples: Integers) -> Iterator[int]:
         self.end.fill(0)
@@ -103,6 +107,9 @@ class White(Law):
 
     def transition(self, mu: Floats, sigma: Floats, gap: float) -> tuple[Floats, Floats]:
         return _transition(mu, sigma, gap)
+
+    def bridge(self, mu: Floats, sigma: Floats, gap: float) -> tuple[Floats, Floats]:
+        return _bridge(mu, sigma, gap)
 
     def path(
         self,

@@ -44,6 +44,9 @@ class Simulation(OneSchemeSpec):
     observables: Observables = Field({})
     points: Points = Field([])
     keep_paths: Whole = Field(0, ge=0, description="How many sample paths to keep whole.")
+    keep_values: bool = Field(False, description="Keep each sample's square norm, observables and points.")
+    spectrum: bool = Field(False, description="Keep the mean and the variance of each mode.")
+    keep_noise: bool = Field(False, description="Keep B for the kept paths.")
     check: bool = Field(True, description="Estimate each statistic's bias, and warn where it matters.")
 
     @field_validator("noise_modes")
@@ -60,6 +63,13 @@ class Simulation(OneSchemeSpec):
         if keep_paths > info.data.get("samples", keep_paths):
             raise ValueError(f"There are only {info.data['samples']} samples to keep.")
         return keep_paths
+
+    @field_validator("keep_noise")
+    @classmethod
+    def _paths_are_kept(cls, keep_noise: bool, info: ValidationInfo) -> bool:
+        if keep_noise and info.data.get("keep_paths") == 0:
+            raise ValueError("The noise is kept for the kept paths, and there are none; set keep_paths to 1 or more.")
+        return keep_noise
 
     @model_validator(mode="after")
     def _fill_defaults(self) -> Self:
