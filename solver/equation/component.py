@@ -11,6 +11,7 @@ from solver.formula.tree import Node, evaluate
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
 from solver.noise.base import Noise
+from solver.space.arrays.profile import Profile, profile_of
 from solver.space.decay import Decay
 
 # f's mean over two slopes is compared at these distances between them, about a slope of no special value.
@@ -34,8 +35,14 @@ class Component:
     initial_eigenvalues: Node | None = None
 
     @property
+    def starts(self) -> Profile | None:
+        """The initial data, if it is an array that gives the samples starts of their own."""
+        profile = profile_of(self.initial)
+        return profile if profile and profile.count > 1 else None
+
+    @property
     def is_random(self) -> bool:
-        return self.noise.is_random or self.initial_eigenvalues is not None
+        return self.noise.is_random or self.initial_eigenvalues is not None or self.starts is not None
 
     @property
     def step_formulas(self) -> tuple[Node, Node]:

@@ -63,6 +63,15 @@ class RandomModes(ABC):
         return np.bincount(lumps.octaves, lumps.totals * self.influence(lumps.eigenvalues, first_time)).astype(float)
 
 
+def initial_influence(equation: Equation, eigenvalues: Floats, first_time: float) -> Floats:
+    """f and g may feel an initial mode before it decays, so its square on average over time counts too."""
+    rates = equation.component.decay.rates(eigenvalues)
+    at_first = np.exp(-2 * rates * first_time)
+    if all(map(is_stateless, equation.step_formulas)):
+        return at_first
+    return np.maximum(at_first, phi.phi1(2 * rates * equation.final_time))
+
+
 class _InitialModes(RandomModes):
     subject = "The random initial data"
 
@@ -70,11 +79,7 @@ class _InitialModes(RandomModes):
         return np.exp(-2 * self.equation.component.decay.rates(eigenvalues) * time)
 
     def influence(self, eigenvalues: Floats, first_time: float) -> Floats:
-        """f and g may feel a mode before it decays, so its variance on average over time counts too."""
-        equation, at_first = self.equation, self.variance(eigenvalues, first_time)
-        if all(map(is_stateless, equation.step_formulas)):
-            return at_first
-        return np.maximum(at_first, phi.phi1(2 * equation.component.decay.rates(eigenvalues) * equation.final_time))
+        return initial_influence(self.equation, eigenvalues, first_time)
 
     def equation_with(self, formula: Node) -> Equation:
         return replace(self.equation, components=(replace(self.equation.component, initial_eigenvalues=formula),))

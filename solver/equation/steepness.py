@@ -1,9 +1,10 @@
 """Where the noise's factor g vanishes, and where it is not Lipschitz: at a jump, or at the zero of a root."""
 
 import math
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from solver.formula.tree import NUMBER, Node, evaluate, walk
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
 from solver.space.box import AXES
+
+Answer = TypeVar("Answer")
 
 # About the order with which means converge where paths pass through a state at which g is not Lipschitz.
 STEEP_ORDER = 0.5
@@ -40,6 +43,19 @@ class Barriers(NamedTuple):
     def depths(self, states: Floats) -> Floats:
         """How far beyond them each state is."""
         return np.asarray(np.abs(states - np.clip(states, self.low, self.high)))
+
+
+def _remembered(question: Callable[[Equation], Answer]) -> Callable[[Equation], Answer]:
+    """Only while the equation lives, since its initial data may be a large array."""
+    answers: WeakKeyDictionary[Equation, Answer] = WeakKeyDictionary()
+
+    @wraps(question)
+    def ask(equation: Equation) -> Answer:
+        if equation not in answers:
+            answers[equation] = question(equation)
+        return answers[equation]
+
+    return ask
 
 
 def _radicands(g: Node) -> list[Node]:
@@ -104,19 +120,19 @@ def _barriers_at_zeros(equation: Equation, parts: list[Node]) -> Barriers | None
     return None if found == (-math.inf, math.inf) else found
 
 
-@lru_cache(maxsize=16)
+@_remembered
 def barriers(equation: Equation) -> Barriers | None:
     g = equation.component.noise.factor
     return _barriers_at_zeros(equation, _radicands(g) or [g] * ("u" in g.variables))
 
 
-@lru_cache(maxsize=16)
+@_remembered
 def steep_barriers(equation: Equation) -> Barriers | None:
     """Those at which g is a vanishing root. Steps overshoot such a barrier, however short they are."""
     return _barriers_at_zeros(equation, _radicands(equation.component.noise.factor))
 
 
-@lru_cache(maxsize=16)
+@_remembered
 def is_crossed_steeply(equation: Equation) -> bool:
     """Whether paths may pass through a jump or a vanishing root of g."""
     g = equation.component.noise.factor

@@ -221,6 +221,8 @@ def _operation(node: Node, operands: list[Bounds], reads: list[int]) -> Bounds:
             return _choice(np.asarray(turns.low == turns.high), np.asarray(False), within, within, jump)
         case "arctan2":
             return _composed(_angle(a, b), operands, every)
+        case "array":  # It is integrated exactly and never sampled, so nothing of it is in doubt.
+            return Bounds(np.asarray(-np.inf), np.asarray(np.inf), np.asarray(0.0), np.asarray(0))
     return _function(op, a, every) if op in _MONOTONE else _unbounded(every)
 
 

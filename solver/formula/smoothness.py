@@ -16,7 +16,7 @@ from solver.kernels.arrays import Floats, along
 Ranges = dict[str, tuple[Floats, Floats]]
 
 _AXES = "xyz"
-_KINKS = {"absolute", "minimum", "maximum", "arctan2"}
+_KINKS = {"absolute", "minimum", "maximum", "arctan2", "array"}
 # By dimension: the cells on each side of the box.
 _CELLS = {1: 16, 2: 6, 3: 3}
 # Of cells in u. They are fine where formulas have their features, and reach far beyond any of those.

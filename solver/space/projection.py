@@ -15,6 +15,7 @@ from solver.errors import SolverError
 from solver.formula.algebra import independent_factors, product_of
 from solver.formula.tree import Node, evaluate, number, walk
 from solver.kernels.arrays import Floats, along, corner
+from solver.space.arrays.profile import profile_of
 from solver.space.boundaries.base import Axis
 from solver.space.box import AXES, Box, coordinates
 from solver.space.resolution.lattice import is_rough, place_text, spans_of
@@ -100,6 +101,8 @@ def _plainly(root: Node, box: Box) -> tuple[Floats, list[int]]:
 
 def project_adaptively(root: Node, box: Box) -> Floats:
     """The coefficients of a formula in x, y and z, however thin its features. They may be NaN."""
+    if profile := profile_of(root):
+        return profile.mean_coefficients(box)
     coefficients, rule = np.ones(box.modes), list(zip(NODES, WEIGHTS, strict=True))
     for axis, (name, side) in enumerate(zip(AXES, box.sides, strict=False)):
         if name not in root.variables:
@@ -154,4 +157,6 @@ _remembered = lru_cache(maxsize=8)(_project)
 
 def project(root: Node, box: Box) -> Floats:
     """The coefficients of the initial data. A job and its checks ask for the same ones, so small ones are kept."""
+    if profile := profile_of(root):
+        return profile.mean_coefficients(box)
     return (_remembered if math.prod(box.modes) <= _MOST_REMEMBERED_MODES else _project)(root, box)

@@ -83,6 +83,17 @@ class Axis(ABC):
     def nodes(self) -> Floats:
         return self.origin + self.half_intervals() * self.length / (2 * self.intervals)
 
+    def continued(self, shares: Floats) -> tuple[Floats, Integers, Floats]:
+        """Ascending places s that stop short of an end, with their mirror image beyond it.
+
+        Returns the places, the index of the given one that each stands for, and the sign that u has there.
+        """
+        before, after = shares[:1][shares[:1] > 0], shares[-1:][shares[-1:] < 1]
+        counts = len(before), len(after)
+        sources = np.pad(np.arange(len(shares)), counts, mode="edge")
+        signs = np.pad(np.ones(len(shares)), counts, constant_values=-1 if self.first_index else 1)
+        return np.concatenate([-before, shares, 2 - after]), sources, signs
+
     def values_at(self, positions: Floats) -> Floats:
         """[position, mode]"""
         turns, amplitudes = np.outer((positions - self.origin) / self.length, self.half_waves()), self.amplitudes()

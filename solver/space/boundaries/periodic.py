@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from solver.kernels.arrays import Complexes, Floats
+from solver.kernels.arrays import Complexes, Floats, Integers
 from solver.space.boundaries.base import Axis, sum_periods
 
 
@@ -24,6 +24,12 @@ class Periodic(Axis):
         amplitudes[1::2] = math.sqrt(2)
         amplitudes[0] = 1
         return amplitudes
+
+    def continued(self, shares: Floats) -> tuple[Floats, Integers, Floats]:
+        """With those a period earlier and later."""
+        before, after = np.flatnonzero(shares - 1 < shares[0]), np.flatnonzero(shares + 1 > shares[-1])
+        places = np.concatenate([shares[before] - 1, shares, shares[after] + 1])
+        return places, np.concatenate([before, np.arange(len(shares)), after]), np.ones(len(places))
 
     def alias(self, lines: Floats) -> Floats:
         """At the nodes, j + N is j; N − j has the same cosine, and the negative sine."""

@@ -1,0 +1,19 @@
+"""How many modes an expectation must start with, so that its levels cannot all miss a part of an array."""
+
+import numpy as np
+
+from solver.equation.equation import Equation
+from solver.equation.randomness import Rises, initial_influence, rises
+from solver.space.arrays.profile import profile_of
+from solver.space.arrays.spectrum import lumps_of_array
+from solver.space.box import Box
+
+
+def rises_of_the_array(equation: Equation, box: Box, negligible: float) -> Rises:
+    """Of the initial data's squared norm, as far as it can be felt at the final time. A formula has none."""
+    profile = profile_of(equation.component.initial)
+    if profile is None:
+        return Rises(0, 0)
+    lumps = lumps_of_array(profile, box)
+    felt = lumps.totals * initial_influence(equation, lumps.eigenvalues, equation.final_time)
+    return rises(np.bincount(lumps.octaves, felt).astype(float), equation.dimension, negligible)
