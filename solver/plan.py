@@ -10,6 +10,7 @@ from typing import Any
 from solver.doubts.divergence import divergence_warnings
 from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.errors import Fault, Notice, SpecError
+from solver.spec.arrays.fitting import cropping_warnings, held_bytes
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
@@ -65,7 +66,8 @@ class Plan:
 
     @cached_property
     def estimate(self) -> dict[str, Any]:
-        return self._study.estimate()
+        estimate, array = self._study.estimate(), self.spec.problem.array
+        return estimate | {"chunk_bytes": estimate["chunk_bytes"] + held_bytes(array)} if array else estimate
 
     @property
     def first_round(self) -> Round | None:
@@ -86,7 +88,9 @@ class Plan:
     @cached_property
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
-        return [*divergence_warnings(self._study.equation), *self._study.warnings(), *self._notices]
+        equation, array = self._study.equation, self.spec.problem.array
+        of_the_array = cropping_warnings(array, equation.box(1)) if array else []
+        return [*divergence_warnings(equation), *of_the_array, *self._study.warnings(), *self._notices]
 
     def _sampler(self, workload: Workload) -> Sampler:
         if workload not in self._samplers:

@@ -9,6 +9,7 @@ from service.reports.settings import Spec, formula, problem_of
 from service.reports.typesetting import tree_of
 from solver.formula import tree
 from solver.formula.typeset import to_mathml
+from solver.spec.arrays.names import brief, is_digest
 from solver.spec.noise_shape import NoiseShape
 
 Problem = dict[str, Any]
@@ -100,13 +101,17 @@ def _sum(*factors: str, over: str = "<mi>j</mi>") -> str:
     return f"<msub><mo>∑</mo><mrow>{over}</mrow></msub>{''.join(factors)}{_of_mode('e')}"
 
 
+def _given(initial: str, spec: Spec, operand_of: str = "") -> str:
+    return f"<mtext>{brief(initial)}</mtext>" if is_digest(initial) else _formula(initial, spec, operand_of)
+
+
 def _initial(problem: Problem, spec: Spec) -> str:
     start, spectrum = f"<mi>u</mi>{_bracketed('<mn>0</mn>')}<mo>=</mo>", problem["initial_eigenvalues"]
     if spectrum is None:
-        return _math(start, _formula(str(problem["initial"]), spec))
+        return _math(start, _given(str(problem["initial"]), spec))
     random = _sum(f"<msqrt>{_of_mode('p')}</msqrt>", _of_mode("ξ"))
     return (
-        f"{_math(start, _formula(str(problem['initial']), spec, 'add'), '<mo>+</mo>', random)} with "
+        f"{_math(start, _given(str(problem['initial']), spec, 'add'), '<mo>+</mo>', random)} with "
         f"{_math(_of_mode('p'), '<mo>=</mo>', _formula(spectrum, spec))} and standard normal {_math(_of_mode('ξ'))}"
     )
 

@@ -18,6 +18,7 @@ class Limits(BaseSettings):
     max_work: float = Field(1e13, gt=0)
     max_chunk_bytes: int = Field(2**31, ge=1)
     max_field_values: int = Field(2 * 10**7, ge=1)
+    max_array_bytes: int = Field(2**26, ge=1)
 
     def exceeded(self, name: str, asked: float, what: str) -> str | None:
         """The complaint, if `asked` is over the limit called `name`."""
@@ -44,4 +45,5 @@ UNLIMITED = Limits.model_construct(
     max_work=1e300,
     max_chunk_bytes=2**62,
     max_field_values=2**62,
+    max_array_bytes=2**62,
 )

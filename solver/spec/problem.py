@@ -22,16 +22,26 @@ from solver.noise.scalar import ScalarNoise
 from solver.noise.silence import Silence
 from solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
 from solver.space.boundaries import BOUNDARIES
-from solver.space.box import AXES, coordinates
+from solver.space.box import AXES, Box, coordinates
 from solver.space.decay import Decay
-from solver.spec.problem_values import Boundary, Calculus, Lengths, Origin, Parameters, corner_of, one_for_each_axis
+from solver.spec.arrays.data import Array, NamedArray
+from solver.spec.arrays.fitting import profile_on
+from solver.spec.problem_values import (
+    Boundary,
+    Calculus,
+    Initial,
+    Lengths,
+    Origin,
+    Parameters,
+    corner_of,
+    one_for_each_axis,
+)
 from solver.spec.values import (
     ModeFormula,
     NotNegative,
     Positive,
     ReactionFormula,
     Real,
-    SpaceFormula,
     StateFormula,
     context_of,
 )
@@ -55,7 +65,7 @@ class Problem(BaseModel):
     rho: NotNegative | None = Field(None, description="Mode j has noise amplitude · λ^−ρ; 0 is space-time white noise.")
     final_time: Positive = Field(description="T")
     reaction: ReactionFormula = Field(description="f, a formula in u, u_x, u_y, u_z, x, y, z, t.")
-    initial: SpaceFormula = Field(description="u at t = 0, a formula in x, y, z.")
+    initial: Initial = Field(description="u at t = 0: a formula in x, y, z, or the digest of an uploaded array.")
     lengths: Lengths = Field([1.0], description="The box's one to three sides.")
     diffusivity: Positive = Field(1.0, description="κ")
     noise_amplitude: NotNegative = Field(1.0, description="0 gives the deterministic equation.")
@@ -86,7 +96,7 @@ class Problem(BaseModel):
     @classmethod
     def _initial_is_defined(cls, initial: str, info: ValidationInfo) -> str:
         context = context_of(info)
-        if context.lengths and context.origin:
+        if context.lengths and context.origin and not isinstance(initial, NamedArray):
             axes = [start + _PROBES * length for start, length in zip(context.origin, context.lengths, strict=True)]
             values = evaluate(_tree(initial, context.parameters), coordinates(axes))
             for index in np.argwhere(~np.isfinite(np.broadcast_to(values, [len(_PROBES)] * len(axes))))[:1]:
@@ -113,6 +123,14 @@ class Problem(BaseModel):
         """Of a formula of this spec that has been checked."""
         return _tree(formula, {parameter_key(name): value for name, value in self.parameters.items()})
 
+    @property
+    def array(self) -> Array | None:
+        """The initial data, unless it is a formula."""
+        return self.initial.array if isinstance(self.initial, NamedArray) else None
+
+    def _initial(self, domain: Box) -> Node:
+        return profile_on(domain, self.array).as_node() if self.array else self.tree(self.initial)
+
     def _spectrum(self) -> Spectrum | None:
         if self.noise_eigenvalues is not None:
             return Eigenvalues(self.tree(self.noise_eigenvalues))
@@ -134,19 +152,20 @@ class Problem(BaseModel):
 
     @cached_property
     def equation(self) -> Equation:
+        names = [self.boundary] * len(self.lengths) if isinstance(self.boundary, str) else self.boundary
+        boundaries = tuple(BOUNDARIES[name] for name in names)
         decay = Decay(self.alpha, self.diffusivity)
         component = Component(
             name="u",
             decay=decay,
             reaction=self.tree(self.reaction),
-            initial=self.tree(self.initial),
+            initial=self._initial(Box.of(self.lengths, (1,) * len(names), boundaries, self.origin)),
             noise=self._noise(decay),
             initial_eigenvalues=None if self.initial_eigenvalues is None else self.tree(self.initial_eigenvalues),
         )
-        names = [self.boundary] * len(self.lengths) if isinstance(self.boundary, str) else self.boundary
         return Equation(
             lengths=tuple(self.lengths),
-            boundaries=tuple(BOUNDARIES[name] for name in names),
+            boundaries=boundaries,
             origin=tuple(self.origin),
             final_time=self.final_time,
             components=(component,),

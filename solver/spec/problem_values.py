@@ -2,11 +2,22 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+)
 
 from solver.formula.names import parameter_key, reserved_reading
 from solver.space.boundaries import BOUNDARIES
-from solver.spec.values import Constant, Length, Listed, Real, as_list, choose, context_of
+from solver.spec.arrays.data import NamedArray
+from solver.spec.arrays.names import DIGEST_PREFIX, file_suffix, is_digest
+from solver.spec.values import Constant, Length, Listed, Real, SpaceFormula, as_list, choose, context_of, enforce
 
 _MOST_PARAMETERS = 64
 _CALCULI = ("ito", "stratonovich")
@@ -50,7 +61,29 @@ def _calculus(value: Any) -> str:
     return choose(value.replace("ô", "o").replace("ō", "o") if isinstance(value, str) else value, _CALCULI, "calculus")
 
 
+def _array_or_formula(value: Any, as_formula: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    """Whoever reads a spec has put a NamedArray in place of each name that it could find."""
+    if isinstance(value, NamedArray):
+        enforce(info, "max_array_bytes", value.array.size, "Bytes of the array, at 8 for each number")
+        return value
+    if is_digest(value):
+        raise ValueError(
+            f"There is no array {value} here. Give the array itself, or its file; over HTTP, send it to POST /arrays."
+        )
+    if isinstance(value, str) and value.strip().startswith(DIGEST_PREFIX):
+        raise ValueError(f"An array's digest is {DIGEST_PREFIX} and 64 hexadecimal digits, in lower case.")
+    if (suffix := file_suffix(value)) and suffix not in context_of(info).parameters:
+        raise ValueError(
+            "This names a file, and no file is opened here. The commands, fracspde.solve and the client read it "
+            "for you. On the page, choose the file; over HTTP, send it to POST /arrays and give its digest."
+        )
+    if isinstance(value, list):
+        raise ValueError("A list is not taken as initial data. Give a formula, a NumPy array, or an array's file.")
+    return as_formula(value)
+
+
 _BOUNDARY_SCHEMA = {"type": "string", "enum": list(BOUNDARIES)}
+Initial = Annotated[SpaceFormula, WrapValidator(_array_or_formula)]
 Lengths = Annotated[list[Length], Field(min_length=1, max_length=3), Listed]
 Origin = Annotated[list[Real], Field(min_length=1, max_length=3), Listed]
 Boundary = Annotated[

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from solver.errors import Fault, SpecError
 from solver.formula.names import parameter_key, reserved_reading
+from solver.spec.arrays.places import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec
@@ -94,7 +95,7 @@ def read_fields(document: Any, limits: Limits) -> Spec:
     """Checks each field. What the job as a whole would cost is not checked here."""
     if not isinstance(document, Mapping):
         raise SpecError([Fault(pointer="#", detail="A spec must be an object, with fields such as kind and problem.")])
-    document = without_arrays(spec_within(document))
+    document = without_arrays(with_arrays_named(spec_within(document)))
     faults = list(unstorable_text(document))
     try:
         kind = choose(document.get("kind"), KINDS, "kind")

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from solver.errors import Fault, SpecError
 from solver.formula.names import parameter_key
+from solver.spec.arrays.places import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec
@@ -159,7 +160,7 @@ def read_sweep(document: Any, read: Callable[[Any], Read]) -> list[Read]:
     """
     if not has_sweep(document):
         return [read(document)]
-    spec = without_arrays(spec_within(document))
+    spec = without_arrays(with_arrays_named(spec_within(document)))
     sweep = spec.pop("sweep")
     axes = _axes({} if sweep is None else sweep, spec)
     if spec.get("seed") is None:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInf
 from solver.errors import Fault
 from solver.schemes import SCHEMES, most_accurate
 from solver.space.box import Box
+from solver.spec.arrays.fitting import misfit
 from solver.spec.noise_faults import noise_faults
 from solver.spec.problem import Problem
 from solver.spec.values import (
@@ -68,9 +69,19 @@ class Spec(BaseModel):
         """Every mode that the job is known to hold."""
         return self.problem.equation.box(1)
 
+    def only_grid(self) -> Box | None:
+        """The box on whose nodes every run of the job steps, if there is one."""
+        return None
+
+    def fixed_samples(self) -> int | None:
+        return None
+
     def faults(self) -> Iterator[Fault]:
         """Those that lie between fields, each of which is sound by itself."""
-        return noise_faults(self.problem, self.largest_box())
+        array, box = self.problem.array, self.largest_box()
+        if array and (reason := misfit(array, box, self.only_grid(), self.fixed_samples())):
+            yield Fault(pointer="#/problem/initial", detail=reason)
+        yield from noise_faults(self.problem, box)
 
 
 class SampledSpec(Spec):
@@ -83,6 +94,9 @@ class SampledSpec(Spec):
     def _samples_within_limit(cls, samples: int, info: ValidationInfo) -> int:
         enforce(info, "max_samples", samples, "Samples")
         return samples
+
+    def fixed_samples(self) -> int:
+        return self.samples
 
     def scheme_faults(self, name: str, pointer: str) -> Iterator[Fault]:
         equation = self.problem.equation

@@ -1,0 +1,115 @@
+"""An array that has been checked, whatever it came from, and the name that carries it through a spec."""
+
+import hashlib
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from solver.kernels.arrays import Floats
+from solver.spec.arrays.names import DIGEST_PREFIX
+
+COORDINATES = ("x", "y", "z")
+# As for a formula: with this no square can overflow.
+_LARGEST = 1e60
+
+
+class ArrayError(ValueError):
+    """What cannot be taken as an array of initial data."""
+
+
+@dataclass(frozen=True, eq=False)
+class Array:
+    """`coordinates` belong to the last axes of `values`, and ascend. A bare array has none."""
+
+    values: Floats
+    coordinates: tuple[Floats, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return sum(part.nbytes for part in (self.values, *self.coordinates))
+
+    def digest(self) -> str:
+        """Of the numbers, so that it does not depend on the file that they came in. Stored jobs rely on it."""
+        digest = hashlib.sha256(f"{list(self.values.shape)} {len(self.coordinates)}\n".encode())
+        for part in (self.values, *self.coordinates):
+            digest.update(np.ascontiguousarray(part, "<f8").data)
+        return DIGEST_PREFIX + digest.hexdigest()
+
+    def to_npz(self) -> bytes:
+        parts: dict[str, Any] = {"values": self.values, **dict(zip(COORDINATES, self.coordinates, strict=False))}
+        np.savez(file := io.BytesIO(), **parts)
+        return file.getvalue()
+
+
+class NamedArray(str):
+    """An array's digest, with the array. To JSON it is plain text, and a result's spec can still be solved again."""
+
+    array: Array
+
+    def __new__(cls, array: Array) -> Self:
+        name = super().__new__(cls, array.digest())
+        name.array = array
+        return name
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Array]]:
+        return type(self), (self.array,)
+
+
+def require_real(dtype: np.dtype[Any], what: str) -> None:
+    if dtype.kind == "c":
+        raise ArrayError(f"{what} holds complex numbers, and u is real. Give its real part, or its absolute value.")
+    if dtype.kind not in "biuf":
+        found = {"O": "Python objects", "U": "text", "S": "text", "V": "records"}.get(dtype.kind, "dates or times")
+        raise ArrayError(f"{what} holds {found}, not numbers. Convert it first, as with .astype(float).")
+
+
+def _numbers(given: Any, what: str) -> Floats:
+    """A copy, so that nothing can change it once it is named."""
+    require_real(np.asarray(given).dtype, what)
+    with np.errstate(all="ignore"):
+        numbers = np.array(given, dtype=np.float64, order="C")
+    if not numbers.size:
+        raise ArrayError(f"{what} is empty.")
+    is_sound = (np.abs(numbers) < _LARGEST) & ~np.ma.getmask(given)
+    if not is_sound.all():
+        index = np.unravel_index(np.argmin(is_sound), numbers.shape)
+        found = "a masked value" if abs(numbers[index]) < _LARGEST else f"{numbers[index]:g}".replace("nan", "NaN")
+        raise ArrayError(
+            f"{what} has {found} at the index {list(map(int, index))}. Every value must be finite, and under 1e60."
+        )
+    return numbers
+
+
+def _coordinate(name: str, given: Any) -> Floats:
+    places = _numbers(given, name)
+    if places.size != max(places.shape, default=1):
+        raise ArrayError(f"{name} has the shape {places.shape}. Give each coordinate as one row, not as a meshgrid.")
+    ordered = np.sort(places, axis=None)
+    for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
+        raise ArrayError(
+            f"{name} = {repeated:.10g} is given more than once. Keep one value for each place; "
+            "for a jump, give two places that are close together."
+        )
+    return places.ravel()
+
+
+def checked_array(given: Any, coordinates: Sequence[Any] = ()) -> Array:
+    """The coordinates may come in any order. Raises ArrayError."""
+    values = _numbers(given, "The array")
+    if not 1 <= values.ndim <= len(COORDINATES) + 1:
+        raise ArrayError(f"The array has {values.ndim} axes. It needs the box's one to three, and may have one more.")
+    places = [_coordinate(name, each) for name, each in zip(COORDINATES, coordinates, strict=False)]
+    counts = tuple(map(len, places))
+    if places and counts not in (values.shape, values.shape[1:]):
+        names = ", ".join(COORDINATES[: len(places)])
+        raise ArrayError(
+            f"The values have the shape {values.shape}, and the coordinates call for {counts}. "
+            f"Their axes must be {names}, in that order, after one for the samples if each has its own start."
+        )
+    for axis, own in enumerate(places, start=values.ndim - len(places)):
+        values = np.take(values, np.argsort(own), axis)
+    return Array(values, tuple(map(np.sort, places)))
