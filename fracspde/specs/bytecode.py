@@ -1,0 +1,69 @@
+"""What a function does that no symbol can notice, read from its own code."""
+
+import dis
+import inspect
+import random
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import pairwise
+from numbers import Real
+from types import CodeType, FunctionType
+from typing import Any
+
+import numpy as np
+
+from fracspde.specs.scope import RANDOMNESS, Scope
+from fracspde.specs.terms import NoFormulaError
+
+_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+_RANDOM_NAMES = {"random", "default_rng", "RandomState", "rvs"}
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _outer_values(function: FunctionType) -> dict[str, Any]:
+    """The globals and the variables of enclosing functions that it reads."""
+    names = {step.argval for step in _instructions(function.__code__) if step.opname == "LOAD_GLOBAL"}
+    values = {name: function.__globals__.get(name) for name in sorted(names)}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # The variable has no value yet.
+            values[name] = cell.cell_contents
+    return values
+
+
+def _draws_at_random(function: FunctionType, owner: object) -> bool:
+    names = {step.argval for step in _instructions(function.__code__) if step.opcode in dis.hasname}
+    values = [*_outer_values(function).values(), *(function.__defaults__ or ())]
+    values += [value for name, value in getattr(owner, "__dict__", {}).items() if name in names]
+    sources = [getattr(value, "__self__", value) for value in values]
+    return bool(names & _RANDOM_NAMES) or any(isinstance(source, _GENERATORS) for source in sources)
+
+
+def _compares_identities(function: FunctionType) -> bool:
+    steps = pairwise(_instructions(function.__code__))
+    return any(step.opname == "IS_OP" and before.argval is not None for before, step in steps)
+
+
+def check_code(given: Callable[..., Any], scope: Scope) -> None:
+    method = inspect.unwrap(given if inspect.isroutine(given) else given.__call__)  # type: ignore[operator]
+    function = getattr(method, "__func__", method)
+    if not isinstance(function, FunctionType):
+        return
+    if _draws_at_random(function, getattr(method, "__self__", None)):
+        raise NoFormulaError(
+            f"It draws random numbers, and one draw would serve every point, step and sample: {RANDOMNESS} "
+            "Draw fixed coefficients outside the function."
+        )
+    if _compares_identities(function):
+        raise NoFormulaError("It uses `is`, which compares objects and not their values. Write == or !=.")
+    for name, value in _outer_values(function).items():
+        if isinstance(value, Real) and name in scope.parameters:
+            raise NoFormulaError(
+                f"It reads Python's variable {name}, which would stay {value} whatever the parameter {name} is. "
+                f"Add {name} to the function's arguments."
+            )

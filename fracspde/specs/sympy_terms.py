@@ -1,0 +1,156 @@
+"""A SymPy expression as a term. This imports SymPy.
+
+Its printed form will not do: that rounds to 15 digits, and the parser would read a symbol T as t and a symbol E as e.
+"""
+
+from functools import reduce
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from fracspde.specs.operations import OPERATIONS, Operation, sine_over_angle, where
+from fracspde.specs.scope import FIELDS, Scope
+from fracspde.specs.terms import NoFormulaError, Term, call, condition, infix, negated, number, point_value, variable
+
+_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_SAME_NAMES = (
+    *_CIRCULAR,
+    *(f"a{name}" for name in _CIRCULAR),
+    *("sec", "csc", "cot", "sech", "csch", "coth", "atan2", "exp", "log", "sign", "floor", "erf", "erfc", "gamma"),
+)
+_FUNCTIONS = {
+    **{getattr(sympy, name): name for name in _SAME_NAMES},
+    sympy.Abs: "abs",
+    sympy.Max: "max",
+    sympy.Min: "min",
+    sympy.Mod: "mod",
+    sympy.ceiling: "ceil",
+    sympy.loggamma: "lgamma",
+}
+_OPERATIONS: dict[type, Operation] = {
+    sympy.Heaviside: OPERATIONS["heaviside"],
+    sympy.Not: OPERATIONS["logical_not"],
+    sympy.ITE: where,
+    sympy.sinc: sine_over_angle,  # NumPy's has a π in it, and SymPy's has none.
+}
+_JOINTS = {sympy.And: "and", sympy.Or: "or", sympy.Xor: "!="}
+
+
+def _joined(sign: str, terms: list[Term]) -> Term:
+    return reduce(lambda left, right: infix(left, sign, right), terms)
+
+
+def _sum(expression: Any, scope: Scope) -> Term:
+    first, *rest = expression.as_ordered_terms()
+    total = _term(first, scope)
+    for each in rest:
+        is_negative = each.as_coeff_Mul()[0].is_negative
+        total = infix(total, "-" if is_negative else "+", _term(-each if is_negative else each, scope))
+    return total
+
+
+def _is_a_divisor(factor: Any) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative)
+
+
+def _product(expression: Any, scope: Scope) -> Term:
+    coefficient, rest = expression.as_coeff_Mul()
+    top, bottom = abs(coefficient).as_numer_denom()
+    factors = rest.as_ordered_factors()
+    above = [top, *(factor for factor in factors if not _is_a_divisor(factor))]
+    below = [bottom, *(factor.base**-factor.exp for factor in factors if _is_a_divisor(factor))]
+    first, *others = [_term(factor, scope) for factor in above if factor != 1] or [number(1)]
+    product = _joined("*", [negated(first) if coefficient.is_negative else first, *others])
+    divisors = [_term(factor, scope) for factor in below if factor != 1]
+    return infix(product, "/", _joined("*", divisors)) if divisors else product
+
+
+def _piecewise(expression: Any, scope: Scope) -> Term:
+    *cases, (otherwise, last_test) = expression.args
+    if last_test is not sympy.true:
+        raise NoFormulaError("Its Piecewise may have no value. End it with a case (value, True).")
+    term = _term(otherwise, scope)
+    for value, test in reversed(cases):
+        term = where(_term(test, scope), _term(value, scope), term)
+    return term
+
+
+def _is_the_field(expression: Any, scope: Scope) -> bool:
+    """u, u(x) or u(x, t), and not u(x − 1) or u(y, x)."""
+    if not isinstance(expression, sympy.Symbol | AppliedUndef) or expression.name not in FIELDS:
+        return False
+    axes, arguments = list("xyz"[: scope.dimension]), list(map(str, expression.args))
+    return arguments in ([], axes, [*axes, "t"], ["t", *axes])
+
+
+def _applied(expression: Any, scope: Scope) -> Term:
+    if _is_the_field(expression, scope):
+        return variable(expression.name)
+    if expression.name not in FIELDS:
+        raise NoFormulaError(f"It uses {expression.name}, a function with no definition. Substitute its formula.")
+    if not scope.is_observable:
+        raise NoFormulaError(f"It uses {expression}. Write {expression.name} alone; only an observable takes a point.")
+    return point_value(variable(expression.name), [_term(each, scope) for each in expression.args])
+
+
+def _slope(derivative: Any, scope: Scope) -> Term:
+    name = f"{getattr(derivative.expr, 'name', '')}_{''.join(map(str, derivative.variables))}"
+    if name not in FIELDS or not _is_the_field(derivative.expr, scope):
+        raise NoFormulaError(
+            f"It uses {derivative}, and only the first derivatives of u along x, y and z can be taken. The diffusion "
+            "is built in. With u = Function('u')(x), doit() works out the derivative of an expression."
+        )
+    return variable(name)
+
+
+def _constant(expression: Any) -> Term:
+    value = expression.evalf(30)
+    if not (value.is_Number and value.is_real):
+        raise NoFormulaError(f"It uses {expression}, and a formula takes finite real numbers only.")
+    return number(float(value))
+
+
+def _term(expression: Any, scope: Scope) -> Term:
+    kind = type(expression)
+    if isinstance(expression, sympy.Symbol):
+        return scope.require(expression.name)
+    if expression is sympy.true or expression is sympy.false:
+        return number(bool(expression))
+    if isinstance(expression, AppliedUndef):
+        return _applied(expression, scope)
+    if isinstance(expression, sympy.Derivative):
+        return _slope(expression, scope)
+    if kind is sympy.Piecewise:
+        return _piecewise(expression, scope)
+    if kind is sympy.Add:
+        return _sum(expression, scope)
+    if kind is sympy.Mul or _is_a_divisor(expression) or (expression.is_Rational and not expression.is_Integer):
+        return _product(expression, scope)
+    if kind is sympy.Pow:
+        base = _term(expression.base, scope)
+        is_root = expression.exp is sympy.S.Half
+        return call("sqrt", base) if is_root else infix(base, "^", _term(expression.exp, scope))
+    if expression.is_Relational:
+        return infix(_term(expression.lhs, scope), expression.rel_op, _term(expression.rhs, scope))
+    if kind in _JOINTS:
+        return _joined(_JOINTS[kind], [condition(_term(each, scope)) for each in expression.args])
+    if kind in _OPERATIONS:
+        return _OPERATIONS[kind](*(_term(each, scope) for each in expression.args))
+    if kind in _FUNCTIONS and not (kind is sympy.log and len(expression.args) > 1):
+        return call(_FUNCTIONS[kind], *(_term(each, scope) for each in expression.args))
+    if expression.is_number:
+        return _constant(expression)
+    raise NoFormulaError(f"It uses {kind.__name__}, which formulas do not have. Try doit(), or write it another way.")
+
+
+def term_of_expression(given: Any, scope: Scope) -> Term:
+    if isinstance(given, sympy.FunctionClass):  # such as sympy.sin
+        if 1 not in given.nargs:
+            raise NoFormulaError(f"{given} takes several arguments. Apply it to symbols.")
+        given = given(sympy.Symbol(scope.sole_variable().text))
+    if given is sympy.S.IdentityFunction:
+        raise NoFormulaError("This Lambda has forgotten the name of its argument. Give the symbol itself.")
+    if isinstance(given, sympy.Equality):
+        raise NoFormulaError("This is an equation. Give only its right-hand side.")
+    return _term(given.expr if isinstance(given, sympy.Lambda | sympy.Poly) else given, scope)

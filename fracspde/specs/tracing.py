@@ -1,0 +1,110 @@
+"""A Python function as a term: it is called on symbols in place of arrays."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fracspde.specs.bytecode import check_code
+from fracspde.specs.scope import RANDOMNESS, Scope
+from fracspde.specs.symbols import Recording, Symbol, term_of
+from fracspde.specs.terms import NoFormulaError, Term
+
+Function = Callable[..., Any]
+
+# Their authors chose the names of the arguments: the x of np.sinc(x) is not our x.
+_LIBRARIES = ("builtins", "math", "cmath", "_operator", "numpy", "scipy", "mpmath")
+
+
+def _package(function: object) -> str:
+    return str(getattr(function, "__module__", None) or type(function).__module__).partition(".")[0]
+
+
+def _as_written(function: Function) -> Function:
+    """The function inside np.vectorize, or inside Numba's jit or vectorize."""
+    if isinstance(function, partial):
+        return partial(_as_written(function.func), *function.args, **function.keywords)
+    if isinstance(function, np.vectorize):
+        return _as_written(function.pyfunc)
+    if _package(type(function)) == "numba":
+        return getattr(function, "__wrapped__", function)
+    return function
+
+
+def _innermost(function: Function) -> Function:
+    return _innermost(function.func) if isinstance(function, partial) else function
+
+
+def _is_a_librarys(function: Function) -> bool:
+    # What exec and lambdify make has no module of its own, or that of the built-ins.
+    is_made_by_exec = inspect.isfunction(function) and function.__module__ in (None, "builtins")
+    return _package(function) in _LIBRARIES and not is_made_by_exec
+
+
+def _named_arguments(function: Function, scope: Scope) -> tuple[list[Any], dict[str, Any]]:
+    """An argument with a default keeps it, unless it names a variable of this place or a parameter."""
+    try:
+        arguments = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        arguments = None
+    named = [each for each in arguments or () if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    if arguments is None or (arguments and not named):
+        raise NoFormulaError("Its arguments have no names. Wrap it, as in lambda u: f(u).")
+    fixed = function.keywords if isinstance(function, partial) else {}
+    by_position, by_name = [], {}
+    for argument in named:
+        name = argument.name
+        if name in fixed:
+            if scope.parameter(name):
+                raise NoFormulaError(f"partial fixes {name}, which is also a parameter. Give its value in one place.")
+            continue
+        term = scope.require(name) if argument.default is argument.empty else scope.find(name)
+        # A decorator's wrapper may take *args alone.
+        if argument.kind != argument.KEYWORD_ONLY:
+            by_position.append(term or argument.default)
+        elif term:
+            by_name[name] = term
+    return by_position, by_name
+
+
+def _result(value: Any) -> Term:
+    if value is None:
+        raise NoFormulaError("It returns nothing. End it with return.")
+    if isinstance(value, list | tuple):
+        raise NoFormulaError("It returns several values, and a formula has one.")
+    return term_of(value)
+
+
+def _called(function: Function, by_position: list[Any], by_name: dict[str, Any], scope: Scope) -> Term:
+    recording = Recording(scope.is_observable)
+
+    def symbol(value: Any) -> Any:
+        return Symbol(value, recording) if isinstance(value, Term) else value
+
+    try:
+        term = _result(function(*map(symbol, by_position), **{name: symbol(each) for name, each in by_name.items()}))
+    except NoFormulaError as error:
+        raise NoFormulaError([*recording.refusals, str(error)][0]) from error
+    except Exception as error:
+        first_line = str(error).strip().partition("\n")[0][:200]
+        advice = "Call the py_func of a function that Numba compiles." if _package(error) == "numba" else ""
+        failure = f"Called on symbols, it raised {type(error).__name__}: {first_line}. {advice}".strip()
+        raise NoFormulaError([*recording.refusals, failure][0]) from error
+    if recording.refusals:
+        raise NoFormulaError(recording.refusals[0])
+    return term
+
+
+def traced(given: Function, scope: Scope) -> Term:
+    function = _as_written(given)
+    if _is_a_librarys(_innermost(function)):
+        return _called(function, [scope.sole_variable()], {}, scope)
+    check_code(_innermost(function), scope)
+    arguments = _named_arguments(function, scope)
+    term = _called(function, *arguments, scope)
+    # A second call shows the draws and the counters that lie in the functions which this one calls.
+    if _called(function, *arguments, scope) != term:
+        raise NoFormulaError(f"It gives another formula each time, as random numbers would: {RANDOMNESS}")
+    return term

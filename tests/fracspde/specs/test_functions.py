@@ -1,0 +1,382 @@
+"""Python functions as formulas."""
+
+import functools
+import math
+import operator
+import random
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from scipy import special
+
+from fracspde.specs.functions import formulas_as_text
+from solver.errors import SpecError
+from solver.formula.errors import FormulaError
+from solver.formula.parser import parse
+from solver.formula.points import Points
+from solver.formula.tree import evaluate
+
+RNG = np.random.default_rng(1)
+TABLE = np.linspace(0, 1, 5)
+WIDTH = 0.1
+
+
+def text(formula, place="reaction", **problem):
+    if place == "observables":
+        return formulas_as_text({"problem": problem, place: {"q": formula}})[place]["q"]
+    if place in ("exact", "weak_observable"):
+        return formulas_as_text({"problem": problem, place: formula})[place]
+    return formulas_as_text({"problem": {place: formula, **problem}})["problem"][place]
+
+
+def refusal(formula, place="reaction", **problem):
+    with pytest.raises(SpecError) as caught:
+        text(formula, place, **problem)
+    (fault,) = caught.value.errors
+    return fault["detail"]
+
+
+def accumulating(u, x):
+    total = np.zeros_like(x)
+    for k in (1, 2):
+        total += np.sin(k * np.pi * x) / k
+    u *= 2
+    return total - u
+
+
+class Well:
+    depth = 3
+
+    def __call__(self, u):
+        return self.depth * u
+
+    def slope(self, u_x):
+        return -self.depth * u_x
+
+
+def doubled(function):
+    @functools.wraps(function)
+    def wrapper(*arguments):
+        return 2 * function(*arguments)
+
+    return wrapper
+
+
+@pytest.mark.parametrize(
+    ("function", "expected"),
+    [
+        (lambda u: u - u**3, "u - u^3"),
+        (lambda t, u: u * (1 - u) / (2 * t), "u*(1 - u)/(2*t)"),
+        (lambda u: u * 0.5, "u*0.5"),
+        (lambda u, x: u - (x - 1) + -2 * u, "u - (x - 1) + (-2*u)"),
+        (lambda u: -(u**2) + (-u) ** 2 + (-2) ** u + u**-1, "-u^2 + (-u)^2 + (-2)^u + u^(-1)"),
+        (lambda u, x: (u**x) ** 2 + u**x**2, "(u^x)^2 + u^(x^2)"),
+        (lambda x: np.sin(2 * np.pi * x) / (2 * np.pi) + np.e**x, "sin(2*pi*x)/(2*pi) + e^x"),
+        (lambda u: (0.1 + 0.2) * u + 1e-7, "0.30000000000000004*u + 1e-07"),
+        (lambda u: np.float32(0.5) * u + Fraction(1, 4) + np.array(2), "0.5*u + 0.25 + 2"),
+        (lambda x: np.where((x > 0.2) & ~(x > 0.5), 1, 0), "where(x > 0.2 and (x > 0.5) == 0, 1, 0)"),
+        (lambda x: (x > 0).astype(float) + (x > 1), "(x > 0) + (x > 1)"),
+        (lambda u: np.clip(u, 0, np.inf) + u.clip(max=1), "max(u, 0) + min(u, 1)"),
+        (lambda u: special.gamma(u) + special.gammaln(u), "gamma(u) + lgamma(u)"),
+        (lambda u, x, y, z, t: 0, "0"),
+        (lambda u, /, power=2, *, t: u**power * t, "u^2*t"),
+        (lambda u, scale=None: u if scale is None else scale * u, "u"),
+        (lambda u: TABLE[1] * u / WIDTH, "0.25*u/0.1"),
+        (accumulating, "0 + sin(pi*x)/1 + sin(2*pi*x)/2 - u*2"),
+        (np.sin, "sin(u)"),
+        (abs, "abs(u)"),
+        (special.erf, "erf(u)"),
+        (np.sinc, "where(pi*u == 0, 1, sin(pi*u)/(pi*u))"),
+        (np.poly1d([2, 0, 1]), "(2*u + 0)*u + 1"),
+        (functools.partial(np.maximum, 0), "max(0, u)"),
+        (functools.partial(lambda rate, u, t: rate * u + t, 2, t=3), "2*u + 3"),
+        (Well(), "3*u"),
+        (Well().slope, "-3*u_x"),
+        (doubled(lambda x, u: x - u), "2*(x - u)"),
+        (eval("lambda x: x", {}), "x"),
+        (np.vectorize(lambda x: x**2), "x^2"),
+        (numba.njit(lambda x, u: x * np.tanh(u)), "x*tanh(u)"),
+        (numba.vectorize(lambda x: x + 1), "x + 1"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_text_of_a_reaction(function, expected):
+    assert text(function) == expected
+
+
+def test_each_place_has_its_own_variables():
+    assert text(np.sin, "initial") == "sin(x)"
+    assert text(lambda x, y=0, t=2: x + y + t, "initial") == "x + 0 + 2"
+    assert text(lambda x, y=0, t=2: x + y + t, "initial", lengths=np.ones(2)) == "x + y + 2"
+    assert text(lambda lam, j: lam / j, "noise_eigenvalues") == "lambda/j"
+    assert text(lambda lambda_, j2: lambda_ * j2, "initial_eigenvalues", lengths=[1, 1]) == "lambda*j2"
+    assert text(lambda u, lam=2, j=3: lam * u**j, "noise_factor") == "2*u^3"
+    assert text(lambda t, B: np.exp(B - t / 2), "exact", scalar_noise=True) == "exp(B - t/2)"
+    assert text(lambda t, B=2: B * t, "exact") == "2*t"
+    assert "lambda or of j" in refusal(np.exp, "noise_eigenvalues")
+    assert "variables here are u, x, t, u_x" in refusal(lambda v: v)
+
+
+def test_parameters_stay_names():
+    assert text(lambda u, a=1, b=2: a * (u + b), parameters={"a": 5}) == "a*(u + 2)"
+    assert text(lambda u, ε, gamma: gamma * (u / ε), parameters={"\\epsilon": 1, "gamma": 2}) == "gamma*(u/epsilon)"
+    assert text(lambda u, lam: lam * u, parameters={"lam": 1}) == "lam*u"
+
+
+@pytest.mark.parametrize(
+    ("function", "place", "parameter", "advice"),
+    [
+        (lambda u: special.gamma(1 - u), "reaction", "Gamma", "parameter Gamma hides"),
+        (lambda u: u.mean(), "observables", "mean", "parameter mean hides"),
+        (lambda u: u / WIDTH, "reaction", "WIDTH", "Add WIDTH to the function's arguments"),
+        (functools.partial(lambda u, a: a * u, a=2), "reaction", "a", "partial fixes a"),
+        (lambda u, A=2: A * u, "reaction", "a", "differ only in case"),
+        (lambda lam: 1 / lam, "noise_eigenvalues", "lam", "Rename the parameter"),
+    ],
+)
+def test_a_parameter_is_never_confused_with_something_else(function, place, parameter, advice):
+    assert advice in refusal(function, place, parameters={parameter: 1})
+
+
+def test_an_observable_takes_points_and_reductions():
+    assert text(lambda u: u(0.5) ** 2, "observables") == "u(0.5)^2"
+    assert text(lambda u_x, L: u_x(L / 2, -1e-5), "weak_observable", parameters={"L": 1}) == "u_x(L/2, -1e-05)"
+    assert text(lambda u: (u - u.mean()) / np.mean(u**2), "observables") == "(u - mean(u))/mean(u^2)"
+    assert text(lambda u: abs(u).max() + np.max(u) - np.min(u), "observables") == "sup(abs(u)) + sup(u) - inf(u)"
+    assert "no + or −" in refusal(lambda u, a: u(1 - a), "observables", parameters={"a": 1})
+    assert "no + or −" in refusal(lambda u, x: u(x), "observables")
+    assert "no function" in refusal(lambda u: (2 * u)(0.5), "observables")
+    assert "np.maximum" in refusal(lambda u: np.max(u, 0), "observables")
+
+
+def swallowing(u):
+    try:
+        return math.log(u)
+    except:  # noqa: E722
+        return 0
+
+
+def aliasing(u):
+    v = u
+    v += 1
+    return u * v
+
+
+def masking(x):
+    values = np.zeros_like(x)
+    values[x > 0.5] = 1
+    return values
+
+
+def iterating(u):
+    for _ in range(100):
+        u = u * (1 - u)
+    return u
+
+
+def draw():
+    return RNG.normal()
+
+
+class Coin:
+    def __init__(self):
+        self.generator = np.random.default_rng(2)
+
+    def __call__(self, u):
+        return u * (self.generator.uniform() < 2)
+
+
+COMPILED = numba.njit(lambda u: u)
+
+
+@pytest.mark.parametrize(
+    ("function", "advice"),
+    [
+        (lambda u: 1 if u > 0 else 0, "np.where"),
+        (lambda x: 0 < x < 1, "(a < x) & (x < b)"),
+        (lambda u: u > 0 and u < 1, "& | ~"),
+        (lambda u: max(u, 0), "np.maximum"),
+        (lambda u: u in (0, 1), "np.where"),
+        (lambda u: math.sin(u), "np.sin for math.sin"),
+        (math.sin, "np.sin for math.sin"),
+        (lambda u: math.floor(u), "np.sin for math.sin"),
+        (lambda u: float(u), "float()"),
+        (lambda u: round(u), "np.floor"),
+        (lambda u: u * ((u > 0) is True), "Write =="),
+        (lambda u: u - u ^ 3, "Write **"),
+        (lambda x: x > 0 & x, "its own brackets"),
+        (lambda x: (x > 0) + (x > 0.5), "adds two comparisons"),
+        (lambda x: (x > 0) * (x < 1) + (x > 0.5), "adds two comparisons"),
+        (lambda x: np.full_like(x > 0, 2), "converts to bool"),
+        (lambda x: x.astype(int), "converts to int"),
+        (aliasing, "a = a + b"),
+        (lambda u: np.add(u, 1, out=u), "option out"),
+        (lambda u: u - np.mean(u), "only an observable"),
+        (lambda u: u / u.max(), "only an observable"),
+        (lambda u: u(0.5), "Only an observable"),
+        (lambda u: np.sum(u), "return the integrand"),
+        (lambda u: np.add.reduce(u), "add.reduce"),
+        (lambda u: np.roll(u, 1), "u_x"),
+        (lambda u: np.gradient(u), "u_x"),
+        (lambda u: np.emath.sqrt(u), "formulas do not have"),
+        (lambda u: special.j0(u), "j0, which formulas do not have"),
+        (lambda u: u / len(u), "one point at a time"),
+        (lambda x: x[0], "x and y for x[0]"),
+        (masking, "a[c] ="),
+        (lambda x: np.ones(x.shape), "np.ones_like"),
+        (lambda x: np.asarray(x), "Use the argument as it is"),
+        (lambda x: np.sum([x, x**2], axis=0), "Python's sum"),
+        (lambda u: TABLE * u, "single numbers"),
+        (lambda x: TABLE, "single numbers"),
+        (lambda x: np.interp(x, TABLE, TABLE), "as an array"),
+        (lambda u: u + np.random.default_rng().choice([1]), "initial_eigenvalues"),
+        (lambda u: u + (random.random() < 2), "initial_eigenvalues"),
+        (lambda u: u + RNG.integers(1), "initial_eigenvalues"),
+        (Coin(), "initial_eigenvalues"),
+        (lambda u: u + draw(), "another formula each time"),
+        (swallowing, "np.sin for math.sin"),
+        (iterating, "closed form"),
+        (lambda u: 1j * u, "real numbers"),
+        (lambda u: np.where(u > 0, u, np.nan), "finite numbers"),
+        (lambda u: None, "returns nothing"),
+        (lambda u: (u, u), "several values"),
+        (lambda *values: values[0], "no names"),
+        (lambda u: u + {}["k"], "raised KeyError"),
+        (lambda u: COMPILED(u), "py_func"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_traced_is_told_what_to_write(function, advice):
+    assert advice in refusal(function)
+
+
+def test_a_sweep_has_functions_among_its_values_and_parameters_among_its_keys():
+    sweep = {
+        "reaction": (np.sin, "u", lambda u, a=0, b=0, c=0: a * b * c * u),
+        "problem.noise_factor": np.cos,
+        "problem": {"initial": [np.sin], "parameters": {"c": [1]}},
+        "observables": [{"q": np.square}],
+        "a": np.arange(2),
+        "parameters.b": [1, 2],
+    }
+    written = formulas_as_text({"sweep": sweep})["sweep"]
+    assert written["reaction"] == ["sin(u)", "u", "a*b*c*u"]
+    assert written["problem.noise_factor"] == "cos(u)"
+    assert written["problem"] == {"initial": ["sin(x)"], "parameters": {"c": [1]}}
+    assert written["observables"] == [{"q": "u^2"}]
+    assert sweep["problem"]["initial"] == [np.sin]
+
+
+def test_every_fault_has_its_pointer():
+    spec = {"problem": {"initial": math.sin}, "observables": {"a/b": len}, "sweep": {"reaction": ["u", math.exp]}}
+    with pytest.raises(SpecError) as caught:
+        formulas_as_text(spec)
+    pointers = [fault["pointer"] for fault in caught.value.errors]
+    assert pointers == ["#/problem/initial", "#/observables/a~1b", "#/sweep/reaction/1"]
+
+
+def test_everything_else_is_left_alone():
+    for initial in (TABLE, [1.0, 2.0], Path("start.npy"), "x", 1, None):
+        assert text(initial, "initial") is initial
+    assert formulas_as_text({"name": np.sin, "problem": 3}) == {"name": np.sin, "problem": 3}
+    assert formulas_as_text({"spec": {"problem": {"reaction": np.sin}}})["spec"]["problem"] == {"reaction": "sin(u)"}
+
+
+def test_text_imports_no_numerics_and_a_function_no_sympy():
+    lines = [
+        "import sys; from fracspde.specs.functions import formulas_as_text",
+        "formulas_as_text({'problem': {'reaction': 'u'}}); assert not {'numpy', 'solver'} & set(sys.modules)",
+        "formulas_as_text({'problem': {'reaction': abs}}); assert not {'sympy', 'numba'} & set(sys.modules)",
+    ]
+    subprocess.run([sys.executable, "-c", "\n".join(lines)], check=True)
+
+
+# Functions that are written otherwise than NumPy computes them agree only to rounding. At random they would
+# reach jumps, which magnify that, so they are compared on their own.
+REWRITTEN = [
+    lambda u, x: np.hypot(u, x),
+    lambda u, x: np.sinc(u),
+    lambda u, x: special.expit(300 * u),
+    lambda u, x: np.logaddexp(400 * u, x),
+    lambda u, x: special.xlogy(u, abs(u)),
+    lambda u, x: np.exp2(u) + np.float_power(u, 3),
+    lambda u, x: np.heaviside(np.log(u), 0.3),
+    lambda u, x: u // 0.1,
+    lambda u, x: np.polyval([2.5, -1, 0.5], u),
+]
+OF_ONE = [operator.neg, operator.pos, abs, np.square, np.reciprocal, np.zeros_like, np.ones_like, np.fabs]
+OF_ONE += [np.sin, np.cos, np.tan, np.sinh, np.cosh, np.tanh, np.arcsin, np.arccos, np.arctan, np.arcsinh, np.arccosh]
+OF_ONE += [np.arctanh, np.exp, np.expm1, np.log, np.log1p, np.log2, np.log10, np.sqrt, np.cbrt, np.sign, np.floor]
+OF_ONE += [np.ceil, special.erf, special.erfc]
+ARITHMETIC = [operator.add, operator.sub, operator.mul, operator.truediv, np.power]
+OF_TWO = [*ARITHMETIC * 5, operator.mod, np.minimum, np.maximum, np.arctan2]
+COMPARISONS = [operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne]
+JOINTS = [operator.and_, operator.or_, operator.xor, operator.mul, operator.eq, np.maximum, np.logical_or]
+CONSTANTS = [1, 2, 3, -1, -2.5, 0.1, 1 / 3, 1e-7, -3e21, np.pi, -2 * np.pi, np.e]
+
+
+def applying(operation, *operands):
+    return lambda values: operation(*(operand(values) for operand in operands))
+
+
+def random_test(rng, depth):
+    if depth <= 0 or rng.random() < 0.4:
+        return applying(rng.choice(COMPARISONS), random_value(rng, depth - 1), random_operand(rng, depth - 1))
+    if rng.random() < 0.25:
+        return applying(rng.choice([operator.invert, np.logical_not]), random_test(rng, depth - 1))
+    return applying(rng.choice(JOINTS), random_test(rng, depth - 1), random_test(rng, depth - 1))
+
+
+def random_operand(rng, depth):
+    constant = rng.choice(CONSTANTS)
+    return (lambda values: constant) if rng.random() < 0.35 else random_value(rng, depth)
+
+
+def random_value(rng, depth):
+    """A function of a dictionary of arrays."""
+    if depth <= 0:
+        return operator.itemgetter(rng.choice(["u", "x", "t", "a"]))
+    value, other, kind = random_value(rng, depth - 1), random_operand(rng, depth - rng.randint(1, 3)), rng.random()
+    if kind < 0.25:
+        return applying(operator.neg if kind < 0.08 else rng.choice(OF_ONE), value)
+    if kind < 0.8:
+        return applying(rng.choice(OF_TWO), *rng.sample([value, other], 2))
+    if kind < 0.84:
+        return applying(np.clip, value, other, random_operand(rng, 0))
+    test = random_test(rng, depth - 1)
+    if kind < 0.88:
+        return applying(lambda c, d, a, b: np.select([c, d], [a, b], 2), test, random_test(rng, 0), value, other)
+    if kind < 0.94:
+        return applying(np.where, test, value, other)
+    return applying(rng.choice(ARITHMETIC[:3]), *rng.sample([test, value], 2))
+
+
+def test_the_text_of_a_random_function_means_what_the_function_computes():
+    rng, compared = random.Random(7), 0
+    values = {name: np.array([rng.choice([0, 1, rng.uniform(-2, 2)]) + 0.0 for _ in range(24)]) for name in "uxt"}
+    for _ in range(1000):
+        body = random_value(rng, rng.randint(1, 4))
+        with np.errstate(all="ignore"):
+            expected = body({**values, "a": np.full(24, 0.7)})
+        written = text(functools.partial(lambda body, u, x, t, a: body(locals()), body), parameters={"a": 0.7})
+        try:
+            tree = parse(written, parameters={"a": 0.7}, points=Points.IN_NUMBERS)
+        except FormulaError as error:  # A part that is constant, such as log(-a), has no value.
+            assert any(reason in str(error) for reason in ("the constant", "division by zero")), written
+            continue
+        np.testing.assert_allclose(np.broadcast_to(evaluate(tree, values), 24), expected, rtol=1e-12, err_msg=written)
+        compared += np.isfinite(expected).any()
+    assert compared > 850
+
+
+@pytest.mark.parametrize("function", REWRITTEN)
+def test_a_function_that_formulas_lack_is_written_with_others(function):
+    values = {"u": np.arange(-30, 31) / 10, "x": np.linspace(2, -1, 61)}
+    with np.errstate(all="ignore"):
+        expected = function(**values)
+    np.testing.assert_allclose(evaluate(parse(text(function)), values), expected, rtol=1e-14, atol=1e-300)
