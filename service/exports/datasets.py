@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from service.exports.spreadsheet import records
@@ -13,7 +13,16 @@ from service.reports.settings import Setting
 
 # Text is missing from these where it does not apply. Whatever else is missing throughout is a number.
 _TEXT_COLUMNS = ("name", "warning_details")
-_FIELD_AXES = {"mean": ("time",), "variance": ("time",), "paths": ("path", "time"), "sample": ()}
+_FIELD_AXES = {
+    "mean": ("time",),
+    "variance": ("time",),
+    "paths": ("path", "time"),
+    "sample": (),
+    "noise": ("path", "time"),
+}
+_WAVENUMBERS = ("wavenumbers_x", "wavenumbers_y", "wavenumbers_z")
+# These count from 0. Without a coordinate, jobs with different counts could not be joined.
+_COUNTED = ("path", "sample_number", "mode_x", "mode_y", "mode_z")
 
 
 def _frame(rows: Any) -> Any:
@@ -46,17 +55,40 @@ def _space_axes(fields: Fields) -> list[str]:
     return [axis for axis in "xyz" if axis in fields]
 
 
-def _job_dataset(job: Job, fields: Fields, most_axes: int) -> Any:
+def _sample_values(fields: Fields) -> Any:
+    """`values` is a method of every Dataset, and `sample` is a field, so neither name will do."""
+    import xarray as xr
+
+    names = {"quantity": fields["quantities"].tolist()}
+    values = xr.DataArray(fields["values"], names, ("sample_number", "time", "quantity"))
+    return values.drop_duplicates("quantity")
+
+
+def _arrays(fields: Fields, most_axes: int) -> Iterator[tuple[str, Any]]:
     """Beside jobs with more axes, its fields get names such as mean_1d: they would else be repeated along those."""
-    data, space = _statistics(job), _space_axes(fields)
-    suffix = f"_{len(space)}d" if len(space) < most_axes else ""
+    space = _space_axes(fields)
+    suffix, modes = f"_{len(space)}d" if len(space) < most_axes else "", [f"mode_{axis}" for axis in space]
+    for name, axes in _FIELD_AXES.items():
+        if name in fields and fields[name].size:  # In netCDF 3 an empty dimension means an unlimited one.
+            is_scalar = fields[name].ndim == len(axes)
+            yield (name, (axes, fields[name])) if is_scalar else (name + suffix, ((*axes, *space), fields[name]))
+    if "values" in fields:
+        yield "sample_values", _sample_values(fields)
+    for name in ("mode_mean", "mode_variance"):
+        if name in fields:
+            yield name + suffix, (("time", *modes), fields[name])
+    for name, mode in zip(_WAVENUMBERS, modes, strict=False):
+        if name in fields:
+            yield name, (mode, fields[name])
+
+
+def _job_dataset(job: Job, fields: Fields, most_axes: int) -> Any:
+    data = _statistics(job)
     if fields:
         data = data.rename({name: f"quantity_{name}" for name in data.data_vars})
-        data = data.assign_coords({axis: fields[axis] for axis in space})
-        for name, axes in _FIELD_AXES.items():
-            if name in fields and fields[name].size:  # In netCDF 3 an empty dimension means an unlimited one.
-                data[name + suffix] = (*axes, *space), fields[name]
-    return data.assign_coords(path=range(data.sizes["path"])) if "path" in data.dims else data
+        data = data.assign_coords({axis: fields[axis] for axis in _space_axes(fields)})
+        data = data.assign(dict(_arrays(fields, most_axes)))
+    return data.assign_coords({name: range(data.sizes[name]) for name in _COUNTED if name in data.dims})
 
 
 def _coordinate(values: Sequence[Setting]) -> list[Any]:
@@ -107,4 +139,5 @@ def dataset(jobs: Sequence[Job], fields: Sequence[Fields]) -> Any:
         solver_version=" ".join(dict.fromkeys(job["result"]["solver_version"] for job in jobs)),
         warnings=" ".join(codes),
     )
-    return fit_for_netcdf(data)
+    # Only now, since joining takes a coordinate from the first job alone, and each box has its own wavenumbers.
+    return fit_for_netcdf(data.set_coords([name for name in _WAVENUMBERS if name in data]))

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,13 @@ from service.reports.base import Fields, Job
 from solver.kernels.arrays import Floats
 
 _VALUES_A_PIECE = 2**15
+_IN_JSON = ("times", "mean", "variance", "paths", "values", "quantities", "mode_mean", "mode_variance", "noise")
 
 
 def read_fields(npz: bytes) -> Fields:
-    """The arrays of numbers, without the spec, the seed and the version."""
+    """The arrays, without the spec, the seed and the version."""
     with np.load(io.BytesIO(npz)) as file:
-        return {name: array for name, array in file.items() if array.dtype == np.float64}
+        return {name: array for name, array in file.items() if array.dtype == np.float64 or name == "quantities"}
 
 
 def fields_npz(job: Job, fields: Fields) -> bytes:
@@ -39,16 +40,25 @@ def _nested(array: Floats) -> Iterator[bytes]:
     yield b"]"
 
 
+def _for_each_axis(file: Mapping[str, Floats], prefix: str) -> Iterator[bytes]:
+    if f"{prefix}x" not in file:
+        yield b"null"
+        return
+    for axis in (name for name in "xyz" if prefix + name in file):
+        yield b"[" if axis == "x" else b","
+        yield from _nested(file[prefix + axis])
+    yield b"]"
+
+
 def fields_json(npz: bytes) -> Iterator[bytes]:
     """In small pieces, so that the API neither holds the whole text nor keeps the GIL for long."""
     with np.load(io.BytesIO(npz)) as file:
         version = json.dumps(str(file["solver_version"]))
         yield f'{{"spec":{file["spec"]},"solver_version":{version},"grid":'.encode()
-        for axis in (name for name in "xyz" if name in file):
-            yield b"[" if axis == "x" else b","
-            yield from _nested(file[axis])
-        yield b"]"
-        for name in ("times", "mean", "variance", "paths"):
+        yield from _for_each_axis(file, "")
+        yield b',"wavenumbers":'
+        yield from _for_each_axis(file, "wavenumbers_")
+        for name in _IN_JSON:
             yield f',"{name}":'.encode()
             yield from _nested(file[name]) if name in file else [b"null"]
         yield b"}\n"
