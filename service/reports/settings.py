@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from service.reports.phrases import Formula, Maths, Phrase
+from solver.spec.arrays.names import brief, is_digest
 
 Spec = dict[str, Any]
 
@@ -82,6 +83,8 @@ def has_modal_noise(spec: Spec) -> bool:
 
 
 def formula(text: str, spec: Spec) -> Phrase:
+    if is_digest(text):
+        return Phrase(brief(text))
     if len(text) > _LONGEST_FORMULA:
         return Phrase(one_line(text[:_LONGEST_FORMULA]) + "…")
     # Release 0.1.0 read some LaTeX otherwise than it is read now, so its typeset form might not be what was solved.

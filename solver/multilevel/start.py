@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.equation.array_octaves import rises_of_the_array
 from solver.equation.equation import Equation
 from solver.equation.randomness import random_modes, rises
 from solver.equation.sources import check_sources
@@ -39,16 +40,16 @@ def _power_of_two(least: float) -> int:
 
 def _octaves_for_spectra(equation: Equation, box: Box, states: dict[str, Floats | float], tolerance: float) -> int:
     """How often to double the modes, so that the start holds every band, and the first levels pass every rise."""
-    octaves = 0
+    # An observable may go with the variance, as u² does, or with its root, as |u| does.
+    negligible = _HARMLESS_VARIANCE * min(tolerance, tolerance**2)
+    found = [rises_of_the_array(equation, box, negligible)]
     for source in random_modes(equation):
         if source.is_in_the_tail and is_stateless(equation.component.reaction):
             continue
         square_factor = np.max(np.nan_to_num(evaluate(source.factor, states), posinf=0, neginf=0) ** 2)
         by_octave = square_factor * source.by_octave(source.lumps(box, equation.final_time), equation.final_time)
-        # An observable may go with the variance, as u² does, or with its root, as |u| does.
-        found = rises(by_octave, equation.dimension, _HARMLESS_VARIANCE * min(tolerance, tolerance**2))
-        octaves = max(octaves, found.last_steep, found.last - _LEVELS_BELOW_A_RISE)
-    return octaves
+        found.append(rises(by_octave, equation.dimension, negligible))
+    return max(max(each.last_steep, each.last - _LEVELS_BELOW_A_RISE) for each in found)
 
 
 def _survey(subject: Subject, tolerance: float) -> dict[str, object]:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.doubts.unresolved.arrays import array_beyond_the_modes
 from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
 from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
 from solver.doubts.unresolved.spectra import hidden_spectra
@@ -139,6 +140,7 @@ class Search:
 
     def beyond_the_modes(self) -> Iterator[Finding]:
         yield from self._formulas_beyond_the_modes()
+        yield from array_beyond_the_modes(self._equation, self._box, self._observables, self._gauge)
         yield from hidden_spectra(self._equation, self._box, self._observables, self._gauge)
 
     def _formulas_beyond_the_modes(self) -> Iterator[Finding]:

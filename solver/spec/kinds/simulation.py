@@ -82,6 +82,9 @@ class Simulation(OneSchemeSpec):
     def largest_box(self) -> Box:
         return self.problem.equation.box(self.noise_modes or self.modes)
 
+    def only_grid(self) -> Box:
+        return self.problem.equation.box(self.modes)
+
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         equation = self.problem.equation

@@ -63,6 +63,9 @@ class TimeConvergence(SampledSpec):
     def largest_box(self) -> Box:
         return self.problem.equation.box(self.modes)
 
+    def only_grid(self) -> Box:
+        return self.largest_box()
+
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         for index, name in enumerate(self.schemes):
