@@ -24,8 +24,9 @@ from solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
 from solver.space.boundaries import BOUNDARIES
 from solver.space.box import AXES, Box, coordinates
 from solver.space.decay import Decay
-from solver.spec.arrays.data import Array, NamedArray
+from solver.spec.arrays.data import Array
 from solver.spec.arrays.fitting import profile_on
+from solver.spec.arrays.named import NamedArray
 from solver.spec.problem_values import (
     Boundary,
     Calculus,

@@ -15,8 +15,8 @@ from pydantic import (
 
 from solver.formula.names import parameter_key, reserved_reading
 from solver.space.boundaries import BOUNDARIES
-from solver.spec.arrays.data import NamedArray
-from solver.spec.arrays.names import DIGEST_PREFIX, file_suffix, is_digest
+from solver.spec.arrays.named import NamedArray
+from solver.spec.arrays.names import DIGEST_PREFIX, file_suffix, is_digest, saved_name
 from solver.spec.values import Constant, Length, Listed, Real, SpaceFormula, as_list, choose, context_of, enforce
 
 _MOST_PARAMETERS = 64
@@ -68,7 +68,8 @@ def _array_or_formula(value: Any, as_formula: ValidatorFunctionWrapHandler, info
         return value
     if is_digest(value):
         raise ValueError(
-            f"There is no array {value} here. Give the array itself, or its file; over HTTP, send it to POST /arrays."
+            f"There is no array {value} here. A saved job needs its {saved_name(value)} beside it. "
+            "On the page, choose the array's file again; over HTTP, send it to POST /arrays."
         )
     if isinstance(value, str) and value.strip().startswith(DIGEST_PREFIX):
         raise ValueError(f"An array's digest is {DIGEST_PREFIX} and 64 hexadecimal digits, in lower case.")

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from solver.errors import Fault, SpecError
 from solver.formula.names import parameter_key, reserved_reading
-from solver.spec.arrays.places import with_arrays_named
+from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec

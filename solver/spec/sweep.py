@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from solver.errors import Fault, SpecError
 from solver.formula.names import parameter_key
-from solver.spec.arrays.places import with_arrays_named
+from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec

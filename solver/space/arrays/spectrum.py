@@ -11,8 +11,8 @@ from solver.space.arrays.profile import Profile
 from solver.space.box import Box
 from solver.space.mode_sums import Lumps
 
-# By dimension. Even a short table's coefficients are followed this far, unless there are many starts.
-_FEWEST_FOLLOWED = {1: 2**12, 2: 2**7, 3: 2**5}
+# By dimension, the modes of a polyline that are worked out. With many starts, a short table gets fewer.
+_FOLLOWED = {1: (2**12, 2**16), 2: (2**7, 2**9), 3: (2**5, 2**6)}
 # A share of the squared norm, above the error of a polyline's coefficients.
 _ROUNDING = 1e-8
 _OCTAVES_OF_THE_REST = 20
@@ -27,18 +27,20 @@ def _octave_of(modes: int, positions: Integers) -> Integers:
     return np.maximum(np.ceil(np.log2((positions + 2) / (modes + 1))), 0).astype(np.int64)
 
 
-def _followed(axis: Interpolant, modes: int, fewest: int) -> int:
+def _followed(axis: Interpolant, modes: int, fewest: int, most: int) -> int:
     """All of a series, and of a polyline the whole octaves within a mode for each value."""
     if axis.most_modes:
         return max(axis.most_modes, modes)
-    return doubled_modes(modes, max(0, int(np.log2((max(len(axis.shares), fewest) + 1) / (modes + 1)))))
+    wanted = min(max(len(axis.shares), fewest), most)
+    return doubled_modes(modes, max(0, int(np.log2((wanted + 1) / (modes + 1)))))
 
 
 def lumps_of_array(profile: Profile, box: Box) -> Lumps:
     """On average over the starts. What lies beyond the modes that are followed is taken to fall as a jump's does."""
-    fewest = _FEWEST_FOLLOWED[box.dimension] // profile.count
+    fewest, most = _FOLLOWED[box.dimension]
+    fewest //= profile.count
     pairs = zip(profile.axes, box.sides, strict=True)
-    fine = Box(tuple(replace(side, modes=_followed(axis, side.modes, fewest)) for axis, side in pairs))
+    fine = Box(tuple(replace(side, modes=_followed(axis, side.modes, fewest, most)) for axis, side in pairs))
     squares = profile.mean_squares(fine.modes)
     by_axis = [_octave_of(own, np.arange(count)) for own, count in zip(box.modes, fine.modes, strict=True)]
     octaves = reduce(np.maximum, np.ix_(*by_axis))

@@ -1,23 +1,20 @@
-"""An array that has been checked, whatever it came from, and the name that carries it through a spec."""
+"""An array that has been checked, whatever it came from."""
 
 import hashlib
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from solver.kernels.arrays import Floats
+from solver.spec.arrays.errors import ArrayError
 from solver.spec.arrays.names import DIGEST_PREFIX
 
 COORDINATES = ("x", "y", "z")
 # As for a formula: with this no square can overflow.
 _LARGEST = 1e60
-
-
-class ArrayError(ValueError):
-    """What cannot be taken as an array of initial data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +40,6 @@ class Array:
         parts: dict[str, Any] = {"values": self.values, **dict(zip(COORDINATES, self.coordinates, strict=False))}
         np.savez(file := io.BytesIO(), **parts)
         return file.getvalue()
-
-
-class NamedArray(str):
-    """An array's digest, with the array. To JSON it is plain text, and a result's spec can still be solved again."""
-
-    array: Array
-
-    def __new__(cls, array: Array) -> Self:
-        name = super().__new__(cls, array.digest())
-        name.array = array
-        return name
-
-    def __reduce__(self) -> tuple[type[Self], tuple[Array]]:
-        return type(self), (self.array,)
 
 
 def require_real(dtype: np.dtype[Any], what: str) -> None:

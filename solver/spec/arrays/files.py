@@ -10,7 +10,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from solver.spec.arrays.data import COORDINATES, Array, ArrayError, NamedArray, checked_array, require_real
+from solver.spec.arrays.data import COORDINATES, Array, checked_array, require_real
+from solver.spec.arrays.errors import ArrayError
+from solver.spec.arrays.named import NamedArray
 from solver.spec.arrays.table import read_table
 from solver.spec.limits import UNLIMITED, Limits
 

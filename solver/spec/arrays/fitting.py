@@ -39,8 +39,9 @@ def held_bytes(array: Array) -> int:
 def _overhangs(side: Axis, places: Floats) -> tuple[float, float]:
     """How far the places reach beyond each end of the side, in their spacings there. Negative if they stop short."""
     before, after = side.origin - places[0], places[-1] - side.origin - side.length
-    # Places may crowd towards an end, and then be short of it by a rounded digit that is many spacings.
-    first, last = (max(spacing, 1e-4 * side.length) for spacing in (places[1] - places[0], places[-1] - places[-2]))
+    # Where places crowd towards an end, a rounded digit is many spacings; in a table of few rows, one is half the box.
+    spacings = places[1] - places[0], places[-1] - places[-2]
+    first, last = (min(max(spacing, 1e-4 * side.length), side.length / 4) for spacing in spacings)
     return before / first, after / last
 
 
@@ -64,7 +65,7 @@ def _misfit_of_coordinates(array: Array, box: Box, samples: int | None) -> str |
     for name, side, places in _interpolated_axes(box, array):
         if len(places) < 2 or min(_overhangs(side, places)) < -_MOST_SHORT:
             return (
-                f"{_ranges(name, side, places)} It must reach each end to within its own spacing there. "
+                f"{_ranges(name, side, places)} It must reach each end, or come within one small step of it. "
                 "Add values, or fit lengths and origin to the array."
             )
     if array.values.ndim == box.dimension or len(array.values) == samples:

@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.spec.arrays.data import COORDINATES, Array, ArrayError, NamedArray, checked_array
+from solver.spec.arrays.data import COORDINATES, Array, checked_array
+from solver.spec.arrays.errors import ArrayError
+from solver.spec.arrays.named import NamedArray
+from solver.spec.arrays.places import with_initials
 
 
 def _from_xarray(data: Any) -> Array:
@@ -40,3 +43,8 @@ def named_if_array(value: Any) -> Any:
             "series.rename_axis('x').to_xarray(); if the values lie at the job's nodes, give .to_numpy()."
         )
     return NamedArray(checked_array(value))
+
+
+def with_arrays_named(document: Any) -> Any:
+    """With a NamedArray for each of Python's arrays. Raises SpecError."""
+    return with_initials(document, named_if_array)

@@ -1,11 +1,12 @@
 """The places in a spec, a sweep or a saved job at which initial data may stand."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from solver.errors import Fault, SpecError
-from solver.spec.arrays.data import ArrayError, NamedArray
-from solver.spec.arrays.objects import named_if_array
+from solver.spec.arrays.errors import ArrayError
+from solver.spec.arrays.named import NamedArray
+from solver.spec.arrays.names import is_digest
 from solver.spec.document import pointer
 
 Change = Callable[[Any], Any]
@@ -62,17 +63,18 @@ def initials_in(document: Any) -> list[Any]:
     return found
 
 
-def with_arrays_named(document: Any) -> Any:
-    """With a NamedArray for each of Python's arrays. Raises SpecError."""
-    return with_initials(document, named_if_array)
-
-
 def arrays_in(document: Any) -> list[NamedArray]:
     """Each once."""
     return list(dict.fromkeys(value for value in initials_in(document) if isinstance(value, NamedArray)))
 
 
-def with_arrays(document: Any, arrays: list[NamedArray]) -> Any:
+def digests_in(document: Any) -> list[str]:
+    """Each once, and only those that lack their arrays."""
+    plain = (value for value in initials_in(document) if not isinstance(value, NamedArray))
+    return list(dict.fromkeys(filter(is_digest, plain)))
+
+
+def with_arrays(document: Any, arrays: Iterable[NamedArray]) -> Any:
     """With those arrays in place of their plain digests."""
     by_digest: dict[str, NamedArray] = {name: name for name in arrays}
     return with_initials(document, lambda value: by_digest.get(value, value) if isinstance(value, str) else value)

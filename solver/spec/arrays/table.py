@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.spec.arrays.data import Array, ArrayError, checked_array
+from solver.spec.arrays.data import Array, checked_array
+from solver.spec.arrays.errors import ArrayError
 
 # The first that gives a row of numbers is taken: a comma may be a decimal one, and spaces may pad any cell.
 _SEPARATORS = (";", "\t", "|", ",", " ")
@@ -77,43 +78,50 @@ def _separator(text: str) -> str:
     return ","
 
 
-def _top(text: str, separator: str) -> tuple[list[str], _Row]:
-    """The headings, if there are any, and the first row of data. Titles and notes may stand above them."""
+def _headings(text: str, separator: str, typical: _Row) -> _Row:
+    """The last line above the data that names x or u, or else has a cell for each column. It may be a comment."""
+    above = (each for each in islice(_lines(text), _LINES_TO_JUDGE_BY) if each[0] < typical.line)
+    rows = [_Row(number, _cells(line.lstrip("#% "), separator)) for number, line in above]
+    # Without units, as in u [K].
+    names = [_Row(row.line, [re.split(r"\s*[(\[]", cell.lower())[0] for cell in row.cells]) for row in rows]
+    named = [row for row in names if {"x", "u"} & set(row.cells) and len(row.cells) >= len(typical.filled)]
+    fitting = [row for row in names if len(row.cells) == len(typical.cells) and not row.numbers]
+    return (named or fitting or [_Row(0, [])])[-1]
+
+
+def _top(text: str, separator: str) -> tuple[list[str], _Row, int]:
+    """The headings, a sound row of data, and the line at which the data start. Titles and notes may stand above."""
     rows = list(islice(_rows(text, separator), _LINES_TO_JUDGE_BY))
     widths = [row.numbers for row in rows if row.numbers]
     if not widths:
         raise ArrayError(f"The file has no rows of numbers. {_FORM}")
-    width = max(set(widths), key=widths.count)
-    first = next(row for row in rows if row.numbers == width)
-    above = [row for row in rows if row.line < first.line]
+    width = max(set(widths), key=lambda each: (widths.count(each), each))
+    typical = next(row for row in rows if row.numbers == width)
+    headings, start = _headings(text, separator, typical), typical.line
     # A row with a slip in it is data, to be refused, and must not pass for a title.
-    while above and above[-1].numbers and len(above[-1].cells) == len(first.cells):
-        first = above.pop()
-    # np.savetxt writes its header as a comment.
-    before = [line for number, line in islice(_lines(text), _LINES_TO_JUDGE_BY) if number < first.line]
-    candidates = [_cells(line.lstrip("#% "), separator) for line in before]
-    fitting = [cells for cells in candidates if len(cells) >= len(first.filled)]
-    names = [[re.split(r"\s*[(\[]", cell.lower())[0] for cell in cells] for cells in fitting]
-    others = [each for each in names if len(each) == len(first.cells)]
-    return ([each for each in names if {"x", "u"} & set(each)] or others or [[]])[-1], first
+    for row in reversed([row for row in rows if headings.line < row.line < typical.line]):
+        if not ((row.numbers or width == 1) and len(row.cells) == len(typical.cells)):
+            break
+        start = row.line
+    return headings.cells, typical, start
 
 
-def _columns(headings: list[str], first: _Row) -> list[int]:
+def _columns(headings: list[str], typical: _Row) -> list[int]:
     """Those of x and of u, or that of u alone."""
-    if {"y", "z"} & set(headings) and len(first.filled) > 2:
+    if {"y", "z"} & set(headings) and len(typical.filled) > 2:
         raise ArrayError("A table holds one dimension. For more, use np.savez('start.npz', values=u, x=x, y=y).")
-    is_aligned = first.filled[-1] < len(headings) <= len(first.cells)
+    is_aligned = typical.filled[-1] < len(headings) <= len(typical.cells)
     named = {name: headings.index(name) for name in ("x", "u") if is_aligned and headings.count(name) == 1}
     # pandas writes its index first, with no heading. Beside one other column, it is x.
-    has_index = is_aligned and not headings[0] and first.filled == [0, 1, 2]
-    columns = first.filled[has_index:]
+    has_index = is_aligned and not headings[0] and typical.filled == [0, 1, 2]
+    columns = typical.filled[has_index:]
     others = [column for column in columns if column not in named.values()]
     if len(named) == 2:
         return [named["x"], named["u"]]
     if len(columns) == 2 and len(others) == 1:
         return [named.get("x", others[0]), named.get("u", others[0])]
     if len(columns) > 2 or "x" in named:
-        raise ArrayError(f"Line {first.line} has {len(columns)} column(s), and no two are headed x and u. {_FORM}")
+        raise ArrayError(f"Line {typical.line} has {len(columns)} column(s), and no two are headed x and u. {_FORM}")
     return columns
 
 
@@ -146,14 +154,14 @@ class _Numbers:
 
 def _read(text: str) -> Array:
     separator, numbers = _separator(text), _Numbers()
-    headings, first = _top(text, separator)
-    columns = _columns(headings, first)
-    width = max(len(headings), first.filled[-1] + 1)
+    headings, typical, start = _top(text, separator)
+    columns = _columns(headings, typical)
+    width = max(len(headings), typical.filled[-1] + 1)
     for line, cells in _rows(text, separator):
-        if line < first.line:
+        if line < start:
             continue
         if any(cells[width:]):
-            raise ArrayError(f"Line {line} has more columns than line {first.line}. {_FORM}")
+            raise ArrayError(f"Line {line} has more columns than line {typical.line}. {_FORM}")
         for column in columns:
             numbers.add(cells[column] if column < len(cells) else "", line)
     numbers.refuse_doubtful_marks()

@@ -31,6 +31,7 @@ def table(x, starts=()):
         (simulation({"initial": table([0, 1]), "lengths": [1, 1]}), "coordinates for x, and the box has the axes x, y"),
         (simulation({"initial": table([0, 0.1, 0.8, 0.85])}), "from 0 to 0.85, and the box's from 0 to 1"),
         (simulation({"initial": table([-0.5, 0, 0.1, 0.5]), "boundary": "periodic"}), "fit lengths and origin"),
+        (simulation({"initial": table([0, 0.5])}), "must reach each end"),
         (simulation({"initial": table([0.3])}), "must reach each end"),
         (simulation({"initial": np.full(15, np.inf)}), r"inf at the index \[0\]"),
         (simulation({"initial": np.ones((20, 63))}, modes=63), "10080 asked for.*FRACSPDE_MAX_ARRAY_BYTES"),

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from numpy.lib import format as npy
 
-from solver.spec.arrays.data import ArrayError
+from solver.spec.arrays.errors import ArrayError
 from solver.spec.arrays.files import read_array
 from solver.spec.arrays.objects import named_if_array
 from solver.spec.limits import Limits
@@ -116,6 +116,8 @@ BAD_FILES = {
     "a place twice": (b"0,1\n0.5,1\n0.5,0\n1,0", "x = 0.5 is given more than once"),
     "an empty file": (b"", "no rows of numbers"),
     "a slip in the first row": (b"x,u\n0.O,1\n0.5,1\n1,0", "Line 2 has '0.O'"),
+    "a gap in the first row": (b",1\n0.5,1\n1,0", "Line 1 has an empty cell"),
+    "a slip below the only heading": (b"u\nn/a\n1\n0", "Line 2 has 'n/a'"),
     "a gap": (b"x,u\n0,1\n0.5,\n1,0", "Line 3 has an empty cell"),
     "NaN in a table": (b"0,1\n0.5,nan\n1,0", "Line 2 has 'nan'"),
     "a spreadsheet's error": (b"0,1\n#N/A,2\n1,0", "Line 2 has '#N/A'"),

@@ -1,0 +1,2 @@
+class ArrayError(ValueError):
+    """What cannot be taken as an array of initial data."""

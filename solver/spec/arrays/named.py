@@ -1,0 +1,20 @@
+"""The name that carries an array through a spec."""
+
+from typing import TYPE_CHECKING, Self
+
+if TYPE_CHECKING:
+    from solver.spec.arrays.data import Array
+
+
+class NamedArray(str):
+    """An array's digest, with the array. To JSON it is plain text, and a result's spec can still be solved again."""
+
+    array: "Array"
+
+    def __new__(cls, array: "Array") -> Self:
+        name = super().__new__(cls, array.digest())
+        name.array = array
+        return name
+
+    def __reduce__(self) -> "tuple[type[Self], tuple[Array]]":
+        return type(self), (self.array,)
