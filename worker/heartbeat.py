@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from service.store import leases, presence, upgrades
+from service.store import arrays, leases, presence, upgrades
 from service.store.database import Database
 from service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 
@@ -89,4 +89,5 @@ class Heartbeat:
         upgrades.restart_outdated_jobs(self._database)
         if presence.work_is_waiting(self._database):
             self._wake_others()
+        arrays.forget_old_uploads(self._database)
         self._next_sweep = time.monotonic() + min(self._lease_seconds / 4, _LONGEST_SWEEP)

@@ -6,15 +6,19 @@ from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import TypeVar
 
-from service.store import leases, results
+from service.store import arrays, leases, results
 from service.store.database import Database
 from service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from solver.errors import SolverError
 from solver.plan import Plan
+from solver.spec.arrays.places import digests_in
 from worker.heartbeat import Heartbeat, Holding
 
 log = logging.getLogger("fracspde")
+
+Answer = TypeVar("Answer")
 
 _RETRY_SECONDS = 0.5
 # Plans keep their buffers, so that a job's next chunk starts at once.
@@ -99,7 +103,7 @@ class Worker:
         if not kept:
             self._persist(partial(leases.take_back_death, self._database, claim))
 
-    def _persist(self, write: Callable[[], bool | None]) -> bool | None:
+    def _persist(self, write: Callable[[], Answer]) -> Answer:
         """Finished work outlasts an outage of the database."""
         while True:
             with suppress(DatabaseUnavailableError):
@@ -108,9 +112,15 @@ class Worker:
                 raise _AbandonedError
             time.sleep(_RETRY_SECONDS)
 
+    def _new_plan(self, claim: leases.Claim) -> Plan:
+        spec = self._persist(partial(arrays.load_spec, self._database, claim.spec))
+        if digests_in(spec) and not self._persist(partial(leases.renew, self._database, claim, 0.0)):
+            raise _AbandonedError  # The job was deleted just now, and its array with it.
+        return Plan.read(spec)
+
     def _plan(self, claim: leases.Claim) -> Plan:
         plans = self._plans
-        plans[claim.job_id] = plans.pop(claim.job_id) if claim.job_id in plans else Plan.read(claim.spec)
+        plans[claim.job_id] = plans.pop(claim.job_id) if claim.job_id in plans else self._new_plan(claim)
         while len(plans) > 1 and (
             len(plans) > _MOST_PLANS or sum(plan.estimate["chunk_bytes"] for plan in plans.values()) > _MOST_PLAN_BYTES
         ):

@@ -167,6 +167,12 @@ class Fields(BaseModel):
     solver_version: str
 
 
+class Array(BaseModel):
+    digest: str = Field(description="Its name in a spec. It depends on the numbers, and not on the file's format.")
+    shape: list[int]
+    coordinates: list[Literal["x", "y", "z"]] = Field(description="Empty for a bare array.")
+
+
 class SchemeDescription(BaseModel):
     name: str
     formula: str
@@ -200,10 +206,10 @@ _MEANINGS = {
     400: "The body is not JSON, or the Host is not allowed.",
     401: "The token is missing or wrong.",
     403: "A write from another site's page.",
-    404: "No such job, or no such export of it.",
+    404: "No such job or array, or no such export of a job.",
     409: "The job has not succeeded.",
     413: "The body is too large.",
-    422: "A bad spec, parameter or idempotency key.",
+    422: "A bad spec, array, parameter or idempotency key.",
     429: "Too many unfinished jobs.",
     503: "The database or the broker is unavailable, or workers cannot start.",
 }

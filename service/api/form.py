@@ -8,14 +8,16 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from service.api.context import TheService
+from service.api.arrays import store_upload, with_own_arrays
+from service.api.bodies import read_body
+from service.api.context import Owner, Service, TheService
 from service.api.problems import json_response
-from service.api.submitting import dry_run_answer, read_body, read_plans
+from service.api.submitting import dry_run_answer, read_plans
 from service.api.sweeps import sweep_totals
 from service.reports.equation import equation_mathml
-from service.settings import Settings
 from solver.errors import Fault, SpecError
 from solver.plan import Plan
+from solver.spec.arrays.errors import ArrayError
 from solver.spec.document import spec_within
 from solver.spec.files import decode_spec_file
 from solver.spec.kinds import KINDS
@@ -34,10 +36,10 @@ def _gamma_note(plans: list[Plan]) -> str:
 
 
 @router.post("/check")
-async def check_form(request: Request, service: TheService) -> Response:
+async def check_form(request: Request, service: TheService, owner: Owner) -> Response:
     """A dry run. A sweep shows the spec and the equation of its first job."""
     try:
-        plans, _ = await read_plans(request, service.settings, may_sweep=True)
+        plans, _ = await read_plans(request, service, owner, may_sweep=True)
     except SpecError as error:
         return json_response({"errors": error.errors})
     first = dry_run_answer(plans[0])
@@ -60,12 +62,13 @@ def _as_draft(document: Any) -> dict[str, Any] | None:
     return draft
 
 
-def _open_file(name: str, data: bytes, settings: Settings) -> dict[str, Any]:
+async def _open_file(name: str, data: bytes, service: Service, owner: str) -> dict[str, Any]:
     draft, errors = None, []
     try:
-        document = decode_spec_file(name, data)
+        document = await run_in_threadpool(decode_spec_file, name, data)
         draft = _as_draft(document)
-        read_sweep(document, lambda spec: Plan.read(spec, settings))
+        document = await with_own_arrays(document, service, owner)
+        await run_in_threadpool(read_sweep, document, lambda spec: Plan.read(spec, service.settings))
     except SpecError as error:
         errors = error.errors
     except RecursionError:
@@ -76,7 +79,16 @@ def _open_file(name: str, data: bytes, settings: Settings) -> dict[str, Any]:
 
 
 @router.post("/file")
-async def open_file(request: Request, service: TheService, name: str = "") -> Response:
+async def open_file(request: Request, service: TheService, owner: Owner, name: str = "") -> Response:
     """A spec file's content, read as the commands read it, and its faults."""
     data = await read_body(request, service.settings.max_body_bytes)
-    return json_response(await run_in_threadpool(_open_file, name, data, service.settings))
+    return json_response(await _open_file(name, data, service, owner))
+
+
+@router.post("/array")
+async def open_array(request: Request, service: TheService, owner: Owner) -> Response:
+    """An upload, or its `fault`."""
+    try:
+        return json_response(await store_upload(request, service, owner))
+    except ArrayError as error:
+        return json_response({"fault": str(error)})

@@ -45,7 +45,7 @@ async def submit_job(
 ) -> Response:
     """The body is read as JSON whatever its Content-Type says."""
     refuse_other_parameters(request, "To wait, send the header `Prefer: wait=N`.")
-    plans, digest = await read_plans(request, service.settings, may_sweep=False)
+    plans, digest = await read_plans(request, service, owner, may_sweep=False)
     if dry_run:
         return json_response(dry_run_answer(plans[0]))
     [job] = await accept(service, owner, plans, idempotency_key, digest)

@@ -14,6 +14,7 @@ from starlette.routing import Match
 
 from service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from solver.errors import SpecError
+from solver.spec.arrays.errors import ArrayError
 from solver.spec.document import UnreadableError
 
 log = logging.getLogger("fracspde")
@@ -61,6 +62,8 @@ async def _explain(request: Request, error: Exception) -> Response:
             return problem(422, detail, errors=error.errors)
         case RequestValidationError():
             return problem(422, " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors()))
+        case ArrayError():
+            return problem(422, str(error))
         case UnreadableError():
             return problem(400, str(error))
         case ClientDisconnect():
@@ -81,6 +84,7 @@ def install(app: FastAPI) -> None:
         HTTPException,
         SpecError,
         RequestValidationError,
+        ArrayError,
         UnreadableError,
         ClientDisconnect,
         DatabaseError,

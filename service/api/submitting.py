@@ -8,6 +8,8 @@ from typing import Annotated, Any
 from fastapi import Header, HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
+from service.api.arrays import with_own_arrays
+from service.api.bodies import read_body
 from service.api.context import Service
 from service.settings import Settings
 from service.store import submissions, views
@@ -24,21 +26,7 @@ IdempotencyKey = Annotated[
 ]
 
 
-async def read_body(request: Request, limit: int) -> bytes:
-    def refuse(size: str) -> HTTPException:
-        return HTTPException(413, f"The body has {size} bytes, and the limit is {limit} (FRACSPDE_MAX_BODY_BYTES).")
-
-    declared, body = request.headers.get("content-length", ""), bytearray()
-    if declared.isdecimal() and int(declared) > limit:
-        raise refuse(declared)
-    async for piece in request.stream():
-        body += piece
-        if len(body) > limit:
-            raise refuse(f"{len(body)} or more")
-    return bytes(body)
-
-
-def _plans_and_digest(body: bytes, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
+def _plans_and_digest(document: Any, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
     """The plans, and a digest of the request that ignores spacing, encoding and the order of keys."""
 
     def storable_plan(spec: Any) -> Plan:
@@ -46,16 +34,16 @@ def _plans_and_digest(body: bytes, settings: Settings, may_sweep: bool) -> tuple
         refuse_unstorable(plan)
         return plan
 
-    document = decode_json(body)
     if has_sweep(document) and not may_sweep:
         raise SpecError([Fault(pointer="#/sweep", detail="A sweep makes several jobs; send it to POST /sweeps.")])
     plans = read_sweep(document, storable_plan)
     return plans, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
-async def read_plans(request: Request, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
-    body = await read_body(request, settings.max_body_bytes)
-    return await run_in_threadpool(_plans_and_digest, body, settings, may_sweep)
+async def read_plans(request: Request, service: Service, owner: str, may_sweep: bool) -> tuple[list[Plan], str]:
+    body = await read_body(request, service.settings.max_body_bytes)
+    document = await with_own_arrays(await run_in_threadpool(decode_json, body), service, owner)
+    return await run_in_threadpool(_plans_and_digest, document, service.settings, may_sweep)
 
 
 def refuse_other_parameters(request: Request, advice: str) -> None:

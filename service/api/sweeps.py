@@ -39,7 +39,7 @@ async def submit_sweep(
 ) -> Response:
     """Makes a job for each combination of the values in `sweep`, all with one seed, or makes none."""
     refuse_other_parameters(request, "To wait, get each job with the header `Prefer: wait=N`.")
-    plans, digest = await read_plans(request, service.settings, may_sweep=True)
+    plans, digest = await read_plans(request, service, owner, may_sweep=True)
     if dry_run:
         return json_response({"jobs": list(map(dry_run_answer, plans)), **sweep_totals(plans)})
     jobs = await accept(service, owner, plans, idempotency_key, digest)

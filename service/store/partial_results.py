@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict
 from typing import Any
 
+from service.store.arrays import spec_with_arrays
 from service.store.database import Transaction
 from service.store.large_values import read_value
 from service.store.status import JobRow
@@ -30,7 +31,7 @@ def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
     if merged_chunks == job.merged_chunks:
         return result
     content = read_value(transaction, job_data.c.content, job_data.c.job_id == job.id, job_data.c.name == "summary")
-    result = _worked_out(job, content) if content else None
+    result = _worked_out(job, spec_with_arrays(transaction, job.spec), content) if content else None
     with _remembering:
         _remembered[job.id] = job.merged_chunks, result
         _remembered.move_to_end(job.id)
@@ -39,12 +40,12 @@ def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
     return result
 
 
-def _worked_out(job: JobRow, content: bytes) -> PartialResult:
+def _worked_out(job: JobRow, spec: dict[str, Any], content: bytes) -> PartialResult:
     from solver.plan import Plan
     from solver.statistics.summary import Summary
 
     try:
-        result = Plan.read(job.spec).partial(Summary.from_bytes(content), job.cpu_seconds)
+        result = Plan.read(spec).partial(Summary.from_bytes(content), job.cpu_seconds)
         json.dumps(result, allow_nan=False)
     except Exception:  # The job must still be shown, and a cancel must still stop it.
         log.exception("job %s has no partial result", job.id)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import delete, func, insert, select
+from sqlalchemy import func, insert, select
 
+from service.store.arrays import delete_jobs, forget_old_uploads, give_to_job
 from service.store.database import Database, Transaction
 from service.store.ledgers import columns_of
 from service.store.partial_results import partial_result
@@ -15,6 +16,7 @@ from service.store.status import end_job, lock_job
 from service.store.tables import CANCELLED, QUEUED, UNFINISHED, jobs
 from service.store.views import Job, view_job
 from solver.plan import Plan
+from solver.spec.arrays.places import arrays_in
 from solver.version import VERSION
 from solver.work.ledger import Ledger
 
@@ -71,6 +73,7 @@ def _insert(transaction: Transaction, owner: str, plans: Sequence[Plan], once: I
             **columns_of(Ledger.opening(plan)),
         }
         transaction.sql.execute(insert(jobs), row)
+        give_to_job(transaction, owner, ids[number], arrays_in(row["spec"]))
         transaction.status_changes.append((ids[number], QUEUED))
     return ids
 
@@ -109,7 +112,7 @@ def remove(database: Database, owner: str, job_id: str) -> bool:
     with database.write() as transaction:
         if job := lock_job(transaction, job_id, jobs.c.owner == owner):
             end_job(transaction, job, CANCELLED)
-            transaction.sql.execute(delete(jobs).where(jobs.c.id == job_id))
+            delete_jobs(transaction, [job_id])
             transaction.status_changes.append((job_id, "deleted"))
         return job is not None
 
@@ -120,5 +123,6 @@ def prune(database: Database, age: timedelta) -> int:
         old = transaction.sql.scalars(select(jobs.c.id).where(jobs.c.finished_at <= transaction.now - age)).all()
     for start in range(0, len(old), _PRUNED_AT_ONCE):
         with database.write() as transaction:
-            transaction.sql.execute(delete(jobs).where(jobs.c.id.in_(old[start : start + _PRUNED_AT_ONCE])))
+            delete_jobs(transaction, old[start : start + _PRUNED_AT_ONCE])
+    forget_old_uploads(database)
     return len(old)

@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import (
     JSON,
+    BigInteger,
     Column,
     DateTime,
     Dialect,
@@ -38,6 +39,11 @@ class UtcTime(TypeDecorator[datetime]):
 
 def _job_key() -> Column[str]:
     return Column("job_id", String(32), ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+
+
+def _array_key() -> Column[str]:
+    """With no cascade, so that the database itself refuses to drop an array that is in use."""
+    return Column("digest", String(71), ForeignKey("arrays.digest"), primary_key=True)
 
 
 metadata = MetaData()
@@ -111,6 +117,25 @@ convergence_rows = Table(
     Column("rate", Double),
     Column("rate_stderr", Double),
 )
+
+arrays = Table(
+    "arrays",
+    metadata,
+    Column("digest", String(71), primary_key=True),
+    Column("size", BigInteger, nullable=False),  # of its numbers, in bytes
+    Column("content", LargeBinary, nullable=False),  # a .npz file
+)
+
+# Only those that no job of their owner has used since.
+uploads = Table(
+    "uploads",
+    metadata,
+    _array_key(),
+    Column("owner", Key(200), primary_key=True),
+    Column("expires_at", UtcTime, nullable=False),
+)
+
+job_arrays = Table("job_arrays", metadata, _job_key(), _array_key(), Index("job_arrays_by_digest", "digest"))
 
 workers = Table(
     "workers",

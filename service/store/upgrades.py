@@ -2,6 +2,7 @@
 
 from sqlalchemy import select
 
+from service.store.arrays import spec_with_arrays
 from service.store.database import Database
 from service.store.ledgers import columns_of
 from service.store.status import discard_progress, end_job, lock_job, update_job
@@ -23,7 +24,7 @@ def restart_outdated_jobs(database: Database) -> None:
             if not (job := lock_job(transaction, job_id, unfinished, jobs.c.solver_version == version)):
                 continue
             try:
-                plan = Plan.read(job.spec)
+                plan = Plan.read(spec_with_arrays(transaction, job.spec))
             except SpecError as error:
                 end_job(transaction, job, FAILED, error=Notice(code="spec-refused", detail=str(error)))
                 continue
