@@ -1,4 +1,4 @@
-// Each control is { node, get(dimension), set(value) }, and some have fit(dimension) or explain().
+// Each control is { node, get(dimension), set(value) }, and some have fit(dimension), explain(), or a frame around the node.
 import { element } from "./dom.js";
 import { constants, listed, number, points, sweptText, sweptValues } from "./lists.js";
 

@@ -13,7 +13,7 @@ function buildField([path, label, makeControl, options = {}]) {
   if (placeholder) control.node.placeholder = placeholder;
   control.node.setAttribute("aria-describedby", `${fault.id} ${explanation.id}`);
   const node = element(control.group ? "fieldset" : "div", { class: wide ? "field wide" : "field", "data-path": path },
-    control.group ? element("legend", {}, label) : element("label", { for: id }, label), control.node, fault, explanation, note);
+    control.group ? element("legend", {}, label) : element("label", { for: id }, label), control.frame ?? control.node, fault, explanation, note);
   return { ...options, path, control, fault, explanation, note, node };
 }
 

@@ -1,5 +1,6 @@
 // The form's fields for the equation, which every kind of job has.
 import * as controls from "./controls.js";
+import { formulaOrArray } from "./initial.js";
 
 const BOUNDARIES = { dirichlet: "Dirichlet", neumann: "Neumann", periodic: "Periodic" };
 const ABOUT_BOUNDARIES = {
@@ -33,7 +34,7 @@ export const equationSections = [
     more: "Parameters, diffusivity, random initial data",
     fields: [
       ["problem/reaction", "Reaction f", controls.formula, { wide: true, hint: "In u, u_x, u_y, u_z, x, y, z, t. For example u - u^3" }],
-      ["problem/initial", "Initial data", controls.formula, { wide: true, hint: "In x, y, z. For example where(x < 0.5, 1, 0)" }],
+      ["problem/initial", "Initial data", formulaOrArray, { wide: true }],
       ["problem/alpha", "Power α, in (0, 1]", controls.scalar, { hint: "1 is ordinary diffusion" }],
       ["problem/final_time", "Final time T", controls.scalar],
       ["problem/parameters", "Parameters, for use in every formula", controls.parameters, { rare: true, wide: true }],
