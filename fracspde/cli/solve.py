@@ -123,6 +123,7 @@ def submit(
     """Send specs and sweeps to a server, and wait for the results."""
     from fracspde.cli import reporting, terminal
     from fracspde.client import ServiceError
+    from fracspde.client.api import with_their_arrays
 
     if no_wait and out:
         raise CommandError("--out needs results, so it cannot go with --no-wait. Later: fracspde show ID --out DIR")
@@ -145,6 +146,7 @@ def submit(
             if no_wait:
                 return
             ended = reporting.wait_for(client, jobs)
+            ended = with_their_arrays(client, ended, [document for _, document in documents]) if out else ended
         reporting.report(_npz_from(client), ended, as_json, out, bare, _has_a_sweep(documents))
     raise _exit_code(ended)
 
@@ -159,6 +161,7 @@ def show(
 ) -> None:
     """Show jobs and their results, side by side."""
     from fracspde.cli import reporting
+    from fracspde.client.api import with_their_arrays
 
     reporting.make_folder(out)
     with _connected(url) as client:
@@ -166,7 +169,7 @@ def show(
         if wait:
             with _way_back(client, url, found):
                 found = reporting.wait_for(client, found)
-        reporting.report(_npz_from(client), found, as_json, out, bare)
+        reporting.report(_npz_from(client), with_their_arrays(client, found) if out else found, as_json, out, bare)
     if wait:
         raise _exit_code(found)
 

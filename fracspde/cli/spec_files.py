@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from fracspde.cli.errors import CommandError
+from fracspde.specs.arrays import with_arrays_found
 from solver.errors import SpecError
 from solver.spec.files import decode_spec_file
 
 
 def read_spec_file(path: str) -> Any:
-    """`-` is standard input."""
+    """`-` is standard input, whose arrays lie in the current folder."""
     try:
-        return decode_spec_file(path, sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
+        document = decode_spec_file(path, sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
+        return with_arrays_found(document, Path(path).parent)
     except OSError as error:
         raise CommandError(f"Cannot read {path}: {error.strerror}.") from None
     except SpecError as error:

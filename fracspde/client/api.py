@@ -17,7 +17,8 @@ from fracspde.client.connection import LONGEST_POLL, Connection
 from fracspde.client.errors import ServiceError
 from fracspde.host.progress import Standing, progress_bar
 from fracspde.solution import JobWarning, Solution, Sweep, failure_of, warn_of
-from fracspde.specs.given import GivenSpecs, documents_of, gives_several, is_sweep
+from fracspde.specs.arrays import carried_arrays, with_arrays_from
+from fracspde.specs.given import GivenSpecs, documents_of, gives_several, is_sweep, ready
 
 if TYPE_CHECKING:
     from solver.kernels.arrays import Floats
@@ -26,6 +27,7 @@ Job = dict[str, Any]
 
 FINAL_STATUSES = ("succeeded", "failed", "cancelled")
 _PROGRESS_POLL = 0.5
+_MOST_UPLOADS = 2
 
 
 def _plain(value: Any) -> Any:
@@ -83,22 +85,35 @@ class Client:
                 return document
         raise ServiceError(f"{self.url} is not a fracspde server.")
 
+    def _post_spec(self, path: str, given: Mapping[str, Any], headers: dict[str, str] | None = None) -> dict[str, Any]:
+        """An array is uploaded only if the server says that it lacks it; twice if its last job is deleted meanwhile."""
+        spec, uploads = ready(given), 0
+        while True:
+            try:
+                return self._json("POST", path, content=_body(spec), headers=headers)
+            except ServiceError as error:
+                lacking = [name for name in carried_arrays(spec) if name in str(error)]
+                if not lacking or uploads == _MOST_UPLOADS:
+                    raise
+            for name in lacking:
+                self._request("POST", "/arrays", content=name.array.to_npz())
+            uploads += 1
+
     def submit(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Returns the job at once. Retries share one key, so they never make a second job."""
         if is_sweep(spec):
             raise ServiceError("A sweep makes several jobs; give it to submit_sweep or solve.")
-        return self._json("POST", "/jobs", content=_body(spec), headers=_submission_headers(idempotency_key))
+        return self._post_spec("/jobs", spec, _submission_headers(idempotency_key))
 
     def submit_sweep(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> list[Job]:
         """Returns all of a sweep's jobs at once. A spec with no `sweep` makes one."""
         if not is_sweep(spec):
             return [self.submit(spec, idempotency_key=idempotency_key)]
-        headers = _submission_headers(idempotency_key)
-        return list(self._json("POST", "/sweeps", content=_body(spec), headers=headers)["jobs"])
+        return list(self._post_spec("/sweeps", spec, _submission_headers(idempotency_key))["jobs"])
 
     def dry_run(self, spec: Mapping[str, Any]) -> dict[str, Any]:
-        """The filled `spec` (or a sweep's `jobs`), the `warnings` and the `estimate`. Nothing is stored."""
-        return self._json("POST", f"{'/sweeps' if is_sweep(spec) else '/jobs'}?dry_run=true", content=_body(spec))
+        """The filled `spec` (or a sweep's `jobs`), the `warnings` and the `estimate`. No job is stored."""
+        return self._post_spec(f"{'/sweeps' if is_sweep(spec) else '/jobs'}?dry_run=true", spec)
 
     def get(self, job: Job | str) -> Job:
         return self._json("GET", _path(job))
@@ -144,7 +159,7 @@ class Client:
         import numpy as np
 
         with np.load(io.BytesIO(self.export(job, "fields.npz"))) as file:
-            return {name: array for name, array in file.items() if array.dtype == np.float64}
+            return {name: array for name, array in file.items() if array.ndim}  # without the spec, seed and version
 
     def solve(self, spec: GivenSpecs, *, progress: bool = True) -> Any:
         """As `fracspde.solve`, on the server. An interrupt cancels the jobs."""
@@ -161,14 +176,14 @@ class Client:
                     self.cancel(job)
             raise
         warn_of(ended)
-        return self._solutions(ended, gives_several(spec, documents))
+        return self._solutions(with_their_arrays(self, ended, documents), gives_several(spec, documents))
 
     def solution(self, job: Job | str | Sequence[Job | str], *, progress: bool = True) -> Any:
         """A job's Solution, or a list's Sweep, once they have ended. After an interrupt the jobs go on."""
         jobs = [job] if isinstance(job, str | dict) else job
         ended = self._wait_for_all(jobs, progress)
         warn_of(ended)
-        return self._solutions(ended, several=jobs is job)
+        return self._solutions(with_their_arrays(self, ended), several=jobs is job)
 
     def _wait_for_all(self, jobs: Sequence[Job | str], progress: bool) -> list[Job]:
         ended: list[Job] = []
@@ -200,3 +215,8 @@ class Client:
             error.succeeded = Sweep(solutions) if solutions else None
             raise error
         return Sweep(solutions) if several else solutions[0]
+
+
+def with_their_arrays(client: Client, jobs: Sequence[Job], specs: Sequence[Any] = ()) -> list[Job]:
+    """So that the jobs can be saved and solved again. What the specs do not carry is fetched."""
+    return with_arrays_from(jobs, specs, lambda digest: client._request("GET", f"/arrays/{digest}").content)

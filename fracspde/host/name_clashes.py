@@ -17,11 +17,20 @@ def _found_instead(name: str) -> Path | None:
     return Path(origin).parent if Path(origin).stem == "__init__" else Path(origin)
 
 
+def _hiding() -> list[Path]:
+    return list(filter(None, map(_found_instead, ("solver", "service"))))
+
+
+def has_own_packages() -> bool:
+    return not _hiding()
+
+
 def require_own_packages() -> None:
     """Raises ImportError, which names what to rename. It runs none of the user's files."""
-    if hiding := list(filter(None, map(_found_instead, ("solver", "service")))):
+    if hiding := _hiding():
         advice = " and ".join(f"{path} (say, to my_{path.name})" for path in hiding)
         raise ImportError(
             f"Rename {advice}, and start Python again: fracspde has a package of that name, and needs it to solve "
-            "here, to read spec files, and for tables and plots. A Client gets a server's numbers without it."
+            "here, to read spec files and arrays, and for tables and plots. "
+            "A Client gets a server's numbers without it."
         )

@@ -11,6 +11,7 @@ from typing import Any
 from solver.errors import Notice, SolverError
 from solver.kernels.arrays import Floats
 from solver.plan import Plan
+from solver.spec.arrays.places import arrays_in, with_arrays
 from solver.statistics.summary import Summary
 from solver.work.ledger import Ledger
 from solver.work.rounds import Round
@@ -55,7 +56,8 @@ class LocalJob:
         self._merged: Summary | None = None
         self.estimated_seconds: float | None = plan.estimate["cpu_seconds"]
         self.fields: dict[str, Floats] = {}
-        spec = _as_json(plan.spec.model_dump())
+        filled = plan.spec.model_dump()
+        spec = with_arrays(_as_json(filled), arrays_in(filled))
         self.view: dict[str, Any] = {
             "id": uuid.uuid4().hex,
             "name": spec["name"],

@@ -8,6 +8,7 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from queue import SimpleQueue
 from typing import IO
@@ -91,6 +92,7 @@ class WorkerProcess:
         self._chunks, self._answers = self._process.stdin, self._process.stdout
         self._listener: threading.Thread | None = None
         self.chunk: Chunk | None = None
+        self._planned_job: str | None = None
 
     def listen(self, inbox: "SimpleQueue[tuple[WorkerProcess, Message]]") -> None:
         """This starts a thread, so start all the processes first."""
@@ -110,9 +112,11 @@ class WorkerProcess:
         self._listener = listener
 
     def give(self, chunk: Chunk) -> None:
-        self.chunk = chunk
+        """The process keeps its latest job's plan, so the spec, which may hold a large array, goes only once."""
+        is_planned = chunk.job_id == self._planned_job
+        self.chunk, self._planned_job = chunk, chunk.job_id
         with suppress(OSError):  # The listener tells of its death.
-            send(self._chunks, chunk)
+            send(self._chunks, replace(chunk, spec={}) if is_planned else chunk)
 
     def kill(self) -> None:
         self._process.kill()

@@ -7,15 +7,13 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pydantic import ValidationError
-
 from fracspde.host.progress import Standing
 from fracspde.local.computing import Computer
 from fracspde.local.job import Chunk, LocalJob
 from fracspde.local.processes import Message, WorkerProcess, can_fork
+from fracspde.specs.limits import local_limits
 from service.errors import SetupError
 from solver.plan import Plan
-from solver.spec.limits import Limits
 from solver.spec.sweep import read_sweep
 
 log = logging.getLogger("fracspde")
@@ -27,11 +25,7 @@ _POLL_SECONDS = 0.2
 
 def jobs_of(document: Any) -> list[LocalJob]:
     """A spec's job, or a sweep's. Raises SpecError."""
-    try:
-        limits = Limits()
-    except ValidationError as error:
-        faults = (f"FRACSPDE_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
-        raise SetupError("\n".join(faults)) from None
+    limits = local_limits()
     return [LocalJob(plan) for plan in read_sweep(document, lambda spec: Plan.read(spec, limits))]
 
 

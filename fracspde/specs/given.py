@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fracspde.host.name_clashes import require_own_packages
+from fracspde.specs.arrays import with_arrays_found
+from fracspde.specs.functions import formulas_as_text
 
 GivenSpec = Mapping[str, Any] | str | os.PathLike[str]
 GivenSpecs = GivenSpec | Sequence[GivenSpec]
@@ -26,13 +28,19 @@ def _read_file(path: Path) -> Any:
         raise SpecError([Fault(pointer="#", detail=f"{path}: {error}")]) from None
 
 
+def ready(spec: Mapping[str, Any]) -> Any:
+    """A spec as Python gave it, with text for its functions and a name for each of its arrays. Raises SpecError."""
+    return with_arrays_found(formulas_as_text(spec), Path()) if isinstance(spec, Mapping) else spec
+
+
 def _document(given: object) -> Any:
     if isinstance(given, Mapping):
-        return given
+        return ready(given)
     if isinstance(given, str) and ("\n" in given or given.lstrip().startswith("{")):
         raise TypeError("Text is taken for the name of a file. Give a spec itself as a dict, as from json.loads.")
     if isinstance(given, str | os.PathLike):
-        return _read_file(Path(given).expanduser())
+        path = Path(given).expanduser()
+        return with_arrays_found(_read_file(path), path.parent)
     raise TypeError(f"Give a spec as a dict, or as the path of a JSON, YAML or TOML file, not {type(given).__name__}.")
 
 

@@ -7,6 +7,8 @@ from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
 from service.reports import report_of, sharing_a_plot
 from service.reports.base import Job
+from solver.spec.arrays.names import saved_name
+from solver.spec.arrays.places import arrays_in
 
 # A job's fields.npz, from a server or from a local run.
 Npz = Callable[[Job], bytes]
@@ -22,6 +24,8 @@ def files(npz_of: Npz, jobs: Sequence[Job], bare: bool, shared_only: bool = Fals
     numbered = [(f"-{number}" if len(jobs) > 1 else "", job) for number, job in enumerate(jobs, start=1)]
     for suffix, job in numbered:
         yield f"job{suffix}.json", json.dumps(job, indent=2).encode() + b"\n"
+    for name in dict.fromkeys(name for job in jobs for name in arrays_in(job)):
+        yield saved_name(name), name.array.to_npz()
     if not (succeeded := [job for job in jobs if job["result"]]):
         return
     yield "table.csv", csv_table(succeeded)

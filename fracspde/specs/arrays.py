@@ -1,0 +1,71 @@
+"""The arrays of a spec or a job, wherever they are. Most specs have none, and for them nothing heavy is imported."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fracspde.host.name_clashes import has_own_packages, require_own_packages
+
+if TYPE_CHECKING:
+    from solver.spec.arrays.named import NamedArray
+
+
+def _parameter_names(document: Any) -> set[str]:
+    """Every key, to be safe: beside a parameter csv, `2.csv` has always been a product."""
+    if not isinstance(document, Mapping):
+        return set()
+    own = {str(key).rpartition(".")[2].lower() for key in document}
+    return own.union(*(_parameter_names(document.get(key)) for key in ("spec", "problem", "parameters", "sweep")))
+
+
+def _found(value: Any, folder: Path, parameters: set[str]) -> Any:
+    from solver.spec.arrays.named import NamedArray
+    from solver.spec.arrays.names import file_suffix, is_digest
+
+    is_file = isinstance(value, os.PathLike) or file_suffix(value) not in (None, *parameters)
+    if isinstance(value, NamedArray) or not (is_file or is_digest(value) or hasattr(value, "__array__")):
+        return value
+    from fracspde.specs.array_files import read_array_file, saved_array
+    from fracspde.specs.limits import local_limits
+    from solver.spec.arrays.objects import named_if_array
+
+    if is_file:
+        name = os.fspath(value).strip()
+        return read_array_file(Path(name).expanduser() if name.startswith("~/") else folder / name, local_limits())
+    return saved_array(value, folder, local_limits()) if is_digest(value) else named_if_array(value)
+
+
+def with_arrays_found(document: Any, folder: Path) -> Any:
+    """With a NamedArray for each array, and for each name of one in that folder. Raises SpecError."""
+    if not has_own_packages():  # A client can still send formulas and digests.
+        problem = document.get("problem") if isinstance(document, Mapping) else None
+        if not (isinstance(problem, Mapping) and getattr(problem.get("initial"), "ndim", 0) > 0):
+            return document
+    require_own_packages()
+    from solver.spec.arrays.places import with_initials
+
+    parameters = _parameter_names(document)
+    return with_initials(document, lambda value: _found(value, folder, parameters))
+
+
+def carried_arrays(document: Any) -> "list[NamedArray]":
+    if not has_own_packages():
+        return []
+    from solver.spec.arrays.places import arrays_in
+
+    return arrays_in(document)
+
+
+def with_arrays_from(jobs: Sequence[Any], specs: Sequence[Any], fetch: Callable[[str], bytes]) -> list[Any]:
+    """The jobs with their arrays: from the specs that they came of, or else from the file that `fetch` gives."""
+    if not has_own_packages():
+        return list(jobs)
+    from solver.spec.arrays.places import digests_in, with_arrays
+
+    known = [name for spec in specs for name in carried_arrays(spec)]
+    for digest in {digest for job in jobs for digest in digests_in(job)}.difference(known):
+        from solver.spec.arrays.files import read_array
+
+        known.append(read_array(fetch(digest)))
+    return [with_arrays(job, known) for job in jobs]
