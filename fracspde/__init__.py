@@ -8,6 +8,7 @@ from fracspde.host.name_clashes import OWN_FOLDER, require_own_packages
 
 if TYPE_CHECKING:
     from fracspde.client import Client, ServiceError
+    from fracspde.local.load import load
     from fracspde.local.solve import solve
     from fracspde.solution import JobWarning, Solution, Sweep
     from solver.errors import SolverError, SpecError
@@ -21,6 +22,7 @@ __all__ = [
     "SpecError",
     "Sweep",
     "__version__",
+    "load",
     "solve",
 ]
 # By its path, since the name `solver` may be a user's own file.
@@ -32,6 +34,7 @@ _HOMES = {
     "JobWarning": "fracspde.solution",
     "Solution": "fracspde.solution",
     "Sweep": "fracspde.solution",
+    "load": "fracspde.local.load",
     "solve": "fracspde.local.solve",
     "SolverError": "solver.errors",
     "SpecError": "solver.errors",
