@@ -1,4 +1,4 @@
-"""A simulation: its fields above, and every statistic over time below."""
+"""A simulation: its fields above, every statistic over time below, and then its spectrum."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -31,6 +31,7 @@ _MOST_MARKED_TIMES = 12
 _MOST_BLENDED_TIMES = 100
 _PROBES_A_PANEL = 4
 _MOST_PROBE_PANELS = 6
+_SPECTRUM_HEIGHT = 3.3
 
 Row = tuple[float, Callable[[SubFigure], None]]  # its height, and how to draw it
 
@@ -182,6 +183,10 @@ def simulation_picture(job: Job, fields: Fields) -> Picture:
     panels = _panels(job)
     rows = _field_rows(Scene(job, fields)) if fields else []
     rows.append((0.3 + PANEL_HEIGHT * panel_rows(len(panels)), partial(_draw_statistics, job, panels)))
+    if "mode_mean" in fields:
+        from service.reports.spectrum_plot import draw_spectrum  # Its theory loads the numerics, which is slow.
+
+        rows.append((_SPECTRUM_HEIGHT, partial(draw_spectrum, job, fields)))
     heights = [height for height, _ in rows]
 
     def draw(figure: SubFigure) -> None:

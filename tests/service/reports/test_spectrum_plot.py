@@ -1,0 +1,89 @@
+"""The structure factor, and its theory."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from service.exports.plots import figure_of
+from service.reports.spectrum_plot import draw_spectrum
+from tests.harness.specs import simulation
+from tests.service.reports.jobs import solved
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+AT_REST = {"reaction": "0", "initial": "0"}
+
+
+def panel(problem, **fields):
+    job, arrays = solved(simulation(problem, **{"spectrum": True, "check": False, "times": [0.2]} | fields))
+    draw_spectrum(job, arrays, figure := Figure().subfigures())
+    return figure.axes[0], job
+
+
+def test_the_plot_has_a_structure_factor_only_with_a_spectrum():
+    for spectrum in (False, True):
+        figure = figure_of([(run := solved(simulation(spectrum=spectrum, check=False)))[0]], run[1])
+        assert any(axes.get_title() == "Structure factor at t = 0.2" for axes in figure.axes) == spectrum
+    figure.draw_without_rendering()
+
+
+@pytest.mark.parametrize("samples", [1, 3])
+def test_the_structure_factor_sums_to_the_mean_square_norm(samples):
+    axes, job = panel({}, samples=samples, noise_modes=31)
+    assert axes.lines[0].get_xdata() == pytest.approx(np.pi * np.arange(1, 32))
+    assert axes.lines[0].get_ydata().sum() == pytest.approx(job["result"]["mean_square_norm"]["mean"][-1], rel=1e-12)
+
+
+def test_cosine_and_sine_are_averaged_and_the_constant_mode_is_left_out():
+    problem = {"boundary": "periodic", "initial": "5 + sqrt(2)*(cos(2*pi*x) + 3*sin(2*pi*x))", "noise_amplitude": 0}
+    (line,) = panel(problem, samples=1, times=[0])[0].lines
+    assert (line.get_xdata()[0], line.get_ydata()[0]) == pytest.approx((2 * np.pi, 5))
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {"reaction": "c*u", "parameters": {"c": 12}, "noise_factor": "3", "diffusivity": 2},  # The first mode grows.
+        {"reaction": "-u/2", "rho": None, "noise_eigenvalues": "1/(j1 + 9*j2^2 + 1)", "lengths": [1, 2]},
+        {"boundary": ["periodic", "neumann", "dirichlet"], "lengths": [1, 1, 2], "rho": 1},
+    ],
+)
+def test_the_samples_of_a_linear_equation_follow_its_theory(problem):
+    axes, _ = panel(AT_REST | problem, modes=5, steps=64, samples=2000)
+    measured, theory = axes.lines
+    assert (theory.get_linestyle(), theory.get_label().partition("\n")[0]) == ("--", "theory:")
+    assert measured.get_ydata() == pytest.approx(theory.get_ydata(), rel=4 * np.sqrt(2 / 2000))
+
+
+def test_a_mode_that_neither_grows_nor_decays_gains_its_noise_linearly():
+    axes, _ = panel(AT_REST | {"reaction": "pi^2*u", "alpha": 1, "rho": 0, "noise_amplitude": 3})
+    assert axes.lines[1].get_ydata()[0] == pytest.approx(9 * 0.2)
+
+
+@pytest.mark.parametrize(
+    ("problem", "title"),
+    [
+        ({"reaction": "u - u^3"}, "theory for f = 0:"),
+        ({"reaction": "x*u"}, "theory for f = 0:"),
+        ({"reaction": "1 - u"}, "theory for f = 0:"),
+        ({"reaction": "abs(u)", "initial": "x"}, "theory for f = 0 and u₀ = 0:"),
+        ({"initial_eigenvalues": "j^-2"}, "theory for u₀ = 0:"),
+    ],
+)
+def test_the_theory_of_another_equation_says_which(problem, title):
+    theory, linear = (panel(AT_REST | each)[0].lines[1] for each in (problem, {}))
+    assert theory.get_label().startswith(title)
+    assert np.array_equal(theory.get_ydata(), linear.get_ydata())
+
+
+@pytest.mark.parametrize(
+    "problem", [{"noise_factor": "u"}, {"rho": None, "scalar_noise": True}, {"noise_amplitude": 0}]
+)
+def test_only_additive_noise_has_a_theory(problem):
+    assert len(panel(problem)[0].lines) == 1
+
+
+@pytest.mark.parametrize(("problem", "modes"), [(AT_REST | {"noise_amplitude": 0}, 7), ({"boundary": "neumann"}, 1)])
+def test_a_flat_solution_has_nothing_to_draw(problem, modes):
+    axes, _ = panel(problem, modes=modes)
+    assert (list(axes.lines), "S(k) = 0" in axes.texts[0].get_text()) == ([], True)
