@@ -26,22 +26,25 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _outer_values(function: FunctionType) -> dict[str, Any]:
-    """The globals and the variables of enclosing functions that it reads."""
-    names = {step.argval for step in _instructions(function.__code__) if step.opname == "LOAD_GLOBAL"}
-    values = {name: function.__globals__.get(name) for name in sorted(names)}
+def _names(function: FunctionType) -> set[str]:
+    """Of globals, attributes and modules."""
+    return {step.argval for step in _instructions(function.__code__) if step.opcode in dis.hasname}
+
+
+def _outer_values(function: FunctionType, owner: object) -> list[tuple[str, Any]]:
+    """What it reads of the globals, of the variables of enclosing functions, and of its object's attributes."""
+    read = {step.argval for step in _instructions(function.__code__) if step.opname == "LOAD_GLOBAL"}
+    values = [(name, function.__globals__.get(name)) for name in sorted(read)]
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # The variable has no value yet.
-            values[name] = cell.cell_contents
-    return values
+            values.append((name, cell.cell_contents))
+    return values + [(name, inspect.getattr_static(owner, name, None)) for name in sorted(_names(function))]
 
 
 def _draws_at_random(function: FunctionType, owner: object) -> bool:
-    names = {step.argval for step in _instructions(function.__code__) if step.opcode in dis.hasname}
-    values = [*_outer_values(function).values(), *(function.__defaults__ or ())]
-    values += [value for name, value in getattr(owner, "__dict__", {}).items() if name in names]
+    values = [*(value for _, value in _outer_values(function, owner)), *(function.__defaults__ or ())]
     sources = [getattr(value, "__self__", value) for value in values]
-    return bool(names & _RANDOM_NAMES) or any(isinstance(source, _GENERATORS) for source in sources)
+    return bool(_names(function) & _RANDOM_NAMES) or any(isinstance(source, _GENERATORS) for source in sources)
 
 
 def _compares_identities(function: FunctionType) -> bool:
@@ -49,21 +52,29 @@ def _compares_identities(function: FunctionType) -> bool:
     return any(step.opname == "IS_OP" and before.argval is not None for before, step in steps)
 
 
-def check_code(given: Callable[..., Any], scope: Scope) -> None:
-    method = inspect.unwrap(given if inspect.isroutine(given) else given.__call__)  # type: ignore[operator]
-    function = getattr(method, "__func__", method)
-    if not isinstance(function, FunctionType):
-        return
-    if _draws_at_random(function, getattr(method, "__self__", None)):
+def _check(function: FunctionType, owner: object, scope: Scope) -> None:
+    if _draws_at_random(function, owner):
         raise NoFormulaError(
             f"It draws random numbers, and one draw would serve every point, step and sample: {RANDOMNESS} "
             "Draw fixed coefficients outside the function."
         )
     if _compares_identities(function):
         raise NoFormulaError("It uses `is`, which compares objects and not their values. Write == or !=.")
-    for name, value in _outer_values(function).items():
+    for name, value in _outer_values(function, owner):
         if isinstance(value, Real) and name in scope.parameters:
             raise NoFormulaError(
                 f"It reads Python's variable {name}, which would stay {value} whatever the parameter {name} is. "
                 f"Add {name} to the function's arguments."
             )
+
+
+def check_code(given: Callable[..., Any], scope: Scope) -> None:
+    """Also that of the functions of its own module that it names."""
+    method = inspect.unwrap(given if inspect.isroutine(given) else given.__call__)  # type: ignore[operator]
+    first, owner = getattr(method, "__func__", method), getattr(method, "__self__", None)
+    functions = [first] if isinstance(first, FunctionType) else []
+    for function in functions:
+        _check(function, owner, scope)
+        for _, value in _outer_values(function, owner):
+            if isinstance(value, FunctionType) and value.__globals__ is first.__globals__ and value not in functions:
+                functions.append(value)

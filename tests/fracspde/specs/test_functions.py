@@ -22,6 +22,7 @@ from solver.formula.points import Points
 from solver.formula.tree import evaluate
 
 RNG = np.random.default_rng(1)
+GENERATORS = [RNG]
 TABLE = np.linspace(0, 1, 5)
 WIDTH = 0.1
 
@@ -57,6 +58,10 @@ class Well:
 
     def slope(self, u_x):
         return -self.depth * u_x
+
+
+def narrowed(u):
+    return u / WIDTH
 
 
 def doubled(function):
@@ -134,6 +139,8 @@ def test_parameters_stay_names():
         (lambda u: special.gamma(1 - u), "reaction", "Gamma", "parameter Gamma hides"),
         (lambda u: u.mean(), "observables", "mean", "parameter mean hides"),
         (lambda u: u / WIDTH, "reaction", "WIDTH", "Add WIDTH to the function's arguments"),
+        (lambda u: 2 * narrowed(u), "reaction", "WIDTH", "Add WIDTH to the function's arguments"),
+        (Well(), "reaction", "depth", "Add depth to the function's arguments"),
         (functools.partial(lambda u, a: a * u, a=2), "reaction", "a", "partial fixes a"),
         (lambda u, A=2: A * u, "reaction", "a", "differ only in case"),
         (lambda lam: 1 / lam, "noise_eigenvalues", "lam", "Rename the parameter"),
@@ -238,7 +245,8 @@ COMPILED = numba.njit(lambda u: u)
         (lambda u: u + (random.random() < 2), "initial_eigenvalues"),
         (lambda u: u + RNG.integers(1), "initial_eigenvalues"),
         (Coin(), "initial_eigenvalues"),
-        (lambda u: u + draw(), "another formula each time"),
+        (lambda u: u + draw(), "draws random numbers"),
+        (lambda u: u + GENERATORS[0].normal(), "another formula each time"),
         (swallowing, "np.sin for math.sin"),
         (iterating, "closed form"),
         (lambda u: 1j * u, "real numbers"),
