@@ -16,12 +16,12 @@ from solver.spec.arrays.errors import ArrayError
 
 # The first that gives a row of numbers is taken: a comma may be a decimal one, and spaces may pad any cell.
 _SEPARATORS = (";", "\t", "|", ",", " ")
-_LINES_TO_JUDGE_BY = 200
-_NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_LINES_TO_JUDGE_BY, _LONGEST_LINE = 200, 5000
+_NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _CONTROLS = re.compile("[\0-\x08\x0e-\x19]")
 _PLAIN_CHARACTERS = str.maketrans("−–\u00a0\u2009\u202f", "--   ", "\u200b\ufeff\x1a")
-_FORM = "Give two columns, x and u, or one column with the values at the job's nodes."
+_FORM = "Give two columns, x and u, or one with the values at the job's nodes. More dimensions need a .npy or a .npz."
 
 
 class _Row(NamedTuple):
@@ -57,8 +57,11 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    numbered = enumerate(io.StringIO(text, newline=None), start=1)
-    return ((number, line) for number, line in numbered if line.strip(' \t\n,;|"'))
+    for number, line in enumerate(io.StringIO(text, newline=None), start=1):
+        if len(line) > _LONGEST_LINE:
+            raise ArrayError(f"Line {number} is too long for a row of a table. {_FORM}")
+        if line.strip(' \t\n,;|"'):
+            yield number, line
 
 
 def _is_comment(line: str) -> bool:
@@ -83,7 +86,7 @@ def _headings(text: str, separator: str, typical: _Row) -> _Row:
     above = (each for each in islice(_lines(text), _LINES_TO_JUDGE_BY) if each[0] < typical.line)
     rows = [_Row(number, _cells(line.lstrip("#% "), separator)) for number, line in above]
     # Without units, as in u [K].
-    names = [_Row(row.line, [re.split(r"\s*[(\[]", cell.lower())[0] for cell in row.cells]) for row in rows]
+    names = [_Row(row.line, [re.split(r"[(\[]", cell.lower())[0].strip() for cell in row.cells]) for row in rows]
     named = [row for row in names if {"x", "u"} & set(row.cells) and len(row.cells) >= len(typical.filled)]
     fitting = [row for row in names if len(row.cells) == len(typical.cells) and not row.numbers]
     return (named or fitting or [_Row(0, [])])[-1]

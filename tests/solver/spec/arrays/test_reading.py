@@ -126,6 +126,7 @@ BAD_FILES = {
     "both marks": (b"0;1.200\n0,5;900\n1;0", "which mark is decimal"),
     "thousands": (b"0\t1,200\n1\t900", "which mark is decimal"),
     "a matrix": (b"1,2,3\n4,5,6", "3 column"),
+    "one long row": (b"1," * 3000, "Line 1 is too long"),
     "a plane": (b"x,y,u\n0,0,1\n1,1,2", "one dimension"),
 }
 
