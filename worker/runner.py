@@ -11,6 +11,7 @@ from typing import TypeVar
 from service.store import arrays, leases, results
 from service.store.database import Database
 from service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
+from service.store.recent_arrays import RecentArrays
 from solver.errors import SolverError
 from solver.plan import Plan
 from solver.spec.arrays.places import digests_in
@@ -36,6 +37,7 @@ class Worker:
         self._database, self._id = database, worker_id
         self._wake_others, self._is_stopping = wake_others, is_stopping
         self._plans: OrderedDict[str, Plan] = OrderedDict()
+        self._arrays = RecentArrays()
         self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
 
     def drain(self) -> None:
@@ -48,6 +50,7 @@ class Worker:
             if not self._is_stopping() and self.run_chunk():
                 return True
         self._plans.clear()
+        self._arrays = RecentArrays()
         return False
 
     def run_chunk(self) -> bool:
@@ -113,7 +116,8 @@ class Worker:
             time.sleep(_RETRY_SECONDS)
 
     def _new_plan(self, claim: leases.Claim) -> Plan:
-        spec = self._persist(partial(arrays.load_spec, self._database, claim.spec))
+        spec = self._persist(partial(arrays.load_spec, self._database, self._arrays.fill(claim.spec)))
+        self._arrays.note(spec)
         if digests_in(spec) and not self._persist(partial(leases.renew, self._database, claim, 0.0)):
             raise _AbandonedError  # The job was deleted just now, and its array with it.
         return Plan.read(spec)

@@ -9,6 +9,7 @@ from typing import Any
 from service.store.arrays import spec_with_arrays
 from service.store.database import Transaction
 from service.store.large_values import read_value
+from service.store.recent_arrays import RecentArrays
 from service.store.status import JobRow
 from service.store.tables import RUNNING, job_data
 from solver.version import VERSION
@@ -21,6 +22,7 @@ _MOST_REMEMBERED = 32
 # Clients poll more often than chunks end. Each job's latest answer is kept, with the chunks that it covers.
 _remembered: OrderedDict[str, tuple[int, PartialResult]] = OrderedDict()
 _remembering = threading.Lock()
+_arrays = RecentArrays()
 
 
 def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
@@ -31,7 +33,9 @@ def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
     if merged_chunks == job.merged_chunks:
         return result
     content = read_value(transaction, job_data.c.content, job_data.c.job_id == job.id, job_data.c.name == "summary")
-    result = _worked_out(job, spec_with_arrays(transaction, job.spec), content) if content else None
+    spec = spec_with_arrays(transaction, _arrays.fill(job.spec))
+    _arrays.note(spec)
+    result = _worked_out(job, spec, content) if content else None
     with _remembering:
         _remembered[job.id] = job.merged_chunks, result
         _remembered.move_to_end(job.id)

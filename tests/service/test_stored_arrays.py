@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from sqlalchemy import select, update
+from sqlalchemy import event, select, update
 
 from service.store import arrays, leases, results, submissions, tables, upgrades, views
 from solver import solve
@@ -98,6 +98,17 @@ def test_a_job_that_is_deleted_just_as_a_worker_claims_it_is_no_crash(database, 
     with running_worker(database, wake_others=delete_after_the_claim) as worker:
         assert worker.run_chunk()
     assert stored(database) == set() and "crashed" not in caplog.text
+
+
+def test_a_worker_that_alternates_between_jobs_reads_each_array_once(database, monkeypatch):
+    monkeypatch.setattr("worker.runner._MOST_PLANS", 1)
+    for name in NAMES[:2]:
+        submit(database, name=name, samples=10**6)
+    statements = []
+    event.listen(database.engine, "before_cursor_execute", lambda *arguments: statements.append(arguments[2]))
+    with running_worker(database) as worker:
+        assert all(worker.run_chunk() for _ in range(3))
+    assert sum("arrays.content" in statement for statement in statements) == 2
 
 
 def test_no_race_of_submission_deletion_and_sweep_loses_an_array_or_leaves_one(database, monkeypatch):

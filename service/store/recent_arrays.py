@@ -1,0 +1,25 @@
+"""The arrays that a process has read lately. Reading a large one again can take longer than a chunk does."""
+
+from itertools import accumulate
+from typing import Any
+
+from solver.spec.arrays.named import NamedArray
+from solver.spec.arrays.places import arrays_in, with_arrays
+
+_MOST_ARRAYS, _MOST_BYTES = 64, 2**27
+
+
+class RecentArrays:
+    """Only for the specs of stored jobs, since it knows no owners. Threads may share it."""
+
+    def __init__(self) -> None:
+        self._newest_first: list[NamedArray] = []
+
+    def fill(self, spec: Any) -> Any:
+        """With those of its arrays that are at hand."""
+        return with_arrays(spec, self._newest_first)
+
+    def note(self, spec: Any) -> None:
+        names = list(dict.fromkeys([*arrays_in(spec), *self._newest_first]))[:_MOST_ARRAYS]
+        fitting = sum(total <= _MOST_BYTES for total in accumulate(name.array.size for name in names))
+        self._newest_first = names[: max(fitting, 1)]
