@@ -12,6 +12,10 @@ from solver.kernels.arrays import Floats
 NUMBER, VARIABLE, NAMED = "number", "variable", "named"
 # The variables that differ from sample to sample: u, its slopes, and the noise's increment in a scheme's own formulas.
 STATES = frozenset({"u", "u_x", "u_y", "u_z", "w"})
+# So do the variables of `readings.py`, whose names start with these: numbers such as u(0.5), and fields such as Δu.
+READING_MARK, FIELD_MARK = _MARKS = "@", "~"
+# SciPy's names for the functions that NumPy lacks.
+_SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma", "lgamma": "gammaln"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +31,7 @@ class Node:
     written: "Node | None" = None
     label: str = ""
     function: Callable[..., Floats] | None = None  # in place of NumPy's, for values that are looked up
+    definition: "Node | None" = None  # of a variable that stands for a reading
 
 
 def number(value: float) -> Node:
@@ -66,7 +71,7 @@ def walk(root: Node, is_leaf: Callable[[Node], bool] = lambda node: False) -> It
 
 def _function(op: str) -> Any:
     # SciPy is slow to import, and few formulas need it.
-    return getattr(import_module("scipy.special") if op in ("erf", "erfc") else np, op)
+    return getattr(import_module("scipy.special"), _SPECIAL[op]) if op in _SPECIAL else getattr(np, op)
 
 
 def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
@@ -88,7 +93,7 @@ def evaluate(root: Node, values: Mapping[str, Floats | float]) -> Floats:
 
 def is_stateless(node: Node) -> bool:
     """Whether it is the same for every sample."""
-    return STATES.isdisjoint(node.variables)
+    return STATES.isdisjoint(node.variables) and not any(name.startswith(_MARKS) for name in node.variables)
 
 
 def parts_without_u(root: Node) -> list[Node]:

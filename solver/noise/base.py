@@ -88,8 +88,12 @@ class Noise(ABC):
 
     @cached_property
     def of_slopes(self) -> Self:
-        """The noise whose variances are those that this one gives ∇u. It is for sums, and not to be sampled."""
-        return replace(self, spectrum=self.spectrum.of_slopes()) if self.spectrum else self
+        """The noise whose variances are those that this one gives ∇u."""
+        return self.weighted(1)
+
+    def weighted(self, power: float) -> Self:
+        """With each mode's variance times λ^power. It is for sums beyond a box, and not to be sampled."""
+        return replace(self, spectrum=self.spectrum.weighted(power)) if self.spectrum and power else self
 
     # On the modes of a box.
 

@@ -54,12 +54,15 @@ class Spectrum(ABC):
         """For a spectrum that is known to diverge."""
 
     @abstractmethod
-    def of_slopes(self) -> "Spectrum":
-        """λ q, which is to ∇u what q is to u."""
+    def weighted(self, power: float) -> "Spectrum":
+        """λ^power q. With the power 1, that is to ∇u what q is to u."""
 
     @abstractmethod
+    def remedy_for_derivatives(self, gamma: float | None, power: float) -> str:
+        """What would make the `weighted` variances add up."""
+
     def remedy_for_slopes(self, gamma: float | None) -> str:
-        """What would give ∇u a finite variance."""
+        return self.remedy_for_derivatives(gamma, 1)
 
 
 @dataclass(frozen=True)
@@ -91,12 +94,13 @@ class PowerLaw(Spectrum):
         cause = f"γ = 2ρ + α − d/2 = {gamma:g} is not positive"
         return Divergence(cause, f"γ > 0 needs rho > {self.rho - gamma / 2:g}.")
 
-    def of_slopes(self) -> "PowerLaw":
-        return PowerLaw(self.rho - 0.5)
+    def weighted(self, power: float) -> "PowerLaw":
+        return PowerLaw(self.rho - power / 2)
 
-    def remedy_for_slopes(self, gamma: float | None) -> str:
+    def remedy_for_derivatives(self, gamma: float | None, power: float) -> str:
         assert gamma is not None
-        return f"A finite variance needs γ = 2ρ + α − d/2 > 1, and so rho > {self.rho + (1 - gamma) / 2:g}."
+        least = self.rho + (power - gamma) / 2
+        return f"A finite variance needs γ = 2ρ + α − d/2 > {power:g}, and so rho > {least:g}."
 
 
 @dataclass(frozen=True)
@@ -119,8 +123,9 @@ class Eigenvalues(Spectrum):
     def divergence(self, gamma: float | None) -> Divergence:
         return Divergence("Σ q/λ^α diverges for these noise_eigenvalues", "They must fall faster.")
 
-    def of_slopes(self) -> "Eigenvalues":
-        return Eigenvalues(apply("multiply", variable("lambda"), self.formula))
+    def weighted(self, power: float) -> "Eigenvalues":
+        weight = variable("lambda") if power == 1 else apply("power", variable("lambda"), number(power))
+        return Eigenvalues(apply("multiply", weight, self.formula))
 
-    def remedy_for_slopes(self, gamma: float | None) -> str:
-        return "The noise_eigenvalues must fall fast enough for Σ q λ^(1 − α) to converge."
+    def remedy_for_derivatives(self, gamma: float | None, power: float) -> str:
+        return f"The noise_eigenvalues must fall fast enough for Σ q λ^({power:g} − α) to converge."

@@ -1,0 +1,78 @@
+"""Where an observable is not linear in u, and so feels the noise in modes that a run leaves out."""
+
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+from solver.formula import readings
+from solver.formula.algebra import COORDINATES, JUMPS
+from solver.formula.tree import Node, walk
+from solver.formula.vocabulary import SLOPES
+
+Pair = tuple[str, str]
+
+
+def _pairs_of(first: frozenset[str], second: frozenset[str]) -> set[Pair]:
+    return {(min(a, b), max(a, b)) for a, b in product(first, second)}
+
+
+@lru_cache(maxsize=256)
+def bends(tree: Node) -> list[Pair]:
+    """The pairs of its variables, but for x, y, z and t, in which its second derivative is not plainly zero."""
+    found: set[Pair] = set()
+    for node in walk(tree):
+        states = [operand.variables - COORDINATES for operand in node.operands]
+        if node.op == "multiply":
+            found |= _pairs_of(*states)
+        elif node.op in ("divide", "where"):
+            bent = states[1 if node.op == "divide" else 0]
+            found |= _pairs_of(bent, node.variables - COORDINATES)
+        elif states and node.op not in ("add", "subtract", "negative"):
+            found |= _pairs_of(node.variables - COORDINATES, node.variables - COORDINATES)
+    return sorted(found)
+
+
+def joint_power(a: str, b: str) -> float | None:
+    """p, if the covariance of two fields at a point is Σ λ^p Var u_j. None for a slope and another field."""
+    is_uncorrelated = a != b and (a in SLOPES or b in SLOPES)
+    return None if is_uncorrelated else readings.power_of(a) + readings.power_of(b)
+
+
+class Roughness(NamedTuple):
+    """Each power is the p of a sum Σ λ^p Var u_j over the modes left out. It is None where no such sum matters."""
+
+    power: float | None  # The observable's mean moves in proportion to that sum,
+    power_of_extremes: float | None  # or to its root, where the observable holds the largest of many values.
+    peaks_in_time: bool  # It holds a maximum, a minimum or a first time.
+    runs_over_time: bool
+    jumps: bool  # It is not continuous in u.
+
+
+def roughness(tree: Node) -> Roughness:
+    definitions = readings.all_readings([tree])
+
+    def fields_of(name: str) -> set[str]:
+        """Those whose roughness the variable shares. An integral averages it away."""
+        if name not in definitions:
+            return {name} - COORDINATES
+        if definitions[name].op in readings.INTEGRALS:
+            return set()
+        return set().union(*map(fields_of, definitions[name].operands[0].variables))
+
+    def are_apart(a: str, b: str) -> bool:
+        return a != b and all(name in definitions and definitions[name].op == readings.POINT for name in (a, b))
+
+    roots = [tree, *(definition.operands[0] for definition in definitions.values())]
+    bent = [(a, b) for root in roots for a, b in bends(root) if not are_apart(a, b)]
+    joint = (joint_power(*fields) for a, b in bent for fields in product(fields_of(a), fields_of(b)))
+    powers = [power for power in joint if power is not None]
+    kinds = {name: definition.op for name, definition in definitions.items()}
+    peaks = [name for name, op in kinds.items() if op in (*readings.EXTREMES, *readings.PEAKS_IN_TIME)]
+    of_extremes = [2 * readings.power_of(field) for name in peaks for field in fields_of(name)]
+    return Roughness(
+        power=max(powers + of_extremes, default=None),
+        power_of_extremes=max(of_extremes, default=None),
+        peaks_in_time=any(op in readings.PEAKS_IN_TIME for op in kinds.values()),
+        runs_over_time=readings.runs_over_time([tree]),
+        jumps=any(node.op in JUMPS and node.variables - COORDINATES for node in readings.all_nodes(tree)),
+    )
