@@ -46,6 +46,11 @@ def corner(shape: Sequence[int]) -> tuple[slice, ...]:
     return tuple(slice(0, count) for count in shape)
 
 
+def unpadded(values: Floats, shape: Sequence[int]) -> Floats:
+    """A view with the last axis, which is flat and padded, as that shape."""
+    return values.reshape(*values.shape[:-1], *padded(shape))[..., : shape[-1]]
+
+
 def along(values: Floats, axis: int, dimension: int) -> Floats:
     """A vector, shaped to broadcast along one axis of a box."""
     return values.reshape([-1 if other == axis else 1 for other in range(dimension)])

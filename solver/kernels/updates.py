@@ -45,6 +45,18 @@ def accumulate(out: Floats, weight: float, x: Floats, restart: bool) -> None:
 
 
 @kernel
+def inner_products(out: Floats, weights: Floats, x: Floats) -> None:
+    """out[k, sample] = weights[k] · x[sample]"""
+    size = x.shape[1]
+    for sample in range(x.shape[0]):
+        for k in range(weights.shape[0]):
+            products = splat(0.0)
+            for entry in range(0, size, LANES):
+                products = muladd(load(weights, k * size + entry), load(x, sample * size + entry), products)
+            out[k, sample] = _total(products)
+
+
+@kernel
 def step_ou(ou: Floats, decay: Floats, spread: Floats, xi: Floats) -> None:
     """O⁺ = decay O + spread ξ"""
     for row in range(0, ou.size, decay.size):

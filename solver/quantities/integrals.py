@@ -30,6 +30,11 @@ def _simpson(length: float, intervals: int) -> Floats:
     return weights * length / (3 * intervals)
 
 
+def simpson_weights(quadrature: Box) -> Floats:
+    """For each node, laid out as the kernels want it."""
+    return pad(reduce(np.multiply.outer, map(_simpson, quadrature.lengths, quadrature.intervals))).ravel()
+
+
 class Integrals:
     """∫ h(u, x, t) dx by Simpson's rule, as [sample, observable], for the u that was last loaded.
 
@@ -41,8 +46,7 @@ class Integrals:
         self._to_grid = Transform(quadrature, batch).to_grid
         self._u, self._h = aligned_zeros([2, batch, quadrature.grid_size])
         self._padding = self._h.reshape(-1, *padded(quadrature.points))[..., quadrature.points[-1] :]
-        rules = map(_simpson, quadrature.lengths, quadrature.intervals)
-        self._weights = pad(reduce(np.multiply.outer, rules)).ravel()
+        self._weights = simpson_weights(quadrature)
 
     def load(self, u_hat: Floats) -> None:
         self._to_grid(u_hat, self._u)
