@@ -5,20 +5,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import replace
 
-from solver.formula import tree
+from solver.formula import readings, tree
 from solver.formula.algebra import is_condition
 from solver.formula.cursor import Cursor
 from solver.formula.errors import FormulaError
 from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
-from solver.formula.names import unavailable
+from solver.formula.measures import MEASURES
+from solver.formula.names import advice_on, unavailable
 from solver.formula.points import Points
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, SLOPES, VARIABLES
+from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, MOTION, NEWER_FUNCTIONS, SLOPES, VARIABLES
 
 POWERS = ("^", ".^")
 STARTS_ATOM = (NUMBER, NAME, "√", FRACTION, *PAIRS)
 _PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
+_NEWER = NEWER_FUNCTIONS | MEASURES
+_EXAMPLES = {readings.POWER: "u, 0.5"}
 _CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
 
 
@@ -26,7 +29,8 @@ class AtomParser(Cursor, ABC):
     def __init__(
         self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float], points: Points
     ) -> None:
-        super().__init__(text, tokenize(text, parameters), max_depth)
+        further_names = [*parameters, *_NEWER, *({MOTION} & set(variables))]
+        super().__init__(text, tokenize(text, further_names), max_depth)
         self._variables, self._parameters, self._points = tuple(variables), parameters, points
         self._between_bars = False
 
@@ -70,20 +74,62 @@ class AtomParser(Cursor, ABC):
             return tree.apply(_PAIR_FUNCTIONS[token.kind], node) if token.kind in _PAIR_FUNCTIONS else node
         if token.text == "sqrt" and (root := self._latex_root(token)):
             return root
-        return self._call(token) if token.text in FUNCTIONS else self._named(token)
+        return self._call(token) if self._is_function(token) else self._named(token)
+
+    def _is_function(self, name: Token) -> bool:
+        if name.text not in _NEWER:
+            return name.text in FUNCTIONS
+        has_module = "." in self._text[name.start : name.end]
+        is_called = self._next.kind in BRACKETS or (self._next.kind in (SUPERSCRIPT, "^") and name.spelling == "Gamma")
+        return has_module or (is_called and name.text not in self._parameters)
 
     def _named(self, name: Token) -> Node:
         if name.text in CONSTANTS:
             return tree.named(name.text, CONSTANTS[name.text])
+        if name.text == MOTION and MOTION in self._variables:
+            self._check_motion(name)
         if name.text in self._parameters:
             node = self._finite(tree.named(self._label(name), self._parameters[name.text]), name)
         elif name.text in self._variables:
             node = tree.variable(name.text)
+            node = tree.written_as(node, tree.NAMED, label="B") if name.text == MOTION else node
+        elif name.text in _NEWER:
+            raise self._unknown(name)
         else:
             raise FormulaError(name.start, unavailable(name.text, self._variables))
-        self._points.check(self._text, name, self._tokens, self._at, self._parameters)
+        if name.text in ("u", *SLOPES) and self._is_at_a_point():
+            return self._point(name, node)
         self._refuse_arguments(name)
         return node
+
+    def _unknown(self, name: Token) -> FormulaError:
+        """A word that would have had a meaning in another place."""
+        advice = advice_on(name.text, self._parameters)
+        if name.text in MEASURES and self._points is Points.READ:
+            advice = f"write its argument in brackets, as in {name.text}(u)"
+        return FormulaError(name.start, f"unknown name '{self._text[name.start : name.end]}'; {advice}")
+
+    def _check_motion(self, name: Token) -> None:
+        if name.spelling == "B" and MOTION in self._parameters:
+            raise FormulaError(name.start, "B is the noise here, and also a parameter; give the parameter another name")
+        if name.spelling != "B" and MOTION not in self._parameters:
+            raise FormulaError(name.start, "unknown name 'b'; write B for the noise, or give b in the parameters")
+
+    def _is_at_a_point(self) -> bool:
+        return bool(self._points.brackets_at(self._tokens, self._at, self._parameters))
+
+    def _point(self, name: Token, field: Node) -> Node:
+        written = self._points.brackets_at(self._tokens, self._at, self._parameters)
+        brackets = self._text[written[0].start : written[-1].end]
+        product = f"for a product write {name.text}*{brackets}"
+        if self._points is not Points.READ:
+            cause = f"{name.text}{brackets} is the value at a point, which only an observable takes; {product}"
+            raise FormulaError(name.start, cause)
+        if re.fullmatch(r"\[[-\d\s,]+\]", brackets):
+            advice = f"write {name.text}({brackets[1:-1]}) for its value at that position"
+            raise FormulaError(name.start, f"{name.text} takes no index; {advice}")
+        coordinates, _ = self._enclosed(self._take(), many=True)
+        return readings.reading(readings.POINT, field, *coordinates)
 
     def _label(self, parameter: Token) -> str:
         """c1 is typeset as c_1, unless that is another parameter."""
@@ -95,15 +141,17 @@ class AtomParser(Cursor, ABC):
         opening, inner, after = self._ahead(3)
         if name.spelling == "Delta" and opening.text in ("u", "("):
             raise FormulaError(name.start, "the diffusion is built in (see alpha); for a product write delta*…")
-        if name.spelling == "Gamma" and opening.kind == "(":
-            raise FormulaError(name.start, "there is no gamma function; for a product write gamma*(…)")
+        is_short = after.kind in (")", ",") and inner.text in (*VARIABLES, *"0123")
+        if name.text in _NEWER and opening.kind == "(" and (name.spelling == "Gamma" or is_short):
+            advice = f"for the function, give the parameter another name; for a product write {name.text}*(…)"
+            raise FormulaError(name.start, f"{name.text} is a parameter here, and takes no arguments; {advice}")
         if opening.kind not in ("(", "[") or after.kind not in (BRACKETS[opening.kind], ","):
             return
         is_indexable = name.text in ("u", "x", *self._parameters) and name.end == opening.start
         if is_indexable and inner.text in ("0", "1", "2", "3") and after.kind != ",":
             advice = f"the coordinates are x, y and z, and a product is {name.text}*{inner.text}"
             raise FormulaError(name.start, f"{name.text} takes no index; {advice}")
-        is_field = name.text in ("u", *SLOPES) and inner.text in VARIABLES[1:]
+        is_field = name.text in ("u", *SLOPES, MOTION) and inner.text in VARIABLES[1:]
         if is_field or (name.text in self._parameters and inner.text in VARIABLES):
             advice = f"write {name.text} alone, or {name.text}*{inner.text} for a product"
             raise FormulaError(name.start, f"{name.text} takes no arguments; {advice}")
@@ -194,7 +242,10 @@ class AtomParser(Cursor, ABC):
             raise FormulaError(after.start, f"it is ambiguous where the argument ends; write {name.text}(…)")
 
     def _call(self, name: Token) -> Node:
-        function, power = FUNCTIONS[name.text], self._function_power(name)
+        if name.text in MEASURES and self._points is not Points.READ:
+            built_in = "; the diffusion is built in (see alpha and diffusivity)" if "laplac" in name.text else ""
+            raise FormulaError(name.start, f"only an observable may use {name.text}{built_in}")
+        function, power = FUNCTIONS.get(name.text) or _NEWER[name.text], self._function_power(name)
         if self._next.kind not in BRACKETS:
             argument = self._next.text if self._next.kind in (NAME, NUMBER) else "u"
             if self._ahead(2)[1].kind == NAME:
@@ -206,12 +257,21 @@ class AtomParser(Cursor, ABC):
         if len(arguments) > wanted and (suspects := list(filter(self._at_decimal_comma, commas))):
             raise self._comma_error(suspects[0], "")
         if len(arguments) < wanted or (function.arguments and len(arguments) > wanted):
-            example = ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
+            example = _EXAMPLES.get(name.text) or ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
+            if not function.arguments and self._points is Points.READ:
+                example += f"), or over the box {'sup' if name.text.startswith('max') else 'inf'}(u"
             raise FormulaError(
                 name.start, f"{name.text} got {len(arguments)} argument(s); write {name.text}({example})"
             )
         self._check_call_ends(name, self._tokens[begin : self._at], arguments[0])
-        node = self._finite(function.build(*arguments), name)
+        try:
+            node = function.build(*arguments)
+        except ValueError as error:
+            raise FormulaError(name.start, str(error)) from None
+        self._finite(node, name)
+        if "laplac" in name.text and self._is_at_a_point():
+            advice = "only u and its slopes have values at points; for a product write * here"
+            raise FormulaError(self._next.start, f"this is ambiguous; {advice}")
         return self._apply(name, "power", node, power) if power else node
 
 

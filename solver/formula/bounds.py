@@ -16,6 +16,8 @@ from solver.kernels.arrays import Floats, Integers
 # How far the argument of exp or sin may move on a cell that a few samples describe.
 _SMOOTH_REACH = 1.5
 _SMOOTH_DEGREE = 8
+# Where Γ is least among positive arguments.
+_LEAST_GAMMA_AT = 1.4616321449683623
 
 
 class Bounds(NamedTuple):
@@ -101,6 +103,26 @@ def _power(a: Bounds, exponent: float) -> _Image:
     is_polynomial = is_whole and 0 <= exponent <= _SMOOTH_DEGREE
     rough = np.asarray(False) if is_polynomial else _wide(a, a.smallest / max(abs(exponent), 1.5))
     return _Image(np.minimum(*ends), np.maximum(*ends), rough)
+
+
+def _gamma(op: str, a: Bounds) -> _Image:
+    """|Γ| and its logarithm are convex between two poles, so the ends bound them from above.
+
+    Where the argument is negative, they are bounded from below by the chord's slope beside the cell.
+    """
+    width = a.high - a.low
+    at_low, at_high, before = (_values("lgamma", end) for end in (a.low, a.high, a.low - width))
+    least = _values("lgamma", np.clip(_LEAST_GAMMA_AT, a.low, a.high))
+    least = np.where(a.low > 0, least, np.minimum(at_low, 2 * at_low - before))
+    meets_a_pole = (a.low <= 0) & (np.floor(a.high) >= np.ceil(a.low - width))
+    low, high = np.where(meets_a_pole, -np.inf, least), np.where(meets_a_pole, np.inf, np.maximum(at_low, at_high))
+    rough = np.asarray(np.logical_or(~(high - low <= _SMOOTH_REACH), _wide(a, np.maximum(a.low, 1))))
+    if op == "lgamma":
+        return _Image(low, high, rough)
+    ends = np.exp([low, high]) * np.sign(_values("gamma", a.low))
+    return _Image(
+        np.where(meets_a_pole, -np.inf, ends.min(axis=0)), np.where(meets_a_pole, np.inf, ends.max(axis=0)), rough
+    )
 
 
 def _comparison(op: str, a: Bounds, b: Bounds) -> _Image:
@@ -219,6 +241,8 @@ def _operation(node: Node, operands: list[Bounds], reads: list[int]) -> Bounds:
                 _rough(np.minimum(b.low, 0), np.maximum(b.high, 0), every),
             )
             return _choice(np.asarray(turns.low == turns.high), np.asarray(False), within, within, jump)
+        case "gamma" | "lgamma":
+            return _composed(_gamma(op, a), [a], every)
         case "arctan2":
             return _composed(_angle(a, b), operands, every)
         case "array":  # It is integrated exactly and never sampled, so nothing of it is in doubt.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from solver.formula.tree import NUMBER, VARIABLE, Node, apply, number, walk
 
 _ZERO, _ONE, _TWO = number(0.0), number(1.0), number(2.0)
+_STEP = 2.0**-17
 _STEPWISE = ("sign", "floor", "ceil", "less", "less_equal", "equal", "not_equal")
 # Operations whose runs may be regrouped.
 _FAMILIES = {"multiply": "product", "divide": "product", "minimum": "minimum", "maximum": "maximum"}
@@ -72,6 +73,12 @@ def _bell(a: Node, sign: int) -> Node:
     return apply("multiply", number(sign * 2 / math.sqrt(math.pi)), apply("exp", _minus(_square(a))))
 
 
+def _digamma(a: Node) -> Node:
+    """A central difference of ln|Γ|, good to about ten digits. It needs no new function, and neither does its slope."""
+    above, below = (apply("lgamma", apply("multiply", a, number(1 + sign * _STEP))) for sign in (1, -1))
+    return apply("divide", apply("subtract", above, below), apply("multiply", a, number(2 * _STEP)))
+
+
 # For a function of one argument a: its derivative, or else that derivative's reciprocal.
 _FACTORS: dict[str, Callable[[Node], Node]] = {
     "sin": lambda a: apply("cos", a),
@@ -83,6 +90,8 @@ _FACTORS: dict[str, Callable[[Node], Node]] = {
     "expm1": lambda a: apply("exp", a),
     "erf": lambda a: _bell(a, 1),
     "erfc": lambda a: _bell(a, -1),
+    "lgamma": _digamma,
+    "gamma": lambda a: apply("multiply", apply("gamma", a), _digamma(a)),
 }
 _DIVISORS: dict[str, Callable[[Node], Node]] = {
     "tan": lambda a: _square(apply("cos", a)),

@@ -34,7 +34,6 @@ ADVICE = {
     **dict.fromkeys(("bmod", "pmod"), "write mod(a, b)"),
     **dict.fromkeys(TYPEFACES, "it may hold one name and nothing else"),
     "Delta": "the diffusion is built in (see alpha and diffusivity)",
-    "Gamma": "there is no gamma function; write its value as a number",
     "over": r"write \frac{a}{b}",
     "|": "there are no norms; write abs(u) for an absolute value",
 }

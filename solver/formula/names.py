@@ -27,7 +27,7 @@ _SPELT = GREEK | {letter.upper(): name.capitalize() for letter, name in GREEK.it
 _LONGEST_NAME = 40
 # A Greek letter stands alone, with its index: νu is ν·u.
 _PIECE = re.compile(rf"π|[^\0-\x7f](?:_\{{.*|_[A-Za-z0-9]+|[0-9{_SUBSCRIPTS}]*)|[\0-\x7f{_SUBSCRIPTS}]+")
-_DERIVATIVES = "the only derivatives are u_x, u_y and u_z, in the reaction"
+_DERIVATIVES = "the only derivatives are u_x, u_y and u_z, and in an observable laplace(u)"
 
 
 def plain_character(character: str) -> str:
@@ -167,7 +167,7 @@ def unavailable(name: str, variables: Collection[str]) -> str:
     elif name in SPECTRAL:
         reason = "it belongs in noise_eigenvalues and initial_eigenvalues, and a parameter needs another name"
     elif name in SLOPES and "u_x" not in variables:
-        reason = "only the reaction may use a derivative"
+        reason = "only the reaction and the observables may use a derivative"
     elif name in SLOPES or (name in ("y", "z") and "x" in variables):
         reason = "the box has no such axis (see lengths)"
     else:

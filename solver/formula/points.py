@@ -7,9 +7,8 @@ from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from itertools import pairwise
 
-from solver.formula.errors import FormulaError
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, SLOPES
+from solver.formula.vocabulary import CONSTANTS, FUNCTIONS
 
 _ENDS_AN_OPERAND = (NUMBER, NAME, SUPERSCRIPT, "|", *PAIRS.values())
 
@@ -30,23 +29,16 @@ def _has_a_sum(tokens: Sequence[Token]) -> bool:
 
 
 class Points(Enum):
-    """Which of them a formula refuses."""
+    """What a formula makes of them."""
 
-    NONE = auto()  # for a stored job's formulas, which are shown as they were read
-    IN_NUMBERS = auto()  # in an equation, where u(a) is more likely a product
-    ALL = auto()  # in an observable
+    NONE = auto()  # They are products: a stored job's formulas are shown as they were read.
+    IN_NUMBERS = auto()  # Those without a parameter are refused. In an equation, u(a) is more likely a product.
+    READ = auto()  # in an observable, which may also call the `MEASURES`
 
-    def check(self, text: str, name: Token, tokens: Sequence[Token], at: int, parameters: Collection[str]) -> None:
-        """`at` is the place of the token after the name."""
-        if self is Points.NONE or name.text not in ("u", *SLOPES):
-            return
+    def brackets_at(self, tokens: Sequence[Token], at: int, parameters: Collection[str]) -> Sequence[Token]:
+        """The tokens from `at` on that give a point. Empty if they give none."""
         written = _bracketed(tokens, at)
         names = {token.text for token in written if token.kind == NAME} - {*CONSTANTS, *FUNCTIONS}
-        constants = parameters if self is Points.ALL else ()
-        if len(written) < 3 or _has_a_sum(written) or not names <= set(constants):
-            return
-        brackets = text[written[0].start : written[-1].end]
-        advice = f"to observe u at a point, list that under points; for a product write {name.text}*{brackets}"
-        raise FormulaError(
-            name.start, f"{name.text}{brackets} is the value at a point, which no formula takes; {advice}"
-        )
+        constants = parameters if self is Points.READ else ()
+        is_point = self is not Points.NONE and len(written) > 2 and not _has_a_sum(written) and names <= set(constants)
+        return written if is_point else []

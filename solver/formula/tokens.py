@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from solver.formula import latex_commands
 from solver.formula.errors import FormulaError
 from solver.formula.names import WORD, advice_on, parameter_key, plain_character, read_word, spelling
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES
+from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES, NEWER_FUNCTIONS
 
 NUMBER, NAME, SUPERSCRIPT, END = "number", "name", "superscript", "end"
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
@@ -149,7 +149,7 @@ def _command(match: re.Match[str], parameters: Collection[str]) -> list[Token]:
 def _tokens_of(match: re.Match[str], parameters: Collection[str]) -> list[Token]:
     found, start, end = match[0], match.start(), match.end()
     if match["name"]:  # np.tau is not the parameter tau.
-        return _names(match["name"], start, end, () if match["module"] else parameters)
+        return _names(match["name"], start, end, NEWER_FUNCTIONS if match["module"] else parameters)
     if match["styled"]:
         return _names(match["styled"].replace("\\", "") + (match["index"] or ""), start, end, parameters)
     if match["command"]:
@@ -164,6 +164,7 @@ def _tokens_of(match: re.Match[str], parameters: Collection[str]) -> list[Token]
 
 
 def tokenize(typed: str, parameters: Collection[str] = ()) -> list[Token]:
+    """`parameters` are all the further names that a word may be."""
     text = _without_math_mode("".join(map(_plain, typed)))
     _refuse_lost_backslash(text, parameters)
     tokens: list[Token] = []

@@ -61,9 +61,17 @@ FUNCTIONS: dict[str, Function] = {
     "square": Function(lambda argument: apply("power", argument, number(2))),
 }
 
+# Older specs have parameters of these names, and a parameter goes first.
+NEWER_FUNCTIONS = {
+    "gamma": Function(partial(apply, "gamma")),
+    **dict.fromkeys(("lgamma", "gammaln", "loggamma"), Function(partial(apply, "lgamma"))),
+}
+# In the formula `exact`, B is the scalar noise.
+MOTION = "b"
+
 NOISE_ADVICE = (
     "formulas hold no noise; give it by rho, noise_eigenvalues or scalar_noise, its factor g(u) by noise_factor, "
-    "and random initial data by initial_eigenvalues"
+    "and random initial data by initial_eigenvalues; only exact may use it, as B, and only if it is scalar"
 )
 _RANDOM = ("rand", "randn", "random", "normal", "uniform", "randomreal", "normrnd", "noise", "wiener")
 
@@ -73,7 +81,7 @@ ADVICE = {
     **dict.fromkeys(("eps", "l", "u0", "u_0"), "write its value as a number, or give it in the problem's parameters"),
     **dict.fromkeys(("nan", "inf", "infinity"), "a formula takes finite numbers only"),
     **dict.fromkeys(_RANDOM, NOISE_ADVICE),
-    **dict.fromkeys(("laplacian", "lap", "del2"), "the diffusion is built in (see alpha and diffusivity)"),
+    **dict.fromkeys(("lap", "del2"), "the diffusion is built in (see alpha); an observable may use laplace(u)"),
     **dict.fromkeys(("diff", "grad", "gradient", "dx"), "write u_x, u_y or u_z for a derivative"),
     "f": "write only the right-hand side, or give f in the problem's parameters",
     "dt": "write only f in du = (… + f) dt; steps sets the time step",

@@ -76,6 +76,8 @@ class Op(IntEnum):
     CBRT = auto()
     ARCTAN2 = auto()
     MOD = auto()
+    GAMMA = auto()
+    LGAMMA = auto()
 
 
 @inline
@@ -156,6 +158,10 @@ def _library(op: int, a: float, b: float) -> float:
         return math.atan2(a, b)
     if op == Op.MOD:
         return float(np.mod(a, b))
+    if op == Op.GAMMA:
+        return math.gamma(a)
+    if op == Op.LGAMMA:
+        return math.lgamma(a)
     return float(np.log2(a))
 
 

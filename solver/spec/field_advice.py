@@ -30,6 +30,9 @@ _OTHER_NAMES = {
     "seed": "random_seed random_state rng",
     "times": "t_eval output_times saveat save_at",
     "points": "probes",
+    "exact": "exact_solution solution analytic analytical true_solution",
+    "error_norm": "norm",
+    "keep_values": "histogram histograms keep_samples",
     "kind": "type",
     "name": "title label description comment",
 }
@@ -58,6 +61,8 @@ def unknown_field(name: str, model: type[BaseModel], kind: type[BaseModel]) -> s
         elsewhere, place = list(kind.model_fields), "beside 'problem', not inside it"
     else:
         elsewhere, place = list(Problem.model_fields), "inside 'problem'"
+    if model is Problem and name == "spectrum":
+        return "Unknown field here. The noise's is 'noise_eigenvalues'; to keep u's, set 'spectrum' beside 'problem'."
     if name in elsewhere:
         return f"Unknown field here; '{name}' belongs {place}."
     if name == "sweep":

@@ -2,13 +2,16 @@
 
 import itertools
 import math
+import re
 import secrets
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from solver.errors import Fault, SpecError
+from solver.formula.measures import MEASURES
 from solver.formula.names import parameter_key
+from solver.formula.vocabulary import NEWER_FUNCTIONS
 from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
@@ -26,6 +29,9 @@ _MOST_FAULTS = 100
 _PARAMETERS = ("problem", "parameters")
 _TABLES = ("problem", "parameters", "problem.parameters")
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
+# Release 0.2.0 took these for parameters, and they still are where a spec uses them so.
+_NEWER_FIELDS = {"keep_values", "spectrum", "keep_noise", "exact", "error_norm", "error_time"}
+_HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable")
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,21 @@ def _listed_parameters(spec: Mapping[str, Any]) -> dict[str, str]:
     return {parameter_key(name): name for name in names if isinstance(name, str)}
 
 
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for child in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(child)
+
+
+def _is_in_a_formula(name: str, spec: Mapping[str, Any]) -> bool:
+    """Or among the values of the spec's sweep, which may be formulas."""
+    word = re.compile(rf"(?<![a-z_]){re.escape(parameter_key(name))}(?![a-z0-9_])")
+    texts = _texts([spec.get(field) for field in (*_HOLDERS_OF_FORMULAS, "sweep")])
+    return any(word.search(parameter_key(text)) for text in texts)
+
+
 def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
     if not isinstance(key, str):
         raise ValueError("A sweep's keys are the names of fields or parameters.")
@@ -57,12 +78,16 @@ def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
     name = inner.removeprefix("parameters.")
     listed = _listed_parameters(spec).get(parameter_key(name))
     is_field = name == inner and (name in Problem.model_fields or key in _JOB_FIELDS)
+    if key in _NEWER_FIELDS and (listed or _is_in_a_formula(key, spec)):
+        is_field = False
     if is_field and listed == key:
         field = f"problem.{key}" if key in Problem.model_fields else "another name for the parameter"
         raise ValueError(f"'{key}' is both a field and a parameter; use parameters.{key}, or {field}.")
     if is_field:
         return _Axis(key, ("problem", name) if name in Problem.model_fields else (name,), values, guessed=False)
-    return _Axis(key, (*_PARAMETERS, listed or name), values, guessed=not listed)
+    # Without such a parameter gamma(1 - u) is no fault, so that its absence would not show that it is used.
+    hides_a_function = parameter_key(name) in NEWER_FUNCTIONS | MEASURES and _is_in_a_formula(name, spec)
+    return _Axis(key, (*_PARAMETERS, listed or name), values, guessed=not (listed or hides_a_function))
 
 
 def _with_dotted_keys(sweep: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[Any, Any]]:
@@ -82,7 +107,7 @@ def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
     faults = list(unstorable_text(sweep, ("sweep",)))
     for key, given in _with_dotted_keys(sweep):
         try:
-            axes.append(_axis(key, given, spec))
+            axes.append(_axis(key, given, {**spec, "sweep": sweep}))
         except ValueError as error:
             faults.append(_fault(str(error), key))
     for earlier, later in itertools.combinations(axes, 2):

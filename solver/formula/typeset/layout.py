@@ -7,6 +7,7 @@ from decimal import Decimal
 from enum import Enum, IntEnum, auto
 from functools import reduce
 
+from solver.formula import readings
 from solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
 from solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
 from solver.formula.vocabulary import SLOPES
@@ -15,7 +16,13 @@ _RELATIONS = {"less": "<", "less_equal": "<=", "equal": "==", "not_equal": "!="}
 _FENCES = {"absolute": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _FUNCTION_NAMES = {
     "log": "ln", "sign": "sgn", "minimum": "min", "maximum": "max", "arctan2": "atan2", "arcsinh": "arsinh",
-    "arccosh": "arcosh", "arctanh": "artanh",
+    "arccosh": "arcosh", "arctanh": "artanh", "gamma": "Gamma",
+}  # fmt: skip
+_READINGS = (readings.POINT, readings.POWER, "laplace", *readings.OVER_THE_BOX, *readings.OVER_TIME)
+# Each one's name, and what it runs over.
+_REDUCTIONS = {
+    "mean": ("mean", "x"), "sup": ("sup", "x"), "inf": ("inf", "x"), readings.TIME_MAX: ("max", "t"),
+    readings.TIME_MIN: ("min", "t"), readings.FIRST_TIME: ("first", "t"),
 }  # fmt: skip
 _MOST_PARTS_IN_AN_EXPONENT = 12
 
@@ -190,11 +197,39 @@ class _Layout:
             joined = self._infix(joined, sign, side, rank)
         return joined
 
+    def _integral(self, integrand: _Piece, over: str, limits: tuple[str, ...] = ()) -> _Piece:
+        integrand = self._at_least(_Rank.PRODUCT, integrand, may_be_signed=True)
+        integral = _holding(self._notation.integral(integrand.markup, over, limits), _Rank.SUM, integrand)
+        return replace(integral, has_field=False)
+
+    def _reading(self, op: str, operands: list[_Piece]) -> _Piece:
+        """An integral ranks as a sum, so that it is bracketed wherever its end might be in doubt."""
+        notation, first = self._notation, operands[0]
+        match op:
+            case readings.POINT:
+                return replace(self._call(first.markup, *operands[1:]), call=None, rank=_Rank.ATOM, first=_Edge.PLAIN)
+            case "laplace":
+                return self._infix(self._name("Delta"), NO_SIGN, first, _Rank.PRODUCT)
+            case readings.POWER:
+                operator = self._power(self._negative(self._name("Delta")), operands[1])
+                return self._infix(operator, NO_SIGN, first, _Rank.PRODUCT)
+            case "integral":
+                return self._integral(first, "x")
+            case readings.TIME_INTEGRAL:
+                return self._integral(first, "t", ("0", "t"))
+        name, index = _REDUCTIONS[op]
+        return replace(self._call(notation.indexed(notation.function(name), index), first), call=None)
+
     def _function(self, op: str, operands: list[_Piece]) -> _Piece:
         notation = self._notation
         if op in _FENCES:
             return self._fenced(_FENCES[op], operands[0])
+        if op in _READINGS:
+            return self._reading(op, operands)
         match op:
+            case "lgamma":
+                gamma = self._call(notation.function("Gamma"), *operands)
+                return self._call(notation.function("ln"), self._fenced("||", gamma))
             case "sqrt" | "root":
                 return self._root(*operands)
             case "cbrt":

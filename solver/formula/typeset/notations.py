@@ -27,12 +27,13 @@ class Notation(Protocol):
     def root(self, radicand: str, degree: str | None) -> str: ...
     def fenced(self, pair: str, inside: str, tall: bool) -> str: ...
     def call(self, function: str, arguments: str) -> str: ...
+    def integral(self, integrand: str, text: str, limits: tuple[str, ...]) -> str: ...
 
 
 class Latex:
     _BUILT_IN = (
         "sin", "cos", "tan", "sec", "csc", "cot", "sinh", "cosh", "tanh", "coth", "arcsin", "arccos", "arctan",
-        "exp", "ln", "log", "min", "max",
+        "exp", "ln", "log", "min", "max", "sup", "inf",
     )  # fmt: skip
 
     def number(self, text: str) -> str:
@@ -75,6 +76,10 @@ class Latex:
 
     def call(self, function: str, arguments: str) -> str:
         return function + arguments
+
+    def integral(self, integrand: str, text: str, limits: tuple[str, ...]) -> str:
+        ends = "".join(f"{sign}{{{limit}}}" for sign, limit in zip("_^", limits, strict=False))
+        return rf"\int{ends} {integrand}\,\mathrm{{d}}{text}"
 
 
 _LATEX_SIGNS = {
@@ -125,3 +130,8 @@ class MathML:
 
     def call(self, function: str, arguments: str) -> str:
         return f"{function}<mo>\u2061</mo>{arguments}"
+
+    def integral(self, integrand: str, text: str, limits: tuple[str, ...]) -> str:
+        ends = "".join(self.number(limit) if limit.isdigit() else self.name(limit) for limit in limits)
+        sign = f"<msubsup><mo>∫</mo>{ends}</msubsup>" if limits else "<mo>∫</mo>"
+        return f'{sign}{integrand}<mspace width="0.17em"></mspace><mi mathvariant="normal">d</mi>{self.name(text)}'
