@@ -26,9 +26,10 @@ from solver.work.workload import Sampler, Tick, Workload, batches
 _MOST_KEPT_VALUES = 2**23
 # The name of a note. The summaries of running jobs are stored with it, so it changes only with the version.
 _UNRESOLVED = "missed features"
+_STORED_VALUES = "Stored values (times × points × (2 + keep_paths), and all of keep_values, spectrum and keep_noise)"
 _COSTS = {
     "max_work": ("#/samples", "work", "Work (samples × grid points × steps)"),
-    "max_field_values": ("#/times", "field_values", "Stored field values (times × points × (2 + keep_paths))"),
+    "max_field_values": ("#/times", "field_values", _STORED_VALUES),
     "max_chunk_bytes": ("#/modes", "chunk_bytes", "Estimated memory of one chunk, in bytes"),
 }
 

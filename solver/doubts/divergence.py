@@ -1,7 +1,11 @@
 """The warnings for noise so rough that the figures have no limit as modes grow."""
 
+from collections.abc import Mapping
+
 from solver.equation.equation import Equation
+from solver.equation.rough_observables import without_a_limit
 from solver.errors import Notice
+from solver.formula.tree import Node
 
 
 def divergence_warnings(equation: Equation) -> list[Notice]:
@@ -16,3 +20,11 @@ def divergence_warnings(equation: Equation) -> list[Notice]:
         for code, why, consequence in reasons
         if why
     ]
+
+
+def limitless_warnings(equation: Equation, observables: Mapping[str, Node]) -> list[Notice]:
+    details = (
+        f"The observable {name!r} has no limit as modes grow, so its figures hold for these modes only: {reason}"
+        for name, reason in without_a_limit(equation, observables).items()
+    )
+    return [Notice(code="no-limit", detail=detail) for detail in details]

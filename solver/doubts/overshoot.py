@@ -41,6 +41,11 @@ def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], st
         return np.broadcast_to(np.abs(np.nan_to_num(after - before, posinf=0, neginf=0)), states.shape)
 
 
+def error_of_composites(means: Floats, error_of_square: float, square: float) -> Floats:
+    """Nothing better is known than that each is off by the same share as the squared norm."""
+    return np.abs(means) * (min(error_of_square / square, 1) if square > 0 else 0)
+
+
 @dataclass(frozen=True)
 class Overshoot:
     """Of a simulation."""
@@ -53,9 +58,9 @@ class Overshoot:
     statistics: Moments  # [time, statistic]
     field: Moments  # [time, node]
 
-    def _errors_at(self, output: int) -> list[float]:
+    def _errors_at(self, output: int) -> Floats:
         """u at each place is taken to be normal."""
-        time, depth, trees = self.times[output], self.depths[output], [SQUARE, *self.watch.observables.values()]
+        time, depth, trees = self.times[output], self.depths[output], [SQUARE, *self.watch.integrands.values()]
         places = choose_places(self.box, trees, time)
         nodes, shares = np.transpose(NORMAL_RULE)
         deviations = np.sqrt(self.field.comoment[output, places.nodes] / self.field.count)
@@ -64,7 +69,12 @@ class Overshoot:
         def error(tree: Node) -> float:
             return float(shares @ error_at_places(self.equation, tree, places.at(time), states, depth) @ places.weights)
 
-        return [*map(error, trees), *[error(variable("u")) / self.box.volume] * len(self.watch.points)]
+        watch, means = self.watch, self.statistics.mean[output]
+        errors = np.empty(watch.scalars)
+        errors[[0, *watch.integral_columns]] = list(map(error, trees))
+        errors[watch.point_columns] = error(variable("u")) / self.box.volume
+        errors[watch.composite_columns] = error_of_composites(means[watch.composite_columns], errors[0], means[0])
+        return errors
 
     @cached_property
     def errors(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from solver.multilevel.estimates import Estimates
 from solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
 from solver.multilevel.ladder import Ladder, Wanted, first_samples
-from solver.multilevel.levels import Level
+from solver.multilevel.levels import ADDED, Level
 from solver.multilevel.priors import priors_of
 from solver.multilevel.runs import GROWN
 
@@ -53,7 +53,8 @@ class Driver:
     @cached_property
     def estimates(self) -> Estimates:
         ladder = self.ladder
-        priors = priors_of(ladder.levels, ladder.states, ladder.overshoot)
+        values = sum(ladder.moments(level).mean[:, ADDED] for level in ladder.levels)
+        priors = priors_of(ladder.levels, ladder.states, ladder.overshoot, ladder.stretches, np.asarray(values))
         return Estimates.of([ladder.moments(level) for level in ladder.levels], priors)
 
     def forecast(self, tolerance: float) -> Forecast:

@@ -58,6 +58,15 @@ def _measured_ratio(corrections: Floats, is_clear: Booleans) -> float:
     return max([_USUAL_RATIO, *map(abs, ratios)])
 
 
+def _least_likely_ratio(corrections: Floats, stderrs: Floats) -> float:
+    """Over the last two levels. Near 1, a ratio's sampling error alone would multiply the bias several times."""
+    if len(corrections) < FEWEST_CORRECTIONS:
+        return 0.0
+    at_least = max(abs(corrections[-1]) - _RISE_STDERRS * stderrs[-1], 0)
+    at_most = abs(corrections[-3]) + _RISE_STDERRS * stderrs[-3]
+    return float(np.sqrt(at_least / at_most)) if at_most else 0.0
+
+
 @dataclass(frozen=True)
 class Estimates:
     samples: Floats  # [level]
@@ -107,8 +116,10 @@ class Estimates:
         """Of each correction still to come to the one before it."""
         quantities = range(len(self.values))
         measured = [_measured_ratio(self.means[1:, each], self._is_clear[1:, each]) for each in quantities]
+        for each in self.priors.foreseen:
+            measured[each] = _least_likely_ratio(self.means[1:, each], self._stderrs[1:, each])
         least = self.priors.least_ratio
-        return np.asarray(np.clip(measured, max(_FASTEST_RATIO, least), max(_SLOWEST_RATIO, least)))
+        return np.asarray(np.clip(measured, np.maximum(_FASTEST_RATIO, least), np.maximum(_SLOWEST_RATIO, least)))
 
     def _last_correction(self, doubt: float) -> Floats:
         """The size of the finest. It may be small by chance, so it is at least what the ones before it predict."""

@@ -9,7 +9,17 @@ from solver.doubts.overshoot import OVERSHOOT
 from solver.equation.stiffness import FEWEST_MODES
 from solver.kernels.arrays import Floats
 from solver.multilevel.estimates import FEWEST_CORRECTIONS
-from solver.multilevel.levels import BASE, COARSER, FINER, KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION, LOST, Level, Rung
+from solver.multilevel.levels import (
+    BASE,
+    COARSER,
+    FINER,
+    KEPT_OF_A_BASE,
+    KEPT_OF_A_CORRECTION,
+    LOST,
+    STRETCHES,
+    Level,
+    Rung,
+)
 from solver.multilevel.priors import States
 from solver.multilevel.start import START
 from solver.multilevel.subject import Subject
@@ -119,6 +129,11 @@ class Ladder:
         """The mean depth of u beyond its barriers on the finest level, summed from the levels as a value is."""
         depths = (self.summary.moments.get(f"{OVERSHOOT} {level.name}") for level in self.levels)
         return max(sum(float(each.mean[0]) for each in depths if each), 0)
+
+    @property
+    def stretches(self) -> list[float]:
+        """Those of the finest level, for each composite. Empty if none has an extreme or a first time."""
+        return list(self.summary.notes.get(f"{STRETCHES} {self.levels[-1].name}", []))
 
     def count(self, level: Level) -> int:
         """Its samples so far."""

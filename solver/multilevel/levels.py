@@ -9,11 +9,12 @@ import numpy as np
 
 from solver.doubts.overshoot import OVERSHOOT
 from solver.doubts.rounding import may_amplify_rounding
+from solver.doubts.unseen.composites import pointwise
 from solver.doubts.unseen.places import Places, choose_places
 from solver.equation.steepness import steep_barriers
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, Shape, round_up
-from solver.multilevel.runs import Run
+from solver.multilevel.runs import Run, has_peaks
 from solver.multilevel.subject import Subject, quadrature_of
 from solver.noise.normals import family_seed
 from solver.quantities.integrals import AVERAGING_POINTS
@@ -32,6 +33,8 @@ KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION = 512, 48
 BASE, FINER, COARSER = range(3)
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
+# A note: the `stretches` of the level whose name follows.
+STRETCHES = "stretches"
 
 _FIRST_FAMILY = 2
 _BATCH_VALUES = 2**13
@@ -67,7 +70,7 @@ class Rung:
 def _places(subject: Subject, start_modes: Shape) -> Places:
     equation = subject.equation
     return choose_places(
-        quadrature_of(equation.box(start_modes)), subject.watch.observables.values(), equation.final_time
+        quadrature_of(equation.box(start_modes)), subject.watch.integrands.values(), equation.final_time
     )
 
 
@@ -109,8 +112,9 @@ class Level(Workload):
 
     @property
     def watched_positions(self) -> Floats:
-        """[position, axis]: the places, and then the probes."""
-        return np.vstack([self.places.positions, *self.subject.watch.points])
+        """[position, axis]: the places, the probes, and then the points of the `pointwise` observables."""
+        watch = self.subject.watch
+        return np.vstack([self.places.positions, *watch.points, *(each.position for each in pointwise(watch).values())])
 
     @cached_property
     def runs(self) -> list[tuple[Box, int]]:
@@ -148,6 +152,7 @@ def _cost(level: Level) -> Cost:
     for box, steps in level.runs:
         total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
         total += subject.integrated.cost(quadrature_of(box), batch, evaluations)
+        total += subject.watch.step_cost(quadrature_of(box), batch, evaluations > 1).repeated(steps)
     return total + Cost(20 * pass_seconds(8 * batch * subject.watch.scalars))
 
 
@@ -184,16 +189,18 @@ class _Sampler:
         return np.hstack([names, np.vstack([run.states(level.watched_positions, count) for run in self._runs])])
 
     def _measure(self, batch: Batch) -> Summary:
-        for _ in zip(*(run.ensemble.walk(batch.samples, batch.tick) for run in self._runs), strict=True):
-            pass
         level = self._level
-        moments, notes = {level.name: self._statistics(batch)}, {}
+        is_stretched = bool(batch.samples[0] == 0) and has_peaks(level.subject.watch)
+        for _ in zip(*(run.walk(batch, is_stretched and run is self._runs[0]) for run in self._runs), strict=True):
+            pass
+        moments = {level.name: self._statistics(batch)}
+        notes = {f"{STRETCHES} {level.name}": self._runs[0].stretches(batch.count)} if is_stretched else {}
         if self._barriers:
             fine, *coarse = (run.depths(self._barriers)[: batch.count, None] for run in self._runs)
             moments[f"{OVERSHOOT} {level.name}"] = Moments.of(fine - sum(coarse))
         kept = self._kept(batch)
         if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
-            notes = self._runs[0].rounding_growth(batch)
+            notes |= self._runs[0].rounding_growth(batch)
         return Summary(moments, kept, notes=notes)
 
     def run(self, batches: Iterator[Batch]) -> Summary:

@@ -8,21 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.doubts.overshoot import error_at_places
+from solver.doubts.overshoot import error_at_places, error_of_composites
+from solver.doubts.unseen.composites import pointwise, waits_for_an_event
 from solver.doubts.unseen.reach import Dynamics, Spread, independent_parts
 from solver.doubts.unseen.tails import Tails
+from solver.equation.rough_observables import fall_with_modes, fall_with_steps
 from solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from solver.formula.algebra import JUMPS
+from solver.formula.bends import roughness
+from solver.formula.bounds import bounds
+from solver.formula.readings import FIRST_TIME, INTEGRALS, all_readings, is_field, own_readings
 from solver.formula.tree import Node, variable, walk
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import Level
 from solver.multilevel.subject import Subject, quadrature_of
+from solver.quantities.watch import SQUARE
 from solver.space.box import AXES
 
 # A mean that rarer states carry is far beyond any number of samples.
 _LAST_SCORE = 12
 # About two standard errors of a spread from the kept samples.
 _MARGIN = 1.12
+# That at order one. A composite's ratio above it is that of a peak, or of rough noise, and follows from the formulas.
+_SLOW_RATIO = 0.5
 
 
 class States(NamedTuple):
@@ -44,19 +52,65 @@ class States(NamedTuple):
 class Priors:
     jumps: Floats  # for each quantity, how far a jump in u that no sample has met might move it
     grain: Floats  # for each quantity, an error that the finest levels may share
-    least_ratio: float  # of a correction to the one before: they are known to fall no faster
-    tails: Sequence[Tails] = ()  # for each quantity, if anything is random
+    least_ratio: Floats | float  # of a correction to the one before: they are known to fall no faster
+    tails: Sequence[Tails | None] = ()  # for each quantity that has a model of them, if anything is random
+    foreseen: Sequence[int] = ()  # the quantities whose corrections are expected to fall just at the least ratio
 
 
 def _jumps_in_u(observable: Node) -> bool:
-    return any(node.op in JUMPS and "u" in node.variables for node in walk(observable))
+    return any(node.op in JUMPS and any(map(is_field, node.variables)) for node in walk(observable))
+
+
+def _quantities(columns: Sequence[int]) -> list[int]:
+    """From a watch's columns. An expectation has none for the squared norm."""
+    return [column - 1 for column in columns]
+
+
+def _jumps_in_integrands(subject: Subject) -> Floats:
+    """A jump is taken to have the height 1, so it can move an integral by the box's volume. A probe has none."""
+
+    def has_one(tree: Node) -> bool:
+        integrands = [each.operands[0] for each in all_readings([tree]).values() if each.op in INTEGRALS]
+        return any(map(_jumps_in_u, [tree, *integrands]))
+
+    jumps = list(map(has_one, subject.watch.observables.values()))
+    probes = [False] * len(subject.watch.points)
+    return np.where([*jumps, *probes], float(math.prod(subject.equation.lengths)), 0.0)
+
+
+def _height_of_an_event(tree: Node, final_time: float) -> float:
+    """The range of a composite over all values of its readings, or 1 if that is unbounded."""
+    if not waits_for_an_event(tree):
+        return 0.0
+    ranges = {
+        name: (0, final_time) if each.op == FIRST_TIME else (-math.inf, math.inf)
+        for name, each in own_readings(tree).items()
+    }
+    ranges["t"] = final_time, final_time
+    found = bounds(tree, {name: (np.array(float(low)), np.array(float(high))) for name, (low, high) in ranges.items()})
+    height = float(found.high - found.low)
+    return height if math.isfinite(height) else 1.0
 
 
 def _jump_sizes(subject: Subject) -> Floats:
-    """A jump is taken to have the height 1, so it can move an integral by the box's volume. A probe has none."""
-    jumps = [_jumps_in_u(observable) for observable in subject.watch.observables.values()]
-    probes = [False] * len(subject.watch.points)
-    return np.where([*jumps, *probes], float(math.prod(subject.equation.lengths)), 0.0)
+    sizes, watch = _jumps_in_integrands(subject), subject.watch
+    heights = [_height_of_an_event(tree, subject.equation.final_time) for tree in watch.composites.values()]
+    sizes[_quantities(watch.composite_columns)] = heights
+    return sizes
+
+
+@lru_cache(maxsize=8)
+def _falls_of_composites(finest: Level) -> list[float]:
+    """Peaks converge slowly. So does a derivative under noise whose part beyond the modes cannot be counted."""
+    equation, falls = finest.subject.equation, []
+    following = finest.above()
+    for rough in map(roughness, finest.subject.watch.composites.values()):
+        tau = equation.final_time / following.rung.steps
+        if equation.component.noise.has_tail:  # The levels average over it.
+            rough = rough._replace(power=None)
+        of_modes = fall_with_modes(equation, rough, finest.box, following.box, np.array([equation.final_time]))
+        falls.append(max(float(of_modes[0]), fall_with_steps(equation, rough, finest.box, tau)))
+    return falls
 
 
 def _fall_of_the_noise_left_out(finest: Level) -> float:
@@ -75,7 +129,7 @@ def _tail_variance(level: Level) -> float:
 
 
 @lru_cache(maxsize=8)
-def _tails(level: Level, seen_spread: bytes) -> list[Tails]:
+def _tails(level: Level, seen_spread: bytes) -> list[Tails | None]:
     """The spread is that on this level's modes. They are remembered, since every round asks for them again."""
     equation, watch, time = level.subject.equation, level.subject.watch, level.subject.equation.final_time
     positions, weights = level.watched_positions, level.places.weights
@@ -88,34 +142,51 @@ def _tails(level: Level, seen_spread: bytes) -> list[Tails]:
         own = reach._replace(states=reach.states[:, columns], normal_states=reach.normal_states[:, columns])
         return Tails.of(tree, {name: values[columns] for name, values in at.items()}, weights, own, parts)
 
-    integrals = [tails_on(slice(len(weights)), tree, weights, parts) for tree in watch.observables.values()]
-    probes = range(len(weights), len(positions))
-    return integrals + [tails_on(slice(at, at + 1), variable("u"), np.ones(1), 1) for at in probes]
+    integrals = zip(watch.integral_columns, watch.integrands.values(), strict=True)
+    tails = {column: tails_on(slice(len(weights)), tree, weights, parts) for column, tree in integrals}
+    at_points = dict.fromkeys(range(watch.scalars)[watch.point_columns], variable("u"))
+    at_points |= {column: each.tree for column, each in pointwise(watch).items()}
+    for position, (column, tree) in enumerate(at_points.items(), len(weights)):
+        tails[column] = tails_on(slice(position, position + 1), tree, np.ones(1), 1)
+    return [tails.get(column) for column in range(1, watch.scalars)]
 
 
-def _errors_of_overshoot(base: Level, states: Floats, depth: float) -> Floats:
-    equation, weights = base.subject.equation, base.places.weights
-    at, (at_places, at_probes) = base.places.at(equation.final_time), np.hsplit(states, [len(weights)])
-    trees = base.subject.watch.observables.values()
-    integrals = [error_at_places(equation, tree, at, at_places, depth).mean(axis=0) @ weights for tree in trees]
-    return np.append(integrals, error_at_places(equation, variable("u"), {}, at_probes, depth).mean(axis=0))
+def _errors_of_overshoot(base: Level, states: Floats, depth: float, values: Floats) -> Floats:
+    equation, watch, weights = base.subject.equation, base.subject.watch, base.places.weights
+    at_places, at_probes, _ = np.hsplit(states, [len(weights), len(weights) + len(watch.points)])
+
+    def of_integral(tree: Node) -> float:
+        errors = error_at_places(equation, tree, base.places.at(equation.final_time), at_places, depth)
+        return float(errors.mean(axis=0) @ weights)
+
+    errors, composites = np.empty(len(values)), _quantities(watch.composite_columns)
+    errors[_quantities(watch.integral_columns)] = list(map(of_integral, watch.integrands.values()))
+    errors[len(watch.observables) :] = error_at_places(equation, variable("u"), {}, at_probes, depth).mean(axis=0)
+    square = float(np.mean(at_places**2, axis=0) @ weights)
+    errors[composites] = error_of_composites(values[composites], of_integral(SQUARE), square)
+    return errors
 
 
-def priors_of(levels: Sequence[Level], states: States | None, overshoot: float) -> Priors:
-    """`states` and `overshoot` are those of the `Ladder`."""
+def priors_of(
+    levels: Sequence[Level], states: States | None, overshoot: float, stretches: Sequence[float], values: Floats
+) -> Priors:
+    """`states`, `overshoot` and `stretches` are those of the `Ladder`, and `values` are roughly the quantities'."""
     base, finest = levels[0], levels[-1]
-    sizes = _jump_sizes(finest.subject)
-    least_ratio = max(
-        _fall_of_the_noise_left_out(finest), is_crossed_steeply(finest.subject.equation) * 2**-STEEP_ORDER
-    )
+    subject, composites = finest.subject, _quantities(finest.subject.watch.composite_columns)
+    least = max(_fall_of_the_noise_left_out(finest), is_crossed_steeply(subject.equation) * 2**-STEEP_ORDER)
+    least_ratios, grain = np.full(len(values), least), np.zeros(len(values))
+    least_ratios[composites] = np.maximum(least, _falls_of_composites(finest))
+    if stretches:
+        grain[composites] = stretches
     if states is None:
         # With no noise to blur them, the two ends of a jump are each known only to an interval of the quadrature.
-        intervals = min(quadrature_of(finest.box).intervals)
-        return Priors(jumps=np.zeros_like(sizes), grain=2 * sizes / intervals, least_ratio=least_ratio)
+        grain += 2 * _jumps_in_integrands(subject) / min(quadrature_of(finest.box).intervals)
+        return Priors(jumps=np.zeros_like(grain), grain=grain, least_ratio=least_ratios)
     tails = _tails(levels[len(states.of_corrections)], np.array(states.spread()).tobytes())
     # The three points that stand for the noise beyond the modes reach no rare state, on any level.
     variance = _tail_variance(finest)
-    grain = np.array([each.error_of_averaging(variance) for each in tails])
+    grain += [each.error_of_averaging(variance) if each else 0.0 for each in tails]
     if overshoot:
-        grain += _errors_of_overshoot(base, states.of_base, overshoot)
-    return Priors(jumps=sizes, grain=grain, least_ratio=least_ratio, tails=tails)
+        grain += _errors_of_overshoot(base, states.of_base, overshoot, values)
+    foreseen = [each for each in composites if least_ratios[each] > _SLOW_RATIO]
+    return Priors(jumps=_jump_sizes(subject), grain=grain, least_ratio=least_ratios, tails=tails, foreseen=foreseen)

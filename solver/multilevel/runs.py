@@ -1,21 +1,41 @@
 """A batch of paths at one resolution, and what is read off them at the final time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.rounding import Nudged
 from solver.equation.steepness import Barriers
+from solver.formula.readings import EXTREMES, PEAKS_IN_TIME, POINT, own_readings
 from solver.kernels.arrays import Floats, padded
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.subject import Subject, quadrature_of
+from solver.quantities.beyond import Beyond
+from solver.quantities.functionals import weights_of
 from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes
+from solver.quantities.view import View
+from solver.quantities.watch import Watch
 from solver.schemes import nearest_to_the_equation
 from solver.space.box import Box
 from solver.work.workload import Batch
 
 # A note: when rounding had grown to what share of the norm.
 GROWN = "rounding grown"
+
+
+def has_peaks(watch: Watch) -> bool:
+    return bool(watch.formulas_over((*EXTREMES, *PEAKS_IN_TIME)))
+
+
+def _pairs_of_points(watch: Watch, box: Box) -> dict[int, Floats]:
+    """By column, the weights of a composite's first and last point, which may be the same."""
+    pairs = {}
+    for column, tree in zip(watch.composite_columns, watch.composites.values(), strict=True):
+        if points := [reading for reading in own_readings(tree).values() if reading.op == POINT]:
+            pairs[column] = weights_of([points[0], points[-1]], box)
+    return pairs
 
 
 class Run:
@@ -31,14 +51,36 @@ class Run:
         self._subject, quadrature = subject, quadrature_of(box)
         watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
         self._observe = Observer(watch, quadrature, batch)
+        beyond = Beyond(space.noise, box)
+        self._reader = self._observe.reader(View(beyond))
+        self._stretched = self._observe.reader(View(beyond, is_stretched=True))
         self.controls = space.noise.controls(space.process, equation.final_time)
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
+        self._pairs = _pairs_of_points(subject.watch, box)
+
+    def walk(self, batch: Batch, is_stretched: bool) -> Iterator[int]:
+        """As the ensemble's. `stretches` can be had only after a walk that `is_stretched`."""
+        run, final_time = self._run, self._subject.equation.final_time
+        readers = [self._reader, self._stretched][: 1 + is_stretched] if self._subject.watch.follows_steps else []
+        followed = -1
+        for done in self.ensemble.walk(batch.samples, batch.tick):
+            if readers and run.steps_done > followed:
+                followed = run.steps_done
+                for reader in readers:
+                    reader.follow(run.u_hat, final_time * followed / run.steps)
+            yield done
+
+    def stretches(self, count: int) -> list[float]:
+        """For each composite, how far a typical path's extremes and first times may lie beyond those seen."""
+        u_hat, final_time = self._run.u_hat, self._subject.equation.final_time
+        changes = self._stretched.values(u_hat, final_time) - self._reader.values(u_hat, final_time)
+        return list(np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0).tolist())
 
     def values(self, batch: Batch) -> Floats:
         """[sample, quantity]"""
         scalars = np.empty((len(batch.samples), self._subject.integrated.scalars))
         with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
-            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._variance)
+            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._reader, self._variance)
         scalars[:, 0] += self._variance * self._run.space.box.volume
         return scalars[:, self._subject.columns]
 
@@ -66,11 +108,13 @@ class Run:
         return {GROWN: nudged.grown} if nudged.grown else {}
 
     def own_controls(self) -> Floats:
-        """[sample, quantity, control]: the centred ‖O‖², and, for a probe, O at its point."""
+        """[sample, quantity, control]: the centred ‖O‖², and O at the quantity's points, if it has any."""
         assert self.controls
         ou = self.ensemble.path.end
-        controls = np.zeros((len(ou), self._subject.watch.scalars, 2 if self._probes else 1))
+        controls = np.zeros((len(ou), self._subject.watch.scalars, 3 if self._pairs else 2 if self._probes else 1))
         controls[..., 0] = self.controls.energy(ou)[:, None]
         if self._probes:
             self._probes(ou, controls[:, self._subject.watch.point_columns, 1])
+        for column, weights in self._pairs.items():
+            controls[:, column, 1:] = self.controls.of_a_pair(ou, weights)
         return controls[:, 1:]

@@ -34,8 +34,8 @@ def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Gale
 
 
 def smoothed_watch(watch: Watch, quadrature: Box, final_time: float) -> Watch:
-    def smoothed(tree: Node) -> Node:
+    def smoothed(name: str, tree: Node) -> Node:
         spans = spans_of(quadrature, quadrature.intervals) | {"t": Span(final_time, 0.0, 1)}
         return Mender(quadrature, None, spans, lambda part: False).versions(tree).true
 
-    return Watch({name: smoothed(tree) for name, tree in watch.observables.items()}, watch.points)
+    return watch.with_integrands(smoothed)

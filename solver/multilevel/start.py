@@ -10,6 +10,7 @@ from solver.equation.equation import Equation
 from solver.equation.randomness import random_modes, rises
 from solver.equation.sources import check_sources
 from solver.equation.stiffness import FEWEST_MODES, likely_states, slope_range
+from solver.formula.readings import OVER_THE_BOX, OVER_TIME, PEAKS_IN_TIME, all_readings
 from solver.formula.tree import evaluate, is_stateless
 from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
@@ -25,6 +26,10 @@ START = "start"
 
 _MOST_MODES_FOR_GROWTH = {1: 127, 2: 15, 3: 7}
 _MOST_STEPS = 2**20
+# A maximum over time converges so slowly in the steps that they need a head start on the modes.
+_FEWEST_STEPS_FOR_A_PEAK = 64
+# A path that forgets faster than this many steps can tell is left to the levels.
+_MOST_STEPS_TO_FOLLOW = 1024
 # τ|f′| at the start. At 2 the explicit schemes turn unstable.
 _STIFFNESS = 1.5
 _MOST_MODES = 2**22
@@ -52,12 +57,26 @@ def _octaves_for_spectra(equation: Equation, box: Box, states: dict[str, Floats 
     return max(max(each.last_steep, each.last - _LEVELS_BELOW_A_RISE) for each in found)
 
 
+def _steps_to_follow(subject: Subject) -> int:
+    """A reduction in time needs a step for each time in which the longest wave decays. Else levels share little."""
+    if not subject.watch.follows_steps:
+        return 1
+    equation = subject.equation
+    slowest = equation.component.decay.rates(np.array((math.pi / max(equation.lengths)) ** 2))
+    steps = _power_of_two(min(float(slowest) * equation.final_time, _MOST_STEPS_TO_FOLLOW))
+    return max(steps, _FEWEST_STEPS_FOR_A_PEAK) if subject.watch.formulas_over(PEAKS_IN_TIME) else steps
+
+
 def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
     equation, final_time = subject.equation, subject.equation.final_time
     check_sources(equation, final_time)
     component, states = equation.component, likely_states(equation)
     formulas = [component.initial, *component.step_formulas]
-    counts = resolving_counts(equation.box(1), final_time, formulas, subject.watch.observables.values())
+    watch = subject.watch
+    over_the_box = [*watch.integrands.values(), *watch.formulas_over(OVER_THE_BOX)]
+    over_time = watch.formulas_over(OVER_TIME)
+    formulas += [*over_time, *(reading.operands[0] for reading in all_readings(over_time).values())]
+    counts = resolving_counts(equation.box(1), final_time, formulas, over_the_box)
     damping, growth = slope_range(component.reaction, component.name, states)
     # Every mode that f can make grow must be stepped; that also resolves the interfaces which such growth forms.
     log_growing = (
@@ -82,7 +101,7 @@ def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
     # The noise's factor adds g′² Q.
     if steepest := max(map(abs, slope_range(component.noise.factor, component.name, states))):
         rate += min(steepest, 1e40) ** 2 * component.noise.mean_variance_rate(equation.box(modes))
-    steps = max(counts.steps, _power_of_two(final_time * rate / _STIFFNESS))
+    steps = max(counts.steps, _steps_to_follow(subject), _power_of_two(final_time * rate / _STIFFNESS))
     return {"modes": modes, "steps": steps, "short": counts.is_capped or modes != wanted_modes}
 
 

@@ -4,18 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from solver.equation.equation import Equation
-from solver.formula.tree import NUMBER, VARIABLE, Node
+from solver.quantities.meter import is_square
 from solver.quantities.watch import Watch
 from solver.space.box import Box
 
 _FEWEST_INTERVALS = 16
-
-
-def _is_square(tree: Node) -> bool:
-    if tree.op != "power" or tree.variables != {"u"}:
-        return False
-    base, exponent = tree.operands
-    return (base.op, exponent.op, exponent.value) == (VARIABLE, NUMBER, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +20,7 @@ class Subject:
     @cached_property
     def integrated(self) -> Watch:
         """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
-        others = {name: tree for name, tree in self.watch.observables.items() if not _is_square(tree)}
+        others = {name: tree for name, tree in self.watch.observables.items() if not is_square(tree)}
         return Watch(others, self.watch.points)
 
     @cached_property

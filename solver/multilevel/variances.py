@@ -111,7 +111,8 @@ def trusted_variances(levels: Sequence[Moments], seen: Floats, seen_own: Floats,
     samples = [moments.count for moments in levels]
     unseen_own = np.zeros_like(seen)
     for quantity, tails in enumerate(priors.tails):
-        unseen_own[:, quantity] = [_unseen_variance(tails, count) for count in samples]
+        if tails:
+            unseen_own[:, quantity] = [_unseen_variance(tails, count) for count in samples]
     unseen = unseen_own * _shares_of_corrections(seen, seen_own, unseen_own) + _allowance_for_kurtosis(seen, levels)
     unseen += _allowance_for_a_flip(seen, seen_own, samples, priors.jumps)
 

@@ -13,6 +13,7 @@ class NoiseControls:
 
     def __init__(self, process: Process, time: float) -> None:
         variances = pad(process.variances(time)).ravel()
+        self._of_each_mode = variances
         self._leading = np.argsort(-variances, kind="stable")[:_LEADING]
         self._variances, self._total = variances[self._leading[:_LEADING_SQUARES]], variances.sum()
 
@@ -20,6 +21,12 @@ class NoiseControls:
         """[sample, control]"""
         coefficients = ou[:, self._leading]
         return np.hstack([coefficients, coefficients[:, :_LEADING_SQUARES] ** 2 - self._variances])
+
+    def of_a_pair(self, ou: Floats, weights: Floats) -> Floats:
+        """[sample, control]: the sum and the centred product of two linear readings of O, from [reading, mode]."""
+        first, second = np.einsum("sj,kj->ks", ou, weights)
+        covariance = np.sum(weights[0] * weights[1] * self._of_each_mode)
+        return np.stack([first + second, first * second - covariance], axis=1)
 
     def energy(self, ou: Floats) -> Floats:
         return np.asarray(square_norms(ou) - self._total)

@@ -4,36 +4,52 @@ import numpy as np
 
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, square_norms
+from solver.quantities.composites import Composites, Reader
 from solver.quantities.integrals import Integrals
 from solver.quantities.probes import Probes
+from solver.quantities.view import View
 from solver.quantities.watch import Watch
 from solver.space.box import Box
 
-_LARGEST_INTEGRAL = 1e140
+_LARGEST_VALUE = 1e140
+_OF_AN_INTEGRAL = (
+    "It must be finite on the whole box, also where a boundary has u = 0: write, say, where(u == 0, 0, u*log(abs(u)))."
+)
+_OF_A_COMPOSITE = (
+    "It must be finite at every output time and for every sample. A quotient often is not at t = 0: leave that out "
+    "of times, or guard it, as in where(t > 0, time_integral(u(0.5))/t, 0)."
+)
 
 
 class Observer:
-    """Reads a watch's scalars off coefficients on the modes of `quadrature`."""
+    """Reads a watch's scalars off coefficients on the modes of `quadrature`. Each run needs a `reader` of its own."""
 
     def __init__(self, watch: Watch, quadrature: Box, batch: int) -> None:
         self._watch = watch
-        self.integrals = Integrals(watch.observables, quadrature, batch) if watch.observables else None
+        self.integrals = Integrals(watch.integrands, quadrature, batch) if watch.integrands else None
+        self._composites = Composites(list(watch.composites.values()), quadrature, batch)
         self._probes = Probes(watch.points, quadrature) if watch.points else None
 
-    def __call__(self, u_hat: Floats, time: float, out: Floats, variance: float = 0.0) -> None:
-        """Observables are averaged over further modes with that `variance` at each point."""
+    def reader(self, view: View | None = None) -> Reader:
+        return Reader(self._composites, view)
+
+    def __call__(self, u_hat: Floats, time: float, out: Floats, reader: Reader, variance: float = 0.0) -> None:
+        """Plain integrals are averaged over further modes with that `variance` at each point."""
         watch = self._watch
         out[:, 0] = square_norms(u_hat)
         if self._probes:
             self._probes(u_hat, out[:, watch.point_columns])
-        if not self.integrals:
-            return
-        self.integrals.load(u_hat)
-        out[:, watch.integral_columns] = integrals = self.integrals.averaged(time, variance)
-        for name, largest in zip(watch.observables, np.abs(integrals).max(axis=0), strict=True):
-            if not largest < _LARGEST_INTEGRAL:
-                raise SolverError(
-                    "observable-not-finite",
-                    f"The observable {name!r} is undefined or overflows at t = {time:.6g}. It must be finite on the "
-                    "whole box, also where a boundary has u = 0: write, say, where(u == 0, 0, u*log(abs(u))).",
-                )
+        if self.integrals:
+            self.integrals.load(u_hat)
+            out[:, watch.integral_columns] = self.integrals.averaged(time, variance)
+        if watch.composites:
+            out[:, watch.composite_columns] = reader.values(u_hat, time)
+        if watch.observables:
+            self._check(out[:, watch.observable_columns], time)
+
+    def _check(self, values: Floats, time: float) -> None:
+        for name, largest in zip(self._watch.observables, np.abs(values).max(axis=0), strict=True):
+            if not largest < _LARGEST_VALUE:
+                advice = _OF_A_COMPOSITE if name in self._watch.composites else _OF_AN_INTEGRAL
+                detail = f"The observable {name!r} is undefined or overflows at t = {time:.6g}. {advice}"
+                raise SolverError("observable-not-finite", detail)

@@ -1,12 +1,24 @@
 """The scalars that a job observes: their order, their names and their cost."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
+from solver.formula.readings import (
+    all_readings,
+    as_number,
+    is_reading,
+    plain_integrand,
+    runs_over_time,
+    with_integrands,
+)
 from solver.formula.tree import Node, apply, number, variable
+from solver.quantities.composites import following_cost, look_cost
 from solver.space.box import Box
+from solver.spec.kinds.watched import observable_tree
+from solver.spec.problem import Problem
 from solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
 # The integrand of the squared norm.
@@ -15,18 +27,60 @@ SQUARE = apply("power", variable("u"), number(2.0))
 
 @dataclass(frozen=True)
 class Watch:
-    """What a job observes. Its scalars are the squared norm, then the observables, then the points."""
+    """What a job observes. Its scalars are the squared norm, then the observables, then the points.
+
+    An observable is either a plain integrand, in u, x, y, z and t, or a composite, whose variables are readings.
+    """
 
     observables: Mapping[str, Node]
     points: Sequence[Sequence[float]]
+
+    @classmethod
+    def of(cls, problem: Problem, formulas: Mapping[str, str], points: Sequence[Sequence[float]] = ()) -> "Watch":
+        trees = {name: observable_tree(problem, text) for name, text in formulas.items()}
+        volume = math.prod(problem.lengths)
+        return cls({name: plain_integrand(tree, volume) or as_number(tree) for name, tree in trees.items()}, points)
+
+    @cached_property
+    def composites(self) -> dict[str, Node]:
+        return {name: tree for name, tree in self.observables.items() if any(map(is_reading, tree.variables))}
+
+    @cached_property
+    def integrands(self) -> dict[str, Node]:
+        return {name: tree for name, tree in self.observables.items() if name not in self.composites}
+
+    @cached_property
+    def follows_steps(self) -> bool:
+        """Whether it holds a reduction in time."""
+        return runs_over_time(list(self.composites.values()))
+
+    def formulas_over(self, kinds: Collection[str]) -> list[Node]:
+        """The operands of the composites' readings of these kinds."""
+        return [each.operands[0] for each in all_readings(list(self.composites.values())).values() if each.op in kinds]
+
+    def with_integrands(self, change: Callable[[str, Node], Node]) -> "Watch":
+        """`change` gets an observable's name, and one of the formulas that it integrates over the box."""
+        trees = {
+            name: with_integrands(tree, partial(change, name)) if name in self.composites else change(name, tree)
+            for name, tree in self.observables.items()
+        }
+        return Watch(trees, self.points)
 
     @property
     def scalars(self) -> int:
         return 1 + len(self.observables) + len(self.points)
 
     @property
-    def integral_columns(self) -> slice:
+    def observable_columns(self) -> slice:
         return slice(1, 1 + len(self.observables))
+
+    @cached_property
+    def integral_columns(self) -> list[int]:
+        return [column for column, name in enumerate(self.observables, 1) if name in self.integrands]
+
+    @cached_property
+    def composite_columns(self) -> list[int]:
+        return [column for column, name in enumerate(self.observables, 1) if name in self.composites]
 
     @property
     def point_columns(self) -> slice:
@@ -61,9 +115,16 @@ class Watch:
         points, modes = len(self.points), quadrature.modes
         seconds = points * pass_seconds(batch * quadrature.mode_size)
         total = Cost(seconds, points * (4 * sum(modes) + batch * math.prod(modes[:-1])))
-        if self.observables:
+        if self.integrands:
             total += Cost(transform_seconds(quadrature, batch), (3 * batch + 2) * quadrature.grid_size)
-        for tree in self.observables.values():
+        for tree in self.integrands.values():
             formula = formula_cost(tree, quadrature, batch)
             total += Cost(evaluations * (formula.seconds + 8 * pass_seconds(0)), formula.values)
-        return total
+        return total + self.composite_cost(quadrature, batch, averaged=evaluations > 1)
+
+    def composite_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
+        return look_cost(list(self.composites.values()), quadrature, batch, averaged)
+
+    def step_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
+        """Of following a run through one step."""
+        return following_cost(list(self.composites.values()), quadrature, batch, averaged)

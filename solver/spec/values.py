@@ -14,6 +14,8 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, Validation
 
 from solver.formula.parser import parse
 from solver.formula.points import Points
+from solver.formula.readings import POINT, all_readings, name_of, position_of
+from solver.formula.tree import Node
 from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
 from solver.schemes import SCHEMES
 from solver.space.box import AXES, per_axis
@@ -81,7 +83,41 @@ def _absent_variables(dimension: int) -> list[str]:
     return [*AXES[dimension:], *SLOPES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
 
 
-def _formula(variables: Collection[str], points: Points = Points.IN_NUMBERS) -> PlainValidator:
+def point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
+    lengths, origin = context_of(info).lengths, context_of(info).origin
+    if lengths and len(point) != len(lengths):
+        raise ValueError(f"A point needs a list of {len(lengths)} coordinate(s), one for each axis of the box.")
+    if lengths and origin:
+        ends = [(start, start + length) for start, length in zip(origin, lengths, strict=True)]
+        nearest = [min(max(at, low), high) for at, (low, high) in zip(point, ends, strict=True)]
+        # An end may be a rounded sum, or have been given in single precision.
+        if not all(
+            math.isclose(at, near, rel_tol=numerals.SINGLE_ROUNDING, abs_tol=1e-15 * side)
+            for at, near, side in zip(point, nearest, lengths, strict=True)
+        ):
+            sides = " × ".join(f"[{low:.12g}, {high:.12g}]" for low, high in ends)
+            raise ValueError(f"The point {point} lies outside the box, {sides}.")
+        return nearest
+    return point
+
+
+def _check_points(tree: Node, info: ValidationInfo) -> None:
+    lengths = context_of(info).lengths
+    for reading in all_readings([tree]).values():
+        if reading.op != POINT:
+            continue
+        field, position = name_of(reading.operands[0]), position_of(reading)
+        written = f"{field}({', '.join(f'{at:g}' for at in position)})"
+        product = f"For a product write {field}*(…)."
+        if lengths and len(position) != len(lengths):
+            raise ValueError(f"{written} is a point, and on this box needs {len(lengths)} coordinate(s). {product}")
+        try:
+            point_in_box(position, info)
+        except ValueError as error:
+            raise ValueError(f"{written} is the value at a point. {error} {product}") from None
+
+
+def formula_in(variables: Collection[str], points: Points = Points.IN_NUMBERS) -> PlainValidator:
     def check(value: Any, info: ValidationInfo) -> str:
         if not isinstance(value, str):
             if isinstance(value, bool) or not isinstance(value, RealNumber):
@@ -91,7 +127,7 @@ def _formula(variables: Collection[str], points: Points = Points.IN_NUMBERS) -> 
         enforce(info, "max_formula_length", len(value), "Characters in the formula")
         absent = _absent_variables(len(context.lengths)) if context.lengths else ()
         present = [name for name in variables if name not in absent]
-        parse(value, present, context.limits.max_formula_depth, context.parameters, points)
+        _check_points(parse(value, present, context.limits.max_formula_depth, context.parameters, points), info)
         return value.strip()
 
     return PlainValidator(check)
@@ -130,7 +166,7 @@ _COUNT_SCHEMA = {"type": "integer", "minimum": 1}
 _MODES_SCHEMA = WithJsonSchema(
     {"anyOf": [_COUNT_SCHEMA, {"type": "array", "items": _COUNT_SCHEMA, "minItems": 1, "maxItems": 3}]}
 )
-_FORMULA_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
+FORMULA_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
 
 Constant = Annotated[float, BeforeValidator(lambda value: numerals.real(value))]
 Real = Annotated[float, BeforeValidator(_real)]
@@ -144,11 +180,11 @@ Label = Annotated[str, AfterValidator(_label)]
 Listed = BeforeValidator(as_list)
 Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
 NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
-StateFormula = Annotated[str, _formula(VARIABLES), _FORMULA_SCHEMA]
-ObservableFormula = Annotated[str, _formula(VARIABLES, Points.ALL), _FORMULA_SCHEMA]
-SpaceFormula = Annotated[str, _formula(AXES), _FORMULA_SCHEMA]
-ReactionFormula = Annotated[str, _formula((*VARIABLES, *SLOPES)), _FORMULA_SCHEMA]
-ModeFormula = Annotated[str, _formula(SPECTRAL), _FORMULA_SCHEMA]
+StateFormula = Annotated[str, formula_in(VARIABLES), FORMULA_SCHEMA]
+ObservableFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), Points.READ), FORMULA_SCHEMA]
+SpaceFormula = Annotated[str, formula_in(AXES), FORMULA_SCHEMA]
+ReactionFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES)), FORMULA_SCHEMA]
+ModeFormula = Annotated[str, formula_in(SPECTRAL), FORMULA_SCHEMA]
 SchemeName = Annotated[
     str,
     BeforeValidator(lambda value: choose(value, SCHEMES, "scheme")),

@@ -13,6 +13,7 @@ from solver.multilevel.driver import Driver
 from solver.multilevel.estimates import CONFIDENCE
 from solver.multilevel.ladder import Ladder, most_level_bytes
 from solver.multilevel.levels import Level, Rung
+from solver.multilevel.runs import has_peaks
 from solver.multilevel.start import Survey
 from solver.multilevel.subject import Subject
 from solver.quantities.watch import Watch
@@ -25,6 +26,9 @@ from solver.work.rounds import Task
 
 # Work that one core does in a second, roughly.
 _WORK_A_SECOND = 3.5e7
+_SLOW_PEAKS = (
+    "An extreme or a first time converges slowly under noise: at best, half the bias takes four times the steps."
+)
 
 
 class ExpectationStudy(Study[Expectation]):
@@ -32,7 +36,7 @@ class ExpectationStudy(Study[Expectation]):
 
     def __init__(self, spec: Expectation) -> None:
         super().__init__(spec)
-        self._watch = Watch({name: spec.problem.tree(text) for name, text in spec.observables.items()}, spec.points)
+        self._watch = Watch.of(spec.problem, spec.observables, spec.points)
         self._subject = Subject(self.equation, self._watch, spec.seed)
 
     def _driver(self, summary: Summary) -> Driver:
@@ -106,7 +110,8 @@ class ExpectationStudy(Study[Expectation]):
                 detail += " Finer levels would need too much memory."
         if driver.ladder.overshoot:
             detail += f" {overshoot.CAUSE} {overshoot.REMEDY}"
-        return Notice(code="tolerance-not-met", detail=" ".join([detail, *self.noise.caveats]))
+        caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * has_peaks(self._watch)]
+        return Notice(code="tolerance-not-met", detail=" ".join([detail, *caveats]))
 
     def finish(self, summary: Summary) -> Outcome:
         driver = self._driver(summary)

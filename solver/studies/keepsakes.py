@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.kernels.arrays import Floats, corner, padded
+from solver.kernels.arrays import Floats, unpadded
 from solver.noise.motion import FurtherMotion, Motion
 from solver.quantities.fields import FieldValues
 from solver.quantities.watch import Watch
@@ -17,10 +17,6 @@ from solver.work.workload import Batch
 
 # The names of the modes' moments, and of the kept noise.
 SPECTRUM, NOISE = "spectrum", "noise"
-
-
-def _unpadded(values: Floats, shape: tuple[int, ...]) -> Floats:
-    return values.reshape(*values.shape[:-1], *padded(shape))[corner([*values.shape[:-1], *shape])]
 
 
 @dataclass(frozen=True)
@@ -45,14 +41,14 @@ class Keepsakes:
             none = np.empty((0, len(self.spec.output_steps), self.watch.scalars))  # The store may hold them all.
             fields |= {"values": np.concatenate([none, *summary.values]), "quantities": np.array(self.watch.keys())}
         if modes := summary.moments.get(SPECTRUM):
-            fields["mode_mean"] = _unpadded(modes.mean, self.whole.modes)
+            fields["mode_mean"] = unpadded(modes.mean, self.whole.modes)
             if modes.variance is not None:
-                fields["mode_variance"] = _unpadded(modes.variance, self.whole.modes)
+                fields["mode_variance"] = unpadded(modes.variance, self.whole.modes)
             for axis, side in zip(AXES, self.whole.sides, strict=False):
                 fields[f"wavenumbers_{axis}"] = side.wavenumbers(side.indices())
         if self.spec.keep_noise:
             noise = summary.noise
-            fields[NOISE] = noise[..., 0] if self.spec.problem.scalar_noise else _unpadded(noise, self.stepped.points)
+            fields[NOISE] = noise[..., 0] if self.spec.problem.scalar_noise else unpadded(noise, self.stepped.points)
         return fields
 
 

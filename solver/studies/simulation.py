@@ -1,16 +1,18 @@
 """Statistics of the solution at the output times."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.check.design import Design, Subject, choose_design
+from solver.doubts.check.sights import sights_cost
 from solver.doubts.check.twins import IMPOSSIBLE, MOMENTS, Check
 from solver.doubts.check.verdict import Verdict
+from solver.doubts.divergence import limitless_warnings
 from solver.doubts.moved_times import moved_times_warning
 from solver.doubts.overshoot import OVERSHOOT, Overshoot
 from solver.doubts.rare_paths import dominance_warning
@@ -18,28 +20,22 @@ from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
 from solver.doubts.unseen.warning import RarePaths
-from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
-from solver.equation.steepness import steep_barriers
 from solver.errors import Notice
-from solver.kernels.arrays import Floats, aligned_zeros, padded, round_up
-from solver.kernels.updates import add_to_moments
-from solver.noise.further_modes import FurtherModes, FurtherVariance
-from solver.quantities.fields import FieldValues
+from solver.kernels.arrays import Floats, unpadded
 from solver.quantities.integrals import quadrature_box
-from solver.quantities.observer import Observer
 from solver.quantities.watch import Watch
 from solver.schemes import SCHEMES
 from solver.space.box import AXES
 from solver.spec.kinds import Simulation
 from solver.statistics.summary import Moments, Summary
 from solver.studies.base import SampledStudy
-from solver.studies.keepsakes import SPECTRUM, Keepsakes, KeptNoise
+from solver.studies.keepsakes import Keepsakes
+from solver.studies.simulation_sampler import SimulationSampler
 from solver.work import cost
 from solver.work.chunks import Cut
 from solver.work.cost import Cost
 from solver.work.outcome import Outcome
-from solver.work.workload import Batch
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
@@ -52,7 +48,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         super().__init__(spec)
         self.stepped = self.equation.box(spec.modes)
         self.output_steps = spec.output_steps
-        self.watch = Watch({name: spec.problem.tree(text) for name, text in spec.observables.items()}, spec.points)
+        self.watch = Watch.of(spec.problem, spec.observables, spec.points)
         self.postprocessed = self.box.modes != self.stepped.modes
         self.keepsakes = Keepsakes(spec, self.watch, self.stepped, self.box)
 
@@ -80,12 +76,16 @@ class SimulationStudy(SampledStudy[Simulation]):
         observing = self.watch.cost(quadrature_box(self.box), self.batch).repeated(outputs)
         # The moments are held as they are summed, as bytes, and twice more as they are merged.
         moments = 4 * outputs * (self.stepped.grid_size * (2 + self.spec.keep_paths) + 4 * self.watch.scalars)
-        return self._plain_cost(outputs) + observing + Cost(0, moments)
+        following = self.watch.step_cost(quadrature_box(self.box), self.batch).repeated(self.spec.steps)
+        return self._plain_cost(outputs) + observing + following + Cost(0, moments)
 
     def estimate(self) -> dict[str, Any]:
-        """What is kept on request is no part of `cost`, where it would move the cuts and the check's design."""
+        """What is kept on request, and the check's sights, are no part of `cost`: there they would move digits."""
         estimate = super().estimate()
-        return estimate | {"chunk_bytes": estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.keepsakes.size()}
+        sights = sights_cost(self.subject, self.batch) if self.spec.check else Cost()
+        seconds = estimate["cpu_seconds"] + sights.seconds * math.ceil(self.spec.samples / self.batch)
+        memory = estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.keepsakes.size() + 8 * sights.values
+        return estimate | {"cpu_seconds": float(f"{seconds:.2g}"), "chunk_bytes": memory}
 
     def chunking_seconds(self) -> float:
         # Ordinary output options do not move the cuts, and so not even the last digit of a statistic.
@@ -96,9 +96,9 @@ class SimulationStudy(SampledStudy[Simulation]):
         return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.grid_size
 
     @cached_property
-    def _design(self) -> Design:
+    def subject(self) -> Subject:
         spec, scheme = self.spec, SCHEMES[self.spec.scheme]
-        subject = Subject(
+        return Subject(
             self.equation,
             scheme,
             self.stepped,
@@ -109,6 +109,10 @@ class SimulationStudy(SampledStudy[Simulation]):
             spec.samples,
             spec.seed,
         )
+
+    @cached_property
+    def _design(self) -> Design:
+        spec, subject = self.spec, self.subject
         # Looks at many output times reuse their buffers, and can take a third of what the model says.
         observing = self.watch.cost(quadrature_box(self.box), self.batch).seconds * len(self.output_steps)
         return choose_design(
@@ -128,20 +132,21 @@ class SimulationStudy(SampledStudy[Simulation]):
         return (unchecked, Notice(code="not-checked", detail=detail)) if self.spec.check else None
 
     def warnings(self) -> list[Notice]:
-        return moved_times_warning(self.spec)
+        return moved_times_warning(self.spec) + limitless_warnings(self.equation, self.watch.composites)
 
     def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         spec = self.spec
         gauge = Gauge(SCHEMES[spec.scheme], spec.steps, spec.seed, spec.samples, pause, self.output_steps, spec.points)
         check_sources(self.equation, spec.time_at(gauge.last_step))
         search = Search(self.equation, self.stepped, self.watch.observables, gauge)
-        return noted([*search.between_samples(), *search.beyond_the_modes(), *search.in_observables(self.box)])
+        of_observables = chain(search.in_observables(self.box), search.in_reductions(self.box))
+        return noted(chain(search.between_samples(), search.beyond_the_modes(), of_observables))
 
-    def sampler(self) -> "_Sampler":
-        return _Sampler(self)
+    def sampler(self) -> SimulationSampler:
+        return SimulationSampler(self.subject, self.keepsakes, self.batch)
 
     def unpadded(self, values: Floats) -> Floats:
-        return values.reshape(*values.shape[:-1], *padded(self.stepped.points))[..., : self.stepped.points[-1]]
+        return unpadded(values, self.stepped.points)
 
     def _of_statistics(self, moments: Moments) -> Moments:
         """Without the columns that pad them."""
@@ -201,80 +206,3 @@ class SimulationStudy(SampledStudy[Simulation]):
             **self.keepsakes.fields(summary),
         }
         return Outcome(result, warnings, fields)
-
-
-class _Sampler:
-    def __init__(self, study: SimulationStudy) -> None:
-        spec, equation, stepped, whole, batch = study.spec, study.equation, study.stepped, study.box, study.batch
-        scheme = SCHEMES[spec.scheme]
-        felt = study.postprocessed and scheme.feels_further_modes
-        variance = FurtherVariance(study.noise, stepped, whole).at if felt else None
-        self._study = study
-        self._run = scheme(Galerkin(equation, stepped, batch), spec.steps, variance)
-        self._ensemble = GuardedEnsemble([self._run], spec.steps, spec.seed)
-        self._further = FurtherModes(study.noise, stepped, whole, spec.seed, batch) if study.postprocessed else None
-        self._observe = Observer(study.watch, quadrature_box(whole), batch)
-        self._field_values = FieldValues(stepped, whole, batch)
-        self._scalars = aligned_zeros([batch, round_up(study.watch.scalars)])
-        self._noise = KeptNoise(study.keepsakes, batch)
-
-    def _outputs(self, batch: Batch) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """The scalars, the field and its coefficients at each output time."""
-        study, scalars = self._study, self._scalars
-        numbers = {step: number for number, step in enumerate(study.output_steps)}
-        before = 0
-        for done in self._ensemble.walk(batch.samples, batch.tick):
-            if done not in numbers:
-                continue
-            u_hat = self._run.u_hat
-            if self._further:
-                u_hat = self._further.join(u_hat, batch.samples, numbers[done], (done - before) * self._run.tau)
-            with self._ensemble.blaming_blow_ups(batch.samples, batch.tick):
-                self._observe(u_hat, study.spec.time_at(done), scalars)
-            yield scalars[: batch.count], self._field_values(u_hat)[: batch.count], u_hat[: batch.count]
-            before = done
-            if done == study.output_steps[-1]:
-                return
-
-    def run(self, batches: Iterator[Batch]) -> Summary:
-        study, spec = self._study, self._study.spec
-        outputs, grid_size, scalar_count = len(study.output_steps), study.stepped.grid_size, study.watch.scalars
-        widths = {"scalars": self._scalars.shape[1], "sizes": self._scalars.shape[1], "field": grid_size}
-        widths |= {SPECTRUM: study.box.mode_size} if spec.spectrum else {}
-        sums = {name: aligned_zeros([2, outputs, width]) for name, width in widths.items()}
-        limits, depth_sums = steep_barriers(study.equation), np.zeros(outputs)
-        paths: list[Floats] = []
-        noise: list[Floats] = []
-        values: list[Floats] = []
-        count, first_sample = 0, np.empty(0)
-        for batch in batches:
-            kept = max(0, min(batch.count, spec.keep_paths - int(batch.samples[0])))
-            if kept or not paths:
-                paths.append(np.empty((kept, outputs, grid_size)))
-            if spec.keep_values:
-                values.append(np.empty((batch.count, outputs, scalar_count)))
-            for output, (scalars, field, u_hat) in enumerate(self._outputs(batch)):
-                seen = {"scalars": scalars, "sizes": np.abs(scalars), "field": field, SPECTRUM: u_hat}
-                for name, (means, squares) in sums.items():
-                    add_to_moments(means[output], squares[output], seen[name], count)
-                if limits:
-                    depth_sums[output] += limits.depths(study.unpadded(field)).mean() * batch.count
-                if kept:
-                    paths[-1][:, output] = field[:kept]
-                if values:
-                    values[-1][:, output] = scalars[:, :scalar_count]
-            if kept and spec.keep_noise:
-                noise.append(self._noise(batch, kept))
-            if batch.samples[0] == 0:
-                first_sample = field[0].copy()
-            count += batch.count
-        moments = {name: Moments(count, *both) for name, both in sums.items()}
-        if limits:
-            moments[OVERSHOOT] = Moments(count, depth_sums / count, np.zeros(outputs))
-        return Summary(
-            moments,
-            np.concatenate(paths),
-            first_sample,
-            noise=np.concatenate(noise or [np.empty(0)]),
-            values=(np.concatenate(values),) if values else (),
-        )

@@ -1,13 +1,13 @@
 """Each row's partner is the same scheme and steps at `reference_modes`, on the same path.
 
 `galerkin` pads the row's solution with zeros. `postprocessed` pads it with the partner's own O, and so needs
-additive noise.
+additive noise. With an exact solution there is no partner, and only the first series.
 """
 
 import math
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from solver.doubts.unresolved.warning import Note, noted
 from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
 from solver.errors import Notice
-from solver.kernels.arrays import Floats, square_norms
+from solver.kernels.arrays import Floats
 from solver.noise.further_modes import FurtherVariance
 from solver.schemes import SCHEMES
 from solver.schemes.base import Scheme
@@ -27,10 +27,10 @@ from solver.space.box import Box
 from solver.space.coefficients import modes_of
 from solver.spec.kinds import SpaceConvergence
 from solver.statistics.summary import Summary
-from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
+from solver.studies.convergence import ConvergenceStudy, ErrorSampler
+from solver.studies.errors import Row, Track
 from solver.work.cost import Cost, ensemble_cost
 from solver.work.outcome import Outcome
-from solver.work.workload import Batch
 
 _GALERKIN, _POSTPROCESSED = "galerkin", "postprocessed"
 _REFERENCE_MARGIN = 4
@@ -39,7 +39,7 @@ _REFERENCE_MARGIN = 4
 class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
     @property
     def series(self) -> tuple[str, ...]:
-        return (_GALERKIN, _POSTPROCESSED) if self.noise.is_additive else (_GALERKIN,)
+        return (_GALERKIN, _POSTPROCESSED) if self.noise.is_additive and not self.exact else (_GALERKIN,)
 
     def row_boxes(self) -> list[Box]:
         return [self.equation.box(modes) for modes in self.spec.modes]
@@ -51,18 +51,20 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         scheme, steps = SCHEMES[self.spec.scheme], self.spec.steps
         runs = [(scheme, steps)] * (2 if scheme.feels_further_modes else 1)
         rows = (ensemble_cost(self.equation, box, self.batch, runs, steps) for box in self.row_boxes())
-        partner = ensemble_cost(self.equation, self.box, self.batch, runs[:1], steps)
-        return sum(rows, partner + self.weak_cost(2 * len(self.spec.modes) + 1))
+        partner = Cost() if self.exact else ensemble_cost(self.equation, self.box, self.batch, runs[:1], steps)
+        row_count = len(self.spec.modes)
+        measuring = self.errors().cost([steps] * len(self.series) * row_count, [steps] * (2 * row_count + 1))
+        return sum(rows, partner + measuring)
 
     def warnings(self) -> list[Notice]:
         wanted = _REFERENCE_MARGIN * self.spec.modes[-1]
-        if min(self.box.modes) >= wanted:
-            return []
+        if self.exact or min(self.box.modes) >= wanted:
+            return super().warnings()
         detail = (
             "reference_modes is under four times the largest row, so the last errors come out too small and their "
             f"rates too large. Use {wanted} or more."
         )
-        return [Notice(code="coarse-reference", detail=detail)]
+        return [*super().warnings(), Notice(code="coarse-reference", detail=detail)]
 
     def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         """Rows are measured against the reference, so that only what it misses goes unreported."""
@@ -71,60 +73,63 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         search = Search(self.equation, self.box, {}, Gauge(SCHEMES[spec.scheme], spec.steps, spec.seed, 1, pause))
         return noted([*search.between_samples(), *search.beyond_the_modes()], series=-1, row=-1)
 
-    def sampler(self) -> "_Sampler":
-        return _Sampler(self)
+    def _runs_of_a_row(self, box: Box, whole: Galerkin) -> list[Scheme]:
+        """The second, if there is one, feels the further modes."""
+        scheme, steps, space = SCHEMES[self.spec.scheme], self.spec.steps, Galerkin(self.equation, box, self.batch)
+        # Projected once, so that the distances hold no difference between two quadratures.
+        space.initial_hat = space.per_mode(modes_of(whole.initial_hat, self.box, box)[0])
+        space.sources = whole.sources.on(box)
+        if scheme.feels_further_modes and not self.exact:
+            return [scheme(space, steps), scheme(space, steps, FurtherVariance(self.noise, box, self.box).at)]
+        return [scheme(space, steps)]
+
+    def sampler(self) -> ErrorSampler:
+        steps, whole = self.spec.steps, Galerkin(self.equation, self.box, self.batch)
+        groups = [self._runs_of_a_row(box, whole) for box in self.row_boxes()]
+        if self.exact:
+            rows = {_GALERKIN: [_alone(runs[0], whole) for runs in groups]}
+        else:
+            partner = SCHEMES[self.spec.scheme](whole, steps)
+            beside = partial(_beside, partner, Track(steps, lambda: partner.u_hat, partner.norms))
+            rows = {
+                _GALERKIN: [beside(runs[0], partner.u_hat) for runs in groups],
+                _POSTPROCESSED: [beside(runs[-1], partner.z_hat) for runs in groups],
+            }
+            groups.insert(0, [partner])
+        # A mode's noise does not depend on how many modes there are, so these all see one path.
+        ensembles = [GuardedEnsemble(runs, steps, self.spec.seed) for runs in groups]
+        return ErrorSampler(self, ensembles, steps, [rows[name] for name in self.series])
 
     def finish(self, summary: Summary) -> Outcome:
         spec = self.spec
         theory = dict.fromkeys(self.series) | {_GALERKIN: self.equation.proved_gamma}
         rows = [{"modes": modes, "step_size": self.equation.final_time / spec.steps} for modes in spec.modes]
-        outcome = convergence_outcome(
-            self.equation, summary, theory, "modes", rows, [spec.steps] * len(rows), "reference"
-        )
+        outcome = self.outcome(summary, theory, "modes", rows, [spec.steps] * len(rows), "reference")
+        if self.exact:
+            return outcome
         damping = damping_warning(self.equation, SCHEMES[spec.scheme], self.box, self.row_boxes(), spec.steps)
         return replace(outcome, warnings=damping + outcome.warnings)
 
 
-class _Sampler(DistanceSampler):
-    def __init__(self, study: SpaceStudy) -> None:
-        super().__init__(study.weak())
-        equation, scheme, steps = study.equation, SCHEMES[study.spec.scheme], study.spec.steps
-        self._series = study.series
-        self._partner = scheme(Galerkin(equation, study.box, study.batch), steps)
-        self._rows: list[list[Scheme]] = []
-        for box in study.row_boxes():
-            space = Galerkin(equation, box, study.batch)
-            # Projected once, so that the distances hold no difference between two quadratures.
-            space.initial_hat = space.per_mode(modes_of(self._partner.space.initial_hat, study.box, box)[0])
-            space.sources = self._partner.space.sources.on(box)
-            self._rows.append([scheme(space, steps)])
-            if scheme.feels_further_modes:
-                self._rows[-1].append(scheme(space, steps, FurtherVariance(study.noise, box, study.box).at))
-        # A mode's noise does not depend on how many modes there are, so these all see one path.
-        self._ensembles = [GuardedEnsemble(runs, steps, study.spec.seed) for runs in ([self._partner], *self._rows)]
+def _gap(partner: Scheme, run: Scheme, partner_beyond: Floats) -> Floats:
+    """The partner less the row. `partner_beyond` is what the partner has on the further modes and the row lacks."""
+    whole, part, gap = partner.space.box, run.space.box, partner.space.g_hat
+    gap[...] = partner_beyond
+    own = modes_of(run.z_hat, part, part)
+    np.subtract(modes_of(partner.z_hat, whole, part), own, out=modes_of(gap, whole, part))
+    return gap
 
-    def _gap(self, run: Scheme, partner_beyond: Floats) -> Floats:
-        """The partner less the row. `partner_beyond` is what the partner has on the further modes and the row lacks."""
-        whole, part, gap = self._partner.space.box, run.space.box, self._partner.space.g_hat
-        gap[...] = partner_beyond
-        own = modes_of(run.z_hat, part, part)
-        np.subtract(modes_of(self._partner.z_hat, whole, part), own, out=modes_of(gap, whole, part))
-        return gap
 
-    def measure(self, batch: Batch) -> list[list[tuple[Floats, Floats]]]:
-        partner = self._partner
-        walks = [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
-        for _ in zip(*walks, strict=True):
-            pass
-        comparisons = {
-            _GALERKIN: [(runs[0], partner.u_hat) for runs in self._rows],
-            _POSTPROCESSED: [(runs[-1], partner.z_hat) for runs in self._rows],
-        }
-        series = [comparisons[name] for name in self._series]
-        if not self.weak:
-            return [[(square_norms(self._gap(*row)), partner.norms) for row in rows] for rows in series]
-        with ExitStack() as stack:
-            for ensemble in self._ensembles:
-                stack.enter_context(ensemble.blaming_blow_ups(batch.samples, batch.tick))
-            value, size = self.weak(partner.u_hat)
-            return [[(self.weak(partner.u_hat - self._gap(*row))[0] - value, size) for row in rows] for rows in series]
+def _beside(partner: Scheme, partner_track: Track, run: Scheme, partner_beyond: Floats) -> Row:
+    gap = partial(_gap, partner, run, partner_beyond)
+    return Row(Track(run.steps, lambda: partner.u_hat - gap(), run.norms), partner_track, gap)
+
+
+def _alone(run: Scheme, whole: Galerkin) -> Row:
+    def padded() -> Floats:
+        part = run.space.box
+        whole.g_hat.fill(0)
+        modes_of(whole.g_hat, whole.box, part)[...] = modes_of(run.u_hat, part, part)
+        return whole.g_hat
+
+    return Row(Track(run.steps, padded, run.norms))

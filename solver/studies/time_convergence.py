@@ -1,26 +1,31 @@
-"""Each row's partner is the same scheme at twice the steps, or the most accurate scheme at `reference_steps`."""
+"""Each row's partner is the same scheme at twice the steps, or the most accurate scheme at `reference_steps`.
+
+With an exact solution it has none.
+"""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
+from solver.doubts.floors import modes_floor_warning
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
 from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
 from solver.errors import Notice
-from solver.kernels.arrays import Floats, square_norms
 from solver.schemes import SCHEMES, most_accurate
 from solver.schemes.base import Scheme
 from solver.spec.kinds import TimeConvergence
 from solver.statistics.summary import Summary
-from solver.studies.convergence import ConvergenceStudy, DistanceSampler, convergence_outcome
+from solver.studies.convergence import ConvergenceStudy, ErrorSampler
+from solver.studies.errors import Row, Track
 from solver.work.cost import Cost, ensemble_cost
 from solver.work.outcome import Outcome
-from solver.work.workload import Batch
 
 Run = tuple[type[Scheme], int]
 
@@ -32,32 +37,33 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
     def reference(self) -> Run | None:
         return (most_accurate(self.equation), self.spec.reference_steps) if self.spec.reference_steps else None
 
-    def pairs(self) -> list[list[tuple[Run, Run]]]:
+    def pairs(self) -> list[list[tuple[Run, Run | None]]]:
         """A run and its partner, for each series and row."""
         schemes = [SCHEMES[name] for name in self.spec.schemes]
+        if self.exact:
+            return [[((scheme, n), None) for n in self.spec.steps] for scheme in schemes]
         return [[((scheme, n), self.reference or (scheme, 2 * n)) for n in self.spec.steps] for scheme in schemes]
 
     def runs(self) -> list[Run]:
-        return list(dict.fromkeys(run for series in self.pairs() for pair in series for run in pair))
+        return list(dict.fromkeys(run for series in self.pairs() for pair in series for run in pair if run))
 
     def work(self) -> int:
         return math.prod(self.box.points) * self.spec.common_steps
 
     def cost(self) -> Cost:
         runs = self.runs()
-        return ensemble_cost(self.equation, self.box, self.batch, runs, self.spec.common_steps) + self.weak_cost(
-            len(runs)
-        )
+        measuring = self.errors().cost(self.spec.steps * len(self.spec.schemes), [steps for _, steps in runs])
+        return ensemble_cost(self.equation, self.box, self.batch, runs, self.spec.common_steps) + measuring
 
     def warnings(self) -> list[Notice]:
         reference, wanted = self.spec.reference_steps, _REFERENCE_MARGIN * self.spec.steps[-1]
         if not reference or reference >= wanted:
-            return []
+            return super().warnings()
         detail = (
             f"reference_steps, {reference}, is under eight times the finest row, so the reference's own error may "
             f"bend the last rates. Use {wanted} or more."
         )
-        return [Notice(code="coarse-reference", detail=detail)]
+        return [*super().warnings(), Notice(code="coarse-reference", detail=detail)]
 
     def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         spec, equation, notes = self.spec, self.equation, []
@@ -72,8 +78,21 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
                     return notes  # What the grid misses is the same in every row.
         return notes
 
-    def sampler(self) -> "_Sampler":
-        return _Sampler(self)
+    def sampler(self) -> ErrorSampler:
+        space, steps = Galerkin(self.equation, self.box, self.batch), self.spec.common_steps
+        runs = {(scheme, count): scheme(space, count) for scheme, count in self.runs()}
+        tracks = {key: Track(run.steps, partial(getattr, run, "u_hat"), run.norms) for key, run in runs.items()}
+
+        def row(own: Run, partner: Run | None) -> Row:
+            if partner is None:
+                return Row(tracks[own])
+            # The two share O, so z has the same difference as u, with less rounding.
+            gap = partial(np.subtract, runs[own].z_hat, runs[partner].z_hat, out=space.g_hat)
+            return Row(tracks[own], tracks[partner], gap)
+
+        reference = runs[self.reference] if self.reference else None
+        ensemble = GuardedEnsemble(list(runs.values()), steps, self.spec.seed, reference)
+        return ErrorSampler(self, [ensemble], steps, [[row(*pair) for pair in series] for series in self.pairs()])
 
     def finish(self, summary: Summary) -> Outcome:
         equation, gamma = self.equation, self.equation.proved_gamma
@@ -82,32 +101,11 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
             for name in self.spec.schemes
         }
         rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]
-        partner_steps = [steps for _, (_, steps) in self.pairs()[0]]
+        partner_steps = [(partner or own)[1] for own, partner in self.pairs()[0]]
         partner = "reference" if self.reference else "twice-the-steps"
-        return convergence_outcome(equation, summary, theory, "steps", rows, partner_steps, partner)
-
-
-class _Sampler(DistanceSampler):
-    def __init__(self, study: TimeStudy) -> None:
-        super().__init__(study.weak())
-        space = Galerkin(study.equation, study.box, study.batch)
-        runs = {(scheme, steps): scheme(space, steps) for scheme, steps in study.runs()}
-        self._pairs = [[(runs[own], runs[partner]) for own, partner in series] for series in study.pairs()]
-        self._runs, self._scratch = list(runs.values()), space.g_hat
-        reference = runs[study.reference] if study.reference else None
-        self._ensemble = GuardedEnsemble(self._runs, study.spec.common_steps, study.spec.seed, reference)
-
-    def measure(self, batch: Batch) -> list[list[tuple[Floats, Floats]]]:
-        for _ in self._ensemble.walk(batch.samples, batch.tick):
-            pass
-        with self._ensemble.blaming_blow_ups(batch.samples, batch.tick):
-            integrals = {run: self.weak(run.u_hat) for run in self._runs} if self.weak else {}
-
-        def compare(run: Scheme, partner: Scheme) -> tuple[Floats, Floats]:
-            if integrals:
-                value, size = integrals[partner]
-                return integrals[run][0] - value, size
-            # The two share O, so z has the same difference as u, with less rounding.
-            return square_norms(np.subtract(run.z_hat, partner.z_hat, out=self._scratch)), partner.norms
-
-        return [[compare(*pair) for pair in series] for series in self._pairs]
+        outcome = self.outcome(summary, theory, "steps", rows, partner_steps, partner)
+        if not self.exact or self.spec.weak_observable:
+            return outcome
+        is_max_norm = self.spec.error_norm == "max"
+        floor = modes_floor_warning(self.exact, self.box, equation.final_time, is_max_norm, outcome.result["series"])
+        return replace(outcome, warnings=floor + outcome.warnings)

@@ -1,6 +1,7 @@
 """A simulation's estimate of how far each of its statistics is from that of the equation itself.
 
 A few paths of its own are run at other steps and other modes, on the same noise. `design` chooses those twins, and
-`twins` runs them. `distances` turns their differences into errors, and `yardstick` says how large an error may be.
+`twins` runs them. `sights` sees the job's own paths more coarsely, for observables that are not plain integrals.
+`distances` turns the differences of both into errors, and `yardstick` says how large an error may be.
 `verdict` compares the two, for `bias` and the warnings, and `advice` says what to try instead.
 """

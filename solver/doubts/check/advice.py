@@ -30,8 +30,9 @@ def scaled_modes(counts: Shape, factor: int) -> str:
     return str(scaled[0] if len(set(scaled)) == 1 else scaled)
 
 
-def more_steps(subject: Subject, excess: float) -> str:
-    factor = min(_growth(excess, subject.order), _LARGEST_FACTOR)
+def more_steps(subject: Subject, excess: float, own_order: float) -> str:
+    """Here and below, `own_order` is the statistic's, which counts if it is lower than the solution's."""
+    factor = min(_growth(excess, min(subject.order, own_order)), _LARGEST_FACTOR)
     return f"Try {factor * subject.steps} steps."
 
 
@@ -72,9 +73,15 @@ def _order_of_the_tail(subject: Subject, time: float) -> float:
     return math.log2(before / after) if before > after > 0 else 1
 
 
-def more_noise_modes(subject: Subject, excess: float, time: float) -> str:
+def takes_noise_modes(subject: Subject) -> bool:
+    return subject.equation.component.noise.is_additive and not subject.watch.follows_steps
+
+
+def more_noise_modes(subject: Subject, excess: float, time: float, own_order: float) -> str:
     modes = subject.whole.modes
-    factor = _growth(excess, _order_of_the_tail(subject, time))
+    factor = _growth(excess, min(_order_of_the_tail(subject, time), own_order))
+    if not takes_noise_modes(subject):
+        return f"Try modes {scaled_modes(modes, min(factor, _LARGEST_FACTOR))}."
     if math.prod(factor * (count + 1) for count in modes) > _MOST_NOISE_MODES:
         return "More of the noise's modes are missing than noise_modes can hold; the kind expectation counts all."
     return f"The noise's further modes are missing: try noise_modes {scaled_modes(modes, factor)}."

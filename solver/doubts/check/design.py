@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.doubts.rounding import rounding_may_matter
 from solver.equation.equation import Equation
+from solver.equation.rough_observables import without_a_limit
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
 from solver.schemes import nearest_to_the_equation
@@ -48,6 +49,12 @@ class Subject:
     def order(self) -> float:
         """Roughly that with which a mean's error falls as the steps grow."""
         return self.scheme.order_on(self.equation, self.stepped, self.steps)
+
+    @cached_property
+    def limitless_columns(self) -> list[int]:
+        """The statistics that have no limit as modes grow although u has one."""
+        names = without_a_limit(self.equation, self.watch.composites)
+        return [column for column, name in enumerate(self.watch.observables, 1) if name in names]
 
 
 @dataclass(frozen=True)
@@ -134,6 +141,8 @@ class Design:
         total += ensemble_cost(subject.equation, self.other_box, batch, [twin], self.common_steps)
         values = batch * self.larger_box.mode_size
         look = subject.watch.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
+        followed = 3 * self.own_steps + (3 + self.is_nudged) * self.twin_steps
+        total += subject.watch.step_cost(quadrature_box(self.larger_box), batch).repeated(followed)
         return total + look.repeated(len(self.looks) * (4 + self.is_nudged))
 
     def seconds(self) -> float:

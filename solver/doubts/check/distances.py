@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.doubts.check.design import Design
-from solver.doubts.check.twins import OWN, SIZE
+from solver.doubts.check.sights import Sighting
+from solver.doubts.check.twins import MODES, NOISE, OWN, SIZE, STEPS
 from solver.kernels.arrays import Floats
 from solver.statistics.summary import Moments
 
@@ -47,9 +48,9 @@ def _can_regress(design: Design, paths: int) -> bool:
 
 
 def _rests_on_few_paths(design: Design, twins: Moments) -> NDArray[np.bool_]:
-    """For integrals, by (Σ |h|)²/Σ |h|². A line through one rare event fits perfectly, and means nothing."""
+    """For observables, by (Σ |h|)²/Σ |h|². A line through one rare event fits perfectly, and means nothing."""
     is_few = np.zeros(twins.mean.shape[:-1], dtype=bool)
-    columns = design.subject.watch.integral_columns
+    columns = design.subject.watch.observable_columns
     sums = twins.count * twins.mean[:, columns, SIZE]
     squares = twins.comoment[:, columns, SIZE, SIZE] + sums**2 / twins.count
     is_few[:, columns] = sums**2 < _FEWEST_EFFECTIVE_PATHS * squares
@@ -102,3 +103,28 @@ def measure_distances(design: Design, twins: Moments, job_mean: Floats) -> Dista
     total = at_outputs(design, _size_of_the_sum(shrunk))
     stderr = at_outputs(design, _stderr_of_the_sum(weights, covariance))
     return Distances(total, np.abs(at_outputs(design, shrunk)), is_significant=total >= significance * stderr)
+
+
+def _as_sighted(sighting: Sighting, like: Distances) -> Distances:
+    """They are 0 but for the composites."""
+    columns = sighting.subject.watch.composite_columns
+    parts, variances = np.zeros_like(like.parts), np.zeros_like(like.total)
+    for part, (size, stderr) in ((STEPS, sighting.of_steps()), (NOISE, sighting.of_modes())):
+        weights = _shrinking_weights(size[..., None], stderr[..., None, None] ** 2, _SIGNIFICANCE_OF_FEW)[..., 0]
+        parts[:, columns, part] = weights * size
+        variances[:, columns] += (weights * stderr) ** 2
+    of_steps, of_nodes = sighting.stretches()
+    parts[:, columns, STEPS] = np.maximum(parts[:, columns, STEPS], of_steps)
+    parts[:, columns, MODES] = np.maximum(of_nodes - parts[:, columns, NOISE], 0)
+    total = parts.sum(axis=-1)
+    return Distances(total, parts, is_significant=total > _SIGNIFICANCE_OF_FEW * np.sqrt(variances))
+
+
+def with_sights(twins: Distances, sighting: Sighting) -> Distances:
+    """Both measure much the same error, so the larger stands, unless it may be chance and the other is not."""
+    sights = _as_sighted(sighting, twins)
+    twins_count = twins.is_significant | ~sights.is_significant
+    sights_count = sights.is_significant | ~twins.is_significant | (twins.total == 0)
+    total = np.maximum(twins_count * twins.total, sights_count * sights.total)
+    parts = np.maximum(twins_count[..., None] * twins.parts, sights_count[..., None] * sights.parts)
+    return Distances(total, parts, (twins.is_significant & (twins.total >= total)) | sights.is_significant)

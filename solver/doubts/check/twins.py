@@ -9,7 +9,7 @@ rounding  = the twin, nudged at rounding level − the twin
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,11 @@ from solver.errors import SolverError
 from solver.kernels.arrays import Floats, aligned_zeros, square_norms
 from solver.noise.further_modes import FurtherVariance
 from solver.noise.normals import family_seed
+from solver.quantities.beyond import Beyond
+from solver.quantities.composites import Reader
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
+from solver.quantities.view import ROUNDING_OF_U, View
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.coefficients import modes_of
@@ -43,8 +46,6 @@ IMPOSSIBLE = "check impossible"
 ENOUGH_MODES = "check enough modes"
 
 _FAMILY = 1
-# Of the size of u. It allows for many steps, and for the quadrature of the initial data.
-_ROUNDING_OF_U = 1e-11
 # Only an integral smaller than this can be rounding error alone.
 _SMALL_INTEGRAL = 1e-3
 _MOST_NOISE_EXTRAPOLATION = 3.0
@@ -91,6 +92,18 @@ class _Runs:
         return any(overflow.run is run for ensemble in self.ensembles for overflow in ensemble.overflows)
 
 
+class _Readers(NamedTuple):
+    """One for each state that is observed, and two more views of the job's own run."""
+
+    own: Reader
+    timed: Reader
+    nudged: Reader
+    fewer: Reader
+    more: Reader
+    averaged: Reader
+    rounded: Reader
+
+
 class _Sampler:
     def __init__(self, design: Design) -> None:
         self._design, self._subject = design, design.subject
@@ -105,6 +118,8 @@ class _Sampler:
         self._noise = noise = equation.component.noise
         self._felt = FurtherVariance(noise, stepped, whole).at if whole.modes != stepped.modes else None
         self._tail = noise.tail(whole)
+        views = [View()] * 5 + [View(beyond=Beyond(noise, whole)), View(is_rounded=True)]
+        self._readers = _Readers(*map(self._observe.reader, views))
 
     def _build(self, scheme: type[Scheme], spaced: Scheme) -> _Runs:
         """`spaced` is the run on the other modes."""
@@ -145,17 +160,48 @@ class _Sampler:
         beyond = equation.unknown_variance(design.other_box)
         return max(factor, min(missing / (missing - beyond), _MOST_NOISE_EXTRAPOLATION)) if missing > beyond else factor
 
-    def _statistics(self, runs: _Runs, run: Scheme, time: float, padding: Floats | float = 0.0) -> Floats | None:
-        if runs.is_lost(run):
-            return None
-        box, out = run.space.box, np.empty((len(self._padded), self._subject.watch.scalars))
+    def _on_the_large_box(self, run: Scheme, padding: Floats | float = 0.0) -> Floats:
+        box = run.space.box
         self._padded[...] = padding
         modes_of(self._padded, self._large, box)[...] = modes_of(run.u_hat, box, box)
+        return self._padded
+
+    def _by_modes(self, runs: _Runs) -> tuple[Scheme, Scheme, Floats]:
+        """The twins on fewer and on more modes, and the second one's O."""
+        small, large = (runs.timed, runs.spaced) if self._design.mode_ratio > 1 else (runs.spaced, runs.timed)
+        return small, large, large.ou(runs.ensembles[self._design.mode_ratio > 1].path)
+
+    def _follow(self, runs: _Runs, done: int, time: float) -> None:
+        """Shows each reader its run, if that has just made a step."""
+        design, readers = self._design, self._readers
+        if done % (design.common_steps // design.own_steps) == 0:
+            u_hat = self._on_the_large_box(runs.own)
+            for reader in (readers.own, readers.averaged, readers.rounded):
+                reader.follow(u_hat, time)
+        if done % (design.common_steps // design.twin_steps) == 0:
+            small, large, padding = self._by_modes(runs)
+            readers.timed.follow(self._on_the_large_box(runs.timed), time)
+            readers.fewer.follow(self._on_the_large_box(small, padding), time)
+            readers.more.follow(self._on_the_large_box(large), time)
+            if runs.nudged:
+                readers.nudged.follow(self._on_the_large_box(runs.nudged.twin), time)
+
+    def _statistics(
+        self, runs: _Runs, run: Scheme, reader: Reader, time: float, padding: Floats | float = 0.0
+    ) -> Floats | None:
+        if runs.is_lost(run):
+            return None
+        out = np.empty((len(self._padded), self._subject.watch.scalars))
         try:
-            self._observe(self._padded, time, out)
+            self._observe(self._on_the_large_box(run, padding), time, out, reader)
         except SolverError:
             return None
         return out
+
+    def _change_of_composites(self, reader: Reader, own: Floats, time: float) -> Floats:
+        """In another view of the run last observed."""
+        change = reader.values(self._padded, time) - own[:, self._subject.watch.composite_columns]
+        return np.asarray(np.nan_to_num(change, posinf=0, neginf=0))
 
     def _missing_noise(self, own: Floats, time: float, beyond: Floats) -> Floats:
         """For the run last observed. If the noise has no limit, this is only what the other modes hold, `beyond`."""
@@ -166,21 +212,22 @@ class _Sampler:
             part[:, watch.integral_columns] = np.nan_to_num(
                 averaged - own[:, watch.integral_columns], posinf=0, neginf=0
             )
+        if watch.composites:
+            part[:, watch.composite_columns] = self._change_of_composites(self._readers.averaged, own, time)
         return part
 
     def _floors(self, own: Floats, time: float) -> Floats:
         """Of the integrals, for the run last observed. One such as ∫ (u − exact)² may be nothing but rounding."""
         assert self._observe.integrals
-        shift = _ROUNDING_OF_U * np.sqrt(own[:, 0].mean() / self._large.volume)
+        shift = ROUNDING_OF_U * np.sqrt(own[:, 0].mean() / self._large.volume)
         moved = self._observe.integrals.values(time, shift, absolute=True)
         return np.nan_to_num(np.abs(moved - self._observe.integrals.values(time, absolute=True)), posinf=0)
 
     def _look(self, runs: _Runs, time: float, parts: Floats) -> str | None:
         """Fills [sample, statistic, column] at one time, and says which run is lost, if one is."""
-        design, subject = self._design, self._subject
-        small, large = (runs.timed, runs.spaced) if design.mode_ratio > 1 else (runs.spaced, runs.timed)
-        padding = large.ou(runs.ensembles[design.mode_ratio > 1].path)
-        if (own := self._statistics(runs, runs.own, time)) is None:
+        design, subject, readers = self._design, self._subject, self._readers
+        small, large, padding = self._by_modes(runs)
+        if (own := self._statistics(runs, runs.own, readers.own, time)) is None:
             return LOST_IN_TIME
         parts[..., OWN] = parts[..., SIZE] = own
         if self._observe.integrals:
@@ -188,15 +235,18 @@ class _Sampler:
             parts[:, subject.watch.integral_columns, SIZE] = sizes
             if sizes.max(axis=0).min() < _SMALL_INTEGRAL:
                 parts[:, subject.watch.integral_columns, FLOOR] = self._floors(own, time)
+        if columns := subject.watch.composite_columns:
+            parts[:, columns, SIZE] = np.abs(own[:, columns])
+            parts[:, columns, FLOOR] = np.abs(self._change_of_composites(readers.rounded, own, time))
         beyond = square_norms(padding) - square_norms(modes_of(padding, self._large, small.space.box))
         parts[..., NOISE] = self._missing_noise(own, time, beyond)
-        if (timed := self._statistics(runs, runs.timed, time)) is None:
+        if (timed := self._statistics(runs, runs.timed, readers.timed, time)) is None:
             return LOST_IN_TIME
         parts[..., STEPS] = design.step_factor(type(runs.timed)) * (timed - own)
-        if runs.nudged and (nudged := self._statistics(runs, runs.nudged.twin, time)) is not None:
+        if runs.nudged and (nudged := self._statistics(runs, runs.nudged.twin, readers.nudged, time)) is not None:
             parts[..., ROUNDING] = nudged - timed
-        fewer = self._statistics(runs, small, time, padding)
-        more = timed if large is runs.timed else self._statistics(runs, large, time)
+        fewer = self._statistics(runs, small, readers.fewer, time, padding)
+        more = timed if large is runs.timed else self._statistics(runs, large, readers.more, time)
         if fewer is None or more is None:
             return LOST_IN_SPACE
         parts[..., MODES] = self._mode_factor * (more - fewer)
@@ -215,9 +265,11 @@ class _Sampler:
                 nudged.start()
             elif nudged and done % (design.common_steps // design.twin_steps) == 0:
                 nudged.look()
+            time = final_time * done / design.common_steps
+            if self._subject.watch.follows_steps:
+                self._follow(runs, done, time)
             if done not in looks:
                 continue
-            time = final_time * done / design.common_steps
             if lost := self._look(runs, time, parts[:, looks[done]]):
                 notes.setdefault(lost, time)
             squares += np.sum(modes_of(runs.spaced.u_hat, design.other_box, design.other_box) ** 2, axis=0)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from solver.doubts.check import advice
 from solver.doubts.check.design import Design
-from solver.doubts.check.distances import TINY, Distances, measure_distances
+from solver.doubts.check.distances import TINY, Distances, measure_distances, with_sights
+from solver.doubts.check.sights import SIGHTS, Sighting
 from solver.doubts.check.twins import ENOUGH_MODES, GROWN, LOST_IN_SPACE, LOST_IN_TIME, MODES, MOMENTS, NOISE, STEPS
 from solver.doubts.check.yardstick import Yardstick, yardstick_for
 from solver.doubts.rounding import rounding_warning
@@ -30,6 +31,7 @@ _TRUSTED_SHARE_OF_TIME = 0.5
 _STEP_FACTOR_AFTER_A_BLOW_UP = 4
 
 _MAY_BLOW_UP = "If more steps do not settle it, the equation itself may blow up."
+_BETWEEN_STEPS = "A maximum or a first time is seen only at the steps, and that error falls slowly."
 
 
 class _Place(NamedTuple):
@@ -45,8 +47,22 @@ class Verdict:
     times: list[float]
 
     @cached_property
+    def _sighting(self) -> Sighting:
+        return Sighting(self.design.subject, self.summary, self.job, np.array(self.times))
+
+    @cached_property
     def _distances(self) -> Distances:
-        return measure_distances(self.design, self.summary.moments[MOMENTS], self.job.mean)
+        of_twins = measure_distances(self.design, self.summary.moments[MOMENTS], self.job.mean)
+        return with_sights(of_twins, self._sighting) if SIGHTS in self.summary.moments else of_twins
+
+    def _own_order(self, place: _Place, cause: int) -> float:
+        """That with which a composite's error falls as the steps or the modes grow. Infinite if it has none."""
+        columns = self.design.subject.watch.composite_columns
+        if place.statistic not in columns:
+            return math.inf
+        ratios = self._sighting.fall_with_steps if cause == STEPS else self._sighting.fall_with_modes
+        ratio = ratios[place.output, columns.index(place.statistic)]
+        return -math.log2(ratio) if ratio else math.inf
 
     @cached_property
     def _yardstick(self) -> Yardstick:
@@ -108,8 +124,11 @@ class Verdict:
         place = self._worst_place(STEPS)
         if place is None:
             return None
-        sentences = [self._finding(place, "steps"), advice.more_steps(self.design.subject, self._excess(place, STEPS))]
-        if self._distances.parts[*place, STEPS] > _WILD_SHARE * self._yardstick.scale[place.statistic]:
+        remedy = advice.more_steps(self.design.subject, self._excess(place, STEPS), self._own_order(place, STEPS))
+        sentences = [self._finding(place, "steps"), remedy]
+        if self._own_order(place, STEPS) < 1:
+            sentences.insert(1, _BETWEEN_STEPS)
+        elif self._distances.parts[*place, STEPS] > _WILD_SHARE * self._yardstick.scale[place.statistic]:
             sentences.append(_MAY_BLOW_UP)
         return " ".join(sentences)
 
@@ -123,10 +142,14 @@ class Verdict:
         sentences = [self._finding(place, "modes")]
         if not subject.equation.has_limit_at(self.times[place.output]):
             return f"{sentences[0]} It has no limit as modes grow, so no number of them would do."
+        remedies = []
         if of_modes > 1:
-            sentences.append(advice.more_modes(subject, of_modes, self.summary.notes.get(ENOUGH_MODES)))
-        if of_noise > 1 or not of_modes > 1:  # A warning always has some advice.
-            sentences.append(advice.more_noise_modes(subject, of_noise, self.times[place.output]))
+            remedies.append(advice.more_modes(subject, of_modes, self.summary.notes.get(ENOUGH_MODES)))
+        if of_noise > 1 or not remedies:  # A warning always has some advice.
+            order = self._own_order(place, NOISE)
+            remedies.append(advice.more_noise_modes(subject, of_noise, self.times[place.output], order))
+        # Without noise_modes both would name a count of modes.
+        sentences += remedies if advice.takes_noise_modes(subject) else [remedies[-1 if of_noise > of_modes else 0]]
         return " ".join(sentences)
 
     def _is_too_far(self) -> NDArray[np.bool_]:
@@ -139,6 +162,8 @@ class Verdict:
         parts = self._distances.parts
         blamed = parts[..., causes].sum(axis=-1)
         is_due = self._is_too_far() & (blamed > _BLAMED_SHARE * parts.sum(axis=-1))
+        if MODES in causes:  # The warning no-limit speaks for these.
+            is_due[:, self.design.subject.limitless_columns] = False
         if not is_due.any():
             return None
         with np.errstate(over="ignore"):

@@ -31,14 +31,15 @@ class Yardstick:
 def _scales(subject: Subject, twins: Moments, job_mean: Floats) -> Floats:
     """A statistic may be zero by symmetry, so its own size is no measure. Each is the largest over time of:
 
-    ‖u‖² for the squared norm, ∫|h(u)| for an observable h, and the root mean square of u over the box for a probe.
+    ‖u‖² for the squared norm, ∫|h(u)| for an integrand h, the mean of its absolute value for any other observable, and
+    the root mean square of u over the box for a probe.
     """
     watch = subject.watch
     largest_square = job_mean[:, 0].max()
     integral_sizes = np.maximum(twins.mean[..., SIZE].max(axis=0), np.abs(job_mean).max(axis=0))
     scales = np.empty(watch.scalars)
     scales[0] = largest_square
-    scales[watch.integral_columns] = integral_sizes[watch.integral_columns]
+    scales[watch.observable_columns] = integral_sizes[watch.observable_columns]
     scales[watch.point_columns] = math.sqrt(largest_square / subject.stepped.volume)
     return scales
 

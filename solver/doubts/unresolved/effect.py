@@ -12,8 +12,10 @@ from solver.equation.sources import Sources
 from solver.errors import SolverError
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats, square_norms
+from solver.quantities.composites import Reader
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
+from solver.quantities.view import View
 from solver.quantities.watch import Watch
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
@@ -89,7 +91,9 @@ class Gauge:
             wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
         return max(1, min(wanted, _HELD_VALUES // box.grid_size))
 
-    def _states(self, version: Version, box: Box, paths: int) -> Iterator[tuple[float, Floats]]:
+    def _states(
+        self, version: Version, box: Box, paths: int, readers: Sequence[Reader] = ()
+    ) -> Iterator[tuple[float, Floats]]:
         space = Galerkin(version.equation, box, paths)
         space.sources, space.initial_hat = version.sources, space.per_mode(version.initial_hat)
         run, wanted = self.scheme(space, self.steps), set(self.output_steps or [self.steps])
@@ -98,6 +102,8 @@ class Gauge:
             self.pause()
             if ensemble.overflows:
                 raise SolverError("blow-up", "One of the gauge's paths blew up.")
+            for reader in readers:
+                reader.follow(run.u_hat, done * run.tau)
             if done in wanted:
                 yield done * run.tau, run.u_hat
             if done == self.last_step:
@@ -110,19 +116,23 @@ class Gauge:
         watch = Watch(version.observables, self.points)
         grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
         observer = Observer(watch, grid, paths)
+        reader, rounded = observer.reader(), observer.reader(View(is_rounded=True))
         values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
         states, stride = {}, 1 + len(values) * paths * box.mode_size // _KEPT_VALUES
         component = version.equation.component
         may_miss_variance = component.noise.kicks or component.initial_eigenvalues
-        for output, (time, u_hat) in enumerate(self._states(version, box, paths)):
+        for output, (time, u_hat) in enumerate(self._states(version, box, paths, [reader, rounded])):
             row = values[output]
-            observer(u_hat, time, row)
+            observer(u_hat, time, row, reader)
             if may_miss_variance and (len(values) - 1 - output) % stride == 0:
                 states[output] = u_hat.copy()
             sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
             sizes[0] = row[:, 0].mean()
             if observer.integrals:
                 sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
+            if columns := watch.composite_columns:
+                rounding = np.abs(rounded.values(u_hat, time) - row[:, columns]) / NOTABLE
+                sizes[columns] = np.fmax(np.abs(row[:, columns]), rounding).mean(axis=0)
             scales = np.maximum(scales, sizes)
         return _Reading(values, scales, states)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_
 from solver.doubts.unresolved.spectra import hidden_spectra
 from solver.equation.equation import Equation
 from solver.equation.sources import Sources, project_source, rough_sources, split_sources
-from solver.formula.algebra import sum_of
+from solver.formula.algebra import given_parts, sum_of
+from solver.formula.readings import EXTREMES, OVER_TIME, all_readings
 from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats, corner
 from solver.quantities.integrals import quadrature_box
+from solver.quantities.watch import Watch
 from solver.space.box import AXES, Box, coordinates
 from solver.space.projection import project
 from solver.space.resolution.averages import Averages
-from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares
+from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares, resolving_counts
 from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from solver.space.resolution.mending import Mender
 from solver.space.resolution.quadrature import mean_size
@@ -27,6 +29,8 @@ from solver.space.resolution.quadrature import mean_size
 # In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
 _LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
 _MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
+# A feature is seen with eight cells across it, and may be missed with a quarter of those.
+_UNSEEN = 4
 _WIDE_WORK, _DECAYED = 2**22, 1e-9
 _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
 
@@ -121,14 +125,14 @@ class Search:
         equation, fine = self._equation, quadrature_box(whole)
         spans = spans_of(fine, fine.intervals) | {"t": self._steps}
         menders = {name: Mender(fine, None, spans, lambda part: False) for name in self._observables}
-        trees = {name: menders[name].versions(tree) for name, tree in self._observables.items()}
+        mended = cache(lambda name, integrand: menders[name].versions(integrand))
+        watch = Watch(self._observables, [])
+        sampled = watch.with_integrands(lambda name, integrand: mended(name, integrand).sampled)
+        true = watch.with_integrands(lambda name, integrand: mended(name, integrand).true)
         if not any(mender.parts for mender in menders.values()):
             return
         sources, initial_hat = split_sources(equation, self._box), self._initial_hat
-        versions = [
-            Version(equation, sources, initial_hat, {name: both[which] for name, both in trees.items()})
-            for which in (0, 1)
-        ]
+        versions = [Version(equation, sources, initial_hat, each.observables) for each in (sampled, true)]
         effect = replace(self._gauge, integrated_on=fine).compare(self._box, *versions)
         for column, (name, mender) in enumerate(menders.items(), start=1):
             own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
@@ -137,6 +141,25 @@ class Search:
                 remedy = self._remedy(worst.root, spans | {"t": self._steps._replace(cells=2**40)})
                 cause = _sampling_cause(f"The observable {name!r}", worst)
                 yield Finding(cause, f"{remedy} For u at one place, use points.", own)
+
+    def in_reductions(self, whole: Box) -> Iterator[Finding]:
+        """Windows so narrow that the nodes of an extreme, or the steps of a reduction in time, may miss them."""
+        intervals, final_time = quadrature_box(whole).intervals, self._equation.final_time
+        for name, tree in self._observables.items():
+            reductions = all_readings([tree]).values()
+            over_time = [each.operands[0] for each in reductions if each.op in OVER_TIME]
+            over_time += [each.operands[0] for each in all_readings(over_time).values()]
+            timed = [part for root in over_time for part in given_parts(root) if "t" in part.variables]
+            extremes = [each.operands[0] for each in reductions if each.op in EXTREMES]
+            if not timed and not extremes:
+                continue
+            steps = resolving_counts(whole, final_time, timed, []).steps
+            modes = resolving_counts(whole, final_time, [], extremes).modes
+            cause = f"The observable {name!r} has a pulse or an oscillation that"
+            if steps > _UNSEEN * self._gauge.steps:
+                yield Finding(f"{cause} the steps may miss", f"Try {steps} steps.", None)
+            if any(count > _UNSEEN * own for count, own in zip(modes, intervals, strict=True)):
+                yield Finding(f"{cause} the grid may miss", "For u at one place, write u(0.5), say.", None)
 
     def beyond_the_modes(self) -> Iterator[Finding]:
         yield from self._formulas_beyond_the_modes()

@@ -1,7 +1,7 @@
 """A few nodes of a grid that stand for the whole box in the observables' integrals."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,3 +49,9 @@ def choose_places(box: Box, observables: Iterable[Node], time: float) -> Places:
         weights = box.volume * repeats / (_PLACES * count * density[nodes])
     indices = np.unravel_index(nodes, box.points)
     return Places(nodes, np.stack([axis[at] for axis, at in zip(box.axes(), indices, strict=True)], axis=1), weights)
+
+
+def nearest_place(box: Box, position: Sequence[float]) -> Places:
+    """The node that stands for one point."""
+    indices = [int(np.abs(axis - at).argmin()) for axis, at in zip(box.axes(), position, strict=True)]
+    return Places(np.array([np.ravel_multi_index(indices, box.points)]), np.array([position]), np.ones(1))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.doubts.unseen.places import choose_places
+from solver.doubts.unseen.composites import pointwise, waits_for_an_event
+from solver.doubts.unseen.places import Places, choose_places, nearest_place
 from solver.doubts.unseen.reach import Dynamics, independent_parts
 from solver.doubts.unseen.tails import Tails
 from solver.equation.equation import Equation
@@ -27,6 +28,8 @@ _PLAIN_DEGREE = 4
 _STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
 # The standard error of fewer samples is too uncertain to be called too small, unless it is 0.
 _FEWEST_SAMPLES = 30
+# An event that n samples have not met has a chance under 3/n, with 95% confidence.
+_UNMET_EVENTS = 3
 
 
 @dataclass(frozen=True)
@@ -41,17 +44,33 @@ class RarePaths:
     def _suspects(self) -> dict[int, Node]:
         """By their columns."""
         may_be_heavy = "u" in self.equation.component.noise.factor.variables
-        trees = enumerate([SQUARE, *self.watch.observables.values()])
-        return {column: tree for column, tree in trees if degree(tree, "u") > (0 if may_be_heavy else _PLAIN_DEGREE)}
+        trees = {0: SQUARE, **dict(zip(self.watch.integral_columns, self.watch.integrands.values(), strict=True))}
+        trees |= {column: each.tree for column, each in pointwise(self.watch).items()}
+        return {
+            column: tree for column, tree in trees.items() if degree(tree, "u") > (0 if may_be_heavy else _PLAIN_DEGREE)
+        }
 
     def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:
         """For each statistic, by how much the paths rarer than one in all the samples may move it."""
+        time, at_points = self.times[output], pointwise(self.watch)
+        integrands = {column: tree for column, tree in suspects.items() if column not in at_points}
+        missing = np.zeros(self.watch.scalars)
+        if integrands:
+            places, parts = (
+                choose_places(self.box, integrands.values(), time),
+                independent_parts(self.equation, self.box, time),
+            )
+            missing += self._missing_at(output, integrands, places, parts)
+        for column in suspects.keys() - integrands.keys():
+            place = nearest_place(self.box, at_points[column].position)
+            missing += self._missing_at(output, {column: suspects[column]}, place, parts=1)
+        return missing
+
+    def _missing_at(self, output: int, suspects: dict[int, Node], places: Places, parts: float) -> Floats:
         time, samples = self.times[output], self.field.count
-        places = choose_places(self.box, suspects.values(), time)
         dynamics = Dynamics(self.equation, self.box, places.at(time), time)
         variance = self.field.comoment[output, places.nodes] / (samples - 1)
         reach = dynamics.reach(dynamics.spread_from(self.field.mean[output, places.nodes], variance), _LAST_SCORE, 1)
-        parts = independent_parts(self.equation, self.box, time)
         missing = np.zeros(self.watch.scalars)
         for column, tree in suspects.items():
             tails = Tails.of(tree, places.at(time), places.weights, reach, parts)
@@ -64,7 +83,25 @@ class RarePaths:
                 missing[column] *= math.sqrt(seen / foretold)
         return missing
 
+    def _of_unmet_events(self) -> list[Notice]:
+        """Where no model of the tails applies, all that is known of an event is that no sample has met it."""
+        samples, modelled = self.statistics.count, pointwise(self.watch)
+        for column, tree in zip(self.watch.composite_columns, self.watch.composites.values(), strict=True):
+            is_always_zero = not self.statistics.mean[:, column].any() and not self.statistics.comoment[:, column].any()
+            if is_always_zero and column not in modelled and waits_for_an_event(tree):
+                detail = (
+                    f"In all {samples} samples {self.watch.names()[column]} is 0, so its standard error says nothing. "
+                    f"An event that they have not met may still have a chance of up to {_UNMET_EVENTS / samples:.1g}. "
+                    "Take more samples if that matters."
+                )
+                return [Notice(code="few-paths-dominate", detail=detail)]
+        return []
+
     def warnings(self) -> list[Notice]:
+        may_miss_events = self.statistics.count > _UNMET_EVENTS and self.equation.is_random and self.times[-1] > 0
+        return (self._of_unmet_events() if may_miss_events else []) or self._of_tails()
+
+    def _of_tails(self) -> list[Notice]:
         variance, suspects = self.statistics.variance, self._suspects()
         if variance is None or not suspects or not self.equation.is_random:
             return []

@@ -3,9 +3,11 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from solver.equation.rough_observables import without_a_limit
 from solver.errors import Fault
+from solver.spec.document import pointer
 from solver.spec.kinds.base import Spec
-from solver.spec.kinds.watched import Observables, Points
+from solver.spec.kinds.watched import Observables, Points, observable_tree
 from solver.spec.values import Count, Positive, context_of, enforce
 
 # About ten minutes of a core.
@@ -54,5 +56,10 @@ class Expectation(Spec):
             field = "noise_eigenvalues" if self.problem.rho is None else "rho"
             detail = f"This equation has no limit as modes grow, and so no expectations of its own. {reason}"
             yield Fault(pointer=f"#/problem/{field}", detail=detail)
+        else:
+            trees = {name: observable_tree(self.problem, formula) for name, formula in self.observables.items()}
+            for name, reason in without_a_limit(equation, trees).items():
+                detail = f"This has no limit as modes grow, and so no expectation: {reason}"
+                yield Fault(pointer=pointer(("observables", name)), detail=detail)
         if self.max_work < (least := _LEAST_WORK[equation.dimension]):
             yield Fault(pointer="#/max_work", detail=f"Even the coarsest levels take more; allow {least:g} or more.")

@@ -6,9 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from solver.errors import Fault
+from solver.formula.readings import runs_over_time
 from solver.space.box import Box, per_axis
 from solver.spec.kinds.base import OneSchemeSpec, Steps
-from solver.spec.kinds.watched import Observables, Points
+from solver.spec.kinds.watched import Observables, Points, observable_tree
 from solver.spec.numerals import SINGLE_ROUNDING
 from solver.spec.values import (
     Listed,
@@ -91,6 +92,15 @@ class Simulation(OneSchemeSpec):
         if not equation.component.noise.is_additive and self.largest_box().modes != equation.box(self.modes).modes:
             detail = "noise_modes needs additive noise in the box's own modes. Leave it out, and raise modes instead."
             yield Fault(pointer="#/noise_modes", detail=detail)
+        elif self.largest_box().modes != equation.box(self.modes).modes and self._follows_steps():
+            detail = (
+                "The further modes exist only at the output times, and an observable has a reduction in time, which "
+                "reads every step. Leave noise_modes out, and raise modes instead."
+            )
+            yield Fault(pointer="#/noise_modes", detail=detail)
+
+    def _follows_steps(self) -> bool:
+        return runs_over_time([observable_tree(self.problem, formula) for formula in self.observables.values()])
 
     def time_at(self, step: int) -> float:
         """Fifteen digits, so that 3/4 of 0.1 shows as 0.075."""

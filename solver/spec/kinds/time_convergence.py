@@ -7,7 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from solver.errors import Fault
 from solver.schemes import usual_subject
 from solver.space.box import Box
-from solver.spec.kinds.base import MOST_ROWS, Distinct, Rows, SampledSpec, WeakObservable
+from solver.spec.kinds.base import MOST_ROWS, Distinct, Rows
+from solver.spec.kinds.compared import ComparedSpec
 from solver.spec.values import (
     Count,
     Listed,
@@ -23,7 +24,7 @@ _COMMON_GRID = "Steps of the finest common grid (the least common multiple of al
 Schemes = Annotated[list[SchemeName], Field(min_length=1, max_length=MOST_ROWS), Listed, Distinct]
 
 
-class TimeConvergence(SampledSpec):
+class TimeConvergence(ComparedSpec):
     """Errors and rates as the time step shrinks."""
 
     kind: Literal["time-convergence"]
@@ -33,12 +34,11 @@ class TimeConvergence(SampledSpec):
     modes: Modes
     steps: Rows = Field(description="One row each.")
     reference_steps: Count | None = Field(None, description="Compare with the most accurate scheme at so many steps.")
-    weak_observable: WeakObservable = None
 
     @field_validator("steps")
     @classmethod
     def _steps_fit(cls, steps: list[int], info: ValidationInfo) -> list[int]:
-        partners = 1 if context_of(info).has_reference else 2
+        partners = 1 if context_of(info).has_reference or info.data.get("exact") else 2
         enforce(info, "max_steps", partners * math.lcm(*steps), _COMMON_GRID)
         return steps
 
@@ -46,6 +46,11 @@ class TimeConvergence(SampledSpec):
     @classmethod
     def _reference_is_finer(cls, reference: int, info: ValidationInfo) -> int:
         steps = info.data.get("steps", [])
+        if info.data.get("exact"):
+            raise ValueError("exact takes the place of a reference run; give only one of the two.")
+        if info.data.get("error_time") == "max" and any(reference % count for count in steps):
+            multiple = math.lcm(*steps) * math.ceil(reference / math.lcm(*steps))
+            raise ValueError(f"With error_time max, the reference needs a step at each of every row's; try {multiple}.")
         if steps and reference <= steps[-1]:
             raise ValueError(f"The reference must be finer than the finest row, {steps[-1]}; try {8 * steps[-1]}.")
         enforce(info, "max_steps", math.lcm(*steps, reference), _COMMON_GRID)
@@ -53,7 +58,9 @@ class TimeConvergence(SampledSpec):
 
     @property
     def common_steps(self) -> int:
-        return math.lcm(*self.steps, self.reference_steps) if self.reference_steps else 2 * math.lcm(*self.steps)
+        if self.reference_steps:
+            return math.lcm(*self.steps, self.reference_steps)
+        return math.lcm(*self.steps) * (1 if self.exact else 2)
 
     @model_validator(mode="after")
     def _fill_schemes(self) -> Self:

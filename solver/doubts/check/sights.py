@@ -1,0 +1,208 @@
+"""The job's own paths, seen more coarsely: at every second and fourth step, and without the noise in half the modes.
+
+A maximum or a first time errs mostly by what lies between the steps and beyond the modes. The twins are too few to
+tell that, above all for the chance of an event. These paths are many, and need no further steps. If a coarser sight
+changes a mean by d, and each finer one would change it r times as much as the one before, the error is d r/(1 − r).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.doubts.check.design import Subject
+from solver.equation.rough_observables import fall_with_modes, fall_with_steps
+from solver.formula.bends import Roughness, roughness
+from solver.formula.tree import evaluate
+from solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
+from solver.kernels.updates import scale_add
+from solver.noise.path import NoisePath
+from solver.quantities.integrals import quadrature_box
+from solver.quantities.observer import Observer
+from solver.quantities.view import View
+from solver.schemes.base import Scheme
+from solver.space.box import Box, coordinates
+from solver.space.coefficients import modes_of
+from solver.statistics.summary import Moments, Summary
+from solver.work.cost import Cost, pass_seconds
+from solver.work.workload import Batch
+
+# The moments are [time, composite, column], without products. Each column is a finer sight less the next coarser one,
+# but for the last, which is the squared norm that the sight on half the modes drops.
+SIGHTS = "check sights"
+EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, DROPPED = COLUMNS = range(4)
+# Its mean is [time, composite]: how far the extremes and first times of a typical path may lie beyond those seen.
+STRETCH = "check stretch"
+
+_STRIDES = 2, 4
+# With these many, an error of three of the job's standard errors in a chance shows in ten paths or more.
+_FEWEST_SIGHTED, _SIGHTED_SHARE = 2500, 0.25
+# A measured ratio counts if it is lower than the foreseen one by so many standard errors.
+_CLEAR_STDERRS = 2
+# That at order two, which no reading exceeds.
+_FASTEST_FALL = 0.25
+# The truth lies anywhere within the stretch.
+_SHARE_OF_THE_STRETCH = 0.5
+_MOST_TIMES = 32
+
+
+def sighted_samples(subject: Subject) -> int:
+    """They are the job's first."""
+    wanted = max(_FEWEST_SIGHTED, math.ceil(_SIGHTED_SHARE * subject.samples))
+    return min(subject.samples, wanted) if subject.watch.composites else 0
+
+
+def sights_cost(subject: Subject, batch: int) -> Cost:
+    """Of a batch, on average over the job."""
+    watch, quadrature, outputs = subject.watch, quadrature_box(subject.whole), len(subject.output_steps)
+    if not watch.composites:
+        return Cost()
+    of_steps = watch.step_cost(quadrature, batch).repeated(2 * subject.steps + 2 * outputs)
+    of_looks = watch.composite_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.mode_size))
+    seconds = (of_steps + of_looks.repeated(1 + 2 * watch.follows_steps).repeated(outputs)).seconds
+    held = 4 * of_steps.values + 3 * batch * subject.whole.mode_size
+    return Cost(seconds * sighted_samples(subject) / subject.samples, held)
+
+
+def _halved(subject: Subject) -> Box:
+    return subject.equation.box([max(1, count // 2) for count in subject.whole.modes])
+
+
+def _upper_half(subject: Subject) -> Floats:
+    """1 on the modes of the whole box that the halved one lacks, and else 0."""
+    is_upper = np.ones(subject.whole.modes)
+    is_upper[corner(_halved(subject).modes)] = 0
+    return is_upper
+
+
+class Sights:
+    """Sees a simulation's run, batch by batch."""
+
+    def __init__(self, subject: Subject, observer: Observer, run: Scheme, path: NoisePath) -> None:
+        self._subject, self._run, self._path = subject, run, path
+        self._strided = {stride: observer.reader() for stride in _STRIDES if subject.watch.follows_steps}
+        self._halved, self._stretched = observer.reader(), observer.reader(View(is_stretched=True))
+        self._minus_upper = pad(-_upper_half(subject)).ravel()
+        self._fewer_modes = aligned_zeros([run.space.batch, subject.whole.mode_size])
+        self._shape = len(subject.output_steps), len(subject.watch.composites)
+
+    def start(self, batch: Batch) -> None:
+        self._count, self._is_first = batch.count, batch.samples[0] == 0
+        self._differences = np.zeros((batch.count, *self._shape, len(COLUMNS)))
+        self._stretches = np.zeros(self._shape)
+
+    def _without_upper_noise(self, u_hat: Floats) -> Floats:
+        """O is the noise's part if that is additive. Otherwise, and in the further modes, all of u is dropped."""
+        stepped, whole, dropped = self._subject.stepped, self._subject.whole, u_hat
+        if self._run.space.noise.is_additive:
+            dropped = self._path.end
+            if whole.modes != stepped.modes:
+                dropped = u_hat.copy()
+                modes_of(dropped, whole, stepped)[...] = modes_of(self._path.end, stepped, stepped)
+        scale_add(self._fewer_modes, self._minus_upper, dropped, u_hat)
+        return self._fewer_modes
+
+    def follow(self, u_hat: Floats, done: int, time: float) -> None:
+        for stride, reader in self._strided.items():
+            if done % stride == 0:
+                reader.follow(u_hat, time)
+        self._halved.follow(self._without_upper_noise(u_hat), time)
+        if self._is_first:
+            self._stretched.follow(u_hat, time)
+
+    def look(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
+        """`scalars` are the job's own."""
+        own = finer = scalars[:, self._subject.watch.composite_columns]
+        differences, count = self._differences[:, output], self._count
+        for column, (stride, reader) in enumerate(self._strided.items()):
+            with reader.on_trial():
+                if done % stride:
+                    reader.follow(u_hat, time)
+                coarser = reader.values(u_hat, time)[:count]
+            differences[..., column], finer = finer - coarser, coarser
+        fewer_modes = self._without_upper_noise(u_hat)
+        differences[..., ALL_MODES] = own - self._halved.values(fewer_modes, time)[:count]
+        differences[..., DROPPED] = square_norms(u_hat - fewer_modes)[:count, None]
+        if self._is_first:
+            self._stretches[output] = np.median(self._stretched.values(u_hat, time)[:count] - own, axis=0)
+
+    def summary(self) -> Summary:
+        """Of the batch. A formula that has no value in a coarser sight says nothing."""
+        differences = np.nan_to_num(self._differences, posinf=0, neginf=0)
+        mean = differences.mean(axis=0)
+        moments = {SIGHTS: Moments(self._count, mean, np.sum((differences - mean) ** 2, axis=0))}
+        if self._is_first:
+            moments[STRETCH] = Moments(1, np.nan_to_num(self._stretches, posinf=0, neginf=0), np.zeros(self._shape))
+        return Summary(moments)
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What the sights say of the errors. Arrays are [output time, composite]."""
+
+    subject: Subject
+    summary: Summary
+    job: Moments  # the simulation's own, of its statistics
+    times: Floats
+
+    @cached_property
+    def _roughness(self) -> list[Roughness]:
+        return list(map(roughness, self.subject.watch.composites.values()))
+
+    def _difference(self, column: int) -> tuple[Floats, Floats]:
+        """Its size, and its standard error."""
+        moments = self.summary.moments[SIGHTS]
+        variance = 0 * moments.mean if moments.variance is None else moments.variance
+        return np.abs(moments.mean[..., column]), np.sqrt(variance[..., column] / moments.count)
+
+    @cached_property
+    def fall_with_steps(self) -> Floats:
+        """As foreseen; or less if the paths show so, as they do where the drift outweighs the noise."""
+        subject = self.subject
+        tau = subject.equation.final_time / subject.steps
+        foreseen = [fall_with_steps(subject.equation, rough, subject.stepped, tau) for rough in self._roughness]
+        (last, of_last), (before, of_before) = map(self._difference, (EVERY_STEP, EVERY_SECOND_STEP))
+        at_most, at_least = last + _CLEAR_STDERRS * of_last, before - _CLEAR_STDERRS * of_before
+        measured = np.divide(at_most, at_least, out=np.ones_like(last), where=(at_least > 0) & (of_last > 0))
+        return np.asarray(np.minimum(foreseen, np.maximum(measured, _FASTEST_FALL)))
+
+    @cached_property
+    def fall_with_modes(self) -> Floats:
+        subject, times = self.subject, self.times
+        knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
+        boxes = _halved(subject), subject.whole
+        ratios = (fall_with_modes(subject.equation, rough, *boxes, knots) for rough in self._roughness)
+        return np.stack([np.interp(times, knots, each) for each in ratios], axis=1)
+
+    def _share_of_noise(self) -> Floats:
+        """In what was dropped, roughly. Where that was all of u, the rest is no sign of what lies beyond the modes."""
+        noise, box = self.subject.equation.component.noise, self.subject.whole
+        dropped = self.summary.moments[SIGHTS].mean[..., DROPPED]
+        if noise.is_additive:
+            return np.ones_like(dropped)
+        process, is_upper, variances = noise.process(box), _upper_half(self.subject), []
+        for time, square_norm in zip(self.times, self.job.mean[:, 0], strict=True):
+            at = {**coordinates(box.axes()), "t": time, "u": math.sqrt(square_norm / box.volume)}
+            square_factor = np.nan_to_num(evaluate(noise.factor, at) ** 2).mean()
+            variances.append(square_factor * np.sum(is_upper * process.variances(time)))
+        # A g that vanishes at that u says nothing, and the share is then left at 1.
+        shares = np.divide(np.array(variances)[:, None], dropped, out=np.ones_like(dropped), where=dropped > 0)
+        return np.where((shares > 0) | (self.times[:, None] == 0), np.minimum(shares, 1), 1)
+
+    def of_steps(self) -> tuple[Floats, Floats]:
+        """The error, and its standard error."""
+        size, stderr = self._difference(EVERY_STEP)
+        factor = self.fall_with_steps / (1 - self.fall_with_steps)
+        return factor * size, factor * stderr
+
+    def of_modes(self) -> tuple[Floats, Floats]:
+        size, stderr = self._difference(ALL_MODES)
+        factor = self.fall_with_modes / (1 - self.fall_with_modes) * np.sqrt(self._share_of_noise())
+        return factor * size, factor * stderr
+
+    def stretches(self) -> tuple[Floats, Floats]:
+        """The errors that a path without noise has too: that of the steps, and that of the nodes."""
+        sizes = _SHARE_OF_THE_STRETCH * np.abs(self.summary.moments[STRETCH].mean)
+        is_of_steps = np.array([rough.peaks_in_time for rough in self._roughness])
+        return sizes * is_of_steps, sizes * ~is_of_steps

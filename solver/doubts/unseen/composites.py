@@ -1,0 +1,32 @@
+"""What can be said of rare paths for an observable that is not a plain integral."""
+
+from typing import NamedTuple
+
+from solver.formula import readings
+from solver.formula.algebra import COORDINATES, substituted
+from solver.formula.bends import roughness
+from solver.formula.tree import Node, variable
+from solver.quantities.watch import Watch
+
+
+class Pointwise(NamedTuple):
+    """A function of u at one place, to which the model of the tails applies as it does to an integrand."""
+
+    position: list[float]
+    tree: Node  # in u and t
+
+
+def pointwise(watch: Watch) -> dict[int, Pointwise]:
+    """By their columns."""
+    found = {}
+    for column, tree in zip(watch.composite_columns, watch.composites.values(), strict=True):
+        (name, reading), *others = readings.own_readings(tree).items()
+        if not others and reading.op == readings.POINT and reading.operands[0].variables == {"u"}:
+            found[column] = Pointwise(readings.position_of(reading), substituted(tree, name, variable("u")))
+    return found
+
+
+def waits_for_an_event(tree: Node) -> bool:
+    """Whether it may be constant on all but rare paths, as a condition or an excess over a level is."""
+    kinks = (node for node in readings.all_nodes(tree) if node.op in ("maximum", "minimum"))
+    return roughness(tree).jumps or any(node.variables - COORDINATES for node in kinks)
