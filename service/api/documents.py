@@ -54,7 +54,12 @@ class Result(BaseModel):
 
 class StudyResult(Result):
     error_measure: Literal[
-        "distance-to-twice-the-steps", "distance-to-reference", "weak-to-twice-the-steps", "weak-to-reference"
+        "distance-to-twice-the-steps",
+        "distance-to-reference",
+        "distance-to-exact",
+        "weak-to-twice-the-steps",
+        "weak-to-reference",
+        "weak-to-exact",
     ]
     series: list[Series]
 
@@ -163,6 +168,12 @@ class Fields(BaseModel):
     mean: list[Any] = Field(description="[time][x][y][z]")
     variance: list[Any] | None = Field(description="Like mean; null with one sample.")
     paths: list[Any] = Field(description="[path][time][x][y][z]")
+    values: list[Any] | None = Field(description="[sample][time][quantity]; null without keep_values.")
+    quantities: list[str] | None = Field(description="The names along the last axis of values.")
+    mode_mean: list[Any] | None = Field(description="[time][mode in x][in y][in z]; null without spectrum.")
+    mode_variance: list[Any] | None = Field(description="Like mode_mean; null with one sample.")
+    wavenumbers: list[list[float]] | None = Field(description="Those of each axis's modes.")
+    noise: list[Any] | None = Field(description="Like paths, or [path][time] if scalar; null without keep_noise.")
     spec: dict[str, Any]
     solver_version: str
 

@@ -12,10 +12,12 @@ from service.reports.series import (
     Abscissa,
     LabelledSeries,
     error_measure,
+    is_at_worst_time,
     labelled_series,
     theory_applies,
     theory_notes,
 )
+from service.reports.settings import is_integrated
 from service.reports.table import Column, Table
 
 
@@ -36,13 +38,19 @@ def _facts_with_measure(job: Job) -> str:
 
 def _notes(comparison: Comparison) -> list[str]:
     notes = brackets_note(row["error_stderr"] for each in labelled_series(comparison) for row in each.series["rows"])
-    if any(job["spec"].get("weak_observable") for job in comparison.jobs):
+    weak = [job for job in comparison.jobs if job["spec"].get("weak_observable")]
+    readings = {is_integrated(str(job["spec"]["weak_observable"]), job) for job in weak}
+    if readings == {True}:
         notes.append(Phrase("A weak error is that of the mean of the integral of ", Maths("h"), " over the box."))
+    elif readings:
+        where_needed = ", integrated over the box where it varies over it" if True in readings else ""
+        notes.append(Phrase("A weak error is that of the mean of ", Maths("h"), where_needed, "."))
     notes += theory_notes(labelled_series(comparison))
     measures = set(map(error_measure, comparison.jobs))
     if len(measures) > 1:
         return [*notes, *captions.job_notes(comparison, _facts_with_measure)]
-    return [f"Error: {measures.pop()} at the final time.", *notes, *captions.job_notes(comparison)]
+    when = "" if is_at_worst_time(comparison.jobs[0]) else " at the final time"
+    return [f"Error: {measures.pop()}{when}.", *notes, *captions.job_notes(comparison)]
 
 
 class ConvergenceReport(Report):

@@ -21,6 +21,7 @@ from service.reports.style import (
     FULL_WIDTH,
     SMALL,
     Legend,
+    literal,
     look,
     panel_grid,
     panel_rows,
@@ -91,7 +92,7 @@ def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries],
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, position: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(abscissa.label)
-    axes.set_ylabel(min(measures) if len(measures) == 1 else "error (see the legend)")
+    axes.set_ylabel(literal(min(measures), 48, 2) if len(measures) == 1 else "error (see the legend)")
     axes.grid(True)
 
 

@@ -23,7 +23,7 @@ class Comparison:
     along_rows: str | None = None
 
     def settings(self, job: Job) -> dict[str, Setting]:
-        return {key: each for key, each in settings_of(job["spec"]).items() if key != f"spec.{self.along_rows}"}
+        return {key: each for key, each in settings_of(job).items() if key != f"spec.{self.along_rows}"}
 
     @cached_property
     def _agreed(self) -> dict[str, Setting]:

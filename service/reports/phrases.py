@@ -18,6 +18,7 @@ class Formula:
 
     text: str
     parameters: tuple[tuple[str, float], ...] = ()
+    is_observable: bool = False  # Then u(0.5) is a point.
 
 
 Part = str | Maths | Formula

@@ -7,7 +7,7 @@ from typing import Any
 from service.reports.base import Job
 from service.reports.numbers import Z_95, telling_biases
 from service.reports.phrases import Maths, Phrase, joined
-from service.reports.settings import formula, one_line, shown
+from service.reports.settings import formula, is_integrated, one_line, reads_points, shown
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Quantity:
     means: list[float]
     stderrs: list[float | None]
     biases: list[float | None]
-    integrand: str = ""  # of an observable
+    definition: str = ""  # of an observable: its formula, under an integral sign if it was integrated
     is_probe: bool = False
 
     @property
@@ -45,13 +45,18 @@ def _quantity(name: str, label: str, statistic: dict[str, Any], **more: Any) -> 
     return Quantity(name, label, statistic["mean"], statistic["stderr"], biases, **more)
 
 
+def as_taken(observable: str, job: Job) -> Phrase:
+    written = formula(observable, job["spec"], reads_points(job))
+    return Phrase(Maths("∫ "), written, Maths(" dx")) if is_integrated(observable, job) else written
+
+
 def quantities(job: Job) -> Iterator[Quantity]:
     result, spec = job["result"], job["spec"]
     if "mean_square_norm" in result:
         yield _quantity("mean_square_norm", "Square norm", result["mean_square_norm"])
     for name, statistic in result["observables"].items():
-        integrand = formula(spec["observables"][name], spec) if name in spec["observables"] else ""
-        yield _quantity(f"observable {name}", one_line(name), statistic, integrand=integrand)
+        definition = as_taken(spec["observables"][name], job) if name in spec["observables"] else ""
+        yield _quantity(f"observable {name}", one_line(name), statistic, definition=definition)
     for point in result["points"]:
         name = f"u({', '.join(map(shown, point['position']))})"
         yield _quantity(name, Phrase(Maths(name)), point, is_probe=True)
@@ -59,5 +64,5 @@ def quantities(job: Job) -> Iterator[Quantity]:
 
 def definitions(every: Iterable[Quantity]) -> list[str]:
     """A note that says what the observables are, if there are any."""
-    defined = [Phrase(each.label, Maths(" = ∫ "), each.integrand, Maths(" dx")) for each in every if each.integrand]
+    defined = [Phrase(each.label, Maths(" = "), each.definition) for each in every if each.definition]
     return [Phrase("Over the box, ", joined(defined), ".")] if defined else []

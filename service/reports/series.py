@@ -16,6 +16,8 @@ _THEORY_NOTE = "* The theorem may not apply: it needs a smooth f with bounded de
 ERROR_MEASURES = {
     "distance-to-twice-the-steps": "RMS distance to twice the steps",
     "distance-to-reference": "RMS distance to the reference",
+    "distance-to-exact": "RMS distance to the exact solution",
+    "weak-to-exact": "weak error against the exact solution",
     "weak-to-twice-the-steps": "weak error against twice the steps",
     "weak-to-reference": "weak error against the reference",
 }
@@ -62,7 +64,13 @@ def theory_applies(job: Job, series: dict[str, Any]) -> bool:
 
 
 def error_measure(job: Job) -> str:
-    return ERROR_MEASURES[job["result"]["error_measure"]]
+    in_norm = " in the maximum norm" if job["spec"].get("error_norm") == "max" else ""
+    when = " at each path’s worst time" if is_at_worst_time(job) else ""
+    return ERROR_MEASURES[job["result"]["error_measure"]] + in_norm + when
+
+
+def is_at_worst_time(job: Job) -> bool:
+    return bool(job["spec"].get("error_time") == "max")
 
 
 def labelled_series(comparison: Comparison) -> list[LabelledSeries]:

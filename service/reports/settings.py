@@ -1,12 +1,13 @@
 """A spec's fields as captions show them. Specs of older releases lack the newer fields."""
 
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from service.reports.phrases import Formula, Maths, Phrase
 from solver.spec.arrays.names import brief, is_digest
+from solver.version import VERSION, is_older
 
 Spec = dict[str, Any]
 
@@ -15,21 +16,21 @@ _SYMBOLS = {
     "initial": "u₀", "diffusivity": "κ", "weak_observable": "h",
 }  # fmt: skip
 _LONGEST_FORMULA = 300  # Every export holds the whole spec besides.
-_WORDS = {"lengths": "sides", "noise_amplitude": "amplitude"}
-_FORMULAS = ("noise_eigenvalues", "reaction", "noise_factor", "initial", "initial_eigenvalues", "weak_observable")
+_WORDS = {"lengths": "sides", "noise_amplitude": "amplitude", "exact": "exact solution"}
+_FORMULAS = ("noise_eigenvalues", "reaction", "noise_factor", "initial", "initial_eigenvalues", "exact")
 _PROPER_NAMES = {"ito": "Itô", "stratonovich": "Stratonovich", "dirichlet": "Dirichlet", "neumann": "Neumann"}
 _PROBLEM_FIELDS = (
     "alpha", "rho", "noise_eigenvalues", "scalar_noise", "final_time", "reaction", "noise_factor", "calculus",
     "initial", "initial_eigenvalues", "lengths", "origin", "boundary", "diffusivity", "noise_amplitude",
 )  # fmt: skip
 _SPEC_FIELDS = (
-    "weak_observable", "tolerance", "scheme", "modes", "noise_modes", "reference_modes", "steps", "reference_steps",
-    "samples", "max_work", "seed",
+    "weak_observable", "exact", "error_norm", "error_time", "tolerance", "scheme", "modes", "noise_modes",
+    "reference_modes", "steps", "reference_steps", "samples", "max_work", "seed",
 )  # fmt: skip
 # Captions leave these out. They also stand in for fields that an older release did not store.
 _USUAL = {
     "lengths": [1], "origin": 0, "boundary": "dirichlet", "diffusivity": 1, "noise_amplitude": 1, "noise_factor": "1",
-    "scalar_noise": False, "calculus": "ito",
+    "scalar_noise": False, "calculus": "ito", "error_norm": "l2", "error_time": "final",
 }  # fmt: skip
 
 
@@ -82,7 +83,22 @@ def has_modal_noise(spec: Spec) -> bool:
     return not problem["scalar_noise"] and str(problem["noise_factor"]).strip() in ("1", "1.0")
 
 
-def formula(text: str, spec: Spec) -> Phrase:
+def reads_points(job: Mapping[str, Any]) -> bool:
+    """Before 0.3.0, u(0.5) in an observable was a product, and such a job is shown as it was solved."""
+    return not is_older((job.get("result") or {}).get("solver_version", VERSION), "0.3.0")
+
+
+def _as_read(text: str, spec: Spec, is_observable: bool) -> Formula:
+    return Formula(one_line(text), tuple(problem_of(spec)["parameters"].items()), is_observable)
+
+
+def is_integrated(observable: str, job: Mapping[str, Any]) -> bool:
+    from service.reports import typesetting
+
+    return not reads_points(job) or typesetting.is_integrated(_as_read(observable, job["spec"], is_observable=True))
+
+
+def formula(text: str, spec: Spec, is_observable: bool = False) -> Phrase:
     if is_digest(text):
         return Phrase(brief(text))
     if len(text) > _LONGEST_FORMULA:
@@ -90,13 +106,13 @@ def formula(text: str, spec: Spec) -> Phrase:
     # Release 0.1.0 read some LaTeX otherwise than it is read now, so its typeset form might not be what was solved.
     if "\\" in text and "parameters" not in spec["problem"]:
         return Phrase(one_line(text))
-    return Phrase(Formula(one_line(text), tuple(problem_of(spec)["parameters"].items())))
+    return Phrase(_as_read(text, spec, is_observable))
 
 
 def _shown_field(name: str, value: Any, spec: Spec) -> str:
-    if name in _FORMULAS:
+    if name in (*_FORMULAS, "weak_observable"):
         return formula(str(value), spec)
-    if name in ("boundary", "calculus", "scheme"):
+    if name in ("boundary", "calculus", "scheme", "error_norm", "error_time"):
         names = value if isinstance(value, list) else [value]
         return shown([_PROPER_NAMES.get(each, each) for each in names])
     if isinstance(value, bool):
@@ -119,17 +135,21 @@ def _parameters(spec: Spec) -> Iterator[Setting]:
         yield Setting(f"problem.parameters.{name}", symbol, Phrase(Maths(shown(value))), value)
 
 
-def settings_of(spec: Spec) -> dict[str, Setting]:
+def settings_of(job: Mapping[str, Any]) -> dict[str, Setting]:
     """By key, in the order of a caption."""
+    spec = job["spec"]
     problem = problem_of(spec)
     if len(set(problem["boundary"])) == 1:
         problem["boundary"] = problem["boundary"][0]
     if len(problem["origin"]) == 1 or not any(problem["origin"]):
         problem["origin"] = problem["origin"][0]
-    fields = {name: spec.get(name) for name in _SPEC_FIELDS}
+    fields = {name: spec.get(name, _USUAL.get(name)) for name in _SPEC_FIELDS}
     if fields["noise_modes"] == fields["modes"]:
         del fields["noise_modes"]
     settings = [_setting("problem", name, problem[name], spec) for name in _PROBLEM_FIELDS if problem[name] is not None]
     settings += _parameters(spec)
     settings += [_setting("spec", name, value, spec) for name, value in fields.items() if value is not None]
-    return {setting.key: setting for setting in settings}
+    by_key = {setting.key: setting for setting in settings}
+    if weak := by_key.get("spec.weak_observable"):
+        by_key[weak.key] = replace(weak, shown=formula(str(weak.value), spec, reads_points(job)))
+    return by_key

@@ -37,14 +37,14 @@ class Sweep(Comparison):
         found: dict[tuple[str, str], dict[int, Quantity]] = {}
         for row, job in enumerate(self.jobs):
             for quantity in quantities(job):
-                found.setdefault((quantity.name, quantity.integrand), {})[row] = quantity
+                found.setdefault((quantity.name, quantity.definition), {})[row] = quantity
         uses = Counter(name for name, _ in found)
         finals = []
-        for (name, integrand), by_row in found.items():
+        for (name, definition), by_row in found.items():
             each = list(by_row.values())
             across = replace(
                 each[0],
-                label=each[0].label if uses[name] == 1 else Phrase(each[0].label, ": ", integrand),
+                label=each[0].label if uses[name] == 1 else Phrase(each[0].label, ": ", definition),
                 means=[quantity.means[-1] for quantity in each],
                 stderrs=[quantity.stderrs[-1] for quantity in each],
                 biases=[quantity.biases[-1] for quantity in each],

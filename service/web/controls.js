@@ -45,6 +45,15 @@ export const onUnlessOff = (id) => {
   };
 };
 
+export const offUnlessOn = (id) => {
+  const control = oneOf({ "": "No", true: "Yes" })(id);
+  return {
+    node: control.node,
+    get: () => (control.get() === "true" ? true : control.get()),
+    set: (value) => control.set(value === false ? undefined : value),
+  };
+};
+
 export const someOf = (names, explanations, tooltips) => () => {
   const node = element("div", { class: "choices" });
   const ticked = () => [...node.querySelectorAll(":checked")].map((box) => box.value);
