@@ -177,6 +177,7 @@ def test_what_a_fresh_worker_prints_as_it_starts_is_no_answer(tmp_path, monkeypa
     (tmp_path / "sitecustomize.py").write_text("print('Welcome', flush=True); print('to the', end=' ', flush=True)")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setattr("fracspde.local.processes.can_fork", lambda: False)
+    monkeypatch.setattr("fracspde.local.run.can_fork", lambda: False)
     monkeypatch.setattr("fracspde.local.run._SECONDS_WORTH_A_FRESH_START", 0)
     assert digits(solve(study(), workers=2).result) == digits(solve(study(), workers=1).result)
     assert "Welcome\nto the " in capfd.readouterr().err
