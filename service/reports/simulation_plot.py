@@ -1,4 +1,4 @@
-"""A simulation: its fields above, every statistic over time below, and then its spectrum."""
+"""A simulation: its fields above, every statistic over time below, and then its histograms and its spectrum."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,6 +11,7 @@ from matplotlib.typing import ColorType
 
 from service.reports.base import Fields, Job, Picture
 from service.reports.field_plot import Floats, Scene, spread_over
+from service.reports.histogram_plot import draw_histograms, histogram_columns
 from service.reports.labels import Comparison
 from service.reports.quantities import Quantity, quantities
 from service.reports.style import (
@@ -183,6 +184,9 @@ def simulation_picture(job: Job, fields: Fields) -> Picture:
     panels = _panels(job)
     rows = _field_rows(Scene(job, fields)) if fields else []
     rows.append((0.3 + PANEL_HEIGHT * panel_rows(len(panels)), partial(_draw_statistics, job, panels)))
+    if "values" in fields:
+        height = 0.3 + PANEL_HEIGHT * panel_rows(len(histogram_columns(job)))
+        rows.append((height, partial(draw_histograms, job, fields)))
     if "mode_mean" in fields:
         from service.reports.spectrum_plot import draw_spectrum  # Its theory loads the numerics, which is slow.
 
