@@ -9,6 +9,7 @@ from solver.formula import readings
 from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import inner_products
+from solver.quantities.blur import blurred
 from solver.quantities.folds import FOLDS, Fold
 from solver.quantities.meter import Known, Meter, meter_cost
 from solver.quantities.view import View
@@ -65,6 +66,8 @@ class Composites:
         self.operands = Composites(_operands(self.reductions), quadrature, batch) if self.reductions else None
 
     def evaluated(self, tree: Node, known: Known, times: Floats, view: View) -> Floats:
+        tree = blurred(tree, view.blur) if view.blur else tree
+
         def shifted(shifts: Mapping[str, Floats]) -> Floats:
             return evaluate(tree, known | {name: known[name] + shift for name, shift in shifts.items()} | {"t": times})
 
@@ -144,7 +147,7 @@ class _History:
         self._times.clear()
         known = {name: self._gathered[: len(times), index] for index, name in enumerate(self._names)}
         for name, reading in self._composites.reductions.items():
-            # A mean over the noise beyond the modes passes through an integral, but not through a maximum.
+            # A mean over the noise, or over a ramp, passes through an integral, but not through a maximum.
             view = self._view if reading.op == readings.TIME_INTEGRAL else View()
             values = self._composites.evaluated(reading.operands[0], known, times[:, None], view)
             values = np.broadcast_to(values, (len(times), self._composites.batch))

@@ -141,7 +141,7 @@ class Design:
         total += ensemble_cost(subject.equation, self.other_box, batch, [twin], self.common_steps)
         values = batch * self.larger_box.mode_size
         look = subject.watch.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
-        followed = 3 * self.own_steps + (3 + self.is_nudged) * self.twin_steps
+        followed = 4 * self.own_steps + (3 + self.is_nudged) * self.twin_steps
         total += subject.watch.step_cost(quadrature_box(self.larger_box), batch).repeated(followed)
         return total + look.repeated(len(self.looks) * (4 + self.is_nudged))
 

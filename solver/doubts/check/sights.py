@@ -13,11 +13,13 @@ import numpy as np
 
 from solver.doubts.check.design import Subject
 from solver.equation.rough_observables import fall_with_modes, fall_with_steps
-from solver.formula.bends import Roughness, roughness
+from solver.formula.bends import Roughness, bends, roughness
+from solver.formula.readings import INTEGRALS, TIME_INTEGRAL
 from solver.formula.tree import evaluate
 from solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from solver.kernels.updates import scale_add
 from solver.noise.path import NoisePath
+from solver.quantities.beyond import Beyond
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
 from solver.quantities.view import View
@@ -28,10 +30,11 @@ from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost, pass_seconds
 from solver.work.workload import Batch
 
-# The moments are [time, composite, column], without products. Each column is a finer sight less the next coarser one,
-# but for the last, which is the squared norm that the sight on half the modes drops.
+# The moments are [time, composite, column], without products. The first three columns are each a finer sight less the
+# next coarser one. Then come what the mean over the noise beyond the modes adds, and the squared norm that is dropped
+# with half the modes.
 SIGHTS = "check sights"
-EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, DROPPED = COLUMNS = range(4)
+EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, AVERAGED, DROPPED = COLUMNS = range(5)
 # Its mean is [time, composite]: how far the extremes and first times of a typical path may lie beyond those seen.
 STRETCH = "check stretch"
 
@@ -53,6 +56,13 @@ def sighted_samples(subject: Subject) -> int:
     return min(subject.samples, wanted) if subject.watch.composites else 0
 
 
+def _averages(subject: Subject) -> bool:
+    """Whether the mean over the noise beyond the modes can differ from what is seen."""
+    trees = subject.watch.composites.values()
+    is_bent = any(map(bends, [*trees, *subject.watch.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
+    return is_bent and subject.equation.component.noise.has_tail
+
+
 def sights_cost(subject: Subject, batch: int) -> Cost:
     """Of a batch, on average over the job."""
     watch, quadrature, outputs = subject.watch, quadrature_box(subject.whole), len(subject.output_steps)
@@ -60,7 +70,10 @@ def sights_cost(subject: Subject, batch: int) -> Cost:
         return Cost()
     of_steps = watch.step_cost(quadrature, batch).repeated(2 * subject.steps + 2 * outputs)
     of_looks = watch.composite_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.mode_size))
-    seconds = (of_steps + of_looks.repeated(1 + 2 * watch.follows_steps).repeated(outputs)).seconds
+    seconds = of_steps.seconds + (1 + 2 * watch.follows_steps) * outputs * of_looks.seconds
+    if _averages(subject):
+        seconds += subject.steps * watch.step_cost(quadrature, batch, averaged=True).seconds
+        seconds += outputs * watch.composite_cost(quadrature, batch, averaged=True).seconds
     held = 4 * of_steps.values + 3 * batch * subject.whole.mode_size
     return Cost(seconds * sighted_samples(subject) / subject.samples, held)
 
@@ -83,7 +96,9 @@ class Sights:
         self._subject, self._run, self._path = subject, run, path
         self._strided = {stride: observer.reader() for stride in _STRIDES if subject.watch.follows_steps}
         self._halved, self._stretched = observer.reader(), observer.reader(View(is_stretched=True))
+        self._averaged = observer.reader(View(beyond=Beyond(run.space.noise, subject.whole)))
         self._minus_upper = pad(-_upper_half(subject)).ravel()
+        self._averages = _averages(subject)
         self._fewer_modes = aligned_zeros([run.space.batch, subject.whole.mode_size])
         self._shape = len(subject.output_steps), len(subject.watch.composites)
 
@@ -108,6 +123,8 @@ class Sights:
             if done % stride == 0:
                 reader.follow(u_hat, time)
         self._halved.follow(self._without_upper_noise(u_hat), time)
+        if self._averages:
+            self._averaged.follow(u_hat, time)
         if self._is_first:
             self._stretched.follow(u_hat, time)
 
@@ -123,6 +140,8 @@ class Sights:
             differences[..., column], finer = finer - coarser, coarser
         fewer_modes = self._without_upper_noise(u_hat)
         differences[..., ALL_MODES] = own - self._halved.values(fewer_modes, time)[:count]
+        if self._averages:
+            differences[..., AVERAGED] = self._averaged.values(u_hat, time)[:count] - own
         differences[..., DROPPED] = square_norms(u_hat - fewer_modes)[:count, None]
         if self._is_first:
             self._stretches[output] = np.median(self._stretched.values(u_hat, time)[:count] - own, axis=0)
@@ -197,9 +216,15 @@ class Sighting:
         return factor * size, factor * stderr
 
     def of_modes(self) -> tuple[Floats, Floats]:
-        size, stderr = self._difference(ALL_MODES)
+        """Extrapolated from half the modes, or averaged over the rest: whichever is more surely the larger.
+
+        The first misses what no mode yet resolves, as beside a wall. The second misses what an extreme gains.
+        """
         factor = self.fall_with_modes / (1 - self.fall_with_modes) * np.sqrt(self._share_of_noise())
-        return factor * size, factor * stderr
+        halved, averaged = factor * np.array(self._difference(ALL_MODES)), np.array(self._difference(AVERAGED))
+        halved_at_least, averaged_at_least = (size - _CLEAR_STDERRS * stderr for size, stderr in (halved, averaged))
+        size, stderr = np.where((averaged_at_least > halved_at_least) & (averaged[0] > 0), averaged, halved)
+        return size, stderr
 
     def stretches(self) -> tuple[Floats, Floats]:
         """The errors that a path without noise has too: that of the steps, and that of the nodes."""

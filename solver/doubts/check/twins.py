@@ -6,6 +6,7 @@ noise     = what the modes beyond `noise_modes` add: their variance is known, an
 rounding  = the twin, nudged at rounding level − the twin
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -49,6 +50,8 @@ _FAMILY = 1
 # Only an integral smaller than this can be rounding error alone.
 _SMALL_INTEGRAL = 1e-3
 _MOST_NOISE_EXTRAPOLATION = 3.0
+# A wide ramp holds most of a few paths, and understates an error by a third. Many paths can afford a truer one.
+_BLUR_OF_ONE_PATH, _LEAST_BLUR, _MOST_BLUR = 8.0, 0.5, 1.8
 
 
 class Check(Workload):
@@ -93,13 +96,14 @@ class _Runs:
 
 
 class _Readers(NamedTuple):
-    """One for each state that is observed, and two more views of the job's own run."""
+    """A blurred one for each state that is compared, and then three sharp views of the job's own run."""
 
     own: Reader
     timed: Reader
     nudged: Reader
     fewer: Reader
     more: Reader
+    sharp: Reader
     averaged: Reader
     rounded: Reader
 
@@ -118,7 +122,8 @@ class _Sampler:
         self._noise = noise = equation.component.noise
         self._felt = FurtherVariance(noise, stepped, whole).at if whole.modes != stepped.modes else None
         self._tail = noise.tail(whole)
-        views = [View()] * 5 + [View(beyond=Beyond(noise, whole)), View(is_rounded=True)]
+        blur = min(max(_BLUR_OF_ONE_PATH / math.sqrt(design.paths), _LEAST_BLUR), _MOST_BLUR)
+        views = [View(blur=blur)] * 5 + [View(), View(beyond=Beyond(noise, whole)), View(is_rounded=True)]
         self._readers = _Readers(*map(self._observe.reader, views))
 
     def _build(self, scheme: type[Scheme], spaced: Scheme) -> _Runs:
@@ -176,7 +181,7 @@ class _Sampler:
         design, readers = self._design, self._readers
         if done % (design.common_steps // design.own_steps) == 0:
             u_hat = self._on_the_large_box(runs.own)
-            for reader in (readers.own, readers.averaged, readers.rounded):
+            for reader in (readers.own, readers.sharp, readers.averaged, readers.rounded):
                 reader.follow(u_hat, time)
         if done % (design.common_steps // design.twin_steps) == 0:
             small, large, padding = self._by_modes(runs)
@@ -229,20 +234,23 @@ class _Sampler:
         small, large, padding = self._by_modes(runs)
         if (own := self._statistics(runs, runs.own, readers.own, time)) is None:
             return LOST_IN_TIME
+        compared, own = own, own.copy()
+        if columns := subject.watch.composite_columns:
+            own[:, columns] += self._change_of_composites(readers.sharp, compared, time)
         parts[..., OWN] = parts[..., SIZE] = own
         if self._observe.integrals:
             sizes = self._observe.integrals.values(time, absolute=True)
             parts[:, subject.watch.integral_columns, SIZE] = sizes
             if sizes.max(axis=0).min() < _SMALL_INTEGRAL:
                 parts[:, subject.watch.integral_columns, FLOOR] = self._floors(own, time)
-        if columns := subject.watch.composite_columns:
+        if columns:
             parts[:, columns, SIZE] = np.abs(own[:, columns])
             parts[:, columns, FLOOR] = np.abs(self._change_of_composites(readers.rounded, own, time))
         beyond = square_norms(padding) - square_norms(modes_of(padding, self._large, small.space.box))
         parts[..., NOISE] = self._missing_noise(own, time, beyond)
         if (timed := self._statistics(runs, runs.timed, readers.timed, time)) is None:
             return LOST_IN_TIME
-        parts[..., STEPS] = design.step_factor(type(runs.timed)) * (timed - own)
+        parts[..., STEPS] = design.step_factor(type(runs.timed)) * (timed - compared)
         if runs.nudged and (nudged := self._statistics(runs, runs.nudged.twin, readers.nudged, time)) is not None:
             parts[..., ROUNDING] = nudged - timed
         fewer = self._statistics(runs, small, readers.fewer, time, padding)

@@ -72,6 +72,14 @@ def test_what_happens_between_the_steps_has_order_one_half():
     assert "Try 2112 steps" in notice["detail"]
 
 
+def test_a_few_twins_see_what_the_steps_do_to_a_condition():
+    """Euler's steps give u(1) the mean 1.25 for 1, and the standard deviation is 1/2."""
+    spec = simulation(FLAT | {"reaction": "2 - 2*t", "noise_amplitude": 0.5}, modes=1, steps=4, samples=2000, times=[1])
+    for seed in range(5):
+        solution = solve(spec | {"observables": {"above": "u(0.5) > 1"}, "seed": seed})
+        assert_the_bias_is_honest(solution, "above", 0.5)
+
+
 def test_a_first_time_without_noise_is_known_only_to_a_step():
     """Halving the step, or doubling it, finds the same time."""
     spec = simulation(FLAT | {"reaction": 1, "noise_amplitude": 0}, modes=1, samples=1, times=[1])
