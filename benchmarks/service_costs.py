@@ -16,7 +16,7 @@ from tests.harness.servers import until
 from tests.harness.specs import example, study
 
 
-def _warm(deployment: Deployment, workers: int) -> Deployment:
+def warm(deployment: Deployment, workers: int) -> Deployment:
     deployment.start(workers)
     until(lambda: deployment.sql("SELECT count(*) FROM workers") == [(workers,)], "the workers are up")
     post_and_wait(deployment, example("table-1") | {"samples": 10_000})
@@ -39,7 +39,7 @@ def overhead() -> None:
     spec = _ten_second_job()
     for back_end in BACK_ENDS:
         with deployed(back_end) as deployment:
-            _warm(deployment, 1)
+            warm(deployment, 1)
             before = _family_cpu_seconds()
             solving = post_and_wait(deployment, spec)["result"]["cpu_seconds"]
             added = 100 * ((_family_cpu_seconds() - before) / solving - 1)
@@ -55,7 +55,7 @@ def workers() -> None:
     spec = _ten_second_job()
     for back_end in BACK_ENDS:
         with deployed(back_end) as first, deployed(back_end) as second:
-            jobs = [partial(post_and_wait, _warm(each, count), spec) for each, count in ((first, 1), (second, 2))]
+            jobs = [partial(post_and_wait, warm(each, count), spec) for each, count in ((first, 1), (second, 2))]
             called, one, two = timings(partial(solve, spec), *jobs, rounds=5)
         added, spread = 100 * (_median_ratio(one, called) - 1), f"{min(called):.1f} to {max(called):.1f} s"
         report(f"{back_end}: time added to a library call of {spread}", added, "%", at_most=10)
@@ -70,7 +70,7 @@ def latency() -> None:
 
     for back_end in BACK_ENDS:
         with deployed(back_end) as deployment:
-            (median,) = medians(partial(tiny, _warm(deployment, 2)), rounds=51)
+            (median,) = medians(partial(tiny, warm(deployment, 2)), rounds=51)
         report(f"{back_end}: a tiny job with a new formula, median", 1000 * median, "ms", at_most=100)
 
     def start_and_solve(cache: str) -> tuple[float, str]:
@@ -86,7 +86,7 @@ def latency() -> None:
     report("later starts, to the end of a first job", statistics.median(took for took, _ in later), "s", at_most=3)
 
 
-def _peak_megabytes(deployment: Deployment) -> float:
+def peak_megabytes(deployment: Deployment) -> float:
     with open(f"/proc/{deployment.workers()[0].pid}/status") as status:  # noqa: PTH123
         return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
@@ -109,7 +109,7 @@ def footprint(spec: dict[str, Any]) -> tuple[float, int, dict[str, Any]]:
             return deployment.job(job_id)["status"] == "succeeded"
 
         until(ended, "the job ends")
-        return _peak_megabytes(deployment), max(stored), deployment.job(job_id)["result"]
+        return peak_megabytes(deployment), max(stored), deployment.job(job_id)["result"]
 
 
 def scaling() -> None:

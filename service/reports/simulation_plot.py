@@ -23,6 +23,7 @@ from service.reports.style import (
     literal,
     panel_grid,
     panel_rows,
+    typeset,
 )
 
 _MOST_POINTS = 4096
@@ -32,6 +33,7 @@ _MOST_MARKED_TIMES = 12
 _MOST_BLENDED_TIMES = 100
 _PROBES_A_PANEL = 4
 _MOST_PROBE_PANELS = 6
+_LONGEST_DEFINITION = 44
 _SPECTRUM_HEIGHT = 3.3
 
 Row = tuple[float, Callable[[SubFigure], None]]  # its height, and how to draw it
@@ -167,6 +169,8 @@ def _draw_panel(axes: Axes, times: Sequence[float], group: list[Quantity]) -> No
     hide_rounding(axes)
     if crowded:
         axes.set_title(literal(f"from {group[0].label}, dark, to {group[-1].label}, light", 40), fontsize=SMALL)
+    elif group[0].definition:
+        axes.set_title(typeset(group[0].definition, _LONGEST_DEFINITION, 1), fontsize=SMALL)
     elif len(group) > 1:
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8, borderaxespad=0, handlelength=1)
 

@@ -15,6 +15,7 @@ from service.reports.phrases import Phrase, joined
 from service.reports.settings import Setting
 from service.reports.style import (
     FULL_WIDTH,
+    SMALL,
     Legend,
     hide_rounding,
     look,
@@ -118,6 +119,8 @@ def _draw_finals(axes: Axes, sweep: Sweep, layout: _Layout, finals: Finals) -> N
             axes.errorbar(places, means, margins, capsize=2, **line)
     _label_abscissa(axes, layout)
     axes.set_ylabel(typeset(quantity.axis_label, 30, 2))
+    if quantity.definition not in quantity.label:
+        axes.set_title(typeset(quantity.definition, 44, 1), fontsize=SMALL)
     axes.grid(True)
     hide_rounding(axes)
 

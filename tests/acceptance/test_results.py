@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from solver import solve
-from tests.harness.references import WIDER_CASES, disagreements
+from tests.harness.references import QUANTITY_CASES, WIDER_CASES, disagreements, errors_in_tolerances
 from tests.harness.specs import digits, example, simulation, space_study
 
 CASES = json.loads(Path(__file__).with_name("reference_cases.json").read_bytes())
@@ -50,6 +50,17 @@ def test_a_wider_equation(server, name):
     job = server.solve(WIDER_CASES[name]["spec"])
     assert list(disagreements(WIDER_CASES[name], job["result"])) == []
     assert job["warnings"] == []
+
+
+@pytest.mark.parametrize("name", QUANTITY_CASES)
+def test_a_quantity(server, name):
+    case = QUANTITY_CASES[name]
+    result = server.solve(case["spec"])["result"]
+    if "tolerance" in case["spec"]:
+        assert result["tolerance_met"]
+        assert max(map(abs, errors_in_tolerances(case, result))) <= 1
+    else:
+        assert list(disagreements(case, result)) == []
 
 
 def test_the_same_digits_from_the_library_one_worker_two_and_celery(server, embedded, distributed):
