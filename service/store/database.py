@@ -85,6 +85,14 @@ def _configure_sqlite(connection: Any, record: Any) -> None:
         connection.execute(f"PRAGMA {pragma}").close()
 
 
+def _answer_in_binary(connection: Any, cursor: Any, statement: str, values: Any, context: Any, many: bool) -> None:
+    """For a statement with the option `binary`. As text, bytes take five times as long to read."""
+    if context and context.execution_options.get("binary"):
+        from psycopg.pq import Format
+
+        cursor.format = Format.BINARY
+
+
 class Database:
     def __init__(self, settings: Settings) -> None:
         self.url, self.lease = settings.sql_url, timedelta(seconds=settings.lease_seconds)
@@ -112,6 +120,8 @@ class Database:
             event.listen(self.engine, "connect", _configure_sqlite)
         elif self._backend == "postgresql":
             watch_encoding(self.engine)
+        if self.url.drivername == "postgresql+psycopg":
+            event.listen(self.engine, "before_cursor_execute", _answer_in_binary)
         # SQLite's own waiting is by sleeps, and unfair; this lock queues the threads of one process.
         self._writer = threading.Lock() if self._backend == "sqlite" else None
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # SQLite's limit. PostgreSQL's is a little higher, and it hangs up on more, which would look like an outage.
 MOST_BYTES = 999_000_000
-# PostgreSQL sends a value as text, two characters a byte, and cannot send a row of over 1 GiB.
+# PostgreSQL may send a value as text, two characters a byte, and cannot send a row of over 1 GiB.
 _PIECE_BYTES = 2**26
 
 
@@ -42,6 +42,8 @@ def read_value(transaction: Transaction, column: Column[bytes], *conditions: Col
     starts = func.generate_series(1, func.length(column), _PIECE_BYTES).table_valued("start").render_derived()
     piece = func.substr(column, starts.c.start, _PIECE_BYTES, type_=LargeBinary)
     query = select(starts.c.start, piece).select_from(column.table.join(starts, true())).where(*conditions)
-    content = b"".join(piece for _, piece in sorted(map(tuple, transaction.sql.execute(query))))
+    content = b"".join(
+        piece for _, piece in sorted(map(tuple, transaction.sql.execute(query.execution_options(binary=True))))
+    )
     transaction.allow_time_for(len(content))
     return content or None
