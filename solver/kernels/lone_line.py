@@ -31,7 +31,7 @@ class Sums(NamedTuple):
         Indices and weights are [vector, term, lane]. A run says that a term reads eight neighbouring inputs: it is one
         more than the lowest of them, and negative if they go downwards. Any other term has 0.
         """
-        terms = int(np.count_nonzero(self.weights, axis=1).max())
+        terms = max(1, int(np.count_nonzero(self.weights, axis=1).max()))  # A constant's slope has none.
         kept = np.argsort(self.weights == 0, axis=1, kind="stable")[:, :terms]
         padding = (0, round_up(len(kept)) - len(kept)), (0, 0)
         indices = np.pad(np.take_along_axis(self.indices, kept, 1), padding).reshape(-1, LANES, terms).swapaxes(1, 2)

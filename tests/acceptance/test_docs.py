@@ -65,6 +65,11 @@ def test_the_tutorial(tmp_path, server):
     assert "(21, 127)" in execute([sys.executable, "-c", "".join(blocks(page, "python"))], tmp_path, env)
 
 
+def test_the_page_on_measuring_prints_what_it_shows(capsys):
+    exec("".join(blocks("docs/measuring.md", "python")), {})
+    assert capsys.readouterr().out == "".join(blocks("docs/measuring.md", "text"))
+
+
 def test_the_scheme_on_the_architecture_page(monkeypatch):
     exec(*blocks("docs/architecture.md", "python"), names := {})
     monkeypatch.setitem(SCHEMES, "trapezoidal", names["Trapezoidal"])

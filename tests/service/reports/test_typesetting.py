@@ -4,8 +4,8 @@ import pytest
 
 from service.exports.html import html_table
 from service.reports.equation import equation_mathml
-from tests.harness.specs import TABLE_1, simulation
-from tests.service.reports.jobs import printed_latex, solved, with_problem
+from tests.harness.specs import FLAT, TABLE_1, simulation, study
+from tests.service.reports.jobs import plot_text, printed_latex, solved, terminal_text, with_problem
 
 HOSTILE = r"</math><img src=x> $\input{x}$ %"
 
@@ -74,3 +74,22 @@ def test_what_cannot_be_read_stays_text(job):
 def test_latex_that_the_first_release_misread_is_not_shown_as_meant(job):
     problem = TABLE_1 | {"lengths": [1], "initial": r"\sqrt[3]{8}"}
     assert r"\textbackslash{}sqrt" in printed_latex([job | {"spec": job["spec"] | {"problem": problem}}])
+
+
+def test_a_table_and_a_plot_show_which_reading_was_taken():
+    job, _ = solved(simulation(observables={"point": "u(0.5)^2", "product": "u*(0.5)", "width": "(u - mean(u))^2"}))
+    assert "point${}={}u(0.5)^{2}$" in printed_latex([job]).replace(" ", "")
+    assert "point = u(0.5)^2, product = ∫ u*(0.5) dx, width = ∫ (u - mean(u))^2 dx" in terminal_text([job])
+    assert "∫" in plot_text([job])
+
+    misread = job | {"result": job["result"] | {"solver_version": "0.2.0"}}
+    assert r"\int u \cdot 0.5^{2}" in " ".join(printed_latex([misread]).split())
+
+
+def test_a_study_says_what_its_errors_are():
+    job, _ = solved(study(FLAT, modes=1, exact="B + t", error_norm="max", error_time="max"))
+    text = " ".join(terminal_text([job]).split())
+    assert "Error: RMS distance to the exact solution in the maximum norm at each path’s worst time." in text
+    assert "={}B+t" in printed_latex([job]).replace(" ", "")
+    weak, _ = solved(study(weak_observable="u(0.5)^2"))
+    assert "A weak error is that of the mean of h." in terminal_text([weak])

@@ -104,6 +104,11 @@ def test_a_point_has_the_further_modes_but_a_reduction_in_time_cannot():
         solve(spec | {"observables": {"top": "time_max(u(0.3))"}})
 
 
+def test_a_lone_constant_has_no_slope():
+    spec = simulation(FLAT | {"initial": 1}, modes=1, samples=1, observables={"slope": "sup(abs(u_x))"})
+    assert not means(spec)["slope"].any()
+
+
 def test_a_quotient_at_the_start_is_told_what_to_do():
     spec = simulation(observables={"average": "time_integral(u(0.25))/t"})
     with pytest.raises(SolverError, match=r"'average' is undefined or overflows at t = 0\b.*leave that out"):
