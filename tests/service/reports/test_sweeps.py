@@ -53,7 +53,7 @@ def test_what_only_looks_alike_is_kept_apart():
     (table,) = reports.tables(jobs, shared_only=True)
     assert (table.key_headings, table.keys) == (("t",), [("0.2",), ("0.1",)])
     filled = {column.label: [bool(cell[0]) for cell in column.cells] for column in table.columns[1:]}
-    assert filled == {"h: u": [True, False], "h: u^2": [False, True]}
+    assert filled == {"h: ∫ u dx": [True, False], "h: ∫ u^2 dx": [False, True]}
 
 
 def test_the_doubtful_job_is_marked(grid):

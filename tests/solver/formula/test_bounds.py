@@ -48,7 +48,7 @@ def test_a_feature_of_any_width_makes_its_cell_rough(formula, is_rough):
 
 
 def test_an_unknown_operation_has_no_bounds():
-    node = Node("gamma", (variable("x"),), variables=frozenset("x"))
+    node = Node("spacing", (variable("x"),), variables=frozenset("x"))
     assert bounds(node, {"x": (np.array(1.0), np.array(2.0))})[:3] == (-np.inf, np.inf, np.inf)
 
 
