@@ -9,11 +9,11 @@ from solver.space.arrays.spectrum import lumps_of_array
 from solver.space.box import Box
 
 
-def rises_of_the_array(equation: Equation, box: Box, negligible: float) -> Rises:
-    """Of the initial data's squared norm, as far as it can be felt at the final time. A formula has none."""
+def rises_of_the_array(equation: Equation, box: Box, negligible: float, first_time: float) -> Rises:
+    """Of the initial data's squared norm, as far as a job feels it that looks from then on. A formula has none."""
     profile = profile_of(equation.component.initial)
     if profile is None:
         return Rises(0, 0)
     lumps = lumps_of_array(profile, box)
-    felt = lumps.totals * initial_influence(equation, lumps.eigenvalues, equation.final_time)
+    felt = lumps.totals * initial_influence(equation, lumps.eigenvalues, first_time)
     return rises(np.bincount(lumps.octaves, felt).astype(float), equation.dimension, negligible)

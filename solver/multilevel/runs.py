@@ -1,13 +1,15 @@
 """A batch of paths at one resolution, and what is read off them at the final time."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.rounding import Nudged
 from solver.equation.steepness import Barriers
-from solver.formula.readings import EXTREMES, PEAKS_IN_TIME, POINT, own_readings
+from solver.formula.readings import EXTREMES, PEAKS_IN_TIME, POINT, all_readings, own_readings
 from solver.kernels.arrays import Floats, padded
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.subject import Subject, quadrature_of
@@ -15,6 +17,7 @@ from solver.quantities.beyond import Beyond
 from solver.quantities.functionals import weights_of
 from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes
+from solver.quantities.start import Overshoots, overshoots_of
 from solver.quantities.view import View
 from solver.quantities.watch import Watch
 from solver.schemes import nearest_to_the_equation
@@ -51,9 +54,17 @@ class Run:
         self._subject, quadrature = subject, quadrature_of(box)
         watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
         self._observe = Observer(watch, quadrature, batch)
-        beyond = Beyond(space.noise, box)
-        self._reader = self._observe.reader(View(beyond))
-        self._stretched = self._observe.reader(View(beyond, is_stretched=True))
+        overshoots = overshoots_of(equation, watch, quadrature) if watch.follows_steps else Overshoots({}, {})
+        view = View(Beyond(space.noise, box), start=overshoots.true)
+        self._reader = self._observe.reader(view)
+        self._stretched = self._observe.reader(replace(view, stretches_nodes=True, stretches_steps=True))
+        # An overshoot lies in the last modes, and outlasts the first step as far as they do.
+        edge = min(side.wavenumbers(side.indices()[-1:]) for side in box.sides)
+        lasting = math.exp(-equation.component.decay.rates(edge**2)[0] * self._run.tau)
+        self._overshoots = [
+            lasting * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
+            for tree in watch.composites.values()
+        ]
         self.controls = space.noise.controls(space.process, equation.final_time)
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
         self._pairs = _pairs_of_points(subject.watch, box)
@@ -71,10 +82,11 @@ class Run:
             yield done
 
     def stretches(self, count: int) -> list[float]:
-        """For each composite, how far a typical path's extremes and first times may lie beyond those seen."""
+        """For each composite, how far a typical path's extremes and first times may lie from those seen."""
         u_hat, final_time = self._run.u_hat, self._subject.equation.final_time
         changes = self._stretched.values(u_hat, final_time) - self._reader.values(u_hat, final_time)
-        return list(np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0).tolist())
+        typical = np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0)
+        return list((typical + self._overshoots).tolist())
 
     def values(self, batch: Batch) -> Floats:
         """[sample, quantity]"""

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.equation.array_octaves import rises_of_the_array
-from solver.equation.equation import Equation
 from solver.equation.randomness import random_modes, rises
 from solver.equation.sources import check_sources
 from solver.equation.stiffness import FEWEST_MODES, likely_states, slope_range
@@ -43,16 +42,18 @@ def _power_of_two(least: float) -> int:
     return 1 << math.ceil(math.log2(min(max(least, 1), _MOST_STEPS)))
 
 
-def _octaves_for_spectra(equation: Equation, box: Box, states: dict[str, Floats | float], tolerance: float) -> int:
+def _octaves_for_spectra(subject: Subject, box: Box, states: dict[str, Floats | float], tolerance: float) -> int:
     """How often to double the modes, so that the start holds every band, and the first levels pass every rise."""
     # An observable may go with the variance, as u² does, or with its root, as |u| does.
     negligible = _HARMLESS_VARIANCE * min(tolerance, tolerance**2)
-    found = [rises_of_the_array(equation, box, negligible)]
+    equation = subject.equation
+    first_time = 0.0 if subject.watch.follows_steps else equation.final_time
+    found = [rises_of_the_array(equation, box, negligible, first_time)]
     for source in random_modes(equation):
         if source.is_in_the_tail and is_stateless(equation.component.reaction):
             continue
         square_factor = np.max(np.nan_to_num(evaluate(source.factor, states), posinf=0, neginf=0) ** 2)
-        by_octave = square_factor * source.by_octave(source.lumps(box, equation.final_time), equation.final_time)
+        by_octave = square_factor * source.by_octave(source.lumps(box, first_time), first_time)
         found.append(rises(by_octave, equation.dimension, negligible))
     return max(max(each.last_steep, each.last - _LEVELS_BELOW_A_RISE) for each in found)
 
@@ -89,7 +90,7 @@ def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
         max(seen, FEWEST_MODES[equation.dimension], min(_power_of_two(wavenumber * length / math.pi + 1) - 1, most))
         for seen, length in zip(counts.modes, equation.lengths, strict=True)
     ]
-    octaves = _octaves_for_spectra(equation, equation.box(modes), states, tolerance)
+    octaves = _octaves_for_spectra(subject, equation.box(modes), states, tolerance)
     wanted_modes = [((count + 1) << octaves) - 1 for count in modes]
     while octaves and math.prod(count + 1 for count in modes) << (octaves * equation.dimension) > _MOST_MODES:
         octaves -= 1

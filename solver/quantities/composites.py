@@ -159,7 +159,7 @@ class _History:
 
     def results(self, time: float) -> Known:
         self._fold()
-        return {name: fold.result(time, self._view.is_stretched) for name, fold in self._folds.items()}
+        return {name: fold.result(time, self._view.stretches_steps) for name, fold in self._folds.items()}
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:

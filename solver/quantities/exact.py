@@ -26,10 +26,16 @@ def _field(name: str, exact: Node, dimension: int) -> Node:
     return apply("negative", sum_of(derivative(derivative(exact, axis), axis) for axis in AXES[:dimension]))
 
 
+def of_a_formula(tree: Node, formula: Node, dimension: int) -> Node:
+    """With the formula in place of u, but not within readings."""
+    for name in sorted(filter(readings.is_field, tree.variables)):
+        tree = substituted(tree, name, _field(name, formula, dimension))
+    return tree
+
+
 def _of_the_exact(tree: Node, exact: Node, dimension: int) -> Node:
     """With the formula in place of u. It is left with B, and with readings of the u that will stand for B."""
-    for name in filter(readings.is_field, tree.variables):
-        tree = substituted(tree, name, _field(name, exact, dimension))
+    tree = of_a_formula(tree, exact, dimension)
     for name, reading in readings.own_readings(tree).items():
         operand = _of_the_exact(reading.operands[0], exact, dimension)
         if reading.op == readings.POINT:

@@ -170,8 +170,10 @@ class Meter:
             for name, reading in self.others.items():
                 if self._grid:
                     self._grid.spread(known, reading.operands[0].variables)
-                if reading.op in readings.INTEGRALS:
+                if not time and view.start and name in view.start:
+                    known[name] = np.full(len(u_hat), view.start[name])
+                elif reading.op in readings.INTEGRALS:
                     known[name] = self._integral(name, u_hat, time, view) / self._box.volume ** (reading.op == "mean")
                 else:
                     assert self._grid
-                    known[name] = self._grid.extreme(name, time, 1 if reading.op == "sup" else -1, view.is_stretched)
+                    known[name] = self._grid.extreme(name, time, 1 if reading.op == "sup" else -1, view.stretches_nodes)

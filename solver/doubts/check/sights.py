@@ -22,6 +22,7 @@ from solver.noise.path import NoisePath
 from solver.quantities.beyond import Beyond
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
+from solver.quantities.start import overshoots_of
 from solver.quantities.view import View
 from solver.schemes.base import Scheme
 from solver.space.box import Box, coordinates
@@ -31,11 +32,11 @@ from solver.work.cost import Cost, pass_seconds
 from solver.work.workload import Batch
 
 # The moments are [time, composite, column], without products. The first three columns are each a finer sight less the
-# next coarser one. Then come what the mean over the noise beyond the modes adds, and the squared norm that is dropped
-# with half the modes.
+# next coarser one. Then come what the mean over the noise beyond the modes adds, what the overshoot of the initial
+# data's series does, and the squared norm that is dropped with half the modes.
 SIGHTS = "check sights"
-EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, AVERAGED, DROPPED = COLUMNS = range(5)
-# Its mean is [time, composite]: how far the extremes and first times of a typical path may lie beyond those seen.
+EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, AVERAGED, TRUE_START, DROPPED = COLUMNS = range(6)
+# Its mean is [steps or nodes, time, composite]: how far a typical path's peaks may lie beyond those that they see.
 STRETCH = "check stretch"
 
 _STRIDES = 2, 4
@@ -95,8 +96,11 @@ class Sights:
     def __init__(self, subject: Subject, observer: Observer, run: Scheme, path: NoisePath) -> None:
         self._subject, self._run, self._path = subject, run, path
         self._strided = {stride: observer.reader() for stride in _STRIDES if subject.watch.follows_steps}
-        self._halved, self._stretched = observer.reader(), observer.reader(View(is_stretched=True))
+        self._halved = observer.reader()
+        self._stretched = [observer.reader(View(stretches_steps=True)), observer.reader(View(stretches_nodes=True))]
         self._averaged = observer.reader(View(beyond=Beyond(run.space.noise, subject.whole)))
+        start = overshoots_of(subject.equation, subject.watch, quadrature_box(subject.whole)).true
+        self._truly_started = observer.reader(View(start=start)) if start else None
         self._minus_upper = pad(-_upper_half(subject)).ravel()
         self._averages = _averages(subject)
         self._fewer_modes = aligned_zeros([run.space.batch, subject.whole.mode_size])
@@ -105,7 +109,7 @@ class Sights:
     def start(self, batch: Batch) -> None:
         self._count, self._is_first = batch.count, batch.samples[0] == 0
         self._differences = np.zeros((batch.count, *self._shape, len(COLUMNS)))
-        self._stretches = np.zeros(self._shape)
+        self._stretches = np.zeros((len(self._stretched), *self._shape))
 
     def _without_upper_noise(self, u_hat: Floats) -> Floats:
         """O is the noise's part if that is additive. Otherwise, and in the further modes, all of u is dropped."""
@@ -125,8 +129,10 @@ class Sights:
         self._halved.follow(self._without_upper_noise(u_hat), time)
         if self._averages:
             self._averaged.follow(u_hat, time)
-        if self._is_first:
-            self._stretched.follow(u_hat, time)
+        if self._truly_started:
+            self._truly_started.follow(u_hat, time)
+        for reader in self._stretched if self._is_first else ():
+            reader.follow(u_hat, time)
 
     def look(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
         """`scalars` are the job's own."""
@@ -142,9 +148,11 @@ class Sights:
         differences[..., ALL_MODES] = own - self._halved.values(fewer_modes, time)[:count]
         if self._averages:
             differences[..., AVERAGED] = self._averaged.values(u_hat, time)[:count] - own
+        if self._truly_started:
+            differences[..., TRUE_START] = own - self._truly_started.values(u_hat, time)[:count]
         differences[..., DROPPED] = square_norms(u_hat - fewer_modes)[:count, None]
-        if self._is_first:
-            self._stretches[output] = np.median(self._stretched.values(u_hat, time)[:count] - own, axis=0)
+        for cause, reader in enumerate(self._stretched if self._is_first else ()):
+            self._stretches[cause, output] = np.median(reader.values(u_hat, time)[:count] - own, axis=0)
 
     def summary(self) -> Summary:
         """Of the batch. A formula that has no value in a coarser sight says nothing."""
@@ -152,7 +160,9 @@ class Sights:
         mean = differences.mean(axis=0)
         moments = {SIGHTS: Moments(self._count, mean, np.sum((differences - mean) ** 2, axis=0))}
         if self._is_first:
-            moments[STRETCH] = Moments(1, np.nan_to_num(self._stretches, posinf=0, neginf=0), np.zeros(self._shape))
+            moments[STRETCH] = Moments(
+                1, np.nan_to_num(self._stretches, posinf=0, neginf=0), np.zeros_like(self._stretches)
+            )
         return Summary(moments)
 
 
@@ -226,8 +236,11 @@ class Sighting:
         size, stderr = np.where((averaged_at_least > halved_at_least) & (averaged[0] > 0), averaged, halved)
         return size, stderr
 
+    def of_the_start(self) -> Floats:
+        """The error that the overshoot at t = 0 leaves."""
+        return self._difference(TRUE_START)[0]
+
     def stretches(self) -> tuple[Floats, Floats]:
         """The errors that a path without noise has too: that of the steps, and that of the nodes."""
-        sizes = _SHARE_OF_THE_STRETCH * np.abs(self.summary.moments[STRETCH].mean)
-        is_of_steps = np.array([rough.peaks_in_time for rough in self._roughness])
-        return sizes * is_of_steps, sizes * ~is_of_steps
+        of_steps, of_nodes = _SHARE_OF_THE_STRETCH * np.abs(self.summary.moments[STRETCH].mean)
+        return of_steps, of_nodes

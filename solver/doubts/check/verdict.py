@@ -55,6 +55,13 @@ class Verdict:
         of_twins = measure_distances(self.design, self.summary.moments[MOMENTS], self.job.mean)
         return with_sights(of_twins, self._sighting) if SIGHTS in self.summary.moments else of_twins
 
+    @cached_property
+    def _errors_of_the_start(self) -> Floats:
+        errors = np.zeros_like(self.job.mean)
+        if SIGHTS in self.summary.moments:
+            errors[:, self.design.subject.watch.composite_columns] = self._sighting.of_the_start()
+        return errors
+
     def _own_order(self, place: _Place, cause: int) -> float:
         """That with which a composite's error falls as the steps or the modes grow. Infinite if it has none."""
         columns = self.design.subject.watch.composite_columns
@@ -81,7 +88,7 @@ class Verdict:
     @property
     def bias(self) -> Floats:
         """Once a twin is lost, nothing is known of a statistic but its scale."""
-        measured = self._distances.total
+        measured = np.maximum(self._distances.total, self._errors_of_the_start)
         lost_at = min(self._lost_at(LOST_IN_TIME), self._lost_at(LOST_IN_SPACE))
         if lost_at == math.inf:
             return measured
@@ -97,7 +104,20 @@ class Verdict:
         has_said = self.design.subject.equation.slope_divergence
         if not has_said and (detail := self._lost_in_space() or self._error_of_modes()):
             notices.append(Notice(code="too-few-modes", detail=detail))
+        if detail := self._overshoot_at_the_start():
+            notices.append(Notice(code="unresolved-formula", detail=detail))
         return notices
+
+    def _overshoot_at_the_start(self) -> str | None:
+        errors = self._errors_of_the_start
+        for output, statistic in np.argwhere(errors > self._yardstick.line)[-1:]:
+            return (
+                f"At t = 0 the series of the initial data overshoots the data. That moves "
+                f"{self.design.subject.watch.names()[statistic]} at t = {self.times[output]:.6g} by about "
+                f"{errors[output, statistic]:.2g}. Beside a jump, or a wall that the data does not fit, more modes do "
+                "not help: smooth the data there, or leave t = 0 out, as in time_max((t > 0)*sup(u))."
+            )
+        return None
 
     def _lost_in_time(self) -> str | None:
         time = self._lost_at(LOST_IN_TIME)

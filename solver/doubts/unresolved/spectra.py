@@ -10,6 +10,7 @@ from solver.doubts.unresolved.effect import NOTABLE, Effect, Finding, Gauge, Ver
 from solver.equation.equation import Equation
 from solver.equation.randomness import RandomModes, random_modes, rises
 from solver.equation.sources import split_sources
+from solver.formula.readings import runs_over_time
 from solver.formula.tree import Node, apply, evaluate, number, variable
 from solver.kernels.arrays import Floats
 from solver.noise.spectra import Eigenvalues
@@ -91,6 +92,8 @@ def hidden_spectra(equation: Equation, box: Box, observables: Mapping[str, Node]
     if equation.divergence:
         return
     first_time = equation.final_time * (gauge.output_steps[0] / gauge.steps if gauge.output_steps else 1)
+    if runs_over_time(list(observables.values())):
+        first_time = 0.0
     for source in random_modes(equation):
         if source.is_in_the_tail:
             continue

@@ -105,6 +105,39 @@ def test_resolved_readings_and_zeros_raise_no_alarm():
     assert solve(simulation(smooth, modes=19, steps=200, samples=200, observables=observables)).warnings == []
 
 
+@pytest.mark.parametrize("problem", [{"initial": "1"}, {"initial": "x < 0.4", "boundary": "neumann"}])
+def test_the_overshoot_of_a_jumps_series_is_no_maximum(problem):
+    """u never exceeds 1, but its series at t = 0 does on any modes."""
+    problem, observables = STILL | problem | {"final_time": 0.1}, {"top": "time_max(sup(u))", "low": "time_min(inf(u))"}
+    spec = simulation(problem, modes=255, steps=100, samples=1, times=[0.1], observables=observables)
+    solution = solve(spec)
+    mean, _, bias = final(solution, "top")
+    assert mean - 1 == pytest.approx(bias, rel=0.01)
+    assert bias > 0.08
+    assert codes(solution) - {"too-few-modes"} == {"unresolved-formula"}  # The least value is all error.
+    assert not solve(spec | {"observables": {"top": "time_max((t > 0)*sup(u))"}}).warnings
+
+    result = solve(expectation(problem, observables=observables, tolerance=0.01)).result
+    assert result["tolerance_met"]
+    assert [each["mean"][0] for each in result["observables"].values()] == pytest.approx([1, 0], abs=0.01)
+
+
+def test_an_overshoot_that_outlasts_every_levels_first_step_counts_as_bias():
+    problem = STILL | {"initial": "1", "alpha": 0.3, "final_time": 0.1}
+    solution = solve(expectation(problem, observables={"top": "time_max(sup(u))"}, tolerance=0.01, max_work=1e7))
+    mean, _, bias = final(solution, "top")
+    assert not solution.result["tolerance_met"]
+    assert bias > mean - 1 > 0.1
+
+
+def test_a_reduction_in_time_feels_a_band_of_the_start_that_soon_decays():
+    problem = STILL | {"initial": "0", "initial_eigenvalues": "j == 100"}
+    observables = {"most": "time_max(integral(u^2))"}
+    assert "unresolved-formula" in codes(solve(simulation(problem, times=[1], observables=observables)))
+    mean, _, _ = final(solve(expectation(problem, observables=observables, tolerance=0.2)), "most")
+    assert mean == pytest.approx(1, abs=0.2)
+
+
 def test_a_squared_slope_of_white_noise_has_no_limit():
     energy = {"energy": "u_x^2"}
     solution = solve(simulation(LINEAR, modes=255, observables=energy | {"slope": "u_x(0.5)"}))
