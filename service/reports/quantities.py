@@ -65,4 +65,4 @@ def quantities(job: Job) -> Iterator[Quantity]:
 def definitions(every: Iterable[Quantity]) -> list[str]:
     """A note that says what the observables are, if there are any."""
     defined = [Phrase(each.label, Maths(" = "), each.definition) for each in every if each.definition]
-    return [Phrase("Over the box, ", joined(defined), ".")] if defined else []
+    return [Phrase("Observables: ", joined(defined), ".")] if defined else []

@@ -17,7 +17,6 @@ from solver.spec.values import (
     Count,
     Label,
     Listed,
-    ObservableFormula,
     SchemeName,
     Whole,
     enforce,
@@ -39,10 +38,6 @@ def _steps_within_limit(steps: int, info: ValidationInfo) -> int:
     return steps
 
 
-WeakObservable = Annotated[
-    ObservableFormula | None,
-    Field(description="A formula h: errors are then those of the mean of ∫ h(u) at the final time."),
-]
 Distinct = AfterValidator(_distinct)
 Steps = Annotated[Count, AfterValidator(_steps_within_limit)]
 Rows = Annotated[list[Count], Field(min_length=1, max_length=MOST_ROWS), Listed, Distinct, AfterValidator(sorted)]

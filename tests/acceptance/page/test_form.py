@@ -7,7 +7,7 @@ from solver.spec.kinds import KINDS
 from solver.spec.problem import Problem
 from tests.acceptance.page.actions import drafted, fault_at, field, load, press
 from tests.harness.deployment import ROOT
-from tests.harness.specs import example, simulation, study
+from tests.harness.specs import FLAT, example, simulation, study
 
 
 def test_every_field_of_a_spec_and_every_scheme_is_there(form):
@@ -160,3 +160,14 @@ def test_an_example_loses_its_name_once_changed_but_a_name_of_ones_own_stays(for
     form.reload()
     field(form, "Samples").fill("20")
     assert drafted(form)["name"] == "Figure 1"
+
+
+def test_the_fields_for_measuring_reach_the_spec(form):
+    exact = {"exact": "B", "error_norm": "max", "error_time": "max"}
+    assert load(form, study(FLAT, **exact))["spec"].items() >= exact.items()
+    load(form, simulation(observables={"top": "time_max(u(0.5))"}, spectrum=True))
+    with form.expect_response("**/check"):
+        field(form, "Keep each sample's values").select_option("Yes")
+    assert [drafted(form).get(name) for name in ("keep_values", "spectrum", "keep_noise")] == [True, True, None]
+    load(form, simulation(observables={"top": "time_max(u)"}))
+    expect(fault_at(form, "observables")).to_contain_text("varies over the box")
