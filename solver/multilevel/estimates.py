@@ -36,6 +36,8 @@ _FASTEST_STEADY_RATIO = 0.8 * _FASTEST_RATIO
 _USUAL_RATIO = 0.5
 # Corrections that fall by less than this do not fall regularly, and their sum cannot be foreseen.
 _SLOWEST_RATIO = 0.9
+# Samples that have met no crossing were expected to meet fewer than this, with 95% confidence.
+_UNMET_CROSSINGS = 3
 # The bias is an extrapolation, so it is stated a little larger.
 _BIAS_MARGIN = 1.2
 # The relative error of a mean that rounding alone may cause.
@@ -126,7 +128,21 @@ class Estimates:
         sizes = np.maximum(np.abs(self.means) - doubt * self._stderrs, 0)
         finest_first = sizes[1:][::-1][:FEWEST_CORRECTIONS]
         predictions = finest_first * self.ratio ** np.arange(len(finest_first))[:, None]
-        return np.asarray(np.max(predictions, axis=0, initial=0))
+        return np.asarray(np.maximum(np.max(predictions, axis=0, initial=0), self._unmet_correction))
+
+    @cached_property
+    def _unmet_correction(self) -> Floats:
+        """How large the finest correction of an event may be, if it falls slowly and no level shows it clearly.
+
+        Coarse peaks fall short of an event, and then hardly a sample differs between two levels. A level k below the
+        finest has a correction r^−k times as large, so its samples count for so many more.
+        """
+        unmet, levels_below = np.zeros(len(self.values)), np.arange(len(self.samples) - 1)[::-1]
+        for each in self.priors.foreseen:
+            if len(levels_below) and not self._is_clear[1:, each].any():
+                trials = np.sum(self.samples[1:] / self.ratio[each] ** levels_below)
+                unmet[each] = _UNMET_CROSSINGS * self.priors.jumps[each] / trials
+        return unmet
 
     def bias(self, doubt: float = 0.0) -> Floats:
         """The sum of all further corrections, c (r + r² + …) = c r/(1 − r), for the last one c and the ratio r.

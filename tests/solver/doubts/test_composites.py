@@ -169,6 +169,14 @@ def test_a_window_that_the_steps_or_the_nodes_miss_is_told(narrow):
     assert "unresolved-formula" in codes(solve(simulation(problem, samples=1, observables={"h": narrow})))
 
 
+def test_levels_that_all_fall_short_of_an_event_do_not_agree_on_it():
+    """On this seed no sample of the first corrections crosses the level on one run alone."""
+    solution = solve(expectation(LINEAR, observables={"h": "sup(u) > 1"}, tolerance=0.01, seed=50))
+    mean, _, bias = final(solution, "h")
+    assert mean == pytest.approx(np.exp(-4), abs=0.01)
+    assert bias > 1e-4
+
+
 @pytest.mark.parametrize(
     ("problem", "observable", "value", "tolerance"),
     [
