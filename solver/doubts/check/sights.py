@@ -14,7 +14,7 @@ import numpy as np
 from solver.doubts.check.design import Subject
 from solver.equation.rough_observables import fall_with_modes, fall_with_steps
 from solver.formula.bends import Roughness, bends, roughness
-from solver.formula.readings import INTEGRALS, TIME_INTEGRAL
+from solver.formula.readings import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
 from solver.formula.tree import evaluate
 from solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from solver.kernels.updates import scale_add
@@ -97,7 +97,12 @@ class Sights:
         self._subject, self._run, self._path = subject, run, path
         self._strided = {stride: observer.reader() for stride in _STRIDES if subject.watch.follows_steps}
         self._halved = observer.reader()
-        self._stretched = [observer.reader(View(stretches_steps=True)), observer.reader(View(stretches_nodes=True))]
+        views = (PEAKS_IN_TIME, View(stretches_steps=True)), (EXTREMES, View(stretches_nodes=True))
+        self._stretched = {
+            cause: observer.reader(view)
+            for cause, (kinds, view) in enumerate(views)
+            if subject.watch.formulas_over(kinds)
+        }
         self._averaged = observer.reader(View(beyond=Beyond(run.space.noise, subject.whole)))
         start = overshoots_of(subject.equation, subject.watch, quadrature_box(subject.whole)).true
         self._truly_started = observer.reader(View(start=start)) if start else None
@@ -109,7 +114,7 @@ class Sights:
     def start(self, batch: Batch) -> None:
         self._count, self._is_first = batch.count, batch.samples[0] == 0
         self._differences = np.zeros((batch.count, *self._shape, len(COLUMNS)))
-        self._stretches = np.zeros((len(self._stretched), *self._shape))
+        self._stretches = np.zeros((2, *self._shape))
 
     def _without_upper_noise(self, u_hat: Floats) -> Floats:
         """O is the noise's part if that is additive. Otherwise, and in the further modes, all of u is dropped."""
@@ -131,7 +136,7 @@ class Sights:
             self._averaged.follow(u_hat, time)
         if self._truly_started:
             self._truly_started.follow(u_hat, time)
-        for reader in self._stretched if self._is_first else ():
+        for reader in self._stretched.values() if self._is_first else ():
             reader.follow(u_hat, time)
 
     def look(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
@@ -151,7 +156,7 @@ class Sights:
         if self._truly_started:
             differences[..., TRUE_START] = own - self._truly_started.values(u_hat, time)[:count]
         differences[..., DROPPED] = square_norms(u_hat - fewer_modes)[:count, None]
-        for cause, reader in enumerate(self._stretched if self._is_first else ()):
+        for cause, reader in self._stretched.items() if self._is_first else ():
             self._stretches[cause, output] = np.median(reader.values(u_hat, time)[:count] - own, axis=0)
 
     def summary(self) -> Summary:
