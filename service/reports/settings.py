@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from service.reports.phrases import Formula, Maths, Phrase
@@ -109,9 +109,11 @@ def formula(text: str, spec: Spec, is_observable: bool = False) -> Phrase:
     return Phrase(_as_read(text, spec, is_observable))
 
 
-def _shown_field(name: str, value: Any, spec: Spec) -> str:
-    if name in (*_FORMULAS, "weak_observable"):
-        return formula(str(value), spec)
+def _shown_field(name: str, value: Any, job: Mapping[str, Any]) -> str:
+    if name in _FORMULAS:
+        return formula(str(value), job["spec"])
+    if name == "weak_observable":
+        return formula(str(value), job["spec"], reads_points(job))
     if name in ("boundary", "calculus", "scheme", "error_norm", "error_time"):
         names = value if isinstance(value, list) else [value]
         return shown([_PROPER_NAMES.get(each, each) for each in names])
@@ -122,10 +124,10 @@ def _shown_field(name: str, value: Any, spec: Spec) -> str:
     return Phrase(Maths(shown(value)))
 
 
-def _setting(section: str, name: str, value: Any, spec: Spec) -> Setting:
+def _setting(section: str, name: str, value: Any, job: Mapping[str, Any]) -> Setting:
     symbol = Phrase(Maths(_SYMBOLS[name])) if name in _SYMBOLS else _WORDS.get(name, name.replace("_", " "))
     usual = name == "max_work" or (name in _USUAL and value == _USUAL[name])
-    return Setting(f"{section}.{name}", symbol, _shown_field(name, value, spec), value, usual)
+    return Setting(f"{section}.{name}", symbol, _shown_field(name, value, job), value, usual)
 
 
 def _parameters(spec: Spec) -> Iterator[Setting]:
@@ -146,10 +148,7 @@ def settings_of(job: Mapping[str, Any]) -> dict[str, Setting]:
     fields = {name: spec.get(name, _USUAL.get(name)) for name in _SPEC_FIELDS}
     if fields["noise_modes"] == fields["modes"]:
         del fields["noise_modes"]
-    settings = [_setting("problem", name, problem[name], spec) for name in _PROBLEM_FIELDS if problem[name] is not None]
+    settings = [_setting("problem", name, problem[name], job) for name in _PROBLEM_FIELDS if problem[name] is not None]
     settings += _parameters(spec)
-    settings += [_setting("spec", name, value, spec) for name, value in fields.items() if value is not None]
-    by_key = {setting.key: setting for setting in settings}
-    if weak := by_key.get("spec.weak_observable"):
-        by_key[weak.key] = replace(weak, shown=formula(str(weak.value), spec, reads_points(job)))
-    return by_key
+    settings += [_setting("spec", name, value, job) for name, value in fields.items() if value is not None]
+    return {setting.key: setting for setting in settings}

@@ -36,21 +36,14 @@ export const oneOf = (labels, explanations = {}) => (id) => {
   };
 };
 
-export const onUnlessOff = (id) => {
-  const control = oneOf({ "": "Yes", false: "No" })(id);
+// The usual answer is left out of the spec.
+export const yesOrNo = (usual) => (id) => {
+  const unusual = String(!usual);
+  const control = oneOf({ "": usual ? "Yes" : "No", [unusual]: usual ? "No" : "Yes" })(id);
   return {
     node: control.node,
-    get: () => (control.get() === "false" ? false : control.get()),
-    set: (value) => control.set(value === true ? undefined : value),
-  };
-};
-
-export const offUnlessOn = (id) => {
-  const control = oneOf({ "": "No", true: "Yes" })(id);
-  return {
-    node: control.node,
-    get: () => (control.get() === "true" ? true : control.get()),
-    set: (value) => control.set(value === false ? undefined : value),
+    get: () => (control.get() === unusual ? !usual : control.get()),
+    set: (value) => control.set(value === usual ? undefined : value),
   };
 };
 

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.doubts.unseen.tails import UNMET_EVENTS
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import ADDED, CONTROLS, FINE
 from solver.multilevel.priors import Priors
@@ -36,8 +37,6 @@ _FASTEST_STEADY_RATIO = 0.8 * _FASTEST_RATIO
 _USUAL_RATIO = 0.5
 # Corrections that fall by less than this do not fall regularly, and their sum cannot be foreseen.
 _SLOWEST_RATIO = 0.9
-# Samples that have met no crossing were expected to meet fewer than this, with 95% confidence.
-_UNMET_CROSSINGS = 3
 # The bias is an extrapolation, so it is stated a little larger.
 _BIAS_MARGIN = 1.2
 # The relative error of a mean that rounding alone may cause.
@@ -141,7 +140,7 @@ class Estimates:
         for each in self.priors.foreseen:
             if len(levels_below) and not self._is_clear[1:, each].any():
                 trials = np.sum(self.samples[1:] / self.ratio[each] ** levels_below)
-                unmet[each] = _UNMET_CROSSINGS * self.priors.jumps[each] / trials
+                unmet[each] = UNMET_EVENTS * self.priors.jumps[each] / trials
         return unmet
 
     def bias(self, doubt: float = 0.0) -> Floats:

@@ -14,7 +14,7 @@ from solver.doubts.unseen.places import Places, choose_places
 from solver.equation.steepness import steep_barriers
 from solver.errors import SolverError
 from solver.kernels.arrays import Floats, Shape, round_up
-from solver.multilevel.runs import Run, has_peaks
+from solver.multilevel.runs import Run
 from solver.multilevel.subject import Subject, quadrature_of
 from solver.noise.normals import family_seed
 from solver.quantities.integrals import AVERAGING_POINTS
@@ -190,7 +190,7 @@ class _Sampler:
 
     def _measure(self, batch: Batch) -> Summary:
         level = self._level
-        is_stretched = bool(batch.samples[0] == 0) and has_peaks(level.subject.watch)
+        is_stretched = bool(batch.samples[0] == 0) and level.subject.watch.has_peaks
         for _ in zip(*(run.walk(batch, is_stretched and run is self._runs[0]) for run in self._runs), strict=True):
             pass
         moments = {level.name: self._statistics(batch)}

@@ -9,8 +9,8 @@ import numpy as np
 from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.rounding import Nudged
 from solver.equation.steepness import Barriers
-from solver.formula.readings import EXTREMES, PEAKS_IN_TIME, POINT, all_readings, own_readings
-from solver.kernels.arrays import Floats, padded
+from solver.formula.readings import POINT, all_readings, own_readings
+from solver.kernels.arrays import Floats, unpadded
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.subject import Subject, quadrature_of
 from solver.quantities.beyond import Beyond
@@ -21,6 +21,7 @@ from solver.quantities.start import Overshoots, overshoots_of
 from solver.quantities.view import View
 from solver.quantities.watch import Watch
 from solver.schemes import nearest_to_the_equation
+from solver.schemes.base import Scheme
 from solver.space.box import Box
 from solver.work.workload import Batch
 
@@ -28,8 +29,14 @@ from solver.work.workload import Batch
 GROWN = "rounding grown"
 
 
-def has_peaks(watch: Watch) -> bool:
-    return bool(watch.formulas_over((*EXTREMES, *PEAKS_IN_TIME)))
+def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> list[float]:
+    """For each composite. An overshoot lies in the last modes, and outlasts the first step as far as they do."""
+    edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
+    lasting = math.exp(-run.space.equation.component.decay.rates(edge**2)[0] * run.tau)
+    return [
+        lasting * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
+        for tree in watch.composites.values()
+    ]
 
 
 def _pairs_of_points(watch: Watch, box: Box) -> dict[int, Floats]:
@@ -58,13 +65,7 @@ class Run:
         view = View(Beyond(space.noise, box), start=overshoots.true)
         self._reader = self._observe.reader(view)
         self._stretched = self._observe.reader(replace(view, stretches_nodes=True, stretches_steps=True))
-        # An overshoot lies in the last modes, and outlasts the first step as far as they do.
-        edge = min(side.wavenumbers(side.indices()[-1:]) for side in box.sides)
-        lasting = math.exp(-equation.component.decay.rates(edge**2)[0] * self._run.tau)
-        self._overshoots = [
-            lasting * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
-            for tree in watch.composites.values()
-        ]
+        self._overshoots = _lasting_overshoots(overshoots, watch, self._run)
         self.controls = space.noise.controls(space.process, equation.final_time)
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
         self._pairs = _pairs_of_points(subject.watch, box)
@@ -106,7 +107,7 @@ class Run:
         """For each sample, how far u is beyond the barriers, on average over the box."""
         space = self._run.space
         space.load(self._run.u_hat)
-        states = space.values.reshape(-1, *padded(space.box.points))[..., : space.box.points[-1]]
+        states = unpadded(space.values, space.box.points)
         return np.asarray(limits.depths(states).reshape(len(states), -1).mean(axis=1))
 
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:

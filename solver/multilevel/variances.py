@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.doubts.unseen.tails import Tails
+from solver.doubts.unseen.tails import UNMET_EVENTS, Tails
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import ADDED, SQUARE
 from solver.multilevel.priors import Priors
 from solver.statistics.summary import Moments
 
-# An event that n samples have not met has a chance under 3/n, with 95% confidence.
-_UNMET_EVENTS = 3
 # What rare paths add to a mean is known only roughly.
 _MARGIN = 1.25
 # A level that must look for rare paths multiplies its samples by at least this, so that it takes few rounds.
@@ -54,12 +52,12 @@ def _kurtosis(moments: Moments) -> Floats:
 def _allowance_for_kurtosis(variances: Floats, levels: Sequence[Moments]) -> Floats:
     """A variance rests on about m = n/kurtosis samples. A count seen as m may be m + 2√m + 3 on average."""
     inverse = np.array([np.maximum(_kurtosis(each) - _NORMAL_KURTOSIS, 0) / each.count for each in levels])
-    return np.asarray(variances * (2 * np.sqrt(inverse) + _UNMET_EVENTS * inverse))
+    return np.asarray(variances * (2 * np.sqrt(inverse) + UNMET_EVENTS * inverse))
 
 
 def _unseen_variance(tails: Tails, samples: int) -> float:
     """That of the paths too rare for so many samples; or less, if leaving them out altogether errs by less."""
-    in_mean, in_variance = tails.beyond(_UNMET_EVENTS / samples)
+    in_mean, in_variance = tails.beyond(UNMET_EVENTS / samples)
     rounded_up = _SEARCH_GROWTH ** math.ceil(math.log(samples, _SEARCH_GROWTH))
     return min(in_variance, rounded_up * (_MARGIN * in_mean) ** 2)
 
@@ -90,7 +88,7 @@ def _allowance_for_a_flip(seen: Floats, seen_own: Floats, samples: Sequence[int]
     The jump's squared height is at least four times the variance that it gives a run.
     """
     has_no_flip = (jumps > 0) & (seen < _ROUNDING_SHARE * seen_own)
-    return np.asarray(has_no_flip * 4 * seen_own * _UNMET_EVENTS / np.array(samples)[:, None])
+    return np.asarray(has_no_flip * 4 * seen_own * UNMET_EVENTS / np.array(samples)[:, None])
 
 
 def _distrust_few_samples(variances: Floats, samples: Sequence[int]) -> Floats:

@@ -8,7 +8,7 @@ from solver.errors import SolverError
 from solver.formula.algebra import substituted
 from solver.formula.tree import Node, apply, number, variable
 from solver.formula.vocabulary import MOTION
-from solver.kernels.arrays import Floats, aligned_zeros, pad, unpadded
+from solver.kernels.arrays import Floats, aligned_zeros, unpadded
 from solver.quantities.integrals import quadrature_box
 from solver.space.box import Box
 from solver.space.grid_formula import GridFormula, OtherStates
@@ -55,7 +55,7 @@ class GridNorm:
         self._values, motion = aligned_zeros([2, self._batch, grid.grid_size])
         self._motion, self._to_grid = motion, Transform(grid, self._batch).to_grid
         self._formula = GridFormula(self._error, grid, others=OtherStates((_STATE,), motion[None]))
-        self._weights = pad(reduce(np.multiply.outer, map(_trapezoid, grid.lengths, grid.intervals)))
+        self._weights = reduce(np.multiply.outer, map(_trapezoid, grid.lengths, grid.intervals)).ravel()
 
     def __call__(self, u_hat: Floats, time: float, motion: Floats | None = None) -> Floats:
         self._to_grid(u_hat, self._values)
@@ -71,4 +71,4 @@ class GridNorm:
             raise SolverError("exact-not-finite", detail)
         if self._is_max:
             return np.asarray(largest**2)
-        return np.asarray(np.einsum("ij,ij,j->i", errors, errors, self._weights[..., : self._grid.points[-1]].ravel()))
+        return np.asarray(np.einsum("ij,ij,j->i", errors, errors, self._weights))

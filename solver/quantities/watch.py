@@ -7,6 +7,8 @@ from functools import cached_property, partial
 from typing import Any
 
 from solver.formula.readings import (
+    EXTREMES,
+    PEAKS_IN_TIME,
     all_readings,
     as_number,
     is_reading,
@@ -53,6 +55,11 @@ class Watch:
     def follows_steps(self) -> bool:
         """Whether it holds a reduction in time."""
         return runs_over_time(list(self.composites.values()))
+
+    @cached_property
+    def has_peaks(self) -> bool:
+        """Whether it holds an extreme, over the box or over time, or a first time."""
+        return bool(self.formulas_over((*EXTREMES, *PEAKS_IN_TIME)))
 
     def formulas_over(self, kinds: Collection[str]) -> list[Node]:
         """The operands of the composites' readings of these kinds."""

@@ -13,7 +13,6 @@ from solver.multilevel.driver import Driver
 from solver.multilevel.estimates import CONFIDENCE
 from solver.multilevel.ladder import Ladder, most_level_bytes
 from solver.multilevel.levels import Level, Rung
-from solver.multilevel.runs import has_peaks
 from solver.multilevel.start import Survey
 from solver.multilevel.subject import Subject
 from solver.quantities.watch import Watch
@@ -110,7 +109,7 @@ class ExpectationStudy(Study[Expectation]):
                 detail += " Finer levels would need too much memory."
         if driver.ladder.overshoot:
             detail += f" {overshoot.CAUSE} {overshoot.REMEDY}"
-        caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * has_peaks(self._watch)]
+        caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * self._watch.has_peaks]
         return Notice(code="tolerance-not-met", detail=" ".join([detail, *caveats]))
 
     def finish(self, summary: Summary) -> Outcome:

@@ -1,7 +1,8 @@
 """A simulation's estimate of how far each of its statistics is from that of the equation itself.
 
 A few paths of its own are run at other steps and other modes, on the same noise. `design` chooses those twins, and
-`twins` runs them. `sights` sees the job's own paths more coarsely, for observables that are not plain integrals.
+`twins` runs them. For observables that are not plain integrals, `readers` says how the twins are read, and `sights`
+sees the job's own paths more coarsely.
 `distances` turns the differences of both into errors, and `yardstick` says how large an error may be.
 `verdict` compares the two, for `bias` and the warnings, and `advice` says what to try instead.
 """

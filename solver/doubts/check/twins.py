@@ -6,16 +6,16 @@ noise     = what the modes beyond `noise_modes` add: their variance is known, an
 rounding  = the twin, nudged at rounding level − the twin
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from solver.doubts.check.advice import enough_modes
 from solver.doubts.check.design import Design
+from solver.doubts.check.readers import Readers
 from solver.doubts.rounding import Nudged
 from solver.equation.galerkin import Galerkin
 from solver.errors import SolverError
@@ -26,7 +26,7 @@ from solver.quantities.beyond import Beyond
 from solver.quantities.composites import Reader
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
-from solver.quantities.view import ROUNDING_OF_U, View
+from solver.quantities.view import ROUNDING_OF_U
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.coefficients import modes_of
@@ -50,8 +50,6 @@ _FAMILY = 1
 # Only an integral smaller than this can be rounding error alone.
 _SMALL_INTEGRAL = 1e-3
 _MOST_NOISE_EXTRAPOLATION = 3.0
-# A wide ramp holds most of a few paths, and understates an error by a third. Many paths can afford a truer one.
-_BLUR_OF_ONE_PATH, _LEAST_BLUR, _MOST_BLUR = 8.0, 0.5, 1.8
 
 
 class Check(Workload):
@@ -95,19 +93,6 @@ class _Runs:
         return any(overflow.run is run for ensemble in self.ensembles for overflow in ensemble.overflows)
 
 
-class _Readers(NamedTuple):
-    """A blurred one for each state that is compared, and then three sharp views of the job's own run."""
-
-    own: Reader
-    timed: Reader
-    nudged: Reader
-    fewer: Reader
-    more: Reader
-    sharp: Reader
-    averaged: Reader
-    rounded: Reader
-
-
 class _Sampler:
     def __init__(self, design: Design) -> None:
         self._design, self._subject = design, design.subject
@@ -122,9 +107,7 @@ class _Sampler:
         self._noise = noise = equation.component.noise
         self._felt = FurtherVariance(noise, stepped, whole).at if whole.modes != stepped.modes else None
         self._tail = noise.tail(whole)
-        blur = min(max(_BLUR_OF_ONE_PATH / math.sqrt(design.paths), _LEAST_BLUR), _MOST_BLUR)
-        views = [View(blur=blur)] * 5 + [View(), View(beyond=Beyond(noise, whole)), View(is_rounded=True)]
-        self._readers = _Readers(*map(self._observe.reader, views))
+        self._readers = Readers.of(self._observe, design.paths, Beyond(noise, whole))
 
     def _build(self, scheme: type[Scheme], spaced: Scheme) -> _Runs:
         """`spaced` is the run on the other modes."""
@@ -187,7 +170,8 @@ class _Sampler:
             small, large, padding = self._by_modes(runs)
             readers.timed.follow(self._on_the_large_box(runs.timed), time)
             readers.fewer.follow(self._on_the_large_box(small, padding), time)
-            readers.more.follow(self._on_the_large_box(large), time)
+            if large is not runs.timed:
+                readers.more.follow(self._on_the_large_box(large), time)
             if runs.nudged:
                 readers.nudged.follow(self._on_the_large_box(runs.nudged.twin), time)
 
@@ -232,9 +216,9 @@ class _Sampler:
         """Fills [sample, statistic, column] at one time, and says which run is lost, if one is."""
         design, subject, readers = self._design, self._subject, self._readers
         small, large, padding = self._by_modes(runs)
-        if (own := self._statistics(runs, runs.own, readers.own, time)) is None:
+        if (compared := self._statistics(runs, runs.own, readers.own, time)) is None:
             return LOST_IN_TIME
-        compared, own = own, own.copy()
+        own = compared.copy()
         if columns := subject.watch.composite_columns:
             own[:, columns] += self._change_of_composites(readers.sharp, compared, time)
         parts[..., OWN] = parts[..., SIZE] = own

@@ -16,6 +16,8 @@ from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats, Integers
 from solver.quantities.integrals import NORMAL_RULE
 
+# An event that n samples have not met has a chance under 3/n, with 95% confidence.
+UNMET_EVENTS = 3
 # A cell on which the formula is rough is cut into so many, so often. That finds a bump of a millionth of the spread.
 _PIECES, _CUTS = 8, 6
 _MOST_CELLS_A_CUT = 128

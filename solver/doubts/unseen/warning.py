@@ -8,7 +8,7 @@ import numpy as np
 from solver.doubts.unseen.composites import pointwise, waits_for_an_event
 from solver.doubts.unseen.places import Places, choose_places, nearest_place
 from solver.doubts.unseen.reach import Dynamics, independent_parts
-from solver.doubts.unseen.tails import Tails
+from solver.doubts.unseen.tails import UNMET_EVENTS, Tails
 from solver.equation.equation import Equation
 from solver.errors import Notice
 from solver.formula.algebra import degree
@@ -28,8 +28,6 @@ _PLAIN_DEGREE = 4
 _STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
 # The standard error of fewer samples is too uncertain to be called too small, unless it is 0.
 _FEWEST_SAMPLES = 30
-# An event that n samples have not met has a chance under 3/n, with 95% confidence.
-_UNMET_EVENTS = 3
 
 
 @dataclass(frozen=True)
@@ -91,14 +89,14 @@ class RarePaths:
             if is_always_zero and column not in modelled and waits_for_an_event(tree):
                 detail = (
                     f"In all {samples} samples {self.watch.names()[column]} is 0, so its standard error says nothing. "
-                    f"An event that they have not met may still have a chance of up to {_UNMET_EVENTS / samples:.1g}. "
+                    f"An event that they have not met may still have a chance of up to {UNMET_EVENTS / samples:.1g}. "
                     "Take more samples if that matters."
                 )
                 return [Notice(code="few-paths-dominate", detail=detail)]
         return []
 
     def warnings(self) -> list[Notice]:
-        may_miss_events = self.statistics.count > _UNMET_EVENTS and self.equation.is_random and self.times[-1] > 0
+        may_miss_events = self.statistics.count > UNMET_EVENTS and self.equation.is_random and self.times[-1] > 0
         return (self._of_unmet_events() if may_miss_events else []) or self._of_tails()
 
     def _of_tails(self) -> list[Notice]:
