@@ -17,6 +17,12 @@ def fast_intervals(modes: int) -> int:
     return min(odd << (modes // odd).bit_length() for odd in (1, 3, 5))
 
 
+def unit_waves(turns: Floats | Integers) -> Complexes:
+    """e^(iπ turns). Whole turns are set apart, so that a sine is exactly 0 at the ends."""
+    angles = np.pi * (turns % 2)
+    return np.asarray(np.cos(angles) + 1j * np.where(turns % 1, np.sin(angles), 0))
+
+
 @dataclass(frozen=True)
 class Axis(ABC):
     """Every mode is Re(w e^(iπn s)), where s = (x − origin)/length, w is its amplitude and n its half-waves.
@@ -26,6 +32,9 @@ class Axis(ABC):
     """
 
     name: ClassVar[str]
+    # For the lower and the upper end: whether u = 0 there, and whether u_x = 0 there. A periodic end is neither.
+    walls: ClassVar[tuple[bool, bool]] = (False, False)
+    is_flux: ClassVar[tuple[bool, bool]] = (False, False)
     # In half intervals, with steps of two from there. It is 2 where the ends, at which u = 0, are left out.
     first_node: ClassVar[int]
     # The j of the first mode; and how many modes share each later j, which is also the half-waves for each unit of j.
@@ -73,6 +82,10 @@ class Axis(ABC):
         """√λ"""
         return np.asarray(indices * self.modes_per_index * np.pi / self.length)
 
+    def index_at(self, wavenumber: float) -> float:
+        """The inverse of `wavenumbers`, which need not be whole."""
+        return wavenumber / (self.modes_per_index * np.pi / self.length)
+
     def amplitudes(self) -> Complexes:
         return np.asarray(self.unit_amplitudes() / np.sqrt(self.length))
 
@@ -96,10 +109,19 @@ class Axis(ABC):
 
     def values_at(self, positions: Floats) -> Floats:
         """[position, mode]"""
-        turns, amplitudes = np.outer((positions - self.origin) / self.length, self.half_waves()), self.amplitudes()
-        # Whole turns are set apart, so that a sine is exactly 0 at the ends.
-        sines = np.where(turns % 1, np.sin(np.pi * (turns % 2)), 0)
-        return np.asarray(amplitudes.real * np.cos(np.pi * (turns % 2)) - amplitudes.imag * sines)
+        turns = np.outer((positions - self.origin) / self.length, self.half_waves())
+        return np.ascontiguousarray((self.amplitudes() * unit_waves(turns)).real)
+
+    def slopes_at(self, positions: Floats) -> Floats:
+        """[position, mode]"""
+        turns = np.outer((positions - self.origin) / self.length, self.half_waves())
+        return np.ascontiguousarray((self.weights(slope=True) * unit_waves(turns)).real)
+
+    def means(self) -> Floats:
+        """Each mode's mean over the side: Re(w (e^(iπn) − 1)/(iπn)), or w if n is 0."""
+        half_waves, amplitudes = self.half_waves(), self.amplitudes()
+        rises = (amplitudes * (unit_waves(half_waves) - 1)).imag
+        return np.asarray(np.divide(rises, np.pi * half_waves, out=amplitudes.real.copy(), where=half_waves > 0))
 
     def weights(self, slope: bool) -> Complexes:
         """w for the modes themselves, or for their derivatives."""

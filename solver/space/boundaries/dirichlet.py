@@ -14,6 +14,7 @@ class Dirichlet(Axis):
     """u = 0 at both ends. The modes are √(2/L) sin(jπs), j = 1..M, and the nodes s = k/N, k = 1..N − 1."""
 
     name = "dirichlet"
+    walls = (True, True)
     first_node = 2
     first_index = 1
 

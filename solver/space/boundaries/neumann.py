@@ -11,6 +11,7 @@ class Neumann(Axis):
     """u_x = 0 at both ends. The modes are 1/√L and √(2/L) cos(jπs), j < M, and the nodes s = (k + ½)/N, k < N."""
 
     name = "neumann"
+    is_flux = (True, True)
     first_node = 1
     first_index = 0
 

@@ -118,3 +118,26 @@ def test_a_formula_gets_its_true_coefficients_from_any_origin(name):
     x = 0.75 * (x + 1)
     expected = 0.75 * (weights * np.exp(x - 1)) @ basis(name, 9, 1.5, x)
     np.testing.assert_allclose(project(parse("exp(x)"), box), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", BOUNDARIES)
+def test_slopes_and_means_of_the_modes(name):
+    (side,) = make((name,), (9,)).sides
+    x, weights = np.polynomial.legendre.leggauss(60)
+    x = 0.75 * (x + 1)
+    np.testing.assert_allclose(side.slopes_at(x - 1), basis(name, 9, 1.5, x, True), atol=1e-12)
+    np.testing.assert_allclose(side.means(), weights / 2 @ basis(name, 9, 1.5, x), atol=1e-13)
+
+
+@pytest.mark.parametrize("name", BOUNDARIES)
+def test_an_axis_knows_which_condition_holds_at_each_end(name):
+    (side,) = make((name,), (9,)).sides
+    ends = np.array([-1.0, 0.5])
+    assert side.walls == tuple(~side.values_at(ends).any(axis=1))
+    assert side.is_flux == tuple(~side.slopes_at(ends).any(axis=1))
+
+
+@pytest.mark.parametrize("name", BOUNDARIES)
+def test_a_wavenumber_gives_back_its_index(name):
+    (side,) = make((name,), (9,)).sides
+    assert side.index_at(float(side.wavenumbers(np.array(7.3)))) == pytest.approx(7.3)
