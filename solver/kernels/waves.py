@@ -63,14 +63,15 @@ class Waves:
         """v_2p is the real part of z_p, and v_2p+1 its imaginary part."""
         return self.positions // 2 + self.positions % 2 * (self.size // 2)
 
-    def _matrix(self) -> Floats:
+    def matrix(self) -> Floats:
+        """[node, function]"""
         turns = np.outer(self.positions, self.frequencies) % self.size / self.size
         return np.asarray(self.signs[:, None] * (self.weights * np.exp(2j * np.pi * turns)).real)
 
     def sum_plan(self) -> LinePlan:
         """From coefficients to values at the nodes."""
         if self.size <= LARGEST_DENSE:
-            return _product_plan(self._matrix())
+            return product_plan(self.matrix())
         half, stages = self.size // 2, Stages()
         places, groups, matrices = self._mixing()
         stages.add(MIX, 0, len(groups), 0, matrices)
@@ -82,7 +83,7 @@ class Waves:
     def transposed_plan(self, factor: float) -> LinePlan:
         """From values to factor · Σ_m value_m · function_j(m), where every sign is 1 and no position repeats."""
         if self.size <= LARGEST_DENSE:
-            return _product_plan(factor * self._matrix().T)
+            return product_plan(factor * self.matrix().T)
         half, stages = self.size // 2, Stages()
         places, groups, matrices = self._mixing()
         # The FFT's transpose is the same FFT, read backwards.
@@ -96,7 +97,7 @@ class Waves:
         """As `sum_plan`, for one line at a time."""
         places, groups, matrices = self._mixing()
         read, weights = _as_sums(groups, matrices)
-        inputs, stages = _placed(places, self.size), Stages()
+        inputs, stages = placed(places, self.size), Stages()
         real_parts = stages.add_spread_fft(self.size // 2)
         offsets = np.concatenate([real_parts, real_parts + self.size // 2])[self._value_slots()]
         before = Sums(inputs.indices[read, 0], weights * inputs.weights[read, 0])
@@ -109,7 +110,7 @@ class Waves:
         read, weights = _as_sums(groups, _transposed(groups, matrices))
         real_parts = stages.add_spread_fft(half)[-np.arange(half)]
         after = Sums(np.concatenate([real_parts, real_parts + half])[read[places]], factor * weights[places])
-        return LonePlan(len(self.positions), _placed(self._value_slots(), self.size), stages, after)
+        return LonePlan(len(self.positions), placed(self._value_slots(), self.size), stages, after)
 
     def sum(self, lines: Floats) -> Floats:
         """What `sum_plan` computes, in NumPy, along the last axis."""
@@ -145,14 +146,14 @@ def _as_sums(groups: Integers, matrices: Floats) -> Sums:
     return sums
 
 
-def _placed(places: Integers, size: int) -> Sums:
+def placed(places: Integers, size: int) -> Sums:
     """Input j in slot places[j], and zero in the other slots."""
     sums = Sums(np.zeros((size, 1), dtype=np.int64), np.zeros((size, 1)))
     sums.indices[places, 0], sums.weights[places, 0] = np.arange(len(places)), 1
     return sums
 
 
-def _product_plan(matrix: Floats) -> LinePlan:
+def product_plan(matrix: Floats) -> LinePlan:
     rows, columns = matrix.shape
     stages = Stages()
     stages.add(MATRIX, columns, rows, columns, matrix)

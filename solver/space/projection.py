@@ -52,10 +52,10 @@ def _integrate(values: Floats, axis: int, side: Axis, rule: Sequence[tuple[float
     With ω = πn/cells and the nodes at c + s in cell c, Σ_c value · e_j = Re(w* e^−iωs Σ_c value · e^−iωc).
     """
     lines = np.moveaxis(values, axis, -1)
-    cells, half_waves = lines.shape[-1] // len(rule), side.half_waves()
-    omega, total = half_waves * np.pi / cells, np.zeros((*lines.shape[:-1], side.modes))
+    cells = lines.shape[-1] // len(rule)
+    omega, total = side.half_waves() * np.pi / cells, np.zeros((*lines.shape[:-1], side.modes))
     for node, (shift, weight) in enumerate(rule):
-        sums = np.fft.rfft(lines[..., node :: len(rule)], 2 * cells)[..., half_waves]
+        sums = side.cell_sums(lines[..., node :: len(rule)])
         total += (sums * (weight * side.amplitudes().conj() * np.exp(-1j * omega * shift))).real
     total *= side.length / cells
     return np.moveaxis(total, -1, axis)

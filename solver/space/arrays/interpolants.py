@@ -105,7 +105,7 @@ class Polyline(Interpolant):
         """
         side = replace(self.side, modes=modes)
         half_waves = side.half_waves()
-        cells = 2 << int(max(half_waves[-1], 16) - 1).bit_length()
+        cells = 2 << (max(math.ceil(half_waves[-1]), 16) - 1).bit_length()
         edges = np.union1d(self._corners * cells, np.arange(cells + 1))
         starts, widths = edges[:-1, None], np.diff(edges)[:, None]
         chords = self.chords(np.ravel(starts + widths * NODES) / cells)
@@ -118,7 +118,7 @@ class Polyline(Interpolant):
             factors = side.amplitudes().conj() * np.exp(-0.5j * omega) * side.length / cells
             for power in range(_TERMS):
                 moments = np.add.reduceat(masses, first_of_each_cell, axis=-1)
-                total += (np.fft.rfft(moments, 2 * cells)[:, half_waves] * factors).real
+                total += (side.cell_sums(moments) * factors).real
                 masses *= offsets
                 factors = factors * -1j * omega / (power + 1)
             return total

@@ -17,12 +17,6 @@ def fast_intervals(modes: int) -> int:
     return min(odd << (modes // odd).bit_length() for odd in (1, 3, 5))
 
 
-def unit_waves(turns: Floats | Integers) -> Complexes:
-    """e^(iπ turns). Whole turns are set apart, so that a sine is exactly 0 at the ends."""
-    angles = np.pi * (turns % 2)
-    return np.asarray(np.cos(angles) + 1j * np.where(turns % 1, np.sin(angles), 0))
-
-
 @dataclass(frozen=True)
 class Axis(ABC):
     """Every mode is Re(w e^(iπn s)), where s = (x − origin)/length, w is its amplitude and n its half-waves.
@@ -40,6 +34,8 @@ class Axis(ABC):
     # The j of the first mode; and how many modes share each later j, which is also the half-waves for each unit of j.
     first_index: ClassVar[int]
     modes_per_index: ClassVar[int] = 1
+    # The half-waves are counted from this j.
+    index_offset: ClassVar[float] = 0.0
 
     length: float
     origin: float
@@ -75,16 +71,16 @@ class Axis(ABC):
         """j, for each mode."""
         return self.first_index + (np.arange(self.modes) + self.modes_per_index - 1) // self.modes_per_index
 
-    def half_waves(self) -> Integers:
-        return self.indices() * self.modes_per_index
+    def half_waves(self) -> Floats:
+        return (self.indices() - self.index_offset) * self.modes_per_index
 
     def wavenumbers(self, indices: Floats | Integers) -> Floats:
         """√λ"""
-        return np.asarray(indices * self.modes_per_index * np.pi / self.length)
+        return np.asarray((indices - self.index_offset) * self.modes_per_index * np.pi / self.length)
 
     def index_at(self, wavenumber: float) -> float:
         """The inverse of `wavenumbers`, which need not be whole."""
-        return wavenumber / (self.modes_per_index * np.pi / self.length)
+        return self.index_offset + wavenumber / (self.modes_per_index * np.pi / self.length)
 
     def amplitudes(self) -> Complexes:
         return np.asarray(self.unit_amplitudes() / np.sqrt(self.length))
@@ -104,35 +100,47 @@ class Axis(ABC):
         before, after = shares[:1][shares[:1] > 0], shares[-1:][shares[-1:] < 1]
         counts = len(before), len(after)
         sources = np.pad(np.arange(len(shares)), counts, mode="edge")
-        signs = np.pad(np.ones(len(shares)), counts, constant_values=-1 if self.first_index else 1)
+        signs = np.pad(np.ones(len(shares)), counts, constant_values=np.where(self.walls, -1, 1))
         return np.concatenate([-before, shares, 2 - after]), sources, signs
+
+    def _phases(self, shares: Floats) -> Complexes:
+        """e^(iπns), as [place, mode]. Whole turns are set apart, so that a sine is exactly 0 at the ends."""
+        turns = np.outer(shares, self.half_waves())
+        angles = np.pi * (turns % 2)
+        return np.asarray(np.cos(angles) + 1j * np.where(turns % 1, np.sin(angles), 0))
 
     def values_at(self, positions: Floats) -> Floats:
         """[position, mode]"""
-        turns = np.outer((positions - self.origin) / self.length, self.half_waves())
-        return np.ascontiguousarray((self.amplitudes() * unit_waves(turns)).real)
+        phases = self._phases((np.ravel(positions) - self.origin) / self.length)
+        return np.ascontiguousarray((self.amplitudes() * phases).real)
 
     def slopes_at(self, positions: Floats) -> Floats:
         """[position, mode]"""
-        turns = np.outer((positions - self.origin) / self.length, self.half_waves())
-        return np.ascontiguousarray((self.weights(slope=True) * unit_waves(turns)).real)
+        phases = self._phases((np.ravel(positions) - self.origin) / self.length)
+        return np.ascontiguousarray((self.weights(slope=True) * phases).real)
 
     def means(self) -> Floats:
         """Each mode's mean over the side: Re(w (e^(iπn) − 1)/(iπn)), or w if n is 0."""
         half_waves, amplitudes = self.half_waves(), self.amplitudes()
-        rises = (amplitudes * (unit_waves(half_waves) - 1)).imag
+        rises = (amplitudes * (self._phases(np.ones(1))[0] - 1)).imag
         return np.asarray(np.divide(rises, np.pi * half_waves, out=amplitudes.real.copy(), where=half_waves > 0))
 
     def weights(self, slope: bool) -> Complexes:
         """w for the modes themselves, or for their derivatives."""
         return self.amplitudes() * (1j * self.wavenumbers(self.indices()) if slope else 1)
 
+    def _closed_signs(self, slope: bool) -> Floats:
+        """1 at each node of a closed axis, but 0 at a wall, where the modes are to be exactly 0."""
+        signs = np.ones(self.points)
+        if not slope:
+            signs[[0, -1]] = np.logical_not(self.walls)
+        return signs
+
     def waves(self, slope: bool = False) -> Waves:
         """The modes, or their derivatives, at the nodes."""
         size = 2 * self.intervals // self.modes_per_index
-        positions, signs = self.half_intervals() // 2 % size, np.ones(self.points)
-        if self.closed and self.first_index and not slope:
-            signs[[0, -1]] = 0  # Sines are exactly 0 at the ends.
+        positions = self.half_intervals() // 2 % size
+        signs = self._closed_signs(slope) if self.closed else np.ones(self.points)
         return Waves(size, self.indices(), self.weights(slope), positions, signs)
 
     def grid_plan(self) -> LinePlan:
@@ -144,9 +152,13 @@ class Axis(ABC):
     def lone_projection_plan(self) -> LonePlan:
         return self.waves().lone_transposed_plan(self.length / self.intervals)
 
+    def cell_sums(self, lines: Floats) -> Complexes:
+        """Σ_c line_c e^(−iπnc/C) for each mode, where the last axis has an entry for each of C equal cells."""
+        return np.fft.rfft(lines, 2 * lines.shape[-1])[..., self.indices() * self.modes_per_index]
+
     def square_sum(self, lines: Floats) -> Floats:
         """Σ weight_j e_j² at the nodes, for weights along the last axis: e² = (|w|² + w² cos 2πns)/2."""
-        squares, half_waves = (self.amplitudes() ** 2).real, self.half_waves()
+        squares, half_waves = (self.amplitudes() ** 2).real, self.indices() * self.modes_per_index
         distinct, starts = np.unique(half_waves, return_index=True)
         spectrum = np.zeros((*lines.shape[:-1], 2 * self.intervals))
         spectrum[..., distinct] = np.add.reduceat(lines * squares, starts, axis=-1)

@@ -48,7 +48,16 @@ def test_a_polyline_has_its_own_integrals_however_thin_its_features(boundary, mo
     assert np.sum(line.orthonormal(values) ** 2) == pytest.approx(square_norm, rel=1e-8)
 
 
-@pytest.mark.parametrize(("boundary", "ends"), [("dirichlet", (0, 0)), ("neumann", (1, 4)), ("periodic", (2, 2))])
+@pytest.mark.parametrize(
+    ("boundary", "ends"),
+    [
+        ("dirichlet", (0, 0)),
+        ("neumann", (1, 4)),
+        ("periodic", (2, 2)),
+        ("dirichlet-neumann", (0, 4)),
+        ("neumann-dirichlet", (1, 0)),
+    ],
+)
 def test_a_gap_at_an_end_is_filled_as_the_boundary_says(boundary, ends):
     (side,) = interval(boundary, 9).sides
     line = interpolant_at(side, np.array([-0.9, 0.5, 1.8]))

@@ -19,6 +19,8 @@ BOXES = [
     (("neumann", "dirichlet"), (3, 20)),
     (("dirichlet", "periodic", "neumann"), (6, 13, 16)),
     (("periodic", "neumann", "periodic"), (23, 1, 4)),
+    (("dirichlet-neumann", "periodic"), (12, 7)),
+    (("neumann-dirichlet", "dirichlet", "dirichlet-neumann"), (20, 5, 13)),
 ]
 
 
@@ -79,12 +81,15 @@ def test_one_line_at_a_time(name, modes):
 
 
 @pytest.mark.parametrize(("batch", "longest"), [(1, 2**17), (BATCH, 2**17), (1, 0)])
-def test_sines_are_exactly_zero_at_the_ends(batch, longest, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "walls"), [("dirichlet", [0, 512]), ("dirichlet-neumann", [0]), ("neumann-dirichlet", [512])]
+)
+def test_the_modes_are_exactly_zero_at_a_wall(name, walls, batch, longest, monkeypatch):
     monkeypatch.setattr(transform, "LONGEST_COMPILED", longest)
-    closed = make(("dirichlet",), (127,)).closed([512])
+    closed = make((name,), (127,)).closed([512])
     values = np.empty((batch, closed.grid_size))
     transform.Transform(closed, batch).to_grid(np.ones((batch, closed.mode_size)), values)
-    assert not values[:, [0, 512]].any()
+    assert not values[:, walls].any()
 
 
 def test_the_modes_are_orthonormal_on_the_nodes():
