@@ -2,41 +2,67 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 from solver.formula import readings, tree
+from solver.formula.advice import advice_on, unavailable
 from solver.formula.algebra import is_condition
 from solver.formula.cursor import Cursor
 from solver.formula.errors import FormulaError
+from solver.formula.fields import field_node
 from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
 from solver.formula.measures import MEASURES
-from solver.formula.names import advice_on, unavailable
+from solver.formula.names import Field, Lexicon, spelling
 from solver.formula.points import Points
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, MOTION, NEWER_FUNCTIONS, SLOPES, VARIABLES
+from solver.formula.vocabulary import (
+    CONSTANTS,
+    DELTA,
+    FUNCTIONS,
+    MOTION,
+    NABLA,
+    NEWER_FUNCTIONS,
+    OPERATORS,
+    SLOPES,
+    VARIABLES,
+)
 
 POWERS = ("^", ".^")
-STARTS_ATOM = (NUMBER, NAME, "√", FRACTION, *PAIRS)
+STARTS_ATOM = (NUMBER, NAME, "√", NABLA, FRACTION, *PAIRS)
 _PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
-_NEWER = NEWER_FUNCTIONS | MEASURES
+_BUILDERS = FUNCTIONS | NEWER_FUNCTIONS | MEASURES
+_NEWER = (*NEWER_FUNCTIONS, *MEASURES, *OPERATORS)
+NEWER_NAMES = (*_NEWER, DELTA)
 _EXAMPLES = {readings.POWER: "u, 0.5"}
 _CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
 
 
 class AtomParser(Cursor, ABC):
     def __init__(
-        self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float], points: Points
+        self, text: str, lexicon: Lexicon, max_depth: int, parameters: Mapping[str, float], points: Points
     ) -> None:
-        further_names = [*parameters, *_NEWER, *({MOTION} & set(variables))]
-        super().__init__(text, tokenize(text, further_names), max_depth)
-        self._variables, self._parameters, self._points = tuple(variables), parameters, points
+        super().__init__(text, tokenize(text, lexicon), max_depth)
+        self._lexicon, self._parameters, self._points = lexicon, parameters, points
         self._between_bars = False
 
     @abstractmethod
     def _either(self) -> Node:
         """A whole expression."""
+
+    @abstractmethod
+    def _higher_derivative(self, name: Token, field: Field) -> Node:
+        """u_xx and its like."""
+
+    @contextmanager
+    def _refusing_at(self, name: Token) -> Iterator[None]:
+        """For what builds a node, and knows neither the place nor the components' names."""
+        try:
+            yield
+        except ValueError as error:
+            raise FormulaError(name.start, self._lexicon.in_own_names(str(error))) from None
 
     def _enclosed(self, opening: Token, many: bool = False) -> tuple[list[Node], list[int]]:
         """What lies between a pair of brackets or bars, and the places of its commas."""
@@ -81,35 +107,56 @@ class AtomParser(Cursor, ABC):
             return name.text in FUNCTIONS
         has_module = "." in self._text[name.start : name.end]
         is_called = self._next.kind in BRACKETS or (self._next.kind in (SUPERSCRIPT, "^") and name.spelling == "Gamma")
-        return has_module or (is_called and name.text not in self._parameters)
+        return has_module or (is_called and name.text not in (*self._parameters, *self._lexicon.keys))
 
     def _named(self, name: Token) -> Node:
         if name.text in CONSTANTS:
             return tree.named(name.text, CONSTANTS[name.text])
-        if name.text == MOTION and MOTION in self._variables:
+        if name.text == MOTION and MOTION in self._lexicon.variables:
             self._check_motion(name)
         if name.text in self._parameters:
-            node = self._finite(tree.named(self._label(name), self._parameters[name.text]), name)
-        elif name.text in self._variables:
+            node = self._parameter(name)
+        elif field := self._lexicon.field(name.text):
+            node = self._field(name, field)
+            if self._is_at_a_point():
+                return self._point(name, node)
+        elif name.text in (*NEWER_NAMES, "u", *SLOPES):
+            raise self._unknown(name)
+        elif name.text in self._lexicon.variables:
             node = tree.variable(name.text)
             node = tree.written_as(node, tree.NAMED, label="B") if name.text == MOTION else node
-        elif name.text in _NEWER:
-            raise self._unknown(name)
         else:
-            raise FormulaError(name.start, unavailable(name.text, self._variables))
-        if name.text in ("u", *SLOPES) and self._is_at_a_point():
-            return self._point(name, node)
+            raise FormulaError(name.start, unavailable(name.text, self._lexicon))
         self._refuse_arguments(name)
         return node
 
+    def _parameter(self, name: Token) -> Node:
+        return self._finite(tree.named(self._label(name.spelling), self._parameters[name.text]), name)
+
+    def _field(self, name: Token, field: Field) -> Node:
+        if len(field.axes) > 1:
+            return self._higher_derivative(name, field)
+        if (f"u_{field.axes}" if field.axes else "u") not in self._lexicon.variables:
+            raise FormulaError(name.start, unavailable(name.text, self._lexicon))
+        return self._component(field)
+
+    def _component(self, field: Field) -> Node:
+        return field_node(field.component, self._component_label(field), field.axes)
+
+    def _component_label(self, field: Field) -> str:
+        return self._label(spelling(self._lexicon.components[field.component]))
+
     def _unknown(self, name: Token) -> FormulaError:
         """A word that would have had a meaning in another place."""
-        advice = advice_on(name.text, self._parameters)
-        if name.text in MEASURES and self._points is Points.READ:
-            advice = f"write its argument in brackets, as in {name.text}(u)"
+        advice = advice_on(name.text, self._lexicon)
+        is_measure = name.text in MEASURES and self._points is Points.READ
+        if is_measure or (name.text in OPERATORS and "u_x" in self._lexicon.variables):
+            advice = self._lexicon.in_own_names(f"write its argument in brackets, as in {name.text}(u)")
         return FormulaError(name.start, f"unknown name '{self._text[name.start : name.end]}'; {advice}")
 
     def _check_motion(self, name: Token) -> None:
+        if MOTION in self._lexicon.keys:
+            raise FormulaError(name.start, "B is the noise here, and also a component; give the component another name")
         if name.spelling == "B" and MOTION in self._parameters:
             raise FormulaError(name.start, "B is the noise here, and also a parameter; give the parameter another name")
         if name.spelling != "B" and MOTION not in self._parameters:
@@ -120,41 +167,43 @@ class AtomParser(Cursor, ABC):
 
     def _point(self, name: Token, field: Node) -> Node:
         written = self._points.brackets_at(self._tokens, self._at, self._parameters)
-        brackets = self._text[written[0].start : written[-1].end]
-        product = f"for a product write {name.text}*{brackets}"
+        shown, brackets = self._lexicon.shown(name.text), self._text[written[0].start : written[-1].end]
+        product = f"for a product write {shown}*{brackets}"
         if self._points is not Points.READ:
-            cause = f"{name.text}{brackets} is the value at a point, which only an observable takes; {product}"
+            cause = f"{shown}{brackets} is the value at a point, which only an observable takes; {product}"
             raise FormulaError(name.start, cause)
         if re.fullmatch(r"\[[-\d\s,]+\]", brackets):
-            advice = f"write {name.text}({brackets[1:-1]}) for its value at that position"
-            raise FormulaError(name.start, f"{name.text} takes no index; {advice}")
+            advice = f"write {shown}({brackets[1:-1]}) for its value at that position"
+            raise FormulaError(name.start, f"{shown} takes no index; {advice}")
         coordinates, _ = self._enclosed(self._take(), many=True)
         return readings.reading(readings.POINT, field, *coordinates)
 
-    def _label(self, parameter: Token) -> str:
+    def _label(self, spelt: str) -> str:
         """c1 is typeset as c_1, unless that is another parameter."""
-        indexed = re.sub("^([A-Za-z]+)([0-9]+)$", r"\1_\2", parameter.spelling)
-        return parameter.spelling if indexed.lower() in self._parameters else indexed
+        indexed = re.sub("^([A-Za-z]+)([0-9]+)$", r"\1_\2", spelt)
+        return spelt if indexed.lower() in self._parameters else indexed
 
     def _refuse_arguments(self, name: Token) -> None:
-        """x[0], u(x, t), k(x) and Δu look like products, and are meant as something else."""
+        """x[0], u(x, t) and k(x) look like products, and are meant as something else."""
         opening, inner, after = self._ahead(3)
-        if name.spelling == "Delta" and opening.text in ("u", "("):
-            raise FormulaError(name.start, "the diffusion is built in (see alpha); for a product write delta*…")
-        is_short = after.kind in (")", ",") and inner.text in (*VARIABLES, *"0123")
-        if name.text in _NEWER and opening.kind == "(" and (name.spelling == "Gamma" or is_short):
-            advice = f"for the function, give the parameter another name; for a product write {name.text}*(…)"
-            raise FormulaError(name.start, f"{name.text} is a parameter here, and takes no arguments; {advice}")
+        shown, argument = self._lexicon.shown(name.text), self._lexicon.shown(inner.text)
+        field, inner_field = self._lexicon.field(name.text), self._lexicon.field(inner.text)
+        of_a_variable = inner.text in VARIABLES or bool(inner_field and not inner_field.axes)
+        is_short = after.kind in (")", ",") and (of_a_variable or inner.text in ("0", "1", "2", "3"))
+        if name.text in _NEWER and opening.kind == "(" and (is_short or (name.spelling == "Gamma" and not field)):
+            kind = "component" if field else "parameter"
+            advice = f"for the function, give the {kind} another name; for a product write {shown}*(…)"
+            raise FormulaError(name.start, f"{shown} is a {kind} here, and takes no arguments; {advice}")
         if opening.kind not in ("(", "[") or after.kind not in (BRACKETS[opening.kind], ","):
             return
-        is_indexable = name.text in ("u", "x", *self._parameters) and name.end == opening.start
-        if is_indexable and inner.text in ("0", "1", "2", "3") and after.kind != ",":
-            advice = f"the coordinates are x, y and z, and a product is {name.text}*{inner.text}"
-            raise FormulaError(name.start, f"{name.text} takes no index; {advice}")
-        is_field = name.text in ("u", *SLOPES, MOTION) and inner.text in VARIABLES[1:]
-        if is_field or (name.text in self._parameters and inner.text in VARIABLES):
-            advice = f"write {name.text} alone, or {name.text}*{inner.text} for a product"
-            raise FormulaError(name.start, f"{name.text} takes no arguments; {advice}")
+        is_indexable = name.text in ("x", *self._parameters) or (field and not field.axes)
+        if is_indexable and name.end == opening.start and inner.text in ("0", "1", "2", "3") and after.kind != ",":
+            advice = f"the coordinates are x, y and z, and a product is {shown}*{argument}"
+            raise FormulaError(name.start, f"{shown} takes no index; {advice}")
+        is_field = (field or name.text == MOTION) and inner.text in VARIABLES[1:]
+        if is_field or (name.text in self._parameters and of_a_variable):
+            advice = f"write {shown} alone, or {shown}*{argument} for a product"
+            raise FormulaError(name.start, f"{shown} takes no arguments; {advice}")
 
     def _check_root_ends(self) -> None:
         if self._last.kind in (NUMBER, NAME) and self._next.kind in (NAME, SUPERSCRIPT, *POWERS):
@@ -243,36 +292,41 @@ class AtomParser(Cursor, ABC):
 
     def _call(self, name: Token) -> Node:
         if name.text in MEASURES and self._points is not Points.READ:
-            built_in = "; the diffusion is built in (see alpha and diffusivity)" if "laplac" in name.text else ""
-            raise FormulaError(name.start, f"only an observable may use {name.text}{built_in}")
-        function, power = FUNCTIONS.get(name.text) or _NEWER[name.text], self._function_power(name)
+            raise FormulaError(name.start, f"only an observable may use {name.text}; write a formula without it")
+        power = self._function_power(name)
         if self._next.kind not in BRACKETS:
-            argument = self._next.text if self._next.kind in (NAME, NUMBER) else "u"
+            argument = self._lexicon.shown(self._next.text) if self._next.kind in (NAME, NUMBER) else "u"
             if self._ahead(2)[1].kind == NAME:
                 argument = "…"
-            raise FormulaError(name.start, f"{name.text} needs brackets; write {name.text}({argument})")
+            advice = self._lexicon.in_own_names(f"write {name.text}({argument})")
+            raise FormulaError(name.start, f"{name.text} needs brackets; {advice}")
+        if power and name.text in OPERATORS and self._points is not Points.READ:
+            advice = self._lexicon.in_own_names(
+                "write laplace(laplace(u)) to apply one twice, or d_dx(u)^2 for a square"
+            )
+            raise FormulaError(name.start, f"a power of an operator is ambiguous; {advice}")
         begin = self._at
         arguments, commas = self._enclosed(self._take(), many=True)
-        wanted = function.arguments or 2
-        if len(arguments) > wanted and (suspects := list(filter(self._at_decimal_comma, commas))):
-            raise self._comma_error(suspects[0], "")
-        if len(arguments) < wanted or (function.arguments and len(arguments) > wanted):
-            example = _EXAMPLES.get(name.text) or ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
-            if not function.arguments and self._points is Points.READ:
-                example += f"), or over the box {'sup' if name.text.startswith('max') else 'inf'}(u"
-            raise FormulaError(
-                name.start, f"{name.text} got {len(arguments)} argument(s); write {name.text}({example})"
-            )
+        self._check_count(name, len(arguments), commas)
         self._check_call_ends(name, self._tokens[begin : self._at], arguments[0])
-        try:
-            node = function.build(*arguments)
-        except ValueError as error:
-            raise FormulaError(name.start, str(error)) from None
-        self._finite(node, name)
-        if "laplac" in name.text and self._is_at_a_point():
-            advice = "only u and its slopes have values at points; for a product write * here"
-            raise FormulaError(self._next.start, f"this is ambiguous; {advice}")
+        node = self._finite(self._built(name, arguments), name)
         return self._apply(name, "power", node, power) if power else node
+
+    def _check_count(self, name: Token, count: int, commas: list[int]) -> None:
+        exactly = 1 + (name.text == readings.POWER) if name.text in OPERATORS else _BUILDERS[name.text].arguments
+        wanted = exactly or 2
+        if count > wanted and (suspects := list(filter(self._at_decimal_comma, commas))):
+            raise self._comma_error(suspects[0], "")
+        if count < wanted or (exactly and count > wanted):
+            example = _EXAMPLES.get(name.text) or ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
+            if not exactly and self._points is Points.READ:
+                example += f"), or over the box {'sup' if name.text.startswith('max') else 'inf'}(u"
+            advice = self._lexicon.in_own_names(f"write {name.text}({example})")
+            raise FormulaError(name.start, f"{name.text} got {count} argument(s); {advice}")
+
+    def _built(self, name: Token, arguments: list[Node]) -> Node:
+        with self._refusing_at(name):
+            return _BUILDERS[name.text].build(*arguments)
 
 
 def _root(radicand: Node, degree: Node) -> Node:

@@ -14,6 +14,7 @@ SYMBOLS = {
     **dict.fromkeys(("lor", "vee"), "||"),
     "div": "/", "lt": "<", "gt": ">", "{": "{", "}": "}", "lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]",
     "vert": "|", "lvert": OPENING_BAR, "rvert": CLOSING_BAR, "lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉",
+    "nabla": "∇",
 }  # fmt: skip
 
 _OPENING = {"(": "(", "[": "[", "{": "{", "⌊": "⌊", "⌈": "⌈", "|": OPENING_BAR, OPENING_BAR: OPENING_BAR}
@@ -29,11 +30,10 @@ SIZERS = {
 TYPEFACES = ("mathrm", "mathit", "operatorname", "text", "textrm")
 
 ADVICE = {
-    **dict.fromkeys(("partial", "nabla"), "write u_x, u_y or u_z for a derivative; the diffusion is built in"),
+    "partial": "write u_x, u_y or u_z for a derivative, and u_{xx} for a second one",
     **dict.fromkeys(("begin", "mathbb", "mathbf"), "for cases or an indicator, write where(x < 0.5, 1, 0)"),
     **dict.fromkeys(("bmod", "pmod"), "write mod(a, b)"),
     **dict.fromkeys(TYPEFACES, "it may hold one name and nothing else"),
-    "Delta": "the diffusion is built in (see alpha and diffusivity)",
     "over": r"write \frac{a}{b}",
     "|": "there are no norms; write abs(u) for an absolute value",
 }

@@ -4,7 +4,8 @@ from functools import partial
 
 from solver.formula import readings
 from solver.formula.algebra import factors, is_condition
-from solver.formula.tree import VARIABLE, Node, apply, number, written_as
+from solver.formula.states import UNKNOWNS
+from solver.formula.tree import VARIABLE, Node
 from solver.formula.vocabulary import Function
 
 # λ to a larger power could overflow.
@@ -31,21 +32,20 @@ def _is_a_truth(node: Node) -> bool:
     return all(map(is_condition, factors(node)))
 
 
-def _power(u: Node, power: Node) -> Node:
-    if u.op != VARIABLE or u.variables != {"u"}:
-        raise ValueError("a Laplacian takes u itself; write, say, 2*laplace(u) or u_x^2")
+def laplacian_field(u: Node, power: Node) -> Node:
+    """(−Δ)^power u."""
+    if u.op != VARIABLE or u.variables.isdisjoint(UNKNOWNS):
+        raise ValueError(
+            "in an observable a Laplacian takes a component such as u itself; write, say, 2*laplace(u) or u_x^2"
+        )
     if power.variables or abs(power.value) > _LARGEST_POWER:
-        raise ValueError(f"the power of frac_laplace is a constant between -{_LARGEST_POWER} and {_LARGEST_POWER}")
+        raise ValueError(
+            f"the power of frac_laplace is a constant; write one from -{_LARGEST_POWER} to {_LARGEST_POWER}"
+        )
     return readings.power_of_laplacian(u, power)
-
-
-def _laplacian(u: Node) -> Node:
-    return written_as(apply("negative", _power(u, number(1.0))), "laplace", u)
 
 
 MEASURES = {
     **{op: Function(partial(readings.reading, op)) for op in readings.OVER_THE_BOX},
     **{op: Function(partial(_over_time, op)) for op in readings.OVER_TIME},
-    **dict.fromkeys(("laplace", "laplacian"), Function(_laplacian)),
-    readings.POWER: Function(_power, 2),
 }

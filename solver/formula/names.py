@@ -1,19 +1,22 @@
-"""What a word means: a function, a variable, a parameter, a product of several, or nothing."""
+"""What a word means: a function, a variable, a component, a parameter, a product of several, or nothing."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
+from solver.formula.measures import MEASURES
 from solver.formula.vocabulary import (
-    ADVICE,
     ALIASES,
     CONSTANTS,
+    DELTA,
     FUNCTIONS,
     GREEK,
     KEYWORDS,
     MODULES,
-    NOISE_ADVICE,
+    OPERATORS,
     SLOPES,
     SPECTRAL,
     VARIABLES,
@@ -24,10 +27,9 @@ _LETTER = "A-Za-z" + "".join(GREEK) + "".join(GREEK).upper()
 WORD = rf"[{_LETTER}](?:[{_LETTER}0-9{_SUBSCRIPTS}]|_(?!\{{))*(?:_\{{\s*[A-Za-z0-9]+\s*\}})?"
 
 _SPELT = GREEK | {letter.upper(): name.capitalize() for letter, name in GREEK.items()}
-_LONGEST_NAME = 40
+LONGEST_NAME = 40
 # A Greek letter stands alone, with its index: νu is ν·u.
-_PIECE = re.compile(rf"π|[^\0-\x7f](?:_\{{.*|_[A-Za-z0-9]+|[0-9{_SUBSCRIPTS}]*)|[\0-\x7f{_SUBSCRIPTS}]+")
-_DERIVATIVES = "the only derivatives are u_x, u_y and u_z, and in an observable laplace(u)"
+PIECE = re.compile(rf"π|[^\0-\x7f](?:_\{{.*|_[A-Za-z0-9]+|[0-9{_SUBSCRIPTS}]*)|[\0-\x7f{_SUBSCRIPTS}]+")
 
 
 def plain_character(character: str) -> str:
@@ -52,6 +54,54 @@ def parameter_key(name: str) -> str:
     return spelling(name).lower()
 
 
+def _unindexed(key: str) -> str:
+    """c_1 is how c1 is typeset."""
+    return re.sub("_(?=[0-9]+$)", "", key)
+
+
+class Field(NamedTuple):
+    """A component, or a derivative of one."""
+
+    component: int
+    axes: str  # the xx of v_xx
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    """The names that one formula has beyond those that all have."""
+
+    parameters: Collection[str] = ()  # by their keys
+    components: Sequence[str] = ("u",)  # as the user wrote them
+    variables: Collection[str] = ()  # those that it may use; u stands for every component
+    newer: Collection[str] = ()  # which a parameter or a component of the same name hides
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [parameter_key(name) for name in self.components]
+
+    @property
+    def is_system(self) -> bool:
+        return self.keys != ["u"]
+
+    def field(self, key: str) -> Field | None:
+        if key in self.parameters:
+            return None
+        derivative = None if key in self.keys else re.fullmatch("(.+)_([xyz]+)", key)
+        name, axes = derivative.groups() if derivative else (key, "")
+        name = name if name in self.keys or name in self.parameters else _unindexed(name)
+        return Field(self.keys.index(name), axes) if name in self.keys else None
+
+    def shown(self, key: str) -> str:
+        """A name for a message: a component's is as the user wrote it."""
+        field = self.field(key)
+        return key if field is None else "_".join(filter(None, (self.components[field.component], field.axes)))
+
+    def in_own_names(self, advice: str) -> str:
+        """Advice whose examples speak of u, for a system that may have no u."""
+        first = "u" if "u" in self.keys else self.components[0]
+        return re.sub(r"\bu(?=\b|_[xyz{])", lambda _: first, advice)
+
+
 def _factors(word: str) -> list[str] | None:
     """`pix` is pi·x and `xsin` is x·sin. Not so `ux` or `ut`, which may be derivatives, or `ex`."""
     parts: list[str] = []
@@ -64,67 +114,30 @@ def _factors(word: str) -> list[str] | None:
     return [*parts, word] if word else parts
 
 
-def _whole_word(typed: str, parameters: Collection[str]) -> str | None:
+def _whole_word(typed: str, lexicon: Lexicon) -> str | None:
     key = parameter_key(typed)
-    if key in parameters or key in CONSTANTS or key in SPECTRAL or key in SLOPES:
+    known = (lexicon.parameters, CONSTANTS, SPECTRAL, SLOPES, lexicon.newer)
+    if any(key in names for names in known) or lexicon.field(key):
         return key
-    unindexed = re.sub("_(?=[0-9]+$)", "", key)  # c_1 is how c1 is typeset.
-    return ALIASES.get(key) or (unindexed if unindexed in parameters else None)
+    return ALIASES.get(key) or (_unindexed(key) if _unindexed(key) in lexicon.parameters else None)
 
 
-def read_word(typed: str, parameters: Collection[str] = ()) -> list[tuple[str, int]] | None:
+def read_word(typed: str, lexicon: Lexicon = Lexicon()) -> list[tuple[str, int]] | None:
     """The names that a word is the product of, each with the number of its characters."""
-    if name := _whole_word(typed, parameters):
+    if name := _whole_word(typed, lexicon):
         return [(name, len(typed))]
     names = []
-    for piece in _PIECE.findall(typed):
-        if name := _whole_word(piece, parameters):
+    for piece in PIECE.findall(typed):
+        if name := _whole_word(piece, lexicon):
             names.append((name, len(piece)))
         elif (piece.isascii() or piece.endswith("ₓ")) and (parts := _factors(parameter_key(piece))):
+            if names and names[-1][0] in lexicon.keys and parts[0] in VARIABLES[1:]:  # φx, as ux
+                return None
             lengths = [len(part) for part in parts[:-1]]
             names += zip(parts, [*lengths, len(piece) - sum(lengths)], strict=True)
         else:
             return None
     return names
-
-
-def _product_advice(word: str, parameters: Collection[str]) -> str | None:
-    known = {*parameters, *VARIABLES, *SLOPES, "j", "pi"}
-    for cut in range(1, min(len(word), _LONGEST_NAME)):
-        left, right = word[:cut], word[cut:]
-        if (left in parameters or right in parameters) and left in known and (right in known or right in FUNCTIONS):
-            return f"for a product write {left}*{right}"
-    return None
-
-
-def advice_on(typed: str, parameters: Collection[str] = ()) -> str:
-    """What to write for a word that has no reading."""
-    unknown = [piece for piece in _PIECE.findall(typed) if read_word(piece, parameters) is None]
-    word = parameter_key(unknown[0] if unknown else typed)
-    if product := _product_advice(word, parameters):
-        return product
-    if word in ADVICE:
-        return ADVICE[word]
-    if re.fullmatch("d?[wb]_?t|d[wb]_?[a-z0-9]?", word):
-        return NOISE_ADVICE
-    if re.fullmatch("u[xyz]", word):
-        return f"write u_{word[1]} for the derivative, or u*{word[1]} for a product"
-    if re.fullmatch("u_?[xyz]{2,}", word):
-        return f"{_DERIVATIVES}; the diffusion is built in (see alpha and diffusivity)"
-    if re.fullmatch("u_[xyzt]+|d_?[xyz]?u|dud[xyzt]", word):
-        return f"{_DERIVATIVES}; write only the right-hand side"
-    if match := re.fullmatch(r"([uxyzt])([0-9]+)", word):
-        return f"write {match[1]}^{match[2]} for a power, or {match[2]}*{match[1]} for a product"
-    if word[-1] in VARIABLES and word[:-1] in FUNCTIONS:
-        return f"write {word[:-1]}({word[-1]})"
-    if len(word) > 1 and set(word) <= {*VARIABLES, "e"}:
-        return f"for a product write {'*'.join(word[:_LONGEST_NAME])}; {_DERIVATIVES}"
-    define = "write its value as a number, or give it in the problem's parameters"
-    functions = () if word.rstrip("_0123456789") in GREEK.values() or len(word) < 3 else FUNCTIONS
-    known = [*functions, *parameters]
-    swapped = [name for name in known if sorted(name) == sorted(word)]
-    nearest = swapped or difflib.get_close_matches(word[:_LONGEST_NAME], known, n=1, cutoff=0.8)
-    return f"did you mean {nearest[0]}? If not, {define}" if nearest else define
 
 
 def _meaning(name: str) -> str:
@@ -138,18 +151,18 @@ def _meaning(name: str) -> str:
 def reserved_reading(name: str) -> str | None:
     """Why `name` cannot be a parameter, as a sentence; None if it can."""
     typed = "".join(map(plain_character, name)).strip().removeprefix("\\")
-    if len(typed) > _LONGEST_NAME or not re.fullmatch(WORD, typed):
+    if len(typed) > LONGEST_NAME or not re.fullmatch(WORD, typed):
         return (
-            f"{name[:_LONGEST_NAME]!r} is not a name. A name is a Latin or Greek letter, "
-            f"then letters, digits or _, and has at most {_LONGEST_NAME} characters."
+            f"{name[:LONGEST_NAME]!r} is not a name. A name is a Latin or Greek letter, "
+            f"then letters, digits or _, and has at most {LONGEST_NAME} characters."
         )
     key = parameter_key(typed)
-    if names := read_word(typed) or read_word(key):
+    if re.fullmatch("u_[xyzt]+", key) and key not in SLOPES:
+        reading = "a derivative of u"
+    elif names := read_word(typed) or read_word(key):
         reading = _meaning(names[0][0]) if len(names) == 1 else "the product " + "*".join(part for part, _ in names)
     elif key in KEYWORDS or key in MODULES:
         reading = "a word of their syntax"
-    elif re.fullmatch("u_[xyzt]+", key):
-        reading = "a derivative of u"
     elif re.match("e[0-9]", key):
         reading = "the exponent of a number, as in 2e3"
     else:
@@ -158,18 +171,33 @@ def reserved_reading(name: str) -> str | None:
     return f"Formulas already read '{name}' as {reading}{case}; choose another name."
 
 
-def unavailable(name: str, variables: Collection[str]) -> str:
-    """Why this formula cannot use the variable `name`, and where it belongs."""
-    if not variables:
-        return f"{name} is not available: this must be a constant"
-    if name in SPECTRAL and "lambda" in variables:
-        reason = "the index is j on an interval, and j1, j2, j3 along the axes that a box has"
-    elif name in SPECTRAL:
-        reason = "it belongs in noise_eigenvalues and initial_eigenvalues, and a parameter needs another name"
-    elif name in SLOPES and "u_x" not in variables:
-        reason = "only the reaction and the observables may use a derivative"
-    elif name in SLOPES or (name in ("y", "z") and "x" in variables):
-        reason = "the box has no such axis (see lengths)"
-    else:
-        reason = "this formula cannot use it"
-    return f"{name} is not available: {reason}; write it in terms of {', '.join(variables)}"
+def _is_derivative(name: str, of: str, axes: str) -> bool:
+    derivative = re.fullmatch(f"(.+)_[{axes}]+", parameter_key(name))
+    return derivative is not None and _unindexed(derivative[1]) == _unindexed(parameter_key(of))
+
+
+def _is_same(one: str, other: str) -> bool:
+    return _unindexed(parameter_key(one)) == _unindexed(parameter_key(other))
+
+
+def component_name_fault(name: str, earlier_names: Collection[str], parameter_names: Collection[str]) -> str | None:
+    """Why `name` cannot be a component beside those names, as a sentence; None if it can."""
+    key = parameter_key(name)
+    is_u = key == "u" and len(name) <= LONGEST_NAME
+    if not is_u and (reading := reserved_reading(name)):
+        return reading
+    if key in MEASURES or key in OPERATORS:
+        return f"Formulas already read '{name}' as the function {key}; choose another name."
+    if key == DELTA:
+        return f"Formulas read Δ as the Laplacian, and '{name}' differs from it by case at most; choose another name."
+    for kind, others, axes in (("component", earlier_names, "xyzt"), ("parameter", parameter_names, "xyz")):
+        for other in others:
+            if _is_same(name, other):
+                why = "" if name == other else ", since they ignore case and spelling"
+                return f"Formulas cannot tell the component '{name}' from the {kind} '{other}'{why}; rename one."
+            if _is_derivative(other, name, axes):
+                return f"The {kind} '{other}' reads as a derivative of the component '{name}'; rename one."
+    for other in earlier_names:
+        if _is_derivative(name, other, "xyzt"):
+            return f"The component '{name}' reads as a derivative of the component '{other}'; rename one."
+    return None

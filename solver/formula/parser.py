@@ -9,17 +9,20 @@ signed     = ("+" | "-") signed | power
 power      = atom ["^" signed | superscript]
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial, reduce
 
 from solver.formula import DEEPEST, tree
-from solver.formula.atoms import POWERS, STARTS_ATOM, AtomParser
+from solver.formula.atoms import NEWER_NAMES, POWERS, STARTS_ATOM
 from solver.formula.errors import FormulaError
-from solver.formula.names import parameter_key
+from solver.formula.fields import users_name
+from solver.formula.names import Lexicon, parameter_key
+from solver.formula.operator_parser import OperatorParser
 from solver.formula.points import Points
+from solver.formula.states import UNKNOWNS
 from solver.formula.tokens import END, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
-from solver.formula.vocabulary import FUNCTIONS, VARIABLES
+from solver.formula.vocabulary import FUNCTIONS, MOTION, VARIABLES
 
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}
 
@@ -30,17 +33,26 @@ def parse(
     max_depth: int = DEEPEST,
     parameters: Mapping[str, float] | None = None,
     points: Points = Points.NONE,
+    components: Sequence[str] = ("u",),
+    operators: bool = False,
 ) -> Node:
-    """The tree of `text`, or FormulaError. `parameters` are further constants."""
+    """The tree of `text`, or FormulaError. `parameters` are further constants.
+
+    Among `variables`, u stands for all the `components`, and u_x for their slopes along x. Give only the slopes that
+    the box has, since gradient_squared sums over them. With `operators`, the tree is for `split_operators`.
+    """
     values = {parameter_key(name): float(value) for name, value in (parameters or {}).items()}
-    return _Parser(text, variables, max_depth, values, points).formula()
+    newer = (*NEWER_NAMES, *({MOTION} & set(variables)))
+    lexicon = Lexicon(values, tuple(components), tuple(variables), newer)
+    return _Parser(text, lexicon, max_depth, values, points, operators).formula()
 
 
-class _Parser(AtomParser):
+class _Parser(OperatorParser):
     def __init__(
-        self, text: str, variables: Collection[str], max_depth: int, parameters: dict[str, float], points: Points
+        self, text: str, lexicon: Lexicon, max_depth: int, values: dict[str, float], points: Points, operators: bool
     ) -> None:
-        super().__init__(text, variables, max_depth, parameters, points)
+        super().__init__(text, lexicon, max_depth, values, points)
+        self._allows_operators = operators
         self._conditions: set[Node] = set()
 
     def formula(self) -> Node:
@@ -49,6 +61,7 @@ class _Parser(AtomParser):
         node = self._either()
         if self._next.kind != END:
             raise self._unexpected("remove it, or open a bracket before it")
+        self._check_operators(node)
         return node
 
     def _logical(self, op: str, token: Token, left: Node, right: Node) -> Node:
@@ -159,10 +172,11 @@ class _Parser(AtomParser):
 
     def _check_sign_of_exponent(self, base: Node, written: list[Token]) -> None:
         """u^+ - 1 and u^+ x speak of the positive part."""
-        if "u" not in base.variables or written[0].kind not in ("+", "-"):
+        if base.variables.isdisjoint(UNKNOWNS) or written[0].kind not in ("+", "-"):
             return
         if written[1].kind in ("+", "-") or (written[0].kind == "+" and written[1].kind != NUMBER):
-            advice = "write max(u, 0) for a positive part, max(-u, 0) for a negative one, or the exponent in brackets"
+            u = users_name(base) if base.op == tree.VARIABLE else "…"
+            advice = f"write max({u}, 0) for a positive part, max(-{u}, 0) for a negative one, or bracket the exponent"
             raise FormulaError(written[0].start, f"this sign is ambiguous; {advice}")
 
     def _check_exponent(self, base: Token, sign: Token, written: list[Token], exponent: Node) -> None:
@@ -180,7 +194,8 @@ class _Parser(AtomParser):
             return
         # u^2(1 − u) and x^2 y are plain. e^2x, e^-2 t and 2^u(1 − u) may mean a longer exponent.
         touching, constant = written[-1].end == after.start, not exponent.variables
-        plain = constant and base.kind != NUMBER and (after.kind != NAME or after.text in FUNCTIONS)
+        is_word = after.kind == NAME and after.text not in FUNCTIONS and not self._is_symbol(after)
+        plain = constant and base.kind != NUMBER and not is_word
         if (constant and base.text == "e") or (touching and not plain):
             power, rest = self._since(base), after.text if after.kind == NAME else "(…)"
             readings = f"{self._text[base.start : sign.end]}({self._since(written[0])}*{rest}) or {power}*{rest}"

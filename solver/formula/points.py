@@ -7,20 +7,10 @@ from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from itertools import pairwise
 
-from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
+from solver.formula.tokens import NAME, NUMBER, PAIRS, SUPERSCRIPT, Token, bracketed
 from solver.formula.vocabulary import CONSTANTS, FUNCTIONS
 
 _ENDS_AN_OPERAND = (NUMBER, NAME, SUPERSCRIPT, "|", *PAIRS.values())
-
-
-def _bracketed(tokens: Sequence[Token], opening: int) -> Sequence[Token]:
-    """From the bracket at that place up to its partner. Empty if there is none."""
-    level = 0
-    for end in range(opening, len(tokens) if tokens[opening].kind in BRACKETS else 0):
-        level += (tokens[end].kind in PAIRS) - (tokens[end].kind in PAIRS.values())
-        if not level:
-            return tokens[opening : end + 1]
-    return []
 
 
 def _has_a_sum(tokens: Sequence[Token]) -> bool:
@@ -37,7 +27,7 @@ class Points(Enum):
 
     def brackets_at(self, tokens: Sequence[Token], at: int, parameters: Collection[str]) -> Sequence[Token]:
         """The tokens from `at` on that give a point. Empty if they give none."""
-        written = _bracketed(tokens, at)
+        written = bracketed(tokens, at)
         names = {token.text for token in written if token.kind == NAME} - {*CONSTANTS, *FUNCTIONS}
         constants = parameters if self is Points.READ else ()
         is_point = self is not Points.NONE and len(written) > 2 and not _has_a_sum(written) and names <= set(constants)

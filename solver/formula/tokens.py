@@ -1,15 +1,17 @@
 """Text to tokens: the many ways to type one symbol end here."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from solver.formula import latex_commands
+from solver.formula.advice import advice_on, unknown_piece
 from solver.formula.errors import FormulaError
-from solver.formula.names import WORD, advice_on, parameter_key, plain_character, read_word, spelling
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES, NEWER_FUNCTIONS
+from solver.formula.names import WORD, Lexicon, parameter_key, plain_character, read_word, spelling
+from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES, NABLA, NEWER_FUNCTIONS, OPERATORS
 
 NUMBER, NAME, SUPERSCRIPT, END = "number", "name", "superscript", "end"
+_UNKNOWN = "unknown"
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 PAIRS = {**BRACKETS, latex_commands.OPENING_BAR: latex_commands.CLOSING_BAR, "⌊": "⌋", "⌈": "⌉"}
 
@@ -20,6 +22,7 @@ _LOOKALIKES = {
     **dict.fromkeys("÷∕⁄", "/"),
     **dict.fromkeys("\u200b\u2060\u2061\u2062\ufeff", " "),
     "ˆ": "^",
+    "∆": "Δ",
 }
 _SYNONYMS = {
     "**": "^", ".*": "*", "./": "/", "∛": "√", "≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=",
@@ -29,7 +32,7 @@ _TOKEN = re.compile(
     rf"""(?P<space>\s+)
       | (?P<number>(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)
       | (?P<superscript>[⁻⁺]?[{_SUPERSCRIPTS[:10]}]+)
-      | (?P<symbol>\band\b|\bor\b|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||[-+*/^()\[\]{{}},<>&|≤≥⩽⩾≠√∛⌊⌋⌈⌉])
+      | (?P<symbol>\band\b|\bor\b|\*\*|\.[*/^]|[<>=!~]=|&&|\|\||[-+*/^()\[\]{{}},<>&|≤≥⩽⩾≠√∛⌊⌋⌈⌉∇])
       | \\(?:{"|".join(latex_commands.TYPEFACES)})\s*\{{\s*
         (?P<styled>{WORD}(?:\\_[A-Za-z0-9]*)*)\s*\}}(?P<index>_\{{\w+\}}|_\w)?
       | \\(?P<command>[A-Za-z]+|.)
@@ -46,7 +49,7 @@ _STRAY = {
     "=": "write only the right-hand side; to compare, write ==",
     ";": "separate arguments with commas, and end without a semicolon",
     "%": "write mod(a, b) for a remainder, and a percentage as a plain number",
-    **dict.fromkeys("'′’∂∇", "write u_x, u_y or u_z for a derivative"),
+    **dict.fromkeys("'′’∂", "write u_x, u_y or u_z for a derivative"),
     ".": "write a decimal point between digits, and * for a product",
 }
 
@@ -76,11 +79,11 @@ def _without_math_mode(text: str) -> str:
     return text
 
 
-def _refuse_lost_backslash(text: str, parameters: Collection[str]) -> None:
+def _refuse_lost_backslash(text: str, lexicon: Lexicon) -> None:
     suspects = list(_ESCAPED.finditer(text))
     for match in _NU.finditer(text):  # A line may well start with u, but hardly as a factor.
         before = text[: match.start()].rstrip(" ")[-1:]
-        if "nu" in parameters or before.isalnum() or before in (")", "}"):
+        if "nu" in (*lexicon.parameters, *lexicon.keys) or before.isalnum() or before in (")", "}"):
             suspects.append(match)
     if suspects:
         command = "\\" + "abfnrtv"["\a\b\f\n\r\t\v".index(suspects[0][0][0])] + suspects[0][0][1:]
@@ -109,11 +112,11 @@ def _with_sized_brackets(text: str, tokens: list[Token]) -> list[Token]:
     return joined
 
 
-def _names(word: str, start: int, end: int, parameters: Collection[str]) -> list[Token]:
+def _names(word: str, start: int, end: int, lexicon: Lexicon) -> list[Token]:
     """`start` lies before the word if that has a prefix."""
-    names = read_word(word, parameters)
+    names = read_word(word, lexicon)
     if names is None:
-        raise FormulaError(start, f"unknown name '{word[:40]}'; {advice_on(word, parameters)}")
+        return [Token(_UNKNOWN, word, start, end)]
     tokens = []
     for name, length in names:
         typed, word = word[:length], word[length:]
@@ -122,38 +125,45 @@ def _names(word: str, start: int, end: int, parameters: Collection[str]) -> list
     return tokens
 
 
-def _command(match: re.Match[str], parameters: Collection[str]) -> list[Token]:
+def _command(match: re.Match[str], lexicon: Lexicon) -> list[Token]:
     command, start = match["command"], match.start()
     if command in latex_commands.SPACES:
         return []
     if command in latex_commands.SYMBOLS or command in latex_commands.SIZERS:
         return [Token(latex_commands.SYMBOLS.get(command, command), match[0], start, match.end())]
     if command == "sqrt":
-        return _names(command, start, match.end(), ())
+        return _names(command, start, match.end(), Lexicon())
     for product in ("cdot", "times"):  # \cdotx, but not \cdots
         rest = command.removeprefix(product)
         if rest != command and (read_word(rest) or rest.lower() in MODULES):
             return [Token("*", "\\" + product, start, start + 1 + len(product))]
     word, key = _WORD.match(match.string, start + 1), parameter_key(command)
     is_named = key in GREEK.values() or key in FUNCTIONS or key == "e" or key.startswith("pi")
-    if word and is_named and read_word(word[0], parameters):
-        return _names(word[0], start, word.end(), parameters)
-    if is_named and key in ("pi", *parameters) and not match.string.startswith("_", match.end()):  # \frac\pi2
-        return _names(command, start, match.end(), parameters)
+    if word and is_named and read_word(word[0], lexicon):
+        return _names(word[0], start, word.end(), lexicon)
+    if (
+        is_named and key in ("pi", *lexicon.parameters, *lexicon.keys) and not match.string.startswith("_", match.end())
+    ):  # \frac\pi2
+        return _names(command, start, match.end(), lexicon)
     if word and is_named and command not in latex_commands.ADVICE:
-        raise FormulaError(start, f"unknown name '\\{word[0][:40]}'; {advice_on(word[0], parameters)}")
+        return [Token(_UNKNOWN, word[0], start, word.end(), "\\")]
     advice = latex_commands.ADVICE.get(command, "write it with numbers, names, brackets and + - * / ^")
     raise FormulaError(start, f"the command '{match[0][:40]}' is not understood; {advice}")
 
 
-def _tokens_of(match: re.Match[str], parameters: Collection[str]) -> list[Token]:
+def _tokens_of(match: re.Match[str], lexicon: Lexicon) -> list[Token]:
     found, start, end = match[0], match.start(), match.end()
-    if match["name"]:  # np.tau is not the parameter tau.
-        return _names(match["name"], start, end, NEWER_FUNCTIONS if match["module"] else parameters)
+    if match["module"]:  # np.tau is not the parameter tau.
+        of_a_module = Lexicon(newer=NEWER_FUNCTIONS)
+        tokens = _names(match["name"], start, end, of_a_module)
+        _refuse_unknown(tokens, of_a_module)
+        return tokens
+    if match["name"]:
+        return _names(match["name"], start, end, lexicon)
     if match["styled"]:
-        return _names(match["styled"].replace("\\", "") + (match["index"] or ""), start, end, parameters)
+        return _names(match["styled"].replace("\\", "") + (match["index"] or ""), start, end, lexicon)
     if match["command"]:
-        return _command(match, parameters)
+        return _command(match, lexicon)
     if match["number"]:
         if _SPLIT_EXPONENT.match(match.string, end):
             raise FormulaError(end, "this is ambiguous; write 1e-3 with no space, or 1*e - 3 for the constant e")
@@ -163,19 +173,61 @@ def _tokens_of(match: re.Match[str], parameters: Collection[str]) -> list[Token]
     return [Token(_SYNONYMS.get(found, found), found, start, end)] if match["symbol"] else []
 
 
-def tokenize(typed: str, parameters: Collection[str] = ()) -> list[Token]:
-    """`parameters` are all the further names that a word may be."""
+def bracketed(tokens: Sequence[Token], opening: int) -> Sequence[Token]:
+    """From the bracket at that place up to its partner. Empty if there is none."""
+    level = 0
+    for end in range(opening, len(tokens) if tokens[opening].kind in BRACKETS else 0):
+        level += (tokens[end].kind in PAIRS) - (tokens[end].kind in PAIRS.values())
+        if not level:
+            return tokens[opening : end + 1]
+    return []
+
+
+def _operands(tokens: list[Token]) -> Iterator[Sequence[Token]]:
+    """What each operator acts on, as far as one can tell without parsing."""
+    tokens = tokens + [Token(END, "", 0, 0)] * 5
+    for at, token in enumerate(tokens):
+        if token.text not in (*OPERATORS, NABLA) and token.spelling != "Delta":
+            continue
+        begin = at + 1 + (tokens[at + 1].kind == ")")
+        if tokens[begin].kind == "^":
+            begin += len(bracketed(tokens, begin + 1)) or 1
+        begin += tokens[at + 1 + (tokens[at + 1].kind == ")")].kind in ("^", SUPERSCRIPT)
+        operand = bracketed(tokens, begin) or tokens[begin : begin + 1]
+        yield operand[:-2] if len(operand) > 3 and operand[-3].kind == "," else operand
+
+
+def _is_differentiated(piece: str, tokens: list[Token], lexicon: Lexicon) -> bool:
+    """Whether an operator acts on this name, with no component beside it."""
+    words = [token.text for token in tokens if token.kind == _UNKNOWN]
+    if any(word.endswith(f"Δ{piece}") or re.fullmatch(f"{re.escape(piece)}_[xyz]+", word) for word in words):
+        return True
+    operands = ({token.text for token in operand} for operand in _operands(tokens))
+    return any(piece in names and not any(map(lexicon.field, names)) for names in operands)
+
+
+def _refuse_unknown(tokens: list[Token], lexicon: Lexicon) -> None:
+    if token := next((token for token in tokens if token.kind == _UNKNOWN), None):
+        is_differentiated = _is_differentiated(unknown_piece(token.text, lexicon), tokens, lexicon)
+        advice = advice_on(token.text, lexicon, is_differentiated)
+        raise FormulaError(token.start, f"unknown name '{token.spelling}{token.text[:40]}'; {advice}")
+
+
+def tokenize(typed: str, lexicon: Lexicon) -> list[Token]:
     text = _without_math_mode("".join(map(_plain, typed)))
-    _refuse_lost_backslash(text, parameters)
+    _refuse_lost_backslash(text, lexicon)
     tokens: list[Token] = []
     at = 0
-    while at < len(text):
-        match = _TOKEN.match(text, at)
-        if match is None:
-            advice = _STRAY.get(text[at], "write it with numbers, names, brackets and + - * / ^")
-            raise FormulaError(at, f"unexpected character {typed[at]!r}; {advice}")
-        found = _tokens_of(match, parameters)
-        tokens += found
-        at = found[-1].end if found else match.end()
+    try:
+        while at < len(text):
+            match = _TOKEN.match(text, at)
+            if match is None:
+                advice = _STRAY.get(text[at], "write it with numbers, names, brackets and + - * / ^")
+                raise FormulaError(at, f"unexpected character {typed[at]!r}; {lexicon.in_own_names(advice)}")
+            found = _tokens_of(match, lexicon)
+            tokens += found
+            at = found[-1].end if found else match.end()
+    finally:  # An unknown name comes before a later fault, but what follows it shows what it is meant as.
+        _refuse_unknown(tokens, lexicon)
     _refuse_capital_t(tokens)
     return _with_sized_brackets(text, [*tokens, Token(END, "", at, at)])

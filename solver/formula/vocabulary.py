@@ -66,6 +66,14 @@ NEWER_FUNCTIONS = {
     "gamma": Function(partial(apply, "gamma")),
     **dict.fromkeys(("lgamma", "gammaln", "loggamma"), Function(partial(apply, "lgamma"))),
 }
+# So does a parameter of one of these names, which are py-pde's. A derivative's name gives its axis.
+FIRST_DERIVATIVES = {f"d_d{name}": axis for axis, name in enumerate("xyz")}
+SECOND_DERIVATIVES = {f"d2_d{name}2": axis for axis, name in enumerate("xyz")}
+GRADIENT_SQUARED = "gradient_squared"
+LAPLACIANS = ("laplace", "laplacian", "frac_laplace")
+OPERATORS = (*LAPLACIANS, *FIRST_DERIVATIVES, *SECOND_DERIVATIVES, GRADIENT_SQUARED)
+# Δ, which is the Laplacian if it is a capital and no parameter has its name.
+DELTA, NABLA = "delta", "∇"
 # In the formula `exact`, B is the scalar noise.
 MOTION = "b"
 
@@ -73,6 +81,7 @@ NOISE_ADVICE = (
     "formulas hold no noise; give it by rho, noise_eigenvalues or scalar_noise, its factor g(u) by noise_factor, "
     "and random initial data by initial_eigenvalues; only exact may use it, as B, and only if it is scalar"
 )
+GRADIENT_ADVICE = "write u_x, u_y or u_z for a derivative, gradient_squared(u) for |∇u|², and laplace(u) for ∇·∇u"
 _RANDOM = ("rand", "randn", "random", "normal", "uniform", "randomreal", "normrnd", "noise", "wiener")
 
 # What to write for names that people bring from elsewhere.
@@ -81,8 +90,9 @@ ADVICE = {
     **dict.fromkeys(("eps", "l", "u0", "u_0"), "write its value as a number, or give it in the problem's parameters"),
     **dict.fromkeys(("nan", "inf", "infinity"), "a formula takes finite numbers only"),
     **dict.fromkeys(_RANDOM, NOISE_ADVICE),
-    **dict.fromkeys(("lap", "del2"), "the diffusion is built in (see alpha); an observable may use laplace(u)"),
-    **dict.fromkeys(("diff", "grad", "gradient", "dx"), "write u_x, u_y or u_z for a derivative"),
+    **dict.fromkeys(("lap", "del2"), "write laplace(u)"),
+    **dict.fromkeys(("diff", "grad", "gradient", "dx", "divergence", "nabla"), GRADIENT_ADVICE),
+    "abla": r"in JSON and Python, write \\nabla with two backslashes",
     "f": "write only the right-hand side, or give f in the problem's parameters",
     "dt": "write only f in du = (… + f) dt; steps sets the time step",
     "frac": r"write \frac{a}{b}, or mod(a, 1) for a fractional part",

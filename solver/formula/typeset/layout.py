@@ -8,9 +8,10 @@ from enum import Enum, IntEnum, auto
 from functools import reduce
 
 from solver.formula import readings
+from solver.formula.fields import FIELD
 from solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
 from solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
-from solver.formula.vocabulary import SLOPES
+from solver.formula.vocabulary import FIRST_DERIVATIVES, GRADIENT_SQUARED, OPERATORS, SECOND_DERIVATIVES, SLOPES
 
 _RELATIONS = {"less": "<", "less_equal": "<=", "equal": "==", "not_equal": "!="}
 _FENCES = {"absolute": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
@@ -18,7 +19,7 @@ _FUNCTION_NAMES = {
     "log": "ln", "sign": "sgn", "minimum": "min", "maximum": "max", "arctan2": "atan2", "arcsinh": "arsinh",
     "arccosh": "arcosh", "arctanh": "artanh", "gamma": "Gamma",
 }  # fmt: skip
-_READINGS = (readings.POINT, readings.POWER, "laplace", *readings.OVER_THE_BOX, *readings.OVER_TIME)
+_READINGS = (readings.POINT, *readings.OVER_THE_BOX, *readings.OVER_TIME)
 # Each one's name, and what it runs over.
 _REDUCTIONS = {
     "mean": ("mean", "x"), "sup": ("sup", "x"), "inf": ("inf", "x"), readings.TIME_MAX: ("max", "t"),
@@ -48,7 +49,7 @@ class _Edge(Enum):
     WORD = auto()
     FIELD = auto()  # u or a slope, which would seem to take a bracket as its argument
     BRACKET = auto()
-    OPERATOR_LETTER = auto()  # Δ and Γ, which would seem to act on what follows
+    OPERATOR_LETTER = auto()  # Δ, Γ and Δu, which would seem to act on what follows
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class _Piece:
     call: tuple[str, str] | None = None  # a function and its bracket
     is_whole: bool = False
     has_field: bool = False
+    is_field: bool = False
 
 
 def _written(root: Node) -> Iterator[Node]:
@@ -108,8 +110,19 @@ class _Layout:
         if parts:
             markup = self._notation.indexed(markup, parts[2])
         if name in ("u", *SLOPES):
-            return _Piece(markup, last=_Edge.FIELD, has_field=True)
+            return _Piece(markup, last=_Edge.FIELD, has_field=True, is_field=True)
         return _Piece(markup, first=edge, last=_Edge.OPERATOR_LETTER if name in ("Delta", "Gamma") else edge)
+
+    def _field(self, name: str, axes: str = "") -> _Piece:
+        """The slope of c_1 is c_{1,x}."""
+        parts = re.fullmatch("([A-Za-z0-9]+)_([A-Za-z0-9]+)", name)
+        base, index = parts.groups() if parts else (name, "")
+        first = self._name(base).first
+        markup, indices = self._notation.name(base), ",".join(filter(None, (index, axes)))
+        markup = self._notation.indexed(markup, indices) if indices else markup
+        return _Piece(
+            markup, first=first, last=first if first == _Edge.WORD else _Edge.FIELD, has_field=True, is_field=True
+        )
 
     def _fenced(self, pair: str, inside: _Piece) -> _Piece:
         return _holding(self._notation.fenced(pair, inside.markup, inside.tall), _Rank.ATOM, inside)
@@ -202,17 +215,26 @@ class _Layout:
         integral = _holding(self._notation.integral(integrand.markup, over, limits), _Rank.SUM, integrand)
         return replace(integral, has_field=False)
 
+    def _operator(self, op: str, operand: _Piece, power: _Piece | None = None) -> _Piece:
+        notation = self._notation
+        acted_on = operand if operand.is_field else self._fenced("()", operand)
+        if op == GRADIENT_SQUARED:
+            gradient = self._infix(_Piece(notation.name("∇")), NO_SIGN, acted_on, _Rank.PRODUCT)
+            return self._power(self._fenced("||", gradient), self._number(2))
+        if op in FIRST_DERIVATIVES or op in SECOND_DERIVATIVES:
+            axes = "xyz"[FIRST_DERIVATIVES[op]] if op in FIRST_DERIVATIVES else 2 * "xyz"[SECOND_DERIVATIVES[op]]
+            symbol = _Piece(notation.indexed(notation.name("∂"), axes))
+        else:
+            symbol = self._negative(self._name("Delta")) if op == readings.POWER else self._name("Delta")
+            symbol = self._power(symbol, power) if power else symbol
+        return replace(self._infix(symbol, NO_SIGN, acted_on, _Rank.PRODUCT), last=_Edge.OPERATOR_LETTER)
+
     def _reading(self, op: str, operands: list[_Piece]) -> _Piece:
         """An integral ranks as a sum, so that it is bracketed wherever its end might be in doubt."""
         notation, first = self._notation, operands[0]
         match op:
             case readings.POINT:
                 return replace(self._call(first.markup, *operands[1:]), call=None, rank=_Rank.ATOM, first=_Edge.PLAIN)
-            case "laplace":
-                return self._infix(self._name("Delta"), NO_SIGN, first, _Rank.PRODUCT)
-            case readings.POWER:
-                operator = self._power(self._negative(self._name("Delta")), operands[1])
-                return self._infix(operator, NO_SIGN, first, _Rank.PRODUCT)
             case "integral":
                 return self._integral(first, "x")
             case readings.TIME_INTEGRAL:
@@ -224,6 +246,8 @@ class _Layout:
         notation = self._notation
         if op in _FENCES:
             return self._fenced(_FENCES[op], operands[0])
+        if op in OPERATORS:
+            return self._operator(op, *operands)
         if op in _READINGS:
             return self._reading(op, operands)
         match op:
@@ -247,6 +271,8 @@ class _Layout:
     def piece(self, node: Node, operands: list[_Piece]) -> _Piece:
         if node.op == NUMBER:
             return self._number(node.value)
+        if node.op == FIELD:
+            return self._field(*node.label.split())
         if node.op in (NAMED, VARIABLE):
             return self._name(node.label or min(node.variables))
         if node.op == "chain" or node.op in _RELATIONS:

@@ -40,6 +40,8 @@ class Latex:
         return text
 
     def name(self, text: str) -> str:
+        if text in _LATEX_SYMBOLS:
+            return _LATEX_SYMBOLS[text]
         if text in GREEK_LETTERS:
             return r"\varepsilon" if text == "epsilon" else "\\" + text
         return text if len(text) == 1 else r"\mathrm{" + text.replace("_", r"\_") + "}"
@@ -82,6 +84,7 @@ class Latex:
         return rf"\int{ends} {integrand}\,\mathrm{{d}}{text}"
 
 
+_LATEX_SYMBOLS = {"∇": r"\nabla", "∂": r"\partial"}
 _LATEX_SIGNS = {
     NO_SIGN: " ", THIN_SPACE: r"\,", "·": r" \cdot ", "×": r" \times ", "/": "/", ",": ", ", "<=": r" \le ",
     ">=": r" \ge ", "==": " = ", "!=": r" \ne ", "and": r" \wedge ", "or": r" \vee ",

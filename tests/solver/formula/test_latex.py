@@ -40,7 +40,7 @@ REFUSALS = {
     r"2\left<u\right>3": "bracket", r"\left. u \right|": "", r"\left u": "bracket", r"u\right": "bracket",
     r"\left|u|": "", r"u\x": "not understood", r"2\t": "not understood", r"u\cdots": "not understood",
     r"\k": "not understood", r"\hat{u}": "not understood", r"\int u": "not understood", r"\|u\|": "norms",
-    r"{1 \over 2}": "frac", r"\Delta u": "diffusion", "Δu": "diffusion", r"\Gamma(1+u)": "another name",
+    r"{1 \over 2}": "frac", r"\Delta u": "laplace(", "Δu": "laplace(", r"\Gamma(1+u)": "another name",
     r"\begin{cases}": "where", r"\mathrm{u+1}": "one name", r"\log_3(u)": "unknown", r"\epsilon u": "parameters",
     "u^+ - 1": "positive part", "u^+(1-u)": "positive part", "e^-2|x|": "exponent", "e^-π²t": "exponent",
     "e^-2√t": "exponent", "1.5 e-3": "no space", "1e -3": "no space", "math.tau": "unknown", "u % 2": "mod(a, b)",

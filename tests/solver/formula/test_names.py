@@ -15,7 +15,7 @@ READINGS = {
     "lambda^-1": 1 / 16, "λj": 512, r"\lambda_j": 16, "j_1 + j₂": 192, "2j1": 128,
 }  # fmt: skip
 REFUSALS = {
-    "ux": "write u_x", "u'": "write u_x", "u_xx": "diffusion is built in", "u_{xx}": "diffusion is built in",
+    "ux": "write u_x", "u'": "write u_x", "u_xx": "only the reaction", "u_{xx}": "only the reaction",
     "u_t": "only derivatives", "u_z": "no such axis", "j3": "along the axes", "cu": "c*u", "eps": "parameters",
     "1/2c": "ambiguous", "c*T": "T is ambiguous", "κu": "parameters", "nuu": "nu*u", "xtr": "did you mean xtra",
     "rand()": "noise_eigenvalues", "u*dW": "noise_factor", "dW_t": "noise_factor",

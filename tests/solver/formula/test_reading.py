@@ -33,7 +33,7 @@ REFUSALS = {
     "e^2x": (4, "e^(2*x) or e^2*x"), "e^-2 t": (6, "exponent"), "2^u(1-u)": (4, "exponent"), "√2x": (3, "sqrt"),
     "sin u": (1, "sin(u)"), "cos": (1, "cos(u)"), "sinx": (1, "sin(x)"), "sin^-1(u)": (4, "arcsin"),
     "0,5*u": (2, "0.5"), "sin(0,5*u)": (6, "0.5"), "max(u,0,5)": (8, "0.5"), "where(x<0,5,1,0)": (10, "0.5"),
-    "sinn(u)": (1, "did you mean sin"), "1 + eps*u": (5, "parameters"), "u2": (1, "u^2"), "uxx": (1, "derivatives"),
+    "sinn(u)": (1, "did you mean sin"), "1 + eps*u": (5, "parameters"), "u2": (1, "u^2"), "uxx": (1, "u_xx"),
     "u(x,t)": (1, "u alone"), "2 3": (3, "operator"), "1.2.3": (4, "operator"), "t/T": (3, "final time"),
     "u + 1e999": (5, "overflows"), "u*exp(1000)": (3, "overflows"), "9^9^9": (1, "overflows"), "u/0": (3, "zero"),
     "log(0)": (1, "overflows"), "sqrt(-1)": (1, "not a real"), "1e200*1e200*u": (1, "overflows"), "nan": (1, "finite"),

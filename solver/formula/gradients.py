@@ -1,0 +1,43 @@
+"""First derivatives in space of an expression, by the chain rule, in terms of the components' slopes."""
+
+from collections.abc import Sequence
+
+from solver.formula.algebra import JUMPS, sum_of
+from solver.formula.derivative import derivative
+from solver.formula.operators import has_operators
+from solver.formula.states import SLOPE_PLACES, SLOPES_OF, UNKNOWNS
+from solver.formula.tree import FIELD_MARK, NUMBER, Node, apply, number, variable, walk
+
+
+def _varies_in_space(node: Node) -> bool:
+    return not node.variables.isdisjoint((*UNKNOWNS, *"xyz"))
+
+
+def _check(expression: Node) -> None:
+    has_slopes = any(name in SLOPE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
+    if has_slopes or has_operators(expression):
+        raise ValueError(
+            "a first derivative takes an expression that holds no derivative; write u_xx for a second derivative, "
+            "and D(u) u_x under d_dx as d2_dx2 of the antiderivative of D"
+        )
+    if any(node.op in JUMPS and _varies_in_space(node) for node in walk(expression)):
+        raise ValueError("this expression may jump, and a jump has no derivative; write a smooth step, with tanh")
+
+
+def _is(node: Node, value: float) -> bool:
+    return node.op == NUMBER and node.value == value
+
+
+def slope_along(expression: Node, axis: int) -> Node:
+    """Raises ValueError if it needs more than slopes."""
+    _check(expression)
+    terms = [derivative(expression, "xyz"[axis])]
+    for unknown, slopes in zip(UNKNOWNS, SLOPES_OF, strict=True):
+        factor, slope = derivative(expression, unknown), variable(slopes[axis])
+        if not _is(factor, 0):
+            terms.append(slope if _is(factor, 1) else apply("multiply", factor, slope))
+    return sum_of(term for term in terms if not _is(term, 0))
+
+
+def gradient_squared(expression: Node, axes: Sequence[int]) -> Node:
+    return sum_of(apply("power", slope_along(expression, axis), number(2.0)) for axis in axes)

@@ -1,0 +1,250 @@
+"""The ways to write a derivative in space: laplace(e), Δu, ∇²u, (-Δ)^s u, u_xx, d_dx(e) and their like."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Collection
+from functools import cached_property
+
+from solver.formula import gradients, operators, tree
+from solver.formula.advice import unavailable
+from solver.formula.atoms import POWERS, AtomParser
+from solver.formula.errors import FormulaError
+from solver.formula.fields import written_as_field
+from solver.formula.latex_commands import FRACTION
+from solver.formula.measures import laplacian_field
+from solver.formula.names import Field
+from solver.formula.operators import HIGHEST_POWER, OPERATOR_NODES, POWER_OF_LAPLACIAN, SECOND_DERIVATIVE
+from solver.formula.points import Points
+from solver.formula.tokens import BRACKETS, NAME, NUMBER, SUPERSCRIPT, Token, bracketed
+from solver.formula.tree import Node
+from solver.formula.vocabulary import (
+    DELTA,
+    FIRST_DERIVATIVES,
+    GRADIENT_ADVICE,
+    GRADIENT_SQUARED,
+    NABLA,
+    OPERATORS,
+    SECOND_DERIVATIVES,
+    SLOPES,
+)
+
+# The chain rule repeats parts of an expression, so nesting it could grow a tree exponentially.
+_MOST_NODES_A_CHARACTER = 50
+_ONLY_CONSTANTS = "an operator acts on the modes, so it may only be added up and multiplied by constants"
+
+
+class OperatorParser(AtomParser):
+    _allows_operators: bool
+
+    @abstractmethod
+    def _starts_factor(self, left: Node) -> bool:
+        """Whether what comes next would multiply `left`."""
+
+    @cached_property
+    def _places(self) -> dict[Node, Token]:
+        """Where each operator was written, by its number: that node is never copied."""
+        return {}
+
+    def _atom(self) -> Node:
+        first = self._next
+        if self._is_symbol(first):
+            return self._whole_power()
+        if self._starts_fractional_power():
+            return self._fractional_power()
+        self._refuse_hidden_delta()
+        return super()._atom()
+
+    def _is_symbol(self, token: Token) -> bool:
+        return token.kind == NABLA or (token.spelling == "Delta" and DELTA not in self._parameters)
+
+    def _is_field(self, token: Token) -> bool:
+        return token.kind == NAME and (token.text in ("u", *SLOPES) or bool(self._lexicon.field(token.text)))
+
+    def _refuse_hidden_delta(self) -> None:
+        """Beside a parameter delta, Δ²u and (-Δ)^s u are products, as ever. No system is so old."""
+        name, after, *_ = ahead = self._ahead(6)
+        if name.spelling != "Delta":
+            return
+        is_meant = after.text in ("u", "(") or (self._is_field(after) and after.text not in SLOPES)
+        if self._lexicon.is_system:
+            length = {SUPERSCRIPT: 1, "^": 4 if ahead[2].kind in BRACKETS else 2}.get(after.kind, 0)
+            is_negated = [token.kind for token in self._tokens[max(0, self._at - 2) : self._at]] == ["(", "-"]
+            is_meant |= self._is_field(ahead[1 + length]) or (is_negated and after.kind == ")")
+        if is_meant:
+            advice = "for the Laplacian give the parameter another name, or write laplace(…); a product is delta*…"
+            raise FormulaError(name.start, f"Δ is the parameter delta here; {advice}")
+
+    def _symbol(self) -> int:
+        """Takes Δ, Δ², ∇² or ∇⁴, and gives its power of the Laplacian."""
+        symbol = self._take()
+        try:
+            written = self._function_power(symbol)
+        except FormulaError:
+            advice = self._lexicon.in_own_names("write (-Δ)^s u for any other")
+            raise FormulaError(symbol.start, f"only a whole power may follow Δ or ∇; {advice}") from None
+        power = int(written.value) if written else 1
+        if symbol.kind == NABLA and power % 2:
+            raise FormulaError(symbol.start, f"formulas hold no vectors; {self._lexicon.in_own_names(GRADIENT_ADVICE)}")
+        return power // 2 if symbol.kind == NABLA else power
+
+    def _whole_power(self) -> Node:
+        first, power = self._next, self._symbol()
+        operand = self._operand(first)
+        node = self._power_of_laplacian(first, operand, tree.number(float(power)))
+        node = tree.apply("negative", node) if power % 2 else node
+        return tree.written_as(node, "laplace", operand, *([tree.number(power)] if power > 1 else []))
+
+    def _starts_fractional_power(self) -> bool:
+        opening, sign, symbol = self._ahead(3)
+        if opening.kind not in BRACKETS or sign.kind != "-" or not self._is_symbol(symbol):
+            return False
+        rest = "".join(token.text for token in bracketed(self._tokens, self._at)[3:-1])
+        return bool(bracketed(self._tokens, self._at)) and rest in (
+            ("2", "^2", "^{2}") if symbol.kind == NABLA else ("",)
+        )
+
+    def _fractional_power(self) -> Node:
+        first = self._next
+        self._at += len(bracketed(self._tokens, self._at))
+        power = self._exponent() if self._next.kind in (SUPERSCRIPT, *POWERS) else tree.number(1.0)
+        operand = self._operand(first)
+        return tree.written_as(self._power_of_laplacian(first, operand, power), "frac_laplace", operand, power)
+
+    def _exponent(self) -> Node:
+        sign = self._take()
+        if sign.kind == SUPERSCRIPT:
+            return self._finite(tree.number(float(sign.text)), sign)
+        if self._next.kind == NAME and self._next.text in self._parameters:  # In (-Δ)^s(u), s takes no argument.
+            return self._parameter(self._take())
+        if self._next.kind not in (NUMBER, FRACTION, *BRACKETS):
+            raise self._unexpected("write the power as a number, a parameter, or a constant in brackets")
+        with self._nested(sign):
+            return super()._atom()
+
+    def _operand(self, first: Token) -> Node:
+        """What a symbol such as Δ acts on."""
+        symbol, start = self._since(first), self._next
+        if not (start.kind in BRACKETS or self._is_field(start) or self._is_symbol(start)):
+            example = self._lexicon.in_own_names(f"write {symbol} u or {symbol}(…)")
+            advice = f"{example}, or give a constant such as Δt in the problem's parameters"
+            raise FormulaError(first.start, f"{symbol} is an operator, and takes a component or a bracket; {advice}")
+        with self._nested(first):
+            operand = self._atom()
+        written = self._since(start)
+        if self._next.kind in (SUPERSCRIPT, *POWERS):
+            readings = f"{symbol}({written}^p) or ({symbol} {written})^p"
+        elif start.kind not in BRACKETS and self._starts_factor(operand):
+            factor = self._text[self._next.start : self._next.end] if self._next.kind == NAME else "…"
+            readings = f"{symbol}({written}*{factor}) or ({symbol} {written})*{factor}"
+        else:
+            self._refuse_point()
+            return operand
+        raise FormulaError(self._next.start, f"it is ambiguous what {symbol} acts on; write {readings}")
+
+    def _refuse_point(self) -> None:
+        if self._is_at_a_point():
+            advice = "only u and its slopes have values at points; for a product write * here"
+            raise FormulaError(self._next.start, f"this is ambiguous; {self._lexicon.in_own_names(advice)}")
+
+    def _operator(self, first: Token, op: str, operand: Node, argument: float) -> Node:
+        if self._points is Points.READ:
+            advice = self._lexicon.in_own_names("write laplace(u), which on an interval is u_xx")
+            raise FormulaError(first.start, f"an observable takes no second derivative along one axis; {advice}")
+        if not self._allows_operators:
+            where = "only the reaction and the observables may use a derivative"
+            raise FormulaError(first.start, f"{self._since(first)} is not available: {where}; work it out by hand")
+        if not operand.variables:
+            raise FormulaError(first.start, f"{self._since(first)} acts on a constant; leave it out")
+        node = operators.operator(op, operand, argument)
+        self._places[node.operands[1]] = first
+        return node
+
+    def _power_of_laplacian(self, first: Token, operand: Node, power: Node) -> Node:
+        if self._points is Points.READ:
+            with self._refusing_at(first):
+                return laplacian_field(operand, power)
+        if self._allows_operators and (power.variables or power.value <= 0):
+            raise FormulaError(first.start, "the power of the Laplacian must be a constant; write one greater than 0")
+        return self._operator(first, POWER_OF_LAPLACIAN, operand, power.value)
+
+    def _check_axes(self, name: Token, axes: Collection[int]) -> None:
+        if not all(SLOPES[axis] in self._lexicon.variables for axis in axes):
+            raise FormulaError(name.start, unavailable(name.text, self._lexicon))
+
+    def _higher_derivative(self, name: Token, field: Field) -> Node:
+        counts = {axis: field.axes.count(letter) for axis, letter in enumerate("xyz") if letter in field.axes}
+        self._check_axes(name, counts)
+        if any(count % 2 for count in counts.values()):
+            shown = self._lexicon.components[field.component]
+            reason = "beyond the first, a derivative must be of even order along each axis, to keep every mode's shape"
+            advice = f"write it with {shown}_x, {shown}_xx and {shown}_xxxx"
+            raise FormulaError(name.start, f"{self._since(name)[:40]} is not available: {reason}; {advice}")
+        node = self._component(field._replace(axes=""))
+        for axis, count in counts.items():
+            for _ in range(count // 2):
+                node = self._operator(name, SECOND_DERIVATIVE, node, axis)
+        self._refuse_point()
+        return written_as_field(node, self._component_label(field), field.axes)
+
+    def _first_derivative(self, name: Token, operand: Node) -> Node:
+        axis = FIRST_DERIVATIVES.get(name.text)
+        self._check_axes(name, [axis or 0])
+        if operand.written and operand.written.op == name.text and axis is not None:  # d_dx(d_dx(e))
+            return self._operator(name, SECOND_DERIVATIVE, operand.written.operands[0], axis)
+        with self._refusing_at(name):
+            if axis is None:
+                axes = [axis for axis, slope in enumerate(SLOPES) if slope in self._lexicon.variables]
+                node = gradients.gradient_squared(operand, axes)
+            else:
+                node = gradients.slope_along(operand, axis)
+        if node.size > _MOST_NODES_A_CHARACTER * len(self._since(name)):
+            raise FormulaError(name.start, "this derivative is too long; work it out by hand, and simplify it")
+        if not all(math.isfinite(part.value) for part in tree.walk(node)):
+            raise FormulaError(name.start, "this derivative is not a finite number; work it out by hand")
+        return node
+
+    def _built(self, name: Token, arguments: list[Node]) -> Node:
+        if name.text not in OPERATORS:
+            return super()._built(name, arguments)
+        operand, op = arguments[0], "laplace" if name.text == "laplacian" else name.text
+        if op in SECOND_DERIVATIVES:
+            self._check_axes(name, [SECOND_DERIVATIVES[op]])
+            node = self._operator(name, SECOND_DERIVATIVE, operand, SECOND_DERIVATIVES[op])
+        elif op in (*FIRST_DERIVATIVES, GRADIENT_SQUARED):
+            node = self._first_derivative(name, operand)
+        elif op == "laplace":
+            node = tree.apply("negative", self._power_of_laplacian(name, operand, tree.number(1.0)))
+        else:
+            node = self._power_of_laplacian(name, *arguments)
+        self._refuse_point()
+        return tree.written_as(node, op, *arguments)
+
+    def _first_operator(self, root: Node) -> Token:
+        found = (self._places[node.operands[1]] for node in tree.walk(root) if node.op in OPERATOR_NODES)
+        return min(found, key=lambda token: token.start)
+
+    def _check_operators(self, root: Node) -> None:
+        """That the whole formula can be split into multipliers of the modes and terms free of operators."""
+        if not self._places:
+            return
+        try:
+            monomials = [monomial for monomial, _ in operators.distributed(root)]
+        except operators.MisplacedOperator as error:
+            raise FormulaError(self._first_operator(error.parent).start, self._misplaced(error.parent)) from None
+        start = self._first_operator(root).start
+        if max(power + sum(axes) for _, power, axes in monomials) > HIGHEST_POWER:
+            raise FormulaError(start, f"a term's order is too high; keep to Δ^{HIGHEST_POWER} at most")
+        if not math.isfinite(sum(abs(monomial.coefficient) for monomial in monomials)):
+            raise FormulaError(start, "the constant factor of an operator overflows; write a smaller one")
+
+    def _misplaced(self, parent: Node) -> str:
+        if parent.op not in ("multiply", "divide") or parent.written:
+            fault = "is inside a function, a power or a comparison"
+        elif parent.op == "divide" and operators.has_operators(parent.operands[1]):
+            fault = "is in a divisor"
+        else:
+            fault = f"is {'multiplied' if parent.op == 'multiply' else 'divided'} by something that is not constant"
+        advice = (
+            "write the term as an operator on a whole expression: u*laplace(u) is laplace(u^2)/2 - gradient_squared(u)"
+        )
+        return f"this operator {fault}, but {_ONLY_CONSTANTS}; {self._lexicon.in_own_names(advice)}"
