@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,7 @@ def _parameter_names(document: Any) -> set[str]:
     return own.union(*(_parameter_names(document.get(key)) for key in ("spec", "problem", "parameters", "sweep")))
 
 
-def _found(value: Any, folder: Path, parameters: set[str]) -> Any:
+def _found(value: Any, has_components: bool, folder: Path, parameters: set[str]) -> Any:
     from solver.spec.arrays.named import NamedArray
     from solver.spec.arrays.names import file_suffix, is_digest
 
@@ -33,20 +34,26 @@ def _found(value: Any, folder: Path, parameters: set[str]) -> Any:
     if is_file:
         name = os.fspath(value).strip()
         return read_array_file(Path(name).expanduser() if name.startswith("~/") else folder / name, local_limits())
-    return saved_array(value, folder, local_limits()) if is_digest(value) else named_if_array(value)
+    return saved_array(value, folder, local_limits()) if is_digest(value) else named_if_array(value, has_components)
+
+
+def _starts_from_an_array(document: Any) -> bool:
+    """Without `solver`, which knows all the places."""
+    problem = document.get("problem") if isinstance(document, Mapping) else None
+    components = problem.get("components") if isinstance(problem, Mapping) else None
+    holders = [problem, *(components.values() if isinstance(components, Mapping) else ())]
+    return any(isinstance(fields, Mapping) and getattr(fields.get("initial"), "ndim", 0) > 0 for fields in holders)
 
 
 def with_arrays_found(document: Any, folder: Path) -> Any:
     """With a NamedArray for each array, and for each name of one in that folder. Raises SpecError."""
-    if not has_own_packages():  # A client can still send formulas and digests.
-        problem = document.get("problem") if isinstance(document, Mapping) else None
-        if not (isinstance(problem, Mapping) and getattr(problem.get("initial"), "ndim", 0) > 0):
-            return document
+    if not has_own_packages() and not _starts_from_an_array(document):
+        return document  # A client can still send formulas and digests.
     require_own_packages()
     from solver.spec.arrays.places import with_initials
 
     parameters = _parameter_names(document)
-    return with_initials(document, lambda value: _found(value, folder, parameters))
+    return with_initials(document, partial(_found, folder=folder, parameters=parameters))
 
 
 def carried_arrays(document: Any) -> "list[NamedArray]":

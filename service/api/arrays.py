@@ -16,14 +16,16 @@ from solver.spec.arrays.data import COORDINATES
 from solver.spec.arrays.files import HEADER_BYTES, read_array
 from solver.spec.arrays.names import is_digest, saved_name
 from solver.spec.arrays.places import digests_in, with_arrays
-from solver.spec.sweep import MOST_JOBS
+from solver.spec.sweep import MOST_JOBS, has_sweep
 
 router = APIRouter(prefix="/arrays", tags=["arrays"], responses=problems(400, 401, 422, 503))
 
 _BYTES = "application/octet-stream"
 _FILE = {"required": True, "content": {_BYTES: {"schema": {"type": "string", "format": "binary"}}}}
-# Multiples of the limit on one array: for the arrays of one sweep, and for an owner's uploads that no job has used.
-_MOST_IN_A_SWEEP, _MOST_UNUSED = 4, 16
+# Multiples of the limit on one array: for the arrays of one request, and for an owner's uploads that no job has used.
+_MOST_IN_A_REQUEST, _MOST_UNUSED = 4, 16
+# A job has one for its problem, and one for each of up to eight components. A longer sweep is refused anyway.
+_MOST_DIGESTS = 9 * (MOST_JOBS + 1)
 
 
 async def store_upload(request: Request, service: Service, owner: str) -> dict[str, Any]:
@@ -53,7 +55,7 @@ async def upload_array(request: Request, service: TheService, owner: Owner) -> R
 
 @router.get("/{digest}", response_class=Response, responses={200: {"content": {_BYTES: {}}}, **problems(404)})
 async def get_array(service: TheService, owner: Owner, digest: str) -> Response:
-    """As a .npz file, with `values` and any of `x`, `y` and `z`."""
+    """As a .npz file, with `values` and any of `x`, `y`, `z` and `components`."""
     content = await service.store(arrays.get_npz, owner, digest) if is_digest(digest) else None
     if content is None:
         raise HTTPException(404, "There is no such array.")
@@ -64,15 +66,17 @@ async def get_array(service: TheService, owner: Owner, digest: str) -> Response:
 
 async def with_own_arrays(document: Any, service: Service, owner: str) -> Any:
     """Another owner's digest stays as plain as one that never was, for the reader to refuse."""
-    digests = digests_in(document)[: MOST_JOBS + 1]  # A longer sweep is refused anyway.
+    digests = digests_in(document)[:_MOST_DIGESTS]
     sizes = await service.store(arrays.sizes_of, owner, digests) if digests else {}
-    total, most = sum(sizes.values()), _MOST_IN_A_SWEEP * service.settings.max_array_bytes
+    total, most = sum(sizes.values()), _MOST_IN_A_REQUEST * service.settings.max_array_bytes
     if len(sizes) > 1 and total > most:
-        detail = (
-            f"This sweep's arrays have {total} bytes together, and the limit is {most} "
-            f"({_MOST_IN_A_SWEEP} × FRACSPDE_MAX_ARRAY_BYTES). Split it."
+        excess = (
+            f"arrays have {total} bytes together, and the limit is {most} "
+            f"({_MOST_IN_A_REQUEST} × FRACSPDE_MAX_ARRAY_BYTES)."
         )
-        raise SpecError([Fault(pointer="#/sweep", detail=detail)])
+        if has_sweep(document):
+            raise SpecError([Fault(pointer="#/sweep", detail=f"This sweep's {excess} Split it.")])
+        raise SpecError([Fault(pointer="#/problem/components", detail=f"The components' {excess} Use coarser ones.")])
     found = []
     for digest in sizes:
         if content := await service.store(arrays.get_npz, owner, digest):

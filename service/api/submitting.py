@@ -26,9 +26,22 @@ IdempotencyKey = Annotated[
 ]
 
 
-def _plans_and_digest(document: Any, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
-    """The plans, and a digest of the request that ignores spacing, encoding and the order of keys."""
+def _with_components_listed(value: Any, key: str = "") -> Any:
+    """Their order decides the noise and the axes of a job, so sorting the keys must not lose it."""
+    if isinstance(value, list):
+        return [_with_components_listed(child, key) for child in value]
+    if not isinstance(value, dict):
+        return value
+    children = {name: _with_components_listed(child, name) for name, child in value.items()}
+    return list(children.items()) if key in ("components", "problem.components") else children
 
+
+def request_digest(document: Any) -> str:
+    """It ignores spacing, encoding, and the order of all keys but the components."""
+    return hashlib.sha256(json.dumps(_with_components_listed(document), sort_keys=True).encode()).hexdigest()
+
+
+def _plans_and_digest(document: Any, settings: Settings, may_sweep: bool) -> tuple[list[Plan], str]:
     def storable_plan(spec: Any) -> Plan:
         plan = Plan.read(spec, settings)
         refuse_unstorable(plan)
@@ -37,7 +50,7 @@ def _plans_and_digest(document: Any, settings: Settings, may_sweep: bool) -> tup
     if has_sweep(document) and not may_sweep:
         raise SpecError([Fault(pointer="#/sweep", detail="A sweep makes several jobs; send it to POST /sweeps.")])
     plans = read_sweep(document, storable_plan)
-    return plans, hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+    return plans, request_digest(document)
 
 
 async def read_plans(request: Request, service: Service, owner: str, may_sweep: bool) -> tuple[list[Plan], str]:

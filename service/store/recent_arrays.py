@@ -20,6 +20,8 @@ class RecentArrays:
         return with_arrays(spec, self._newest_first)
 
     def note(self, spec: Any) -> None:
-        names = list(dict.fromkeys([*arrays_in(spec), *self._newest_first]))[:_MOST_ARRAYS]
+        """Its own arrays are kept whatever their size."""
+        own = arrays_in(spec)
+        names = list(dict.fromkeys([*own, *self._newest_first]))[:_MOST_ARRAYS]
         fitting = sum(total <= _MOST_BYTES for total in accumulate(name.array.size for name in names))
-        self._newest_first = names[: max(fitting, 1)]
+        self._newest_first = names[: max(fitting, len(own), 1)]

@@ -2,16 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from solver.formula.tree import Node, variable
+from solver.formula.tree import Node, evaluate, variable
 from solver.kernels.arrays import Floats, Integers, Shape
-from solver.space.arrays.interpolants import Interpolant, resized
-from solver.space.box import AXES, Box
+from solver.space.arrays.interpolants import Interpolant, Polyline, resized
+from solver.space.box import AXES, Box, coordinates
 from solver.space.resolution.quadrature import SLAB_VALUES
+
+# By dimension, the straight pieces along a side that follow a smooth formula; and the most values that they may take.
+_FINE_PIECES, _MOST_FINE_VALUES = {1: 2**12, 2: 2**9, 3: 2**6}, 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,37 @@ class Profile:
     def within(self, box: Box) -> "Profile":
         """Without what lies beyond the box's modes."""
         return replace(self, cut_at=box.modes)
+
+    def _with_finer_lines(self, names: Collection[str]) -> "Profile":
+        """The same function, with further places on its straight lines along the axes of those names."""
+        values, axes = self.values, list(self.axes)
+        coarse = [n for n, axis in enumerate(axes) if isinstance(axis, Polyline) and AXES[n] in names]
+        for done, number in enumerate(coarse):
+            left, axis = coarse[done:], axes[number]
+            room = _MOST_FINE_VALUES / values.size * math.prod(len(axes[other].shares) for other in left)
+            pieces = min(_FINE_PIECES[len(axes)], int(room ** (1 / len(left))))
+            if np.diff(axis.shares).max(initial=0) * pieces > 2:
+                even = np.linspace(0, 1, pieces + 1)
+                shares = np.union1d(axis.shares, even[(axis.shares[0] < even) & (even < axis.shares[-1])])
+                values = np.moveaxis(axis.chords(shares).of(np.moveaxis(values, number + 1, -1)), -1, number + 1)
+                axes[number] = Polyline(axis.side, shares)
+        return replace(self, values=values, axes=axes)
+
+    def less(self, formula: Node) -> "Profile":
+        """With a formula in x, y and z taken from each value, at that value's own place.
+
+        A coarse table gets further places first. Between its own, it would otherwise gain the formula's curvature.
+        """
+        fine = self._with_finer_lines(formula.variables)
+
+        def at(shares: Sequence[Floats]) -> Floats:
+            places = [axis.side.origin + own * axis.side.length for axis, own in zip(fine.axes, shares, strict=True)]
+            return np.asarray(evaluate(formula, coordinates(places)))
+
+        taken = at([axis.shares for axis in fine.axes])
+        if not np.isfinite(taken).all():  # A table may reach beyond the box, where the formula need have no value.
+            taken = np.where(np.isfinite(taken), taken, at([np.clip(axis.shares, 0, 1) for axis in fine.axes]))
+        return replace(fine, values=fine.values - taken)
 
     def __call__(self, *positions: Floats) -> Floats:
         """Values that u is likely to have there: from straight lines on every axis, and of starts picked at random."""

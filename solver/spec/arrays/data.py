@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,14 +16,29 @@ from solver.spec.arrays.names import DIGEST_PREFIX
 COORDINATES = ("x", "y", "z")
 # As for a formula: with this no square can overflow.
 _LARGEST = 1e60
+# One for the samples and one for the components.
+_MOST_LEADING_AXES = 2
+MOST_NAMES, LONGEST_NAME = 64, 200
+NOT_NAMES = "The array's components must be one short row of their names, as text: ['u', 'v']."
 
 
 @dataclass(frozen=True, eq=False)
 class Array:
-    """`coordinates` belong to the last axes of `values`, and ascend. A bare array has none."""
+    """`coordinates` belong to the last axes of `values`, and ascend. A bare array has none.
+
+    `components` has the names along a system's axis for them, if the array came with any.
+    """
 
     values: Floats
     coordinates: tuple[Floats, ...] = ()
+    components: tuple[str, ...] = ()
+
+    @property
+    def component_axes(self) -> list[int]:
+        """Those to which the names may belong. In a bare array that depends on the dimension of the box."""
+        shape, count = self.values.shape, len(self.components)
+        axes = [len(shape) - len(self.coordinates) - 1] if self.coordinates else range(_MOST_LEADING_AXES)
+        return [axis for axis in axes if 0 <= axis < len(shape) - 1 and shape[axis] == count]
 
     @property
     def size(self) -> int:
@@ -34,12 +50,21 @@ class Array:
         digest = hashlib.sha256(f"{list(self.values.shape)} {len(self.coordinates)}\n".encode())
         for part in (self.values, *self.coordinates):
             digest.update(np.ascontiguousarray(part, "<f8").data)
+        if self.components:
+            digest.update(json.dumps(self.components).encode())
         return DIGEST_PREFIX + digest.hexdigest()
 
     def to_npz(self) -> bytes:
         parts: dict[str, Any] = {"values": self.values, **dict(zip(COORDINATES, self.coordinates, strict=False))}
+        if self.components:
+            parts["components"] = np.array(self.components)
         np.savez(file := io.BytesIO(), **parts)
         return file.getvalue()
+
+
+def listed(names: Sequence[str]) -> str:
+    """For a message."""
+    return ", ".join(repr(name[:40]) for name in names[:MOST_NAMES]) or "none"
 
 
 def require_real(dtype: np.dtype[Any], what: str) -> None:
@@ -80,19 +105,38 @@ def _coordinate(name: str, given: Any) -> Floats:
     return places.ravel()
 
 
-def checked_array(given: Any, coordinates: Sequence[Any] = ()) -> Array:
-    """The coordinates may come in any order. Raises ArrayError."""
+def _names(given: Any) -> tuple[str, ...]:
+    """A netCDF file may give them back as bytes."""
+    entries = np.asarray(given).tolist()
+    entries = entries if isinstance(entries, list) else [entries]
+    names = [name.decode(errors="replace") if isinstance(name, bytes) else name for name in entries]
+    if not 0 < len(names) <= MOST_NAMES or not all(isinstance(n, str) and len(n) <= LONGEST_NAME for n in names):
+        raise ArrayError(NOT_NAMES)
+    return tuple(map(str, names))
+
+
+def checked_array(given: Any, coordinates: Sequence[Any] = (), components: Any = None) -> Array:
+    """The coordinates may come in any order. `components` has their names, if any. Raises ArrayError."""
     values = _numbers(given, "The array")
-    if not 1 <= values.ndim <= len(COORDINATES) + 1:
-        raise ArrayError(f"The array has {values.ndim} axes. It needs the box's one to three, and may have one more.")
+    if not 1 <= values.ndim <= len(COORDINATES) + _MOST_LEADING_AXES:
+        raise ArrayError(
+            f"The array has {values.ndim} axes. It needs the box's one to three, "
+            "and may have one more for the samples and one for a system's components."
+        )
     places = [_coordinate(name, each) for name, each in zip(COORDINATES, coordinates, strict=False)]
     counts = tuple(map(len, places))
-    if places and counts not in (values.shape, values.shape[1:]):
-        names = ", ".join(COORDINATES[: len(places)])
+    if places and counts not in (values.shape[leading:] for leading in range(_MOST_LEADING_AXES + 1)):
         raise ArrayError(
             f"The values have the shape {values.shape}, and the coordinates call for {counts}. "
-            f"Their axes must be {names}, in that order, after one for the samples if each has its own start."
+            f"Their last axes must be {', '.join(COORDINATES[: len(places)])}, in that order. Before those come one "
+            "for the samples, if each has its own start, and then one for a system's components."
         )
     for axis, own in enumerate(places, start=values.ndim - len(places)):
         values = np.take(values, np.argsort(own), axis)
-    return Array(values, tuple(map(np.sort, places)))
+    array = Array(values, tuple(map(np.sort, places)), () if components is None else _names(components))
+    if array.components and not array.component_axes:
+        raise ArrayError(
+            f"The array names {len(array.components)} component(s), and its values have the shape {values.shape}. "
+            "The axis before x must have an entry for each name."
+        )
+    return array

@@ -4,13 +4,14 @@ import io
 import math
 import zipfile
 import zlib
+from collections.abc import Callable
 from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
 
-from solver.spec.arrays.data import COORDINATES, Array, checked_array, require_real
+from solver.spec.arrays.data import COORDINATES, LONGEST_NAME, MOST_NAMES, NOT_NAMES, Array, checked_array, require_real
 from solver.spec.arrays.errors import ArrayError
 from solver.spec.arrays.named import NamedArray
 from solver.spec.arrays.table import read_table
@@ -19,13 +20,14 @@ from solver.spec.limits import UNLIMITED, Limits
 # A file may exceed the limit on its numbers by its headers.
 HEADER_BYTES = 4096
 
+_NAMES = "components"
 _DAMAGED = "The file is cut short or damaged. Save it again."
 # The other methods decompress all that they are given at once, whatever its size.
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _HEADER_READERS = {1: npy.read_array_header_1_0, 2: npy.read_array_header_2_0, 3: npy.read_array_header_2_0}
 # What NumPy and zipfile raise for damaged bytes.
 _DAMAGE = (ValueError, LookupError, TypeError, SyntaxError, TokenError, RuntimeError, EOFError, OverflowError)
-_DAMAGE_OF_ARCHIVES = (zipfile.BadZipFile, zlib.error)
+_DAMAGE_OF_ARCHIVES = (zipfile.BadZipFile, zlib.error, SystemError)  # The last is for a name that is not Unicode.
 
 
 def _enforce(limits: Limits, size: int, what: str = "Bytes of the array, at 8 for each number") -> None:
@@ -33,20 +35,33 @@ def _enforce(limits: Limits, size: int, what: str = "Bytes of the array, at 8 fo
         raise ArrayError(complaint)
 
 
-def _read_npy(stream: IO[bytes], what: str, limits: Limits, bytes_so_far: int = 0) -> Any:
+def _read_npy(stream: IO[bytes], admit: Callable[[np.dtype[Any], int], None]) -> Any:
+    """`admit` gets the type and the number of the entries before any is read, and may raise ArrayError."""
     # NumPy reads as long a header as the file claims to have, so it is shown only the start.
     start = io.BytesIO(stream.read(HEADER_BYTES))
     major, _ = npy.read_magic(start)
     shape, is_fortran, dtype = _HEADER_READERS[major](start)
-    require_real(dtype, what)
     if min(shape, default=0) < 0:
         raise ArrayError(_DAMAGED)
-    _enforce(limits, bytes_so_far + 8 * math.prod(shape))
+    admit(dtype, math.prod(shape))
     size = dtype.itemsize * math.prod(shape)
     content = start.read() + stream.read(size + 1)
     if len(content) > size:
         raise ArrayError("The file goes on after its array. Save one array to a file.")
     return np.frombuffer(content, dtype).reshape(shape, order="F" if is_fortran else "C")
+
+
+def _read_numbers(stream: IO[bytes], what: str, limits: Limits, bytes_so_far: int = 0) -> Any:
+    def admit(dtype: np.dtype[Any], count: int) -> None:
+        require_real(dtype, what)
+        _enforce(limits, bytes_so_far + 8 * count)
+
+    return _read_npy(stream, admit)
+
+
+def _admit_names(dtype: np.dtype[Any], count: int) -> None:
+    if dtype.kind not in "US" or count > MOST_NAMES or dtype.itemsize > 4 * LONGEST_NAME:
+        raise ArrayError(NOT_NAMES)
 
 
 def _name_of_the_values(names: list[str]) -> str:
@@ -58,18 +73,21 @@ def _name_of_the_values(names: list[str]) -> str:
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise ArrayError("This is a spreadsheet's own file. Save it as CSV, with the columns x and u.")
     others = [name for name in names if name not in COORDINATES]
+    if len(others) > 1 and _NAMES in others:
+        others.remove(_NAMES)
     places = sorted(name for name in names if name in COORDINATES)
     if len(others) != 1 or places != list(COORDINATES[: len(places)]):
         found = ", ".join(repr(name[:40]) for name in names[:8]) or "nothing"
         raise ArrayError(
             f"The archive holds {found}. It must hold values, and x, y, z as far as the box has those axes: "
-            "np.savez('start.npz', values=u, x=x)."
+            "np.savez('start.npz', values=u, x=x). For a system it may also hold components, their names."
         )
     return others[0]
 
 
 def _read_npz(content: bytes, limits: Limits) -> Array:
     parts: dict[str, Any] = {}
+    components = None
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         values = _name_of_the_values(names)
@@ -78,15 +96,18 @@ def _read_npz(content: bytes, limits: Limits) -> Array:
             if member.compress_type not in _COMPRESSIONS or member.comment:
                 raise ArrayError("NumPy did not write this archive. Save it with np.savez or np.savez_compressed.")
             with archive.open(member) as stream:
+                if name == _NAMES != values:
+                    components = _read_npy(stream, _admit_names)
+                    continue
                 bytes_so_far = sum(8 * part.size for part in parts.values())
-                parts[name] = _read_npy(stream, "The array" if name == values else name, limits, bytes_so_far)
-    return checked_array(parts[values], [parts[name] for name in COORDINATES if name in parts])
+                parts[name] = _read_numbers(stream, "The array" if name == values else name, limits, bytes_so_far)
+    return checked_array(parts[values], [parts[name] for name in COORDINATES if name in parts], components)
 
 
 def _read_numpy(content: bytes, limits: Limits) -> Array:
     try:
         if content.startswith(npy.MAGIC_PREFIX):
-            return checked_array(_read_npy(io.BytesIO(content), "The array", limits))
+            return checked_array(_read_numbers(io.BytesIO(content), "The array", limits))
         return _read_npz(content, limits)
     except ArrayError:
         raise

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from solver.errors import Notice
-from solver.kernels.arrays import Floats
+from solver.kernels.arrays import Floats, Shape
 from solver.space.arrays.interpolants import Series, interpolant_at
 from solver.space.arrays.profile import Profile
 from solver.space.boundaries.base import Axis
 from solver.space.box import AXES, Box
-from solver.spec.arrays.data import Array
+from solver.spec.arrays.data import Array, listed
 
 # By how many of their spacings the coordinates may end short of the box, and beyond it. Both allow for rounding.
 _MOST_SHORT, _MOST_BEYOND = 1.1, 0.6
@@ -29,6 +31,13 @@ def profile_on(box: Box, array: Array) -> Profile:
         replace(side, intervals=side.intervals + n - side.points) for side, n in zip(box.sides, shape, strict=True)
     )
     return Profile(values, list(map(Series, grids)))
+
+
+def component_of(array: Array, index: int, count: int, dimension: int) -> Array:
+    """One component's part of the array of a system with `count` of them. As `profile_on`, it takes any shape."""
+    if array.values.shape[-dimension - 1 : -dimension] != (count,):
+        return replace(array, components=())
+    return Array(np.moveaxis(array.values, -dimension - 1, 0)[index], array.coordinates)
 
 
 def held_bytes(array: Array) -> int:
@@ -58,7 +67,7 @@ def _interpolated_axes(box: Box, array: Array) -> Iterator[tuple[str, Axis, Floa
             yield name, side, places
 
 
-def _misfit_of_coordinates(array: Array, box: Box, samples: int | None) -> str | None:
+def _misfit_of_coordinates(array: Array, box: Box, samples: int | None, components: int | None) -> str | None:
     if len(array.coordinates) != box.dimension:
         given, wanted = (", ".join(AXES[:count]) for count in (len(array.coordinates), box.dimension))
         return f"The array has coordinates for {given}, and the box has the axes {wanted}. Mend lengths, or the array."
@@ -68,11 +77,28 @@ def _misfit_of_coordinates(array: Array, box: Box, samples: int | None) -> str |
                 f"{_ranges(name, side, places)} It must reach each end, or come within one small step of it. "
                 "Add values, or fit lengths and origin to the array."
             )
-    if array.values.ndim == box.dimension or len(array.values) == samples:
+    shape, one_start = array.values.shape, _one_start(tuple(map(len, array.coordinates)), components)
+    if shape in (one_start, (samples, *one_start)):
         return None
+    if shape[1:] != one_start:
+        return (
+            f"The array has the shape {shape}. With its coordinates it needs {_shapes(one_start, samples, components)}"
+        )
     if samples is None:
         return "This kind of job chooses its own samples, so they cannot have a start each. Use a simulation."
-    return _starts_and_samples(len(array.values), samples)
+    return _starts_and_samples(shape[0], samples)
+
+
+def _one_start(places: Shape, components: int | None) -> Shape:
+    return places if components is None else (components, *places)
+
+
+def _shapes(one_start: Shape, samples: int | None, components: int | None) -> str:
+    """The end of a sentence, and perhaps one more."""
+    each = "" if samples is None else f", or {(samples, *one_start)} to give each sample its own start"
+    if components is None:
+        return f"the shape {one_start}{each}."
+    return f"the shape {one_start}{each}. The axis before x has an entry for each of the {components} component(s)."
 
 
 def _starts_and_samples(starts: int, samples: int) -> str:
@@ -82,26 +108,33 @@ def _starts_and_samples(starts: int, samples: int) -> str:
     )
 
 
-def _misfit_of_shape(array: Array, grid: Box | None, samples: int | None) -> str | None:
-    shape = array.values.shape
+def _misfit_of_shape(array: Array, grid: Box | None, samples: int | None, components: int | None) -> str | None:
     if grid is None or samples is None:
         return f"This kind of job runs on several grids, so it has no nodes for a bare array. {_WITH_COORDINATES}"
-    if shape in (grid.points, (samples, *grid.points)):
+    shape, one_start = array.values.shape, _one_start(grid.points, components)
+    if shape in (one_start, (samples, *one_start)):
         return None
-    if shape[1:] == grid.points:
+    if shape[1:] == one_start:
         return _starts_and_samples(shape[0], samples)
     return (
-        f"The array has the shape {shape}, and this job has {' × '.join(map(str, grid.points))} nodes. A bare array "
-        f"has the shape {grid.points}, or {(samples, *grid.points)} to give each sample its own start. "
-        f"{_WITH_COORDINATES}"
+        f"The array has the shape {shape}, and this job has {' × '.join(map(str, grid.points))} nodes. "
+        f"A bare array has {_shapes(one_start, samples, components)} {_WITH_COORDINATES}"
     )
 
 
-def misfit(array: Array, box: Box, grid: Box | None, samples: int | None) -> str | None:
-    """Why a job cannot start from the array. `grid` and `samples` are None if its kind does not fix them."""
+def misfit(array: Array, box: Box, grid: Box | None, samples: int | None, components: int | None = None) -> str | None:
+    """Why a job cannot start from the array. `grid` and `samples` are None if its kind does not fix them.
+
+    `components` is their count, if the array is to start a whole system and so must have an axis for them.
+    """
+    if array.components and components is None:
+        return (
+            f"The array has an axis for the components {listed(array.components)}, and is the initial data of only "
+            "one. Give that one's values alone, or make the array the initial of a problem with those components."
+        )
     if array.coordinates:
-        return _misfit_of_coordinates(array, box, samples)
-    return _misfit_of_shape(array, grid, samples)
+        return _misfit_of_coordinates(array, box, samples, components)
+    return _misfit_of_shape(array, grid, samples, components)
 
 
 def cropping_warnings(array: Array, box: Box) -> list[Notice]:

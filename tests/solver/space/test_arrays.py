@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
+from solver.formula.parser import parse
 from solver.formula.tree import evaluate
 from solver.space.arrays.interpolants import Polyline, Series, interpolant_at
 from solver.space.arrays.profile import Profile
 from solver.space.arrays.spectrum import lumps_of_array
 from solver.space.boundaries import BOUNDARIES
 from solver.space.box import Box
+from solver.space.projection import project
 
 EVERY_BOUNDARY = pytest.mark.parametrize("boundary", BOUNDARIES)
 
@@ -87,3 +89,22 @@ def test_the_octaves_beyond_a_box_hold_all_that_it_lacks():
     spike = 100**2 * 2 / 3 / 20_000
     assert by_octave.sum() == pytest.approx(0.5 + 0.125 + spike + 2 * 100 / 20_000, rel=1e-4)
     assert by_octave[4] == pytest.approx(0.125 + 128 * (100 / 20_000) ** 2, rel=1e-3)  # the modes 128 to 255
+
+
+@EVERY_BOUNDARY
+def test_a_series_less_a_formula_has_that_difference_at_its_nodes(boundary):
+    (side,) = interval(boundary, 9).sides
+    values = np.random.default_rng(0).standard_normal((2, side.points))
+    rest = Profile(values, [Series(side)]).less(parse("exp(x)"))
+    found = rest.coefficients(np.arange(2), (40,)) @ interval(boundary, 41).sides[0].values_at(side.nodes()).T[:40]
+    assert found == pytest.approx(values - np.exp(side.nodes()), abs=1e-13)
+
+
+@pytest.mark.parametrize(("formula", "error"), [("2", 1e-8), ("x^2", 1e-7), ("x^2 + x sin(y)", 3e-6), ("y^1.5", 3e-6)])
+def test_a_coarse_table_less_a_curved_formula_keeps_its_straight_lines(formula, error):
+    dimension = 2 if "y" in formula else 1
+    box = Box.of([1.0] * dimension, (7, 5), [BOUNDARIES["dirichlet-neumann"], BOUNDARIES["neumann"]])
+    axes = [Polyline(side, np.array([-0.1, 0.3, 1])) for side in box.sides]
+    table = Profile(np.random.default_rng(0).standard_normal((1, *[3] * dimension)), axes)
+    expected = table.mean_coefficients(box) - project(parse(formula), box)
+    assert table.less(parse(formula)).mean_coefficients(box) == pytest.approx(expected, abs=error)
