@@ -19,6 +19,8 @@ from solver.spec.kinds import KINDS, Spec
 from solver.spec.limits import UNLIMITED
 from solver.spec.problem import Problem
 from solver.spec.reader import read_fields
+from solver.spec.sweep_components import is_overridden, listed_components, place_in_a_component
+from solver.spec.sweep_tables import swept_entries
 from solver.spec.values import as_list
 
 Read = TypeVar("Read")
@@ -30,7 +32,9 @@ _PARAMETERS = ("problem", "parameters")
 _TABLES = ("problem", "parameters", "problem.parameters")
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
 # Release 0.2.0 took these for parameters, and they still are where a spec uses them so.
-_NEWER_FIELDS = {"keep_values", "spectrum", "keep_noise", "exact", "error_norm", "error_time"}
+_NEWER_FIELDS = {
+    "keep_values", "spectrum", "keep_noise", "exact", "error_norm", "error_time", "boundary_values", "components",
+}  # fmt: skip
 _HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable")
 
 
@@ -74,6 +78,8 @@ def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
     values = [] if given is None else list(given) if isinstance(given, range) else as_list(given)
     if not values or isinstance(given, Mapping):
         raise ValueError("Give a list of one or more values, such as [0.4, 0.6].")
+    if place := place_in_a_component(key, spec):
+        return _Axis(key, place, values, guessed=False)
     inner = key.removeprefix("problem.")
     name = inner.removeprefix("parameters.")
     listed = _listed_parameters(spec).get(parameter_key(name))
@@ -85,19 +91,21 @@ def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
         raise ValueError(f"'{key}' is both a field and a parameter; use parameters.{key}, or {field}.")
     if is_field:
         return _Axis(key, ("problem", name) if name in Problem.model_fields else (name,), values, guessed=False)
+    if not listed and parameter_key(name) in listed_components(spec):
+        raise ValueError(f"'{name}' is a component. Sweep one of its fields, such as '{name}.diffusivity'.")
     # Without such a parameter gamma(1 - u) is no fault, so that its absence would not show that it is used.
     hides_a_function = parameter_key(name) in NEWER_FUNCTIONS | MEASURES and _is_in_a_formula(name, spec)
     return _Axis(key, (*_PARAMETERS, listed or name), values, guessed=not (listed or hides_a_function))
 
 
-def _with_dotted_keys(sweep: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[Any, Any]]:
-    """TOML reads problem.alpha = […] as a table `problem` that holds `alpha`."""
-    for key, given in sweep.items():
-        name = f"{prefix}{key}" if prefix else key
-        if name in _TABLES and isinstance(given, Mapping) and given:
-            yield from _with_dotted_keys(given, f"{name}.")
-        else:
-            yield name, given
+def _holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
+    """Whether a table under this key lists further keys. Under any other it is a slip for a list of values."""
+    inner, components = key.removeprefix("problem."), listed_components(spec)
+    if key in _TABLES or inner == "components" or re.fullmatch(r"components\.[^.]*", inner):
+        return True
+    is_known = inner in (*Problem.model_fields, *_JOB_FIELDS) or parameter_key(inner) in _listed_parameters(spec)
+    # A misspelt component is opened too, and then told of the right ones.
+    return parameter_key(inner) in components or (bool(components) and "." not in inner and not is_known)
 
 
 def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
@@ -105,7 +113,7 @@ def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
         raise SpecError([_fault('This must give a few fields a list of values each, as in {"alpha": [0.4, 0.6]}.')])
     axes: list[_Axis] = []
     faults = list(unstorable_text(sweep, ("sweep",)))
-    for key, given in _with_dotted_keys(sweep):
+    for key, given in swept_entries(sweep, lambda key: _holds_keys(key, spec)):
         try:
             axes.append(_axis(key, given, {**spec, "sweep": sweep}))
         except ValueError as error:
@@ -160,6 +168,19 @@ def _unused(axes: Sequence[_Axis], choices: Sequence[list[tuple[_Axis, int]]], s
             return
 
 
+def _overridden(axes: Sequence[_Axis], choices: Sequence[list[tuple[_Axis, int]]], spec: Any) -> Iterator[Fault]:
+    """A default that no component takes up would give the same job many times, too."""
+    for axis in axes:
+        field, jobs = axis.place[-1], (_job_spec(spec, choice) for choice in choices)
+        if axis.place == ("problem", field) and all(is_overridden(field, job) for job in jobs):
+            name = next(iter(listed_components(_job_spec(spec, choices[0])).values()), "u")[:40]
+            detail = (
+                f"No component takes the problem's '{field}', since each gives its own in place of it. "
+                f"Sweep a component's, as '{name}.{field}', or leave it out of those that are to follow this one."
+            )
+            yield _fault(detail, axis.key)
+
+
 def _traced(fault: Fault, choice: Sequence[tuple[_Axis, int]], in_every_job: bool) -> Fault:
     """Points at the swept value if that is at fault, and otherwise says with which values the field is."""
     for axis, index in choice:
@@ -192,9 +213,8 @@ def read_sweep(document: Any, read: Callable[[Any], Read]) -> list[Read]:
         spec["seed"] = secrets.randbits(53)
     indices = itertools.product(*(range(len(axis.values)) for axis in axes))
     choices = [list(zip(axes, each, strict=True)) for each in indices]
-    found = {(fault["pointer"], fault["detail"]): fault for fault in _unused(axes, choices, spec)}
-    if found:
-        raise SpecError(list(found.values()))
+    if idle := [*_unused(axes, choices, spec), *_overridden(axes, choices, spec)]:
+        raise SpecError(idle)
 
     jobs: list[Read] = []
     faults_by_job: list[list[Fault]] = []
@@ -204,6 +224,7 @@ def read_sweep(document: Any, read: Callable[[Any], Read]) -> list[Read]:
             faults_by_job.append([])
         except SpecError as error:
             faults_by_job.append(error.errors)
+    found: dict[tuple[str, str], Fault] = {}
     for choice, faults in zip(choices, faults_by_job, strict=True):
         for fault in faults:
             traced = _traced(fault, choice, all(fault in others for others in faults_by_job))

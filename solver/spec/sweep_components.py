@@ -1,0 +1,80 @@
+"""The keys of a sweep that reach into a system's components, and the fields that no component would take up."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from solver.formula.names import parameter_key
+from solver.spec.inheritance import NOISE_SHAPES, components_of
+from solver.spec.problem import Problem
+
+_OWN_FIELDS = (
+    *("reaction", "initial", "initial_eigenvalues", "alpha", "diffusivity", "boundary_values"),
+    *(*NOISE_SHAPES, "noise_amplitude", "noise_factor"),
+)
+_FLAG = TypeAdapter(bool)
+
+
+def _given_components(spec: Mapping[str, Any]) -> Mapping[Any, Any]:
+    problem = spec.get("problem")
+    given = problem.get("components") if isinstance(problem, Mapping) else None
+    return given if isinstance(given, Mapping) else {}
+
+
+def listed_components(spec: Mapping[str, Any]) -> dict[str, str]:
+    """Each name as the spec spells it, by the form that all its spellings share."""
+    return {parameter_key(name): name for name in _given_components(spec) if isinstance(name, str)}
+
+
+def _component(name: str, spec: Mapping[str, Any]) -> str:
+    listed = listed_components(spec)
+    if parameter_key(name) in listed:
+        return listed[parameter_key(name)]
+    if not listed:
+        raise ValueError(
+            f"There is no component '{name[:40]}', since the spec's problem lists no components. "
+            "Give a field of the problem by its own name, such as 'diffusivity'."
+        )
+    names = ", ".join(known[:40] for known in listed.values())
+    raise ValueError(f"There is no component '{name[:40]}'. The problem has: {names}.")
+
+
+def _own_field(field: str) -> str:
+    if field in _OWN_FIELDS:
+        return field
+    if field in Problem.model_fields:
+        raise ValueError(f"All components share '{field}'. Sweep it as 'problem.{field}'.")
+    nearest = difflib.get_close_matches(field[:100].lower(), _OWN_FIELDS, n=1)
+    hint = f"; did you mean '{nearest[0]}'?" if nearest else "."
+    raise ValueError(f"A component has no field '{field[:40]}'{hint} Its fields are: {', '.join(_OWN_FIELDS)}.")
+
+
+def place_in_a_component(key: str, spec: Mapping[str, Any]) -> tuple[str, ...] | None:
+    """For v.alpha or components.v.alpha, and for components.v as a whole. None for other keys. Raises ValueError."""
+    inner = key.removeprefix("problem.")
+    name, dot, field = inner.removeprefix("components.").partition(".")
+    is_short_form = dot and name != "parameters" and (field in _OWN_FIELDS or listed_components(spec))
+    if not (inner.startswith("components.") or is_short_form):
+        return None
+    place = "problem", "components", _component(name, spec)
+    return (*place, _own_field(field)) if dot else place
+
+
+def _with_flag_read(fields: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    """YAML leaves false as text."""
+    try:
+        return {**(fields or {}), "scalar_noise": _FLAG.validate_python((fields or {}).get("scalar_noise"))}
+    except ValidationError:
+        return fields or {}
+
+
+def is_overridden(field: str, spec: Mapping[str, Any]) -> bool:
+    """Whether every component of this job gives its own in place of the problem's."""
+    given = _given_components(spec)
+    if field not in _OWN_FIELDS or not given or not all(isinstance(own, Mapping | None) for own in given.values()):
+        return False
+    marker = object()
+    problem = {field: marker, "components": {name: _with_flag_read(own) for name, own in given.items()}}
+    return all(fields[field] is not marker for fields in components_of(problem).values())
