@@ -14,10 +14,12 @@ from service.exports.fields import read_fields
 from service.reports import captions
 from service.reports.base import Fields, Job, Picture
 from service.reports.labels import Comparison, provenance
+from service.reports.problems import components_in
 from service.reports.style import RC, SMALL, literal, settings_caption
 
 _WARNING_COLOUR = "#A8320A"
 _MOST_WARNINGS_IN_FULL = 4
+_SETTINGS_LINES_A_COMPONENT = 4
 _LINE_INCHES = 0.15
 _LETTERS_AN_INCH = 14.3
 _MARGIN_INCHES = 0.08
@@ -75,7 +77,9 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
     comparison, widths = Comparison(jobs), [picture.width for picture in pictures]
     width = sum(widths)
     title = "" if bare else literal(comparison.name, int(10 * width))
-    settings = [settings_caption(each.settings, int(_LETTERS_AN_INCH * each.width)) for each in pictures if not bare]
+    lines = _SETTINGS_LINES_A_COMPONENT * max(len(components_in(job["spec"])) for job in jobs)
+    captioned = [] if bare else pictures
+    settings = [settings_caption(each.settings, int(_LETTERS_AN_INCH * each.width), lines) for each in captioned]
     warning = _warning_text(comparison, int(_LETTERS_AN_INCH * width), bare)
     title_height, foot = _inches(title, 0.2), _inches(warning)
     body = max(picture.height for picture in pictures)

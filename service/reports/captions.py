@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from service.reports.base import Job
 from service.reports.labels import Comparison
 from service.reports.phrases import Maths, Phrase, joined
-from service.reports.settings import has_modal_noise, one_line, shown
+from service.reports.problems import components_in, has_modal_noise
+from service.reports.settings import one_line, shown
 
 DOUBT_MARK = "†"
 _MOST_JOBS_NAMED = 4
@@ -28,6 +29,11 @@ def noise_facts(job: Job) -> str:
     elif has_modal_noise(job["spec"]):
         facts.append(Phrase("spatial truncation error unbounded"))
     return joined(facts)
+
+
+def norm_notes(jobs: Iterable[Job]) -> list[str]:
+    has_several = any(len(components_in(job["spec"])) > 1 for job in jobs)
+    return ["The square of a norm is summed over the components."] if has_several else []
 
 
 def job_notes(comparison: Comparison, facts_of: Callable[[Job], str] = noise_facts) -> list[str]:

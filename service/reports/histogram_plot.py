@@ -8,10 +8,11 @@ from matplotlib.figure import SubFigure
 from numpy.typing import NDArray
 
 from service.reports.base import Fields, Job
-from service.reports.field_plot import Floats, spread_over
-from service.reports.phrases import Formula
+from service.reports.field_plot import spread_over
+from service.reports.problems import components_in
 from service.reports.quantities import Quantity, quantities
-from service.reports.settings import problem_of
+from service.reports.settings import as_read
+from service.reports.sides import Floats
 from service.reports.style import COLOURS, SMALL, literal, panel_grid
 from service.reports.typesetting import tree_of
 from solver.formula.readings import FIRST_TIME
@@ -30,7 +31,10 @@ def histogram_columns(job: Job) -> dict[int, Quantity]:
     """The square norm, every observable and a few probes, by their places in `values`."""
     every = list(enumerate(quantities(job)))
     probes = list({each.name: (column, each) for column, each in every if each.is_probe}.values())
-    chosen = [probes[index] for index in spread_over(len(probes), _MOST_PROBES)]
+    count = len(components_in(job["spec"]))
+    # Each position has a probe of every component, and these stay together.
+    positions = [probes[start : start + count] for start in range(0, len(probes), count)]
+    chosen = [probe for at in spread_over(len(positions), max(1, _MOST_PROBES // count)) for probe in positions[at]]
     return {column: each for column, each in every if not each.is_probe} | dict(chosen)
 
 
@@ -51,8 +55,7 @@ def _are_uncrossed(job: Job, column: int, values: Floats) -> NDArray[np.bool_] |
     spec, names = job["spec"], list(job["result"]["observables"])
     if not 0 < column <= len(names):
         return None
-    text, parameters = spec["observables"][names[column - 1]], problem_of(spec)["parameters"]
-    tree = tree_of(Formula(text, tuple(parameters.items()), is_observable=True))
+    tree = tree_of(as_read(spec["observables"][names[column - 1]], spec, is_observable=True))
     value = _uncrossed_value(tree, job["result"]["times"][-1]) if tree else None
     return None if value is None else np.isclose(values, value, rtol=1e-12, atol=0)
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from service.reports.base import Job
 from service.reports.numbers import ABSENT
 from service.reports.phrases import joined
-from service.reports.settings import Setting, one_line, settings_of
+from service.reports.settings import OwnField, Setting, one_line, own_fields, settings_of
 
 SEED = "spec.seed"
 _LONGEST_LABEL = 48
@@ -22,8 +22,14 @@ class Comparison:
     jobs: Sequence[Job]
     along_rows: str | None = None
 
+    @cached_property
+    def _own_fields(self) -> set[OwnField]:
+        """Where one job gives v.alpha, another that leaves it to the problem is compared by the value that v has."""
+        return {each for job in self.jobs for each in own_fields(job["spec"])}
+
     def settings(self, job: Job) -> dict[str, Setting]:
-        return {key: each for key, each in settings_of(job).items() if key != f"spec.{self.along_rows}"}
+        every = settings_of(job, self._own_fields)
+        return {key: each for key, each in every.items() if key != f"spec.{self.along_rows}"}
 
     @cached_property
     def _agreed(self) -> dict[str, Setting]:

@@ -14,11 +14,13 @@ class Maths:
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula of a spec, as it was typed, and the spec's parameters."""
+    """A formula of a spec, as it was typed, and the names that the spec gives."""
 
     text: str
     parameters: tuple[tuple[str, float], ...] = ()
     is_observable: bool = False  # Then u(0.5) is a point.
+    is_reaction: bool = False  # Then it may hold operators.
+    components: tuple[str, ...] = ("u",)
 
 
 Part = str | Maths | Formula

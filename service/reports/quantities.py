@@ -7,7 +7,10 @@ from typing import Any
 from service.reports.base import Job
 from service.reports.numbers import Z_95, telling_biases
 from service.reports.phrases import Maths, Phrase, joined
-from service.reports.settings import formula, is_integrated, one_line, reads_points, shown
+from service.reports.problems import Spec, components_in
+from service.reports.settings import formula, is_integrated, one_line, reads_points, shown, symbol_of
+
+_MOST_NORMS_WRITTEN_OUT = 3
 
 
 @dataclass(frozen=True)
@@ -20,11 +23,16 @@ class Quantity:
     stderrs: list[float | None]
     biases: list[float | None]
     definition: str = ""  # of an observable: its formula, under an integral sign if it was integrated
-    is_probe: bool = False
+    symbol: str = ""  # for an axis, in place of the label
+    component: str = ""  # of a probe
+
+    @property
+    def is_probe(self) -> bool:
+        return bool(self.component)
 
     @property
     def axis_label(self) -> str:
-        return "E‖u‖²" if self.name == "mean_square_norm" else self.label
+        return self.symbol or self.label
 
     @property
     def telling_biases(self) -> list[float | None]:
@@ -50,16 +58,23 @@ def as_taken(observable: str, job: Job) -> Phrase:
     return Phrase(Maths("∫ "), written, Maths(" dx")) if is_integrated(observable, job) else written
 
 
+def _norm_symbol(spec: Spec) -> str:
+    squares = [f"‖{one_line(name)}‖²" for name in components_in(spec)]
+    if len(squares) > _MOST_NORMS_WRITTEN_OUT:
+        squares[1:-1] = ["…"]
+    return f"E({' + '.join(squares)})" if len(squares) > 1 else f"E{squares[0]}"
+
+
 def quantities(job: Job) -> Iterator[Quantity]:
     result, spec = job["result"], job["spec"]
     if "mean_square_norm" in result:
-        yield _quantity("mean_square_norm", "Square norm", result["mean_square_norm"])
+        yield _quantity("mean_square_norm", "Square norm", result["mean_square_norm"], symbol=_norm_symbol(spec))
     for name, statistic in result["observables"].items():
         definition = as_taken(spec["observables"][name], job) if name in spec["observables"] else ""
         yield _quantity(f"observable {name}", one_line(name), statistic, definition=definition)
     for point in result["points"]:
-        name = f"u({', '.join(map(shown, point['position']))})"
-        yield _quantity(name, Phrase(Maths(name)), point, is_probe=True)
+        component, place = point.get("component", "u"), f"({', '.join(map(shown, point['position']))})"
+        yield _quantity(component + place, Phrase(symbol_of(component, spec), Maths(place)), point, component=component)
 
 
 def definitions(every: Iterable[Quantity]) -> list[str]:

@@ -1,15 +1,18 @@
-"""A spec's fields as captions show them. Specs of older releases lack the newer fields."""
+"""A spec's fields as captions show them."""
 
+import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from service.reports.phrases import Formula, Maths, Phrase
+from service.reports.phrases import Formula, Maths, Phrase, joined
+from service.reports.problems import DEFAULTS, PROBLEM_FIELDS, Problem, Spec, components_in, problem_of
 from solver.spec.arrays.names import brief, is_digest
+from solver.spec.inheritance import is_system
 from solver.version import VERSION, is_older
 
-Spec = dict[str, Any]
+OwnField = tuple[str, str]  # a component, and a field that it does not inherit
 
 _SYMBOLS = {
     "alpha": "α", "rho": "ρ", "noise_eigenvalues": "q", "final_time": "T", "reaction": "f", "noise_factor": "g",
@@ -17,21 +20,19 @@ _SYMBOLS = {
 }  # fmt: skip
 _LONGEST_FORMULA = 300  # Every export holds the whole spec besides.
 _WORDS = {"lengths": "sides", "noise_amplitude": "amplitude", "exact": "exact solution"}
-_FORMULAS = ("noise_eigenvalues", "reaction", "noise_factor", "initial", "initial_eigenvalues", "exact")
-_PROPER_NAMES = {"ito": "Itô", "stratonovich": "Stratonovich", "dirichlet": "Dirichlet", "neumann": "Neumann"}
-_PROBLEM_FIELDS = (
-    "alpha", "rho", "noise_eigenvalues", "scalar_noise", "final_time", "reaction", "noise_factor", "calculus",
-    "initial", "initial_eigenvalues", "lengths", "origin", "boundary", "diffusivity", "noise_amplitude",
+_FORMULAS = (
+    "noise_eigenvalues", "reaction", "noise_factor", "initial", "initial_eigenvalues", "boundary_values", "exact",
 )  # fmt: skip
+_PROPER_NAMES = {
+    "ito": "Itô", "stratonovich": "Stratonovich", "dirichlet": "Dirichlet", "neumann": "Neumann",
+    "dirichlet-neumann": "Dirichlet–Neumann", "neumann-dirichlet": "Neumann–Dirichlet",
+}  # fmt: skip
 _SPEC_FIELDS = (
     "weak_observable", "exact", "error_norm", "error_time", "tolerance", "scheme", "modes", "noise_modes",
     "reference_modes", "steps", "reference_steps", "samples", "max_work", "seed",
 )  # fmt: skip
 # Captions leave these out. They also stand in for fields that an older release did not store.
-_USUAL = {
-    "lengths": [1], "origin": 0, "boundary": "dirichlet", "diffusivity": 1, "noise_amplitude": 1, "noise_factor": "1",
-    "scalar_noise": False, "calculus": "ito", "error_norm": "l2", "error_time": "final",
-}  # fmt: skip
+_USUAL = DEFAULTS | {"error_norm": "l2", "error_time": "final"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Setting:
     @property
     def sentence(self) -> Phrase:
         return Phrase(self.symbol, Maths(" = "), self.shown)
+
+    @property
+    def name(self) -> str:
+        """Its key as a sweep abbreviates it: alpha, or v.alpha."""
+        return re.sub(r"^(problem(\.parameters|\.components)?|spec)\.", "", self.key)
 
     @property
     def number(self) -> float | None:
@@ -67,38 +73,23 @@ def shown(value: Any) -> str:
     return one_line(str(value))
 
 
-def problem_of(spec: Spec) -> dict[str, Any]:
-    """With every field, and with an `origin` and a `boundary` for each axis."""
-    given = {name: value for name, value in spec["problem"].items() if value is not None}
-    problem: dict[str, Any] = dict.fromkeys(_PROBLEM_FIELDS) | _USUAL | {"parameters": {}} | given
-    for name in ("origin", "boundary"):
-        values = problem[name] if isinstance(problem[name], list) else [problem[name]]
-        problem[name] = values * (len(problem["lengths"]) // len(values))
-    return problem
-
-
-def has_modal_noise(spec: Spec) -> bool:
-    """Whether the noise is additive and lies in the box's own modes."""
-    problem = problem_of(spec)
-    return not problem["scalar_noise"] and str(problem["noise_factor"]).strip() in ("1", "1.0")
-
-
 def reads_points(job: Mapping[str, Any]) -> bool:
     """Before 0.3.0, u(0.5) in an observable was a product, and such a job is shown as it was solved."""
     return not is_older((job.get("result") or {}).get("solver_version", VERSION), "0.3.0")
 
 
-def _as_read(text: str, spec: Spec, is_observable: bool) -> Formula:
-    return Formula(one_line(text), tuple(problem_of(spec)["parameters"].items()), is_observable)
+def as_read(text: str, spec: Spec, is_observable: bool = False, is_reaction: bool = False) -> Formula:
+    parameters = tuple(problem_of(spec)["parameters"].items())
+    return Formula(one_line(text), parameters, is_observable, is_reaction, tuple(components_in(spec)))
 
 
 def is_integrated(observable: str, job: Mapping[str, Any]) -> bool:
     from service.reports import typesetting
 
-    return not reads_points(job) or typesetting.is_integrated(_as_read(observable, job["spec"], is_observable=True))
+    return not reads_points(job) or typesetting.is_integrated(as_read(observable, job["spec"], is_observable=True))
 
 
-def formula(text: str, spec: Spec, is_observable: bool = False) -> Phrase:
+def formula(text: str, spec: Spec, is_observable: bool = False, is_reaction: bool = False) -> Phrase:
     if is_digest(text):
         return Phrase(brief(text))
     if len(text) > _LONGEST_FORMULA:
@@ -106,12 +97,23 @@ def formula(text: str, spec: Spec, is_observable: bool = False) -> Phrase:
     # Release 0.1.0 read some LaTeX otherwise than it is read now, so its typeset form might not be what was solved.
     if "\\" in text and "parameters" not in spec["problem"]:
         return Phrase(one_line(text))
-    return Phrase(_as_read(text, spec, is_observable))
+    return Phrase(as_read(text, spec, is_observable, is_reaction))
+
+
+def symbol_of(component: str, spec: Spec) -> Phrase:
+    """A Latin letter needs no reading."""
+    return Phrase(Maths(component)) if re.fullmatch("[A-Za-z]", component) else formula(component, spec)
+
+
+def _listed(pieces: Iterable[str], brackets: str) -> Phrase:
+    return Phrase(Maths(brackets[0]), joined(pieces, Maths(", ")), Maths(brackets[1]))
 
 
 def _shown_field(name: str, value: Any, job: Mapping[str, Any]) -> str:
+    if name == "boundary_values" and isinstance(value, list):
+        return _listed((formula(str(end), job["spec"]) for end in value), "[]")
     if name in _FORMULAS:
-        return formula(str(value), job["spec"])
+        return formula(str(value), job["spec"], is_reaction=name == "reaction")
     if name == "weak_observable":
         return formula(str(value), job["spec"], reads_points(job))
     if name in ("boundary", "calculus", "scheme", "error_norm", "error_time"):
@@ -125,30 +127,74 @@ def _shown_field(name: str, value: Any, job: Mapping[str, Any]) -> str:
 
 
 def _setting(section: str, name: str, value: Any, job: Mapping[str, Any]) -> Setting:
-    symbol = Phrase(Maths(_SYMBOLS[name])) if name in _SYMBOLS else _WORDS.get(name, name.replace("_", " "))
+    # In a system, u₀ would seem to be the component u's alone.
+    has_symbol = name in _SYMBOLS and not (name == "initial" and is_system(job["spec"]["problem"]))
+    symbol = Phrase(Maths(_SYMBOLS[name])) if has_symbol else _WORDS.get(name, name.replace("_", " "))
     usual = name == "max_work" or (name in _USUAL and value == _USUAL[name])
     return Setting(f"{section}.{name}", symbol, _shown_field(name, value, job), value, usual)
 
 
 def _parameters(spec: Spec) -> Iterator[Setting]:
-    taken = {*_SYMBOLS, *_SYMBOLS.values(), *_WORDS.values(), *_PROBLEM_FIELDS, *_SPEC_FIELDS}
+    taken = {*_SYMBOLS, *_SYMBOLS.values(), *_WORDS.values(), *PROBLEM_FIELDS, *_SPEC_FIELDS}
     for name, value in problem_of(spec)["parameters"].items():
         symbol = Phrase("parameter " if name in taken else "", formula(name, spec))
         yield Setting(f"problem.parameters.{name}", symbol, Phrase(Maths(shown(value))), value)
 
 
-def settings_of(job: Mapping[str, Any]) -> dict[str, Setting]:
-    """By key, in the order of a caption."""
+def own_fields(spec: Spec) -> set[OwnField]:
+    components = spec["problem"].get("components") or {}
+    return {
+        (name, field) for name, own in components.items() for field, value in (own or {}).items() if value is not None
+    }
+
+
+def _is_inherited(name: str, value: Any, components: Mapping[str, Problem], apart: Collection[OwnField]) -> bool:
+    """Whether the problem's field has a value, and some component has it from there."""
+    heirs = (own for component, own in components.items() if (component, name) not in apart)
+    return value is not None and any(own[name] == value for own in heirs)
+
+
+def _problem_settings(job: Mapping[str, Any], apart: Collection[OwnField]) -> Iterator[Setting]:
     spec = job["spec"]
-    problem = problem_of(spec)
+    problem, components = problem_of(spec), components_in(spec)
+    inherited = [name for name in PROBLEM_FIELDS if _is_inherited(name, problem[name], components, apart)]
     if len(set(problem["boundary"])) == 1:
         problem["boundary"] = problem["boundary"][0]
     if len(problem["origin"]) == 1 or not any(problem["origin"]):
         problem["origin"] = problem["origin"][0]
+    if is_system(problem):
+        symbols = _listed((symbol_of(name, spec) for name in components), "()")
+        yield Setting("problem.components", "components", symbols, list(components))
+    for name in inherited:
+        yield _setting("problem", name, problem[name], job)
+
+
+def _component_settings(job: Mapping[str, Any], apart: Collection[OwnField]) -> Iterator[Setting]:
+    """They have the names by which a sweep reaches them."""
+    for component, own in components_in(job["spec"]).items():
+        for name in PROBLEM_FIELDS:
+            if (component, name) in apart and own[name] is not None:
+                symbol = one_line(f"{component}.{name}")
+                yield Setting(f"problem.components.{symbol}", symbol, _shown_field(name, own[name], job), own[name])
+
+
+def _job_settings(job: Mapping[str, Any]) -> Iterator[Setting]:
+    spec = job["spec"]
     fields = {name: spec.get(name, _USUAL.get(name)) for name in _SPEC_FIELDS}
     if fields["noise_modes"] == fields["modes"]:
         del fields["noise_modes"]
-    settings = [_setting("problem", name, problem[name], job) for name in _PROBLEM_FIELDS if problem[name] is not None]
-    settings += _parameters(spec)
-    settings += [_setting("spec", name, value, job) for name, value in fields.items() if value is not None]
+    for name, value in fields.items():
+        if isinstance(value, Mapping):  # It has an entry for each component.
+            for component, own in value.items():
+                symbol = Phrase(f"{name} ", symbol_of(component, spec))
+                yield Setting(f"spec.{name}.{component}", symbol, _shown_field(name, own, job), own)
+        elif value is not None:
+            yield _setting("spec", name, value, job)
+
+
+def settings_of(job: Mapping[str, Any], apart: Collection[OwnField] = ()) -> dict[str, Setting]:
+    """By key, in the order of a caption. Fields that are `apart` are given for their component even if inherited."""
+    apart = {*apart, *own_fields(job["spec"])}
+    settings = [*_problem_settings(job, apart), *_component_settings(job, apart)]
+    settings += [*_parameters(job["spec"]), *_job_settings(job)]
     return {setting.key: setting for setting in settings}

@@ -21,9 +21,11 @@ def _column(quantity: Quantity) -> Column:
     return Column(quantity.label, ("Mean",), [(mean,) for mean in means])
 
 
-def _reading_notes(every: Sequence[Quantity]) -> list[str]:
+def _reading_notes(jobs: Sequence[Job], every: Sequence[Quantity]) -> list[str]:
     notes = brackets_note(stderr for each in every for stderr in each.stderrs)
-    return [*notes, _BIAS_NOTE] if any(any(each.telling_biases) for each in every) else notes
+    if any(any(each.telling_biases) for each in every):
+        notes.append(_BIAS_NOTE)
+    return [*notes, *captions.norm_notes(jobs)]
 
 
 def _table(job: Job) -> Table:
@@ -34,7 +36,7 @@ def _table(job: Job) -> Table:
         key_headings=("Time",),
         keys=[(f"{time:.8g}",) for time in job["result"]["times"]],
         columns=[_column(quantity) for quantity in every],
-        notes=[*_reading_notes(every), *definitions(every), *captions.job_notes(alone)],
+        notes=[*_reading_notes([job], every), *definitions(every), *captions.job_notes(alone)],
         warnings=captions.warnings(alone),
     )
 
@@ -48,7 +50,8 @@ class SimulationReport(Report):
         if len(jobs) == 1:
             return [_table(jobs[0])]
         sweep = Sweep(jobs)
-        return [sweep.table("Final values", _column, _reading_notes([finals.quantity for finals in sweep.finals]))]
+        notes = _reading_notes(jobs, [finals.quantity for finals in sweep.finals])
+        return [sweep.table("Final values", _column, notes)]
 
     def measurements(self, job: Job) -> Iterator[dict[str, Any]]:
         for quantity in quantities(job):

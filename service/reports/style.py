@@ -59,9 +59,9 @@ def look(index: int) -> dict[str, Any]:
     }
 
 
-def settings_caption(settings: str, width: int) -> str:
+def settings_caption(settings: str, width: int, lines: int) -> str:
     """Wrapped between settings, not within one."""
-    return literal(re.sub(r"(?<!,) | (?![^,=]+ = )", "\u00a0", settings), width, 4).replace("\u00a0", " ")
+    return literal(re.sub(r"(?<!,) | (?![^,=]+ = )", "\u00a0", settings), width, lines).replace("\u00a0", " ")
 
 
 def literal(text: str, width: int = 80, lines: int = 3) -> str:

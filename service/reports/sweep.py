@@ -45,6 +45,7 @@ class Sweep(Comparison):
             across = replace(
                 each[0],
                 label=each[0].label if uses[name] == 1 else Phrase(each[0].label, ": ", definition),
+                symbol=each[0].symbol if len({quantity.symbol for quantity in each}) == 1 else "",
                 means=[quantity.means[-1] for quantity in each],
                 stderrs=[quantity.stderrs[-1] for quantity in each],
                 biases=[quantity.biases[-1] for quantity in each],

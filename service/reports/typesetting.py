@@ -15,9 +15,16 @@ def tree_of(part: Part) -> Node | None:
     if not isinstance(part, Formula):
         return None
     parameters, points = dict(part.parameters), Points.READ if part.is_observable else Points.NONE
-    motion = () if MOTION in map(parameter_key, parameters) else (MOTION,)
+    motion = () if MOTION in map(parameter_key, (*parameters, *part.components)) else (MOTION,)
     try:
-        return parse(part.text, (*VARIABLES, *SLOPES, *SPECTRAL, *motion), parameters=parameters, points=points)
+        return parse(
+            part.text,
+            (*VARIABLES, *SLOPES, *SPECTRAL, *motion),
+            parameters=parameters,
+            points=points,
+            components=part.components,
+            operators=part.is_reaction,
+        )
     except FormulaError:
         return None
 
