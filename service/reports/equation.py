@@ -1,176 +1,174 @@
-"""A spec's own equation as MathML, with its box, its data and its noise."""
+"""A spec's own equation as MathML, with its box, its data and its noise. Each component has a line."""
 
-from collections.abc import Iterator
-from html import escape
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
-from service.reports.phrases import parts_of
-from service.reports.settings import Spec, formula, problem_of
-from service.reports.typesetting import tree_of
-from solver.formula import tree
-from solver.formula.typeset import to_mathml
+from service.reports.boundary_conditions import boundary_conditions
+from service.reports.mathml import (
+    EQUALS,
+    LAPLACIAN,
+    MINUS,
+    THIN,
+    bracketed,
+    factor,
+    indexed,
+    math,
+    number,
+    plus,
+    typeset,
+)
+from service.reports.problems import Problem, Spec, components_in, conditions_at_ends, problem_of
 from solver.spec.arrays.names import brief, is_digest
 from solver.spec.noise_shape import NoiseShape
 
-Problem = dict[str, Any]
-
-_THIN = '<mspace width="0.17em"></mspace>'
 _D = '<mi mathvariant="normal">d</mi>'
-_LAPLACIAN = '<mi mathvariant="normal">Δ</mi>'
-_MINUS = "<mo>−</mo>"
-_GAP = "□"
-_CONDITIONS = {
-    "dirichlet": "<math><mi>u</mi><mo>=</mo><mn>0</mn></math> on the boundary",
-    "neumann": "zero slope at the boundary",
-    "periodic": "periodic",
-}
+_J = "<mi>j</mi>"
+_MODE, _EIGENVALUE = f"<msub><mi>e</mi>{_J}</msub>", f"<msub><mi>λ</mi>{_J}</msub>"
 # The sign between g and dB, and its meaning.
-_CALCULI = {"ito": (_THIN, "in Itô’s sense"), "stratonovich": ("<mo>∘</mo>", "in Stratonovich’s sense")}
+_CALCULI = {"ito": (THIN, "in Itô’s sense"), "stratonovich": ("<mo>∘</mo>", "in Stratonovich’s sense")}
 
 
-def _math(*pieces: str) -> str:
-    return f"<math>{''.join(pieces)}</math>"
+def _sum(*factors: str, over: str = _J) -> str:
+    return f"<msub><mo>∑</mo><mrow>{over}</mrow></msub>{''.join(factors)}{_MODE}"
 
 
-def _inner(node: tree.Node) -> str:
-    return to_mathml(node).removeprefix("<math>").removesuffix("</math>")
+class _Component:
+    """One component's line and its conditions. Beside other components, its random symbols carry its name."""
+
+    def __init__(self, name: str, problem: Problem, spec: Spec, is_alone: bool) -> None:
+        self._problem, self._spec, self._is_alone = problem, spec, is_alone
+        self._unknown = typeset(name, spec)
+        self.boundary = boundary_conditions(problem, self._unknown, spec)
+        self.is_random = bool(problem["noise_amplitude"]) or problem["initial_eigenvalues"] is not None
+
+    def _own(self, letter: str) -> str:
+        return f"<mi>{letter}</mi>" if self._is_alone else indexed(f"<mi>{letter}</mi>", self._unknown)
+
+    def _of_mode(self, letter: str) -> str:
+        index = _J if self._is_alone else f"<mrow>{self._unknown}<mo>,</mo>{_J}</mrow>"
+        return f"<msub><mi>{letter}</mi>{index}</msub>"
+
+    def _formula(self, field: str, operand_of: str = "") -> str:
+        text = str(self._problem[field])
+        if is_digest(text):
+            return f"<mtext>{brief(text)}</mtext>"
+        return typeset(text, self._spec, operand_of, is_reaction=field == "reaction")
+
+    def _power(self) -> str:
+        return f"<msup>{bracketed(MINUS + LAPLACIAN)}<mrow>{number(self._problem['alpha'])}</mrow></msup>"
+
+    def _diffusion(self) -> str:
+        diffusivity = self._problem["diffusivity"]
+        if not diffusivity:
+            return ""
+        if self._problem["alpha"] == 1:
+            return f"{factor(diffusivity)}{LAPLACIAN}{self._unknown}"
+        return f"{MINUS}{factor(diffusivity)}{self._power()}{self._unknown}"
+
+    def _drift(self) -> str:
+        diffusion, reaction = self._diffusion(), self._formula("reaction", "add")
+        if reaction == number(0):
+            return f"<mrow>{diffusion or reaction}</mrow>"
+        return bracketed(diffusion + plus(reaction) if diffusion else reaction, stretchy="<mfrac>" in reaction)
+
+    def _is_additive(self) -> bool:
+        return self._formula("noise_factor") == number(1)
+
+    def _noise_term(self) -> str:
+        if not self._problem["noise_amplitude"]:
+            return ""
+        if self._is_additive():
+            return f"<mo>+</mo>{_D}{self._own('B')}"
+        product, _ = _CALCULI[self._problem["calculus"]]
+        return f"{plus(self._formula('noise_factor', 'multiply'))}{product}{_D}{self._own('B')}"
+
+    def equation(self) -> str:
+        return math(_D, self._unknown, EQUALS, self._drift(), THIN, _D, "<mi>t</mi>", self._noise_term())
+
+    def _initial(self) -> str:
+        start = f"{self._unknown}{bracketed('<mn>0</mn>')}{EQUALS}"
+        if self._problem["initial_eigenvalues"] is None:
+            return math(start, self._formula("initial"))
+        variance, normal = self._of_mode("p"), self._of_mode("ξ")
+        random = _sum(f"<msqrt>{variance}</msqrt>", normal)
+        return (
+            f"{math(start, self._formula('initial', 'add'), '<mo>+</mo>', random)} with "
+            f"{math(variance, EQUALS, self._formula('initial_eigenvalues'))} and standard normal {math(normal)}"
+        )
+
+    def _scalar_motion(self, start: str) -> str:
+        return f"{math(start, self._own('β'))}, one Brownian motion for the whole box"
+
+    def _motions_with_eigenvalues(self, start: str) -> str:
+        variance, motion = self._of_mode("q"), self._of_mode("β")
+        spectrum = math(variance, EQUALS, self._formula("noise_eigenvalues"))
+        series = _sum(f"<msqrt>{variance}</msqrt>", motion)
+        return f"{math(start, series)} with {spectrum} and independent Brownian motions {math(motion)}"
+
+    def _motions_with_a_power_law(self, start: str) -> str:
+        rho, motion = self._problem["rho"], self._of_mode("β")
+        weight = f"<msubsup><mi>λ</mi>{_J}<mrow>{number(-rho)}</mrow></msubsup>" if rho else ""
+        has_a_wall = any("dirichlet" in conditions_at_ends(name) for name in self._problem["boundary"])
+        over = f"{_EIGENVALUE}<mo>&gt;</mo><mn>0</mn>" if rho and not has_a_wall else _J
+        return f"{math(start, _sum(weight, motion, over=over))} with independent Brownian motions {math(motion)}"
+
+    def _motions(self) -> str:
+        describe = {
+            NoiseShape.SCALAR: self._scalar_motion,
+            NoiseShape.EIGENVALUES: self._motions_with_eigenvalues,
+            NoiseShape.POWER_LAW: self._motions_with_a_power_law,
+        }[NoiseShape.of(self._problem)]
+        return describe(f"{self._own('B')}{EQUALS}{factor(self._problem['noise_amplitude'])}")
+
+    def conditions(self, with_boundary: bool) -> Iterator[str]:
+        problem = self._problem
+        if with_boundary:
+            yield self.boundary
+        if problem["boundary_values"] is not None and problem["diffusivity"] and problem["alpha"] != 1:
+            yield f"{math(self._power())} acts on {math(self._unknown)} less the harmonic function with these data"
+        yield self._initial()
+        if problem["noise_amplitude"]:
+            yield self._motions()
+            if not self._is_additive():
+                yield _CALCULI[problem["calculus"]][1]
 
 
-def _number(value: float) -> str:
-    return _inner(tree.number(float(f"{value:.12g}")))
-
-
-def _factor(value: float) -> str:
-    return "" if value == 1 else _number(value) + _THIN
-
-
-def _bracketed(inside: str, stretchy: bool = False) -> str:
-    opening, closing = (f'<mo stretchy="{str(stretchy).lower()}">{sign}</mo>' for sign in "()")
-    return f"<mrow>{opening}<mrow>{inside}</mrow>{closing}</mrow>"
-
-
-def _of_mode(letter: str) -> str:
-    return f"<msub><mi>{letter}</mi><mi>j</mi></msub>"
-
-
-def _formula(text: str, spec: Spec, operand_of: str = "") -> str:
-    """As the operand of `add` or `multiply`, it gets the brackets that it needs there."""
-    (part,) = parts_of(formula(text, spec))
-    node = tree_of(part)
-    if node is None:
-        return _bracketed(f"<mtext>{escape(formula(text, spec))}</mtext>")
-    if not operand_of:
-        return _inner(node)
-    beside_a_gap = _inner(tree.apply(operand_of, node, tree.variable(_GAP)))
-    return beside_a_gap[: beside_a_gap.rindex("<mo")] + ("</mrow>" if beside_a_gap.endswith("</mrow>") else "")
-
-
-def _plus(term: str) -> str:
-    negative = f"<mrow>{_MINUS}"
-    return f"{_MINUS}<mrow>{term.removeprefix(negative)}" if term.startswith(negative) else f"<mo>+</mo>{term}"
-
-
-def _drift(problem: Problem, spec: Spec) -> str:
-    if problem["alpha"] == 1:
-        diffusion = f"{_factor(problem['diffusivity'])}{_LAPLACIAN}<mi>u</mi>"
-    else:
-        operator = f"<msup>{_bracketed(_MINUS + _LAPLACIAN)}<mrow>{_number(problem['alpha'])}</mrow></msup>"
-        diffusion = f"{_MINUS}{_factor(problem['diffusivity'])}{operator}<mi>u</mi>"
-    reaction = _formula(str(problem["reaction"]), spec, "add")
-    if reaction == _number(0):
-        return f"<mrow>{diffusion}</mrow>"
-    return _bracketed(diffusion + _plus(reaction), stretchy="<mfrac>" in reaction)
-
-
-def _box(problem: Problem) -> str:
+def _domain(problem: Problem) -> str:
     sides = zip(problem["origin"], problem["lengths"], strict=True)
-    intervals = (_bracketed(f"{_number(start)}<mo>,</mo>{_number(start + length)}") for start, length in sides)
-    return _math("<mo>×</mo>".join(intervals))
+    intervals = (bracketed(f"{number(start)}<mo>,</mo>{number(start + length)}") for start, length in sides)
+    return f"on {math('<mo>×</mo>'.join(intervals))} up to {math('<mi>t</mi>', EQUALS, number(problem['final_time']))}"
 
 
-def _boundary(problem: Problem) -> str:
-    names = problem["boundary"]
-    if len(set(names)) == 1:
-        return _CONDITIONS[names[0]]
-    return ", ".join(
-        f"{_CONDITIONS[name]} in {_math(f'<mi>{axis}</mi>')}" for axis, name in zip("xyz", names, strict=False)
-    )
+def _definitions(spec: Spec, conditions: Iterable[str]) -> Iterator[str]:
+    if any(_MODE in condition for condition in conditions):
+        pairs = math(bracketed(f"{_EIGENVALUE}<mo>,</mo>{_MODE}"))
+        yield f"{pairs} are the eigenpairs of {math(MINUS, LAPLACIAN)}"
+    for name, value in problem_of(spec)["parameters"].items():
+        yield math(typeset(name, spec), EQUALS, number(value))
 
 
-def _sum(*factors: str, over: str = "<mi>j</mi>") -> str:
-    return f"<msub><mo>∑</mo><mrow>{over}</mrow></msub>{''.join(factors)}{_of_mode('e')}"
+def _hint(conditions: Iterable[str]) -> str:
+    return f'<p class="hint">{"; ".join(conditions)}.</p>'
 
 
-def _given(initial: str, spec: Spec, operand_of: str = "") -> str:
-    return f"<mtext>{brief(initial)}</mtext>" if is_digest(initial) else _formula(initial, spec, operand_of)
-
-
-def _initial(problem: Problem, spec: Spec) -> str:
-    start, spectrum = f"<mi>u</mi>{_bracketed('<mn>0</mn>')}<mo>=</mo>", problem["initial_eigenvalues"]
-    if spectrum is None:
-        return _math(start, _given(str(problem["initial"]), spec))
-    random = _sum(f"<msqrt>{_of_mode('p')}</msqrt>", _of_mode("ξ"))
-    return (
-        f"{_math(start, _given(str(problem['initial']), spec, 'add'), '<mo>+</mo>', random)} with "
-        f"{_math(_of_mode('p'), '<mo>=</mo>', _formula(spectrum, spec))} and standard normal {_math(_of_mode('ξ'))}"
-    )
-
-
-def _scalar_motion(start: str, problem: Problem, spec: Spec) -> str:
-    return f"{_math(start, '<mi>β</mi>')}, one Brownian motion for the whole box"
-
-
-def _motions_with_eigenvalues(start: str, problem: Problem, spec: Spec) -> str:
-    spectrum = _math(_of_mode("q"), "<mo>=</mo>", _formula(problem["noise_eigenvalues"], spec))
-    series = _sum(f"<msqrt>{_of_mode('q')}</msqrt>", _of_mode("β"))
-    return f"{_math(start, series)} with {spectrum} and independent Brownian motions {_math(_of_mode('β'))}"
-
-
-def _motions_with_a_power_law(start: str, problem: Problem, spec: Spec) -> str:
-    rho = problem["rho"]
-    weight = f"<msubsup><mi>λ</mi><mi>j</mi><mrow>{_number(-rho)}</mrow></msubsup>" if rho else ""
-    skips_constant_mode = rho and "dirichlet" not in problem["boundary"]
-    over = f"{_of_mode('λ')}<mo>&gt;</mo><mn>0</mn>" if skips_constant_mode else "<mi>j</mi>"
-    series = _sum(weight, _of_mode("β"), over=over)
-    return f"{_math(start, series)} with independent Brownian motions {_math(_of_mode('β'))}"
-
-
-_MOTIONS = {
-    NoiseShape.SCALAR: _scalar_motion,
-    NoiseShape.EIGENVALUES: _motions_with_eigenvalues,
-    NoiseShape.POWER_LAW: _motions_with_a_power_law,
-}
-
-
-def _noise(problem: Problem, spec: Spec) -> tuple[str, list[str]]:
-    """Its term in the equation, and the conditions that explain the term."""
-    if not problem["noise_amplitude"]:
-        return "", []
-    start = f"<mi>B</mi><mo>=</mo>{_factor(problem['noise_amplitude'])}"
-    conditions = [_MOTIONS[NoiseShape.of(problem)](start, problem, spec)]
-    factor = _formula(str(problem["noise_factor"]), spec, "multiply")
-    if factor == _number(1):
-        return f"<mo>+</mo>{_D}<mi>B</mi>", conditions
-    product, sense = _CALCULI[problem["calculus"]]
-    return f"{_plus(factor)}{product}{_D}<mi>B</mi>", [*conditions, sense]
-
-
-def _conditions(problem: Problem, spec: Spec, of_the_noise: list[str]) -> Iterator[str]:
-    data = [_initial(problem, spec), *of_the_noise]
-    yield f"on {_box(problem)} up to {_math('<mi>t</mi><mo>=</mo>', _number(problem['final_time']))}"
-    yield _boundary(problem)
-    yield from data
-    if any(_of_mode("e") in condition for condition in data):
-        pairs = _math(_bracketed(f"{_of_mode('λ')}<mo>,</mo>{_of_mode('e')}"))
-        yield f"{pairs} are the eigenpairs of {_math(_MINUS, _LAPLACIAN)}"
-    for name, value in problem["parameters"].items():
-        yield _math(_formula(name, spec), "<mo>=</mo>", _number(value))
+def _paragraphs(spec: Spec, components: Sequence[_Component]) -> Iterator[str]:
+    """The equations stand together, above what holds for all of them and a line of each one's own conditions."""
+    yield from (f'<p class="equation">{each.equation()}</p>' for each in components)
+    shared = [_domain(problem_of(spec))]
+    boundaries_differ = len({each.boundary for each in components}) > 1
+    if not boundaries_differ:
+        shared.append(components[0].boundary)
+    own = [list(each.conditions(with_boundary=boundaries_differ)) for each in components]
+    if len(components) == 1:
+        yield _hint([*shared, *own[0], *_definitions(spec, own[0])])
+        return
+    if sum(each.is_random for each in components) > 1:
+        shared.append("the components’ random terms are independent of each other")
+    yield _hint([*shared, *_definitions(spec, map("".join, own))])
+    yield from map(_hint, own)
 
 
 def equation_mathml(spec: Spec) -> str:
     """A fragment of HTML, for a filled-in spec of any release. It has no script and no style."""
-    problem = problem_of(spec)
-    noise_term, of_the_noise = _noise(problem, spec)
-    equation = _math(f"{_D}<mi>u</mi><mo>=</mo>{_drift(problem, spec)}{_THIN}{_D}<mi>t</mi>", noise_term)
-    conditions = "; ".join(_conditions(problem, spec, of_the_noise))
-    return f'<div class="scroll" tabindex="0"><p class="equation">{equation}</p><p class="hint">{conditions}.</p></div>'
+    problems = components_in(spec)
+    components = [_Component(name, own, spec, is_alone=len(problems) == 1) for name, own in problems.items()]
+    return f'<div class="scroll" tabindex="0">{"".join(_paragraphs(spec, components))}</div>'
