@@ -1,7 +1,7 @@
 """A simulation's fields on its box: curves in 1D, maps in 2D, and the middle slice in 3D."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,48 +9,17 @@ from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
 from service.reports.base import Fields, Job
-from service.reports.settings import problem_of
-
-Floats = NDArray[np.float64]
-
-# How values at a boundary's nodes go on to the ends of the side: np.pad's mode, and which ends have no node.
-_CLOSINGS: dict[str, tuple[Literal["constant", "edge", "wrap"], tuple[int, int]]] = {
-    "dirichlet": ("constant", (1, 1)),
-    "neumann": ("edge", (1, 1)),
-    "periodic": ("wrap", (0, 1)),
-}
+from service.reports.component_fields import fields_of_component
+from service.reports.lift import lift
+from service.reports.problems import components_in
+from service.reports.sides import Floats, sides_of
+from service.reports.style import literal
+from solver.spec.inheritance import is_system
 
 
 def spread_over(count: int, most: int) -> NDArray[np.int64]:
     """At most `most` of the numbers below `count`, evenly, with the first and the last."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))
-
-
-@dataclass(frozen=True)
-class Side:
-    boundary: str
-    start: float
-    end: float
-    nodes: Floats
-
-    @property
-    def places(self) -> Floats:
-        """The nodes, and both ends."""
-        return np.unique(np.concatenate([[self.start], self.nodes, [self.end]]))
-
-    def closed(self, values: Floats, axis: int = -1) -> Floats:
-        """From values at the nodes to values at `places`."""
-        mode, ends = _CLOSINGS[self.boundary]
-        widths = [(0, 0)] * values.ndim
-        widths[axis] = ends
-        return np.pad(values, widths, mode)
-
-    def pixels(self, values: Floats, axis: int) -> tuple[Floats, tuple[float, float]]:
-        """Pixels that cover the side, each centred on its node, and the outer edges of the outermost."""
-        if self.boundary == "neumann":
-            return values, (self.start, self.end)
-        half = (self.end - self.start) / (len(self.places) - 1) / 2
-        return self.closed(values, axis), (self.start - half, self.end + half)
 
 
 def colour_scale(values: Floats, signed: bool = True) -> dict[str, Any]:
@@ -63,16 +32,21 @@ def colour_scale(values: Floats, signed: bool = True) -> dict[str, Any]:
 
 
 class Scene:
-    """What pictures show of a job's fields."""
+    """What pictures show of one component's fields.
 
-    def __init__(self, job: Job, fields: Fields) -> None:
-        problem = problem_of(job["spec"])
-        axes = zip("xyz", problem["boundary"], problem["origin"], problem["lengths"], strict=False)
-        self.sides = [Side(boundary, start, start + length, fields[name]) for name, boundary, start, length in axes]
-        self.times, self.fields = fields["times"], fields
+    Values reach the boundary with the boundary values of their `times`. A spread has no such values, and takes None.
+    """
+
+    def __init__(self, job: Job, fields: Fields, component: str) -> None:
+        self._spec = job["spec"]
+        self._problem = components_in(self._spec)[component]
+        self.fields = fields = fields_of_component(fields, component)
+        self.sides, self.times = sides_of(self._problem, fields), fields["times"]
+        self.component, self.name = component, literal(component)
+        self.of_name = f" of {self.name}" if is_system(self._spec["problem"]) else ""
         self.has_path = len(fields["paths"]) > 0 or "variance" not in fields  # A single sample is its own mean.
         self.history = self.flat(fields["paths"][0] if len(fields["paths"]) else fields["mean"])
-        self.subject = "A sample path" if self.has_path else "The mean (no path was kept)"
+        self.subject = f"A sample path{self.of_name}" if self.has_path else f"The mean{self.of_name} (no path was kept)"
 
     def flat(self, values: Floats) -> Floats:
         return values[..., len(self.sides[2].nodes) // 2] if len(self.sides) == 3 else values
@@ -87,21 +61,36 @@ class Scene:
         across, up = self.sides[:2]
         return float(np.clip((up.end - up.start) / (across.end - across.start), 1 / 4, 2))
 
-    def pixels(self, values: Floats) -> tuple[Floats, tuple[float, float, float, float]]:
-        values, x_edges = self.sides[0].pixels(values, 0)
-        values, y_edges = self.sides[1].pixels(values, 1)
-        return values.T, (*x_edges, *y_edges)
+    def _lift(self, times: Floats | None, places: Sequence[Floats]) -> Floats | float:
+        """As [time, x, y], or without the first axis for a single time."""
+        if times is None or self._problem["boundary_values"] is None:
+            return 0.0
+        where = dict(zip("xy", np.ix_(*places), strict=False))
+        where["t"] = np.reshape(times, np.shape(times) + (1,) * len(places))
+        if len(self.sides) == 3:
+            where["z"] = self.flat(self.sides[2].nodes)
+        return lift(self._problem["boundary_values"], self._spec, self.sides[0], where)
 
-    def scale(self, values: Floats, signed: bool = True) -> dict[str, Any]:
-        """A colour scale that holds the boundary's zeros too, where a map shows them."""
-        zeros = [0.0 for side in self.sides[:2] if side.boundary == "dirichlet"]
-        return colour_scale(np.array([values.min(), values.max(), *zeros]), signed)
+    def curves(self, values: Floats, times: Floats | None) -> Floats:
+        """On an interval, from [time, node] to [time, place]."""
+        (side,) = self.sides
+        return side.closed(values - self._lift(times, [side.nodes])) + self._lift(times, [side.places])
 
-    def draw_map(self, axes: Axes, values: Floats, scale: dict[str, Any]) -> AxesImage:
+    def pixels(self, values: Floats, times: Floats | None) -> Floats:
+        """From [time, node in x, node in y] to [time, row, column]."""
         across, up = self.sides[:2]
-        pixels, extent = self.pixels(values)
+        plain = up.pixels(across.pixels(values - self._lift(times, [across.nodes, up.nodes]), -2), -1)
+        return np.swapaxes(plain + self._lift(times, [across.pixel_places, up.pixel_places]), -2, -1)
+
+    def draw_map(self, axes: Axes, pixels: Floats, scale: dict[str, Any]) -> AxesImage:
+        across, up = self.sides[:2]
+        extent = (*across.pixel_edges, *up.pixel_edges)
         image = axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", **scale)
         axes.set(xlabel="x", ylabel="y", xlim=(across.start, across.end), ylim=(up.start, up.end))
         axes.set_box_aspect(self.shape)
         axes.spines[:].set_visible(True)
         return image
+
+
+def scenes_of(job: Job, fields: Fields) -> list[Scene]:
+    return [Scene(job, fields, component) for component in components_in(job["spec"])]

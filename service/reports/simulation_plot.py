@@ -10,10 +10,12 @@ from matplotlib.figure import SubFigure
 from matplotlib.typing import ColorType
 
 from service.reports.base import Fields, Job, Picture
-from service.reports.field_plot import Floats, Scene, spread_over
+from service.reports.field_plot import Scene, colour_scale, scenes_of, spread_over
 from service.reports.histogram_plot import draw_histograms, histogram_columns
 from service.reports.labels import Comparison
+from service.reports.problems import components_in
 from service.reports.quantities import Quantity, quantities
+from service.reports.sides import Floats
 from service.reports.style import (
     COLOURS,
     FULL_WIDTH,
@@ -35,6 +37,7 @@ _PROBES_A_PANEL = 4
 _MOST_PROBE_PANELS = 6
 _LONGEST_DEFINITION = 44
 _SPECTRUM_HEIGHT = 3.3
+_SPREAD = "Standard deviation"
 
 Row = tuple[float, Callable[[SubFigure], None]]  # its height, and how to draw it
 
@@ -43,20 +46,21 @@ def _draw_profile(axes: Axes, scene: Scene) -> None:
     side, fields, times = scene.sides[0], scene.fields, scene.times
     kept = spread_over(len(side.places), _MOST_POINTS)
 
-    def closed(values: Floats) -> Floats:
-        return side.closed(values)[kept]
+    def closed(values: Floats, time: Floats | None) -> Floats:
+        return scene.curves(values, time)[kept]
 
-    x, mean = side.places[kept], closed(fields["mean"][-1])
+    x, mean = side.places[kept], closed(fields["mean"][-1], times[-1])
     if len(times) > 1:
-        name = "mean" if "variance" in fields else "u"
-        axes.plot(x, closed(fields["mean"][0]), "--", color="0.55", lw=1, label=f"{name} at t = {times[0]:g}")
-    axes.plot(x, closed(fields["sample"]), color=COLOURS[1], lw=0.9, label="a sample path")
+        name = "mean" if "variance" in fields else scene.name
+        first = closed(fields["mean"][0], times[0])
+        axes.plot(x, first, "--", color="0.55", lw=1, label=f"{name} at t = {times[0]:g}")
+    axes.plot(x, closed(fields["sample"], times[-1]), color=COLOURS[1], lw=0.9, label="a sample path")
     if "variance" in fields:
-        spread = closed(np.sqrt(fields["variance"][-1]))
+        spread = closed(np.sqrt(fields["variance"][-1]), None)
         axes.plot(x, mean, color=COLOURS[0], lw=1.8, label="mean")
         label = "± 1 standard deviation"
         axes.fill_between(x, mean - spread, mean + spread, color=COLOURS[0], alpha=0.2, lw=0, label=label)
-    axes.set(xlabel="x", ylabel="u", xlim=(side.start, side.end), title=f"u at t = {times[-1]:g}")
+    axes.set(xlabel="x", ylabel=scene.name, xlim=(side.start, side.end), title=f"{scene.name} at t = {times[-1]:g}")
 
 
 def _blended(times: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -70,12 +74,12 @@ def _blended(times: Floats, values: Floats) -> tuple[Floats, Floats]:
 def _draw_history(axes: Axes, scene: Scene) -> None:
     side = scene.sides[0]
     times, places = spread_over(len(scene.times), _MOST_CELLS), spread_over(len(side.places), _MOST_CELLS)
-    values = side.closed(scene.history[times])[:, places]
+    values = scene.curves(scene.history[times], scene.times[times])[:, places]
     moments, values = _blended(scene.times[times], values)
-    mesh = axes.pcolormesh(side.places[places], moments, values, rasterized=True, **scene.scale(values))
+    mesh = axes.pcolormesh(side.places[places], moments, values, rasterized=True, **colour_scale(values))
     axes.set(xlabel="x", ylabel="t", xlim=(side.start, side.end), ylim=scene.times[[0, -1]], title=scene.subject)
     axes.spines[:].set_visible(True)
-    axes.figure.colorbar(mesh, ax=axes, pad=0.03, label="u")
+    axes.figure.colorbar(mesh, ax=axes, pad=0.03, label=scene.name)
 
 
 def _draw_interval(scene: Scene, figure: SubFigure) -> None:
@@ -91,12 +95,13 @@ def _draw_interval(scene: Scene, figure: SubFigure) -> None:
 def _draw_snapshots(scene: Scene, figure: SubFigure) -> None:
     chosen = spread_over(len(scene.times), _SNAPSHOTS)
     panels = figure.subplots(1, len(chosen), sharey=True)
-    scale = scene.scale(scene.history[chosen])
-    for axes, index in zip(panels, chosen, strict=True):
-        image = scene.draw_map(axes, scene.history[index], scale)
-        axes.set_title(f"t = {scene.times[index]:g}")
+    snapshots = scene.pixels(scene.history[chosen], scene.times[chosen])
+    scale = colour_scale(snapshots)
+    for axes, pixels, time in zip(panels, snapshots, scene.times[chosen], strict=True):
+        image = scene.draw_map(axes, pixels, scale)
+        axes.set_title(f"t = {time:g}")
         axes.label_outer()
-    figure.colorbar(image, cax=panels[-1].inset_axes((1.06, 0, 0.06, 1)), label="u")
+    figure.colorbar(image, cax=panels[-1].inset_axes((1.06, 0, 0.06, 1)), label=scene.name)
     figure.suptitle(scene.subject + scene.slice_label, fontsize="medium")
 
 
@@ -107,14 +112,15 @@ def _final_maps(scene: Scene) -> dict[str, Floats]:
     if "variance" in fields:
         if scene.has_path or not has_snapshots:
             maps["Mean"] = fields["mean"][-1]
-        maps["Standard deviation"] = np.sqrt(fields["variance"][-1])
-    return {name: scene.flat(values) for name, values in maps.items()}
+        maps[_SPREAD] = np.sqrt(fields["variance"][-1])
+    time = scene.times[-1]
+    return {name: scene.pixels(scene.flat(values), None if name == _SPREAD else time) for name, values in maps.items()}
 
 
 def _draw_final_maps(scene: Scene, maps: dict[str, Floats], figure: SubFigure) -> None:
-    for axes, (name, values) in zip(panel_grid(figure, len(maps)), maps.items(), strict=True):
-        image = scene.draw_map(axes, values, scene.scale(values, signed=name != "Standard deviation"))
-        axes.set_title(f"{name} at t = {scene.times[-1]:g}{scene.slice_label}")
+    for axes, (name, pixels) in zip(panel_grid(figure, len(maps)), maps.items(), strict=True):
+        image = scene.draw_map(axes, pixels, colour_scale(pixels, signed=name != _SPREAD))
+        axes.set_title(f"{name}{scene.of_name} at t = {scene.times[-1]:g}{scene.slice_label}")
         figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)))
 
 
@@ -147,12 +153,15 @@ def _draw_quantity(axes: Axes, times: Sequence[float], quantity: Quantity, colou
 
 
 def _panels(job: Job) -> list[list[Quantity]]:
-    """A panel for each observable, since their sizes are unrelated. Probes share theirs."""
+    """A panel for each observable, since their sizes are unrelated. The probes of a component share theirs."""
     every = list(quantities(job))
-    probes = [each for each in every if each.is_probe]
-    together = _PROBES_A_PANEL if len(probes) <= _PROBES_A_PANEL * _MOST_PROBE_PANELS else len(probes)
-    groups = [probes[start : start + together] for start in range(0, len(probes), together)]
-    return [[each] for each in every if not each.is_probe] + groups
+    panels = [[each] for each in every if not each.is_probe]
+    count = sum(each.is_probe for each in every)
+    together = _PROBES_A_PANEL if count <= _PROBES_A_PANEL * _MOST_PROBE_PANELS else count
+    for component in components_in(job["spec"]):
+        probes = [each for each in every if each.component == component]
+        panels += [probes[start : start + together] for start in range(0, len(probes), together)]
+    return panels
 
 
 def _draw_panel(axes: Axes, times: Sequence[float], group: list[Quantity]) -> None:
@@ -160,8 +169,8 @@ def _draw_panel(axes: Axes, times: Sequence[float], group: list[Quantity]) -> No
     for index, quantity in enumerate(group):
         colour = colormaps["viridis"](0.9 * index / len(group)) if crowded else COLOURS[index]
         _draw_quantity(axes, times if len(times) > 1 else [index], quantity, colour)
-    label = literal(group[0].axis_label, 28, 2)
-    axes.set(xlabel="t", ylabel=label if len(group) == 1 else "u at the probes")
+    label = group[0].axis_label if len(group) == 1 else f"{group[0].component} at the probes"
+    axes.set(xlabel="t", ylabel=literal(label, 28, 2))
     axes.margins(x=0.02)
     if len(times) == 1:  # Probes then stand side by side.
         axes.set(xlabel=f"t = {times[0]:g}", xticks=[], xlim=(-1, len(group)))
@@ -186,7 +195,8 @@ def _draw_statistics(job: Job, panels: list[list[Quantity]], figure: SubFigure) 
 
 def simulation_picture(job: Job, fields: Fields) -> Picture:
     panels = _panels(job)
-    rows = _field_rows(Scene(job, fields)) if fields else []
+    scenes = scenes_of(job, fields) if fields else []
+    rows = [row for scene in scenes for row in _field_rows(scene)]
     rows.append((0.3 + PANEL_HEIGHT * panel_rows(len(panels)), partial(_draw_statistics, job, panels)))
     if "values" in fields:
         height = 0.3 + PANEL_HEIGHT * panel_rows(len(histogram_columns(job)))
@@ -194,7 +204,7 @@ def simulation_picture(job: Job, fields: Fields) -> Picture:
     if "mode_mean" in fields:
         from service.reports.spectrum_plot import draw_spectrum  # Its theory loads the numerics, which is slow.
 
-        rows.append((_SPECTRUM_HEIGHT, partial(draw_spectrum, job, fields)))
+        rows += [(_SPECTRUM_HEIGHT, partial(draw_spectrum, job, scene)) for scene in scenes]
     heights = [height for height, _ in rows]
 
     def draw(figure: SubFigure) -> None:

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from service.reports.base import Fields, Job
-from service.reports.field_plot import Floats
+from service.reports.field_plot import Scene
+from service.reports.sides import Floats
 from service.reports.spectrum_theory import Theory, theory_of
 from service.reports.style import COLOURS, SMALL
 
@@ -60,17 +61,19 @@ def _draw_curves(axes: Axes, shells: _Shells, measured: Floats, label: str, theo
     axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=1.2)
 
 
-def draw_spectrum(job: Job, fields: Fields, figure: SubFigure) -> None:
+def draw_spectrum(job: Job, scene: Scene, figure: SubFigure) -> None:
+    fields = scene.fields
     axes, shells = figure.subplots(), _Shells(fields)
     samples, time = job["spec"]["samples"], fields["times"][-1]
-    axes.set(xlabel="|k|", ylabel="S(k)", title=f"Structure factor at t = {time:g}")
+    axes.set(xlabel="|k|", ylabel="S(k)", title=f"Structure factor{scene.of_name} at t = {time:g}")
     measured = _drawable(shells.means(_structure_factor(fields, samples)))
     if np.isnan(measured).all():
-        axes.text(0.5, 0.5, "u is the same all over the box, so S(k) = 0.", ha="center", transform=axes.transAxes)
+        verdict = f"{scene.name} is the same all over the box, so S(k) = 0."
+        axes.text(0.5, 0.5, verdict, ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
         return
     label = f"mean of {samples:,} samples" if samples > 1 else "one sample"
-    _draw_curves(axes, shells, measured, label, theory_of(job["spec"], time))
+    _draw_curves(axes, shells, measured, label, theory_of(job["spec"], scene.component, time))
     grouped = "of equal |k|" if shells.are_exact else f"whose |k| agree to {100 * (shells.ratio - 1):.2g}%"
     note = f"S is the mean square of a coefficient on the orthonormal modes, averaged over modes {grouped}."
     figure.supxlabel(note, fontsize=SMALL)

@@ -15,6 +15,7 @@ from service.exports.text import print_results
 from solver import solve
 
 DOUBT = {"code": "too-few-steps", "detail": "Take more steps."}
+PAIR = {"rho": 1, "components": {"u": {"reaction": "-v"}, "v": {"reaction": "u", "initial": "0", "diffusivity": 0.5}}}
 
 
 def solved(spec):
@@ -26,6 +27,10 @@ def solved(spec):
 
 def with_problem(job, **fields):
     return job | {"spec": job["spec"] | {"problem": job["spec"]["problem"] | fields}}
+
+
+def titled(figure, start):
+    return [axes for axes in figure.axes if axes.get_title().startswith(start)]
 
 
 def csv_rows(jobs):

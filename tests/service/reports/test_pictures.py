@@ -7,18 +7,13 @@ from PIL import Image, ImageSequence
 from service.exports.animation import animation
 from service.exports.plots import figure_of
 from service.reports.convergence_plot import tick_labels
-from service.reports.field_plot import Scene
 from tests.harness.specs import simulation, study
-from tests.service.reports.jobs import solved, with_problem
+from tests.service.reports.jobs import solved, titled, with_problem
 
 
 @pytest.fixture(scope="module")
 def interval():
     return solved(simulation(name="Run", observables={"mass": "u"}, points=[0.25, 0.5], keep_paths=1))
-
-
-def titled(figure, start):
-    return [axes for axes in figure.axes if axes.get_title().startswith(start)]
 
 
 def test_every_statistic_is_drawn_over_time_with_its_band(interval):
@@ -54,15 +49,22 @@ NODES = {"dirichlet": [-0.5, 0, 0.5], "neumann": [-2 / 3, 0, 2 / 3], "periodic":
 )
 def test_fields_reach_the_ends_as_their_boundary_says(interval, boundary, drawn):
     values, nodes = np.array([1.0, 2, 3]), np.array(NODES[boundary])
-    fields = {"x": nodes, "times": np.array([0.2]), "mean": values[None], "sample": values, "paths": np.empty(0)}
+    fields = {
+        "x": nodes,
+        "times": np.array([0.2]),
+        "mean": values[None],
+        "sample": values,
+        "paths": np.empty((0, 1, 3)),
+    }
     job = with_problem(interval[0], boundary=boundary, origin=[-1], lengths=[2])
     (line,) = titled(figure_of([job], fields), "u at")[0].lines
     assert (list(line.get_xdata()), list(line.get_ydata())) == (sorted({-1, *nodes, 1}), drawn)
 
     plane = np.add.outer(values, [0, 10, 20])
     job = with_problem(job, boundary=[boundary, "neumann"], origin=[-1, 4], lengths=[2, 3])
-    scene = Scene(job, fields | {"y": np.array([4.5, 5.5, 6.5]), "mean": plane[None]})
-    pixels, (left, right, bottom, top) = scene.pixels(plane)
+    fields |= {"y": np.array([4.5, 5.5, 6.5]), "mean": plane[None], "sample": plane}
+    (image,) = titled(figure_of([job], fields), "A sample path")[0].images
+    pixels, (left, right, bottom, top) = image.get_array(), image.get_extent()
     columns = (nodes - left) / (right - left) * pixels.shape[1] - 0.5
     assert columns == pytest.approx(columns.round())
     assert (np.array_equal(pixels[:, columns.round().astype(int)], plane.T), bottom, top) == (True, 4, 7)

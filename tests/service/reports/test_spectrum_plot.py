@@ -5,6 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from service.exports.plots import figure_of
+from service.reports.field_plot import Scene
 from service.reports.spectrum_plot import draw_spectrum
 from tests.harness.specs import simulation
 from tests.service.reports.jobs import solved
@@ -16,7 +17,7 @@ AT_REST = {"reaction": "0", "initial": "0"}
 
 def panel(problem, **fields):
     job, arrays = solved(simulation(problem, **{"spectrum": True, "check": False, "times": [0.2]} | fields))
-    draw_spectrum(job, arrays, figure := Figure().subfigures())
+    draw_spectrum(job, Scene(job, arrays, "u"), figure := Figure().subfigures())
     return figure.axes[0], job
 
 
@@ -46,6 +47,7 @@ def test_cosine_and_sine_are_averaged_and_the_constant_mode_is_left_out():
         {"reaction": "c*u", "parameters": {"c": 12}, "noise_factor": "3", "diffusivity": 2},  # The first mode grows.
         {"reaction": "-u/2", "rho": None, "noise_eigenvalues": "1/(j1 + 9*j2^2 + 1)", "lengths": [1, 2]},
         {"boundary": ["periodic", "neumann", "dirichlet"], "lengths": [1, 1, 2], "rho": 1},
+        {"boundary": "dirichlet-neumann"},
     ],
 )
 def test_the_samples_of_a_linear_equation_follow_its_theory(problem):
