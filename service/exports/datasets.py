@@ -8,18 +8,12 @@ from typing import Any
 from service.exports.spreadsheet import records
 from service.reports import report_of
 from service.reports.base import Fields, Job
+from service.reports.component_fields import LEADING_AXES, with_component_axis
 from service.reports.labels import Comparison
 from service.reports.settings import Setting
 
 # Text is missing from these where it does not apply. Whatever else is missing throughout is a number.
 _TEXT_COLUMNS = ("name", "warning_details")
-_FIELD_AXES = {
-    "mean": ("time",),
-    "variance": ("time",),
-    "paths": ("path", "time"),
-    "sample": (),
-    "noise": ("path", "time"),
-}
 _WAVENUMBERS = ("wavenumbers_x", "wavenumbers_y", "wavenumbers_z")
 # These count from 0. Without a coordinate, jobs with different counts could not be joined.
 _COUNTED = ("path", "sample_number", "mode_x", "mode_y", "mode_z")
@@ -68,15 +62,18 @@ def _arrays(fields: Fields, most_axes: int) -> Iterator[tuple[str, Any]]:
     """Beside jobs with more axes, its fields get names such as mean_1d: they would else be repeated along those."""
     space = _space_axes(fields)
     suffix, modes = f"_{len(space)}d" if len(space) < most_axes else "", [f"mode_{axis}" for axis in space]
-    for name, axes in _FIELD_AXES.items():
-        if name in fields and fields[name].size:  # In netCDF 3 an empty dimension means an unlimited one.
-            is_scalar = fields[name].ndim == len(axes)
-            yield (name, (axes, fields[name])) if is_scalar else (name + suffix, ((*axes, *space), fields[name]))
+
+    def fields_along(further: list[str], names: Sequence[str]) -> Iterator[tuple[str, Any]]:
+        for name in names:
+            if name in fields and fields[name].size:  # In netCDF 3 an empty dimension means an unlimited one.
+                axes = (*LEADING_AXES[name], "component") if "components" in fields else LEADING_AXES[name]
+                is_scalar = fields[name].ndim == len(axes)
+                yield (name, (axes, fields[name])) if is_scalar else (name + suffix, ((*axes, *further), fields[name]))
+
+    yield from fields_along(space, ("mean", "variance", "paths", "sample", "noise"))
     if "values" in fields:
         yield "sample_values", _sample_values(fields)
-    for name in ("mode_mean", "mode_variance"):
-        if name in fields:
-            yield name + suffix, (("time", *modes), fields[name])
+    yield from fields_along(modes, ("mode_mean", "mode_variance"))
     for name, mode in zip(_WAVENUMBERS, modes, strict=False):
         if name in fields:
             yield name, (mode, fields[name])
@@ -87,6 +84,8 @@ def _job_dataset(job: Job, fields: Fields, most_axes: int) -> Any:
     if fields:
         data = data.rename({name: f"quantity_{name}" for name in data.data_vars})
         data = data.assign_coords({axis: fields[axis] for axis in _space_axes(fields)})
+        if "components" in fields:
+            data = data.assign_coords(component=fields["components"].tolist())
         data = data.assign(dict(_arrays(fields, most_axes)))
     return data.assign_coords({name: range(data.sizes[name]) for name in _COUNTED if name in data.dims})
 
@@ -101,7 +100,7 @@ def _swept(jobs: Sequence[Job], taken: set[str]) -> dict[str, list[Any]]:
     """Each setting that differs, by its short name unless that is taken."""
     swept: dict[str, list[Any]] = {}
     for values in Comparison(jobs, along_rows=report_of(jobs[0]).dimensions[-1]).varied:
-        name = values[0].key.rpartition(".")[2]
+        name = values[0].name
         swept[values[0].key if name in {*taken, *swept, "job"} else name] = _coordinate(values)
     return swept
 
@@ -130,6 +129,8 @@ def dataset(jobs: Sequence[Job], fields: Sequence[Fields]) -> Any:
 
     if len({report_of(job) for job in jobs}) > 1:
         raise ValueError("Jobs of different kinds share no Dataset. Take each one's, or use to_dataframe().")
+    if any("components" in each for each in fields):  # A lone u would else be repeated for every component.
+        fields = [with_component_axis(each) for each in fields]
     most_axes = max(len(_space_axes(each)) for each in fields)
     parts = [_job_dataset(job, each, most_axes) for job, each in zip(jobs, fields, strict=True)]
     specs = [job["spec"] for job in jobs]

@@ -12,13 +12,14 @@ from service.reports.base import Fields, Job
 from solver.kernels.arrays import Floats
 
 _VALUES_A_PIECE = 2**15
+_OF_NAMES = ("quantities", "components")
 _IN_JSON = ("times", "mean", "variance", "paths", "values", "quantities", "mode_mean", "mode_variance", "noise")
 
 
 def read_fields(npz: bytes) -> Fields:
     """The arrays, without the spec, the seed and the version."""
     with np.load(io.BytesIO(npz)) as file:
-        return {name: array for name, array in file.items() if array.dtype == np.float64 or name == "quantities"}
+        return {name: array for name, array in file.items() if array.dtype == np.float64 or name in _OF_NAMES}
 
 
 def fields_npz(job: Job, fields: Fields) -> bytes:
@@ -61,4 +62,6 @@ def fields_json(npz: bytes) -> Iterator[bytes]:
         for name in _IN_JSON:
             yield f',"{name}":'.encode()
             yield from _nested(file[name]) if name in file else [b"null"]
+        if "components" in file:
+            yield b',"components":' + to_json(file["components"].tolist())
         yield b"}\n"
