@@ -94,6 +94,8 @@ def advice_on(typed: str, lexicon: Lexicon, is_differentiated: bool = False) -> 
         return "; ".join(filter(None, (_on_a_power(word, lexicon), species.advice(name, lexicon))))
     nearest = _nearest(word, lexicon)
     advice = slip or (f"did you mean {nearest}? If not, {_DEFINE}" if nearest else _DEFINE)
+    if may_be_a_field and piece in ("I", "i"):
+        advice += "; a complex equation needs its real and imaginary parts as two components"
     if may_be_a_field and lexicon.is_system:
         return f"{advice}; {species.listed(lexicon)}"
     if may_be_a_field and not (slip or nearest or species.is_usually_constant(word)):

@@ -14,13 +14,12 @@ from solver.formula.errors import FormulaError
 from solver.formula.fields import field_node
 from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
 from solver.formula.measures import MEASURES
-from solver.formula.names import Field, Lexicon, spelling
+from solver.formula.names import NEWER_NAMES, Field, Lexicon, spelling
 from solver.formula.points import Points
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token, tokenize
 from solver.formula.tree import Node
 from solver.formula.vocabulary import (
     CONSTANTS,
-    DELTA,
     FUNCTIONS,
     MOTION,
     NABLA,
@@ -35,7 +34,6 @@ STARTS_ATOM = (NUMBER, NAME, "√", NABLA, FRACTION, *PAIRS)
 _PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
 _BUILDERS = FUNCTIONS | NEWER_FUNCTIONS | MEASURES
 _NEWER = (*NEWER_FUNCTIONS, *MEASURES, *OPERATORS)
-NEWER_NAMES = (*_NEWER, DELTA)
 _EXAMPLES = {readings.POWER: "u, 0.5"}
 _CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
 

@@ -8,6 +8,9 @@ from solver.formula.operators import has_operators
 from solver.formula.states import SLOPE_PLACES, SLOPES_OF, UNKNOWNS
 from solver.formula.tree import FIELD_MARK, NUMBER, Node, apply, number, variable, walk
 
+# What is written for |∇e| and for ∇a·∇b.
+GRADIENT_LENGTH, GRADIENT_PRODUCT = "gradient_length", "gradient_product"
+
 
 def _varies_in_space(node: Node) -> bool:
     return not node.variables.isdisjoint((*UNKNOWNS, *"xyz"))
@@ -17,8 +20,8 @@ def _check(expression: Node) -> None:
     has_slopes = any(name in SLOPE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
     if has_slopes or has_operators(expression):
         raise ValueError(
-            "a first derivative takes an expression that holds no derivative; write u_xx for a second derivative, "
-            "and D(u) u_x under d_dx as d2_dx2 of the antiderivative of D"
+            "a first derivative takes an expression that holds no derivative; write u_xx for a second one, and "
+            "d2_dx2(G(u)) for d_dx(D(u)*u_x), where G is an antiderivative of D"
         )
     if any(node.op in JUMPS and _varies_in_space(node) for node in walk(expression)):
         raise ValueError("this expression may jump, and a jump has no derivative; write a smooth step, with tanh")
@@ -41,3 +44,7 @@ def slope_along(expression: Node, axis: int) -> Node:
 
 def gradient_squared(expression: Node, axes: Sequence[int]) -> Node:
     return sum_of(apply("power", slope_along(expression, axis), number(2.0)) for axis in axes)
+
+
+def product_of_gradients(one: Node, other: Node, axes: Sequence[int]) -> Node:
+    return sum_of(apply("multiply", slope_along(one, axis), slope_along(other, axis)) for axis in axes)

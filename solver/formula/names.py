@@ -16,11 +16,16 @@ from solver.formula.vocabulary import (
     GREEK,
     KEYWORDS,
     MODULES,
+    NEWER_FUNCTIONS,
     OPERATORS,
     SLOPES,
     SPECTRAL,
     VARIABLES,
+    VECTOR_WORDS,
 )
+
+# Older specs may have parameters of these names, which then hide them.
+NEWER_NAMES = (*NEWER_FUNCTIONS, *MEASURES, *OPERATORS, *VECTOR_WORDS, DELTA)
 
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₓ"
 _LETTER = "A-Za-z" + "".join(GREEK) + "".join(GREEK).upper()
@@ -186,7 +191,7 @@ def component_name_fault(name: str, earlier_names: Collection[str], parameter_na
     is_u = key == "u" and len(name) <= LONGEST_NAME
     if not is_u and (reading := reserved_reading(name)):
         return reading
-    if key in MEASURES or key in OPERATORS:
+    if key in (*MEASURES, *OPERATORS, *VECTOR_WORDS):
         return f"Formulas already read '{name}' as the function {key}; choose another name."
     if key == DELTA:
         return f"Formulas read Δ as the Laplacian, and '{name}' differs from it by case at most; choose another name."

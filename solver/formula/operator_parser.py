@@ -2,8 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 
 from solver.formula import gradients, operators, tree
 from solver.formula.advice import unavailable
@@ -12,7 +12,7 @@ from solver.formula.errors import FormulaError
 from solver.formula.fields import written_as_field
 from solver.formula.latex_commands import FRACTION
 from solver.formula.measures import laplacian_field
-from solver.formula.names import Field
+from solver.formula.names import Field, Lexicon
 from solver.formula.operators import HIGHEST_POWER, OPERATOR_NODES, POWER_OF_LAPLACIAN, SECOND_DERIVATIVE
 from solver.formula.points import Points
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, SUPERSCRIPT, Token, bracketed
@@ -33,17 +33,25 @@ _MOST_NODES_A_CHARACTER = 50
 _ONLY_CONSTANTS = "an operator acts on the modes, so it may only be added up and multiplied by constants"
 
 
+def _hidden_delta(name: Token) -> FormulaError:
+    advice = "for the Laplacian give the parameter another name, or write laplace(…); a product is delta*…"
+    return FormulaError(name.start, f"Δ is the parameter delta here; {advice}")
+
+
 class OperatorParser(AtomParser):
-    _allows_operators: bool
+    def __init__(
+        self, text: str, lexicon: Lexicon, max_depth: int, values: Mapping[str, float], points: Points, allowed: bool
+    ) -> None:
+        super().__init__(text, lexicon, max_depth, values, points)
+        self._allows_operators = allowed
+        # Where each operator was written, by its number: that node is never copied.
+        self._places: dict[Node, Token] = {}
+        # Each Δ that is the parameter delta, and is written as an operator would be.
+        self._doubtful_deltas: list[Token] = []
 
     @abstractmethod
     def _starts_factor(self, left: Node) -> bool:
         """Whether what comes next would multiply `left`."""
-
-    @cached_property
-    def _places(self) -> dict[Node, Token]:
-        """Where each operator was written, by its number: that node is never copied."""
-        return {}
 
     def _atom(self) -> Node:
         first = self._next
@@ -51,7 +59,7 @@ class OperatorParser(AtomParser):
             return self._whole_power()
         if self._starts_fractional_power():
             return self._fractional_power()
-        self._refuse_hidden_delta()
+        self._note_hidden_delta()
         return super()._atom()
 
     def _is_symbol(self, token: Token) -> bool:
@@ -60,19 +68,25 @@ class OperatorParser(AtomParser):
     def _is_field(self, token: Token) -> bool:
         return token.kind == NAME and (token.text in ("u", *SLOPES) or bool(self._lexicon.field(token.text)))
 
-    def _refuse_hidden_delta(self) -> None:
-        """Beside a parameter delta, Δ²u and (-Δ)^s u are products, as ever. No system is so old."""
+    def _note_hidden_delta(self) -> None:
+        """Beside a parameter delta, Δ²u and (-Δ)^2 u are products, but only in what release 0.2.0 could read."""
         name, after, *_ = ahead = self._ahead(6)
         if name.spelling != "Delta":
             return
-        is_meant = after.text in ("u", "(") or (self._is_field(after) and after.text not in SLOPES)
-        if self._lexicon.is_system:
-            length = {SUPERSCRIPT: 1, "^": 4 if ahead[2].kind in BRACKETS else 2}.get(after.kind, 0)
-            is_negated = [token.kind for token in self._tokens[max(0, self._at - 2) : self._at]] == ["(", "-"]
-            is_meant |= self._is_field(ahead[1 + length]) or (is_negated and after.kind == ")")
-        if is_meant:
-            advice = "for the Laplacian give the parameter another name, or write laplace(…); a product is delta*…"
-            raise FormulaError(name.start, f"Δ is the parameter delta here; {advice}")
+        if after.text in ("u", "(") or self._text[name.start] == "∆":  # That sign is no letter.
+            raise _hidden_delta(name)
+        length = {SUPERSCRIPT: 1, "^": 4 if ahead[2].kind in BRACKETS else 2}.get(after.kind, 0)
+        is_negated = [token.kind for token in self._tokens[max(0, self._at - 2) : self._at]] == ["(", "-"]
+        if self._is_field(ahead[1 + length]) or ahead[1 + length].kind == "(" or (is_negated and after.kind == ")"):
+            self._doubtful_deltas.append(name)
+            if self._lexicon.is_system:
+                raise _hidden_delta(name)
+
+    def _raised(self, first: Token, base: Node, exponent: Node) -> Node:
+        node = tree.apply("power", base, exponent)
+        if math.isnan(node.value) and self._doubtful_deltas and self._doubtful_deltas[-1].start > first.start:
+            raise _hidden_delta(self._doubtful_deltas[-1])
+        return self._finite(node, first)
 
     def _symbol(self) -> int:
         """Takes Δ, Δ², ∇² or ∇⁴, and gives its power of the Laplacian."""
@@ -83,9 +97,15 @@ class OperatorParser(AtomParser):
             advice = self._lexicon.in_own_names("write (-Δ)^s u for any other")
             raise FormulaError(symbol.start, f"only a whole power may follow Δ or ∇; {advice}") from None
         power = int(written.value) if written else 1
+        if not power:
+            raise FormulaError(symbol.start, f"{self._since(symbol)} does nothing; leave it out")
         if symbol.kind == NABLA and power % 2:
-            raise FormulaError(symbol.start, f"formulas hold no vectors; {self._lexicon.in_own_names(GRADIENT_ADVICE)}")
+            raise self._vector_error(symbol)
         return power // 2 if symbol.kind == NABLA else power
+
+    def _vector_error(self, token: Token) -> FormulaError:
+        advice = f"{GRADIENT_ADVICE}; ∇·(D(u)∇u) is laplace(G(u)), where G is an antiderivative of D"
+        return FormulaError(token.start, f"a formula holds no vectors; {self._lexicon.in_own_names(advice)}")
 
     def _whole_power(self) -> Node:
         first, power = self._next, self._symbol()
@@ -98,10 +118,9 @@ class OperatorParser(AtomParser):
         opening, sign, symbol = self._ahead(3)
         if opening.kind not in BRACKETS or sign.kind != "-" or not self._is_symbol(symbol):
             return False
-        rest = "".join(token.text for token in bracketed(self._tokens, self._at)[3:-1])
-        return bool(bracketed(self._tokens, self._at)) and rest in (
-            ("2", "^2", "^{2}") if symbol.kind == NABLA else ("",)
-        )
+        written = bracketed(self._tokens, self._at)
+        power = [token.kind if token.kind == "^" else token.text for token in written[3:-1]]
+        return bool(written) and "".join(power) in (("2", "^2", "^{2}") if symbol.kind == NABLA else ("",))
 
     def _fractional_power(self) -> Node:
         first = self._next
@@ -146,13 +165,16 @@ class OperatorParser(AtomParser):
             advice = "only u and its slopes have values at points; for a product write * here"
             raise FormulaError(self._next.start, f"this is ambiguous; {self._lexicon.in_own_names(advice)}")
 
+    def _out_of_place(self, first: Token) -> FormulaError:
+        reason = "only the reaction and the observables may use a derivative"
+        return FormulaError(first.start, f"{self._since(first)[:40]} is not available: {reason}; work it out by hand")
+
     def _operator(self, first: Token, op: str, operand: Node, argument: float) -> Node:
         if self._points is Points.READ:
             advice = self._lexicon.in_own_names("write laplace(u), which on an interval is u_xx")
             raise FormulaError(first.start, f"an observable takes no second derivative along one axis; {advice}")
         if not self._allows_operators:
-            where = "only the reaction and the observables may use a derivative"
-            raise FormulaError(first.start, f"{self._since(first)} is not available: {where}; work it out by hand")
+            raise self._out_of_place(first)
         if not operand.variables:
             raise FormulaError(first.start, f"{self._since(first)} acts on a constant; leave it out")
         node = operators.operator(op, operand, argument)
@@ -166,6 +188,9 @@ class OperatorParser(AtomParser):
         if self._allows_operators and (power.variables or power.value <= 0):
             raise FormulaError(first.start, "the power of the Laplacian must be a constant; write one greater than 0")
         return self._operator(first, POWER_OF_LAPLACIAN, operand, power.value)
+
+    def _laplacian(self, first: Token, operand: Node) -> Node:
+        return tree.apply("negative", self._power_of_laplacian(first, operand, tree.number(1.0)))
 
     def _check_axes(self, name: Token, axes: Collection[int]) -> None:
         if not all(SLOPES[axis] in self._lexicon.variables for axis in axes):
@@ -186,22 +211,24 @@ class OperatorParser(AtomParser):
         self._refuse_point()
         return written_as_field(node, self._component_label(field), field.axes)
 
-    def _first_derivative(self, name: Token, operand: Node) -> Node:
-        axis = FIRST_DERIVATIVES.get(name.text)
-        self._check_axes(name, [axis or 0])
-        if operand.written and operand.written.op == name.text and axis is not None:  # d_dx(d_dx(e))
-            return self._operator(name, SECOND_DERIVATIVE, operand.written.operands[0], axis)
-        with self._refusing_at(name):
-            if axis is None:
-                axes = [axis for axis, slope in enumerate(SLOPES) if slope in self._lexicon.variables]
-                node = gradients.gradient_squared(operand, axes)
-            else:
-                node = gradients.slope_along(operand, axis)
-        if node.size > _MOST_NODES_A_CHARACTER * len(self._since(name)):
-            raise FormulaError(name.start, "this derivative is too long; work it out by hand, and simplify it")
+    def _by_the_chain_rule(self, first: Token, build: Callable[[list[int]], Node]) -> Node:
+        """`build` takes the axes that the box has."""
+        axes = [axis for axis, slope in enumerate(SLOPES) if slope in self._lexicon.variables]
+        if not axes:
+            raise self._out_of_place(first)
+        with self._refusing_at(first):
+            node = build(axes)
+        if node.size > _MOST_NODES_A_CHARACTER * len(self._since(first)):
+            raise FormulaError(first.start, "this derivative is too long; work it out by hand, and simplify it")
         if not all(math.isfinite(part.value) for part in tree.walk(node)):
-            raise FormulaError(name.start, "this derivative is not a finite number; work it out by hand")
+            raise FormulaError(first.start, "this derivative is not a finite number; work it out by hand")
         return node
+
+    def _first_derivative(self, name: Token, operand: Node, axis: int) -> Node:
+        self._check_axes(name, [axis])
+        if operand.written and operand.written.op == name.text:  # d_dx(d_dx(e))
+            return self._operator(name, SECOND_DERIVATIVE, operand.written.operands[0], axis)
+        return self._by_the_chain_rule(name, lambda _: gradients.slope_along(operand, axis))
 
     def _built(self, name: Token, arguments: list[Node]) -> Node:
         if name.text not in OPERATORS:
@@ -210,10 +237,12 @@ class OperatorParser(AtomParser):
         if op in SECOND_DERIVATIVES:
             self._check_axes(name, [SECOND_DERIVATIVES[op]])
             node = self._operator(name, SECOND_DERIVATIVE, operand, SECOND_DERIVATIVES[op])
-        elif op in (*FIRST_DERIVATIVES, GRADIENT_SQUARED):
-            node = self._first_derivative(name, operand)
+        elif op in FIRST_DERIVATIVES:
+            node = self._first_derivative(name, operand, FIRST_DERIVATIVES[op])
+        elif op == GRADIENT_SQUARED:
+            node = self._by_the_chain_rule(name, partial(gradients.gradient_squared, operand))
         elif op == "laplace":
-            node = tree.apply("negative", self._power_of_laplacian(name, operand, tree.number(1.0)))
+            node = self._laplacian(name, operand)
         else:
             node = self._power_of_laplacian(name, *arguments)
         self._refuse_point()
@@ -227,6 +256,8 @@ class OperatorParser(AtomParser):
         """That the whole formula can be split into multipliers of the modes and terms free of operators."""
         if not self._places:
             return
+        if self._doubtful_deltas:
+            raise _hidden_delta(self._doubtful_deltas[0])
         try:
             monomials = [monomial for monomial, _ in operators.distributed(root)]
         except operators.MisplacedOperator as error:

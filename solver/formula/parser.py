@@ -13,15 +13,15 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial, reduce
 
 from solver.formula import DEEPEST, tree
-from solver.formula.atoms import NEWER_NAMES, POWERS, STARTS_ATOM
+from solver.formula.atoms import POWERS, STARTS_ATOM
 from solver.formula.errors import FormulaError
 from solver.formula.fields import users_name
-from solver.formula.names import Lexicon, parameter_key
-from solver.formula.operator_parser import OperatorParser
+from solver.formula.names import NEWER_NAMES, Lexicon, parameter_key
 from solver.formula.points import Points
 from solver.formula.states import UNKNOWNS
 from solver.formula.tokens import END, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
+from solver.formula.vector_parser import VectorParser
 from solver.formula.vocabulary import FUNCTIONS, MOTION, VARIABLES
 
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}
@@ -47,12 +47,11 @@ def parse(
     return _Parser(text, lexicon, max_depth, values, points, operators).formula()
 
 
-class _Parser(OperatorParser):
+class _Parser(VectorParser):
     def __init__(
         self, text: str, lexicon: Lexicon, max_depth: int, values: dict[str, float], points: Points, operators: bool
     ) -> None:
-        super().__init__(text, lexicon, max_depth, values, points)
-        self._allows_operators = operators
+        super().__init__(text, lexicon, max_depth, values, points, operators)
         self._conditions: set[Node] = set()
 
     def formula(self) -> Node:
@@ -168,7 +167,7 @@ class _Parser(OperatorParser):
             self._check_exponent(first, sign, self._tokens[begin : self._at], exponent)
         if self._next.kind in (SUPERSCRIPT, *POWERS):
             raise FormulaError(self._next.start, "a power of a power is ambiguous; write (a^b)^c or a^(b^c)")
-        return self._apply(first, "power", base, exponent)
+        return self._raised(first, base, exponent)
 
     def _check_sign_of_exponent(self, base: Node, written: list[Token]) -> None:
         """u^+ - 1 and u^+ x speak of the positive part."""

@@ -44,4 +44,4 @@ def advice(name: str, lexicon: Lexicon) -> str:
     if lexicon.is_system:
         return f"{listed(lexicon)}; write one of those, or add {name} to components"
     example = f'"components": {{"u": {{"reaction": …}}, "{name}": {{"reaction": …}}}}'
-    return f"the only unknown is u; for a second one, give each its own equation in the problem, as in {example}"
+    return f"the only unknown is u, unless the problem names its unknowns, each with its equation, as in {example}"

@@ -35,6 +35,16 @@ def _repeated(op: str) -> Function:
     return Function(lambda *arguments: written_as(reduce(partial(apply, op), arguments), op, *arguments), None)
 
 
+def _heaviside(argument: Node) -> Node:
+    """It is ½ at 0, as in SymPy and MATLAB."""
+    step = apply("divide", apply("add", number(1), apply("sign", argument)), number(2))
+    return written_as(step, "heaviside", argument)
+
+
+def _hypot(*sides: Node) -> Node:
+    return apply("sqrt", apply("add", *(apply("power", side, number(2)) for side in sides)))
+
+
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _RECIPROCALS = {"csc": "sin", "sec": "cos", "cot": "tan", "csch": "sinh", "sech": "cosh", "coth": "tanh"}
 _SPELLINGS = {
@@ -65,6 +75,8 @@ FUNCTIONS: dict[str, Function] = {
 NEWER_FUNCTIONS = {
     "gamma": Function(partial(apply, "gamma")),
     **dict.fromkeys(("lgamma", "gammaln", "loggamma"), Function(partial(apply, "lgamma"))),
+    "heaviside": Function(_heaviside),
+    "hypot": Function(_hypot, 2),
 }
 # So does a parameter of one of these names, which are py-pde's. A derivative's name gives its axis.
 FIRST_DERIVATIVES = {f"d_d{name}": axis for axis, name in enumerate("xyz")}
@@ -72,6 +84,8 @@ SECOND_DERIVATIVES = {f"d2_d{name}2": axis for axis, name in enumerate("xyz")}
 GRADIENT_SQUARED = "gradient_squared"
 LAPLACIANS = ("laplace", "laplacian", "frac_laplace")
 OPERATORS = (*LAPLACIANS, *FIRST_DERIVATIVES, *SECOND_DERIVATIVES, GRADIENT_SQUARED)
+# These have a meaning only together, where they make a number of a vector.
+DOT, GRADIENT, DIVERGENCE = VECTOR_WORDS = "dot", "gradient", "divergence"
 # Δ, which is the Laplacian if it is a capital and no parameter has its name.
 DELTA, NABLA = "delta", "∇"
 # In the formula `exact`, B is the scalar noise.
@@ -91,7 +105,7 @@ ADVICE = {
     **dict.fromkeys(("nan", "inf", "infinity"), "a formula takes finite numbers only"),
     **dict.fromkeys(_RANDOM, NOISE_ADVICE),
     **dict.fromkeys(("lap", "del2"), "write laplace(u)"),
-    **dict.fromkeys(("diff", "grad", "gradient", "dx", "divergence", "nabla"), GRADIENT_ADVICE),
+    **dict.fromkeys(("diff", "grad", "gradient", "dx", "div", "nabla"), GRADIENT_ADVICE),
     "abla": r"in JSON and Python, write \\nabla with two backslashes",
     "f": "write only the right-hand side, or give f in the problem's parameters",
     "dt": "write only f in du = (… + f) dt; steps sets the time step",

@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from solver.errors import Fault, SpecError
-from solver.formula.measures import MEASURES
-from solver.formula.names import parameter_key
-from solver.formula.vocabulary import NEWER_FUNCTIONS
+from solver.formula.names import NEWER_NAMES, parameter_key
 from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
@@ -94,7 +92,7 @@ def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
     if not listed and parameter_key(name) in listed_components(spec):
         raise ValueError(f"'{name}' is a component. Sweep one of its fields, such as '{name}.diffusivity'.")
     # Without such a parameter gamma(1 - u) is no fault, so that its absence would not show that it is used.
-    hides_a_function = parameter_key(name) in NEWER_FUNCTIONS | MEASURES and _is_in_a_formula(name, spec)
+    hides_a_function = parameter_key(name) in NEWER_NAMES and _is_in_a_formula(name, spec)
     return _Axis(key, (*_PARAMETERS, listed or name), values, guessed=not (listed or hides_a_function))
 
 

@@ -9,6 +9,7 @@ from functools import reduce
 
 from solver.formula import readings
 from solver.formula.fields import FIELD
+from solver.formula.gradients import GRADIENT_LENGTH, GRADIENT_PRODUCT
 from solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
 from solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
 from solver.formula.vocabulary import FIRST_DERIVATIVES, GRADIENT_SQUARED, OPERATORS, SECOND_DERIVATIVES, SLOPES
@@ -215,19 +216,26 @@ class _Layout:
         integral = _holding(self._notation.integral(integrand.markup, over, limits), _Rank.SUM, integrand)
         return replace(integral, has_field=False)
 
+    def _acting(self, symbol: _Piece, operand: _Piece) -> _Piece:
+        acted_on = operand if operand.is_field else self._fenced("()", operand)
+        return replace(self._infix(symbol, NO_SIGN, acted_on, _Rank.PRODUCT), last=_Edge.OPERATOR_LETTER)
+
     def _operator(self, op: str, operand: _Piece, power: _Piece | None = None) -> _Piece:
         notation = self._notation
-        acted_on = operand if operand.is_field else self._fenced("()", operand)
-        if op == GRADIENT_SQUARED:
-            gradient = self._infix(_Piece(notation.name("∇")), NO_SIGN, acted_on, _Rank.PRODUCT)
-            return self._power(self._fenced("||", gradient), self._number(2))
         if op in FIRST_DERIVATIVES or op in SECOND_DERIVATIVES:
             axes = "xyz"[FIRST_DERIVATIVES[op]] if op in FIRST_DERIVATIVES else 2 * "xyz"[SECOND_DERIVATIVES[op]]
             symbol = _Piece(notation.indexed(notation.name("∂"), axes))
         else:
             symbol = self._negative(self._name("Delta")) if op == readings.POWER else self._name("Delta")
             symbol = self._power(symbol, power) if power else symbol
-        return replace(self._infix(symbol, NO_SIGN, acted_on, _Rank.PRODUCT), last=_Edge.OPERATOR_LETTER)
+        return self._acting(symbol, operand)
+
+    def _gradients(self, op: str, operands: list[_Piece]) -> _Piece:
+        first, *others = (self._acting(_Piece(self._notation.name("∇")), operand) for operand in operands)
+        if op == GRADIENT_PRODUCT:
+            return self._infix(first, "·", others[0], _Rank.PRODUCT)
+        length = self._fenced("||", first)
+        return length if op == GRADIENT_LENGTH else self._power(length, self._number(2))
 
     def _reading(self, op: str, operands: list[_Piece]) -> _Piece:
         """An integral ranks as a sum, so that it is bracketed wherever its end might be in doubt."""
@@ -246,6 +254,8 @@ class _Layout:
         notation = self._notation
         if op in _FENCES:
             return self._fenced(_FENCES[op], operands[0])
+        if op in (GRADIENT_SQUARED, GRADIENT_LENGTH, GRADIENT_PRODUCT):
+            return self._gradients(op, operands)
         if op in OPERATORS:
             return self._operator(op, *operands)
         if op in _READINGS:

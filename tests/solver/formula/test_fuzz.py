@@ -1,6 +1,7 @@
 """Any text gives a tree that everything downstream can use, or a refusal that points into it."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,10 @@ import pytest
 from solver.formula import latex_commands
 from solver.formula.derivative import derivative
 from solver.formula.errors import FormulaError
+from solver.formula.names import NEWER_NAMES
+from solver.formula.operators import split_operators
 from solver.formula.parser import parse
+from solver.formula.points import Points
 from solver.formula.tree import evaluate, walk
 from solver.formula.typeset import to_latex, to_mathml
 from solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, SLOPES, SPECTRAL, VARIABLES
@@ -73,3 +77,53 @@ def test_any_text_is_read_or_refused(seed=0, count=5000):
         except Exception as error:
             pytest.fail(f"{text!r}: {error!r}")
     assert 0.2 < read / count < 0.8
+
+
+COMPONENTS = ("V", "u", "φ")
+DERIVED = ("v", "φ_x", "u_xx", "v_yyyy", "Δv", "∇²φ", "|∇u|²", "(-Δ)^c v", "∇u·∇v", "laplace(u^3 - c*Δu)", "d_dx(v^2)")
+OPERATOR_PIECES = [
+    *"vφΔ∇·|²⁴^()(){},- uc0", "(-Δ)", "(-∇²)", r"\Delta ", r"\nabla", "_x", "_xy", "_{xx}", "(0.5)", "1e308",
+    *(f"{name}(" for name in NEWER_NAMES),
+]  # fmt: skip
+
+
+def random_text_with_operators(rng):
+    if rng.random() < 0.3:
+        return "".join(rng.choice(OPERATOR_PIECES) for _ in range(rng.randrange(9)))
+    text = " - ".join(rng.choice([*DERIVED, random_formula(rng, 1, (*LEAVES, *DERIVED))]) for _ in range(2))
+    text = rng.choice(["{}", "{}", "Δ({})", "frac_laplace({}, c)", "gradient_squared({})", "d_dy({})"]).format(text)
+    for _ in range(rng.randrange(3)):
+        at = rng.randrange(len(text) + 1)
+        text = text[:at] + rng.choice([*OPERATOR_PIECES, random_piece(rng)]) + text[at + rng.randrange(3) :]
+    return text
+
+
+def is_read_with_operators(text, parameters, components, points):
+    try:
+        tree = parse(text, VALUES, 64, parameters, points, components, operators=points is not Points.READ)
+    except FormulaError as error:
+        assert 1 <= error.position <= len(text) + 1
+        assert ";" in str(error), "a refusal says what to write"
+        assert not re.search("u[1-7]", str(error)) or re.search("u[1-7]", text), "it shows the user's names"
+        return False
+    plain, linear, terms = split_operators(tree)
+    for root in (plain, *(term for _, term in terms)):
+        assert evaluate(root, dict.fromkeys(root.variables, 0.3)).shape == ()
+    for symbol in (*linear.values(), *(symbol for symbol, _ in terms)):
+        assert all(0 < abs(each.coefficient) < np.inf and 0 < each.power + sum(each.axes) <= 8 for each in symbol)
+    assert to_latex(tree).isascii()
+    assert to_mathml(tree).endswith("</math>")
+    return True
+
+
+@pytest.mark.slow
+def test_any_text_with_components_and_operators_is_read_or_refused(seed=0, count=4000):
+    rng, read = random.Random(seed), 0
+    for _ in range(count):
+        text, parameters = random_text_with_operators(rng), rng.choice([{"c": 0.5}, {"c": 0.5}, PARAMETERS])
+        components, points = rng.choice([COMPONENTS, COMPONENTS, ("u",)]), rng.choice(list(Points))
+        try:
+            read += is_read_with_operators(text, parameters, components, points)
+        except Exception as error:
+            pytest.fail(f"{text!r} with {parameters}, {components}, {points}: {error!r}")
+    assert 0.05 < read / count < 0.8

@@ -71,7 +71,7 @@ def test_an_equation_cannot_measure():
         Plan.read(simulation({"reaction": "u - mean(u)"}))
 
 
-@pytest.mark.parametrize("name", ["gamma", "lgamma", "mean", "sup", "integral", "laplace", "time_max"])
+@pytest.mark.parametrize("name", ["gamma", "lgamma", "mean", "sup", "integral", "laplace", "d_dx", "time_max"])
 def test_a_parameter_keeps_its_name(name):
     assert evaluate(observable(f"{name}(1 - u)", **{name: 3}), {"u": 5}) == -12
     with pytest.raises(FormulaError, match="give the parameter another name"):

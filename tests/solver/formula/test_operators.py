@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from solver.formula.derivative import derivative
 from solver.formula.errors import FormulaError
 from solver.formula.operators import Monomial, has_operators, split_operators
 from solver.formula.parser import parse
@@ -26,6 +27,7 @@ SPELLINGS = {
     Monomial(-1, 1, NO_AXES): [
         "laplace(u)", "Laplacian[u]", "Δu", "∆u", "Δ(u)", "∇²u", "∇^2 u", r"\Delta u", r"\Delta{u}", r"\nabla^2 u",
         r"\nabla^{2}\left(u\right)", "-(-Δ)u", "Δu/eps*2", "0.25eps^2Δu", "laplace(u + u)/2", "2Δu - Δu",
+        "∇**2 u", "∇·∇u", r"\nabla\cdot(\nabla u)", "divergence(gradient(u))",
     ],
     Monomial(1, 2, NO_AXES): ["Δ²u", r"\Delta^2 u", "∇⁴u", "ΔΔu", "laplace(laplace(u))", "(-Δ)²u", "Δ(Δu)"],
     Monomial(1, 0.5, NO_AXES): [
@@ -43,6 +45,23 @@ SPELLINGS = {
 def test_spelling(text, monomial):
     split = split_operators(read(text))
     assert (split.plain.value, split.linear, split.terms) == (0, {0: (monomial,)}, ())
+
+
+SLOPES = {"u": 2, "u1": 3, "x": 0.5, "u_x": 3, "u_y": 4, "u1_x": 5, "u1_y": 6}
+OF_GRADIENTS = {
+    "|∇u|²": 25, "|∇u|**2": 25, "(∇u)^2": 25, r"\left|\nabla u\right|^{2}": 25, "2|∇u|": 10, "|gradient(u)|^3": 125,
+    "gradient_squared(u^2)": 400, "∇u·∇v": 39, "dot(gradient(u), gradient(x*v))": 3 * 5.5 + 4 * 3, "d_dy(u*v)": 24,
+    "heaviside(u - 2) + Heaviside(x)": 1.5, "hypot(u_x, u_y)": 5,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("text", OF_GRADIENTS)
+def test_what_needs_no_more_than_slopes(text):
+    assert evaluate(read(text), SLOPES) == pytest.approx(OF_GRADIENTS[text], rel=1e-15)
+
+
+def test_a_squared_length_has_a_slope_where_u_is_flat():
+    assert evaluate(derivative(read("|∇u|²"), "u_x"), {"u_x": 0, "u_y": 0}) == 0
 
 
 def test_cahn_hilliard():
@@ -84,6 +103,8 @@ REFUSALS = {
     "frac_laplace(u, 0)": (1, "greater than 0"), "(-Δ)^{x} u": (1, "constant"), "Δ^s u": (1, "(-Δ)^s u"),
     "Δ^5(Δ^4 u)": (1, "too high"), "Δx": (1, "parameters"), "laplace(2)": (1, "acts on a constant"),
     "1e200*Δ(1e200*u)": (7, "overflows"), "d_dx(u*u_x)": (1, "holds no derivative"), "d_dx(Δu)": (1, "no derivative"),
+    "∇·(u∇v)": (1, "antiderivative"), "divergence(u*gradient(v))": (1, "no vectors"), "(∇u)^3": (2, "no vectors"),
+    "dot(u, v)": (1, "no vectors"), "∇u·∇v^2": (6, "ambiguous"), "|∇u + 1|": (1, "no vectors"), "Δ^0 u": (1, "nothing"),
     "d_dx(u*(x < 0.5))": (1, "jump"), "laplace u": (1, "laplace(u)"), "laplace(u)(0.5)": (11, "ambiguous"),
 }  # fmt: skip
 
@@ -112,13 +133,17 @@ def test_a_noise_factor_has_no_derivatives(text):
     [
         ("laplace", "laplace(1 - u)", -12), ("d_dx", "d_dx(2u)", 30), ("uxx", "uxx", 3), ("nabla", "nabla^2 u", 45),
         ("delta", "Δ²u", 45), ("delta", "(-Δ)^2 u", 45), ("Δ", "Δ u_x", 21), ("Δu", "Δu", 3), ("Δt", "Δt u", 15),
+        ("dot", "dot(2u)", 30), ("gradient", "gradient(1 - u)", -12), ("heaviside", "heaviside(u - 1)", 12),
     ],
 )  # fmt: skip
 def test_a_parameter_keeps_its_reading(name, text, value):
     assert evaluate(read(text, ("u",), **{name: 3}), {"u": 5, "u_x": 7}) == value
 
 
-@pytest.mark.parametrize(("text", "components"), [("Δu", "u"), *((text, "uv") for text in ("Δv", "Δ²v", "(-Δ)^2 v"))])
+@pytest.mark.parametrize(
+    ("text", "components"),
+    [("Δu", "u"), ("∆²u", "u"), ("(-Δ)^s u", "u"), ("∇²u - Δ²u", "u"), ("Δv", "uv"), ("Δ²v", "uv"), ("(-Δ)^2 v", "uv")],
+)
 def test_the_laplacian_beside_a_parameter_delta_asks_for_another_name(text, components):
     with pytest.raises(FormulaError, match="another name"):
         read(text, tuple(components), delta=1)
@@ -143,6 +168,8 @@ def test_an_observable_has_laplacians_of_components():
         ("-frac_laplace(u + v, s) - ∇⁴v", r"-(-\Delta)^{s} (u + v) - \Delta^{2} v"),
         ("-u*u_x - u_xx - v_xxyy", "-u u_{x} - u_{xx} - v_{xxyy}"),
         ("d_dx(u^2) + d2_dy2(v)", r"\partial_{x} (u^{2}) + \partial_{yy} v"),
+        ("dot(gradient(u), gradient(v^2))", r"\nabla u \cdot \nabla (v^{2})"),
+        ("|∇u|", r"\left|\nabla u\right|"),
         ("gradient_squared(u)", r"\left|\nabla u\right|^{2}"),
     ],
 )
