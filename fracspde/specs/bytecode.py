@@ -61,9 +61,11 @@ def _check(function: FunctionType, owner: object, scope: Scope) -> None:
     if _compares_identities(function):
         raise NoFormulaError("It uses `is`, which compares objects and not their values. Write == or !=.")
     for name, value in _outer_values(function, owner):
-        if isinstance(value, Real) and name in scope.parameters:
+        is_component = scope.has_components and name in scope.named_components
+        if isinstance(value, Real) and (name in scope.parameters or is_component):
+            kind = "component" if is_component else "parameter"
             raise NoFormulaError(
-                f"It reads Python's variable {name}, which would stay {value} whatever the parameter {name} is. "
+                f"It reads Python's variable {name}, which would stay {value} whatever the {kind} {name} is. "
                 f"Add {name} to the function's arguments."
             )
 

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fracspde.specs.operations import OPERATIONS, sine_over_angle, where
-from fracspde.specs.scope import FIELDS, RANDOMNESS
+from fracspde.specs.scope import RANDOMNESS, Scope
 from fracspde.specs.terms import NoFormulaError, Term, call, infix, number, point_value
 
 _BRANCH = (
@@ -42,7 +42,7 @@ _ADVICE = {
         ("sum", "trapezoid", "trapz", "dot", "matmul", "norm"),
         "An observable is integrated over the box, so return the integrand, or use np.mean.",
     ),
-    **dict.fromkeys(("gradient", "diff", "roll"), "For a slope, take u_x, u_y or u_z as an argument."),
+    **dict.fromkeys(("gradient", "diff", "roll"), "For a derivative, take u_x, u_xx or laplace as an argument."),
     **dict.fromkeys(("rint", "round", "around"), "Write np.floor(a + 0.5)."),
     **dict.fromkeys(("any", "all"), "Write np.where(c, a, b) to choose at each point."),
     **dict.fromkeys(("fmin", "fmax"), "Write np.minimum or np.maximum."),
@@ -55,7 +55,7 @@ _ADVICE = {
 class Recording:
     """One call of a function. It remembers each refusal, since the function's own `except` may swallow one."""
 
-    is_observable: bool
+    scope: Scope
     refusals: list[str] = field(default_factory=list)
 
     @contextmanager
@@ -143,7 +143,9 @@ def _refusing(reason: str) -> Callable[..., NoReturn]:
 def _in_place(ufunc: np.ufunc) -> Callable[["Symbol", Any], Any]:
     def operate(self: "Symbol", other: Any) -> Any:
         result = ufunc(self, other)
-        self.is_overwritten = bool(self.term.variables - {"t", "B"})  # Those two and the parameters are numbers.
+        # The time, the scalar noise and the parameters are numbers.
+        numbers = {"t", "B"} if self._recording.scope.place == "exact" else {"t"}
+        self.is_overwritten = bool(self.term.variables - numbers)
         return result
 
     return operate
@@ -192,7 +194,7 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
 
     def _reduced(self, name: str, has_options: bool) -> "Symbol":
         pairwise = "For the larger or smaller of two values write np.maximum or np.minimum."
-        if not self._recording.is_observable:
+        if not self._recording.scope.is_observable:
             self._refuse(f"It takes the {name} over the box, which only an observable may do. {pairwise}")
         if has_options:
             self._refuse(f"The {name} is over the whole box, and takes no axis or other option. {pairwise}")
@@ -201,9 +203,9 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
         return Symbol(replace(term, is_boolean=self.term.is_boolean and name != "mean"), self._recording)
 
     def __call__(self, *position: Any) -> "Symbol":
-        if self.term.text not in FIELDS:
+        if self.term.variables != {self.term.text} or not self._recording.scope.field(self.term.text):
             self._refuse(f"It calls {self.term.text[:40]}, which is no function. For a product write *.")
-        if not self._recording.is_observable:
+        if not self._recording.scope.is_observable:
             self._refuse(f"Only an observable may take {self.term.text} at a point. For a product write *.")
         with self._recording.watching():
             return Symbol(point_value(term_of(self), list(map(term_of, position))), self._recording)
@@ -225,6 +227,16 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
     __itruediv__, __ifloordiv__ = _in_place(np.divide), _in_place(np.floor_divide)
     __imod__, __ipow__ = _in_place(np.remainder), _in_place(np.power)
     __iand__, __ior__, __ixor__ = _in_place(np.bitwise_and), _in_place(np.bitwise_or), _in_place(np.bitwise_xor)
+
+
+def operator(name: str, recording: Recording) -> Callable[..., Symbol]:
+    """What a function gets for an argument named laplace, d_dx or the like."""
+
+    def applied(*arguments: Any) -> Symbol:
+        with recording.watching():
+            return Symbol(call(name, *map(term_of, arguments)), recording)
+
+    return applied
 
 
 def _is_numpys_or_scipys(ufunc: np.ufunc) -> bool:

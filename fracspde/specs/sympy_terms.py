@@ -10,8 +10,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from fracspde.specs.operations import OPERATIONS, Operation, sine_over_angle, where
-from fracspde.specs.scope import FIELDS, Scope
+from fracspde.specs.scope import Scope
 from fracspde.specs.terms import NoFormulaError, Term, call, condition, infix, negated, number, point_value, variable
+from solver.formula.operators import HIGHEST_POWER
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _SAME_NAMES = (
@@ -34,6 +35,7 @@ _OPERATIONS: dict[type, Operation] = {
     sympy.ITE: where,
     sympy.sinc: sine_over_angle,  # NumPy's has a π in it, and SymPy's has none.
 }
+_HIGHEST_ORDER = 2 * HIGHEST_POWER
 _JOINTS = {sympy.And: "and", sympy.Or: "or", sympy.Xor: "!="}
 
 
@@ -78,30 +80,46 @@ def _piecewise(expression: Any, scope: Scope) -> Term:
 
 def _is_the_field(expression: Any, scope: Scope) -> bool:
     """u, u(x) or u(x, t), and not u(x − 1) or u(y, x)."""
-    if not isinstance(expression, sympy.Symbol | AppliedUndef) or expression.name not in FIELDS:
+    if not isinstance(expression, sympy.Symbol | AppliedUndef) or not scope.field(expression.name):
         return False
     axes, arguments = list("xyz"[: scope.dimension]), list(map(str, expression.args))
     return arguments in ([], axes, [*axes, "t"], ["t", *axes])
 
 
 def _applied(expression: Any, scope: Scope) -> Term:
+    name = expression.name
+    if scope.is_operator(name):
+        return call(name, *(_term(each, scope) for each in expression.args))
     if _is_the_field(expression, scope):
-        return variable(expression.name)
-    if expression.name not in FIELDS:
-        raise NoFormulaError(f"It uses {expression.name}, a function with no definition. Substitute its formula.")
+        return scope.require(name)
+    if not scope.field(name):
+        further = ", or give a further unknown its own equation in components" if scope.has_components else ""
+        raise NoFormulaError(f"It uses {name}, a function with no definition. Substitute its formula{further}.")
     if not scope.is_observable:
-        raise NoFormulaError(f"It uses {expression}. Write {expression.name} alone; only an observable takes a point.")
-    return point_value(variable(expression.name), [_term(each, scope) for each in expression.args])
+        raise NoFormulaError(f"It uses {expression}. Write {name} alone; only an observable takes a point.")
+    return point_value(scope.require(name), [_term(each, scope) for each in expression.args])
 
 
-def _slope(derivative: Any, scope: Scope) -> Term:
-    name = f"{getattr(derivative.expr, 'name', '')}_{''.join(map(str, derivative.variables))}"
-    if name not in FIELDS or not _is_the_field(derivative.expr, scope):
+def _derivative(derivative: Any, scope: Scope) -> Term:
+    """The parser judges which orders this place may use."""
+    orders = [(str(axis), count) for axis, count in derivative.variable_count]
+    if not all(axis in ("x", "y", "z") and count.is_Integer and count <= _HIGHEST_ORDER for axis, count in orders):
         raise NoFormulaError(
-            f"It uses {derivative}, and only the first derivatives of u along x, y and z can be taken. The diffusion "
-            "is built in. With u = Function('u')(x), doit() works out the derivative of an expression."
+            f"It uses {derivative}, and only derivatives along x, y and z can be taken, up to order {_HIGHEST_ORDER}. "
+            "Give only the right-hand side, and let doit() work out any other derivative."
         )
-    return variable(name)
+    if not scope.has_derivatives:
+        raise NoFormulaError(f"It uses {derivative}, which this formula cannot take. Work it out with doit().")
+    term, axes = _term(derivative.expr, scope), "".join(sorted(axis * int(count) for axis, count in orders))
+    if _is_the_field(derivative.expr, scope):
+        return variable(f"{term.text}_{axes}" if term.text in scope.components else term.text + axes)
+    # First derivatives go inside, since the chain rule takes no operator.
+    for axis in "xyz":
+        term = call(f"d_d{axis}", term) if axes.count(axis) % 2 else term
+    for axis in "xyz":
+        for _ in range(axes.count(axis) // 2):
+            term = call(f"d2_d{axis}2", term)
+    return term
 
 
 def _constant(expression: Any) -> Term:
@@ -120,7 +138,7 @@ def _term(expression: Any, scope: Scope) -> Term:
     if isinstance(expression, AppliedUndef):
         return _applied(expression, scope)
     if isinstance(expression, sympy.Derivative):
-        return _slope(expression, scope)
+        return _derivative(expression, scope)
     if kind is sympy.Piecewise:
         return _piecewise(expression, scope)
     if kind is sympy.Add:

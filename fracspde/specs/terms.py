@@ -1,6 +1,7 @@
 """Pieces of a formula's text. Each knows how tightly it binds, so that it gets brackets only where it needs them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -46,8 +47,7 @@ def _made_of(text: str, binding: Binding, *parts: Term) -> Term:
             "wherever it is used. Write a closed form, or take fewer terms."
         )
     variables = frozenset[str]().union(*(part.variables for part in parts))
-    functions = frozenset[str]().union(*(part.functions for part in parts))
-    return Term(text, binding, variables, functions, is_boolean=binding <= Binding.COMPARISON)
+    return Term(text, binding, variables, _functions_of(parts), is_boolean=binding <= Binding.COMPARISON)
 
 
 def variable(name: str) -> Term:
@@ -91,6 +91,10 @@ def condition(term: Term) -> Term:
     return term if term.binding <= Binding.COMPARISON else infix(term, "!=", number(0))
 
 
+def _functions_of(terms: Iterable[Term]) -> frozenset[str]:
+    return frozenset[str]().union(*(term.functions for term in terms))
+
+
 def point_value(field: Term, position: list[Term]) -> Term:
     """The parser takes u(…) for a product unless it holds constants with no binary + or −."""
     if not position or any(each.variables or " + " in each.text or " - " in each.text for each in position):
@@ -98,4 +102,4 @@ def point_value(field: Term, position: list[Term]) -> Term:
             f"A point must be given by numbers or parameters with no + or − between them, as in {field.text}(0.5) or "
             f"{field.text}(L/2). For the whole field write {field.text} alone, and for a product write *."
         )
-    return replace(call(field.text, *position), variables=field.variables)
+    return replace(call(field.text, *position), variables=field.variables, functions=_functions_of(position))

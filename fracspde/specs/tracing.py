@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,13 +10,18 @@ import numpy as np
 
 from fracspde.specs.bytecode import check_code
 from fracspde.specs.scope import RANDOMNESS, Scope
-from fracspde.specs.symbols import Recording, Symbol, term_of
+from fracspde.specs.symbols import Recording, Symbol, operator, term_of
 from fracspde.specs.terms import NoFormulaError, Term
 
 Function = Callable[..., Any]
 
 # Their authors chose the names of the arguments: the x of np.sinc(x) is not our x.
 _LIBRARIES = ("builtins", "math", "cmath", "_operator", "numpy", "scipy", "mpmath")
+
+
+@dataclass(frozen=True)
+class _Operator:
+    name: str
 
 
 def _package(function: object) -> str:
@@ -60,7 +66,11 @@ def _named_arguments(function: Function, scope: Scope) -> tuple[list[Any], dict[
             if scope.parameter(name):
                 raise NoFormulaError(f"partial fixes {name}, which is also a parameter. Give its value in one place.")
             continue
-        term = scope.require(name) if argument.default is argument.empty else scope.find(name)
+        term: Term | _Operator | None
+        if argument.default is not argument.empty:
+            term = scope.find(name)
+        else:
+            term = _Operator(name) if scope.is_operator(name) else scope.require(name)
         # A decorator's wrapper may take *args alone.
         if argument.kind != argument.KEYWORD_ONLY:
             by_position.append(term or argument.default)
@@ -73,14 +83,18 @@ def _result(value: Any) -> Term:
     if value is None:
         raise NoFormulaError("It returns nothing. End it with return.")
     if isinstance(value, list | tuple):
-        raise NoFormulaError("It returns several values, and a formula has one.")
+        raise NoFormulaError(
+            "It returns several values, and a formula has one. Give each component, or each end, a function of its own."
+        )
     return term_of(value)
 
 
 def _called(function: Function, by_position: list[Any], by_name: dict[str, Any], scope: Scope) -> Term:
-    recording = Recording(scope.is_observable)
+    recording = Recording(scope)
 
     def symbol(value: Any) -> Any:
+        if isinstance(value, _Operator):
+            return operator(value.name, recording)
         return Symbol(value, recording) if isinstance(value, Term) else value
 
     try:
