@@ -5,7 +5,17 @@ import re
 
 from solver.formula import species
 from solver.formula.names import LONGEST_NAME, PIECE, Lexicon, parameter_key, read_word
-from solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, NOISE_ADVICE, OPERATORS, SLOPES, SPECTRAL, VARIABLES
+from solver.formula.vocabulary import (
+    ADVICE,
+    COMPLEX_ADVICE,
+    FUNCTIONS,
+    GREEK,
+    NOISE_ADVICE,
+    OPERATORS,
+    SLOPES,
+    SPECTRAL,
+    VARIABLES,
+)
 
 _DEFINE = "write its value as a number, or give it in the problem's parameters"
 
@@ -40,8 +50,8 @@ def _on_a_component(word: str, key: str, shown: str) -> str | None:
     name = re.escape(key)
     if match := re.fullmatch(f"{name}([xyz])", word):
         return f"write {shown}_{match[1]} for the derivative, or {shown}*{match[1]} for a product"
-    if match := re.fullmatch(f"{name}([xyz]{{2,8}})", word):
-        return f"write {shown}_{match[1]} for the derivative"
+    if match := re.fullmatch(f"{name}([xyz]{{2,8}}|(?:_[xyz]{{1,4}}){{2,4}})", word):
+        return f"write {shown}_{match[1].replace('_', '')} for the derivative"
     if re.fullmatch(f"{name}_[xyzt]+|d_?[xyz]?{name}|d{name}d[xyzt]", word):
         return f"the only derivatives are in space, as {shown}_x and {shown}_xx; write only the right-hand side"
     return None
@@ -91,11 +101,12 @@ def advice_on(typed: str, lexicon: Lexicon, is_differentiated: bool = False) -> 
     word, may_be_a_field = parameter_key(piece), "u" in lexicon.variables
     slip = _on_a_slip(word, lexicon)
     if may_be_a_field and (name := species.plain_name(piece, lexicon, is_differentiated, is_a_slip=bool(slip))):
-        return "; ".join(filter(None, (_on_a_power(word, lexicon), species.advice(name, lexicon))))
+        on_noise = "if W is the noise, give it by rho or noise_factor" if piece == "W" else None
+        return "; ".join(filter(None, (_on_a_power(word, lexicon), species.advice(name, lexicon), on_noise)))
     nearest = _nearest(word, lexicon)
     advice = slip or (f"did you mean {nearest}? If not, {_DEFINE}" if nearest else _DEFINE)
     if may_be_a_field and piece in ("I", "i"):
-        advice += "; a complex equation needs its real and imaginary parts as two components"
+        advice += f"; {COMPLEX_ADVICE}"
     if may_be_a_field and lexicon.is_system:
         return f"{advice}; {species.listed(lexicon)}"
     if may_be_a_field and not (slip or nearest or species.is_usually_constant(word)):
@@ -113,6 +124,7 @@ def unavailable(name: str, lexicon: Lexicon) -> str:
         reason = "the index is j on an interval, and j1, j2, j3 along the axes that a box has"
     elif name in SPECTRAL:
         reason = "it belongs in noise_eigenvalues and initial_eigenvalues, and a parameter needs another name"
+        reason += f" ({COMPLEX_ADVICE})" if name == "j" and "u" in variables else ""
     elif is_derivative and "u_x" not in variables:
         reason = "only the reaction and the observables may use a derivative"
     elif is_derivative or (name in ("y", "z") and "x" in variables):

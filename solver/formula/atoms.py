@@ -1,58 +1,42 @@
-"""The parts of a formula that need no operator: numbers, names, brackets, calls, roots and fractions."""
+"""The parts of a formula that need no operator: numbers, brackets, calls, roots and fractions."""
 
-import re
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from abc import abstractmethod
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from solver.formula import readings, tree
-from solver.formula.advice import advice_on, unavailable
 from solver.formula.algebra import is_condition
-from solver.formula.cursor import Cursor
 from solver.formula.errors import FormulaError
-from solver.formula.fields import field_node
 from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
 from solver.formula.measures import MEASURES
-from solver.formula.names import NEWER_NAMES, Field, Lexicon, spelling
+from solver.formula.name_parser import NEWER_CALLS, NameParser
 from solver.formula.points import Points
-from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token, tokenize
+from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
 from solver.formula.vocabulary import (
-    CONSTANTS,
     FUNCTIONS,
-    MOTION,
     NABLA,
     NEWER_FUNCTIONS,
     OPERATORS,
-    SLOPES,
-    VARIABLES,
 )
 
 POWERS = ("^", ".^")
 STARTS_ATOM = (NUMBER, NAME, "√", NABLA, FRACTION, *PAIRS)
 _PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
 _BUILDERS = FUNCTIONS | NEWER_FUNCTIONS | MEASURES
-_NEWER = (*NEWER_FUNCTIONS, *MEASURES, *OPERATORS)
 _EXAMPLES = {readings.POWER: "u, 0.5"}
 _CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
 
 
-class AtomParser(Cursor, ABC):
-    def __init__(
-        self, text: str, lexicon: Lexicon, max_depth: int, parameters: Mapping[str, float], points: Points
-    ) -> None:
-        super().__init__(text, tokenize(text, lexicon), max_depth)
-        self._lexicon, self._parameters, self._points = lexicon, parameters, points
-        self._between_bars = False
-
+class AtomParser(NameParser):
     @abstractmethod
     def _either(self) -> Node:
         """A whole expression."""
 
     @abstractmethod
-    def _higher_derivative(self, name: Token, field: Field) -> Node:
-        """u_xx and its like."""
+    def _symbolic_derivative(self) -> Node | None:
+        """Δu and its like, if that is what comes next."""
 
     @contextmanager
     def _refusing_at(self, name: Token) -> Iterator[None]:
@@ -84,6 +68,8 @@ class AtomParser(Cursor, ABC):
         return nodes, commas
 
     def _atom(self) -> Node:
+        if derivative := self._symbolic_derivative():
+            return derivative
         if self._next.kind not in ("|", *STARTS_ATOM):
             raise self._unexpected("write a number, a name or a bracket here")
         token = self._take()
@@ -101,107 +87,11 @@ class AtomParser(Cursor, ABC):
         return self._call(token) if self._is_function(token) else self._named(token)
 
     def _is_function(self, name: Token) -> bool:
-        if name.text not in _NEWER:
+        if name.text not in NEWER_CALLS:
             return name.text in FUNCTIONS
         has_module = "." in self._text[name.start : name.end]
         is_called = self._next.kind in BRACKETS or (self._next.kind in (SUPERSCRIPT, "^") and name.spelling == "Gamma")
         return has_module or (is_called and name.text not in (*self._parameters, *self._lexicon.keys))
-
-    def _named(self, name: Token) -> Node:
-        if name.text in CONSTANTS:
-            return tree.named(name.text, CONSTANTS[name.text])
-        if name.text == MOTION and MOTION in self._lexicon.variables:
-            self._check_motion(name)
-        if name.text in self._parameters:
-            node = self._parameter(name)
-        elif field := self._lexicon.field(name.text):
-            node = self._field(name, field)
-            if self._is_at_a_point():
-                return self._point(name, node)
-        elif name.text in (*NEWER_NAMES, "u", *SLOPES):
-            raise self._unknown(name)
-        elif name.text in self._lexicon.variables:
-            node = tree.variable(name.text)
-            node = tree.written_as(node, tree.NAMED, label="B") if name.text == MOTION else node
-        else:
-            raise FormulaError(name.start, unavailable(name.text, self._lexicon))
-        self._refuse_arguments(name)
-        return node
-
-    def _parameter(self, name: Token) -> Node:
-        return self._finite(tree.named(self._label(name.spelling), self._parameters[name.text]), name)
-
-    def _field(self, name: Token, field: Field) -> Node:
-        if len(field.axes) > 1:
-            return self._higher_derivative(name, field)
-        if (f"u_{field.axes}" if field.axes else "u") not in self._lexicon.variables:
-            raise FormulaError(name.start, unavailable(name.text, self._lexicon))
-        return self._component(field)
-
-    def _component(self, field: Field) -> Node:
-        return field_node(field.component, self._component_label(field), field.axes)
-
-    def _component_label(self, field: Field) -> str:
-        return self._label(spelling(self._lexicon.components[field.component]))
-
-    def _unknown(self, name: Token) -> FormulaError:
-        """A word that would have had a meaning in another place."""
-        advice = advice_on(name.text, self._lexicon)
-        is_measure = name.text in MEASURES and self._points is Points.READ
-        if is_measure or (name.text in OPERATORS and "u_x" in self._lexicon.variables):
-            advice = self._lexicon.in_own_names(f"write its argument in brackets, as in {name.text}(u)")
-        return FormulaError(name.start, f"unknown name '{self._text[name.start : name.end]}'; {advice}")
-
-    def _check_motion(self, name: Token) -> None:
-        if MOTION in self._lexicon.keys:
-            raise FormulaError(name.start, "B is the noise here, and also a component; give the component another name")
-        if name.spelling == "B" and MOTION in self._parameters:
-            raise FormulaError(name.start, "B is the noise here, and also a parameter; give the parameter another name")
-        if name.spelling != "B" and MOTION not in self._parameters:
-            raise FormulaError(name.start, "unknown name 'b'; write B for the noise, or give b in the parameters")
-
-    def _is_at_a_point(self) -> bool:
-        return bool(self._points.brackets_at(self._tokens, self._at, self._parameters))
-
-    def _point(self, name: Token, field: Node) -> Node:
-        written = self._points.brackets_at(self._tokens, self._at, self._parameters)
-        shown, brackets = self._lexicon.shown(name.text), self._text[written[0].start : written[-1].end]
-        product = f"for a product write {shown}*{brackets}"
-        if self._points is not Points.READ:
-            cause = f"{shown}{brackets} is the value at a point, which only an observable takes; {product}"
-            raise FormulaError(name.start, cause)
-        if re.fullmatch(r"\[[-\d\s,]+\]", brackets):
-            advice = f"write {shown}({brackets[1:-1]}) for its value at that position"
-            raise FormulaError(name.start, f"{shown} takes no index; {advice}")
-        coordinates, _ = self._enclosed(self._take(), many=True)
-        return readings.reading(readings.POINT, field, *coordinates)
-
-    def _label(self, spelt: str) -> str:
-        """c1 is typeset as c_1, unless that is another parameter."""
-        indexed = re.sub("^([A-Za-z]+)([0-9]+)$", r"\1_\2", spelt)
-        return spelt if indexed.lower() in self._parameters else indexed
-
-    def _refuse_arguments(self, name: Token) -> None:
-        """x[0], u(x, t) and k(x) look like products, and are meant as something else."""
-        opening, inner, after = self._ahead(3)
-        shown, argument = self._lexicon.shown(name.text), self._lexicon.shown(inner.text)
-        field, inner_field = self._lexicon.field(name.text), self._lexicon.field(inner.text)
-        of_a_variable = inner.text in VARIABLES or bool(inner_field and not inner_field.axes)
-        is_short = after.kind in (")", ",") and (of_a_variable or inner.text in ("0", "1", "2", "3"))
-        if name.text in _NEWER and opening.kind == "(" and (is_short or (name.spelling == "Gamma" and not field)):
-            kind = "component" if field else "parameter"
-            advice = f"for the function, give the {kind} another name; for a product write {shown}*(…)"
-            raise FormulaError(name.start, f"{shown} is a {kind} here, and takes no arguments; {advice}")
-        if opening.kind not in ("(", "[") or after.kind not in (BRACKETS[opening.kind], ","):
-            return
-        is_indexable = name.text in ("x", *self._parameters) or (field and not field.axes)
-        if is_indexable and name.end == opening.start and inner.text in ("0", "1", "2", "3") and after.kind != ",":
-            advice = f"the coordinates are x, y and z, and a product is {shown}*{argument}"
-            raise FormulaError(name.start, f"{shown} takes no index; {advice}")
-        is_field = (field or name.text == MOTION) and inner.text in VARIABLES[1:]
-        if is_field or (name.text in self._parameters and of_a_variable):
-            advice = f"write {shown} alone, or {shown}*{argument} for a product"
-            raise FormulaError(name.start, f"{shown} takes no arguments; {advice}")
 
     def _check_root_ends(self) -> None:
         if self._last.kind in (NUMBER, NAME) and self._next.kind in (NAME, SUPERSCRIPT, *POWERS):
@@ -311,11 +201,12 @@ class AtomParser(Cursor, ABC):
         return self._apply(name, "power", node, power) if power else node
 
     def _check_count(self, name: Token, count: int, commas: list[int]) -> None:
-        exactly = 1 + (name.text == readings.POWER) if name.text in OPERATORS else _BUILDERS[name.text].arguments
-        wanted = exactly or 2
-        if count > wanted and (suspects := list(filter(self._at_decimal_comma, commas))):
+        function = _BUILDERS.get(name.text)
+        exactly = function.arguments if function else 1 + (name.text == readings.POWER)
+        wanted, optional = exactly or 2, function.optional if function else 0
+        if count > wanted + optional and (suspects := list(filter(self._at_decimal_comma, commas))):
             raise self._comma_error(suspects[0], "")
-        if count < wanted or (exactly and count > wanted):
+        if count < wanted or (exactly and count > wanted + optional):
             example = _EXAMPLES.get(name.text) or ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
             if not exactly and self._points is Points.READ:
                 example += f"), or over the box {'sup' if name.text.startswith('max') else 'inf'}(u"

@@ -21,7 +21,7 @@ def _check(expression: Node) -> None:
     if has_slopes or has_operators(expression):
         raise ValueError(
             "a first derivative takes an expression that holds no derivative; write u_xx for a second one, and "
-            "d2_dx2(G(u)) for d_dx(D(u)*u_x), where G is an antiderivative of D"
+            "d2_dx2(G(u)) for d_dx(D(u)*u_x), where G is the antiderivative of D with G(0) = 0"
         )
     if any(node.op in JUMPS and _varies_in_space(node) for node in walk(expression)):
         raise ValueError("this expression may jump, and a jump has no derivative; write a smooth step, with tanh")

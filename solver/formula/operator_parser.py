@@ -53,14 +53,14 @@ class OperatorParser(AtomParser):
     def _starts_factor(self, left: Node) -> bool:
         """Whether what comes next would multiply `left`."""
 
-    def _atom(self) -> Node:
+    def _symbolic_derivative(self) -> Node | None:
         first = self._next
         if self._is_symbol(first):
             return self._whole_power()
         if self._starts_fractional_power():
             return self._fractional_power()
         self._note_hidden_delta()
-        return super()._atom()
+        return None
 
     def _is_symbol(self, token: Token) -> bool:
         return token.kind == NABLA or (token.spelling == "Delta" and DELTA not in self._parameters)
@@ -104,7 +104,7 @@ class OperatorParser(AtomParser):
         return power // 2 if symbol.kind == NABLA else power
 
     def _vector_error(self, token: Token) -> FormulaError:
-        advice = f"{GRADIENT_ADVICE}; ∇·(D(u)∇u) is laplace(G(u)), where G is an antiderivative of D"
+        advice = f"{GRADIENT_ADVICE}; ∇·(D(u)∇u) is laplace(G(u)), where G is the antiderivative of D with G(0) = 0"
         return FormulaError(token.start, f"a formula holds no vectors; {self._lexicon.in_own_names(advice)}")
 
     def _whole_power(self) -> Node:
@@ -138,7 +138,7 @@ class OperatorParser(AtomParser):
         if self._next.kind not in (NUMBER, FRACTION, *BRACKETS):
             raise self._unexpected("write the power as a number, a parameter, or a constant in brackets")
         with self._nested(sign):
-            return super()._atom()
+            return self._atom()
 
     def _operand(self, first: Token) -> Node:
         """What a symbol such as Δ acts on."""

@@ -24,7 +24,7 @@ class VectorParser(OperatorParser):
         is_nabla = symbol.kind == NABLA and after.kind not in (SUPERSCRIPT, "*", *POWERS)
         return is_nabla or (self._is_word(symbol, GRADIENT) and after.kind in BRACKETS)
 
-    def _atom(self) -> Node:
+    def _symbolic_derivative(self) -> Node | None:
         first, second = self._ahead(2)
         if first.kind in ("|", OPENING_BAR) and self._starts_gradient(1):
             return self._length()
@@ -41,7 +41,7 @@ class VectorParser(OperatorParser):
             return self._divergence(self._take())
         if self._is_word(first, DOT) and second.kind in BRACKETS:
             return self._dot()
-        return super()._atom()
+        return super()._symbolic_derivative()
 
     def _expect(self, kind: str, first: Token) -> None:
         if self._next.kind != kind:

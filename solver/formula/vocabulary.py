@@ -25,6 +25,7 @@ MODULES = ("np", "numpy", "math", "sp", "scipy", "special", "scipy.special", "sy
 class Function:
     build: Callable[..., Node]
     arguments: int | None = 1  # None: two or more
+    optional: int = 0  # further ones
 
 
 def _reciprocal(name: str, op: str) -> Function:
@@ -35,10 +36,16 @@ def _repeated(op: str) -> Function:
     return Function(lambda *arguments: written_as(reduce(partial(apply, op), arguments), op, *arguments), None)
 
 
-def _heaviside(argument: Node) -> Node:
-    """It is ½ at 0, as in SymPy and MATLAB."""
-    step = apply("divide", apply("add", number(1), apply("sign", argument)), number(2))
-    return written_as(step, "heaviside", argument)
+def _heaviside(argument: Node, *at_zero: Node) -> Node:
+    """Unless told otherwise it is ½ at 0, as in SymPy and MATLAB."""
+    value = at_zero[0].value if at_zero else 0.5
+    if value not in (0, 0.5, 1) or any(each.variables for each in at_zero):
+        raise ValueError("heaviside is 0, 0.5 or 1 at 0; write where(x < 0.5, a, b) for anything else")
+    if value == 0.5:
+        step = apply("divide", apply("add", number(1), apply("sign", argument)), number(2))
+    else:
+        step = apply("less_equal" if value else "less", number(0), argument)
+    return written_as(step, "heaviside", argument, *at_zero)
 
 
 def _hypot(*sides: Node) -> Node:
@@ -75,7 +82,7 @@ FUNCTIONS: dict[str, Function] = {
 NEWER_FUNCTIONS = {
     "gamma": Function(partial(apply, "gamma")),
     **dict.fromkeys(("lgamma", "gammaln", "loggamma"), Function(partial(apply, "lgamma"))),
-    "heaviside": Function(_heaviside),
+    "heaviside": Function(_heaviside, optional=1),
     "hypot": Function(_hypot, 2),
 }
 # So does a parameter of one of these names, which are py-pde's. A derivative's name gives its axis.
@@ -96,6 +103,8 @@ NOISE_ADVICE = (
     "and random initial data by initial_eigenvalues; only exact may use it, as B, and only if it is scalar"
 )
 GRADIENT_ADVICE = "write u_x, u_y or u_z for a derivative, gradient_squared(u) for |∇u|², and laplace(u) for ∇·∇u"
+COMPLEX_ADVICE = "a complex equation needs its real and imaginary parts as two components"
+_VECTOR_ADVICE = "a formula holds no vectors; give each entry of the vector its own equation in components"
 _RANDOM = ("rand", "randn", "random", "normal", "uniform", "randomreal", "normrnd", "noise", "wiener")
 
 # What to write for names that people bring from elsewhere.
@@ -105,7 +114,9 @@ ADVICE = {
     **dict.fromkeys(("nan", "inf", "infinity"), "a formula takes finite numbers only"),
     **dict.fromkeys(_RANDOM, NOISE_ADVICE),
     **dict.fromkeys(("lap", "del2"), "write laplace(u)"),
-    **dict.fromkeys(("diff", "grad", "gradient", "dx", "div", "nabla"), GRADIENT_ADVICE),
+    **dict.fromkeys(("diff", "derivative", "grad", "gradient", "dx", "div", "nabla"), GRADIENT_ADVICE),
+    **{f"{name}_{side}": f"write {name}" for name in FIRST_DERIVATIVES for side in ("forward", "backward")},
+    **dict.fromkeys(("vector_laplace", "vector_gradient", "tensor_divergence", "outer"), _VECTOR_ADVICE),
     "abla": r"in JSON and Python, write \\nabla with two backslashes",
     "f": "write only the right-hand side, or give f in the problem's parameters",
     "dt": "write only f in du = (… + f) dt; steps sets the time step",

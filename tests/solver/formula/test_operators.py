@@ -52,6 +52,7 @@ OF_GRADIENTS = {
     "|∇u|²": 25, "|∇u|**2": 25, "(∇u)^2": 25, r"\left|\nabla u\right|^{2}": 25, "2|∇u|": 10, "|gradient(u)|^3": 125,
     "gradient_squared(u^2)": 400, "∇u·∇v": 39, "dot(gradient(u), gradient(x*v))": 3 * 5.5 + 4 * 3, "d_dy(u*v)": 24,
     "heaviside(u - 2) + Heaviside(x)": 1.5, "hypot(u_x, u_y)": 5,
+    "heaviside(u - 2, 1) + heaviside(u - 2, 0) + Heaviside(u - 2, 0.5) + heaviside(-u, 1)": 1.5,
 }  # fmt: skip
 
 
@@ -105,6 +106,7 @@ REFUSALS = {
     "1e200*Δ(1e200*u)": (7, "overflows"), "d_dx(u*u_x)": (1, "holds no derivative"), "d_dx(Δu)": (1, "no derivative"),
     "∇·(u∇v)": (1, "antiderivative"), "divergence(u*gradient(v))": (1, "no vectors"), "(∇u)^3": (2, "no vectors"),
     "dot(u, v)": (1, "no vectors"), "∇u·∇v^2": (6, "ambiguous"), "|∇u + 1|": (1, "no vectors"), "Δ^0 u": (1, "nothing"),
+    "u_x_x": (1, "write u_xx"), "1j*Δu": (2, "imaginary"), "I*Δu": (1, "imaginary"), "heaviside(u, x)": (1, "where("),
     "d_dx(u*(x < 0.5))": (1, "jump"), "laplace u": (1, "laplace(u)"), "laplace(u)(0.5)": (11, "ambiguous"),
 }  # fmt: skip
 
@@ -237,3 +239,16 @@ def test_the_split_adds_up_to_the_expression():
         # Rounding in the highest mode is multiplied by up to 128⁴ · 64.
         np.testing.assert_allclose(total, expected, atol=1e-7 * (1 + np.abs(expected).max()), err_msg=text)
         assert len({symbol for symbol, _ in terms}) == len(terms)
+
+
+# As py-pde prints its own equations.
+@pytest.mark.parametrize(
+    ("text", "same"),
+    [
+        ("∇²(c³ - c - 0.3 * ∇²c)", "laplace(c^3 - c - 0.3*laplace(c))"),
+        ("-∇²(c + 0.5 * ∇²c) - 0.5 * |∇c|²", "-laplace(c + 0.5*laplace(c)) - 0.5*gradient_squared(c)"),
+        ("0.1 * ∇²(c) + 2 * c²", "0.1*laplace(c) + 2*c^2"),
+    ],
+)
+def test_py_pdes_notation(text, same):
+    assert to_latex(read(text, ("c",))) == to_latex(read(same, ("c",)))
