@@ -40,7 +40,7 @@ def _undefined_at(run: Scheme, row: int, name: str, formula: Node) -> str | None
     """Where the formula has no value at the run's present state."""
     space, box = run.space, run.space.box
     space.load(run.u_hat)
-    GridFormula(formula, box, others=space.others)(space.values, run.steps_done * run.tau, space.reactions)
+    GridFormula([formula], box, others=space.others)(space.values, run.steps_done * run.tau, space.reactions)
     u, values = (
         batch[row].reshape(padded(box.points))[corner(box.points)] for batch in (space.values, space.reactions)
     )

@@ -57,7 +57,7 @@ class Component:
     @cached_property
     def bent_axes(self) -> tuple[int, ...]:
         """The axes in whose slope f is not linear, so that the mean of f depends on the variance of that slope."""
-        return tuple(axis for axis in self.slope_axes if degree(self.reaction, SLOPES[axis]) > 1)
+        return tuple(axis for axis in self.slope_axes if degree(self.reaction, [SLOPES[axis]]) > 1)
 
     def grows_with_roughness(self, axis: int, states: Mapping[str, Floats]) -> bool:
         """Whether (f(p + s) + f(p − s))/2 − f(p) grows without bound with s, for the slope p along that axis."""

@@ -50,7 +50,7 @@ class Galerkin:
 
     @cached_property
     def f(self) -> GridFormula:
-        return GridFormula(self.reaction, self.box, others=self.others)
+        return GridFormula([self.reaction], self.box, others=self.others)
 
     @cached_property
     def _source_hats(self) -> list[tuple[Node, Floats]]:

@@ -1,7 +1,7 @@
 """A tree taken apart into terms and factors, and put together again."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial, reduce
 
 from solver.formula.tree import NUMBER, Node, apply, number, walk
@@ -20,6 +20,10 @@ def is_given(node: Node) -> bool:
 def is_condition(root: Node) -> bool:
     joints = ("minimum", "maximum")
     return all(node.op in _TRUTHS + joints for node in walk(root, lambda node: node.op not in joints))
+
+
+def is_zero(node: Node) -> bool:
+    return node.op == NUMBER and node.value == 0
 
 
 def given_parts(root: Node) -> list[Node]:
@@ -92,12 +96,12 @@ def substituted(root: Node, name: str, replacement: Node) -> Node:
     return stack[0]
 
 
-def degree(root: Node, name: str) -> float:
-    """As a polynomial in that variable, going by how it is written. Infinite if it is none."""
+def degree(root: Node, names: Collection[str]) -> float:
+    """As a polynomial in those variables, going by how it is written. Infinite if it is none."""
     stack: list[float] = []
-    for node in walk(root, lambda node: name not in node.variables):
-        if name not in node.variables or not node.operands:
-            stack.append(float(name in node.variables))
+    for node in walk(root, lambda node: node.variables.isdisjoint(names)):
+        if node.variables.isdisjoint(names) or not node.operands:
+            stack.append(float(not node.variables.isdisjoint(names)))
             continue
         degrees = [stack.pop() for _ in node.operands][::-1]
         last = node.operands[-1]

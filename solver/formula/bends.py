@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from solver.formula import readings
 from solver.formula.algebra import COORDINATES, JUMPS
+from solver.formula.states import SLOPE_PLACES
 from solver.formula.tree import Node, walk
-from solver.formula.vocabulary import SLOPES
 
 Pair = tuple[str, str]
 
@@ -33,8 +33,9 @@ def bends(tree: Node) -> list[Pair]:
 
 
 def joint_power(a: str, b: str) -> float | None:
-    """p, if the covariance of two fields at a point is Σ λ^p Var u_j. None for a slope and another field."""
-    is_uncorrelated = a != b and (a in SLOPES or b in SLOPES)
+    """p, if the covariance of two fields at a point is Σ λ^p Var u_j. None if they are uncorrelated."""
+    has_one_slope = a != b and (a in SLOPE_PLACES or b in SLOPE_PLACES)
+    is_uncorrelated = has_one_slope or readings.component_of(a) != readings.component_of(b)
     return None if is_uncorrelated else readings.power_of(a) + readings.power_of(b)
 
 
@@ -48,13 +49,14 @@ class Roughness(NamedTuple):
     jumps: bool  # It is not continuous in u.
 
 
-def roughness(tree: Node) -> Roughness:
+def roughness(tree: Node, component: int = 0) -> Roughness:
+    """The powers are those for the noise of one component."""
     definitions = readings.all_readings([tree])
 
     def fields_of(name: str) -> set[str]:
         """Those whose roughness the variable shares. An integral averages it away."""
         if name not in definitions:
-            return {name} - COORDINATES
+            return {name} if readings.is_field(name) and readings.component_of(name) == component else set()
         if definitions[name].op in readings.INTEGRALS:
             return set()
         return set().union(*map(fields_of, definitions[name].operands[0].variables))

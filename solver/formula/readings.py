@@ -8,7 +8,8 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from solver.formula.algebra import substituted
+from solver.formula.algebra import COORDINATES, substituted
+from solver.formula.states import SLOPE_PLACES, UNKNOWNS
 from solver.formula.tree import FIELD_MARK, READING_MARK, VARIABLE, Node, apply, number, walk
 
 POINT, POWER = "point", "frac_laplace"
@@ -31,7 +32,8 @@ def reading(op: str, *operands: Node) -> Node:
 
 def power_of_laplacian(u: Node, power: Node) -> Node:
     """(−Δ)^power u, a field."""
-    return _defined(f"{FIELD_MARK}{power.value + 0.0!r}", Node(POWER, (u, power))) if power.value else u
+    name = f"{FIELD_MARK}{power.value + 0.0!r}{FIELD_MARK}{name_of(u)}"
+    return _defined(name, Node(POWER, (u, power))) if power.value else u
 
 
 def name_of(variable: Node) -> str:
@@ -44,13 +46,25 @@ def is_reading(name: str) -> bool:
 
 
 def is_field(name: str) -> bool:
-    """u, a slope, or a power of −Δ."""
+    """A component, a slope, or a power of −Δ."""
     return name.startswith(("u", FIELD_MARK))
 
 
 def power_of(field: str) -> float:
     """The field multiplies the size of a mode by λ to this power."""
-    return float(field.removeprefix(FIELD_MARK)) if field.startswith(FIELD_MARK) else 0.0 if field == "u" else 0.5
+    if field.startswith(FIELD_MARK):
+        return float(field.split(FIELD_MARK)[1])
+    return 0.5 if field in SLOPE_PLACES else 0.0
+
+
+def component_of(field: str) -> int:
+    """The number of the component that the field is made from."""
+    return SLOPE_PLACES[field][0] if field in SLOPE_PLACES else UNKNOWNS.index(field.split(FIELD_MARK)[-1])
+
+
+def components_in(tree: Node) -> list[int]:
+    """Those that it reads in any way, also within readings."""
+    return sorted({component_of(name) for node in all_nodes(tree) for name in node.variables if is_field(name)})
 
 
 def varies_over_the_box(tree: Node) -> bool:
@@ -109,6 +123,6 @@ def plain_integrand(tree: Node, volume: float) -> Node | None:
     if definition is None or definition.op not in INTEGRALS:
         return None
     (integrand,) = definition.operands
-    if not integrand.variables <= {*"uxyzt"}:
+    if not integrand.variables <= {*UNKNOWNS, *COORDINATES}:
         return None
     return integrand if definition.op == "integral" else apply("divide", integrand, number(volume))

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from solver.formula.states import INCREMENTS, MOTIONS, SLOPE_PLACES, UNKNOWNS
 from solver.kernels.arrays import Floats
 
 NUMBER, VARIABLE, NAMED = "number", "variable", "named"
-# The variables that differ from sample to sample: u, its slopes, and the noise's increment in a scheme's own formulas.
-STATES = frozenset({"u", "u_x", "u_y", "u_z", "w"})
+# The variables that differ from sample to sample.
+STATES = frozenset({*UNKNOWNS, *SLOPE_PLACES, *INCREMENTS, *MOTIONS})
 # So do the variables of `readings.py`, whose names start with these: numbers such as u(0.5), and fields such as Δu.
 READING_MARK, FIELD_MARK = _MARKS = "@", "~"
 # SciPy's names for the functions that NumPy lacks.

@@ -31,6 +31,9 @@ class Op(IntEnum):
     """Instruction i is (op, a, b, c), and writes register i. Most take their names from the tree's operations."""
 
     STATE = auto()
+    # Where a sample has b lines on the grid: GATHER reads line a of u, and SCATTER writes register c to line a of out.
+    GATHER = auto()
+    SCATTER = auto()
     FIELD = auto()
     CONSTANT = auto()
     ADD = auto()
@@ -221,6 +224,19 @@ def _operand(registers: Floats, state: Pointer, register: int) -> Pointer:
     return pointer(registers, register * BLOCK) if register else state
 
 
+@inline
+def _copy_line(lines: Floats, block: Pointer, line: int, count: int, grid: int, start: int, size: int, op: int) -> None:
+    """Between a block and one of the `count` lines that each sample has. A block may span several samples."""
+    sample, entry, done = start // grid, start % grid, 0
+    while done < size:
+        run = min(size - done, grid - entry)
+        there, here = pointer(lines, (sample * count + line) * grid + entry), pointer(block, done)
+        source, target = (there, here) if op == Op.GATHER else (here, there)
+        for i in range(0, run, LANES):
+            store(target, i, load(source, i))
+        sample, entry, done = sample + 1, 0, done + run
+
+
 @kernel
 def run_program(
     code: Integers, constants: Floats, fields: Floats, registers: Floats, others: Floats, u: Floats, out: Floats
@@ -228,18 +244,25 @@ def run_program(
     """out = the last instruction's value. `fields` is [field, grid entry], the same for each sample.
 
     Register 0 is u itself and the last is `out` itself, which may be u. State k > 0 is others[k − 1].
+    If u has several lines for each sample the program gathers them, and if `out` has, it scatters.
     """
     grid, last = fields.shape[1], code.shape[0] - 1
-    for start in range(0, u.size, BLOCK):
-        size, state = min(BLOCK, u.size - start), pointer(u, start)
+    total = u.shape[0] * grid
+    for start in range(0, total, BLOCK):
+        size, state = min(BLOCK, total - start), pointer(u, start)
         for line in range(min(1, last), last + 1):
             op = code[line, 0]
             to = pointer(out, start) if line == last else pointer(registers, line * BLOCK)
             a, b = _operand(registers, state, code[line, 1]), _operand(registers, state, code[line, 2])
             if op == Op.STATE:
-                source = pointer(others, (code[line, 1] - 1) * u.size + start) if line else state
+                source = pointer(others, (code[line, 1] - 1) * total + start) if line else state
                 for i in range(0, size, LANES):
                     store(to, i, load(source, i))
+            elif op == Op.GATHER:
+                _copy_line(u, to, code[line, 1], code[line, 2], grid, start, size, Op.GATHER)
+            elif op == Op.SCATTER:
+                c = _operand(registers, state, code[line, 3])
+                _copy_line(out, c, code[line, 1], code[line, 2], grid, start, size, Op.SCATTER)
             elif op == Op.FIELD:
                 field, entry = pointer(fields, code[line, 1] * grid), start % grid
                 for i in range(0, size, LANES):

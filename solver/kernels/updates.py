@@ -2,7 +2,7 @@
 
 import math
 
-from solver.kernels.arrays import LANES, Floats
+from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import inline, kernel
 from solver.kernels.vectors import Vector, any_true, lane, load, magnitude, muladd, select, splat, store
 
@@ -42,6 +42,21 @@ def accumulate(out: Floats, weight: float, x: Floats, restart: bool) -> None:
     """out += weight x, from zero if `restart`"""
     for at in range(0, out.size, LANES):
         store(out, at, muladd(weight, load(x, at), splat(0.0) if restart else load(out, at)))
+
+
+@kernel
+def sum_scaled_lines(out: Floats, owners: Integers, factors: Floats, x: Floats) -> None:
+    """out[sample, k] = Σ factors[line] x[sample, line], over the lines with owners[line] = k"""
+    lines, size = factors.shape
+    for sample in range(out.shape[0]):
+        row = sample * out.shape[1]
+        for entry in range(0, out.shape[1], LANES):
+            store(out, row + entry, splat(0.0))
+        for line in range(lines):
+            source, target = (sample * lines + line) * size, row + owners[line] * size
+            for entry in range(0, size, LANES):
+                term = load(factors, line * size + entry) * load(x, source + entry)
+                store(out, target + entry, load(out, target + entry) + term)
 
 
 @kernel

@@ -13,7 +13,7 @@ from solver.noise.process import Process
 from solver.space.box import Box
 from solver.space.transform import Transform
 
-INCREMENT = "w"  # its name in a scheme's own formulas
+INCREMENT = "w0"  # its name in a scheme's own formulas
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,7 +42,7 @@ class Integrals:
     """
 
     def __init__(self, formulas: Mapping[str, Node], quadrature: Box, batch: int) -> None:
-        self._formulas = [GridFormula(tree, quadrature) for tree in formulas.values()]
+        self._formulas = [GridFormula([tree], quadrature) for tree in formulas.values()]
         self._to_grid = Transform(quadrature, batch).to_grid
         self._u, self._h = aligned_zeros([2, batch, quadrature.grid_size])
         self._padding = self._h.reshape(-1, *padded(quadrature.points))[..., quadrature.points[-1] :]

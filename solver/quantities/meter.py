@@ -67,7 +67,9 @@ class _Grid:
         values = aligned_zeros([len(names), batch, quadrature.grid_size])
         others = OtherStates(tuple(names[1:]), values[1:])
         self._box, self._states = quadrature, dict(zip(names, values, strict=True))
-        self._formulas = {name: GridFormula(each.operands[0], quadrature, others=others) for name, each in own.items()}
+        self._formulas = {
+            name: GridFormula([each.operands[0]], quadrature, others=others) for name, each in own.items()
+        }
         self._h = aligned_zeros([batch, quadrature.grid_size])
         self._shaped = self._h.reshape(-1, *padded(quadrature.points))
         self._weights = simpson_weights(quadrature)

@@ -19,7 +19,7 @@ from solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 _REFINEMENT = {1: 16, 2: 8, 3: 4}
 # A grid of more nodes is refined less, but always twice.
 _MOST_NODES = 2**23
-_STATE = "w"  # B's name in the program
+_STATE = "b0"  # B's name in the program
 _LARGEST_ERROR = 1e70
 
 
@@ -54,7 +54,7 @@ class GridNorm:
         grid = self._grid
         self._values, motion = aligned_zeros([2, self._batch, grid.grid_size])
         self._motion, self._to_grid = motion, Transform(grid, self._batch).to_grid
-        self._formula = GridFormula(self._error, grid, others=OtherStates((_STATE,), motion[None]))
+        self._formula = GridFormula([self._error], grid, others=OtherStates((_STATE,), motion[None]))
         self._weights = reduce(np.multiply.outer, map(_trapezoid, grid.lengths, grid.intervals)).ravel()
 
     def __call__(self, u_hat: Floats, time: float, motion: Floats | None = None) -> Floats:

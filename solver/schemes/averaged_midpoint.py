@@ -57,13 +57,13 @@ class AveragedMidpoint(ExponentialEuler):
         if self._variance is None:
             self._f = space.f
             return
-        self._f = GridFormula(self._reaction(), space.box, averaged=True, others=space.others)
-        np.sqrt(self._variance, out=self._f.spread)
+        self._f = GridFormula([self._reaction()], space.box, strays=[[0]], others=space.others)
+        np.sqrt(self._variance, out=self._f.spreads[0])
 
     def forcing(self, time: float, path: NoisePath) -> Floats:
         space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
         if self.further_variance and self._variance is not None:
-            np.sqrt(self._variance + self.further_variance(middle), out=self._f.spread)
+            np.sqrt(self._variance + self.further_variance(middle), out=self._f.spreads[0])
         scale_add(b_hat, self._phi1, self.z_hat, path.means[self.steps])
         scale_add(b_hat, self._tau_phi2, space.reaction_hat(self._f, b_hat, middle), b_hat)
         return space.reaction_hat(self._f, b_hat, middle)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.formula.tree import Node
 from solver.kernels.arrays import Floats, Shape, along, padded
 from solver.space.boundaries.base import Axis
 from solver.space.boundaries.dirichlet import Dirichlet
@@ -16,9 +17,15 @@ AXES = ("x", "y", "z")
 
 @dataclass(frozen=True)
 class Box:
-    """Its modes are the products of its sides' modes, and its grid that of their nodes."""
+    """Its modes are the products of its sides' modes, and its grid that of their nodes.
+
+    It holds the `components` with those numbers. A batch is [sample, component, mode or node], flat after the sample.
+    A component with boundary values is its series plus a formula, its lift. `lifts` has those, by the same numbers.
+    """
 
     sides: tuple[Axis, ...]
+    components: tuple[int, ...] = (0,)
+    lifts: tuple[tuple[int, Node], ...] = ()
 
     @classmethod
     def of(
@@ -38,16 +45,29 @@ class Box:
 
     def with_every_mode(self) -> "Box":
         """The same grid, with a mode for each node."""
-        return Box(tuple(replace(side, modes=side.points) for side in self.sides))
+        return replace(self, sides=tuple(replace(side, modes=side.points) for side in self.sides))
 
     def with_one_mode(self) -> "Box":
         """The same domain, with only its lowest mode."""
-        return Box(tuple(replace(side, modes=1) for side in self.sides))
+        return replace(self, sides=tuple(replace(side, modes=1) for side in self.sides))
 
     def closed(self, intervals: Sequence[int]) -> "Box":
         """The same modes, on an even grid that includes the faces."""
         pairs = zip(self.sides, intervals, strict=True)
-        return Box(tuple(replace(side, intervals=count, closed=True) for side, count in pairs))
+        return replace(self, sides=tuple(replace(side, intervals=count, closed=True) for side, count in pairs))
+
+    def only(self, component: int) -> "Box":
+        """For the series of one component."""
+        return Box(self.sides, (component,))
+
+    def without_lifts(self) -> "Box":
+        """For the difference of two solutions, and for the noise."""
+        return replace(self, lifts=())
+
+    @property
+    def count(self) -> int:
+        """Of its components."""
+        return len(self.components)
 
     @property
     def dimension(self) -> int:
@@ -75,23 +95,35 @@ class Box:
 
     @cached_property
     def mode_size(self) -> int:
-        """Entries that one sample's coefficients take, padding included."""
+        """Entries that one component's coefficients take, padding included."""
         return math.prod(padded(self.modes))
 
     @cached_property
     def grid_size(self) -> int:
-        """Entries that one sample's grid values take, padding included."""
+        """Entries that one component's grid values take, padding included."""
         return math.prod(padded(self.points))
+
+    @property
+    def state_size(self) -> int:
+        """`mode_size`, for all components."""
+        return self.count * self.mode_size
+
+    @property
+    def values_size(self) -> int:
+        """`grid_size`, for all components."""
+        return self.count * self.grid_size
+
+    def squared_wavenumbers(self) -> list[Floats]:
+        """Of each axis, shaped to broadcast over the modes."""
+        sides = enumerate(self.sides)
+        return [along(side.wavenumbers(side.indices()) ** 2, axis, self.dimension) for axis, side in sides]
 
     def axes(self) -> list[Floats]:
         return [side.nodes() for side in self.sides]
 
     def eigenvalues(self) -> Floats:
         """λ, the sum of the squared wavenumbers, for each mode."""
-        total = np.zeros(self.modes)
-        for axis, side in enumerate(self.sides):
-            total += along(side.wavenumbers(side.indices()) ** 2, axis, self.dimension)
-        return total
+        return sum(self.squared_wavenumbers(), np.zeros(self.modes))
 
     def squared_mode_sum(self, weights: Floats) -> Floats:
         """Σ weight_j e_j² on the grid."""

@@ -68,7 +68,7 @@ class Transform:
     """Each direction is called with its source and its target, and is set up when it is first used."""
 
     def __init__(self, box: Box, batch: int) -> None:
-        self._box, self._batch = box, batch
+        self._box, self._batch = box, batch * box.count  # A component is to a transform what a sample is.
         self._is_long = max(box.intervals) > LONGEST_COMPILED
 
     def _summing(self, slope_axis: int | None) -> Direction:

@@ -66,8 +66,8 @@ class WholeTerms(Terms):
         if is_damped and not apart:
             drift, kick = _sum(drift, _times(kick, number(1 / tau))), number(0.0)
         has_drift = not _is_zero(drift) or space.sources.projected
-        self._drift = GridFormula(drift, space.box, others=space.others, known=known) if has_drift else None
-        self._kick = None if _is_zero(kick) else GridFormula(kick, space.box, others=space.others, known=known)
+        self._drift = GridFormula([drift], space.box, others=space.others, known=known) if has_drift else None
+        self._kick = None if _is_zero(kick) else GridFormula([kick], space.box, others=space.others, known=known)
         self._reads_u = bool(space.component.slope_axes) or "u" in drift.variables | kick.variables
         self._drift_hat, self._kick_hat = space.new_coefficients(), space.new_coefficients()
 

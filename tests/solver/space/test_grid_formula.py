@@ -1,5 +1,7 @@
 """The block program against NumPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,8 @@ from hypothesis import strategies as st
 from scipy import special
 
 from solver.formula.parser import parse
+from solver.formula.states import UNKNOWNS
+from solver.formula.tree import apply, variable
 from solver.kernels.arrays import pad
 from solver.space.boundaries.dirichlet import Dirichlet
 from solver.space.box import Box
@@ -25,7 +29,7 @@ FUNCTIONS = "sin cos tan sinh cosh tanh arcsin arccos arctan arcsinh arccosh arc
 
 def run(text, u):
     box = Box((Dirichlet(1.0, 0.0, 1, len(u) + 1),))
-    GridFormula(parse(text), box)(values := pad(u[None]), 0.0, values)
+    GridFormula([parse(text)], box)(values := pad(u[None]), 0.0, values)
     return values[0, : len(u)]
 
 
@@ -96,11 +100,26 @@ FORMULAS = st.recursive(
 def test_random_formulas_match_numpy(formula, averaged):
     (text, function), rng, box = formula, np.random.default_rng(1), Box.of((1.0, 2.0), (5, 11))
     u, spread = rng.normal(size=(7, 5, 11)), rng.uniform(size=(5, 11)) * averaged
-    compiled = GridFormula(parse(text), box, averaged)
+    compiled = GridFormula([parse(text)], box, [[0] * averaged])
     if averaged:
-        compiled.spread[...] = spread
+        compiled.spreads[0][...] = spread
     for time in (0.4, 0.0):
         compiled(values := pad(u).reshape(7, -1), time, values)
         place = {"x": np.arange(1, 6)[:, None] / 6, "y": np.arange(1, 12) / 6, "t": time}
         expected = sum(function({"u": u + side, **place}) + 0 * u for side in (spread, -spread)) / 2
         np.testing.assert_allclose(values.reshape(7, 5, 16)[..., :11], expected, rtol=1e-11, atol=1e-12)
+
+
+@pytest.mark.parametrize("modes", [7, 23, 639])
+def test_several_formulas_of_several_components(modes):
+    """A block of the program then spans many samples, ends within one, or is part of one."""
+    box = replace(Box.of([1.0], (modes,)), components=(0, 1, 2), lifts=((2, parse("x + t")),))
+    u, v, w = map(variable, UNKNOWNS[:3])
+    square_of_both = apply("power", apply("multiply", u, v), parse("2"))
+    compiled = GridFormula([square_of_both, w, parse("3"), u], box, strays=[[0, 1], [], [], []])
+    compiled.spreads[0][...], compiled.spreads[1][...] = 0.3, 0.4
+    states, out = RNG.normal(size=(41, 3, modes)), np.empty((41, 4, modes + 1))
+    compiled(pad(states).reshape(41, -1), 0.5, out.reshape(41, -1))
+    a, b, c = states.swapaxes(0, 1)
+    expected = [(a * b) ** 2 + (0.3 * b) ** 2 + (0.4 * a) ** 2, c + box.axes()[0] + 0.5, 3 + 0 * a, a]
+    np.testing.assert_allclose(out[..., :modes], np.stack(expected, axis=1), rtol=1e-12, atol=1e-15)

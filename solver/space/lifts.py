@@ -1,0 +1,55 @@
+"""Boundary values. A component with them is u = b + w: its lift b is a formula, and only w is a series."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from solver.formula import readings
+from solver.formula.algebra import substituted, sum_of
+from solver.formula.derivative import derivative
+from solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from solver.formula.tree import Node, apply, evaluate, number, variable
+from solver.kernels.arrays import Floats
+from solver.space.box import AXES, Box
+
+
+def laplacian_of(formula: Node) -> Node:
+    return sum_of(derivative(derivative(formula, axis), axis) for axis in AXES if axis in formula.variables)
+
+
+@lru_cache(maxsize=64)
+def field_of(field: str, formula: Node) -> Node:
+    """That field of a component that equals the formula: the formula itself, a slope, or −Δ of it."""
+    if field in UNKNOWNS:
+        return formula
+    if field in SLOPE_PLACES:
+        return derivative(formula, AXES[SLOPE_PLACES[field][1]])
+    assert readings.power_of(field) == 1
+    return apply("negative", laplacian_of(formula))
+
+
+def lift_of(field: str, box: Box) -> Node | None:
+    """What the field has beside its series."""
+    lift = dict(box.lifts).get(readings.component_of(field))
+    return lift and field_of(field, lift)
+
+
+def lifted(root: Node, box: Box) -> Node:
+    """A formula in the components, as one in their series."""
+    for name in sorted(filter(readings.is_field, root.variables)) if box.lifts else ():
+        if lift := lift_of(name, box):
+            root = substituted(root, name, apply("add", variable(name), lift))
+    return root
+
+
+def at_time(formula: Node, time: float) -> Node:
+    return substituted(formula, "t", number(time))
+
+
+def lift_values(box: Box, places: Mapping[str, Floats], time: float) -> Floats:
+    """[component, place, ...], with 0 for a component that has no lift."""
+    values = np.zeros((box.count, *np.broadcast_shapes(*(each.shape for each in places.values()))))
+    for component, lift in box.lifts:
+        values[component] = evaluate(lift, {**places, "t": time})
+    return values
