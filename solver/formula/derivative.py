@@ -11,7 +11,6 @@ _STEP = 2.0**-17
 _STEPWISE = ("sign", "floor", "ceil", "less", "less_equal", "equal", "not_equal")
 # Operations whose runs may be regrouped.
 _FAMILIES = {"multiply": "product", "divide": "product", "minimum": "minimum", "maximum": "maximum"}
-_INVERSES = {"multiply": "divide", "divide": "multiply"}
 
 
 class _Pair(NamedTuple):
@@ -162,11 +161,11 @@ def _collapsed(run: _Run) -> _Pair:
     """By halves, so that the derivative of n factors has n log n nodes, and not n²."""
     if len(run) == 1:
         return run[0][1]
+    # Divisors are gathered, so that no factor becomes one: it may be 0, as t is at the start.
+    if divisors := [("multiply", pair) for op, pair in run if op == "divide"]:
+        return _combined("divide", [_collapsed([each for each in run if each[0] != "divide"]), _collapsed(divisors)])
     middle = (len(run) + 1) // 2
-    joint, rest = run[middle][0], run[middle:]
-    if joint == "divide":
-        rest = [(_INVERSES[op], pair) for op, pair in rest]
-    return _combined(joint, [_collapsed(run[:middle]), _collapsed(rest)])
+    return _combined(run[middle][0], [_collapsed(run[:middle]), _collapsed(run[middle:])])
 
 
 def derivative(root: Node, variable: str) -> Node:

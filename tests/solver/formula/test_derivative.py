@@ -74,3 +74,8 @@ def test_long_formulas_stay_small(text, slope):
     node = derivative(parse(text), "u")
     assert node.size < 30_000
     assert evaluate(node, {"u": 1.0}) == slope
+
+
+def test_a_factor_after_a_divisor_may_be_zero():
+    slope = derivative(parse("2*u/(1 + u)*t"), "u")
+    assert evaluate(slope, {"u": 1.0, "t": np.array([0.0, 2.0])}).tolist() == [0, 1]
