@@ -10,10 +10,13 @@ import numpy as np
 from solver.formula.tree import NUMBER, VARIABLE, Node, apply, evaluate, number, variable, walk
 from solver.kernels.arrays import Floats
 from solver.space.box import Box
+from solver.space.decay import Decay
 from solver.space.mode_formulas import mode_sizes
 
 # With these alone, and no negative term, a formula has no edge and no centre for a band.
 _GENTLE_OPERATIONS = {NUMBER, VARIABLE, "add", "multiply", "divide", "negative", "power", "sqrt", "exp", "log"}
+_WHAT_MU_IS = "where μ is the rate at which a mode decays"
+_NO_ALPHA = " (without diffusion, α counts as 0)"
 
 
 class Divergence(NamedTuple):
@@ -21,6 +24,7 @@ class Divergence(NamedTuple):
 
     cause: str
     remedy: str
+    component: int = 0  # whose noise it is
 
 
 class Spectrum(ABC):
@@ -50,7 +54,7 @@ class Spectrum(ABC):
         return None
 
     @abstractmethod
-    def divergence(self, gamma: float | None) -> Divergence:
+    def divergence(self, gamma: float | None, decay: Decay) -> Divergence:
         """For a spectrum that is known to diverge."""
 
     @abstractmethod
@@ -89,16 +93,18 @@ class PowerLaw(Spectrum):
         """γ = 2ρ + smoothing − d/2, rounded so that a γ of 0 in decimals is 0."""
         return round(2 * self.rho + smoothing - dimension / 2, 12) + 0.0
 
-    def divergence(self, gamma: float | None) -> Divergence:
-        assert gamma is not None
-        cause = f"γ = 2ρ + α − d/2 = {gamma:g} is not positive"
+    def divergence(self, gamma: float | None, decay: Decay) -> Divergence:
+        if gamma is None:
+            return Divergence(f"Σ q/μ diverges for this rho, {_WHAT_MU_IS}", "It needs a larger rho.")
+        cause = f"γ = 2ρ + α − d/2 = {gamma:g} is not positive" + ("" if decay.diffusivity else _NO_ALPHA)
         return Divergence(cause, f"γ > 0 needs rho > {self.rho - gamma / 2:g}.")
 
     def weighted(self, power: float) -> "PowerLaw":
         return PowerLaw(self.rho - power / 2)
 
     def remedy_for_derivatives(self, gamma: float | None, power: float) -> str:
-        assert gamma is not None
+        if gamma is None:
+            return "A finite variance needs a larger rho."
         least = self.rho + (power - gamma) / 2
         return f"A finite variance needs γ = 2ρ + α − d/2 > {power:g}, and so rho > {least:g}."
 
@@ -120,12 +126,15 @@ class Eigenvalues(Spectrum):
         # Far out a formula may give ∞ · 0, or turn negative.
         return np.fmax(evaluate(self.formula, variables), 0)
 
-    def divergence(self, gamma: float | None) -> Divergence:
-        return Divergence("Σ q/λ^α diverges for these noise_eigenvalues", "They must fall faster.")
+    def divergence(self, gamma: float | None, decay: Decay) -> Divergence:
+        cause = "Σ q/λ^α diverges for these noise_eigenvalues" + ("" if decay.diffusivity else _NO_ALPHA)
+        if decay.operators:
+            cause = f"Σ q/μ diverges for these noise_eigenvalues, {_WHAT_MU_IS}"
+        return Divergence(cause, "They must fall faster.")
 
     def weighted(self, power: float) -> "Eigenvalues":
         weight = variable("lambda") if power == 1 else apply("power", variable("lambda"), number(power))
         return Eigenvalues(apply("multiply", weight, self.formula))
 
     def remedy_for_derivatives(self, gamma: float | None, power: float) -> str:
-        return f"The noise_eigenvalues must fall fast enough for Σ q λ^({power:g} − α) to converge."
+        return f"The noise_eigenvalues must fall fast enough for Σ q λ^{power:g}/μ to converge, {_WHAT_MU_IS}."

@@ -11,9 +11,9 @@ from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
 from solver.noise.base import Noise
 from solver.noise.spectra import Divergence, Eigenvalues, Spectrum
-from solver.noise.tail import SpectralTail
+from solver.noise.tail import STILL, SpectralTail
 from solver.space.box import Box
-from solver.space.mode_sums import lumps_of, outer_box
+from solver.space.mode_sums import directed_lumps, outer_box
 
 _SURVEY_ERROR = 1e-4
 # Of the stationary variance. Until the slow modes have filled, a far band may matter although it has so little of that.
@@ -36,23 +36,24 @@ class SpectralNoise(Noise):
         return SpectralTail(box, self.amplitude, self.spectrum, self.decay, self.law, gamma, nearer)
 
     def _surveyed_tail(self, box: Box) -> SpectralTail:
-        def stationary_variance(eigenvalues: Floats) -> Floats:
+        def importance(eigenvalues: Floats) -> Floats:
+            """Modes that do not decay would hide all others, so they count as the slowest that do."""
             rates = self.decay.rates(eigenvalues)
-            variances = self.law.stationary_variance(np.full_like(rates, self.amplitude**2), rates)
-            return np.where(eigenvalues > 0, variances, 0)
+            rates = np.where(rates > 0, rates, rates[rates > 0].min(initial=1.0))
+            return np.where(eigenvalues > 0, self.law.stationary_variance(np.ones_like(rates), rates), 0)
 
-        lumps = lumps_of(self.spectrum.tree, box, stationary_variance, _HARMLESS_SHARE)
-        eigenvalues, totals = lumps.eigenvalues[lumps.octaves > 0], lumps.totals[lumps.octaves > 0]
-        nearer = self.decay.rates(eigenvalues), totals * stationary_variance(eigenvalues)
-        return self._smooth_tail(outer_box(box), nearer)
+        lumps, squares = directed_lumps(self.spectrum.tree, box, importance, _HARMLESS_SHARE)
+        mu = np.maximum(self.decay.rates_at(squares), STILL)[lumps.octaves > 0]
+        stationary = self.law.stationary_variance(self.amplitude**2 * lumps.totals[lumps.octaves > 0], mu)
+        return self._smooth_tail(outer_box(box), (mu, stationary))
 
     def _beyond(self, box: Box) -> SpectralTail:
-        return _tail_of(self, box)
+        return _tail_of(self, box.only(0))
 
     def divergence(self, box: Box) -> Divergence | None:
         gamma = self.gamma(box.dimension)
         converges = self._smooth_tail(box.with_one_mode()).converges if gamma is None else gamma > 0
-        return None if converges else self.spectrum.divergence(gamma)
+        return None if converges else self.spectrum.divergence(gamma, self.decay)
 
     def has_finite_trace(self, box: Box) -> bool:
         return self._smooth_tail(box.with_one_mode()).has_finite_trace
@@ -78,6 +79,6 @@ def _tail_of(noise: SpectralNoise, box: Box) -> SpectralTail:
     if not (noise.spectrum.may_have_bands and smooth.converges):
         return smooth
     surveyed = noise._surveyed_tail(box)
-    times = 1 / noise.decay.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2)
+    times = 1 / np.maximum(noise.decay.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2), STILL)
     agree = all(math.isclose(smooth.variance(time), surveyed.variance(time), rel_tol=_SURVEY_ERROR) for time in times)
     return smooth if agree else surveyed

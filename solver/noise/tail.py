@@ -17,7 +17,7 @@ from solver.noise.spectra import Spectrum
 from solver.space.boundaries.base import Axis
 from solver.space.box import Box
 from solver.space.decay import Decay
-from solver.space.mode_formulas import mode_variables
+from solver.space.mode_formulas import mode_squares, mode_variables
 
 # By dimension.
 _EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}
@@ -27,6 +27,9 @@ _BINS_PER_LOG = 32
 # The quadrature cannot tell a ratio nearer to 1 from 1.
 _LARGEST_RATIO = 1 - 1e-5
 _KEPT, _NEAR = -2, -1
+# The μ that stands for 0. No final time tells the two apart, and the stationary variance stays finite.
+STILL = 1e-100
+_FASTEST = 1e250
 
 # From a time to the variance that further modes add at a point, on average over the box.
 FurtherVarianceAt = Callable[[float], float]
@@ -34,7 +37,7 @@ FurtherVarianceAt = Callable[[float], float]
 
 def _side_rule(side: Axis, reach: float, exact_terms: int, shells: int) -> tuple[Floats, Floats, Integers]:
     """Indices, weights and shell numbers along one axis. The shells start at the wavenumber `reach`."""
-    start = reach / float(side.wavenumbers(np.ones(())))
+    start = side.index_at(reach)
     kept = index_rule(side.first_index, side.last_index, exact_terms)
     near = index_rule(side.last_index + 1, start - 0.5, exact_terms)
     far = log_panels(start, start * _SHELL_RATIO**shells, shells)
@@ -90,19 +93,20 @@ class SpectralTail(Tail):
         with np.errstate(all="ignore"):
             eigenvalues = spectrum.far_eigenvalues(variables)
             strengths = (amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
-            mu, shell = decay.rates(variables["lambda"][beyond]), shell[beyond]
+            mu, shell = np.maximum(decay.rates_at(mode_squares(box, indices)), STILL)[beyond], shell[beyond]
             stationary = law.stationary_variance(strengths, mu)
-        ratio = _ratio(stationary, shell)
-        if gamma is not None:
-            ratio = _SHELL_RATIO ** (-2 * gamma)
+        # Modes that do not decay are summed apart, since they would hide the others.
+        groups = [np.where((mu > STILL) == decays, stationary, 0) for decays in (True, False)]
+        ratios = [_ratio(group, shell) if gamma is None else _SHELL_RATIO ** (-2 * gamma) for group in groups]
         self.has_finite_trace = _ratio(strengths, shell) < _LARGEST_RATIO
-        self.converges = ratio < (_LARGEST_RATIO if gamma is None else 1)
+        self.converges = max(ratios) < (_LARGEST_RATIO if gamma is None else 1)
         self._mu: Floats = np.zeros(0)
         self._stationary: Floats = np.zeros(0)
         if self.converges:
             nearer_mu, nearer_stationary = nearer or (np.zeros(0), np.zeros(0))
             self._lump(np.append(nearer_mu, mu), np.append(nearer_stationary, stationary))
-            self._extend(mu[shell == shells - 1], stationary[shell == shells - 1], ratio, decay.alpha)
+            for group, ratio in zip(groups, ratios, strict=True):
+                self._extend(mu, group, shell, ratio, decay)
         self._law, self._volume = law, box.volume
         self._remembered = lru_cache(maxsize=2**14)(self._pointwise)
 
@@ -112,14 +116,21 @@ class SpectralTail(Tail):
         totals, moments = np.bincount(bins, stationary), np.bincount(bins, stationary * mu)
         self._mu, self._stationary = moments[totals > 0] / totals[totals > 0], totals[totals > 0].astype(float)
 
-    def _extend(self, mu: Floats, stationary: Floats, ratio: float, alpha: float) -> None:
-        """Adds the shells that follow the one given. The last stands for all the rest."""
-        if not stationary.any():
+    def _extend(self, mu: Floats, stationary: Floats, shell: Integers, ratio: float, decay: Decay) -> None:
+        """Adds the shells that follow those given. The last stands for all the rest."""
+
+        def mean_rate(number: int) -> float:
+            return float(np.average(mu[shell == number], weights=stationary[shell == number]))
+
+        last = shell.max()
+        if not stationary[shell == last].any():
             return
+        growth = mean_rate(last) / mean_rate(last - 1) if decay.operators else _SHELL_RATIO ** (2 * decay.alpha)
         further = np.arange(1, _FURTHER_SHELLS + 1)
-        totals = stationary.sum() * ratio**further
+        totals = stationary[shell == last].sum() * ratio**further
         totals[-1] /= 1 - ratio
-        rates = np.average(mu, weights=stationary) * _SHELL_RATIO ** (2 * alpha * further)
+        with np.errstate(over="ignore"):
+            rates = np.minimum(mean_rate(last) * growth**further, _FASTEST)
         self._mu, self._stationary = np.append(self._mu, rates), np.append(self._stationary, totals)
 
     def variance(self, time: float) -> float:

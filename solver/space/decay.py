@@ -1,15 +1,61 @@
-"""The equation's linear part, −κ(−Δ)^α, under which each mode decays by itself."""
+"""The equation's linear part, under which each mode decays by itself: −κ(−Δ)^α, and operators on u in its reaction."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from solver.formula.operators import Symbol
 from solver.kernels.arrays import Floats
+from solver.space.box import Box
+
+
+def multipliers(symbol: Symbol, squares: Sequence[Floats]) -> Floats:
+    """What an operator multiplies modes by, from their squared wavenumbers on each axis."""
+    eigenvalues = np.asarray(sum(squares))
+    total = np.zeros(eigenvalues.shape)
+    for coefficient, power, axes in symbol:
+        along_axes = math.prod(square**exponent for square, exponent in zip(squares, axes, strict=False))
+        total += coefficient * eigenvalues**power * along_axes
+    return total
+
+
+def highest_power(symbol: Symbol) -> float:
+    """Of λ, counting that of a single axis too."""
+    return max((monomial.power + sum(monomial.axes) for monomial in symbol), default=0)
+
+
+def is_isotropic(symbol: Symbol) -> bool:
+    return not any(any(monomial.axes) for monomial in symbol)
 
 
 @dataclass(frozen=True)
 class Decay:
+    """μ = κ λ^α − m, where the `operators` multiply a mode by m. α is 0 where κ is.
+
+    A mode with μ < 0 is stepped with μ = 0, and its growth counts as forcing. Otherwise O would grow exponentially
+    while u stays bounded, and z = u − O would have to cancel it.
+    """
+
     alpha: float
     diffusivity: float
+    operators: Symbol = ()
+    dimension: int = 1
+
+    def signed_rates(self, squares: Sequence[Floats]) -> Floats:
+        """From the squared wavenumbers on each axis."""
+        rates = self.diffusivity * np.asarray(sum(squares)) ** self.alpha
+        return np.asarray(rates - multipliers(self.operators, squares))
+
+    def rates_at(self, squares: Sequence[Floats]) -> Floats:
+        return np.asarray(np.maximum(self.signed_rates(squares), 0))
+
+    def on(self, box: Box) -> Floats:
+        """The μ with which each mode is stepped."""
+        return self.rates_at(box.squared_wavenumbers())
 
     def rates(self, eigenvalues: Floats) -> Floats:
-        """μ = κ λ^α"""
-        return self.diffusivity * eigenvalues**self.alpha
+        """Where only λ is known. If μ differs from axis to axis, it is the least along any."""
+        directions = np.eye(1 if is_isotropic(self.operators) else self.dimension)
+        return np.asarray(np.min([self.rates_at([share * eigenvalues for share in each]) for each in directions], 0))

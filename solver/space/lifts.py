@@ -53,3 +53,14 @@ def lift_values(box: Box, places: Mapping[str, Floats], time: float) -> Floats:
     for component, lift in box.lifts:
         values[component] = evaluate(lift, {**places, "t": time})
     return values
+
+
+def wall_values(lift: Node | None, box: Box, places: Mapping[str, Floats]) -> Floats:
+    """What a component is on the walls, at these places and times moved onto each. It is empty if there is no wall."""
+    values = [np.empty(0)]
+    for name, side in zip(AXES, box.sides, strict=False):
+        for end in np.flatnonzero(side.walls):
+            on_the_wall: dict[str, Floats | float] = {**places, name: side.origin + int(end) * side.length}
+            shape = np.broadcast_shapes(*(np.shape(each) for each in places.values()))
+            values.append(np.broadcast_to(evaluate(lift or number(0.0), on_the_wall), shape).ravel())
+    return np.concatenate(values)

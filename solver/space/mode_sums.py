@@ -140,6 +140,11 @@ def _rule(cells: _Cells) -> tuple[Floats, Floats]:
 
 def lumps_of(formula: Node, box: Box, importance: Importance, harmless: float = _HARMLESS_SHARE) -> Lumps:
     """q is 0 wherever the formula is negative or not finite."""
+    return directed_lumps(formula, box, importance, harmless)[0]
+
+
+def directed_lumps(formula: Node, box: Box, importance: Importance, harmless: float) -> tuple[Lumps, list[Floats]]:
+    """With their squared wavenumbers on each axis."""
     with np.errstate(all="ignore"):
         smooth, rough = _refined(formula, box, importance, harmless)
     cells = _joined([smooth, rough])
@@ -152,10 +157,13 @@ def lumps_of(formula: Node, box: Box, importance: Importance, harmless: float = 
         shapes = [along(np.zeros(_NODES), axis, box.dimension).shape for axis in range(box.dimension)]
         return [values[:, axis].reshape(-1, *shape) for axis, shape in enumerate(shapes)]
 
-    variables = _variables(box, spread_out(nodes))
+    indices = spread_out(nodes)
+    variables = _variables(box, indices)
+    squares = np.broadcast_arrays(*(side.wavenumbers(own) ** 2 for side, own in zip(box.sides, indices, strict=True)))
     values = np.maximum(np.nan_to_num(evaluate(formula, variables), posinf=0), 0)
     totals = (values * reduce(np.multiply, spread_out(shares))).reshape(len(nodes), -1)
     totals *= _mode_counts(box, cells)[:, None]
     growth = (cells.ends / [side.last_index + 1 for side in box.sides]).max(axis=1)
     octaves = np.ceil(np.log2(np.maximum(growth, 1))).astype(np.int64)
-    return Lumps(variables["lambda"].ravel(), totals.ravel(), np.repeat(octaves, totals.shape[1]))
+    lumps = Lumps(variables["lambda"].ravel(), totals.ravel(), np.repeat(octaves, totals.shape[1]))
+    return lumps, [own.ravel() for own in squares]
