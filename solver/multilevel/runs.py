@@ -13,6 +13,7 @@ from solver.formula.readings import POINT, all_readings, own_readings
 from solver.kernels.arrays import Floats, unpadded
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.subject import Subject, quadrature_of
+from solver.noise.joint import Noises
 from solver.quantities.beyond import Beyond
 from solver.quantities.functionals import weights_of
 from solver.quantities.observer import Observer
@@ -66,7 +67,7 @@ class Run:
         self._reader = self._observe.reader(view)
         self._stretched = self._observe.reader(replace(view, stretches_nodes=True, stretches_steps=True))
         self._overshoots = _lasting_overshoots(overshoots, watch, self._run)
-        self.controls = space.noise.controls(space.process, equation.final_time)
+        self.controls = Noises((space.noise,)).controls(space.process, equation.final_time)
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
         self._pairs = _pairs_of_points(subject.watch, box)
 

@@ -2,7 +2,6 @@ import math
 from dataclasses import dataclass
 
 from solver.kernels.arrays import Floats
-from solver.noise.controls import NoiseControls
 from solver.noise.process import Process
 from solver.noise.spectral import SpectralNoise
 from solver.noise.tail import SpectralTail
@@ -18,9 +17,6 @@ class AdditiveNoise(SpectralNoise):
     def straying(self, process: Process, tau: float) -> Floats:
         return process.box.squared_mode_sum(self.law.straying(process.sigma**2, process.mu, tau))
 
-    def controls(self, process: Process, time: float) -> NoiseControls:
-        return NoiseControls(process, time)
-
     def tail(self, box: Box) -> SpectralTail:
         return self._beyond(box)
 
@@ -28,7 +24,7 @@ class AdditiveNoise(SpectralNoise):
         if self.divergence(box):
             return None
         gamma = self.gamma(box.dimension)
-        if gamma is not None and all(side.first_index for side in box.sides):
+        if gamma is not None and self.decay.diffusivity and all(all(side.walls) for side in box.sides):
             remainder = self.law.power_law_remainder(gamma, self.decay, box, time)
             if remainder is not None:
                 return self.amplitude * remainder

@@ -10,7 +10,6 @@ import numpy as np
 
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
-from solver.noise.controls import NoiseControls
 from solver.noise.increments import NoiseTerm
 from solver.noise.laws.base import Law
 from solver.noise.path import NoisePath
@@ -33,6 +32,7 @@ class Noise(ABC):
     factor: Node
     law: Law
     decay: Decay
+    component: int = 0  # the number of the one that it drives
 
     is_random: ClassVar[bool] = True
     # Whether u splits into z + O, where z meets the noise only through f.
@@ -53,7 +53,9 @@ class Noise(ABC):
 
     def gamma(self, dimension: int) -> float | None:
         """γ = 2ρ + α − d/2, for a power law under white noise."""
-        return self.spectrum.gamma(self.law.smoothing * self.decay.alpha, dimension) if self.spectrum else None
+        if not self.spectrum or self.decay.operators:
+            return None
+        return self.spectrum.gamma(self.law.smoothing * self.decay.alpha, dimension)
 
     def proved_gamma(self, dimension: int) -> float | None:
         """γ, if the paper's theorems cover this noise."""
@@ -102,7 +104,7 @@ class Noise(ABC):
         return np.zeros(box.modes)
 
     def process(self, box: Box) -> Process:
-        return Process(box, self.decay.rates(box.eigenvalues()), self.sigma(box), self.law)
+        return Process(box.only(self.component), self.decay.on(box), self.sigma(box), self.law)
 
     def mean_variance_rate(self, box: Box) -> float:
         """Q(x) = Σ σ² e²(x), on average over the box."""
@@ -120,10 +122,6 @@ class Noise(ABC):
 
     def straying(self, process: Process, tau: float) -> Floats | None:
         """On the grid, the variance of u about its mean over a step that is due to O, if any is."""
-        return None
-
-    def controls(self, process: Process, time: float) -> NoiseControls | None:
-        """Control variates for what is read off u at that time, if there are any."""
         return None
 
     # Beyond the modes of a box.

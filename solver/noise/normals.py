@@ -1,4 +1,4 @@
-"""Standard normals that depend on the seed, the stream, the sample, the mode and the step, and on nothing else."""
+"""Standard normals that depend on the seed, the stream, the sample, the component, the mode and the step alone."""
 
 from enum import IntEnum
 
@@ -7,6 +7,9 @@ import numpy as np
 from solver.kernels.arrays import Floats, Integers, aligned_zeros, padded
 from solver.kernels.normals import fill_normals
 from solver.space.box import Box
+
+# By dimension: the bit of every index from which a component's number is laid over it. No box is so long on all axes.
+_COMPONENT_BIT = {1: 60, 2: 28, 3: 18}
 
 
 class Stream(IntEnum):
@@ -25,10 +28,15 @@ def family_seed(seed: int, family: int) -> int:
 
 
 def mode_counters(box: Box) -> Integers:
-    """Each mode's indices, packed into 64 bits in a way that does not depend on the mode counts."""
+    """Each mode's indices, packed into 64 bits in a way that does not depend on the mode counts.
+
+    The first component's are those of a lone u.
+    """
     width = 64 // box.dimension if box.dimension > 1 else 0
     indices = np.ix_(*(np.arange(1, count + 1) for count in padded(box.modes)))
-    return np.asarray(sum(index << (axis * width) for axis, index in enumerate(indices)), dtype=np.int64).ravel()
+    marks = (component << _COMPONENT_BIT[box.dimension] for component in box.components)
+    counters = [sum((index ^ mark) << (axis * width) for axis, index in enumerate(indices)) for mark in marks]
+    return np.array(counters, dtype=np.int64).ravel()
 
 
 class Normals:

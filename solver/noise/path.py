@@ -16,6 +16,10 @@ class NoisePath(ABC):
     end: Floats
     means: dict[int, Floats]
 
+    def of(self, component: int) -> "NoisePath":
+        """The path whose increments drive that component, if its noise is not additive."""
+        return self
+
     @abstractmethod
     def walk(self, samples: Integers) -> Iterator[int]:
         """Starts the paths at once, and then yields the number of steps done, after each one."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.kernels.arrays import Floats, along
+from solver.kernels.arrays import Floats
 from solver.noise.laws.base import Law
 from solver.noise.path import NoisePath
 from solver.space.box import Box
@@ -13,12 +13,16 @@ from solver.space.box import Box
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """dO = −μO dt + σ dβ with O(0) = 0, for each mode of `box`."""
+    """dO = −μO dt + σ dβ with O(0) = 0, for each mode of `box`. Those of `Noises` have a component axis."""
 
     box: Box
     mu: Floats
     sigma: Floats
     law: Law
+
+    def of(self, component: int) -> "Process":
+        """Of one component, from that of all."""
+        return Process(self.box.only(component), self.mu[component], self.sigma[component], self.law)
 
     def variances(self, time: float) -> Floats:
         """Of each mode."""
@@ -26,8 +30,7 @@ class Process:
 
     def slope_straying(self, axis: int, tau: float) -> float:
         """The variance of O's slope about its mean over a step, on average over the box."""
-        side = self.box.sides[axis]
-        squares = along(side.wavenumbers(side.indices()) ** 2, axis, self.box.dimension)
+        squares = self.box.squared_wavenumbers()[axis]
         return float(np.sum(squares * self.law.straying(self.sigma**2, self.mu, tau))) / self.box.volume
 
     def path(self, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int) -> NoisePath:

@@ -42,7 +42,7 @@ class ScalarNoise(FactoredNoise):
         self, process: Process, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int
     ) -> NoisePath:
         """That of a single mode that does not decay."""
-        motion = Process(Box.of([1], (1,)), np.zeros(1), np.full(1, self.amplitude), self.law)
+        motion = Process(Box.of([1], (1,)).only(self.component), np.zeros(1), np.full(1, self.amplitude), self.law)
         return motion.path(final_time, steps, (), seed, batch)
 
     def increments(

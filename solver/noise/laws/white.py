@@ -50,7 +50,7 @@ class WhitePath(NoisePath):
         self._steps, self._silent = steps, not sigma.any()
         self._transition = _transition(mu, sigma, h)
         self._xi = Normals(seed, Stream.END, counters, batch)
-        self.end = aligned_zeros([batch, box.mode_size])
+        self.end = aligned_zeros([batch, box.state_size])
         self.means = {count: aligned_zeros(self.end.shape) for count in counts}
         # Each mean is the average of the coarsest finer one that nests in it.
         self._averages = [(n, min(finer for finer in counts if finer > n and finer % n == 0)) for n in counts[1:]]
