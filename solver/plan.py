@@ -67,8 +67,8 @@ class Plan:
 
     @cached_property
     def estimate(self) -> dict[str, Any]:
-        estimate, array = self._study.estimate(), self.spec.problem.array
-        return estimate | {"chunk_bytes": estimate["chunk_bytes"] + held_bytes(array)} if array else estimate
+        estimate = self._study.estimate()
+        return estimate | {"chunk_bytes": estimate["chunk_bytes"] + sum(map(held_bytes, self.spec.problem.arrays))}
 
     @property
     def first_round(self) -> Round | None:
@@ -89,9 +89,9 @@ class Plan:
     @cached_property
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
-        equation, array = self._study.equation, self.spec.problem.array
-        of_the_array = cropping_warnings(array, equation.box(1)) if array else []
-        return [*divergence_warnings(equation), *of_the_array, *self._study.warnings(), *self._notices]
+        equation, arrays = self._study.equation, self.spec.problem.arrays
+        of_arrays = [notice for array in arrays for notice in cropping_warnings(array, equation.box(1))]
+        return [*divergence_warnings(equation), *of_arrays[:1], *self._study.warnings(), *self._notices]
 
     def _sampler(self, workload: Workload) -> Sampler:
         if workload not in self._samplers:

@@ -9,12 +9,13 @@ import numpy as np
 from solver.doubts.rounding import ROUNDING_REMEDY, Nudged, rounding_may_matter
 from solver.errors import SolverError
 from solver.formula.tree import Node, walk
-from solver.kernels.arrays import Integers, corner, padded
+from solver.kernels.arrays import Integers, unpadded
 from solver.schemes.base import PathOverflowError, Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.schemes.tamed_exponential_euler import TamedExponentialEuler
-from solver.space.box import AXES
+from solver.space.box import AXES, coordinates
 from solver.space.grid_formula import GridFormula
+from solver.space.lifts import lift_values
 from solver.space.resolution.poles import check_defined
 from solver.work.workload import Tick
 
@@ -38,21 +39,22 @@ def _may_be_undefined(formula: Node) -> bool:
 
 def _undefined_at(run: Scheme, row: int, name: str, formula: Node) -> str | None:
     """Where the formula has no value at the run's present state."""
-    space, box = run.space, run.space.box
+    space, box, time = run.space, run.space.box, run.steps_done * run.tau
     space.load(run.u_hat)
-    GridFormula([formula], box, others=space.others)(space.values, run.steps_done * run.tau, space.reactions)
-    u, values = (
-        batch[row].reshape(padded(box.points))[corner(box.points)] for batch in (space.values, space.reactions)
-    )
-    is_faulty = ~np.isfinite(values)
-    if not is_faulty.any() or np.abs(u).max() > _MODERATE_STATE * max(1, float(np.abs(space.initial_hat).max())):
+    GridFormula([formula], box, others=space.others)(space.values, time, out := np.empty((space.batch, box.grid_size)))
+    lifts = lift_values(box, coordinates(box.axes()), time)
+    states = unpadded(space.values[row], (box.count, *box.points)) + lifts
+    is_faulty = ~np.isfinite(unpadded(out[row], box.points))
+    usual_size = max(1, float(np.abs(space.initial_hat).max()), float(np.abs(lifts).max()))
+    if not is_faulty.any() or np.abs(states).max() > _MODERATE_STATE * usual_size:
         return None
-    index = np.unravel_index(np.argmax(is_faulty), u.shape)
-    place = ", ".join(f"{axis} = {nodes[at]:.4g}" for axis, nodes, at in zip(AXES, box.axes(), index, strict=False))
-    return f"The {name} has no value at u = {u[index]:.4g}, {place}. It must be {_DEFINED}."
+    index = np.unravel_index(np.argmax(is_faulty), box.points)
+    values = [f"{each.name} = {own[index]:.4g}" for each, own in zip(space.equation.components, states, strict=True)]
+    values += [f"{axis} = {nodes[at]:.4g}" for axis, nodes, at in zip(AXES, box.axes(), index, strict=False)]
+    return f"The {name} has no value at {', '.join(values)}. It must be {_DEFINED}."
 
 
-def _found_by_replay(overflow: PathOverflowError, formulas: dict[str, Node], replay: Replay) -> str | None:
+def _found_by_replay(overflow: PathOverflowError, formulas: list[tuple[str, Node]], replay: Replay) -> str | None:
     run = overflow.run
     nudged = Nudged(run) if rounding_may_matter(run.space.equation) else None
     if not nudged and not formulas:
@@ -63,7 +65,7 @@ def _found_by_replay(overflow: PathOverflowError, formulas: dict[str, Node], rep
         elif nudged:
             nudged.look()
         if run.steps_done == overflow.step - 1:
-            causes = (_undefined_at(run, overflow.row, name, formula) for name, formula in formulas.items())
+            causes = (_undefined_at(run, overflow.row, name, formula) for name, formula in formulas)
             if cause := next(filter(None, causes), None):
                 return cause
             break
@@ -88,14 +90,18 @@ def _remedy(run: Scheme, is_reference: bool) -> str:
 
 def _explained(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
     run, step = overflow.run, overflow.step
-    reaction, noise_factor = run.space.component.step_formulas
-    check_defined(reaction, run.space.box, run.space.reaction_time)
-    check_defined(noise_factor, run.space.box, (step - 1) * run.tau, "The noise factor")
-    named = {"reaction": reaction, "noise factor": noise_factor}
-    doubtful = {name: formula for name, formula in named.items() if _may_be_undefined(formula)}
+    equation, doubtful = run.space.equation, []
+    for component in equation.components:
+        named = [("reaction", formula, run.space.reaction_time) for formula in component.drift_formulas]
+        for subject, formula, time in (*named, ("noise factor", component.noise.factor, (step - 1) * run.tau)):
+            name = equation.of(component, subject)
+            check_defined(formula, run.space.box, time, f"The {name}")
+            doubtful += [(name, formula)] * _may_be_undefined(formula)
     cause = _found_by_replay(overflow, doubtful, replay)
     if cause is None:
-        cause = _remedy(run, is_reference) + "".join(f" Check too that the {name} is {_DEFINED}." for name in doubtful)
+        cause = _remedy(run, is_reference) + "".join(
+            f" Check too that the {name} is {_DEFINED}." for name in dict(doubtful)
+        )
     return SolverError(
         "blow-up",
         f"The path of sample {sample + 1} blew up at step {step} of {run.steps} (t = {step * run.tau:.6g}) "

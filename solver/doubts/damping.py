@@ -6,9 +6,10 @@ equation is known in closed form, and is compared with the exact size.
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.errors import Notice
-from solver.formula.tree import NUMBER
+from solver.formula.algebra import is_zero
 from solver.kernels import phi
 from solver.kernels.arrays import Floats, corner
 from solver.noise.increments import NoiseTerm
@@ -22,13 +23,19 @@ _MOST_DOUBLINGS = 30
 _DECAYED = 1e-15
 
 
-def _mean_squares(equation: Equation, scheme: type[Scheme], box: Box, steps: int) -> tuple[Floats, Floats]:
+def _geometric_sum(ratio: Floats, terms: int) -> Floats:
+    return np.where(ratio == 1, terms, (1 - ratio**terms) / (1 - ratio))
+
+
+def _mean_squares(
+    component: Component, final_time: float, scheme: type[Scheme], box: Box, steps: int
+) -> tuple[Floats, Floats]:
     """Of each mode at the final time: in the scheme, and in the equation.
 
     The noise feeds the high modes if there is any, or else f, or else the initial data. Unless the noise gives the
     shape of that feed, it is taken to be that of a jump.
     """
-    noise, final_time = equation.component.noise, equation.final_time
+    noise = component.noise
     process, tau = noise.process(box), final_time / steps
     shape = process.sigma**2 if noise.eigenvalues else 1 / np.maximum(box.eigenvalues(), 1e-300)
     a, b = scheme.factors(process.mu * tau, tau)
@@ -36,19 +43,21 @@ def _mean_squares(equation: Equation, scheme: type[Scheme], box: Box, steps: int
         exact = noise.law.variance(shape, process.mu, final_time)
         if scheme.noise_term is not NoiseTerm.INCREMENT:
             return exact, exact
-        return shape * b**2 / tau * (1 - a ** (2 * steps)) / (1 - a**2), exact
-    reaction = equation.component.reaction
-    if reaction.op != NUMBER or reaction.value:
+        return shape * b**2 / tau * _geometric_sum(a**2, steps), exact
+    if component.lift or not all(map(is_zero, component.drift_formulas)):
         exact = final_time * phi.phi1(process.mu * final_time)
-        return shape * (b * (1 - a**steps) / (1 - a)) ** 2, shape * exact**2
+        return shape * (b * _geometric_sum(a, steps)) ** 2, shape * exact**2
     return shape * (a**steps + _DECAYED) ** 2, shape * (np.exp(-process.mu * final_time) + _DECAYED) ** 2
 
 
 def _shares(equation: Equation, scheme: type[Scheme], reference: Box, rows: list[Box], steps: int) -> Floats:
-    """For each row, its error as a multiple of what ever more steps would give."""
-    shares = []
+    """For each row, its error as a multiple of what ever more steps would give. Noise outweighs any other feed."""
+    shares, noisy = [], [each for each in equation.components if each.noise.is_random]
     with np.errstate(all="ignore"):
-        stepped, exact = _mean_squares(equation, scheme, reference, steps)
+        each = [
+            _mean_squares(own, equation.final_time, scheme, reference, steps) for own in noisy or equation.components
+        ]
+        stepped, exact = np.sum(each, axis=0)
         for row in rows:
             is_beyond = np.ones(reference.modes, dtype=bool)
             is_beyond[corner(row.modes)] = False

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from solver.errors import Notice, SolverError
 from solver.formula.tree import Node
 from solver.kernels.arrays import pad
@@ -21,17 +23,22 @@ _LEAST_RATE = 0.1
 _CLEAR_STDERRS = 2
 
 
-def _beyond_the_modes(exact: Node, box: Box, time: float, is_max_norm: bool) -> float:
-    formula = at_one_time(exact, time)
-    norm = GridNorm(box, 1, is_max_norm, formula)
+def _beyond_the_modes(exact: Sequence[Node], box: Box, time: float, is_max_norm: bool) -> float:
+    formulas = [at_one_time(formula, time) for formula in exact]
+    norm = GridNorm(box, 1, is_max_norm, formulas)
     norm.prepare()
     try:
-        return math.sqrt(norm(pad(project(formula, box)).reshape(1, -1), time)[0])
+        hats = np.stack([project(formula, box) for formula in formulas])
+        for component, lift in box.lifts:
+            hats[component] -= project(at_one_time(lift, time), box)
+        return math.sqrt(norm(pad(hats).reshape(1, -1), time)[0])
     except SolverError:  # It may have no value on the one path where B is 0.
         return 0.0
 
 
-def modes_floor_warning(exact: Node, box: Box, time: float, is_max_norm: bool, every: Sequence[Series]) -> list[Notice]:
+def modes_floor_warning(
+    exact: Sequence[Node], box: Box, time: float, is_max_norm: bool, every: Sequence[Series]
+) -> list[Notice]:
     """For a study in time."""
     rows = [row for series in every for row in series["rows"] if row["rate"] is not None]
     floor = _beyond_the_modes(exact, box, time, is_max_norm) if rows else 0

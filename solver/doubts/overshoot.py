@@ -14,10 +14,11 @@ from solver.doubts.unseen.places import choose_places
 from solver.equation.equation import Equation
 from solver.errors import Notice
 from solver.formula.algebra import degree
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node, evaluate, variable
 from solver.kernels.arrays import Floats
 from solver.quantities.integrals import NORMAL_RULE
-from solver.quantities.watch import SQUARE, Watch
+from solver.quantities.watch import Watch
 from solver.space.box import Box
 from solver.statistics.summary import Moments
 
@@ -32,13 +33,20 @@ _SCALE_SHARE, _STANDARD_ERRORS = 0.01, 1.7
 _MOST_TIMES = 32
 
 
-def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], states: Floats, depth: float) -> Floats:
-    """How far h moves if u does by twice the mean depth. `states` is [sample, place], and so is the result."""
-    if max(degree(tree, "u"), degree(equation.component.reaction, "u")) <= 1:
-        return np.zeros_like(states)  # The noise then has no part in the mean.
-    before, after = (evaluate(tree, {**at, "u": states + shift}) for shift in (0, 2 * depth))
+def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], states: Floats, depths: Floats) -> Floats:
+    """How far h moves, as [sample, place], if each component does by twice its mean depth.
+
+    `states` is [sample, place, component].
+    """
+    drifts = (formula for component in equation.components for formula in component.drift_formulas)
+    if max(degree(formula, UNKNOWNS) for formula in (tree, *drifts)) <= 1:
+        return np.zeros(states.shape[:-1])  # The noise then has no part in the mean.
+    before, after = (
+        evaluate(tree, {**at, **dict(zip(UNKNOWNS, np.moveaxis(each, -1, 0), strict=False))})
+        for each in (states, states + 2 * depths)
+    )
     with np.errstate(all="ignore"):
-        return np.broadcast_to(np.abs(np.nan_to_num(after - before, posinf=0, neginf=0)), states.shape)
+        return np.broadcast_to(np.abs(np.nan_to_num(after - before, posinf=0, neginf=0)), states.shape[:-1])
 
 
 def error_of_composites(means: Floats, error_of_square: float, square: float) -> Floats:
@@ -54,17 +62,21 @@ class Overshoot:
     box: Box
     watch: Watch
     times: Sequence[float]
-    depths: Floats  # [time]: on average over the samples and the box
+    depths: Floats  # [time, component]: on average over the samples and the box
     statistics: Moments  # [time, statistic]
-    field: Moments  # [time, node]
+    field: Moments  # [time, component, node]
 
     def _errors_at(self, output: int) -> Floats:
         """u at each place is taken to be normal."""
-        time, depth, trees = self.times[output], self.depths[output], [SQUARE, *self.watch.integrands.values()]
+        time, depth, trees = (
+            self.times[output],
+            self.depths[output],
+            [self.watch.square, *self.watch.integrands.values()],
+        )
         places = choose_places(self.box, trees, time)
         nodes, shares = np.transpose(NORMAL_RULE)
-        deviations = np.sqrt(self.field.comoment[output, places.nodes] / self.field.count)
-        states = self.field.mean[output, places.nodes] + np.outer(nodes, deviations)
+        deviations = np.sqrt(self.field.comoment[output].T[places.nodes] / self.field.count)
+        states = self.field.mean[output].T[places.nodes] + np.multiply.outer(nodes, deviations)
 
         def error(tree: Node) -> float:
             return float(shares @ error_at_places(self.equation, tree, places.at(time), states, depth) @ places.weights)
@@ -72,7 +84,8 @@ class Overshoot:
         watch, means = self.watch, self.statistics.mean[output]
         errors = np.empty(watch.scalars)
         errors[[0, *watch.integral_columns]] = list(map(error, trees))
-        errors[watch.point_columns] = error(variable("u")) / self.box.volume
+        of_components = np.array([error(variable(each.unknown)) for each in self.equation.components])
+        errors[watch.point_columns] = watch.at_probes(of_components) / self.box.volume
         errors[watch.composite_columns] = error_of_composites(means[watch.composite_columns], errors[0], means[0])
         return errors
 
@@ -87,7 +100,8 @@ class Overshoot:
     def warnings(self) -> list[Notice]:
         means, variance = self.statistics.mean, self.statistics.variance
         scales = np.abs(means).max(axis=0)
-        scales[self.watch.point_columns] = np.sqrt(scales[0] / self.box.volume)
+        mean_squares = np.mean(self.field.mean**2 + self.field.comoment / self.field.count, axis=-1)
+        scales[self.watch.point_columns] = self.watch.at_probes(np.sqrt(mean_squares.max(axis=0)))
         stderr = np.zeros_like(means) if variance is None else np.sqrt(variance / self.statistics.count)
         lines = np.maximum(_SCALE_SHARE * scales, _STANDARD_ERRORS * stderr)
         in_lines = np.divide(self.errors, lines, out=np.zeros_like(lines), where=lines > 0)

@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.equation.steepness import is_crossed_steeply, steep_barriers
-from solver.equation.stiffness import likely_states, slope_range
+from solver.equation.waves import waves_of
 from solver.errors import Notice
+from solver.formula.readings import components_in
 from solver.formula.tree import is_stateless
 from solver.kernels.arrays import Floats, square_norms
 from solver.schemes.base import Scheme
+from solver.space.coefficients import component_squares
 
 _EPSILON = 2.0**-52
 # A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and
@@ -28,23 +31,29 @@ _HARMLESS_FOLDINGS = 10
 
 
 def _reaction_is_unstable(equation: Equation) -> bool:
-    component = equation.component
-    _, growth = slope_range(component.reaction, component.name, likely_states(equation))
-    return growth * equation.final_time > _HARMLESS_FOLDINGS
+    return bool(waves_of(equation).growth.max() * equation.final_time > _HARMLESS_FOLDINGS)
 
 
 def _only_the_noise_parts_paths(equation: Equation) -> bool:
     """Where g is steep, steps part any two paths. Both remain fair samples, so no statistic suffers."""
-    component = equation.component
-    is_steep = component.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
-    return is_steep and not component.slope_axes and not _reaction_is_unstable(equation)
+    is_steep = equation.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
+    return is_steep and not equation.slopes and not _reaction_is_unstable(equation)
+
+
+def _not_swamped(equation: Equation) -> list[Component]:
+    """Noise that reaches every point swamps rounding: in its own component, and in all that read a swamped one."""
+    left = [each for each in equation.components if each.noise.steady_amplitude <= _FAINTEST_NOISE]
+    for _ in equation.components:
+        numbers = {each.number for each in left}
+        left = [each for each in left if all(numbers.issuperset(components_in(f)) for f in each.drift_formulas)]
+    return left
 
 
 def rounding_may_matter(equation: Equation) -> bool:
-    """Noise that reaches every point swamps it."""
-    feels_state = not all(map(is_stateless, equation.step_formulas))
-    is_swamped = equation.component.noise.steady_amplitude > _FAINTEST_NOISE
-    return feels_state and not is_swamped and not _only_the_noise_parts_paths(equation)
+    feels_state = any(
+        each.decay.operators or not all(map(is_stateless, each.step_formulas)) for each in _not_swamped(equation)
+    )
+    return feels_state and not _only_the_noise_parts_paths(equation)
 
 
 def may_amplify_rounding(equation: Equation) -> bool:
@@ -57,7 +66,7 @@ class Nudged:
     def __init__(self, run: Scheme) -> None:
         self.run, self.twin = run, run.twin()
         space = run.space
-        self._pattern = space.per_mode(np.random.default_rng(0).standard_normal(space.box.modes))
+        self._pattern = space.per_mode(np.random.default_rng(0).standard_normal((space.box.count, *space.box.modes)))
         self._growing_steps, self._largest_norm = 0, 1e-300
         # When the paths had first grown steadily apart, and by what share of the largest norm so far.
         self.grown: list[float] | None = None
@@ -65,7 +74,8 @@ class Nudged:
     def start(self) -> None:
         """Once both runs have started."""
         twin = self.twin
-        of_transforms = twin.norms[:, None] / math.sqrt(math.prod(twin.space.box.modes))
+        box = twin.space.box
+        of_transforms = np.repeat(np.sqrt(component_squares(twin.z_hat, box) / math.prod(box.modes)), box.mode_size, 1)
         twin.z_hat += _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.z_hat)) * self._pattern
         twin.u_hat[...] = twin.z_hat
         self._growing_steps, self._largest_norm, self.grown = 0, 1e-300, None

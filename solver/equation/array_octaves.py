@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.equation.randomness import Rises, initial_influence, rises
 from solver.space.arrays.profile import profile_of
@@ -9,11 +10,13 @@ from solver.space.arrays.spectrum import lumps_of_array
 from solver.space.box import Box
 
 
-def rises_of_the_array(equation: Equation, box: Box, negligible: float, first_time: float) -> Rises:
+def rises_of_the_array(
+    equation: Equation, component: Component, box: Box, negligible: float, first_time: float
+) -> Rises:
     """Of the initial data's squared norm, as far as a job feels it that looks from then on. A formula has none."""
-    profile = profile_of(equation.component.initial)
+    profile = profile_of(component.initial)
     if profile is None:
         return Rises(0, 0)
     lumps = lumps_of_array(profile, box)
-    felt = lumps.totals * initial_influence(equation, lumps.eigenvalues, first_time)
+    felt = lumps.totals * initial_influence(equation, component, lumps.eigenvalues, first_time)
     return rises(np.bincount(lumps.octaves, felt).astype(float), equation.dimension, negligible)

@@ -1,6 +1,6 @@
 """The equation, as the numerics see it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,12 +8,16 @@ import numpy as np
 
 from solver.equation.component import Component
 from solver.formula.smoothness import meets_the_assumptions
+from solver.formula.states import SLOPE_PLACES
 from solver.formula.tree import Node
-from solver.formula.vocabulary import SLOPES
+from solver.kernels.arrays import Floats
+from solver.noise.joint import Noises
 from solver.noise.spectra import Divergence, Eigenvalues
 from solver.noise.tail import SpectralTail
 from solver.space.boundaries.base import Axis
 from solver.space.box import AXES, Box, per_axis
+from solver.space.decay import highest_power
+from solver.space.projection import project
 
 # Orszag's rule: on a grid this much finer than the modes, a product of two series does not alias onto them.
 _DEALIASING = 1.5
@@ -22,19 +26,27 @@ _TRIALS = 256
 
 @dataclass(frozen=True)
 class Equation:
-    """Its components share the box and the final time."""
+    """Its components share the box and the final time.
+
+    It `is_system` if its spec names them, even just one. That changes how results and messages read, and no digit.
+    """
 
     lengths: tuple[float, ...]
     boundaries: tuple[type[Axis], ...]
     origin: tuple[float, ...]
     final_time: float
     components: tuple[Component, ...]
+    is_system: bool = False
 
     @property
     def component(self) -> Component:
         """The only one. Code that cannot take several asks for this, and so would fail on a system, not mislead."""
         (component,) = self.components
         return component
+
+    @cached_property
+    def noise(self) -> Noises:
+        return Noises(tuple(component.noise for component in self.components))
 
     @property
     def dimension(self) -> int:
@@ -44,10 +56,18 @@ class Equation:
     def is_random(self) -> bool:
         return any(component.is_random for component in self.components)
 
+    @property
+    def has_operators(self) -> bool:
+        return any(component.has_operators for component in self.components)
+
     @cached_property
-    def slope_axes(self) -> tuple[int, ...]:
-        """The axes along which some reaction reads a derivative."""
-        return tuple(sorted({axis for component in self.components for axis in component.slope_axes}))
+    def slopes(self) -> tuple[str, ...]:
+        """Those that some reaction reads."""
+        return tuple(sorted({name for component in self.components for name in component.slopes}))
+
+    @cached_property
+    def bent_slopes(self) -> tuple[str, ...]:
+        return tuple(sorted({name for component in self.components for name in component.bent_slopes}))
 
     @property
     def step_formulas(self) -> list[Node]:
@@ -55,14 +75,27 @@ class Equation:
         return [formula for component in self.components for formula in component.step_formulas]
 
     @property
+    def lifts(self) -> list[Node]:
+        return [component.lift for component in self.components if component.lift]
+
+    def of(self, component: Component, subject: str) -> str:
+        """For messages: "the noise", or in a system "the noise of v"."""
+        return f"{subject} of {component.name}" if self.is_system else subject
+
+    @property
     def gamma(self) -> float | None:
-        return self.component.noise.gamma(self.dimension)
+        """The least over the noises that drive each mode. A lone u without noise has that of its spectrum."""
+        driven = [part for part in self.noise.parts if part.eigenvalues or not self.is_system]
+        gammas = [gamma for part in driven if (gamma := part.gamma(self.dimension)) is not None]
+        return min(gammas, default=None) if len(gammas) == len(driven) and not self.has_operators else None
 
     @property
     def proved_gamma(self) -> float | None:
         """γ, if the equation is of the class for which the paper proves its rates."""
-        in_sines = all(boundary.first_index for boundary in self.boundaries)
-        if not in_sines or self.slope_axes or self.component.initial_eigenvalues:
+        in_sines = all(all(boundary.walls) for boundary in self.boundaries)
+        if self.is_system or not in_sines or self.slopes or self.has_operators or self.lifts:
+            return None
+        if self.component.initial_eigenvalues or not self.component.decay.diffusivity:
             return None
         return self.component.noise.proved_gamma(self.dimension)
 
@@ -75,43 +108,93 @@ class Equation:
     @cached_property
     def divergence(self) -> Divergence | None:
         """Why the solution has no limit in L² as modes grow, if it has none."""
-        return self.component.noise.divergence(self.box(1))
+        for component in self.components:
+            if why := component.noise.divergence(self.box(1)):
+                cause = f"For {component.name}, {why.cause}" if self.is_system else why.cause
+                return Divergence(cause, why.remedy, component.number)
+        return None
+
+    def _wild_states(self) -> dict[str, Floats]:
+        rng = np.random.default_rng(0)
+        shares = rng.uniform(size=(self.dimension + 1 + len(self.components), _TRIALS))
+        sides = zip(AXES, self.origin, self.lengths, shares, strict=False)
+        states = {axis: start + length * share for axis, start, length, share in sides}
+        own = zip(self.components, shares[self.dimension + 1 :], strict=True)
+        states |= {component.unknown: np.tan(np.pi * share) for component, share in own}
+        return states | {"t": self.final_time * shares[self.dimension]}
 
     @cached_property
     def slope_divergence(self) -> Divergence | None:
         """Why f has no limit as modes grow, if it has none: it bends in a slope whose variance is infinite."""
-        component, noise = self.component, self.component.noise
-        if not component.bent_axes or not noise.of_slopes.divergence(self.box(1)):
-            return None
-        assert noise.spectrum
-        shares = np.random.default_rng(0).uniform(size=(self.dimension + 2, _TRIALS))
-        sides = zip(AXES, self.origin, self.lengths, shares, strict=False)
-        states = {axis: start + length * share for axis, start, length, share in sides}
-        states |= {"t": self.final_time * shares[-2], component.name: np.tan(np.pi * shares[-1])}
-        names = [SLOPES[axis] for axis in component.bent_axes if component.grows_with_roughness(axis, states)]
-        if not names:
-            return None
-        cause = f"The reaction is not linear in {' and '.join(names)}, whose variance is infinite under this noise"
-        return Divergence(cause, noise.spectrum.remedy_for_slopes(self.gamma))
+        for rough in self.components:
+            own = [name for name in self.bent_slopes if SLOPE_PLACES[name][0] == rough.number]
+            if not own or not rough.noise.of_slopes.divergence(self.box(1)):
+                continue
+            assert rough.noise.spectrum
+            for component in self.components:
+                bent = (name for name in own if name in component.bent_slopes)
+                growing = (name for name in bent if component.grows_with_roughness(name, self._wild_states()))
+                if names := [f"{rough.name}_{AXES[SLOPE_PLACES[name][1]]}" for name in growing]:
+                    cause = (
+                        f"{self.of(component, 'The reaction')} is not linear in {' and '.join(names)}, "
+                        "whose variance is infinite under this noise"
+                    )
+                    remedy = rough.noise.spectrum.remedy_for_slopes(rough.noise.gamma(self.dimension))
+                    return Divergence(cause, remedy, rough.number)
+        return None
 
     def has_limit_at(self, time: float) -> bool:
         """As modes grow. Random initial data such as white noise has none, until the diffusion has smoothed it."""
-        component = self.component
-        if time == 0 and component.initial_eigenvalues:
-            spectrum = Eigenvalues(component.initial_eigenvalues)
-            return SpectralTail(self.box(1), 1, spectrum, component.decay, component.noise.law, None).has_finite_trace
-        return not (self.divergence or self.slope_divergence)
+        for component in self.components:
+            decay, law = component.decay, component.noise.law
+            if component.initial_eigenvalues and (time == 0 or not (decay.diffusivity or decay.operators)):
+                spectrum = Eigenvalues(component.initial_eigenvalues)
+                if not SpectralTail(self.box(1), 1, spectrum, decay, law, None).has_finite_trace:
+                    return False
+        return time == 0 or not (self.divergence or self.slope_divergence)
+
+    def _is_o_alone_far_out(self, component: Component) -> bool:
+        """Whether the decay outgrows all that the drifts do to high modes, so that the tail is all there is of them."""
+        decay = component.decay
+        power = max(decay.alpha, highest_power(decay.operators))
+        terms = (term for each in self.components for term in each.operator_terms)
+        feeding = [symbol for symbol, operand in terms if component.unknown in operand.variables]
+        return all(highest_power(symbol) < power for symbol in [(), *feeding])
 
     def unknown_variance(self, box: Box) -> float:
         """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""
-        noise = self.component.noise
-        return (noise.of_slopes if self.component.bent_axes else noise).unknown_variance(box, self.final_time)
+        total, bent = 0.0, {SLOPE_PLACES[name][0] for name in self.bent_slopes}
+        for component in self.components:
+            noise = component.noise.of_slopes if component.number in bent else component.noise
+            total += noise.unknown_variance(box, self.final_time)
+            if not self._is_o_alone_far_out(component):
+                total += noise.tail(box).variance(self.final_time)
+        return total
 
     def box(self, modes: int | Sequence[int]) -> Box:
-        fineness = _DEALIASING if self.slope_axes else 1
-        return Box.of(self.lengths, per_axis(modes, self.dimension), self.boundaries, self.origin, fineness)
+        fineness = _DEALIASING if self.slopes else 1
+        sides = Box.of(self.lengths, per_axis(modes, self.dimension), self.boundaries, self.origin, fineness).sides
+        lifts = tuple((component.number, component.lift) for component in self.components if component.lift)
+        return Box(sides, tuple(range(len(self.components))), lifts)
+
+    def initial_hat(self, box: Box) -> Floats:
+        """[component, mode, ...]: what a run starts from, but for what is random."""
+        return np.stack([each.stepped_start(project(each.initial, box), box) for each in self.components])
+
+    def with_component(self, changed: Component) -> "Equation":
+        components = (changed if each.number == changed.number else each for each in self.components)
+        return replace(self, components=tuple(components))
 
     def with_kicks(self, kicks: Mapping[str, Node]) -> "Equation":
         """With other formulas for those of the noise's `kicks`."""
-        component = self.component
-        return replace(self, components=(replace(component, noise=component.noise.with_kicks(kicks)),))
+        components = (replace(each, noise=each.noise.with_kicks(kicks)) for each in self.components)
+        return replace(self, components=tuple(components))
+
+    def with_operands(self, change: Callable[[Node], Node]) -> "Equation":
+        """With `change` of each formula under an operator."""
+
+        def changed(component: Component) -> Component:
+            terms = tuple((symbol, change(operand)) for symbol, operand in component.operator_terms)
+            return replace(component, operator_terms=terms)
+
+        return replace(self, components=tuple(map(changed, self.components)))

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.formula.tree import Node, is_stateless, number
 from solver.kernels import phi
@@ -31,6 +32,7 @@ class Rises(NamedTuple):
 @dataclass(frozen=True)
 class RandomModes(ABC):
     equation: Equation
+    component: Component
     formula: Node  # q
 
     subject: ClassVar[str]  # for messages
@@ -63,9 +65,9 @@ class RandomModes(ABC):
         return np.bincount(lumps.octaves, lumps.totals * self.influence(lumps.eigenvalues, first_time)).astype(float)
 
 
-def initial_influence(equation: Equation, eigenvalues: Floats, first_time: float) -> Floats:
+def initial_influence(equation: Equation, component: Component, eigenvalues: Floats, first_time: float) -> Floats:
     """f and g may feel an initial mode before it decays, so its square on average over time counts too."""
-    rates = equation.component.decay.rates(eigenvalues)
+    rates = component.decay.rates(eigenvalues)
     at_first = np.exp(-2 * rates * first_time)
     if all(map(is_stateless, equation.step_formulas)):
         return at_first
@@ -76,42 +78,42 @@ class _InitialModes(RandomModes):
     subject = "The random initial data"
 
     def variance(self, eigenvalues: Floats, time: float) -> Floats:
-        return np.exp(-2 * self.equation.component.decay.rates(eigenvalues) * time)
+        return np.exp(-2 * self.component.decay.rates(eigenvalues) * time)
 
     def influence(self, eigenvalues: Floats, first_time: float) -> Floats:
-        return initial_influence(self.equation, eigenvalues, first_time)
+        return initial_influence(self.equation, self.component, eigenvalues, first_time)
 
     def equation_with(self, formula: Node) -> Equation:
-        return replace(self.equation, components=(replace(self.equation.component, initial_eigenvalues=formula),))
+        return self.equation.with_component(replace(self.component, initial_eigenvalues=formula))
 
 
 class _NoiseModes(RandomModes):
     subject = "The noise"
 
     def variance(self, eigenvalues: Floats, time: float) -> Floats:
-        noise = self.equation.component.noise
+        noise = self.component.noise
         return noise.law.variance(np.full_like(eigenvalues, noise.amplitude**2), noise.decay.rates(eigenvalues), time)
 
     @property
     def factor(self) -> Node:
-        return self.equation.component.noise.factor
+        return self.component.noise.factor
 
     @property
     def is_in_the_tail(self) -> bool:
-        return self.equation.component.noise.has_tail
+        return self.component.noise.has_tail
 
     def equation_with(self, formula: Node) -> Equation:
-        component = self.equation.component
-        return replace(self.equation, components=(replace(component, noise=component.noise.with_eigenvalues(formula)),))
+        noise = self.component.noise.with_eigenvalues(formula)
+        return self.equation.with_component(replace(self.component, noise=noise))
 
 
 def random_modes(equation: Equation) -> list[RandomModes]:
-    component = equation.component
     found: list[RandomModes] = []
-    if component.initial_eigenvalues:
-        found.append(_InitialModes(equation, component.initial_eigenvalues))
-    if component.noise.eigenvalues:
-        found.append(_NoiseModes(equation, component.noise.eigenvalues))
+    for component in equation.components:
+        if component.initial_eigenvalues:
+            found.append(_InitialModes(equation, component, component.initial_eigenvalues))
+        if component.noise.eigenvalues:
+            found.append(_NoiseModes(equation, component, component.noise.eigenvalues))
     return found
 
 

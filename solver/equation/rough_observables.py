@@ -7,8 +7,10 @@ import numpy as np
 
 from solver.equation.equation import Equation
 from solver.formula.bends import Roughness, roughness
+from solver.formula.readings import components_in
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
+from solver.noise.base import Noise
 from solver.space.box import Box
 
 # Each is an error over the error at twice the step. The trapezoidal rule has 1/4, or more where u starts from rest.
@@ -21,25 +23,28 @@ _OF_A_ROUGH_PEAK = math.sqrt(0.5)
 _SLOWEST_FALL = 0.9
 
 
+def _under_each_noise(equation: Equation, tree: Node) -> list[tuple[Noise, Roughness]]:
+    """For the components that it reads."""
+    return [(equation.noise.parts[component], roughness(tree, component)) for component in components_in(tree) or [0]]
+
+
 def without_a_limit(equation: Equation, observables: Mapping[str, Node]) -> dict[str, str]:
     """Those that have no limit as modes grow although u has one, each with the reason and a remedy."""
-    noise, reasons = equation.component.noise, {}
+    reasons = {}
     for name, tree in observables.items():
-        power = roughness(tree).power or 0
-        if power > 0 and not equation.divergence and noise.weighted(power).divergence(equation.box(1)):
-            assert noise.spectrum
-            remedy = noise.spectrum.remedy_for_derivatives(equation.gamma, power)
-            reasons[name] = f"it is not linear in a derivative whose variance is infinite under this noise. {remedy}"
+        for noise, rough in _under_each_noise(equation, tree):
+            power = rough.power or 0
+            if power > 0 and not equation.divergence and noise.weighted(power).divergence(equation.box(1)):
+                assert noise.spectrum
+                derivative = equation.of(equation.components[noise.component], "a derivative")
+                remedy = noise.spectrum.remedy_for_derivatives(noise.gamma(equation.dimension), power)
+                reasons[name] = (
+                    f"it is not linear in {derivative} whose variance is infinite under this noise. {remedy}"
+                )
     return reasons
 
 
-def fall_with_steps(equation: Equation, rough: Roughness, box: Box, tau: float) -> float:
-    """The error of seeing a path only at steps of τ, over that at steps of 2τ.
-
-    The error of a peak is in proportion to how far the path strays within a step. An integral over the box is taken to
-    stray as the slowest mode does.
-    """
-    noise = equation.component.noise
+def _fall_with_steps(noise: Noise, rough: Roughness, box: Box, tau: float) -> float:
     if not rough.peaks_in_time:
         return _OF_AN_INTEGRAL if rough.runs_over_time else 0.0
     if not noise.is_random:
@@ -50,8 +55,16 @@ def fall_with_steps(equation: Equation, rough: Roughness, box: Box, tau: float) 
     return min(max(math.sqrt(own / doubled) if doubled else 0, _OF_A_ROUGH_PEAK), _SLOWEST_FALL)
 
 
-def _fall_of_variance(equation: Equation, power: float, fewer: Box, more: Box, times: Floats) -> Floats:
-    noise = equation.component.noise.weighted(power)
+def fall_with_steps(equation: Equation, tree: Node, box: Box, tau: float) -> float:
+    """The error of seeing a path only at steps of τ, over that at steps of 2τ.
+
+    The error of a peak is in proportion to how far the path strays within a step. An integral over the box is taken to
+    stray as the slowest mode does.
+    """
+    return max(_fall_with_steps(noise, rough, box, tau) for noise, rough in _under_each_noise(equation, tree))
+
+
+def _fall_of_variance(noise: Noise, fewer: Box, more: Box, times: Floats) -> Floats:
     if noise.divergence(more):
         return np.full(len(times), 0.5)  # Then nothing is extrapolated.
     before, after = (
@@ -61,11 +74,17 @@ def _fall_of_variance(equation: Equation, power: float, fewer: Box, more: Box, t
     return np.asarray(np.divide(after, before, out=np.zeros(len(times)), where=before > 0))
 
 
-def fall_with_modes(equation: Equation, rough: Roughness, fewer: Box, more: Box, times: Floats) -> Floats:
-    """At each time, the error of leaving out the noise beyond `more`, over that of leaving out all beyond `fewer`."""
-    ratios = np.zeros(len(times))
-    if rough.power is not None:
-        ratios = _fall_of_variance(equation, rough.power, fewer, more, times)
-    if rough.power_of_extremes is not None:
-        ratios = np.maximum(ratios, np.sqrt(_fall_of_variance(equation, rough.power_of_extremes, fewer, more, times)))
-    return np.minimum(ratios, _SLOWEST_FALL)
+def fall_with_modes(
+    equation: Equation, tree: Node, fewer: Box, more: Box, times: Floats, is_averaged: bool = False
+) -> Floats:
+    """At each time, the error of leaving out the noise beyond `more`, over that of leaving out all beyond `fewer`.
+
+    If the observable `is_averaged` over the noise's tail, only its extremes still miss that.
+    """
+    ratios = [np.zeros(len(times))]
+    for noise, rough in _under_each_noise(equation, tree):
+        if rough.power is not None and not (is_averaged and noise.has_tail):
+            ratios.append(_fall_of_variance(noise.weighted(rough.power), fewer, more, times))
+        if rough.power_of_extremes is not None:
+            ratios.append(np.sqrt(_fall_of_variance(noise.weighted(rough.power_of_extremes), fewer, more, times)))
+    return np.asarray(np.minimum(np.max(ratios, axis=0), _SLOWEST_FALL))

@@ -1,10 +1,12 @@
 """The terms of f that are free of u. Those that a grid cannot sample are taken out of f, and projected."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.errors import SolverError
 from solver.formula.algebra import (
@@ -20,8 +22,8 @@ from solver.formula.algebra import (
 from solver.formula.tree import Node, evaluate, number, walk
 from solver.kernels.arrays import Floats, corner
 from solver.kernels.phi import phi1
-from solver.space.boundaries.dirichlet import Dirichlet
 from solver.space.box import AXES, Box, coordinates
+from solver.space.decay import Decay
 from solver.space.projection import JUMPS, project_adaptively
 from solver.space.resolution.lattice import Span, is_rough, place_text, spans_of
 from solver.space.resolution.poles import place_without_integral
@@ -38,6 +40,10 @@ class Sources:
 
     reaction: Node
     projected: tuple[tuple[Node, Floats], ...] = ()
+
+    def changed(self, change: Callable[[Node], Node]) -> "Sources":
+        """With `change` of the reaction and of each strength."""
+        return Sources(change(self.reaction), tuple((change(strength), hat) for strength, hat in self.projected))
 
     def on(self, part: Box) -> "Sources":
         """For a run with fewer modes that is to be compared with this one."""
@@ -87,25 +93,25 @@ def _has_rough_coefficient(others: list[Node], box: Box) -> bool:
     return any(is_rough(shape, mode_spans(box)) for shape in shapes)
 
 
-def _separable_sources(equation: Equation, box: Box) -> tuple[list[Node], list[tuple[Node, Node]]]:
-    others, rough = rough_sources(equation.component.reaction, box)
+def _separable_sources(reaction: Node, box: Box) -> tuple[list[Node], list[tuple[Node, Node]]]:
+    others, rough = rough_sources(reaction, box)
     # In heater − heater·u the two terms balance node by node, and would not if one were projected.
     if not rough or _has_rough_coefficient(others, box):
-        return [equation.component.reaction], []
+        return [reaction], []
     return others, rough
 
 
-def projected_sources(equation: Equation, box: Box) -> Sources:
+def projected_sources(reaction: Node, box: Box) -> Sources:
     """Every rough source that can be, however well the grid would sample it."""
-    others, rough = _separable_sources(equation, box)
+    others, rough = _separable_sources(reaction, box)
     return Sources(sum_of(others), tuple((strength, project_source(shape, box)) for strength, shape in rough))
 
 
-def _split(equation: Equation, box: Box) -> Sources:
-    others, rough = _separable_sources(equation, box)
+def _split(reaction: Node, decay: Decay, final_time: float, box: Box) -> Sources:
+    others, rough = _separable_sources(reaction, box)
     if not rough:
-        return Sources(equation.component.reaction)
-    response, projected = phi1(equation.component.decay.rates(box.eigenvalues()) * equation.final_time), []
+        return Sources(reaction)
+    response, projected = phi1(decay.on(box) * final_time), []
     with np.errstate(all="ignore"):
         for strength, shape in rough:
             true, sampled = project_source(shape, box), _collocated(shape, box)
@@ -115,34 +121,45 @@ def _split(equation: Equation, box: Box) -> Sources:
                 projected.append((strength, true))
             else:
                 others.append(product_of([strength, shape]))
-    return Sources(sum_of(others), tuple(projected)) if projected else Sources(equation.component.reaction)
+    return Sources(sum_of(others), tuple(projected)) if projected else Sources(reaction)
 
 
-_remembered = lru_cache(maxsize=4)(_split)
+_remembered = lru_cache(maxsize=16)(_split)
 
 
-def split_sources(equation: Equation, box: Box) -> Sources:
-    if equation.component.reaction.variables.isdisjoint("xyz"):
-        return Sources(equation.component.reaction)
-    return (_remembered if box.grid_size <= _MOST_REMEMBERED_VALUES else _split)(equation, box)
+def split_sources(equation: Equation, box: Box) -> list[Sources]:
+    """Of each component."""
+    split = _remembered if box.grid_size <= _MOST_REMEMBERED_VALUES else _split
+    return [
+        Sources(each.reaction)
+        if each.reaction.variables.isdisjoint("xyz")
+        else split(each.reaction, each.decay, equation.final_time, box)
+        for each in equation.components
+    ]
 
 
 def check_sources(equation: Equation, last_time: float) -> None:
     """Raises `reaction-not-finite` if the part of f that is free of u has no integral up to `last_time`."""
-    if equation.component.reaction.variables.isdisjoint(COORDINATES) or not last_time:
-        return
+    for component in equation.components if last_time else ():
+        if not component.reaction.variables.isdisjoint(COORDINATES):
+            _check_sources_of(component, equation, last_time)
+
+
+def _check_sources_of(component: Component, equation: Equation, last_time: float) -> None:
     box = equation.box(1)
     spans = spans_of(box, box.intervals) | {"t": Span(0.0, last_time, 1)}
-    sources = [term for term in terms(equation.component.reaction) if is_given(term)]
+    sources = [term for term in terms(component.reaction) if is_given(term)]
     place = place_without_integral(sum_of(sources), spans)
     if not place:
         return
     # The modes vanish on a wall where u = 0, and so the equation can bear a pole there.
     for name, side in zip(AXES, box.sides, strict=False):
-        if isinstance(side, Dirichlet) and round((place.get(name, np.nan) - side.origin) / side.length, 9) in (0, 1):
+        share = round((place.get(name, np.nan) - side.origin) / side.length, 9)
+        if share in (0, 1) and side.walls[int(share)]:
             return
     raise SolverError(
         "reaction-not-finite",
-        f"The reaction grows so fast near {place_text(place)} that it has no integral, whatever u is. Move its pole "
-        "out of range or round it off, as in 1/(t + 0.01) or 1/(x^2 + 0.001).",
+        f"{equation.of(component, 'The reaction')} grows so fast near {place_text(place)} that it has no integral, "
+        f"whatever {component.name} is. Move its pole out of range or round it off, as in 1/(t + 0.01) or "
+        "1/(x^2 + 0.001).",
     )

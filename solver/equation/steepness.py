@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import wraps
-from typing import NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
-from solver.formula.algebra import JUMPS
+from solver.equation.remembering import remembered
+from solver.formula.algebra import JUMPS, is_given
 from solver.formula.bounds import bounds
+from solver.formula.states import SLOPE_PLACES, UNKNOWNS
 from solver.formula.tree import NUMBER, Node, evaluate, walk
-from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
 from solver.space.box import AXES
-
-Answer = TypeVar("Answer")
+from solver.space.decay import highest_power
+from solver.space.lifts import wall_values
 
 # About the order with which means converge where paths pass through a state at which g is not Lipschitz.
 STEEP_ORDER = 0.5
@@ -45,43 +45,32 @@ class Barriers(NamedTuple):
         return np.asarray(np.abs(states - np.clip(states, self.low, self.high)))
 
 
-def _remembered(question: Callable[[Equation], Answer]) -> Callable[[Equation], Answer]:
-    """Only while the equation lives, since its initial data may be a large array."""
-    answers: WeakKeyDictionary[Equation, Answer] = WeakKeyDictionary()
-
-    @wraps(question)
-    def ask(equation: Equation) -> Answer:
-        if equation not in answers:
-            answers[equation] = question(equation)
-        return answers[equation]
-
-    return ask
-
-
-def _radicands(g: Node) -> list[Node]:
+def _radicands(component: Component) -> list[Node]:
     def is_root(node: Node) -> bool:
         is_power = node.op == "power" and node.operands[1].op == NUMBER and 0 < node.operands[1].value < 1
         return is_power or node.op in ("sqrt", "cbrt")
 
-    return [node.operands[0] for node in walk(g) if is_root(node) and "u" in node.variables]
+    nodes = walk(component.noise.factor)
+    return [node.operands[0] for node in nodes if is_root(node) and component.unknown in node.variables]
 
 
 def _places(equation: Equation) -> dict[str, Floats]:
-    """Scattered places and times, and then the box's two far corners."""
+    """Scattered places and times, and then the box's two far corners. Each component has its initial value there."""
     shares = np.random.default_rng(0).uniform(size=(equation.dimension + 1, _TRIALS))
     shares[:, -2:] = 0, 1
     sides = zip(AXES, equation.origin, equation.lengths, shares, strict=False)
-    return {
-        **{axis: start + length * share for axis, start, length, share in sides},
-        "t": equation.final_time * shares[-1],
+    places = {axis: start + length * share for axis, start, length, share in sides}
+    values = {
+        each.unknown: np.nan_to_num(each.initial_values(places)) + np.zeros(_TRIALS) for each in equation.components
     }
+    return {**places, "t": equation.final_time * shares[-1], **values}
 
 
-def _first_zero(part: Node, place: Mapping[str, Floats], start: float, direction: int) -> float | None:
+def _first_zero(part: Node, unknown: str, place: Mapping[str, Floats], start: float, direction: int) -> float | None:
     edges = start + direction * _DISTANCES
     for _ in range(_CUTS):
         states = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
-        found = bounds(part, {name: (value, value) for name, value in place.items()} | {"u": states})
+        found = bounds(part, {name: (value, value) for name, value in place.items()} | {unknown: states})
         may_vanish = np.flatnonzero(found.smallest <= _AS_GOOD_AS_ZERO)
         if not len(may_vanish):
             return None
@@ -90,18 +79,21 @@ def _first_zero(part: Node, place: Mapping[str, Floats], start: float, direction
     return float(edges[0])
 
 
-def _zeros(equation: Equation, parts: list[Node], start: float, direction: int) -> list[float]:
+def _zeros(equation: Equation, component: Component, parts: list[Node], start: float, direction: int) -> list[float]:
     """Of those parts of g, nearest first. One at the start itself must not hide the next."""
-    place = {name: values[:1] for name, values in _places(equation).items()}
+    places = _places(equation)
+    place = {name: values[:1] for name, values in places.items()}
+    # Another component that starts at 0 must not make a product such as √(uv) vanish for every u.
+    place |= {name: places[name].max(keepdims=True) + _ASIDE for name in UNKNOWNS if name in places}
     starts = start, start + direction * _ASIDE
-    zeros = [_first_zero(part, place, each, direction) for part in parts for each in starts]
+    zeros = [_first_zero(part, component.unknown, place, each, direction) for part in parts for each in starts]
     return sorted((zero for zero in zeros if zero is not None), key=lambda zero: direction * zero)
 
 
-def _barrier(equation: Equation, parts: list[Node], start: float, direction: int) -> float:
-    places, (f, g) = _places(equation) | dict.fromkeys(SLOPES, 0.0), equation.component.step_formulas
-    for zero in _zeros(equation, parts, start, direction):
-        at, aside = places | {"u": zero}, places | {"u": zero - direction * _ASIDE}
+def _barrier(equation: Equation, component: Component, parts: list[Node], start: float, direction: int) -> float:
+    places, f, g = _places(equation) | dict.fromkeys(SLOPE_PLACES, 0.0), component.reaction, component.noise.factor
+    for zero in _zeros(equation, component, parts, start, direction):
+        at, aside = places | {component.unknown: zero}, places | {component.unknown: zero - direction * _ASIDE}
         size, size_aside = (np.abs(np.nan_to_num(evaluate(g, each))).max() for each in (at, aside))
         push, push_aside = direction * evaluate(f, at), np.abs(evaluate(f, aside))
         if size < _VANISHING_SHARE * size_aside and np.all(push <= _VANISHING_SHARE * push_aside):
@@ -109,33 +101,60 @@ def _barrier(equation: Equation, parts: list[Node], start: float, direction: int
     return direction * math.inf
 
 
-def _barriers_at_zeros(equation: Equation, parts: list[Node]) -> Barriers | None:
-    component = equation.component
-    if not parts or component.initial_eigenvalues or not equation.is_random:
+def _barriers_at_zeros(equation: Equation, component: Component, parts: list[Node]) -> Barriers | None:
+    """Operators of higher order, and those on other components, carry u across any level."""
+    keeps_order = not component.operator_terms and highest_power(component.decay.operators) <= 1
+    if not parts or component.initial_eigenvalues or not equation.is_random or not keeps_order:
         return None
-    initial = np.nan_to_num(np.ravel(evaluate(component.initial, _places(equation))))
-    if any(boundary.first_index for boundary in equation.boundaries):
-        initial = np.append(initial, 0)
-    found = Barriers(_barrier(equation, parts, initial.min(), -1), _barrier(equation, parts, initial.max(), 1))
-    return None if found == (-math.inf, math.inf) else found
+    places = _places(equation)
+    initial = places[component.unknown]
+    if any(any(boundary.walls) for boundary in equation.boundaries):
+        initial = np.append(initial, wall_values(component.lift, equation.box(1), places))
+    low, high = (
+        _barrier(equation, component, parts, start, direction)
+        for start, direction in ((initial.min(), -1), (initial.max(), 1))
+    )
+    return None if (low, high) == (-math.inf, math.inf) else Barriers(low, high)
 
 
-@_remembered
-def barriers(equation: Equation) -> Barriers | None:
-    g = equation.component.noise.factor
-    return _barriers_at_zeros(equation, _radicands(g) or [g] * ("u" in g.variables))
+def _barriers_of_all(equation: Equation, parts_of: Callable[[Component], list[Node]]) -> dict[int, Barriers]:
+    found = {each.number: _barriers_at_zeros(equation, each, parts_of(each)) for each in equation.components}
+    return {component: own for component, own in found.items() if own}
 
 
-@_remembered
-def steep_barriers(equation: Equation) -> Barriers | None:
+@remembered
+def barriers(equation: Equation) -> dict[int, Barriers]:
+    """By the numbers of the components that have some."""
+
+    def parts_of(component: Component) -> list[Node]:
+        g = component.noise.factor
+        return _radicands(component) or [g] * (component.unknown in g.variables)
+
+    return _barriers_of_all(equation, parts_of)
+
+
+@remembered
+def steep_barriers(equation: Equation) -> dict[int, Barriers]:
     """Those at which g is a vanishing root. Steps overshoot such a barrier, however short they are."""
-    return _barriers_at_zeros(equation, _radicands(equation.component.noise.factor))
+    return _barriers_of_all(equation, _radicands)
 
 
-@_remembered
+def mean_depths(limits: Mapping[int, Barriers], values: Floats) -> Floats:
+    """How far each component is beyond its barriers on average, from [sample, component, node, ...]."""
+    depths = np.zeros(values.shape[:2])
+    for component, own in limits.items():
+        depths[:, component] = own.depths(values[:, component]).reshape(len(values), -1).mean(axis=1)
+    return depths
+
+
+@remembered
 def is_crossed_steeply(equation: Equation) -> bool:
     """Whether paths may pass through a jump or a vanishing root of g."""
-    g = equation.component.noise.factor
-    if any(node.op in JUMPS and "u" in node.variables for node in walk(g)):
-        return True
-    return not steep_barriers(equation) and any(_zeros(equation, _radicands(g), 0, side) for side in (-1, 1))
+
+    def of(component: Component) -> bool:
+        if any(node.op in JUMPS and not is_given(node) for node in walk(component.noise.factor)):
+            return True
+        radicands = [] if component.number in steep_barriers(equation) else _radicands(component)
+        return bool(radicands) and any(_zeros(equation, component, radicands, 0, side) for side in (-1, 1))
+
+    return any(map(of, equation.components))

@@ -4,42 +4,55 @@ import math
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.formula.derivative import derivative
+from solver.formula.states import SLOPE_PLACES
 from solver.formula.tree import Node, evaluate
-from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
 from solver.space.box import AXES
+from solver.space.lifts import wall_values
+
+States = dict[str, Floats | float]
 
 # By dimension. On an interval seven modes fill the vector that three would take, and so cost no more.
 FEWEST_MODES = {1: 7, 2: 3, 3: 3}
+# The share of the states at either end that may lie beside a singularity.
+OUTLIERS = 0.02
 _TRIALS = 512
 _LARGEST_STRAYING = 1.0
 
 
-def likely_states(equation: Equation) -> dict[str, Floats | float]:
-    """Scattered places and times, with values of u that the initial data and the noise make likely."""
-    rng, final_time = np.random.default_rng(0), equation.final_time
-    component = equation.component
-    shares = rng.uniform(size=(equation.dimension + 2, _TRIALS))
+def _likely_range(equation: Equation, component: Component, places: dict[str, Floats]) -> tuple[float, float]:
+    box = equation.box(FEWEST_MODES[equation.dimension])
+    initial = np.nan_to_num(np.broadcast_to(component.initial_values(places), _TRIALS), posinf=0, neginf=0)
+    on_walls = wall_values(component.lift, box, places)
+    variance = np.sum(component.noise.process(box).variances(equation.final_time)) / box.volume
+    straying = min(2 * math.sqrt(variance), _LARGEST_STRAYING)
+    low = min(np.quantile(initial, 0.01), on_walls.min(initial=0))
+    high = max(np.quantile(initial, 0.99), on_walls.max(initial=0))
+    return float(low - straying), float(high + straying)
+
+
+def likely_states(equation: Equation) -> States:
+    """Scattered places and times, with values of u that the initial data, the walls and the noise make likely."""
+    dimension = equation.dimension
+    shares = np.random.default_rng(0).uniform(size=(dimension + 1 + len(equation.components), _TRIALS))
     sides = zip(AXES, equation.origin, equation.lengths, shares, strict=False)
     places = {axis: start + length * share for axis, start, length, share in sides}
-    initial = np.nan_to_num(np.broadcast_to(evaluate(component.initial, places), _TRIALS), posinf=0, neginf=0)
-    box = equation.box(FEWEST_MODES[equation.dimension])
-    variance = np.sum(component.noise.process(box).variances(final_time)) / box.volume
-    straying = min(2 * math.sqrt(variance), _LARGEST_STRAYING)
-    low, high = min(np.quantile(initial, 0.01), 0) - straying, max(np.quantile(initial, 0.99), 0) + straying
-    return {
-        **places,
-        "t": final_time * shares[-2],
-        component.name: low + (high - low) * shares[-1],
-        **dict.fromkeys(SLOPES, 0.0),
-    }
+    places["t"] = equation.final_time * shares[dimension]
+    states: States = {**places, **dict.fromkeys(SLOPE_PLACES, 0.0)}
+    for component, share in zip(equation.components, shares[dimension + 1 :], strict=True):
+        low, high = _likely_range(equation, component, places)
+        states[component.unknown] = low + (high - low) * share
+    return states
 
 
-def slope_range(formula: Node, variable: str, states: dict[str, Floats | float]) -> tuple[float, float]:
-    """The least and the greatest, but for the few beside a singularity."""
-    values = np.nan_to_num(
-        np.broadcast_to(evaluate(derivative(formula, variable), states), _TRIALS), posinf=0, neginf=0
-    )
-    return float(np.quantile(values, 0.02)), float(np.quantile(values, 0.98))
+def slopes_at(formula: Node, variable: str, states: States) -> Floats:
+    values = np.broadcast_to(evaluate(derivative(formula, variable), states), _TRIALS)
+    return np.nan_to_num(values, posinf=0, neginf=0)
+
+
+def steepest_slope(formula: Node, variable: str, states: States) -> float:
+    """In size, but for the few beside a singularity."""
+    return float(np.abs(np.quantile(slopes_at(formula, variable, states), [OUTLIERS, 1 - OUTLIERS])).max())

@@ -113,7 +113,9 @@ class Ladder:
 
     def _kept(self, level: Level, role: int) -> Floats:
         kept = self.summary.paths
-        return np.asarray(kept[(kept[:, :3] == [level.rung.attempt, level.rung.number, role]).all(axis=1), 3:])
+        states = kept[(kept[:, :3] == [level.rung.attempt, level.rung.number, role]).all(axis=1), 3:]
+        count = len(self.subject.equation.components)
+        return np.asarray(states.reshape(len(states), states.shape[1] // count, count))
 
     @property
     def states(self) -> States | None:
@@ -125,10 +127,11 @@ class Ladder:
         return States(self._kept(base, BASE), pairs)
 
     @property
-    def overshoot(self) -> float:
-        """The mean depth of u beyond its barriers on the finest level, summed from the levels as a value is."""
+    def overshoot(self) -> Floats:
+        """Each component's mean depth beyond its barriers on the finest level, summed from the levels as a value is."""
         depths = (self.summary.moments.get(f"{OVERSHOOT} {level.name}") for level in self.levels)
-        return max(sum(float(each.mean[0]) for each in depths if each), 0)
+        none = np.zeros(len(self.subject.equation.components))
+        return np.maximum(sum((each.mean.ravel() for each in depths if each), none), 0)
 
     @property
     def stretches(self) -> list[float]:

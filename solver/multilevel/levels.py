@@ -1,6 +1,5 @@
 """The ladder of resolutions, and the samples of one level: a value, or a correction to the level below."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -28,7 +27,7 @@ from solver.work.workload import Batch, Workload
 # then the controls.
 ADDED, FINE, SQUARE, CONTROLS = range(4)
 # A level's first samples are kept as `paths`, so many for a base and for a correction. A row has the attempt, the
-# level's number, one of these three roles, and then u at the `watched_positions`.
+# level's number, one of these three roles, and then each component at the `watched_positions`.
 KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION = 512, 48
 BASE, FINER, COARSER = range(3)
 # A note: the attempt with this number, which follows, had a path blow up.
@@ -127,11 +126,11 @@ class Level(Workload):
         box = self.box
         if not self.subject.equation.is_random:
             return 1
-        count = max(1, _BATCH_VALUES // box.grid_size)
+        count = max(1, _BATCH_VALUES // box.values_size)
         return round_up(count) if box.dimension == 1 else count
 
     def work(self) -> int:
-        return sum(math.prod(box.points) * steps for box, steps in self.runs)
+        return sum(box.node_count * steps for box, steps in self.runs)
 
     def cost(self) -> Cost:
         return _cost(replace(self, is_last=False))
@@ -148,7 +147,7 @@ def _cost(level: Level) -> Cost:
     """Remembered, since every round asks for every level's several times."""
     subject, batch, total = level.subject, level.batch, Cost()
     scheme = nearest_to_the_equation(subject.equation)
-    evaluations = AVERAGING_POINTS if subject.equation.component.noise.has_tail else 1
+    evaluations = AVERAGING_POINTS if subject.equation.noise.has_tail else 1
     for box, steps in level.runs:
         total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
         total += subject.integrated.cost(quadrature_of(box), batch, evaluations)
@@ -196,7 +195,7 @@ class _Sampler:
         moments = {level.name: self._statistics(batch)}
         notes = {f"{STRETCHES} {level.name}": self._runs[0].stretches(batch.count)} if is_stretched else {}
         if self._barriers:
-            fine, *coarse = (run.depths(self._barriers)[: batch.count, None] for run in self._runs)
+            fine, *coarse = (run.depths(self._barriers)[: batch.count, :, None] for run in self._runs)
             moments[f"{OVERSHOOT} {level.name}"] = Moments.of(fine - sum(coarse))
         kept = self._kept(batch)
         if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):

@@ -10,19 +10,19 @@ import numpy as np
 
 from solver.doubts.overshoot import error_at_places, error_of_composites
 from solver.doubts.unseen.composites import pointwise, waits_for_an_event
-from solver.doubts.unseen.reach import Dynamics, Spread, independent_parts
+from solver.doubts.unseen.directions import tails_along_lines
+from solver.doubts.unseen.reach import Reach, Spread, dynamics_of_each, independent_parts
 from solver.doubts.unseen.tails import Tails
 from solver.equation.rough_observables import fall_with_modes, fall_with_steps
 from solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from solver.formula.algebra import JUMPS
-from solver.formula.bends import roughness
 from solver.formula.bounds import bounds
 from solver.formula.readings import FIRST_TIME, INTEGRALS, all_readings, is_field, own_readings
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node, variable, walk
 from solver.kernels.arrays import Floats
 from solver.multilevel.levels import Level
 from solver.multilevel.subject import Subject, quadrature_of
-from solver.quantities.watch import SQUARE
 from solver.space.box import AXES
 
 # A mean that rarer states carry is far beyond any number of samples.
@@ -34,7 +34,7 @@ _SLOW_RATIO = 0.5
 
 
 class States(NamedTuple):
-    """u at the watched positions in the first samples, as [sample, position]."""
+    """u at the watched positions in the first samples, as [sample, position, component]."""
 
     of_base: Floats
     of_corrections: list[tuple[Floats, Floats]]  # the first few levels' coarser and finer runs
@@ -74,7 +74,7 @@ def _jumps_in_integrands(subject: Subject) -> Floats:
         return any(map(_jumps_in_u, [tree, *integrands]))
 
     jumps = list(map(has_one, subject.watch.observables.values()))
-    probes = [False] * len(subject.watch.points)
+    probes = [False] * len(subject.watch.probes)
     return np.where([*jumps, *probes], float(math.prod(subject.equation.lengths)), 0.0)
 
 
@@ -104,12 +104,10 @@ def _falls_of_composites(finest: Level) -> list[float]:
     """Peaks converge slowly. So does a derivative under noise whose part beyond the modes cannot be counted."""
     equation, falls = finest.subject.equation, []
     following = finest.above()
-    for rough in map(roughness, finest.subject.watch.composites.values()):
-        tau = equation.final_time / following.rung.steps
-        if equation.component.noise.has_tail:  # The levels average over it.
-            rough = rough._replace(power=None)
-        of_modes = fall_with_modes(equation, rough, finest.box, following.box, np.array([equation.final_time]))
-        falls.append(max(float(of_modes[0]), fall_with_steps(equation, rough, finest.box, tau)))
+    tau, times = equation.final_time / following.rung.steps, np.array([equation.final_time])
+    for tree in finest.subject.watch.composites.values():
+        of_modes = fall_with_modes(equation, tree, finest.box, following.box, times, is_averaged=True)
+        falls.append(max(float(of_modes[0]), fall_with_steps(equation, tree, finest.box, tau)))
     return falls
 
 
@@ -122,10 +120,10 @@ def _fall_of_the_noise_left_out(finest: Level) -> float:
     return then / now if then < now else 0.0
 
 
-def _tail_variance(level: Level) -> float:
-    """At a point, of the noise beyond the level's modes that observables are averaged over."""
+def _tail_variances(level: Level) -> Floats:
+    """For each component at a point, of the noise beyond the level's modes that observables are averaged over."""
     equation = level.subject.equation
-    return equation.component.noise.tail(level.box).variance(equation.final_time) / level.box.volume
+    return equation.noise.tail(level.box).variances(equation.final_time) / level.box.volume
 
 
 @lru_cache(maxsize=8)
@@ -134,24 +132,29 @@ def _tails(level: Level, seen_spread: bytes) -> list[Tails | None]:
     equation, watch, time = level.subject.equation, level.subject.watch, level.subject.equation.final_time
     positions, weights = level.watched_positions, level.places.weights
     at = {**dict(zip(AXES, positions.T, strict=False)), "t": np.full(len(positions), time)}
-    spread = Spread(*np.frombuffer(seen_spread).reshape(-1, len(positions))).with_normal(_tail_variance(level))
-    reach = Dynamics(equation, level.box, at, time).reach(spread, _LAST_SCORE, _MARGIN)
+    seen = Spread(*np.frombuffer(seen_spread).reshape(-1, len(positions), level.box.count))
+    spreads = [Spread(*own) for own in np.moveaxis(np.array(seen.with_normal(_tail_variances(level))), -1, 0)]
+    each = zip(dynamics_of_each(equation, level.box, at, time, seen.middle.T), spreads, strict=True)
+    reaches = [dynamics.reach(spread, _LAST_SCORE, _MARGIN) for dynamics, spread in each]
     parts = independent_parts(equation, level.box, time)
 
     def tails_on(columns: slice, tree: Node, weights: Floats, parts: float) -> Tails:
-        own = reach._replace(states=reach.states[:, columns], normal_states=reach.normal_states[:, columns])
-        return Tails.of(tree, {name: values[columns] for name, values in at.items()}, weights, own, parts)
+        own = [Reach(scores, states[:, columns], normal[:, columns]) for scores, states, normal in reaches]
+        every = tails_along_lines(tree, {name: values[columns] for name, values in at.items()}, weights, own, parts)
+        return max(every, key=lambda tails: tails.variances[-1])
 
     integrals = zip(watch.integral_columns, watch.integrands.values(), strict=True)
     tails = {column: tails_on(slice(len(weights)), tree, weights, parts) for column, tree in integrals}
-    at_points = dict.fromkeys(range(watch.scalars)[watch.point_columns], variable("u"))
-    at_points |= {column: each.tree for column, each in pointwise(watch).items()}
-    for position, (column, tree) in enumerate(at_points.items(), len(weights)):
-        tails[column] = tails_on(slice(position, position + 1), tree, np.ones(1), 1)
+    for probe, (_, component) in enumerate(watch.probes):
+        position = len(weights) + probe // level.box.count
+        own = slice(position, position + 1)
+        tails[watch.point_columns.start + probe] = tails_on(own, variable(UNKNOWNS[component]), np.ones(1), 1)
+    for position, (column, each_point) in enumerate(pointwise(watch).items(), len(weights) + len(watch.points)):
+        tails[column] = tails_on(slice(position, position + 1), each_point.tree, np.ones(1), 1)
     return [tails.get(column) for column in range(1, watch.scalars)]
 
 
-def _errors_of_overshoot(base: Level, states: Floats, depth: float, values: Floats) -> Floats:
+def _errors_of_overshoot(base: Level, states: Floats, depth: Floats, values: Floats) -> Floats:
     equation, watch, weights = base.subject.equation, base.subject.watch, base.places.weights
     at_places, at_probes, _ = np.hsplit(states, [len(weights), len(weights) + len(watch.points)])
 
@@ -161,14 +164,17 @@ def _errors_of_overshoot(base: Level, states: Floats, depth: float, values: Floa
 
     errors, composites = np.empty(len(values)), _quantities(watch.composite_columns)
     errors[_quantities(watch.integral_columns)] = list(map(of_integral, watch.integrands.values()))
-    errors[len(watch.observables) :] = error_at_places(equation, variable("u"), {}, at_probes, depth).mean(axis=0)
-    square = float(np.mean(at_places**2, axis=0) @ weights)
-    errors[composites] = error_of_composites(values[composites], of_integral(SQUARE), square)
+    of_probes = [
+        error_at_places(equation, variable(each.unknown), {}, at_probes, depth) for each in equation.components
+    ]
+    errors[len(watch.observables) :] = np.mean(of_probes, axis=1).T.ravel()
+    square = float(np.mean(at_places**2, axis=0).sum(axis=-1) @ weights)
+    errors[composites] = error_of_composites(values[composites], of_integral(watch.square), square)
     return errors
 
 
 def priors_of(
-    levels: Sequence[Level], states: States | None, overshoot: float, stretches: Sequence[float], values: Floats
+    levels: Sequence[Level], states: States | None, overshoot: Floats, stretches: Sequence[float], values: Floats
 ) -> Priors:
     """`states`, `overshoot` and `stretches` are those of the `Ladder`, and `values` are roughly the quantities'."""
     base, finest = levels[0], levels[-1]
@@ -184,9 +190,9 @@ def priors_of(
         return Priors(jumps=np.zeros_like(grain), grain=grain, least_ratio=least_ratios)
     tails = _tails(levels[len(states.of_corrections)], np.array(states.spread()).tobytes())
     # The three points that stand for the noise beyond the modes reach no rare state, on any level.
-    variance = _tail_variance(finest)
+    variance = float(_tail_variances(finest).max())
     grain += [each.error_of_averaging(variance) if each else 0.0 for each in tails]
-    if overshoot:
+    if overshoot.any():
         grain += _errors_of_overshoot(base, states.of_base, overshoot, values)
     foreseen = [each for each in composites if least_ratios[each] > _SLOW_RATIO]
     return Priors(jumps=_jump_sizes(subject), grain=grain, least_ratio=least_ratios, tails=tails, foreseen=foreseen)

@@ -1,20 +1,21 @@
 """A batch of paths at one resolution, and what is read off them at the final time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from solver.doubts.blow_up import GuardedEnsemble
 from solver.doubts.rounding import Nudged
-from solver.equation.steepness import Barriers
-from solver.formula.readings import POINT, all_readings, own_readings
+from solver.equation.steepness import Barriers, mean_depths
+from solver.formula.readings import POINT, all_readings, components_in, own_readings
 from solver.kernels.arrays import Floats, unpadded
 from solver.multilevel.smoothing import smoothed_space, smoothed_watch
 from solver.multilevel.subject import Subject, quadrature_of
-from solver.noise.joint import Noises
 from solver.quantities.beyond import Beyond
+from solver.quantities.fields import FieldValues
 from solver.quantities.functionals import weights_of
 from solver.quantities.observer import Observer
 from solver.quantities.probes import Probes
@@ -33,9 +34,10 @@ GROWN = "rounding grown"
 def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> list[float]:
     """For each composite. An overshoot lies in the last modes, and outlasts the first step as far as they do."""
     edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
-    lasting = math.exp(-run.space.equation.component.decay.rates(edge**2)[0] * run.tau)
+    lasting = [math.exp(-each.decay.rates(edge**2)[0] * run.tau) for each in run.space.equation.components]
     return [
-        lasting * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
+        max((lasting[component] for component in components_in(tree)), default=0)
+        * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
         for tree in watch.composites.values()
     ]
 
@@ -56,7 +58,7 @@ class Run:
         equation = subject.equation
         space = smoothed_space(equation, box, batch, steps)
         tail = space.noise.tail(box)
-        self._variance = tail.variance(equation.final_time) / box.volume
+        self._variances = tail.variances(equation.final_time) / box.volume
         self._run = nearest_to_the_equation(equation).with_tail(space, steps)
         self.ensemble = GuardedEnsemble([self._run], common_steps, seed)
         self._subject, quadrature = subject, quadrature_of(box)
@@ -67,7 +69,7 @@ class Run:
         self._reader = self._observe.reader(view)
         self._stretched = self._observe.reader(replace(view, stretches_nodes=True, stretches_steps=True))
         self._overshoots = _lasting_overshoots(overshoots, watch, self._run)
-        self.controls = Noises((space.noise,)).controls(space.process, equation.final_time)
+        self.controls = space.noise.controls(space.process, equation.final_time)
         self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
         self._pairs = _pairs_of_points(subject.watch, box)
 
@@ -94,22 +96,24 @@ class Run:
         """[sample, quantity]"""
         scalars = np.empty((len(batch.samples), self._subject.integrated.scalars))
         with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
-            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._reader, self._variance)
-        scalars[:, 0] += self._variance * self._run.space.box.volume
+            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._reader, self._variances)
+        scalars[:, 0] += self._variances.sum() * self._run.space.box.volume
         return scalars[:, self._subject.columns]
 
     def states(self, positions: Floats, count: int) -> Floats:
-        """[sample, position], for the batch's first samples."""
-        states = np.empty((count, len(positions)))
-        Probes(positions.tolist(), self._run.space.box)(self._run.u_hat[:count], states)
-        return states
+        """For the batch's first samples, a row with each component at each position."""
+        probes = Probes(positions.tolist(), self._run.space.box)
+        return probes(self._run.u_hat[:count], self._subject.equation.final_time).reshape(count, -1)
 
-    def depths(self, limits: Barriers) -> Floats:
-        """For each sample, how far u is beyond the barriers, on average over the box."""
+    @cached_property
+    def _field_values(self) -> FieldValues:
         space = self._run.space
-        space.load(self._run.u_hat)
-        states = unpadded(space.values, space.box.points)
-        return np.asarray(limits.depths(states).reshape(len(states), -1).mean(axis=1))
+        return FieldValues(space.box, space.box, space.batch)
+
+    def depths(self, limits: Mapping[int, Barriers]) -> Floats:
+        """[sample, component]: how far it is beyond its barriers, on average over the box."""
+        box, values = self._run.space.box, self._field_values(self._run.u_hat, self._subject.equation.final_time)
+        return mean_depths(limits, unpadded(values, (box.count, *box.points)))
 
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
         """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
@@ -128,7 +132,7 @@ class Run:
         controls = np.zeros((len(ou), self._subject.watch.scalars, 3 if self._pairs else 2 if self._probes else 1))
         controls[..., 0] = self.controls.energy(ou)[:, None]
         if self._probes:
-            self._probes(ou, controls[:, self._subject.watch.point_columns, 1])
+            controls[:, self._subject.watch.point_columns, 1] = self._probes.of_series(ou).reshape(len(ou), -1)
         for column, weights in self._pairs.items():
             controls[:, column, 1:] = self.controls.of_a_pair(ou, weights)
         return controls[:, 1:]

@@ -4,12 +4,17 @@ A sampled jump errs by its distance to the nearest node, which several levels in
 agree, and all be wrong. Integrated, its error falls regularly.
 """
 
+import numpy as np
+
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.equation.galerkin import Galerkin
-from solver.equation.sources import Sources, mode_spans, project_source, projected_sources
+from solver.equation.sources import mode_spans, project_source, projected_sources
 from solver.formula.tree import Node
+from solver.kernels.arrays import Floats
 from solver.quantities.watch import Watch
 from solver.space.box import Box
+from solver.space.projection import project
 from solver.space.resolution.averages import Averages
 from solver.space.resolution.lattice import Span, is_rough, spans_of
 from solver.space.resolution.mending import Mender
@@ -23,13 +28,18 @@ def _moves(part: Averages) -> bool:
 def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Galerkin:
     times = Span(0.0, equation.final_time, steps)
     mender = Mender(box, times, spans_of(box, box.intervals) | {"t": times}, _moves)
-    sources = projected_sources(equation, box)
-    strengths = tuple((mender.versions(strength).true, hat) for strength, hat in sources.projected)
-    kicks = {name: mender.versions(g, in_square=True).true for name, g in equation.component.noise.kicks.items()}
-    space = Galerkin(equation.with_kicks(kicks), box, batch)
-    space.sources = Sources(mender.versions(sources.reaction).true, strengths)
-    if is_rough(equation.component.initial, mode_spans(box)):
-        space.initial_hat = space.per_mode(project_source(equation.component.initial, box))
+
+    def mended(formula: Node) -> Node:
+        return mender.versions(formula).true
+
+    def start_of(component: Component) -> Floats:
+        projection = project_source if is_rough(component.initial, mode_spans(box)) else project
+        return component.stepped_start(projection(component.initial, box), box)
+
+    kicks = {name: mender.versions(g, in_square=True).true for name, g in equation.noise.kicks.items()}
+    space = Galerkin(equation.with_kicks(kicks).with_operands(mended), box, batch)
+    space.sources = [projected_sources(each.reaction, box).changed(mended) for each in equation.components]
+    space.initial_hat = space.per_mode(np.stack(list(map(start_of, equation.components))))
     return space
 
 

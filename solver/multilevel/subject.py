@@ -1,9 +1,11 @@
 """What an expectation is of, and the grid on which its integrals are taken."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from solver.equation.equation import Equation
+from solver.formula.algebra import terms
+from solver.formula.tree import Node
 from solver.quantities.meter import is_square
 from solver.quantities.watch import Watch
 from solver.space.box import Box
@@ -20,8 +22,13 @@ class Subject:
     @cached_property
     def integrated(self) -> Watch:
         """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
-        others = {name: tree for name, tree in self.watch.observables.items() if not is_square(tree)}
-        return Watch(others, self.watch.points)
+        others = {name: tree for name, tree in self.watch.observables.items() if not self._is_the_norm(tree)}
+        return replace(self.watch, observables=others)
+
+    def _is_the_norm(self, tree: Node) -> bool:
+        squares = terms(tree)
+        names = sorted(min(square.variables) for square in squares if is_square(square))
+        return len(names) == len(squares) and names == [each.unknown for each in self.equation.components]
 
     @cached_property
     def columns(self) -> list[int]:

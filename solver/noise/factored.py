@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
+from solver.formula.states import INCREMENTS
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
 from solver.noise.base import Noise
@@ -12,8 +13,6 @@ from solver.noise.increments import Increments, NoiseTerm
 from solver.noise.process import Process
 from solver.space.box import Box
 from solver.space.transform import Transform
-
-INCREMENT = "w0"  # its name in a scheme's own formulas
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +37,10 @@ class FactoredNoise(Noise):
 
     @property
     def kicks(self) -> Mapping[str, Node]:
-        return {INCREMENT: self.factor}
+        return {INCREMENTS[self.component]: self.factor}
 
     def with_kicks(self, kicks: Mapping[str, Node]) -> Self:
-        return replace(self, factor=kicks[INCREMENT])
+        return replace(self, factor=kicks[INCREMENTS[self.component]])
 
     @abstractmethod
     def variance_rate(self, process: Process) -> Floats | float:

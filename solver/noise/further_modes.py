@@ -6,49 +6,57 @@ import numpy as np
 
 from solver.kernels.arrays import Floats, Integers, aligned_zeros, corner
 from solver.kernels.updates import step_ou
-from solver.noise.base import Noise
+from solver.noise.joint import Felt, Noises
 from solver.noise.normals import Normals, Stream, mode_counters
+from solver.noise.process import Process
 from solver.space.box import Box
 from solver.space.coefficients import modes_of
 
 _BINS_PER_LOG = 1024
+_FASTEST = 1e300
 
 
-def _further_spectrum(noise: Noise, stepped: Box, whole: Box) -> tuple[Floats, Floats]:
+def _further_process(noise: Noises, stepped: Box, whole: Box) -> Process:
     process = noise.process(whole)
-    process.sigma[corner(stepped.modes)] = 0
-    return process.mu, process.sigma
+    process.sigma[:, *corner(stepped.modes)] = 0
+    return process
 
 
-class FurtherVariance:
+class _FurtherVariance:
     """t ↦ Σ Var O_j(t) / |D|, over the further modes.
 
     Modes whose μ agree to 0.1% are lumped at their mean μ. That moves the sum by under 1e-7 of itself, and keeps
     a step's cost the same for millions of modes.
     """
 
-    def __init__(self, noise: Noise, stepped: Box, whole: Box) -> None:
-        mu, sigma = (values.ravel() for values in _further_spectrum(noise, stepped, whole))
-        slowest = mu[mu > 0].min()  # A constant mode is never a further one.
-        bins = (np.log(np.maximum(mu, slowest) / slowest) * _BINS_PER_LOG).astype(np.int64)
+    def __init__(self, process: Process) -> None:
+        mu, sigma = process.mu.ravel(), process.sigma.ravel()
+        slowest = mu[mu > 0].min(initial=_FASTEST)
+        # The modes that do not decay have the first bin to themselves.
+        bins = (np.log(np.maximum(mu, slowest) / slowest) * _BINS_PER_LOG).astype(np.int64) + (mu > 0)
         weights, moments = np.bincount(bins, sigma**2), np.bincount(bins, sigma**2 * mu)
         self._mu = moments[weights > 0] / weights[weights > 0]
-        self._weights = weights[weights > 0] / whole.volume
-        self._law = noise.law
+        self._weights = weights[weights > 0] / process.box.volume
+        self._law = process.law
         self.at = lru_cache(maxsize=2**14)(self._sum)
 
     def _sum(self, time: float) -> float:
         return float(np.sum(self._law.variance(self._weights, self._mu, time)))
 
 
+def further_variances(noise: Noises, stepped: Box, whole: Box) -> Felt:
+    process = _further_process(noise, stepped, whole)
+    return {part.component: _FurtherVariance(process.of(part.component)).at for part in noise.random_parts}
+
+
 class FurtherModes:
     """O on the further modes of a batch, exact from one output time to the next."""
 
-    def __init__(self, noise: Noise, stepped: Box, whole: Box, seed: int, batch: int) -> None:
-        mu, sigma = _further_spectrum(noise, stepped, whole)
-        self._transition = lru_cache(maxsize=2)(lambda gap: noise.law.transition(mu, sigma, gap))
+    def __init__(self, noise: Noises, stepped: Box, whole: Box, seed: int, batch: int) -> None:
+        process = _further_process(noise, stepped, whole)
+        self._transition = lru_cache(maxsize=2)(lambda gap: process.law.transition(process.mu, process.sigma, gap))
         self._normals = Normals(seed, Stream.FURTHER_MODES, mode_counters(whole), batch)
-        self._coefficients = aligned_zeros([batch, whole.mode_size])
+        self._coefficients = aligned_zeros([batch, whole.state_size])
         self._stepped, self._whole = stepped, whole
 
     def join(self, u: Floats, samples: Integers, output: int, gap: float) -> Floats:

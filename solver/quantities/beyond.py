@@ -6,6 +6,7 @@ and each mixed one by a central difference. That is exact for any quadratic, suc
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,11 +14,11 @@ import numpy as np
 
 from solver.formula import readings
 from solver.formula.bends import bends, joint_power
+from solver.formula.states import SLOPE_PLACES
 from solver.formula.tree import Node
-from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
-from solver.noise.base import Noise
-from solver.quantities.functionals import modes_at, with_modes
+from solver.noise.joint import Noises
+from solver.quantities.functionals import modes_at
 from solver.quantities.integrals import NORMAL_RULE
 from solver.space.boundaries.base import Axis
 from solver.space.box import Box
@@ -49,23 +50,26 @@ def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
 
 
 @lru_cache(maxsize=1024)
-def _correlation(side: Axis, first: float, second: float, slope: bool) -> float:
+def _correlation(side: Axis, axis: int, first: float, second: float, field: str) -> float:
     """1 for one place within the side, 0 for two that are far apart, and 0 or 2 on a wall."""
-    wide = with_modes(side, _REACH * side.modes + _FEWEST_MODES)
+    wide = replace(side, modes=side.usable_modes(_REACH * side.modes + _FEWEST_MODES))
+    is_slope = field in SLOPE_PLACES and SLOPE_PLACES[field][1] == axis
     squares = wide.wavenumbers(wide.indices())[side.modes :] ** 2
-    products = (modes_at(wide, first, slope) * modes_at(wide, second, slope))[side.modes :] / squares**slope
+    products = (modes_at(wide, axis, first, field) * modes_at(wide, axis, second, field))[
+        side.modes :
+    ] / squares**is_slope
     return float(side.length * np.sum(products / squares) / np.sum(1 / squares))
 
 
 class Beyond:
-    def __init__(self, noise: Noise, box: Box) -> None:
-        self._noise, self._box = noise, box
-        self._tails = lru_cache(maxsize=None)(lambda power: noise.weighted(power).tail(box).felt)
+    def __init__(self, noise: Noises, box: Box) -> None:
+        self._box = box
+        self._tails = lru_cache(maxsize=None)(lambda k, power: noise.parts[k].weighted(power).tail(box).felt)
         self._edge = min(float(side.wavenumbers(np.array(side.last_index + 1))) for side in box.sides)
 
-    def variance(self, power: float, times: Floats) -> Floats:
+    def variance(self, component: int, power: float, times: Floats) -> Floats:
         """Σ λ^power Var O_j over the box's volume, at each time. It is 0 if that diverges."""
-        felt = self._tails(power)
+        felt = self._tails(component, power)
         return np.reshape([felt(time) if felt else 0.0 for time in times.ravel().tolist()], times.shape)
 
     def _covariance(self, a: _Site, b: _Site, times: Floats) -> Floats | None:
@@ -73,11 +77,13 @@ class Beyond:
         if power is None or (a.position is None) != (b.position is None):
             return None
         # The slopes share the variance of the gradient equally.
-        share = 1 / self._box.dimension if a.field in SLOPES else 1.0
+        share = 1 / self._box.dimension if a.field in SLOPE_PLACES else 1.0
         if a.position and b.position:
-            places = zip(self._box.sides, a.position, b.position, SLOPES, strict=False)
-            share *= math.prod(_correlation(side, p, q, a.field == name) for side, p, q, name in places)
-        return share * self.variance(power, times) if abs(share) >= _LEAST_CORRELATION else None
+            places = enumerate(zip(self._box.sides, a.position, b.position, strict=True))
+            share *= math.prod(_correlation(side, axis, p, q, a.field) for axis, (side, p, q) in places)
+        if abs(share) < _LEAST_CORRELATION:
+            return None
+        return share * self.variance(readings.component_of(a.field), power, times)
 
     def _mixed_term(self, shifted: Shifted, a: str, b: str, covariance: Floats, powers: float) -> Floats:
         """`powers` is that of a less that of b. The shifts have the sizes of their fields, and the product C_ab."""

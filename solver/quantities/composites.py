@@ -115,7 +115,7 @@ class _History:
         self._composites, self._operands, self._view = composites, composites.operands, view
         self._reader, meter = Reader(self._operands, view), self._operands.meter
         self._names = [*meter.linear, *meter.others, *self._operands.reductions]
-        is_linear = len(self._names) == len(meter.linear) and not view.is_rounded
+        is_linear = len(self._names) == len(meter.linear) and not view.is_rounded and not meter.lifted_points
         self._weights = meter.weights if is_linear else None
         steps = min(1 + _GATHERED_VALUES // (composites.batch * max(len(self._names), 1)), _MOST_GATHERED_STEPS)
         self._gathered = np.empty((steps, len(self._names), composites.batch))

@@ -44,26 +44,32 @@ class Integrals:
     def __init__(self, formulas: Mapping[str, Node], quadrature: Box, batch: int) -> None:
         self._formulas = [GridFormula([tree], quadrature) for tree in formulas.values()]
         self._to_grid = Transform(quadrature, batch).to_grid
-        self._u, self._h = aligned_zeros([2, batch, quadrature.grid_size])
+        self._u, self._h = aligned_zeros([batch, quadrature.values_size]), aligned_zeros([batch, quadrature.grid_size])
+        self._shifted = aligned_zeros(self._u.shape)
         self._padding = self._h.reshape(-1, *padded(quadrature.points))[..., quadrature.points[-1] :]
         self._weights = simpson_weights(quadrature)
 
     def load(self, u_hat: Floats) -> None:
         self._to_grid(u_hat, self._u)
 
-    def values(self, time: float, shift: float = 0.0, absolute: bool = False) -> Floats:
-        """Of h(u + shift), or of its absolute value. They may be NaN."""
-        integrals, h = np.empty((len(self._u), len(self._formulas))), self._h
+    def values(self, time: float, shifts: Floats | None = None, absolute: bool = False) -> Floats:
+        """Of h, or of its absolute value, with each component moved by its shift. They may be NaN."""
+        integrals, u, h = np.empty((len(self._u), len(self._formulas))), self._u, self._h
         with np.errstate(all="ignore"):
+            if shifts is not None:
+                u, shape = self._shifted, (len(u), len(shifts), -1)
+                np.add(self._u.reshape(shape), shifts[:, None], out=u.reshape(shape))
             for index, formula in enumerate(self._formulas):
-                formula(np.add(self._u, shift, out=h) if shift else self._u, time, h)
+                formula(u, time, h)
                 self._padding.fill(0)
                 integrals[:, index] = np.einsum("ij,j->i", np.abs(h, out=h) if absolute else h, self._weights)
         return integrals
 
-    def averaged(self, time: float, variance: float) -> Floats:
-        """Of h(u + a normal of that variance), on average."""
-        if not variance:
-            return self.values(time)
-        with np.errstate(all="ignore"):
-            return np.asarray(sum(share * self.values(time, node * math.sqrt(variance)) for node, share in NORMAL_RULE))
+    def averaged(self, time: float, variances: Floats | None) -> Floats:
+        """Of h on average, if each component gains a normal of its variance. Their effects are taken to add up."""
+        total = plain = self.values(time)
+        for deviations in () if variances is None else np.diag(np.sqrt(variances))[variances > 0]:
+            with np.errstate(all="ignore"):
+                moved = (share * (self.values(time, node * deviations) - plain) for node, share in NORMAL_RULE if node)
+                total = total + sum(moved)
+        return total

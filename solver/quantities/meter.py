@@ -6,17 +6,20 @@ from functools import cached_property, partial
 import numpy as np
 
 from solver.formula import readings
+from solver.formula.algebra import COORDINATES
+from solver.formula.states import SLOPE_PLACES, UNKNOWNS
 from solver.formula.tree import NUMBER, VARIABLE, Node
-from solver.formula.vocabulary import SLOPES
-from solver.kernels.arrays import Floats, aligned_zeros, pad, padded, square_norms
+from solver.kernels.arrays import Floats, aligned_zeros, pad, padded
 from solver.kernels.updates import inner_products
 from solver.quantities import peaks
 from solver.quantities.beyond import evaluations_to_average
-from solver.quantities.functionals import is_linear, weights_of
+from solver.quantities.functionals import is_linear, lift_at, weights_of
 from solver.quantities.integrals import simpson_weights
 from solver.quantities.view import ROUNDING_OF_U, View
 from solver.space.box import Box
+from solver.space.coefficients import by_component, component_squares
 from solver.space.grid_formula import GridFormula, OtherStates
+from solver.space.lifts import lift_of
 from solver.space.transform import Transform
 from solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
@@ -25,33 +28,35 @@ Known = dict[str, Floats]
 
 
 def is_square(tree: Node) -> bool:
-    if tree.op != "power" or tree.variables != {"u"}:
+    """Of one component."""
+    if tree.op != "power" or not tree.variables <= {*UNKNOWNS}:
         return False
     base, exponent = tree.operands
     return (base.op, exponent.op, exponent.value) == (VARIABLE, NUMBER, 2)
 
 
-def _needs_the_grid(reading: Node) -> bool:
-    is_the_norm = reading.op in readings.INTEGRALS and is_square(reading.operands[0])
-    return not is_linear(reading) and not is_the_norm
+def _needs_the_grid(reading: Node, box: Box) -> bool:
+    operand = reading.operands[0]
+    is_a_norm = reading.op in readings.INTEGRALS and is_square(operand) and not lift_of(min(operand.variables), box)
+    return not is_linear(reading, box) and not is_a_norm
 
 
-def _states_of(on_the_grid: Mapping[str, Node]) -> list[str]:
-    """u first."""
+def _other_states(on_the_grid: Mapping[str, Node]) -> list[str]:
+    """Besides the components."""
     names = {name for reading in on_the_grid.values() for name in reading.operands[0].variables}
-    return ["u", *sorted(names - {*"uxyzt"})]
+    return sorted(names - {*UNKNOWNS, *COORDINATES})
 
 
 def meter_cost(own: Mapping[str, Node], quadrature: Box, batch: int, averaged: bool) -> Cost:
     """Of taking these readings once."""
-    on_the_grid = {name: reading for name, reading in own.items() if _needs_the_grid(reading)}
+    on_the_grid = {name: reading for name, reading in own.items() if _needs_the_grid(reading, quadrature)}
     off_the_grid = len(own) - len(on_the_grid)
-    total = Cost(off_the_grid * pass_seconds(batch * quadrature.mode_size // 2), off_the_grid * quadrature.mode_size)
+    total = Cost(off_the_grid * pass_seconds(batch * quadrature.state_size // 2), off_the_grid * quadrature.state_size)
     if not on_the_grid:
         return total
-    states, values = _states_of(on_the_grid), batch * quadrature.grid_size
+    states, values = [*UNKNOWNS[: quadrature.count], *_other_states(on_the_grid)], batch * quadrature.grid_size
     fields = sum(map(readings.is_field, states))
-    total += Cost(fields * transform_seconds(quadrature, batch), (len(states) + fields + 3) * values)
+    total += Cost(fields * transform_seconds(quadrature.only(0), batch), (len(states) + fields + 3) * values)
     for reading in on_the_grid.values():
         evaluations = evaluations_to_average(reading.operands[0]) if averaged else 1
         once = formula_cost(reading.operands[0], quadrature, batch) + Cost(pass_seconds(values) + 8 * pass_seconds(0))
@@ -63,20 +68,20 @@ class _Grid:
     """u, and whatever else some integrands read, on the quadrature's nodes."""
 
     def __init__(self, own: Mapping[str, Node], quadrature: Box, batch: int) -> None:
-        names = _states_of(own)
-        values = aligned_zeros([len(names), batch, quadrature.grid_size])
-        others = OtherStates(tuple(names[1:]), values[1:])
-        self._box, self._states = quadrature, dict(zip(names, values, strict=True))
+        names = _other_states(own)
+        others = OtherStates(tuple(names), aligned_zeros([len(names), batch, quadrature.grid_size]))
+        self._box, self._u = quadrature, aligned_zeros([batch, quadrature.values_size])
+        self._states = dict(zip(UNKNOWNS, by_component(self._u, quadrature).swapaxes(0, 1), strict=False))
+        self._states |= dict(zip(names, others.values, strict=True))
         self._formulas = {
             name: GridFormula([each.operands[0]], quadrature, others=others) for name, each in own.items()
         }
         self._h = aligned_zeros([batch, quadrature.grid_size])
         self._shaped = self._h.reshape(-1, *padded(quadrature.points))
         self._weights = simpson_weights(quadrature)
-        transform = Transform(quadrature, batch)
-        self._to_grid = transform.to_grid
-        self._to_slopes = {name: transform.to_slope(SLOPES.index(name)) for name in names if name in SLOPES}
-        powers = [name for name in names[1:] if readings.is_field(name) and name not in SLOPES]
+        self._to_grid, self._of_one = Transform(quadrature, batch).to_grid, Transform(quadrature.only(0), batch)
+        self._to_slopes = {name: self._of_one.to_slope(SLOPE_PLACES[name][1]) for name in names if name in SLOPE_PLACES}
+        powers = [name for name in names if readings.is_field(name) and name not in SLOPE_PLACES]
         self._factors = {name: self._power_factors(readings.power_of(name)) for name in powers}
 
     def _power_factors(self, power: float) -> Floats:
@@ -85,11 +90,12 @@ class _Grid:
         return pad(np.power(eigenvalues, power, out=np.zeros_like(eigenvalues), where=eigenvalues > 0)).ravel()
 
     def load(self, u_hat: Floats) -> None:
-        self._to_grid(u_hat, self._states["u"])
+        self._to_grid(u_hat, self._u)
+        series = by_component(u_hat, self._box)
         for name, to_slope in self._to_slopes.items():
-            to_slope(u_hat, self._states[name])
+            to_slope(np.ascontiguousarray(series[:, readings.component_of(name)]), self._states[name])
         for name, factors in self._factors.items():
-            self._to_grid(u_hat * factors, self._states[name])
+            self._of_one.to_grid(series[:, readings.component_of(name)] * factors, self._states[name])
 
     def spread(self, known: Known, names: frozenset[str]) -> None:
         """Puts the readings among these variables on every node."""
@@ -97,7 +103,7 @@ class _Grid:
             self._states[name][...] = known[name][:, None]
 
     def _evaluate(self, name: str, time: float) -> None:
-        self._formulas[name](self._states["u"], time, self._h)
+        self._formulas[name](self._u, time, self._h)
         self._shaped[..., self._box.points[-1] :] = 0
 
     def integral(self, name: str, time: float, shifts: Mapping[str, Floats]) -> Floats:
@@ -136,10 +142,14 @@ class Meter:
 
     def __init__(self, own: Mapping[str, Node], definitions: Mapping[str, Node], quadrature: Box, batch: int) -> None:
         self._definitions, self._box = definitions, quadrature
-        self.linear = [name for name, reading in own.items() if is_linear(reading)]
+        self.linear = [name for name, reading in own.items() if is_linear(reading, quadrature)]
+        points = {name: own[name] for name in self.linear}
+        self.lifted_points = {
+            name: each for name, each in points.items() if lift_of(min(each.operands[0].variables), quadrature)
+        }
         self.weights = weights_of([own[name] for name in self.linear], quadrature)
-        self.others = {name: reading for name, reading in own.items() if not is_linear(reading)}
-        on_the_grid = {name: reading for name, reading in own.items() if _needs_the_grid(reading)}
+        self.others = {name: reading for name, reading in own.items() if name not in self.linear}
+        on_the_grid = {name: reading for name, reading in own.items() if _needs_the_grid(reading, quadrature)}
         self._grid = _Grid(on_the_grid, quadrature, batch) if on_the_grid else None
 
     @cached_property
@@ -149,9 +159,10 @@ class Meter:
 
     def _integral(self, name: str, u_hat: Floats, time: float, view: View) -> Floats:
         reading = self.others[name]
-        if not _needs_the_grid(reading):
-            further = view.beyond.variance(0, np.array(time)) * self._box.volume if view.beyond else 0
-            return square_norms(u_hat) + further
+        if not _needs_the_grid(reading, self._box):
+            component = readings.component_of(min(reading.operands[0].variables))
+            further = view.beyond.variance(component, 0, np.array(time)) * self._box.volume if view.beyond else 0
+            return component_squares(u_hat, self._box)[:, component] + further
         assert self._grid
         shifted = partial(self._grid.integral, name, time)
         if view.beyond:
@@ -162,10 +173,13 @@ class Meter:
     def read(self, u_hat: Floats, time: float, known: Known, view: View) -> None:
         """Adds its readings to `known`, which has those over time that they hold. They may be NaN."""
         if view.is_rounded:
-            u_hat = u_hat + np.sqrt(square_norms(u_hat))[:, None] * self._rounding_pattern
+            rounding = np.sqrt(component_squares(u_hat, self._box))[..., None] * self._rounding_pattern
+            u_hat = u_hat + rounding.reshape(u_hat.shape)
         products = np.empty((len(self.linear), len(u_hat)))
         inner_products(products, self.weights, u_hat)
         known.update(zip(self.linear, products, strict=True))
+        for name, point in self.lifted_points.items():
+            known[name] += lift_at(point, self._box, time) * (1 + ROUNDING_OF_U * view.is_rounded)
         with np.errstate(all="ignore"):
             if self._grid:
                 self._grid.load(u_hat)

@@ -3,13 +3,14 @@
 import numpy as np
 
 from solver.errors import SolverError
-from solver.kernels.arrays import Floats, square_norms
+from solver.kernels.arrays import Floats
 from solver.quantities.composites import Composites, Reader
 from solver.quantities.integrals import Integrals
 from solver.quantities.probes import Probes
 from solver.quantities.view import View
-from solver.quantities.watch import Watch
+from solver.quantities.watch import SQUARES, Watch
 from solver.space.box import Box
+from solver.space.coefficients import component_squares
 
 _LARGEST_VALUE = 1e140
 _OF_AN_INTEGRAL = (
@@ -25,7 +26,9 @@ class Observer:
     """Reads a watch's scalars off coefficients on the modes of `quadrature`. Each run needs a `reader` of its own."""
 
     def __init__(self, watch: Watch, quadrature: Box, batch: int) -> None:
-        self._watch = watch
+        self._watch, self._box = watch, quadrature
+        lifted = {str(component): SQUARES[component] for component, _ in quadrature.lifts}
+        self._lifted_squares = Integrals(lifted, quadrature, batch) if lifted else None
         self.integrals = Integrals(watch.integrands, quadrature, batch) if watch.integrands else None
         self._composites = Composites(list(watch.composites.values()), quadrature, batch)
         self._probes = Probes(watch.points, quadrature) if watch.points else None
@@ -33,15 +36,25 @@ class Observer:
     def reader(self, view: View | None = None) -> Reader:
         return Reader(self._composites, view)
 
-    def __call__(self, u_hat: Floats, time: float, out: Floats, reader: Reader, variance: float = 0.0) -> None:
-        """Plain integrals are averaged over further modes with that `variance` at each point."""
+    def squares(self, u_hat: Floats, time: float) -> Floats:
+        """[sample, component]: the squared norms."""
+        squares = component_squares(u_hat, self._box)
+        if self._lifted_squares:
+            self._lifted_squares.load(u_hat)
+            squares[:, [component for component, _ in self._box.lifts]] = self._lifted_squares.values(time)
+        return squares
+
+    def __call__(
+        self, u_hat: Floats, time: float, out: Floats, reader: Reader, variances: Floats | None = None
+    ) -> None:
+        """Plain integrals are averaged over further modes, which give each component that variance at each point."""
         watch = self._watch
-        out[:, 0] = square_norms(u_hat)
+        out[:, 0] = self.squares(u_hat, time).sum(axis=1)
         if self._probes:
-            self._probes(u_hat, out[:, watch.point_columns])
+            out[:, watch.point_columns] = self._probes(u_hat, time).reshape(len(u_hat), -1)
         if self.integrals:
             self.integrals.load(u_hat)
-            out[:, watch.integral_columns] = self.integrals.averaged(time, variance)
+            out[:, watch.integral_columns] = self.integrals.averaged(time, variances)
         if watch.composites:
             out[:, watch.composite_columns] = reader.values(u_hat, time)
         if watch.observables:

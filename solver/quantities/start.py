@@ -9,17 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.formula import readings
-from solver.formula.tree import Node, evaluate
-from solver.kernels.arrays import pad
-from solver.quantities.exact import of_a_formula
+from solver.formula.states import UNKNOWNS
+from solver.formula.tree import FIELD_MARK, Node, apply, evaluate, number
+from solver.kernels.arrays import Floats, pad
+from solver.quantities.exact import of_formulas
 from solver.quantities.meter import Known, Meter
 from solver.quantities.view import View
 from solver.quantities.watch import Watch
 from solver.space.arrays.profile import profile_of
 from solver.space.box import Box, coordinates
-from solver.space.projection import project
+from solver.space.lifts import wall_values
 
 # Of the largest value. A series that passes the data's extreme by less does not overshoot.
 _NOTABLE_SHARE = 2e-3
@@ -34,32 +36,48 @@ class Overshoots(NamedTuple):
 
 def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
     """An array at the nodes stands for its series, and any other array has no slopes to be read."""
-    variables, profile = reading.operands[0].variables, profile_of(equation.component.initial)
-    fields = set(filter(readings.is_field, variables))
-    if profile and (any(axis.most_modes for axis in profile.axes) or fields != {"u"}):
-        return False
-    is_plain = not any(map(readings.is_reading, variables))
-    return reading.op in readings.EXTREMES and is_plain and all(name.startswith("u") for name in fields)
+    variables = reading.operands[0].variables
+    for field in filter(readings.is_field, variables):
+        component = equation.components[readings.component_of(field)]
+        profile = profile_of(component.initial)
+        if component.initial_eigenvalues or component.starts or field.startswith(FIELD_MARK):
+            return False
+        if profile and (any(axis.most_modes for axis in profile.axes) or field not in UNKNOWNS):
+            return False
+    return reading.op in readings.EXTREMES and not any(map(readings.is_reading, variables))
+
+
+def _data_of(component: Component) -> Node:
+    if component.lift and profile_of(component.initial):  # An array has had its lift taken off.
+        return apply("add", component.initial, component.lift)
+    return component.initial
+
+
+def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Mapping[str, Floats]) -> Floats:
+    """There the solution takes its boundary values at once, whatever the data is."""
+    if not operand.variables <= {*UNKNOWNS}:
+        return np.empty(0)
+    lifts = [component.lift or number(0.0) for component in equation.components]
+    return wall_values(of_formulas(operand, lifts), quadrature, places)
 
 
 def overshoots_of(equation: Equation, watch: Watch, quadrature: Box) -> Overshoots:
     """None are known if the start is random."""
-    component, definitions = equation.component, readings.all_readings(list(watch.composites.values()))
+    definitions = readings.all_readings(list(watch.composites.values()))
     own = {name: reading for name, reading in definitions.items() if _is_known_at_the_start(reading, equation)}
-    if not own or component.initial_eigenvalues or component.starts:
+    if not own:
         return Overshoots({}, {})
     of_series: Known = {}
-    u_hat = pad(project(component.initial, equation.box(quadrature.modes))).reshape(1, -1)
+    u_hat = pad(equation.initial_hat(equation.box(quadrature.modes))).reshape(1, -1)
     Meter(own, definitions, quadrature, batch=1).read(u_hat, 0.0, of_series, View())
+    places, data = coordinates(quadrature.axes()) | {"t": np.zeros(())}, list(map(_data_of, equation.components))
     true, sizes = {}, {}
     for name, reading in own.items():
-        formula = of_a_formula(reading.operands[0], component.initial, equation.dimension)
-        values, sign = evaluate(formula, {**coordinates(quadrature.axes()), "t": 0.0}), 1 if reading.op == "sup" else -1
+        operand, sign = reading.operands[0], 1 if reading.op == "sup" else -1
+        values = evaluate(of_formulas(operand, data), places)
         with np.errstate(all="ignore"):
-            # Where u is 0 on a wall, the solution takes that value at once, whatever the data is.
-            at_walls = evaluate(reading.operands[0], {"u": 0.0}) if reading.operands[0].variables == {"u"} else np.nan
-            has_walls = any(side.first_index for side in quadrature.sides)
-            extreme = np.nanmax(sign * np.append(values, at_walls if has_walls else np.nan), initial=-np.inf)
+            every = np.append(values, _on_the_walls(operand, equation, quadrature, places))
+            extreme = np.fmax.reduce(sign * every, initial=-np.inf)
             size = sign * of_series[name][0] - extreme
         if np.isfinite(size) and size > _NOTABLE_SHARE * np.nanmax(np.abs(values)):
             true[name], sizes[name] = float(sign * extreme), float(size)

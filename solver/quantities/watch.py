@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+from solver.formula.algebra import sum_of
 from solver.formula.readings import (
     EXTREMES,
     PEAKS_IN_TIME,
@@ -16,32 +17,56 @@ from solver.formula.readings import (
     runs_over_time,
     with_integrands,
 )
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node, apply, number, variable
+from solver.kernels.arrays import Floats
 from solver.quantities.composites import following_cost, look_cost
 from solver.space.box import Box
 from solver.spec.kinds.watched import observable_tree
 from solver.spec.problem import Problem
 from solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
-# The integrand of the squared norm.
-SQUARE = apply("power", variable("u"), number(2.0))
+# The integrand of each component's squared norm.
+SQUARES = tuple(apply("power", variable(unknown), number(2.0)) for unknown in UNKNOWNS)
 
 
 @dataclass(frozen=True)
 class Watch:
-    """What a job observes. Its scalars are the squared norm, then the observables, then the points.
+    """What a job observes. Its scalars are the squared norm, then the observables, then the probes.
+
+    There is a probe for each of the `points` and each component. `components` has their names, if the spec gives any.
 
     An observable is either a plain integrand, in u, x, y, z and t, or a composite, whose variables are readings.
     """
 
     observables: Mapping[str, Node]
     points: Sequence[Sequence[float]]
+    components: Sequence[str] = ()
 
     @classmethod
     def of(cls, problem: Problem, formulas: Mapping[str, str], points: Sequence[Sequence[float]] = ()) -> "Watch":
         trees = {name: observable_tree(problem, text) for name, text in formulas.items()}
         volume = math.prod(problem.lengths)
-        return cls({name: plain_integrand(tree, volume) or as_number(tree) for name, tree in trees.items()}, points)
+        observables = {name: plain_integrand(tree, volume) or as_number(tree) for name, tree in trees.items()}
+        return cls(observables, points, tuple(problem.components or ()))
+
+    @property
+    def _names_of_components(self) -> Sequence[str]:
+        return self.components or ("u",)
+
+    @cached_property
+    def square(self) -> Node:
+        """The integrand of the squared norm."""
+        return sum_of(SQUARES[: len(self._names_of_components)])
+
+    @cached_property
+    def probes(self) -> list[tuple[Sequence[float], int]]:
+        """Each one's position, and the number of its component."""
+        return [(point, component) for point in self.points for component in range(len(self._names_of_components))]
+
+    def at_probes(self, by_component: Floats) -> Floats:
+        """Each probe's entry, along the last axis."""
+        return by_component[..., [component for _, component in self.probes]]
 
     @cached_property
     def composites(self) -> dict[str, Node]:
@@ -71,11 +96,11 @@ class Watch:
             name: with_integrands(tree, partial(change, name)) if name in self.composites else change(name, tree)
             for name, tree in self.observables.items()
         }
-        return Watch(trees, self.points)
+        return replace(self, observables=trees)
 
     @property
     def scalars(self) -> int:
-        return 1 + len(self.observables) + len(self.points)
+        return 1 + len(self.observables) + len(self.probes)
 
     @property
     def observable_columns(self) -> slice:
@@ -93,38 +118,40 @@ class Watch:
     def point_columns(self) -> slice:
         return slice(1 + len(self.observables), self.scalars)
 
+    def _probe_names(self, digits: Callable[[float], str]) -> list[str]:
+        names = self._names_of_components
+        return [f"{names[component]}({', '.join(map(digits, point))})" for point, component in self.probes]
+
     def names(self) -> list[str]:
         """For messages."""
-        points = (f"u({', '.join(f'{at:g}' for at in point)})" for point in self.points)
+        points = self._probe_names(lambda at: f"{at:g}")
         return ["the mean square norm", *(f"the observable {name!r}" for name in self.observables), *points]
 
     def keys(self) -> list[str]:
         """For programs. They are the names that the CSV export has."""
-        places = (
-            ", ".join(f"{at:.12g}".replace("e-0", "e-").replace("e+", "e") for at in each) for each in self.points
-        )
-        return [
-            "mean_square_norm",
-            *(f"observable {name}" for name in self.observables),
-            *(f"u({at})" for at in places),
-        ]
+        points = self._probe_names(lambda at: f"{at:.12g}".replace("e-0", "e-").replace("e+", "e"))
+        return ["mean_square_norm", *(f"observable {name}" for name in self.observables), *points]
 
     def shaped(self, statistic: Callable[[int], dict[str, Any]]) -> dict[str, Any]:
         """A result's `observables` and `points`, from the statistic of each column."""
-        points = enumerate(self.points, self.point_columns.start)
+        points = []
+        for column, (position, component) in enumerate(self.probes, self.point_columns.start):
+            named = {"component": self.components[component]} if self.components else {}
+            points.append({"position": position, **named, **statistic(column)})
         return {
             "observables": {name: statistic(column) for column, name in enumerate(self.observables, 1)},
-            "points": [{"position": position, **statistic(column)} for column, position in points],
+            "points": points,
         }
 
     def cost(self, quadrature: Box, batch: int, evaluations: int = 1) -> Cost:
         """Of one look, with each observable evaluated that many times."""
-        points, modes = len(self.points), quadrature.modes
+        points, modes = len(self.probes), quadrature.modes
         seconds = points * pass_seconds(batch * quadrature.mode_size)
         total = Cost(seconds, points * (4 * sum(modes) + batch * math.prod(modes[:-1])))
-        if self.integrands:
-            total += Cost(transform_seconds(quadrature, batch), (3 * batch + 2) * quadrature.grid_size)
-        for tree in self.integrands.values():
+        lifted = [SQUARES[component] for component, _ in quadrature.lifts]
+        for _ in filter(None, (self.integrands, lifted)):
+            total += Cost(transform_seconds(quadrature, batch), (3 * batch + 2) * quadrature.values_size)
+        for tree in (*self.integrands.values(), *lifted):
             formula = formula_cost(tree, quadrature, batch)
             total += Cost(evaluations * (formula.seconds + 8 * pass_seconds(0)), formula.values)
         return total + self.composite_cost(quadrature, batch, averaged=evaluations > 1)

@@ -34,8 +34,7 @@ def most_accurate(equation: Equation) -> type[Scheme]:
 
 def nearest_to_the_equation(equation: Equation) -> type[Scheme]:
     """For runs that stand for the equation itself, and whose digits nobody is promised."""
-    component = equation.component
-    return SlopeMidpoint if component.bent_axes and component.noise.has_tail else most_accurate(equation)
+    return SlopeMidpoint if equation.bent_slopes and equation.noise.has_tail else most_accurate(equation)
 
 
 def usual_subject(equation: Equation) -> type[Scheme]:

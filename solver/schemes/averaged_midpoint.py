@@ -3,6 +3,7 @@ import math
 import numpy as np
 
 from solver.equation.equation import Equation
+from solver.formula.states import SLOPE_PLACES, UNKNOWNS
 from solver.formula.tree import Node
 from solver.kernels import phi
 from solver.kernels.arrays import Floats
@@ -10,7 +11,6 @@ from solver.kernels.updates import scale_add
 from solver.noise.path import NoisePath
 from solver.schemes.exponential_euler import ExponentialEuler
 from solver.space.box import Box
-from solver.space.grid_formula import GridFormula
 
 # Below this an extrapolation would magnify mostly sampling error.
 _LEAST_ORDER = 0.15
@@ -21,6 +21,8 @@ class AveragedMidpoint(ExponentialEuler):
 
     v is the variance of that straying, exact for stationary O. Under white noise it is
     Σ e_j² σ_j²/(2μ_j) (1 − 2φ₂(μ_j τ)). Slopes in f are those of c.
+
+    In a system, F_i is the mean over the 2n states c ± √(n v_k) e_k, for the n noisy components k that f_i reads.
     """
 
     name = "averaged-midpoint"
@@ -38,32 +40,40 @@ class AveragedMidpoint(ExponentialEuler):
     @classmethod
     def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
         """If f bends in a slope, the error goes with that slope's straying, which the scheme leaves out."""
-        axes = equation.component.bent_axes
-        if not axes:
+        places = [SLOPE_PLACES[name] for name in equation.bent_slopes]
+        if not places:
             return cls.weak_order
-        process, tau = equation.component.noise.process(box), equation.final_time / steps
-        own, halved = (sum(process.slope_straying(axis, step) for axis in axes) for step in (tau, tau / 2))
+        process, tau = equation.noise.process(box), equation.final_time / steps
+        own, halved = (
+            sum(process.of(component).slope_straying(axis, step) for component, axis in places)
+            for step in (tau, tau / 2)
+        )
         return min(max(math.log2(own / halved), _LEAST_ORDER), cls.weak_order) if halved else cls.weak_order
 
-    def _reaction(self) -> Node:
-        """What is averaged over the straying of u."""
-        return self.space.reaction
+    def _to_average(self, formula: Node) -> Node:
+        """What is averaged over the straying of u, for one formula of the drift."""
+        return formula
 
     def prepare(self, x: Floats) -> None:
         space = self.space
         self._phi1, self._tau_phi2 = space.per_mode(phi.phi1(x)), space.per_mode(self.tau * phi.phi2(x))
         self._b_hat = space.new_coefficients()
-        self._variance = space.noise.straying(space.process, self.tau)
-        if self._variance is None:
-            self._f = space.f
-            return
-        self._f = GridFormula([self._reaction()], space.box, strays=[[0]], others=space.others)
-        np.sqrt(self._variance, out=self._f.spreads[0])
+        variances = space.noise.straying(space.process, self.tau)
+        strays = {
+            component.number: [noisy for noisy in variances if UNKNOWNS[noisy] in component.drift_variables]
+            for component in space.equation.components
+        }
+        self._f = space.drift_formula(space.reactions, self._to_average, strays) if variances else space.f
+        further, self._widened = self.further_variance or {}, []
+        for component, spread in self._f.spreads.items():
+            np.sqrt(variances[component], out=spread)
+            if component in further:
+                self._widened.append((variances[component], further[component], spread))
 
     def forcing(self, time: float, path: NoisePath) -> Floats:
         space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
-        if self.further_variance and self._variance is not None:
-            np.sqrt(self._variance + self.further_variance(middle), out=self._f.spreads[0])
+        for variance, further_variance, spread in self._widened:
+            np.sqrt(variance + further_variance(middle), out=spread)
         scale_add(b_hat, self._phi1, self.z_hat, path.means[self.steps])
         scale_add(b_hat, self._tau_phi2, space.reaction_hat(self._f, b_hat, middle), b_hat)
         return space.reaction_hat(self._f, b_hat, middle)

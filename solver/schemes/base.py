@@ -14,8 +14,8 @@ from solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from solver.kernels.arrays import Floats, square_norms
 from solver.kernels.updates import advance
 from solver.noise.increments import NoiseTerm
+from solver.noise.joint import Felt
 from solver.noise.path import NoisePath
-from solver.noise.tail import FurtherVarianceAt
 from solver.schemes.terms.base import Terms
 from solver.schemes.terms.split import SplitStep, SplitTerms
 from solver.schemes.terms.whole import WholeTerms
@@ -50,7 +50,7 @@ class Scheme(ABC):
     evaluations: ClassVar[int] = 1
     arrays: ClassVar[int] = 2
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: FurtherVarianceAt | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
         self.space, self.steps, self.further_variance = space, steps, further_variance
         self.tau = space.equation.final_time / steps
         self.norms = np.zeros(space.batch)
@@ -81,7 +81,7 @@ class Scheme(ABC):
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
         """Why it cannot solve this equation, after its name."""
-        return equation.component.noise.refusal(cls.noise_term)
+        return equation.noise.refusal(cls.noise_term)
 
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float | None:
@@ -119,7 +119,9 @@ class Scheme(ABC):
         self.steps_done = 0
 
     def step(self, path: NoisePath) -> None:
-        forcing = self.forcing(self.steps_done * self.tau, path)
+        start = self.steps_done * self.tau
+        self.space.present_step = start, (self.steps_done + 1) * self.tau
+        forcing = self.forcing(start, path)
         added = self._terms.added_hat(path)
         row = advance(self.z_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)
         if row >= 0:

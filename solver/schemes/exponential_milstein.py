@@ -6,6 +6,6 @@ class ExponentialMilstein(ExponentialEuler):
 
     name = "exponential-milstein"
     formula = "u⁺ = e^−x u + τφ₁ Pf + P[g W + ½ g g′ (W² − V)]"
-    order = "near 1 with smooth noise"
+    order = "near 1 with smooth noise, or 1/2 if g reads another noisy component"
     source = "This project's arrangement of known ideas"
     is_milstein = True

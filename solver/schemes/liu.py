@@ -29,7 +29,11 @@ class Liu(OuEuler):
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
-        if equation.slope_axes:
+        if len(equation.components) > 1:
+            return "cannot take several components: its quotient stands for the slope of f in one unknown"
+        if equation.has_operators:
+            return "cannot take an operator in the reaction: its quotient needs an f that acts point by point"
+        if equation.slopes:
             return "cannot take a slope in the reaction: its quotient is then unbounded, and paths blow up"
         return super().refusal(equation)
 
@@ -43,14 +47,15 @@ class Liu(OuEuler):
         if not space.noise.is_random:
             return super().forcing(time, path)
         space.transform.to_grid(self.u_hat, u := space.values)
-        space.f(u, time, f := space.reactions)
+        space.f(u, time, f := space.spare_values)
         corrected = self._corrected(u, f, time) if self.steps_done else f
         # Keeps u and f for the next step, and gives the last ones' arrays to the scratch space.
-        space.values, space.reactions, self._u_before, self._f_before = self._u_before, self._f_before, u, f
+        space.values, space.spare_values, self._u_before, self._f_before = self._u_before, self._f_before, u, f
         if self.steps_done + 1 < self.steps:  # This step's O⁺ is the next step's O_n.
             scale(space.g_hat, self._phi1_minus_one, path.end)
             space.transform.to_grid(space.g_hat, self._w)
-        space.project_reaction(corrected, space.g_hat, time)
+        space.transform.to_modes(corrected, space.g_hat)
+        space.add_given_terms(space.g_hat, time)
         return space.g_hat
 
     def _corrected(self, u: Floats, f: Floats, time: float) -> Floats:

@@ -6,6 +6,6 @@ class Milstein(LawsonEuler):
 
     name = "milstein"
     formula = "u⁺ = e^−x (u + τPf + P[g ΔB + ½ g g′ (ΔB² − τQ)])"
-    order = "near 1 with smooth noise; with white noise its error can exceed Euler's"
+    order = "near 1 with smooth noise, or 1/2 if g reads another noisy component; white noise can favour Euler's"
     source = "Jentzen and Röckner's Milstein scheme"
     is_milstein = True

@@ -6,9 +6,9 @@ It serves the check's twins and the levels of an expectation. Specs cannot name 
 import numpy as np
 
 from solver.equation.galerkin import Galerkin
-from solver.formula.algebra import substituted
+from solver.formula.algebra import substituted, sum_of
+from solver.formula.states import SLOPE_PLACES
 from solver.formula.tree import Node, apply, number, variable
-from solver.formula.vocabulary import SLOPES
 from solver.schemes.averaged_midpoint import AveragedMidpoint
 from solver.schemes.base import Scheme
 
@@ -22,24 +22,25 @@ class SlopeMidpoint(AveragedMidpoint):
     def with_tail(cls, space: Galerkin, steps: int) -> Scheme:
         return _WithFurtherSlopes(space, steps, space.noise.tail(space.box).felt)
 
-    def _slope_variance(self, axis: int) -> Node:
-        return number(self.space.process.slope_straying(axis, self.tau))
+    def _slope_variance(self, component: int, axis: int) -> Node:
+        return number(self.space.process.of(component).slope_straying(axis, self.tau))
 
-    def _reaction(self) -> Node:
-        f = self.space.reaction
-        for axis in self.space.component.bent_axes:
-            slope, spread = variable(SLOPES[axis]), apply("sqrt", self._slope_variance(axis))
-            sides = (substituted(f, SLOPES[axis], apply(op, slope, spread)) for op in ("add", "subtract"))
-            f = apply("multiply", number(0.5), apply("add", *sides))
-        return f
+    def _to_average(self, formula: Node) -> Node:
+        """The n bent slopes move one at a time, by √n times as much, so that the formula grows with n and not 2^n."""
+        bent = [name for name in self.space.equation.bent_slopes if name in formula.variables]
+        sides = []
+        for name in bent:
+            spread = apply("sqrt", apply("multiply", number(len(bent)), self._slope_variance(*SLOPE_PLACES[name])))
+            sides += [substituted(formula, name, apply(op, variable(name), spread)) for op in ("add", "subtract")]
+        return apply("multiply", number(1 / len(sides)), sum_of(sides)) if sides else formula
 
 
 class _WithFurtherSlopes(SlopeMidpoint):
     """s has the noise beyond the modes too, shared equally among the axes."""
 
-    def _slope_variance(self, axis: int) -> Node:
-        box, straying = self.space.box, super()._slope_variance(axis)
-        felt = self.space.noise.of_slopes.tail(box).felt
+    def _slope_variance(self, component: int, axis: int) -> Node:
+        box, straying = self.space.box, super()._slope_variance(component, axis)
+        felt = self.space.noise.parts[component].of_slopes.tail(box).felt
         if felt is None:
             return straying
         further = Node("further", (variable("t"),), variables=frozenset("t"), size=2, function=np.vectorize(felt))

@@ -5,7 +5,10 @@ from solver.schemes.exponential_euler import ExponentialEuler
 
 
 class TamedExponentialEuler(ExponentialEuler):
-    """For f that grows faster than linearly: one step can move z by at most 1 in norm."""
+    """For f that grows faster than linearly: one step can move z by at most 1 in norm.
+
+    Each component is tamed by its own norm, so that a large one does not slow a small one down.
+    """
 
     name = "tamed-exponential-euler"
     formula = "u⁺ = e^−x u + τφ₁ Pf/(1 + τ‖Pf‖) + P[g W]"
@@ -15,5 +18,5 @@ class TamedExponentialEuler(ExponentialEuler):
 
     def forcing(self, time: float, path: NoisePath) -> Floats:
         g_hat = super().forcing(time, path)
-        tame(g_hat, self.tau)
+        tame(g_hat.reshape(-1, self.space.box.mode_size), self.tau)
         return g_hat

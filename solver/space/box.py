@@ -113,6 +113,11 @@ class Box:
         """`grid_size`, for all components."""
         return self.count * self.grid_size
 
+    @property
+    def node_count(self) -> int:
+        """Of all components, without padding. Work and storage are counted in these."""
+        return self.count * math.prod(self.points)
+
     def squared_wavenumbers(self) -> list[Floats]:
         """Of each axis, shaped to broadcast over the modes."""
         sides = enumerate(self.sides)

@@ -5,6 +5,7 @@ import re
 
 from pydantic import BaseModel
 
+from solver.spec.component_fields import ComponentFields
 from solver.spec.kinds import KINDS
 from solver.spec.problem import Problem
 
@@ -21,6 +22,8 @@ _OTHER_NAMES = {
     "rho": "ρ",
     "lengths": "l domain box size interval dim dimension dimensions",
     "boundary": "bc bcs boundary_condition boundary_conditions",
+    "boundary_values": "boundary_value boundary_data bc_values dirichlet flux left right",
+    "components": "species variables fields unknowns equations system",
     "parameters": "params constants eps epsilon ε nu ν",
     "steps": "dt tau τ delta_t δt time_step timestep step_size stepsize nt n_steps num_steps time_steps timesteps",
     "modes": "dx h nx grid grid_points mesh resolution n_modes num_modes",
@@ -55,9 +58,11 @@ def _meant(word: str, known: list[str]) -> str | None:
 
 
 def unknown_field(name: str, model: type[BaseModel], kind: type[BaseModel]) -> str:
-    """`name` was found in `model`, which is the job's `kind` or its problem."""
+    """`name` was found in `model`, which is the job's `kind`, its problem, or a component."""
     here = list(model.model_fields)
-    if model is Problem:
+    if model is ComponentFields:
+        elsewhere, place = list(Problem.model_fields), "in 'problem' itself, since all components share it"
+    elif model is Problem:
         elsewhere, place = list(kind.model_fields), "beside 'problem', not inside it"
     else:
         elsewhere, place = list(Problem.model_fields), "inside 'problem'"

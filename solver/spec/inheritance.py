@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from solver.errors import Fault
+from solver.spec.document import pointer
+
 NOISE_SHAPES = ("rho", "noise_eigenvalues", "scalar_noise")
 
 
@@ -23,3 +26,13 @@ def components_of(problem: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """By name and in order, for a problem of any release. A lone u is the case of one component."""
     components = problem["components"] if is_system(problem) else {"u": {}}
     return {name: _inherited(problem, given or {}) for name, given in components.items()}
+
+
+def fault_of(problem: Mapping[str, Any], name: str, field: str, detail: str) -> Fault:
+    """It points at the component's own field, unless that is inherited. In a system it names the component."""
+    if not is_system(problem):
+        return Fault(pointer=pointer(("problem", field)), detail=detail)
+    own = problem["components"][name] or {}
+    is_inherited = own.get(field) is None and problem.get(field) is not None
+    path = ("problem", field) if is_inherited else ("problem", "components", name, field)
+    return Fault(pointer=pointer(path), detail=f"Component {name}: {detail}")

@@ -1,74 +1,43 @@
 """The fields of a spec that state its equation."""
 
-import math
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from solver.equation.component import Component
 from solver.equation.equation import Equation
-from solver.formula.names import parameter_key
-from solver.formula.parser import parse
-from solver.formula.tree import NUMBER, Node, evaluate, number
-from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
-from solver.noise.additive import AdditiveNoise
-from solver.noise.base import Noise
-from solver.noise.laws.white import White
-from solver.noise.multiplicative import MultiplicativeNoise
-from solver.noise.scalar import ScalarNoise
-from solver.noise.silence import Silence
-from solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import AXES, Box, coordinates
-from solver.space.decay import Decay
+from solver.errors import Fault
+from solver.formula.tree import Node
 from solver.spec.arrays.data import Array
-from solver.spec.arrays.fitting import profile_on
 from solver.spec.arrays.named import NamedArray
-from solver.spec.problem_values import (
-    Boundary,
-    Calculus,
-    Initial,
-    Lengths,
-    Origin,
-    Parameters,
-    corner_of,
-    one_for_each_axis,
-)
-from solver.spec.values import (
-    ModeFormula,
-    NotNegative,
-    Positive,
-    ReactionFormula,
-    Real,
-    StateFormula,
-    context_of,
-)
+from solver.spec.building import Builder
+from solver.spec.component_fields import Alpha, BoundaryValues, Components, DefinedInitial, Diffusivity
+from solver.spec.inheritance import components_of, fault_of
+from solver.spec.problem_values import Boundary, Calculus, Lengths, Origin, Parameters, corner_of, one_for_each_axis
+from solver.spec.values import ModeFormula, NotNegative, Positive, ReactionFormula, StateFormula, context_of
 
-# Irrational shares of a side, which miss an isolated singularity such as that of sin(x − ½)/(x − ½).
-_PROBES = np.arange(1, 12) * (math.sqrt(5) - 1) / 2 % 1
 # Further from zero than this many sides, the nodes would lose over half their digits.
 _FARTHEST_ORIGIN = 1e8
 
 
-def _tree(formula: str, parameters: Mapping[str, float]) -> Node:
-    return parse(formula, (*VARIABLES, *SLOPES, *SPECTRAL), parameters=parameters)
-
-
 class Problem(BaseModel):
-    """du = (−κ(−Δ)^α u + f(u, ∇u, x, t)) dt + g(u, x, t) dB on a box."""
+    """du = (−κ(−Δ)^α u + f(u, ∇u, x, t)) dt + g(u, x, t) dB on a box, for a lone u or for each of its components."""
 
     model_config = ConfigDict(extra="forbid")
 
-    alpha: Real = Field(description="The power α of −Δ, in (0, 1].")
+    alpha: Alpha | None = Field(
+        None, description="The power α of −Δ, in (0, 1]. Required, unless the reaction has an operator or κ is 0."
+    )
     rho: NotNegative | None = Field(None, description="Mode j has noise amplitude · λ^−ρ; 0 is space-time white noise.")
     final_time: Positive = Field(description="T")
-    reaction: ReactionFormula = Field(description="f, a formula in u, u_x, u_y, u_z, x, y, z, t.")
-    initial: Initial = Field(description="u at t = 0: a formula in x, y, z, or the digest of an uploaded array.")
+    reaction: ReactionFormula | None = Field(
+        None, description="f, a formula in u, u_x, u_y, u_z, x, y, z, t and operators such as laplace. Required."
+    )
+    initial: DefinedInitial | None = Field(
+        None, description="u at t = 0: a formula in x, y, z, or the digest of an uploaded array. Required."
+    )
     lengths: Lengths = Field([1.0], description="The box's one to three sides.")
-    diffusivity: Positive = Field(1.0, description="κ")
+    diffusivity: Diffusivity | None = Field(None, description="κ. Default: 1.")
     noise_amplitude: NotNegative = Field(1.0, description="0 gives the deterministic equation.")
     boundary: Boundary = Field("dirichlet", description="One for all axes, or one for each.")
     origin: Origin = Field([0.0], description="The box's lowest corner.")
@@ -80,30 +49,12 @@ class Problem(BaseModel):
     noise_factor: StateFormula = Field("1", description="g, a formula in u, x, y, z, t.")
     calculus: Calculus = "ito"
     initial_eigenvalues: ModeFormula | None = Field(None, description="The variance of each mode of the initial data.")
-
-    @field_validator("alpha")
-    @classmethod
-    def _alpha_in_range(cls, alpha: float) -> float:
-        if 1 < alpha <= 2:
-            raise ValueError(
-                f"alpha must lie in (0, 1]. Some authors write (−Δ)^(α/2), with α up to 2; "
-                f"here the operator is (−Δ)^α, so their {alpha:g} is {alpha / 2:g}."
-            )
-        if not 0 < alpha <= 1:
-            raise ValueError(f"alpha must lie in (0, 1], not {alpha:g}.")
-        return alpha
-
-    @field_validator("initial")
-    @classmethod
-    def _initial_is_defined(cls, initial: str, info: ValidationInfo) -> str:
-        context = context_of(info)
-        if context.lengths and context.origin and not isinstance(initial, NamedArray):
-            axes = [start + _PROBES * length for start, length in zip(context.origin, context.lengths, strict=True)]
-            values = evaluate(_tree(initial, context.parameters), coordinates(axes))
-            for index in np.argwhere(~np.isfinite(np.broadcast_to(values, [len(_PROBES)] * len(axes))))[:1]:
-                place = ", ".join(f"{AXES[axis]} = {axes[axis][at]:.4g}" for axis, at in enumerate(index))
-                raise ValueError(f"The initial data is not finite at {place}; it must be defined on the whole box.")
-        return initial
+    boundary_values: BoundaryValues | None = Field(
+        None, description="A smooth formula in x, y, z, t with u's data on the faces; on an interval, [lower, upper]."
+    )
+    components: Components | None = Field(
+        None, description="In place of a lone u: one to eight names, each with the fields in which it differs."
+    )
 
     @field_validator("origin")
     @classmethod
@@ -116,58 +67,41 @@ class Problem(BaseModel):
         return origin
 
     @model_validator(mode="after")
-    def _fill_origin(self) -> Self:
+    def _fill_defaults(self) -> Self:
         self.origin = corner_of(self.origin, len(self.lengths))
+        if self.diffusivity is None and self.alpha is not None:  # Without alpha, a spec with it would not post again.
+            self.diffusivity = 1.0
         return self
+
+    @cached_property
+    def _fields(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in Problem.model_fields}
+        if self.components:
+            fields["components"] = {name: dict(own) for name, own in self.components.items()}
+        return fields
+
+    @cached_property
+    def by_component(self) -> dict[str, dict[str, Any]]:
+        """The fields as each one has them, by its name."""
+        return components_of(self._fields)
+
+    def fault(self, component: int, field: str, detail: str) -> Fault:
+        return fault_of(self._fields, list(self.by_component)[component], field, detail)
+
+    @cached_property
+    def builder(self) -> Builder:
+        return Builder(self._fields)
 
     def tree(self, formula: str) -> Node:
         """Of a formula of this spec that has been checked."""
-        return _tree(formula, {parameter_key(name): value for name, value in self.parameters.items()})
+        return self.builder.tree(formula)
 
     @property
-    def array(self) -> Array | None:
-        """The initial data, unless it is a formula."""
-        return self.initial.array if isinstance(self.initial, NamedArray) else None
-
-    def _initial(self, domain: Box) -> Node:
-        return profile_on(domain, self.array).as_node() if self.array else self.tree(self.initial)
-
-    def _spectrum(self) -> Spectrum | None:
-        if self.noise_eigenvalues is not None:
-            return Eigenvalues(self.tree(self.noise_eigenvalues))
-        return None if self.rho is None else PowerLaw(self.rho)
-
-    def _noise(self, decay: Decay) -> Noise:
-        amplitude, factor, spectrum = self.noise_amplitude, self.tree(self.noise_factor), self._spectrum()
-        is_constant = factor.op == NUMBER and factor.value >= 0
-        if is_constant:  # With a spectrum such noise is additive, and every scheme takes it.
-            amplitude, factor = amplitude * factor.value, number(1.0)
-        parts: dict[str, Any] = {"amplitude": amplitude, "spectrum": spectrum, "factor": factor}
-        parts |= {"law": White(), "decay": decay}
-        stratonovich = self.calculus == "stratonovich" and "u" in factor.variables
-        if not amplitude:
-            return Silence(**parts)
-        if self.scalar_noise:
-            return ScalarNoise(**parts, stratonovich=stratonovich)
-        return AdditiveNoise(**parts) if is_constant else MultiplicativeNoise(**parts, stratonovich=stratonovich)
+    def arrays(self) -> list[Array]:
+        """Those among the initial data, each once."""
+        initials = [self.initial, *(own["initial"] for own in self.by_component.values())]
+        return [name.array for name in dict.fromkeys(initials) if isinstance(name, NamedArray)]
 
     @cached_property
     def equation(self) -> Equation:
-        names = [self.boundary] * len(self.lengths) if isinstance(self.boundary, str) else self.boundary
-        boundaries = tuple(BOUNDARIES[name] for name in names)
-        decay = Decay(self.alpha, self.diffusivity)
-        component = Component(
-            name="u",
-            decay=decay,
-            reaction=self.tree(self.reaction),
-            initial=self._initial(Box.of(self.lengths, (1,) * len(names), boundaries, self.origin)),
-            noise=self._noise(decay),
-            initial_eigenvalues=None if self.initial_eigenvalues is None else self.tree(self.initial_eigenvalues),
-        )
-        return Equation(
-            lengths=tuple(self.lengths),
-            boundaries=boundaries,
-            origin=tuple(self.origin),
-            final_time=self.final_time,
-            components=(component,),
-        )
+        return self.builder.equation()

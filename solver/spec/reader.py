@@ -1,6 +1,6 @@
 """Plain data to a checked spec, or to a list of everything that is wrong with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -11,19 +11,20 @@ from pydantic_core import ErrorDetails
 from solver.errors import Fault, SpecError
 from solver.formula.names import parameter_key, reserved_reading
 from solver.spec.arrays.objects import with_arrays_named
+from solver.spec.component_fields import ComponentFields
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec
 from solver.spec.limits import Limits
 from solver.spec.problem import Problem
 from solver.spec.problem_values import Lengths, Origin, corner_of
-from solver.spec.values import Context, Positive, Real, choose
+from solver.spec.required import component_names, missing_fields
+from solver.spec.values import Context, Positive, Real, choose, valid_or_none
 
 _MOST_FAULTS = 100
 _LENGTHS: TypeAdapter[list[float]] = TypeAdapter(Lengths)
 _ORIGIN: TypeAdapter[list[float]] = TypeAdapter(Origin)
 _REAL: TypeAdapter[float] = TypeAdapter(Real)
-_FLAG = TypeAdapter(bool)
 _FINAL_TIME: TypeAdapter[float] = TypeAdapter(Positive)
 _MESSAGES = {
     "missing": "This field is required.",
@@ -36,11 +37,14 @@ _MESSAGES = {
 def _fault(error: ErrorDetails, model: type[Spec]) -> Fault:
     path = [part for part in error["loc"] if part != "[key]"]
     if error["type"] == "extra_forbidden":
-        detail = unknown_field(str(path[-1]), Problem if len(path) > 1 else model, model)
+        by_depth: dict[int, type[BaseModel]] = {1: model, 2: Problem}
+        detail = unknown_field(str(path[-1]), by_depth.get(len(path), ComponentFields), model)
     elif error["type"] == "value_error":
         detail = str(error["ctx"]["error"])
     else:
         detail = _MESSAGES.get(error["type"], error["msg"].replace(" after validation", "") + ".")
+    if path[:2] == ["problem", "components"] and len(path) > 2:
+        detail = f"Component {str(path[2])[:40]}: {detail}"
     return Fault(pointer=pointer(path), detail=detail)
 
 
@@ -49,44 +53,22 @@ def _without_nulls(fields: Mapping[str, Any], model: type[BaseModel]) -> dict[st
     return {name: value for name, value in fields.items() if value is not None or name not in model.model_fields}
 
 
-def _valid_or_none(adapter: TypeAdapter[Any], value: Any, context: Context | None = None) -> Any:
-    try:
-        return adapter.validate_python(value, context=context)
-    except ValidationError:
-        return None
-
-
-def _noise_choice_faults(problem: Mapping[str, Any], context: Context) -> Iterator[Fault]:
-    """The noise is given in exactly one way, or there is none."""
-    given = [name for name in ("rho", "noise_eigenvalues") if name in problem]
-    given += ["scalar_noise"] if _valid_or_none(_FLAG, problem.get("scalar_noise")) else []
-    if len(given) > 1:
-        detail = f"Give only one of rho, noise_eigenvalues and scalar_noise, not {' and '.join(given)}."
-        yield Fault(pointer=f"#/problem/{given[-1]}", detail=detail)
-    if not given and _valid_or_none(_REAL, problem.get("noise_amplitude", 1), context):
-        detail = (
-            "The noise is required: give rho (0 is white noise), noise_eigenvalues or scalar_noise: true. "
-            "For none, set noise_amplitude to 0."
-        )
-        yield Fault(pointer="#/problem/rho", detail=detail)
-
-
 def _parameter_values(given: Any) -> dict[str, float]:
     """A parameter whose value is at fault counts as 1, so that the formulas which use it are not blamed too."""
     named = islice(given.items(), _MOST_FAULTS) if isinstance(given, Mapping) else ()
-    values = {name: _valid_or_none(_REAL, value) for name, value in named if isinstance(name, str)}
+    values = {name: valid_or_none(_REAL, value) for name, value in named if isinstance(name, str)}
     usable = (name for name in values if not reserved_reading(name))
     return {parameter_key(name): 1.0 if values[name] is None else values[name] for name in usable}
 
 
 def _context(problem: Mapping[str, Any], limits: Limits, has_reference: bool) -> Context:
     known = Context(limits, None, None, has_reference, None, _parameter_values(problem.get("parameters")))
-    lengths = _valid_or_none(_LENGTHS, problem.get("lengths", [1]), known) if problem else None
-    origin = corner_of(_valid_or_none(_ORIGIN, problem.get("origin", 0), known) or [], len(lengths or ()))
+    lengths = valid_or_none(_LENGTHS, problem.get("lengths", [1]), known) if problem else None
+    origin = corner_of(valid_or_none(_ORIGIN, problem.get("origin", 0), known) or [], len(lengths or ()))
     return replace(
         known,
         lengths=tuple(lengths) if lengths else None,
-        final_time=_valid_or_none(_FINAL_TIME, problem.get("final_time"), known),
+        final_time=valid_or_none(_FINAL_TIME, problem.get("final_time"), known),
         origin=tuple(origin) if lengths and len(origin) == len(lengths) else None,
     )
 
@@ -111,8 +93,11 @@ def read_fields(document: Any, limits: Limits) -> Spec:
     problem: dict[str, Any] = {}
     if isinstance(fields.get("problem"), Mapping):
         problem = fields["problem"] = _without_nulls(fields["problem"], Problem)
-    context = _context(problem, limits, "reference_steps" in fields)
-    faults += _noise_choice_faults(problem, context) if problem else ()
+    names, faults_of_names = component_names(problem)
+    if faults_of_names:  # Every formula that uses such a name would be blamed too.
+        raise SpecError([*faults, *faults_of_names])
+    context = replace(_context(problem, limits, "reference_steps" in fields), components=names)
+    faults += missing_fields(problem, context) if isinstance(fields.get("problem"), Mapping) else ()
     try:
         spec = model.model_validate(fields, context=context)
         faults = faults or list(spec.faults())

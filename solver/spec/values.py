@@ -10,11 +10,20 @@ from numbers import Real as RealNumber
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+)
 
 from solver.formula.parser import parse
 from solver.formula.points import Points
-from solver.formula.readings import POINT, all_readings, name_of, position_of
+from solver.formula.readings import POINT, all_readings, component_of, name_of, position_of
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node
 from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
 from solver.schemes import SCHEMES
@@ -36,11 +45,19 @@ class Context:
     has_reference: bool
     origin: tuple[float, ...] | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)  # by their keys
+    components: tuple[str, ...] = ("u",)
 
 
 def context_of(info: ValidationInfo) -> Context:
     assert isinstance(info.context, Context), "use read_spec"
     return info.context
+
+
+def valid_or_none(adapter: TypeAdapter[Any], value: Any, context: Context | None = None) -> Any:
+    try:
+        return adapter.validate_python(value, context=context)
+    except ValidationError:
+        return None
 
 
 def enforce(info: ValidationInfo, limit: str, asked: float, what: str) -> None:
@@ -78,9 +95,11 @@ def _label(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _absent_variables(dimension: int) -> list[str]:
+def present_variables(variables: Collection[str], dimension: int) -> list[str]:
+    """Those that a box of that dimension has."""
     indices = [f"j{axis}" for axis in range(dimension + 1, len(AXES) + 1)]
-    return [*AXES[dimension:], *SLOPES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
+    absent = [*AXES[dimension:], *SLOPES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
+    return [name for name in variables if name not in absent]
 
 
 def point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
@@ -107,6 +126,8 @@ def _check_points(tree: Node, info: ValidationInfo) -> None:
         if reading.op != POINT:
             continue
         field, position = name_of(reading.operands[0]), position_of(reading)
+        component = component_of(field)
+        field = field.replace(UNKNOWNS[component], context_of(info).components[component], 1)
         written = f"{field}({', '.join(f'{at:g}' for at in position)})"
         product = f"For a product write {field}*(…)."
         if lengths and len(position) != len(lengths):
@@ -117,20 +138,29 @@ def _check_points(tree: Node, info: ValidationInfo) -> None:
             raise ValueError(f"{written} is the value at a point. {error} {product}") from None
 
 
-def formula_in(variables: Collection[str], points: Points = Points.IN_NUMBERS) -> PlainValidator:
-    def check(value: Any, info: ValidationInfo) -> str:
-        if not isinstance(value, str):
-            if isinstance(value, bool) or not isinstance(value, RealNumber):
-                raise ValueError('This must be a formula, such as "sin(pi*x)", or a number.')
-            return repr(numerals.real(value)).removesuffix(".0")
-        context = context_of(info)
-        enforce(info, "max_formula_length", len(value), "Characters in the formula")
-        absent = _absent_variables(len(context.lengths)) if context.lengths else ()
-        present = [name for name in variables if name not in absent]
-        _check_points(parse(value, present, context.limits.max_formula_depth, context.parameters, points), info)
-        return value.strip()
+def checked_formula(
+    value: Any,
+    info: ValidationInfo,
+    variables: Collection[str],
+    points: Points = Points.IN_NUMBERS,
+    operators: bool = False,
+) -> str:
+    if not isinstance(value, str):
+        if isinstance(value, bool) or not isinstance(value, RealNumber):
+            raise ValueError('This must be a formula, such as "sin(pi*x)", or a number.')
+        return repr(numerals.real(value)).removesuffix(".0")
+    context = context_of(info)
+    enforce(info, "max_formula_length", len(value), "Characters in the formula")
+    present = present_variables(variables, len(context.lengths)) if context.lengths else variables
+    depth = context.limits.max_formula_depth
+    _check_points(parse(value, present, depth, context.parameters, points, context.components, operators), info)
+    return value.strip()
 
-    return PlainValidator(check)
+
+def formula_in(
+    variables: Collection[str], points: Points = Points.IN_NUMBERS, operators: bool = False
+) -> PlainValidator:
+    return PlainValidator(lambda value, info: checked_formula(value, info, variables, points, operators))
 
 
 def _modes(limit: str) -> PlainValidator:
@@ -183,7 +213,7 @@ NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA
 StateFormula = Annotated[str, formula_in(VARIABLES), FORMULA_SCHEMA]
 ObservableFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), Points.READ), FORMULA_SCHEMA]
 SpaceFormula = Annotated[str, formula_in(AXES), FORMULA_SCHEMA]
-ReactionFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES)), FORMULA_SCHEMA]
+ReactionFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), operators=True), FORMULA_SCHEMA]
 ModeFormula = Annotated[str, formula_in(SPECTRAL), FORMULA_SCHEMA]
 SchemeName = Annotated[
     str,

@@ -23,7 +23,7 @@ class Study(ABC, Generic[Kind]):
 
     def __init__(self, spec: Kind) -> None:
         self.spec, self.equation = spec, spec.problem.equation
-        self.noise = self.equation.component.noise
+        self.noise = self.equation.noise
 
     @abstractmethod
     def cuts(self) -> list[Cut]:

@@ -27,8 +27,9 @@ Kind = TypeVar("Kind", TimeConvergence, SpaceConvergence)
 
 class ConvergenceStudy(SampledStudy[Kind]):
     @cached_property
-    def exact(self) -> Node | None:
-        return self.spec.exact_tree()
+    def exact(self) -> list[Node]:
+        """Of each component, or empty."""
+        return self.spec.exact_trees()
 
     @cached_property
     def _watch(self) -> Watch:
@@ -86,13 +87,18 @@ class ErrorSampler:
     ) -> None:
         self._ensembles, self._steps, self._shape = ensembles, steps, (len(rows), len(rows[0]))
         self._final_time = study.equation.final_time
-        self._unit_of_motion = study.noise.unit_of_motion(study.spec.problem.noise_amplitude)
+        parts = zip(study.noise.parts, study.spec.problem.by_component.values(), strict=True)
+        scalar = ((part, own) for part, own in parts if study.exact and own["scalar_noise"] and part.is_random)
+        self._units_of_motion = {part.component: part.unit_of_motion(own["noise_amplitude"]) for part, own in scalar}
+        self._motions = np.zeros((study.batch, study.box.count))
         self._errors = study.errors()
         self._errors.prepare([row for series in rows for row in series])
 
     def _moment(self, done: int) -> Moment:
         time = self._final_time if done == self._steps else self._final_time * done / self._steps
-        return Moment(done, self._steps, time, self._unit_of_motion * self._ensembles[0].path.end[:, 0])
+        for component, unit in self._units_of_motion.items():
+            self._motions[:, component] = unit * self._ensembles[0].path.of(component).end[:, 0]
+        return Moment(done, self._steps, time, self._motions)
 
     def _summarise(self, batch: Batch) -> Summary:
         errors, walks = self._errors, [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]

@@ -14,7 +14,8 @@ from solver.quantities.norms import GridNorm
 from solver.quantities.observer import Observer
 from solver.quantities.view import ROUNDING_OF_U, View
 from solver.quantities.watch import Watch
-from solver.space.box import Box
+from solver.space.box import Box, coordinates
+from solver.space.lifts import lift_values
 from solver.work.cost import Cost, pass_seconds
 
 # The quadrature of the initial data errs by this many times more than rounding does, and an exact solution shows it.
@@ -48,7 +49,7 @@ class Moment:
     done: int
     common_steps: int
     time: float
-    motion: Floats
+    motions: Floats  # [sample, component]
 
     def ends_a_step_of(self, track: Track) -> bool:
         return self.done % (self.common_steps // track.steps) == 0
@@ -77,7 +78,7 @@ class Errors(ABC):
 
 
 class StrongErrors(Errors):
-    def __init__(self, box: Box, batch: int, exact: Node | None, is_max_norm: bool, is_worst_time: bool) -> None:
+    def __init__(self, box: Box, batch: int, exact: Sequence[Node], is_max_norm: bool, is_worst_time: bool) -> None:
         self._box, self._batch, self.follows_steps = box, batch, is_worst_time
         self._norm = GridNorm(box, batch, is_max_norm, exact) if exact or is_max_norm else None
         self._unit_of_size = (_ERROR_OF_THE_START if exact else 1) * (
@@ -88,19 +89,26 @@ class StrongErrors(Errors):
         once = self._norm.cost() if self._norm else Cost()
         if not self.follows_steps:
             return once.repeated(len(rows))
-        return (once + Cost(4 * pass_seconds(self._batch * self._box.mode_size))).repeated(sum(rows))
+        return (once + Cost(4 * pass_seconds(self._batch * self._box.state_size))).repeated(sum(rows))
 
     def prepare(self, rows: Sequence[Row]) -> None:
         self._rows, self._worst = rows, np.zeros((len(rows), 2, self._batch))
         if self._norm:
             self._norm.prepare()
 
+    def _size_of_lifts(self, time: float) -> float:
+        """Their norm, roughly. A run's own is that of its series, which may be next to nothing."""
+        if not self._box.lifts:
+            return 0.0
+        values = lift_values(self._box, coordinates(self._box.axes()), time)
+        return float(np.sqrt(self._box.count * self._box.volume * np.mean(values**2)))
+
     def _now(self, row: Row, moment: Moment) -> tuple[Floats, Floats]:
-        size = self._unit_of_size * (row.partner or row.own).norms
+        size = self._unit_of_size * ((row.partner or row.own).norms + self._size_of_lifts(moment.time))
         if row.gap:
             return self._norm(row.gap(), moment.time) if self._norm else square_norms(row.gap()), size
         assert self._norm
-        return self._norm(row.own.u_hat(), moment.time, moment.motion), size
+        return self._norm(row.own.u_hat(), moment.time, moment.motions), size
 
     def follow(self, moment: Moment) -> None:
         if not moment.done:
@@ -142,7 +150,7 @@ class _Observed:
 class WeakErrors(Errors):
     is_weak = True
 
-    def __init__(self, watch: Watch, box: Box, batch: int, exact: Node | None) -> None:
+    def __init__(self, watch: Watch, box: Box, batch: int, exact: Sequence[Node]) -> None:
         self._watch, self._quadrature, self._batch, self._exact = watch, quadrature_box(box), batch, exact
         self.follows_steps = watch.follows_steps
 
@@ -168,7 +176,7 @@ class WeakErrors(Errors):
                 observed.follow(track.u_hat(), moment.time)
         for row in self._rows:
             if not row.partner and moment.ends_a_step_of(row.own):
-                self._exact_at[row].follow(self._of_exact.state(moment.motion), moment.time)
+                self._exact_at[row].follow(self._of_exact.state(moment.motions), moment.time)
 
     def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
         values = {track: observed(track.u_hat(), moment.time) for track, observed in self._observed.items()}
@@ -177,7 +185,7 @@ class WeakErrors(Errors):
             own, own_size = values[row.own]
             if row.partner:
                 return own - values[row.partner][0], values[row.partner][1]
-            exact, _ = self._exact_at[row](self._of_exact.state(moment.motion), moment.time)
+            exact, _ = self._exact_at[row](self._of_exact.state(moment.motions), moment.time)
             return own - exact, _ERROR_OF_THE_START * own_size
 
         return list(map(compare, self._rows))

@@ -107,7 +107,7 @@ class ExpectationStudy(Study[Expectation]):
             detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
             if work < self.spec.max_work:
                 detail += " Finer levels would need too much memory."
-        if driver.ladder.overshoot:
+        if driver.ladder.overshoot.any():
             detail += f" {overshoot.CAUSE} {overshoot.REMEDY}"
         caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * self._watch.has_peaks]
         return Notice(code="tolerance-not-met", detail=" ".join([detail, *caveats]))

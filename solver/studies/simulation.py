@@ -22,7 +22,7 @@ from solver.doubts.unresolved.warning import Note, noted
 from solver.doubts.unseen.warning import RarePaths
 from solver.equation.sources import check_sources
 from solver.errors import Notice
-from solver.kernels.arrays import Floats, unpadded
+from solver.kernels.arrays import Floats
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
 from solver.schemes import SCHEMES
@@ -53,15 +53,15 @@ class SimulationStudy(SampledStudy[Simulation]):
         self.keepsakes = Keepsakes(spec, self.watch, self.stepped, self.box)
 
     def work(self) -> int:
-        further = math.prod(self.box.points) * len(self.output_steps) if self.postprocessed else 0
-        return math.prod(self.stepped.points) * self.spec.steps + further
+        further = self.box.node_count * len(self.output_steps) if self.postprocessed else 0
+        return self.stepped.node_count * self.spec.steps + further
 
     def stored_values(self) -> int:
-        fields = len(self.output_steps) * math.prod(self.stepped.points) * (2 + self.spec.keep_paths)
+        fields = len(self.output_steps) * self.stepped.node_count * (2 + self.spec.keep_paths)
         return fields + self.keepsakes.size()
 
     def _plain_cost(self, outputs: int) -> Cost:
-        spec, values = self.spec, self.batch * self.box.mode_size
+        spec, values = self.spec, self.batch * self.box.state_size
         stepping = cost.ensemble_cost(
             self.equation, self.stepped, self.batch, [(SCHEMES[spec.scheme], spec.steps)], spec.steps
         )
@@ -69,13 +69,13 @@ class SimulationStudy(SampledStudy[Simulation]):
         if not self.postprocessed:
             return stepping + Cost(outputs * output, 2 * values)
         output += cost.normals_seconds(values) + 4 * cost.pass_seconds(values)
-        return stepping + Cost(outputs * output, 4 * values + 9 * self.box.mode_size)
+        return stepping + Cost(outputs * output, 4 * values + 9 * self.box.state_size)
 
     def cost(self) -> Cost:
         outputs = len(self.output_steps)
         observing = self.watch.cost(quadrature_box(self.box), self.batch).repeated(outputs)
         # The moments are held as they are summed, as bytes, and twice more as they are merged.
-        moments = 4 * outputs * (self.stepped.grid_size * (2 + self.spec.keep_paths) + 4 * self.watch.scalars)
+        moments = 4 * outputs * (self.stepped.values_size * (2 + self.spec.keep_paths) + 4 * self.watch.scalars)
         following = self.watch.step_cost(quadrature_box(self.box), self.batch).repeated(self.spec.steps)
         return self._plain_cost(outputs) + observing + following + Cost(0, moments)
 
@@ -93,7 +93,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         return usual if actual < _OUTPUT_TOLERANCE * usual else actual
 
     def chunking_values(self) -> int:
-        return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.grid_size
+        return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.values_size
 
     @cached_property
     def subject(self) -> Subject:
@@ -136,7 +136,7 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         spec = self.spec
-        gauge = Gauge(SCHEMES[spec.scheme], spec.steps, spec.seed, spec.samples, pause, self.output_steps, spec.points)
+        gauge = Gauge(SCHEMES[spec.scheme], spec.steps, spec.seed, spec.samples, pause, self.output_steps, self.watch)
         check_sources(self.equation, spec.time_at(gauge.last_step))
         search = Search(self.equation, self.stepped, self.watch.observables, gauge)
         of_observables = chain(search.in_observables(self.box), search.in_reductions(self.box))
@@ -146,7 +146,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         return SimulationSampler(self.subject, self.keepsakes, self.batch)
 
     def unpadded(self, values: Floats) -> Floats:
-        return unpadded(values, self.stepped.points)
+        return self.keepsakes.unpadded(values, self.stepped.points)
 
     def _of_statistics(self, moments: Moments) -> Moments:
         """Without the columns that pad them."""
@@ -154,8 +154,11 @@ class SimulationStudy(SampledStudy[Simulation]):
         return Moments(moments.count, moments.mean[:, :count], moments.comoment[:, :count])
 
     def _on_nodes(self, field: Moments) -> Moments:
-        """As [time, node], without the padding."""
-        sums = (self.unpadded(values).reshape(len(values), -1) for values in (field.mean, field.comoment))
+        """As [time, component, node], without the padding."""
+        sums = (
+            self.unpadded(values).reshape(len(values), self.stepped.count, -1)
+            for values in (field.mean, field.comoment)
+        )
         return Moments(field.count, *sums)
 
     def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
@@ -199,6 +202,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         fields = {
             **dict(zip(AXES, self.stepped.axes(), strict=False)),
             "times": np.array(times),
+            **({"components": np.array(self.watch.components)} if self.equation.is_system else {}),
             "mean": self.unpadded(field.mean),
             **({} if field_variance is None else {"variance": self.unpadded(field_variance)}),
             "paths": self.unpadded(summary.paths),

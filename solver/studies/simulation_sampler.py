@@ -11,10 +11,10 @@ from solver.doubts.check.design import Subject
 from solver.doubts.check.sights import Sights, sighted_samples
 from solver.doubts.overshoot import OVERSHOOT
 from solver.equation.galerkin import Galerkin
-from solver.equation.steepness import steep_barriers
+from solver.equation.steepness import mean_depths, steep_barriers
 from solver.kernels.arrays import Floats, aligned_zeros, round_up, unpadded
 from solver.kernels.updates import add_to_moments
-from solver.noise.further_modes import FurtherModes, FurtherVariance
+from solver.noise.further_modes import FurtherModes, further_variances
 from solver.quantities.fields import FieldValues
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.observer import Observer
@@ -37,11 +37,14 @@ class _Tally:
     def __init__(self, subject: Subject, keepsakes: Keepsakes) -> None:
         self._subject, self._spec = subject, keepsakes.spec
         self._outputs, scalars = len(subject.output_steps), round_up(subject.watch.scalars)
-        widths = {"scalars": scalars, "sizes": scalars, "field": subject.stepped.grid_size}
-        widths |= {SPECTRUM: subject.whole.mode_size} if self._spec.spectrum else {}
+        widths = {"scalars": scalars, "sizes": scalars, "field": subject.stepped.values_size}
+        widths |= {SPECTRUM: subject.whole.state_size} if self._spec.spectrum else {}
         self._sums = {name: aligned_zeros([2, self._outputs, width]) for name, width in widths.items()}
-        self._limits, self._depth_sums = steep_barriers(subject.equation), np.zeros(self._outputs)
-        self._paths = [np.empty((0, self._outputs, subject.stepped.grid_size))]
+        self._limits, self._depth_sums = (
+            steep_barriers(subject.equation),
+            np.zeros((self._outputs, subject.stepped.count)),
+        )
+        self._paths = [np.empty((0, self._outputs, subject.stepped.values_size))]
         self._values: list[Floats] = []
         self._count, self._first_sample = 0, np.empty(0)
 
@@ -49,7 +52,7 @@ class _Tally:
         """The batch's first `kept` paths are kept whole."""
         subject, scalar_count = self._subject, self._subject.watch.scalars
         if kept:
-            self._paths.append(np.empty((kept, self._outputs, subject.stepped.grid_size)))
+            self._paths.append(np.empty((kept, self._outputs, subject.stepped.values_size)))
         if self._spec.keep_values:
             self._values.append(np.empty((batch.count, self._outputs, scalar_count)))
         for output, (scalars, field, u_hat) in enumerate(outputs):
@@ -57,8 +60,8 @@ class _Tally:
             for name, sums in self._sums.items():
                 add_to_moments(sums[0, output], sums[1, output], seen[name], self._count)
             if self._limits:
-                depths = self._limits.depths(unpadded(field, subject.stepped.points))
-                self._depth_sums[output] += depths.mean() * batch.count
+                values = unpadded(field, (subject.stepped.count, *subject.stepped.points))
+                self._depth_sums[output] += mean_depths(self._limits, values).sum(axis=0)
             if kept:
                 self._paths[-1][:, output] = field[:kept]
             if self._values:
@@ -70,17 +73,17 @@ class _Tally:
     def summary(self) -> Summary:
         moments = {name: Moments(self._count, *both) for name, both in self._sums.items()}
         if self._limits:
-            moments[OVERSHOOT] = Moments(self._count, self._depth_sums / self._count, np.zeros(self._outputs))
+            moments[OVERSHOOT] = Moments(self._count, self._depth_sums / self._count, 0 * self._depth_sums)
         values = (np.concatenate(self._values),) if self._values else ()
         return Summary(moments, np.concatenate(self._paths), self._first_sample, values=values)
 
 
 class SimulationSampler:
     def __init__(self, subject: Subject, keepsakes: Keepsakes, batch: int) -> None:
-        stepped, whole, noise = subject.stepped, subject.whole, subject.equation.component.noise
+        stepped, whole, noise = subject.stepped, subject.whole, subject.equation.noise
         is_postprocessed = whole.modes != stepped.modes
         is_felt = is_postprocessed and subject.scheme.feels_further_modes
-        variance = FurtherVariance(noise, stepped, whole).at if is_felt else None
+        variance = further_variances(noise, stepped, whole) if is_felt else None
         self._subject, self._keepsakes, self._spec = subject, keepsakes, keepsakes.spec
         self._run = subject.scheme(Galerkin(subject.equation, stepped, batch), subject.steps, variance)
         self._ensemble = GuardedEnsemble([self._run], subject.steps, subject.seed)
@@ -113,7 +116,7 @@ class SimulationSampler:
                 self._observe(u_hat, time, scalars, self._reader)
             if sights:
                 sights.look(u_hat, done, time, numbers[done], scalars[:count])
-            yield _Output(scalars[:count], self._field_values(u_hat)[:count], u_hat[:count])
+            yield _Output(scalars[:count], self._field_values(u_hat, time)[:count], u_hat[:count])
             before = done
             if done == subject.output_steps[-1]:
                 return

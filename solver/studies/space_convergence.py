@@ -4,7 +4,6 @@
 additive noise. With an exact solution there is no partner, and only the first series.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -20,7 +19,7 @@ from solver.equation.galerkin import Galerkin
 from solver.equation.sources import check_sources
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
-from solver.noise.further_modes import FurtherVariance
+from solver.noise.further_modes import further_variances
 from solver.schemes import SCHEMES
 from solver.schemes.base import Scheme
 from solver.space.box import Box
@@ -45,7 +44,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         return [self.equation.box(modes) for modes in self.spec.modes]
 
     def work(self) -> int:
-        return math.prod(self.box.points) * self.spec.steps
+        return self.box.node_count * self.spec.steps
 
     def cost(self) -> Cost:
         scheme, steps = SCHEMES[self.spec.scheme], self.spec.steps
@@ -78,9 +77,9 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         scheme, steps, space = SCHEMES[self.spec.scheme], self.spec.steps, Galerkin(self.equation, box, self.batch)
         # Projected once, so that the distances hold no difference between two quadratures.
         space.initial_hat = space.per_mode(modes_of(whole.initial_hat, self.box, box)[0])
-        space.sources = whole.sources.on(box)
+        space.sources = [own.on(box) for own in whole.sources]
         if scheme.feels_further_modes and not self.exact:
-            return [scheme(space, steps), scheme(space, steps, FurtherVariance(self.noise, box, self.box).at)]
+            return [scheme(space, steps), scheme(space, steps, further_variances(self.noise, box, self.box))]
         return [scheme(space, steps)]
 
     def sampler(self) -> ErrorSampler:

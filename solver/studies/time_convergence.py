@@ -3,7 +3,6 @@
 With an exact solution it has none.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -48,7 +47,7 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         return list(dict.fromkeys(run for series in self.pairs() for pair in series for run in pair if run))
 
     def work(self) -> int:
-        return math.prod(self.box.points) * self.spec.common_steps
+        return self.box.node_count * self.spec.common_steps
 
     def cost(self) -> Cost:
         runs = self.runs()

@@ -13,6 +13,7 @@ from solver.kernels.arrays import LANES, round_up
 from solver.kernels.program import Op
 from solver.schemes.base import Scheme
 from solver.space.box import Box
+from solver.space.lifts import lifted
 from solver.space.transform import LONE_COST, LONGEST_COMPILED, takes_lone_lines
 
 # Seconds for each value, except for a call.
@@ -43,7 +44,7 @@ def batch_size(box: Box, samples: int) -> int:
     """Samples that are stepped together: a working set that fits the L2 cache, and little left over at the end."""
     # The transform takes eight lines at a time, and in 1D a line is a sample.
     unit = LANES if box.dimension == 1 and box.intervals[0] <= LONGEST_COMPILED else 1
-    largest = max(unit, min(_BATCH_VALUES // box.grid_size, _LARGEST_BATCH) // unit * unit)
+    largest = max(unit, min(_BATCH_VALUES // box.values_size, _LARGEST_BATCH) // unit * unit)
     return min(samples, round_up(math.ceil(samples / math.ceil(samples / largest)), unit))
 
 
@@ -65,6 +66,7 @@ def normals_seconds(values: int) -> float:
 
 
 def transform_seconds(box: Box, batch: int) -> float:
+    batch *= box.count
     if max(box.intervals) > LONGEST_COMPILED:
         return batch * box.grid_size * _SCIPY_TRANSFORM
     if takes_lone_lines(box, batch):
@@ -83,6 +85,7 @@ def _operation_seconds(node: Node) -> float:
 
 def formula_cost(root: Node, box: Box, batch: int) -> Cost:
     """Of one evaluation."""
+    root = lifted(root, box)
     nodes = list(walk(root))
     compiled = sum(_operation_seconds(node) for node in nodes if not is_stateless(node)) * batch * box.grid_size
     timed = sum("t" in node.variables and is_stateless(node) for node in nodes) * pass_seconds(box.grid_size)
@@ -93,22 +96,26 @@ def formula_cost(root: Node, box: Box, batch: int) -> Cost:
 def ensemble_cost(
     equation: Equation, box: Box, batch: int, runs: Sequence[tuple[type[Scheme], int]], common_steps: int
 ) -> Cost:
-    component, values = equation.component, batch * box.grid_size
-    noise, slopes = component.noise, len(component.slope_axes)
-    reaction = formula_cost(component.reaction, box, batch)
+    noise, values, slopes = equation.noise, batch * box.values_size, len(equation.slopes)
+    drifts = [formula for component in equation.components for formula in component.drift_formulas]
+    reaction = sum((formula_cost(formula, box, batch) for formula in drifts), Cost())
+    # Those for a slope, for a formula under an operator, and for the noise are each of one component.
+    operands, of_noise = len(drifts) - box.count, sum(part.transforms for part in noise.parts)
     kicks = [formula_cost(g, box, batch) for g in noise.kicks.values()]
     means = {steps for scheme, steps in runs if scheme.needs_mean}
-    streams = (2 if means else 1) * noise.motions_per_mode
+    streams = (2 if means else 1) * max(part.motions_per_mode for part in noise.parts)
     seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
+    has_random_start = any(component.initial_eigenvalues for component in equation.components)
     # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
-    held = (12 + len(means) + 3 * slopes + len(kicks) + 3 * bool(component.initial_eigenvalues)) * values
-    held += 20 * box.grid_size
+    held = (12 + len(means) + 3 * has_random_start) * values
+    held += (3 * slopes + 3 * operands + len(kicks)) * batch * box.grid_size + 20 * box.values_size
     for scheme, steps in runs:
-        transforms = scheme.transforms + slopes * scheme.transforms // 2 + noise.transforms
+        transforms = scheme.transforms + ((slopes + operands) * scheme.transforms // 2 + of_noise) / box.count
+        evaluations = scheme.evaluations * (max(len(noise.random_parts), 1) if scheme.feels_further_modes else 1)
         step = transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
         for kick in kicks:
             step += (1 + 2 * scheme.is_milstein) * kick.seconds + 3 * pass_seconds(values)
             held += 2 * values + 2 * box.grid_size + 3 * kick.values
-        seconds += steps * (step + scheme.evaluations * reaction.seconds + pass_seconds(values))
-        held += scheme.arrays * values + 5 * box.grid_size + reaction.values
+        seconds += steps * (step + evaluations * reaction.seconds + pass_seconds(values))
+        held += scheme.arrays * values + 5 * box.values_size + reaction.values
     return Cost(seconds, held)

@@ -7,6 +7,7 @@ from tests.harness.deployment import ROOT
 WIDER_CASES = json.loads((ROOT / "tests/acceptance/wider_cases.json").read_bytes())
 EXPECTATION_CASES = json.loads((ROOT / "tests/acceptance/expectation_cases.json").read_bytes())
 QUANTITY_CASES = json.loads((ROOT / "tests/acceptance/quantity_cases.json").read_bytes())
+SYSTEM_CASES = json.loads((ROOT / "tests/acceptance/system_cases.json").read_bytes())
 DOUBT_CASES = json.loads((ROOT / "tests/acceptance/doubt_cases.json").read_bytes())
 # The warnings by which a job says that its numbers may be off.
 DOUBTS = {

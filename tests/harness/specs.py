@@ -38,3 +38,14 @@ def digits(result):
 
 # One sample that would take many minutes.
 ENDLESS = simulation(modes=65_535, steps=2**20, samples=1, times=[0.2])
+
+
+def system(components, problem=(), kind=simulation, **fields):
+    """Its problem has no noise and no initial data but what is given."""
+    shared = {"alpha": 1, "final_time": 0.2, "noise_amplitude": 0, "initial": "0", "reaction": "0"}
+    return kind(**fields) | {"problem": shared | dict(problem) | {"components": components}}
+
+
+def lone(problem, kind=simulation, **fields):
+    """Its problem has no alpha, no noise and no initial data but what is given."""
+    return kind(**fields) | {"problem": {"final_time": 0.2, "noise_amplitude": 0, "initial": "0"} | problem}

@@ -56,7 +56,7 @@ def enough_modes(squares: Floats, own: Box, other: Box) -> list[int] | None:
 def more_modes(subject: Subject, excess: float, enough: list[int] | None) -> str:
     if enough:
         return f"Try modes {scaled_modes(tuple(enough), 1)}."
-    factor = min(_growth(excess, subject.equation.component.noise.order_in_modes), _LARGEST_FACTOR)
+    factor = min(_growth(excess, subject.equation.noise.order_in_modes), _LARGEST_FACTOR)
     return f"Try modes {scaled_modes(subject.stepped.modes, factor)}."
 
 
@@ -66,7 +66,7 @@ def _order_of_the_tail(subject: Subject, time: float) -> float:
 
     def variance_beyond(factor: int) -> float:
         box = equation.box([factor * count for count in subject.whole.modes])
-        return equation.component.noise.tail(box).variance(time)
+        return float(equation.noise.tail(box).variances(time).sum())
 
     before = variance_beyond(2)
     after = variance_beyond(4)
@@ -74,7 +74,7 @@ def _order_of_the_tail(subject: Subject, time: float) -> float:
 
 
 def takes_noise_modes(subject: Subject) -> bool:
-    return subject.equation.component.noise.is_additive and not subject.watch.follows_steps
+    return subject.equation.noise.is_additive and not subject.watch.follows_steps
 
 
 def more_noise_modes(subject: Subject, excess: float, time: float, own_order: float) -> str:

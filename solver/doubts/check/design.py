@@ -131,7 +131,7 @@ class Design:
         return batch_size(self.larger_box, self.paths)
 
     def work(self) -> int:
-        own, other = math.prod(self.subject.stepped.points), math.prod(self.other_box.points)
+        own, other = self.subject.stepped.node_count, self.other_box.node_count
         return own * (self.own_steps + self.twin_steps * (1 + self.is_nudged)) + other * self.twin_steps
 
     def cost(self) -> Cost:
@@ -139,7 +139,7 @@ class Design:
         runs = [(subject.scheme, self.own_steps), *[twin] * (1 + self.is_nudged)]
         total = ensemble_cost(subject.equation, subject.stepped, batch, runs, self.common_steps)
         total += ensemble_cost(subject.equation, self.other_box, batch, [twin], self.common_steps)
-        values = batch * self.larger_box.mode_size
+        values = batch * self.larger_box.state_size
         look = subject.watch.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
         followed = 4 * self.own_steps + (3 + self.is_nudged) * self.twin_steps
         total += subject.watch.step_cost(quadrature_box(self.larger_box), batch).repeated(followed)

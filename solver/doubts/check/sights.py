@@ -13,8 +13,9 @@ import numpy as np
 
 from solver.doubts.check.design import Subject
 from solver.equation.rough_observables import fall_with_modes, fall_with_steps
-from solver.formula.bends import Roughness, bends, roughness
+from solver.formula.bends import bends
 from solver.formula.readings import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import evaluate
 from solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from solver.kernels.updates import scale_add
@@ -61,7 +62,7 @@ def _averages(subject: Subject) -> bool:
     """Whether the mean over the noise beyond the modes can differ from what is seen."""
     trees = subject.watch.composites.values()
     is_bent = any(map(bends, [*trees, *subject.watch.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
-    return is_bent and subject.equation.component.noise.has_tail
+    return is_bent and subject.equation.noise.has_tail
 
 
 def sights_cost(subject: Subject, batch: int) -> Cost:
@@ -70,12 +71,12 @@ def sights_cost(subject: Subject, batch: int) -> Cost:
     if not watch.composites:
         return Cost()
     of_steps = watch.step_cost(quadrature, batch).repeated(2 * subject.steps + 2 * outputs)
-    of_looks = watch.composite_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.mode_size))
+    of_looks = watch.composite_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.state_size))
     seconds = of_steps.seconds + (1 + 2 * watch.follows_steps) * outputs * of_looks.seconds
     if _averages(subject):
         seconds += subject.steps * watch.step_cost(quadrature, batch, averaged=True).seconds
         seconds += outputs * watch.composite_cost(quadrature, batch, averaged=True).seconds
-    held = 4 * of_steps.values + 3 * batch * subject.whole.mode_size
+    held = 4 * of_steps.values + 3 * batch * subject.whole.state_size
     return Cost(seconds * sighted_samples(subject) / subject.samples, held)
 
 
@@ -106,9 +107,9 @@ class Sights:
         self._averaged = observer.reader(View(beyond=Beyond(run.space.noise, subject.whole)))
         start = overshoots_of(subject.equation, subject.watch, quadrature_box(subject.whole)).true
         self._truly_started = observer.reader(View(start=start)) if start else None
-        self._minus_upper = pad(-_upper_half(subject)).ravel()
+        self._minus_upper = np.tile(pad(-_upper_half(subject)).ravel(), subject.whole.count)
         self._averages = _averages(subject)
-        self._fewer_modes = aligned_zeros([run.space.batch, subject.whole.mode_size])
+        self._fewer_modes = aligned_zeros([run.space.batch, subject.whole.state_size])
         self._shape = len(subject.output_steps), len(subject.watch.composites)
 
     def start(self, batch: Batch) -> None:
@@ -180,10 +181,6 @@ class Sighting:
     job: Moments  # the simulation's own, of its statistics
     times: Floats
 
-    @cached_property
-    def _roughness(self) -> list[Roughness]:
-        return list(map(roughness, self.subject.watch.composites.values()))
-
     def _difference(self, column: int) -> tuple[Floats, Floats]:
         """Its size, and its standard error."""
         moments = self.summary.moments[SIGHTS]
@@ -195,7 +192,8 @@ class Sighting:
         """As foreseen; or less if the paths show so, as they do where the drift outweighs the noise."""
         subject = self.subject
         tau = subject.equation.final_time / subject.steps
-        foreseen = [fall_with_steps(subject.equation, rough, subject.stepped, tau) for rough in self._roughness]
+        trees = subject.watch.composites.values()
+        foreseen = [fall_with_steps(subject.equation, tree, subject.stepped, tau) for tree in trees]
         (last, of_last), (before, of_before) = map(self._difference, (EVERY_STEP, EVERY_SECOND_STEP))
         at_most, at_least = last + _CLEAR_STDERRS * of_last, before - _CLEAR_STDERRS * of_before
         measured = np.divide(at_most, at_least, out=np.ones_like(last), where=(at_least > 0) & (of_last > 0))
@@ -206,20 +204,20 @@ class Sighting:
         subject, times = self.subject, self.times
         knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
         boxes = _halved(subject), subject.whole
-        ratios = (fall_with_modes(subject.equation, rough, *boxes, knots) for rough in self._roughness)
+        ratios = (fall_with_modes(subject.equation, tree, *boxes, knots) for tree in subject.watch.composites.values())
         return np.stack([np.interp(times, knots, each) for each in ratios], axis=1)
 
     def _share_of_noise(self) -> Floats:
         """In what was dropped, roughly. Where that was all of u, the rest is no sign of what lies beyond the modes."""
-        noise, box = self.subject.equation.component.noise, self.subject.whole
+        noise, box = self.subject.equation.noise, self.subject.whole
         dropped = self.summary.moments[SIGHTS].mean[..., DROPPED]
         if noise.is_additive:
             return np.ones_like(dropped)
         process, is_upper, variances = noise.process(box), _upper_half(self.subject), []
         for time, square_norm in zip(self.times, self.job.mean[:, 0], strict=True):
-            at = {**coordinates(box.axes()), "t": time, "u": math.sqrt(square_norm / box.volume)}
-            square_factor = np.nan_to_num(evaluate(noise.factor, at) ** 2).mean()
-            variances.append(square_factor * np.sum(is_upper * process.variances(time)))
+            at = {**coordinates(box.axes()), "t": time, **dict.fromkeys(UNKNOWNS, math.sqrt(square_norm / box.volume))}
+            square_factors = [np.nan_to_num(evaluate(part.factor, at) ** 2).mean() for part in noise.parts]
+            variances.append(np.dot(square_factors, (is_upper * process.variances(time)).reshape(box.count, -1).sum(1)))
         # A g that vanishes at that u says nothing, and the share is then left at 1.
         shares = np.divide(np.array(variances)[:, None], dropped, out=np.ones_like(dropped), where=dropped > 0)
         return np.where((shares > 0) | (self.times[:, None] == 0), np.minimum(shares, 1), 1)

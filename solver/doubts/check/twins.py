@@ -19,8 +19,8 @@ from solver.doubts.check.readers import Readers
 from solver.doubts.rounding import Nudged
 from solver.equation.galerkin import Galerkin
 from solver.errors import SolverError
-from solver.kernels.arrays import Floats, aligned_zeros, square_norms
-from solver.noise.further_modes import FurtherVariance
+from solver.kernels.arrays import Floats, aligned_zeros
+from solver.noise.further_modes import further_variances
 from solver.noise.normals import family_seed
 from solver.quantities.beyond import Beyond
 from solver.quantities.composites import Reader
@@ -29,13 +29,13 @@ from solver.quantities.observer import Observer
 from solver.quantities.view import ROUNDING_OF_U
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
-from solver.space.coefficients import modes_of
+from solver.space.coefficients import component_squares, modes_of
 from solver.statistics.summary import Moments, Summary
 from solver.work.cost import Cost
 from solver.work.workload import Batch, Workload
 
-# The moments are [time, statistic, column]. After the parts come the job's own value, the size that sets its scale, and
-# how far the rounding of u alone may move it.
+# The moments are [time, statistic, column]. After the parts come the job's own value, the size that sets its scale (for
+# a probe, the squared norm of its component), and how far the rounding of u alone may move it.
 MOMENTS = "check"
 STEPS, MODES, NOISE, ROUNDING, OWN, SIZE, FLOOR = COLUMNS = range(7)
 # Notes: the time at which a run was lost, and when rounding had grown to what share of the norm.
@@ -103,9 +103,9 @@ class _Sampler:
         small.initial_hat = small.per_mode(modes_of(large.initial_hat, large.box, small.box)[0])
         self._large = large.box
         self._observe = Observer(self._subject.watch, quadrature_box(large.box), design.batch)
-        self._padded = aligned_zeros([design.batch, large.box.mode_size])
-        self._noise = noise = equation.component.noise
-        self._felt = FurtherVariance(noise, stepped, whole).at if whole.modes != stepped.modes else None
+        self._padded = aligned_zeros([design.batch, large.box.state_size])
+        self._noise = noise = equation.noise
+        self._felt = further_variances(noise, stepped, whole) if whole.modes != stepped.modes else None
         self._tail = noise.tail(whole)
         self._readers = Readers.of(self._observe, design.paths, Beyond(noise, whole))
 
@@ -124,7 +124,7 @@ class _Sampler:
         """The job's own scheme throughout, with f feeling the same modes."""
         whole, other = self._subject.whole, self._design.other_box
         covers = self._felt and all(map(int.__ge__, whole.modes, other.modes))
-        felt = FurtherVariance(self._noise, other, whole).at if covers else None
+        felt = further_variances(self._noise, other, whole) if covers else None
         scheme = self._subject.scheme
         return self._build(scheme, scheme(self._spaces[1], self._design.twin_steps, felt))
 
@@ -195,9 +195,10 @@ class _Sampler:
     def _missing_noise(self, own: Floats, time: float, beyond: Floats) -> Floats:
         """For the run last observed. If the noise has no limit, this is only what the other modes hold, `beyond`."""
         part, watch = np.zeros_like(own), self._subject.watch
-        part[:, 0] = variance = self._tail.variance(time) if self._tail.converges else float(beyond.mean())
-        if variance and self._observe.integrals:
-            averaged = self._observe.integrals.averaged(time, variance / self._large.volume)
+        variances = np.where([tail.converges for tail in self._tail.parts], self._tail.variances(time), beyond.mean(0))
+        part[:, 0] = variances.sum()
+        if variances.any() and self._observe.integrals:
+            averaged = self._observe.integrals.averaged(time, np.maximum(variances, 0) / self._large.volume)
             part[:, watch.integral_columns] = np.nan_to_num(
                 averaged - own[:, watch.integral_columns], posinf=0, neginf=0
             )
@@ -205,11 +206,11 @@ class _Sampler:
             part[:, watch.composite_columns] = self._change_of_composites(self._readers.averaged, own, time)
         return part
 
-    def _floors(self, own: Floats, time: float) -> Floats:
+    def _floors(self, squares: Floats, time: float) -> Floats:
         """Of the integrals, for the run last observed. One such as ∫ (u − exact)² may be nothing but rounding."""
         assert self._observe.integrals
-        shift = ROUNDING_OF_U * np.sqrt(own[:, 0].mean() / self._large.volume)
-        moved = self._observe.integrals.values(time, shift, absolute=True)
+        shifts = ROUNDING_OF_U * np.sqrt(squares.mean(axis=0) / self._large.volume)
+        moved = self._observe.integrals.values(time, shifts, absolute=True)
         return np.nan_to_num(np.abs(moved - self._observe.integrals.values(time, absolute=True)), posinf=0)
 
     def _look(self, runs: _Runs, time: float, parts: Floats) -> str | None:
@@ -222,15 +223,18 @@ class _Sampler:
         if columns := subject.watch.composite_columns:
             own[:, columns] += self._change_of_composites(readers.sharp, compared, time)
         parts[..., OWN] = parts[..., SIZE] = own
+        squares = self._observe.squares(self._padded, time)
+        parts[:, subject.watch.point_columns, SIZE] = subject.watch.at_probes(squares)
         if self._observe.integrals:
             sizes = self._observe.integrals.values(time, absolute=True)
             parts[:, subject.watch.integral_columns, SIZE] = sizes
             if sizes.max(axis=0).min() < _SMALL_INTEGRAL:
-                parts[:, subject.watch.integral_columns, FLOOR] = self._floors(own, time)
+                parts[:, subject.watch.integral_columns, FLOOR] = self._floors(squares, time)
         if columns:
             parts[:, columns, SIZE] = np.abs(own[:, columns])
             parts[:, columns, FLOOR] = np.abs(self._change_of_composites(readers.rounded, own, time))
-        beyond = square_norms(padding) - square_norms(modes_of(padding, self._large, small.space.box))
+        within = modes_of(padding, self._large, small.space.box)
+        beyond = component_squares(padding, self._large) - component_squares(within, self._large)
         parts[..., NOISE] = self._missing_noise(own, time, beyond)
         if (timed := self._statistics(runs, runs.timed, readers.timed, time)) is None:
             return LOST_IN_TIME
@@ -264,7 +268,7 @@ class _Sampler:
                 continue
             if lost := self._look(runs, time, parts[:, looks[done]]):
                 notes.setdefault(lost, time)
-            squares += np.sum(modes_of(runs.spaced.u_hat, design.other_box, design.other_box) ** 2, axis=0)
+            squares += np.sum(modes_of(runs.spaced.u_hat, design.other_box, design.other_box) ** 2, axis=(0, 1))
             if done == design.looks[-1]:
                 break
         if enough := enough_modes(squares, self._subject.stepped, design.other_box):

@@ -5,7 +5,6 @@ it is under 0.5% or one. The twins' estimate is good to a factor of about two, s
 It is never under what rounding alone does to the statistic.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +31,7 @@ def _scales(subject: Subject, twins: Moments, job_mean: Floats) -> Floats:
     """A statistic may be zero by symmetry, so its own size is no measure. Each is the largest over time of:
 
     ‖u‖² for the squared norm, ∫|h(u)| for an integrand h, the mean of its absolute value for any other observable, and
-    the root mean square of u over the box for a probe.
+    the root mean square of its own component over the box for a probe.
     """
     watch = subject.watch
     largest_square = job_mean[:, 0].max()
@@ -40,7 +39,9 @@ def _scales(subject: Subject, twins: Moments, job_mean: Floats) -> Floats:
     scales = np.empty(watch.scalars)
     scales[0] = largest_square
     scales[watch.observable_columns] = integral_sizes[watch.observable_columns]
-    scales[watch.point_columns] = math.sqrt(largest_square / subject.stepped.volume)
+    of_twins = twins.mean[..., SIZE].max(axis=0)
+    shares = of_twins[watch.point_columns] / of_twins[0] if of_twins[0] else 1
+    scales[watch.point_columns] = np.sqrt(shares * largest_square / subject.stepped.volume)
     return scales
 
 

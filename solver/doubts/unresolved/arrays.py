@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.equation.sources import split_sources
 from solver.formula.tree import Node
@@ -33,23 +34,25 @@ def _modes(profile: Profile, box: Box, octaves: int) -> list[int]:
     return [int(max(own, min(doubled_modes(own, octaves), most))) for own, most in ends]
 
 
-def _decayed(lumps: Lumps, octave: int, equation: Equation, gauge: Gauge) -> Floats:
+def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component, gauge: Gauge) -> Floats:
     """The squared norm beyond that octave at each output time, if f = 0."""
     is_beyond = lumps.octaves > octave
-    totals, rates = lumps.totals[is_beyond], equation.component.decay.rates(lumps.eigenvalues[is_beyond])
+    totals, rates = lumps.totals[is_beyond], component.decay.rates(lumps.eigenvalues[is_beyond])
     times = np.array(gauge.output_steps or [gauge.steps]) * equation.final_time / gauge.steps
     knots = times[np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(int) - 1)]
     return np.asarray(np.interp(times, knots, [np.sum(totals * np.exp(-2 * rates * time)) for time in knots]))
 
 
 def _compared(
-    profile: Profile, equation: Equation, box: Box, wide: Box, observables: Mapping[str, Node], gauge: Gauge
+    equation: Equation, component: Component, box: Box, wide: Box, observables: Mapping[str, Node], gauge: Gauge
 ) -> Effect | None:
     """Two runs on the wider box, without and with what the array has beyond the job's modes."""
+    profile = profile_of(component.initial)
+    assert profile
 
     def version(own: Profile) -> Version:
-        started = replace(equation, components=(replace(equation.component, initial=own.as_node()),))
-        return Version(started, split_sources(equation, wide), own.mean_coefficients(wide), observables)
+        started = equation.with_component(replace(component, initial=own.as_node()))
+        return Version(started, split_sources(equation, wide), started.initial_hat(wide), observables)
 
     return gauge.compare(wide, version(profile.within(box)), version(profile))
 
@@ -62,9 +65,9 @@ def _remedy(modes: list[int]) -> str:
 
 
 def array_beyond_the_modes(
-    equation: Equation, box: Box, observables: Mapping[str, Node], gauge: Gauge
+    equation: Equation, component: Component, box: Box, observables: Mapping[str, Node], gauge: Gauge
 ) -> Iterator[Finding]:
-    if not (profile := profile_of(equation.component.initial)):
+    if not (profile := profile_of(component.initial)):
         return
     gauge.pause()
     lumps = lumps_of_array(profile, box)
@@ -74,11 +77,13 @@ def array_beyond_the_modes(
     octaves = wanted = 1 + int(np.argmax(beyond >= _ENOUGH * beyond[-1]))
     while octaves and math.prod(_modes(profile, box, octaves)) > min(_MOST_MODES, _MOST_WORK / gauge.steps):
         octaves -= 1
-    effect = _compared(profile, equation, box, equation.box(_modes(profile, box, octaves)), observables, gauge)
+    effect = _compared(equation, component, box, equation.box(_modes(profile, box, octaves)), observables, gauge)
     if effect is None:
         return
-    on_average = gauge.with_missing_variance(effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, gauge))
-    effect = gauge.with_missing_variance(effect, _decayed(lumps, octaves, equation, gauge))
+    on_average = gauge.with_missing_variance(
+        effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, component, gauge)
+    )
+    effect = gauge.with_missing_variance(effect, _decayed(lumps, octaves, equation, component, gauge))
     if profile.count > 1:  # The gauge's few paths may not be those whose starts are rough.
         effect = Effect(np.maximum(effect.gaps, on_average.gaps), np.maximum(effect.scales, on_average.scales))
     least = _DECAYED * total
@@ -87,4 +92,5 @@ def array_beyond_the_modes(
         if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
             remedy += " Only the first output time is affected."
         percent = float(f"{100 * beyond[-1] / total:.2g}")
-        yield Finding(f"The initial array has {percent:g}% of its squared norm beyond the modes", remedy, effect)
+        subject = equation.of(component, "The initial array")
+        yield Finding(f"{subject} has {percent:g}% of its squared norm beyond the modes", remedy, effect)

@@ -1,7 +1,7 @@
 """A few paths, run twice on the same noise with two versions of the formulas, to see what the difference does."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from solver.quantities.watch import Watch
 from solver.schemes.base import Scheme
 from solver.schemes.ensemble import Ensemble
 from solver.space.box import Box
+from solver.space.coefficients import modes_of
 
 # An effect under this share of every scale is not worth a note.
 NOTABLE = 0.01
@@ -31,8 +32,8 @@ _KEPT_VALUES = 2**21
 
 class Version(NamedTuple):
     equation: Equation
-    sources: Sources
-    initial_hat: Floats
+    sources: Sequence[Sources]
+    initial_hat: Floats  # [component, mode, ...]
     observables: Mapping[str, Node]
 
 
@@ -55,6 +56,12 @@ def is_notable(effect: Effect | None) -> bool:
     return effect is not None and bool((effect.gaps > NOTABLE * effect.scales).any())
 
 
+def _widened(u_hat: Floats, box: Box, wider: Box) -> Floats:
+    widened = np.zeros((len(u_hat), wider.state_size))
+    modes_of(widened, wider, box)[...] = modes_of(u_hat, box, box)
+    return widened
+
+
 class _Reading(NamedTuple):
     """`values` is [time, path, statistic], or a study's last coefficients. `states` has those of some output times."""
 
@@ -73,7 +80,7 @@ class Gauge:
     samples: int
     pause: Callable[[], None]
     output_steps: Sequence[int] | None = None
-    points: Sequence[Sequence[float]] = ()
+    watch: Watch | None = None  # a simulation's, whose observables each version has in its own form
     integrated_on: Box | None = None  # the observables' grid, if it is not that of the gauge's own box
 
     @property
@@ -83,13 +90,13 @@ class Gauge:
     def _paths(self, equation: Equation, box: Box) -> int:
         if not equation.is_random:
             return 1
-        affordable = _FREE_WORK // (box.grid_size * self.steps)
+        affordable = _FREE_WORK // (box.values_size * self.steps)
         # Only where the noise's own factor is in question does the effect differ much from path to path.
-        if equation.component.noise.kicks:
+        if equation.noise.kicks:
             wanted = min(max(affordable, self.samples // 4), _MOST_PATHS)
         else:
             wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
-        return max(1, min(wanted, _HELD_VALUES // box.grid_size))
+        return max(1, min(wanted, _HELD_VALUES // box.values_size))
 
     def _states(
         self, version: Version, box: Box, paths: int, readers: Sequence[Reader] = ()
@@ -113,21 +120,21 @@ class Gauge:
         if self.output_steps is None:
             ((_, u_hat),) = self._states(version, box, paths)
             return _Reading(u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True)), {})
-        watch = Watch(version.observables, self.points)
+        assert self.watch
+        watch = replace(self.watch, observables=version.observables)
         grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
         observer = Observer(watch, grid, paths)
         reader, rounded = observer.reader(), observer.reader(View(is_rounded=True))
         values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
-        states, stride = {}, 1 + len(values) * paths * box.mode_size // _KEPT_VALUES
-        component = version.equation.component
-        may_miss_variance = component.noise.kicks or component.initial_eigenvalues
+        states, stride = {}, 1 + len(values) * paths * box.state_size // _KEPT_VALUES
+        may_miss_variance = any(each.noise.kicks or each.initial_eigenvalues for each in version.equation.components)
         for output, (time, u_hat) in enumerate(self._states(version, box, paths, [reader, rounded])):
             row = values[output]
             observer(u_hat, time, row, reader)
             if may_miss_variance and (len(values) - 1 - output) % stride == 0:
                 states[output] = u_hat.copy()
-            sizes = np.full(watch.scalars, np.sqrt(row[:, 0].mean() / box.volume))
-            sizes[0] = row[:, 0].mean()
+            sizes = np.full(watch.scalars, row[:, 0].mean())
+            sizes[watch.point_columns] = watch.at_probes(np.sqrt(observer.squares(u_hat, time).mean(0) / box.volume))
             if observer.integrals:
                 sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
             if columns := watch.composite_columns:
@@ -136,19 +143,24 @@ class Gauge:
             scales = np.maximum(scales, sizes)
         return _Reading(values, scales, states)
 
-    def compare(self, box: Box, sampled: Version, true: Version) -> Effect | None:
-        """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt."""
-        paths = self._paths(sampled.equation, box)
+    def compare(self, box: Box, sampled: Version, true: Version, wider: Box | None = None) -> Effect | None:
+        """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt.
+
+        The true one runs on the `wider` box, if there is one.
+        """
+        paths = self._paths(sampled.equation, wider or box)
         with np.errstate(all="ignore"):
             try:
                 before, scales, states = self._read(sampled, box, paths)
             except SolverError:
                 return None
             try:
-                after, true_scales, true_states = self._read(true, box, paths)
+                after, true_scales, true_states = self._read(true, wider or box, paths)
             except SolverError:
                 scales = np.maximum(scales, 1e-300)
                 return Effect(np.tile(scales, (len(self.output_steps or [0]), 1)), scales)
+        if wider and self.output_steps is None:
+            before = _widened(before, box, wider)
         scales, changes = np.maximum(scales, true_scales), after - before
         if self.output_steps is None:
             return Effect(np.sqrt(square_norms(changes).mean()).reshape(1, 1), scales)
@@ -157,7 +169,7 @@ class Gauge:
         gaps = np.abs(changes.mean(axis=1))
         gaps = np.where(gaps > chance, gaps, 0)
         # Randomness that is missed adds its own variance to the squared norm, and few paths tell that well.
-        for output, u_hat in states.items():
+        for output, u_hat in () if wider else states.items():
             gaps[output, 0] = max(gaps[output, 0], square_norms(true_states[output] - u_hat).mean())
         return Effect(gaps, scales)
 

@@ -10,20 +10,22 @@ from solver.doubts.unresolved.arrays import array_beyond_the_modes
 from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
 from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
 from solver.doubts.unresolved.spectra import hidden_spectra
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.equation.sources import Sources, project_source, rough_sources, split_sources
 from solver.formula.algebra import given_parts, sum_of
 from solver.formula.readings import EXTREMES, OVER_TIME, all_readings
 from solver.formula.tree import Node, evaluate
-from solver.kernels.arrays import Floats, corner
+from solver.kernels.arrays import Floats
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
+from solver.space.arrays.interpolants import resized
 from solver.space.box import AXES, Box, coordinates
 from solver.space.projection import project
 from solver.space.resolution.averages import Averages
 from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares, resolving_counts
 from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
-from solver.space.resolution.mending import Mender
+from solver.space.resolution.mending import Mender, Versions
 from solver.space.resolution.quadrature import mean_size
 
 # In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
@@ -36,9 +38,8 @@ _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the conten
 
 
 def _within(hat: Floats, box: Box) -> Floats:
-    whole = np.zeros(box.modes)
-    whole[*corner(hat.shape)] = hat
-    return whole
+    """With zeros for the further modes, on the last axes."""
+    return resized(hat, box.modes)
 
 
 class Search:
@@ -52,7 +53,7 @@ class Search:
 
     @cached_property
     def _initial_hat(self) -> Floats:
-        return project(self._equation.component.initial, self._box)
+        return self._equation.initial_hat(self._box)
 
     def _remedy(self, root: Node, spans: Mapping[str, Span]) -> str:
         cells, is_capped = cells_needed(root, spans, RESOLVED)
@@ -97,28 +98,43 @@ class Search:
         if not self._gauge.last_step:
             return
         sources, mender = split_sources(equation, box), Mender(box, self._steps, self._spans, self._skips)
-        reactions = mender.versions(sources.reaction)
-        strengths = [(mender.versions(strength), hat) for strength, hat in sources.projected]
-        in_reaction = len(mender.parts)
-        kicks = {name: mender.versions(g, in_square=True) for name, g in equation.component.noise.kicks.items()}
+        mended: dict[Node, Versions] = {}
+        kicks: dict[str, Versions] = {}
+        subjects: list[str] = []  # of the mender's parts
+        for component, own in zip(equation.components, sources, strict=True):
+            roots = own.reaction, *(strength for strength, _ in own.projected), *component.drift_formulas[1:]
+            mended |= {root: mender.versions(root) for root in roots}
+            subjects += [equation.of(component, "The reaction")] * (len(mender.parts) - len(subjects))
+            kicks |= {name: mender.versions(g, in_square=True) for name, g in component.noise.kicks.items()}
+            subjects += [equation.of(component, "The noise factor")] * (len(mender.parts) - len(subjects))
         for root in self._too_costly:
             yield from self._spot_check(root)
         if not mender.parts:
             return
-        versions = [
-            Version(
-                equation.with_kicks({name: both[which] for name, both in kicks.items()}),
-                Sources(reactions[which], tuple((both[which], hat) for both, hat in strengths)),
-                self._initial_hat,
-                self._observables,
-            )
-            for which in (0, 1)
-        ]
-        effect = self._gauge.compare(box, *versions)
+
+        def version(which: int) -> Version:
+            def pick(root: Node) -> Node:
+                return mended[root][which]
+
+            changed = equation.with_kicks({name: both[which] for name, both in kicks.items()}).with_operands(pick)
+            return Version(changed, [own.changed(pick) for own in sources], self._initial_hat, self._observables)
+
+        effect = self._gauge.compare(box, version(0), version(1))
         if is_notable(effect):
             worst = max(mender.parts, key=lambda part: part.largest_gap)
-            name = "reaction" if mender.parts.index(worst) < in_reaction else "noise factor"
-            yield Finding(_sampling_cause(f"The {name}", worst), self._remedy(worst.root, self._spans), effect)
+            subject = subjects[mender.parts.index(worst)]
+            yield Finding(_sampling_cause(subject, worst), self._remedy(worst.root, self._spans), effect)
+
+    def _in_boundary_values(self) -> Iterator[Finding]:
+        """Features so narrow that the steps or the modes may miss them altogether."""
+        for component in self._equation.components if self._gauge.last_step else ():
+            if component.lift:
+                counts = resolving_counts(self._box, self._equation.final_time, [component.lift], [])
+                cause = f"{self._equation.of(component, 'The boundary values')} have a pulse or an oscillation that"
+                if counts.steps > _UNSEEN * self._gauge.steps:
+                    yield Finding(f"{cause} the steps may miss", f"Try {counts.steps} steps.", None)
+                if any(count > _UNSEEN * own for count, own in zip(counts.modes, self._box.intervals, strict=True)):
+                    yield Finding(f"{cause} the modes may miss", f"Try {list(counts.modes)} modes.", None)
 
     def in_observables(self, whole: Box) -> Iterator[Finding]:
         """`whole` has every mode that the observables are integrated with."""
@@ -132,8 +148,8 @@ class Search:
         if not any(mender.parts for mender in menders.values()):
             return
         sources, initial_hat = split_sources(equation, self._box), self._initial_hat
-        versions = [Version(equation, sources, initial_hat, each.observables) for each in (sampled, true)]
-        effect = replace(self._gauge, integrated_on=fine).compare(self._box, *versions)
+        before, after = (Version(equation, sources, initial_hat, each.observables) for each in (sampled, true))
+        effect = replace(self._gauge, integrated_on=fine).compare(self._box, before, after)
         for column, (name, mender) in enumerate(menders.items(), start=1):
             own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
             if mender.parts and is_notable(own):
@@ -162,18 +178,21 @@ class Search:
                 yield Finding(f"{cause} the grid may miss", "For u at one place, write u(0.5), say.", None)
 
     def beyond_the_modes(self) -> Iterator[Finding]:
-        yield from self._formulas_beyond_the_modes()
-        yield from array_beyond_the_modes(self._equation, self._box, self._observables, self._gauge)
-        yield from hidden_spectra(self._equation, self._box, self._observables, self._gauge)
+        job = self._box, self._observables, self._gauge
+        for component in self._equation.components:
+            yield from self._formulas_beyond_the_modes(component)
+            yield from array_beyond_the_modes(self._equation, component, *job)
+        yield from hidden_spectra(self._equation, *job)
+        yield from self._in_boundary_values()
 
-    def _formulas_beyond_the_modes(self) -> Iterator[Finding]:
+    def _formulas_beyond_the_modes(self, component: Component) -> Iterator[Finding]:
         equation, box, gauge = self._equation, self._box, self._gauge
-        others, rough = rough_sources(equation.component.reaction, box) if gauge.last_step else ([], [])
-        for at, root in enumerate([equation.component.initial, *(shape for _, shape in rough)]):
+        others, rough = rough_sources(component.reaction, box) if gauge.last_step else ([], [])
+        for at, root in enumerate([component.initial, *(shape for _, shape in rough)]):
             gauge.pause()
             if not may_lie_beyond(root, box):
                 continue
-            initial_hat, affordable = self._initial_hat, _WIDE_WORK / self._steps.cells
+            initial_hat, affordable = project(component.initial, box), _WIDE_WORK / self._steps.cells
             content = far_content(root, equation, box, project_source(root, box) if at else initial_hat, affordable)
             if content is None:
                 continue
@@ -183,15 +202,17 @@ class Search:
             for own in (hats[at], content.hat):
                 hats[at] = own
                 projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
-                sources = Sources(sum_of(others), projected) if rough else Sources(equation.component.reaction)
-                versions.append(Version(equation, sources, hats[0], self._observables))
-            effect = gauge.compare(wide, *versions)
+                sources, start = split_sources(equation, wide), _within(self._initial_hat, wide)
+                sources[component.number] = Sources(sum_of(others), projected) if rough else Sources(component.reaction)
+                start[component.number] += hats[0] - _within(initial_hat, wide)
+                versions.append(Version(equation, sources, start, self._observables))
+            effect = gauge.compare(wide, versions[0], versions[1])
             if effect and not at:
-                effect = self._with_remainder(effect, content.remainder, wide)
+                effect = self._with_remainder(effect, component, content.remainder, wide)
             # Where all has decayed, the two runs hold only the errors of the quadrature.
             least = _DECAYED**2 * content.total * (self._steps.length**2 if at else 1)
             if effect and is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
-                name = "A source in the reaction" if at else "The initial data"
+                name = equation.of(component, "A source in the reaction" if at else "The initial data")
                 place = place_text(roughest_place(root, box), digits=3)
                 cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
                 remedy = self._remedy(root, self._spans)
@@ -199,11 +220,11 @@ class Search:
                     remedy += " Only the first output time is affected."
                 yield Finding(cause, remedy, effect)
 
-    def _with_remainder(self, effect: Effect, remainder: float, wide: Box) -> Effect:
+    def _with_remainder(self, effect: Effect, component: Component, remainder: float, wide: Box) -> Effect:
         """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
         edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
         times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
-        left = remainder * np.exp(-2 * self._equation.component.decay.rates(np.asarray(edge**2)) * times)
+        left = remainder * np.exp(-2 * component.decay.rates(np.asarray(edge**2)) * times)
         return self._gauge.with_missing_variance(effect, left)
 
 

@@ -11,12 +11,12 @@ from solver.equation.equation import Equation
 from solver.equation.randomness import RandomModes, random_modes, rises
 from solver.equation.sources import split_sources
 from solver.formula.readings import runs_over_time
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node, apply, evaluate, number, variable
 from solver.kernels.arrays import Floats
 from solver.noise.spectra import Eigenvalues
 from solver.space.box import Box, coordinates
 from solver.space.mode_sums import Lumps
-from solver.space.projection import project
 
 # Of what lies beyond the modes, the twins foresee no more than this share beyond twice the modes.
 _FORESEEN_SHARE = 0.75
@@ -48,7 +48,7 @@ def _is_hidden(source: RandomModes, by_octave: Floats, dimension: int) -> bool:
         return True
     # The twins know how slowly the noise falls, but not how slowly initial data does.
     is_slow = by_octave[2:].sum() > max(_FORESEEN_SHARE * by_octave[1:].sum(), negligible)
-    return bool(is_slow and source.formula is source.equation.component.initial_eigenvalues)
+    return bool(is_slow and source.formula is source.component.initial_eigenvalues)
 
 
 def _with_remainder(effect: Effect, source: RandomModes, left: Lumps, box: Box, gauge: Gauge) -> Effect:
@@ -56,7 +56,7 @@ def _with_remainder(effect: Effect, source: RandomModes, left: Lumps, box: Box, 
     final_time = source.equation.final_time
     square_norm = effect.scales[0] if gauge.output_steps else effect.scales[0] ** 2
     size = math.sqrt(square_norm / box.volume)
-    factors = evaluate(source.factor, {**coordinates(box.axes()), "t": final_time / 2, "u": size})
+    factors = evaluate(source.factor, {**coordinates(box.axes()), "t": final_time / 2, **dict.fromkeys(UNKNOWNS, size)})
     square_factor = float(np.nan_to_num(factors**2).mean())
     times = np.array(gauge.output_steps or [gauge.steps]) * final_time / gauge.steps
     knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
@@ -72,9 +72,10 @@ def _effect(
         octaves -= 1
     equation = source.equation
     wide = equation.box(_doubled(box, octaves))
-    given = split_sources(equation, wide), project(equation.component.initial, wide), observables
+    given = split_sources(equation, wide), equation.initial_hat(wide), observables
     formulas = _truncated(source.formula, box), apply("maximum", source.formula, number(0.0))
-    effect = gauge.compare(wide, *(Version(source.equation_with(formula), *given) for formula in formulas))
+    truncated, whole = (Version(source.equation_with(formula), *given) for formula in formulas)
+    effect = gauge.compare(wide, truncated, whole)
     is_left = lumps.octaves > octaves
     left = Lumps(lumps.eigenvalues[is_left], lumps.totals[is_left], lumps.octaves[is_left])
     return effect and _with_remainder(effect, source, left, box, gauge)
@@ -106,4 +107,5 @@ def hidden_spectra(equation: Equation, box: Box, observables: Mapping[str, Node]
         octaves = 1 + int(np.argmax(beyond >= _ENOUGH * beyond[-1]))
         effect = _effect(source, box, lumps, octaves, observables, gauge)
         if is_notable(effect):
-            yield Finding(f"{source.subject} has variance beyond the modes", _remedy(box, octaves), effect)
+            subject = equation.of(source.component, source.subject)
+            yield Finding(f"{subject} has variance beyond the modes", _remedy(box, octaves), effect)

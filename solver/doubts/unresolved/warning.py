@@ -45,7 +45,7 @@ def _harm_to_a_simulation(note: Note, result: dict[str, Any]) -> str | None:
     statistics = [
         ("mean_square_norm", result["mean_square_norm"]),
         *((f"the observable {name!r}", values) for name, values in result["observables"].items()),
-        *((f"u at {point['position']}", point) for point in result["points"]),
+        *((f"{point.get('component', 'u')} at {point['position']}", point) for point in result["points"]),
     ]
     for time, column, gap, share in sorted(note["gaps"], key=lambda entry: -entry[-1]):
         name, statistic = statistics[column]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from solver.formula import readings
 from solver.formula.algebra import COORDINATES, substituted
 from solver.formula.bends import roughness
-from solver.formula.tree import Node, variable
+from solver.formula.states import UNKNOWNS
+from solver.formula.tree import Node
 from solver.quantities.watch import Watch
 
 
@@ -13,7 +14,7 @@ class Pointwise(NamedTuple):
     """A function of u at one place, to which the model of the tails applies as it does to an integrand."""
 
     position: list[float]
-    tree: Node  # in u and t
+    tree: Node  # in one component and t
 
 
 def pointwise(watch: Watch) -> dict[int, Pointwise]:
@@ -21,8 +22,8 @@ def pointwise(watch: Watch) -> dict[int, Pointwise]:
     found = {}
     for column, tree in zip(watch.composite_columns, watch.composites.values(), strict=True):
         (name, reading), *others = readings.own_readings(tree).items()
-        if not others and reading.op == readings.POINT and reading.operands[0].variables == {"u"}:
-            found[column] = Pointwise(readings.position_of(reading), substituted(tree, name, variable("u")))
+        if not others and reading.op == readings.POINT and reading.operands[0].variables <= {*UNKNOWNS}:
+            found[column] = Pointwise(readings.position_of(reading), substituted(tree, name, reading.operands[0]))
     return found
 
 

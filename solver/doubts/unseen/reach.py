@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.equation.randomness import random_modes
 from solver.equation.steepness import barriers
 from solver.formula.algebra import degree
+from solver.formula.states import SLOPE_PLACES, UNKNOWNS
 from solver.formula.tree import evaluate
-from solver.formula.vocabulary import SLOPES
 from solver.kernels.arrays import Floats
 from solver.space.box import Box
 from solver.space.mode_formulas import mode_sizes
@@ -58,9 +59,9 @@ class Spread(NamedTuple):
         stretch = np.clip(np.divide(new, old, out=np.ones_like(old), where=old > 0), 1 / _MOST_STRETCH, _MOST_STRETCH)
         return Spread(middle + stretch * (self.low - self.middle), middle, middle + stretch * (self.high - self.middle))
 
-    def with_normal(self, variance: float) -> "Spread":
+    def with_normal(self, variance: Floats | float) -> "Spread":
         """Roughly that of u plus an independent normal."""
-        added = SEEN_SCORE * math.sqrt(variance)
+        added = SEEN_SCORE * np.sqrt(variance)
         below, above = np.hypot(self.middle - self.low, added), np.hypot(self.high - self.middle, added)
         return Spread(self.middle - below, self.middle, self.middle + above)
 
@@ -80,8 +81,7 @@ def _logarithmic_mean(a: Floats, b: Floats) -> Floats:
 
 def independent_parts(equation: Equation, box: Box, time: float) -> float:
     """Into how many parts of the box the randomness falls, roughly: (Σ v)²/Σ v² over the modes' variances v."""
-    noise = equation.component.noise
-    counts = [1.0] if noise.is_random and not noise.eigenvalues else []
+    counts = [1.0 for noise in equation.noise.random_parts if not noise.eigenvalues]
     for source in random_modes(equation):
         variances = mode_sizes(source.formula, box, source.subject) ** 2 * source.variance(box.eigenvalues(), time)
         if variances.max() > 0:
@@ -92,23 +92,28 @@ def independent_parts(equation: Equation, box: Box, time: float) -> float:
 
 @dataclass(frozen=True)
 class Dynamics:
-    """f and g at some places, up to a time."""
+    """One component's f and g at some places, up to a time. `places` has the usual values of any others too."""
 
     equation: Equation
     box: Box
     places: Mapping[str, Floats]
     time: float
+    number: int = 0
+
+    @property
+    def _component(self) -> Component:
+        return self.equation.components[self.number]
 
     def _g(self, states: Floats) -> Floats:
         """The root mean square of g over the time so far."""
-        factor = self.equation.component.noise.factor
+        factor, unknown = self._component.noise.factor, self._component.unknown
         times = self.time * np.array([1 / 6, 1 / 2, 5 / 6] if "t" in factor.variables else [1])
-        squares = sum(evaluate(factor, {**self.places, "t": time, "u": states}) ** 2 for time in times)
+        squares = sum(evaluate(factor, {**self.places, "t": time, unknown: states}) ** 2 for time in times)
         return np.asarray(np.sqrt(np.nan_to_num(squares / len(times) + np.zeros_like(states))))
 
     def _f(self, states: Floats) -> Floats:
-        reaction = self.equation.component.reaction
-        return evaluate(reaction, {**self.places, **dict.fromkeys(SLOPES, 0.0), "t": self.time / 2, "u": states})
+        known: dict[str, Floats | float] = {**self.places, **dict.fromkeys(SLOPE_PLACES, 0.0), "t": self.time / 2}
+        return evaluate(self._component.reaction, known | {self._component.unknown: states})
 
     def _size_under(self, slopes: Floats, slowest_decay: float) -> Floats:
         """√((e^x − 1)/x) with x = 2 (f′ − μ) t: how the spread of a linear equation goes with its slope."""
@@ -117,7 +122,7 @@ class Dynamics:
 
     def _largest_log_spread(self) -> float:
         """Of log u, were g = u."""
-        return math.sqrt(self.equation.component.noise.kick_variance(self.box, self.time))
+        return math.sqrt(self._component.noise.kick_variance(self.box, self.time))
 
     def spread_from(self, mean: Floats, variance: Floats) -> Spread:
         """That of the shifted lognormal with those moments which starts where g's tangent is 0."""
@@ -137,12 +142,15 @@ class Dynamics:
         scores = np.arange(0, last_score + SCORE_STEP, SCORE_STEP)
         speed = margin * np.abs(np.stack([spread.low, spread.high]) - spread.middle) / SEEN_SCORE
         normal = spread.middle + _SIDES * speed * scores[:, None, None]  # [score, side, place]
-        component = self.equation.component
-        is_normal = "u" not in component.noise.factor.variables and degree(component.reaction, "u") <= 1
+        component = self._component
+        is_normal = (
+            component.unknown not in component.noise.factor.variables
+            and degree(component.reaction, [component.unknown]) <= 1
+        )
         with np.errstate(all="ignore"):
             states = normal if is_normal else self._continued(spread, speed, margin, scores)
 
-        if limits := barriers(self.equation):
+        if limits := barriers(self.equation).get(self.number):
             # What the samples show beyond a barrier is the steps' error, but they do show it.
             states = np.clip(states, np.minimum(limits.low, spread.low), np.maximum(limits.high, spread.high))
 
@@ -156,12 +164,12 @@ class Dynamics:
         middle, edges = np.stack([spread.middle] * 2), np.stack([spread.low, spread.high])
         g_middle, g_edges = self._g(middle), self._g(edges)
         usual_g = _logarithmic_mean(g_middle, g_edges)
-        grows = "u" in self.equation.component.noise.factor.variables
+        grows = self._component.unknown in self._component.noise.factor.variables
         s = np.minimum(seen_speed / np.maximum(usual_g, _TINY), self._largest_log_spread()) * grows
         a = np.maximum(seen_speed - margin * s * usual_g, 0)
         fastest = np.fmax(s * np.abs((g_edges - g_middle) / (edges - middle)), _FASTEST_GROWTH)
 
-        slowest_decay = float(self.equation.component.decay.rates(self.box.eigenvalues()).min())
+        slowest_decay = float(self._component.decay.on(self.box).min())
         f_middle = self._f(middle)
         usual_size = self._size_under((self._f(edges) - f_middle) / (edges - middle), slowest_decay)
 
@@ -188,3 +196,11 @@ class Dynamics:
                 widening = np.minimum(ratio, np.clip(ratio / _LEAST_WIDENING, 1, _MOST_WIDENING))
             f_before = f
         return np.array(path)
+
+
+def dynamics_of_each(
+    equation: Equation, box: Box, at: Mapping[str, Floats], time: float, usual: Floats
+) -> list[Dynamics]:
+    """While one component strays, the others keep their `usual` values, which are [component, place]."""
+    places = {**at, **dict(zip(UNKNOWNS, usual, strict=False))}
+    return [Dynamics(equation, box, places, time, component.number) for component in equation.components]

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.doubts.unseen.composites import pointwise, waits_for_an_event
+from solver.doubts.unseen.directions import tails_along_lines
 from solver.doubts.unseen.places import Places, choose_places, nearest_place
-from solver.doubts.unseen.reach import Dynamics, independent_parts
+from solver.doubts.unseen.reach import dynamics_of_each, independent_parts
 from solver.doubts.unseen.tails import UNMET_EVENTS, Tails
 from solver.equation.equation import Equation
 from solver.errors import Notice
-from solver.formula.algebra import degree
+from solver.formula.algebra import degree, is_given
+from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats
-from solver.quantities.watch import SQUARE, Watch
+from solver.quantities.watch import Watch
 from solver.space.box import Box
 from solver.statistics.summary import Moments
 
@@ -37,15 +39,20 @@ class RarePaths:
     watch: Watch
     times: list[float]
     statistics: Moments  # [time, statistic]
-    field: Moments  # [time, node]
+    field: Moments  # [time, component, node]
 
     def _suspects(self) -> dict[int, Node]:
         """By their columns."""
-        may_be_heavy = "u" in self.equation.component.noise.factor.variables
-        trees = {0: SQUARE, **dict(zip(self.watch.integral_columns, self.watch.integrands.values(), strict=True))}
+        may_be_heavy = not all(is_given(noise.factor) for noise in self.equation.noise.parts)
+        trees = {
+            0: self.watch.square,
+            **dict(zip(self.watch.integral_columns, self.watch.integrands.values(), strict=True)),
+        }
         trees |= {column: each.tree for column, each in pointwise(self.watch).items()}
         return {
-            column: tree for column, tree in trees.items() if degree(tree, "u") > (0 if may_be_heavy else _PLAIN_DEGREE)
+            column: tree
+            for column, tree in trees.items()
+            if degree(tree, UNKNOWNS) > (0 if may_be_heavy else _PLAIN_DEGREE)
         }
 
     def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:
@@ -65,21 +72,25 @@ class RarePaths:
         return missing
 
     def _missing_at(self, output: int, suspects: dict[int, Node], places: Places, parts: float) -> Floats:
-        time, samples = self.times[output], self.field.count
-        dynamics = Dynamics(self.equation, self.box, places.at(time), time)
-        variance = self.field.comoment[output, places.nodes] / (samples - 1)
-        reach = dynamics.reach(dynamics.spread_from(self.field.mean[output, places.nodes], variance), _LAST_SCORE, 1)
+        time, at = self.times[output], places.at(self.times[output])
+        means = self.field.mean[output][:, places.nodes]
+        variances = self.field.comoment[output][:, places.nodes] / (self.field.count - 1)
+        each = zip(dynamics_of_each(self.equation, self.box, at, time, means), means, variances, strict=True)
+        reaches = [own.reach(own.spread_from(mean, variance), _LAST_SCORE, 1) for own, mean, variance in each]
         missing = np.zeros(self.watch.scalars)
         for column, tree in suspects.items():
-            tails = Tails.of(tree, places.at(time), places.weights, reach, parts)
-            in_mean, in_variance = tails.beyond(1 / samples)
-            missing[column] = min(in_mean, math.sqrt(in_variance / samples))
-            # If the paths that the samples must have met vary less than foretold, the rarer ones will too.
-            foretold = tails.variances[-1] - tails.beyond(_SURELY_MET / samples)[1]
-            seen = self.statistics.comoment[output, column] / (samples - 1)
-            if 0 < seen < foretold:
-                missing[column] *= math.sqrt(seen / foretold)
+            every = tails_along_lines(tree, at, places.weights, reaches, parts)
+            missing[column] = max(self._missing_by(tails, output, column) for tails in every)
         return missing
+
+    def _missing_by(self, tails: Tails, output: int, column: int) -> float:
+        samples = self.field.count
+        in_mean, in_variance = tails.beyond(1 / samples)
+        missing = min(in_mean, math.sqrt(in_variance / samples))
+        # If the paths that the samples must have met vary less than foretold, the rarer ones will too.
+        foretold = tails.variances[-1] - tails.beyond(_SURELY_MET / samples)[1]
+        seen = self.statistics.comoment[output, column] / (samples - 1)
+        return missing * math.sqrt(seen / foretold) if 0 < seen < foretold else missing
 
     def _of_unmet_events(self) -> list[Notice]:
         """Where no model of the tails applies, all that is known of an event is that no sample has met it."""

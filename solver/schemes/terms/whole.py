@@ -2,17 +2,22 @@
 
 drift = f, plus ½ g g′ Q for Stratonovich's calculus
 kick  = g w, plus ½ g g′ (w² − Var w) in a Milstein scheme, where w is the scheme's increment of the noise
+
+In a system g′ is the slope of a component's g in that component itself.
 """
 
 import numpy as np
 
+from solver.equation.component import Component
 from solver.equation.galerkin import Galerkin
+from solver.formula.algebra import is_given, is_zero
 from solver.formula.derivative import derivative
+from solver.formula.states import INCREMENTS
 from solver.formula.tree import NUMBER, Node, apply, number, variable, walk
 from solver.kernels.arrays import Floats
 from solver.kernels.updates import scale
-from solver.noise.factored import INCREMENT, FactoredNoise
-from solver.noise.increments import NoiseTerm
+from solver.noise.factored import FactoredNoise
+from solver.noise.increments import Increments, NoiseTerm
 from solver.noise.path import NoisePath
 from solver.schemes.terms.base import Terms
 from solver.space.grid_formula import GridFormula
@@ -20,24 +25,21 @@ from solver.space.grid_formula import GridFormula
 _ROOTS = ("sqrt", "cbrt", "power")
 
 
-def _is_zero(node: Node) -> bool:
-    return node.op == NUMBER and node.value == 0
-
-
 def _sum(left: Node, right: Node) -> Node:
-    return right if _is_zero(left) else left if _is_zero(right) else apply("add", left, right)
+    return right if is_zero(left) else left if is_zero(right) else apply("add", left, right)
 
 
 def _times(left: Node, right: Node) -> Node:
-    if _is_zero(left) or _is_zero(right):
+    if is_zero(left) or is_zero(right):
         return number(0.0)
     return left if right.op == NUMBER and right.value == 1 else apply("multiply", left, right)
 
 
-def _correction(g: Node, factor: Node) -> Node:
+def _correction(component: Component, factor: Node) -> Node:
     """½ g g′ · factor. It is 0 where a root such as √u is, although g′ is infinite there."""
-    product = _times(g, derivative(g, "u"))
-    if not _is_zero(product) and any(node.op in _ROOTS and node.operands[-1].value < 1 for node in walk(g)):
+    g = component.noise.factor
+    product = _times(g, derivative(g, component.unknown))
+    if not is_zero(product) and any(node.op in _ROOTS and node.operands[-1].value < 1 for node in walk(g)):
         product = apply("where", g, product, number(0.0))
     return _times(product, _times(factor, number(0.5)))
 
@@ -46,48 +48,59 @@ class WholeTerms(Terms):
     """z is u, and the kick is what is added. Unless they must stay `apart`, the kick joins the drift, as kick/τ."""
 
     def __init__(self, space: Galerkin, steps: int, b: Floats, term: NoiseTerm, is_milstein: bool, apart: bool) -> None:
-        noise, final_time = space.noise, space.equation.final_time
-        assert isinstance(noise, FactoredNoise)
+        equation, tau = space.equation, space.equation.final_time / steps
         self._space, self.b = space, b
         self.u_hat = self.z_hat = space.new_coefficients()
-        self._increments = noise.increments(space.process, space.transform, space.batch, final_time, steps, term)
-        g, w = noise.factor, variable(INCREMENT)
-        tau, known = final_time / steps, {}
-        drift, kick = space.reaction, _times(w, g)
-        if noise.stratonovich:
-            known["Q"] = noise.variance_rate(space.process)
-            drift = _sum(drift, _correction(g, variable("Q")))
-        if is_milstein:
-            known["V"] = self._increments.variance()
-            kick = _sum(kick, _correction(g, apply("subtract", _times(w, w), variable("V"))))
-        # The convolution has felt the diffusion already. Any other kick is damped as the drift is.
-        is_damped = not self._increments.has_decayed
-        self._damping = space.per_mode(b / tau) if is_damped else None
-        if is_damped and not apart:
-            drift, kick = _sum(drift, _times(kick, number(1 / tau))), number(0.0)
-        has_drift = not _is_zero(drift) or space.sources.projected
-        self._drift = GridFormula([drift], space.box, others=space.others, known=known) if has_drift else None
-        self._kick = None if _is_zero(kick) else GridFormula([kick], space.box, others=space.others, known=known)
-        self._reads_u = bool(space.component.slope_axes) or "u" in drift.variables | kick.variables
+        self._increments: list[tuple[int, Increments, Floats]] = []
+        drifts, kicks, damping = space.reactions, [number(0.0)] * space.box.count, np.ones_like(b)
+        known: dict[str, Floats | float] = {}
+        for component in equation.components:
+            noise, k = component.noise, component.number
+            if not isinstance(noise, FactoredNoise):
+                continue
+            process, w = space.process.of(k), variable(INCREMENTS[k])
+            increments = noise.increments(
+                process, space.transform_of_one, space.batch, equation.final_time, steps, term
+            )
+            self._increments.append((k, increments, space.others.values[space.others.names.index(INCREMENTS[k])]))
+            kicks[k] = _times(w, noise.factor)
+            if noise.stratonovich:
+                known[f"Q{k}"] = noise.variance_rate(process)
+                drifts[k] = _sum(drifts[k], _correction(component, variable(f"Q{k}")))
+            if is_milstein:
+                known[f"V{k}"] = increments.variance()
+                kicks[k] = _sum(kicks[k], _correction(component, apply("subtract", _times(w, w), variable(f"V{k}"))))
+            # The convolution has felt the diffusion already. Any other kick is damped as the drift is.
+            if not increments.has_decayed and apart:
+                damping[k] = b[k] / tau
+            elif not increments.has_decayed:
+                drifts[k], kicks[k] = _sum(drifts[k], _times(kicks[k], number(1 / tau))), number(0.0)
+        self._damping = None if np.all(damping == 1) else space.per_mode(damping)
+        has_drift = not all(map(is_zero, drifts)) or space.has_further_drift
+        self._drift = space.drift_formula(drifts, known=known) if has_drift else None
+        has_kick = not all(map(is_zero, kicks))
+        self._kick = GridFormula(kicks, space.box, others=space.others, known=known) if has_kick else None
+        self._reads_u = not all(map(is_given, equation.step_formulas))
         self._drift_hat, self._kick_hat = space.new_coefficients(), space.new_coefficients()
 
     def start(self) -> None:
-        self._increments.start()
+        for _, increments, _ in self._increments:
+            increments.start()
 
     def drift_hat(self, time: float, path: NoisePath) -> Floats:
         """Also works out the kick."""
         space = self._space
         if self._reads_u:
             space.load(self.u_hat)
-        self._increments.read(path, space.others.values[-1])
+        for component, increments, values in self._increments:
+            increments.read(path.of(component), values)
         if self._kick:
-            self._kick(space.values, time, space.reactions)
-            space.transform.to_modes(space.reactions, self._kick_hat)
+            self._kick(space.values, time, space.spare_values)
+            space.transform.to_modes(space.spare_values, self._kick_hat)
             if self._damping is not None:
                 scale(self._kick_hat, self._damping, self._kick_hat)
         if self._drift:
-            self._drift(space.values, time, space.values)
-            space.project_reaction(space.values, self._drift_hat, time)
+            space.drift(self._drift, self.u_hat, time, self._drift_hat)
         return self._drift_hat
 
     def added_hat(self, path: NoisePath) -> Floats:

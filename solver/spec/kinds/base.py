@@ -11,6 +11,7 @@ from solver.errors import Fault
 from solver.schemes import SCHEMES, most_accurate
 from solver.space.box import Box
 from solver.spec.arrays.fitting import misfit
+from solver.spec.arrays.named import NamedArray
 from solver.spec.noise_faults import noise_faults
 from solver.spec.problem import Problem
 from solver.spec.values import (
@@ -73,10 +74,18 @@ class Spec(BaseModel):
 
     def faults(self) -> Iterator[Fault]:
         """Those that lie between fields, each of which is sound by itself."""
-        array, box = self.problem.array, self.largest_box()
-        if array and (reason := misfit(array, box, self.only_grid(), self.fixed_samples())):
+        yield from self._misfits()
+        yield from noise_faults(self.problem, self.largest_box())
+
+    def _misfits(self) -> Iterator[Fault]:
+        """The problem's own array has an axis for its components, if it names any."""
+        problem, job = self.problem, (self.largest_box(), self.only_grid(), self.fixed_samples())
+        count = len(problem.components) if problem.components else None
+        if isinstance(problem.initial, NamedArray) and (reason := misfit(problem.initial.array, *job, count)):
             yield Fault(pointer="#/problem/initial", detail=reason)
-        yield from noise_faults(self.problem, box)
+        for index, own in enumerate((problem.components or {}).values()):
+            if isinstance(own.initial, NamedArray) and (reason := misfit(own.initial.array, *job)):
+                yield problem.fault(index, "initial", reason)
 
 
 class SampledSpec(Spec):

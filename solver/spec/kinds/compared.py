@@ -1,21 +1,25 @@
 """The fields that say how a study measures its errors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
+from solver.equation.component import Component
 from solver.errors import Fault
+from solver.formula.algebra import is_given, substituted
+from solver.formula.names import parameter_key
 from solver.formula.parser import parse
-from solver.formula.readings import POWER, all_nodes
-from solver.formula.tree import Node, evaluate
+from solver.formula.states import MOTIONS
+from solver.formula.tree import Node, evaluate, variable
 from solver.formula.vocabulary import MOTION
 from solver.space.box import AXES, coordinates
 from solver.space.resolution.lattice import place_text
+from solver.spec.document import pointer
 from solver.spec.kinds.base import SampledSpec
-from solver.spec.kinds.watched import observable_tree
-from solver.spec.values import FORMULA_SCHEMA, ObservableFormula, choose, formula_in
+from solver.spec.kinds.watched import fractional_fields, observable_faults, observable_tree
+from solver.spec.values import ObservableFormula, checked_formula, choose, context_of
 
 _VARIABLES = (*AXES, "t", MOTION)
 # The exact solution is tried at the nodes of so many intervals on each axis. The worker tries it at all.
@@ -26,7 +30,32 @@ def _one_of(what: str, *names: str) -> tuple[Any, Any]:
     return BeforeValidator(lambda value: choose(value, names, what)), WithJsonSchema({"type": "string", "enum": names})
 
 
-Exact = Annotated[str, formula_in(_VARIABLES), FORMULA_SCHEMA]
+def _exact(value: Any, info: ValidationInfo) -> str | dict[str, str]:
+    """A system's is put in the order of its components, and under their own spellings."""
+    names = context_of(info).components
+    if not isinstance(value, Mapping) and len(names) == 1:
+        return checked_formula(value, info, _VARIABLES)
+    by_key = (
+        {parameter_key(str(name)): formula for name, formula in value.items()} if isinstance(value, Mapping) else {}
+    )
+    if by_key.keys() != set(map(parameter_key, names)) or len(value) != len(names):
+        example = ", ".join(f'"{name}": …' for name in names)
+        raise ValueError(f"Give one formula for each component, as in {{{example}}}.")
+    formulas = {}
+    for name in names:
+        try:
+            formulas[name] = checked_formula(by_key[parameter_key(name)], info, _VARIABLES)
+        except ValueError as error:
+            raise ValueError(f"Component {name}: {error}") from None
+    return formulas
+
+
+_FORMULA = {"type": ["string", "number"]}
+Exact = Annotated[
+    str | dict[str, str],
+    PlainValidator(_exact),
+    WithJsonSchema({"anyOf": [_FORMULA, {"type": "object", "additionalProperties": _FORMULA}]}),
+]
 ErrorNorm = Annotated[str, *_one_of("error_norm", "l2", "max")]
 ErrorTime = Annotated[str, *_one_of("error_time", "final", "max")]
 
@@ -35,28 +64,45 @@ class ComparedSpec(SampledSpec):
     """A kind whose rows are each compared with a finer run, or with an exact solution."""
 
     weak_observable: ObservableFormula | None = Field(None, description="Errors are then those of its mean at T.")
-    exact: Exact | None = Field(None, description="The solution, in x, y, z, t, and B if the noise is scalar.")
+    exact: Exact | None = Field(
+        None,
+        description="The solution, in x, y, z, t, and B if the noise is scalar. A system has one for each component.",
+    )
     error_norm: ErrorNorm = Field("l2", description="max is the largest error over the box.")
     error_time: ErrorTime = Field("final", description="max is each path's largest error over its steps.")
 
-    def exact_tree(self) -> Node | None:
-        return None if self.exact is None else parse(self.exact, _VARIABLES, parameters=self.problem.parameters)
+    def _source_of_motion(self, component: int) -> int | None:
+        """Whose noise B is in that component's formula: its own, or else the only scalar one."""
+        scalar = [index for index, own in enumerate(self.problem.by_component.values()) if own["scalar_noise"]]
+        noisy = [index for index in scalar if self.problem.equation.noise.parts[index].is_random] or scalar
+        return component if component in noisy else noisy[0] if len(noisy) == 1 else None
 
-    def _why_exact_cannot_be(self, exact: Node) -> str | None:
-        problem, equation = self.problem, self.problem.equation
-        noise = equation.component.noise
-        if MOTION in exact.variables and not problem.scalar_noise:
+    def exact_trees(self) -> list[Node]:
+        """Of each component, with one of `MOTIONS` for B. It is empty if there is no exact solution."""
+        problem, trees = self.problem, []
+        formulas = self.exact.values() if isinstance(self.exact, dict) else filter(None, [self.exact])
+        for index, formula in enumerate(formulas):
+            tree = parse(formula, _VARIABLES, parameters=problem.parameters, components=tuple(problem.by_component))
+            source = self._source_of_motion(index)
+            trees.append(tree if source is None else substituted(tree, MOTION, variable(MOTIONS[source])))
+        return trees
+
+    def _why_exact_cannot_be(self, component: Component, exact: Node) -> str | None:
+        equation, noise = self.problem.equation, component.noise
+        if MOTION in exact.variables and any(own["scalar_noise"] for own in self.problem.by_component.values()):
+            return "B could be the noise of several other components. Leave exact out to compare with a finer run."
+        if MOTION in exact.variables:
             return "B is one number only if the noise is scalar. Set scalar_noise, or leave exact out."
-        is_driven_by_modes = noise.eigenvalues and "u" not in noise.factor.variables
-        if is_driven_by_modes or problem.initial_eigenvalues or (equation.is_random and not noise.is_random):
+        is_driven_by_modes = noise.eigenvalues and is_given(noise.factor)
+        if is_driven_by_modes or component.initial_eigenvalues or (component.is_random and not noise.is_random):
             return (
                 "No formula can follow paths whose every mode is random. exact needs scalar noise or none "
                 "(noise_amplitude: 0), and one start for all samples. Leave it out to compare with a finer run."
             )
         grid = equation.box(1).closed([_TRIED_INTERVALS] * equation.dimension)
         at = coordinates(grid.axes())
-        values = np.broadcast_to(evaluate(exact, at | {"t": equation.final_time, MOTION: 0.1}), grid.points)
-        for index in np.argwhere(~np.isfinite(values))[:1]:
+        values = evaluate(exact, at | {"t": equation.final_time} | dict.fromkeys(MOTIONS, 0.1))
+        for index in np.argwhere(~np.isfinite(np.broadcast_to(values, grid.points)))[:1]:
             place = place_text({name: nodes[k] for name, nodes, k in zip(at, grid.axes(), index, strict=True)})
             return f"It is not finite at {place} at the final time; it must be defined on the whole box."
         return None
@@ -68,14 +114,16 @@ class ComparedSpec(SampledSpec):
         if self.error_time != "final":
             detail = "A weak error is that of a mean at T. Leave this out, or observe, say, time_max(integral(u^2))."
             yield Fault(pointer="#/error_time", detail=detail)
-        fields = (node.definition for node in all_nodes(observable_tree(self.problem, weak_observable)))
-        if self.exact and any(each and each.op == POWER and each.operands[1].value != 1 for each in fields):
+        yield from observable_faults(self.problem, weak_observable, "weak_observable")
+        if self.exact and fractional_fields(observable_tree(self.problem, weak_observable)):
             detail = "The formula exact has no fractional Laplacian to observe. Leave exact out, or use laplace(u)."
             yield Fault(pointer="#/weak_observable", detail=detail)
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
-        if (exact := self.exact_tree()) and (reason := self._why_exact_cannot_be(exact)):
-            yield Fault(pointer="#/exact", detail=reason)
+        for component, exact in zip(self.problem.equation.components, self.exact_trees(), strict=False):
+            if reason := self._why_exact_cannot_be(component, exact):
+                path = ("exact", component.name) if isinstance(self.exact, dict) else ("exact",)
+                yield Fault(pointer=pointer(path), detail=reason)
         if self.weak_observable:
             yield from self._weak_faults(self.weak_observable)

@@ -7,7 +7,7 @@ from solver.equation.rough_observables import without_a_limit
 from solver.errors import Fault
 from solver.spec.document import pointer
 from solver.spec.kinds.base import Spec
-from solver.spec.kinds.watched import Observables, Points, observable_tree
+from solver.spec.kinds.watched import Observables, Points, observable_faults, observable_tree
 from solver.spec.values import Count, Positive, context_of, enforce
 
 # About ten minutes of a core.
@@ -35,27 +35,28 @@ class Expectation(Spec):
     def _fill_defaults(self, info: ValidationInfo) -> Self:
         self.max_work = self.max_work or min(_USUAL_WORK, int(context_of(info).limits.max_work))
         if not self.observables and not self.points:
-            self.observables = {"square": "u^2"}
+            self.observables = {"square": " + ".join(f"{name}^2" for name in self.problem.by_component)}
         return self
 
-    def _why_there_is_no_limit(self) -> str | None:
-        equation, rho = self.problem.equation, self.problem.rho
-        if divergence := equation.slope_divergence:
-            return f"{divergence.cause}. {divergence.remedy}"
-        if not equation.divergence:
+    def _lack_of_a_limit(self) -> Fault | None:
+        problem = self.problem
+        why = problem.equation.slope_divergence or problem.equation.divergence
+        if why is None:
             return None
-        if equation.gamma is None or rho is None:
-            return "The noise_eigenvalues must fall fast enough for Σ q/λ^α to converge."
-        return f"γ = 2ρ + α − d/2 is {equation.gamma:g}, and γ > 0 needs rho > {rho - equation.gamma / 2:g}."
+        has_rho = list(problem.by_component.values())[why.component]["rho"] is not None
+        detail = (
+            f"This equation has no limit as modes grow, and so no expectations of its own. {why.cause}. {why.remedy}"
+        )
+        return problem.fault(why.component, "rho" if has_rho else "noise_eigenvalues", detail)
 
     def faults(self) -> Iterator[Fault]:
-        equation = self.problem.equation
-        if faults := list(super().faults()):
+        equation, faults = self.problem.equation, list(super().faults())
+        for name, formula in self.observables.items():
+            faults += observable_faults(self.problem, formula, "observables", name)
+        if faults:
             yield from faults
-        elif reason := self._why_there_is_no_limit():
-            field = "noise_eigenvalues" if self.problem.rho is None else "rho"
-            detail = f"This equation has no limit as modes grow, and so no expectations of its own. {reason}"
-            yield Fault(pointer=f"#/problem/{field}", detail=detail)
+        elif fault := self._lack_of_a_limit():
+            yield fault
         else:
             trees = {name: observable_tree(self.problem, formula) for name, formula in self.observables.items()}
             for name, reason in without_a_limit(equation, trees).items():

@@ -9,7 +9,7 @@ from solver.errors import Fault
 from solver.formula.readings import runs_over_time
 from solver.space.box import Box, per_axis
 from solver.spec.kinds.base import OneSchemeSpec, Steps
-from solver.spec.kinds.watched import Observables, Points, observable_tree
+from solver.spec.kinds.watched import Observables, Points, observable_faults, observable_tree
 from solver.spec.numerals import SINGLE_ROUNDING
 from solver.spec.values import (
     Listed,
@@ -88,8 +88,10 @@ class Simulation(OneSchemeSpec):
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
+        for name, formula in self.observables.items():
+            yield from observable_faults(self.problem, formula, "observables", name)
         equation = self.problem.equation
-        if not equation.component.noise.is_additive and self.largest_box().modes != equation.box(self.modes).modes:
+        if not equation.noise.is_additive and self.largest_box().modes != equation.box(self.modes).modes:
             detail = "noise_modes needs additive noise in the box's own modes. Leave it out, and raise modes instead."
             yield Fault(pointer="#/noise_modes", detail=detail)
         elif self.largest_box().modes != equation.box(self.modes).modes and self._follows_steps():

@@ -1,15 +1,19 @@
 """The fields that say what to observe."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from solver.errors import Fault
 from solver.formula import points
 from solver.formula.parser import parse
-from solver.formula.tree import Node
+from solver.formula.readings import all_nodes, component_of, power_of
+from solver.formula.tree import FIELD_MARK, Node
 from solver.formula.vocabulary import SLOPES, VARIABLES
+from solver.spec.document import pointer
 from solver.spec.problem import Problem
-from solver.spec.values import Label, Listed, ObservableFormula, Real, point_in_box
+from solver.spec.values import Label, Listed, ObservableFormula, Real, point_in_box, present_variables
 
 Point = Annotated[list[Real], Listed, AfterValidator(point_in_box)]
 Points = Annotated[list[Point], Field(max_length=256, description="Probe positions."), Listed]
@@ -21,4 +25,22 @@ Observables = Annotated[
 
 def observable_tree(problem: Problem, formula: str) -> Node:
     """Of a formula that has been checked."""
-    return parse(formula, (*VARIABLES, *SLOPES), parameters=problem.parameters, points=points.Points.READ)
+    variables, names = present_variables((*VARIABLES, *SLOPES), len(problem.lengths)), tuple(problem.by_component)
+    return parse(formula, variables, parameters=problem.parameters, points=points.Points.READ, components=names)
+
+
+def fractional_fields(tree: Node) -> list[str]:
+    """The powers of −Δ other than 1 that it reads. A formula has none of those in closed form."""
+    names = {name for node in all_nodes(tree) for name in node.variables if name.startswith(FIELD_MARK)}
+    return [name for name in sorted(names) if power_of(name) != 1]
+
+
+def observable_faults(problem: Problem, formula: str, *path: str) -> Iterator[Fault]:
+    for field in fractional_fields(observable_tree(problem, formula)) if problem.equation.lifts else ():
+        if (component := problem.equation.components[component_of(field)]).lift:
+            detail = (
+                f"{component.name} has boundary values, and its fractional Laplacian is in general infinite on the "
+                f"faces. Observe laplace({component.name}), or its slopes."
+            )
+            yield Fault(pointer=pointer(path), detail=detail)
+            return

@@ -33,7 +33,7 @@ SIZE = {"observables": {"size": "abs(u)"}}
 )
 def test_where_a_factor_is_steep(problem, found, is_crossed):
     equation = Plan.read(simulation(BRANCHING | problem)).spec.problem.equation
-    assert steep_barriers(equation) == (found and pytest.approx(found, abs=1e-8))
+    assert steep_barriers(equation).get(0) == (found and pytest.approx(found, abs=1e-8))
     assert is_crossed_steeply(equation) == is_crossed
 
 
@@ -94,4 +94,4 @@ def test_a_root_of_a_negative_state_is_given_the_advice_that_converges():
 @pytest.mark.parametrize(("factor", "found"), [("u", (0, math.inf)), ("u - u^2", (0, 1)), ("2 + sin(u)", None)])
 def test_a_smooth_factor_has_barriers_too(factor, found):
     equation = Plan.read(simulation(BRANCHING | {"noise_factor": factor})).spec.problem.equation
-    assert barriers(equation) == (found and pytest.approx(found, abs=1e-8))
+    assert barriers(equation).get(0) == (found and pytest.approx(found, abs=1e-8))

@@ -16,7 +16,7 @@ def equation(reaction, boundary="dirichlet"):
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_only_the_narrow_source_is_projected(boundary):
     own = equation("(1 + 1e6 (0.3 < x < 0.300001) cos(t) - u)/2", boundary=boundary)
-    sources = split_sources(own, box := own.box(15))
+    (sources,) = split_sources(own, box := own.box(15))
     ((strength, hat),) = sources.projected
     assert evaluate(sources.reaction, {"u": 3.0}) == -1
     expected = box.sides[0].values_at(np.array([0.3]))[0] * np.cos(2) / 2
@@ -28,4 +28,4 @@ def test_only_the_narrow_source_is_projected(boundary):
 )
 def test_a_source_that_is_resolved_or_balanced_stays_on_the_grid(reaction):
     own = equation(reaction)
-    assert split_sources(own, own.box(31)).reaction is own.component.reaction
+    assert split_sources(own, own.box(31))[0].reaction is own.component.reaction

@@ -54,7 +54,7 @@ def final_noise(modes, samples, mean_counts=()):
     box = Box.of((1.0,) * len(modes), modes)
     path = WhitePath(box, (box.eigenvalues() ** 0.5, np.ones(modes)), 1.0, 6, mean_counts, 9, len(samples))
     list(path.walk(np.array(samples)))
-    return modes_of(path.end, box, box)
+    return modes_of(path.end, box, box)[:, 0]
 
 
 @pytest.mark.parametrize(("few", "many"), [((5,), (40,)), ((3, 5), (9, 12)), ((2, 3, 4), (5, 4, 11))])

@@ -49,7 +49,7 @@ def test_an_array_that_does_not_fit_is_refused_with_the_way_out(job, cause):
 def test_what_was_a_formula_or_a_number_still_is():
     for initial, text in [("2.csv", "2.csv"), (np.array(2.0), "2"), (np.float32(2), "2")]:
         problem = Plan.read(simulation({"initial": initial, "parameters": {"CSV": 3}})).spec.problem
-        assert (problem.initial, problem.array) == (text, None)
+        assert (problem.initial, problem.arrays) == (text, [])
     plans = read_sweep(simulation(sweep={"initial": np.array([1, 2])}), Plan.read)
     assert [plan.spec.problem.initial for plan in plans] == ["1", "2"]
 
@@ -65,7 +65,7 @@ def test_what_was_a_formula_or_a_number_still_is():
 )
 def test_arrays_may_be_swept(sweep):
     plans = read_sweep(simulation(sweep=sweep), Plan.read)
-    assert np.array_equal([plan.spec.problem.array.values for plan in plans], np.eye(15)[:2])
+    assert np.array_equal([plan.spec.problem.arrays[0].values for plan in plans], np.eye(15)[:2])
 
 
 def test_a_swept_array_is_blamed_at_its_place():

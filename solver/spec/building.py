@@ -1,0 +1,154 @@
+"""From a problem's fields, each of which is sound by itself, to its equation.
+
+Fields that are missing, or that do not go together, give some equation all the same. The reader reports them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import Any
+
+from solver.equation.component import Component
+from solver.equation.equation import Equation
+from solver.formula.algebra import is_zero, sum_of
+from solver.formula.operators import Monomial, Split, split_operators
+from solver.formula.parser import parse
+from solver.formula.states import MOST_COMPONENTS, UNKNOWNS
+from solver.formula.tree import NUMBER, Node, apply, number, variable
+from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+from solver.noise.additive import AdditiveNoise
+from solver.noise.base import Noise
+from solver.noise.laws.white import White
+from solver.noise.multiplicative import MultiplicativeNoise
+from solver.noise.scalar import ScalarNoise
+from solver.noise.silence import Silence
+from solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
+from solver.space.boundaries import BOUNDARIES
+from solver.space.boundaries.base import Axis
+from solver.space.box import Box
+from solver.space.decay import Decay
+from solver.space.lifts import at_time
+from solver.spec.arrays.fitting import component_of, profile_on
+from solver.spec.arrays.named import NamedArray
+from solver.spec.inheritance import components_of, is_system
+from solver.spec.values import present_variables
+
+Fields = Mapping[str, Any]
+
+
+def _lift_on_an_interval(side: Axis, lower: Node, upper: Node) -> Node:
+    """The polynomial of least degree in x with that value at each wall, and that slope at any other end."""
+    x = apply("subtract", variable("x"), number(side.origin))
+    s = apply("divide", x, number(side.length))
+    from_upper = apply("subtract", x, number(side.length))
+    bend = apply("multiply", apply("multiply", x, s), number(0.5))
+    shapes = {
+        (True, True): (apply("subtract", number(1.0), s), s),
+        (True, False): (number(1.0), x),
+        (False, True): (from_upper, number(1.0)),
+        (False, False): (apply("subtract", x, bend), bend),
+    }
+    pairs = zip((lower, upper), shapes[side.walls], strict=True)
+    return sum_of(apply("multiply", value, shape) for value, shape in pairs if not is_zero(value))
+
+
+def _with_alike_noises(components: list[Component]) -> tuple[Component, ...]:
+    """A scheme steps all of u − O or none of it. Beside other noise, additive noise is thus one with the factor 1."""
+
+    def factored(noise: Noise) -> Noise:
+        if not isinstance(noise, AdditiveNoise):
+            return noise
+        parts = {field.name: getattr(noise, field.name) for field in fields(noise)}
+        return MultiplicativeNoise(**parts, stratonovich=False)
+
+    if all(component.noise.is_additive for component in components):
+        return tuple(components)
+    return tuple(replace(component, noise=factored(component.noise)) for component in components)
+
+
+class Builder:
+    def __init__(self, problem: Fields) -> None:
+        self._problem, lengths = problem, problem["lengths"]
+        self._by_component = dict(list(components_of(problem).items())[:MOST_COMPONENTS])
+        names = [problem["boundary"]] * len(lengths) if isinstance(problem["boundary"], str) else problem["boundary"]
+        self._boundaries = tuple(BOUNDARIES[name] for name in names)
+        self._domain = Box.of(lengths, (1,) * len(lengths), self._boundaries, problem["origin"])
+        self._variables = present_variables((*VARIABLES, *SLOPES, *SPECTRAL), len(lengths))
+
+    def tree(self, formula: str) -> Node:
+        names, parameters = tuple(self._by_component), self._problem["parameters"]
+        return parse(formula, self._variables, parameters=parameters, components=names, operators=True)
+
+    @cached_property
+    def reactions(self) -> list[Split]:
+        return [split_operators(self.tree(own["reaction"] or "0")) for own in self._by_component.values()]
+
+    def _lift(self, given: str | list[str] | None) -> Node | None:
+        if given is None:
+            return None
+        if isinstance(given, str):
+            lift = self.tree(given)
+        else:
+            lift = _lift_on_an_interval(self._domain.sides[0], *map(self.tree, given))
+        return None if is_zero(lift) else lift
+
+    def _initial(self, name: str, index: int, lift: Node | None) -> Node:
+        initial = self._by_component[name]["initial"]
+        if not isinstance(initial, NamedArray):
+            return self.tree(initial or "0")
+        array = initial.array
+        if is_system(self._problem) and self._problem["components"][name]["initial"] is None:
+            array = component_of(array, index, len(self._by_component), self._domain.dimension)
+        profile = profile_on(self._domain, array)
+        return (profile.less(at_time(lift, 0.0)) if lift else profile).as_node()
+
+    def _spectrum(self, own: Fields) -> Spectrum | None:
+        if own["noise_eigenvalues"] is not None:
+            return Eigenvalues(self.tree(own["noise_eigenvalues"]))
+        return None if own["rho"] is None else PowerLaw(own["rho"])
+
+    def _noise(self, own: Fields, index: int, decay: Decay) -> Noise:
+        amplitude, factor, spectrum = own["noise_amplitude"], self.tree(own["noise_factor"]), self._spectrum(own)
+        is_constant = factor.op == NUMBER and factor.value >= 0
+        if is_constant:  # With a spectrum such noise is additive, and every scheme takes it.
+            amplitude, factor = amplitude * factor.value, number(1.0)
+        parts: dict[str, Any] = {"amplitude": amplitude, "spectrum": spectrum, "factor": factor}
+        parts |= {"law": White(), "decay": decay, "component": index}
+        stratonovich = own["calculus"] == "stratonovich" and UNKNOWNS[index] in factor.variables
+        if not amplitude:
+            return Silence(**parts)
+        if own["scalar_noise"]:
+            return ScalarNoise(**parts, stratonovich=stratonovich)
+        return AdditiveNoise(**parts) if is_constant else MultiplicativeNoise(**parts, stratonovich=stratonovich)
+
+    def _decay(self, own: Fields, operators: tuple[Monomial, ...]) -> Decay:
+        diffusivity = 1.0 if own["diffusivity"] is None else own["diffusivity"]
+        if own["alpha"] is None or not diffusivity:
+            return Decay(0.0, 0.0, operators, self._domain.dimension)
+        return Decay(own["alpha"], diffusivity, operators, self._domain.dimension)
+
+    def _component(self, index: int, name: str) -> Component:
+        own, reaction = self._by_component[name], self.reactions[index]
+        decay, lift = self._decay(own, reaction.linear.get(index, ())), self._lift(own["boundary_values"])
+        on_others = ((symbol, variable(UNKNOWNS[other])) for other, symbol in reaction.linear.items() if other != index)
+        return Component(
+            name=name,
+            decay=decay,
+            reaction=reaction.plain,
+            initial=self._initial(name, index, lift),
+            noise=self._noise(own, index, decay),
+            initial_eigenvalues=None if own["initial_eigenvalues"] is None else self.tree(own["initial_eigenvalues"]),
+            operator_terms=(*on_others, *reaction.terms),
+            lift=lift,
+        )
+
+    def equation(self) -> Equation:
+        components = [self._component(index, name) for index, name in enumerate(self._by_component)]
+        return Equation(
+            lengths=self._domain.lengths,
+            boundaries=self._boundaries,
+            origin=tuple(self._problem["origin"]),
+            final_time=self._problem["final_time"],
+            components=_with_alike_noises(components),
+            is_system=is_system(self._problem),
+        )
