@@ -12,7 +12,9 @@ from solver.schemes import SCHEMES, most_accurate
 from solver.space.box import Box
 from solver.spec.arrays.fitting import misfit
 from solver.spec.arrays.named import NamedArray
+from solver.spec.boundary_faults import boundary_faults
 from solver.spec.noise_faults import noise_faults
+from solver.spec.operator_faults import operator_faults
 from solver.spec.problem import Problem
 from solver.spec.values import (
     Count,
@@ -75,6 +77,8 @@ class Spec(BaseModel):
     def faults(self) -> Iterator[Fault]:
         """Those that lie between fields, each of which is sound by itself."""
         yield from self._misfits()
+        yield from boundary_faults(self.problem)
+        yield from operator_faults(self.problem, self.largest_box())
         yield from noise_faults(self.problem, self.largest_box())
 
     def _misfits(self) -> Iterator[Fault]:
