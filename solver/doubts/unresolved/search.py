@@ -9,6 +9,7 @@ import numpy as np
 from solver.doubts.unresolved.arrays import array_beyond_the_modes
 from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
 from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from solver.doubts.unresolved.patterns import patterns_beyond_the_modes
 from solver.doubts.unresolved.spectra import hidden_spectra
 from solver.equation.component import Component
 from solver.equation.equation import Equation
@@ -183,6 +184,7 @@ class Search:
             yield from self._formulas_beyond_the_modes(component)
             yield from array_beyond_the_modes(self._equation, component, *job)
         yield from hidden_spectra(self._equation, *job)
+        yield from patterns_beyond_the_modes(self._equation, *job)
         yield from self._in_boundary_values()
 
     def _formulas_beyond_the_modes(self, component: Component) -> Iterator[Finding]:
