@@ -15,6 +15,7 @@ _SQUARE = {"problem": _PROBLEM | {"lengths": [1, 1]}, "modes": 3}
 _SPECS = (
     {"kind": "time-convergence", "schemes": list(SCHEMES), "steps": [1, 2], **_SQUARE},
     {"kind": "simulation", "scheme": "liu", "steps": 1, **_SQUARE},
+    {"kind": "simulation", "steps": 1, "problem": _PROBLEM | {"reaction": "laplace(u^3)"}, "modes": 3, "check": False},
     {"kind": "simulation", "steps": 1, "problem": _PROBLEM | {"noise_factor": "u"}, "modes": 127, "check": False},
 )
 

@@ -47,7 +47,7 @@ def is_reading(name: str) -> bool:
 
 def is_field(name: str) -> bool:
     """A component, a slope, or a power of −Δ."""
-    return name.startswith(("u", FIELD_MARK))
+    return name in UNKNOWNS or name in SLOPE_PLACES or name.startswith(FIELD_MARK)
 
 
 def power_of(field: str) -> float:

@@ -1,6 +1,5 @@
 """What can be wrong with boundary values although their formula is sound."""
 
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -28,6 +27,7 @@ _SMOOTH = 1e-4
 # Of its size. It allows for a period that is written with six digits.
 _ROUNDING = 1e-5
 _LARGEST_VALUE = 1e60
+_MOST_OPERATIONS = 10_000
 _FLUX_TIMES = np.array([0, 0.01, 0.1, 1 / math.pi, 1 / math.sqrt(2), 1])
 
 
@@ -37,7 +37,9 @@ def _on_lines(formula: Node, axis: int, shares: Floats, box: Box, final_time: fl
     spans = {name: (side.origin, side.length) for name, side in zip(AXES, box.sides, strict=False)}
     spans["t"] = 0.0, final_time
     every = [name for name in spans if name != AXES[axis]]
-    lines = np.array(list(itertools.product(_LINES, repeat=len(every))))
+    # A Latin square: every pair of shares occurs, in far fewer lines than all triples would take.
+    picks = [(i, j, (i + j) % len(_LINES))[: len(every)] for i, j in np.ndindex(len(_LINES), len(_LINES))]
+    lines = _LINES[np.unique(picks, axis=0)]
     at = {name: lines[:, every.index(name), None] for name in others} | {AXES[axis]: shares}
     values = evaluate(formula, {name: spans[name][0] + spans[name][1] * own for name, own in at.items()})
     return np.broadcast_to(values, (len(lines), len(shares)))
@@ -93,6 +95,8 @@ def _complaint(equation: Equation, component: Component) -> str | None:
             "Boundary values must be smooth, and so take no comparison, where, sign, floor or mod. For a step write a "
             "steep ramp: (1 + tanh((x - 0.5)/0.02))/2 in space, or min(t/0.01, 1) in time."
         )
+    if laplacian_of(lift).size > _MOST_OPERATIONS:
+        return f"The Laplacian of this formula takes over {_MOST_OPERATIONS} operations. Write it with less nesting."
     for axis, side in enumerate(box.sides):
         if complaint := _complaint_along(axis, side, lift, box, equation.final_time):
             return complaint

@@ -62,5 +62,5 @@ class Expectation(Spec):
             for name, reason in without_a_limit(equation, trees).items():
                 detail = f"This has no limit as modes grow, and so no expectation: {reason}"
                 yield Fault(pointer=pointer(("observables", name)), detail=detail)
-        if self.max_work < (least := _LEAST_WORK[equation.dimension]):
+        if self.max_work < (least := _LEAST_WORK[equation.dimension] * len(equation.components)):
             yield Fault(pointer="#/max_work", detail=f"Even the coarsest levels take more; allow {least:g} or more.")

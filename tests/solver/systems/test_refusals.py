@@ -93,6 +93,7 @@ OF_BOUNDARY_VALUES = [
         ("sqrt((x - 0.3)^2)*t", {}, "a kink"),
         ("1/(x - 0.3)", {}, "in x"),
         ("sqrt(x)", {}, "in x"),
+        ("sin(" * 40 + "x" + ")" * 40, {}, "less nesting"),
         (["1/t", 0], {}, "not finite"),
         (1, {"reaction": "u_xx"}, "do not go with operators"),
     ]
