@@ -115,7 +115,7 @@ class Scheme(ABC):
     def start(self, initial_hat: Floats) -> None:
         self.z_hat[...] = self.u_hat[...] = initial_hat
         self._terms.start()
-        self.norms[...] = np.sqrt(square_norms(self.u_hat))
+        self.norms[...] = np.sqrt(square_norms(np.atleast_2d(initial_hat)))
         self.steps_done = 0
 
     def step(self, path: NoisePath) -> None:

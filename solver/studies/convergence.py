@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property, reduce
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from solver.doubts.floors import standstill_warning
 from solver.doubts.rare_paths import dominance_warning
 from solver.errors import Notice
 from solver.formula.tree import Node
+from solver.kernels.arrays import Floats
 from solver.quantities.watch import Watch
 from solver.spec.kinds import SpaceConvergence, TimeConvergence
 from solver.statistics.rates import Rates, rounding_level
@@ -23,6 +25,9 @@ from solver.work.outcome import Outcome
 from solver.work.workload import Batch
 
 Kind = TypeVar("Kind", TimeConvergence, SpaceConvergence)
+
+# Moments cost as much as a few steps, so they are taken of several batches at once.
+_BATCHES_A_SUMMARY = 16
 
 
 class ConvergenceStudy(SampledStudy[Kind]):
@@ -100,7 +105,8 @@ class ErrorSampler:
             self._motions[:, component] = unit * self._ensembles[0].path.of(component).end[:, 0]
         return Moment(done, self._steps, time, self._motions)
 
-    def _summarise(self, batch: Batch) -> Summary:
+    def _measure(self, batch: Batch) -> Floats:
+        """[error or size, sample, series, row]"""
         errors, walks = self._errors, [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
         for done, *_ in zip(*walks, strict=True):
             if errors.follows_steps:
@@ -109,9 +115,13 @@ class ErrorSampler:
             for ensemble in self._ensembles:
                 stack.enter_context(ensemble.blaming_blow_ups(batch.samples, batch.tick))
             measured = np.reshape(errors.at_the_end(self._moment(self._steps)), (*self._shape, 2, -1))
-        distances, norms = measured.transpose(2, 3, 0, 1)[:, : batch.count]
+        return measured.transpose(2, 3, 0, 1)[:, : batch.count]
+
+    def _summarise(self, measured: list[Floats]) -> Summary:
+        distances, norms = np.concatenate(measured, axis=1)
         moments = {"distances": Moments.of(distances), "norms": Moments.of(norms[..., None])}
-        return Summary(moments | ({"sizes": Moments.of(np.abs(distances))} if errors.is_weak else {}))
+        return Summary(moments | ({"sizes": Moments.of(np.abs(distances))} if self._errors.is_weak else {}))
 
     def run(self, batches: Iterator[Batch]) -> Summary:
-        return reduce(Summary.merge, map(self._summarise, batches))
+        groups = iter(lambda: list(map(self._measure, islice(batches, _BATCHES_A_SUMMARY))), [])
+        return reduce(Summary.merge, map(self._summarise, groups))
