@@ -1,19 +1,18 @@
 """The keys of a sweep that reach into a system's components, and the fields that no component would take up."""
 
-import difflib
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from solver.formula.names import parameter_key
-from solver.spec.inheritance import NOISE_SHAPES, components_of
+from solver.spec.component_fields import ComponentFields
+from solver.spec.field_advice import unknown_field
+from solver.spec.inheritance import components_of
+from solver.spec.kinds import Spec
 from solver.spec.problem import Problem
 
-_OWN_FIELDS = (
-    *("reaction", "initial", "initial_eigenvalues", "alpha", "diffusivity", "boundary_values"),
-    *(*NOISE_SHAPES, "noise_amplitude", "noise_factor"),
-)
+_OWN_FIELDS = tuple(ComponentFields.model_fields)
 _FLAG = TypeAdapter(bool)
 
 
@@ -46,9 +45,7 @@ def _own_field(field: str) -> str:
         return field
     if field in Problem.model_fields:
         raise ValueError(f"All components share '{field}'. Sweep it as 'problem.{field}'.")
-    nearest = difflib.get_close_matches(field[:100].lower(), _OWN_FIELDS, n=1)
-    hint = f"; did you mean '{nearest[0]}'?" if nearest else "."
-    raise ValueError(f"A component has no field '{field[:40]}'{hint} Its fields are: {', '.join(_OWN_FIELDS)}.")
+    raise ValueError(unknown_field(field, ComponentFields, Spec))
 
 
 def place_in_a_component(key: str, spec: Mapping[str, Any]) -> tuple[str, ...] | None:

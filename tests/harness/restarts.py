@@ -17,6 +17,14 @@ RESTARTS = {
     "neumann with slopes": _job(13, boundary="neumann", initial="x^2", reaction="-u*u_x + cos(x)"),
     "periodic": _job(18, "semi-implicit-euler", boundary="periodic", initial="x"),
     "periodic with slopes": _job(15, boundary="periodic", reaction="u_x^2"),
+    "mixed ends with slopes": _job(13, boundary="neumann-dirichlet", initial="x^2", reaction="-u*u_x"),
+    "boundary values": _job(13, boundary="dirichlet-neumann", boundary_values=[1, -2]),
+    "a system": _job(
+        [6, 9],
+        **_PLANE,
+        boundary=["dirichlet-neumann", "neumann"],
+        components={"v": {"reaction": "u v_x", "boundary_values": "1 + x^2 y"}, "u": {"alpha": 1, "reaction": "-v"}},
+    ),
     "2D": _job([6, 9], **_PLANE, boundary=["neumann", "periodic"], reaction="sin(u) - u*u_y"),
     "3D": _job([4, 5, 7], lengths=[1, 2, 3], boundary=["dirichlet", "periodic", "neumann"], initial="x + y*z"),
 }

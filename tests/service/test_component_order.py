@@ -6,6 +6,8 @@ import json
 import pytest
 
 from service.api.submitting import request_digest
+from service.store import submissions, views
+from solver.plan import Plan
 from solver.spec.files import decode_spec_file
 from tests.harness.specs import simulation
 
@@ -45,3 +47,10 @@ def test_another_order_is_another_request(request_with):
 def test_a_request_that_an_earlier_release_stored_keeps_its_digest():
     document = simulation({"parameters": {"components": 2}}, sweep={"components": [1, 2], "modes": [[3, 4]]})
     assert request_digest(document) == hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+@pytest.mark.parametrize("components", [COMPONENTS, TURNED])
+def test_both_databases_keep_it(database, components):
+    job = submissions.submit(database, "", Plan.read(simulation({"components": components})), 100)
+    [listed] = views.list_jobs(database, "", None, 9, None)["jobs"]
+    assert [list(each["spec"]["problem"]["components"]) for each in (job, listed)] == [list(components)] * 2

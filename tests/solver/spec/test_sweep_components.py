@@ -61,7 +61,8 @@ def test_a_whole_component_and_pairs_of_boundary_values_may_be_swept():
     [
         ({"w.alpha": [1]}, "w.alpha: There is no component 'w'. The problem has: V, u."),
         ({"w": {"alpha": [1]}}, "w.alpha: There is no component 'w'."),
-        ({"v.difusivity": [1]}, "v.difusivity: A component has no field 'difusivity'; did you mean 'diffusivity'?"),
+        ({"v.difusivity": [1]}, "v.difusivity: Unknown field; did you mean 'diffusivity'?"),
+        ({"v.D": [1]}, "v.D: Unknown field; did you mean 'diffusivity'?"),
         ({"v.boundary": ["neumann"]}, "v.boundary: All components share 'boundary'."),
         ({"v": [1, 2]}, "v: 'v' is a component."),
         ({"v.alpha": []}, "v.alpha: Give a list"),
