@@ -26,7 +26,7 @@ class Row(BaseModel):
 
 class Series(BaseModel):
     name: str
-    theoretical_rate: float | None
+    theoretical_rate: float | None = Field(description="Null in a system, and with operator terms.")
     theory_applies: bool | None = Field(
         None, description="Whether the equation is known to meet that rate's assumptions. Absent before 0.3.0."
     )
@@ -43,10 +43,11 @@ class Statistic(BaseModel):
 
 class PointStatistic(Statistic):
     position: list[float]
+    component: str | None = Field(None, description="Only in a system, which has every component at each position.")
 
 
 class Result(BaseModel):
-    gamma: float | None
+    gamma: float | None = Field(description="In a system, the least of its noisy components. Null with operator terms.")
     truncation_error: float | None = Field(description="The RMS norm at the final time of the noise's modes left out.")
     solver_version: str
     cpu_seconds: float
@@ -165,6 +166,9 @@ class SweepDryRun(BaseModel):
 class Fields(BaseModel):
     grid: list[list[float]] = Field(description="The interior points of each axis.")
     times: list[float]
+    components: list[str] | None = Field(
+        None, description="A system's names. Its fields, modes and noise have an axis for them, after that of time."
+    )
     mean: list[Any] = Field(description="[time][x][y][z]")
     variance: list[Any] | None = Field(description="Like mean; null with one sample.")
     paths: list[Any] = Field(description="[path][time][x][y][z]")

@@ -15,6 +15,23 @@ from solver.spec.sweep import MOST_JOBS
 
 _REFERENCE = "#/components/schemas/{model}"
 _SHOWN_EXAMPLES = ("table-1", "space-study", "allen-cahn-1d", "expectation")
+_SYSTEM = {
+    "kind": "simulation",
+    "problem": {
+        "final_time": 1,
+        "alpha": 0.8,
+        "rho": 0.5,
+        "noise_amplitude": 0.1,
+        "components": {
+            "u": {"diffusivity": 0.05, "reaction": "u - u^3 - v", "initial": "sin(pi*x)"},
+            "v": {"diffusivity": 0.2, "reaction": "u - v", "initial": "0", "noise_amplitude": 0},
+        },
+    },
+    "modes": 31,
+    "steps": 40,
+    "samples": 100,
+    "points": [0.5],
+}
 _ALPHAS = {"alpha": [0.4, 0.6, 0.8]}
 _SWEEP = {
     "type": "object",
@@ -22,7 +39,10 @@ _SWEEP = {
     "properties": {
         "sweep": {
             "type": "object",
-            "description": f"Fields or parameters, each with its values. Up to {MOST_JOBS} combinations.",
+            "description": (
+                "Fields or parameters, each with its values. A component's field is named as v.diffusivity. "
+                f"Up to {MOST_JOBS} combinations."
+            ),
             "additionalProperties": {"type": "array", "minItems": 1, "maxItems": MOST_JOBS},
         }
     },
@@ -36,9 +56,10 @@ def describe(app: FastAPI, needs_token: bool) -> dict[str, Any]:
     _, definitions = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)
     schema["components"]["schemas"] |= definitions["$defs"]
     specs = example_specs()
+    examples = {specs[name]["kind"]: specs[name] for name in _SHOWN_EXAMPLES} | {"system": _SYSTEM}
     body = {
         "schema": {"oneOf": [{"$ref": _REFERENCE.format(model=kind.__name__)} for kind in KINDS.values()]},
-        "examples": {specs[name]["kind"]: {"value": specs[name]} for name in _SHOWN_EXAMPLES},
+        "examples": {title: {"value": spec} for title, spec in examples.items()},
     }
     schema["paths"]["/jobs"]["post"]["requestBody"] = {"required": True, "content": {"application/json": body}}
     sweep_body = {"schema": _SWEEP, "examples": {"sweep": {"value": specs["table-1"] | {"sweep": _ALPHAS}}}}

@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from service.api import documents
 from solver.schemes import SCHEMES
 from tests.harness.servers import until
-from tests.harness.specs import ENDLESS, study
+from tests.harness.specs import ENDLESS, simulation, study
 
 
 def test_a_job_from_submission_to_deletion(server):
@@ -118,5 +119,14 @@ def test_the_reference_needs_no_internet_and_its_examples_work(server):
     assert all("//" not in link and server.http.get(link).is_success for link in links)
     body = server.http.get("/openapi.json").json()["paths"]["/jobs"]["post"]["requestBody"]
     examples = body["content"]["application/json"]["examples"]
-    assert examples.keys() == {"time-convergence", "space-convergence", "simulation", "expectation"}
+    assert examples.keys() == {"time-convergence", "space-convergence", "simulation", "expectation", "system"}
     assert all(server.solve(example["value"])["result"] for example in examples.values())
+
+
+def test_the_reference_describes_all_that_a_system_answers(server):
+    job = server.solve(simulation({"components": {"v": {}, "u": {"reaction": "v"}}}, points=[0.25, 0.5]))
+    fields = server.http.get(f"/jobs/{job['id']}/fields").json()
+    assert [point["component"] for point in job["result"]["points"]] == ["v", "u", "v", "u"]
+    assert list(job["spec"]["problem"]["components"]) == fields["components"] == ["v", "u"]
+    assert documents.Job.model_validate(job).model_dump(exclude_unset=True) == job
+    assert documents.Fields.model_validate(fields).model_dump(exclude_unset=True) == fields
