@@ -1,8 +1,18 @@
-// Each control is { node, get(dimension), set(value) }, and some have fit(dimension), explain(), or a frame around the node.
+// Each control is { node, get(dimension), set(value) }. Some have a frame around the node, and some of these:
+//   fit(dimension, { problem, members })  follows the rest of the form
+//   explain()                             gives the hint below it
+//   whenEmpty(text)                       shows what an empty field stands for
+//   partName(key)                         names the part of the value that a fault points at
+//   placeFaults(faults)                   shows faults within itself, and returns the others
 import { element } from "./dom.js";
 import { constants, listed, number, points, sweptText, sweptValues } from "./lists.js";
 
 const AS_TYPED = { type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
+
+export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
+// A repeated name must not drop a value.
+export const freeKey = (name, taken) => (taken.has(name) ? freeKey(`${name}′`, taken) : name);
 
 const textual = (read, write = String, attributes = {}) => (id) => {
   const node = element("input", { id, ...AS_TYPED, ...attributes });
@@ -10,6 +20,7 @@ const textual = (read, write = String, attributes = {}) => (id) => {
     node,
     get: (dimension) => (node.value.trim() ? read(node.value, dimension) : undefined),
     set: (value) => { node.value = value === undefined || value === null ? "" : write(value); },
+    whenEmpty: (text) => { node.placeholder = text; },
   };
 };
 
@@ -46,6 +57,16 @@ export const yesOrNo = (usual) => (id) => {
     set: (value) => control.set(value === usual ? undefined : value),
   };
 };
+
+export function yesNoOrInherited(id) {
+  const control = oneOf({ "": "", true: "Yes", false: "No" })(id);
+  return {
+    node: control.node,
+    get: () => (["true", "false"].includes(control.get()) ? control.get() === "true" : control.get()),
+    set: control.set,
+    whenEmpty: (text) => { control.node.options[0].textContent = text; },
+  };
+}
 
 export const someOf = (names, explanations, tooltips) => () => {
   const node = element("div", { class: "choices" });
@@ -89,7 +110,11 @@ export const byAxis = (noun, labels, explanations) => (id) => {
   };
 };
 
-const pairs = ({ noun, valueNoun, examples, addLabel, read = (typed) => typed, write = String, names = [] }) => (id) => {
+// TOML reads v.diffusivity = […] as a table v that holds diffusivity.
+const dottedEntries = (given, prefix = "") => Object.entries(given)
+  .flatMap(([name, value]) => (isObject(value) ? dottedEntries(value, `${prefix}${name}.`) : [[`${prefix}${name}`, value]]));
+
+const pairs = ({ noun, valueNoun, examples, addLabel, read = (typed) => typed, write = String, namesFor = () => [] }) => (id) => {
   const rows = element("div");
   const addRow = (name = "", value = "") => {
     const row = element("div", { class: "pair" },
@@ -104,23 +129,28 @@ const pairs = ({ noun, valueNoun, examples, addLabel, read = (typed) => typed, w
     add.focus();
     rows.dispatchEvent(new Event("input", { bubbles: true }));
   }
-  const suggestions = element("datalist", { id: `${id}-names` }, names.map((value) => element("option", { value })));
+  const suggestions = element("datalist", { id: `${id}-names` });
   return {
     group: true,
-    keyed: true,
     node: element("div", {}, rows, add, suggestions),
+    partName: String,
+    fit(_, { members }) {
+      const names = namesFor([...members.keys()]);
+      // A list that is open would close if it were replaced.
+      if (String(names) === String([...suggestions.options].map(({ value }) => value))) return;
+      suggestions.replaceChildren(...names.map((value) => element("option", { value })));
+    },
     get() {
       const found = new Map();
       for (const [name, value] of [...rows.children].map((row) => [...row.children].map((input) => input.value))) {
-        let key = name.trim() || value;
-        while (found.has(key)) key += "′"; // A repeated name must not drop a value.
+        const key = freeKey(name.trim() || value, found);
         if (key) found.set(key, read(value));
       }
       return found.size ? Object.fromEntries(found) : undefined;
     },
     set(given) {
       rows.replaceChildren();
-      Object.entries(given ?? {}).forEach(([name, value]) => addRow(name, write(value)));
+      dottedEntries(given ?? {}).forEach(([name, value]) => addRow(name, write(value)));
     },
   };
 };
@@ -129,6 +159,6 @@ export const observables = pairs({ noun: "Observable", valueNoun: "formula", exa
 export const parameters = pairs({
   noun: "Parameter", valueNoun: "value", examples: ["a", "0.25"], addLabel: "Add a parameter", read: (typed) => number(typed.trim()),
 });
-export const sweep = (names) => pairs({
-  noun: "Swept field", valueNoun: "values", examples: ["alpha", "0.4, 0.6, 0.8"], addLabel: "Sweep a field", read: sweptValues, write: sweptText, names,
+export const sweep = (namesFor) => pairs({
+  noun: "Swept field", valueNoun: "values", examples: ["alpha", "0.4, 0.6, 0.8"], addLabel: "Sweep a field", read: sweptValues, write: sweptText, namesFor,
 });

@@ -1,37 +1,23 @@
 // The spec form: the way between its fields and a spec.
 import { element } from "./dom.js";
+import { buildField, fitField, laidOut, located, placeFaults } from "./field.js";
 import { sections } from "./kinds.js";
 import { impliedBy, noiseOf } from "./problem.js";
 
-function buildField([path, label, makeControl, options = {}]) {
-  const { wide, hint, placeholder, kinds } = options;
-  const id = [path.split("/").pop(), ...(kinds?.slice(0, 1) ?? [])].join("-");
-  const control = makeControl(id);
-  const fault = element("p", { id: `${id}-fault`, class: "fault", hidden: "" });
-  const explanation = element("p", { id: `${id}-hint`, class: "hint" }, hint ?? "");
-  const note = element("p", { id: `${id}-note`, class: "hint" });
-  if (placeholder) control.node.placeholder = placeholder;
-  control.node.setAttribute("aria-describedby", `${fault.id} ${explanation.id}`);
-  const node = element(control.group ? "fieldset" : "div", { class: wide ? "field wide" : "field", "data-path": path },
-    control.group ? element("legend", {}, label) : element("label", { for: id }, label), control.frame ?? control.node, fault, explanation, note);
-  return { ...options, path, control, fault, explanation, note, node };
-}
-
-const nodesOf = (fields) => fields.map((field) => field.node);
+const idOf = ([path, , , { kinds } = {}]) => [path.split("/").pop(), ...(kinds?.slice(0, 1) ?? [])].join("-");
 const isUsual = (value, usual) => usual !== undefined && [value].flat().every((each) => String(each) === String(usual));
-const keyIn = (pointer, path) => decodeURIComponent(pointer.slice(`#/${path}/`.length).split("/")[0]).replaceAll("~1", "/").replaceAll("~0", "~");
 
 export class SpecForm {
   #fields = [];
   #folds = [];
+  #container;
 
   constructor(container, schemes) {
+    this.#container = container;
     for (const { title, more, fields: definitions } of sections(schemes)) {
-      const fields = definitions.map(buildField);
-      const rare = fields.filter((field) => field.rare);
-      const fold = more ? element("details", { class: "wide" }, element("summary", {}, more), element("div", { class: "grid" }, nodesOf(rare))) : null;
-      container.append(element("fieldset", { class: "grid" },
-        title ? element("legend", {}, title) : null, nodesOf(fields.filter((field) => !field.rare)), fold));
+      const fields = definitions.map((definition) => buildField(idOf(definition), definition));
+      const { nodes, fold, rare } = laidOut(fields, more);
+      container.append(element("fieldset", { class: "grid" }, title ? element("legend", {}, title) : null, nodes));
       this.#fields.push(...fields);
       if (fold) this.#folds.push({ fold, rare });
     }
@@ -44,9 +30,13 @@ export class SpecForm {
 
   get #dimension() { return Math.min(this.control("problem/lengths").get()?.length || 1, 3); }
 
+  get #members() { return this.control("problem/components").members(); }
+
   get #shown() {
     const [kind, noise] = [this.control("kind").get(), this.control("noise").get()];
-    return this.#fields.filter((field) => (field.kinds?.includes(kind) ?? true) && (field.noises?.includes(noise) ?? true));
+    const isSystem = this.#members.size > 0;
+    const suitsNoise = (field) => (field.noises?.includes(noise) ?? true) || (isSystem && field.servesComponents);
+    return this.#fields.filter((field) => (field.kinds?.includes(kind) ?? true) && suitsNoise(field));
   }
 
   // A new axis repeats the last one.
@@ -71,10 +61,11 @@ export class SpecForm {
   #arrange() {
     const shown = this.#shown;
     this.control("dimension").node.value = this.#dimension;
+    const system = { problem: this.read().problem, members: this.#members };
     for (const field of this.#fields) {
       field.node.hidden = !shown.includes(field);
-      field.control.fit?.(this.#dimension);
-      if (field.control.explain) field.explanation.textContent = field.control.explain();
+      if (field.inASystem) field.control.whenEmpty(system.members.size ? field.inASystem : "");
+      fitField(field, this.#dimension, system);
     }
     for (const { fold, rare } of this.#folds) fold.hidden = rare.every((field) => field.node.hidden);
   }
@@ -110,26 +101,15 @@ export class SpecForm {
   }
 
   // Puts each fault beside its field, and returns those that belong to none.
-  showFaults(faults) {
-    const placed = new Set();
-    for (const { path, control, fault, node } of this.#shown) {
-      const own = faults.filter(({ pointer }) => `${pointer}/`.startsWith(`#/${path}/`));
-      own.forEach((each) => placed.add(each));
-      const named = ({ pointer, detail }) => (control.keyed && keyIn(pointer, path) ? `${keyIn(pointer, path)}: ${detail}` : detail);
-      fault.textContent = own.map(named).join("\n");
-      fault.hidden = !own.length;
-      control.node.setAttribute("aria-invalid", String(own.length > 0));
-      if (own.length) node.closest("details")?.setAttribute("open", "");
-    }
-    return faults.filter((each) => !placed.has(each));
-  }
+  showFaults(faults) { return placeFaults(this.#shown, faults.map(located)); }
 
   showNotes(notes) {
     for (const { path, note } of this.#fields) note.textContent = notes[path] ?? "";
   }
 
   focus() {
-    const { control } = this.#shown.find((field) => !field.fault.hidden) ?? this.#shown[0];
-    (control.node.querySelector("input, select, button") ?? control.node).focus();
+    const fault = [...this.#container.querySelectorAll(".fault")].find((node) => !node.closest("[hidden]"));
+    const inputs = (fault?.parentElement ?? this.#shown[0].node).querySelectorAll("input, select, button");
+    [...inputs].find((node) => !node.hidden).focus();
   }
 }

@@ -3,58 +3,71 @@ import { getJson } from "./api.js";
 import { formula } from "./controls.js";
 import { element } from "./dom.js";
 
-const ABOUT_FORMULAS = "In x, y, z. For example where(x < 0.5, 1, 0). Or choose a .npy, .npz or CSV file.";
-
 function described(file, { shape, coordinates }) {
   const places = coordinates.length ? `with coordinates for ${coordinates.join(", ")}` : "at the job's nodes";
   return `${file.name}: ${shape.join(" × ")} values ${places}.`;
 }
 
-export function formulaOrArray(id) {
+export const formulaOrArray = (aboutFormulas) => (id) => {
   const control = formula(id);
   const descriptions = new Map();
   const chooser = element("input", { type: "file", "aria-label": "Array file", hidden: "" });
   const button = element("button", { type: "button", click: () => chooser.click() }, "Choose an array");
   const refusal = element("p", { class: "notice error", role: "alert", hidden: "" });
+  const frame = element("div", {}, element("div", { class: "row" }, control.node, button, chooser), refusal);
   let changes = 0;
+  let ifEmpty = "";
+  // The name of a file that is on its way, or was refused.
+  let awaited = null;
 
-  function show(value) {
-    control.set(value);
-    control.node.dispatchEvent(new Event("input", { bubbles: true }));
+  function showPlaceholder() {
+    if (awaited === null) control.node.placeholder = ifEmpty;
+    else control.node.placeholder = refusal.hidden ? `Sending ${awaited}…` : "";
   }
+
+  function awaitFile(name, fault = null) {
+    changes++;
+    awaited = name;
+    refusal.textContent = fault ? `${name}: ${fault}` : "";
+    refusal.hidden = !fault;
+    showPlaceholder();
+  }
+
+  const announce = () => frame.dispatchEvent(new Event("input", { bubbles: true }));
 
   // The field is emptied first, so that a job submitted meanwhile, or after a refusal, cannot start from the old data.
   async function upload(file) {
-    show(undefined);
+    control.set(undefined);
+    awaitFile(file.name);
+    announce();
     const mine = changes;
-    control.node.placeholder = `Sending ${file.name}…`;
     const answer = await getJson("jobs/form/array", { method: "POST", body: file }).catch((error) => ({ fault: error.message }));
     if (mine !== changes) return;
     if (answer.digest) descriptions.set(answer.digest, described(file, answer));
-    show(answer.digest);
-    refusal.textContent = answer.fault ? `${file.name}: ${answer.fault}` : "";
-    refusal.hidden = !answer.fault;
+    control.set(answer.digest);
+    awaitFile(answer.fault ? file.name : null, answer.fault);
+    announce();
   }
 
-  function forgetUpload() {
-    changes++;
-    control.node.placeholder = "";
-    refusal.hidden = true;
-  }
-
-  control.node.addEventListener("input", forgetUpload);
+  control.node.addEventListener("input", () => awaitFile(null));
   chooser.addEventListener("change", () => {
     const [file] = chooser.files;
     chooser.value = ""; // So that the same file, once mended, can be chosen again.
     if (file) upload(file);
   });
   return {
-    ...control,
-    frame: element("div", {}, element("div", { class: "row" }, control.node, button, chooser), refusal),
-    explain: () => descriptions.get(control.get()) ?? (control.get()?.startsWith("sha256:") ? "An uploaded array." : ABOUT_FORMULAS),
+    node: control.node,
+    frame,
+    // The server refuses an empty formula, whereas a field that is left out may be inherited.
+    get: () => (awaited === null ? control.get() : ""),
     set(value) {
-      forgetUpload();
       control.set(value);
+      awaitFile(null);
     },
+    whenEmpty(text) {
+      ifEmpty = text;
+      showPlaceholder();
+    },
+    explain: () => descriptions.get(control.get()) ?? (control.get()?.startsWith("sha256:") ? "An uploaded array." : aboutFormulas),
   };
-}
+};

@@ -1,5 +1,6 @@
 // The registry of job kinds and their form fields. No other file of the page knows one kind from another.
 import * as controls from "./controls.js";
+import { exactSolution } from "./exact.js";
 import { equationSections } from "./problem.js";
 
 const [TIME, SPACE, SIMULATION, EXPECTATION] = ["time-convergence", "space-convergence", "simulation", "expectation"];
@@ -30,6 +31,8 @@ export const kindLabel = (spec) => KINDS[spec.kind].label;
 export const asDraft = (spec) => KINDS[spec.kind].withoutFilledDefaults?.(spec) ?? spec;
 
 const SWEPT_OFTEN = ["alpha", "rho", "final_time", "diffusivity", "noise_amplitude", "reaction", "initial", "boundary", "modes", "steps", "scheme"];
+const SWEPT_IN_A_COMPONENT = ["diffusivity", "alpha", "noise_amplitude", "rho", "reaction", "initial"];
+const sweptNames = (components) => [...components.flatMap((name) => SWEPT_IN_A_COMPONENT.map((field) => `${name}.${field}`)), ...SWEPT_OFTEN];
 
 function methodFields(schemes) {
   const names = schemes.map(({ name }) => name);
@@ -51,7 +54,7 @@ function methodFields(schemes) {
     ["tolerance", "Tolerance", controls.scalar, { kinds: [EXPECTATION], start: 0.001, hint: "Absolute, with probability 95%" }],
     ["seed", "Seed", controls.scalar, { placeholder: "random" }],
     ["reference_steps", "Reference steps", controls.scalar, { rare: true, kinds: [TIME], placeholder: "twice each row" }],
-    ["exact", "Exact solution", controls.formula,
+    ["exact", "Exact solution", exactSolution,
       { rare: true, wide: true, kinds: [TIME, SPACE], hint: "In place of a reference: a formula in x, y, z, t, and B if the noise is scalar" }],
     ["error_norm", "Norm of the error", controls.oneOf({ l2: "L²", max: "Maximum" }), { rare: true, kinds: [TIME, SPACE] }],
     ["error_time", "Time of the error", controls.oneOf({ final: "Final", max: "Worst" }), { rare: true, kinds: [TIME, SPACE] }],
@@ -84,8 +87,8 @@ export const sections = (schemes) => [
       ["keep_values", "Keep each sample's values", controls.yesOrNo(false), { kinds: [SIMULATION], hint: "For histograms" }],
       ["spectrum", "Keep the spectrum", controls.yesOrNo(false), { kinds: [SIMULATION], hint: "For the structure factor" }],
       ["keep_noise", "Keep the noise", controls.yesOrNo(false), { kinds: [SIMULATION], hint: "Of the kept paths" }],
-      ["sweep", "Fields or parameters, and their values", controls.sweep(SWEPT_OFTEN),
-        { rare: true, wide: true, hint: "Every combination runs with one seed, and they share a table and a plot." }],
+      ["sweep", "Fields or parameters, and their values", controls.sweep(sweptNames),
+        { rare: true, wide: true, hint: "Every combination runs with one seed, and they share a table and a plot. A component's field is named as v.diffusivity." }],
     ],
   },
 ];

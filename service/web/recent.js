@@ -21,7 +21,11 @@ function offerActions() {
   byId("delete-ticked").disabled = tickedIds().length < 1;
 }
 
-const settingsOf = ({ spec: { problem: { parameters, ...problem }, ...spec } }) => ({ ...parameters, ...problem, ...spec });
+// A component's fields are named as a sweep names them.
+const ownSettings = (components) => Object.fromEntries(Object.entries(components ?? {})
+  .flatMap(([name, fields]) => Object.entries(fields).map(([field, value]) => [`${name}.${field}`, value])));
+const settingsOf = ({ spec: { problem: { parameters, components, ...problem }, ...spec } }) => (
+  { ...parameters, ...problem, ...ownSettings(components), ...spec });
 
 // What tells a job from those with its name and seed, as in a sweep: the fields as they stand in its spec.
 function differencesOf(job, jobs) {

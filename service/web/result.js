@@ -28,6 +28,9 @@ function downloads(jobs, names, isBare = () => false) {
 
 let shownPicture = "";
 
+// A system's picture has a row for each component, and would be unreadable if it had to fit on one screen.
+const markIfTall = ({ target }) => target.classList.toggle("tall", target.naturalHeight > 1.2 * target.naturalWidth);
+
 function plotWithDownloads(jobs, report) {
   const frame = element("div", {}, element("p", { class: "hint" }, "Drawing the plot…"));
   const [bare, moving] = [0, 1].map(() => element("input", { type: "checkbox", change: draw }));
@@ -41,7 +44,7 @@ function plotWithDownloads(jobs, report) {
     shownPicture = src;
     frame.removeAttribute("aria-busy");
     frame.replaceChildren(error ? notice(`No picture: ${error.message}`, "error")
-      : element("a", { href: src, target: "_blank", title: "Open at full size" }, element("img", { class: "plot", src, alt: report.plotDescription })));
+      : element("a", { href: src, target: "_blank", title: "Open at full size" }, element("img", { class: "plot", src, alt: report.plotDescription, load: markIfTall })));
   }
   draw();
   const choices = element("div", { class: "choices hint" },

@@ -27,6 +27,12 @@ def choose_file(page, name, content):
     chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
 
 
+def choose_array(page, name, content, within=None):
+    with page.expect_file_chooser() as chooser:
+        press(within or page, "Choose an array")
+    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
 def load(page, spec):
     """Returns the server's verdict on the form that the file filled."""
     with page.expect_response("**/check") as checked:
@@ -40,6 +46,10 @@ def drafted(page):
     command = page.locator("#curl").input_value()
     page.keyboard.press("Escape")
     return json.loads(command.partition("--data-binary ")[2].strip("'"))
+
+
+def filled_in(server, spec):
+    return [job["spec"] for job in server.http.post("/sweeps?dry_run=true", json=spec).json()["jobs"]]
 
 
 def show(page, server, *job_ids):

@@ -4,15 +4,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.acceptance.page.actions import HOSTILE, fault_at, field, load, press, succeeded_jobs
+from tests.acceptance.page.actions import HOSTILE, choose_array, fault_at, field, load, press, succeeded_jobs
 from tests.harness.arrays import npy_bytes
 from tests.harness.specs import simulation
-
-
-def choose_array(page, name, content):
-    with page.expect_file_chooser() as chooser:
-        press(page, "Choose an array")
-    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
 
 
 def test_a_chosen_file_is_checked_uploaded_and_solved(form, server):

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.acceptance.page.actions import choose_file, drafted, field, load
+from tests.acceptance.page.actions import choose_file, drafted, field, filled_in, load
 from tests.fracspde.cli.test_spec_files import DOUBLING, SPEC, TEXTS
 from tests.harness.specs import TABLE_1, simulation, space_study, study
 
@@ -21,10 +21,6 @@ SPECS = [
     study(sweep={"steps": [[2, 4], [4, 8]], "reaction": ["max(u, 0)", "1"], "schemes": ["liu", "ou-euler"]}),
     study(sweep={"steps": [[2, 4]], "lengths": [[1, 2], 3]}),
 ]
-
-
-def filled_in(server, spec):
-    return [job["spec"] for job in server.http.post("/sweeps?dry_run=true", json=spec).json()["jobs"]]
 
 
 def test_a_file_means_in_the_form_what_it_means_to_the_api(form, server):
