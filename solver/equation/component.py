@@ -78,15 +78,21 @@ class Component:
     def _first_lift(self) -> Node | None:
         return self.lift and at_time(self.lift, 0.0)
 
+    @property
+    def initial_lacks_its_lift(self) -> bool:
+        return bool(self.lift and profile_of(self.initial))
+
     def stepped_start(self, initial_hat: Floats, box: Box) -> Floats:
         """The coefficients that a run starts from, from those of `initial`."""
-        if self._first_lift is None or profile_of(self.initial):
+        if self._first_lift is None or self.initial_lacks_its_lift:
             return initial_hat
         return initial_hat - project(self._first_lift, box)
 
     def initial_values(self, places: Mapping[str, Floats]) -> Floats:
         values = evaluate(self.initial, places)
-        return values + evaluate(self._first_lift, places) if self._first_lift and profile_of(self.initial) else values
+        return (
+            values + evaluate(self._first_lift, places) if self._first_lift and self.initial_lacks_its_lift else values
+        )
 
     @property
     def is_random(self) -> bool:

@@ -105,13 +105,23 @@ class Equation:
         component = self.component
         return meets_the_assumptions(component.reaction, component.initial, self.origin, self.lengths, self.final_time)
 
+    def _starts_with_a_limit(self, component: Component) -> bool:
+        if not component.initial_eigenvalues:
+            return True
+        spectrum = Eigenvalues(component.initial_eigenvalues)
+        return SpectralTail(self.box(1), 1, spectrum, component.decay, component.noise.law, None).has_finite_trace
+
     @cached_property
     def divergence(self) -> Divergence | None:
         """Why the solution has no limit in L² as modes grow, if it has none."""
         for component in self.components:
-            if why := component.noise.divergence(self.box(1)):
+            why = component.noise.divergence(self.box(1))
+            if not component.decay.smooths and not self._starts_with_a_limit(component):
+                cause = "Σ q diverges for the initial_eigenvalues, and no diffusion smooths them"
+                why = Divergence(cause, "They must fall faster.", field="initial_eigenvalues")
+            if why:
                 cause = f"For {component.name}, {why.cause}" if self.is_system else why.cause
-                return Divergence(cause, why.remedy, component.number)
+                return why._replace(cause=cause, component=component.number)
         return None
 
     def _wild_states(self) -> dict[str, Floats]:
@@ -145,13 +155,9 @@ class Equation:
 
     def has_limit_at(self, time: float) -> bool:
         """As modes grow. Random initial data such as white noise has none, until the diffusion has smoothed it."""
-        for component in self.components:
-            decay, law = component.decay, component.noise.law
-            if component.initial_eigenvalues and (time == 0 or not (decay.diffusivity or decay.operators)):
-                spectrum = Eigenvalues(component.initial_eigenvalues)
-                if not SpectralTail(self.box(1), 1, spectrum, decay, law, None).has_finite_trace:
-                    return False
-        return time == 0 or not (self.divergence or self.slope_divergence)
+        if time == 0:
+            return all(map(self._starts_with_a_limit, self.components))
+        return not (self.divergence or self.slope_divergence)
 
     def _is_o_alone_far_out(self, component: Component) -> bool:
         """Whether the decay outgrows all that the drifts do to high modes, so that the tail is all there is of them."""
@@ -159,7 +165,8 @@ class Equation:
         power = max(decay.alpha, highest_power(decay.operators))
         terms = (term for each in self.components for term in each.operator_terms)
         feeding = [symbol for symbol, operand in terms if component.unknown in operand.variables]
-        return all(highest_power(symbol) < power for symbol in [(), *feeding])
+        is_limited = decay.smooths or component.noise.damping or component.unknown not in component.reaction.variables
+        return bool(is_limited) and all(highest_power(symbol) < power for symbol in feeding)
 
     def unknown_variance(self, box: Box) -> float:
         """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""

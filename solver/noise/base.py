@@ -33,6 +33,8 @@ class Noise(ABC):
     law: Law
     decay: Decay
     component: int = 0  # the number of the one that it drives
+    # Without diffusion nothing but f limits the modes beyond a box. If f damps them at a constant rate, it is this.
+    damping: float = 0.0
 
     is_random: ClassVar[bool] = True
     # Whether u splits into z + O, where z meets the noise only through f.
@@ -125,6 +127,10 @@ class Noise(ABC):
         return None
 
     # Beyond the modes of a box.
+
+    @property
+    def further_decay(self) -> Decay:
+        return self.decay.damped(self.damping)
 
     def tail(self, box: Box) -> Tail:
         """The part of u there that is O alone, and so is known without sampling."""

@@ -17,7 +17,7 @@ _FASTEST = 1e300
 
 
 def _further_process(noise: Noises, stepped: Box, whole: Box) -> Process:
-    process = noise.process(whole)
+    process = noise.further_process(whole)
     process.sigma[:, *corner(stepped.modes)] = 0
     return process
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from solver.formula.tree import Node
 from solver.kernels.arrays import Floats, Integers
+from solver.kernels.phi import phi1
 from solver.noise.base import Noise
 from solver.noise.controls import NoiseControls
 from solver.noise.increments import NoiseTerm
@@ -99,6 +100,17 @@ class Noises:
         own = [part.process(box) for part in self.parts]
         mu, sigma = np.stack([each.mu for each in own]), np.stack([each.sigma for each in own])
         return Process(box.without_lifts(), mu, sigma, own[0].law)
+
+    def further_process(self, box: Box) -> Process:
+        """For modes that are not stepped."""
+        return Noises(tuple(replace(part, decay=part.further_decay) for part in self.parts)).process(box)
+
+    def faded(self, ou: Floats, time: float) -> Floats:
+        """O, at the size that each part's `damping` leaves it in u."""
+        if not any(part.damping for part in self.parts):
+            return ou
+        shares = np.sqrt(phi1(2 * time * np.array([part.damping for part in self.parts])))
+        return np.asarray(ou * np.repeat(shares, ou.shape[1] // len(shares)))
 
     def path(
         self, process: Process, final_time: float, steps: int, mean_counts: Collection[int], seed: int, batch: int

@@ -1,6 +1,7 @@
 """B itself, where the schemes hold only O. Since dO = −μO dt + dB, a step adds O⁺ − O + μτ Ō to B."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class FurtherMotion:
     """B's coefficients on the further modes of `FurtherModes`, exact from one output time to the next."""
 
     def __init__(self, noise: Noise, stepped: Box, whole: Box, seed: int, batch: int) -> None:
-        self._process, self._stepped = noise.process(whole), stepped
+        self._process, self._stepped = replace(noise, decay=noise.further_decay).process(whole), stepped
         self._process.sigma[corner(stepped.modes)] = 0
         streams = Stream.FURTHER_MODES, Stream.FURTHER_MEANS
         self._xi, self._eta = (Normals(seed, stream, mode_counters(whole), batch) for stream in streams)

@@ -25,6 +25,7 @@ class Divergence(NamedTuple):
     cause: str
     remedy: str
     component: int = 0  # whose noise it is
+    field: str | None = None  # of the spec, if it is not the noise that is to blame
 
 
 class Spectrum(ABC):

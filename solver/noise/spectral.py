@@ -33,17 +33,17 @@ class SpectralNoise(Noise):
     def _smooth_tail(self, box: Box, nearer: tuple[Floats, Floats] | None = None) -> SpectralTail:
         """By a quadrature that could step over a band far from the box."""
         gamma = self.gamma(box.dimension)
-        return SpectralTail(box, self.amplitude, self.spectrum, self.decay, self.law, gamma, nearer)
+        return SpectralTail(box, self.amplitude, self.spectrum, self.further_decay, self.law, gamma, nearer)
 
     def _surveyed_tail(self, box: Box) -> SpectralTail:
         def importance(eigenvalues: Floats) -> Floats:
             """Modes that do not decay would hide all others, so they count as the slowest that do."""
-            rates = self.decay.rates(eigenvalues)
+            rates = self.further_decay.rates(eigenvalues)
             rates = np.where(rates > 0, rates, rates[rates > 0].min(initial=1.0))
             return np.where(eigenvalues > 0, self.law.stationary_variance(np.ones_like(rates), rates), 0)
 
         lumps, squares = directed_lumps(self.spectrum.tree, box, importance, _HARMLESS_SHARE)
-        mu = np.maximum(self.decay.rates_at(squares), STILL)[lumps.octaves > 0]
+        mu = np.maximum(self.further_decay.rates_at(squares), STILL)[lumps.octaves > 0]
         stationary = self.law.stationary_variance(self.amplitude**2 * lumps.totals[lumps.octaves > 0], mu)
         return self._smooth_tail(outer_box(box), (mu, stationary))
 
@@ -79,6 +79,6 @@ def _tail_of(noise: SpectralNoise, box: Box) -> SpectralTail:
     if not (noise.spectrum.may_have_bands and smooth.converges):
         return smooth
     surveyed = noise._surveyed_tail(box)
-    times = 1 / np.maximum(noise.decay.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2), STILL)
+    times = 1 / np.maximum(noise.further_decay.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2), STILL)
     agree = all(math.isclose(smooth.variance(time), surveyed.variance(time), rel_tol=_SURVEY_ERROR) for time in times)
     return smooth if agree else surveyed

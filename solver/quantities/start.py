@@ -48,7 +48,7 @@ def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
 
 
 def _data_of(component: Component) -> Node:
-    if component.lift and profile_of(component.initial):  # An array has had its lift taken off.
+    if component.lift and component.initial_lacks_its_lift:
         return apply("add", component.initial, component.lift)
     return component.initial
 

@@ -106,7 +106,7 @@ class Scheme(ABC):
 
     def ou(self, path: NoisePath) -> Floats:
         """The part of u that is O, which is nothing unless the noise is additive."""
-        return self._terms.ou_hat(path)
+        return self.space.noise.faded(self._terms.ou_hat(path), self.steps_done * self.tau)
 
     def twin(self) -> Self:
         """Another run just like this one."""

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.formula.operators import Symbol
+from solver.formula.operators import Monomial, Symbol
 from solver.kernels.arrays import Floats
 from solver.space.box import Box
 
@@ -42,6 +42,15 @@ class Decay:
     diffusivity: float
     operators: Symbol = ()
     dimension: int = 1
+
+    @property
+    def smooths(self) -> bool:
+        """Whether short waves decay faster than long ones."""
+        return bool(self.diffusivity) or highest_power(self.operators) > 0
+
+    def damped(self, rate: float) -> "Decay":
+        """With that much added to every μ."""
+        return replace(self, operators=(*self.operators, Monomial(-rate, 0, (0, 0, 0)))) if rate else self
 
     def signed_rates(self, squares: Sequence[Floats]) -> Floats:
         """From the squared wavenumbers on each axis."""

@@ -3,6 +3,7 @@
 Fields that are missing, or that do not go together, give some equation all the same. The reader reports them.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from typing import Any
 from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.formula.algebra import is_zero, sum_of
+from solver.formula.derivative import derivative
 from solver.formula.operators import Monomial, Split, split_operators
 from solver.formula.parser import parse
 from solver.formula.states import MOST_COMPONENTS, UNKNOWNS
@@ -107,13 +109,19 @@ class Builder:
             return Eigenvalues(self.tree(own["noise_eigenvalues"]))
         return None if own["rho"] is None else PowerLaw(own["rho"])
 
+    def _damping(self, index: int, decay: Decay) -> float:
+        if decay.smooths:
+            return 0.0
+        slope = derivative(self.reactions[index].plain, UNKNOWNS[index])
+        return max(-slope.value, 0.0) if slope.op == NUMBER and math.isfinite(slope.value) else 0.0
+
     def _noise(self, own: Fields, index: int, decay: Decay) -> Noise:
         amplitude, factor, spectrum = own["noise_amplitude"], self.tree(own["noise_factor"]), self._spectrum(own)
         is_constant = factor.op == NUMBER and factor.value >= 0
         if is_constant:  # With a spectrum such noise is additive, and every scheme takes it.
             amplitude, factor = amplitude * factor.value, number(1.0)
         parts: dict[str, Any] = {"amplitude": amplitude, "spectrum": spectrum, "factor": factor}
-        parts |= {"law": White(), "decay": decay, "component": index}
+        parts |= {"law": White(), "decay": decay, "component": index, "damping": self._damping(index, decay)}
         stratonovich = own["calculus"] == "stratonovich" and UNKNOWNS[index] in factor.variables
         if not amplitude:
             return Silence(**parts)

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.doubts import overshoot
 from solver.doubts.rounding import rounding_warning
+from solver.doubts.undiffused import undiffused_warnings
 from solver.errors import Notice
 from solver.kernels.arrays import Floats
 from solver.multilevel.driver import Driver
@@ -119,6 +120,7 @@ class ExpectationStudy(Study[Expectation]):
         bias = np.maximum(estimates.bias(), np.abs(estimates.values)) if driver.rounding else estimates.bias()
         parts = {"mean": estimates.values, "stderr": estimates.stderr, "bias": bias}
         is_met = estimates.meets(self.spec.tolerance) and not driver.ladder.is_unresolved and not driver.rounding
+        shared_errors = undiffused_warnings(self.equation, self._watch, driver.ladder.levels[-1].box)
         levels = [
             {
                 "modes": list(level.box.modes),
@@ -132,9 +134,12 @@ class ExpectationStudy(Study[Expectation]):
         result = {
             "times": [self.equation.final_time],
             **self._watch.shaped(lambda column: {name: [float(values[column - 1])] for name, values in parts.items()}),
-            "tolerance_met": is_met,
+            "tolerance_met": is_met and not shared_errors,
             "work": driver.ladder.spent,
             "levels": levels,
         }
         warnings = [rounding_warning(*driver.rounding)] if driver.rounding else []
+        if shared_errors:
+            detail = "The tolerance was not met: all levels share an error that their bias does not count."
+            return Outcome(result, [*warnings, *shared_errors, Notice(code="tolerance-not-met", detail=detail)])
         return Outcome(result, warnings if is_met else [*warnings, self._shortfall(driver, bias)])

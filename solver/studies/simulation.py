@@ -16,6 +16,7 @@ from solver.doubts.divergence import limitless_warnings
 from solver.doubts.moved_times import moved_times_warning
 from solver.doubts.overshoot import OVERSHOOT, Overshoot
 from solver.doubts.rare_paths import dominance_warning
+from solver.doubts.undiffused import undiffused_warnings
 from solver.doubts.unresolved.effect import Gauge
 from solver.doubts.unresolved.search import Search
 from solver.doubts.unresolved.warning import Note, noted
@@ -183,7 +184,7 @@ class SimulationStudy(SampledStudy[Simulation]):
             if own := overshoot.warnings():  # The twins see only a part of this error, and would advise wrongly.
                 warnings = own + [notice for notice in warnings if notice["code"] != own[0]["code"]]
             bias = None if bias is None else np.maximum(bias, overshoot.errors)
-        return warnings, bias
+        return warnings + undiffused_warnings(self.equation, self.watch, self.stepped), bias
 
     def finish(self, summary: Summary) -> Outcome:
         spec, scalars, field = self.spec, summary.moments["scalars"], summary.moments["field"]

@@ -121,10 +121,10 @@ class Sights:
         """O is the noise's part if that is additive. Otherwise, and in the further modes, all of u is dropped."""
         stepped, whole, dropped = self._subject.stepped, self._subject.whole, u_hat
         if self._run.space.noise.is_additive:
-            dropped = self._path.end
+            dropped = ou = self._run.ou(self._path)
             if whole.modes != stepped.modes:
                 dropped = u_hat.copy()
-                modes_of(dropped, whole, stepped)[...] = modes_of(self._path.end, stepped, stepped)
+                modes_of(dropped, whole, stepped)[...] = modes_of(ou, stepped, stepped)
         scale_add(self._fewer_modes, self._minus_upper, dropped, u_hat)
         return self._fewer_modes
 

@@ -47,7 +47,7 @@ class Expectation(Spec):
         detail = (
             f"This equation has no limit as modes grow, and so no expectations of its own. {why.cause}. {why.remedy}"
         )
-        return problem.fault(why.component, "rho" if has_rho else "noise_eigenvalues", detail)
+        return problem.fault(why.component, why.field or ("rho" if has_rho else "noise_eigenvalues"), detail)
 
     def faults(self) -> Iterator[Fault]:
         equation, faults = self.problem.equation, list(super().faults())
