@@ -77,7 +77,8 @@ def _surprises(tree: Node, at: Mapping[str, Floats], reach: Reach, cells: _Cells
     is_usual, middle = np.abs(reach.scores) <= SEEN_SCORE, len(reach.scores) // 2
     offsets = reach.normal_states - reach.normal_states[middle]
     below, above = -offsets[middle - 1], offsets[middle + 1]
-    unit = np.maximum(below + above, 1e-300)
+    # On a wall with a boundary value the spread is mere rounding, and may show only further from the middle.
+    unit = np.maximum(below + above, np.abs(offsets[is_usual]).max(axis=0) / is_usual.sum() + 1e-300)
     usual = np.nan_to_num(_values(tree, at, np.arange(len(unit)), reach.states[is_usual]))
     powers = (offsets[is_usual] / unit).T[..., None] ** np.arange(3)
     centre = usual[len(usual) // 2]

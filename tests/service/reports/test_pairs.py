@@ -30,6 +30,9 @@ FEATURES = {
     ("start", "bare array"): (KINDS, {"initial": np.sin(np.pi * NODES)}, {}),
     ("start", "each sample's"): (KINDS, {"initial": xr.DataArray(np.eye(8, 15), {"x": NODES}, ("sample", "x"))}, {}),
     ("start", "coordinates"): (KINDS, {"initial": xr.DataArray([0, 1.0, 0], {"x": [0, 0.3, 1]})}, {}),
+    ("system", ""): (KINDS, {"components": {"u": {}, "v": {"reaction": "u - v", "initial": "x", "alpha": 1}}}, {}),
+    ("operators", ""): (KINDS, {"reaction": "0.1*laplace(sin(u)) - 0.01*u_xxxx"}, {}),
+    ("boundary_values", ""): (KINDS, {"boundary_values": ["1 + t", -1]}, {}),
     ("observable", "at one time"): (KINDS, {}, {"observed": "u(0.3)*sup(u_x) + integral(u*frac_laplace(u, 0.5))"}),
     ("observable", "over time"): (KINDS, {}, {"observed": "first_time(mean(u^2) < 0.3) + time_integral(u_x(0))"}),
     ("noise_modes", ""): (["simulation"], {}, {"noise_modes": 31}),
@@ -49,6 +52,8 @@ REFUSALS = {
     "has no norm": "`weak_observable`, with `error_norm`",
     "that of a mean at T": "`weak_observable`, with `error_norm` or `error_time`",
     "no nodes for a bare array": "A bare array, with an expectation",
+    "do not go with operators": "`boundary_values`, with an operator",
+    "infinite on the faces": "`boundary_values`, with `frac_laplace`",
     "chooses its own samples": "A start for each sample, with an expectation",
 }
 
@@ -59,6 +64,10 @@ def with_features(kind, features):
         spec = spec | {"problem": spec["problem"] | problem} | fields
     if observed := spec.pop("observed", None):
         spec |= {"weak_observable": observed} if kind in STUDIES else {"observables": {"h": observed}}
+    if components := spec["problem"].get("components"):
+        own_start = {"u": {"initial": spec["problem"]["initial"]}}
+        spec["problem"] |= {"initial": None, "components": components | own_start}
+        spec |= {"exact": dict.fromkeys(components, spec["exact"])} if "exact" in spec else {}
     if "exact" in spec and kind == "space study":
         del spec["reference_modes"]
     if "exact" in spec and not any(group == "noise" for group, _ in features):

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from solver import SpecError
 from solver.plan import Plan
+from solver.spec.component_fields import ComponentFields
 from solver.spec.kinds import KINDS
 from solver.spec.limits import Limits
 from tests.harness.deployment import ROOT
@@ -42,11 +43,12 @@ NUMBERS = [
 ]
 EXTREMES = [-1, -0.0, 5e-324, 1e-40, 1e-15, 1e15, 1e40, 1e308, 2**20, 2**31, 2**53, 10**400, np.nan, np.inf, "1e999999"]
 FORMULAS = ["u - u^3", "-u*u_x", "sin(pi*x)", "1/x", "c*u", "y*t", "lambda^-1", "1/j^2", "exp(-j1)", "-lambda", "1/u"]
+FORMULAS += ["u*v", "v_x", "laplace(v)", "u_xx", "-u_xxxx", "frac_laplace(u^2, 0.3)", "x*t", "t"]
 ODDITIES = [
     None, True, False, "", " ", "\0", "\ud800", "é" * 300, b"1", 1j, {1}, {1: 1}, range(3), np.array([]), np.eye(2),
     np.array("a"), np.True_, np.longdouble(2), np.datetime64("2026"), Fraction(10**400), object(),
 ]  # fmt: skip
-NAMES = ["c", "C", "nu", "ν", "e", "T", "a b", "", "mass", "x0"]
+NAMES = ["c", "C", "nu", "ν", "e", "T", "a b", "", "mass", "x0", "u", "v", "alpha", "reaction"]
 # Words that only a library's own message or a Python object would bring.
 UNCLEAR = re.compile(r"Assertion|Traceback|pydantic|NoneType|<class|object at 0x|math domain|zip\(|invalid literal")
 
@@ -80,6 +82,8 @@ def random_value(rng, words, depth=2):
 def with_value(spec, path, value):
     spec = fields = copy.deepcopy(spec)
     for name in path[:-1]:
+        if not isinstance(fields.get(name), dict):  # A lone u gains a second component.
+            fields[name] = {"u": {}} if name == "components" else {}
         fields = fields[name]
     fields[path[-1]] = value
     return spec
@@ -106,6 +110,7 @@ def filled_or_none(spec):
 def test_any_values_are_read_or_refused(kind, seed=0, rounds=5):
     """What is accepted is changed further, so that unusual values meet one another."""
     rng, paths = random.Random(seed), list(field_paths(KINDS[kind]))
+    paths += [("problem", "components", "v", *path) for path in field_paths(ComponentFields)]
     words = list(listed_words(KINDS[kind].model_json_schema()))
     starts = [example | {"seed": 1} for example in EXAMPLES if example["kind"] == kind and "sweep" not in example]
     assert starts, f"examples/ has no {kind}"
