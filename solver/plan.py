@@ -9,6 +9,7 @@ from typing import Any
 
 from solver.doubts.divergence import divergence_warnings
 from solver.doubts.unresolved.warning import unresolved_warnings
+from solver.doubts.wall_arguments import wall_warnings
 from solver.errors import Fault, Notice, SpecError
 from solver.spec.arrays.fitting import cropping_warnings, held_bytes
 from solver.spec.kinds import Spec
@@ -91,7 +92,13 @@ class Plan:
         """Those known before the run."""
         equation, arrays = self._study.equation, self.spec.problem.arrays
         of_arrays = [notice for array in arrays for notice in cropping_warnings(array, equation.box(1))]
-        return [*divergence_warnings(equation), *of_arrays[:1], *self._study.warnings(), *self._notices]
+        return [
+            *divergence_warnings(equation),
+            *wall_warnings(equation),
+            *of_arrays[:1],
+            *self._study.warnings(),
+            *self._notices,
+        ]
 
     def _sampler(self, workload: Workload) -> Sampler:
         if workload not in self._samplers:

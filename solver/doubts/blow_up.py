@@ -82,6 +82,11 @@ def _remedy(run: Scheme, is_reference: bool) -> str:
         )
     if isinstance(run, TamedExponentialEuler):
         return "Try more steps, or smaller initial data or noise: a formula itself overflowed."
+    if any(component.operator_terms for component in run.space.equation.components):
+        return (
+            "Try more steps, or fewer modes. An operator is stepped exactly only on a constant times its own "
+            "component. On anything else it is explicit, so twice the modes may need four times the steps, or more."
+        )
     return (
         f"Try more steps, or the scheme {TamedExponentialEuler.name}. "
         "If more steps blow up at about the same time, so does the equation itself."

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import solve
+from solver import SolverError, solve
 from solver.schemes import SCHEMES
 from tests.harness.references import codes
 from tests.harness.specs import expectation, lone, space_study, study
@@ -115,3 +115,24 @@ def test_an_expectation_starts_with_the_waves_that_grow():
     found = solve(lone(problem, expectation, tolerance=0.01, observables={"size": "mean(u^2)"}))
     assert found.result["levels"][0]["modes"][0] >= 100
     assert found.result["observables"]["size"]["mean"][0] == pytest.approx(1 / 3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("reaction", "boundary", "warns"),
+    [
+        ("laplace(u + exp(u)/10)", "dirichlet", True),
+        ("laplace(u + x/10)", "neumann-dirichlet", True),
+        ("laplace(u + x/10)", "dirichlet-neumann", False),
+        ("laplace(u + (exp(u) - 1)/10)", "dirichlet", False),
+        ("laplace(u + exp(u)/10)", "neumann", False),
+        ("laplace(exp(u) - laplace(u))", "dirichlet", False),
+    ],
+)
+def test_an_argument_that_is_not_zero_on_a_wall(reaction, boundary, warns):
+    found = solve(lone({"reaction": reaction, "boundary": boundary}, steps=64, samples=1, check=False))
+    assert codes(found) == ({"unresolved-formula"} if warns else set())
+
+
+def test_a_blow_up_says_which_terms_are_explicit():
+    with pytest.raises(SolverError, match="twice the modes may need four times the steps"):
+        solve(lone({"reaction": "laplace(u^3)", "initial": "sin(pi*x)"}, modes=63, steps=64, samples=1))
