@@ -65,9 +65,10 @@ def test_the_tutorial(tmp_path, server):
     assert "(21, 127)" in execute([sys.executable, "-c", "".join(blocks(page, "python"))], tmp_path, env)
 
 
-def test_the_page_on_measuring_prints_what_it_shows(capsys):
-    exec("".join(blocks("docs/measuring.md", "python")), {})
-    assert capsys.readouterr().out == "".join(blocks("docs/measuring.md", "text"))
+@pytest.mark.parametrize("page", ["docs/measuring.md", "docs/systems.md"])
+def test_a_page_prints_what_it_shows(page, capsys):
+    exec("".join(blocks(page, "python")), {})
+    assert capsys.readouterr().out == "".join(blocks(page, "text"))
 
 
 def test_the_scheme_on_the_architecture_page(monkeypatch):
