@@ -83,14 +83,16 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
     warning = _warning_text(comparison, int(_LETTERS_AN_INCH * width), bare)
     title_height, foot = _inches(title, 0.2), _inches(warning)
     body = max(picture.height for picture in pictures)
-    height = title_height + max(map(_inches, settings), default=0) + body + foot
+    head = title_height + max(map(_inches, settings), default=0)
+    height = head + body + foot
 
     figure = HouseFigure(figsize=(width, height), layout="constrained")
     # Empty strips keep the room for the text, which the layout does not see.
-    strips = [max(inches, 1e-3) for inches in (height - body - foot, body, foot)]
-    grid = figure.add_gridspec(3, len(pictures), width_ratios=widths, height_ratios=strips, hspace=0, wspace=0)
+    # One without text is left out: a ratio near 0 beside a tall picture makes the layout's solver fail, or abort.
+    strips = [inches for inches in (head, body, foot) if inches]
+    grid = figure.add_gridspec(len(strips), len(widths), width_ratios=widths, height_ratios=strips, hspace=0, wspace=0)
     for index, picture in enumerate(pictures):
-        picture.draw(figure.add_subfigure(grid[1, index]))
+        picture.draw(figure.add_subfigure(grid[1 if head else 0, index]))
     if title:
         figure.text(0.5, 1 - _MARGIN_INCHES / height, title, ha="center", va="top", fontsize=11)
     for index, line in enumerate(settings):
