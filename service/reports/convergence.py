@@ -45,8 +45,7 @@ def _notes(comparison: Comparison) -> list[str]:
     elif readings:
         where_needed = ", integrated over the box where it varies over it" if True in readings else ""
         notes.append(Phrase("A weak error is that of the mean of ", Maths("h"), where_needed, "."))
-    in_l2 = [job for job in comparison.jobs if job not in weak and job["spec"].get("error_norm") != "max"]
-    notes += captions.norm_notes(in_l2)
+    notes += captions.norm_notes(job for job in comparison.jobs if job not in weak)
     notes += theory_notes(labelled_series(comparison))
     measures = set(map(error_measure, comparison.jobs))
     if len(measures) > 1:

@@ -15,9 +15,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 AT_REST = {"reaction": "0", "initial": "0"}
 
 
-def panel(problem, **fields):
+def panel(problem, component="u", **fields):
     job, arrays = solved(simulation(problem, **{"spectrum": True, "check": False, "times": [0.2]} | fields))
-    draw_spectrum(job, Scene(job, arrays, "u"), figure := Figure().subfigures())
+    draw_spectrum(job, Scene(job, arrays, component), figure := Figure().subfigures())
     return figure.axes[0], job
 
 
@@ -48,6 +48,8 @@ def test_cosine_and_sine_are_averaged_and_the_constant_mode_is_left_out():
         {"reaction": "-u/2", "rho": None, "noise_eigenvalues": "1/(j1 + 9*j2^2 + 1)", "lengths": [1, 2]},
         {"boundary": ["periodic", "neumann", "dirichlet"], "lengths": [1, 1, 2], "rho": 1},
         {"boundary": "dirichlet-neumann"},
+        {"alpha": None, "reaction": "-u_xx - 0.05*u_xxxx + 0.3*u_yy - u", "lengths": [1, 2]},  # Some modes grow.
+        {"reaction": "-0.01*frac_laplace(u, 1.5)"},
     ],
 )
 def test_the_samples_of_a_linear_equation_follow_its_theory(problem):
@@ -55,6 +57,30 @@ def test_the_samples_of_a_linear_equation_follow_its_theory(problem):
     measured, theory = axes.lines
     assert (theory.get_linestyle(), theory.get_label().partition("\n")[0]) == ("--", "theory:")
     assert measured.get_ydata() == pytest.approx(theory.get_ydata(), rel=4 * np.sqrt(2 / 2000))
+
+
+def test_each_component_has_its_own_spectrum_and_theory():
+    components = {"u": {"reaction": "v"}, "v": {"reaction": "-v", "alpha": 0.9, "noise_eigenvalues": "j^-3"}}
+    axes, _ = panel(AT_REST | {"components": components}, "v", modes=5, steps=64, samples=2000)
+    measured, theory = axes.lines
+    assert axes.get_title() == "Structure factor of v at t = 0.2"
+    assert measured.get_ydata() == pytest.approx(theory.get_ydata(), rel=4 * np.sqrt(2 / 2000))
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {"components": {"u": {"reaction": "v"}, "v": {}}},
+        {"components": {"u": {"reaction": "v_x"}, "v": {}}},
+        {"components": {"u": {"reaction": "0.01*laplace(v)"}, "v": {}}},
+        {"components": {"u": {"noise_factor": "v"}, "v": {}}},
+        {"reaction": "0.01*laplace(u^3) + u_xx"},
+        {"reaction": "u_xx - u^3"},
+        {"boundary_values": [1, 0]},
+    ],
+)
+def test_a_component_that_more_than_its_noise_drives_has_no_theory(problem):
+    assert len(panel(AT_REST | problem, modes=3)[0].lines) == 1
 
 
 def test_a_mode_that_neither_grows_nor_decays_gains_its_noise_linearly():
