@@ -135,7 +135,8 @@ class Search:
                 if counts.steps > _UNSEEN * self._gauge.steps:
                     yield Finding(f"{cause} the steps may miss", f"Try {counts.steps} steps.", None)
                 if any(count > _UNSEEN * own for count, own in zip(counts.modes, self._box.intervals, strict=True)):
-                    yield Finding(f"{cause} the modes may miss", f"Try {list(counts.modes)} modes.", None)
+                    modes = list(map(max, counts.modes, self._box.modes))
+                    yield Finding(f"{cause} the modes may miss", f"Try {modes} modes.", None)
 
     def in_observables(self, whole: Box) -> Iterator[Finding]:
         """`whole` has every mode that the observables are integrated with."""
