@@ -77,7 +77,7 @@ def unknown_field(name: str, model: type[BaseModel], kind: type[BaseModel]) -> s
     known = f"Known here: {', '.join(here)}."
     owners = [title for title, other in KINDS.items() if name in other.model_fields]
     word = re.sub(r"[\s-]+", "_", name[:100].strip().lower())
-    if owners and word not in ("scheme", "schemes"):
+    if owners and model is not ComponentFields and word not in ("scheme", "schemes"):
         listed = " and ".join(filter(None, [", ".join(owners[:-1]), owners[-1]]))
         return f"Unknown field for this kind; '{name}' belongs to {listed}. {known}"
     if (field := _meant(word, here + elsewhere)) is None:

@@ -38,6 +38,8 @@ def _boundary(value: Any, info: ValidationInfo) -> str | list[str]:
     if isinstance(value, str):
         return choose(value, BOUNDARIES, "boundary")
     names = [choose(name, BOUNDARIES, "boundary") for name in as_list(value)]
+    if len(context_of(info).lengths or ()) == 1 and "-".join(names) in BOUNDARIES.keys() - set(names):
+        raise ValueError(f"A list has one entry for each axis. For the two ends of one, write '{'-'.join(names)}'.")
     one_for_each_axis(names, info, "boundary")
     return names
 

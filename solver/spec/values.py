@@ -146,6 +146,8 @@ def checked_formula(
     operators: bool = False,
 ) -> str:
     if not isinstance(value, str):
+        if operators and isinstance(value, list | dict):
+            raise ValueError("This must be one formula. Several unknowns each have their own, under components.")
         if isinstance(value, bool) or not isinstance(value, RealNumber):
             raise ValueError('This must be a formula, such as "sin(pi*x)", or a number.')
         return repr(numerals.real(value)).removesuffix(".0")

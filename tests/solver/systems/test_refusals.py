@@ -57,6 +57,8 @@ OF_COMPONENTS = [
     (pair({}, kind=study, exact={"u": "0", "v": "B"}), "#/exact/v", "only if the noise is scalar"),
     (pair({}, observables={"a": "v(2)"}), "#/observables/a", "v(2) is the value at a point"),
     (pair({"diffusivity": 0, "initial_eigenvalues": 1}, kind=expectation), f"{V}/initial_eigenvalues", "no limit"),
+    (lone({"alpha": 1, "reaction": ["u", "v"]}), "#/problem/reaction", "under components"),
+    (pair({}, {"boundary": ["neumann", "dirichlet"]}), "#/problem/boundary", "write 'neumann-dirichlet'"),
     (lone({"alpha": 1, "reaction": "u - v"}), "#/problem/reaction", "components"),
 ]
 OF_OPERATORS = [
