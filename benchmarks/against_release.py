@@ -1,4 +1,7 @@
-"""Today's solver against that of the last release, which is taken from git. Each runs in a process of its own."""
+"""Today's solver against that of the last release, which is taken from git. Each runs in a process of its own.
+
+A lone u is stepped as a system of one component, and must be no slower for that, but for 3% of drift in the clock.
+"""
 
 import json
 import statistics
@@ -12,7 +15,7 @@ from pathlib import Path
 from benchmarks.measuring import one_core, report
 from tests.harness.deployment import ROOT
 from tests.harness.references import EXPECTATION_CASES
-from tests.harness.specs import example
+from tests.harness.specs import example, simulation
 
 RELEASE = "fb94dfc"  # 0.2.0
 PAIRS = 40
@@ -56,6 +59,10 @@ def _pairs(now: Timer, then: Timer, specs_of: Callable[[int], list[dict]]) -> li
 def against_release() -> None:
     studies = [example(f"table-1-alpha-{alpha}") for alpha in (0.4, 0.6, 0.8)]
     expectation = EXPECTATION_CASES["table-1-alpha-0.4"]["spec"]
+    lone = {"alpha": 0.8, "rho": 0.5, "reaction": "u - u^3"}
+    plain = {"times": [0.2], "check": False}
+    batch = simulation(lone, modes=511, steps=512, samples=64, **plain)
+    path = simulation(lone | {"lengths": [1, 1]}, modes=255, steps=256, samples=1, **plain)
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "solver"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
@@ -63,6 +70,8 @@ def against_release() -> None:
             for name, specs_of, most in (
                 ("Table 1", lambda number: studies, 1.03),
                 ("its expectation, a seed a pair", lambda number: [expectation | {"seed": number}], 1.3),
+                ("64 paths of 511 modes", lambda number: [batch], 1.03),
+                ("one path of 255 × 255 modes", lambda number: [path], 1.03),
             ):
                 pairs = _pairs(now, then, specs_of)
                 ratio = statistics.median(ours / theirs for ours, theirs in pairs)
