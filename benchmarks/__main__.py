@@ -11,7 +11,9 @@ from benchmarks import (
     calibration,
     celery_tasks,
     command_start,
+    components,
     fuzz,
+    gray_scott,
     measuring,
     observing,
     py_pde_race,
@@ -21,6 +23,7 @@ from benchmarks import (
     service_costs,
     stages,
     steps,
+    system_calibration,
     tolerance,
 )
 from solver.warmup import warm_up
@@ -33,6 +36,7 @@ PARTS = {
     "multiplicative": against_numpy.multiplicative,
     "boundaries": steps.boundaries,
     "one-path": steps.one_path,
+    "components": components.components,
     "profile": stages.profile,
     "chunk-cost": stages.chunk_cost,
     "overhead": service_costs.overhead,
@@ -49,6 +53,8 @@ PARTS = {
     "warnings": calibration.warnings,
     "hard-warnings": calibration.hard_warnings,
     "hard-expectations": calibration.hard_expectations,
+    "system-warnings": system_calibration.warnings,
+    "system-expectations": system_calibration.expectations,
     "doubts": references.doubts,
     "intervals": calibration.intervals,
     "rare-paths": calibration.rare_paths,
@@ -59,6 +65,7 @@ PARTS = {
     "tolerance-growth": tolerance.growth,
     "tolerance-levels": tolerance.levels,
     "py-pde": py_pde_race.race,
+    "gray-scott": gray_scott.race,
     "race": race.race,
 }
 

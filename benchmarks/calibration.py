@@ -11,14 +11,14 @@ import numpy as np
 
 from benchmarks.hard_trials import expectation_trial, simulation_trial, study_trial
 from benchmarks.measuring import one_core, report
-from benchmarks.random_problems import trial
+from benchmarks.random_problems import Trial, trial
 from solver import SolverError, solve
 from solver.doubts.check.twins import MOMENTS
 from solver.plan import Plan
 from solver.statistics.summary import Summary
 from tests.harness.specs import example, simulation, study
 
-Trial = TypeVar("Trial")
+Outcome = TypeVar("Outcome")
 
 # The doubts were developed on the problems below 1,000. Once one of these has led to a change, move on to new ones.
 PROBLEMS = range(2000, 2160)
@@ -31,10 +31,14 @@ def warnings() -> None:
     for number in PROBLEMS:
         with suppress(SolverError):
             trials.append(trial(number))
+    report_trials(trials, len(PROBLEMS))
+
+
+def report_trials(trials: list[Trial], attempted: int) -> None:
     due, quiet = [each for each in trials if each.must_warn], [each for each in trials if each.must_be_quiet]
     ratios = [each.bias_ratios() for each in trials]
     near = [(own > 1 / 3) & (own < 3) for own in ratios if len(own)]
-    report(f"of {len(PROBLEMS)} problems, those that did not blow up", len(trials), "", at_least=100)
+    report(f"of {attempted} problems, those that did not blow up", len(trials), "", at_least=100)
     report(f"silent, of {len(due)} that must warn", sum(not each.codes for each in due), "", at_most=0)
     wolves = sum(bool(each.codes) for each in quiet)
     report(f"warning, of {len(quiet)} that must stay quiet", 100 * wolves / len(quiet), "%", at_most=2)
@@ -42,14 +46,14 @@ def warnings() -> None:
     report(f"bias within a factor of 3, of {len(values)} values", 100 * values.mean(), "%", at_least=90)
 
 
-def _all_of(trial_of: Callable[[int], Trial], numbers: range) -> list[Trial]:
+def all_of(trial_of: Callable[[int], Outcome], numbers: range) -> list[Outcome]:
     """Nothing here is timed, so every core is used. A job that fails would end the benchmark."""
     with multiprocessing.Pool() as pool:
         return pool.map(trial_of, numbers, chunksize=1)
 
 
 def hard_warnings() -> None:
-    verdicts = _all_of(simulation_trial, HARD_PROBLEMS) + _all_of(study_trial, HARD_STUDIES)
+    verdicts = all_of(simulation_trial, HARD_PROBLEMS) + all_of(study_trial, HARD_STUDIES)
     for family in dict.fromkeys(each.family for each in verdicts):
         due = [each for each in verdicts if each.family == family and each.must_warn]
         report(f"{family}: silent, of {len(due)} that must warn", sum(not each.warned for each in due), "", at_most=0)
@@ -58,7 +62,7 @@ def hard_warnings() -> None:
 
 
 def hard_expectations() -> None:
-    claims = _all_of(expectation_trial, HARD_PROBLEMS)
+    claims = all_of(expectation_trial, HARD_PROBLEMS)
     errors = np.array([claim.error for claim in claims if claim.is_met])
     report(f"within the tolerance, of {len(errors)} that say so", 100 * np.mean(errors <= 1), "%", at_least=95)
     report("the largest error of those, in tolerances", errors.max(), "", at_most=2)

@@ -59,7 +59,7 @@ def _statistics(result):
     return [result["mean_square_norm"], *result["observables"].values(), *result["points"]]
 
 
-def _column(result, name):
+def column(result, name):
     return np.array([statistic[name] for statistic in _statistics(result)], dtype=float)
 
 
@@ -114,7 +114,7 @@ def trial(number):
     plain = spec | {"check": False}
     # The job's own expectation, which its samples only estimate.
     own = solve(plain | {"samples": 16 * spec["samples"], "seed": 1}).result if is_noisy else solution.result
-    doubt = np.nan_to_num(_column(own, "stderr"))
+    doubt = np.nan_to_num(column(own, "stderr"))
     if is_linear:
         truth = _linear_truth(spec, rate, wave)
         sizes = truth[:2].max(axis=1)
@@ -127,15 +127,15 @@ def trial(number):
         else:
             finer |= {"modes": 511 if is_flat else 95, "steps": 2048}
         fine = solve(plain | finer).result
-        truth, sizes = _column(fine, "mean")[[0, 1, 2, 5]], _column(fine, "mean")[[0, 3, 4]].max(axis=1)
-        doubt = np.hypot(doubt, np.nan_to_num(_column(fine, "stderr"))[[0, 1, 2, 5]])
+        truth, sizes = column(fine, "mean")[[0, 1, 2, 5]], column(fine, "mean")[[0, 3, 4]].max(axis=1)
+        doubt = np.hypot(doubt, np.nan_to_num(column(fine, "stderr"))[[0, 1, 2, 5]])
     scale = np.append(sizes, np.sqrt(sizes[0] / np.prod(spec["problem"]["lengths"])))[:, None]
     return Trial(
         spec,
         {warning["code"] for warning in solution.warnings} & DOUBTS,
-        np.abs(_column(own, "mean") - truth),
+        np.abs(column(own, "mean") - truth),
         doubt + (0 if is_linear else 2e-4 if is_noisy else 2e-6) * scale,
-        _column(solution.result, "bias"),
-        np.nan_to_num(_column(solution.result, "stderr")),
+        column(solution.result, "bias"),
+        np.nan_to_num(column(solution.result, "stderr")),
         scale,
     )
