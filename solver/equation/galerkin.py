@@ -106,7 +106,6 @@ class Galerkin:
 
     def add_given_terms(self, out: Floats, time: float) -> None:
         """Those of the drift that are not evaluated on the grid: projected sources, and what boundary values do."""
-        self.reaction_time = time
         for component, strength, hat in self._source_hats:
             with np.errstate(all="ignore"):  # The scheme reports a path that has overflowed.
                 by_component(out, self.box)[:, component] += evaluate(strength, {"t": time}) * hat
@@ -129,7 +128,9 @@ class Galerkin:
             self.transform.to_modes(self.values, out)
         if self._growth is not None:
             scale_add(out, self._growth, u_hat, out)
-        self.add_given_terms(out, time)
+        if self._source_hats or self._boundary_forcings:
+            self.add_given_terms(out, time)
+        self.reaction_time = time
 
     def reaction_hat(self, f: GridFormula, u_hat: Floats, time: float) -> Floats:
         """P f(u, t), in `g_hat`."""

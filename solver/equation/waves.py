@@ -28,7 +28,14 @@ _ROUNDING = 1e-12
 
 def _eigenvalues(matrices: Floats) -> Complexes | Floats:
     matrices = np.clip(np.nan_to_num(matrices), -_LARGEST_ENTRY, _LARGEST_ENTRY)
-    return matrices[..., 0] if matrices.shape[-1] == 1 else np.asarray(np.linalg.eigvals(matrices))
+    if matrices.shape[-1] == 1:
+        return matrices[..., 0]
+    if matrices.shape[-1] > 2:
+        return np.asarray(np.linalg.eigvals(matrices))
+    # For [[a, b], [c, d]] they are (a + d)/2 ± √((a − d)²/4 + bc), which is many times as fast.
+    (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    root = np.sqrt((a - d) ** 2 / 4 + b * c + 0j)
+    return np.stack([(a + d) / 2 + root, (a + d) / 2 - root], axis=-1)
 
 
 def _upper(values: Floats) -> Floats:

@@ -38,7 +38,7 @@ def _row_starts(first: int, rows: int, width: int) -> tuple[int, ...]:
 
 
 @kernel
-def transform_rows(source: Floats, target: Floats, layout: Integers, numbers: Floats, work: Floats) -> None:
+def transform_rows(layout: Integers, numbers: Floats, work: Floats, source: Floats, target: Floats) -> None:
     """Along the last axis, whose padding is ignored in the source and zeroed in the target."""
     inputs, outputs = layout[INPUTS], layout[OUTPUTS]
     places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
@@ -68,7 +68,7 @@ def transform_rows(source: Floats, target: Floats, layout: Integers, numbers: Fl
 
 
 @kernel
-def transform_columns(source: Floats, target: Floats, layout: Integers, numbers: Floats, work: Floats) -> None:
+def transform_columns(layout: Integers, numbers: Floats, work: Floats, source: Floats, target: Floats) -> None:
     """Along the middle axis of [outer, entry, inner], where eight neighbouring lines already form a vector."""
     inputs, outputs, inner = layout[INPUTS], layout[OUTPUTS], layout[INNER]
     places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])

@@ -56,6 +56,7 @@ class Liu(OuEuler):
             space.transform.to_grid(space.g_hat, self._w)
         space.transform.to_modes(corrected, space.g_hat)
         space.add_given_terms(space.g_hat, time)
+        space.reaction_time = time
         return space.g_hat
 
     def _corrected(self, u: Floats, f: Floats, time: float) -> Floats:

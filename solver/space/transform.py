@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -33,19 +32,21 @@ def _lone(plan: LonePlan) -> Direction:
 
 def _compiled(plans: Sequence[LinePlan], batch: int) -> Direction:
     shape, outputs = [len(plan.places) for plan in plans], [len(plan.offsets) for plan in plans]
-    # Each is a kernel, its arguments, and where it writes. Once the shape is final, that is the target itself.
-    passes: list[tuple[Callable[..., None], tuple[Any, ...], Floats | None]] = []
+    # Each comes with where it writes. Once the shape is final, that is the target itself.
+    passes: list[tuple[Direction, Floats | None]] = []
     # The last axis goes first: that pass alone ignores the padding, where a formula may have left NaN.
     for axis in reversed(range(len(plans))):
         arguments = plans[axis].arguments(inner=math.prod(padded(shape)[axis + 1 :]))
         shape[axis] = outputs[axis]
         between = None if shape == outputs else aligned_zeros([batch, math.prod(padded(shape))])
-        passes.append((transform_columns if passes else transform_rows, arguments, between))
+        passes.append((partial(transform_columns if passes else transform_rows, *arguments), between))
+    if len(passes) == 1:  # On an interval, a further call in Python would be a tenth of the transform.
+        return passes[0][0]
 
     def run(source: Floats, target: Floats) -> None:
-        for kernel, arguments, between in passes:
+        for along_one_axis, between in passes:
             result = target if between is None else between
-            kernel(source, result, *arguments)
+            along_one_axis(source, result)
             source = result
 
     return run

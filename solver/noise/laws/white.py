@@ -46,12 +46,15 @@ class WhitePath(NoisePath):
         batch: int,
     ) -> None:
         (mu, sigma), h = spectrum, final_time / steps
-        counters, counts = mode_counters(box), sorted({steps, *mean_counts}, reverse=True) if mean_counts else []
+        counts = sorted({steps, *mean_counts}, reverse=True) if mean_counts else []
         self._steps, self._silent = steps, not sigma.any()
-        self._transition = _transition(mu, sigma, h)
-        self._xi = Normals(seed, Stream.END, counters, batch)
         self.end = aligned_zeros([batch, box.state_size])
         self.means = {count: aligned_zeros(self.end.shape) for count in counts}
+        if self._silent:
+            return
+        counters = mode_counters(box)
+        self._transition = _transition(mu, sigma, h)
+        self._xi = Normals(seed, Stream.END, counters, batch)
         # Each mean is the average of the coarsest finer one that nests in it.
         self._averages = [(n, min(finer for finer in counts if finer > n and finer % n == 0)) for n in counts[1:]]
         if counts:
