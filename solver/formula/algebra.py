@@ -84,6 +84,33 @@ def independent_factors(root: Node) -> list[Node]:
     return [product_of(members) for members in groups.values()]
 
 
+def _by_coordinate(parts: Iterable[Node]) -> dict[str, list[Node]] | None:
+    """Constants go with x. None if some part has several variables."""
+    groups: dict[str, list[Node]] = {name: [] for name in "xyz"}
+    for part in parts:
+        if len(part.variables) > 1:
+            return None
+        groups[min(part.variables, default="x")].append(part)
+    return groups
+
+
+def _with_exponential_split(factor: Node) -> list[Node]:
+    """exp(a(x) + b(y)) as exp(a(x)) and exp(b(y))."""
+    groups = _by_coordinate(terms(factor.operands[0])) if factor.op == "exp" else None
+    return [apply("exp", sum_of(own)) for own in groups.values()] if groups else [factor]
+
+
+def separated(root: Node, most: int) -> list[dict[str, Node]] | None:
+    """A formula in x, y and z as a sum of at most so many products, each with a factor for every coordinate."""
+    products: list[dict[str, Node]] = []
+    for term in terms(root):
+        groups = _by_coordinate(part for factor in factors(term) for part in _with_exponential_split(factor))
+        if groups is None or len(products) == most:
+            return None
+        products.append({name: product_of(own) for name, own in groups.items()})
+    return products
+
+
 def substituted(root: Node, name: str, replacement: Node) -> Node:
     stack: list[Node] = []
     for node in walk(root, lambda node: name not in node.variables):

@@ -7,12 +7,12 @@ those cells, an adaptive rule checks the result, and replaces it if the two diff
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
 from solver.errors import SolverError
-from solver.formula.algebra import independent_factors, product_of
+from solver.formula.algebra import independent_factors, product_of, separated
 from solver.formula.tree import Node, evaluate, number, walk
 from solver.kernels.arrays import Floats, along, corner
 from solver.space.arrays.profile import profile_of
@@ -28,6 +28,7 @@ _USUAL_OPERATIONS = 64  # A longer formula gets fewer nodes, so that a cancel ne
 # The plain rule stands if it is this near the adaptive one, in norm: a squared norm is then right within 0.8%.
 _SETTLED = 4e-3
 _COMPARED_MODES = 15
+_MOST_PRODUCTS = 16
 _ADAPTIVE_CELLS = {1: 2**11, 2: 2**14, 3: 2**15}
 _MOST_REMEMBERED_MODES = 2**16
 
@@ -71,8 +72,8 @@ def _coefficients(slabs: Iterable[Floats], sides: Sequence[Axis], rule: Sequence
     return _integrate(np.concatenate(reduced), 0, sides[0], rule)
 
 
-def _plain(root: Node, names: Sequence[str], sides: Sequence[Axis]) -> Floats:
-    nodes = list(map(_nodes, sides, _cells(root, tuple(side.intervals for side in sides))))
+def _plain(root: Node, names: Sequence[str], sides: Sequence[Axis], cells: Sequence[int]) -> Floats:
+    nodes = list(map(_nodes, sides, cells))
     thickness = max(1, SLAB_VALUES // math.prod(map(len, nodes[1:])))
 
     def slab(start: int) -> Floats:
@@ -84,18 +85,33 @@ def _plain(root: Node, names: Sequence[str], sides: Sequence[Axis]) -> Floats:
     return _coefficients(slabs, sides, [(node, 0.5) for node in _GAUSS_NODES])
 
 
+def _axis_by_axis(root: Node, box: Box, cells: Sequence[int]) -> Floats | None:
+    """The same rule for a sum of products, as a constant plus a Gaussian is. None for any other formula."""
+    products = separated(root, _MOST_PRODUCTS)
+    if products is None:
+        return None
+    total = np.zeros(box.modes)
+    for factors in products:
+        axes = zip(AXES, box.sides, cells, strict=False)
+        lines = [_plain(factors[name], [name], [side], [count]) for name, side, count in axes]
+        total += reduce(np.multiply.outer, lines)
+    return total if np.isfinite(total).all() else None  # One factor of an exponential may overflow by itself.
+
+
 def _plainly(root: Node, box: Box) -> tuple[Floats, list[int]]:
     """The coefficients, and the cells along each axis. A product of one-axis factors is done axis by axis."""
     names = AXES[: box.dimension]
     factors = [node for node in walk(root, lambda node: node.op != "multiply") if node.op != "multiply"]
     if any(len(factor.variables) > 1 for factor in factors):
-        return _plain(root, names, box.sides), _cells(root, box.intervals)
+        cells = _cells(root, box.intervals)
+        by_axes = _axis_by_axis(root, box, cells)
+        return _plain(root, names, box.sides, cells) if by_axes is None else by_axes, cells
     coefficients, cells = np.ones(box.modes), []
     for axis, (name, side) in enumerate(zip(names, box.sides, strict=True)):
         own = [factor for factor in factors if min(factor.variables, default="x") == name]
         product = product_of([number(1.0), *own])
-        coefficients *= along(_plain(product, [name], [side]), axis, box.dimension)
         cells += _cells(product, (side.intervals,))
+        coefficients *= along(_plain(product, [name], [side], cells[-1:]), axis, box.dimension)
     return coefficients, cells
 
 

@@ -92,3 +92,18 @@ def test_data_with_no_integral_is_reported_with_its_place(formula, dimension, pl
 def test_a_singularity_with_an_integral_keeps_it(formula, dimension, integral):
     box = Box.of((1,) * dimension, (4, 4), (BOUNDARIES["neumann"],) * 2)
     assert project(parse(formula), box).flat[0] == pytest.approx(integral, rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 - 0.5*exp(-((x - 0.3)^2 + (y - 1)^2)/0.1)",
+        "x + sin(y)/(2 + x) - 2*(y + x*y)",
+        "(x < 0.3) + exp(x - y + 2)",
+        "exp(800*x - 800 + 400*y - 800)",
+        "exp(800*y - 1600 - x)",
+    ],
+)
+def test_a_sum_of_products_gets_the_digits_of_the_rule_on_the_whole_grid(text):
+    box, inseparable = Box.of((1.0, 2.0), (15, 20)), parse(f"max({text}, -99)")
+    np.testing.assert_allclose(project(parse(text), box), project(inseparable, box), atol=1e-14)
