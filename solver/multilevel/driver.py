@@ -30,6 +30,8 @@ _COARSE_RELAXATION = 4
 _FAR_OUT_OF_REACH = 100
 # A round that adds less than this share of the work is run only if it may reach the tolerance.
 _WORTH_A_ROUND = 0.15
+# A level that takes no more than this share of the work left is tried before a tolerance is given up.
+_CHEAP_SHARE = 1e-3
 # By then the steps have grown a thousandfold, and the equation itself is likely to blow up.
 _MOST_ATTEMPTS = 6
 # A round moves the job's progress by at least this share of what is left, so that it is seen to move.
@@ -154,7 +156,13 @@ class Driver:
             return True
         # A bias that may be sampling error asks for a level only once the samples are in.
         samples_are_in = not self.ladder.new_work(wanted)
-        return samples_are_in and bool(np.any(self.estimates.bias() > BIAS_SHARE * tolerance))
+        aim = self.tolerance if self._has_a_cheap_finer_level() else tolerance
+        return samples_are_in and bool(np.any(self.estimates.bias() > BIAS_SHARE * aim))
+
+    def _has_a_cheap_finer_level(self) -> bool:
+        """Coarse corrections may be irregular, and then foretell a work that one more level would refute."""
+        finer = self.ladder.levels[-1].above()
+        return first_samples(finer) * finer.work() <= _CHEAP_SHARE * self.ladder.work_left
 
     def _with_a_finer_level(self, wanted: Wanted) -> Wanted:
         """One a round, since each new correction changes the forecast. Unchanged if it cannot be afforded."""

@@ -22,6 +22,8 @@ _SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2
 # Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
 _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
 _FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
+# Under a noise factor the twins' differences vary as much as the paths do, so an error needs more to stand out.
+_PATHS_UNDER_A_FACTOR, _SAMPLES_A_PATH = 48, 8
 _SHARE_FOR_MORE_PATHS = 0.8
 _MOST_VALUES = 2**27
 _MOST_TIMES, _WORTH_MORE_TIMES = (32, 4, 1), 1.1
@@ -189,4 +191,6 @@ def choose_design(subject: Subject, job_seconds: float) -> Design:
         # Such a job may be mostly calls, which the model overrates; further paths would then seem nearly free.
         budget = max(_SHARE_FOR_MORE_PATHS * budget, _SPARE_SECONDS)
     most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
+    if not subject.equation.noise.is_additive and fewest > 1:
+        fewest = max(fewest, min(_PATHS_UNDER_A_FACTOR, subject.samples // _SAMPLES_A_PATH))
     return replace(design, paths=max(fewest, most.paths))

@@ -213,3 +213,25 @@ def test_a_system_restarts_from_its_own_last_state():
     ):
         rest = solve(system(components, problem | {"final_time": 0.1}, steps=8, samples=1))
         np.testing.assert_allclose(rest.fields["sample"], whole, atol=1e-12)
+
+
+def test_the_check_has_paths_enough_for_an_error_under_noise_factors():
+    """u and v are off by about four standard errors at t = 0.5, which twelve paths could not tell from chance."""
+    u = {"alpha": 0.89, "diffusivity": 0.3, "reaction": "-1.4*u + 0.63*v", "noise_factor": "0.28*u"}
+    v = {"alpha": 0.93, "diffusivity": 0.086, "reaction": "0.16*u - 0.045*v", "noise_factor": "0.74*v"}
+    pair = {"u": u | {"initial": "0.53*cos(pi*x)"}, "v": v | {"initial": "0.68*cos(pi*x)"}}
+    problem = {"final_time": 1, "boundary": "neumann", "scalar_noise": True, "noise_amplitude": 1}
+    job = {"modes": 31, "samples": 400, "times": [0.5, 1], "points": [0.16], "observables": {"u": "u^2"}}
+    for seed in (40585254, *range(8)):
+        assert "too-few-steps" in codes(solve(system(pair, problem, **job, seed=seed)))
+
+
+def test_irregular_coarse_levels_do_not_end_an_expectation():
+    u = {"alpha": 0.84, "diffusivity": 0.089, "reaction": "-0.92*u - 3.9*v", "initial": "0.45*cos(2.5*pi*x)"}
+    v = {"alpha": 0.71, "diffusivity": 0.057, "reaction": "3.4*u - 3.3*v", "initial": "0.42*cos(2.5*pi*x)"}
+    problem = {"final_time": 1, "boundary": "neumann-dirichlet"}
+    found = solve(system({"u": u, "v": v}, problem, expectation, tolerance=2.7e-7, observables={"u": "u^2"}))
+    rates = np.array([0.089, 0.057]) * (2.5 * np.pi) ** (2 * np.array([0.84, 0.71]))
+    heights = expm(np.array([[-0.92, -3.9], [3.4, -3.3]]) - np.diag(rates)) @ [0.45, 0.42]
+    assert found.result["tolerance_met"]
+    assert last(found, "u") == pytest.approx(heights[0] ** 2 / 2, abs=2.7e-7)
