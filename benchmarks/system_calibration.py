@@ -9,8 +9,8 @@ from benchmarks.measuring import report
 from benchmarks.system_trials import expectation_trial, simulation_trial
 
 # Once one of these has led to a change in the doubts, move on to new ones.
-SIMULATIONS = range(7000, 7150)
-EXPECTATIONS = range(8000, 8060)
+SIMULATIONS = range(7150, 7300)
+EXPECTATIONS = range(8060, 8120)
 
 
 def _show_miss(number: int, what: str, spec: dict) -> None:
