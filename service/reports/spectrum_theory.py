@@ -1,6 +1,5 @@
 """The variance that additive noise gives each mode of a linear equation."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,13 @@ from service.reports.sides import Floats
 from service.reports.style import literal
 from service.reports.typesetting import tree_of
 from solver.formula.algebra import degree
-from solver.formula.operators import Symbol, has_operators, split_operators
+from solver.formula.operators import has_operators, split_operators
 from solver.formula.states import SLOPES_OF, UNKNOWNS
 from solver.formula.tree import Node, evaluate
 from solver.noise.additive import AdditiveNoise
 from solver.noise.laws.white import White
 from solver.space.box import Box
+from solver.space.decay import Decay
 from solver.spec.limits import UNLIMITED
 from solver.spec.reader import read_fields
 
@@ -37,17 +37,6 @@ def _growth_rate(reaction: Node, unknown: str) -> float | None:
     if reaction.variables - {unknown} or degree(reaction, unknown) > 1 or evaluate(reaction, {unknown: 0.0}) != 0:
         return None
     return float(evaluate(reaction, {unknown: 1.0}))
-
-
-def _decay_rates(problem: Problem, operators: Symbol, box: Box) -> Floats:
-    """μ: that of the fractional term, less what the reaction's linear operators multiply each mode by."""
-    squares = np.ix_(*(side.wavenumbers(side.indices()) ** 2 for side in box.sides))
-    eigenvalues = np.asarray(sum(squares))
-    rates = problem["diffusivity"] * eigenvalues ** (problem["alpha"] or 1)
-    for term in operators:
-        along_axes = math.prod(square**count for square, count in zip(squares, term.axes, strict=False))
-        rates = rates - term.coefficient * eigenvalues**term.power * along_axes
-    return np.asarray(rates)
 
 
 def _variances(strengths: Floats, rates: Floats, time: float) -> Floats:
@@ -96,7 +85,8 @@ def theory_of(spec: Spec, component: str, time: float) -> Theory | None:
     if not (noise := _strengths(problem, spec)):
         return None
     strengths, box = noise
-    rates = _decay_rates(problem, split.linear.get(index, ()), box) - (growth or 0)
+    decay = Decay(problem["alpha"] or 1, problem["diffusivity"], split.linear.get(index, ()))
+    rates = decay.signed_rates(box.squared_wavenumbers()) - (growth or 0)
     starts_at_zero = problem["initial"] in ("0", "0.0") and problem["initial_eigenvalues"] is None
     rate = _ANY_RATE if has_operators(reaction) else _RATE
     return Theory(_variances(strengths, rates, time), _label(growth, starts_at_zero, rate, component))

@@ -39,7 +39,7 @@ def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], st
     `states` is [sample, place, component].
     """
     drifts = (formula for component in equation.components for formula in component.drift_formulas)
-    if max(degree(formula, UNKNOWNS) for formula in (tree, *drifts)) <= 1:
+    if max(degree(formula, *UNKNOWNS) for formula in (tree, *drifts)) <= 1:
         return np.zeros(states.shape[:-1])  # The noise then has no part in the mean.
     before, after = (
         evaluate(tree, {**at, **dict(zip(UNKNOWNS, np.moveaxis(each, -1, 0), strict=False))})

@@ -124,7 +124,7 @@ class Component:
     @cached_property
     def bent_slopes(self) -> tuple[str, ...]:
         """Those in which the drift is not linear, so that its mean depends on their variance."""
-        return tuple(name for name in self.slopes if any(degree(each, [name]) > 1 for each in self.drift_formulas))
+        return tuple(name for name in self.slopes if any(degree(each, name) > 1 for each in self.drift_formulas))
 
     def grows_with_roughness(self, slope: str, states: Mapping[str, Floats]) -> bool:
         """Whether (f(p + s) + f(p − s))/2 − f(p) grows without bound with s, for that slope p."""

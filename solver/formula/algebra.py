@@ -1,7 +1,7 @@
 """A tree taken apart into terms and factors, and put together again."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import partial, reduce
 
 from solver.formula.tree import NUMBER, Node, apply, number, walk
@@ -123,7 +123,7 @@ def substituted(root: Node, name: str, replacement: Node) -> Node:
     return stack[0]
 
 
-def degree(root: Node, names: Collection[str]) -> float:
+def degree(root: Node, *names: str) -> float:
     """As a polynomial in those variables, going by how it is written. Infinite if it is none."""
     stack: list[float] = []
     for node in walk(root, lambda node: node.variables.isdisjoint(names)):

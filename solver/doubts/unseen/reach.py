@@ -145,7 +145,7 @@ class Dynamics:
         component = self._component
         is_normal = (
             component.unknown not in component.noise.factor.variables
-            and degree(component.reaction, [component.unknown]) <= 1
+            and degree(component.reaction, component.unknown) <= 1
         )
         with np.errstate(all="ignore"):
             states = normal if is_normal else self._continued(spread, speed, margin, scores)

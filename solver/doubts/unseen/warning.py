@@ -52,7 +52,7 @@ class RarePaths:
         return {
             column: tree
             for column, tree in trees.items()
-            if degree(tree, UNKNOWNS) > (0 if may_be_heavy else _PLAIN_DEGREE)
+            if degree(tree, *UNKNOWNS) > (0 if may_be_heavy else _PLAIN_DEGREE)
         }
 
     def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:

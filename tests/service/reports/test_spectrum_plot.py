@@ -83,6 +83,11 @@ def test_a_component_that_more_than_its_noise_drives_has_no_theory(problem):
     assert len(panel(AT_REST | problem, modes=3)[0].lines) == 1
 
 
+def test_a_second_components_reaction_does_not_pass_for_a_linear_one():
+    axes, _ = panel(AT_REST | {"components": {"u": {}, "v": {"reaction": "-v^3"}}}, "v")
+    assert axes.lines[1].get_label().startswith("theory for f = 0:")
+
+
 def test_a_mode_that_neither_grows_nor_decays_gains_its_noise_linearly():
     axes, _ = panel(AT_REST | {"reaction": "pi^2*u", "alpha": 1, "rho": 0, "noise_amplitude": 3})
     assert axes.lines[1].get_ydata()[0] == pytest.approx(9 * 0.2)
