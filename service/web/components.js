@@ -6,7 +6,7 @@ import { buildField, faultsAt, fitField, laidOut, placeFaults, showFieldFaults }
 import { formulaOrArray } from "./initial.js";
 
 const MOST_COMPONENTS = 8;
-const USUAL_NAMES = ["u", "v", "w", "p", "q", "r", "s", "c"];
+const USUAL_NAMES = ["u", "v", "w", "p", "q", "r", "s", "c", "m", "n", "h", "a"];
 const NOISE_SHAPES = ["rho", "noise_eigenvalues", "scalar_noise"];
 const ABOUT_NOISE = "A component that has ρ, eigenvalues or a Brownian motion of its own inherits none of the three.";
 

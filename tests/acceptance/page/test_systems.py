@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from solver.plan import Plan
 from tests.acceptance.page.actions import (
     HOSTILE,
     PHONE,
@@ -109,7 +110,7 @@ def test_components_are_added_up_to_eight_and_removed_down_to_a_lone_u(form):
     names = list(drafted(form)["problem"]["components"])
     assert len(names) == 8
     assert "w" not in names
-    expect(form.locator("#verdict")).to_contain_text("Estimated cost")
+    assert list(Plan.read(drafted(form)).spec.problem.components) == names
     press(card(form, "v"), "Remove this component")
     assert list(drafted(form)["problem"]["components"]) == [name for name in names if name != "v"]
     for _ in range(7):
