@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.doubts.unresolved.arrays import array_beyond_the_modes
 from solver.doubts.unresolved.beyond import far_content, may_lie_beyond, roughest_place
+from solver.doubts.unresolved.boundary_values import narrow_boundary_values
 from solver.doubts.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
 from solver.doubts.unresolved.patterns import patterns_beyond_the_modes
 from solver.doubts.unresolved.spectra import hidden_spectra
@@ -24,7 +25,7 @@ from solver.space.arrays.interpolants import resized
 from solver.space.box import AXES, Box, coordinates
 from solver.space.projection import project
 from solver.space.resolution.averages import Averages
-from solver.space.resolution.counts import RESOLVED, cells_needed, doubt_shares, resolving_counts
+from solver.space.resolution.counts import RESOLVED, UNSEEN, cells_needed, doubt_shares, resolving_counts
 from solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from solver.space.resolution.mending import Mender, Versions
 from solver.space.resolution.quadrature import mean_size
@@ -32,8 +33,6 @@ from solver.space.resolution.quadrature import mean_size
 # In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
 _LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
 _MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
-# A feature is seen with eight cells across it, and may be missed with a quarter of those.
-_UNSEEN = 4
 _WIDE_WORK, _DECAYED = 2**22, 1e-9
 _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
 
@@ -126,18 +125,6 @@ class Search:
             subject = subjects[mender.parts.index(worst)]
             yield Finding(_sampling_cause(subject, worst), self._remedy(worst.root, self._spans), effect)
 
-    def _in_boundary_values(self) -> Iterator[Finding]:
-        """Features so narrow that the steps or the modes may miss them altogether."""
-        for component in self._equation.components if self._gauge.last_step else ():
-            if component.lift:
-                counts = resolving_counts(self._box, self._equation.final_time, [component.lift], [])
-                cause = f"{self._equation.of(component, 'The boundary values')} have a pulse or an oscillation that"
-                if counts.steps > _UNSEEN * self._gauge.steps:
-                    yield Finding(f"{cause} the steps may miss", f"Try {counts.steps} steps.", None)
-                if any(count > _UNSEEN * own for count, own in zip(counts.modes, self._box.intervals, strict=True)):
-                    modes = list(map(max, counts.modes, self._box.modes))
-                    yield Finding(f"{cause} the modes may miss", f"Try {modes} modes.", None)
-
     def in_observables(self, whole: Box) -> Iterator[Finding]:
         """`whole` has every mode that the observables are integrated with."""
         equation, fine = self._equation, quadrature_box(whole)
@@ -174,9 +161,9 @@ class Search:
             steps = resolving_counts(whole, final_time, timed, []).steps
             modes = resolving_counts(whole, final_time, [], extremes).modes
             cause = f"The observable {name!r} has a pulse or an oscillation that"
-            if steps > _UNSEEN * self._gauge.steps:
+            if steps > UNSEEN * self._gauge.steps:
                 yield Finding(f"{cause} the steps may miss", f"Try {steps} steps.", None)
-            if any(count > _UNSEEN * own for count, own in zip(modes, intervals, strict=True)):
+            if any(count > UNSEEN * own for count, own in zip(modes, intervals, strict=True)):
                 yield Finding(f"{cause} the grid may miss", "For u at one place, write u(0.5), say.", None)
 
     def beyond_the_modes(self) -> Iterator[Finding]:
@@ -186,7 +173,7 @@ class Search:
             yield from array_beyond_the_modes(self._equation, component, *job)
         yield from hidden_spectra(self._equation, *job)
         yield from patterns_beyond_the_modes(self._equation, *job)
-        yield from self._in_boundary_values()
+        yield from narrow_boundary_values(self._equation, self._box, self._gauge)
 
     def _formulas_beyond_the_modes(self, component: Component) -> Iterator[Finding]:
         equation, box, gauge = self._equation, self._box, self._gauge

@@ -14,6 +14,8 @@ from solver.space.resolution.quadrature import mean_size
 
 # Shares of ∫|formula| that may lie in doubt: about eight cells across a pulse, and about two hundred.
 SEEN, RESOLVED = 0.25, 0.01
+# A feature that is seen with some number of cells may be missed with this many times fewer.
+UNSEEN = 4
 MOST_CELLS = 2**20
 _POLE_CELLS = 2**10  # Beside a pole there is no bound, and this many cells are taken to see it.
 _MOST_PIECES = 32
