@@ -61,6 +61,8 @@ def _draw_profile(axes: Axes, scene: Scene) -> None:
         label = "± 1 standard deviation"
         axes.fill_between(x, mean - spread, mean + spread, color=COLOURS[0], alpha=0.2, lw=0, label=label)
     axes.set(xlabel="x", ylabel=scene.name, xlim=(side.start, side.end), title=f"{scene.name} at t = {times[-1]:g}")
+    # Ticks that follow the panel's height may gain a digit after the layout, and push the label off the figure.
+    axes.locator_params(axis="y", nbins=7)
 
 
 def _blended(times: Floats, values: Floats) -> tuple[Floats, Floats]:
