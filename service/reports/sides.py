@@ -24,6 +24,12 @@ class Side:
         """Only then is an end a node: the lower one."""
         return "periodic" in self.conditions
 
+    @property
+    def walls(self) -> tuple[bool, bool]:
+        """Whether each end is a Dirichlet one."""
+        lower, upper = self.conditions
+        return lower == "dirichlet", upper == "dirichlet"
+
     @cached_property
     def places(self) -> Floats:
         """The nodes, and both ends."""

@@ -11,12 +11,13 @@ from typing import Any
 
 from solver.equation.component import Component
 from solver.equation.equation import Equation
-from solver.formula.algebra import is_zero, sum_of
+from solver.formula.algebra import is_zero
 from solver.formula.derivative import derivative
+from solver.formula.interval_lift import interval_lift
 from solver.formula.operators import Monomial, Split, split_operators
 from solver.formula.parser import parse
 from solver.formula.states import MOST_COMPONENTS, UNKNOWNS
-from solver.formula.tree import NUMBER, Node, apply, number, variable
+from solver.formula.tree import NUMBER, Node, number, variable
 from solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
 from solver.noise.additive import AdditiveNoise
 from solver.noise.base import Noise
@@ -26,7 +27,6 @@ from solver.noise.scalar import ScalarNoise
 from solver.noise.silence import Silence
 from solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
 from solver.space.boundaries import BOUNDARIES
-from solver.space.boundaries.base import Axis
 from solver.space.box import Box
 from solver.space.decay import Decay
 from solver.space.lifts import at_time
@@ -36,22 +36,6 @@ from solver.spec.inheritance import components_of, is_system
 from solver.spec.values import present_variables
 
 Fields = Mapping[str, Any]
-
-
-def _lift_on_an_interval(side: Axis, lower: Node, upper: Node) -> Node:
-    """The polynomial of least degree in x with that value at each wall, and that slope at any other end."""
-    x = apply("subtract", variable("x"), number(side.origin))
-    s = apply("divide", x, number(side.length))
-    from_upper = apply("subtract", x, number(side.length))
-    bend = apply("multiply", apply("multiply", x, s), number(0.5))
-    shapes = {
-        (True, True): (apply("subtract", number(1.0), s), s),
-        (True, False): (number(1.0), x),
-        (False, True): (from_upper, number(1.0)),
-        (False, False): (apply("subtract", x, bend), bend),
-    }
-    pairs = zip((lower, upper), shapes[side.walls], strict=True)
-    return sum_of(apply("multiply", value, shape) for value, shape in pairs if not is_zero(value))
 
 
 def _with_alike_noises(components: list[Component]) -> tuple[Component, ...]:
@@ -91,7 +75,8 @@ class Builder:
         if isinstance(given, str):
             lift = self.tree(given)
         else:
-            lift = _lift_on_an_interval(self._domain.sides[0], *map(self.tree, given))
+            side = self._domain.sides[0]
+            lift = interval_lift(side.origin, side.length, side.walls, *map(self.tree, given))
         return None if is_zero(lift) else lift
 
     def _initial(self, name: str, index: int, lift: Node | None) -> Node:
