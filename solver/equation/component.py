@@ -9,7 +9,7 @@ import numpy as np
 from solver.formula.algebra import degree
 from solver.formula.operators import Symbol
 from solver.formula.states import SLOPE_PLACES, UNKNOWNS
-from solver.formula.tree import Node, evaluate
+from solver.formula.tree import Node, apply, evaluate
 from solver.kernels.arrays import Floats
 from solver.noise.base import Noise
 from solver.space.arrays.profile import Profile, profile_of
@@ -88,11 +88,12 @@ class Component:
             return initial_hat
         return initial_hat - project(self._first_lift, box)
 
-    def initial_values(self, places: Mapping[str, Floats]) -> Floats:
-        values = evaluate(self.initial, places)
-        return (
-            values + evaluate(self._first_lift, places) if self._first_lift and self.initial_lacks_its_lift else values
-        )
+    @property
+    def whole_initial(self) -> Node:
+        """`initial`, with its lift put back if that was taken off."""
+        if self._first_lift and self.initial_lacks_its_lift:
+            return apply("add", self.initial, self._first_lift)
+        return self.initial
 
     @property
     def is_random(self) -> bool:

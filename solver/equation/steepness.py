@@ -61,7 +61,8 @@ def _places(equation: Equation) -> dict[str, Floats]:
     sides = zip(AXES, equation.origin, equation.lengths, shares, strict=False)
     places = {axis: start + length * share for axis, start, length, share in sides}
     values = {
-        each.unknown: np.nan_to_num(each.initial_values(places)) + np.zeros(_TRIALS) for each in equation.components
+        each.unknown: np.nan_to_num(evaluate(each.whole_initial, places)) + np.zeros(_TRIALS)
+        for each in equation.components
     }
     return {**places, "t": equation.final_time * shares[-1], **values}
 

@@ -25,7 +25,7 @@ _LARGEST_STRAYING = 1.0
 
 def _likely_range(equation: Equation, component: Component, places: dict[str, Floats]) -> tuple[float, float]:
     box = equation.box(FEWEST_MODES[equation.dimension])
-    initial = np.nan_to_num(np.broadcast_to(component.initial_values(places), _TRIALS), posinf=0, neginf=0)
+    initial = np.nan_to_num(np.broadcast_to(evaluate(component.whole_initial, places), _TRIALS), posinf=0, neginf=0)
     on_walls = wall_values(component.lift, box, places)
     variance = np.sum(component.noise.process(box).variances(equation.final_time)) / box.volume
     straying = min(2 * math.sqrt(variance), _LARGEST_STRAYING)

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.equation.component import Component
 from solver.equation.equation import Equation
 from solver.formula import readings
 from solver.formula.states import UNKNOWNS
-from solver.formula.tree import FIELD_MARK, Node, apply, evaluate, number
+from solver.formula.tree import FIELD_MARK, Node, evaluate, number
 from solver.kernels.arrays import Floats, pad
 from solver.quantities.exact import of_formulas
 from solver.quantities.meter import Known, Meter
@@ -47,12 +46,6 @@ def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
     return reading.op in readings.EXTREMES and not any(map(readings.is_reading, variables))
 
 
-def _data_of(component: Component) -> Node:
-    if component.lift and component.initial_lacks_its_lift:
-        return apply("add", component.initial, component.lift)
-    return component.initial
-
-
 def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Mapping[str, Floats]) -> Floats:
     """There the solution takes its boundary values at once, whatever the data is."""
     if not operand.variables <= {*UNKNOWNS}:
@@ -70,7 +63,8 @@ def overshoots_of(equation: Equation, watch: Watch, quadrature: Box) -> Overshoo
     of_series: Known = {}
     u_hat = pad(equation.initial_hat(equation.box(quadrature.modes))).reshape(1, -1)
     Meter(own, definitions, quadrature, batch=1).read(u_hat, 0.0, of_series, View())
-    places, data = coordinates(quadrature.axes()) | {"t": np.zeros(())}, list(map(_data_of, equation.components))
+    places = coordinates(quadrature.axes()) | {"t": np.zeros(())}
+    data = [component.whole_initial for component in equation.components]
     true, sizes = {}, {}
     for name, reading in own.items():
         operand, sign = reading.operands[0], 1 if reading.op == "sup" else -1
