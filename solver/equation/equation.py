@@ -124,14 +124,20 @@ class Equation:
                 return why._replace(cause=cause, component=component.number)
         return None
 
-    def _wild_states(self) -> dict[str, Floats]:
-        rng = np.random.default_rng(0)
-        shares = rng.uniform(size=(self.dimension + 1 + len(self.components), _TRIALS))
+    def trial_shares(self, trials: int) -> Floats:
+        """Seeded, between 0 and 1. There is a row for each axis, one for the time, and one for each component."""
+        return np.random.default_rng(0).uniform(size=(self.dimension + 1 + len(self.components), trials))
+
+    def places_at(self, shares: Floats) -> dict[str, Floats]:
+        """The coordinates and the times at such shares of the sides and of the final time."""
         sides = zip(AXES, self.origin, self.lengths, shares, strict=False)
-        states = {axis: start + length * share for axis, start, length, share in sides}
+        places = {axis: start + length * share for axis, start, length, share in sides}
+        return places | {"t": self.final_time * shares[self.dimension]}
+
+    def _wild_states(self) -> dict[str, Floats]:
+        shares = self.trial_shares(_TRIALS)
         own = zip(self.components, shares[self.dimension + 1 :], strict=True)
-        states |= {component.unknown: np.tan(np.pi * share) for component, share in own}
-        return states | {"t": self.final_time * shares[self.dimension]}
+        return self.places_at(shares) | {component.unknown: np.tan(np.pi * share) for component, share in own}
 
     @cached_property
     def slope_divergence(self) -> Divergence | None:

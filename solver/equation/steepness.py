@@ -14,7 +14,6 @@ from solver.formula.bounds import bounds
 from solver.formula.states import SLOPE_PLACES, UNKNOWNS
 from solver.formula.tree import NUMBER, Node, evaluate, walk
 from solver.kernels.arrays import Floats
-from solver.space.box import AXES
 from solver.space.decay import highest_power
 from solver.space.lifts import wall_values
 
@@ -56,15 +55,11 @@ def _radicands(component: Component) -> list[Node]:
 
 def _places(equation: Equation) -> dict[str, Floats]:
     """Scattered places and times, and then the box's two far corners. Each component has its initial value there."""
-    shares = np.random.default_rng(0).uniform(size=(equation.dimension + 1, _TRIALS))
+    shares = equation.trial_shares(_TRIALS)
     shares[:, -2:] = 0, 1
-    sides = zip(AXES, equation.origin, equation.lengths, shares, strict=False)
-    places = {axis: start + length * share for axis, start, length, share in sides}
-    values = {
-        each.unknown: np.nan_to_num(evaluate(each.whole_initial, places)) + np.zeros(_TRIALS)
-        for each in equation.components
-    }
-    return {**places, "t": equation.final_time * shares[-1], **values}
+    places = equation.places_at(shares)
+    values = {each.unknown: np.nan_to_num(evaluate(each.whole_initial, places)) for each in equation.components}
+    return places | {name: own + np.zeros(_TRIALS) for name, own in values.items()}
 
 
 def _first_zero(part: Node, unknown: str, place: Mapping[str, Floats], start: float, direction: int) -> float | None:

@@ -10,7 +10,6 @@ from solver.formula.derivative import derivative
 from solver.formula.states import SLOPE_PLACES
 from solver.formula.tree import Node, evaluate
 from solver.kernels.arrays import Floats
-from solver.space.box import AXES
 from solver.space.lifts import wall_values
 
 States = dict[str, Floats | float]
@@ -36,13 +35,10 @@ def _likely_range(equation: Equation, component: Component, places: dict[str, Fl
 
 def likely_states(equation: Equation) -> States:
     """Scattered places and times, with values of u that the initial data, the walls and the noise make likely."""
-    dimension = equation.dimension
-    shares = np.random.default_rng(0).uniform(size=(dimension + 1 + len(equation.components), _TRIALS))
-    sides = zip(AXES, equation.origin, equation.lengths, shares, strict=False)
-    places = {axis: start + length * share for axis, start, length, share in sides}
-    places["t"] = equation.final_time * shares[dimension]
+    shares = equation.trial_shares(_TRIALS)
+    places = equation.places_at(shares)
     states: States = {**places, **dict.fromkeys(SLOPE_PLACES, 0.0)}
-    for component, share in zip(equation.components, shares[dimension + 1 :], strict=True):
+    for component, share in zip(equation.components, shares[equation.dimension + 1 :], strict=True):
         low, high = _likely_range(equation, component, places)
         states[component.unknown] = low + (high - low) * share
     return states
