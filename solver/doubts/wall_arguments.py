@@ -26,9 +26,8 @@ def _is_not_zero_on_a_wall(argument: Node, equation: Equation) -> bool:
 def wall_warnings(equation: Equation) -> list[Notice]:
     """An exact term of higher order, as in Cahn and Hilliard's equation, can meet both conditions at once."""
     for component in equation.components:
-        own_power = max(component.decay.alpha, highest_power(component.decay.operators))
         for symbol, argument in component.operator_terms:
-            if highest_power(symbol) >= own_power and _is_not_zero_on_a_wall(argument, equation):
+            if highest_power(symbol) >= component.decay.power and _is_not_zero_on_a_wall(argument, equation):
                 detail = (
                     f"{equation.of(component, 'The reaction')} has an operator on a formula that is not 0 on a "
                     "Dirichlet wall, but the boundary condition holds for every argument of an operator. So the "

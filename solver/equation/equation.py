@@ -168,11 +168,10 @@ class Equation:
     def _is_o_alone_far_out(self, component: Component) -> bool:
         """Whether the decay outgrows all that the drifts do to high modes, so that the tail is all there is of them."""
         decay = component.decay
-        power = max(decay.alpha, highest_power(decay.operators))
         terms = (term for each in self.components for term in each.operator_terms)
         feeding = [symbol for symbol, operand in terms if component.unknown in operand.variables]
         is_limited = decay.smooths or component.noise.damping or component.unknown not in component.reaction.variables
-        return bool(is_limited) and all(highest_power(symbol) < power for symbol in feeding)
+        return bool(is_limited) and all(highest_power(symbol) < decay.power for symbol in feeding)
 
     def unknown_variance(self, box: Box) -> float:
         """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
+from solver.formula.algebra import is_zero
 from solver.formula.states import UNKNOWNS
 from solver.formula.tree import NUMBER, VARIABLE, Node, apply, number, walk
 
@@ -156,7 +157,7 @@ def split_operators(tree: Node) -> Split:
     linear: dict[int, list[Monomial]] = defaultdict(list)
     others: list[tuple[Monomial, Node]] = []
     for monomial, node in distributed(tree):
-        if not monomial.coefficient or (node.op == NUMBER and not node.value):
+        if not monomial.coefficient or is_zero(node):
             continue
         if _is_plain(monomial):
             plain.append((monomial.coefficient, node))

@@ -17,7 +17,7 @@ from solver.noise.spectra import Spectrum
 from solver.space.boundaries.base import Axis
 from solver.space.box import Box
 from solver.space.decay import Decay
-from solver.space.mode_formulas import mode_squares, mode_variables
+from solver.space.mode_formulas import mode_variables
 
 # By dimension.
 _EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}
@@ -93,7 +93,7 @@ class SpectralTail(Tail):
         with np.errstate(all="ignore"):
             eigenvalues = spectrum.far_eigenvalues(variables)
             strengths = (amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
-            mu, shell = np.maximum(decay.rates_at(mode_squares(box, indices)), STILL)[beyond], shell[beyond]
+            mu, shell = np.maximum(decay.rates_at(box.squared_wavenumbers(indices)), STILL)[beyond], shell[beyond]
             stationary = law.stationary_variance(strengths, mu)
         # Modes that do not decay are summed apart, since they would hide the others.
         groups = [np.where((mu > STILL) == decays, stationary, 0) for decays in (True, False)]

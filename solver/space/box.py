@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.formula.tree import Node
-from solver.kernels.arrays import Floats, Shape, along, padded
+from solver.kernels.arrays import Floats, Integers, Shape, along, padded
 from solver.space.boundaries.base import Axis
 from solver.space.boundaries.dirichlet import Dirichlet
 
@@ -118,10 +118,10 @@ class Box:
         """Of all components, without padding. Work and storage are counted in these."""
         return self.count * math.prod(self.points)
 
-    def squared_wavenumbers(self) -> list[Floats]:
-        """Of each axis, shaped to broadcast over the modes."""
-        sides = enumerate(self.sides)
-        return [along(side.wavenumbers(side.indices()) ** 2, axis, self.dimension) for axis, side in sides]
+    def squared_wavenumbers(self, indices: Sequence[Floats | Integers] = ()) -> list[Floats]:
+        """Of each axis, shaped to broadcast: for the modes with these j, or else for its own."""
+        pairs = enumerate(zip(self.sides, indices or [side.indices() for side in self.sides], strict=True))
+        return [along(side.wavenumbers(own) ** 2, axis, self.dimension) for axis, (side, own) in pairs]
 
     def axes(self) -> list[Floats]:
         return [side.nodes() for side in self.sides]

@@ -48,6 +48,11 @@ class Decay:
         """Whether short waves decay faster than long ones."""
         return bool(self.diffusivity) or highest_power(self.operators) > 0
 
+    @property
+    def power(self) -> float:
+        """The highest of λ in μ."""
+        return max(self.alpha, highest_power(self.operators))
+
     def damped(self, rate: float) -> "Decay":
         """With that much added to every μ."""
         return replace(self, operators=(*self.operators, Monomial(-rate, 0, (0, 0, 0)))) if rate else self

@@ -13,16 +13,10 @@ from solver.space.box import Box
 LARGEST_EIGENVALUE = 1e80
 
 
-def mode_squares(box: Box, indices: Sequence[Floats | Integers]) -> list[Floats]:
-    """The squared wavenumbers of the modes with these j on each axis, shaped to broadcast."""
-    pairs = enumerate(zip(box.sides, indices, strict=True))
-    return [along(side.wavenumbers(own) ** 2, axis, box.dimension) for axis, (side, own) in pairs]
-
-
 def mode_variables(box: Box, indices: Sequence[Floats | Integers]) -> dict[str, Floats]:
     """What a spectrum's formula may use, for the modes with these j on each axis."""
     shaped = [along(np.asarray(own, dtype=float), axis, box.dimension) for axis, own in enumerate(indices)]
-    eigenvalues = np.asarray(sum(mode_squares(box, indices)))
+    eigenvalues = np.asarray(sum(box.squared_wavenumbers(indices)))
     return {"lambda": eigenvalues, "j": shaped[0], **{f"j{axis}": own for axis, own in enumerate(shaped, start=1)}}
 
 

@@ -21,6 +21,7 @@ from solver.space.box import AXES, coordinates
 from solver.spec.arrays.named import NamedArray
 from solver.spec.problem_values import Initial
 from solver.spec.values import (
+    FORMULA_TYPE,
     ModeFormula,
     NotNegative,
     ReactionFormula,
@@ -33,7 +34,6 @@ from solver.spec.values import (
 # Irrational shares of a side, which miss an isolated singularity such as that of sin(x − ½)/(x − ½).
 _PROBES = np.arange(1, 12) * (math.sqrt(5) - 1) / 2 % 1
 _LEAST_DIFFUSIVITY = 1e-40
-_FORMULA = {"type": ["string", "number"]}
 
 
 def _alpha_in_range(alpha: float) -> float:
@@ -95,7 +95,7 @@ DefinedInitial = Annotated[Initial, AfterValidator(_initial_is_defined)]
 BoundaryValues = Annotated[
     str | list[str],
     PlainValidator(_boundary_values),
-    WithJsonSchema({"anyOf": [_FORMULA, {"type": "array", "items": _FORMULA, "minItems": 2, "maxItems": 2}]}),
+    WithJsonSchema({"anyOf": [FORMULA_TYPE, {"type": "array", "items": FORMULA_TYPE, "minItems": 2, "maxItems": 2}]}),
 ]
 
 

@@ -198,7 +198,8 @@ _COUNT_SCHEMA = {"type": "integer", "minimum": 1}
 _MODES_SCHEMA = WithJsonSchema(
     {"anyOf": [_COUNT_SCHEMA, {"type": "array", "items": _COUNT_SCHEMA, "minItems": 1, "maxItems": 3}]}
 )
-FORMULA_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
+FORMULA_TYPE = {"type": ["string", "number"]}
+FORMULA_SCHEMA = WithJsonSchema(FORMULA_TYPE)
 
 Constant = Annotated[float, BeforeValidator(lambda value: numerals.real(value))]
 Real = Annotated[float, BeforeValidator(_real)]

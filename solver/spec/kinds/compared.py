@@ -19,7 +19,7 @@ from solver.space.resolution.lattice import place_text
 from solver.spec.document import pointer
 from solver.spec.kinds.base import SampledSpec
 from solver.spec.kinds.watched import fractional_fields, observable_faults, observable_tree
-from solver.spec.values import ObservableFormula, checked_formula, choose, context_of
+from solver.spec.values import FORMULA_TYPE, ObservableFormula, checked_formula, choose, context_of
 
 _VARIABLES = (*AXES, "t", MOTION)
 # The exact solution is tried at the nodes of so many intervals on each axis. The worker tries it at all.
@@ -50,11 +50,10 @@ def _exact(value: Any, info: ValidationInfo) -> str | dict[str, str]:
     return formulas
 
 
-_FORMULA = {"type": ["string", "number"]}
 Exact = Annotated[
     str | dict[str, str],
     PlainValidator(_exact),
-    WithJsonSchema({"anyOf": [_FORMULA, {"type": "object", "additionalProperties": _FORMULA}]}),
+    WithJsonSchema({"anyOf": [FORMULA_TYPE, {"type": "object", "additionalProperties": FORMULA_TYPE}]}),
 ]
 ErrorNorm = Annotated[str, *_one_of("error_norm", "l2", "max")]
 ErrorTime = Annotated[str, *_one_of("error_time", "final", "max")]
