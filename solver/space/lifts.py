@@ -18,7 +18,6 @@ def laplacian_of(formula: Node) -> Node:
     return sum_of(derivative(derivative(formula, axis), axis) for axis in AXES if axis in formula.variables)
 
 
-@lru_cache(maxsize=64)
 def field_of(field: str, formula: Node) -> Node:
     """That field of a component that equals the formula: the formula itself, a slope, or −Δ of it."""
     if field in UNKNOWNS:
@@ -29,10 +28,14 @@ def field_of(field: str, formula: Node) -> Node:
     return apply("negative", laplacian_of(formula))
 
 
+# For lifts alone: any other formula may be initial data, whose array a cache would keep alive.
+_field_of_a_lift = lru_cache(maxsize=64)(field_of)
+
+
 def lift_of(field: str, box: Box) -> Node | None:
     """What the field has beside its series."""
     lift = dict(box.lifts).get(readings.component_of(field))
-    return lift and field_of(field, lift)
+    return lift and _field_of_a_lift(field, lift)
 
 
 def lifted(root: Node, box: Box) -> Node:
