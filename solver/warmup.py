@@ -20,17 +20,11 @@ _SILENT = {"noise_amplitude": 0}
 _CAPUTO = _SILENT | {"time_order": 0.5}
 _SQUARE = {"problem": _PROBLEM | {"lengths": [1, 1]}, "modes": 3}
 _WITH_NOISE = [name for name, scheme in SCHEMES.items() if scheme is not Etdrk4]
+_WITHOUT_NOISE = {"kind": "simulation", "scheme": Etdrk4.name, "steps": 1, "check": False}
 _SPECS = (
     {"kind": "time-convergence", "schemes": _WITH_NOISE, "steps": [1, 2], **_SQUARE},
-    {
-        "kind": "simulation",
-        "scheme": Etdrk4.name,
-        "steps": 1,
-        "problem": _PROBLEM | _SILENT,
-        "modes": 3,
-        "check": False,
-    },
-    {"kind": "simulation", "steps": 1, **_SQUARE, "modes": [31, 1], "check": False},
+    {**_WITHOUT_NOISE, "problem": _PROBLEM | _SILENT, "modes": 3},
+    {**_WITHOUT_NOISE, "problem": _PROBLEM | _SILENT | {"lengths": [1, 1]}, "modes": [31, 1]},
     {"kind": "simulation", "scheme": "liu", "steps": 1, **_SQUARE},
     {"kind": "simulation", "steps": 1, "problem": _PROBLEM | {"reaction": "laplace(u^3)"}, "modes": 3, "check": False},
     {"kind": "simulation", "steps": 1, "problem": _PROBLEM | {"noise_factor": "u"}, "modes": 127, "check": False},

@@ -33,14 +33,13 @@ class Galerkin:
         self.mu = self.process.mu
         self.transform = Transform(box, batch)
         self.transform_of_one = Transform(box.only(0), batch) if box.count > 1 else self.transform
-        self.g_hat = self.new_coefficients()
         names = (*equation.slopes, *self.noise.kicks)
         self.others = OtherStates(names, aligned_zeros([len(names), batch, box.grid_size]))
         places = zip((SLOPE_PLACES[name] for name in equation.slopes), self.others.values, strict=False)
         self._slopes = [(component, self.transform_of_one.to_slope(axis), out) for (component, axis), out in places]
         has_terms = any(component.operator_terms for component in equation.components)
         self._operator_terms = OperatorTerms(equation, box, batch) if has_terms else None
-        self._takes_round_trips = RoundTrip.serves(box) and not names and not has_terms
+        self.takes_round_trips = RoundTrip.serves(box) and not names and not has_terms
         self._growth = self._growth_rates()
         self._boundary_forcings = {each.number: BoundaryForcing(each, box) for each in equation.components if each.lift}
         # The run sets its start and its end, and between them any further times at which it takes the boundary values.
@@ -54,6 +53,10 @@ class Galerkin:
         squares = self.box.squared_wavenumbers()
         rates = np.stack([component.decay.signed_rates(squares) for component in self.equation.components])
         return self.per_mode(np.maximum(-rates, 0)) if rates.min() < 0 else None
+
+    @cached_property
+    def g_hat(self) -> Floats:
+        return self.new_coefficients()
 
     @cached_property
     def values(self) -> Floats:
@@ -147,14 +150,14 @@ class Galerkin:
         self.reaction_time = time
 
     @cached_property
-    def _round_trip(self) -> RoundTrip:
+    def round_trip(self) -> RoundTrip:
         return RoundTrip(self.box, self.batch)
 
     def reaction_hat(self, f: GridFormula, u_hat: Floats, time: float, out: Floats | None = None) -> Floats:
         """P f(u, t), in `out` or else in `g_hat`."""
         out = self.g_hat if out is None else out
-        if self._takes_round_trips:
-            self._round_trip(f.program_at(time), u_hat, out)
+        if self.takes_round_trips:
+            self.round_trip(f.program_at(time), u_hat, out)
             self._complete(out, u_hat, time)
         else:
             self.load(u_hat)

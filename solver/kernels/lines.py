@@ -16,6 +16,9 @@ INPUTS, OUTPUTS, INNER, SOURCE_PITCH, TARGET_PITCH, ZERO, FACTORS = range(7)
 # Where each input goes, the slots to clear, where each output is, the stages, and their slots.
 PLACES, BLANKS, OFFSETS, STAGES, MIXED = range(7, 12)
 
+# The `layout` and the `numbers` of the plan to the nodes, and those of the plan back.
+Plans = tuple[tuple[Integers, Floats], tuple[Integers, Floats]]
+
 
 @macro
 def _run(work: Floats, layout: Integers, numbers: Floats) -> None:
@@ -36,46 +39,53 @@ def _output(work: Floats, offsets: Pointer, factors: Pointer, k: int) -> Vector:
 
 
 @inline
-def _row_starts(first: int, rows: int, width: int) -> tuple[int, ...]:
+def _row_starts(rows: int, width: int) -> tuple[int, ...]:
     """A last, partial group repeats its last row."""
     last = rows - 1
     return (
-        first * width, min(first + 1, last) * width, min(first + 2, last) * width, min(first + 3, last) * width,
-        min(first + 4, last) * width, min(first + 5, last) * width, min(first + 6, last) * width,
-        min(first + 7, last) * width,
+        0, min(1, last) * width, min(2, last) * width, min(3, last) * width, min(4, last) * width,
+        min(5, last) * width, min(6, last) * width, min(7, last) * width,
     )  # fmt: skip
+
+
+@subroutine
+def transform_row_group(
+    work: Floats, layout: Integers, numbers: Floats, source: Pointer, target: Pointer, rows: int
+) -> None:
+    """The first eight of so many rows."""
+    places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
+    factors = pointer(numbers, layout[FACTORS])
+    at = _row_starts(rows, layout[SOURCE_PITCH])
+    for j in range(0, layout[INPUTS], LANES):
+        columns = transpose((
+            load(source, at[0] + j), load(source, at[1] + j), load(source, at[2] + j), load(source, at[3] + j),
+            load(source, at[4] + j), load(source, at[5] + j), load(source, at[6] + j), load(source, at[7] + j),
+        ))  # fmt: skip
+        for index in range(LANES):
+            store(work, places[j + index], columns[index])
+    _run(work, layout, numbers)
+    at = _row_starts(rows, layout[TARGET_PITCH])
+    for k in range(0, layout[OUTPUTS], LANES):
+        lines = transpose((
+            _output(work, offsets, factors, k), _output(work, offsets, factors, k + 1),
+            _output(work, offsets, factors, k + 2), _output(work, offsets, factors, k + 3),
+            _output(work, offsets, factors, k + 4), _output(work, offsets, factors, k + 5),
+            _output(work, offsets, factors, k + 6), _output(work, offsets, factors, k + 7),
+        ))  # fmt: skip
+        for index in range(LANES):
+            store(target, at[index] + k, lines[index])
 
 
 @subroutine
 def _groups_of_rows(
     begin: int, end: int, work: Floats, layout: Integers, numbers: Floats, source: Floats, target: Floats
 ) -> None:
-    inputs, outputs = layout[INPUTS], layout[OUTPUTS]
-    places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
-    factors = pointer(numbers, layout[FACTORS])
     source_width, target_width = layout[SOURCE_PITCH], layout[TARGET_PITCH]
     rows = source.size // source_width
     clear_last_slot(work, layout)
     for first in range(begin * LANES, end * LANES, LANES):
-        at = _row_starts(first, rows, source_width)
-        for j in range(0, inputs, LANES):
-            columns = transpose((
-                load(source, at[0] + j), load(source, at[1] + j), load(source, at[2] + j), load(source, at[3] + j),
-                load(source, at[4] + j), load(source, at[5] + j), load(source, at[6] + j), load(source, at[7] + j),
-            ))  # fmt: skip
-            for index in range(LANES):
-                store(work, places[j + index], columns[index])
-        _run(work, layout, numbers)
-        at = _row_starts(first, rows, target_width)
-        for k in range(0, outputs, LANES):
-            lines = transpose((
-                _output(work, offsets, factors, k), _output(work, offsets, factors, k + 1),
-                _output(work, offsets, factors, k + 2), _output(work, offsets, factors, k + 3),
-                _output(work, offsets, factors, k + 4), _output(work, offsets, factors, k + 5),
-                _output(work, offsets, factors, k + 6), _output(work, offsets, factors, k + 7),
-            ))  # fmt: skip
-            for index in range(LANES):
-                store(target, at[index] + k, lines[index])
+        read, written = pointer(source, first * source_width), pointer(target, first * target_width)
+        transform_row_group(work, layout, numbers, read, written, rows - first)
 
 
 @kernel

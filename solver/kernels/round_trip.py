@@ -7,13 +7,10 @@ from typing import NamedTuple
 
 from solver.kernels.arrays import LANES, Floats, Integers
 from solver.kernels.compiler import as_variable, inline, kernel, subroutine
-from solver.kernels.lines import INNER, INPUTS, OUTPUTS, SOURCE_PITCH, clear_last_slot, transform_group
+from solver.kernels.lines import INNER, INPUTS, OUTPUTS, SOURCE_PITCH, Plans, clear_last_slot, transform_group
 from solver.kernels.program import BLOCK, Program, run_blocks
 from solver.kernels.sharing import share_with_scratch
 from solver.kernels.vectors import load, pointer, store
-
-# The `layout` and the `numbers` of a plan.
-Tables = tuple[Integers, Floats]
 
 
 class Regions(NamedTuple):
@@ -45,7 +42,7 @@ def _groups(
     end: int,
     scratch: Floats,
     regions: Integers,
-    plans: tuple[Tables, Tables],
+    plans: Plans,
     program: Program,
     field: Floats,
 ) -> None:
@@ -72,9 +69,7 @@ def _groups(
 
 
 @kernel
-def round_trip(
-    plans: tuple[Tables, Tables], program: Program, regions: Integers, scratch: Floats, field: Floats
-) -> None:
+def round_trip(plans: Plans, program: Program, regions: Integers, scratch: Floats, field: Floats) -> None:
     """In place on [sample, component, mode of the first axis, node of the others]. It reads no further states."""
     forth = plans[0][0]
     groups, values_each = field.shape[0] * forth[INNER] // LANES, field.shape[1] * forth[OUTPUTS] * LANES

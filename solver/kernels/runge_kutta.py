@@ -8,13 +8,18 @@ import math
 from solver.kernels.arrays import LANES, Floats
 from solver.kernels.compiler import inline, kernel, subroutine
 from solver.kernels.elementary import EXP_RANGE, exponential
-from solver.kernels.sharing import share
+from solver.kernels.lines import SOURCE_PITCH, TARGET_PITCH, Plans, clear_last_slot, transform_row_group
+from solver.kernels.sharing import share_if_long, share_with_scratch
 from solver.kernels.updates import LARGEST_NORM, lane_total
-from solver.kernels.vectors import Vector, load, muladd, negate, select, splat, store
+from solver.kernels.vectors import Pointer, Vector, load, muladd, negate, pointer, select, splat, store
 
 # The rows of `weights`: e^(−x/2) and τφ₁(x/2)/2 for the stages, and the step's weights of N₁, of N₂ and N₃, and of N₄.
 DECAY, HALF, FIRST, MIDDLE, LAST = range(5)
 WEIGHT_COUNT = 5
+STAGE_COUNT = 4
+
+# The weights, u, N₁, and N₂ or N₂ + N₃.
+State = tuple[Floats, Floats, Floats, Floats]
 
 # Enough for x ≤ 1, and the highest power first.
 _PHI3_SERIES = tuple((-1) ** n / math.factorial(n + 3) for n in reversed(range(17)))
@@ -51,61 +56,90 @@ def fill_weights(weights: Floats, mu: Floats, tau: float) -> None:
 
 
 @subroutine
-def _half_step(begin: int, end: int, out: Floats, weights: Floats, u: Floats, drift: Floats) -> None:
-    size = weights.shape[1]
-    for row in range(0, out.size, size):
-        for entry in range(begin, end, LANES):
-            decay, half, at = load(weights, DECAY * size + entry), load(weights, HALF * size + entry), row + entry
-            store(out, at, muladd(decay, load(u, at), half * load(drift, at)))
+def _combine(stage: int, state: State, at: int, count: int, drift: Pointer, out: Pointer) -> float:
+    """For `count` entries of one sample from `at` on: from the `drift` of a stage to the next stage's u, in `out`.
 
-
-@kernel
-def half_step(out: Floats, weights: Floats, u: Floats, drift: Floats) -> None:
-    """out = e^(−x/2) u + τφ₁(x/2)/2 · drift"""
-    share(_half_step, weights.shape[1], (out, weights, u, drift))
-
-
-@subroutine
-def _last_stage(begin: int, end: int, arrays: tuple[Floats, ...]) -> None:
-    out, weights, u, first, middle, third = arrays
-    size = weights.shape[1]
-    for row in range(0, out.size, size):
-        for entry in range(begin, end, LANES):
-            decay, half, at = load(weights, DECAY * size + entry), load(weights, HALF * size + entry), row + entry
-            n1, n3 = load(first, at), load(third, at)
-            halfway = muladd(decay, load(u, at), half * n1)
-            store(middle, at, load(middle, at) + n3)
-            store(out, at, muladd(decay, halfway, half * (n3 + n3 - n1)))
-
-
-@kernel
-def last_stage(out: Floats, weights: Floats, u: Floats, first: Floats, middle: Floats, third: Floats) -> None:
-    """Half a step with N₁, and half a step with 2N₃ − N₁. `middle` goes from N₂ to N₂ + N₃."""
-    share(_last_stage, weights.shape[1], ((out, weights, u, first, middle, third),))
-
-
-@subroutine
-def _whole_step(begin: int, end: int, row: int, arrays: tuple[Floats, ...]) -> float:
-    """Returns the sum of the squares of u."""
-    u, weights, first, middle, last = arrays
-    size, squares = weights.shape[1], splat(0.0)
-    for entry in range(begin, end, LANES):
-        decay, at = load(weights, DECAY * size + entry), row + entry
-        value = muladd(load(weights, FIRST * size + entry), load(first, at), decay * (decay * load(u, at)))
-        value = muladd(load(weights, MIDDLE * size + entry), load(middle, at), value)
-        value = muladd(load(weights, LAST * size + entry), load(last, at), value)
-        store(u, at, value)
-        squares = muladd(value, value, squares)
+    The last stage moves u itself, and returns the sum of its squares.
+    """
+    size, squares = state[0].shape[1], splat(0.0)
+    weights = pointer(state[0], at % size)
+    u, first, middle = pointer(state[1], at), pointer(state[2], at), pointer(state[3], at)
+    decays, halves = pointer(weights, DECAY * size), pointer(weights, HALF * size)
+    if stage < 2:  # Half a step with N₁, or with N₂.
+        kept = middle if stage else first
+        for i in range(0, count, LANES):
+            latest = load(drift, i)
+            store(kept, i, latest)
+            store(out, i, muladd(load(decays, i), load(u, i), load(halves, i) * latest))
+    elif stage == 2:  # Half a step with N₁, and half a step with 2N₃ − N₁. `middle` goes from N₂ to N₂ + N₃.
+        for i in range(0, count, LANES):
+            decay, half, n1, n3 = load(decays, i), load(halves, i), load(first, i), load(drift, i)
+            halfway = muladd(decay, load(u, i), half * n1)
+            store(middle, i, load(middle, i) + n3)
+            store(out, i, muladd(decay, halfway, half * (n3 + n3 - n1)))
+    else:  # u = e^−x u + the weighted N
+        for i in range(0, count, LANES):
+            decay = load(decays, i)
+            value = muladd(load(weights, FIRST * size + i), load(first, i), decay * (decay * load(u, i)))
+            value = muladd(load(weights, MIDDLE * size + i), load(middle, i), value)
+            value = muladd(load(weights, LAST * size + i), load(drift, i), value)
+            store(u, i, value)
+            squares = muladd(value, value, squares)
     return lane_total(squares)
 
 
+@subroutine
+def _combine_piece(begin: int, end: int, stage: int, state: State, row: int, drift: Floats, out: Floats) -> float:
+    at = row + begin
+    return _combine(stage, state, at, end - begin, pointer(drift, at), pointer(out, at))
+
+
 @kernel
-def whole_step(u: Floats, weights: Floats, first: Floats, middle: Floats, last: Floats, norms: Floats) -> int:
-    """u = e^−x u + the weighted N. Sets the norms and returns what `updates.advance` does."""
-    size = weights.shape[1]
+def take_stage(stage: int, state: State, drift: Floats, out: Floats, squares: Floats) -> None:
+    """From the `drift` of a stage to the next stage's u, in `out`. The last leaves ‖u‖² in `squares`."""
+    size = state[0].shape[1]
+    for sample in range(len(drift)):
+        squares[sample] = share_if_long(_combine_piece, size, (stage, state, sample * size, drift, out))
+
+
+@subroutine
+def _combine_rows(
+    begin: int, end: int, scratch: Floats, stage: int, state: State, plans: Plans, rows: Floats, squares: Floats
+) -> None:
+    (forth, forth_numbers), (back, back_numbers) = plans
+    width, pitch = forth[SOURCE_PITCH], forth[TARGET_PITCH]
+    modes, work = pointer(scratch, 0), scratch[LANES * width :]
+    for first in range(begin * LANES, end * LANES, LANES):
+        nodes, count = pointer(rows, first * pitch), min(LANES, squares.size - first)
+        clear_last_slot(work, back)
+        transform_row_group(work, back, back_numbers, nodes, modes, count)
+        for row in range(count):
+            line = pointer(modes, row * width)
+            squares[first + row] = _combine(stage, state, (first + row) * width, width, line, line)
+        if stage < STAGE_COUNT - 1:
+            clear_last_slot(work, forth)
+            transform_row_group(work, forth, forth_numbers, modes, nodes, count)
+
+
+@kernel
+def take_stage_in_rows(stage: int, state: State, plans: Plans, scratch: Floats, rows: Floats, squares: Floats) -> None:
+    """`take_stage` in place on `rows` whose last axis is at the nodes, with one of `squares` for each row.
+
+    Eight rows at a time go to the modes and come back, so neither the drift nor the stage is ever held whole.
+    `scratch` has room for their modes, and then for the transforms' slots.
+    """
+    groups, values_each = -(-squares.size // LANES), LANES * plans[0][0][TARGET_PITCH]
+    share_with_scratch(_combine_rows, groups, values_each, scratch, (stage, state, plans, rows, squares))
+
+
+@kernel
+def set_norms(norms: Floats, squares: Floats) -> int:
+    """From [sample, part] of sums of squares. Returns what `updates.advance` does."""
     for sample in range(norms.size):
-        norm = math.sqrt(share(_whole_step, size, (sample * size, (u, weights, first, middle, last))))
-        if not norm < LARGEST_NORM:
+        total = 0.0
+        for part in range(squares.shape[1]):
+            total += squares[sample, part]
+        if not math.sqrt(total) < LARGEST_NORM:
             return sample
-        norms[sample] = norm
+        norms[sample] = math.sqrt(total)
     return -1

@@ -1,7 +1,13 @@
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
 from solver.equation.equation import Equation
 from solver.equation.galerkin import Galerkin
 from solver.kernels.arrays import Floats, aligned_zeros
-from solver.kernels.runge_kutta import WEIGHT_COUNT, fill_weights, half_step, last_stage, whole_step
+from solver.kernels.runge_kutta import WEIGHT_COUNT, State, fill_weights, set_norms, take_stage, take_stage_in_rows
 from solver.noise.joint import Felt
 from solver.noise.path import NoisePath
 from solver.schemes.base import Scheme
@@ -27,11 +33,12 @@ class Etdrk4(Scheme):
 
     def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
         super().__init__(space, steps, further_variance)
-        self._weights = aligned_zeros([WEIGHT_COUNT, space.box.state_size])
-        fill_weights(self._weights, space.per_mode(space.mu), self.tau)
-        self.u_hat = self.z_hat = space.new_coefficients()
-        self._first, self._middle = space.new_coefficients(), space.new_coefficients()
-        self._stage = space.new_coefficients()
+        # In one piece, since the system gives large pages to large pieces only.
+        arrays = aligned_zeros([WEIGHT_COUNT + 3 * space.batch, space.box.state_size])
+        weights, (u, first, middle) = arrays[:WEIGHT_COUNT], np.split(arrays[WEIGHT_COUNT:], 3)
+        fill_weights(weights, space.per_mode(space.mu), self.tau)
+        self.u_hat = self.z_hat = u
+        self._state = weights, u, first, middle
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
@@ -46,18 +53,44 @@ class Etdrk4(Scheme):
     def _ou_hat(self, path: NoisePath) -> Floats:
         return path.end
 
-    def _drift(self, u_hat: Floats, time: float, out: Floats) -> None:
-        self.space.reaction_hat(self.space.f, u_hat, time, out)
+    @cached_property
+    def _stages(self) -> "_WholeStages | _StagesInRows":
+        stays_in_rows = self.space.takes_round_trips and not self.space.has_further_drift
+        return (_StagesInRows if stays_in_rows else _WholeStages)(self.space, self._state)
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        space, weights, u, stage, latest = self.space, self._weights, self.u_hat, self._stage, self.space.g_hat
-        halfway, end = time + self.tau / 2, space.present_step[-1]
-        space.present_step = time, time + self.tau / 3, end - self.tau / 3, end
-        self._drift(u, time, self._first)
-        half_step(stage, weights, u, self._first)
-        self._drift(stage, halfway, self._middle)
-        half_step(stage, weights, u, self._middle)
-        self._drift(stage, halfway, latest)
-        last_stage(stage, weights, u, self._first, self._middle, latest)
-        self._drift(stage, end, latest)
-        return whole_step(u, weights, self._first, self._middle, latest, self.norms)
+        halfway, end = time + self.tau / 2, self.space.present_step[-1]
+        self.space.present_step = time, time + self.tau / 3, end - self.tau / 3, end
+        return set_norms(self.norms, self._stages(self.u_hat, (time, halfway, halfway, end)))
+
+
+class _WholeStages:
+    """A call takes one step, with its stages at these times, and returns ‖u‖² as [sample, part]."""
+
+    def __init__(self, space: Galerkin, state: State) -> None:
+        self._space, self._state = space, state
+        self._stage_hat, self._squares = space.new_coefficients(), np.zeros(space.batch)
+
+    def __call__(self, u_hat: Floats, times: Sequence[float]) -> Floats:
+        space = self._space
+        for stage, time in enumerate(times):
+            drift = space.reaction_hat(space.f, self._stage_hat if stage else u_hat, time)
+            take_stage(stage, self._state, drift, self._stage_hat, self._squares)
+        return self._squares.reshape(-1, 1)
+
+
+class _StagesInRows:
+    """The same digits with fewer passes through memory, on a large grid where the drift is the reaction alone."""
+
+    def __init__(self, space: Galerkin, state: State) -> None:
+        self._space, self._state, self._row_plans = space, state, space.round_trip.row_plans()
+        self._squares = np.zeros(space.batch * space.box.count * math.prod(space.box.modes[:-1]))
+
+    def __call__(self, u_hat: Floats, times: Sequence[float]) -> Floats:
+        space, trip = self._space, self._space.round_trip
+        trip.load(u_hat)
+        for stage, time in enumerate(times):
+            trip.apply(space.f.program_at(time))
+            take_stage_in_rows(stage, self._state, *self._row_plans, trip.rows, self._squares)
+        space.reaction_time = times[-1]
+        return self._squares.reshape(space.batch, -1)

@@ -95,18 +95,13 @@ class GridFormula:
         for node, target in inputs:
             target[...] = evaluate(node, {**self._coordinates, "t": time})
 
-    def _move_to(self, time: float) -> None:
-        self._time = time
-        self._fill(self._timed, time)
-
     def program_at(self, time: float) -> Program:
         """For a kernel that brings the values of u itself."""
         if self._timed and time != self._time:
-            self._move_to(time)
+            self._time = time
+            self._fill(self._timed, time)
         return self._code, self._constants, self._fields
 
     def __call__(self, u: Floats, time: float, out: Floats) -> None:
         """Both have a row for each sample. `out` may be `u`, if there are as many formulas as components."""
-        if self._timed and time != self._time:
-            self._move_to(time)
-        run_program(self._code, self._constants, self._fields, self._registers, self._others, u, out)
+        run_program(*self.program_at(time), self._registers, self._others, u, out)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from solver.kernels.arrays import LANES, Floats, Integers, aligned_zeros, padded, round_up
-from solver.kernels.lines import transform_columns, transform_rows
+from solver.kernels.lines import Plans, transform_columns, transform_rows
 from solver.kernels.program import BLOCK, Program
 from solver.kernels.round_trip import Regions, round_trip
 from solver.space.box import Box
@@ -28,9 +28,10 @@ class RoundTrip:
         self._scratches: dict[tuple[int, int], tuple[Integers, Floats]] = {}
 
         width = round_up(last.points) if middle else pitch
-        self._rows = aligned_zeros([lines, middle[0].modes, width]) if middle else self._field
-        self._rows_forth = partial(transform_rows, *plan_of(last, True).arguments(target_pitch=width))
-        self._rows_back = partial(transform_rows, *plan_of(last, False).arguments(source_pitch=width))
+        rows = aligned_zeros([lines, middle[0].modes, width]) if middle else self._field
+        self.rows = rows.reshape(batch, -1)  # The last axis is at the nodes, and the others are at the modes.
+        self._rows_forth = plan_of(last, True).arguments(target_pitch=width)
+        self._rows_back = plan_of(last, False).arguments(source_pitch=width)
         self._middle = [
             partial(transform_columns, *plan_of(side, to_grid).arguments(width))
             for side in middle
@@ -49,13 +50,26 @@ class RoundTrip:
             self._scratches[sizes] = np.array(regions, dtype=np.int64), aligned_zeros([regions.end])
         return self._scratches[sizes]
 
-    def __call__(self, program: Program, u_hat: Floats, out: Floats) -> None:
-        """The program has one formula for each component."""
-        rows, field = self._rows.reshape(len(u_hat), -1), self._field.reshape(len(u_hat), -1)
-        self._rows_forth(u_hat, rows)
+    def row_plans(self) -> tuple[Plans, Floats]:
+        """For a kernel that takes `rows` to the modes and back. Its scratch space starts with eight rows of modes."""
+        forth, back = self._rows_forth, self._rows_back
+        size = LANES * round_up(self._box.modes[-1]) + max(len(forth[2]), len(back[2]))
+        return (forth[:2], back[:2]), aligned_zeros([size])
+
+    def load(self, u_hat: Floats) -> None:
+        """Into `rows`."""
+        transform_rows(*self._rows_forth, u_hat, self.rows)
+
+    def apply(self, program: Program) -> None:
+        """In place on `rows`. The program has one formula for each component."""
+        field = self._field.reshape(len(self.rows), -1)
         if self._middle:
-            self._middle[0](rows, field)
+            self._middle[0](self.rows, field)
         round_trip(self._plans, program, *self._scratch_for(program), self._field)
         if self._middle:
-            self._middle[1](field, rows)
-        self._rows_back(rows, out)
+            self._middle[1](field, self.rows)
+
+    def __call__(self, program: Program, u_hat: Floats, out: Floats) -> None:
+        self.load(u_hat)
+        self.apply(program)
+        transform_rows(*self._rows_back, self.rows, out)

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.errors import SpecError
+from solver.errors import SolverError, SpecError
 from solver.kernels.runge_kutta import WEIGHT_COUNT, fill_weights
+from solver.space.round_trip import RoundTrip
 from tests.harness.specs import FLAT, expectation, lone, simulation, study, system
 
 ALLEN_CAHN = {"alpha": 1, "diffusivity": 0.01, "boundary": "periodic", "lengths": [2 * np.pi], "final_time": 5}
@@ -88,6 +89,32 @@ def test_each_random_start_has_its_own_path():
     )
     assert np.ptp(own, axis=0).max() > 0.1
     np.testing.assert_allclose(own, other, atol=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("boundary", "modes"), [("periodic", [33, 13]), ("dirichlet", [35, 1]), ("neumann", [37, 3, 10])]
+)
+def test_stages_formed_in_the_rows_are_the_whole_ones(boundary, modes, monkeypatch):
+    components = {"u": {"reaction": "sin(9*t + x) - u*v", "initial": "cos(x + y)"}, "v": {"reaction": "u - v^3"}}
+    problem = {"boundary": boundary, "lengths": [3] * len(modes), "initial_eigenvalues": "exp(-lambda/9)"}
+    job = {"scheme": "etdrk4", "modes": modes, "steps": 5, "samples": 3, "keep_paths": 3, "check": False}
+    with monkeypatch.context() as without:
+        without.delattr("solver.schemes.etdrk4.take_stage")
+        in_rows = solve(system(components, problem, **job)).fields["paths"]
+    monkeypatch.setattr(RoundTrip, "serves", lambda box: False)
+    np.testing.assert_allclose(in_rows, solve(system(components, problem, **job)).fields["paths"], rtol=0, atol=1e-13)
+
+
+def test_a_blow_up_in_the_rows_is_reported_as_any_other(monkeypatch):
+    def complaint():
+        problem = {"alpha": 1, "lengths": [9, 9], "reaction": "u^2", "initial": "5", "final_time": 1}
+        with pytest.raises(SolverError) as caught:
+            solve(lone(problem, scheme="etdrk4", modes=[31, 7], steps=50, samples=1))
+        return str(caught.value)
+
+    in_rows = complaint()
+    monkeypatch.setattr(RoundTrip, "serves", lambda box: False)
+    assert in_rows == complaint()
 
 
 def test_a_pulse_of_the_boundary_value_within_a_step_leaves_no_mass_behind():
