@@ -7,7 +7,7 @@ those cells, an adaptive rule checks the result, and replaces it if the two diff
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import numpy as np
 
@@ -101,11 +101,10 @@ def _axis_by_axis(root: Node, box: Box, cells: Sequence[int]) -> Floats | None:
     products = separated(root, _MOST_PRODUCTS)
     if products is None:
         return None
-    total = np.zeros(box.modes)
-    for factors in products:
-        axes = zip(AXES, box.sides, cells, strict=False)
-        lines = [_line(factors[name], name, side, count) for name, side, count in axes]
-        total += reduce(np.multiply.outer, lines)
+    axes = zip(AXES, box.sides, cells, strict=False)
+    lines = [np.array([_line(each[name], name, side, count) for each in products]) for name, side, count in axes]
+    letters = AXES[: box.dimension]
+    total = np.einsum(f"{','.join(f'p{name}' for name in letters)}->{''.join(letters)}", *lines)
     return total if np.isfinite(total).all() else None  # One factor of an exponential may overflow by itself.
 
 
@@ -158,17 +157,21 @@ def _has_settled(root: Node, box: Box, plain: Floats) -> bool:
     return bool(np.sum(gap**2) <= _SETTLED**2 * np.sum(plain**2) < np.inf)
 
 
-def _project(root: Node, box: Box) -> Floats:
-    place = place_without_integral(root, spans_of(box, box.intervals))
-    if place:
+def _refuse_poles(root: Node, box: Box) -> None:
+    if place := place_without_integral(root, spans_of(box, box.intervals)):
         raise SolverError(
             "initial-not-finite",
             f"The initial data grows so fast near {place_text(place)} that it has no integral. Round its peak off, "
             "as in 1/(x^2 + 0.001) for 1/x^2.",
         )
+
+
+def _project(root: Node, box: Box) -> Floats:
     with np.errstate(all="ignore"):
         coefficients, cells = _plainly(root, box)
         is_doubtful = any(is_rough(factor, spans_of(box, cells)) for factor in independent_factors(root))
+        if is_doubtful or not np.isfinite(coefficients).all():  # A formula is rough beside a pole.
+            _refuse_poles(root, box)
         if is_doubtful and not _has_settled(root, box, coefficients):
             adaptive = project_adaptively(root, box)
             coefficients = adaptive if np.isfinite(adaptive).all() else coefficients

@@ -1,9 +1,7 @@
 """The fields that each component may have for itself, and their types, which the problem's own fields share."""
 
-import math
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -15,10 +13,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.space.box import AXES, coordinates
-from solver.spec.arrays.named import NamedArray
+from solver.space.box import AXES
 from solver.spec.problem_values import Initial
 from solver.spec.values import (
     FORMULA_TYPE,
@@ -31,8 +26,6 @@ from solver.spec.values import (
     context_of,
 )
 
-# Irrational shares of a side, which miss an isolated singularity such as that of sin(x − ½)/(x − ½).
-_PROBES = np.arange(1, 12) * (math.sqrt(5) - 1) / 2 % 1
 _LEAST_DIFFUSIVITY = 1e-40
 
 
@@ -57,18 +50,6 @@ def _diffusivity_in_range(diffusivity: float) -> float:
     return diffusivity
 
 
-def _initial_is_defined(initial: str, info: ValidationInfo) -> str:
-    context = context_of(info)
-    if context.lengths and context.origin and not isinstance(initial, NamedArray):
-        axes = [start + _PROBES * length for start, length in zip(context.origin, context.lengths, strict=True)]
-        tree = parse(initial, AXES, parameters=context.parameters, components=context.components)
-        values = evaluate(tree, coordinates(axes))
-        for index in np.argwhere(~np.isfinite(np.broadcast_to(values, [len(_PROBES)] * len(axes))))[:1]:
-            place = ", ".join(f"{AXES[axis]} = {axes[axis][at]:.4g}" for axis, at in enumerate(index))
-            raise ValueError(f"The initial data is not finite at {place}; it must be defined on the whole box.")
-    return initial
-
-
 def _boundary_values(value: Any, info: ValidationInfo) -> str | list[str]:
     if isinstance(value, dict):
         raise ValueError("Give one formula for all faces, or on an interval the list [lower, upper].")
@@ -91,7 +72,6 @@ def _boundary_values(value: Any, info: ValidationInfo) -> str | list[str]:
 
 Alpha = Annotated[Real, AfterValidator(_alpha_in_range)]
 Diffusivity = Annotated[Real, AfterValidator(_diffusivity_in_range)]
-DefinedInitial = Annotated[Initial, AfterValidator(_initial_is_defined)]
 BoundaryValues = Annotated[
     str | list[str],
     PlainValidator(_boundary_values),
@@ -105,7 +85,7 @@ class ComponentFields(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     reaction: ReactionFormula | None = None
-    initial: DefinedInitial | None = None
+    initial: Initial | None = None
     initial_eigenvalues: ModeFormula | None = None
     alpha: Alpha | None = None
     diffusivity: Diffusivity | None = None

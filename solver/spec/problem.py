@@ -11,10 +11,19 @@ from solver.formula.tree import Node
 from solver.spec.arrays.data import Array
 from solver.spec.arrays.named import NamedArray
 from solver.spec.building import Builder
-from solver.spec.component_fields import Alpha, BoundaryValues, Components, DefinedInitial, Diffusivity
+from solver.spec.component_fields import Alpha, BoundaryValues, Components, Diffusivity
 from solver.spec.inheritance import components_of, fault_of
 from solver.spec.memory_fields import Hurst, Integration, TimeOrder, law_of_motions
-from solver.spec.problem_values import Boundary, Calculus, Lengths, Origin, Parameters, corner_of, one_for_each_axis
+from solver.spec.problem_values import (
+    Boundary,
+    Calculus,
+    Initial,
+    Lengths,
+    Origin,
+    Parameters,
+    corner_of,
+    one_for_each_axis,
+)
 from solver.spec.values import ModeFormula, NotNegative, Positive, ReactionFormula, StateFormula, context_of
 
 # Further from zero than this many sides, the nodes would lose over half their digits.
@@ -34,7 +43,7 @@ class Problem(BaseModel):
     reaction: ReactionFormula | None = Field(
         None, description="f, a formula in u, u_x, u_y, u_z, x, y, z, t and operators such as laplace. Required."
     )
-    initial: DefinedInitial | None = Field(
+    initial: Initial | None = Field(
         None, description="u at t = 0: a formula in x, y, z, or the digest of an uploaded array. Required."
     )
     lengths: Lengths = Field([1.0], description="The box's one to three sides.")

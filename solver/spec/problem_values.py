@@ -1,7 +1,9 @@
 """The types of the fields that only a problem has."""
 
+import math
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -14,13 +16,28 @@ from pydantic import (
 )
 
 from solver.formula.names import parameter_key, reserved_reading
+from solver.formula.tree import Node, evaluate
 from solver.space.boundaries import BOUNDARIES
+from solver.space.box import AXES, coordinates
 from solver.spec.arrays.named import NamedArray
 from solver.spec.arrays.names import DIGEST_PREFIX, file_suffix, is_digest, saved_name
-from solver.spec.values import Constant, Length, Listed, Real, SpaceFormula, as_list, choose, context_of, enforce
+from solver.spec.values import (
+    FORMULA_SCHEMA,
+    Constant,
+    Length,
+    Listed,
+    Real,
+    as_list,
+    checked_formula,
+    choose,
+    context_of,
+    enforce,
+)
 
 _MOST_PARAMETERS = 64
 _CALCULI = ("ito", "stratonovich")
+# Irrational shares of a side, which miss an isolated singularity such as that of sin(x − ½)/(x − ½).
+_PROBES = np.arange(1, 12) * (math.sqrt(5) - 1) / 2 % 1
 
 
 def one_for_each_axis(values: list[Any], info: ValidationInfo, what: str) -> None:
@@ -63,6 +80,20 @@ def _calculus(value: Any) -> str:
     return choose(value.replace("ô", "o").replace("ō", "o") if isinstance(value, str) else value, _CALCULI, "calculus")
 
 
+def _check_defined(initial: Node, info: ValidationInfo) -> None:
+    context = context_of(info)
+    if context.lengths and context.origin:
+        axes = [start + _PROBES * length for start, length in zip(context.origin, context.lengths, strict=True)]
+        values = evaluate(initial, coordinates(axes))
+        for index in np.argwhere(~np.isfinite(np.broadcast_to(values, [len(_PROBES)] * len(axes))))[:1]:
+            place = ", ".join(f"{AXES[axis]} = {axes[axis][at]:.4g}" for axis, at in enumerate(index))
+            raise ValueError(f"The initial data is not finite at {place}; it must be defined on the whole box.")
+
+
+def _initial_formula(value: Any, info: ValidationInfo) -> str:
+    return checked_formula(value, info, AXES, examine=_check_defined)
+
+
 def _array_or_formula(value: Any, as_formula: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
     """Whoever reads a spec has put a NamedArray in place of each name that it could find."""
     if isinstance(value, NamedArray):
@@ -86,7 +117,7 @@ def _array_or_formula(value: Any, as_formula: ValidatorFunctionWrapHandler, info
 
 
 _BOUNDARY_SCHEMA = {"type": "string", "enum": list(BOUNDARIES)}
-Initial = Annotated[SpaceFormula, WrapValidator(_array_or_formula)]
+Initial = Annotated[str, PlainValidator(_initial_formula), FORMULA_SCHEMA, WrapValidator(_array_or_formula)]
 Lengths = Annotated[list[Length], Field(min_length=1, max_length=3), Listed]
 Origin = Annotated[list[Real], Field(min_length=1, max_length=3), Listed]
 Boundary = Annotated[

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Real as RealNumber
 from typing import Annotated, Any
@@ -144,7 +144,9 @@ def checked_formula(
     variables: Collection[str],
     points: Points = Points.IN_NUMBERS,
     operators: bool = False,
+    examine: Callable[[Node, ValidationInfo], None] = lambda tree, info: None,
 ) -> str:
+    """`examine` may find a further fault in the tree of a formula that is not just a number."""
     if not isinstance(value, str):
         if operators and isinstance(value, list | dict):
             raise ValueError("This must be one formula. Several unknowns each have their own, under components.")
@@ -155,7 +157,9 @@ def checked_formula(
     enforce(info, "max_formula_length", len(value), "Characters in the formula")
     present = present_variables(variables, len(context.lengths)) if context.lengths else variables
     depth = context.limits.max_formula_depth
-    _check_points(parse(value, present, depth, context.parameters, points, context.components, operators), info)
+    tree = parse(value, present, depth, context.parameters, points, context.components, operators)
+    _check_points(tree, info)
+    examine(tree, info)
     return value.strip()
 
 
@@ -215,7 +219,6 @@ Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
 NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
 StateFormula = Annotated[str, formula_in(VARIABLES), FORMULA_SCHEMA]
 ObservableFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), Points.READ), FORMULA_SCHEMA]
-SpaceFormula = Annotated[str, formula_in(AXES), FORMULA_SCHEMA]
 ReactionFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), operators=True), FORMULA_SCHEMA]
 ModeFormula = Annotated[str, formula_in(SPECTRAL), FORMULA_SCHEMA]
 SchemeName = Annotated[
