@@ -38,6 +38,13 @@ _POSTGRESQL_SETTINGS = {
     "bytea_output": "hex",
     "extra_float_digits": "3",
 }
+_SQLITE_PRAGMAS = (
+    f"busy_timeout={_PATIENCE_SECONDS}000",
+    "page_size=16384",  # It halves the time to store a large value. A file that exists keeps its own.
+    "journal_mode=WAL",
+    "synchronous=FULL",
+    "foreign_keys=ON",
+)
 _SLOWEST_BYTES_PER_SECOND = 2**21
 
 
@@ -81,7 +88,7 @@ class Transaction:
 
 def _configure_sqlite(connection: Any, record: Any) -> None:
     connection.isolation_level = None  # Transactions are begun by hand.
-    for pragma in (f"busy_timeout={_PATIENCE_SECONDS}000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+    for pragma in _SQLITE_PRAGMAS:
         connection.execute(f"PRAGMA {pragma}").close()
 
 
