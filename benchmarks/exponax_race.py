@@ -122,7 +122,7 @@ def _error(fields: Array, truth: Array) -> float:
         return float(np.sqrt(np.mean((_at_the_nodes(np.asarray(fields)) - truth) ** 2)))
 
 
-def _ours(case: Case, scheme: str, steps: int) -> Run:
+def ours(case: Case, scheme: str, steps: int) -> Run:
     problem = {"alpha": 1, "final_time": case.final_time, "lengths": [case.length] * case.dimension}
     problem |= {"boundary": "periodic", "noise_amplitude": 0}
     job = {"kind": "simulation", "scheme": scheme, "modes": NODES - 1, "steps": steps, "samples": 1, "check": False}
@@ -191,11 +191,13 @@ def race() -> None:
             _reference(case, *sizes) for sizes in ((NODES, case.reference_steps), (320, case.reference_steps * 3 // 4))
         )
         report(f"{title}: the reference's distance from one with more nodes and fewer steps", _error(finer, truth), "")
-        ours = {f"fracspde, {name}": (each, partial(_ours, case, name)) for name, each in SCHEMES.items()}
+        own_schemes = {f"fracspde, {name}": (each, partial(ours, case, name)) for name, each in SCHEMES.items()}
         theirs = {f"exponax, order {order}": (order, partial(_theirs, case, order)) for order in (4, 3, 2)}
         for target in TARGETS:
             with one_core():
-                own, peer = timings(_fastest(ours, truth, target), _fastest(theirs, truth, target), rounds=ROUNDS)
+                own, peer = timings(
+                    _fastest(own_schemes, truth, target), _fastest(theirs, truth, target), rounds=ROUNDS
+                )
             ratio = statistics.median(np.divide(peer, own))
             times = f"{statistics.median(own):.4f} s against {statistics.median(peer):.4f} s"
             report(f"{title} to {target:g}: {times}", ratio, "×", at_least=1.5 if case.dimension == 2 else None)

@@ -4,7 +4,10 @@ import cProfile
 import pstats
 import time
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 
+from benchmarks.exponax_race import CASES, ours
 from benchmarks.measuring import BACK_ENDS, deployed, one_core, report
 from service.settings import Settings
 from service.store import leases, results, schema, submissions
@@ -13,13 +16,21 @@ from solver import solve
 from solver.plan import Plan
 from tests.harness.specs import example, simulation
 
-_STAGES = {"lines": "transforms", "normals": "normals", "program": "formula", "updates": "updates"}
+# By the file of each kernel.
+_STAGES = {
+    **dict.fromkeys(("lines", "lone_line"), "transforms"),
+    "program": "formula",
+    "round_trip": "transforms and formula in one",
+    "normals": "normals",
+    **dict.fromkeys(("updates", "secant"), "updates"),
+    "runge_kutta": "transforms and updates in one",
+}
 
 
-def _shares(spec: dict[str, object]) -> str:
-    solve(spec)
+def _shares(run: Callable[[], object]) -> str:
+    run()
     with cProfile.Profile() as profile:
-        solve(spec)
+        run()
     totals: Counter[str] = Counter()
     for (path, _, _), (_, _, own_time, _, _) in pstats.Stats(profile).stats.items():
         module = path.removesuffix(".py").rpartition("/kernels/")[2]
@@ -34,7 +45,8 @@ def profile() -> None:
         jobs[f"{' × '.join(map(str, modes))}, averaged-midpoint"] = spec | {"check": False}
     with one_core():
         for name, spec in jobs.items():
-            print(f"  {name}: {_shares(spec)}")
+            print(f"  {name}: {_shares(partial(solve, spec))}")
+        print(f"  Gray–Scott, 53 steps of etdrk4: {_shares(ours(CASES['Gray–Scott'], 'etdrk4', 53))}")
 
 
 def chunk_cost() -> None:
