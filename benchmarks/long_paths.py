@@ -95,9 +95,10 @@ def _share_between_legs(database: Database, spec: dict[str, Any]) -> float:
 
 
 def cost() -> None:
-    """Paths of 20 seconds with 21 output times, from gathering a leg's state to the end of its commit."""
-    paths = {"511²": large_path(BOXES["511²"]), "4,095 modes": simulation(modes=4095, samples=1, check=False)}
-    specs = {name: _lasting(spec | {"times": None}, 20) for name, spec in paths.items()}
+    """Paths with 21 output times, from gathering a leg's state to the end of its commit."""
+    line, plane = simulation(modes=4095, samples=1, check=False), large_path(BOXES["511²"])
+    paths = {"511², 20 s": (plane, 20), "511², 120 s": (plane, 120), "4,095 modes, 20 s": (line, 20)}
+    specs = {name: _lasting(spec | {"times": None}, wanted) for name, (spec, wanted) in paths.items()}
     for back_end in BACK_ENDS:
         with deployed(back_end) as deployment:
             url = deployment.env.get("FRACSPDE_DATABASE_URL")

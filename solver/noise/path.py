@@ -46,7 +46,7 @@ class NoisePath(ABC):
 class SteppedPath(NoisePath):
     """One that a law steps mode by mode. It gives Ō over each of its own steps, and the coarser means follow."""
 
-    carried: ClassVar[tuple[str, ...]] = ("end", "means")
+    carried: ClassVar[tuple[str, ...]] = ("end", "_growing_means")
     carried_values: ClassVar[tuple[str, ...]] = ("_steps_done",)
 
     def __init__(self, size: int, is_silent: bool, steps: int, mean_counts: Collection[int], batch: int) -> None:
@@ -57,6 +57,11 @@ class SteppedPath(NoisePath):
         self.means = {count: aligned_zeros(self.end.shape) for count in counts}
         # Each mean is the average of the coarsest finer one that nests in it.
         self._averages = [(n, min(finer for finer in counts if finer > n and finer % n == 0)) for n in counts[1:]]
+
+    @property
+    def _growing_means(self) -> list[Floats]:
+        """Those that span several steps. Each step sets the finest anew."""
+        return [self.means[count] for count, _ in self._averages]
 
     def _start(self, samples: Integers) -> None:
         """Draws what the law needs before the first step."""

@@ -44,8 +44,8 @@ class _Tally:
 
     @property
     def frames(self) -> list[Floats]:
-        by_second_axis = *self._sums.values(), self._paths, self._noise, self._values
-        return [self._depth_sums, *(each.swapaxes(0, 1) for each in by_second_axis)]
+        kept = (each.swapaxes(0, 1) for each in (self._paths, self._noise, self._values))
+        return [self._depth_sums, *chain.from_iterable(self._sums.values()), *kept]
 
     def _keep(self, kept: Floats, output: int, values: Floats) -> None:
         """Those of the batch's samples for which there is room."""

@@ -18,7 +18,7 @@ import numpy as np
 
 from solver.statistics.summary import Summary
 
-_ARRAY, _SUMMARY = "$array", "$summary"
+_ARRAY, _ZEROS, _SUMMARY = "$array", "$zeros", "$summary"
 
 
 def _declared(carrier: object, declaration: str) -> list[str]:
@@ -62,6 +62,11 @@ def restore(carrier: object, state: Mapping[str, Any]) -> None:
                 setattr(part, name, state[place][name])
 
 
+def is_blank(array: np.ndarray) -> bool:
+    """Whether it has floats whose every bit is 0, as a lone sample's variance and a silent path do."""
+    return array.dtype == np.float64 and not array.view(np.uint64).any()
+
+
 def to_bytes(document: Any) -> bytes:
     """A run of .npy records: JSON, whose floats keep every digit, and then the arrays and summaries that it names."""
     arrays: list[np.ndarray] = []
@@ -69,6 +74,8 @@ def to_bytes(document: Any) -> bytes:
     def set_aside(value: object) -> Any:
         if isinstance(value, np.generic):
             return value.item()
+        if isinstance(value, np.ndarray) and is_blank(value):
+            return {_ZEROS: value.shape}
         is_summary = isinstance(value, Summary)
         arrays.append(np.frombuffer(value.to_bytes(), np.uint8) if isinstance(value, Summary) else np.asarray(value))
         return {_SUMMARY if is_summary else _ARRAY: len(arrays) - 1}
@@ -88,6 +95,8 @@ def from_bytes(data: bytes) -> Any:
     def put_back(entries: dict[str, Any]) -> Any:
         if _SUMMARY in entries:
             return Summary.from_bytes(arrays[entries[_SUMMARY]].tobytes())
+        if _ZEROS in entries:
+            return np.zeros(entries[_ZEROS])
         return arrays[entries[_ARRAY]] if _ARRAY in entries else entries
 
     return json.loads(text, object_hook=put_back)

@@ -16,12 +16,11 @@ from solver.work.leg_pieces import FRAME, GLIMPSE, STATE, Pieces
 
 # One call of the generator of normals serves two steps, and a leg does not part them.
 _STEPS_TOGETHER = 2
-# A larger state makes its legs longer in proportion, so that storing it stays a small share of the time.
-_USUAL_BYTES = 2**23
+# A larger state makes its legs longer in proportion, so that storing it stays a small share of the time. Once a leg is
+# so long that its loss would hurt, a larger share is accepted.
+_USUAL_BYTES, _HARMLESS_STRETCH, _MOST_BYTES_A_USUAL_LEG = 3 * 2**20, 2.5, 2**23
 # A database could not hold much more as one value.
 _MOST_BYTES = 2**29
-# The same on every machine that shares the database.
-_STORED_TYPE = np.dtype("<f8")
 
 
 class Legs:
@@ -91,10 +90,9 @@ class TimedLegs(Legs):
         frames, self._unread = self._unread, ()
         if not frames:
             return
-        starts = np.cumsum([each[0].size for each in frames[:-1]], dtype=int)
         for name, data in self._recall(FRAME).items():
-            for each, values in zip(frames, np.split(np.frombuffer(data, _STORED_TYPE), starts), strict=True):
-                each[int(name.removeprefix(FRAME))] = values.reshape(each.shape[1:])
+            for each, values in zip(frames, carried.from_bytes(data), strict=True):
+                each[int(name.removeprefix(FRAME))] = values
 
     def show(self, glimpse: Callable[[], Floats]) -> None:
         self._glimpses.append(glimpse())
@@ -116,15 +114,15 @@ class TimedLegs(Legs):
         self._begin()  # However long the set-up took, the leg gets its time.
 
     def _end_if_worth_it(self, place: Mapping[str, int], state: Mapping[str, Any], frames: Sequence[Floats]) -> None:
-        size = sum(part.nbytes for part in state.values() if isinstance(part, np.ndarray))
+        size = sum(
+            part.nbytes for part in state.values() if isinstance(part, np.ndarray) and not carried.is_blank(part)
+        )
         is_storable = max(size, sum(each[0].nbytes for each in frames)) <= _MOST_BYTES
-        self._end = self._start + self._seconds * size / _USUAL_BYTES if is_storable else math.inf
+        stretch = max(min(size / _USUAL_BYTES, _HARMLESS_STRETCH), size / _MOST_BYTES_A_USUAL_LEG)
+        self._end = self._start + self._seconds * stretch if is_storable else math.inf
         if time.monotonic() < self._end:
             return
-        pieces = {
-            f"{FRAME}{output}": b"".join(each[output].astype(_STORED_TYPE).tobytes() for each in frames)
-            for output in self._changed
-        }
+        pieces = {f"{FRAME}{at}": carried.to_bytes([each[at] for each in frames]) for at in self._changed}
         if self._glimpses:
             pieces[f"{GLIMPSE}{self._shown:09}"] = carried.to_bytes(np.array(self._glimpses))
         self._shown += len(self._glimpses)

@@ -143,8 +143,21 @@ def test_each_frame_is_written_once_and_the_state_does_not_grow():
     counts = Counter(name for pieces in written for name in pieces if name != STATE)
     assert set(counts.values()) == {1}
     assert sum(name.startswith(FRAME) for name in counts) == len(Plan.read(spec).spec.output_steps) - 1
-    sizes = [len(pieces[STATE]) for pieces in written]
+    sizes = [len(pieces[STATE]) for pieces in written[1:]]  # At first much of it is zero.
     assert max(sizes) < min(sizes) + 16
+
+
+def test_zeros_take_no_room_and_keep_their_sign():
+    arrays = [np.zeros((50, 40)), np.zeros((0, 3)), np.array([0.0, -0.0]), np.zeros(2, dtype=np.int64)]
+    data = carried.to_bytes(arrays)
+    assert len(data) < 1000
+    for stored, given in zip(carried.from_bytes(data), arrays, strict=True):
+        assert (stored.shape, stored.dtype, stored.tobytes()) == (given.shape, given.dtype, given.tobytes())
+
+
+def test_a_lone_path_stores_one_field_for_a_frame_and_three_for_its_state():
+    last = in_legs(simulation(modes=4095, steps=4, samples=1, check=False))[1][-1]
+    assert {name[:5]: len(data) // (8 * 4096) for name, data in last.items()} == {"frame": 1, "glimp": 0, "state": 3}
 
 
 def test_glimpses_are_the_start_of_the_result():
@@ -184,7 +197,9 @@ def test_a_leg_lasts_longer_the_more_it_must_store(monkeypatch):
         return len(written)
 
     assert count_of_legs() == 15
-    monkeypatch.setattr(legs, "_USUAL_BYTES", 100)
+    monkeypatch.setattr(legs, "_USUAL_BYTES", 1)
+    assert count_of_legs() == 6
+    monkeypatch.setattr(legs, "_MOST_BYTES_A_USUAL_LEG", 100)
     assert 1 <= count_of_legs() < 5
 
 
