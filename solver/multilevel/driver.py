@@ -9,7 +9,7 @@ import numpy as np
 from solver.multilevel.estimates import Estimates
 from solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
 from solver.multilevel.ladder import Ladder, Wanted, first_samples
-from solver.multilevel.levels import ADDED, ATTEMPTS_A_BLOW_UP, Level
+from solver.multilevel.levels import ADDED, ATTEMPTS_A_BLOW_UP, MOST_ATTEMPTS, Level
 from solver.multilevel.priors import priors_of
 from solver.multilevel.runs import GROWN
 from solver.multilevel.stiff_states import steps_for_the_largest
@@ -34,7 +34,6 @@ _WORTH_A_ROUND = 0.15
 # A level that takes no more than this share of the work left is tried before a tolerance is given up.
 _CHEAP_SHARE = 1e-3
 # By then the steps have grown a thousandfold, and the equation itself is likely to blow up.
-_MOST_ATTEMPTS = 6 * ATTEMPTS_A_BLOW_UP
 # The last attempt that stiff states alone may lead to. They are no proof that more steps will pay.
 _LAST_ATTEMPT_FOR_STIFFNESS = 4
 # Its pilot may take this share of the work that the present ladder would still need.
@@ -197,4 +196,4 @@ class Driver:
     def _could_start_again(self, work: int) -> bool:
         """Whether a blow-up in this round could be met by another attempt, with so much work left."""
         again = replace(self.ladder.start, attempt=self.ladder.start.attempt + ATTEMPTS_A_BLOW_UP)
-        return again.attempt < _MOST_ATTEMPTS and self.ladder.can_start(again, work)
+        return again.attempt < MOST_ATTEMPTS and self.ladder.can_start(again, work)

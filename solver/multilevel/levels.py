@@ -41,6 +41,7 @@ _BATCH_VALUES = 2**13
 _LARGEST_SQUARED = 1e70
 # Attempt k has 2^k times the steps of the start. A blow-up moves on by so many.
 ATTEMPTS_A_BLOW_UP = 2
+MOST_ATTEMPTS = 6 * ATTEMPTS_A_BLOW_UP
 # After three blow-ups the modes double too.
 _ATTEMPTS_A_DOUBLING = 3 * ATTEMPTS_A_BLOW_UP
 
@@ -222,9 +223,10 @@ class _Sampler:
                 raise
             if level.is_last:
                 found = error.detail.partition(" Try more steps")[0]
-                raise SolverError(
-                    error.code, f"{found} More steps did not help: the equation itself may blow up."
-                ) from None
+                advice = "More steps did not help: the equation itself may blow up."
+                if level.rung.attempt + ATTEMPTS_A_BLOW_UP < MOST_ATTEMPTS:
+                    advice = "max_work allows no start with more steps. Raise it, unless the equation itself blows up."
+                raise SolverError(error.code, f"{found} {advice}") from None
             # Only the count matters now, as work done.
             lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
             return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})

@@ -102,8 +102,11 @@ def test_a_front_into_an_unstable_state_is_right_or_says_that_rounding_grew(fina
 
 
 def test_an_equation_that_blows_up_fails_and_says_so():
+    spec = expectation(STILL | {"reaction": "u^2", "initial": "2 sin(pi x)", "diffusivity": 0.01})
     with pytest.raises(SolverError, match="the equation itself may blow up"):
-        solve(expectation(STILL | {"reaction": "u^2", "initial": "2 sin(pi x)", "diffusivity": 0.01}))
+        solve(spec)
+    with pytest.raises(SolverError, match="max_work allows no start with more steps"):
+        solve(spec | {"max_work": 1e5})
 
 
 @pytest.mark.parametrize(
