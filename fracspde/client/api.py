@@ -31,7 +31,9 @@ _MOST_UPLOADS = 2
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's arrays and numbers, fractions and ranges, as JSON has them."""
+    """NumPy's arrays and numbers, fractions, ranges and the dots of a list, as JSON has them."""
+    if value is Ellipsis:
+        return "..."
     if isinstance(value, Fraction):
         return float(value)
     if not isinstance(value, range) and not hasattr(value, "tolist"):

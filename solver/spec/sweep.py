@@ -2,39 +2,29 @@
 
 import itertools
 import math
-import re
 import secrets
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from solver.errors import Fault, SpecError
-from solver.formula.names import NEWER_NAMES, parameter_key
 from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
-from solver.spec.field_advice import unknown_field
-from solver.spec.kinds import KINDS, Spec
+from solver.spec.keys import Place, advice_on_unused, holds_keys, target_of, with_value
 from solver.spec.limits import UNLIMITED
-from solver.spec.problem import Problem
+from solver.spec.ranges import Ranges
 from solver.spec.reader import read_fields
-from solver.spec.sweep_components import is_overridden, listed_components, place_in_a_component
+from solver.spec.sweep_components import is_overridden, listed_components
 from solver.spec.sweep_tables import swept_entries
 from solver.spec.values import as_list
 
 Read = TypeVar("Read")
-Place = tuple[str, ...]
 
 MOST_JOBS = 64
 _MOST_FAULTS = 100
-_PARAMETERS = ("problem", "parameters")
-_TABLES = ("problem", "parameters", "problem.parameters")
-_JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
-# Release 0.2.0 took these for parameters, and they still are where a spec uses them so.
-_NEWER_FIELDS = {
-    "keep_values", "spectrum", "keep_noise", "exact", "error_norm", "error_time", "boundary_values", "components",
-    "hurst", "correlation_time", "time_order", "reaction_integration", "noise_integration",
-}  # fmt: skip
-_HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable")
+# The fields that are lists themselves, with the kind in which they are.
+_LISTS = {"times": "simulation", "steps": "time-convergence", "modes": "space-convergence"}
+_COUNTS = ("steps", "modes", "samples", "noise_modes", "reference_steps", "reference_modes")
 
 
 @dataclass(frozen=True)
@@ -49,62 +39,23 @@ def _fault(detail: str, *path: object) -> Fault:
     return Fault(pointer=pointer(("sweep", *path)), detail=detail)
 
 
-def _listed_parameters(spec: Mapping[str, Any]) -> dict[str, str]:
-    problem = spec.get("problem")
-    given = problem.get("parameters") if isinstance(problem, Mapping) else None
-    names = given if isinstance(given, Mapping) else ()
-    return {parameter_key(name): name for name in names if isinstance(name, str)}
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping | list | tuple):
-        for child in value.values() if isinstance(value, Mapping) else value:
-            yield from _texts(child)
-
-
-def _is_in_a_formula(name: str, spec: Mapping[str, Any]) -> bool:
-    """Or among the values of the spec's sweep, which may be formulas."""
-    word = re.compile(rf"(?<![a-z_]){re.escape(parameter_key(name))}(?![a-z0-9_])")
-    texts = _texts([spec.get(field) for field in (*_HOLDERS_OF_FORMULAS, "sweep")])
-    return any(word.search(parameter_key(text)) for text in texts)
+def _written_out(given: Any, place: Place, spec: Mapping[str, Any]) -> list[Any]:
+    """A name is text, whatever it looks like. In a list of lists, a range is one job's list."""
+    values: list[Any] = as_list(given)
+    if place == ("name",):
+        return values
+    field = place[0] if len(place) == 1 else ""
+    is_list_of_lists = isinstance(given, list) and _LISTS.get(field, "") == str(spec.get("kind"))
+    return Ranges(are_counts=field in _COUNTS).expanded(values, keeps_ranges=is_list_of_lists)
 
 
 def _axis(key: Any, given: Any, spec: Mapping[str, Any]) -> _Axis:
     if not isinstance(key, str):
         raise ValueError("A sweep's keys are the names of fields or parameters.")
-    values = [] if given is None else list(given) if isinstance(given, range) else as_list(given)
-    if not values or isinstance(given, Mapping):
+    if given is None or isinstance(given, Mapping) or not as_list(given):
         raise ValueError("Give a list of one or more values, such as [0.4, 0.6].")
-    if place := place_in_a_component(key, spec):
-        return _Axis(key, place, values, guessed=False)
-    inner = key.removeprefix("problem.")
-    name = inner.removeprefix("parameters.")
-    listed = _listed_parameters(spec).get(parameter_key(name))
-    is_field = name == inner and (name in Problem.model_fields or key in _JOB_FIELDS)
-    if key in _NEWER_FIELDS and (listed or _is_in_a_formula(key, spec)):
-        is_field = False
-    if is_field and listed == key:
-        field = f"problem.{key}" if key in Problem.model_fields else "another name for the parameter"
-        raise ValueError(f"'{key}' is both a field and a parameter; use parameters.{key}, or {field}.")
-    if is_field:
-        return _Axis(key, ("problem", name) if name in Problem.model_fields else (name,), values, guessed=False)
-    if not listed and parameter_key(name) in listed_components(spec):
-        raise ValueError(f"'{name}' is a component. Sweep one of its fields, such as '{name}.diffusivity'.")
-    # Without such a parameter gamma(1 - u) is no fault, so that its absence would not show that it is used.
-    hides_a_function = parameter_key(name) in NEWER_NAMES and _is_in_a_formula(name, spec)
-    return _Axis(key, (*_PARAMETERS, listed or name), values, guessed=not (listed or hides_a_function))
-
-
-def _holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
-    """Whether a table under this key lists further keys. Under any other it is a slip for a list of values."""
-    inner, components = key.removeprefix("problem."), listed_components(spec)
-    if key in _TABLES or inner == "components" or re.fullmatch(r"components\.[^.]*", inner):
-        return True
-    is_known = inner in (*Problem.model_fields, *_JOB_FIELDS) or parameter_key(inner) in _listed_parameters(spec)
-    # A misspelt component is opened too, and then told of the right ones.
-    return parameter_key(inner) in components or (bool(components) and "." not in inner and not is_known)
+    place, is_guessed = target_of(key, spec)
+    return _Axis(key, place, _written_out(given, place, spec), is_guessed)
 
 
 def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
@@ -112,7 +63,7 @@ def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
         raise SpecError([_fault('This must give a few fields a list of values each, as in {"alpha": [0.4, 0.6]}.')])
     axes: list[_Axis] = []
     faults = list(unstorable_text(sweep, ("sweep",)))
-    for key, given in swept_entries(sweep, lambda key: _holds_keys(key, spec)):
+    for key, given in swept_entries(sweep, lambda key: holds_keys(key, spec)):
         try:
             axes.append(_axis(key, given, {**spec, "sweep": sweep}))
         except ValueError as error:
@@ -128,19 +79,9 @@ def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
     return axes
 
 
-def _with_value(fields: Any, place: Place, value: Any) -> Any:
-    """What is no object stays as it is, for the reader to refuse."""
-    if not place:
-        return value
-    fields = {} if fields is None else fields
-    if not isinstance(fields, Mapping):
-        return fields
-    return {**fields, place[0]: _with_value(fields.get(place[0]), place[1:], value)}
-
-
 def _job_spec(spec: Any, choice: Sequence[tuple[_Axis, int]]) -> Any:
     for axis, index in choice:
-        spec = _with_value(spec, axis.place, axis.values[index])
+        spec = with_value(spec, axis.place, axis.values[index])
     return spec
 
 
@@ -161,9 +102,7 @@ def _unused(axes: Sequence[_Axis], choices: Sequence[list[tuple[_Axis, int]]], s
 
     for axis in axes:
         if axis.guessed and not any(is_missed(axis, choice) for choice in choices):
-            name, kind = axis.place[-1], KINDS.get(str(spec.get("kind")), Spec)
-            advice = unknown_field(name, Problem, kind).replace(", which belongs beside 'problem', not inside it", "")
-            yield _fault(f"{advice} No formula uses it as a parameter either.", axis.key)
+            yield _fault(advice_on_unused(axis.place[-1], spec), axis.key)
             return
 
 

@@ -5,7 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from solver.errors import Fault
 from solver.schemes import SCHEMES, most_accurate, scheme_for
@@ -17,12 +26,13 @@ from solver.spec.memory_faults import memory_faults
 from solver.spec.noise_faults import noise_faults
 from solver.spec.operator_faults import operator_faults
 from solver.spec.problem import Problem
+from solver.spec.ranges import Ranges
 from solver.spec.values import (
     Count,
     Label,
-    Listed,
     SchemeName,
     Whole,
+    as_list,
     enforce,
 )
 
@@ -44,7 +54,8 @@ def _steps_within_limit(steps: int, info: ValidationInfo) -> int:
 
 Distinct = AfterValidator(_distinct)
 Steps = Annotated[Count, AfterValidator(_steps_within_limit)]
-Rows = Annotated[list[Count], Field(min_length=1, max_length=MOST_ROWS), Listed, Distinct, AfterValidator(sorted)]
+_WrittenOut = BeforeValidator(lambda rows: Ranges(are_counts=True).expanded(as_list(rows)))
+Rows = Annotated[list[Count], Field(min_length=1, max_length=MOST_ROWS), _WrittenOut, Distinct, AfterValidator(sorted)]
 
 
 class Spec(BaseModel):

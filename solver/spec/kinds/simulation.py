@@ -1,26 +1,29 @@
 import math
+import re
 from collections.abc import Iterator
 from operator import lt
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from solver.errors import Fault
 from solver.formula.readings import runs_over_time
 from solver.space.box import Box, per_axis
 from solver.spec.kinds.base import OneSchemeSpec, Steps
 from solver.spec.kinds.watched import Observables, Points, observable_faults, observable_tree
-from solver.spec.numerals import SINGLE_ROUNDING
+from solver.spec.numerals import SINGLE_ROUNDING, real
+from solver.spec.ranges import MOST_VALUES, Ranges
 from solver.spec.values import (
-    Listed,
     Modes,
     NoiseModes,
     Real,
     Whole,
+    as_list,
     context_of,
 )
 
 _DEFAULT_INTERVALS = 20
+_FINAL_TIME = re.compile(r"(?<![A-Za-z_])T(?!\w)")
 
 
 def _time_in_range(time: float, info: ValidationInfo) -> float:
@@ -31,7 +34,20 @@ def _time_in_range(time: float, info: ValidationInfo) -> float:
     return final_time if final_time and time > final_time * (1 + 1e-12) else time
 
 
-Times = Annotated[list[Annotated[Real, AfterValidator(_time_in_range)]], Field(min_length=1, max_length=10_000), Listed]
+def _written_out(times: Any, info: ValidationInfo) -> list[Any]:
+    """T stands for the final time. A range that goes beyond it is one fault, and not one for each value."""
+    context = context_of(info)
+    final_time = f"({context.final_time or 1!r})"
+    items = [_FINAL_TIME.sub(final_time, item) if isinstance(item, str) else item for item in as_list(times)]
+    values = Ranges(lambda written: real(written, context.parameters)).expanded(items)
+    if len(values) > len(items):
+        for extreme in (min, max):
+            _time_in_range(extreme(real(value, context.parameters) for value in values), info)
+    return values
+
+
+Time = Annotated[Real, AfterValidator(_time_in_range)]
+Times = Annotated[list[Time], Field(min_length=1, max_length=MOST_VALUES), BeforeValidator(_written_out)]
 
 
 class Simulation(OneSchemeSpec):
@@ -41,7 +57,7 @@ class Simulation(OneSchemeSpec):
     modes: Modes
     noise_modes: NoiseModes | None = Field(None, description="Modes of the noise in every output; default: modes.")
     steps: Steps
-    times: Times | None = Field(None, description="Output times, moved to the nearest step; default: up to 21.")
+    times: Times | None = Field(None, description="A list, or a range such as 0:0.1:T. Each moves to the nearest step.")
     observables: Observables = Field({})
     points: Points = Field([])
     keep_paths: Whole = Field(0, ge=0, description="How many sample paths to keep whole.")
