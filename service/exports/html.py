@@ -57,10 +57,11 @@ def _lines(table: Table) -> Iterator[str]:
     yield f'<p class="hint scroll">{" ".join(map(_markup, table.notes))}</p>'
 
 
-def html_table(jobs: Sequence[Job], shared_only: bool = False) -> bytes:
+def html_table(jobs: Sequence[Job], shared_only: bool = False, abridged: bool = False) -> bytes:
     equations = {equation_mathml(job["spec"]) for job in jobs}
     lines = list(equations) if len(equations) == 1 else []
-    lines += [line for table in reports.tables(jobs, shared_only) for line in _lines(table)]
+    for table in reports.tables(jobs, shared_only):
+        lines += _lines(table.abridged() if abridged else table)
     versions = ", ".join(dict.fromkeys((job["result"] or job["partial_result"])["solver_version"] for job in jobs))
     lines.append(f'<p class="hint">Solver {escape(versions)}.</p>')
     return "\n".join(['<div class="fracspde-report">', *lines, "</div>"]).encode()

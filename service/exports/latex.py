@@ -9,6 +9,7 @@ from service.exports.latex_text import cell, escape, phrase
 from service.reports import tables
 from service.reports.base import Job
 from service.reports.labels import provenance
+from service.reports.phrases import Phrase, parts_of
 from service.reports.table import Column, Table
 
 # In points, for the article class at 10pt, whose page is about the smallest in use.
@@ -19,6 +20,7 @@ _LINES_A_PAGE, _LINES_OF_RULES, _LETTERS_A_LINE = 50, 5, 85
 _LONGEST_HEADING = 24
 _MOST_WAITING_FLOATS = 12  # LaTeX fails when too many wait for a page.
 _LONGEST_LINE = 190_000  # pdfTeX reads no line of 200,000 characters.
+_NUMBERED = re.compile(r"(table|tab\.|figure|fig\.)\s*[A-Z]?\d+(\.\d+)*[a-z]?\s*[.,:;–—-]\s+", re.IGNORECASE)
 
 
 def _text_width(text: str) -> float:
@@ -141,6 +143,14 @@ def _paragraphs(notes: Sequence[str], warnings: Sequence[str]) -> str:
     return "\n\\par ".join(filter(None, [" ".join(map(phrase, notes)), *bold]))
 
 
+def _caption(title: str) -> str:
+    """LaTeX numbers a table itself, so a name such as "Table 1" would stand there twice."""
+    first, *others = parts_of(title)
+    if isinstance(first, str) and (numbered := _NUMBERED.match(first)):
+        return phrase(Phrase(first[numbered.end() :], *others))
+    return phrase(title)
+
+
 def _floats(table: Table, label: str) -> Iterator[str]:
     foot, foot_lines = _paragraphs(table.notes, table.warnings), _lines_of([" ".join(table.notes), *table.warnings])
     overflow = ""
@@ -152,7 +162,7 @@ def _floats(table: Table, label: str) -> Iterator[str]:
         yield r"\begin{table}[htbp]"
         yield r"\centering\footnotesize"
         if index == 0:
-            yield f"\\caption{{{phrase(table.title)}}}"
+            yield f"\\caption{{{_caption(table.title)}}}"
             yield f"\\label{{{label}}}"
         else:
             yield f"Table~\\ref{{{label}}}, continued."

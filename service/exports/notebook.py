@@ -22,5 +22,5 @@ def notebook_html(jobs: Sequence[Job], png: bytes, size: dict[str, int]) -> str:
     source = f"data:image/png;base64,{b64encode(png).decode()}"
     image = f'<img src="{source}" width="{size["width"]}" alt="{escape(plot_description(jobs))}">'
     # Without these classes, MathJax would read what stands between two $ in a user's name as TeX.
-    tables = with_linear_text(html_table(jobs, shared_only=True).decode())
+    tables = with_linear_text(html_table(jobs, shared_only=True, abridged=True).decode())
     return f'<div class="tex2jax_ignore mathjax_ignore">{_STYLE}{tables}{image}</div>'

@@ -81,7 +81,7 @@ def print_results(
 ) -> None:
     """`encoding` is that of where the text will go, if that is not the console itself."""
     encoding = encoding or console.encoding
-    for table in _in_encoding(list(reports.tables(jobs, shared_only)), encoding):
+    for table in _in_encoding([each.abridged() for each in reports.tables(jobs, shared_only)], encoding):
         console.print(Text(table.title, "bold"))
         console.line()
         for block in _blocks(table, console.width):

@@ -7,7 +7,7 @@ from service.reports import captions
 from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
 from service.reports.memory import memory_notes
-from service.reports.numbers import ABSENT, brackets_note, measured_column, rate
+from service.reports.numbers import ABSENT, brackets_note, measured_column, rate, rate_column
 from service.reports.phrases import Maths, Phrase, joined
 from service.reports.series import (
     Abscissa,
@@ -26,7 +26,7 @@ def _column(labelled: LabelledSeries, unit: str, counts: list[int]) -> Column:
     series = labelled.series
     rows = series["rows"]
     errors = measured_column([row["error"] for row in rows], [row["error_stderr"] for row in rows])
-    rates = ["", *(rate(row["rate"], row["rate_stderr"]) for row in rows[1:])]
+    rates = ["", *rate_column([row["rate"] for row in rows[1:]], [row["rate_stderr"] for row in rows[1:]])]
     cells = {row[unit]: (error, slope) for row, error, slope in zip(rows, errors, rates, strict=True)}
     interval = f"[{', '.join(map(rate, series['fitted_rate_ci']))}]" if series["fitted_rate_ci"] else ABSENT
     footer = rate(series["fitted_rate"]), interval, rate(series["theoretical_rate"]) + labelled.theory_mark

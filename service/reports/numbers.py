@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+Pair = tuple[float, float | None]  # a value and its standard error
 
 _BRACKETS_NOTE = "Brackets give one standard error, in units of the last digit."
 ABSENT = "–"
@@ -11,6 +14,9 @@ Z_95 = 1.96
 _TINY = 1e-300
 # Of a column's largest entry. What is smaller is taken for rounding error.
 _ROUNDING = 1e-13
+_LONGEST_BRACKET = 999.5
+_MOST_EXTRA_DIGITS = 2
+_PLAIN_EXPONENTS = range(-6, 7)
 
 
 def brackets_note(stderrs: Iterable[float | None]) -> list[str]:
@@ -39,19 +45,29 @@ def _bracket(stderr: float | None, decimals: int) -> str:
     return f"({units})" if units else ""
 
 
-def _written(value: float, stderr: float | None, significant: int, with_power: bool) -> str:
+def _in_decimals(value: float, stderr: float | None, decimals: int) -> str:
+    return f"{value:z.{decimals}f}{_bracket(stderr, decimals)}"
+
+
+def _with_power(value: float, stderr: float | None, significant: int) -> str:
     if _size(value, stderr) < _TINY:
         return "0"
     exponent, decimals = exponent_of(_size(value, stderr), significant), _decimals(value, stderr, significant)
-    if with_power:
-        return f"{value / 10.0**exponent:z.{decimals + exponent}f}{_bracket(stderr, decimals)}e{exponent}"
-    return f"{value:z.{decimals}f}{_bracket(stderr, decimals)}"
+    return f"{value / 10.0**exponent:z.{decimals + exponent}f}{_bracket(stderr, decimals)}e{exponent}"
+
+
+def _shared_decimals(pairs: Sequence[Pair], significant: int) -> int | None:
+    """The fewest that cost no entry more than its last digit. None if they would give another far too many."""
+    own = [_decimals(*pair, significant) for pair in pairs]
+    shared = max(min(own), max(own) - 1)
+    has_long_bracket = any((stderr or 0) * 10.0**shared >= _LONGEST_BRACKET for _, stderr in pairs)
+    return None if has_long_bracket or shared > min(own) + _MOST_EXTRA_DIGITS else shared
 
 
 def measured_column(
     values: Sequence[float], stderrs: Sequence[float | None] | None = None, significant: int = SIGNIFICANT
 ) -> list[str]:
-    """As `measured`, but either all have a power of ten or none has."""
+    """As `measured`, but all have a power of ten or none has. Brackets without a power all count in one unit."""
     pairs = list(zip(values, stderrs or [None] * len(values), strict=True))
     largest = max((_size(*pair) for pair in pairs), default=0)
     if largest < _TINY:
@@ -59,13 +75,25 @@ def measured_column(
     telling = [pair for pair in pairs if _size(*pair) > _ROUNDING * largest]
     decimals = [_decimals(*pair, significant) for pair in telling]
     exponents = [exponent_of(_size(*pair), significant) for pair in telling]
-    if max(exponents) < -3 or min(exponents) < -4 or min(decimals) < 0:
-        return [_written(*pair, significant, with_power=True) for pair in pairs]
-    rounded_away = f"{0:.{min(decimals)}f}"
-    return [
-        rounded_away if 0 < _size(*pair) <= _ROUNDING * largest else _written(*pair, significant, with_power=False)
-        for pair in pairs
-    ]
+    has_brackets = any(_bracket(stderr, places) for (_, stderr), places in zip(telling, decimals, strict=True))
+    shared = _shared_decimals(telling, significant) if has_brackets else min(decimals)
+    if max(exponents) < -3 or min(exponents) < -4 or min(decimals) < 0 or shared is None:
+        return [_with_power(*pair, significant) for pair in pairs]
+
+    def written(pair: Pair) -> str:
+        if has_brackets or 0 < _size(*pair) <= _ROUNDING * largest:
+            return _in_decimals(*pair, shared)
+        return _in_decimals(*pair, _decimals(*pair, significant)) if _size(*pair) >= _TINY else "0"
+
+    return list(map(written, pairs))
+
+
+def exact_column(values: Sequence[float], significant: int) -> list[str]:
+    """Times, settings or ticks, with no trailing zeros. Either all but 0 have a power of ten, or none has."""
+    rounded = [Decimal(f"{value:z.{significant}g}").normalize() for value in values]
+    if all(value.adjusted() in _PLAIN_EXPONENTS for value in rounded):
+        return [f"{value:f}" for value in rounded]
+    return [f"{value:e}".replace("e+", "e") if value else "0" for value in rounded]
 
 
 def measured(value: float, stderr: float | None) -> str:
@@ -96,6 +124,11 @@ def telling_biases(
     return [bias if bias and bias > threshold(mean, stderr) else None for mean, stderr, bias in rows]
 
 
-def rate(value: float | None, stderr: float | None = None) -> str:
-    decimals = 2 if stderr and stderr >= 0.1 else 3
-    return ABSENT if value is None else f"{value:z.{decimals}f}{_bracket(stderr, decimals)}"
+def rate(value: float | None) -> str:
+    return ABSENT if value is None else f"{value:z.3f}"
+
+
+def rate_column(values: Sequence[float | None], stderrs: Sequence[float | None]) -> list[str]:
+    decimals = 2 if any((stderr or 0) >= 0.1 for stderr in stderrs) else 3
+    pairs = zip(values, stderrs, strict=True)
+    return [ABSENT if value is None else _in_decimals(value, stderr, decimals) for value, stderr in pairs]

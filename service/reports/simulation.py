@@ -7,7 +7,7 @@ from service.reports import captions
 from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
 from service.reports.memory import memory_notes
-from service.reports.numbers import brackets_note, measured_column, rough_column
+from service.reports.numbers import brackets_note, exact_column, measured_column, rough_column
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.sweep import Sweep
 from service.reports.table import Column, Table
@@ -35,10 +35,11 @@ def _table(job: Job) -> Table:
         name=alone.name or "simulation",
         title=captions.title("Simulation", alone),
         key_headings=("Time",),
-        keys=[(f"{time:.8g}",) for time in job["result"]["times"]],
+        keys=[(time,) for time in exact_column(job["result"]["times"], significant=8)],
         columns=[_column(quantity) for quantity in every],
         notes=[*_reading_notes([job], every), *definitions(every), *memory_notes([job]), *captions.job_notes(alone)],
         warnings=captions.warnings(alone),
+        rows_are="output times",
     )
 
 

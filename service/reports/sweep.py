@@ -9,6 +9,7 @@ from service.reports import captions
 from service.reports.base import Job
 from service.reports.labels import Comparison
 from service.reports.memory import memory_notes
+from service.reports.numbers import exact_column
 from service.reports.phrases import Maths, Phrase
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.settings import Setting, shown
@@ -23,6 +24,12 @@ class Finals:
 
     quantity: Quantity
     rows: list[int]
+
+
+def _key_column(settings: Sequence[Setting]) -> list[str]:
+    if all(isinstance(each.value, float) for each in settings):
+        return [Phrase(Maths(text)) for text in exact_column([each.value for each in settings], significant=12)]
+    return [each.shown for each in settings]
 
 
 class Sweep(Comparison):
@@ -55,7 +62,7 @@ class Sweep(Comparison):
         return finals
 
     def table(self, what: str, column_of: Callable[[Quantity], Column], notes: Sequence[str]) -> Table:
-        keys: list[tuple[str, ...]] = [tuple(each.shown for each in row) for row in zip(*self.varied, strict=True)]
+        keys: list[tuple[str, ...]] = list(zip(*map(_key_column, self.varied), strict=True))
         headings = tuple(values[0].symbol for values in self.varied)
         notes = [*notes, *definitions(finals.quantity for finals in self.finals), *memory_notes(self.jobs)]
         if len(self.leading_keys) > _MOST_KEY_COLUMNS or len(set(keys)) < len(self.jobs):

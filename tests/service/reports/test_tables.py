@@ -5,7 +5,7 @@ import pytest
 from service import reports
 from service.exports.latex import latex_table
 from service.reports.labels import Comparison
-from service.reports.numbers import measured_column, telling_biases
+from service.reports.numbers import exact_column, measured_column, rate_column, telling_biases
 from tests.harness.specs import simulation, space_study, study
 from tests.service.reports.jobs import (
     DOUBT,
@@ -92,6 +92,41 @@ def test_the_first_releases_csv_columns_keep_their_places(jobs):
 )
 def test_one_notation_down_a_column(values, texts):
     assert measured_column(values) == texts
+
+
+@pytest.mark.parametrize(
+    ("values", "stderrs", "texts"),
+    [
+        ([0.025561, 0.014842, 0.008161], [1.2e-4, 8e-5, 4e-5], ["0.02556(12)", "0.01484(8)", "0.00816(4)"]),
+        ([0.5, 0, -0.4718], [0, 0, 0.0123], ["0.500", "0.000", "-0.472(12)"]),
+        ([0.04215, 0.000456], [8e-5, 2e-6], ["0.042150(80)", "0.000456(2)"]),
+        ([4.215, 0.000456], [8e-3, 2e-6], ["4.215(8)e0", "4.560(20)e-4"]),
+    ],
+)
+def test_the_brackets_of_a_column_count_in_one_unit(values, stderrs, texts):
+    assert measured_column(values, stderrs) == texts
+
+
+def test_rates_and_times_have_one_notation_too():
+    assert rate_column([0.7841, 0.863, None], [0.007, 0.12, None]) == ["0.78(1)", "0.86(12)", "–"]
+    assert exact_column([0, 5e-5, 1e-4, 200], 8) == ["0", "0.00005", "0.0001", "200"]
+    assert exact_column([0, 5e-9, 1.5e-4, 200], 8) == ["0", "5e-9", "1.5e-4", "2e2"]
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("Table 1", "Convergence in"), ("Fig. 2b: noise", "noise. Conv"), ("Table 1 again", "Table 1 again. Conv")],
+)
+def test_a_caption_does_not_number_its_table_again(jobs, name, start):
+    assert rf"\caption{{{start}" in printed_latex([jobs["time"] | {"name": name}])
+
+
+def test_a_thousand_times_print_as_a_few_and_are_exported_whole():
+    job = solved(simulation(steps=1000, times="linspace(0, T, 1001)", samples=2, check=False))[0]
+    text = terminal_text([job])
+    assert re.findall(r"(?m)^ *(0[\d.]*) ", text) == [f"{row / 100:g}" for row in range(21)]
+    assert "21 of the 1,001 output times" in text
+    assert len(csv_rows([job])) == len(re.findall(r"(?m)^\$0[\d.]*\$ &", printed_latex([job]))) == 1001
 
 
 def test_captions_name_the_wider_equation(jobs):
