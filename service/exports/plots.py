@@ -68,12 +68,12 @@ def _inches(text: str, line_inches: float = _LINE_INCHES) -> float:
 def _warning_text(comparison: Comparison, letters: int, bare: bool) -> str:
     lines = captions.warnings(comparison)
     if bare or len(lines) > _MOST_WARNINGS_IN_FULL:
-        lines = captions.brief_warnings(comparison)
+        lines = captions.brief_warnings(comparison, end="")
     return "\n".join(literal(line, letters, 8) for line in lines)
 
 
 def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> HouseFigure:
-    """The pictures side by side, under the title and their parameters, and above the jobs' warnings."""
+    """The pictures side by side, under the title and their parameters, and above their notes and the warnings."""
     comparison, widths = Comparison(jobs), [picture.width for picture in pictures]
     width = sum(widths)
     title = "" if bare else literal(comparison.name, int(10 * width))
@@ -81,7 +81,9 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
     captioned = [] if bare else pictures
     settings = [settings_caption(each.settings, int(_LETTERS_AN_INCH * each.width), lines) for each in captioned]
     warning = _warning_text(comparison, int(_LETTERS_AN_INCH * width), bare)
-    title_height, foot = _inches(title, 0.2), _inches(warning)
+    sentences = dict.fromkeys(note for each in captioned for note in each.notes)
+    notes = "\n".join(literal(note, int(_LETTERS_AN_INCH * width)) for note in sentences)
+    title_height, foot = _inches(title, 0.2), _inches(notes) + _inches(warning)
     body = max(picture.height for picture in pictures)
     head = title_height + max(map(_inches, settings), default=0)
     height = head + body + foot
@@ -98,6 +100,9 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
     for index, line in enumerate(settings):
         middle, top = (sum(widths[:index]) + widths[index] / 2) / width, 1 - (title_height + _MARGIN_INCHES) / height
         figure.text(middle, top, line, ha="center", va="top", fontsize=SMALL, color="0.3")
+    if notes:
+        bottom = (_inches(warning) + _MARGIN_INCHES) / height
+        figure.text(0.5, bottom, notes, ha="center", va="bottom", fontsize=SMALL, color="0.3")
     if warning:
         corner = 2 * _MARGIN_INCHES / width, _MARGIN_INCHES / height
         figure.text(*corner, warning, va="bottom", fontsize=7.5 if bare else SMALL, color=_WARNING_COLOUR)
@@ -107,7 +112,7 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
 def figure_of(jobs: Sequence[Job], fields: Fields | None = None, *, bare: bool = False) -> HouseFigure:
     """One job's plot, with its fields if it has any, or the plot that several share.
 
-    A `bare` one has no title and no line of parameters, and gives warnings by their codes.
+    A `bare` one has no title, no line of parameters and no notes, and gives warnings by their codes.
     """
     with house_style():
         return framed(reports.pictures(jobs, fields or {}), jobs, bare)

@@ -24,6 +24,7 @@ class Picture:
     height: float
     settings: str  # the line of parameters above it
     draw: "Callable[[SubFigure], object]"
+    notes: Sequence[str] = ()  # sentences on how to read it, which a bare figure leaves to its caption
 
 
 class Report(ABC):

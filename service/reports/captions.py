@@ -74,7 +74,7 @@ def warnings(comparison: Comparison) -> list[str]:
     return [Phrase("Warning", whose, ": ", detail) for detail, whose in _grouped(comparison, "detail")]
 
 
-def brief_warnings(comparison: Comparison) -> list[str]:
+def brief_warnings(comparison: Comparison, end: str = ".") -> list[str]:
     """One line of their codes, or none."""
     codes = [Phrase(code, whose) for code, whose in _grouped(comparison, "code")]
-    return [Phrase("Warning: ", joined(codes), ".")] if codes else []
+    return [Phrase("Warning: ", joined(codes), end)] if codes else []

@@ -14,18 +14,21 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 from service.reports.base import Job, Picture
 from service.reports.captions import marked
 from service.reports.labels import Comparison
-from service.reports.numbers import Z_95
+from service.reports.numbers import Z_95, exact_column
 from service.reports.phrases import joined
 from service.reports.series import Abscissa, LabelledSeries, error_measure, labelled_series, theory_notes
 from service.reports.style import (
     FULL_WIDTH,
     SMALL,
     Legend,
+    legend_label,
+    line_width,
     literal,
     look,
     panel_grid,
     panel_rows,
     spaced_ticks,
+    tick_texts,
     typeset,
 )
 
@@ -33,6 +36,7 @@ _TICKS_AN_INCH = 1.7
 _MOST_SERIES_TOGETHER, _SERIES_A_PANEL = 10, 8
 _WIDTH = 6.2
 _LONGEST_LABEL = 100
+_LETTERS_A_LABEL = 35
 _BARS_NOTE = "Bars and ± are 95% intervals."
 _GUIDE_OFFSET = 0.85
 
@@ -53,20 +57,27 @@ def _legend_entry(each: LabelledSeries, name_measure: bool, width: int = 76) -> 
     return typeset(joined([label, joined(facts)], ": "), width, 5)
 
 
-def _draw_series(axes: Axes, index: int, series: dict[str, Any], abscissa: Abscissa) -> None:
+def _brief_entry(each: LabelledSeries, name_measure: bool) -> str:
+    """For a lone panel, which has less room."""
+    rate = each.series["fitted_rate"]
+    facts = ["" if rate is None else f"rate {rate:.2f}", error_measure(each.job) if name_measure else ""]
+    return legend_label(typeset(joined([each.label, joined(facts)], ": "), 50, 3))
+
+
+def _draw_series(axes: Axes, line: dict[str, Any], series: dict[str, Any], abscissa: Abscissa) -> None:
     rows = [row for row in series["rows"] if row["error"] > 0]  # Zero has no place on this scale.
     if not rows:
         return
     x = np.array([row[abscissa.field] for row in rows], dtype=float)
     errors, bars = np.array([[row["error"], Z_95 * (row["error_stderr"] or 0)] for row in rows]).T
     open_below = bars >= errors  # Such a bar has no lower end on this scale, and gets an arrow.
-    axes.errorbar(x, errors, [np.where(open_below, 0, bars), bars], capsize=2, **look(index))
+    axes.errorbar(x, errors, [np.where(open_below, 0, bars), bars], capsize=2, **line)
     if open_below.any():
         tops = errors[open_below]
-        axes.errorbar(x[open_below], tops, 0.6 * tops, uplims=True, fmt="none", color=look(index)["color"], lw=1.3)
+        axes.errorbar(x[open_below], tops, 0.6 * tops, uplims=True, fmt="none", color=line["color"])
     if series["theoretical_rate"] is not None:
         slope = series["theoretical_rate"] * abscissa.slope_sign
-        axes.plot(x, _GUIDE_OFFSET * errors[-1] * (x / x[-1]) ** slope, ":", color=look(index)["color"], lw=1.2)
+        axes.plot(x, _GUIDE_OFFSET * errors[-1] * (x / x[-1]) ** slope, ":", color=line["color"], lw=line_width(0.9))
 
 
 def tick_labels(places: Sequence[float], final_times: set[float]) -> list[str]:
@@ -77,7 +88,7 @@ def tick_labels(places: Sequence[float], final_times: set[float]) -> list[str]:
         return list(map(str, fractions))
     if len(final_times) == 1:
         return [f"T/{round(min(final_times) / place)}" for place in places]
-    return [f"{place:.3g}" for place in places]
+    return tick_texts(places, significant=3)
 
 
 def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
@@ -89,19 +100,19 @@ def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries],
     low, high = axes.get_ylim()
     if 3 < high / low < 100 and low > 1e-5 and high < 1e4:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 10 else (1, 1.5, 2, 3, 4, 6, 8)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, position: f"{value:g}"))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, position: exact_column([value], 6)[0]))
         axes.yaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(abscissa.label)
-    axes.set_ylabel(literal(min(measures), 48, 2) if len(measures) == 1 else "error (see the legend)")
-    axes.grid(True)
+    axes.set_ylabel(literal(min(measures), _LETTERS_A_LABEL, 3) if len(measures) == 1 else "error")
 
 
-def _draw_studies(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
+def draw_studies(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
     axes.set(xscale="log", yscale="log")
     for index, each in enumerate(every):
-        _draw_series(axes, index, each.series, abscissa)
+        line = look(index, axes) | {"label": _brief_entry(each, len(measures) > 1)}
+        _draw_series(axes, line, each.series, abscissa)
     if not axes.has_data():
-        axes.text(0.5, 0.5, "Every error is zero.", ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, "all errors = 0", ha="center", transform=axes.transAxes)
     _label_axes(axes, abscissa, every, measures)
 
 
@@ -136,17 +147,17 @@ def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[st
 
     def draw(figure: SubFigure) -> None:
         for axes, group, every, texts in zip(panel_grid(figure, len(groups)), groups, series, entries, strict=True):
-            _draw_studies(axes, abscissa, every, measures)
+            draw_studies(axes, abscissa, every, measures)
+            axes.grid(True)
             axes.set_title(typeset(_panel_title(group, comparison), 36, 2))
             axes.tick_params(labelsize=SMALL)
             axes.yaxis.label.set_fontsize(SMALL)
             handles = [Line2D([], [], **look(index)) for index in range(len(every))]
             below: dict[str, Any] = {"bbox_to_anchor": (-0.2, -0.22), "fontsize": 7.5, "labelspacing": 0.3}
-            axes.legend(handles, [f" {text}" for text in texts], loc="upper left", **below)
-        figure.supxlabel("\n".join(notes), fontsize=SMALL)
+            axes.legend(handles, list(map(legend_label, texts)), loc="upper left", **below)
 
-    height = 0.15 * (1 + len(notes)) + panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
-    return Picture(FULL_WIDTH, height, comparison.shared_settings(), draw)
+    height = 0.15 + panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
+    return Picture(FULL_WIDTH, height, comparison.shared_settings(), draw, notes)
 
 
 def studies_picture(abscissa: Abscissa, comparison: Comparison) -> Picture:
@@ -157,10 +168,11 @@ def studies_picture(abscissa: Abscissa, comparison: Comparison) -> Picture:
     entries = [(_legend_entry(each, len(measures) > 1), look(index)) for index, each in enumerate(every)]
     if any(each.series["theoretical_rate"] is not None for each in every):
         entries.append(("slope of the theoretical order", {"linestyle": ":", "color": "0.3"}))
-    legend = Legend(entries, _WIDTH, "\n".join([_BARS_NOTE, *theory_notes(every)]))
+    legend = Legend(entries, _WIDTH)
 
     def draw(figure: SubFigure) -> None:
-        _draw_studies(figure.add_subplot(), abscissa, every, measures)
+        draw_studies(axes := figure.add_subplot(), abscissa, every, measures)
+        axes.grid(True)
         legend.draw(figure)
 
-    return Picture(_WIDTH, 4 + legend.height, comparison.shared_settings(), draw)
+    return Picture(_WIDTH, 4 + legend.height, comparison.shared_settings(), draw, [_BARS_NOTE, *theory_notes(every)])

@@ -55,6 +55,13 @@ def _values_table(job: Job) -> Table:
     )
 
 
+def _answers(job: Job) -> Iterator[str]:
+    for each in quantities(job):
+        (mean,) = measured_column(each.means, significant=_digits(each.means, job["spec"]["tolerance"]))
+        (bound,) = rough_column(each.bounds, "unknown")
+        yield f"{each.label}: {mean} ± {bound}"
+
+
 def _levels_table(job: Job) -> Table:
     alone, levels = Comparison([job]), job["result"]["levels"]
     sizes = [(shown(level["modes"]), str(level["steps"]), str(level["samples"])) for level in levels]
@@ -110,4 +117,4 @@ class ExpectationReport(Report):
         from service.reports.expectation_plot import levels_picture
         from service.reports.sweep_plot import sweep_picture
 
-        return levels_picture(jobs[0]) if len(jobs) == 1 else sweep_picture(Sweep(jobs))
+        return levels_picture(jobs[0], list(_answers(jobs[0]))) if len(jobs) == 1 else sweep_picture(Sweep(jobs))

@@ -1,4 +1,4 @@
-"""The multilevel plots: each level's mean, variance and samples."""
+"""An expectation's answer, above the multilevel plots: each level's mean, variance and samples."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,35 +10,44 @@ from matplotlib.ticker import MaxNLocator
 from service.reports.base import Job, Picture
 from service.reports.labels import Comparison
 from service.reports.quantities import quantities
-from service.reports.style import FULL_WIDTH, Legend, literal, look
+from service.reports.style import FULL_WIDTH, Legend, legend_label, literal, look
 
 _NAN = float("nan")
+_NOTES = ["± gives the bound on the error, at 95%. Level 0 holds the value itself, and each later one a correction."]
+LEVEL_FIGURES = {"mean": "|mean|", "variance": "variance", "samples": "samples"}
 
 
-def _draw_levels(axes: Axes, curves: Sequence[Sequence[float]], label: str, count: int) -> None:
-    axes.set(xlabel="level", ylabel=label, xlim=(-0.3, count - 0.7))
+def _labels(job: Job) -> list[str]:
+    return [legend_label(literal(quantity.label, 30, 1)) for quantity in quantities(job)]
+
+
+def draw_levels(axes: Axes, job: Job, field: str) -> None:
+    levels = job["result"]["levels"]
+    axes.set(xlabel="level", ylabel=LEVEL_FIGURES[field], xlim=(-0.3, len(levels) - 0.7))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if field == "samples":
+        axes.semilogy([level[field] for level in levels], **look(0) | {"color": "0.2"})
+        return
+    curves = list(zip(*(level[field] for level in levels), strict=True))
     if not any(any(curve) for curve in curves):
         axes.text(0.5, 0.5, "zero on every level", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
         return
-    for index, curve in enumerate(curves):
-        axes.plot([abs(value or _NAN) for value in curve], **look(index))  # Zero has no place on this scale.
-    axes.set_yscale("log")
-    axes.grid(True)
+    for index, (curve, label) in enumerate(zip(curves, _labels(job), strict=True)):
+        sizes = [abs(value or _NAN) for value in curve]  # Zero has no place on this scale.
+        axes.semilogy(sizes, label=label, **look(index, axes))
 
 
-def _draw(job: Job, legend: Legend, figure: SubFigure) -> None:
-    levels = job["result"]["levels"]
-    means, variances, samples = figure.subplots(1, 3)
-    for axes, field, label in ((means, "mean", "|mean|"), (variances, "variance", "variance")):
-        _draw_levels(axes, list(zip(*(level[field] for level in levels), strict=True)), label, len(levels))
-    _draw_levels(samples, [[level["samples"] for level in levels]], "samples", len(levels))
-    samples.lines[0].set_color("0.2")
+def _draw(job: Job, answer: str, legend: Legend, figure: SubFigure) -> None:
+    figure.suptitle(answer, fontweight="bold")
+    for axes, field in zip(figure.subplots(1, len(LEVEL_FIGURES)), LEVEL_FIGURES, strict=True):
+        draw_levels(axes, job, field)
+        axes.grid(True)
     legend.draw(figure)
 
 
-def levels_picture(job: Job) -> Picture:
-    entries = [(literal(quantity.label, 30, 1), look(index)) for index, quantity in enumerate(quantities(job))]
-    legend = Legend(entries, FULL_WIDTH, "Level 0 holds the value itself, and each later one a correction.")
-    return Picture(FULL_WIDTH, 3 + legend.height, Comparison([job]).shared_settings(), partial(_draw, job, legend))
+def levels_picture(job: Job, answers: Sequence[str]) -> Picture:
+    legend = Legend([(label, look(index)) for index, label in enumerate(_labels(job))], FULL_WIDTH)
+    answer = literal("; ".join(answers), 90, 3)
+    height = 3.1 + 0.2 * len(answer.splitlines()) + legend.height
+    return Picture(FULL_WIDTH, height, Comparison([job]).shared_settings(), partial(_draw, job, answer, legend), _NOTES)

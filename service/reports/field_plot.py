@@ -46,7 +46,8 @@ class Scene:
         self.of_name = f" of {self.name}" if is_system(self._spec["problem"]) else ""
         self.has_path = len(fields["paths"]) > 0 or "variance" not in fields  # A single sample is its own mean.
         self.history = self.flat(fields["paths"][0] if len(fields["paths"]) else fields["mean"])
-        self.subject = f"A sample path{self.of_name}" if self.has_path else f"The mean{self.of_name} (no path was kept)"
+        self.subject = f"A sample path{self.of_name}" if self.has_path else f"The mean{self.of_name}"
+        self.history_label = self.name if self.has_path else f"mean of {self.name}"
 
     def flat(self, values: Floats) -> Floats:
         return values[..., len(self.sides[2].nodes) // 2] if len(self.sides) == 3 else values

@@ -5,6 +5,8 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
+from matplotlib.ticker import PercentFormatter
+from matplotlib.typing import ColorType
 from numpy.typing import NDArray
 
 from service.reports.base import Fields, Job
@@ -13,7 +15,7 @@ from service.reports.problems import components_in
 from service.reports.quantities import Quantity, quantities
 from service.reports.settings import as_read
 from service.reports.sides import Floats
-from service.reports.style import COLOURS, SMALL, literal, panel_grid
+from service.reports.style import line_width, literal, next_colour, panel_grid, small_font, tick_texts
 from service.reports.typesetting import tree_of
 from solver.formula.readings import FIRST_TIME
 from solver.formula.tree import NUMBER, Node, apply, number
@@ -76,24 +78,24 @@ def _edges(distinct: Floats, samples: int) -> Floats:
     return np.asarray(low + gap * (np.append(np.arange(0, points, per_bin), points) - 0.5))
 
 
-def _draw_stems(axes: Axes, places: Floats, shares: Floats) -> None:
-    axes.vlines(places, 0, shares, color=COLOURS[0], lw=2)
-    axes.plot(places, shares, "o", color=COLOURS[0], markersize=5)
+def _draw_stems(axes: Axes, places: Floats, shares: Floats, colour: ColorType) -> None:
+    axes.vlines(places, 0, shares, color=colour, lw=line_width(1.5))
+    axes.plot(places, shares, "o", color=colour)
     axes.margins(x=0.25, y=0.1)
     if len(places) == 1 or set(places) == {0, 1}:
-        axes.set_xticks(places, [f"{place:.6g}" for place in places])
+        axes.set_xticks(places, tick_texts(places.tolist()))
 
 
-def _draw_distribution(axes: Axes, values: Floats, samples: int) -> None:
+def _draw_distribution(axes: Axes, values: Floats, samples: int, colour: ColorType) -> None:
     """Heights are shares of all the samples, also where `values` are only some."""
     distinct, counts = np.unique(values, return_counts=True)
     if distinct[-1] - distinct[0] <= _ROUNDING * np.abs(distinct).max():  # as for a conserved quantity
         distinct, counts = distinct[:1], np.array([len(values)])
     if len(distinct) <= _MOST_STEMS:
-        _draw_stems(axes, distinct, counts / samples)
+        _draw_stems(axes, distinct, counts / samples, colour)
     else:
         counts, edges = np.histogram(values, _edges(distinct, len(values)))
-        axes.stairs(counts / samples, edges, fill=True, color=COLOURS[0], alpha=0.75)
+        axes.stairs(counts / samples, edges, fill=True, color=colour, alpha=0.75)
         axes.locator_params("x", nbins=4)
     axes.set_ylim(bottom=0)
 
@@ -107,37 +109,42 @@ def _percent(count: int, samples: int) -> str:
 
 def _draw_uncrossed(axes: Axes, count: int, samples: int, time: float) -> None:
     """On a scale of its own, since it may dwarf every bin. A path that crosses in the last step looks the same."""
-    axes.set_title(f"{_percent(count, samples)} had not crossed before t = {time:g}", fontsize=SMALL, color=COLOURS[1])
+    axes.set_title(f"not crossed by t = {time:g}: {_percent(count, samples)}", fontsize=small_font())
     if not count:
         return
-    gauge = axes.inset_axes((1.08, 0, 0.08, 1))
-    gauge.bar(0, count / samples, 1, facecolor="none", edgecolor=COLOURS[1], hatch="////")
-    gauge.set(xlim=(-0.5, 0.5), ylim=(0, 1), xticks=[])
-    gauge.set_yticks([0, 1], ["0%", "100%"], fontsize=SMALL)
-    gauge.set_xlabel("not\ncrossed", fontsize=SMALL, color=COLOURS[1])
+    gauge = axes.inset_axes((1.06, 0, 0.06, 1))
+    gauge.bar(0, count / samples, 1, facecolor="none", edgecolor="0.3", hatch="////")
+    gauge.set(xlim=(-0.5, 0.5), ylim=(0, 1), xticks=[], yticks=[0, 1], ylabel="not crossed")
+    gauge.yaxis.set_major_formatter(PercentFormatter(1))
     gauge.yaxis.tick_right()
+    gauge.yaxis.set_label_position("right")
+    gauge.yaxis.labelpad = -12
     gauge.spines[:].set_visible(True)
 
 
-def _note(job: Job, shown: int) -> str:
-    samples, count = job["spec"]["samples"], len({each.name for each in quantities(job)})
-    subject = f"Histograms of {samples:,} samples" if samples > 1 else "The one sample's values"
+def histograms_note(job: Job) -> str:
+    samples = job["spec"]["samples"]
+    left_out = len({each.name for each in quantities(job)}) - len(histogram_columns(job))
+    subject = f"The histograms are of {samples:,} samples" if samples > 1 else "The stems are the sample's values"
     note = f"{subject} at t = {job['result']['times'][-1]:g}."
-    return note if shown == count else f"{note} {count - shown} of the probes are left out."
+    return f"{note} {left_out} of the probes are left out." if left_out else note
+
+
+def draw_histogram(axes: Axes, job: Job, fields: Fields, column: int) -> None:
+    values, samples = fields["values"][:, -1, column], len(fields["values"])
+    uncrossed = _are_uncrossed(job, column, values)
+    if uncrossed is not None:
+        _draw_uncrossed(axes, int(uncrossed.sum()), samples, job["result"]["times"][-1])
+        values = values[~uncrossed]
+    if len(values):
+        _draw_distribution(axes, values, samples, next_colour(axes))
+    else:
+        axes.set_xticks([])
+    axes.set(xlabel=literal(list(quantities(job))[column].label, 28, 2), ylabel="share of the samples")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def draw_histograms(job: Job, fields: Fields, figure: SubFigure) -> None:
-    columns, samples = histogram_columns(job), len(fields["values"])
-    for axes, (column, quantity) in zip(panel_grid(figure, len(columns)), columns.items(), strict=True):
-        values = fields["values"][:, -1, column]
-        uncrossed = _are_uncrossed(job, column, values)
-        if uncrossed is not None:
-            _draw_uncrossed(axes, int(uncrossed.sum()), samples, job["result"]["times"][-1])
-            values = values[~uncrossed]
-        if len(values):
-            _draw_distribution(axes, values, samples)
-        else:
-            axes.set_xticks([])
-        axes.set(xlabel=literal(quantity.label, 28, 2), ylabel="share of the samples")
-        axes.yaxis.set_major_formatter(lambda share, position: f"{100 * share:g}%")
-    figure.supxlabel(_note(job, len(columns)), fontsize=SMALL)
+    columns = histogram_columns(job)
+    for axes, column in zip(panel_grid(figure, len(columns)), columns, strict=True):
+        draw_histogram(axes, job, fields, column)

@@ -1,6 +1,7 @@
 """The structure factor S(k) = E|û_k|² at the last output time, beside its theory where that is known."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +11,7 @@ from service.reports.base import Fields, Job
 from service.reports.field_plot import Scene
 from service.reports.sides import Floats
 from service.reports.spectrum_theory import Theory, theory_of
-from service.reports.style import COLOURS, SMALL
+from service.reports.style import line_width, marker_size, next_colour
 
 # The ratio of a shell's outer |k| to its inner. On an interval it joins unequal ones only beyond the 1000th.
 _SHELL_ON_AN_INTERVAL, _SHELL = 1.001, 1.06
@@ -50,30 +51,37 @@ def _drawable(values: Floats) -> Floats:
 
 def _draw_curves(axes: Axes, shells: _Shells, measured: Floats, label: str, theory: Theory | None) -> None:
     marker = "o" if len(measured) <= _MOST_MARKED_SHELLS else ""
-    axes.loglog(shells.wavenumbers, measured, color=COLOURS[0], marker=marker, markersize=3, lw=1, label=label)
+    line: dict[str, Any] = {"color": next_colour(axes), "markersize": marker_size(0.55), "lw": line_width(0.8)}
+    axes.loglog(shells.wavenumbers, measured, marker=marker, label=label, **line)
     if theory:
         expected = _drawable(shells.means(theory.variances))
-        axes.loglog(shells.wavenumbers, expected, "--", color="black", lw=1.2, label=theory.label)
+        axes.loglog(shells.wavenumbers, expected, "--", color="black", label=theory.label)
     lowest = _ROUNDING * np.nanmax(measured)
     if axes.get_ylim()[0] < lowest:
         axes.set_ylim(lowest, 50 * max(np.nanmax(line.get_ydata(), initial=0) for line in axes.lines))
-    axes.grid(True)
-    axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=1.2)
 
 
-def draw_spectrum(job: Job, scene: Scene, figure: SubFigure) -> None:
-    fields = scene.fields
-    axes, shells = figure.subplots(), _Shells(fields)
-    samples, time = job["spec"]["samples"], fields["times"][-1]
-    axes.set(xlabel="|k|", ylabel="S(k)", title=f"Structure factor{scene.of_name} at t = {time:g}")
+def draw_spectrum(axes: Axes, job: Job, scene: Scene) -> None:
+    fields, samples, shells = scene.fields, job["spec"]["samples"], _Shells(scene.fields)
+    axes.set(xlabel="|k|", ylabel="S(k)")
     measured = _drawable(shells.means(_structure_factor(fields, samples)))
     if np.isnan(measured).all():
-        verdict = f"{scene.name} is the same all over the box, so S(k) = 0."
-        axes.text(0.5, 0.5, verdict, ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, "S(k) = 0", ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
         return
     label = f"mean of {samples:,} samples" if samples > 1 else "one sample"
-    _draw_curves(axes, shells, measured, label, theory_of(job["spec"], scene.component, time))
+    _draw_curves(axes, shells, measured, label, theory_of(job["spec"], scene.component, fields["times"][-1]))
+
+
+def draw_spectrum_row(job: Job, scene: Scene, figure: SubFigure) -> None:
+    draw_spectrum(axes := figure.subplots(), job, scene)
+    axes.set_title(f"Structure factor{scene.of_name} at t = {scene.times[-1]:g}")
+    if axes.lines:
+        axes.grid(True)
+        axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=1.2)
+
+
+def spectrum_note(fields: Fields) -> str:
+    shells = _Shells(fields)
     grouped = "of equal |k|" if shells.are_exact else f"whose |k| agree to {100 * (shells.ratio - 1):.2g}%"
-    note = f"S is the mean square of a coefficient on the orthonormal modes, averaged over modes {grouped}."
-    figure.supxlabel(note, fontsize=SMALL)
+    return f"S is the mean square of a coefficient on the orthonormal modes, averaged over modes {grouped}."

@@ -7,11 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
+from matplotlib.rcsetup import cycler
+from matplotlib.typing import ColorType
 
+from service.reports.numbers import exact_column
 from service.reports.phrases import Phrase, parts_of
 from service.reports.settings import one_line
 from service.reports.typesetting import tree_of
@@ -28,6 +32,9 @@ _PANELS_ACROSS = 3
 
 RC: dict[Any, Any] = {
     "font.size": 10,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "lines.linewidth": 1.3,
+    "lines.markersize": 5.5,
     "figure.constrained_layout.h_pad": 0.08,
     "figure.constrained_layout.w_pad": 0.08,
     "axes.titlesize": 10,
@@ -42,21 +49,54 @@ RC: dict[Any, Any] = {
     "legend.fontsize": 9,
     "grid.color": "0.9",
     "savefig.dpi": 160,
-    "svg.fonttype": "none",
+    "svg.fonttype": "path",  # The letters are drawn, so a reader needs no font.
     "pdf.fonttype": 42,  # Journals refuse Type 3.
 }
 
 
-def look(index: int) -> dict[str, Any]:
-    """The line and marker of the curve with this number."""
+def colour(index: int) -> ColorType:
+    """Of the style in force, which in a user's axes is the user's."""
+    colours: list[ColorType] = rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    return colours[index % len(colours)]
+
+
+def next_colour(axes: Axes) -> ColorType:
+    """The one that the axes' next curve would get. They then go on to the following one."""
+    (line,) = axes.plot([], [])
+    line.remove()
+    return line.get_color()
+
+
+def line_width(share: float) -> float:
+    return float(share * rcParams["lines.linewidth"])
+
+
+def marker_size(share: float) -> float:
+    return float(share * rcParams["lines.markersize"])
+
+
+def small_font() -> Any:
+    return rcParams["legend.fontsize"]
+
+
+def look(index: int, axes: Axes | None = None) -> dict[str, Any]:
+    """The line and marker of the curve with this number. In `axes` that have curves, it goes on from their colours."""
     return {
-        "color": COLOURS[index % len(COLOURS)],
+        "color": next_colour(axes) if axes else colour(index),
         "marker": MARKERS[index % len(MARKERS)],
         "linestyle": DASHES[index // len(COLOURS) % len(DASHES)],
-        "markersize": 5.5,
         "markerfacecolor": "none",
-        "linewidth": 1.3,
     }
+
+
+def legend_label(text: str) -> str:
+    """matplotlib drops a label that starts with an underscore."""
+    return f" {text}" if text.startswith("_") else text
+
+
+def tick_texts(places: Sequence[float], significant: int = 6) -> list[str]:
+    texts = exact_column(places, significant)
+    return [re.sub(r"(.*)e(.*)", r"$\1{\\times}10^{\2}$", text).replace(r"$1{\times}", "$") for text in texts]
 
 
 def settings_caption(settings: str, width: int, lines: int) -> str:
@@ -120,7 +160,6 @@ class Legend:
 
     entries: Sequence[tuple[str, dict[str, Any]]]
     width: float
-    title: str = ""
 
     @property
     def _columns(self) -> int:
@@ -130,15 +169,11 @@ class Legend:
     @property
     def height(self) -> float:
         lines = sum(text.count("\n") + 1 for text, _ in self.entries)
-        return 0.15 + 0.2 * (math.ceil(lines / self._columns) + len(self.title.splitlines()))
+        return 0.15 + 0.2 * math.ceil(lines / self._columns) if self.entries else 0
 
     def draw(self, figure: SubFigure) -> None:
         if not self.entries:
-            figure.supxlabel(self.title, fontsize=SMALL)
             return
         handles = [Line2D([], [], **line) for _, line in self.entries]
-        # A leading space keeps a label that starts with an underscore from being dropped.
-        texts = [f" {text}" for text, _ in self.entries]
-        figure.legend(
-            handles, texts, loc="outside lower center", ncols=self._columns, title=self.title, title_fontsize=SMALL
-        )
+        texts = [legend_label(text) for text, _ in self.entries]
+        figure.legend(handles, texts, loc="outside lower center", ncols=self._columns)

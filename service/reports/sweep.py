@@ -24,6 +24,7 @@ class Finals:
 
     quantity: Quantity
     rows: list[int]
+    histories: list[Quantity]  # of each of those jobs, over its own times
 
 
 def _key_column(settings: Sequence[Setting]) -> list[str]:
@@ -39,6 +40,10 @@ class Sweep(Comparison):
         if any(each["result"]["times"][-1] != each["spec"]["problem"]["final_time"] for each in self.jobs):
             settings["time"] = Setting("time", Phrase(Maths("t")), Phrase(Maths(shown(last))), last)
         return settings
+
+    @property
+    def has_histories(self) -> bool:
+        return any(len(job["result"]["times"]) > 1 for job in self.jobs)
 
     @cached_property
     def finals(self) -> list[Finals]:
@@ -58,7 +63,7 @@ class Sweep(Comparison):
                 stderrs=[quantity.stderrs[-1] for quantity in each],
                 biases=[quantity.biases[-1] for quantity in each],
             )
-            finals.append(Finals(across, list(by_row)))
+            finals.append(Finals(across, list(by_row), each))
         return finals
 
     def table(self, what: str, column_of: Callable[[Quantity], Column], notes: Sequence[str]) -> Table:

@@ -1,7 +1,7 @@
-"""Final values against the setting that differs, with a curve for each value of any further one."""
+"""Several jobs: their final values against the setting that differs, and their values over time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,19 +9,22 @@ from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from service.reports.base import Picture
-from service.reports.captions import DOUBT_MARK
+from service.reports.captions import DOUBT_MARK, marked
 from service.reports.labels import SEED
 from service.reports.phrases import Phrase, joined
+from service.reports.quantity_plot import MOST_MARKED_TIMES, draw_quantity, label_over_time
 from service.reports.settings import Setting
 from service.reports.style import (
     FULL_WIDTH,
     SMALL,
     Legend,
     hide_rounding,
+    legend_label,
     look,
     panel_grid,
     panel_rows,
     spaced_ticks,
+    tick_texts,
     typeset,
 )
 from service.reports.sweep import Finals, Sweep
@@ -87,24 +90,26 @@ def _label_abscissa(axes: Axes, layout: _Layout) -> None:
         stride = -(-len(texts) // 16)
         letters = _LETTERS_AN_INCH * axes.bbox.width / axes.figure.dpi
         slant = _SLANTED if len(texts) * (max(map(len, layout.categories)) + 1) > letters else {}
-        axes.set_xticks(places[::stride], texts[::stride], **slant)
+        axes.set_xticks(places[::stride], texts[::stride], usetex=False, **slant)
         axes.set_xlim(-0.5, len(texts) - 0.5)
     elif _is_geometric(places):
         axes.set_xscale("log")
         ticks = spaced_ticks(places, 6)
-        axes.set_xticks(ticks, [f"{tick:.6g}" for tick in ticks])
+        axes.set_xticks(ticks, tick_texts(ticks))
         axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=all(x % 1 == 0 for x in places)))
 
 
-def _draw_finals(axes: Axes, sweep: Sweep, layout: _Layout, finals: Finals) -> None:
+def draw_finals(axes: Axes, sweep: Sweep, finals: Finals) -> None:
+    """With a curve for each value of any further setting."""
+    layout = _layout(sweep)
     quantity, names = finals.quantity, layout.curve_names
     values = list(zip(finals.rows, quantity.means, quantity.margins, quantity.telling_biases, strict=True))
     for index, name in enumerate(names):
         # Categories have no order, so their points stand side by side and no line joins them.
         shift = 0.5 * ((index + 0.5) / len(names) - 0.5) if layout.categories else 0
-        line: dict[str, Any] = look(index) | ({"linestyle": "none"} if layout.categories else {})
+        line: dict[str, Any] = look(index, axes) | ({"linestyle": "none"} if layout.categories else {})
         points = []
         for row, mean, margin, bias in values:
             if layout.curves[row] != name:
@@ -117,32 +122,75 @@ def _draw_finals(axes: Axes, sweep: Sweep, layout: _Layout, finals: Finals) -> N
                 axes.annotate(DOUBT_MARK, (x, mean), (5, 3), textcoords="offset points", color=line["color"])
         if points:
             places, means, margins = zip(*sorted(points), strict=True)
-            axes.errorbar(places, means, margins, capsize=2, **line)
+            axes.errorbar(places, means, margins, capsize=2, label=legend_label(typeset(name, 50, 1)), **line)
     _label_abscissa(axes, layout)
     axes.set_ylabel(typeset(quantity.axis_label, 30, 2))
-    if quantity.definition not in quantity.label:
-        axes.set_title(typeset(quantity.definition, 44, 1), fontsize=SMALL)
-    axes.grid(True)
     hide_rounding(axes)
 
 
-def _draw(sweep: Sweep, layout: _Layout, legend: Legend, figure: SubFigure) -> None:
-    drawn = sweep.finals[:_MOST_PANELS]
-    for axes, finals in zip(panel_grid(figure, len(drawn)), drawn, strict=True):
-        _draw_finals(axes, sweep, layout, finals)
-    legend.draw(figure)
+def _job_labels(sweep: Sweep) -> list[str]:
+    pairs = zip(sweep.labels(), sweep.jobs, strict=True)
+    return [legend_label(typeset(marked(label, job), 50, 1)) for label, job in pairs]
+
+
+def draw_histories(axes: Axes, sweep: Sweep, finals: Finals) -> None:
+    """With a curve for each job."""
+    histories = dict(zip(finals.rows, finals.histories, strict=True))
+    for row, label in enumerate(_job_labels(sweep)):
+        line = look(row, axes) | {"label": label}  # A job that lacks the quantity still takes its colour.
+        if row in histories:
+            draw_quantity(axes, sweep.jobs[row]["result"]["times"], histories[row], line)
+    label_over_time(axes, typeset(finals.quantity.axis_label, 30, 2))
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A panel for each quantity, above their legend."""
+
+    draw_panel: Callable[[Axes, Sweep, Finals], None]
+    legend: Legend
+    height: float
+
+    def draw(self, sweep: Sweep, figure: SubFigure) -> None:
+        drawn = sweep.finals[:_MOST_PANELS]
+        for axes, finals in zip(panel_grid(figure, len(drawn)), drawn, strict=True):
+            self.draw_panel(axes, sweep, finals)
+            axes.grid(True)
+            if finals.quantity.definition not in finals.quantity.label:
+                axes.set_title(typeset(finals.quantity.definition, 44, 1), fontsize=SMALL)
+        self.legend.draw(figure)
+
+
+def _note(sweep: Sweep) -> str:
+    is_sampled = any(any(finals.quantity.margins) for finals in sweep.finals)
+    note = "Final means, with 95% intervals." if is_sampled else "Final values."
+    note += " Below them, the same over time." if sweep.has_histories else ""
+    if any(any(each.telling_biases) for finals in sweep.finals for each in finals.histories):
+        note += f" Pale bars {'and dotted lines ' if sweep.has_histories else ''}add the estimated bias."
+    if len(sweep.finals) > _MOST_PANELS:
+        note += f" The table has {len(sweep.finals) - _MOST_PANELS} more quantities."
+    return note
+
+
+def _history_look(row: int, times: list[float]) -> dict[str, Any]:
+    return look(row) | ({} if len(times) <= MOST_MARKED_TIMES else {"marker": ""})
 
 
 def sweep_picture(sweep: Sweep) -> Picture:
     layout, count = _layout(sweep), min(len(sweep.finals), _MOST_PANELS)
+    width, row_height = (6.2, 3.4) if count == 1 else (FULL_WIDTH, 3.0)
     entries = [(typeset(name, 50, 1), look(index)) for index, name in enumerate(layout.curve_names) if name]
-    is_sampled = any(any(finals.quantity.margins) for finals in sweep.finals)
-    note = "Final means, with 95% intervals." if is_sampled else "Final values."
-    if any(any(finals.quantity.telling_biases) for finals in sweep.finals):
-        note += " Pale bars add the estimated bias."
-    if count < len(sweep.finals):
-        note += f" The table has {len(sweep.finals) - count} more quantities."
-    width, row_height = (6.2, 3.8) if count == 1 else (FULL_WIDTH, 3.0)
-    legend = Legend(entries, width, note)
-    height = (row_height + 0.5 * bool(layout.categories)) * panel_rows(count) + legend.height
-    return Picture(width, height, sweep.shared_settings(), partial(_draw, sweep, layout, legend))
+    height = (row_height + 0.5 * bool(layout.categories)) * panel_rows(count)
+    parts = [_Part(draw_finals, Legend(entries, width), height)]
+    if sweep.has_histories:
+        looks = (_history_look(row, job["result"]["times"]) for row, job in enumerate(sweep.jobs))
+        legend = Legend(list(zip(_job_labels(sweep), looks, strict=True)), width)
+        parts.append(_Part(draw_histories, legend, row_height * panel_rows(count)))
+    heights = [part.height + part.legend.height for part in parts]
+
+    def draw(figure: SubFigure) -> None:
+        figures = figure.subfigures(len(parts), 1, squeeze=False, height_ratios=heights)[:, 0]
+        for part, own in zip(parts, figures, strict=True):
+            part.draw(sweep, own)
+
+    return Picture(width, sum(heights), sweep.shared_settings(), draw, [_note(sweep)])

@@ -1,6 +1,7 @@
 import io
 import json
 import re
+from html import unescape
 from xml.etree import ElementTree
 
 import numpy as np
@@ -111,7 +112,9 @@ def test_a_name_stays_text_in_a_plot(server, jobs):
     )
     single = export(server, jobs["time"], "plot.svg").content
     for svg, words in ((single, "=_<img src=x onerror=alert(1)> $\\frac$ \\input{x}"), (several, "_a $x$, liu: rate")):
-        texts = [text.text or "" for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+        # Each text is drawn as paths, after a comment that holds it.
+        parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
+        texts = [unescape(node.text).strip() for node in ElementTree.fromstring(svg, parser).iter(ElementTree.Comment)]
         assert any(words in text for text in texts)
         assert "RMS distance to twice the steps" in texts
 

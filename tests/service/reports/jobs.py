@@ -5,11 +5,12 @@ import io
 import re
 from xml.etree import ElementTree
 
+from matplotlib.text import Text
 from rich.console import Console
 
 from service.exports.html import html_table
 from service.exports.latex import latex_table
-from service.exports.plots import plot
+from service.exports.plots import figure_of
 from service.exports.spreadsheet import csv_table
 from service.exports.text import print_results
 from solver import solve
@@ -51,6 +52,10 @@ def html_text(jobs):
     return "".join(ElementTree.fromstring(html_table(jobs)).itertext())
 
 
+def texts_of(figure):
+    figure.draw_without_rendering()
+    return [text for text in figure.findobj(Text) if text.get_visible() and text.get_text().strip()]
+
+
 def plot_text(jobs, **options):
-    svg = ElementTree.fromstring(plot(jobs, "svg", **options))
-    return " ".join("".join(text.itertext()) for text in svg.iterfind(".//{*}text"))
+    return " ".join(text.get_text().replace("\n", " ") for text in texts_of(figure_of(jobs, **options)))

@@ -67,6 +67,10 @@ def test_the_levels_are_plotted():
     assert "zero on every level" in plot_text([JOB | {"result": noiseless}])
 
 
+def test_the_answer_stands_above_the_levels():
+    assert figure_of([JOB]).subfigs[0].get_suptitle() == "square: 0.287041 ± 8.0e-5; u(0.25): 0.512000 ± unknown"
+
+
 def test_several_share_a_table_and_a_plot():
     jobs = [with_problem(JOB, parameters={"a": value}) for value in (1, 2.5)]
     (table,) = reports.tables(jobs, shared_only=True)

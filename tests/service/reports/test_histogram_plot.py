@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from service.exports.plots import figure_of
-from service.reports.histogram_plot import draw_histograms
+from service.reports.histogram_plot import draw_histograms, histograms_note
 from tests.harness.specs import FLAT, simulation
 from tests.service.reports.jobs import solved
 
@@ -62,9 +62,10 @@ def test_a_million_values_spread_evenly_over_a_lattice_give_even_bars(points):
 
 
 def test_of_many_probes_a_few_are_drawn_and_the_note_says_so():
-    drawn = panels(*kept(points=np.arange(1, 32) / 32))
+    job, fields = kept(points=np.arange(1, 32) / 32)
+    drawn = panels(job, fields)
     assert list(drawn) == ["Square norm", *(f"u({place / 32})" for place in (1, 7, 13, 19, 25, 31))]
-    assert "25 of the probes are left out" in drawn["Square norm"].figure.get_supxlabel()
+    assert "25 of the probes are left out" in histograms_note(job)
 
 
 def test_the_paths_that_have_not_crossed_stand_apart():
@@ -78,6 +79,6 @@ def test_the_paths_that_have_not_crossed_stand_apart():
         (gauge,) = drawn[name].child_axes
         assert gauge.patches[0].get_height() == share
         assert bars(drawn[name])[0].sum() == pytest.approx(1 - share)
-        assert drawn[name].get_title() == f"{100 * share:.3g}% had not crossed before t = 1"
-    assert (drawn["never"].get_title()[:4], list(drawn["never"].patches)) == ("100%", [])
+        assert drawn[name].get_title() == f"not crossed by t = 1: {100 * share:.3g}%"
+    assert (drawn["never"].get_title()[-4:], list(drawn["never"].patches)) == ("100%", [])
     assert (drawn["early"].get_title(), drawn["early"].child_axes) == ("", [])

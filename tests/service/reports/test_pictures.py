@@ -1,14 +1,15 @@
 import io
+import re
 
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
 from service.exports.animation import animation
-from service.exports.plots import figure_of
+from service.exports.plots import figure_of, plot
 from service.reports.convergence_plot import tick_labels
-from tests.harness.specs import simulation, study
-from tests.service.reports.jobs import solved, titled, with_problem
+from tests.harness.specs import FLAT, expectation, simulation, study
+from tests.service.reports.jobs import DOUBT, solved, texts_of, titled, with_problem
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def test_the_map_is_of_the_kept_path_or_says_that_it_is_the_mean(interval):
     job, fields = interval
     for paths, title, values in (
         (fields["paths"], "A sample path", fields["paths"][0]),
-        (fields["paths"][:0], "The mean (no path was kept)", fields["mean"]),
+        (fields["paths"][:0], "The mean", fields["mean"]),
     ):
         (axes,) = titled(figure_of([job], fields | {"paths": paths}), title)
         assert np.array_equal(axes.collections[0].get_array()[:, 1:-1], values)
@@ -87,9 +88,45 @@ def test_the_animation_moves(interval):
 
 
 def test_a_bare_plot_has_no_title_and_no_parameters(interval):
-    title, parameters = (text.get_text() for text in figure_of([interval[0]]).texts)
-    assert (title, parameters[:7]) == ("Run", "α = 0.6")
+    title, parameters, note = (text.get_text() for text in figure_of([interval[0]]).texts)
+    assert (title, parameters[:7], "95%" in note) == ("Run", "α = 0.6", True)
     assert figure_of([interval[0]], bare=True).texts == []
+
+
+@pytest.mark.parametrize(
+    "specs",
+    [
+        [study({"reaction": "u - u^3"})],
+        [study({"reaction": 0, "initial": 0}, schemes=["ou-euler"])],
+        [simulation(FLAT, observables={"exit": "first_time(u(0) > 1)"}, keep_values=True, spectrum=True)],
+        [simulation(points=[0.1, 0.2, 0.3] * 9, keep_values=True)],
+        [expectation(tolerance=0.1)],
+        [simulation({"alpha": alpha}) for alpha in (0.6, 0.8)],
+    ],
+    ids=["study", "no errors", "all that is kept", "many probes", "expectation", "sweep"],
+)
+def test_a_bare_picture_has_no_sentence_but_keeps_a_warnings_code(specs):
+    jobs, fields = zip(*map(solved, specs), strict=True)
+    figure = figure_of([job | {"warnings": [DOUBT]} for job in jobs], fields[0] if len(jobs) == 1 else {}, bare=True)
+    texts = [text.get_text() for text in texts_of(figure)]
+    assert [text for text in texts if re.search(r"\.(\s|$)|\b(is|are|was|had|has|see|add)\b", text)] == []
+    assert any(DOUBT["code"] in text for text in texts)
+
+
+def test_an_axis_has_one_notation():
+    job = solved(study())[0]
+    for row, error in zip(job["result"]["series"][0]["rows"], (4e-4, 1e-4, 3e-5), strict=True):
+        row |= {"error": error, "error_stderr": 0}
+    sweep = [solved(simulation({"noise_amplitude": size}, times=[0.2], check=False))[0] for size in (5e-9, 1e-8, 1e-4)]
+    errors, sizes = figure_of([job]), figure_of(sweep)
+    errors.draw_without_rendering()
+    assert {"0.00005", "0.0001"} <= {label.get_text() for label in errors.axes[0].get_yticklabels()}
+    assert [label.get_text() for label in sizes.axes[0].get_xticklabels()] == [r"$5{\times}10^{-9}$", "$10^{-4}$"]
+
+
+def test_an_svg_needs_no_font(interval):
+    svg = plot([interval[0]], "svg")
+    assert (b"<text" in svg, b"font-family" in svg, b"<!-- mass -->" in svg) == (False, False, True)
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,17 @@ def test_the_first_setting_is_on_the_axis_and_the_second_gives_curves(grid):
     assert drawn == [([4, 8, 16], list(map(final, grid[start::2]))) for start in (0, 1)]
 
 
+def test_each_job_has_its_curve_over_time(grid):
+    figure = figure_of(grid)
+    (axes,) = (axes for axes in figure.axes if axes.get_xlabel() == "t")
+    drawn = {line.get_label(): line for line in axes.lines if not line.get_label().startswith("_")}
+    assert list(drawn)[:2] == ["α = 0.5, steps = 4", "α = 0.75, steps = 4"]
+    expected = [job["result"]["mean_square_norm"]["mean"] for job in grid]
+    assert [list(line.get_ydata()) for line in drawn.values()] == expected
+    handles = axes.get_figure(root=False).legends[0].legend_handles
+    assert [line.get_color() for line in handles] == [line.get_color() for line in drawn.values()]
+
+
 def test_text_gives_categories_and_a_seed_that_differs_gives_no_curves():
     jobs = [job_of({"reaction": reaction}, seed=seed) for seed, reaction in enumerate(("-u", "sin(u)"))]
     axes, drawn = curves(jobs)
