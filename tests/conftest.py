@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -30,6 +31,13 @@ def pytest_sessionfinish(session):
 def compiled_kernels():
     """Once, here, rather than in each process that a test starts."""
     warm_up()
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -65,8 +65,10 @@ def _write(out: Path, contents: Iterator[tuple[str, bytes]]) -> None:
     names = []
     for name, content in contents:
         try:
+            (out / name).parent.mkdir(exist_ok=True)
             (out / name).write_bytes(content)
         except OSError as error:
             raise CommandError(f"Cannot write {out / name}: {error.strerror}.") from None
-        names.append(name)
-    terminal.say(f"Wrote to {out}: {', '.join(names)}")
+        folder, slash, _ = name.partition("/")
+        names.append(folder + slash)
+    terminal.say(f"Wrote to {out}: {', '.join(dict.fromkeys(names))}")

@@ -27,7 +27,7 @@ Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Job ids, as `fr
 Url = Annotated[str | None, typer.Option(help="The server.", show_default="FRACSPDE_URL, or the local one")]
 Json = Annotated[bool, typer.Option("--json", help="Print each job as JSON, one a line.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the JSON, the tables and the plots here.")]
-Bare = Annotated[bool, typer.Option("--bare", help="Write plots without the title and the line of parameters.")]
+Bare = Annotated[bool, typer.Option("--bare", help="Write plots with no title, parameters or notes.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes that solve.", show_default="one a core")]
 
 # A wrong address should fail at once, but a server that has answered may be restarting.

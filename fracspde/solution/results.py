@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, overload
 from fracspde.host.name_clashes import require_own_packages
 
 if TYPE_CHECKING:
-    from service.exports.plots import HouseFigure
     from service.reports.base import Fields
 
 Job = dict[str, Any]
@@ -32,6 +31,10 @@ class _Results:
 
     def __init__(self, jobs: Sequence[Job], fields: "Sequence[Fields]") -> None:
         self._jobs, self._fields = jobs, fields
+
+    @property
+    def _drawn_fields(self) -> "Fields":
+        return self._fields[0] if len(self._jobs) == 1 else {}
 
     def __repr__(self) -> str:
         try:
@@ -54,8 +57,9 @@ class _Results:
         except ImportError:
             return None  # Jupyter then shows the text, which says why.
         from service.exports.notebook import notebook_html
+        from service.exports.plots import figure_of
 
-        png, size = self.plot(bare=True)._repr_png_()
+        png, size = figure_of(self._jobs, self._drawn_fields, bare=True)._repr_png_()
         forms = {"text/html": notebook_html(self._jobs, png, size), "image/png": b64encode(png).decode()}
         return forms, {"image/png": size}
 
@@ -63,12 +67,37 @@ class _Results:
         bundle = self._repr_mimebundle_()
         return bundle[0]["text/html"] if bundle else None
 
-    def plot(self, *, bare: bool = False) -> "HouseFigure":
-        """A new matplotlib Figure. A `bare` one has no title and no line of parameters, as journals want it."""
+    @property
+    def panels(self) -> list[str]:
+        """The names that `plot` and `save` take."""
         require_own_packages()
-        from service.exports.plots import figure_of
+        from service import reports
+        from service.reports.panels import listed_names
 
-        return figure_of(self._jobs, self._fields[0] if len(self._jobs) == 1 else None, bare=bare)
+        return listed_names(reports.panels(self._jobs))
+
+    def plot(self, panel: str | None = None, *, ax: Any = None, bare: bool = False) -> Any:
+        """The whole picture, or the one of `panels` that is named, as a new Figure that is pyplot's current one.
+
+        A panel is sized for a journal's column. A `bare` picture has no title, no parameters and no notes.
+        With `ax`, the panel is drawn into those axes in your own style, and they are returned.
+        """
+        require_own_packages()
+        from service import reports
+        from service.exports.panel_figure import draw_into, panel_figure
+        from service.exports.plots import figure_of
+        from service.reports.panels import panel_called
+
+        if panel is None and ax is None:
+            figure = figure_of(self._jobs, self._drawn_fields, bare=bare)
+        else:
+            chosen = panel_called(panel, reports.panels(self._jobs))
+            if ax is not None:
+                draw_into(ax, chosen, self._drawn_fields)
+                return ax
+            figure = panel_figure(self._jobs, chosen, self._drawn_fields)
+        figure.make_current()
+        return figure
 
     def to_latex(self) -> str:
         """The table, for booktabs."""
@@ -93,19 +122,15 @@ class _Results:
 
         return dataset(self._jobs, self._fields)
 
-    def save(self, folder: str | os.PathLike[str], *, bare: bool = False) -> list[Path]:
-        """Writes what `fracspde run --out` does, over files of the same names, and returns their paths."""
-        require_own_packages()
-        from service.exports.fields import fields_npz
-        from service.exports.folder import files
+    def save(self, folder: str | os.PathLike[str], *, bare: bool = False, panel: str | None = None) -> list[Path]:
+        """Writes what `fracspde run --out` does, over files of the same names, and returns their paths.
 
-        fields = {job["id"]: each for job, each in zip(self._jobs, self._fields, strict=True)}
-        (target := Path(folder).expanduser()).mkdir(parents=True, exist_ok=True)
-        paths = []
-        for name, content in files(lambda job: fields_npz(job, fields[job["id"]]), self._jobs, bare, shared_only=True):
-            (path := target / name).write_bytes(content)
-            paths.append(path)
-        return paths
+        A name such as fig.pdf, fig.svg, fig.png, table.tex or film.gif gives that one file instead of a folder.
+        """
+        require_own_packages()
+        from fracspde.solution.saving import save
+
+        return save(self._jobs, self._fields, Path(folder).expanduser(), bare, panel)
 
 
 class Solution(_Results):

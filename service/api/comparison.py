@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from service.api.context import Owner, TheService, found
 from service.api.documents import problems
-from service.api.exports import FILES, SHARED_FILES, Bare, export_file, is_picture, succeeded_job
+from service.api.exports import FILES, SHARED_FILES, Bare, PanelName, export_file, is_picture, succeeded_job
 from service.store import views
 from solver.spec.sweep import MOST_JOBS
 
@@ -28,8 +28,10 @@ def _file_route(name: str) -> Callable[..., Awaitable[Response]]:
     async def export(service: TheService, jobs: ComparedJobs) -> Response:
         return await export_file(service, jobs, name)
 
-    async def export_picture(service: TheService, jobs: ComparedJobs, bare: Bare = False) -> Response:
-        return await export_file(service, jobs, name, bare)
+    async def export_picture(
+        service: TheService, jobs: ComparedJobs, bare: Bare = False, panel: PanelName = None
+    ) -> Response:
+        return await export_file(service, jobs, name, bare, panel)
 
     return export_picture if is_picture(name) else export
 

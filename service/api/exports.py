@@ -10,7 +10,9 @@ from service.api import documents
 from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.documents import problems
 from service.exports.fields import fields_json
+from service.exports.rendering import render
 from service.reports import report_of
+from service.reports.panels import UnknownPanelError
 from service.store import views
 from service.store.tables import SUCCEEDED
 
@@ -28,7 +30,8 @@ FILES = {
 _FROM_FIELDS = ("fields.npz", "animation.gif")
 SHARED_FILES = [name for name in FILES if name not in _FROM_FIELDS]
 
-Bare = Annotated[bool, Query(description="Leave out the title and the line of parameters.")]
+Bare = Annotated[bool, Query(description="Leave out the title, the line of parameters and the notes.")]
+PanelName = Annotated[str | None, Query(description="One panel alone, for a journal's column, such as square-norm.")]
 
 
 async def succeeded_job(service: TheService, owner: Owner, job_id: JobId) -> views.Job:
@@ -63,11 +66,16 @@ async def get_fields(service: TheService, job: SucceededJob) -> Response:
     return StreamingResponse(fields_json(await _npz(service, job)), media_type="application/json")
 
 
-async def export_file(service: Service, jobs: Sequence[views.Job], name: str, bare: bool = False) -> Response:
+async def export_file(
+    service: Service, jobs: Sequence[views.Job], name: str, bare: bool = False, panel: str | None = None
+) -> Response:
     stem, file_type = name.split(".")
     needs_fields = name in _FROM_FIELDS or (stem == "plot" and _has_fields(jobs))
     npz = await _npz(service, jobs[0]) if needs_fields else None
-    content = npz if stem == "fields" else await service.renderer.render(jobs, file_type, npz, bare)
+    try:
+        content = npz if stem == "fields" else await service.renderer.run(render, jobs, file_type, npz, bare, panel)
+    except UnknownPanelError as error:
+        raise HTTPException(404, str(error)) from None
     # The file's name holds nothing that a user wrote.
     prefix = jobs[0]["id"][:8] if len(jobs) == 1 else "comparison"
     disposition = f'{"inline" if is_picture(name) else "attachment"}; filename="{prefix}-{name}"'
@@ -83,10 +91,17 @@ def _file_route(name: str) -> Callable[..., Awaitable[Response]]:
     async def export(service: TheService, job: SucceededJob) -> Response:
         return await export_file(service, [job], name)
 
-    async def export_picture(service: TheService, job: SucceededJob, bare: Bare = False) -> Response:
+    async def export_animation(service: TheService, job: SucceededJob, bare: Bare = False) -> Response:
         return await export_file(service, [job], name, bare)
 
-    return export_picture if is_picture(name) else export
+    async def export_plot(
+        service: TheService, job: SucceededJob, bare: Bare = False, panel: PanelName = None
+    ) -> Response:
+        return await export_file(service, [job], name, bare, panel)
+
+    if name.startswith("plot."):
+        return export_plot
+    return export_animation if is_picture(name) else export
 
 
 for _name, (_media_type, _summary) in FILES.items():

@@ -1,5 +1,6 @@
 """The web page, and the routes that serve it alone. They are not part of the public API."""
 
+import asyncio
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from service.api.comparison import ComparedJobs
 from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.exports import SucceededJob, export_names
 from service.api.problems import json_response
+from service.exports.rendering import panel_names, render
 from service.reports import captions, report_of
 from service.reports.equation import equation_mathml
 from service.reports.labels import Comparison
@@ -66,9 +68,11 @@ async def page_file(name: str = "index.html") -> Response:
 
 async def _report(service: Service, jobs: Sequence[views.Job]) -> Response:
     """All that the page shows of a result."""
-    html = await service.renderer.render(jobs, "html")
+    html, panels = await asyncio.gather(
+        service.renderer.run(render, jobs, "html"), service.renderer.run(panel_names, jobs)
+    )
     description = report_of(jobs[0]).plot_description if len(jobs) == 1 else f"The results of {len(jobs)} jobs"
-    report = {"html": html.decode(), "downloads": export_names(jobs), "plotDescription": description}
+    report = {"html": html.decode(), "downloads": export_names(jobs), "plotDescription": description, "panels": panels}
     return json_response(report | {"warnings": await run_in_threadpool(captions.warnings, Comparison(jobs))})
 
 
@@ -86,7 +90,7 @@ async def comparison_report(service: TheService, jobs: ComparedJobs) -> Response
 async def partial_report(service: TheService, owner: Owner, job_id: JobId) -> Response:
     """The job may have gone on to its end since the page saw it."""
     job = found(await service.store(views.get_job, owner, job_id))
-    html = await service.renderer.render([job], "html") if job["partial_result"] else b""
+    html = await service.renderer.run(render, [job], "html") if job["partial_result"] else b""
     return json_response({"html": html.decode()})
 
 

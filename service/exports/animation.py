@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from service.exports.plots import framed, house_style
+from service.exports.house_figure import house_style
+from service.exports.plots import framed
 from service.reports.base import Fields, Job
 from service.reports.film import Film
 from service.reports.labels import provenance

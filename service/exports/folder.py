@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
-from service.reports import report_of, sharing_a_plot
+from service.reports import panels, report_of, sharing_a_plot
 from service.reports.base import Job
+from service.reports.panels import file_stems, listed_names
 from solver.spec.arrays.names import saved_name
 from solver.spec.arrays.places import arrays_in
 
@@ -19,7 +20,7 @@ _PLOT_TYPES = ("svg", "png", "pdf")
 def files(npz_of: Npz, jobs: Sequence[Job], bare: bool, shared_only: bool = False) -> Iterator[tuple[str, bytes]]:
     """With several jobs, what belongs to one of them carries its number. The data come before the plots.
 
-    With `shared_only`, jobs that share a table and a plot get none of their own.
+    With `shared_only`, jobs that share a table and a plot get none of their own. Panels are in a subfolder.
     """
     numbered = [(f"-{number}" if len(jobs) > 1 else "", job) for number, job in enumerate(jobs, start=1)]
     for suffix, job in numbered:
@@ -48,7 +49,11 @@ def _pictures(jobs: Sequence[Job], suffix: str, npz: bytes | None, bare: bool) -
     from service.exports.fields import read_fields
     from service.exports.plots import plot_files
 
+    fields = read_fields(npz) if npz else {}
     names = [f"plot{suffix}.{file_type}" for file_type in _PLOT_TYPES]
-    yield from zip(names, plot_files(jobs, _PLOT_TYPES, npz, bare=bare), strict=True)
-    if npz:
-        yield f"animation{suffix}.gif", animation(jobs[0], read_fields(npz), bare=bare)
+    yield from zip(names, plot_files(jobs, _PLOT_TYPES, fields, bare=bare), strict=True)
+    if fields:
+        yield f"animation{suffix}.gif", animation(jobs[0], fields, bare=bare)
+    by_name = panels(jobs)
+    for name, stem in file_stems(listed_names(by_name)).items():
+        yield f"panels{suffix}/{stem}.pdf", next(plot_files(jobs, ["pdf"], fields, panel=by_name[name]))

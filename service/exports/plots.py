@@ -1,64 +1,24 @@
-"""Figures, and figures as files. matplotlib's settings are global, so call this from one thread of a process."""
+"""A result's whole picture as a figure, and figures as files."""
 
 import io
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
-
-import matplotlib.style
-from matplotlib.figure import Figure
 
 from service import reports
-from service.exports.fields import read_fields
+from service.exports.house_figure import WARNING_COLOUR, HouseFigure, house_style
+from service.exports.panel_figure import panel_figure
 from service.reports import captions
 from service.reports.base import Fields, Job, Picture
 from service.reports.labels import Comparison, provenance
+from service.reports.panels import Panel, panel_called
 from service.reports.problems import components_in
-from service.reports.style import RC, SMALL, literal, settings_caption
+from service.reports.style import SMALL, literal, settings_caption
 
-_WARNING_COLOUR = "#A8320A"
 _MOST_WARNINGS_IN_FULL = 4
 _SETTINGS_LINES_A_COMPONENT = 4
 _LINE_INCHES = 0.15
 _LETTERS_AN_INCH = 14.3
 _MARGIN_INCHES = 0.08
-_SCREEN_PIXELS_AN_INCH = 80
-_SAVING_SETTINGS = ("savefig.", "pdf.", "ps.", "svg.")
-
-
-@contextmanager
-def house_style() -> Iterator[None]:
-    # From the defaults, since a user's own settings might hand names to LaTeX.
-    with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
-
-class HouseFigure(Figure):
-    """Keeps its style in a user's hands, where it is saved and shown outside `house_style`."""
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        """How it is saved stays the user's choice. PdfPages reads the font type again as it closes, and must agree."""
-        users = {key: value for key, value in matplotlib.rcParams.items() if key.startswith(_SAVING_SETTINGS)}
-        if users["savefig.dpi"] == "figure":
-            del users["savefig.dpi"]
-        with house_style(), matplotlib.rc_context(users):
-            super().savefig(*arguments, **options)
-
-    def show(self, warn: bool = True) -> None:
-        """In a window. Only now does pyplot get the figure, and it keeps it until that is closed."""
-        from matplotlib import pyplot
-
-        if self.canvas.manager is None:
-            pyplot.figure(FigureClass=lambda **options: self)  # type: ignore[arg-type]
-        pyplot.show()
-
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        """Jupyter shows a plain Figure only once pyplot has been used."""
-        with house_style():
-            self.savefig(file := io.BytesIO(), format="png")
-        return file.getvalue(), {"width": round(_SCREEN_PIXELS_AN_INCH * self.get_figwidth())}
+_METADATA_KEYS = {"pdf": "Subject", "png": "Description", "svg": "Description"}
 
 
 def _inches(text: str, line_inches: float = _LINE_INCHES) -> float:
@@ -105,7 +65,7 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
         figure.text(0.5, bottom, notes, ha="center", va="bottom", fontsize=SMALL, color="0.3")
     if warning:
         corner = 2 * _MARGIN_INCHES / width, _MARGIN_INCHES / height
-        figure.text(*corner, warning, va="bottom", fontsize=7.5 if bare else SMALL, color=_WARNING_COLOUR)
+        figure.text(*corner, warning, va="bottom", fontsize=7.5 if bare else SMALL, color=WARNING_COLOUR)
     return figure
 
 
@@ -118,19 +78,26 @@ def figure_of(jobs: Sequence[Job], fields: Fields | None = None, *, bare: bool =
         return framed(reports.pictures(jobs, fields or {}), jobs, bare)
 
 
+def _as_file(figure: HouseFigure, jobs: Sequence[Job], file_type: str) -> bytes:
+    file, source = io.BytesIO(), "\n".join(map(provenance, jobs))
+    options = {"metadata": {_METADATA_KEYS[file_type]: source}} if file_type in _METADATA_KEYS else {}
+    with house_style(figure.style_changes):
+        figure.savefig(file, format=file_type, **options)
+        figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
+    return file.getvalue()
+
+
 def plot_files(
-    jobs: Sequence[Job], file_types: Sequence[str], npz: bytes | None = None, *, bare: bool = False
+    jobs: Sequence[Job], file_types: Sequence[str], fields: Fields, *, bare: bool = False, panel: Panel | None = None
 ) -> Iterator[bytes]:
-    """One figure as each of svg, png or pdf."""
-    source = "\n".join(map(provenance, jobs))
-    figure = figure_of(jobs, read_fields(npz) if npz else None, bare=bare)
-    for file_type in file_types:
-        file, metadata = io.BytesIO(), {"Subject" if file_type == "pdf" else "Description": source}
-        with house_style():
-            figure.savefig(file, format=file_type, metadata=metadata)
-            figure.set_layout_engine("none")  # Laying out is most of the work, and once is enough.
-        yield file.getvalue()
+    """The whole picture or one panel, as a file of each type."""
+    figure = panel_figure(jobs, panel, fields) if panel else figure_of(jobs, fields, bare=bare)
+    return (_as_file(figure, jobs, file_type) for file_type in file_types)
 
 
-def plot(jobs: Sequence[Job], file_type: str, npz: bytes | None = None, *, bare: bool = False) -> bytes:
-    return next(plot_files(jobs, [file_type], npz, bare=bare))
+def plot(
+    jobs: Sequence[Job], file_type: str, fields: Fields | None = None, *, bare: bool = False, panel: str | None = None
+) -> bytes:
+    """Raises UnknownPanelError."""
+    chosen = None if panel is None else panel_called(panel, reports.panels(jobs))
+    return next(plot_files(jobs, [file_type], fields or {}, bare=bare, panel=chosen))

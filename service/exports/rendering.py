@@ -9,12 +9,17 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
+from typing import Any, TypeVar
 
+from service import reports
 from service.exports.fields import read_fields
 from service.exports.html import html_table
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
 from service.reports.base import Job
+from service.reports.panels import listed_names
+
+Answer = TypeVar("Answer")
 
 _TABLE_RENDERERS: dict[str, Callable[[Sequence[Job]], bytes]] = {
     "csv": csv_table,
@@ -33,15 +38,22 @@ def _end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _render(jobs: Sequence[Job], file_type: str, npz: bytes | None, bare: bool) -> bytes:
+def render(
+    jobs: Sequence[Job], file_type: str, npz: bytes | None = None, bare: bool = False, panel: str | None = None
+) -> bytes:
     if file_type in _TABLE_RENDERERS:
         return _TABLE_RENDERERS[file_type](jobs)
     from service.exports.animation import animation
     from service.exports.plots import plot
 
-    if npz and file_type == "gif":
-        return animation(jobs[0], read_fields(npz), bare=bare)
-    return plot(jobs, file_type, npz, bare=bare)
+    fields = read_fields(npz) if npz else {}
+    if file_type == "gif":
+        return animation(jobs[0], fields, bare=bare)
+    return plot(jobs, file_type, fields, bare=bare, panel=panel)
+
+
+def panel_names(jobs: Sequence[Job]) -> list[str]:
+    return listed_names(reports.panels(jobs))
 
 
 class Renderer:
@@ -50,15 +62,13 @@ class Renderer:
     def __init__(self) -> None:
         self._pool: ProcessPoolExecutor | None = None
 
-    async def render(
-        self, jobs: Sequence[Job], file_type: str, npz: bytes | None = None, bare: bool = False, retries: int = 1
-    ) -> bytes:
+    async def run(self, work: Callable[..., Answer], *arguments: Any, retries: int = 1) -> Answer:
         pool = self._pool = self._pool or ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _end_with_parent)
         try:
-            return await asyncio.wrap_future(pool.submit(_render, jobs, file_type, npz, bare))
+            return await asyncio.wrap_future(pool.submit(work, *arguments))
         except BrokenProcessPool:
             if self._pool is pool:
                 self._pool = None
             if not retries:
                 raise
-            return await self.render(jobs, file_type, npz, bare, retries - 1)
+            return await self.run(work, *arguments, retries=retries - 1)

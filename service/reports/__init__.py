@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from service.reports.base import Fields, Job, Picture, Report
 from service.reports.expectation import ExpectationReport
+from service.reports.panels import Panel, by_name
 from service.reports.partial import partial_tables
 from service.reports.simulation import SimulationReport
 from service.reports.space_convergence import SpaceConvergenceReport
@@ -50,6 +51,12 @@ def tables(jobs: Sequence[Job], shared_only: bool = False) -> list[Table]:
 def pictures(jobs: Sequence[Job], fields: Fields) -> list[Picture]:
     """One for each kind among the jobs."""
     return [report.picture(group, fields) for report, group in _by_report(jobs)]
+
+
+def panels(jobs: Sequence[Job]) -> dict[str, Panel]:
+    """Fields are drawn only for a job that stands alone."""
+    every = (panel for report, group in _by_report(jobs) for panel in report.panels(group))
+    return by_name(panel for panel in every if len(jobs) == 1 or not panel.needs_fields)
 
 
 def plot_description(jobs: Sequence[Job]) -> str:

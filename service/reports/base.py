@@ -1,10 +1,11 @@
 """What a kind of job must say about its results."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from service.reports.panels import Panel
 from service.reports.table import Table
 
 if TYPE_CHECKING:
@@ -47,3 +48,7 @@ class Report(ABC):
     @abstractmethod
     def picture(self, jobs: Sequence[Job], fields: Fields) -> Picture:
         """One job's, or the one that several share. `fields` are a single job's, or empty."""
+
+    @abstractmethod
+    def panels(self, jobs: Sequence[Job]) -> Iterable[Panel]:
+        """The parts of that picture, each by itself."""

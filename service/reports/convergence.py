@@ -8,6 +8,7 @@ from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
 from service.reports.memory import memory_notes
 from service.reports.numbers import ABSENT, brackets_note, measured_column, rate, rate_column
+from service.reports.panels import Panel
 from service.reports.phrases import Maths, Phrase, joined
 from service.reports.series import (
     Abscissa,
@@ -102,3 +103,9 @@ class ConvergenceReport(Report):
         from service.reports.convergence_plot import studies_picture
 
         return studies_picture(self.abscissa, Comparison(jobs, along_rows=self.unit))
+
+    def panels(self, jobs: Sequence[Job]) -> list[Panel]:
+        from service.reports.convergence_plot import draw_studies
+
+        every, measures = labelled_series(Comparison(jobs, along_rows=self.unit)), set(map(error_measure, jobs))
+        return [Panel("errors", lambda axes, _: draw_studies(axes, self.abscissa, every, measures), has_legend=True)]

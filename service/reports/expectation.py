@@ -9,6 +9,7 @@ from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
 from service.reports.memory import memory_notes
 from service.reports.numbers import ABSENT, SIGNIFICANT, brackets_note, exponent_of, measured_column, rough_column
+from service.reports.panels import Panel
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.settings import shown
 from service.reports.sweep import Sweep
@@ -118,3 +119,9 @@ class ExpectationReport(Report):
         from service.reports.sweep_plot import sweep_picture
 
         return levels_picture(jobs[0], list(_answers(jobs[0]))) if len(jobs) == 1 else sweep_picture(Sweep(jobs))
+
+    def panels(self, jobs: Sequence[Job]) -> Iterator[Panel]:
+        from service.reports.expectation_plot import level_panels
+        from service.reports.sweep_plot import sweep_panels
+
+        return level_panels(jobs[0]) if len(jobs) == 1 else sweep_panels(Sweep(jobs))

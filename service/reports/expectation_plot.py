@@ -1,29 +1,30 @@
 """An expectation's answer, above the multilevel plots: each level's mean, variance and samples."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from service.reports.base import Job, Picture
+from service.reports.base import Fields, Job, Picture
 from service.reports.labels import Comparison
+from service.reports.panels import Panel
 from service.reports.quantities import quantities
 from service.reports.style import FULL_WIDTH, Legend, legend_label, literal, look
 
 _NAN = float("nan")
 _NOTES = ["± gives the bound on the error, at 95%. Level 0 holds the value itself, and each later one a correction."]
-LEVEL_FIGURES = {"mean": "|mean|", "variance": "variance", "samples": "samples"}
+_FIGURES = {"mean": "|mean|", "variance": "variance", "samples": "samples"}
 
 
 def _labels(job: Job) -> list[str]:
     return [legend_label(literal(quantity.label, 30, 1)) for quantity in quantities(job)]
 
 
-def draw_levels(axes: Axes, job: Job, field: str) -> None:
+def _draw_levels(job: Job, field: str, axes: Axes, fields: Fields) -> None:
     levels = job["result"]["levels"]
-    axes.set(xlabel="level", ylabel=LEVEL_FIGURES[field], xlim=(-0.3, len(levels) - 0.7))
+    axes.set(xlabel="level", ylabel=_FIGURES[field], xlim=(-0.3, len(levels) - 0.7))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if field == "samples":
         axes.semilogy([level[field] for level in levels], **look(0) | {"color": "0.2"})
@@ -40,8 +41,8 @@ def draw_levels(axes: Axes, job: Job, field: str) -> None:
 
 def _draw(job: Job, answer: str, legend: Legend, figure: SubFigure) -> None:
     figure.suptitle(answer, fontweight="bold")
-    for axes, field in zip(figure.subplots(1, len(LEVEL_FIGURES)), LEVEL_FIGURES, strict=True):
-        draw_levels(axes, job, field)
+    for axes, field in zip(figure.subplots(1, len(_FIGURES)), _FIGURES, strict=True):
+        _draw_levels(job, field, axes, {})
         axes.grid(True)
     legend.draw(figure)
 
@@ -51,3 +52,8 @@ def levels_picture(job: Job, answers: Sequence[str]) -> Picture:
     answer = literal("; ".join(answers), 90, 3)
     height = 3.1 + 0.2 * len(answer.splitlines()) + legend.height
     return Picture(FULL_WIDTH, height, Comparison([job]).shared_settings(), partial(_draw, job, answer, legend), _NOTES)
+
+
+def level_panels(job: Job) -> Iterator[Panel]:
+    for field in _FIGURES:
+        yield Panel(f"level-{field}", partial(_draw_levels, job, field), has_legend=field != "samples")

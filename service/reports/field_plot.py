@@ -31,6 +31,11 @@ def colour_scale(values: Floats, signed: bool = True) -> dict[str, Any]:
     return {"cmap": "viridis", "vmin": low if signed else 0, "vmax": high if signed else top}
 
 
+def map_shape(lengths: Sequence[float]) -> float:
+    """The height of a map over its width: the box's own, unless that is extreme."""
+    return float(np.clip(lengths[1] / lengths[0], 1 / 4, 2))
+
+
 class Scene:
     """What pictures show of one component's fields.
 
@@ -58,9 +63,7 @@ class Scene:
 
     @property
     def shape(self) -> float:
-        """The height of a map over its width: the box's own, unless that is extreme."""
-        across, up = self.sides[:2]
-        return float(np.clip((up.end - up.start) / (across.end - across.start), 1 / 4, 2))
+        return map_shape(self._problem["lengths"])
 
     def _lift(self, times: Floats | None, places: Sequence[Floats]) -> Floats | float:
         """As [time, x, y], or without the first axis for a single time."""

@@ -31,6 +31,10 @@ class Quantity:
         return bool(self.component)
 
     @property
+    def panel_name(self) -> str:
+        return "square-norm" if self.name == "mean_square_norm" else str(self.label)
+
+    @property
     def axis_label(self) -> str:
         return self.symbol or self.label
 

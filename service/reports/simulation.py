@@ -8,6 +8,7 @@ from service.reports.base import Fields, Job, Picture, Report
 from service.reports.labels import Comparison
 from service.reports.memory import memory_notes
 from service.reports.numbers import brackets_note, exact_column, measured_column, rough_column
+from service.reports.panels import Panel
 from service.reports.quantities import Quantity, definitions, quantities
 from service.reports.sweep import Sweep
 from service.reports.table import Column, Table
@@ -66,3 +67,9 @@ class SimulationReport(Report):
         from service.reports.sweep_plot import sweep_picture
 
         return simulation_picture(jobs[0], fields) if len(jobs) == 1 else sweep_picture(Sweep(jobs))
+
+    def panels(self, jobs: Sequence[Job]) -> Iterator[Panel]:
+        from service.reports.simulation_panels import simulation_panels
+        from service.reports.sweep_plot import sweep_panels
+
+        return simulation_panels(jobs[0]) if len(jobs) == 1 else sweep_panels(Sweep(jobs))

@@ -1,6 +1,6 @@
 """Several jobs: their final values against the setting that differs, and their values over time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from service.reports.base import Picture
+from service.reports.base import Fields, Picture
 from service.reports.captions import DOUBT_MARK, marked
 from service.reports.labels import SEED
+from service.reports.panels import Panel
 from service.reports.phrases import Phrase, joined
 from service.reports.quantity_plot import MOST_MARKED_TIMES, draw_quantity, label_over_time
 from service.reports.settings import Setting
@@ -101,7 +102,7 @@ def _label_abscissa(axes: Axes, layout: _Layout) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=all(x % 1 == 0 for x in places)))
 
 
-def draw_finals(axes: Axes, sweep: Sweep, finals: Finals) -> None:
+def _draw_finals(axes: Axes, sweep: Sweep, finals: Finals) -> None:
     """With a curve for each value of any further setting."""
     layout = _layout(sweep)
     quantity, names = finals.quantity, layout.curve_names
@@ -129,11 +130,15 @@ def draw_finals(axes: Axes, sweep: Sweep, finals: Finals) -> None:
 
 
 def _job_labels(sweep: Sweep) -> list[str]:
-    pairs = zip(sweep.labels(), sweep.jobs, strict=True)
+    """By the settings that the final values are drawn against, unless the jobs have names of their own."""
+    labels = sweep.labels()
+    if _layout(sweep).label and len({job["name"] for job in sweep.jobs}) == 1:
+        labels = [joined(each.sentence for each in own) for own in zip(*_independent(sweep.varied), strict=True)]
+    pairs = zip(labels, sweep.jobs, strict=True)
     return [legend_label(typeset(marked(label, job), 50, 1)) for label, job in pairs]
 
 
-def draw_histories(axes: Axes, sweep: Sweep, finals: Finals) -> None:
+def _draw_histories(axes: Axes, sweep: Sweep, finals: Finals) -> None:
     """With a curve for each job."""
     histories = dict(zip(finals.rows, finals.histories, strict=True))
     for row, label in enumerate(_job_labels(sweep)):
@@ -181,11 +186,11 @@ def sweep_picture(sweep: Sweep) -> Picture:
     width, row_height = (6.2, 3.4) if count == 1 else (FULL_WIDTH, 3.0)
     entries = [(typeset(name, 50, 1), look(index)) for index, name in enumerate(layout.curve_names) if name]
     height = (row_height + 0.5 * bool(layout.categories)) * panel_rows(count)
-    parts = [_Part(draw_finals, Legend(entries, width), height)]
+    parts = [_Part(_draw_finals, Legend(entries, width), height)]
     if sweep.has_histories:
         looks = (_history_look(row, job["result"]["times"]) for row, job in enumerate(sweep.jobs))
         legend = Legend(list(zip(_job_labels(sweep), looks, strict=True)), width)
-        parts.append(_Part(draw_histories, legend, row_height * panel_rows(count)))
+        parts.append(_Part(_draw_histories, legend, row_height * panel_rows(count)))
     heights = [part.height + part.legend.height for part in parts]
 
     def draw(figure: SubFigure) -> None:
@@ -194,3 +199,20 @@ def sweep_picture(sweep: Sweep) -> Picture:
             part.draw(sweep, own)
 
     return Picture(width, sum(heights), sweep.shared_settings(), draw, [_note(sweep)])
+
+
+def sweep_panels(sweep: Sweep) -> Iterator[Panel]:
+    """A quantity's own name gives it over time, if the jobs have several times."""
+
+    def panel(suffix: str, draw: Callable[[Axes, Sweep, Finals], None], index: int) -> Panel:
+        def draw_own(axes: Axes, fields: Fields) -> None:
+            draw(axes, sweep, sweep.finals[index])
+
+        quantity = sweep.finals[index].quantity
+        name, is_users = quantity.panel_name + suffix, bool(quantity.definition and not suffix)
+        return Panel(name, draw_own, has_legend=True, is_listed=index < _MOST_PANELS, is_users_name=is_users)
+
+    for index in range(len(sweep.finals)):
+        if sweep.has_histories:
+            yield panel("", _draw_histories, index)
+        yield panel("-final" if sweep.has_histories else "", _draw_finals, index)

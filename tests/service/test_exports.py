@@ -173,6 +173,18 @@ def test_unnamed_jobs_are_labelled_by_what_differs(server):
     assert Comparison(unnamed).labels() == ["α = 0.4", "α = 0.8"]
 
 
+def test_a_panel_is_an_export_of_one_job_or_of_several(server, jobs):
+    panels = export(server, jobs["1d"], "report").json()["panels"]
+    assert panels[2:] == ["u(0.5)", "u", "u-history"]
+    for panel in panels[1:]:
+        response = server.http.get(f"/jobs/{jobs['1d']['id']}/plot.svg", params={"panel": panel})
+        assert ElementTree.fromstring(response.content).get("width") == "243pt"
+    both = {"job": [jobs["1d"]["id"], jobs["2d"]["id"]]}
+    assert server.http.get("/comparison/plot.pdf", params=both | {"panel": "square-norm"}).content[:4] == b"%PDF"
+    unknown = server.http.get("/comparison/plot.pdf", params=both | {"panel": "u"})
+    assert (unknown.status_code, "square-norm, square-norm-final" in unknown.json()["detail"]) == (404, True)
+
+
 def test_pictures_come_bare_on_request_and_only_a_simulation_has_an_animation(server, jobs):
     assert b"seed = 1" in export(server, jobs["time"], "plot.svg").content
     assert b"seed = 1" not in export(server, jobs["time"], "plot.svg?bare=true").content

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from service.exports.plots import figure_of
 from service.reports.field_plot import Scene
-from service.reports.spectrum_plot import draw_spectrum
+from service.reports.spectrum_plot import draw_spectrum_row
 from tests.harness.specs import simulation
 from tests.service.reports.jobs import solved
 
@@ -17,7 +17,7 @@ AT_REST = {"reaction": "0", "initial": "0"}
 
 def panel(problem, component="u", **fields):
     job, arrays = solved(simulation(problem, **{"spectrum": True, "check": False, "times": [0.2]} | fields))
-    draw_spectrum(job, Scene(job, arrays, component), figure := Figure().subfigures())
+    draw_spectrum_row(job, Scene(job, arrays, component), figure := Figure().subfigures())
     return figure.axes[0], job
 
 

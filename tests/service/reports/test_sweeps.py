@@ -3,7 +3,7 @@ import pytest
 from service import reports
 from service.exports.folder import files
 from service.exports.plots import figure_of
-from service.reports.numbers import measured
+from service.reports.numbers import measured_column
 from tests.harness.specs import simulation, study
 from tests.service.reports.jobs import DOUBT, csv_rows, html_text, printed_latex, solved, terminal_text, with_problem
 
@@ -30,7 +30,8 @@ def test_a_row_for_each_job_besides_their_own_tables(grid):
     *own, shared = reports.tables(grid)
     assert (len(own), reports.tables(grid, shared_only=True)) == (6, [shared])
     assert (shared.key_headings, shared.keys[:3]) == (("steps", "α"), [("4", "0.5"), ("4", "0.75"), ("8", "0.5")])
-    expected = [measured(final(job), job["result"]["mean_square_norm"]["stderr"][-1]) for job in grid]
+    stderrs = [job["result"]["mean_square_norm"]["stderr"][-1] for job in grid]
+    expected = measured_column(list(map(final, grid)), stderrs)
     assert [cell[0] for cell in shared.columns[0].cells] == expected
     assert [(row["spec.steps"], row["problem.alpha"]) for row in csv_rows(grid)][-1] == ("16", "0.75")
 
@@ -45,7 +46,7 @@ def test_each_job_has_its_curve_over_time(grid):
     figure = figure_of(grid)
     (axes,) = (axes for axes in figure.axes if axes.get_xlabel() == "t")
     drawn = {line.get_label(): line for line in axes.lines if not line.get_label().startswith("_")}
-    assert list(drawn)[:2] == ["α = 0.5, steps = 4", "α = 0.75, steps = 4"]
+    assert list(drawn)[:2] == ["steps = 4, α = 0.5", "steps = 4, α = 0.75"]
     expected = [job["result"]["mean_square_norm"]["mean"] for job in grid]
     assert [list(line.get_ydata()) for line in drawn.values()] == expected
     handles = axes.get_figure(root=False).legends[0].legend_handles
@@ -85,7 +86,8 @@ def test_out_has_the_shared_plot_and_each_jobs_own_files(server):
     written = dict(files(lambda job: server.http.get(f"/jobs/{job['id']}/fields.npz").content, jobs, bare=True))
     plots = {f"plot{number}.{file_type}" for number in ("", "-1", "-2") for file_type in ("svg", "png", "pdf")}
     own = {name.format(number) for name in ("job-{}.json", "fields-{}.npz", "animation-{}.gif") for number in (1, 2)}
-    assert written.keys() == plots | own | {"table.csv", "table.tex"}
+    panels = {"panels/square-norm.pdf", *(f"panels-{n}/{name}.pdf" for n in (1, 2) for name in ("square-norm", "u"))}
+    assert written.keys() == plots | own | panels | {"table.csv", "table.tex"}
     assert b"seed = 1" not in written["plot.svg"] + written["plot-1.svg"]
 
 
@@ -94,4 +96,4 @@ def test_many_studies_get_a_panel_for_each_value_of_the_first_setting():
     jobs = [with_problem(job, alpha=alpha, rho=rho) for alpha in (0.4, 0.6, 0.8) for rho in (1, 2, 3, 4)]
     panels = figure_of(jobs).axes
     assert [(axes.get_title(), len(axes.containers)) for axes in panels] == [(f"α = 0.{n}", 4) for n in (4, 6, 8)]
-    assert panels[2].get_legend().get_texts()[3].get_text().startswith(" ρ = 4")
+    assert panels[2].get_legend().get_texts()[3].get_text().startswith("ρ = 4")
