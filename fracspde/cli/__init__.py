@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from fracspde.cli import operate, solve
+from fracspde.cli import operate, solve, starting
 from fracspde.cli.errors import CommandError
 from service.errors import SetupError
 from solver.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _panel, _commands in {
+    "Start": (starting.examples, starting.schemes, starting.new),
     "Solve": (solve.run, solve.submit, solve.jobs, solve.show, solve.cancel, solve.delete),
     "Run a service": (operate.serve, operate.worker, operate.migrate, operate.prune),
 }.items():

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
 
 Answer = TypeVar("Answer")
 
-Specs = Annotated[list[str], typer.Argument(metavar="SPEC...", help="JSON, YAML or TOML files; - is standard input.")]
+Specs = Annotated[
+    list[str], typer.Argument(metavar="SPEC...", help="JSON, YAML or TOML files, examples' names, or - for the input.")
+]
+Changes = Annotated[
+    list[str] | None, typer.Option("--set", metavar="FIELD=VALUE", help="Change a field or a parameter: samples=10.")
+]
 Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Job ids, as `fracspde jobs` lists them.")]
 Url = Annotated[str | None, typer.Option(help="The server.", show_default="FRACSPDE_URL, or the local one")]
 Json = Annotated[bool, typer.Option("--json", help="Print each job as JSON, one a line.")]
@@ -79,10 +84,10 @@ def _exit_code(jobs: "Sequence[Job]") -> typer.Exit:
     return typer.Exit(any(job["status"] in ("failed", "cancelled") for job in jobs))
 
 
-def _documents(paths: Sequence[str]) -> list[tuple[str, Any]]:
+def _documents(paths: Sequence[str], changes: Sequence[str] | None) -> list[tuple[str, Any]]:
     from fracspde.cli.spec_files import read_spec_file
 
-    return [(path, read_spec_file(path)) for path in paths]
+    return [(path, read_spec_file(path, changes or ())) for path in paths]
 
 
 def _has_a_sweep(documents: Sequence[tuple[str, Any]]) -> bool:
@@ -93,10 +98,17 @@ def _npz_from(client: "Client") -> "Callable[[Job], bytes]":
     return partial(client.export, name="fields.npz")
 
 
-def run(specs: Specs, as_json: Json = False, out: Out = None, bare: Bare = False, workers: Workers = None) -> None:
+def run(
+    specs: Specs,
+    changes: Changes = None,
+    as_json: Json = False,
+    out: Out = None,
+    bare: Bare = False,
+    workers: Workers = None,
+) -> None:
     """Solve specs and sweeps on all cores, with no server."""
     gc.disable()  # until the imports are done, as little of what they make is garbage
-    documents = _documents(specs)
+    documents = _documents(specs, changes)
     from fracspde.cli import reporting
     from fracspde.cli.local_run import checked_jobs, solved
 
@@ -114,6 +126,7 @@ def run(specs: Specs, as_json: Json = False, out: Out = None, bare: Bare = False
 
 def submit(
     specs: Specs,
+    changes: Changes = None,
     url: Url = None,
     as_json: Json = False,
     out: Out = None,
@@ -127,7 +140,7 @@ def submit(
 
     if no_wait and out:
         raise CommandError("--out needs results, so it cannot go with --no-wait. Later: fracspde show ID --out DIR")
-    documents = _documents(specs)
+    documents = _documents(specs, changes)
     reporting.make_folder(out)
     jobs: list[Job] = []
     with _connected(url) as client:

@@ -1,8 +1,8 @@
 """What the commands print. Users' text goes in as `Text`, so that rich reads no markup in it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from rich.console import Console
 from rich.text import Text
@@ -13,6 +13,8 @@ from service.reports import captions
 from service.reports.base import Job
 from service.reports.labels import Comparison
 from service.reports.settings import one_line
+
+_ONE_MOMENT = timedelta(milliseconds=1)
 
 results, messages = Console(highlight=False), Console(stderr=True, highlight=False)
 
@@ -52,10 +54,17 @@ def _state(job: Job) -> str:
     return f"running, {fraction:.0%}" + ("" if left is None else f", {time_left(left)}")
 
 
-def print_jobs(jobs: Iterable[Job]) -> None:
+def _own_settings(job: Job, jobs: Sequence[Job]) -> str:
+    """What tells it from the other jobs of its sweep, which were stored in the same moment."""
+    created = datetime.fromisoformat(job["created_at"])
+    sweep = [other for other in jobs if abs(datetime.fromisoformat(other["created_at"]) - created) <= _ONE_MOMENT]
+    return Comparison(sweep).own_settings(job) if len(sweep) > 1 else ""
+
+
+def print_jobs(jobs: Sequence[Job]) -> None:
     for job in jobs:
         created = datetime.fromisoformat(job["created_at"]).astimezone().strftime("%Y-%m-%d %H:%M")
-        name = one_line(job["name"] or job["spec"]["kind"])
+        name = one_line(", ".join(filter(None, [job["name"] or job["spec"]["kind"], _own_settings(job, jobs)])))
         results.print(Text(f"{job['id']}  {created}  {_state(job):<9}  {name}"), soft_wrap=True)
 
 

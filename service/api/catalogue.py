@@ -1,9 +1,4 @@
-"""What the service offers: its schemes, and example specs."""
-
-import json
-from functools import cache
-from pathlib import Path
-from typing import Any
+"""The schemes that the service offers."""
 
 from fastapi import APIRouter
 
@@ -11,14 +6,6 @@ from service.api.documents import SchemeDescription, SchemeList, problems
 from solver.schemes import SCHEMES
 
 router = APIRouter(tags=["service"], responses=problems(400))
-
-
-@cache
-def example_specs() -> dict[str, dict[str, Any]]:
-    """A wheel carries the examples inside the package; a checkout has them at its root."""
-    package = Path(__file__).parents[1]
-    folder = next(path for path in (package / "web" / "examples", package.parent / "examples") if path.is_dir())
-    return {path.stem: json.loads(path.read_bytes()) for path in sorted(folder.glob("*.json"), key=lambda at: at.stem)}
 
 
 @router.get("/schemes")

@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from service.api.access import is_open
-from service.api.catalogue import example_specs
 from service.api.documents import ProblemDocument
+from service.examples import example_specs
 from solver.spec.kinds import KINDS
 from solver.spec.sweep import MOST_JOBS
 

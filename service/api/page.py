@@ -11,11 +11,11 @@ from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 
 from service.api import form
-from service.api.catalogue import example_specs
 from service.api.comparison import ComparedJobs
 from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.exports import SucceededJob, export_names
 from service.api.problems import json_response
+from service.examples import example_specs
 from service.exports.rendering import panel_names, render
 from service.reports import captions, report_of
 from service.reports.equation import equation_mathml
