@@ -1,6 +1,7 @@
 """Loads every kernel before the first job needs it."""
 
 import logging
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -34,12 +35,14 @@ _SPECS = (
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
+    def __init__(self, on_compiling: Callable[[], None]) -> None:
+        self._on_compiling, self._has_announced = on_compiling, False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.announced:
-            self.announced = True
-            log.warning("Compiling the numerical kernels. This takes some seconds, on the first start only.")
+        if not self._has_announced:
+            self._has_announced = True
+            log.warning("Compiling the numerical kernels. This takes up to half a minute, on the first start only.")
+            self._on_compiling()
 
     def on_end(self, compilation: Any) -> None:
         pass
@@ -51,8 +54,9 @@ def _load_path_controls() -> None:
     add_to_fading_sums(np.zeros((1, 1, 1, 2)), table[None], table, table, np.arange(1), table, np.ones(1))
 
 
-def warm_up() -> None:
-    with event.install_listener("numba:compile", _Announcer()):
+def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
+    """`on_compiling` is called once, and only if some kernel is not in the cache on disk."""
+    with event.install_listener("numba:compile", _Announcer(on_compiling)):
         for spec in _SPECS:
             plan = Plan.read({**spec, "samples": 2, "seed": 0})
             plan.finish(plan.run_chunk(0), 0)

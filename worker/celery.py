@@ -102,9 +102,9 @@ def _start_logging(loglevel: int | None = None, logfile: str | None = None, **de
 def _load_solver(database: Database) -> None:
     """Before the fork, so that the children share the kernels."""
     try:
-        from solver.warmup import warm_up
+        from worker.kernels import load_kernels
 
-        warm_up()
+        load_kernels(database)
     except Exception as error:
         with suppress(DatabaseError):
             presence.report_trouble(database, uuid.uuid4().hex, cause_of(error))

@@ -10,8 +10,8 @@ from typing import Any
 
 from service.settings import Settings
 from service.store.database import Database
-from solver.warmup import warm_up
 from worker.bell import Bell
+from worker.kernels import load_kernels
 from worker.runner import Worker
 
 _POLL_SECONDS = 0.25
@@ -40,7 +40,7 @@ def work(start_report: Connection, settings: Settings, worker_id: str, work_bell
     database = Database(settings)
     database.on_status_change = news_bell.ring
     threading.Thread(target=outlive_parent_briefly, daemon=True).start()
-    warm_up()
+    load_kernels(database)
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGTERM, stop)

@@ -34,10 +34,11 @@ def wait_for(client: "Client", jobs: Sequence[Job]) -> list[Job]:
 
         def on_progress(job: Job) -> None:
             show(Standing.of(job, len(ended) + 1, len(jobs)))
-            for notice in job["warnings"]:
-                if notice["code"] == "no-worker" and notice["detail"] not in told:
-                    terminal.say(notice["detail"])
-                    told.add(notice["detail"])
+            reasons = [notice["detail"] for notice in job["warnings"] if notice["code"] == "no-worker"]
+            for reason in [*reasons, job["progress"].get("note")]:
+                if reason and reason not in told:
+                    terminal.say(reason)
+                    told.add(reason)
 
         for job in jobs:
             ended.append(client.wait(job, on_progress=on_progress))

@@ -11,10 +11,26 @@ from typing import Any
 
 _REDRAW_SECONDS = 0.1
 _LONGEST_TITLE = 30
+_TELLING_SECONDS = 0.5
 
 
 def time_left(seconds: float) -> str:
     return f"{timedelta(seconds=round(min(seconds, 1e12)))} left"
+
+
+class Pace:
+    """How fast the work has gone since its first sign of progress. What came before that was set-up."""
+
+    def __init__(self) -> None:
+        self._first: tuple[float, float] | None = None
+
+    def seconds_left(self, fraction: float, now: float) -> float | None:
+        if not fraction:
+            return None
+        start, first_fraction = self._first = self._first or (now, fraction)
+        if now - start < _TELLING_SECONDS or fraction <= first_fraction:
+            return None
+        return (now - start) * (1 - fraction) / (fraction - first_fraction)
 
 
 @dataclass(frozen=True)
@@ -27,7 +43,9 @@ class Standing:
     @classmethod
     def of(cls, job: dict[str, Any], number: int, count: int) -> "Standing":
         title = (f"{number}/{count} " if count > 1 else "") + (job["name"] or f"job {job['id'][:8]}")
-        return cls(title, job["progress"]["fraction"], job["progress"]["eta_seconds"], job["status"])
+        progress = job["progress"]
+        status = "compiling, on the first start only" if progress.get("note") else job["status"]
+        return cls(title, progress["fraction"], progress["eta_seconds"], status)
 
     @property
     def label(self) -> str:

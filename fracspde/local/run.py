@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from fracspde.host.cores import cores
-from fracspde.host.progress import Standing
+from fracspde.host.progress import Pace, Standing
 from fracspde.local.computing import Computer
 from fracspde.local.job import Chunk, LocalJob
 from fracspde.local.processes import Message, WorkerProcess, can_fork
@@ -52,6 +52,7 @@ class Run:
         self._inbox: SimpleQueue[tuple[WorkerProcess, Message]] = SimpleQueue()
         self._cores = min(workers, cores())
         self._computer, self._start = Computer(self._cores), time.monotonic()
+        self._pace = Pace()
 
     def to_the_end(self, on_end: Callable[[LocalJob], None] = lambda job: None) -> None:
         """Whatever cuts it short, no process is left."""
@@ -150,7 +151,7 @@ class Run:
         weights = costs if all(costs) else [1.0] * len(costs)
         shares = (1.0 if job.has_ended else job.fraction for job in self._jobs)
         fraction = sum(weight * share for weight, share in zip(weights, shares, strict=True)) / sum(weights)
-        left = (time.monotonic() - self._start) * (1 - fraction) / fraction if fraction else None
+        left = self._pace.seconds_left(fraction, time.monotonic())
         count = len(self._jobs)
         title = f"{count} jobs" if count > 1 else self._jobs[0].view["name"] or self._jobs[0].view["spec"]["kind"]
         self._show(Standing(title, fraction, left))

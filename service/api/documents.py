@@ -108,6 +108,7 @@ class PartialExpectationResult(ExpectationResult, Partial):
 class Progress(BaseModel):
     fraction: float
     eta_seconds: float | None
+    note: str | None = Field(None, description="Only while a queued job waits for the kernels to be compiled.")
 
 
 class ListedJob(BaseModel):

@@ -14,6 +14,8 @@ Overdue = tuple[str, datetime]  # a lease, and when it ran out
 
 IS_ALIVE = workers.c.trouble.is_(None)
 _TROUBLE_STANDS = timedelta(minutes=2)
+# It stands in a row's `trouble`, since such a worker cannot take a chunk yet.
+_COMPILING = "compiling"
 
 
 def _report(database: Database, worker_id: str, period: timedelta, trouble: str | None) -> None:
@@ -32,8 +34,17 @@ def report_trouble(database: Database, worker_id: str, trouble: str) -> None:
     _report(database, worker_id, _TROUBLE_STANDS, trouble)
 
 
+def report_compiling(database: Database, report_id: str) -> None:
+    _report(database, report_id, _TROUBLE_STANDS, _COMPILING)
+
+
+def any_compiling(transaction: Transaction) -> bool:
+    compiling = select(workers.c.id).where(workers.c.trouble == _COMPILING, workers.c.expires_at > transaction.now)
+    return transaction.sql.execute(compiling.limit(1)).first() is not None
+
+
 def start_trouble(transaction: Transaction) -> str | None:
-    recent = select(workers.c.trouble).where(~IS_ALIVE, workers.c.expires_at > transaction.now)
+    recent = select(workers.c.trouble).where(workers.c.trouble != _COMPILING, workers.c.expires_at > transaction.now)
     return transaction.sql.scalars(recent.order_by(workers.c.expires_at.desc()).limit(1)).first()
 
 

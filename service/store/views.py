@@ -11,9 +11,9 @@ from service.store.database import Database, Transaction
 from service.store.large_values import read_value
 from service.store.ledgers import ledger_of
 from service.store.partial_results import partial_result
-from service.store.presence import IS_ALIVE, start_trouble
+from service.store.presence import IS_ALIVE, any_compiling, start_trouble
 from service.store.status import JOB_ROWS, JobRow
-from service.store.tables import RUNNING, STATUSES, SUCCEEDED, UNFINISHED, chunks, job_data, jobs, workers
+from service.store.tables import QUEUED, RUNNING, STATUSES, SUCCEEDED, UNFINISHED, chunks, job_data, jobs, workers
 from solver.errors import Notice
 from solver.version import is_older
 
@@ -30,6 +30,7 @@ _NO_WORKER = Notice(
     code="no-worker",
     detail="No worker that can run this job has been seen lately. The job is safe, and waits: start `fracspde worker`.",
 )
+_COMPILING = "Compiling the numerical kernels. This takes up to half a minute, on the first start only."
 
 
 def _no_worker(trouble: str | None) -> Notice:
@@ -46,12 +47,13 @@ def _timestamp(time: datetime | None) -> str | None:
     return time.isoformat(timespec="milliseconds").replace("+00:00", "Z") if time else None
 
 
-def _progress(transaction: Transaction, row: JobRow) -> dict[str, float | None]:
+def _progress(transaction: Transaction, row: JobRow, is_compiling: bool) -> dict[str, Any]:
     fraction = 1.0 if row.status == SUCCEEDED else ledger_of(row).fraction(row.in_flight or 0.0)
     eta = None
     if row.status == RUNNING and fraction > 0:
         eta = round(max((transaction.now - row.started_at).total_seconds(), 0) * (1 - fraction) / fraction, 1)
-    return {"fraction": fraction, "eta_seconds": eta}
+    note = {"note": _COMPILING} if is_compiling and row.status == QUEUED else {}
+    return {"fraction": fraction, "eta_seconds": eta, **note}
 
 
 def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
@@ -59,9 +61,11 @@ def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
     if any(row.status in UNFINISHED for row in rows):
         alive = select(workers.c.solver_version).where(IS_ALIVE, workers.c.expires_at > transaction.now).distinct()
         versions = transaction.sql.scalars(alive).all()
+    is_compiling = any(row.status in UNFINISHED for row in rows) and any_compiling(transaction)
 
     def stranded(row: JobRow) -> bool:
-        return row.status in UNFINISHED and all(is_older(version, row.solver_version) for version in versions)
+        is_waiting = row.status in UNFINISHED and not is_compiling
+        return is_waiting and all(is_older(version, row.solver_version) for version in versions)
 
     trouble = start_trouble(transaction) if any(map(stranded, rows)) else None
     return [
@@ -70,7 +74,7 @@ def _view(transaction: Transaction, rows: Sequence[JobRow]) -> list[Job]:
             "name": row.spec["name"],
             "status": row.status,
             "spec": row.spec,
-            "progress": _progress(transaction, row),
+            "progress": _progress(transaction, row, is_compiling),
             "created_at": _timestamp(row.created_at),
             "started_at": _timestamp(row.started_at),
             "finished_at": _timestamp(row.finished_at),

@@ -29,7 +29,7 @@ function showOne(job) {
   const { fraction, eta_seconds: left } = job.progress;
   byId("job-title").textContent = titleOf(job);
   byId("job-facts").textContent = job.status === "running"
-    ? `${Math.floor(100 * fraction)}%${left === null ? "" : `, about ${duration(left)} left`}` : job.id;
+    ? `${Math.floor(100 * fraction)}%${left === null ? "" : `, about ${duration(left)} left`}` : job.progress.note ?? job.id;
   byId("job-notices").replaceChildren(
     ...(job.error ? [notice(job.error.detail, "error")] : []), ...job.warnings.map((warning) => notice(warning.detail)));
   showPartial(job).catch(showTrouble);
@@ -45,6 +45,7 @@ function showSeveral(jobs) {
   const hasOneName = jobs.every(({ name }) => name && name === jobs[0].name);
   byId("job-title").textContent = hasOneName ? `${jobs[0].name}: ${jobs.length} jobs` : `Comparison of ${jobs.length} jobs`;
   byId("job-facts").textContent = ended.length < jobs.length ? `${ended.length} of ${jobs.length} jobs have ended` : "";
+  if (jobs[0].progress.note) byId("job-facts").textContent = jobs[0].progress.note;
   byId("job-notices").replaceChildren(...ended.filter((job) => !job.result).map(leftOut), ...[...whileWaiting].map((detail) => notice(detail)));
 }
 
