@@ -11,6 +11,7 @@ from solver.doubts.divergence import divergence_warnings
 from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.doubts.wall_arguments import wall_warnings
 from solver.errors import Fault, Notice, SpecError
+from solver.kernels.arrays import Floats
 from solver.spec.arrays.fitting import cropping_warnings, held_bytes
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
@@ -20,7 +21,7 @@ from solver.studies import STUDIES
 from solver.version import VERSION
 from solver.work.chunks import chunk_count, pieces_of
 from solver.work.leg_pieces import Pieces
-from solver.work.legs import WHOLE, Legs, glimpses_in
+from solver.work.legs import WHOLE, Legs, frames_in, glimpses_in
 from solver.work.outcome import Outcome
 from solver.work.rounds import Round
 from solver.work.workload import Sampler, Tick, Workload, batches
@@ -159,3 +160,7 @@ class Plan:
     def glimpsed(self, glimpses: Pieces, cpu_seconds: float) -> dict[str, Any]:
         """The partial result of the first batch, as far as its legs have come."""
         return self._common(cpu_seconds) | self._study.glimpsed(glimpses_in(glimpses))
+
+    def fields_of_frames(self, pieces: Pieces) -> dict[str, Floats]:
+        """A simulation's grid, mean and first path, at those output times whose frames these are."""
+        return self._study.fields_of_frames(*frames_in(pieces))

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
@@ -16,11 +16,12 @@ from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.exports import SucceededJob, export_names
 from service.api.problems import json_response
 from service.examples import example_specs
-from service.exports.rendering import panel_names, render
+from service.exports.rendering import panel_names, render, render_frames
 from service.reports import captions, report_of
+from service.reports.base import Fields
 from service.reports.equation import equation_mathml
 from service.reports.labels import Comparison
-from service.store import views
+from service.store import partial_results, views
 from solver.schemes import SCHEMES
 
 router = APIRouter(include_in_schema=False)
@@ -72,7 +73,13 @@ async def _report(service: Service, jobs: Sequence[views.Job]) -> Response:
         service.renderer.run(render, jobs, "html"), service.renderer.run(panel_names, jobs)
     )
     description = report_of(jobs[0]).plot_description if len(jobs) == 1 else f"The results of {len(jobs)} jobs"
-    report = {"html": html.decode(), "downloads": export_names(jobs), "plotDescription": description, "panels": panels}
+    report: dict[str, Any] = {
+        "html": html.decode(),
+        "downloads": export_names(jobs),
+        "plotDescription": description,
+        "panels": panels,
+    }
+    report["isTableFirst"] = len(jobs) == 1 and report_of(jobs[0]).is_table_first
     return json_response(report | {"warnings": await run_in_threadpool(captions.warnings, Comparison(jobs))})
 
 
@@ -92,6 +99,22 @@ async def partial_report(service: TheService, owner: Owner, job_id: JobId) -> Re
     job = found(await service.store(views.get_job, owner, job_id))
     html = await service.renderer.run(render, [job], "html") if job["partial_result"] else b""
     return json_response({"html": html.decode()})
+
+
+@router.get("/jobs/{id}/frames")
+async def job_frames(
+    service: TheService, owner: Owner, job_id: JobId, first: Annotated[int, Query(ge=0)] = 0
+) -> Response:
+    """For the player. A running job gives those of its output times from `first` on that it has reached."""
+    job = found(await service.store(views.get_job, owner, job_id, with_partial=False))
+    fields: bytes | Fields | None = None
+    if report_of(job).has_fields and job["result"]:
+        first, fields = 0, await service.store(views.get_fields, job_id)
+    elif report_of(job).has_fields:
+        first, fields = await service.store(partial_results.fields_so_far, job_id, first)
+    if not fields:
+        return json_response({"frames": []})
+    return Response(await service.renderer.run(render_frames, job, fields, first), media_type="application/json")
 
 
 @router.get("/jobs/{id}/equation")

@@ -16,7 +16,7 @@ from service.exports.fields import read_fields
 from service.exports.html import html_table
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
-from service.reports.base import Job
+from service.reports.base import Fields, Job
 from service.reports.panels import listed_names
 
 Answer = TypeVar("Answer")
@@ -50,6 +50,12 @@ def render(
     if file_type == "gif":
         return animation(jobs[0], fields, bare=bare)
     return plot(jobs, file_type, fields, bare=bare, panel=panel)
+
+
+def render_frames(job: Job, fields: bytes | Fields, first_output: int) -> bytes:
+    from service.exports.frames import frames_json
+
+    return frames_json(job, read_fields(fields) if isinstance(fields, bytes) else fields, first_output)
 
 
 def panel_names(jobs: Sequence[Job]) -> list[str]:

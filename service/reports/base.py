@@ -33,6 +33,7 @@ class Report(ABC):
 
     has_fields = False
     stands_alone = False  # Each job has tables and a picture of its own, besides those that several share.
+    is_table_first = False  # Its picture only shows how the numbers were found.
     plot_description: str  # for those who cannot see the plot
     dimensions: tuple[str, ...]  # the keys that tell one job's measurements apart
     constant_along_rows: tuple[str, ...] = ()  # the keys whose values depend on the first dimension alone

@@ -89,7 +89,7 @@ def _swept_column(tolerance: float, quantity: Quantity) -> Column:
 
 
 class ExpectationReport(Report):
-    stands_alone = True
+    stands_alone = is_table_first = True
     plot_description = "Plots of each level's mean, variance and samples"
     dimensions = ("quantity",)
 

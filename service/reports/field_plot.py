@@ -49,7 +49,7 @@ class Scene:
         self.sides, self.times = sides_of(self._problem, fields), fields["times"]
         self.component, self.name = component, literal(component)
         self.of_name = f" of {self.name}" if is_system(self._spec["problem"]) else ""
-        self.has_path = len(fields["paths"]) > 0 or "variance" not in fields  # A single sample is its own mean.
+        self.has_path = len(fields["paths"]) > 0 or self._spec["samples"] == 1  # A single sample is its own mean.
         self.history = self.flat(fields["paths"][0] if len(fields["paths"]) else fields["mean"])
         self.subject = f"A sample path{self.of_name}" if self.has_path else f"The mean{self.of_name}"
         self.history_label = self.name if self.has_path else f"mean of {self.name}"

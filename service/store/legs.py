@@ -11,7 +11,7 @@ from service.store.leases import NO_LEASE, Claim, any_free_chunk, lock_claim
 from service.store.ledgers import changed_columns, ledger_of
 from service.store.status import update_job
 from service.store.tables import chunks, jobs, leg_pieces
-from solver.work.leg_pieces import Pieces
+from solver.work.leg_pieces import FRAME, Pieces
 
 
 class Turn(Enum):
@@ -52,13 +52,24 @@ def commit_leg(database: Database, claim: Claim, pieces: Pieces, progress: float
         return Turn.OVER if gives_way else Turn.GOES_ON
 
 
-def read(transaction: Transaction, job_id: str, number: int, beginning: str) -> Pieces:
-    """A chunk's pieces whose names have that beginning."""
-    wanted = _of_chunk(job_id, number), leg_pieces.c.name.startswith(beginning)
+def _pieces(transaction: Transaction, *wanted: ColumnElement[bool]) -> Pieces:
     query = select(leg_pieces.c.name, leg_pieces.c.content).where(*wanted).execution_options(binary=True)
     pieces = dict(transaction.sql.execute(query).all())
     transaction.allow_time_for(sum(map(len, pieces.values())))
     return pieces
+
+
+def read(transaction: Transaction, job_id: str, number: int, beginning: str) -> Pieces:
+    """A chunk's pieces whose names have that beginning."""
+    return _pieces(transaction, _of_chunk(job_id, number), leg_pieces.c.name.startswith(beginning))
+
+
+def first_chunks_frames(transaction: Transaction, job_id: str, first_output: int) -> Pieces:
+    """Those from one output time on."""
+    is_frame = _of_chunk(job_id, 0), leg_pieces.c.name.startswith(FRAME)
+    names = transaction.sql.scalars(select(leg_pieces.c.name).where(*is_frame))
+    wanted = [name for name in names if int(name.removeprefix(FRAME)) >= first_output]
+    return _pieces(transaction, _of_chunk(job_id, 0), leg_pieces.c.name.in_(wanted)) if wanted else {}
 
 
 def recall(database: Database, claim: Claim, beginning: str) -> Pieces:

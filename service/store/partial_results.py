@@ -8,11 +8,11 @@ from typing import Any
 
 from service.store import legs
 from service.store.arrays import spec_with_arrays
-from service.store.database import Transaction
+from service.store.database import Database, Transaction
 from service.store.large_values import read_value
 from service.store.recent_arrays import RecentArrays
-from service.store.status import JobRow
-from service.store.tables import RUNNING, job_data
+from service.store.status import JOB_ROWS, JobRow
+from service.store.tables import RUNNING, job_data, jobs
 from solver.version import VERSION
 from solver.work.leg_pieces import GLIMPSE, Pieces
 
@@ -69,3 +69,25 @@ def _worked_out(job: JobRow, spec: dict[str, Any], content: bytes | Pieces) -> P
         log.exception("job %s has no partial result", job.id)
         return None
     return result
+
+
+def fields_so_far(database: Database, job_id: str, first_output: int) -> tuple[int, dict[str, Any]]:
+    """A running simulation's mean and first path, and the output that they start at, which is `first_output` or 0.
+
+    They are empty if there is nothing new. The caller has checked the owner.
+    """
+    from solver.plan import Plan
+    from solver.statistics.summary import Summary
+
+    with database.read() as transaction:
+        job = transaction.sql.execute(JOB_ROWS.where(jobs.c.id == job_id)).first()
+        if job is None or job.status != RUNNING or job.solver_version != VERSION:
+            return 0, {}
+        summary = _summary(transaction, job) if job.merged_chunks else None
+        frames = {} if summary else legs.first_chunks_frames(transaction, job_id, first_output)
+        if not (summary or frames):
+            return 0, {}
+        plan = Plan.read(spec_with_arrays(transaction, _arrays.fill(job.spec)))
+    if summary:
+        return 0, plan.finish(Summary.from_bytes(summary), job.cpu_seconds).fields
+    return first_output, plan.fields_of_frames(frames)

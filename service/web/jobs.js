@@ -1,6 +1,7 @@
 // The open job, or the jobs of a sweep or a comparison, followed until they end.
 import { getJson, jobPath } from "./api.js";
 import { byId, duration, element, notice, showTrouble } from "./dom.js";
+import { Player } from "./player.js";
 import { doubtOf, isUnfinished, listJobs, titleOf } from "./recent.js";
 import { equationView, partialView, resultView } from "./result.js";
 
@@ -12,6 +13,7 @@ const STATUSES = ["running", "queued", "failed", "cancelled", "succeeded"];
 
 export const addressOf = (ids) => new URLSearchParams(ids.map((id) => ["job", id])).toString();
 export let openJobs = [];
+const player = new Player(byId("player"));
 let shownStatus = null;
 let following = new AbortController();
 let partial = { extent: null, askedAt: -Infinity };
@@ -68,6 +70,7 @@ function showJobs(jobs) {
   if (changed) partial = { extent: null, askedAt: -Infinity };
   if (areSeveral) showSeveral(jobs);
   else showOne(jobs[0]);
+  player.follow(jobs);
   if (!changed) return;
   Object.assign(byId("job-status"), { textContent: status, className: `status ${status}` });
   byId("job-progress").hidden = byId("cancel").hidden = !jobs.some(isUnfinished);
@@ -82,6 +85,7 @@ function showNoJob(title) {
   byId("job-title").textContent = title;
   byId("job-hint").hidden = false;
   byId("job-body").hidden = true;
+  player.follow([]);
 }
 
 function latest(ids, signal) {

@@ -27,6 +27,7 @@ const KINDS = {
 const ofEachKind = (key) => Object.fromEntries(Object.entries(KINDS).map(([kind, entry]) => [kind, entry[key]]));
 
 export const kindLabel = (spec) => KINDS[spec.kind].label;
+export const hasFrames = (spec) => spec.kind === SIMULATION && spec.times.length > 1;
 
 // A stored spec, as a draft to edit.
 export const asDraft = (spec) => withoutFilledCalculus(KINDS[spec.kind].withoutFilledDefaults?.(spec) ?? spec);

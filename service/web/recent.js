@@ -1,10 +1,13 @@
 // The list of recent jobs, where several can be ticked.
 import { getJson } from "./api.js";
+import { differencesOf } from "./differences.js";
 import { byId, element, showTrouble } from "./dom.js";
 import { kindLabel } from "./kinds.js";
 
 const PAGE = 10;
-const MOST_DIFFERENCES = 3;
+// The rest of a sweep may lie beyond the jobs that are shown.
+const MOST_JOBS_A_SWEEP = 64;
+const MOST_LISTED = 1000 - MOST_JOBS_A_SWEEP;
 
 export const isUnfinished = (job) => ["queued", "running"].includes(job.status);
 export const titleOf = (job) => job.name || kindLabel(job.spec);
@@ -21,19 +24,10 @@ function offerActions() {
   byId("delete-ticked").disabled = tickedIds().length < 1;
 }
 
-// A component's fields are named as a sweep names them.
-const ownSettings = (components) => Object.fromEntries(Object.entries(components ?? {})
-  .flatMap(([name, fields]) => Object.entries(fields).map(([field, value]) => [`${name}.${field}`, value])));
-const settingsOf = ({ spec: { problem: { parameters, components, ...problem }, ...spec } }) => (
-  { ...parameters, ...problem, ...ownSettings(components), ...spec });
-
-// What tells a job from those with its name and seed, as in a sweep: the fields as they stand in its spec.
-function differencesOf(job, jobs) {
-  const alike = jobs.filter((other) => titleOf(other) === titleOf(job) && other.spec.seed === job.spec.seed).map(settingsOf);
-  const differing = Object.entries(settingsOf(job))
-    .filter(([key, value]) => value !== null && alike.some((other) => JSON.stringify(other[key]) !== JSON.stringify(value)));
-  const said = ([key, value]) => `${key} = ${typeof value === "string" ? value : JSON.stringify(value)}`;
-  return differing.slice(0, MOST_DIFFERENCES).map(said).join(", ");
+// The jobs of a sweep are stored in one moment. Any other job is told from those with its name and seed.
+function peersOf(job, jobs) {
+  const ofItsSweep = jobs.filter((other) => Math.abs(Date.parse(other.created_at) - Date.parse(job.created_at)) <= 1);
+  return ofItsSweep.length > 1 ? ofItsSweep : jobs.filter((other) => titleOf(other) === titleOf(job) && other.spec.seed === job.spec.seed);
 }
 
 const itemOf = (job, differences, isTicked) => element("li", {},
@@ -47,17 +41,17 @@ const itemOf = (job, differences, isTicked) => element("li", {},
     doubtOf([job]) ? `⚠ ${job.status}` : job.status));
 
 export async function listJobs(more = false) {
-  listed = Math.min(listed + (more ? 2 * PAGE : 0), 1000);
+  listed = Math.min(listed + (more ? 2 * PAGE : 0), MOST_LISTED);
   const mine = ++listings;
-  const page = await getJson(`jobs?limit=${listed}`);
+  const page = await getJson(`jobs?limit=${listed + MOST_JOBS_A_SWEEP}`);
   if (mine !== listings) return;
   const focused = byId("jobs").contains(document.activeElement) ? document.activeElement.id : null;
   const ticked = tickedIds();
-  const items = page.jobs.map((job) => itemOf(job, differencesOf(job, page.jobs), ticked.includes(job.id)));
+  const items = page.jobs.slice(0, listed).map((job) => itemOf(job, differencesOf(job, peersOf(job, page.jobs)), ticked.includes(job.id)));
   byId("jobs").replaceChildren(...(items.length ? items : [element("li", { class: "hint" }, "None yet.")]));
   if (focused) byId(focused)?.focus({ preventScroll: true });
-  byId("more").hidden = !page.next;
+  byId("more").hidden = page.jobs.length <= listed;
   offerActions();
   clearTimeout(listTimer);
-  if (page.jobs.some(isUnfinished)) listTimer = setTimeout(() => listJobs().catch(showTrouble), 3000);
+  if (page.jobs.slice(0, listed).some(isUnfinished)) listTimer = setTimeout(() => listJobs().catch(showTrouble), 3000);
 }

@@ -2,23 +2,25 @@
 import { getJson, jobPath, request } from "./api.js";
 import { element, notice, parsed, showTrouble } from "./dom.js";
 
-const ANIMATION = "animation.gif";
+// The whole picture is too small to read there.
+const NARROW = matchMedia("(max-width: 40rem)");
 const isPicture = (name) => /^(plot|animation)\./.test(name);
 
-function pathOf(jobs, name, bare = false) {
+function pathOf(jobs, name, { bare, panel } = {}) {
   if (name === "job.json") return jobPath(jobs[0].id);
   const query = new URLSearchParams(jobs.length > 1 ? jobs.map((job) => ["job", job.id]) : []);
   if (bare && isPicture(name)) query.set("bare", "true");
+  if (panel !== undefined && name.startsWith("plot.")) query.set("panel", panel);
   return `${jobs.length > 1 ? "comparison" : jobPath(jobs[0].id)}/${name}${String(query) ? `?${query}` : ""}`;
 }
 
 // By fetch, not by a link, because the request may need the token.
 const fileUrl = async (path) => URL.createObjectURL(await (await request(path)).blob());
 
-function downloads(jobs, names, isBare = () => false) {
+function downloads(jobs, names, choices = () => ({})) {
   const prefix = jobs.length > 1 ? "comparison" : jobs[0].id.slice(0, 8);
   async function save(name) {
-    const href = await fileUrl(pathOf(jobs, name, isBare()));
+    const href = await fileUrl(pathOf(jobs, name, choices()));
     element("a", { href, download: `${prefix}-${name}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 600_000);
   }
@@ -33,10 +35,16 @@ const markIfTall = ({ target }) => target.classList.toggle("tall", target.natura
 
 function plotWithDownloads(jobs, report) {
   const frame = element("div", {}, element("p", { class: "hint" }, "Drawing the plot…"));
-  const [bare, moving] = [0, 1].map(() => element("input", { type: "checkbox", change: draw }));
-  const wantedPath = () => pathOf(jobs, moving.checked ? ANIMATION : "plot.png", bare.checked);
+  const bare = element("input", { type: "checkbox", change: draw });
+  const bareLabel = element("label", {}, bare, " Without title and notes");
+  const panels = element("select", { "aria-label": "Panel", change: draw },
+    element("option", {}, "The whole picture"), report.panels.map((name) => element("option", {}, `Panel: ${name}`)));
+  panels.selectedIndex = NARROW.matches ? 1 : 0;
+  const chosen = () => ({ bare: bare.checked, panel: report.panels[panels.selectedIndex - 1] });
+  const wantedPath = () => pathOf(jobs, "plot.png", chosen());
   async function draw() {
-    const path = wantedPath();
+    const [path, { panel }] = [wantedPath(), chosen()];
+    bareLabel.hidden = panel !== undefined;
     frame.setAttribute("aria-busy", "true");
     const [src, error] = await fileUrl(path).then((url) => [url], (refusal) => ["", refusal]);
     if (path !== wantedPath() || !frame.isConnected) return URL.revokeObjectURL(src);
@@ -44,13 +52,12 @@ function plotWithDownloads(jobs, report) {
     shownPicture = src;
     frame.removeAttribute("aria-busy");
     frame.replaceChildren(error ? notice(`No picture: ${error.message}`, "error")
-      : element("a", { href: src, target: "_blank", title: "Open at full size" }, element("img", { class: "plot", src, alt: report.plotDescription, load: markIfTall })));
+      : element("a", { href: src, target: "_blank", title: "Open at full size" },
+        element("img", { class: panel === undefined ? "plot" : "plot panel", src, alt: panel ?? report.plotDescription, load: markIfTall })));
   }
   draw();
-  const choices = element("div", { class: "choices hint" },
-    report.downloads.includes(ANIMATION) ? element("label", {}, moving, " Play the animation") : null,
-    element("label", {}, bare, " Without title, for a paper"));
-  return [frame, choices, downloads(jobs, jobs.length > 1 ? report.downloads : [...report.downloads, "job.json"], () => bare.checked)];
+  const choices = element("div", { class: "actions small" }, panels, bareLabel);
+  return [frame, choices, downloads(jobs, jobs.length > 1 ? report.downloads : [...report.downloads, "job.json"], chosen)];
 }
 
 // With `notices`, the report's warnings go there, each with the jobs that it is about.
@@ -59,7 +66,8 @@ export function resultView(jobs, notices) {
   function show(report) {
     if (!placeholder.isConnected) return;
     notices?.append(...report.warnings.map((warning) => notice(warning)));
-    placeholder.replaceWith(...plotWithDownloads(jobs, report), parsed(report.html));
+    const [plot, table] = [plotWithDownloads(jobs, report), parsed(report.html)];
+    placeholder.replaceWith(...(report.isTableFirst ? [table, ...plot] : [...plot, table]));
   }
   getJson(pathOf(jobs, "report")).then(show, (error) => placeholder.replaceWith(
     notice(`No table: ${error.message}`, "error"), jobs.length > 1 ? "" : downloads(jobs, ["job.json"])));

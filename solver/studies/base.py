@@ -1,7 +1,7 @@
 """What a job kind provides: its work, and a way to read the merged samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -62,6 +62,10 @@ class Study(ABC, Generic[Kind]):
 
     def glimpsed(self, glimpses: Floats) -> dict[str, Any]:
         """A partial result, if the kind's sampler shows any glimpses to its legs."""
+        raise NotImplementedError
+
+    def fields_of_frames(self, first_output: int, frames: Sequence[Sequence[Floats]]) -> dict[str, Floats]:
+        """The fields to watch, if the kind's sampler hands any frames to its legs."""
         raise NotImplementedError
 
     def stored_values(self) -> int:

@@ -1,7 +1,7 @@
 """Statistics of the solution at the output times."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -32,7 +32,7 @@ from solver.spec.kinds import Simulation
 from solver.statistics.summary import Moments, Summary
 from solver.studies.base import SampledStudy
 from solver.studies.keepsakes import Keepsakes
-from solver.studies.simulation_sampler import SimulationSampler
+from solver.studies.simulation_sampler import SimulationSampler, fields_in
 from solver.work import cost
 from solver.work.chunks import Cut
 from solver.work.cost import Cost, history_values
@@ -210,15 +210,22 @@ class SimulationStudy(SampledStudy[Simulation]):
         is_cut_short = len(times) < len(self.output_steps)
         return result | {"samples": self.batch} | ({"until": times[-1]} if is_cut_short else {})
 
+    def _coordinates(self, times: list[float]) -> dict[str, Floats]:
+        names = {"components": np.array(self.watch.components)} if self.equation.is_system else {}
+        return {**dict(zip(AXES, self.stepped.axes(), strict=False)), "times": np.array(times), **names}
+
+    def fields_of_frames(self, first_output: int, frames: Sequence[Sequence[Floats]]) -> dict[str, Floats]:
+        times = [self.spec.time_at(step) for step in self.output_steps[first_output : first_output + len(frames)]]
+        means, paths = fields_in(frames)
+        return self._coordinates(times) | {"mean": self.unpadded(means), "paths": self.unpadded(paths)}
+
     def finish(self, summary: Summary) -> Outcome:
         field, times = summary.moments["field"], [self.spec.time_at(step) for step in self.output_steps]
         field_variance = field.variance
         warnings, bias = self._doubts(summary, times)
         result = self._result(summary.moments["scalars"], times, bias)
         fields = {
-            **dict(zip(AXES, self.stepped.axes(), strict=False)),
-            "times": np.array(times),
-            **({"components": np.array(self.watch.components)} if self.equation.is_system else {}),
+            **self._coordinates(times),
             "mean": self.unpadded(field.mean),
             **({} if field_variance is None else {"variance": self.unpadded(field_variance)}),
             "paths": self.unpadded(summary.paths),

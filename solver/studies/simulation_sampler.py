@@ -1,6 +1,6 @@
 """Runs a simulation's samples, and gathers what is read off them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -24,6 +24,12 @@ from solver.studies.keepsakes import SPECTRUM, Keepsakes, KeptNoise
 from solver.work.workload import Batch
 
 
+def fields_in(frames: Sequence[Sequence[Floats]]) -> tuple[Floats, Floats]:
+    """The mean, [time, entry], and the first kept path, [0 or 1, time, entry], in frames that legs have stored."""
+    means = np.array([frame[0] for frame in frames])
+    return means, np.stack([frame[1][:1] for frame in frames], axis=1)
+
+
 class _Tally:
     """What a chunk has gathered so far."""
 
@@ -44,8 +50,11 @@ class _Tally:
 
     @property
     def frames(self) -> list[Floats]:
+        """The mean field and the kept paths come first, where `fields_in` finds them."""
+        sums = dict(self._sums)
+        field_means, field_comoments = sums.pop("field")
         kept = (each.swapaxes(0, 1) for each in (self._paths, self._noise, self._values))
-        return [self._depth_sums, *chain.from_iterable(self._sums.values()), *kept]
+        return [field_means, *kept, field_comoments, self._depth_sums, *chain.from_iterable(sums.values())]
 
     def _keep(self, kept: Floats, output: int, values: Floats) -> None:
         """Those of the batch's samples for which there is room."""

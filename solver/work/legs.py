@@ -136,3 +136,9 @@ class TimedLegs(Legs):
 def glimpses_in(pieces: Pieces) -> Floats:
     """[output time, ...], from pieces that are all glimpses."""
     return np.concatenate([carried.from_bytes(pieces[name]) for name in sorted(pieces)])
+
+
+def frames_in(pieces: Pieces) -> tuple[int, list[list[Floats]]]:
+    """The first one's output and all of them in order, from pieces that are frames of consecutive outputs."""
+    by_output = {int(name.removeprefix(FRAME)): content for name, content in pieces.items()}
+    return min(by_output), [carried.from_bytes(by_output[output]) for output in sorted(by_output)]

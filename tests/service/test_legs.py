@@ -1,12 +1,18 @@
 """Legs in the store, one transaction at a time, on both databases."""
 
+import numpy as np
 import pytest
 
 from service.store import legs, submissions, views
 from service.store.legs import Turn
+from service.store.partial_results import fields_so_far
+from solver import solve
+from solver.plan import Plan
 from solver.work.ledger import MOST_DEATHS
 from solver.work.leg_pieces import FRAME, STATE
-from tests.harness.specs import ENDLESS
+from solver.work.legs import TimedLegs
+from tests.harness.specs import ENDLESS, simulation
+from tests.service.reports.jobs import PAIR
 from tests.service.test_store import claim, commit, let_leases_run_out, row_counts, submit
 
 ONE_CHUNK = ENDLESS | {"check": False}
@@ -76,3 +82,29 @@ def test_a_chunks_pieces_go_once_it_is_done(database):
     assert row_counts(database)["leg_pieces"] == 1
     commit(database, first)
     assert "leg_pieces" not in row_counts(database)
+
+
+@pytest.mark.parametrize("fields", [{"samples": 1}, {"samples": 3, "keep_paths": 2}], ids=["one path", "kept paths"])
+def test_a_running_job_has_the_frames_that_its_result_will_have(database, fields):
+    spec = simulation(PAIR | {"lengths": [1, 2]}, modes=[3, 5], check=False, **fields)
+    job_id, held, expected = submit(database, spec), claim(database), solve(spec).fields
+    assert fields_so_far(database, job_id, 0) == (0, {})
+    plan, seen = Plan.read(spec), []
+
+    def keep(pieces):
+        end_leg(database, held, **pieces)
+        seen.append(fields_so_far(database, job_id, sum(len(own["times"]) for _, own in seen)))
+
+    plan.run_chunk(0, legs=TimedLegs(0, lambda beginning: {}, keep))
+    assert [first for first, _ in seen] == [0, 1, 3, 5]
+    np.testing.assert_equal(np.concatenate([own["mean"] for _, own in seen]), expected["mean"][:7])
+    np.testing.assert_equal(np.concatenate([own["paths"] for _, own in seen], axis=1), expected["paths"][:1, :7])
+
+
+def test_once_a_chunk_is_merged_all_its_frames_are_there(database):
+    spec = simulation(modes=255, steps=64, samples=10_000, keep_paths=1, check=False)
+    job_id = submit(database, spec)
+    commit(database, claim(database))
+    first, merged = fields_so_far(database, job_id, 7)
+    assert first == 0
+    np.testing.assert_allclose(merged["paths"], solve(spec | {"samples": 1}).fields["paths"], atol=1e-12)

@@ -34,13 +34,13 @@ def test_an_example_with_a_mended_formula_to_a_table_and_a_plot(form, server):
     expect(form.locator("#job-doubt")).to_be_hidden()
     expect(form.locator("img.plot")).to_have_js_property("naturalWidth", 992)
     expect(form.locator("img.plot")).to_be_in_viewport(ratio=1)
-    expect(form.get_by_label("Play the animation")).to_have_count(0)
+    expect(form.locator("#player")).to_be_hidden()
     assert repr(rows[-1]["error"]) in downloaded(form, "table.csv").decode()
 
 
-def test_a_doubtful_result_looks_doubtful_and_its_plot_is_on_a_phones_first_screen(form, server):
+def test_a_doubtful_result_looks_doubtful_and_can_be_read_on_a_phone(form, server):
     form.set_viewport_size(PHONE)
-    load(form, DOUBTFUL)
+    load(form, DOUBTFUL | {"points": [0.25, 0.5, 0.75]})
     press(form, "Submit")
     [job] = succeeded_jobs(form, server)
     assert len(job["warnings"]) == 2
@@ -48,21 +48,25 @@ def test_a_doubtful_result_looks_doubtful_and_its_plot_is_on_a_phones_first_scre
     expect(form.locator("#job-doubt")).to_have_text("⚠ see warnings")
     expect(form.locator("#job-result thead")).to_contain_text("Bias")
     expect(form.locator("#jobs .status").first).to_have_text("⚠ succeeded")
-    expect(form.locator("img.plot")).to_be_in_viewport(ratio=0.8)
+    expect(form.locator("#player .view")).to_be_in_viewport(ratio=0.8)
+    expect(form.locator("img.plot")).to_have_js_property("naturalWidth", 1350)
+    # Its smallest text has 7.5 pt in 243.
+    assert form.locator("img.plot").bounding_box()["width"] * 7.5 / 243 > 10
+    assert (
+        form.locator("#job-result .scroll:has(table)").evaluate("(box) => (box.scrollLeft = 40, box.scrollLeft)") == 40
+    )
     assert form.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
-def test_a_simulation_plays_its_animation_and_leaves_out_its_title(page, server):
-    job_id = server.solve(simulation(times=[0, 0.1, 0.2], name="A title"))["id"]
+def test_a_simulation_shows_a_panel_or_leaves_out_its_title_and_downloads_what_it_shows(page, server):
+    job_id = server.solve(simulation(times=[0, 0.1, 0.2], name="A title", observables={"a&b": "u"}))["id"]
     show(page, server, job_id)
     with page.expect_response("**/plot.png?bare=true"):
         page.get_by_label("Without title").check()
-    still = page.locator("img.plot").get_attribute("src")
-    with page.expect_response("**/animation.gif?bare=true") as film:
-        page.get_by_label("Play the animation").check()
-    expect(page.locator("[aria-busy]")).to_have_count(0)
-    assert (film.value.status, page.locator("img.plot").get_attribute("src") != still) == (200, True)
     assert downloaded(page, "animation.gif") == server.http.get(f"/jobs/{job_id}/animation.gif?bare=true").content
+    field(page, "Panel").select_option("Panel: a&b")
+    expect(page.locator("img.plot")).to_have_attribute("alt", "a&b")
+    assert b'width="243pt"' in downloaded(page, "plot.svg")
 
 
 def test_an_expectation_shows_its_values_and_its_levels(form, server):
@@ -73,6 +77,8 @@ def test_an_expectation_shows_its_values_and_its_levels(form, server):
     expect(tables.first).to_contain_text(measured(square["mean"][0], square["stderr"][0]))
     expect(tables.last.locator("tr")).to_have_count(len(job["result"]["levels"]))
     expect(form.locator("img.plot")).to_have_attribute("alt", re.compile("level"))
+    answer, levels, plot = (each.bounding_box()["y"] for each in (tables.first, tables.last, form.locator("img.plot")))
+    assert answer < levels < plot
 
 
 def test_progress_the_equation_and_cancel(page, server):
@@ -104,7 +110,7 @@ def test_a_hostile_name_stays_text_through_reopening_editing_and_curl(page, serv
     expect(page.locator("img.plot")).to_be_visible()
     expect(page.locator("#job-result thead")).to_contain_text(HOSTILE)
     expect(page.get_by_role("button", name="fields.npz")).to_be_visible()
-    assert page.locator("img").count() == 1
+    assert page.locator("#job img").count() == 1
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
     press(page, "Copy as curl")
@@ -129,7 +135,7 @@ def test_formulas_that_look_like_tags_stay_text_in_mathml(form, server):
 
     load(form, simulation({"reaction": f"</math>{HOSTILE}", "parameters": {HOSTILE: 1}, "boundary": HOSTILE}))
     expect(form.locator("#parameters-fault")).to_contain_text(HOSTILE)
-    expect(form.locator("img:not(.plot)")).to_have_count(0)
+    expect(form.locator("img:not(.plot, .thumbnail)")).to_have_count(0)
 
 
 def test_the_page_follows_dark_mode(form):
