@@ -1,6 +1,7 @@
 """The specs that a user can start from."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,3 +26,10 @@ SOURCE_FOLDER = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else Path(__file__).parents[
 def example_specs() -> dict[str, dict[str, Any]]:
     paths = sorted((SOURCE_FOLDER / "examples").glob("*.json"), key=lambda path: path.stem)
     return {path.stem: json.loads(path.read_bytes()) for path in paths}
+
+
+@cache
+def thumbnail_names() -> list[str]:
+    """The examples that have one, in the order of the manual's gallery."""
+    gallery = (SOURCE_FOLDER / "docs" / "gallery.md").read_text(encoding="utf-8")
+    return re.findall(r"images/gallery/(.+?)\.png", gallery)

@@ -14,7 +14,7 @@ from service.settings import Settings, is_loopback
 _READS = ("GET", "HEAD", "OPTIONS")
 # Everything else needs a token, so a new route is closed until it is listed.
 _OPEN_PATHS = ("", "/docs", "/openapi.json", "/schemes", "/healthz", "/readyz", "/metrics")
-_OPEN_FOLDERS = ("/page/", "/static-offline-docs/")
+_OPEN_FOLDERS = ("/page/", "/manual/", "/static-offline-docs/")
 
 
 def is_open(path: str) -> bool:

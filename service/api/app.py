@@ -4,7 +4,19 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
-from service.api import arrays, catalogue, comparison, exports, jobs, monitoring, openapi, page, problems, sweeps
+from service.api import (
+    arrays,
+    catalogue,
+    comparison,
+    exports,
+    jobs,
+    manual,
+    monitoring,
+    openapi,
+    page,
+    problems,
+    sweeps,
+)
 from service.api.access import Access
 from service.api.context import Service
 from service.api.proxies import ProxyManners
@@ -20,7 +32,7 @@ def create_app(service: Service) -> FastAPI:
         redoc_url=None,
     )
     app.state.service, app.state.metrics = service, CollectorRegistry()
-    for module in (jobs, sweeps, arrays, exports, comparison, catalogue, monitoring, page):
+    for module in (jobs, sweeps, arrays, exports, comparison, catalogue, monitoring, page, manual):
         app.include_router(module.router)
     problems.install(app)
     app.add_middleware(Access, settings=service.settings)

@@ -15,7 +15,7 @@ from service.api.comparison import ComparedJobs
 from service.api.context import JobId, Owner, Service, TheService, found
 from service.api.exports import SucceededJob, export_names
 from service.api.problems import json_response
-from service.examples import example_specs
+from service.examples import BLANK, example_specs, thumbnail_names
 from service.exports.rendering import panel_names, render, render_frames
 from service.reports import captions, report_of
 from service.reports.base import Fields
@@ -43,7 +43,8 @@ async def page_setup(service: TheService) -> dict[str, Any]:
         {"name": name, "source": scheme.source, "order": scheme.order, "orderBasis": scheme.order_basis}
         for name, scheme in SCHEMES.items()
     ]
-    return {"needsToken": bool(service.settings.names_by_secret), "examples": example_specs(), "schemes": schemes}
+    starts = {"examples": example_specs(), "blank": BLANK, "thumbnails": thumbnail_names()}
+    return {"needsToken": bool(service.settings.names_by_secret), "schemes": schemes, **starts}
 
 
 @router.get("/docs")

@@ -3,12 +3,14 @@ import { getJson, postJson } from "./api.js";
 import { showCurl } from "./curl.js";
 import { byId, duration, element, notice, on, parsed } from "./dom.js";
 import { SpecForm } from "./form.js";
+import { BLANK, markChosen, showGallery } from "./gallery.js";
 import { addressOf } from "./jobs.js";
+import { rememberSweep } from "./resweep.js";
 
-const FIRST_EXAMPLE = "table-1";
 const CHECK_DELAY_MS = 250;
 
 let form;
+// The examples and the blank start.
 let examples;
 let checkTimer;
 let checks = 0;
@@ -52,10 +54,11 @@ export function checkSoon(delay = 0) {
 function remember() {
   checks++; // An answer that is on its way is about the form as it was.
   submissionKey = null;
+  markChosen(byId("example").value);
   sessionStorage.setItem("draft", JSON.stringify({ spec: form.read(), example: byId("example").value, isBorrowed: Boolean(borrowedName) }));
 }
 
-const hasExampleName = (spec) => Object.values(examples).some(({ name }) => name === spec.name);
+const hasExampleName = (spec) => Object.values(examples).some(({ name }) => name && name === spec.name);
 
 function fill(spec, example = "", isBorrowed = hasExampleName(spec)) {
   form.write(spec);
@@ -98,22 +101,34 @@ async function submit() {
   if (!(await check(spec))) return form.focus();
   const answer = await postJson(spec.sweep ? "sweeps" : "jobs", spec, { "Idempotency-Key": key });
   submissionKey = null;
-  location.hash = addressOf((answer.jobs ?? [answer]).map((job) => job.id));
+  const ids = (answer.jobs ?? [answer]).map((job) => job.id);
+  if (spec.sweep) rememberSweep(ids, spec);
+  location.hash = addressOf(ids);
+}
+
+function choose(example) {
+  fill(examples[example], example);
+  checkSoon();
+}
+
+// On a narrow screen the form lies below the pictures.
+function chooseFromTheGallery(example) {
+  choose(example);
+  byId("spec").scrollIntoView({ block: "start" });
+  byId("submit").focus({ preventScroll: true });
 }
 
 export function startDraft(setup) {
-  examples = setup.examples;
+  examples = { [BLANK]: setup.blank, ...setup.examples };
+  showGallery(setup, chooseFromTheGallery);
   form = new SpecForm(byId("fields"), setup.schemes);
   byId("example").append(element("option", { value: "", disabled: "" }, "Your own"),
-    ...Object.entries(examples).map(([value, spec]) => element("option", { value }, `${spec.name ?? value}${spec.sweep ? " (sweep)" : ""}`)));
+    ...Object.entries(examples).map(([value, spec]) => element("option", { value }, `${spec.name ?? "Blank start"}${spec.sweep ? " (sweep)" : ""}`)));
   const kept = JSON.parse(sessionStorage.getItem("draft"));
-  fill(kept?.spec ?? examples[FIRST_EXAMPLE], kept?.example ?? FIRST_EXAMPLE, kept?.isBorrowed);
+  fill(kept?.spec ?? setup.blank, kept?.example ?? BLANK, kept?.isBorrowed);
 
   on("fields", "input", fieldChanged);
-  on("example", "change", ({ target: { value } }) => {
-    fill(examples[value], value);
-    checkSoon();
-  });
+  on("example", "change", ({ target }) => choose(target.value));
   on("choose-file", "click", () => byId("file").click());
   on("file", "change", async ({ target }) => {
     if (target.files.length) await loadFile(target.files[0]).catch((error) => byId("file-faults").replaceChildren(notice(error.message, "error")));

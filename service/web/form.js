@@ -4,6 +4,7 @@ import { buildField, fitField, laidOut, located, placeFaults } from "./field.js"
 import { sections } from "./kinds.js";
 import { mayHaveMemory } from "./memory.js";
 import { impliedBy, noiseOf } from "./problem.js";
+import { resized, timesToWatch, usualSize } from "./sizes.js";
 
 const idOf = ([path, , , { kinds } = {}]) => [path.split("/").pop(), ...(kinds?.slice(0, 1) ?? [])].join("-");
 const isUsual = (value, usual) => usual !== undefined && [value].flat().every((each) => String(each) === String(usual));
@@ -12,6 +13,10 @@ export class SpecForm {
   #fields = [];
   #folds = [];
   #container;
+  // The inputs that the user has typed in since the form was last filled.
+  #typed = new Set();
+  // What the sizes were last fitted to.
+  #fitted = {};
 
   constructor(container, schemes) {
     this.#container = container;
@@ -24,7 +29,11 @@ export class SpecForm {
     }
     this.control("dimension").node.addEventListener("input", () => this.#resizeBox());
     for (const path of ["kind", "noise"]) this.control(path).node.addEventListener("input", () => this.#startNewFields());
-    container.addEventListener("input", () => this.#arrange());
+    container.addEventListener("input", ({ target }) => {
+      this.#typed.add(target);
+      this.#fitSizes();
+      this.#arrange();
+    });
   }
 
   control(path) { return this.#fields.find((field) => field.path === path).control; }
@@ -53,15 +62,30 @@ export class SpecForm {
 
   // A field that a choice brings into view starts with a value that works.
   #startNewFields() {
-    for (const { node, control, start } of this.#shown) {
-      if (node.hidden && start !== undefined && control.get() === undefined) control.set(start);
+    for (const { path, control, start } of this.#shown.filter((field) => field.node.hidden)) {
+      const usual = path === "times" ? this.#timesToWatch : start ?? usualSize(path, this.control("kind").get(), this.#dimension);
+      if (usual !== undefined && control.get() === undefined) control.set(usual);
     }
     this.#unfoldUsed();
+  }
+
+  get #timesToWatch() { return timesToWatch(this.#shown.find(({ path }) => path === "steps")?.control.get()); }
+
+  #fitSizes() {
+    const { dimension, times } = this.#fitted;
+    for (const { path, kinds, control } of this.#fields.filter((field) => !field.control.group && !this.#typed.has(field.control.node))) {
+      if (path === "times" && control.node.value === times && this.#timesToWatch) control.set(this.#timesToWatch);
+      if (dimension === this.#dimension || !kinds) continue;
+      const value = control.get(this.#dimension);
+      const fitting = resized(path, kinds[0], value, dimension, this.#dimension);
+      if (fitting !== value) control.set(fitting);
+    }
   }
 
   #arrange() {
     const shown = this.#shown;
     this.control("dimension").node.value = this.#dimension;
+    this.#fitted = { dimension: this.#dimension, times: this.#timesToWatch ?? this.#fitted.times };
     const spec = this.read();
     const system = { problem: spec.problem, members: this.#members, hasMemory: mayHaveMemory(spec) };
     for (const field of this.#fields) {
@@ -89,6 +113,7 @@ export class SpecForm {
   }
 
   write(spec) {
+    this.#typed.clear();
     // A file with a misspelt kind keeps its values, for whichever kind is then chosen.
     const isKnown = this.#fields.some(({ kinds }) => kinds?.includes(spec.kind));
     for (const { path, kinds, control, usual } of this.#fields) {

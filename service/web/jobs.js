@@ -3,6 +3,7 @@ import { getJson, jobPath } from "./api.js";
 import { byId, duration, element, notice, showTrouble } from "./dom.js";
 import { Player } from "./player.js";
 import { doubtOf, isUnfinished, listJobs, titleOf } from "./recent.js";
+import { draftOf } from "./resweep.js";
 import { equationView, partialView, resultView } from "./result.js";
 
 const PARTIAL_REDRAW_MS = 3000;
@@ -62,7 +63,6 @@ function showJobs(jobs) {
   const changed = status !== shownStatus;
   const areSeveral = jobs.length > 1;
   [openJobs, shownStatus] = [jobs, status];
-  byId("job-hint").hidden = true;
   byId("job-body").hidden = false;
   byId("job-progress").value = jobs.reduce((sum, job) => sum + (isUnfinished(job) ? job.progress.fraction : 1), 0) / jobs.length;
   const isPartial = areSeveral ? !jobs.some(isUnfinished) && jobs.some((job) => job.result) && !jobs.every((job) => job.result) : jobs[0].partial_result;
@@ -74,7 +74,8 @@ function showJobs(jobs) {
   if (!changed) return;
   Object.assign(byId("job-status"), { textContent: status, className: `status ${status}` });
   byId("job-progress").hidden = byId("cancel").hidden = !jobs.some(isUnfinished);
-  byId("edit").hidden = byId("copy-job").hidden = areSeveral;
+  byId("edit").hidden = !draftOf(jobs);
+  byId("copy-job").hidden = areSeveral;
   byId("cancel").textContent = areSeveral ? "Cancel jobs" : "Cancel job";
   byId("job-result").replaceChildren(...viewOf(jobs));
   listJobs().catch(showTrouble);
@@ -83,7 +84,6 @@ function showJobs(jobs) {
 function showNoJob(title) {
   [openJobs, shownStatus, partial] = [[], null, { extent: null, askedAt: -Infinity }];
   byId("job-title").textContent = title;
-  byId("job-hint").hidden = false;
   byId("job-body").hidden = true;
   player.follow([]);
 }
@@ -98,7 +98,7 @@ function latest(ids, signal) {
 export async function followJobs(ids) {
   following.abort();
   const { signal } = following = new AbortController();
-  showNoJob(ids.length ? "Opening…" : "No job open");
+  showNoJob(ids.length ? "Opening…" : "");
   while (ids.length && !signal.aborted && (!openJobs.length || openJobs.some(isUnfinished))) {
     try {
       const jobs = await latest(ids, signal);

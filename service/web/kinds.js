@@ -5,15 +5,18 @@ import { withoutFilledCalculus } from "./memory.js";
 import { equationSections } from "./problem.js";
 
 const [TIME, SPACE, SIMULATION, EXPECTATION] = ["time-convergence", "space-convergence", "simulation", "expectation"];
+const SHORT_LIST = 5;
 
 // The times and noise modes that the server filled in would go stale once the user changes the rest.
 function withoutUsualOutputs(spec) {
   const { times, steps, modes, noise_modes: noiseModes, problem } = spec;
   const count = Math.min(steps, 20);
   const isUsual = (time, k) => Math.abs(time / problem.final_time * steps - Math.floor(k * steps / count + 0.5)) < 1e-6;
+  const isEven = (time, k) => Math.abs(time / problem.final_time * (times.length - 1) - k) < 1e-9;
+  const inShort = times.length > SHORT_LIST && times.every(isEven) ? `linspace(0, T, ${times.length})` : times;
   return {
     ...spec,
-    times: times.length === count + 1 && times.every(isUsual) ? undefined : times,
+    times: times.length === count + 1 && times.every(isUsual) ? undefined : inShort,
     noise_modes: String(noiseModes) === String(modes) ? undefined : noiseModes,
   };
 }
@@ -52,12 +55,12 @@ function methodFields(schemes) {
   return [
     ["schemes", "Schemes", controls.someOf(names, { "": usualSchemes, ...orders }, about), { wide: true, kinds: [TIME], withMemory }],
     ["scheme", "Scheme", controls.oneOf(schemeLabels, { "": usualScheme, ...about }), { wide: true, kinds: [SPACE, SIMULATION], withMemory }],
-    ["modes", "Modes", controls.modeCount, { kinds: [TIME, SIMULATION], byAxis: true, start: 63 }],
-    ["modes", "Modes, one row each", controls.list, { kinds: [SPACE], start: [7, 15, 31] }],
-    ["reference_modes", "Reference modes", controls.modeCount, { kinds: [SPACE], byAxis: true, start: 127 }],
+    ["modes", "Modes", controls.modeCount, { kinds: [TIME, SIMULATION], byAxis: true }],
+    ["modes", "Modes, one row each", controls.list, { kinds: [SPACE] }],
+    ["reference_modes", "Reference modes", controls.modeCount, { kinds: [SPACE], byAxis: true }],
     ["steps", "Steps, one row each", controls.list, { kinds: [TIME], start: [8, 16, 32] }],
-    ["steps", "Steps", controls.scalar, { kinds: [SPACE, SIMULATION], start: 100 }],
-    ["samples", "Samples", controls.scalar, { kinds: [TIME, SPACE, SIMULATION], start: 200 }],
+    ["steps", "Steps", controls.scalar, { kinds: [SPACE, SIMULATION], start: 120 }],
+    ["samples", "Samples", controls.scalar, { kinds: [TIME, SPACE, SIMULATION] }],
     ["tolerance", "Tolerance", controls.scalar, { kinds: [EXPECTATION], start: 0.001, hint: "Absolute, with probability 95%" }],
     ["seed", "Seed", controls.scalar, { placeholder: "random" }],
     ["reference_steps", "Reference steps", controls.scalar, { rare: true, kinds: [TIME], placeholder: "twice each row" }],
@@ -75,7 +78,8 @@ function methodFields(schemes) {
 }
 
 // A field is [path in the spec, label, control, options]. Without `kinds` it belongs to every kind.
-// A `rare` one is folded away under `more` until it is used. `start` is its value when a choice brings it into view.
+// A `rare` one is folded away under `more` until it is used. `start` is its value when a choice brings it into view;
+// sizes.js has those that depend on the dimension.
 export const sections = (schemes) => [
   { fields: [["kind", "Kind of job", controls.oneOf(ofEachKind("label"), ofEachKind("about")), { wide: true }]] },
   ...equationSections,
@@ -85,8 +89,8 @@ export const sections = (schemes) => [
     more: "Sweep: one job for each value",
     fields: [
       ["name", "Name", controls.text, { wide: true, placeholder: "optional" }],
-      ["times", "Output times", controls.list, { kinds: [SIMULATION], placeholder: "up to 21, evenly" }],
-      ["keep_paths", "Paths to keep", controls.scalar, { kinds: [SIMULATION], placeholder: "0" }],
+      ["times", "Output times", controls.list, { wide: true, kinds: [SIMULATION], placeholder: "up to 21, evenly", hint: "Each is a frame to watch. Write 0:0.1:6, linspace(0, T, 61) or 0, 0.1, ..., 6." }],
+      ["keep_paths", "Paths to keep", controls.scalar, { kinds: [SIMULATION], start: 1, placeholder: "0" }],
       ["points", "Probe points", controls.pointList,
         { wide: true, kinds: [SIMULATION, EXPECTATION], hint: "In 1D: 0.25, 0.5. In 2D: 0.5, 0.5; 0.25, 0.75" }],
       ["observables", "Observables", controls.observables,

@@ -3,12 +3,14 @@ import { showCurl } from "./curl.js";
 import { byId, on, showTrouble } from "./dom.js";
 import { checkSoon, edit, startDraft } from "./draft.js";
 import { addressOf, followJobs, openJobs } from "./jobs.js";
-import { asDraft } from "./kinds.js";
 import { isUnfinished, listJobs, tickedIds } from "./recent.js";
+import { draftOf } from "./resweep.js";
 
 function route() {
   const ids = [...new Set(new URLSearchParams(location.hash.slice(1)).getAll("job"))].filter(Boolean);
   document.body.classList.toggle("has-job", ids.length > 0);
+  byId("job").hidden = !ids.length;
+  byId("gallery").hidden = ids.length > 0;
   followJobs(ids);
   if (!ids.length) return;
   byId("job").focus({ preventScroll: true });
@@ -45,7 +47,7 @@ async function cancelOpenJobs() {
 const setup = await getJson("page/setup");
 startDraft(setup);
 on("copy-job", "click", () => showCurl(openJobs[0].spec));
-on("edit", "click", () => edit(asDraft(openJobs[0].spec)));
+on("edit", "click", () => edit(draftOf(openJobs)));
 on("cancel", "click", () => cancelOpenJobs().catch(showTrouble));
 on("delete", "click", () => deleteJobs(openJobs.map((job) => job.id)).catch(showTrouble));
 on("delete-ticked", "click", () => deleteJobs(tickedIds()).catch(showTrouble));

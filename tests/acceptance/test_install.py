@@ -9,7 +9,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
 
-from service.reports.numbers import measured
+from service.reports.numbers import measured_column
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.specs import digits, example
 
@@ -56,14 +56,18 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
         run = installed.run("run", *paths, "--out", "out")
         assert run.returncode == 0, run.stderr
         assert "first start only" in run.stderr
+        assert "liu " in installed.run("schemes").stdout
         written = [json.loads((installed.folder / f"out/job-{number}.json").read_text()) for number in (1, 2, 3)]
         submitted = list(
             map(json.loads, installed.run("submit", *paths, "--json", "--url", server.url).stdout.splitlines())
         )
         expected = [digits(server.job(job["id"])["result"]) for job in submitted]
         assert [digits(job["result"]) for job in written] == [digits(job["result"]) for job in submitted] == expected
-        for rows in zip(*(result["series"][0]["rows"] for result in expected), strict=True):
-            cells = [measured(row["error"], row["error_stderr"]) for row in rows]
+        series = [result["series"][0]["rows"] for result in expected]
+        columns = [
+            measured_column([row["error"] for row in rows], [row["error_stderr"] for row in rows]) for rows in series
+        ]
+        for cells in zip(*columns, strict=True):
             for table in (run.stdout, (installed.folder / "out/table.tex").read_text()):
                 assert any(all(cell in line for cell in cells) for line in table.splitlines())
 
@@ -75,7 +79,12 @@ def test_from_a_wheel_and_from_git(tmp_path, server):
     with Deployment(tmp_path / "git", program) as installed:
         installed.start(workers=0)
         assert installed.http.get("/page/setup").json()["examples"][NAMES[1]] == example(NAMES[1])
-        assert installed.http.get("/page/main.js").is_success
+        for path in ("/page/main.js", "/manual/docs/tutorial.md", "/manual/docs/images/thumbnails/burgers.png"):
+            assert installed.http.get(path).is_success, path
+        assert "gray-scott" in installed.run("examples").stdout
+        assert installed.run("new", "gray-scott", "--out", "mine.yaml").returncode == 0
+        mine = installed.run("submit", "mine.yaml", "--set", "alpha=1", "--no-wait", "--url", installed.url)
+        assert installed.job(mine.stdout.strip())["spec"]["problem"]["alpha"] == 1
 
 
 @pytest.mark.parametrize(("machine", "has_new_wheels"), [("x86_64", False), ("arm64", True)])

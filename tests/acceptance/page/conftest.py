@@ -39,7 +39,7 @@ def page(browser, complaints):
 
 @pytest.fixture
 def form(page, server):
-    """The page, once it has checked its first example."""
+    """The page, once it has checked its blank start."""
     page.goto(server.url)
     expect(page.locator("#verdict")).to_contain_text("Estimated cost")
     return page

@@ -15,12 +15,13 @@ def test_every_field_of_a_spec_and_every_scheme_is_there(form):
     wanted = {name for kind in KINDS.values() for name in kind.model_fields} - {"problem"}
     wanted |= {f"problem/{name}" for name in Problem.model_fields} - {"problem/scalar_noise"}
     assert paths == wanted | {"sweep", "dimension", "noise"}
+    field(form, "Kind of job").select_option("time-convergence")
     expect(form.get_by_role("group", name="Schemes").locator("label")).to_have_text(list(SCHEMES))
 
 
 def test_every_example_passes_through_the_form_unchanged(form, server):
     names = [path.stem for path in (ROOT / "examples").glob("*.json")]
-    assert len(set(form.locator("#example option:enabled").all_text_contents())) == len(names) > 0
+    assert len(set(form.locator("#example option:enabled").all_text_contents())) == len(names) + 1 > 1
     for name in names:
         with form.expect_response("**/check") as checked:
             form.get_by_label("Start from an example").select_option(name)

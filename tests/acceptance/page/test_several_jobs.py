@@ -3,10 +3,25 @@
 import json
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 
-from tests.acceptance.page.actions import HOSTILE, downloaded, fault_at, field, load, press, show, succeeded_jobs
+from tests.acceptance.page.actions import (
+    HOSTILE,
+    downloaded,
+    drafted,
+    fault_at,
+    field,
+    filled_in,
+    load,
+    press,
+    show,
+    succeeded_jobs,
+)
 from tests.harness.specs import ENDLESS, digits, simulation, study
+from tests.service.reports.jobs import PAIR
+
+FOLLOWING = simulation({"diffusivity": "eps^2", "reaction": "eps*u"}, sweep={"eps": [0.5, 1]})
 
 
 def test_a_sweep_gives_one_table_and_one_plot_with_their_exports(form, server):
@@ -45,7 +60,7 @@ def test_a_comparison_names_the_job_that_failed_and_those_in_doubt(page, server)
     expect(notices).to_contain_text("is not positive")
     expect(page.locator("#job-doubt")).to_have_text("partial result, ⚠ see warnings")
     expect(page.locator("#job-result tbody tr")).to_have_count(2)
-    expect(page.locator("img:not(.plot)")).to_have_count(0)
+    expect(page.locator("img:not(.plot, .thumbnail)")).to_have_count(0)
 
 
 def test_all_the_jobs_of_a_sweep_are_cancelled_together(page, server):
@@ -77,5 +92,39 @@ def test_ticked_jobs_are_compared_and_deleted(page, server):
     press(page, "Delete")
     press(page, "Delete for good")
     expect(page.get_by_role("link", name="First")).to_have_count(0)
-    expect(page.locator("#job-title")).to_have_text("No job open")
+    expect(page.locator("#gallery")).to_be_visible()
     assert [server.http.get(f"/jobs/{job_id}").status_code for job_id in ids] == [404, 404, 200]
+
+
+@pytest.mark.parametrize(
+    ("spec", "keys"),
+    [
+        (study({"reaction": "a*u"}, sweep={"steps": [[2, 4], [4, 8]], "a": [1, 2]}), ["steps", "a"]),
+        (simulation(PAIR, sweep={"v.alpha": [None, 1], "final_time": [0.1, 0.2]}), ["v.alpha", "final_time"]),
+        (FOLLOWING, ["problem"]),
+    ],
+    ids=["a grid", "a component and T", "a field that follows a parameter"],
+)
+def test_a_sweep_from_elsewhere_is_edited_as_the_sweep_that_gives_its_jobs(page, server, spec, keys):
+    jobs = server.http.post("/sweeps", json=spec).json()["jobs"]
+    show(page, server, *(job["id"] for job in jobs))
+    press(page, "Edit as a new job")
+    draft = drafted(page)
+    assert (list(draft["sweep"]), filled_in(server, draft)) == (keys, [job["spec"] for job in jobs])
+
+
+def test_a_sweep_from_the_form_is_edited_as_it_was_typed(form, server):
+    load(form, FOLLOWING)
+    typed = drafted(form)
+    press(form, "Submit")
+    succeeded_jobs(form, server)
+    form.get_by_label("Start from an example").select_option("burgers")
+    press(form, "Edit as a new job")
+    assert drafted(form) == typed
+
+
+def test_the_list_tells_apart_a_sweep_of_seeds_and_one_that_it_cuts_off(page, server):
+    for sweep in ({"alpha": [0.4, 0.5]}, {"seed": "1:9"}):
+        server.http.post("/sweeps", json=study(name="Alike", sweep=sweep)).raise_for_status()
+    page.goto(server.url)
+    expect(page.locator("#jobs li p")).to_have_text([*(f"seed = {seed}" for seed in range(9, 0, -1)), "alpha = 0.5"])
