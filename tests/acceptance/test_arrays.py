@@ -12,9 +12,9 @@ import xarray as xr
 import fracspde
 from fracspde.local import run
 from solver import solve
-from tests.acceptance.test_docs import blocks, execute
 from tests.harness.arrays import npy_bytes, npz_bytes
 from tests.harness.deployment import ROOT, Deployment, environment
+from tests.harness.pages import blocks, execute
 from tests.harness.restarts import RESTARTS, halves
 from tests.harness.specs import digits, expectation, simulation, study
 

@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -12,24 +10,16 @@ from service.settings import Settings
 from solver import solve
 from solver.plan import Plan
 from solver.schemes import SCHEMES
-from tests.harness.deployment import FRACSPDE, ROOT, Deployment, environment
+from tests.harness import pages
+from tests.harness.deployment import ROOT, Deployment
+from tests.harness.pages import blocks, execute
 from tests.harness.specs import simulation, study
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
-
-
-def execute(command, folder, env):
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def test_the_readme(tmp_path):
-    serve, curl, test, run = blocks("README.md", "sh")
+def test_the_readmes_server_and_tests(tmp_path):
+    serve, curl, test = filter(pages.needs_a_checkout, blocks("README.md", "sh"))
     with Deployment(tmp_path) as deployment:
         env = {name: value for name, value in deployment.env.items() if not name.startswith("MAKE")}
         deployment.api = deployment.spawn(
@@ -38,31 +28,25 @@ def test_the_readme(tmp_path):
         deployment.until_serving()
         job = json.loads(execute(["bash", "-ec", curl.replace(":8000", f":{deployment.port}")], ROOT, env))
     assert job["result"]["series"][0]["fitted_rate"] == pytest.approx(0.83, abs=0.01)
-
     assert "pytest" in execute([*test.split(), "--dry-run"], ROOT, env)
 
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / ".venv").symlink_to(sys.prefix)
-    printed = execute(["bash", "-ec", run], tmp_path, env)
-    assert ("α = 0.8" in printed, "0.04189(4)" in printed) == (True, True)
-    (square,) = re.findall(
-        r"square\D+(0\.\d+)", execute([sys.executable, "-c", *blocks("README.md", "python")], tmp_path, env)
-    )[:1]
-    assert float(square) == pytest.approx(0.28704, abs=2e-4)  # twice the tolerance, as the seed is drawn
-    assert (tmp_path / "results/schemes/plot.png").read_bytes().startswith(b"\x89PNG")
+
+@pytest.mark.parametrize("page", pages.FOLLOWED)
+def test_a_reader_gets_every_output_and_file_that_the_page_shows(page, tmp_path, server):
+    outputs = list(pages.outputs(page, tmp_path, server.url))
+    assert [printed for printed, _ in outputs] == [shown[2] if shown else "" for _, shown in outputs]
+    assert sum(bool(shown) for _, shown in outputs) == len(blocks(page, "text")) > 1
+    included = re.findall(r"\{(.*/.*)\}", "".join(blocks(page, "latex")))
+    assert [name for name in [*included, *pages.pictures(page)] if not (tmp_path / name).is_file()] == []
 
 
-def test_the_tutorial(tmp_path, server):
-    page, env = "docs/tutorial.md", environment(url=server.url)
-    env["PATH"] = f"{FRACSPDE.parent}:{env['PATH']}"
-    (tmp_path / "allen-cahn.yaml").write_text(*blocks(page, "yaml"))
-    local, remote = (execute(["bash", "-ec", block], tmp_path, env) for block in blocks(page, "sh"))
-    assert "averaged-midpoint" in local
-    assert remote.startswith(local)
-    assert [(tmp_path / path).is_file() for path in re.findall(r"\{(results/.*)\}", *blocks(page, "latex"))] == [
-        True
-    ] * 2
-    assert "(21, 127)" in execute([sys.executable, "-c", "".join(blocks(page, "python"))], tmp_path, env)
+def test_every_code_of_a_warning_or_a_failure_is_explained():
+    source = "".join(
+        path.read_text() for folder in ("solver", "service", "worker") for path in ROOT.glob(f"{folder}/**/*.py")
+    )
+    codes = set(re.findall(r'(?:code=|SolverError\(\s*)"([a-z-]+)"', source))
+    assert len(codes) > 15
+    assert [code for code in codes if f"`{code}`" not in (ROOT / "docs/warnings.md").read_text()] == []
 
 
 @pytest.mark.parametrize("page", ["docs/measuring.md", "docs/memory.md", "docs/systems.md"])

@@ -10,8 +10,8 @@ from fracspde import __version__
 from solver.plan import Plan
 from solver.spec.files import decode_spec_file
 from solver.spec.sweep import read_sweep
-from tests.acceptance.test_docs import blocks
 from tests.harness.deployment import ROOT
+from tests.harness.pages import blocks
 from tests.harness.specs import example
 
 

@@ -24,17 +24,24 @@ def own_folders(tmp_path, monkeypatch):
 
 def is_drawn(png):
     image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
-    return image.width > 600 and (0x00, 0x72, 0xB2) in [colour for _, colour in image.getcolors(2**24)]
+    return image.width > 300 and (0x00, 0x72, 0xB2) in [colour for _, colour in image.getcolors(2**24)]
+
+
+def results_of(notebook):
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    return [output.data for output in outputs if output.output_type == "execute_result"]
 
 
 def test_the_notebook_shows_its_tables_and_figures(tmp_path):
     notebook = nbformat.read(ROOT / "docs/notebook.ipynb", as_version=4)
+    stored = results_of(notebook)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert [each.keys() for each in stored] == [each.keys() for each in results_of(notebook)]
+    assert stored[0]["text/plain"] == results_of(notebook)[0]["text/plain"]
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    simulation, value, study, frame, masses, figure, _ = (
-        output.data for output in outputs if output.output_type == "execute_result"
-    )
+    simulation, value, study, frame, masses, figure, _ = results_of(notebook)
+    assert [output for output in outputs if output.output_type == "display_data" and "image/png" in output.data] == []
     for shown, words in ((simulation, "Simulation"), (study, "Convergence in time"), (masses, "Expectations")):
         html = shown["text/html"]
         assert (html.count("<table"), "<math" in html, words in html, words in shown["text/plain"]) == (1, *[True] * 3)

@@ -10,7 +10,7 @@ import fracspde
 from solver.plan import Plan
 from solver.spec.files import decode_spec_file
 from solver.spec.sweep import read_sweep
-from tests.acceptance.test_docs import blocks
+from tests.harness.pages import blocks
 from tests.harness.specs import digits, expectation, simulation, space_study, study
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracspde.JobWarning")

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from fracspde import Client, SpecError, solve
-from tests.acceptance.test_docs import blocks
+from tests.harness.pages import blocks
 from tests.harness.specs import FLAT, digits, simulation, study
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracspde.JobWarning")
