@@ -69,6 +69,7 @@ PARTS = {
     "readings-to-a-tolerance": readings.tolerances,
     "warnings": calibration.warnings,
     "secant-warnings": partial(calibration.warnings, "secant-midpoint"),
+    "long-step-warnings": calibration.long_step_warnings,
     "hard-warnings": calibration.hard_warnings,
     "hard-expectations": calibration.hard_expectations,
     "system-warnings": system_calibration.warnings,

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.hard_trials import expectation_trial, simulation_trial, study_trial
 from benchmarks.measuring import one_core, report
-from benchmarks.random_problems import Trial, trial
+from benchmarks.random_problems import Trial, long_step_trial, trial
 from solver import SolverError, solve
 from solver.doubts.check.twins import MOMENTS
 from solver.plan import Plan
@@ -22,20 +22,26 @@ Outcome = TypeVar("Outcome")
 
 # The doubts were developed on the problems below 1,000. Once one of these has led to a change, move on to new ones.
 PROBLEMS = range(2000, 2160)
+LONG_STEP_PROBLEMS = range(3200, 3400)
 HARD_PROBLEMS = range(5000, 5240)
 HARD_STUDIES = range(5000, 5060)
 
 
-def _trial_unless_it_blows_up(scheme: str | None, number: int) -> Trial | None:
+def _unless_it_blows_up(trial_of: Callable[[int], Trial], number: int) -> Trial | None:
     with suppress(SolverError):
-        return trial(number, scheme)
+        return trial_of(number)
     return None
 
 
 def warnings(scheme: str | None = None) -> None:
     """Each problem has a random scheme, unless one is given."""
-    trials = all_of(partial(_trial_unless_it_blows_up, scheme), PROBLEMS)
+    trials = all_of(partial(_unless_it_blows_up, partial(trial, scheme=scheme)), PROBLEMS)
     report_trials([each for each in trials if each], len(PROBLEMS))
+
+
+def long_step_warnings() -> None:
+    trials = all_of(partial(_unless_it_blows_up, long_step_trial), LONG_STEP_PROBLEMS)
+    report_trials([each for each in trials if each], len(LONG_STEP_PROBLEMS))
 
 
 def report_trials(trials: list[Trial], attempted: int) -> None:

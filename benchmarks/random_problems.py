@@ -109,7 +109,24 @@ def trial(number, scheme=None):
     """May raise SolverError, if the job blows up."""
     is_linear = number % 2 == 0
     spec, rate, wave = _random_spec(np.random.default_rng(number), is_linear)
-    spec["scheme"] = scheme or spec["scheme"]
+    return _judged(spec | {"scheme": scheme or spec["scheme"]}, is_linear, rate, wave)
+
+
+def long_step_trial(number):
+    """A noisy, nonlinear job of 2 to 16 steps, over which f changes much. May raise SolverError."""
+    rng = np.random.default_rng(number)
+    spec, rate, wave = _random_spec(rng, is_linear=False)
+    while spec["samples"] == 1 or len(spec["problem"]["lengths"]) > 1:
+        spec, rate, wave = _random_spec(rng, is_linear=False)
+    steps, height = int(rng.choice([2, 4, 8, 16])), float(rng.choice([0, 0.2, 1]))
+    rate = round(steps * log_uniform(rng, 0.05, 1), 2)
+    reaction, initial = str(rng.choice(NONLINEAR)).format(c=rate), f"{height}*{spec['problem']['initial']}"
+    spec["problem"] |= {"reaction": reaction, "initial": initial}
+    spec |= {"steps": steps, "modes": 63, "samples": int(rng.choice([100, 400, 1000])), "times": [1]}
+    return _judged(spec, False, rate, wave)
+
+
+def _judged(spec, is_linear, rate, wave):
     solution = solve(spec)
     is_noisy, is_flat = spec["samples"] > 1, len(spec["problem"]["lengths"]) == 1
     plain = spec | {"check": False}

@@ -10,6 +10,7 @@ import numpy as np
 from solver.doubts.rounding import rounding_may_matter
 from solver.equation.equation import Equation
 from solver.equation.rough_observables import without_a_limit
+from solver.equation.waves import waves_of
 from solver.quantities.integrals import quadrature_box
 from solver.quantities.watch import Watch
 from solver.schemes import nearest_to_the_equation
@@ -25,8 +26,8 @@ _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
 _FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
 # Under a noise factor the twins' differences vary as much as the paths do, so an error needs more to stand out.
 _PATHS_UNDER_A_FACTOR, _SAMPLES_A_PATH = 48, 8
-# Under memory the twins part path by path. An error of three of the job's standard errors stands out of that with so
-# many paths for each sample, if the extrapolated difference varies as much as a sample does.
+# Under memory or long steps the twins part path by path. An error of three of the job's standard errors stands out of
+# that with so many paths for each sample, if the extrapolated difference varies as much as a sample does.
 _PATHS_A_SAMPLE_APART, _MOST_PATHS_A_SAMPLE = 8, 3
 _SHARE_FOR_MORE_PATHS = 0.8
 _MOST_VALUES = 2**27
@@ -210,12 +211,28 @@ def _with_most_paths(design: Design, most: int, budget: float) -> Design:
     return replace(design, paths=low)
 
 
-def _paths_under_memory(design: Design, job_seconds: float) -> int:
-    """As many as a real error needs to stand out, as far as the most that any check may cost allows."""
+def _spread_under_memory(design: Design) -> float:
+    """The variance of the extrapolated difference, as a share of a sample's."""
     subject = design.subject
     ends = {next((step for step in subject.output_steps if step), subject.steps), subject.steps}
     share = max(unshared_noise(subject.scheme, subject.equation, subject.stepped, subject.steps, end) for end in ends)
-    spread = share and share * design.step_factor(design.twin_scheme) ** 2
+    return share and share * design.step_factor(design.twin_scheme) ** 2
+
+
+def _spread_under_long_steps(subject: Subject) -> float:
+    """The same share, roughly: ((τ|f′|/2)^p + d)², for the order p and the share d of the variance that is damped."""
+    equation, steps = subject.equation, subject.steps
+    if not equation.is_random or subject.samples == 1:
+        return 0.0
+    change = min(equation.final_time / steps * waves_of(equation).plain_stiffness / 2, 1)
+    damped = share_of_variance_missed(subject.scheme, equation, subject.stepped, steps, steps)
+    return (math.pow(change, subject.scheme.weak_order) + damped) ** 2
+
+
+def _paths_to_stand_out(design: Design, job_seconds: float) -> int:
+    """As many as a real error needs to stand out, as far as the most that any check may cost allows."""
+    subject = design.subject
+    spread = max(_spread_under_memory(design), _spread_under_long_steps(subject))
     wanted = math.ceil(subject.samples * min(_PATHS_A_SAMPLE_APART * spread, _MOST_PATHS_A_SAMPLE))
     if _needs_a_better_scheme(subject):  # Its twins are dear, and the usual budget may leave them one path.
         wanted = max(wanted, min(subject.samples, _PATHS_UNDER_A_FACTOR))
@@ -245,4 +262,4 @@ def choose_design(subject: Subject, job_seconds: float) -> Design:
     most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
     if not subject.equation.noise.is_additive and fewest > 1:
         fewest = max(fewest, min(_PATHS_UNDER_A_FACTOR, subject.samples // _SAMPLES_A_PATH))
-    return replace(design, paths=max(fewest, most.paths, _paths_under_memory(design, job_seconds)))
+    return replace(design, paths=max(fewest, most.paths, _paths_to_stand_out(design, job_seconds)))

@@ -109,6 +109,25 @@ def test_the_advice_mends_the_job(name):
     assert statistic["mean"][-1] == pytest.approx(truth, rel=0.02, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(("scheme", "error"), [("semi-implicit-euler", 0.062), ("exponential-euler", 0.051)])
+def test_an_error_is_told_though_long_steps_move_each_path_by_more(scheme, error, seed):
+    """The errors are those of 20,000 samples from a run of 200 steps. Some paths change wells when steps are halved."""
+    problem = {"alpha": 0.7, "diffusivity": 0.02, "rho": 0.4, "noise_amplitude": 0.3, "final_time": 4}
+    problem |= {"reaction": "u - u^3", "initial": "0.2*sin(pi*x)"}
+    solution = solve(simulation(problem, scheme=scheme, modes=127, steps=4, times=[4], samples=400, seed=seed))
+    assert warnings_of(solution).keys() == {"too-few-steps"}
+    assert 0.5 < solution.result["mean_square_norm"]["bias"][-1] / error < 2
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 1732805138])
+def test_so_is_the_variance_that_long_steps_damp(seed):
+    problem = {"alpha": 0.86, "diffusivity": 0.34, "rho": 0.54, "noise_amplitude": 0.23, "final_time": 1}
+    problem |= {"reaction": "0.4*tanh(u) - u", "initial": "0"}
+    spec = simulation(problem, scheme="semi-implicit-euler", modes=63, steps=4, times=[1], samples=400, seed=seed)
+    assert warnings_of(solve(spec)).keys() == {"too-few-steps"}
+
+
 @pytest.mark.parametrize("name", SOUND)
 def test_a_sound_job_is_quiet(name, twins):
     assert warnings_of(solve(SOUND[name])) == {}
