@@ -69,7 +69,7 @@ def deployed(back_end: str, **settings: object) -> Iterator[Deployment]:
             stack.callback((postgres := Postgres()).remove)
             stack.callback((redis := Redis()).kill)
             settings |= {"database_url": postgres.new_database(), "broker_url": redis.url}
-        deployment = stack.enter_context(Deployment(folder, log_level="INFO", **settings))
+        deployment = stack.enter_context(Deployment(folder, **{"log_level": "INFO"} | settings))
         deployment.redis = redis
         yield deployment
 

@@ -16,17 +16,36 @@ import psutil
 
 from benchmarks.measuring import BACK_ENDS, deployed, exit_with_verdict, post_and_wait, report, seconds
 from solver import solve
+from solver.spec.arrays.files import read_array
 from solver.spec.kinds import KINDS
 from tests.harness.bad_requests import BAD_REQUESTS
 from tests.harness.deployment import FINAL, Deployment
-from tests.harness.specs import ENDLESS, digits, example, expectation, simulation, space_study, study
+from tests.harness.specs import ENDLESS, digits, example, expectation, simulation, space_study, study, system
 
 CLIENTS, WORKERS = 20, 3
 STUCK_AFTER_SECONDS = 120
 # A pause outlasts the lease, and every tenth disturbance is one.
 LEASE_SECONDS, PAUSE_SECONDS, PAUSE_EVERY = 3, 4, 10
+# So short that most kills meet a long path between two of its legs.
+LEG_SECONDS = 0.1
 
-SPECS = [study(), space_study(), simulation(), expectation(tolerance=0.003)]
+TENT = b"x,u\n0,0\n0.3,1\n1,0\n"
+READINGS = {"exit": "first_time(u(0.5) > 0.1)", "top": "time_max(sup(u))", "slope": "u_x(0)"}
+PAIR = {"u": {"reaction": "u - u^3 - v", "initial": "sin(pi*x)"}, "v": {"reaction": "u - v", "diffusivity": 0.1}}
+SPECS = [
+    study(),
+    space_study(),
+    simulation(),
+    expectation(tolerance=0.003),
+    simulation({"rho": 1}, observables=READINGS, keep_values=True, spectrum=True, keep_paths=1, times="0:0.05:T"),
+    system(PAIR, {"noise_amplitude": 0.2, "rho": 0.5, "boundary_values": [1, "t"]}),
+    simulation({"reaction": "0.1*laplace(u^3 - u) - 0.01*u_xxxx", "boundary": "neumann", "rho": 1}, steps=64),
+    study({"hurst": 0.3}, schemes=["averaged-midpoint", "secant-midpoint"]),
+    simulation({"time_order": 0.6, "noise_integration": 0.4, "correlation_time": 0.1}),
+    simulation({"initial": read_array(TENT)}),
+    simulation({"lengths": [1, 1], "noise_amplitude": 0}, scheme="etdrk4", samples=1),
+]
+LONG_PATH = simulation(modes=4095, steps=8000, samples=1, keep_paths=1, observables={"peak": "time_max(u(0.3))"})
 assert {spec["kind"] for spec in SPECS} == set(KINDS), "a kind of job has no spec here"
 # Each is refused: one for its size, and one for the last of the most jobs that it may have.
 BAD_SWEEPS = [
@@ -38,7 +57,9 @@ BAD_SWEEPS = [
 
 
 def _spec(number: int) -> dict[str, object]:
-    """One in 51 is a study of several chunks."""
+    """One in 51 is a study of several chunks, and one in 53 a long path."""
+    if number % 53 == 1:
+        return LONG_PATH | {"seed": number}
     if number % 51 == 0:
         return example("table-1") | {"seed": number, "samples": 1500}
     return SPECS[number % len(SPECS)] | {"seed": number}
@@ -93,9 +114,11 @@ def _disturb(deployment: Deployment, finished: threading.Event) -> Counter[str]:
 
 def crowd(back_end: str, expected: list[dict]) -> None:
     count = len(expected)
-    with deployed(back_end, lease_seconds=LEASE_SECONDS) as deployment, ThreadPoolExecutor(CLIENTS + 1) as pool:
+    settings = {"lease_seconds": LEASE_SECONDS, "leg_seconds": LEG_SECONDS, "log_level": "DEBUG"}
+    with deployed(back_end, **settings) as deployment, ThreadPoolExecutor(CLIENTS + 1) as pool:
         deployment.in_own_groups = True
         post_and_wait(deployment.start(WORKERS), study())
+        deployment.http.post("/arrays", content=TENT).raise_for_status()
         disturber, start = pool.submit(_disturb, deployment, finished := threading.Event()), time.perf_counter()
         try:
             shares = [range(client, count, CLIENTS) for client in range(CLIENTS)]
@@ -103,7 +126,8 @@ def crowd(back_end: str, expected: list[dict]) -> None:
         finally:
             finished.set()
         took, done = time.perf_counter() - start, disturber.result()
-        report(f"{count} jobs of {len(SPECS)} kinds, with {done['kills']} kills and {done['pauses']} pauses", took, "s")
+        report(f"{count} jobs, with {done['kills']} kills and {done['pauses']} pauses", took, "s")
+        report("legs stored", deployment.log.count("ended a leg"), "", at_least=1)
     jobs = {number: job for found, _ in outcomes for number, job in found.items()}
     statuses = sum((counted for _, counted in outcomes), Counter())
     right = sum(bool(job.get("result")) and digits(job["result"]) == expected[number] for number, job in jobs.items())

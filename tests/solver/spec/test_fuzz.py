@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from solver import SpecError
 from solver.plan import Plan
+from solver.spec.arrays.places import arrays_in, with_arrays
 from solver.spec.component_fields import ComponentFields
 from solver.spec.kinds import KINDS
 from solver.spec.limits import Limits
@@ -44,6 +45,16 @@ NUMBERS = [
 EXTREMES = [-1, -0.0, 5e-324, 1e-40, 1e-15, 1e15, 1e40, 1e308, 2**20, 2**31, 2**53, 10**400, np.nan, np.inf, "1e999999"]
 FORMULAS = ["u - u^3", "-u*u_x", "sin(pi*x)", "1/x", "c*u", "y*t", "lambda^-1", "1/j^2", "exp(-j1)", "-lambda", "1/u"]
 FORMULAS += ["u*v", "v_x", "laplace(v)", "u_xx", "-u_xxxx", "frac_laplace(u^2, 0.3)", "x*t", "t"]
+FORMULAS += [
+    "u(0.5)",
+    "time_max(sup(u))",
+    "first_time(mean(u) > 0)",
+    "B*x",
+    "0:0.1:T",
+    "2, 4, 8, ..., 32",
+    "...",
+    "1:3",
+]
 ODDITIES = [
     None, True, False, "", " ", "\0", "\ud800", "é" * 300, b"1", 1j, {1}, {1: 1}, range(3), np.array([]), np.eye(2),
     np.array("a"), np.True_, np.longdouble(2), np.datetime64("2026"), Fraction(10**400), object(),
@@ -101,6 +112,7 @@ def filled_or_none(spec):
         return None
     filled = plan.spec.model_dump()
     stored, _, _ = json.loads(json.dumps([filled, plan.estimate, plan.warnings], allow_nan=False))
+    stored = with_arrays(stored, arrays_in(filled))
     assert Plan.read(stored, LIMITS).spec.model_dump() == filled
     return stored
 
