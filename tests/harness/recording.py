@@ -12,6 +12,9 @@ from tests.harness.deployment import ROOT, Deployment
 from tests.harness.servers import Postgres, until
 from tests.harness.specs import ENDLESS, expectation, simulation, space_study, study
 
+TENT = b"x,u\n0,0\n0.3,1\n1,0\n"
+TENTS_DIGEST = "sha256:4e04c6b6f7a47e92d006fa6880e2ff0f46c72f27ea2b94686ca55e5e7358d0cc"
+KEPT = {"keep_paths": 1, "keep_values": True, "spectrum": True, "keep_noise": True}
 ENDING_BY_THEMSELVES = {
     "time": study(name='α\'s "100%" \\ study', schemes=["liu", "averaged-midpoint"], reference_steps=16),
     "space": space_study(),
@@ -22,9 +25,24 @@ ENDING_BY_THEMSELVES = {
     ),
     "weak": study(weak_observable="u^2"),
     "expectation": expectation(points=[0.25], observables={"square": "u^2"}, tolerance=0.01),
+    "system": simulation(
+        {"components": {"v": {"reaction": "-u"}, "u": {"reaction": "v", "boundary_values": [1, "t"]}}},
+        modes=3,
+        times=[0.2],
+        points=[0.5],
+        samples=2,
+    ),
+    "array": simulation(
+        {"initial": TENTS_DIGEST, "hurst": 0.7, "time_order": 0.8, "noise_integration": 0.2},
+        modes=3,
+        times=[0.1, 0.2],
+        samples=3,
+        observables={"exit": "first_time(u(0.5) < 0.5)"},
+        **KEPT,
+    ),
     "failed": study({"reaction": "exp(u + 9)"}),
 }
-INTERRUPTED = study(modes=255, steps=[64, 128], samples=2000)
+INTERRUPTED = study(modes=255, steps=[64, 128], samples=5000)
 CONVERGENCE_ROWS = (
     "SELECT job_id, series, position, steps, modes, step_size, error, error_stderr, rate, rate_stderr "
     "FROM convergence_rows"
@@ -60,7 +78,7 @@ def _answers(deployment, job_id):
 
 
 def _record(deployment, dump, stem):
-    deployment.start(workers=2)
+    deployment.start(workers=2).http.post("/arrays", content=TENT).raise_for_status()
     jobs = {name: _answers(deployment, deployment.submit(spec)) for name, spec in ENDING_BY_THEMSELVES.items()}
     cancelled = deployment.submit(ENDLESS)
     deployment.until_under_way(cancelled)

@@ -12,6 +12,7 @@ import numpy as np
 import psycopg
 import pytest
 
+from solver.spec.arrays.files import read_array
 from solver.version import VERSION
 from tests.harness.deployment import Deployment
 from tests.harness.recording import CONVERGENCE_ROWS
@@ -110,6 +111,13 @@ def test_every_export_is_drawn(upgraded, dump, then):
             assert get(upgraded, job, name).content.startswith(SIGNATURES[name]), name
             drawn.add(name)
     assert drawn == SIGNATURES.keys()
+
+
+def test_a_stored_spec_and_its_array_can_be_posted_again(upgraded, then):
+    for job in (answers["job"] for answers in succeeded(then)):
+        assert upgraded.http.post("/jobs?dry_run=true", json=job["spec"]).is_success
+        if (initial := job["spec"]["problem"]["initial"]).startswith("sha256:"):
+            assert read_array(upgraded.http.get(f"/arrays/{initial}").content) == initial
 
 
 def test_the_terminal_shows_them_all(upgraded, then):

@@ -24,7 +24,9 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr(folder, "_pictures", lambda *arguments: iter(()))
 
 
-@pytest.mark.parametrize(("name", "count"), [("0.1.0/two-kinds", 2), ("0.2.0/sweep", 2), ("0.2.0/expectation", 1)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("0.1.0/two-kinds", 2), ("0.2.0/sweep", 2), ("0.2.0/expectation", 1), ("0.3.0/system", 2)]
+)
 def test_a_folder_of_an_earlier_release_loads_and_shows_its_numbers(name, count, tmp_path):
     loaded = load(SAVED / name)
     assert type(loaded) is (Sweep if count > 1 else Solution)
@@ -39,7 +41,7 @@ def test_a_folder_of_an_earlier_release_loads_and_shows_its_numbers(name, count,
     assert load(tmp_path).result == loaded.result
 
 
-@pytest.mark.parametrize("name", ["0.1.0/two-kinds", "0.2.0/sweep"])
+@pytest.mark.parametrize("name", ["0.1.0/two-kinds", "0.2.0/sweep", "0.3.0/system"])
 def test_their_fields_are_those_of_their_specs(name):
     loaded = load(SAVED / name / "job-2.json")
     again = solve(loaded.spec, workers=1)
