@@ -28,6 +28,7 @@ STUCK_AFTER_SECONDS = 120
 LEASE_SECONDS, PAUSE_SECONDS, PAUSE_EVERY = 3, 4, 10
 # So short that most kills meet a long path between two of its legs.
 LEG_SECONDS = 0.1
+FAULTS = LOST, STUCK, FAILED, OTHER_DIGITS = "lost", "stuck", "failed", "with other digits than the library's"
 
 TENT = b"x,u\n0,0\n0.3,1\n1,0\n"
 READINGS = {"exit": "first_time(u(0.5) > 0.1)", "top": "time_max(sup(u))", "slope": "u_x(0)"}
@@ -45,7 +46,8 @@ SPECS = [
     simulation({"initial": read_array(TENT)}),
     simulation({"lengths": [1, 1], "noise_amplitude": 0}, scheme="etdrk4", samples=1),
 ]
-LONG_PATH = simulation(modes=4095, steps=8000, samples=1, keep_paths=1, observables={"peak": "time_max(u(0.3))"})
+# It waits for all other jobs after each of its legs, which are about 15. With 60 it would outlast STUCK_AFTER_SECONDS.
+LONG_PATH = simulation(modes=4095, steps=2000, samples=1, keep_paths=1, observables={"peak": "time_max(u(0.3))"})
 assert {spec["kind"] for spec in SPECS} == set(KINDS), "a kind of job has no spec here"
 # Each is refused: one for its size, and one for the last of the most jobs that it may have.
 BAD_SWEEPS = [
@@ -112,6 +114,16 @@ def _disturb(deployment: Deployment, finished: threading.Event) -> Counter[str]:
     return done
 
 
+def _fault(job: dict, expected: dict) -> str | None:
+    if "id" not in job:
+        return LOST
+    if job["status"] not in FINAL:
+        return STUCK
+    if job["status"] != "succeeded":
+        return FAILED
+    return None if digits(job["result"]) == expected else OTHER_DIGITS
+
+
 def crowd(back_end: str, expected: list[dict]) -> None:
     count = len(expected)
     settings = {"lease_seconds": LEASE_SECONDS, "leg_seconds": LEG_SECONDS, "log_level": "DEBUG"}
@@ -130,8 +142,12 @@ def crowd(back_end: str, expected: list[dict]) -> None:
         report("legs stored", deployment.log.count("ended a leg"), "", at_least=1)
     jobs = {number: job for found, _ in outcomes for number, job in found.items()}
     statuses = sum((counted for _, counted in outcomes), Counter())
-    right = sum(bool(job.get("result")) and digits(job["result"]) == expected[number] for number, job in jobs.items())
-    report("jobs lost, stuck, failed, or with other digits than the library's", count - right, "", at_most=0)
+    faults = [_fault(jobs[number], expected[number]) for number in range(count)]
+    for fault in FAULTS:
+        report(f"jobs {fault}", faults.count(fault), "", at_most=0)
+    for number, fault in enumerate(faults):
+        if fault:
+            print(f"  job {number}, {fault}: {json.dumps(jobs[number] | {'result': None, 'partial_result': None})}")
     report(
         f"5xx answers, of {statuses.total()}", sum(n for status, n in statuses.items() if status >= 500), "", at_most=0
     )
