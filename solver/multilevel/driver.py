@@ -33,7 +33,6 @@ _FAR_OUT_OF_REACH = 100
 _WORTH_A_ROUND = 0.15
 # A level that takes no more than this share of the work left is tried before a tolerance is given up.
 _CHEAP_SHARE = 1e-3
-# By then the steps have grown a thousandfold, and the equation itself is likely to blow up.
 # The last attempt that stiff states alone may lead to. They are no proof that more steps will pay.
 _LAST_ATTEMPT_FOR_STIFFNESS = 4
 # Its pilot may take this share of the work that the present ladder would still need.

@@ -41,6 +41,7 @@ _BATCH_VALUES = 2**13
 _LARGEST_SQUARED = 1e70
 # Attempt k has 2^k times the steps of the start. A blow-up moves on by so many.
 ATTEMPTS_A_BLOW_UP = 2
+# By then the steps have grown a thousandfold, and the equation itself is likely to blow up.
 MOST_ATTEMPTS = 6 * ATTEMPTS_A_BLOW_UP
 # After three blow-ups the modes double too.
 _ATTEMPTS_A_DOUBLING = 3 * ATTEMPTS_A_BLOW_UP
