@@ -9,6 +9,7 @@ import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 
 import httpx
@@ -23,7 +24,8 @@ from tests.harness.deployment import FINAL, Deployment
 from tests.harness.specs import ENDLESS, digits, example, expectation, simulation, space_study, study, system
 
 CLIENTS, WORKERS = 20, 3
-STUCK_AFTER_SECONDS = 120
+# A job is late if its client has given up on it, and stuck if it does not end once the crowd has left either.
+PATIENCE_SECONDS = 120
 # A pause outlasts the lease, and every tenth disturbance is one.
 LEASE_SECONDS, PAUSE_SECONDS, PAUSE_EVERY = 3, 4, 10
 # So short that most kills meet a long path between two of its legs.
@@ -46,7 +48,7 @@ SPECS = [
     simulation({"initial": read_array(TENT)}),
     simulation({"lengths": [1, 1], "noise_amplitude": 0}, scheme="etdrk4", samples=1),
 ]
-# It waits for all other jobs after each of its legs, which are about 15. With 60 it would outlast STUCK_AFTER_SECONDS.
+# It waits for all other jobs after each of its legs, which are about 25, and so it is the slowest by far.
 LONG_PATH = simulation(modes=4095, steps=2000, samples=1, keep_paths=1, observables={"peak": "time_max(u(0.3))"})
 assert {spec["kind"] for spec in SPECS} == set(KINDS), "a kind of job has no spec here"
 # Each is refused: one for its size, and one for the last of the most jobs that it may have.
@@ -71,11 +73,25 @@ def _library_digits(number: int) -> dict:
     return digits(solve(_spec(number)).result)
 
 
+def _is_unfinished(job: dict) -> bool:
+    return "id" in job and job["status"] not in FINAL
+
+
 def _send(http: httpx.Client, method: str, path: str, headers: dict[str, str], spec: object = None) -> httpx.Response:
     """Twice if need be: a server that wakes from a pause closes connections that it takes for idle."""
     with suppress(httpx.NetworkError, httpx.RemoteProtocolError):
         return http.request(method, path, headers=headers, json=spec)
     return http.request(method, path, headers=headers, json=spec)
+
+
+def _awaited(http: httpx.Client, job: dict, statuses: Counter[int]) -> dict:
+    """The job as it ends, or as it is when the client's patience does."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while _is_unfinished(job) and time.monotonic() < deadline:
+        response = _send(http, "GET", f"/jobs/{job['id']}", {"Prefer": "wait=10"})
+        statuses[response.status_code] += 1
+        job = response.json()
+    return job
 
 
 def _client(url: str, numbers: range) -> tuple[dict[int, dict], Counter[int]]:
@@ -84,11 +100,7 @@ def _client(url: str, numbers: range) -> tuple[dict[int, dict], Counter[int]]:
         for number in numbers:
             response = _send(http, "POST", "/jobs", {"Idempotency-Key": str(number)}, _spec(number))
             statuses[response.status_code] += 1
-            location, deadline = response.headers.get("Location"), time.monotonic() + STUCK_AFTER_SECONDS
-            while location and response.json()["status"] not in FINAL and time.monotonic() < deadline:
-                response = _send(http, "GET", location, {"Prefer": "wait=10"})
-                statuses[response.status_code] += 1
-            jobs[number] = response.json()
+            jobs[number] = _awaited(http, response.json(), statuses)
     return jobs, statuses
 
 
@@ -117,11 +129,15 @@ def _disturb(deployment: Deployment, finished: threading.Event) -> Counter[str]:
 def _fault(job: dict, expected: dict) -> str | None:
     if "id" not in job:
         return LOST
-    if job["status"] not in FINAL:
+    if _is_unfinished(job):
         return STUCK
     if job["status"] != "succeeded":
         return FAILED
     return None if digits(job["result"]) == expected else OTHER_DIGITS
+
+
+def _seconds_taken(job: dict) -> float:
+    return (datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])).total_seconds()
 
 
 def crowd(back_end: str, expected: list[dict]) -> None:
@@ -140,8 +156,12 @@ def crowd(back_end: str, expected: list[dict]) -> None:
         took, done = time.perf_counter() - start, disturber.result()
         report(f"{count} jobs, with {done['kills']} kills and {done['pauses']} pauses", took, "s")
         report("legs stored", deployment.log.count("ended a leg"), "", at_least=1)
-    jobs = {number: job for found, _ in outcomes for number, job in found.items()}
-    statuses = sum((counted for _, counted in outcomes), Counter())
+        jobs = {number: job for found, _ in outcomes for number, job in found.items()}
+        statuses = sum((counted for _, counted in outcomes), Counter())
+        late = [number for number, job in jobs.items() if _is_unfinished(job)]
+        report(f"jobs not ended within {PATIENCE_SECONDS} s", len(late), "", at_most=0)
+        jobs |= {number: _awaited(deployment.http, jobs[number], statuses) for number in late}
+    report("the slowest job", max(_seconds_taken(job) for job in jobs.values() if job.get("finished_at")), "s")
     faults = [_fault(jobs[number], expected[number]) for number in range(count)]
     for fault in FAULTS:
         report(f"jobs {fault}", faults.count(fault), "", at_most=0)
@@ -192,9 +212,11 @@ def reactions(back_end: str) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="?", type=int, default=10_000, help="on each back end")
+    parser.add_argument("--back-end", choices=BACK_ENDS, help="only this one")
+    arguments = parser.parse_args()
     with ProcessPoolExecutor() as processes:
-        undisturbed = list(processes.map(_library_digits, range(parser.parse_args().jobs), chunksize=50))
-    for name in BACK_ENDS:
+        undisturbed = list(processes.map(_library_digits, range(arguments.jobs), chunksize=50))
+    for name in [arguments.back_end] if arguments.back_end else BACK_ENDS:
         print(name, flush=True)
         crowd(name, undisturbed)
         reactions(name)
