@@ -12,7 +12,7 @@ from solver.doubts.unresolved.warning import unresolved_warnings
 from solver.doubts.wall_arguments import wall_warnings
 from solver.errors import Fault, Notice, SpecError
 from solver.kernels.arrays import Floats
-from solver.spec.arrays.fitting import cropping_warnings, held_bytes
+from solver.spec.arrays.fitting import array_warnings, held_bytes
 from solver.spec.kinds import Spec
 from solver.spec.limits import UNLIMITED, Limits
 from solver.spec.reader import read_fields
@@ -100,11 +100,13 @@ class Plan:
     def warnings(self) -> list[Notice]:
         """Those known before the run."""
         equation, arrays = self._study.equation, self.spec.problem.arrays
-        of_arrays = [notice for array in arrays for notice in cropping_warnings(array, equation.box(1))]
+        of_arrays = {
+            notice["code"]: notice for array in arrays[::-1] for notice in array_warnings(array, equation.box(1))
+        }
         return [
             *divergence_warnings(equation),
             *wall_warnings(equation),
-            *of_arrays[:1],
+            *of_arrays.values(),
             *self._study.warnings(),
             *self._notices,
         ]

@@ -1,5 +1,5 @@
 # Raise this with every change that moves a digit of any result: workers use it to keep their chunks apart.
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 
 
 def is_older(version: str, other: str) -> bool:

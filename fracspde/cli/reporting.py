@@ -2,29 +2,60 @@
 
 import json
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
 from fracspde.host.progress import Standing
-from service.exports.folder import Npz, files
+from service.exports.folder import Npz, files, foreseen_names
+from service.exports.manifest import UsersFilesError, names_a_file, refuse_users_files, write_folder
 from service.exports.text import print_results
 from service.reports.base import Job
+from service.reports.upgrade import upgrade
 
 if TYPE_CHECKING:
     from fracspde.client import Client
 
 
-def make_folder(out: Path | None) -> None:
-    """Called before the work, so that a night's run is not lost to a bad path."""
-    try:
-        if out:
-            out.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise CommandError(f"Cannot write to {out}: {error.strerror}.") from None
+class Output(NamedTuple):
+    """What --out, --bare and --overwrite ask for."""
+
+    folder: str | None
+    bare: bool
+    overwrite: bool
+
+    def prepare(self, kinds: Sequence[str]) -> None:
+        """For jobs of these kinds. It comes before the work, so that a night's run does not end at a bad path."""
+        if not self.folder:
+            return
+        if names_a_file(self.folder):
+            raise CommandError(
+                f"--out takes a folder, and {self.folder} looks like a file. For a folder, end it with /."
+            )
+        try:
+            Path(self.folder).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.folder).close()
+            refuse_users_files(Path(self.folder), () if self.overwrite else foreseen_names(kinds))
+        except UsersFilesError as error:
+            raise CommandError(f"{error} Choose another folder, or give --overwrite.") from None
+        except OSError as error:
+            raise CommandError(f"Cannot write to {self.folder}: {error.strerror}.") from None
+
+    def write(self, npz_of: Npz, jobs: Sequence[Job], shared_only: bool) -> None:
+        if not self.folder:
+            return
+        try:
+            names = write_folder(Path(self.folder), files(npz_of, jobs, self.bare, shared_only), self.overwrite)
+        except UsersFilesError as error:
+            raise CommandError(f"{error} Without --overwrite, the results went to {error.staged} instead.") from None
+        except OSError as error:
+            raise CommandError(
+                f"Cannot write {error.filename2 or error.filename or self.folder}: {error.strerror}."
+            ) from None
+        tops = ("".join(name.partition("/")[:2]) for name in names)
+        terminal.say(f"Wrote to {self.folder}: {', '.join(dict.fromkeys(tops))}")
 
 
 def wait_for(client: "Client", jobs: Sequence[Job]) -> list[Job]:
@@ -45,31 +76,16 @@ def wait_for(client: "Client", jobs: Sequence[Job]) -> list[Job]:
     return ended
 
 
-def report(
-    npz_of: Npz, jobs: Sequence[Job], as_json: bool, out: Path | None, bare: bool, shared_only: bool = False
-) -> None:
+def report(npz_of: Npz, jobs: Sequence[Job], as_json: bool, output: Output, shared_only: bool = False) -> None:
     try:
         if as_json:
             print(*map(json.dumps, jobs), sep="\n", flush=True)
             terminal.print_notices(jobs, terminal.messages)
         else:
-            print_results(jobs, terminal.results, shared_only)
+            shown = list(map(upgrade, jobs))
+            print_results(shown, terminal.results, shared_only)
             if shared_only:
-                terminal.print_warnings_of_shared_tables(jobs)
+                terminal.print_warnings_of_shared_tables(shown)
             terminal.print_notices(jobs, terminal.results, after_tables=True)
     finally:  # A closed pipe must not cost the files.
-        if out:
-            _write(out, files(npz_of, jobs, bare, shared_only))
-
-
-def _write(out: Path, contents: Iterator[tuple[str, bytes]]) -> None:
-    names = []
-    for name, content in contents:
-        try:
-            (out / name).parent.mkdir(exist_ok=True)
-            (out / name).write_bytes(content)
-        except OSError as error:
-            raise CommandError(f"Cannot write {out / name}: {error.strerror}.") from None
-        folder, slash, _ = name.partition("/")
-        names.append(folder + slash)
-    terminal.say(f"Wrote to {out}: {', '.join(dict.fromkeys(names))}")
+        output.write(npz_of, jobs, shared_only)

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -31,8 +30,9 @@ Changes = Annotated[
 Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Job ids, as `fracspde jobs` lists them.")]
 Url = Annotated[str | None, typer.Option(help="The server.", show_default="FRACSPDE_URL, or the local one")]
 Json = Annotated[bool, typer.Option("--json", help="Print each job as JSON, one a line.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the JSON, the tables and the plots here.")]
+Out = Annotated[str | None, typer.Option(metavar="DIR", help="Write the JSON, the tables and the plots here.")]
 Bare = Annotated[bool, typer.Option("--bare", help="Write plots with no title, parameters or notes.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let --out replace files that fracspde did not write.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes that solve.", show_default="one a core")]
 
 # A wrong address should fail at once, but a server that has answered may be restarting.
@@ -104,6 +104,7 @@ def run(
     as_json: Json = False,
     out: Out = None,
     bare: Bare = False,
+    overwrite: Overwrite = False,
     workers: Workers = None,
 ) -> None:
     """Solve specs and sweeps on all cores, with no server."""
@@ -113,13 +114,14 @@ def run(
     from fracspde.cli.local_run import checked_jobs, solved
 
     local_jobs = checked_jobs(documents)
-    reporting.make_folder(out)
+    output = reporting.Output(out, bare, overwrite)
+    output.prepare([job.view["spec"]["kind"] for job in local_jobs])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers and their folder go too
     gc.freeze()
     gc.enable()
     with solved(local_jobs, workers or cores(), keep_fields=out is not None) as npz_of:
         ended = [job.view for job in local_jobs]
-        reporting.report(npz_of, ended, as_json, out, bare, _has_a_sweep(documents))
+        reporting.report(npz_of, ended, as_json, output, _has_a_sweep(documents))
     gc.freeze()  # Collecting numba's objects would take a good part of a short run.
     raise _exit_code(ended)
 
@@ -131,6 +133,7 @@ def submit(
     as_json: Json = False,
     out: Out = None,
     bare: Bare = False,
+    overwrite: Overwrite = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Print the ids, and leave.")] = False,
 ) -> None:
     """Send specs and sweeps to a server, and wait for the results."""
@@ -141,14 +144,16 @@ def submit(
     if no_wait and out:
         raise CommandError("--out needs results, so it cannot go with --no-wait. Later: fracspde show ID --out DIR")
     documents = _documents(specs, changes)
-    reporting.make_folder(out)
+    output, kinds = reporting.Output(out, bare, overwrite), list[str]()
     jobs: list[Job] = []
     with _connected(url) as client:
         for path, document in documents:  # All are checked first, so that one bad spec starts none.
             try:
-                client.dry_run(document)
+                answer = client.dry_run(document)
             except ServiceError as error:
                 raise CommandError.bad_spec(path, error.errors) if error.errors else error from None
+            kinds += [each["spec"]["kind"] for each in answer.get("jobs", [answer])]
+        output.prepare(kinds)
         with _way_back(client, url, jobs):
             for path, document in documents:
                 jobs += (submitted := client.submit_sweep(document))
@@ -160,7 +165,7 @@ def submit(
                 return
             ended = reporting.wait_for(client, jobs)
             ended = with_their_arrays(client, ended, [document for _, document in documents]) if out else ended
-        reporting.report(_npz_from(client), ended, as_json, out, bare, _has_a_sweep(documents))
+        reporting.report(_npz_from(client), ended, as_json, output, _has_a_sweep(documents))
     raise _exit_code(ended)
 
 
@@ -170,19 +175,21 @@ def show(
     as_json: Json = False,
     out: Out = None,
     bare: Bare = False,
+    overwrite: Overwrite = False,
     wait: Annotated[bool, typer.Option("--wait", help="Wait until the jobs have ended.")] = False,
 ) -> None:
     """Show jobs and their results, side by side."""
     from fracspde.cli import reporting
     from fracspde.client.api import with_their_arrays
 
-    reporting.make_folder(out)
+    output = reporting.Output(out, bare, overwrite)
     with _connected(url) as client:
         found = [_with_job(client.get, job_id) for job_id in ids]
+        output.prepare([job["spec"]["kind"] for job in found])
         if wait:
             with _way_back(client, url, found):
                 found = reporting.wait_for(client, found)
-        reporting.report(_npz_from(client), with_their_arrays(client, found) if out else found, as_json, out, bare)
+        reporting.report(_npz_from(client), with_their_arrays(client, found) if out else found, as_json, output)
     if wait:
         raise _exit_code(found)
 

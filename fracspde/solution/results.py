@@ -30,7 +30,13 @@ class _Results:
     """What one job's result and a sweep's have in common: one table and one plot."""
 
     def __init__(self, jobs: Sequence[Job], fields: "Sequence[Fields]") -> None:
-        self._jobs, self._fields = jobs, fields
+        self._stored, self._fields = jobs, fields
+
+    @property
+    def _jobs(self) -> list[Job]:
+        from service.reports.upgrade import upgrade
+
+        return list(map(upgrade, self._stored))
 
     @property
     def _drawn_fields(self) -> "Fields":
@@ -122,15 +128,18 @@ class _Results:
 
         return dataset(self._jobs, self._fields)
 
-    def save(self, folder: str | os.PathLike[str], *, bare: bool = False, panel: str | None = None) -> list[Path]:
-        """Writes what `fracspde run --out` does, over files of the same names, and returns their paths.
+    def save(
+        self, folder: str | os.PathLike[str], *, bare: bool = False, panel: str | None = None, overwrite: bool = False
+    ) -> list[Path]:
+        """Writes what `fracspde run --out` does, and returns the paths.
 
+        Unless you `overwrite`, it raises FileExistsError where it would replace a file that fracspde did not write.
         A name such as fig.pdf, fig.svg, fig.png, table.tex or film.gif gives that one file instead of a folder.
         """
         require_own_packages()
         from fracspde.solution.saving import save
 
-        return save(self._jobs, self._fields, Path(folder).expanduser(), bare, panel)
+        return save(self._stored, self._fields, os.fspath(folder), bare, panel, overwrite)
 
 
 class Solution(_Results):
@@ -155,7 +164,7 @@ class Sweep(_Results, Sequence[Solution]):
         self.result = [each.result for each in every]
         self.warnings = list({notice["detail"]: notice for each in every for notice in each.warnings}.values())
         self.fields = [each.fields for each in every]
-        super().__init__([each._jobs[0] for each in every], self.fields)
+        super().__init__([each._stored[0] for each in every], self.fields)
 
     def __len__(self) -> int:
         return len(self._solutions)

@@ -1,13 +1,16 @@
 """What `save` writes: a folder with every export, or the one file that a suffix names."""
 
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from service.exports.fields import fields_npz
 from service.exports.folder import files
 from service.exports.latex import latex_table
+from service.exports.manifest import UsersFilesError, names_a_file, write_folder
 from service.exports.spreadsheet import csv_table
 from service.reports.base import Fields, Job
+from service.reports.upgrade import as_stored, upgrade
 
 _PICTURES = ("pdf", "svg", "png", "eps", "jpg", "jpeg", "tif", "tiff")
 _FILE_TYPES = (*_PICTURES, "tex", "csv", "gif", "npz")
@@ -23,22 +26,30 @@ def _one_file(jobs: Sequence[Job], fields: Fields, file_type: str, bare: bool, p
         return latex_table(jobs, shared_only=True) if file_type == "tex" else csv_table(jobs)
     if not fields:
         raise ValueError(f"Only one simulation has a .{file_type} file. Of a sweep, take one job, as in sweep[0].")
-    return animation(jobs[0], fields, bare=bare) if file_type == "gif" else fields_npz(jobs[0], fields)
+    return animation(jobs[0], fields, bare=bare) if file_type == "gif" else fields_npz(as_stored(jobs[0]), fields)
 
 
-def save(jobs: Sequence[Job], fields: Sequence[Fields], target: Path, bare: bool, panel: str | None) -> list[Path]:
-    file_type = "" if target.is_dir() else target.suffix.lower().removeprefix(".")
+def save(
+    jobs: Sequence[Job], fields: Sequence[Fields], name: str, bare: bool, panel: str | None, overwrite: bool
+) -> list[Path]:
+    target = Path(name).expanduser()
+    file_type = target.suffix.lower().removeprefix(".") if names_a_file(name) else ""
+    if file_type not in ("", *_FILE_TYPES):
+        raise ValueError(
+            f"save writes no .{file_type} file; it has .{', .'.join(_FILE_TYPES)}. For other pictures use "
+            "plot().savefig(…), and for other data to_xarray() or to_dataframe(). For a folder, end the name with /."
+        )
     if panel is not None and file_type not in _PICTURES:
         raise ValueError("A panel is saved as one picture. Give a name that ends in .pdf, .svg or .png.")
-    if file_type in _FILE_TYPES:
-        contents = iter([(target, _one_file(jobs, fields[0] if len(jobs) == 1 else {}, file_type, bare, panel))])
-    else:
-        by_id = {job["id"]: own for job, own in zip(jobs, fields, strict=True)}
-        exports = files(lambda job: fields_npz(job, by_id[job["id"]]), jobs, bare, shared_only=True)
-        contents = ((target / name, content) for name, content in exports)
-    paths = []
-    for path, content in contents:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-        paths.append(path)
-    return paths
+    if file_type:
+        content = _one_file(list(map(upgrade, jobs)), fields[0] if len(jobs) == 1 else {}, file_type, bare, panel)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(content)
+        return [target]
+    by_id = {job["id"]: own for job, own in zip(jobs, fields, strict=True)}
+    exports = files(lambda job: fields_npz(job, by_id[job["id"]]), jobs, bare, shared_only=True)
+    try:
+        return [target / name for name in write_folder(target, exports, overwrite)]
+    except UsersFilesError as error:
+        shutil.rmtree(str(error.staged))
+        raise FileExistsError(f"{error} Nothing was saved. Choose another folder, or give overwrite=True.") from None

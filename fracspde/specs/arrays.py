@@ -12,20 +12,12 @@ if TYPE_CHECKING:
     from solver.spec.arrays.named import NamedArray
 
 
-def _parameter_names(document: Any) -> set[str]:
-    """Every key, to be safe: beside a parameter csv, `2.csv` has always been a product."""
-    if not isinstance(document, Mapping):
-        return set()
-    own = {str(key).rpartition(".")[2].lower() for key in document}
-    return own.union(*(_parameter_names(document.get(key)) for key in ("spec", "problem", "parameters", "sweep")))
-
-
-def _found(value: Any, has_components: bool, folder: Path, parameters: set[str]) -> Any:
+def _found(value: Any, has_components: bool, folder: Path) -> Any:
     from solver.spec.arrays.named import NamedArray
-    from solver.spec.arrays.names import file_suffix, is_digest
+    from solver.spec.arrays.names import is_digest, names_a_file
 
-    is_file = isinstance(value, os.PathLike) or file_suffix(value) not in (None, *parameters)
-    if isinstance(value, NamedArray) or not (is_file or is_digest(value) or hasattr(value, "__array__")):
+    is_file = isinstance(value, os.PathLike) or names_a_file(value)
+    if isinstance(value, NamedArray) or (isinstance(value, str | int | float) and not (is_file or is_digest(value))):
         return value
     from fracspde.specs.array_files import read_array_file, saved_array
     from fracspde.specs.limits import local_limits
@@ -52,8 +44,7 @@ def with_arrays_found(document: Any, folder: Path) -> Any:
     require_own_packages()
     from solver.spec.arrays.places import with_initials
 
-    parameters = _parameter_names(document)
-    return with_initials(document, partial(_found, folder=folder, parameters=parameters))
+    return with_initials(document, partial(_found, folder=folder))
 
 
 def carried_arrays(document: Any) -> "list[NamedArray]":

@@ -53,7 +53,7 @@ def documents_of(given: GivenSpecs) -> list[Any]:
 
 def is_sweep(document: Any) -> bool:
     """Also inside a saved job's `spec`."""
-    return isinstance(document, Mapping) and ("sweep" in document or is_sweep(document.get("spec")))
+    return isinstance(document, Mapping) and (document.get("sweep") is not None or is_sweep(document.get("spec")))
 
 
 def gives_several(given: GivenSpecs, documents: Sequence[Any]) -> bool:

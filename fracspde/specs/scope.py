@@ -9,24 +9,13 @@ import numpy as np
 from fracspde.specs.settings import Setting
 from fracspde.specs.terms import NoFormulaError, Term, variable
 from solver.formula import species
-from solver.formula.names import Lexicon, parameter_key, spelling
+from solver.formula.names import Lexicon, function_named, function_spelling, spelling
 from solver.formula.vocabulary import ALIASES, NOISE_ADVICE, OPERATORS, SLOPES, SPECTRAL, VARIABLES
 
 RANDOMNESS = f"{NOISE_ADVICE}."
 _EVERY_VARIABLE = (*VARIABLES, *SLOPES, *SPECTRAL)
 # lambda is a word of Python's own.
 _LAMBDAS = ("lam", "lambda_", "lamda")
-
-
-def _listed_as(name: str, listed_names: Collection[str], kind: str) -> str | None:
-    """The spelling of the parameter or component of that name."""
-    alike = [listed for listed in listed_names if parameter_key(listed) == parameter_key(name)]
-    if alike and spelling(name) not in map(spelling, alike):
-        raise NoFormulaError(
-            f"{name} and the {kind} {alike[0]} differ only in case, which formulas ignore. "
-            "Spell them alike, or give one another name."
-        )
-    return spelling(name) if alike else None
 
 
 @dataclass(frozen=True)
@@ -83,15 +72,13 @@ class Scope:
         return variable(self.variables[0])
 
     def parameter(self, name: str) -> Term | None:
-        listed = _listed_as(name, self.parameters, "parameter")
-        return Term(listed) if listed else None
+        return Term(spelling(name)) if spelling(name) in map(spelling, self.parameters) else None
 
     def field(self, name: str) -> Term | None:
         """A component or a derivative of one, such as v_xx, whether or not this place may use it."""
         for component in (name, re.sub("_[xyz]+$", "", name)):
             if spelling(component) in self.components:
                 return variable(spelling(component) + name.removeprefix(component))
-            _listed_as(component, self.named_components, "component")
         return None
 
     def _higher_derivative(self, name: str) -> Term | None:
@@ -123,26 +110,37 @@ class Scope:
 
     def _on_an_unknown_name(self, name: str) -> str:
         names = ", ".join("lam" if each == "lambda" else each for each in self.variables)
-        lexicon = Lexicon([parameter_key(each) for each in self.parameters], self.components)
+        lexicon = Lexicon([spelling(each) for each in self.parameters], self.components)
+        known = (*lexicon.parameters, *self.variables)
+        if alike := [each for each in known if each.lower() == spelling(name).lower()]:
+            return f"{name} is not known; did you mean {alike[0]}? Case counts. If not, give it in the parameters."
         meant = species.plain_name(name, lexicon, is_differentiated=False, is_a_slip=False)
         if meant and self.has_components:
             return f"{name} is not known: {species.advice(meant, lexicon)}. The variables here are {names}."
-        may_be_a_field = self.has_components and not species.is_usually_constant(parameter_key(name))
+        may_be_a_field = self.has_components and not species.is_usually_constant(spelling(name))
         return (
             f"{name} is neither a variable nor a parameter. The variables here are {names}. "
             "Use one of those names, or give this one a value in the problem's parameters."
         ) + (" A further unknown needs its own equation in components." if may_be_a_field else "")
 
+    def require_the_state(self, arguments: Collection[str]) -> None:
+        """In f(x) = x − x³, as people write it for an ordinary differential equation, x is not the position."""
+        positions = [name for name in arguments if name in ("x", "y", "z")]
+        if self.has_components and positions and not any(map(self.field, arguments)):
+            u = spelling(self.owner or self.components[0])
+            raise NoFormulaError(
+                f"It takes {positions[0]}, which is the position, and no unknown. For a function of the solution write "
+                f"lambda {u}: …, and for one of the position write lambda {u}, {', '.join(arguments)}: …."
+            )
+
     def text(self, term: Term) -> str:
-        """Beside a parameter gamma, the parser reads gamma(u) as a product."""
-        for kind, names in (("parameter", self.parameters), ("component", self.named_components)):
-            for name in names:
-                if parameter_key(name) in term.functions:
-                    raise NoFormulaError(
-                        f"It needs the function {parameter_key(name)}, which the {kind} {name} hides. "
-                        f"Rename the {kind}."
-                    )
-        return term.text
+        """Beside a parameter gamma, the function is written Gamma. A term never has a bracket after a parameter."""
+        # In an observable, a component may have one: for a point.
+        names = [spelling(name) for name in (*self.parameters, *(() if self.is_observable else self.named_components))]
+        text = term.text
+        for name in filter(function_named, names):
+            text = re.sub(rf"\b{name}\(", function_spelling(name, names) + "(", text)
+        return text
 
 
 def _parameters(settings: Sequence[Setting]) -> list[str]:
@@ -158,7 +156,6 @@ def scope_of(formula: Setting, settings: Sequence[Setting]) -> Scope:
     has_scalar_noise = any(np.any(each.value) for each in settings if each.field == "scalar_noise")
     names = (each.component for each in settings if each.keys[0] == "components" and each.component)
     components = list(dict.fromkeys(names))
-    # A sweep's key may name its component in another case.
-    owners = (name for name in components if parameter_key(name) == parameter_key(formula.component or ""))
+    owners = (name for name in components if spelling(name) == spelling(formula.component or ""))
     owner = next(owners, None)
     return Scope(formula.field, dimension, _parameters(settings), has_scalar_noise, components, owner, formula.is_end)

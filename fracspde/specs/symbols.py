@@ -97,8 +97,13 @@ def _clip(value: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, 
 
 def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Term:
     """The first condition that holds decides."""
+    cases = list(zip(condlist, choicelist, strict=True))
+    if cases[-1][0] is True:  # So ends a lambdified Piecewise, whose default is NaN.
+        _, default = cases.pop()
+    if isinstance(default, float) and math.isnan(default):
+        raise NoFormulaError("Where no case of its select or Piecewise holds, it is NaN. End with (value, True).")
     term = term_of(default)
-    for test, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+    for test, choice in reversed(cases):
         term = where(term_of(test), term_of(choice), term)
     return term
 
@@ -132,6 +137,7 @@ _FUNCTIONS: dict[str, Callable[..., Term]] = {
     "astype": _as_float,
     "copy": term_of,
 }
+_MAKING_ARRAYS = ("full_like", "zeros_like", "ones_like", "where", "select")
 _REDUCTIONS = {"mean": "mean", "max": "sup", "amax": "sup", "min": "inf", "amin": "inf"}
 _METHODS = ("clip", "astype", "copy", "mean", "max", "min")
 
@@ -143,9 +149,10 @@ def _refusing(reason: str) -> Callable[..., NoReturn]:
 def _in_place(ufunc: np.ufunc) -> Callable[["Symbol", Any], Any]:
     def operate(self: "Symbol", other: Any) -> Any:
         result = ufunc(self, other)
-        # The time, the scalar noise and the parameters are numbers.
-        numbers = {"t", "B"} if self._recording.scope.place == "exact" else {"t"}
-        self.is_overwritten = bool(self.term.variables - numbers)
+        if self.is_new_array and not self.term.is_boolean:
+            self.term = result.term
+            return self
+        self.is_overwritten = self.may_be_an_array
         return result
 
     return operate
@@ -154,8 +161,13 @@ def _in_place(ufunc: np.ufunc) -> Callable[["Symbol", Any], Any]:
 class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
     """The mixin turns each operator into a call of a ufunc."""
 
-    def __init__(self, term: Term, recording: Recording) -> None:
-        self.term, self.is_overwritten, self._recording = term, False, recording
+    def __init__(self, term: Term, recording: Recording, is_of_arrays: bool = False) -> None:
+        self.term, self._recording = term, recording
+        # The time, the scalar noise and the parameters are numbers.
+        numbers = {"t", "B"} if recording.scope.place == "exact" else {"t"}
+        self.may_be_an_array = is_of_arrays or bool(term.variables - numbers)
+        # A += changes an array under all its names. Only for a new array is it certain that the value is one.
+        self.is_new_array = self.is_overwritten = False
 
     def __repr__(self) -> str:
         return self.term.text
@@ -174,7 +186,8 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
             terms = list(map(term_of, inputs))
             if options:
                 self._refuse(f"It gives {name} the option {next(iter(options))}. Leave it out, or use np.where.")
-            return Symbol(OPERATIONS[name](*terms), self._recording)
+            is_of_arrays = any(isinstance(each, Symbol) and each.may_be_an_array for each in inputs)
+            return Symbol(OPERATIONS[name](*terms), self._recording, is_of_arrays)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> "Symbol":
         is_numpys = getattr(np, function.__name__, None) is function
@@ -188,9 +201,11 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
             self._refuse(_ELEMENTS if name in ("shape", "size", "ndim") else _unknown(name))
         with self._recording.watching():
             try:
-                return Symbol(_FUNCTIONS[name](*arguments, **options), self._recording)
+                result = Symbol(_FUNCTIONS[name](*arguments, **options), self._recording, is_of_arrays=True)
             except TypeError:
                 raise NoFormulaError(f"It calls {name} with arguments that formulas do not have.") from None
+        result.is_new_array = name in _MAKING_ARRAYS
+        return result
 
     def _reduced(self, name: str, has_options: bool) -> "Symbol":
         pairwise = "For the larger or smaller of two values write np.maximum or np.minimum."

@@ -1,6 +1,6 @@
 """A SymPy expression as a term. This imports SymPy.
 
-Its printed form will not do: that rounds to 15 digits, and the parser would read a symbol T as t and a symbol E as e.
+Its printed form will not do: that rounds to 15 digits, and has names such as E and Abs of its own.
 """
 
 from functools import reduce
@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import BooleanFunction
 
 from fracspde.specs.operations import OPERATIONS, Operation, sine_over_angle, where
 from fracspde.specs.scope import Scope
@@ -36,6 +37,7 @@ _OPERATIONS: dict[type, Operation] = {
     sympy.sinc: sine_over_angle,  # NumPy's has a π in it, and SymPy's has none.
 }
 _HIGHEST_ORDER = 2 * HIGHEST_POWER
+_NOT_A_POWER = "In SymPy ^ is not a power, and like &, | and ~ it joins comparisons. Write **, as in u**p."
 _JOINTS = {sympy.And: "and", sympy.Or: "or", sympy.Xor: "!="}
 
 
@@ -139,6 +141,8 @@ def _term(expression: Any, scope: Scope) -> Term:
         return _applied(expression, scope)
     if isinstance(expression, sympy.Derivative):
         return _derivative(expression, scope)
+    if isinstance(expression, BooleanFunction) and any(each.is_Symbol for each in expression.args):
+        raise NoFormulaError(_NOT_A_POWER)
     if kind is sympy.Piecewise:
         return _piecewise(expression, scope)
     if kind is sympy.Add:
@@ -169,6 +173,10 @@ def term_of_expression(given: Any, scope: Scope) -> Term:
         given = given(sympy.Symbol(scope.sole_variable().text))
     if given is sympy.S.IdentityFunction:
         raise NoFormulaError("This Lambda has forgotten the name of its argument. Give the symbol itself.")
+    if given is sympy.false:  # as u^u is
+        raise NoFormulaError(_NOT_A_POWER)
+    if isinstance(given, sympy.Lambda):
+        scope.require_the_state([each.name for each in given.variables])
     if isinstance(given, sympy.Equality):
         raise NoFormulaError("This is an equation. Give only its right-hand side.")
     return _term(given.expr if isinstance(given, sympy.Lambda | sympy.Poly) else given, scope)

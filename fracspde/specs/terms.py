@@ -1,7 +1,6 @@
 """Pieces of a formula's text. Each knows how tightly it binds, so that it gets brackets only where it needs them."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -33,7 +32,6 @@ class Term:
     text: str
     binding: Binding = Binding.ATOM
     variables: frozenset[str] = frozenset()
-    functions: frozenset[str] = frozenset()
     is_boolean: bool = False  # in NumPy, where such values have an arithmetic of their own
 
     def bracketed(self, needed: bool) -> str:
@@ -47,7 +45,7 @@ def _made_of(text: str, binding: Binding, *parts: Term) -> Term:
             "wherever it is used. Write a closed form, or take fewer terms."
         )
     variables = frozenset[str]().union(*(part.variables for part in parts))
-    return Term(text, binding, variables, _functions_of(parts), is_boolean=binding <= Binding.COMPARISON)
+    return Term(text, binding, variables, is_boolean=binding <= Binding.COMPARISON)
 
 
 def variable(name: str) -> Term:
@@ -82,8 +80,7 @@ def infix(left: Term, sign: str, right: Term) -> Term:
 
 
 def call(name: str, *arguments: Term) -> Term:
-    term = _made_of(f"{name}({', '.join(each.text for each in arguments)})", Binding.ATOM, *arguments)
-    return replace(term, functions=term.functions | {name})
+    return _made_of(f"{name}({', '.join(each.text for each in arguments)})", Binding.ATOM, *arguments)
 
 
 def condition(term: Term) -> Term:
@@ -91,15 +88,10 @@ def condition(term: Term) -> Term:
     return term if term.binding <= Binding.COMPARISON else infix(term, "!=", number(0))
 
 
-def _functions_of(terms: Iterable[Term]) -> frozenset[str]:
-    return frozenset[str]().union(*(term.functions for term in terms))
-
-
 def point_value(field: Term, position: list[Term]) -> Term:
-    """The parser takes u(…) for a product unless it holds constants with no binary + or −."""
-    if not position or any(each.variables or " + " in each.text or " - " in each.text for each in position):
+    if not position or any(each.variables for each in position):
         raise NoFormulaError(
-            f"A point must be given by numbers or parameters with no + or − between them, as in {field.text}(0.5) or "
-            f"{field.text}(L/2). For the whole field write {field.text} alone, and for a product write *."
+            f"A point must be given by numbers or parameters, as in {field.text}(0.5) or {field.text}(L - 0.1). "
+            f"For the whole field write {field.text} alone, and for a product write *."
         )
-    return replace(call(field.text, *position), variables=field.variables, functions=_functions_of(position))
+    return replace(call(field.text, *position), variables=field.variables)

@@ -1,9 +1,11 @@
 """A Python function as a term: it is called on symbols in place of arrays."""
 
 import inspect
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,19 @@ Function = Callable[..., Any]
 
 # Their authors chose the names of the arguments: the x of np.sinc(x) is not our x.
 _LIBRARIES = ("builtins", "math", "cmath", "_operator", "numpy", "scipy", "mpmath")
+# lambdify joins conditions by logical_and.reduce((a, b)), which would turn the symbols into an array.
+_REDUCTIONS = {
+    f"logical_{name}": SimpleNamespace(reduce=partial(reduce, getattr(np, f"bitwise_{name}")))
+    for name in ("and", "or", "xor")
+}
+
+if sys.version_info >= (3, 14):
+    from annotationlib import Format
+
+    # Annotations are evaluated on demand, and may name what only a type checker has imported.
+    _signature = partial(inspect.signature, annotation_format=Format.STRING)
+else:
+    _signature = inspect.signature
 
 
 @dataclass(frozen=True)
@@ -34,6 +49,8 @@ def _as_written(function: Function) -> Function:
         return partial(_as_written(function.func), *function.args, **function.keywords)
     if isinstance(function, np.vectorize):
         return _as_written(function.pyfunc)
+    if isinstance(function, FunctionType) and function.__name__ == "_lambdifygenerated":
+        return FunctionType(function.__code__, function.__globals__ | _REDUCTIONS)
     if _package(type(function)) == "numba":
         return getattr(function, "__wrapped__", function)
     return function
@@ -52,13 +69,14 @@ def _is_a_librarys(function: Function) -> bool:
 def _named_arguments(function: Function, scope: Scope) -> tuple[list[Any], dict[str, Any]]:
     """An argument with a default keeps it, unless it names a variable of this place or a parameter."""
     try:
-        arguments = list(inspect.signature(function).parameters.values())
+        arguments = list(_signature(function).parameters.values())
     except (TypeError, ValueError):
         arguments = None
     named = [each for each in arguments or () if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
     if arguments is None or (arguments and not named):
         raise NoFormulaError("Its arguments have no names. Wrap it, as in lambda u: f(u).")
     fixed = function.keywords if isinstance(function, partial) else {}
+    scope.require_the_state([each.name for each in named if each.name not in fixed])
     by_position, by_name = [], {}
     for argument in named:
         name = argument.name

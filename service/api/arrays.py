@@ -46,7 +46,7 @@ async def store_upload(request: Request, service: Service, owner: str) -> dict[s
     openapi_extra={"requestBody": _FILE},
 )
 async def upload_array(request: Request, service: TheService, owner: Owner) -> Response:
-    """The body is a .npy, a .npz or a CSV file. Give the answer's `digest` as a problem's `initial`, within a day."""
+    """The body is a .npy, .npz, .mat or CSV file. Give the answer's `digest` as a problem's `initial`, within a day."""
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise HTTPException(422, "Send the file itself as the body, as curl's --data-binary does, and not a form.")
     answer = await store_upload(request, service, owner)

@@ -12,7 +12,7 @@ from service.examples import SOURCE_FOLDER
 
 router = APIRouter(include_in_schema=False)
 
-_PATTERNS = ("README.md", "CONTRIBUTING.md", "CITATION.cff", "examples/*.json", "docs/*.*", "docs/images/**/*.png")
+_PATTERNS = ("*.md", "CITATION.cff", "examples/*.json", "docs/*.*", "docs/images/**/*.png")
 _HEADERS = {"Content-Security-Policy": "default-src 'self'", "X-Content-Type-Options": "nosniff"}
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

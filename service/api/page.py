@@ -21,6 +21,7 @@ from service.reports import captions, report_of
 from service.reports.base import Fields
 from service.reports.equation import equation_mathml
 from service.reports.labels import Comparison
+from service.reports.upgrade import upgrade
 from service.store import partial_results, views
 from solver.schemes import SCHEMES
 
@@ -122,4 +123,4 @@ async def job_frames(
 async def job_equation(service: TheService, owner: Owner, job_id: JobId) -> Response:
     """For a job that has no report to show it."""
     job = found(await service.store(views.get_job, owner, job_id))
-    return json_response({"html": await run_in_threadpool(equation_mathml, job["spec"])})
+    return json_response({"html": await run_in_threadpool(lambda: equation_mathml(upgrade(job)["spec"]))})

@@ -11,6 +11,7 @@ from service.reports.base import Fields, Job
 from service.reports.component_fields import LEADING_AXES, with_component_axis
 from service.reports.labels import Comparison
 from service.reports.settings import Setting
+from service.reports.upgrade import as_stored
 
 # Text is missing from these where it does not apply. Whatever else is missing throughout is a number.
 _TEXT_COLUMNS = ("name", "warning_details")
@@ -133,7 +134,7 @@ def dataset(jobs: Sequence[Job], fields: Sequence[Fields]) -> Any:
         fields = [with_component_axis(each) for each in fields]
     most_axes = max(len(_space_axes(each)) for each in fields)
     parts = [_job_dataset(job, each, most_axes) for job, each in zip(jobs, fields, strict=True)]
-    specs = [job["spec"] for job in jobs]
+    specs = [as_stored(job)["spec"] for job in jobs]
     codes = dict.fromkeys(notice["code"] for job in jobs for notice in job["warnings"])
     data = (parts[0] if len(jobs) == 1 else _joined(jobs, parts)).assign_attrs(
         spec=json.dumps(specs[0] if len(jobs) == 1 else specs),

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
-from service.reports import panels, report_of, sharing_a_plot
+from service.reports import REPORTS, panels, report_of, sharing_a_plot
 from service.reports.base import Job
 from service.reports.panels import file_stems, listed_names
+from service.reports.upgrade import as_stored, upgrade
 from solver.spec.arrays.names import saved_name
 from solver.spec.arrays.places import arrays_in
 
@@ -17,30 +18,42 @@ Npz = Callable[[Job], bytes]
 _PLOT_TYPES = ("svg", "png", "pdf")
 
 
+def foreseen_names(kinds: Sequence[str]) -> Iterator[str]:
+    """Most of the names that `files` will give jobs of these kinds, for a check before they are solved."""
+    yield from ("table.csv", "table.tex", *(f"plot.{file_type}" for file_type in _PLOT_TYPES))
+    for suffix, kind in zip(_suffixes(len(kinds)), kinds, strict=True):
+        yield f"job{suffix}.json"
+        yield from [f"fields{suffix}.npz"] * REPORTS[kind].has_fields
+
+
+def _suffixes(count: int) -> list[str]:
+    return [f"-{number}" for number in range(1, count + 1)] if count > 1 else [""]
+
+
 def files(npz_of: Npz, jobs: Sequence[Job], bare: bool, shared_only: bool = False) -> Iterator[tuple[str, bytes]]:
     """With several jobs, what belongs to one of them carries its number. The data come before the plots.
 
     With `shared_only`, jobs that share a table and a plot get none of their own. Panels are in a subfolder.
     """
-    numbered = [(f"-{number}" if len(jobs) > 1 else "", job) for number, job in enumerate(jobs, start=1)]
-    for suffix, job in numbered:
+    for suffix, job in zip(_suffixes(len(jobs)), jobs, strict=True):
         yield f"job{suffix}.json", json.dumps(job, indent=2).encode() + b"\n"
     for name in dict.fromkeys(name for job in jobs for name in arrays_in(job)):
         yield saved_name(name), name.array.to_npz()
-    if not (succeeded := [job for job in jobs if job["result"]]):
+    numbered = list(zip(_suffixes(len(jobs)), map(upgrade, jobs), strict=True))
+    if not (succeeded := [job for _, job in numbered if job["result"]]):
         return
     yield "table.csv", csv_table(succeeded)
     yield "table.tex", latex_table(succeeded, shared_only)
     for suffix, job in numbered:
         if job["result"] and report_of(job).has_fields:
-            yield f"fields{suffix}.npz", npz_of(job)
+            yield f"fields{suffix}.npz", npz_of(as_stored(job))
     sharing = sharing_a_plot(succeeded)
     if sharing:
         yield from _pictures(sharing, "", None, bare)
     for suffix, job in numbered:
         if job["result"] and report_of(job).stands_alone and not (shared_only and job in sharing):
             # Fetched again rather than held, since a sweep's fields may not fit in memory together.
-            npz = npz_of(job) if report_of(job).has_fields else None
+            npz = npz_of(as_stored(job)) if report_of(job).has_fields else None
             yield from _pictures([job], suffix, npz, bare)
 
 

@@ -13,7 +13,7 @@ from service.reports.style import RC
 
 WARNING_COLOUR = "#A8320A"
 _SCREEN_PIXELS_AN_INCH, _LEAST_SCREEN_PIXELS = 80, 420
-_SAVING_SETTINGS = ("savefig.", "pdf.", "ps.", "svg.")
+_SAVING_SETTINGS = ("savefig.", "pdf.", "pgf.", "ps.", "svg.")
 
 
 @contextmanager

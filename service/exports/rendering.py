@@ -18,6 +18,7 @@ from service.exports.latex import latex_table
 from service.exports.spreadsheet import csv_table
 from service.reports.base import Fields, Job
 from service.reports.panels import listed_names
+from service.reports.upgrade import upgrade
 
 Answer = TypeVar("Answer")
 
@@ -41,6 +42,7 @@ def _end_with_parent() -> None:
 def render(
     jobs: Sequence[Job], file_type: str, npz: bytes | None = None, bare: bool = False, panel: str | None = None
 ) -> bytes:
+    jobs = list(map(upgrade, jobs))
     if file_type in _TABLE_RENDERERS:
         return _TABLE_RENDERERS[file_type](jobs)
     from service.exports.animation import animation
@@ -55,11 +57,11 @@ def render(
 def render_frames(job: Job, fields: bytes | Fields, first_output: int) -> bytes:
     from service.exports.frames import frames_json
 
-    return frames_json(job, read_fields(fields) if isinstance(fields, bytes) else fields, first_output)
+    return frames_json(upgrade(job), read_fields(fields) if isinstance(fields, bytes) else fields, first_output)
 
 
 def panel_names(jobs: Sequence[Job]) -> list[str]:
-    return listed_names(reports.panels(jobs))
+    return listed_names(reports.panels(list(map(upgrade, jobs))))
 
 
 class Renderer:

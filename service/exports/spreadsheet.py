@@ -10,9 +10,8 @@ from typing import Any
 from service.reports import report_of
 from service.reports.base import Job
 from service.reports.labels import Comparison
+from service.reports.upgrade import as_stored
 
-# The starts of the columns' names that each release after 0.1.0 added. Earlier columns keep their places.
-_LATER_COLUMNS = (("bias", "warnings", "warning_details", "spec.", "problem."), ("theory_applies",))
 # Python's csv module reads no cell over 131,072 characters. The pieces also fit Excel's 32,767.
 _LONGEST_CELL = 131_000
 _PIECE = re.compile(r".{1,32000}(?=[^\W_]|\Z)|.{1,32000}", re.DOTALL)
@@ -28,7 +27,7 @@ def _as_text(value: Any) -> Any:
 
 def _rows(job: Job, comparison: Comparison) -> Iterator[dict[str, Any]]:
     source = {name: job["result"].get(name) for name in ("gamma", "truncation_error", "solver_version")}
-    source |= {"seed": job["spec"]["seed"], "job_id": job["id"], "spec": json.dumps(job["spec"])}
+    source |= {"seed": job["spec"]["seed"], "job_id": job["id"], "spec": json.dumps(as_stored(job)["spec"])}
     source["warnings"] = " ".join(dict.fromkeys(notice["code"] for notice in job["warnings"]))
     source["warning_details"] = " ".join(notice["detail"] for notice in job["warnings"])
     for key, setting in comparison.differences(job).items():
@@ -41,8 +40,7 @@ def _rows(job: Job, comparison: Comparison) -> Iterator[dict[str, Any]]:
 def records(jobs: Sequence[Job]) -> Iterator[dict[str, Any]]:
     """The CSV's rows, with the same keys in each, and with text as it is."""
     comparison = Comparison(jobs)
-    names = dict.fromkeys(name for job in jobs for name in next(_rows(job, comparison)))
-    columns = sorted(names, key=lambda name: [name.startswith(added) for added in reversed(_LATER_COLUMNS)])
+    columns = dict.fromkeys(name for job in jobs for name in next(_rows(job, comparison)))
     for job in jobs:
         for row in _rows(job, comparison):
             yield {name: row.get(name) for name in columns}

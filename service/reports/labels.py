@@ -11,6 +11,7 @@ from service.reports.memory import memory_fields
 from service.reports.numbers import ABSENT
 from service.reports.phrases import joined
 from service.reports.settings import OwnField, Setting, one_line, own_fields, settings_of
+from service.reports.upgrade import as_stored
 
 SEED = "spec.seed"
 _LONGEST_LABEL = 48
@@ -104,4 +105,4 @@ class Comparison:
 
 def provenance(job: Job) -> str:
     """One line of ASCII JSON: all that it takes to get the same digits again."""
-    return json.dumps({"solver_version": job["result"]["solver_version"], "spec": job["spec"]})
+    return json.dumps({"solver_version": job["result"]["solver_version"], "spec": as_stored(job)["spec"]})

@@ -8,7 +8,7 @@ from service.reports.base import Job
 from service.reports.numbers import Z_95, telling_biases
 from service.reports.phrases import Maths, Phrase, joined
 from service.reports.problems import Spec, components_in
-from service.reports.settings import formula, is_integrated, one_line, reads_points, shown, symbol_of
+from service.reports.settings import formula, is_integrated, one_line, shown, symbol_of
 
 _MOST_NORMS_WRITTEN_OUT = 3
 
@@ -58,7 +58,7 @@ def _quantity(name: str, label: str, statistic: dict[str, Any], **more: Any) -> 
 
 
 def as_taken(observable: str, job: Job) -> Phrase:
-    written = formula(observable, job["spec"], reads_points(job))
+    written = formula(observable, job["spec"], is_observable=True)
     return Phrase(Maths("∫ "), written, Maths(" dx")) if is_integrated(observable, job) else written
 
 

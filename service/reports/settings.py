@@ -11,7 +11,6 @@ from service.reports.phrases import Formula, Maths, Phrase, joined
 from service.reports.problems import DEFAULTS, PROBLEM_FIELDS, Problem, Spec, components_in, problem_of
 from solver.spec.arrays.names import brief, is_digest
 from solver.spec.inheritance import is_system
-from solver.version import VERSION, is_older
 
 OwnField = tuple[str, str]  # a component, and a field that it does not inherit
 
@@ -75,11 +74,6 @@ def shown(value: Any) -> str:
     return one_line(str(value))
 
 
-def reads_points(job: Mapping[str, Any]) -> bool:
-    """Before 0.3.0, u(0.5) in an observable was a product, and such a job is shown as it was solved."""
-    return not is_older((job.get("result") or {}).get("solver_version", VERSION), "0.3.0")
-
-
 def as_read(text: str, spec: Spec, is_observable: bool = False, is_reaction: bool = False) -> Formula:
     parameters = tuple(problem_of(spec)["parameters"].items())
     return Formula(one_line(text), parameters, is_observable, is_reaction, tuple(components_in(spec)))
@@ -88,7 +82,7 @@ def as_read(text: str, spec: Spec, is_observable: bool = False, is_reaction: boo
 def is_integrated(observable: str, job: Mapping[str, Any]) -> bool:
     from service.reports import typesetting
 
-    return not reads_points(job) or typesetting.is_integrated(as_read(observable, job["spec"], is_observable=True))
+    return typesetting.is_integrated(as_read(observable, job["spec"], is_observable=True))
 
 
 def formula(text: str, spec: Spec, is_observable: bool = False, is_reaction: bool = False) -> Phrase:
@@ -96,9 +90,6 @@ def formula(text: str, spec: Spec, is_observable: bool = False, is_reaction: boo
         return Phrase(brief(text))
     if len(text) > _LONGEST_FORMULA:
         return Phrase(one_line(text[:_LONGEST_FORMULA]) + "…")
-    # Release 0.1.0 read some LaTeX otherwise than it is read now, so its typeset form might not be what was solved.
-    if "\\" in text and "parameters" not in spec["problem"]:
-        return Phrase(one_line(text))
     return Phrase(as_read(text, spec, is_observable, is_reaction))
 
 
@@ -117,7 +108,7 @@ def _shown_field(name: str, value: Any, job: Mapping[str, Any]) -> str:
     if name in _FORMULAS:
         return formula(str(value), job["spec"], is_reaction=name == "reaction")
     if name == "weak_observable":
-        return formula(str(value), job["spec"], reads_points(job))
+        return formula(str(value), job["spec"], is_observable=True)
     if name == "calculus" and is_correlated(problem_of(job["spec"])):
         return "ordinary"
     if name in ("boundary", "calculus", "scheme", "error_norm", "error_time"):

@@ -2,9 +2,8 @@
 
 from service.reports.phrases import Formula, Part
 from solver.formula.errors import FormulaError
-from solver.formula.names import parameter_key
+from solver.formula.names import spelling
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.readings import as_number
 from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node
@@ -12,17 +11,17 @@ from solver.formula.vocabulary import MOTION, SLOPES, SPECTRAL, VARIABLES
 
 
 def tree_of(part: Part) -> Node | None:
-    """None for what is no formula, and for one that an older release took and this one refuses."""
+    """None for what is no formula, and for a stored one that cannot be read."""
     if not isinstance(part, Formula):
         return None
-    parameters, points = dict(part.parameters), Points.READ if part.is_observable else Points.NONE
-    motion = () if MOTION in map(parameter_key, (*parameters, *part.components)) else (MOTION,)
+    parameters = dict(part.parameters)
+    motion = () if MOTION in map(spelling, (*parameters, *part.components)) else (MOTION,)
     try:
         return parse(
             part.text,
             (*VARIABLES, *SLOPES, *SPECTRAL, *motion),
             parameters=parameters,
-            points=points,
+            is_observable=part.is_observable,
             components=part.components,
             operators=part.is_reaction,
         )

@@ -86,7 +86,7 @@ export function components(id) {
   }
 
   function freeName() {
-    const taken = [...cards.map((card) => card.name), ...parameterNames].map((name) => name.toLowerCase());
+    const taken = [...cards.map((card) => card.name), ...parameterNames];
     return USUAL_NAMES.find((name) => !taken.includes(name)) ?? "";
   }
 

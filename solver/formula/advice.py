@@ -4,10 +4,11 @@ import difflib
 import re
 
 from solver.formula import species
-from solver.formula.names import LONGEST_NAME, PIECE, Lexicon, parameter_key, read_word
+from solver.formula.names import CALLABLES, LONGEST_NAME, PIECE, Lexicon, read_word, spelling
 from solver.formula.vocabulary import (
     ADVICE,
     COMPLEX_ADVICE,
+    CONSTANTS,
     FUNCTIONS,
     GREEK,
     NOISE_ADVICE,
@@ -70,9 +71,9 @@ def _on_a_slip(word: str, lexicon: Lexicon) -> str | None:
     product = _on_a_product(word, lexicon)
     if product and word[0] in lexicon.parameters:  # Beside a parameter d, du is no differential.
         return product
-    if word in ADVICE and not product:
-        return lexicon.in_own_names(ADVICE[word])
-    if re.fullmatch("d?[wb]_?t|d[wb]_?[a-z0-9]?", word) and not product:
+    if word.lower() in ADVICE and not product:
+        return lexicon.in_own_names(ADVICE[word.lower()])
+    if re.fullmatch("d?[wb]_?t|d[wb]_?[a-z0-9]?", word.lower()) and not product:
         return NOISE_ADVICE
     for key, shown in zip(lexicon.keys, lexicon.components, strict=True):
         if advice := _on_a_component(word, key, shown):
@@ -86,19 +87,33 @@ def _on_a_slip(word: str, lexicon: Lexicon) -> str | None:
     return product or _on_a_power(word, lexicon)
 
 
+def _in_another_case(word: str, lexicon: Lexicon) -> str | None:
+    """Advice for a word that would be a known name, were it not for its case."""
+    derivatives = [name + word[len(name) :].lower() for name in lexicon.keys]
+    known = [*lexicon.users_names, *filter(lexicon.field, derivatives), *lexicon.variables, *CONSTANTS]
+    alike = [
+        name for name in known if name.lower() == word.lower() and (name not in ("u", *SLOPES) or lexicon.field(name))
+    ]
+    if word == "T" and alike in ([], ["t"]):
+        return "T is ambiguous: write t for the time, or the final time as a number or a parameter"
+    return f"did you mean {lexicon.shown(alike[0])}? Case counts. If not, {_DEFINE}" if alike else None
+
+
 def _nearest(word: str, lexicon: Lexicon) -> str | None:
-    is_a_letter = word.rstrip("_0123456789") in GREEK.values() or len(word) < 3
-    known = [*(() if is_a_letter else (*FUNCTIONS, *lexicon.newer)), *lexicon.parameters, *lexicon.keys]
-    known = [name for name in known if name != word]
-    swapped = [name for name in known if sorted(name) == sorted(word)]
-    nearest = swapped or difflib.get_close_matches(word[:LONGEST_NAME], known, n=1, cutoff=0.8)
-    return lexicon.shown(nearest[0]) if nearest else None
+    is_a_letter = word.lower().rstrip("_0123456789") in GREEK.values() or len(word) < 3
+    names = (*(() if is_a_letter else sorted(CALLABLES)), *lexicon.users_names)
+    known = {name.lower(): name for name in names if name != word}
+    swapped = [name for name in known if sorted(name) == sorted(word.lower())]
+    nearest = swapped or difflib.get_close_matches(word[:LONGEST_NAME].lower(), known, n=1, cutoff=0.8)
+    return lexicon.shown(known[nearest[0]]) if nearest else None
 
 
 def advice_on(typed: str, lexicon: Lexicon, is_differentiated: bool = False) -> str:
     """What to write for a word that has no reading. `is_differentiated`: the formula takes a derivative of it."""
     piece = unknown_piece(typed, lexicon)
-    word, may_be_a_field = parameter_key(piece), "u" in lexicon.variables
+    word, may_be_a_field = spelling(piece), "u" in lexicon.variables
+    if on_case := _in_another_case(word, lexicon):
+        return on_case
     slip = _on_a_slip(word, lexicon)
     if may_be_a_field and (name := species.plain_name(piece, lexicon, is_differentiated, is_a_slip=bool(slip))):
         on_noise = "if W is the noise, give it by rho or noise_factor" if piece == "W" else None
@@ -111,7 +126,7 @@ def advice_on(typed: str, lexicon: Lexicon, is_differentiated: bool = False) -> 
         return f"{advice}; {species.listed(lexicon)}"
     if may_be_a_field and not (slip or nearest or species.is_usually_constant(word)):
         return f"{advice}; but if it is a second unknown, give each its own equation in components"
-    return advice
+    return f"{advice}; the function is Gamma(…)" if word == "gamma" else advice
 
 
 def unavailable(name: str, lexicon: Lexicon) -> str:

@@ -10,21 +10,15 @@ from solver.formula.algebra import is_condition
 from solver.formula.errors import FormulaError
 from solver.formula.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
 from solver.formula.measures import MEASURES
-from solver.formula.name_parser import NEWER_CALLS, NameParser
-from solver.formula.points import Points
+from solver.formula.name_parser import NameParser
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
-from solver.formula.vocabulary import (
-    FUNCTIONS,
-    NABLA,
-    NEWER_FUNCTIONS,
-    OPERATORS,
-)
+from solver.formula.vocabulary import FUNCTIONS, GREEK, NABLA, VECTOR_WORDS
 
 POWERS = ("^", ".^")
 STARTS_ATOM = (NUMBER, NAME, "√", NABLA, FRACTION, *PAIRS)
 _PAIR_FUNCTIONS = {"|": "absolute", OPENING_BAR: "absolute", "⌊": "floor", "⌈": "ceil"}
-_BUILDERS = FUNCTIONS | NEWER_FUNCTIONS | MEASURES
+_BUILDERS = FUNCTIONS | MEASURES
 _EXAMPLES = {readings.POWER: "u, 0.5"}
 _CLOSING_AS_TYPED = {CLOSING_BAR: r"\right|"}
 
@@ -82,16 +76,15 @@ class AtomParser(NameParser):
         if token.kind != NAME:
             (node,), _ = self._enclosed(token)
             return tree.apply(_PAIR_FUNCTIONS[token.kind], node) if token.kind in _PAIR_FUNCTIONS else node
-        if token.text == "sqrt" and (root := self._latex_root(token)):
+        if token.function == "sqrt" and (root := self._latex_root(token)):
             return root
         return self._call(token) if self._is_function(token) else self._named(token)
 
     def _is_function(self, name: Token) -> bool:
-        if name.text not in NEWER_CALLS:
-            return name.text in FUNCTIONS
-        has_module = "." in self._text[name.start : name.end]
-        is_called = self._next.kind in BRACKETS or (self._next.kind in (SUPERSCRIPT, "^") and name.spelling == "Gamma")
-        return has_module or (is_called and name.text not in (*self._parameters, *self._lexicon.keys))
+        """Without brackets, gamma or mean is more likely a parameter that has been forgotten."""
+        is_called = self._ahead(1 + self._length_of_power() * (name.text == "Gamma"))[-1].kind in BRACKETS
+        is_plain = name.function in FUNCTIONS and name.function not in GREEK.values()
+        return is_plain or (is_called and name.function not in ("", *VECTOR_WORDS))
 
     def _check_root_ends(self) -> None:
         if self._last.kind in (NUMBER, NAME) and self._next.kind in (NAME, SUPERSCRIPT, *POWERS):
@@ -116,7 +109,7 @@ class AtomParser(NameParser):
                 first = replace(token, text=token.text[0], end=token.start + 1)
                 self._tokens[self._at : self._at + 1] = [first, replace(token, text=token.text[1:], start=first.end)]
             return tree.number(float(self._take().text))
-        if token.kind == NAME and token.text not in FUNCTIONS:
+        if token.kind == NAME and not token.function:
             return self._named(self._take())
         raise self._unexpected(f"write each argument of {self._text[command.start : command.end]} in braces")
 
@@ -169,30 +162,25 @@ class AtomParser(NameParser):
     def _check_call_ends(self, name: Token, written: list[Token], argument: Node) -> None:
         opening, after = written[0], self._next
         is_indexed = opening.kind != "(" and len(written) == 3 and written[1].text.isdigit() and after.kind in BRACKETS
-        if is_indexed and name.spelling in ("log", "sqrt") and (name.text == "log" or opening.kind == "["):
+        if is_indexed and (name.text == "log" or (name.text, opening.kind) == ("sqrt", "[")):
             advice = r"write log(a)/log(b) for a base, \sqrt[n]{a} for a root, or * for a product"
             raise FormulaError(opening.start, f"{self._since(name)} before a bracket is ambiguous; {advice}")
         # LaTeX prints no braces: \sin{x}^2 shows as sin x², and \sin{\pi}x as sin πx.
         is_bare = opening.text == "{" and written[1].kind != "(" and self._text[name.start] == "\\"
-        goes_on = after.kind == NAME and after.text not in FUNCTIONS and not argument.variables
-        if is_bare and name.text != "sqrt" and (goes_on or after.kind in (SUPERSCRIPT, *POWERS)):
-            raise FormulaError(after.start, f"it is ambiguous where the argument ends; write {name.text}(…)")
+        goes_on = after.kind == NAME and not after.function and not argument.variables
+        if is_bare and name.function != "sqrt" and (goes_on or after.kind in (SUPERSCRIPT, *POWERS)):
+            raise FormulaError(after.start, f"it is ambiguous where the argument ends; write {name.function}(…)")
 
     def _call(self, name: Token) -> Node:
-        if name.text in MEASURES and self._points is not Points.READ:
-            raise FormulaError(name.start, f"only an observable may use {name.text}; write a formula without it")
+        if name.function in MEASURES and not self._is_observable:
+            raise FormulaError(name.start, f"only an observable may use {name.function}; write a formula without it")
         power = self._function_power(name)
         if self._next.kind not in BRACKETS:
             argument = self._lexicon.shown(self._next.text) if self._next.kind in (NAME, NUMBER) else "u"
             if self._ahead(2)[1].kind == NAME:
                 argument = "…"
-            advice = self._lexicon.in_own_names(f"write {name.text}({argument})")
-            raise FormulaError(name.start, f"{name.text} needs brackets; {advice}")
-        if power and name.text in OPERATORS and self._points is not Points.READ:
-            advice = self._lexicon.in_own_names(
-                "write laplace(laplace(u)) to apply one twice, or d_dx(u)^2 for a square"
-            )
-            raise FormulaError(name.start, f"a power of an operator is ambiguous; {advice}")
+            advice = self._lexicon.in_own_names(f"write {name.function}({argument})")
+            raise FormulaError(name.start, f"{name.function} needs brackets; {advice}")
         begin = self._at
         arguments, commas = self._enclosed(self._take(), many=True)
         self._check_count(name, len(arguments), commas)
@@ -201,21 +189,26 @@ class AtomParser(NameParser):
         return self._apply(name, "power", node, power) if power else node
 
     def _check_count(self, name: Token, count: int, commas: list[int]) -> None:
-        function = _BUILDERS.get(name.text)
-        exactly = function.arguments if function else 1 + (name.text == readings.POWER)
+        function = _BUILDERS.get(name.function)
+        exactly = function.arguments if function else 1 + (name.function == readings.POWER)
         wanted, optional = exactly or 2, function.optional if function else 0
+        if count > 2 and function and function.on_too_many:
+            commas = []  # In integral(u,0,1) they are no decimal ones.
         if count > wanted + optional and (suspects := list(filter(self._at_decimal_comma, commas))):
             raise self._comma_error(suspects[0], "")
         if count < wanted or (exactly and count > wanted + optional):
-            example = _EXAMPLES.get(name.text) or ", ".join(["condition", "a", "b"][-wanted:] if wanted > 1 else "u")
-            if not exactly and self._points is Points.READ:
-                example += f"), or over the box {'sup' if name.text.startswith('max') else 'inf'}(u"
-            advice = self._lexicon.in_own_names(f"write {name.text}({example})")
-            raise FormulaError(name.start, f"{name.text} got {count} argument(s); {advice}")
+            example = _EXAMPLES.get(name.function) or ", ".join(
+                ["condition", "a", "b"][-wanted:] if wanted > 1 else "u"
+            )
+            if not exactly and self._is_observable:
+                example += f"), or over the box {'sup' if name.function.startswith('max') else 'inf'}(u"
+            on_too_many = function.on_too_many if function else ""
+            advice = self._lexicon.in_own_names(on_too_many or f"write {name.function}({example})")
+            raise FormulaError(name.start, f"{name.function} got {count} argument(s); {advice}")
 
     def _built(self, name: Token, arguments: list[Node]) -> Node:
         with self._refusing_at(name):
-            return _BUILDERS[name.text].build(*arguments)
+            return _BUILDERS[name.function].build(*arguments)
 
 
 def _root(radicand: Node, degree: Node) -> Node:

@@ -4,3 +4,11 @@ class FormulaError(ValueError):
     def __init__(self, index: int, cause: str) -> None:
         self.position = index + 1
         super().__init__(f"At position {self.position}: {cause}")
+
+
+class AmbiguousBracketError(FormulaError):
+    """A bracket that may hold arguments or a factor. A * at `index` would make it a factor."""
+
+    def __init__(self, start: int, index: int, cause: str) -> None:
+        super().__init__(start, cause)
+        self.index = index

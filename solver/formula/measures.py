@@ -45,7 +45,11 @@ def laplacian_field(u: Node, power: Node) -> Node:
     return readings.power_of_laplacian(u, power)
 
 
+_NO_LIMITS = "it is over the whole box, and takes no limits; for a part, write, say, integral(u*(0 < x < 0.5))"
+_NO_LIMITS_IN_TIME = (
+    "it runs from 0 to the output time, and takes no limits; for a part, write, say, time_integral(u(0.5)*(t > 1))"
+)
 MEASURES = {
-    **{op: Function(partial(readings.reading, op)) for op in readings.OVER_THE_BOX},
-    **{op: Function(partial(_over_time, op)) for op in readings.OVER_TIME},
+    **{op: Function(partial(readings.reading, op), on_too_many=_NO_LIMITS) for op in readings.OVER_THE_BOX},
+    **{op: Function(partial(_over_time, op), on_too_many=_NO_LIMITS_IN_TIME) for op in readings.OVER_TIME},
 }

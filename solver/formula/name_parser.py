@@ -2,36 +2,26 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from solver.formula import readings, tree
 from solver.formula.advice import advice_on, unavailable
 from solver.formula.cursor import Cursor
-from solver.formula.errors import FormulaError
+from solver.formula.errors import AmbiguousBracketError, FormulaError
 from solver.formula.fields import field_node
 from solver.formula.measures import MEASURES
-from solver.formula.names import NEWER_NAMES, Field, Lexicon, spelling
-from solver.formula.points import Points
-from solver.formula.tokens import BRACKETS, Token, tokenize
+from solver.formula.names import Field, Lexicon, function_named, function_spelling, spelling
+from solver.formula.tokens import BRACKETS, NAME, SUPERSCRIPT, Token, bracketed, tokenize
 from solver.formula.tree import Node
-from solver.formula.vocabulary import (
-    CONSTANTS,
-    MOTION,
-    NEWER_FUNCTIONS,
-    OPERATORS,
-    SLOPES,
-    VARIABLES,
-)
-
-NEWER_CALLS = (*NEWER_FUNCTIONS, *MEASURES, *OPERATORS)
+from solver.formula.vocabulary import CONSTANTS, GREEK, MOTION, SLOPES, VARIABLES
 
 
 class NameParser(Cursor, ABC):
     def __init__(
-        self, text: str, lexicon: Lexicon, max_depth: int, parameters: Mapping[str, float], points: Points
+        self, text: str, lexicon: Lexicon, max_depth: int, parameters: Mapping[str, float], is_observable: bool
     ) -> None:
         super().__init__(text, tokenize(text, lexicon), max_depth)
-        self._lexicon, self._parameters, self._points = lexicon, parameters, points
+        self._lexicon, self._parameters, self._is_observable = lexicon, parameters, is_observable
         self._between_bars = False
 
     @abstractmethod
@@ -45,26 +35,27 @@ class NameParser(Cursor, ABC):
     def _named(self, name: Token) -> Node:
         if name.text in CONSTANTS:
             return tree.named(name.text, CONSTANTS[name.text])
-        if name.text == MOTION and MOTION in self._lexicon.variables:
-            self._check_motion(name)
+        self._refuse_two_meanings(name)
         if name.text in self._parameters:
             node = self._parameter(name)
         elif field := self._lexicon.field(name.text):
             node = self._field(name, field)
-            if self._is_at_a_point():
+            if self._is_observable and len(field.axes) < 2 and self._arguments():
                 return self._point(name, node)
-        elif name.text in (*NEWER_NAMES, "u", *SLOPES):
+        elif name.function or name.text in ("u", *SLOPES):
             raise self._unknown(name)
         elif name.text in self._lexicon.variables:
             node = tree.variable(name.text)
-            node = tree.written_as(node, tree.NAMED, label="B") if name.text == MOTION else node
         else:
             raise FormulaError(name.start, unavailable(name.text, self._lexicon))
-        self._refuse_arguments(name)
+        if self._is_unknown(name):
+            self._refuse_arguments(name)
+        else:
+            self._refuse_call(name)
         return node
 
     def _parameter(self, name: Token) -> Node:
-        return self._finite(tree.named(self._label(name.spelling), self._parameters[name.text]), name)
+        return self._finite(tree.named(self._label(name.text), self._parameters[name.text]), name)
 
     def _field(self, name: Token, field: Field) -> Node:
         if len(field.axes) > 1:
@@ -82,58 +73,81 @@ class NameParser(Cursor, ABC):
     def _unknown(self, name: Token) -> FormulaError:
         """A word that would have had a meaning in another place."""
         advice = advice_on(name.text, self._lexicon)
-        is_measure = name.text in MEASURES and self._points is Points.READ
-        if is_measure or (name.text in OPERATORS and "u_x" in self._lexicon.variables):
-            advice = self._lexicon.in_own_names(f"write its argument in brackets, as in {name.text}(u)")
+        is_out_of_place = name.function in MEASURES and not self._is_observable
+        if name.function and name.function not in GREEK.values() and not is_out_of_place:
+            advice = self._lexicon.in_own_names(f"write its argument in brackets, as in {name.function}(u)")
         return FormulaError(name.start, f"unknown name '{self._text[name.start : name.end]}'; {advice}")
 
-    def _check_motion(self, name: Token) -> None:
-        if MOTION in self._lexicon.keys:
-            raise FormulaError(name.start, "B is the noise here, and also a component; give the component another name")
-        if name.spelling == "B" and MOTION in self._parameters:
-            raise FormulaError(name.start, "B is the noise here, and also a parameter; give the parameter another name")
-        if name.spelling != "B" and MOTION not in self._parameters:
-            raise FormulaError(name.start, "unknown name 'b'; write B for the noise, or give b in the parameters")
+    def _length_of_power(self) -> int:
+        """The number of tokens in the ², ^2 or ^{2} that comes next; 0 if none does."""
+        if self._next.kind != "^":
+            return int(self._next.kind == SUPERSCRIPT)
+        return 1 + (len(bracketed(self._tokens, self._at + 1)) or 1)
 
-    def _is_at_a_point(self) -> bool:
-        return bool(self._points.brackets_at(self._tokens, self._at, self._parameters))
+    def _refuse_two_meanings(self, name: Token) -> None:
+        """Where a user's name is also that of a function or of the noise, and this place could take either."""
+        if name.text not in self._lexicon.users_names:
+            return
+        kind, shown = "parameter" if name.text in self._parameters else "component", self._text[name.start : name.end]
+        if name.text == MOTION and MOTION in self._lexicon.variables:
+            raise FormulaError(name.start, f"B is the noise here, and also a {kind}; give the {kind} another name")
+        # Γ²(a) is the function's square, but gamma²(1 - u) is no way to write that.
+        after = self._ahead(1 + self._length_of_power() * (name.text == "Gamma"))[-1]
+        if (function := function_named(name.text)) and after.kind in BRACKETS:
+            other = function_spelling(function, self._lexicon.users_names)
+            advice = f"write {shown}*(…) for a product, or {other}(…) for the function"
+            raise AmbiguousBracketError(name.start, after.start, f"{shown} is a {kind} and also a function; {advice}")
+
+    def _is_unknown(self, name: Token) -> bool:
+        """Whether it is a function of the position or of the time that the job finds: a component, or the noise."""
+        is_motion = name.text == MOTION and MOTION not in self._parameters
+        return name.kind == NAME and (is_motion or bool(self._lexicon.field(name.text)))
+
+    def _arguments(self) -> Sequence[Token]:
+        """The brackets that come next, unless they hold an unknown. Only that shows u(…) to be a product."""
+        written = bracketed(self._tokens, self._at)
+        return [] if any(map(self._is_unknown, written)) else written
+
+    def _refuse_arguments(self, first: Token) -> None:
+        """For an unknown, its power or its derivative, which has just been read from `first` on."""
+        if not (written := self._arguments()):
+            return
+        shown, brackets = self._since(first), self._text[written[0].start : written[-1].end]
+        rule = "only an observable takes a value at a point, and no formula one at another time"
+        if self._is_observable:
+            rule = self._lexicon.in_own_names("only u and its slopes have values at points, as in u(0.5)^2")
+        advice = f"write {shown} alone, or for a product write {shown}*{brackets}"
+        cause = f"{shown}{brackets} reads as a value at another place or time, but {rule}; {advice}"
+        raise AmbiguousBracketError(first.start, written[0].start, cause)
 
     def _point(self, name: Token, field: Node) -> Node:
-        written = self._points.brackets_at(self._tokens, self._at, self._parameters)
-        shown, brackets = self._lexicon.shown(name.text), self._text[written[0].start : written[-1].end]
-        product = f"for a product write {shown}*{brackets}"
-        if self._points is not Points.READ:
-            cause = f"{shown}{brackets} is the value at a point, which only an observable takes; {product}"
-            raise FormulaError(name.start, cause)
+        written = self._arguments()
+        shown, brackets = self._since(name), self._text[written[0].start : written[-1].end]
         if re.fullmatch(r"\[[-\d\s,]+\]", brackets):
             advice = f"write {shown}({brackets[1:-1]}) for its value at that position"
             raise FormulaError(name.start, f"{shown} takes no index; {advice}")
         coordinates, _ = self._enclosed(self._take(), many=True)
+        if any(coordinate.variables for coordinate in coordinates):
+            advice = f"write {shown} alone, or for a product write {shown}*{brackets}"
+            cause = f"a point must be constant, so {shown}{brackets} is none: there are no shifts or delays; {advice}"
+            raise AmbiguousBracketError(name.start, written[0].start, cause)
         return readings.reading(readings.POINT, field, *coordinates)
 
     def _label(self, spelt: str) -> str:
         """c1 is typeset as c_1, unless that is another parameter."""
         indexed = re.sub("^([A-Za-z]+)([0-9]+)$", r"\1_\2", spelt)
-        return spelt if indexed.lower() in self._parameters else indexed
+        return spelt if indexed in self._parameters else indexed
 
-    def _refuse_arguments(self, name: Token) -> None:
-        """x[0], u(x, t) and k(x) look like products, and are meant as something else."""
+    def _refuse_call(self, name: Token) -> None:
+        """x[0] and k(x) look like products, and are meant as something else."""
         opening, inner, after = self._ahead(3)
-        shown, argument = self._lexicon.shown(name.text), self._lexicon.shown(inner.text)
-        field, inner_field = self._lexicon.field(name.text), self._lexicon.field(inner.text)
-        of_a_variable = inner.text in VARIABLES or bool(inner_field and not inner_field.axes)
-        is_short = after.kind in (")", ",") and (of_a_variable or inner.text in ("0", "1", "2", "3"))
-        if name.text in NEWER_CALLS and opening.kind == "(" and (is_short or (name.spelling == "Gamma" and not field)):
-            kind = "component" if field else "parameter"
-            advice = f"for the function, give the {kind} another name; for a product write {shown}*(…)"
-            raise FormulaError(name.start, f"{shown} is a {kind} here, and takes no arguments; {advice}")
         if opening.kind not in ("(", "[") or after.kind not in (BRACKETS[opening.kind], ","):
             return
-        is_indexable = name.text in ("x", *self._parameters) or (field and not field.axes)
-        if is_indexable and name.end == opening.start and inner.text in ("0", "1", "2", "3") and after.kind != ",":
+        shown, argument, field = name.text, self._lexicon.shown(inner.text), self._lexicon.field(inner.text)
+        is_indexable = name.text in ("x", *self._parameters) and name.end == opening.start
+        if is_indexable and inner.text in ("0", "1", "2", "3") and after.kind != ",":
             advice = f"the coordinates are x, y and z, and a product is {shown}*{argument}"
             raise FormulaError(name.start, f"{shown} takes no index; {advice}")
-        is_field = (field or name.text == MOTION) and inner.text in VARIABLES[1:]
-        if is_field or (name.text in self._parameters and of_a_variable):
+        if name.text in self._parameters and (inner.text in VARIABLES or (field and not field.axes)):
             advice = f"write {shown} alone, or {shown}*{argument} for a product"
             raise FormulaError(name.start, f"{shown} takes no arguments; {advice}")

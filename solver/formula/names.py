@@ -16,16 +16,16 @@ from solver.formula.vocabulary import (
     GREEK,
     KEYWORDS,
     MODULES,
-    NEWER_FUNCTIONS,
+    MOTION,
     OPERATORS,
     SLOPES,
     SPECTRAL,
     VARIABLES,
     VECTOR_WORDS,
+    WITHOUT_BRACKETS,
 )
 
-# Older specs may have parameters of these names, which then hide them.
-NEWER_NAMES = (*NEWER_FUNCTIONS, *MEASURES, *OPERATORS, *VECTOR_WORDS, DELTA)
+CALLABLES = {*FUNCTIONS, *MEASURES, *OPERATORS, *VECTOR_WORDS}
 
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₓ"
 _LETTER = "A-Za-z" + "".join(GREEK) + "".join(GREEK).upper()
@@ -46,19 +46,26 @@ def plain_character(character: str) -> str:
 
 
 def spelling(name: str) -> str:
-    r"""A name in ASCII, with its capitals: ε₁ and \varepsilon_{1} are epsilon_1, and Δt is Deltat."""
-    if name.isascii() and name.isalnum() and not name.lower().startswith("var"):
+    r"""One form for all the ways to type a name: ε₁ and \varepsilon_{1} are epsilon_1, and Δt is Deltat."""
+    if name.isascii() and name.isalnum() and not name.startswith("var"):
         return name
     word = "".join(map(plain_character, name)).strip().removeprefix("\\")
     word = re.sub(f"[{_SUBSCRIPTS}]+", lambda index: "_" + unicodedata.normalize("NFKC", index[0]), word)
     word = re.sub(r"_\{\s*(\w+)\s*\}", r"_\1", word)
-    word = re.sub("(?i)^var(?=epsilon|theta|kappa|rho|sigma|phi)", "", word)
+    word = re.sub("^var(?=epsilon|theta|kappa|rho|sigma|phi)", "", word)
     return "".join(_SPELT.get(letter, letter) for letter in word)
 
 
-def parameter_key(name: str) -> str:
-    """One form for all spellings of a name."""
-    return spelling(name).lower()
+def function_named(word: str) -> str:
+    """The function or operator that a word names in any case, or else ""."""
+    name = ALIASES.get(word.lower(), word.lower())
+    return name if name in CALLABLES else ""
+
+
+def function_spelling(function: str, users_names: Collection[str]) -> str:
+    """A way to write the function that is none of the user's names."""
+    spellings = function, function.capitalize(), function.upper()
+    return next((each for each in spellings if each not in users_names), function.capitalize().swapcase())
 
 
 def _unindexed(key: str) -> str:
@@ -77,14 +84,17 @@ class Field(NamedTuple):
 class Lexicon:
     """The names that one formula has beyond those that all have."""
 
-    parameters: Collection[str] = ()  # by their keys
+    parameters: Collection[str] = ()  # by their `spelling`
     components: Sequence[str] = ("u",)  # as the user wrote them
     variables: Collection[str] = ()  # those that it may use; u stands for every component
-    newer: Collection[str] = ()  # which a parameter or a component of the same name hides
 
     @cached_property
     def keys(self) -> list[str]:
-        return [parameter_key(name) for name in self.components]
+        return [spelling(name) for name in self.components]
+
+    @property
+    def users_names(self) -> list[str]:
+        return [*self.parameters, *self.keys]
 
     @property
     def is_system(self) -> bool:
@@ -112,9 +122,9 @@ class Lexicon:
 def _factors(word: str) -> list[str] | None:
     """`pix` is pi·x and `xsin` is x·sin. Not so `ux` or `ut`, which may be derivatives, or `ex`."""
     parts: list[str] = []
-    while word and word not in FUNCTIONS and word not in SLOPES and not (parts and word == "e"):
-        head = next((name for name in ("pi", *VARIABLES) if word.startswith(name)), None)
-        if head is None or head in parts or ("u" in parts and head != "pi"):
+    while word and word.lower() not in FUNCTIONS and word not in SLOPES and not (parts and word == "e"):
+        head = "pi" if word[:2].lower() == "pi" else word[0]
+        if head not in ("pi", *VARIABLES) or head in parts or ("u" in parts and head != "pi"):
             return None
         parts.append(head)
         word = word[len(head) :]
@@ -122,11 +132,16 @@ def _factors(word: str) -> list[str] | None:
 
 
 def _whole_word(typed: str, lexicon: Lexicon) -> str | None:
-    key = parameter_key(typed)
-    known = (lexicon.parameters, CONSTANTS, SPECTRAL, SLOPES, lexicon.newer)
+    key = spelling(typed)
+    known = (lexicon.parameters, CONSTANTS, SPECTRAL, SLOPES, [DELTA], {MOTION} & {*lexicon.variables})
     if any(key in names for names in known) or lexicon.field(key):
         return key
-    return ALIASES.get(key) or (_unindexed(key) if _unindexed(key) in lexicon.parameters else None)
+    if _unindexed(key) in lexicon.parameters:
+        return _unindexed(key)
+    if key.lower() == "pi" and typed != "Π":
+        return "pi"
+    # The function is Γ. A small γ is a parameter that has been forgotten.
+    return key if function_named(key) and typed != "γ" else ALIASES.get(key)
 
 
 def read_word(typed: str, lexicon: Lexicon = Lexicon()) -> list[tuple[str, int]] | None:
@@ -137,7 +152,7 @@ def read_word(typed: str, lexicon: Lexicon = Lexicon()) -> list[tuple[str, int]]
     for piece in PIECE.findall(typed):
         if name := _whole_word(piece, lexicon):
             names.append((name, len(piece)))
-        elif (piece.isascii() or piece.endswith("ₓ")) and (parts := _factors(parameter_key(piece))):
+        elif (piece.isascii() or piece.endswith("ₓ")) and (parts := _factors(spelling(piece))):
             if names and names[-1][0] in lexicon.keys and parts[0] in VARIABLES[1:]:  # φx, as ux
                 return None
             lengths = [len(part) for part in parts[:-1]]
@@ -148,8 +163,8 @@ def read_word(typed: str, lexicon: Lexicon = Lexicon()) -> list[tuple[str, int]]
 
 
 def _meaning(name: str) -> str:
-    if name in FUNCTIONS:
-        return f"the function {name}"
+    if function_named(name):
+        return f"the function {function_named(name)}"
     if name in CONSTANTS:
         return f"the constant {name}"
     return "the time t" if name == "t" else f"the variable {name}"
@@ -163,44 +178,47 @@ def reserved_reading(name: str) -> str | None:
             f"{name[:LONGEST_NAME]!r} is not a name. A name is a Latin or Greek letter, "
             f"then letters, digits or _, and has at most {LONGEST_NAME} characters."
         )
-    key = parameter_key(typed)
-    if re.fullmatch("u_[xyzt]+", key) and key not in SLOPES:
+    key = spelling(typed)
+    # With these, only the formula that could mean either is refused.
+    if key == DELTA or (function_named(key) and key.lower() not in (*WITHOUT_BRACKETS, *KEYWORDS)):
+        return None
+    if re.fullmatch(f"u_[xyzt]+|{DELTA}u", key) and key not in SLOPES:
         reading = "a derivative of u"
-    elif names := read_word(typed) or read_word(key):
-        reading = _meaning(names[0][0]) if len(names) == 1 else "the product " + "*".join(part for part, _ in names)
-    elif key in KEYWORDS or key in MODULES:
+    elif key.lower() in KEYWORDS or key.lower() in MODULES:
         reading = "a word of their syntax"
-    elif re.match("e[0-9]", key):
+    elif names := read_word(key):
+        reading = _meaning(names[0][0]) if len(names) == 1 else "the product " + "*".join(part for part, _ in names)
+    elif re.match("[eE][0-9]", key):
         reading = "the exponent of a number, as in 2e3"
     else:
         return None
-    case = "" if name == name.lower() else ", whatever its case"
-    return f"Formulas already read '{name}' as {reading}{case}; choose another name."
+    return f"Formulas already read '{name}' as {reading}; choose another name."
 
 
 def _is_derivative(name: str, of: str, axes: str) -> bool:
-    derivative = re.fullmatch(f"(.+)_[{axes}]+", parameter_key(name))
-    return derivative is not None and _unindexed(derivative[1]) == _unindexed(parameter_key(of))
+    """As v_x or Δv is of v."""
+    derivative = re.fullmatch(f"(.+)_[{axes}]+|{DELTA}(.+)", spelling(name))
+    return derivative is not None and is_same_name(derivative[1] or derivative[2], of)
 
 
-def _is_same(one: str, other: str) -> bool:
-    return _unindexed(parameter_key(one)) == _unindexed(parameter_key(other))
+def is_same_name(one: str, other: str) -> bool:
+    return _unindexed(spelling(one)) == _unindexed(spelling(other))
 
 
 def component_name_fault(name: str, earlier_names: Collection[str], parameter_names: Collection[str]) -> str | None:
     """Why `name` cannot be a component beside those names, as a sentence; None if it can."""
-    key = parameter_key(name)
+    key = spelling(name)
     is_u = key == "u" and len(name) <= LONGEST_NAME
     if not is_u and (reading := reserved_reading(name)):
         return reading
     if key in (*MEASURES, *OPERATORS, *VECTOR_WORDS):
         return f"Formulas already read '{name}' as the function {key}; choose another name."
     if key == DELTA:
-        return f"Formulas read Δ as the Laplacian, and '{name}' differs from it by case at most; choose another name."
+        return f"Formulas already read '{name}' as the Laplacian; choose another name."
     for kind, others, axes in (("component", earlier_names, "xyzt"), ("parameter", parameter_names, "xyz")):
         for other in others:
-            if _is_same(name, other):
-                why = "" if name == other else ", since they ignore case and spelling"
+            if is_same_name(name, other):
+                why = "" if name == other else ", since they are two spellings of one name"
                 return f"Formulas cannot tell the component '{name}' from the {kind} '{other}'{why}; rename one."
             if _is_derivative(other, name, axes):
                 return f"The {kind} '{other}' reads as a derivative of the component '{name}'; rename one."

@@ -8,13 +8,12 @@ from functools import partial
 from solver.formula import gradients, operators, tree
 from solver.formula.advice import unavailable
 from solver.formula.atoms import POWERS, AtomParser
-from solver.formula.errors import FormulaError
+from solver.formula.errors import AmbiguousBracketError, FormulaError
 from solver.formula.fields import written_as_field
 from solver.formula.latex_commands import FRACTION
 from solver.formula.measures import laplacian_field
 from solver.formula.names import Field, Lexicon
 from solver.formula.operators import HIGHEST_POWER, OPERATOR_NODES, POWER_OF_LAPLACIAN, SECOND_DERIVATIVE
-from solver.formula.points import Points
 from solver.formula.tokens import BRACKETS, NAME, NUMBER, SUPERSCRIPT, Token, bracketed
 from solver.formula.tree import Node
 from solver.formula.vocabulary import (
@@ -33,21 +32,20 @@ _MOST_NODES_A_CHARACTER = 50
 _ONLY_CONSTANTS = "an operator acts on the modes, so it may only be added up and multiplied by constants"
 
 
-def _hidden_delta(name: Token) -> FormulaError:
-    advice = "for the Laplacian give the parameter another name, or write laplace(…); a product is delta*…"
-    return FormulaError(name.start, f"Δ is the parameter delta here; {advice}")
-
-
 class OperatorParser(AtomParser):
     def __init__(
-        self, text: str, lexicon: Lexicon, max_depth: int, values: Mapping[str, float], points: Points, allowed: bool
+        self,
+        text: str,
+        lexicon: Lexicon,
+        max_depth: int,
+        values: Mapping[str, float],
+        is_observable: bool,
+        allowed: bool,
     ) -> None:
-        super().__init__(text, lexicon, max_depth, values, points)
+        super().__init__(text, lexicon, max_depth, values, is_observable)
         self._allows_operators = allowed
         # Where each operator was written, by its number: that node is never copied.
         self._places: dict[Node, Token] = {}
-        # Each Δ that is the parameter delta, and is written as an operator would be.
-        self._doubtful_deltas: list[Token] = []
 
     @abstractmethod
     def _starts_factor(self, left: Node) -> bool:
@@ -59,34 +57,30 @@ class OperatorParser(AtomParser):
             return self._whole_power()
         if self._starts_fractional_power():
             return self._fractional_power()
-        self._note_hidden_delta()
+        self._refuse_parameter_as_operator()
         return None
 
     def _is_symbol(self, token: Token) -> bool:
-        return token.kind == NABLA or (token.spelling == "Delta" and DELTA not in self._parameters)
+        return token.kind == NABLA or (token.text == DELTA and DELTA not in self._parameters)
 
     def _is_field(self, token: Token) -> bool:
         return token.kind == NAME and (token.text in ("u", *SLOPES) or bool(self._lexicon.field(token.text)))
 
-    def _note_hidden_delta(self) -> None:
-        """Beside a parameter delta, Δ²u and (-Δ)^2 u are products, but only in what release 0.2.0 could read."""
-        name, after, *_ = ahead = self._ahead(6)
-        if name.spelling != "Delta":
+    def _refuse_parameter_as_operator(self) -> None:
+        """Beside a parameter Δ, each of Δu, Δ²(…), ΔΔu and (-Δ)^s u could mean the Laplacian as well."""
+        if (name := self._next).text != DELTA:
             return
-        if after.text in ("u", "(") or self._text[name.start] == "∆":  # That sign is no letter.
-            raise _hidden_delta(name)
-        length = {SUPERSCRIPT: 1, "^": 4 if ahead[2].kind in BRACKETS else 2}.get(after.kind, 0)
         is_negated = [token.kind for token in self._tokens[max(0, self._at - 2) : self._at]] == ["(", "-"]
-        if self._is_field(ahead[1 + length]) or ahead[1 + length].kind == "(" or (is_negated and after.kind == ")"):
-            self._doubtful_deltas.append(name)
-            if self._lexicon.is_system:
-                raise _hidden_delta(name)
+        start = self._at
+        self._at += 1 + (is_negated and self._ahead(2)[1].kind == ")")
+        after = self._ahead(1 + self._length_of_power())[-1]
+        self._at = start
+        if self._is_field(after) or after.kind in BRACKETS or after.text == DELTA:
+            advice = "write laplace(…) or frac_laplace(…, s) for the operator, or Δ*… for a product"
+            raise AmbiguousBracketError(name.start, after.start, f"Δ is a parameter and also the Laplacian; {advice}")
 
     def _raised(self, first: Token, base: Node, exponent: Node) -> Node:
-        node = tree.apply("power", base, exponent)
-        if math.isnan(node.value) and self._doubtful_deltas and self._doubtful_deltas[-1].start > first.start:
-            raise _hidden_delta(self._doubtful_deltas[-1])
-        return self._finite(node, first)
+        return self._apply(first, "power", base, exponent)
 
     def _symbol(self) -> int:
         """Takes Δ, Δ², ∇² or ∇⁴, and gives its power of the Laplacian."""
@@ -133,7 +127,7 @@ class OperatorParser(AtomParser):
         sign = self._take()
         if sign.kind == SUPERSCRIPT:
             return self._finite(tree.number(float(sign.text)), sign)
-        if self._next.kind == NAME and self._next.text in self._parameters:  # In (-Δ)^s(u), s takes no argument.
+        if self._next.text in self._parameters:  # In (-Δ)^s(u), s takes no argument.
             return self._parameter(self._take())
         if self._next.kind not in (NUMBER, FRACTION, *BRACKETS):
             raise self._unexpected("write the power as a number, a parameter, or a constant in brackets")
@@ -156,21 +150,16 @@ class OperatorParser(AtomParser):
             factor = self._text[self._next.start : self._next.end] if self._next.kind == NAME else "…"
             readings = f"{symbol}({written}*{factor}) or ({symbol} {written})*{factor}"
         else:
-            self._refuse_point()
+            self._refuse_arguments(first)
             return operand
         raise FormulaError(self._next.start, f"it is ambiguous what {symbol} acts on; write {readings}")
-
-    def _refuse_point(self) -> None:
-        if self._is_at_a_point():
-            advice = "only u and its slopes have values at points; for a product write * here"
-            raise FormulaError(self._next.start, f"this is ambiguous; {self._lexicon.in_own_names(advice)}")
 
     def _out_of_place(self, first: Token) -> FormulaError:
         reason = "only the reaction and the observables may use a derivative"
         return FormulaError(first.start, f"{self._since(first)[:40]} is not available: {reason}; work it out by hand")
 
     def _operator(self, first: Token, op: str, operand: Node, argument: float) -> Node:
-        if self._points is Points.READ:
+        if self._is_observable:
             advice = self._lexicon.in_own_names("write laplace(u), which on an interval is u_xx")
             raise FormulaError(first.start, f"an observable takes no second derivative along one axis; {advice}")
         if not self._allows_operators:
@@ -182,7 +171,7 @@ class OperatorParser(AtomParser):
         return node
 
     def _power_of_laplacian(self, first: Token, operand: Node, power: Node) -> Node:
-        if self._points is Points.READ:
+        if self._is_observable:
             with self._refusing_at(first):
                 return laplacian_field(operand, power)
         if self._allows_operators and (power.variables or power.value <= 0):
@@ -194,7 +183,7 @@ class OperatorParser(AtomParser):
 
     def _check_axes(self, name: Token, axes: Collection[int]) -> None:
         if not all(SLOPES[axis] in self._lexicon.variables for axis in axes):
-            raise FormulaError(name.start, unavailable(name.text, self._lexicon))
+            raise FormulaError(name.start, unavailable(name.function or name.text, self._lexicon))
 
     def _higher_derivative(self, name: Token, field: Field) -> Node:
         counts = {axis: field.axes.count(letter) for axis, letter in enumerate("xyz") if letter in field.axes}
@@ -208,7 +197,6 @@ class OperatorParser(AtomParser):
         for axis, count in counts.items():
             for _ in range(count // 2):
                 node = self._operator(name, SECOND_DERIVATIVE, node, axis)
-        self._refuse_point()
         return written_as_field(node, self._component_label(field), field.axes)
 
     def _by_the_chain_rule(self, first: Token, build: Callable[[list[int]], Node]) -> Node:
@@ -226,14 +214,14 @@ class OperatorParser(AtomParser):
 
     def _first_derivative(self, name: Token, operand: Node, axis: int) -> Node:
         self._check_axes(name, [axis])
-        if operand.written and operand.written.op == name.text:  # d_dx(d_dx(e))
+        if operand.written and operand.written.op == name.function:  # d_dx(d_dx(e))
             return self._operator(name, SECOND_DERIVATIVE, operand.written.operands[0], axis)
         return self._by_the_chain_rule(name, lambda _: gradients.slope_along(operand, axis))
 
     def _built(self, name: Token, arguments: list[Node]) -> Node:
-        if name.text not in OPERATORS:
+        if name.function not in OPERATORS:
             return super()._built(name, arguments)
-        operand, op = arguments[0], "laplace" if name.text == "laplacian" else name.text
+        operand, op = arguments[0], "laplace" if name.function == "laplacian" else name.function
         if op in SECOND_DERIVATIVES:
             self._check_axes(name, [SECOND_DERIVATIVES[op]])
             node = self._operator(name, SECOND_DERIVATIVE, operand, SECOND_DERIVATIVES[op])
@@ -245,7 +233,7 @@ class OperatorParser(AtomParser):
             node = self._laplacian(name, operand)
         else:
             node = self._power_of_laplacian(name, *arguments)
-        self._refuse_point()
+        self._refuse_arguments(name)
         return tree.written_as(node, op, *arguments)
 
     def _first_operator(self, root: Node) -> Token:
@@ -256,8 +244,6 @@ class OperatorParser(AtomParser):
         """That the whole formula can be split into multipliers of the modes and terms free of operators."""
         if not self._places:
             return
-        if self._doubtful_deltas:
-            raise _hidden_delta(self._doubtful_deltas[0])
         try:
             monomials = [monomial for monomial, _ in operators.distributed(root)]
         except operators.MisplacedOperator as error:

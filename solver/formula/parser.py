@@ -16,13 +16,12 @@ from solver.formula import DEEPEST, tree
 from solver.formula.atoms import POWERS, STARTS_ATOM
 from solver.formula.errors import FormulaError
 from solver.formula.fields import users_name
-from solver.formula.names import NEWER_NAMES, Lexicon, parameter_key
-from solver.formula.points import Points
+from solver.formula.names import Lexicon, spelling
 from solver.formula.states import UNKNOWNS
 from solver.formula.tokens import END, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
 from solver.formula.vector_parser import VectorParser
-from solver.formula.vocabulary import FUNCTIONS, MOTION, VARIABLES
+from solver.formula.vocabulary import VARIABLES
 
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}
 
@@ -32,7 +31,7 @@ def parse(
     variables: Collection[str] = VARIABLES,
     max_depth: int = DEEPEST,
     parameters: Mapping[str, float] | None = None,
-    points: Points = Points.NONE,
+    is_observable: bool = False,
     components: Sequence[str] = ("u",),
     operators: bool = False,
 ) -> Node:
@@ -40,18 +39,24 @@ def parse(
 
     Among `variables`, u stands for all the `components`, and u_x for their slopes along x. Give only the slopes that
     the box has, since gradient_squared sums over them. With `operators`, the tree is for `split_operators`.
+    Only an observable may take a point, as in u(0.5), or call the `MEASURES`.
     """
-    values = {parameter_key(name): float(value) for name, value in (parameters or {}).items()}
-    newer = (*NEWER_NAMES, *({MOTION} & set(variables)))
-    lexicon = Lexicon(values, tuple(components), tuple(variables), newer)
-    return _Parser(text, lexicon, max_depth, values, points, operators).formula()
+    values = {spelling(name): float(value) for name, value in (parameters or {}).items()}
+    lexicon = Lexicon(values, tuple(components), tuple(variables))
+    return _Parser(text, lexicon, max_depth, values, is_observable, operators).formula()
 
 
 class _Parser(VectorParser):
     def __init__(
-        self, text: str, lexicon: Lexicon, max_depth: int, values: dict[str, float], points: Points, operators: bool
+        self,
+        text: str,
+        lexicon: Lexicon,
+        max_depth: int,
+        values: dict[str, float],
+        is_observable: bool,
+        operators: bool,
     ) -> None:
-        super().__init__(text, lexicon, max_depth, values, points, operators)
+        super().__init__(text, lexicon, max_depth, values, is_observable, operators)
         self._conditions: set[Node] = set()
 
     def formula(self) -> Node:
@@ -156,7 +161,7 @@ class _Parser(VectorParser):
         first, base = self._next, self._atom()
         if self._next.kind not in (SUPERSCRIPT, *POWERS):
             return base
-        sign = self._take()
+        is_a_lone_unknown, sign = self._last is first and self._is_unknown(first), self._take()
         if sign.kind == SUPERSCRIPT:
             exponent = self._finite(tree.number(float(sign.text)), sign)
         else:
@@ -167,6 +172,8 @@ class _Parser(VectorParser):
             self._check_exponent(first, sign, self._tokens[begin : self._at], exponent)
         if self._next.kind in (SUPERSCRIPT, *POWERS):
             raise FormulaError(self._next.start, "a power of a power is ambiguous; write (a^b)^c or a^(b^c)")
+        if is_a_lone_unknown:  # u²(0.5) is a way to write u(0.5)².
+            self._refuse_arguments(first)
         return self._raised(first, base, exponent)
 
     def _check_sign_of_exponent(self, base: Node, written: list[Token]) -> None:
@@ -193,7 +200,7 @@ class _Parser(VectorParser):
             return
         # u^2(1 − u) and x^2 y are plain. e^2x, e^-2 t and 2^u(1 − u) may mean a longer exponent.
         touching, constant = written[-1].end == after.start, not exponent.variables
-        is_word = after.kind == NAME and after.text not in FUNCTIONS and not self._is_symbol(after)
+        is_word = after.kind == NAME and not after.function and not self._is_symbol(after)
         plain = constant and base.kind != NUMBER and not is_word
         if (constant and base.text == "e") or (touching and not plain):
             power, rest = self._since(base), after.text if after.kind == NAME else "(…)"

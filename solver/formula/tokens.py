@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from solver.formula import latex_commands
 from solver.formula.advice import advice_on, unknown_piece
 from solver.formula.errors import FormulaError
-from solver.formula.names import WORD, Lexicon, parameter_key, plain_character, read_word, spelling
-from solver.formula.vocabulary import CONSTANTS, FUNCTIONS, GREEK, MODULES, NABLA, NEWER_FUNCTIONS, OPERATORS
+from solver.formula.names import WORD, Lexicon, function_named, plain_character, read_word, spelling
+from solver.formula.vocabulary import CONSTANTS, DELTA, FUNCTIONS, GREEK, MODULES, NABLA, OPERATORS
 
 NUMBER, NAME, SUPERSCRIPT, END = "number", "name", "superscript", "end"
 _UNKNOWN = "unknown"
@@ -60,7 +60,7 @@ class Token:
     text: str
     start: int
     end: int
-    spelling: str = ""  # of a name, with its capitals
+    function: str = ""  # that a name stands for, in lower case
 
 
 def _plain(character: str) -> str:
@@ -83,20 +83,12 @@ def _refuse_lost_backslash(text: str, lexicon: Lexicon) -> None:
     suspects = list(_ESCAPED.finditer(text))
     for match in _NU.finditer(text):  # A line may well start with u, but hardly as a factor.
         before = text[: match.start()].rstrip(" ")[-1:]
-        if "nu" in (*lexicon.parameters, *lexicon.keys) or before.isalnum() or before in (")", "}"):
+        if "nu" in lexicon.users_names or before.isalnum() or before in (")", "}"):
             suspects.append(match)
     if suspects:
         command = "\\" + "abfnrtv"["\a\b\f\n\r\t\v".index(suspects[0][0][0])] + suspects[0][0][1:]
         advice = f"in JSON and Python, write \\{command}; otherwise write a space here"
         raise FormulaError(suspects[0].start(), f"this control character looks like LaTeX's {command}; {advice}")
-
-
-def _refuse_capital_t(tokens: list[Token]) -> None:
-    """Case is ignored, but beside lower-case variables T is more likely the final time than t."""
-    names = [token for token in tokens if token.kind == NAME and token.text not in (*FUNCTIONS, *CONSTANTS)]
-    capitals = [token for token in names if token.text == "t" and token.spelling == "T"]
-    if capitals and any(token.spelling.islower() for token in names):
-        raise FormulaError(capitals[-1].start, "T is ambiguous; write t for the time, or the final time as a number")
 
 
 def _with_sized_brackets(text: str, tokens: list[Token]) -> list[Token]:
@@ -119,8 +111,10 @@ def _names(word: str, start: int, end: int, lexicon: Lexicon) -> list[Token]:
         return [Token(_UNKNOWN, word, start, end)]
     tokens = []
     for name, length in names:
-        typed, word = word[:length], word[length:]
-        tokens.append(Token(NAME, name, start, end - len(word), spelling(typed)))
+        word = word[length:]
+        tokens.append(
+            Token(NAME, name, start, end - len(word), "" if name in lexicon.users_names else function_named(name))
+        )
         start = end - len(word)
     return tokens
 
@@ -131,33 +125,31 @@ def _command(match: re.Match[str], lexicon: Lexicon) -> list[Token]:
         return []
     if command in latex_commands.SYMBOLS or command in latex_commands.SIZERS:
         return [Token(latex_commands.SYMBOLS.get(command, command), match[0], start, match.end())]
-    if command == "sqrt":
-        return _names(command, start, match.end(), Lexicon())
     for product in ("cdot", "times"):  # \cdotx, but not \cdots
         rest = command.removeprefix(product)
         if rest != command and (read_word(rest) or rest.lower() in MODULES):
             return [Token("*", "\\" + product, start, start + 1 + len(product))]
-    word, key = _WORD.match(match.string, start + 1), parameter_key(command)
-    is_named = key in GREEK.values() or key in FUNCTIONS or key == "e" or key.startswith("pi")
+    word, key = _WORD.match(match.string, start + 1), spelling(command)
+    is_named = key.lower() in (*GREEK.values(), *FUNCTIONS) or key == "e" or key.startswith("pi")
+    if key in ("gamma", "Pi") and key not in lexicon.users_names and word and word[0] == command:  # γ and Π
+        return [Token(_UNKNOWN, command, start, word.end())]
     if word and is_named and read_word(word[0], lexicon):
         return _names(word[0], start, word.end(), lexicon)
-    if (
-        is_named and key in ("pi", *lexicon.parameters, *lexicon.keys) and not match.string.startswith("_", match.end())
-    ):  # \frac\pi2
-        return _names(command, start, match.end(), lexicon)
+    if is_named and key in ("pi", "sqrt", *lexicon.users_names) and not match.string.startswith("_", match.end()):
+        return _names(command, start, match.end(), lexicon)  # \frac\pi2
     if word and is_named and command not in latex_commands.ADVICE:
-        return [Token(_UNKNOWN, word[0], start, word.end(), "\\")]
+        return [Token(_UNKNOWN, word[0], start, word.end())]
     advice = latex_commands.ADVICE.get(command, "write it with numbers, names, brackets and + - * / ^")
     raise FormulaError(start, f"the command '{match[0][:40]}' is not understood; {advice}")
 
 
 def _tokens_of(match: re.Match[str], lexicon: Lexicon) -> list[Token]:
     found, start, end = match[0], match.start(), match.end()
-    if match["module"]:  # np.tau is not the parameter tau.
-        of_a_module = Lexicon(newer=NEWER_FUNCTIONS)
-        tokens = _names(match["name"], start, end, of_a_module)
-        _refuse_unknown(tokens, of_a_module)
-        return tokens
+    if match["module"]:  # np.tau is not the parameter tau, and np.gamma is always the function.
+        name = match["name"].lower()
+        if name not in (*CONSTANTS, *FUNCTIONS):
+            raise FormulaError(start, f"unknown name '{match['name'][:40]}'; {advice_on(match['name'], Lexicon())}")
+        return [Token(NAME, name if name in CONSTANTS else found, start, end, function_named(name))]
     if match["name"]:
         return _names(match["name"], start, end, lexicon)
     if match["styled"]:
@@ -167,6 +159,10 @@ def _tokens_of(match: re.Match[str], lexicon: Lexicon) -> list[Token]:
     if match["number"]:
         if _SPLIT_EXPONENT.match(match.string, end):
             raise FormulaError(end, "this is ambiguous; write 1e-3 with no space, or 1*e - 3 for the constant e")
+        if re.search("E[+-]", found) and "E" in lexicon.users_names:
+            raise FormulaError(
+                start, f"beside your E, {found} is ambiguous; write {found.lower()}, or *E for a product"
+            )
         return [Token(NUMBER, found.replace("*^", "e"), start, end)]
     if match["superscript"]:
         return [Token(SUPERSCRIPT, found.translate(str.maketrans(_SUPERSCRIPTS, "0123456789-+")), start, end)]
@@ -187,7 +183,7 @@ def _operands(tokens: list[Token]) -> Iterator[Sequence[Token]]:
     """What each operator acts on, as far as one can tell without parsing."""
     tokens = tokens + [Token(END, "", 0, 0)] * 5
     for at, token in enumerate(tokens):
-        if token.text not in (*OPERATORS, NABLA) and token.spelling != "Delta":
+        if token.function not in OPERATORS and token.text not in (DELTA, NABLA):
             continue
         begin = at + 1 + (tokens[at + 1].kind == ")")
         if tokens[begin].kind == "^":
@@ -206,11 +202,11 @@ def _is_differentiated(piece: str, tokens: list[Token], lexicon: Lexicon) -> boo
     return any(piece in names and not any(map(lexicon.field, names)) for names in operands)
 
 
-def _refuse_unknown(tokens: list[Token], lexicon: Lexicon) -> None:
+def _refuse_unknown(text: str, tokens: list[Token], lexicon: Lexicon) -> None:
     if token := next((token for token in tokens if token.kind == _UNKNOWN), None):
         is_differentiated = _is_differentiated(unknown_piece(token.text, lexicon), tokens, lexicon)
         advice = advice_on(token.text, lexicon, is_differentiated)
-        raise FormulaError(token.start, f"unknown name '{token.spelling}{token.text[:40]}'; {advice}")
+        raise FormulaError(token.start, f"unknown name '{text[token.start : token.end][:40]}'; {advice}")
 
 
 def tokenize(typed: str, lexicon: Lexicon) -> list[Token]:
@@ -228,6 +224,5 @@ def tokenize(typed: str, lexicon: Lexicon) -> list[Token]:
             tokens += found
             at = found[-1].end if found else match.end()
     finally:  # An unknown name comes before a later fault, but what follows it shows what it is meant as.
-        _refuse_unknown(tokens, lexicon)
-    _refuse_capital_t(tokens)
+        _refuse_unknown(text, tokens, lexicon)
     return _with_sized_brackets(text, [*tokens, Token(END, "", at, at)])

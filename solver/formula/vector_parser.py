@@ -10,19 +10,16 @@ from solver.formula.atoms import POWERS
 from solver.formula.gradients import GRADIENT_LENGTH, GRADIENT_PRODUCT
 from solver.formula.latex_commands import OPENING_BAR
 from solver.formula.operator_parser import OperatorParser
-from solver.formula.tokens import BRACKETS, NAME, PAIRS, SUPERSCRIPT, Token
+from solver.formula.tokens import BRACKETS, PAIRS, SUPERSCRIPT, Token
 from solver.formula.tree import Node
 from solver.formula.vocabulary import DIVERGENCE, DOT, GRADIENT, GRADIENT_SQUARED, NABLA
 
 
 class VectorParser(OperatorParser):
-    def _is_word(self, token: Token, word: str) -> bool:
-        return token.kind == NAME and token.text == word and word not in self._parameters
-
     def _starts_gradient(self, distance: int = 0) -> bool:
         symbol, after = self._ahead(distance + 2)[distance:]
         is_nabla = symbol.kind == NABLA and after.kind not in (SUPERSCRIPT, "*", *POWERS)
-        return is_nabla or (self._is_word(symbol, GRADIENT) and after.kind in BRACKETS)
+        return is_nabla or (symbol.function == GRADIENT and after.kind in BRACKETS)
 
     def _symbolic_derivative(self) -> Node | None:
         first, second = self._ahead(2)
@@ -37,9 +34,9 @@ class VectorParser(OperatorParser):
         if first.kind == NABLA and second.kind == "*":
             self._at += 2
             return self._divergence(first)
-        if self._is_word(first, DIVERGENCE) and second.kind in BRACKETS:
+        if first.function == DIVERGENCE and second.kind in BRACKETS:
             return self._divergence(self._take())
-        if self._is_word(first, DOT) and second.kind in BRACKETS:
+        if first.function == DOT and second.kind in BRACKETS:
             return self._dot()
         return super()._symbolic_derivative()
 
@@ -87,7 +84,7 @@ class VectorParser(OperatorParser):
         self._expect(",", first)
         other = self._gradient(first)
         self._expect(BRACKETS[opening.kind], first)
-        self._refuse_point()
+        self._refuse_arguments(first)
         return self._product_of_gradients(first, one, other)
 
     def _divergence(self, first: Token) -> Node:
@@ -95,5 +92,5 @@ class VectorParser(OperatorParser):
         operand = self._gradient(first)
         if opening:
             self._expect(BRACKETS[opening.kind], first)
-        self._refuse_point()
+        self._refuse_arguments(first)
         return tree.written_as(self._laplacian(first, operand), "laplace", operand)

@@ -1,4 +1,7 @@
-"""The names that a formula may use, with their NumPy, MATLAB and Mathematica spellings. All are lower case."""
+"""The names that a formula may use, with their NumPy, MATLAB and Mathematica spellings.
+
+Case counts in every name but those of the functions and of pi, which are listed in lower case.
+"""
 
 import math
 from collections.abc import Callable
@@ -26,6 +29,7 @@ class Function:
     build: Callable[..., Node]
     arguments: int | None = 1  # None: two or more
     optional: int = 0  # further ones
+    on_too_many: str = ""  # what to tell someone who gives more
 
 
 def _reciprocal(name: str, op: str) -> Function:
@@ -76,16 +80,14 @@ FUNCTIONS: dict[str, Function] = {
     **dict.fromkeys(("atan2", "arctan2"), Function(partial(apply, "arctan2"), 2)),
     "mod": Function(partial(apply, "mod"), 2),
     "square": Function(lambda argument: apply("power", argument, number(2))),
-}
-
-# Older specs have parameters of these names, and a parameter goes first.
-NEWER_FUNCTIONS = {
     "gamma": Function(partial(apply, "gamma")),
     **dict.fromkeys(("lgamma", "gammaln", "loggamma"), Function(partial(apply, "lgamma"))),
     "heaviside": Function(_heaviside, optional=1),
     "hypot": Function(_hypot, 2),
 }
-# So does a parameter of one of these names, which are py-pde's. A derivative's name gives its axis.
+# Mathematicians write these without brackets too. Beside a parameter sin, nothing would show what `sin x` means.
+WITHOUT_BRACKETS = {*_CIRCULAR, *_RECIPROCALS, "arcsin", "arccos", "arctan", "sqrt", "exp", "log", "ln", "min", "max"}
+# The operators have py-pde's names. A derivative's name gives its axis.
 FIRST_DERIVATIVES = {f"d_d{name}": axis for axis, name in enumerate("xyz")}
 SECOND_DERIVATIVES = {f"d2_d{name}2": axis for axis, name in enumerate("xyz")}
 GRADIENT_SQUARED = "gradient_squared"
@@ -93,10 +95,10 @@ LAPLACIANS = ("laplace", "laplacian", "frac_laplace")
 OPERATORS = (*LAPLACIANS, *FIRST_DERIVATIVES, *SECOND_DERIVATIVES, GRADIENT_SQUARED)
 # These have a meaning only together, where they make a number of a vector.
 DOT, GRADIENT, DIVERGENCE = VECTOR_WORDS = "dot", "gradient", "divergence"
-# Δ, which is the Laplacian if it is a capital and no parameter has its name.
-DELTA, NABLA = "delta", "∇"
+# Δ is the Laplacian, unless a parameter has its name.
+DELTA, NABLA = "Delta", "∇"
 # In the formula `exact`, B is the scalar noise.
-MOTION = "b"
+MOTION = "B"
 
 NOISE_ADVICE = (
     "formulas hold no noise; give it by rho, noise_eigenvalues or scalar_noise, its factor g(u) by noise_factor, "
@@ -109,7 +111,7 @@ _RANDOM = ("rand", "randn", "random", "normal", "uniform", "randomreal", "normrn
 
 # What to write for names that people bring from elsewhere.
 ADVICE = {
-    **dict.fromkeys(("heaviside", "heavisidetheta", "unitstep", "step", "piecewise"), "write where(x < 0.5, 0, 1)"),
+    **dict.fromkeys(("heavisidetheta", "unitstep", "step", "piecewise"), "write where(x < 0.5, 0, 1)"),
     **dict.fromkeys(("eps", "l", "u0", "u_0"), "write its value as a number, or give it in the problem's parameters"),
     **dict.fromkeys(("nan", "inf", "infinity"), "a formula takes finite numbers only"),
     **dict.fromkeys(_RANDOM, NOISE_ADVICE),

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
+import webencodings
+
 from solver.errors import Fault, SpecError
 
 _DEEPEST = 8
@@ -16,6 +18,7 @@ ODD_SPACES = "\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff"
 _ODD_SPACE_OR_STRING = re.compile(rf'[{ODD_SPACES}]|"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _FENCE = re.compile(r"^[ \t\u00a0]*(?:`{3,}+|~{3,}+)[^`\r\n]*+(?=[\r\n]|\Z)", re.MULTILINE)
 _ONE_LINE_FENCE = re.compile(r"`+(?:json)? *(\{.*\}) *`+")
+_YAML_OR_TOML = re.compile(r"\s*(#|---|%YAML|\[[A-Za-z][\w.]*\]|[A-Za-z][\w.-]*[ \t]*[:=])")
 # Beside a job's `spec` these would be edits, and lost.
 _EDITS = ("problem", "samples", "seed", "modes", "steps", "scheme", "schemes", "sweep")
 
@@ -51,13 +54,12 @@ def _without_fence(text: str) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and perhaps in a Markdown fence."""
-    try:
-        return _without_fence(data.decode(json.detect_encoding(data)).lstrip("\ufeff"))
-    except UnicodeDecodeError as error:
-        raise UnreadableError(
-            f"Byte {error.start + 1} is not valid {error.encoding}; save the spec as UTF-8."
-        ) from None
+    """UTF-8, or UTF-16 with its byte-order mark, and perhaps in a Markdown fence."""
+    text, _ = webencodings.decode(data, "utf-8")
+    if foreign := re.search("[\0\ufffd]", text):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise UnreadableError(f"Line {line} has a byte that is no text in UTF-8; save the spec as UTF-8.")
+    return _without_fence(text.lstrip("\ufeff"))
 
 
 def _integer(digits: str) -> int | float:
@@ -68,6 +70,11 @@ def decode_json(data: bytes) -> Any:
     text = _ODD_SPACE_OR_STRING.sub(lambda match: match[0] if match[0][0] == '"' else " ", decode_text(data))
     if not text.strip():
         raise UnreadableError("The spec is empty; it must be a JSON object.")
+    if _YAML_OR_TOML.match(text):
+        raise UnreadableError(
+            "This looks like YAML or TOML, and must be JSON here. `fracspde submit` and the page read a file "
+            "that is named .yaml or .toml, and send it as JSON."
+        )
     try:
         document = json.loads(text, object_pairs_hook=_Object, parse_int=_integer)
     except json.JSONDecodeError as error:

@@ -1,4 +1,4 @@
-"""Spec files in JSON, YAML or TOML, in any Unicode encoding."""
+"""Spec files in JSON, YAML or TOML."""
 
 import json
 import re

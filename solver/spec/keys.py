@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from solver.formula.names import NEWER_NAMES, parameter_key
+from solver.formula.names import spelling
 from solver.spec.field_advice import unknown_field
 from solver.spec.kinds import KINDS, Spec
 from solver.spec.problem import Problem
@@ -15,12 +15,7 @@ Place = tuple[str, ...]
 _PARAMETERS = ("problem", "parameters")
 _TABLES = ("problem", "parameters", "problem.parameters")
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
-# Release 0.2.0 took these for parameters, and they still are where a spec uses them so.
-_NEWER_FIELDS = {
-    "keep_values", "spectrum", "keep_noise", "exact", "error_norm", "error_time", "boundary_values", "components",
-    "hurst", "correlation_time", "time_order", "reaction_integration", "noise_integration",
-}  # fmt: skip
-_HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable")
+_HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable", "exact", "times", "points", "sweep")
 
 
 class Target(NamedTuple):
@@ -32,7 +27,7 @@ def _listed_parameters(spec: Mapping[str, Any]) -> dict[str, str]:
     problem = spec.get("problem")
     given = problem.get("parameters") if isinstance(problem, Mapping) else None
     names = given if isinstance(given, Mapping) else ()
-    return {parameter_key(name): name for name in names if isinstance(name, str)}
+    return {spelling(name): name for name in names if isinstance(name, str)}
 
 
 def _texts(value: Any) -> Iterator[str]:
@@ -45,9 +40,9 @@ def _texts(value: Any) -> Iterator[str]:
 
 def is_in_a_formula(name: str, spec: Mapping[str, Any]) -> bool:
     """Or among the values of the spec's sweep, which may be formulas."""
-    word = re.compile(rf"(?<![a-z_]){re.escape(parameter_key(name))}(?![a-z0-9_])")
-    texts = _texts([spec.get(field) for field in (*_HOLDERS_OF_FORMULAS, "sweep")])
-    return any(word.search(parameter_key(text)) for text in texts)
+    word = re.compile(rf"(?<![A-Za-z_]){re.escape(spelling(name))}(?![A-Za-z0-9_])")
+    texts = _texts([spec.get(field) for field in _HOLDERS_OF_FORMULAS])
+    return any(word.search(spelling(text)) for text in texts)
 
 
 def target_of(key: str, spec: Mapping[str, Any]) -> Target:
@@ -56,24 +51,22 @@ def target_of(key: str, spec: Mapping[str, Any]) -> Target:
         return Target(place)
     inner = key.removeprefix("problem.")
     name = inner.removeprefix("parameters.")
-    listed = _listed_parameters(spec).get(parameter_key(name))
+    listed = _listed_parameters(spec).get(spelling(name))
     is_field = name == inner and (name in Problem.model_fields or key in _JOB_FIELDS)
-    if key in _NEWER_FIELDS and (listed or is_in_a_formula(key, spec)):
-        is_field = False
-    if is_field and listed == key:
+    if is_field and listed and key == name:
         field = f"problem.{key}" if key in Problem.model_fields else "another name for the parameter"
         raise ValueError(f"'{key}' is both a field and a parameter; use parameters.{key}, or {field}.")
     if is_field:
         return Target(("problem", name) if name in Problem.model_fields else (name,))
-    if not listed and parameter_key(name) in listed_components(spec):
+    if not listed and spelling(name) in listed_components(spec):
         raise ValueError(f"'{name}' is a component. Sweep one of its fields, such as '{name}.diffusivity'.")
-    # Without such a parameter gamma(1 - u) is no fault, so that its absence would not show that it is used.
-    hides_a_function = parameter_key(name) in NEWER_NAMES and is_in_a_formula(name, spec)
-    return Target((*_PARAMETERS, listed or name), is_guessed=not (listed or hides_a_function))
+    return Target((*_PARAMETERS, listed or name), is_guessed=not listed)
 
 
 def advice_on_unused(name: str, spec: Mapping[str, Any]) -> str:
     """For a key that was guessed to be a parameter."""
+    if alike := [each for key, each in _listed_parameters(spec).items() if key.lower() == spelling(name).lower()]:
+        return f"There is no parameter '{name}'; did you mean '{alike[0]}'? Case counts."
     advice = unknown_field(name, Problem, KINDS.get(str(spec.get("kind")), Spec))
     advice = advice.replace(", which belongs beside 'problem', not inside it", "")
     return f"{advice} No formula uses it as a parameter either."
@@ -84,9 +77,9 @@ def holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
     inner, components = key.removeprefix("problem."), listed_components(spec)
     if key in _TABLES or inner == "components" or re.fullmatch(r"components\.[^.]*", inner):
         return True
-    is_known = inner in (*Problem.model_fields, *_JOB_FIELDS) or parameter_key(inner) in _listed_parameters(spec)
+    is_known = inner in (*Problem.model_fields, *_JOB_FIELDS) or spelling(inner) in _listed_parameters(spec)
     # A misspelt component is opened too, and then told of the right ones.
-    return parameter_key(inner) in components or (bool(components) and "." not in inner and not is_known)
+    return spelling(inner) in components or (bool(components) and "." not in inner and not is_known)
 
 
 def with_value(fields: Any, place: Place, value: Any) -> Any:

@@ -8,6 +8,7 @@ from solver.spec.document import spec_within
 from solver.spec.files import decode_spec_file
 from solver.spec.keys import Place, advice_on_unused, holds_keys, is_in_a_formula, target_of, with_value
 from solver.spec.ranges import split_outside_brackets
+from solver.spec.sweep_components import why_ignored
 from solver.spec.sweep_tables import swept_entries
 
 _LISTS = (
@@ -55,6 +56,8 @@ def overridden(document: Any, key: str, text: str) -> Any:
     sweep = _sweep_without(place, spec)
     if own_key == key:
         value = _value(text, is_list=place[-1] in _LISTS and place[0] != "observables")
+        if value is not None and (reason := why_ignored(place, [spec])):
+            raise ValueError(reason)
         spec = with_value(spec, place, value)
         sweep = (value or {}) if key == "sweep" else sweep
     elif (values := _value(text, is_list=True)) is not None:

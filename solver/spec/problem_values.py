@@ -15,12 +15,12 @@ from pydantic import (
     WrapValidator,
 )
 
-from solver.formula.names import parameter_key, reserved_reading
+from solver.formula.names import reserved_reading, spelling
 from solver.formula.tree import Node, evaluate
 from solver.space.boundaries import BOUNDARIES
 from solver.space.box import AXES, coordinates
 from solver.spec.arrays.named import NamedArray
-from solver.spec.arrays.names import DIGEST_PREFIX, file_suffix, is_digest, saved_name
+from solver.spec.arrays.names import DIGEST_PREFIX, is_digest, names_a_file, saved_name
 from solver.spec.values import (
     FORMULA_SCHEMA,
     Constant,
@@ -70,9 +70,9 @@ def _parameter_name(name: str) -> str:
 def _distinct_parameters(parameters: dict[str, float]) -> dict[str, float]:
     seen: dict[str, str] = {}
     for name in parameters:
-        earlier = seen.setdefault(parameter_key(name), name)
+        earlier = seen.setdefault(spelling(name), name)
         if earlier != name:
-            raise ValueError(f"'{earlier}' and '{name}' are one name, since formulas ignore case; keep one.")
+            raise ValueError(f"'{earlier}' and '{name}' are two spellings of one name; keep one.")
     return parameters
 
 
@@ -106,7 +106,7 @@ def _array_or_formula(value: Any, as_formula: ValidatorFunctionWrapHandler, info
         )
     if isinstance(value, str) and value.strip().startswith(DIGEST_PREFIX):
         raise ValueError(f"An array's digest is {DIGEST_PREFIX} and 64 hexadecimal digits, in lower case.")
-    if (suffix := file_suffix(value)) and suffix not in context_of(info).parameters:
+    if names_a_file(value):
         raise ValueError(
             "This names a file, and no file is opened here. The commands, fracspde.solve and the client read it "
             "for you. On the page, choose the file; over HTTP, send it to POST /arrays and give its digest."

@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from solver.errors import Fault, SpecError
-from solver.formula.names import parameter_key, reserved_reading
+from solver.formula.names import reserved_reading, spelling
 from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.component_fields import ComponentFields
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
@@ -50,7 +50,8 @@ def _fault(error: ErrorDetails, model: type[Spec]) -> Fault:
 
 def _without_nulls(fields: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:
     """null stands for a field left out."""
-    return {name: value for name, value in fields.items() if value is not None or name not in model.model_fields}
+    known = (*model.model_fields, "sweep")
+    return {name: value for name, value in fields.items() if value is not None or name not in known}
 
 
 def _parameter_values(given: Any) -> dict[str, float]:
@@ -58,7 +59,7 @@ def _parameter_values(given: Any) -> dict[str, float]:
     named = islice(given.items(), _MOST_FAULTS) if isinstance(given, Mapping) else ()
     values = {name: valid_or_none(_REAL, value) for name, value in named if isinstance(name, str)}
     usable = (name for name in values if not reserved_reading(name))
-    return {parameter_key(name): 1.0 if values[name] is None else values[name] for name in usable}
+    return {spelling(name): 1.0 if values[name] is None else values[name] for name in usable}
 
 
 def _context(problem: Mapping[str, Any], limits: Limits, has_reference: bool) -> Context:

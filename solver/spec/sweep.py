@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 from solver.errors import Fault, SpecError
 from solver.spec.arrays.objects import with_arrays_named
 from solver.spec.document import pointer, spec_within, unstorable_text, without_arrays
-from solver.spec.keys import Place, advice_on_unused, holds_keys, target_of, with_value
+from solver.spec.keys import Place, advice_on_unused, holds_keys, is_in_a_formula, target_of, with_value
 from solver.spec.limits import UNLIMITED
 from solver.spec.ranges import Ranges
 from solver.spec.reader import read_fields
-from solver.spec.sweep_components import is_overridden, listed_components
+from solver.spec.sweep_components import why_ignored, without_overridden
 from solver.spec.sweep_tables import swept_entries
 from solver.spec.values import as_list
 
@@ -65,7 +65,7 @@ def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
     faults = list(unstorable_text(sweep, ("sweep",)))
     for key, given in swept_entries(sweep, lambda key: holds_keys(key, spec)):
         try:
-            axes.append(_axis(key, given, {**spec, "sweep": sweep}))
+            axes.append(_axis(key, given, spec))
         except ValueError as error:
             faults.append(_fault(str(error), key))
     for earlier, later in itertools.combinations(axes, 2):
@@ -87,36 +87,36 @@ def _job_spec(spec: Any, choice: Sequence[tuple[_Axis, int]]) -> Any:
 
 def _complaints(spec: Any) -> set[tuple[str, str]]:
     try:
-        read_fields(spec, UNLIMITED)
+        read_fields(without_overridden(spec), UNLIMITED)
     except SpecError as error:
         return {(fault["pointer"], fault["detail"]) for fault in error.errors}
     return set()
 
 
-def _unused(axes: Sequence[_Axis], choices: Sequence[list[tuple[_Axis, int]]], spec: Any) -> Iterator[Fault]:
-    """A misspelt field must not pass for a parameter, and give the same job many times."""
-
-    def is_missed(axis: _Axis, choice: list[tuple[_Axis, int]]) -> bool:
-        others = [each for each in choice if each[0] is not axis]
-        return bool(_complaints(_job_spec(spec, others)) - _complaints(_job_spec(spec, choice)))
-
-    for axis in axes:
-        if axis.guessed and not any(is_missed(axis, choice) for choice in choices):
-            yield _fault(advice_on_unused(axis.place[-1], spec), axis.key)
-            return
+def _needs(job: Any, parameter: str) -> bool:
+    """Whether the job has a further fault without that parameter."""
+    given = job["problem"].get("parameters") if isinstance(job.get("problem"), Mapping) else None
+    if not isinstance(given, Mapping):
+        return True  # The reader refuses this job.
+    others = {name: value for name, value in given.items() if name != parameter}
+    complaints = _complaints(with_value(job, ("problem", "parameters"), others))
+    return bool(complaints and complaints - _complaints(job))
 
 
-def _overridden(axes: Sequence[_Axis], choices: Sequence[list[tuple[_Axis, int]]], spec: Any) -> Iterator[Fault]:
-    """A default that no component takes up would give the same job many times, too."""
-    for axis in axes:
-        field, jobs = axis.place[-1], (_job_spec(spec, choice) for choice in choices)
-        if axis.place == ("problem", field) and all(is_overridden(field, job) for job in jobs):
-            name = next(iter(listed_components(_job_spec(spec, choices[0])).values()), "u")[:40]
-            detail = (
-                f"No component takes the problem's '{field}', since each gives its own in place of it. "
-                f"Sweep a component's, as '{name}.{field}', or leave it out of those that are to follow this one."
-            )
-            yield _fault(detail, axis.key)
+def _ignored(axis: _Axis, jobs: Sequence[Any], spec: Any) -> Iterator[Fault]:
+    """A key that changes nothing would give the same job many times."""
+    if reason := why_ignored(axis.place, jobs):
+        yield _fault(reason, axis.key)
+    if axis.place[1:-1] != ("parameters",) or any(_needs(job, axis.place[-1]) for job in jobs):
+        return
+    if axis.guessed and not any(is_in_a_formula(axis.place[-1], each) for each in (spec, *jobs)):
+        yield _fault(advice_on_unused(axis.place[-1], spec), axis.key)
+    elif not any(map(_complaints, jobs)):  # A formula's first fault hides whether the rest of it uses the parameter.
+        detail = (
+            f"No formula that the jobs solve uses the parameter '{axis.place[-1]}', so they would all be alike. "
+            "A formula of the problem does not count if the sweep or every component puts another in its place."
+        )
+        yield _fault(detail, axis.key)
 
 
 def _traced(fault: Fault, choice: Sequence[tuple[_Axis, int]], in_every_job: bool) -> Fault:
@@ -134,7 +134,7 @@ def _traced(fault: Fault, choice: Sequence[tuple[_Axis, int]], in_every_job: boo
 
 def has_sweep(document: Any) -> bool:
     spec = spec_within(document)
-    return isinstance(spec, Mapping) and "sweep" in spec
+    return isinstance(spec, Mapping) and spec.get("sweep") is not None
 
 
 def read_sweep(document: Any, read: Callable[[Any], Read]) -> list[Read]:
@@ -145,20 +145,20 @@ def read_sweep(document: Any, read: Callable[[Any], Read]) -> list[Read]:
     if not has_sweep(document):
         return [read(document)]
     spec = without_arrays(with_arrays_named(spec_within(document)))
-    sweep = spec.pop("sweep")
-    axes = _axes({} if sweep is None else sweep, spec)
+    axes = _axes(spec.pop("sweep"), spec)
     if spec.get("seed") is None:
         spec["seed"] = secrets.randbits(53)
     indices = itertools.product(*(range(len(axis.values)) for axis in axes))
     choices = [list(zip(axes, each, strict=True)) for each in indices]
-    if idle := [*_unused(axes, choices, spec), *_overridden(axes, choices, spec)]:
-        raise SpecError(idle)
+    specs = [_job_spec(spec, choice) for choice in choices]
+    if ignored := next((fault for axis in axes for fault in _ignored(axis, specs, spec)), None):
+        raise SpecError([ignored])
 
     jobs: list[Read] = []
     faults_by_job: list[list[Fault]] = []
-    for choice in choices:
+    for each in specs:
         try:
-            jobs.append(read(_job_spec(spec, choice)))
+            jobs.append(read(each))
             faults_by_job.append([])
         except SpecError as error:
             faults_by_job.append(error.errors)

@@ -1,11 +1,11 @@
 """The keys of a sweep that reach into a system's components, and the fields that no component would take up."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from solver.formula.names import parameter_key
+from solver.formula.names import spelling
 from solver.spec.component_fields import ComponentFields
 from solver.spec.field_advice import unknown_field
 from solver.spec.inheritance import components_of
@@ -24,13 +24,13 @@ def _given_components(spec: Mapping[str, Any]) -> Mapping[Any, Any]:
 
 def listed_components(spec: Mapping[str, Any]) -> dict[str, str]:
     """Each name as the spec spells it, by the form that all its spellings share."""
-    return {parameter_key(name): name for name in _given_components(spec) if isinstance(name, str)}
+    return {spelling(name): name for name in _given_components(spec) if isinstance(name, str)}
 
 
 def _component(name: str, spec: Mapping[str, Any]) -> str:
     listed = listed_components(spec)
-    if parameter_key(name) in listed:
-        return listed[parameter_key(name)]
+    if spelling(name) in listed:
+        return listed[spelling(name)]
     if not listed:
         raise ValueError(
             f"There is no component '{name[:40]}', since the spec's problem lists no components. "
@@ -67,7 +67,7 @@ def _with_flag_read(fields: Mapping[str, Any] | None) -> Mapping[str, Any]:
         return fields or {}
 
 
-def is_overridden(field: str, spec: Mapping[str, Any]) -> bool:
+def _is_overridden(field: str, spec: Mapping[str, Any]) -> bool:
     """Whether every component of this job gives its own in place of the problem's."""
     given = _given_components(spec)
     if field not in _OWN_FIELDS or not given or not all(isinstance(own, Mapping | None) for own in given.values()):
@@ -75,3 +75,23 @@ def is_overridden(field: str, spec: Mapping[str, Any]) -> bool:
     marker = object()
     problem = {field: marker, "components": {name: _with_flag_read(own) for name, own in given.items()}}
     return all(fields[field] is not marker for fields in components_of(problem).values())
+
+
+def why_ignored(place: tuple[str, ...], jobs: Sequence[Mapping[str, Any]]) -> str | None:
+    """Why a value at that place would change none of these jobs; None if some component takes it up."""
+    field = place[-1]
+    if place != ("problem", field) or not all(_is_overridden(field, job) for job in jobs):
+        return None
+    name = next(iter(listed_components(jobs[0]).values()), "u")[:40]
+    return (
+        f"No component takes the problem's '{field}', since each gives its own in place of it. "
+        f"Change a component's, as '{name}.{field}', or leave it out of those that are to follow this one."
+    )
+
+
+def without_overridden(spec: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Without the problem's fields that no component takes up."""
+    if not _given_components(spec):
+        return spec
+    taken_up = {field: value for field, value in spec["problem"].items() if not _is_overridden(field, spec)}
+    return {**spec, "problem": taken_up}

@@ -21,7 +21,6 @@ from pydantic import (
 )
 
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.readings import POINT, all_readings, component_of, name_of, position_of
 from solver.formula.states import UNKNOWNS
 from solver.formula.tree import Node
@@ -44,7 +43,7 @@ class Context:
     final_time: float | None
     has_reference: bool
     origin: tuple[float, ...] | None = None
-    parameters: Mapping[str, float] = field(default_factory=dict)  # by their keys
+    parameters: Mapping[str, float] = field(default_factory=dict)  # by their `spelling`
     components: tuple[str, ...] = ("u",)
 
 
@@ -142,7 +141,7 @@ def checked_formula(
     value: Any,
     info: ValidationInfo,
     variables: Collection[str],
-    points: Points = Points.IN_NUMBERS,
+    is_observable: bool = False,
     operators: bool = False,
     examine: Callable[[Node, ValidationInfo], None] = lambda tree, info: None,
 ) -> str:
@@ -157,16 +156,14 @@ def checked_formula(
     enforce(info, "max_formula_length", len(value), "Characters in the formula")
     present = present_variables(variables, len(context.lengths)) if context.lengths else variables
     depth = context.limits.max_formula_depth
-    tree = parse(value, present, depth, context.parameters, points, context.components, operators)
+    tree = parse(value, present, depth, context.parameters, is_observable, context.components, operators)
     _check_points(tree, info)
     examine(tree, info)
     return value.strip()
 
 
-def formula_in(
-    variables: Collection[str], points: Points = Points.IN_NUMBERS, operators: bool = False
-) -> PlainValidator:
-    return PlainValidator(lambda value, info: checked_formula(value, info, variables, points, operators))
+def formula_in(variables: Collection[str], is_observable: bool = False, operators: bool = False) -> PlainValidator:
+    return PlainValidator(lambda value, info: checked_formula(value, info, variables, is_observable, operators))
 
 
 def _modes(limit: str) -> PlainValidator:
@@ -218,7 +215,7 @@ Listed = BeforeValidator(as_list)
 Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
 NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
 StateFormula = Annotated[str, formula_in(VARIABLES), FORMULA_SCHEMA]
-ObservableFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), Points.READ), FORMULA_SCHEMA]
+ObservableFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), is_observable=True), FORMULA_SCHEMA]
 ReactionFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), operators=True), FORMULA_SCHEMA]
 ModeFormula = Annotated[str, formula_in(SPECTRAL), FORMULA_SCHEMA]
 SchemeName = Annotated[

@@ -76,7 +76,7 @@ def test_a_dry_run_stores_nothing(server):
     assert server.sql("SELECT count(*) FROM jobs") == before
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("content_type", ["application/x-www-form-urlencoded", "text/plain; charset=latin-1"])
 def test_the_body_is_json_however_it_is_sent(server, encoding, content_type):
     body = (

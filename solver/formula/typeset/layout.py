@@ -126,7 +126,8 @@ class _Layout:
         )
 
     def _fenced(self, pair: str, inside: _Piece) -> _Piece:
-        return _holding(self._notation.fenced(pair, inside.markup, inside.tall), _Rank.ATOM, inside)
+        piece = _holding(self._notation.fenced(pair, inside.markup, inside.tall), _Rank.ATOM, inside)
+        return replace(piece, last=inside.last) if inside.signed and inside.last == _Edge.OPERATOR_LETTER else piece
 
     def _at_least(self, rank: _Rank, piece: _Piece, may_be_signed: bool = False) -> _Piece:
         needs_brackets = piece.rank < rank or (piece.signed and not may_be_signed)
@@ -188,7 +189,8 @@ class _Layout:
         else:
             base = self._at_least(_Rank.ATOM, base)
             markup = self._notation.power(base.markup, exponent.markup)
-        return replace(_holding(markup, _Rank.POWER, base, exponent), first=base.first)
+        last = _Edge.FIELD if base.is_field else base.last if base.last == _Edge.OPERATOR_LETTER else _Edge.PLAIN
+        return replace(_holding(markup, _Rank.POWER, base, exponent), first=base.first, last=last)
 
     def _call(self, function: str, *arguments: _Piece) -> _Piece:
         listed = reduce(lambda left, right: self._infix(left, ",", right, _Rank.OR), arguments)

@@ -27,11 +27,13 @@ class Array:
     """`coordinates` belong to the last axes of `values`, and ascend. A bare array has none.
 
     `components` has the names along a system's axis for them, if the array came with any.
+    `columns` has the headings along the first axis, if it is a table from which each job picks what it needs.
     """
 
     values: Floats
     coordinates: tuple[Floats, ...] = ()
     components: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
 
     @property
     def component_axes(self) -> list[int]:
@@ -52,12 +54,16 @@ class Array:
             digest.update(np.ascontiguousarray(part, "<f8").data)
         if self.components:
             digest.update(json.dumps(self.components).encode())
+        if self.columns:
+            digest.update(json.dumps({"columns": self.columns}).encode())
         return DIGEST_PREFIX + digest.hexdigest()
 
     def to_npz(self) -> bytes:
         parts: dict[str, Any] = {"values": self.values, **dict(zip(COORDINATES, self.coordinates, strict=False))}
         if self.components:
             parts["components"] = np.array(self.components)
+        if self.columns:
+            parts["columns"] = np.array(self.columns)
         np.savez(file := io.BytesIO(), **parts)
         return file.getvalue()
 
@@ -77,7 +83,8 @@ def require_real(dtype: np.dtype[Any], what: str) -> None:
 
 def _numbers(given: Any, what: str) -> Floats:
     """A copy, so that nothing can change it once it is named."""
-    require_real(np.asarray(given).dtype, what)
+    given = np.asanyarray(given)
+    require_real(given.dtype, what)
     with np.errstate(all="ignore"):
         numbers = np.array(given, dtype=np.float64, order="C")
     if not numbers.size:
@@ -115,7 +122,7 @@ def _names(given: Any) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def checked_array(given: Any, coordinates: Sequence[Any] = (), components: Any = None) -> Array:
+def checked_array(given: Any, coordinates: Sequence[Any] = (), components: Any = None, columns: Any = None) -> Array:
     """The coordinates may come in any order. `components` has their names, if any. Raises ArrayError."""
     values = _numbers(given, "The array")
     if not 1 <= values.ndim <= len(COORDINATES) + _MOST_LEADING_AXES:
@@ -133,7 +140,10 @@ def checked_array(given: Any, coordinates: Sequence[Any] = (), components: Any =
         )
     for axis, own in enumerate(places, start=values.ndim - len(places)):
         values = np.take(values, np.argsort(own), axis)
-    array = Array(values, tuple(map(np.sort, places)), () if components is None else _names(components))
+    names = (() if given is None else _names(given) for given in (components, columns))
+    array = Array(values, tuple(map(np.sort, places)), *names)
+    if array.columns and (array.components or (len(array.columns), *counts) != values.shape or len(counts) != 1):
+        raise ArrayError("With columns, the array needs x, and one row of values for each heading.")
     if array.components and not array.component_axes:
         raise ArrayError(
             f"The array names {len(array.components)} component(s), and its values have the shape {values.shape}. "

@@ -1,10 +1,13 @@
-"""The bytes of a .npy, a .npz or a table of text, as an array. Nothing is unpickled, and no size is taken on trust."""
+"""The bytes of a .npy, .npz, .mat or text file, as an array. Nothing is unpickled, and no size is taken on trust."""
 
 import io
 import math
+import struct
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from tokenize import TokenError
 from typing import IO, Any
 
@@ -13,6 +16,7 @@ from numpy.lib import format as npy
 
 from solver.spec.arrays.data import COORDINATES, LONGEST_NAME, MOST_NAMES, NOT_NAMES, Array, checked_array, require_real
 from solver.spec.arrays.errors import ArrayError
+from solver.spec.arrays.matlab import variables_in
 from solver.spec.arrays.named import NamedArray
 from solver.spec.arrays.table import read_table
 from solver.spec.limits import UNLIMITED, Limits
@@ -20,14 +24,18 @@ from solver.spec.limits import UNLIMITED, Limits
 # A file may exceed the limit on its numbers by its headers.
 HEADER_BYTES = 4096
 
-_NAMES = "components"
+_NAMES = ("components", "columns")
+_STARTS_OF_ARCHIVES, _STARTS_OF_MATLAB = (
+    (b"PK\3\4", b"PK\5\6"),
+    (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"# Created by Octave"),
+)
 _DAMAGED = "The file is cut short or damaged. Save it again."
 # The other methods decompress all that they are given at once, whatever its size.
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _HEADER_READERS = {1: npy.read_array_header_1_0, 2: npy.read_array_header_2_0, 3: npy.read_array_header_2_0}
-# What NumPy and zipfile raise for damaged bytes.
+# What damaged bytes raise. zipfile's SystemError is for a name that is not Unicode.
 _DAMAGE = (ValueError, LookupError, TypeError, SyntaxError, TokenError, RuntimeError, EOFError, OverflowError)
-_DAMAGE_OF_ARCHIVES = (zipfile.BadZipFile, zlib.error, SystemError)  # The last is for a name that is not Unicode.
+_DAMAGE_OF_ARCHIVES = (zipfile.BadZipFile, zlib.error, struct.error, StopIteration, SystemError)
 
 
 def _enforce(limits: Limits, size: int, what: str = "Bytes of the array, at 8 for each number") -> None:
@@ -73,21 +81,21 @@ def _name_of_the_values(names: list[str]) -> str:
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise ArrayError("This is a spreadsheet's own file. Save it as CSV, with the columns x and u.")
     others = [name for name in names if name not in COORDINATES]
-    if len(others) > 1 and _NAMES in others:
-        others.remove(_NAMES)
+    others = [name for name in others if name not in _NAMES] or others
     places = sorted(name for name in names if name in COORDINATES)
     if len(others) != 1 or places != list(COORDINATES[: len(places)]):
         found = ", ".join(repr(name[:40]) for name in names[:8]) or "nothing"
         raise ArrayError(
-            f"The archive holds {found}. It must hold values, and x, y, z as far as the box has those axes: "
-            "np.savez('start.npz', values=u, x=x). For a system it may also hold components, their names."
+            f"The file holds {found}. It must hold values, and x, y, z as far as the box has those axes, as from "
+            "np.savez('start.npz', values=u, x=x) or save('start.mat', 'u', 'x'). "
+            "For a system, a .npz may also hold components, their names."
         )
     return others[0]
 
 
 def _read_npz(content: bytes, limits: Limits) -> Array:
     parts: dict[str, Any] = {}
-    components = None
+    labels: dict[str, Any] = {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         values = _name_of_the_values(names)
@@ -96,19 +104,34 @@ def _read_npz(content: bytes, limits: Limits) -> Array:
             if member.compress_type not in _COMPRESSIONS or member.comment:
                 raise ArrayError("NumPy did not write this archive. Save it with np.savez or np.savez_compressed.")
             with archive.open(member) as stream:
-                if name == _NAMES != values:
-                    components = _read_npy(stream, _admit_names)
+                if name in _NAMES and name != values:
+                    labels[name] = _read_npy(stream, _admit_names)
                     continue
                 bytes_so_far = sum(8 * part.size for part in parts.values())
                 parts[name] = _read_numbers(stream, "The array" if name == values else name, limits, bytes_so_far)
-    return checked_array(parts[values], [parts[name] for name in COORDINATES if name in parts], components)
+    return checked_array(parts[values], [parts[name] for name in COORDINATES if name in parts], **labels)
 
 
-def _read_numpy(content: bytes, limits: Limits) -> Array:
+def _read_mat(content: bytes, limits: Limits) -> Array:
+    most_bytes = int(min(limits.max_array_bytes + HEADER_BYTES, sys.maxsize))
+    parts = variables_in(content, most_bytes, partial(_enforce, limits))
+    return checked_array(
+        parts[_name_of_the_values(list(parts))], [parts[name] for name in COORDINATES if name in parts]
+    )
+
+
+def _read(content: bytes, limits: Limits) -> Array:
+    if content.startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")):
+        raise ArrayError(
+            "This is a netCDF or HDF5 file, which may hold many arrays. Open it in Python, with xarray or netCDF4, "
+            "and give one of its variables as initial."
+        )
+    if not content.startswith((npy.MAGIC_PREFIX, *_STARTS_OF_ARCHIVES, *_STARTS_OF_MATLAB)):
+        return read_table(content)
     try:
         if content.startswith(npy.MAGIC_PREFIX):
             return checked_array(_read_numbers(io.BytesIO(content), "The array", limits))
-        return _read_npz(content, limits)
+        return (_read_npz if content.startswith(_STARTS_OF_ARCHIVES) else _read_mat)(content, limits)
     except ArrayError:
         raise
     except (*_DAMAGE, *_DAMAGE_OF_ARCHIVES):
@@ -123,7 +146,6 @@ def enforce_file_size(size: int, limits: Limits) -> None:
 def read_array(content: bytes, limits: Limits = UNLIMITED) -> NamedArray:
     """The content tells the format. Raises ArrayError."""
     enforce_file_size(len(content), limits)
-    is_numpy = content.startswith((npy.MAGIC_PREFIX, b"PK\3\4", b"PK\5\6"))
-    array = _read_numpy(content, limits) if is_numpy else read_table(content)
+    array = _read(content, limits)
     _enforce(limits, array.size)
     return NamedArray(array)

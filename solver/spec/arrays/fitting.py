@@ -15,6 +15,8 @@ from solver.spec.arrays.data import Array, listed
 
 # By how many of their spacings the coordinates may end short of the box, and beyond it. Both allow for rounding.
 _MOST_SHORT, _MOST_BEYOND = 1.1, 0.6
+# Values zigzag if some line of them turns this often. A smaller share of their variance may be lost in silence.
+_FEWEST_TURNS, _NOTABLE_LOSS = 6, 0.05
 _WITH_COORDINATES = (
     "An array with coordinates may have any shape, and is interpolated: give an xarray DataArray, "
     "a .npz file with values and x, y, z, or a CSV file of x and u."
@@ -116,6 +118,11 @@ def _misfit_of_shape(array: Array, grid: Box | None, samples: int | None, compon
         return None
     if shape[1:] == one_start:
         return _starts_and_samples(shape[0], samples)
+    if shape == (one_start[0] + 1,) and not array.values[0]:
+        return (
+            f"The array has one value more than the job's {one_start[0]} nodes, and the first is 0. If that is the "
+            f"heading which pandas gives a column, write u in its place. {_WITH_COORDINATES}"
+        )
     return (
         f"The array has the shape {shape}, and this job has {' × '.join(map(str, grid.points))} nodes. "
         f"A bare array has {_shapes(one_start, samples, components)} {_WITH_COORDINATES}"
@@ -137,8 +144,37 @@ def misfit(array: Array, box: Box, grid: Box | None, samples: int | None, compon
     return _misfit_of_shape(array, grid, samples, components)
 
 
-def cropping_warnings(array: Array, box: Box) -> list[Notice]:
-    """Most often it is the box that was left at its default."""
-    wider = [axis for axis in _interpolated_axes(box, array) if max(_overhangs(*axis[1:])) > _MOST_BEYOND]
-    advice = "Only the part within the box is used. If all of it is meant, set lengths and origin."
-    return [Notice(code="array-cropped", detail=f"{_ranges(*axis)} {advice}") for axis in wider[:1]]
+def _lost_between_the_values(array: Array, box: Box) -> float:
+    """The share of the values' variance that straight lines through them lack, if the values zigzag.
+
+    Over a piece from a to b, a line's mean square is (a² + b²)/2 − (b − a)²/6, which for independent values is 2/3 of
+    theirs on each axis. A table that seldom turns is a drawing of a function, whose lines are what was meant.
+    """
+    values, first = array.values, array.values.ndim - box.dimension
+    straight = [first + AXES.index(name) for name, *_ in _interpolated_axes(box, array)]
+    turns = (np.count_nonzero(np.diff(np.diff(values, axis=axis) > 0, axis=axis), axis=axis).max() for axis in straight)
+    if max(turns, default=0) < _FEWEST_TURNS:
+        return 0.0
+    # Each start and each component counts alike, whatever its size.
+    space = tuple(range(first, values.ndim))
+    values = values - values.mean(space, keepdims=True)
+    variances = np.mean(values**2, space)
+    kept = np.ones_like(variances)
+    for axis in straight:
+        kept *= 1 - np.mean(np.diff(values, axis=axis) ** 2, space) / (6 * np.where(variances > 0, variances, 1))
+    return float(1 - kept.min())
+
+
+def array_warnings(array: Array, box: Box) -> Iterator[Notice]:
+    """What is lost of an array as it is laid on the box."""
+    for axis in [axis for axis in _interpolated_axes(box, array) if max(_overhangs(*axis[1:])) > _MOST_BEYOND][:1]:
+        # Most often it is the box that was left at its default.
+        advice = "Only the part within the box is used. If all of it is meant, set lengths and origin."
+        yield Notice(code="array-cropped", detail=f"{_ranges(*axis)} {advice}")
+    if (lost := _lost_between_the_values(array, box)) > _NOTABLE_LOSS:
+        detail = (
+            f"The initial array zigzags from point to point, so the straight lines that join its values lack about "
+            f"{lost:.0%} of their variance, however many modes the job has. To keep it all, give a value for each of "
+            "the job's nodes, without coordinates. For a random start, initial_eigenvalues draws one for each sample."
+        )
+        yield Notice(code="unresolved-formula", detail=detail)

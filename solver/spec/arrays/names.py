@@ -6,7 +6,7 @@ from typing import Any, TypeGuard
 DIGEST_PREFIX = "sha256:"
 DIGEST_PATTERN = f"^{DIGEST_PREFIX}[0-9a-f]{{64}}$"
 
-_FILE_SUFFIXES = ("npy", "npz", "csv", "tsv", "txt", "dat")
+_FILE_SUFFIXES = (".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".dat", ".nc", ".h5", ".xlsx")
 
 
 def is_digest(value: Any) -> TypeGuard[str]:
@@ -23,7 +23,6 @@ def saved_name(digest: str) -> str:
     return f"initial-{digest.removeprefix(DIGEST_PREFIX)[:16]}.npz"
 
 
-def file_suffix(value: Any) -> str | None:
-    """If the value is text that ends as an array's file does."""
-    _, dot, suffix = value.strip().lower().rpartition(".") if isinstance(value, str) else ("", "", "")
-    return suffix if dot and suffix in _FILE_SUFFIXES else None
+def names_a_file(value: Any) -> bool:
+    """Whether it is text that ends as a file of numbers does. Those that cannot be read are told so, and why."""
+    return isinstance(value, str) and value.strip().lower().endswith(_FILE_SUFFIXES)

@@ -1,4 +1,4 @@
-"""Arrays as Python holds them: NumPy's, xarray's, and whatever converts to NumPy's."""
+"""Arrays as Python holds them: NumPy's, xarray's, netCDF4's, and whatever converts to NumPy's."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,57 +14,65 @@ from solver.spec.arrays.places import with_initials
 _COMPONENT = "component"
 
 
-def _component_names(data: Any) -> Any:
-    """None if the DataArray only counts them."""
-    if _COMPONENT not in data.dims:
-        return None
-    labels = data[_COMPONENT].values
-    return None if labels.tolist() == list(range(len(labels))) else labels
-
-
-def _require_component_dimension(data: Any, is_wanted: bool) -> None:
+def _require_component_dimension(dimensions: tuple[str, ...], is_wanted: bool) -> None:
     """Or else samples could pass for components, and components for samples."""
-    if is_wanted and _COMPONENT not in data.dims:
+    if is_wanted and _COMPONENT not in dimensions:
         raise ArrayError(
-            f"The DataArray has the dimensions {data.dims}. As the initial data of a whole system it needs one named "
-            "component. Use .rename if that has another name, or give each component its own initial."
+            f"The array has the dimensions {dimensions}. As the initial data of a whole system it needs one named "
+            "component. Use xarray's .rename if that has another name, or give each component its own initial."
         )
-    if not is_wanted and _COMPONENT in data.dims:
+    if not is_wanted and _COMPONENT in dimensions:
         raise ArrayError(
-            "The DataArray has a dimension for components, and is the initial data of only one. "
-            "Pick that one, as with .sel(component='u')."
+            "The array has a dimension for components, and is the initial data of only one. "
+            "Pick that one, as with xarray's .sel(component='u')."
         )
 
 
-def _from_xarray(data: Any, has_components: bool) -> Array:
-    """Its dimensions are told by their names, so their order does not matter."""
-    space = [name for name in COORDINATES if name in data.dims]
-    if not space and not any(name in data.coords or name == _COMPONENT for name in data.dims):
-        return checked_array(data.values)
-    others = [name for name in data.dims if name not in (*space, _COMPONENT)]
+def _by_dimensions(values: Any, dimensions: tuple[str, ...], labels: Mapping[str, Any], has_components: bool) -> Array:
+    """Dimensions are told by their names, so their order does not matter. `labels` has the coordinates of some."""
+    space = [name for name in COORDINATES if name in dimensions]
+    if not space and not labels and _COMPONENT not in dimensions:
+        return checked_array(values)
+    others = [name for name in dimensions if name not in (*space, _COMPONENT)]
     if {"time", "t"} & set(others):
-        raise ArrayError("The DataArray still has a dimension for time. Pick one time, as with .isel(time=-1).")
-    _require_component_dimension(data, has_components)
-    if not space or space != list(COORDINATES[: len(space)]) or len(others) > 1:
+        raise ArrayError("The array still has a dimension for time. Pick one time, as with xarray's .isel(time=-1).")
+    _require_component_dimension(dimensions, has_components)
+    if not space or space != list(COORDINATES[: len(space)]) or len(others) > 1 or len({*dimensions}) < len(dimensions):
         raise ArrayError(
-            f"The DataArray has the dimensions {data.dims}. They must be x; x and y; or x, y and z, and one more "
-            "if each sample has its own start. Use .rename for other names."
+            f"The array has the dimensions {dimensions}. They must be x; x and y; or x, y and z, and one more "
+            "if each sample has its own start. Use xarray's .rename for other names."
         )
-    missing = [name for name in space if name not in data.coords]
+    missing = [name for name in space if name not in labels]
     if missing and missing != space:
-        raise ArrayError(f"The DataArray has no coordinates for {missing[0]}. Give them for every axis of the box.")
-    values = data.transpose(*others, ..., *space).values
-    return checked_array(values, [data[name].values for name in space if not missing], _component_names(data))
+        raise ArrayError(f"The array has no coordinates for {missing[0]}. Give them for every axis of the box.")
+    order = [dimensions.index(name) for name in (*others, *[_COMPONENT] * has_components, *space)]
+    names = labels.get(_COMPONENT)
+    only_counts = names is not None and names.tolist() == list(range(len(names)))
+    places = [labels[name] for name in space if not missing]
+    return checked_array(values.transpose(order), places, None if only_counts else names)
+
+
+def _from_netcdf(variable: Any, has_components: bool) -> Array:
+    """A dimension's coordinates are the variable of the same name, in the group that defines the dimension."""
+    try:
+        sources = {each.name: each.group().variables.get(each.name) for each in variable.get_dims()}
+        values, labels = variable[...], {name: own[...] for name, own in sources.items() if own is not None}
+    except RuntimeError as error:
+        raise ArrayError(f"The netCDF variable cannot be read: {error}. Its file must still be open.") from None
+    return _by_dimensions(values, variable.dimensions, labels, has_components)
 
 
 def named_if_array(value: Any, has_components: bool = False) -> Any:
     """Anything else stays as it is. `has_components` says that it is to start a whole system. Raises ArrayError."""
-    if hasattr(value, "data_vars"):
+    if hasattr(type(value), "variables"):
         raise ArrayError("This is a Dataset. Pick one of its variables, as in data['sample'].")
+    if hasattr(type(value), "get_dims"):
+        return NamedArray(_from_netcdf(value, has_components))
     if not hasattr(value, "__array__") or not np.ndim(value):
         return value
     if hasattr(value, "coords"):
-        return NamedArray(_from_xarray(value, has_components))
+        labels = {name: value[name].values for name in value.dims if name in value.coords}
+        return NamedArray(_by_dimensions(value.values, value.dims, labels, has_components))
     if hasattr(value, "iloc"):
         raise ArrayError(
             "It is not clear whether this pandas object's index holds places. If it does, give "
@@ -77,4 +85,4 @@ def with_arrays_named(document: Any) -> Any:
     """With a NamedArray for each of Python's arrays, its components in the spec's order. Raises SpecError."""
     named = with_initials(document, named_if_array)
     # Each job of a sweep may have other components, and comes here again by itself.
-    return named if isinstance(named, Mapping) and "sweep" in named else with_components_in_order(named)
+    return named if isinstance(named, Mapping) and named.get("sweep") is not None else with_components_in_order(named)

@@ -36,9 +36,7 @@ def _has_components(problem: Any) -> bool:
 
 
 def _sweeps_components(sweep: Any) -> bool:
-    """As opposed to a parameter of that name, whose values are numbers."""
-    lists = (given for key, given in swept_entries(sweep) if key in ("components", "problem.components"))
-    return any(isinstance(value, Mapping) for given in lists if isinstance(given, list | tuple) for value in given)
+    return any(key in ("components", "problem.components") for key, _ in swept_entries(sweep))
 
 
 class _Walk:

@@ -39,6 +39,10 @@ from solver.spec.values import (
 Item = TypeVar("Item")
 
 MOST_ROWS = 64
+_IGNORED_ARRAY = (
+    "No component would start from this array, since each has an initial of its own. "
+    "Remove those that the array is to replace, or remove the array."
+)
 
 
 def _distinct(items: list[Item]) -> list[Item]:
@@ -98,8 +102,10 @@ class Spec(BaseModel):
         """The problem's own array has an axis for its components, if it names any."""
         problem, job = self.problem, (self.largest_box(), self.only_grid(), self.fixed_samples())
         count = len(problem.components) if problem.components else None
-        if isinstance(problem.initial, NamedArray) and (reason := misfit(problem.initial.array, *job, count)):
-            yield Fault(pointer="#/problem/initial", detail=reason)
+        if isinstance(problem.initial, NamedArray):
+            is_ignored = problem.components and all(own.initial is not None for own in problem.components.values())
+            if reason := _IGNORED_ARRAY if is_ignored else misfit(problem.initial.array, *job, count):
+                yield Fault(pointer="#/problem/initial", detail=reason)
         for index, own in enumerate((problem.components or {}).values()):
             if isinstance(own.initial, NamedArray) and (reason := misfit(own.initial.array, *job)):
                 yield problem.fault(index, "initial", reason)

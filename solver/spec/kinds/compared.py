@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, Wit
 from solver.equation.component import Component
 from solver.errors import Fault
 from solver.formula.algebra import is_given, substituted
-from solver.formula.names import parameter_key
+from solver.formula.names import spelling
 from solver.formula.parser import parse
 from solver.formula.states import MOTIONS
 from solver.formula.tree import Node, evaluate, variable
@@ -35,16 +35,14 @@ def _exact(value: Any, info: ValidationInfo) -> str | dict[str, str]:
     names = context_of(info).components
     if not isinstance(value, Mapping) and len(names) == 1:
         return checked_formula(value, info, _VARIABLES)
-    by_key = (
-        {parameter_key(str(name)): formula for name, formula in value.items()} if isinstance(value, Mapping) else {}
-    )
-    if by_key.keys() != set(map(parameter_key, names)) or len(value) != len(names):
+    by_key = {spelling(str(name)): formula for name, formula in value.items()} if isinstance(value, Mapping) else {}
+    if by_key.keys() != set(map(spelling, names)) or len(value) != len(names):
         example = ", ".join(f'"{name}": …' for name in names)
         raise ValueError(f"Give one formula for each component, as in {{{example}}}.")
     formulas = {}
     for name in names:
         try:
-            formulas[name] = checked_formula(by_key[parameter_key(name)], info, _VARIABLES)
+            formulas[name] = checked_formula(by_key[spelling(name)], info, _VARIABLES)
         except ValueError as error:
             raise ValueError(f"Component {name}: {error}") from None
     return formulas

@@ -23,7 +23,7 @@ from solver.spec.values import (
 )
 
 _DEFAULT_INTERVALS = 20
-_FINAL_TIME = re.compile(r"(?<![A-Za-z_])T(?!\w)")
+_FINAL_TIME = re.compile(r"(?<![A-Za-z_Δ])T(?!\w)")
 
 
 def _time_in_range(time: float, info: ValidationInfo) -> float:
@@ -37,6 +37,9 @@ def _time_in_range(time: float, info: ValidationInfo) -> float:
 def _written_out(times: Any, info: ValidationInfo) -> list[Any]:
     """T stands for the final time. A range that goes beyond it is one fault, and not one for each value."""
     context = context_of(info)
+    has_another_t = context.final_time and context.parameters.get("T", context.final_time) != context.final_time
+    if has_another_t and any(isinstance(item, str) and _FINAL_TIME.search(item) for item in as_list(times)):
+        raise ValueError("T is the final time here, and also a parameter with another value; rename the parameter.")
     final_time = f"({context.final_time or 1!r})"
     items = [_FINAL_TIME.sub(final_time, item) if isinstance(item, str) else item for item in as_list(times)]
     values = Ranges(lambda written: real(written, context.parameters)).expanded(items)

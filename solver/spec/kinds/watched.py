@@ -6,7 +6,6 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from solver.errors import Fault
-from solver.formula import points
 from solver.formula.parser import parse
 from solver.formula.readings import all_nodes, component_of, power_of
 from solver.formula.tree import FIELD_MARK, Node
@@ -26,7 +25,7 @@ Observables = Annotated[
 def observable_tree(problem: Problem, formula: str) -> Node:
     """Of a formula that has been checked."""
     variables, names = present_variables((*VARIABLES, *SLOPES), len(problem.lengths)), tuple(problem.by_component)
-    return parse(formula, variables, parameters=problem.parameters, points=points.Points.READ, components=names)
+    return parse(formula, variables, parameters=problem.parameters, is_observable=True, components=names)
 
 
 def fractional_fields(tree: Node) -> list[str]:

@@ -138,3 +138,24 @@ def test_ctrl_c_on_run_leaves_nothing_behind(tmp_path):
 def test_a_missing_option_is_bad_usage(cli):
     run = cli("prune")
     assert (run.returncode, "Missing option" in run.stderr) == (2, True)
+
+
+def test_out_writes_over_no_file_of_the_users(cli, tmp_path):
+    (tmp_path / "paper").mkdir()
+    (table := tmp_path / "paper" / "table.tex").write_text("mine")
+    for command in ("run", "submit"):  # An endless job shows that the refusal comes first.
+        refused = cli(command, "-", "--out", "paper", spec=ENDLESS)
+        assert (refused.returncode, table.read_text()) == (1, "mine")
+        assert "table.tex" in refused.stderr and "--overwrite" in refused.stderr
+    assert "looks like a file" in cli("run", "-", "--out", "a.h5", spec=ENDLESS).stderr
+    assert cli("run", "-", "--out", "paper", "--overwrite", spec=study()).returncode == 0
+    assert "booktabs" in table.read_text()
+
+
+def test_results_are_kept_where_a_users_file_is_met_only_after_the_work(cli, tmp_path):
+    (tmp_path / "paper" / "panels").mkdir(parents=True)
+    (panel := tmp_path / "paper" / "panels" / "errors.pdf").write_text("mine")
+    refused = cli("run", "-", "--out", "paper", spec=study())
+    (kept,) = (tmp_path / "paper").glob("*/job.json")
+    assert (refused.returncode, panel.read_text()) == (1, "mine")
+    assert kept.parent.name in refused.stderr

@@ -44,7 +44,7 @@ initial = "sin(2πx)"
 }
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("named", [True, False])
 @pytest.mark.parametrize("file_format", TEXTS)
 def test_each_format_as_windows_saves_it(tmp_path, file_format, named, encoding):

@@ -41,13 +41,12 @@ def test_a_mixed_derivative():
 def test_an_observable_reads_any_component():
     assert text(lambda V, phi_x: V(0.5) * phi_x(0) + V.max(), "observables", **SYSTEM) == "V(0.5)*phi_x(0) + sup(V)"
     assert text(sp.Function("V")(0.5), "observables", **SYSTEM) == "V(0.5)"
-    assert text(lambda gamma: gamma(0.5), "observables", components={"gamma": {}}) == "gamma(0.5)"
 
 
 @pytest.mark.parametrize(
     ("formula", "place", "advice"),
     [
-        (lambda v: v, "reaction", "differ only in case"),
+        (lambda v: v, "reaction", "did you mean V?"),
         (lambda u: u * V, "reaction", "whatever the component V is"),
         (np.sin, "reaction", "which component"),
         (np.sin, "boundary_values", "of x or of t"),
@@ -60,8 +59,8 @@ def test_what_would_be_misread_is_refused(formula, place, advice):
     assert advice in refusal(formula, place, **SYSTEM)
 
 
-def test_a_component_hides_a_function():
-    assert "component gamma hides" in refusal(lambda gamma: special.gamma(gamma + 1), components={"gamma": {}})
+def test_beside_a_component_gamma_the_function_is_written_with_a_capital():
+    assert text(lambda gamma: special.gamma(gamma + 1), components={"gamma": {}}) == "Gamma(gamma + 1)"
 
 
 @pytest.mark.parametrize("formula", [lambda u, v: u * v, lambda w_x: w_x, sp.Symbol("v"), sp.Function("v")(x)])

@@ -69,11 +69,11 @@ def doubled(function):
         (lambda u, x: u - (x - 1) + -2 * u, "u - (x - 1) + (-2*u)"),
         (lambda u: -(u**2) + (-u) ** 2 + (-2) ** u + u**-1, "-u^2 + (-u)^2 + (-2)^u + u^(-1)"),
         (lambda u, x: (u**x) ** 2 + u**x**2, "(u^x)^2 + u^(x^2)"),
-        (lambda x: np.sin(2 * np.pi * x) / (2 * np.pi) + np.e**x, "sin(2*pi*x)/(2*pi) + e^x"),
+        (lambda u, x: np.sin(2 * np.pi * x) / (2 * np.pi) + np.e**x, "sin(2*pi*x)/(2*pi) + e^x"),
         (lambda u: (0.1 + 0.2) * u + 1e-7, "0.30000000000000004*u + 1e-07"),
         (lambda u: np.float32(0.5) * u + Fraction(1, 4) + np.array(2), "0.5*u + 0.25 + 2"),
-        (lambda x: np.where((x > 0.2) & ~(x > 0.5), 1, 0), "where(x > 0.2 and (x > 0.5) == 0, 1, 0)"),
-        (lambda x: (x > 0).astype(float) + (x > 1), "(x > 0) + (x > 1)"),
+        (lambda u, x: np.where((x > 0.2) & ~(x > 0.5), 1, 0), "where(x > 0.2 and (x > 0.5) == 0, 1, 0)"),
+        (lambda u, x: (x > 0).astype(float) + (x > 1), "(x > 0) + (x > 1)"),
         (lambda u: np.clip(u, 0, np.inf) + u.clip(max=1), "max(u, 0) + min(u, 1)"),
         (lambda u: special.gamma(u) + special.gammaln(u), "gamma(u) + lgamma(u)"),
         (lambda u, x, y, z, t: 0, "0"),
@@ -91,10 +91,10 @@ def doubled(function):
         (Well(), "3*u"),
         (Well().slope, "-3*u_x"),
         (doubled(lambda x, u: x - u), "2*(x - u)"),
-        (eval("lambda x: x", {}), "x"),
-        (np.vectorize(lambda x: x**2), "x^2"),
+        (eval("lambda u, x: x", {}), "x"),
+        (np.vectorize(lambda u, x: x**2), "x^2"),
         (numba.njit(lambda x, u: x * np.tanh(u)), "x*tanh(u)"),
-        (numba.vectorize(lambda x: x + 1), "x + 1"),
+        (numba.vectorize(lambda u, x: x + 1), "x + 1"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -124,13 +124,11 @@ def test_parameters_stay_names():
 @pytest.mark.parametrize(
     ("function", "place", "parameter", "advice"),
     [
-        (lambda u: special.gamma(1 - u), "reaction", "Gamma", "parameter Gamma hides"),
-        (lambda u: u.mean(), "observables", "mean", "parameter mean hides"),
         (lambda u: u / WIDTH, "reaction", "WIDTH", "Add WIDTH to the function's arguments"),
         (lambda u: 2 * narrowed(u), "reaction", "WIDTH", "Add WIDTH to the function's arguments"),
         (Well(), "reaction", "depth", "Add depth to the function's arguments"),
         (functools.partial(lambda u, a: a * u, a=2), "reaction", "a", "partial fixes a"),
-        (lambda u, A=2: A * u, "reaction", "a", "differ only in case"),
+        (lambda u, A: A * u, "reaction", "a", "did you mean a?"),
         (lambda lam: 1 / lam, "noise_eigenvalues", "lam", "Rename the parameter"),
     ],
 )
@@ -143,8 +141,8 @@ def test_an_observable_takes_points_and_reductions():
     assert text(lambda u_x, L: u_x(L / 2, -1e-5), "weak_observable", parameters={"L": 1}) == "u_x(L/2, -1e-05)"
     assert text(lambda u: (u - u.mean()) / np.mean(u**2), "observables") == "(u - mean(u))/mean(u^2)"
     assert text(lambda u: abs(u).max() + np.max(u) - np.min(u), "observables") == "sup(abs(u)) + sup(u) - inf(u)"
-    assert "no + or −" in refusal(lambda u, a: u(1 - a), "observables", parameters={"a": 1})
-    assert "no + or −" in refusal(lambda u, x: u(x), "observables")
+    assert text(lambda u, a: u(1 - a), "observables", parameters={"a": 1}) == "u(1 - a)"
+    assert "numbers or parameters" in refusal(lambda u, x: u(x), "observables")
     assert "no function" in refusal(lambda u: (2 * u)(0.5), "observables")
     assert "np.maximum" in refusal(lambda u: np.max(u, 0), "observables")
 
@@ -162,7 +160,7 @@ def aliasing(u):
     return u * v
 
 
-def masking(x):
+def masking(u, x):
     values = np.zeros_like(x)
     values[x > 0.5] = 1
     return values
@@ -193,7 +191,7 @@ COMPILED = numba.njit(lambda u: u)
     ("function", "advice"),
     [
         (lambda u: 1 if u > 0 else 0, "np.where"),
-        (lambda x: 0 < x < 1, "(a < x) & (x < b)"),
+        (lambda u, x: 0 < x < 1, "(a < x) & (x < b)"),
         (lambda u: u > 0 and u < 1, "& | ~"),
         (lambda u: max(u, 0), "np.maximum"),
         (lambda u: u in (0, 1), "np.where"),
@@ -204,11 +202,11 @@ COMPILED = numba.njit(lambda u: u)
         (lambda u: round(u), "np.floor"),
         (lambda u: u * ((u > 0) is True), "Write =="),
         (lambda u: u - u ^ 3, "Write **"),
-        (lambda x: x > 0 & x, "its own brackets"),
-        (lambda x: (x > 0) + (x > 0.5), "adds two comparisons"),
-        (lambda x: (x > 0) * (x < 1) + (x > 0.5), "adds two comparisons"),
-        (lambda x: np.full_like(x > 0, 2), "converts to bool"),
-        (lambda x: x.astype(int), "converts to int"),
+        (lambda u, x: x > 0 & x, "its own brackets"),
+        (lambda u, x: (x > 0) + (x > 0.5), "adds two comparisons"),
+        (lambda u, x: (x > 0) * (x < 1) + (x > 0.5), "adds two comparisons"),
+        (lambda u, x: np.full_like(x > 0, 2), "converts to bool"),
+        (lambda u, x: x.astype(int), "converts to int"),
         (aliasing, "a = a + b"),
         (lambda u: np.add(u, 1, out=u), "option out"),
         (lambda u: u - np.mean(u), "only an observable"),
@@ -221,14 +219,14 @@ COMPILED = numba.njit(lambda u: u)
         (lambda u: np.emath.sqrt(u), "formulas do not have"),
         (lambda u: special.j0(u), "j0, which formulas do not have"),
         (lambda u: u / len(u), "one point at a time"),
-        (lambda x: x[0], "x and y for x[0]"),
+        (lambda u, x: x[0], "x and y for x[0]"),
         (masking, "a[c] ="),
-        (lambda x: np.ones(x.shape), "np.ones_like"),
-        (lambda x: np.asarray(x), "Use the argument as it is"),
-        (lambda x: np.sum([x, x**2], axis=0), "Python's sum"),
+        (lambda u, x: np.ones(x.shape), "np.ones_like"),
+        (lambda u, x: np.asarray(x), "Use the argument as it is"),
+        (lambda u, x: np.sum([x, x**2], axis=0), "Python's sum"),
         (lambda u: TABLE * u, "single numbers"),
-        (lambda x: TABLE, "single numbers"),
-        (lambda x: np.interp(x, TABLE, TABLE), "as an array"),
+        (lambda u, x: TABLE, "single numbers"),
+        (lambda u, x: np.interp(x, TABLE, TABLE), "as an array"),
         (lambda u: u + np.random.default_rng().choice([1]), "initial_eigenvalues"),
         (lambda u: u + (random.random() < 2), "initial_eigenvalues"),
         (lambda u: u + RNG.integers(1), "initial_eigenvalues"),
@@ -290,3 +288,50 @@ def test_text_imports_no_numerics_and_a_function_no_sympy():
         "formulas_as_text({'problem': {'reaction': abs}}); assert not {'sympy', 'numba'} & set(sys.modules)",
     ]
     subprocess.run([sys.executable, "-c", "\n".join(lines)], check=True)
+
+
+def test_a_function_keeps_its_meaning_beside_a_parameter_of_its_name():
+    assert text(lambda u, gamma: gamma * special.gamma(u), parameters={"γ": 1}) == "gamma*Gamma(u)"
+    assert text(lambda u, mean: u.mean() - mean, "observables", parameters={"mean": 1}) == "Mean(u) - mean"
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [
+        (np.zeros_like, "0 + x + 2*x"),
+        (np.ones_like, "1 + x + 2*x"),
+        (lambda x: np.full_like(x, 3.0), "3 + x + 2*x"),
+        (lambda x: np.where(x < 1, 0.0, 1.0), "where(x < 1, 0, 1) + x + 2*x"),
+        (lambda x: 0 * np.ones_like(x), None),
+        (lambda x: np.clip(np.ones_like(x), 0, 1), None),
+    ],
+)
+def test_an_inner_function_adds_in_place(start, expected):
+    def add(out, term):
+        out += term
+
+    def initial(x):
+        out = start(x)
+        add(out, x)
+        add(out, 2 * x)
+        return out
+
+    assert text(initial, "initial") == expected if expected else "in place" in refusal(initial, "initial")
+
+
+@pytest.mark.parametrize("place", ["reaction", "noise_factor", "observables"])
+@pytest.mark.parametrize("function", [lambda x: x - x**3, lambda x, t: t * x, lambda y, a: a * y])
+def test_a_function_of_the_position_alone_may_be_meant_as_one_of_u(function, place):
+    message = refusal(function, place, parameters={"a": 1})
+    assert "write lambda u: …, and for one of the position write lambda u, " in message
+
+
+def test_a_function_of_the_time_alone_is_a_source():
+    assert text(lambda t: np.sin(t)) == "sin(t)"
+
+
+def test_annotations_that_cannot_be_evaluated_do_no_harm():
+    """From Python 3.14 on, they are deferred without being asked."""
+    deferring = "" if sys.version_info >= (3, 14) else "from __future__ import annotations\n"
+    exec(deferring + "def f(u: NDArray, x: Unknown = 1) -> NDArray: return u * x", names := {})
+    assert text(names["f"]) == "u*x"

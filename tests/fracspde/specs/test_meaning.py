@@ -10,7 +10,6 @@ from scipy import special
 
 from solver.formula.errors import FormulaError
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.tree import evaluate
 from tests.fracspde.specs.traced import text
 
@@ -83,7 +82,7 @@ def test_the_text_of_a_random_function_means_what_the_function_computes():
             expected = body({**values, "a": np.full(24, 0.7)})
         written = text(functools.partial(lambda body, u, x, t, a: body(locals()), body), parameters={"a": 0.7})
         try:
-            tree = parse(written, parameters={"a": 0.7}, points=Points.IN_NUMBERS)
+            tree = parse(written, parameters={"a": 0.7}, is_observable=False)
         except FormulaError as error:  # A part that is constant, such as log(-a), has no value.
             assert any(reason in str(error) for reason in ("the constant", "division by zero")), written
             continue

@@ -38,7 +38,7 @@ field = sp.Function("u")
         (sp.Poly(u**2 + 1), "u^2 + 1"),
         (sp.sin, "sin(u)"),
         (sp.Integer(0), "0"),
-        (sp.lambdify([x], sp.sin(x), "numpy"), "sin(x)"),
+        (sp.lambdify([u, x], sp.sin(x), "numpy"), "sin(x)"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -49,7 +49,7 @@ def test_the_text_of_an_expression(expression, expected):
 def test_symbols_are_the_variables_of_their_place_or_parameters():
     assert text(sp.Symbol("lamda") ** -sp.Symbol("s"), "noise_eigenvalues", parameters={"s": 1}) == "lambda^(-s)"
     assert text(sp.Symbol("\\gamma") * (1 - u), parameters={"γ": 1}) == "gamma*(1 - u)"
-    assert "parameter gamma hides" in refusal(sp.gamma(1 - u), parameters={"gamma": 1})
+    assert text(sp.gamma(1 - u), parameters={"gamma": 1}) == "Gamma(1 - u)"
     assert text(field(0.5) ** 2, "observables") == "u(0.5)^2"
     assert text(field(x, y), lengths=[1, 1]) == "u"
     assert "Write u alone" in refusal(field(y, x), lengths=[1, 1])
@@ -58,7 +58,12 @@ def test_symbols_are_the_variables_of_their_place_or_parameters():
 @pytest.mark.parametrize(
     ("expression", "advice"),
     [
-        (u / sp.Symbol("T"), "T is neither a variable nor a parameter"),
+        (u / sp.Symbol("T"), "did you mean t?"),
+        (u ^ sp.Symbol("x"), "^ is not a power"),
+        (u ^ u, "^ is not a power"),
+        (sp.lambdify((u, x), u ^ x), "take comparisons"),
+        (sp.Lambda(x, x - x**3), "write lambda u"),
+        (sp.lambdify(u, sp.Piecewise((u, u > 0))), "End with (value, True)"),
         (u * sp.Symbol("E"), "E is neither a variable nor a parameter"),
         (u * sp.Symbol("ux"), "ux is neither"),
         (sp.I * u, "real numbers"),
@@ -110,3 +115,10 @@ def test_the_text_of_a_random_expression_has_its_value():
         expected = float(expression.xreplace({u: sp.Float(at["u"], 30), x: sp.Float(at["x"], 30)}))
         written = text(expression)
         np.testing.assert_allclose(evaluate(parse(written), at), expected, rtol=1e-12, atol=1e-14, err_msg=written)
+
+
+@pytest.mark.parametrize("modules", [None, "numpy"])
+def test_a_lambdified_piecewise(modules):
+    expression = sp.Piecewise((1, (x > 0.25) & (x < 0.5)), (x, (x < 0.125) | (x > 0.75)), (0, True))
+    written = text(sp.lambdify(x, expression, modules), "initial")
+    assert written == "where(x > 0.25 and x < 0.5, 1, where(x > 0.75 or x < 0.125, x, 0))"

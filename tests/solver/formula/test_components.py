@@ -6,7 +6,6 @@ from solver.formula.errors import FormulaError
 from solver.formula.fields import users_name
 from solver.formula.names import component_name_fault
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.readings import all_readings
 from solver.formula.tree import VARIABLE, evaluate
 from solver.formula.typeset import to_latex, to_mathml
@@ -17,8 +16,10 @@ NAMES = ("V", "u", "φ", "c_1", "w", "u1")
 VALUES = {"u": 2, "u1": 3, "u2": 5, "u3": 7, "u4": 11, "u5": 13, "u_x": 17, "u1_y": 19, "u2_x": 23, "u3_x": 29, "x": 31}
 
 
-def read(text, components=NAMES, variables=IN_A_PLANE, points=Points.IN_NUMBERS):
-    return parse(text, variables, parameters={"k": 0.5}, points=points, components=components, operators=True)
+def read(text, components=NAMES, variables=IN_A_PLANE, is_observable=False):
+    return parse(
+        text, variables, parameters={"k": 0.5}, is_observable=is_observable, components=components, operators=True
+    )
 
 
 def refusal(text, *arguments, **options):
@@ -28,8 +29,8 @@ def refusal(text, *arguments, **options):
 
 
 READINGS = {
-    "v": 2, "V u": 6, "U": 3, "phi": 5, r"\varphi w": 55, "kφu": 7.5, "c₁": 7, "c_{1}": 7, "W": 11, "u1": 13, "u_1": 13,
-    "v_x": 17, "V_{x}": 17, "u_y": 19, "φₓ": 23, r"\phi_x": 23, "c_1_x": 29, "v(1 - u)": -4, "x φ": 155,
+    "V": 2, "V u": 6, "u": 3, "phi": 5, r"\varphi w": 55, "kφu": 7.5, "c₁": 7, "c_{1}": 7, "w": 11, "u1": 13, "u_1": 13,
+    "V_x": 17, "V_{x}": 17, "u_y": 19, "φₓ": 23, r"\phi_x": 23, "c_1_x": 29, "V(1 - u)": -4, "x φ": 155,
 }  # fmt: skip
 
 
@@ -39,16 +40,17 @@ def test_a_component_is_the_variable_of_its_place(text):
 
 
 REFUSALS = {
-    "v(x,t)": "V takes no arguments", "v2": "V^2", "v^+ - 1": "max(V, 0)", "vx": "write V_x", "φx": "write φ_x",
-    "v(0.5)": "V(0.5) is the value at a point", "w_x(0)": "w_x*(0)", "uv": "write u*V", "kuv": "write k*u*V",
-    "v[0]": "only an observable", "k(v)": "k*V", "v_t": "only derivatives", "v_z": "V_z is not available",
-    "sinv": "sin(V)", "q": "the components are V, u, φ, c_1, w and u1", "vxx": "V_xx", "v_xy": "V_xy is not",
+    "V(x,t)": "write V alone", "V2": "V^2", "V^+ - 1": "max(V, 0)", "Vx": "write V_x", "φx": "write φ_x",
+    "V(0.5)": "V(0.5) reads as a value", "w_x(0)": "w_x*(0)", "uV": "write u*V", "kuV": "write k*u*V",
+    "V[0]": "only an observable", "k(V)": "k*V", "V_t": "only derivatives", "V_z": "V_z is not available",
+    "sinV": "sin(V)", "q": "the components are V, u, φ, c_1, w and u1", "Vxx": "V_xx", "V_xy": "V_xy is not",
+    "v": "did you mean V?", "W_X": "did you mean w_x?", "Φ": "did you mean φ?",
 }  # fmt: skip
 
 
 @pytest.mark.parametrize("text", REFUSALS)
 def test_the_guards_of_u_hold_for_every_component(text):
-    assert REFUSALS[text].lower() in refusal(text).lower()
+    assert REFUSALS[text] in refusal(text)
 
 
 @pytest.mark.parametrize("text", ["u", "u_x", "xu", "u_xx", "laplace(u)"])
@@ -59,18 +61,19 @@ def test_u_is_unknown_where_it_is_no_component(text):
 
 
 def test_a_formula_without_components_says_so():
-    assert "V is not available: it is a component" in refusal("v", variables=("x",))
+    assert "V is not available: it is a component" in refusal("V", variables=("x",))
     assert refusal("λ", ("a", "b"), ("u", "x", "u_x")).endswith("in terms of a, b, x, a_x, b_x")
 
 
-def test_the_noise_meets_a_component_b_only_where_it_is_used():
-    assert read("x", ("a", "b"), ("x", MOTION)).variables == {"x"}
-    assert read("B", ("a", "b")).variables == {"u1"}
-    assert "give the component another name" in refusal("B", ("a", "b"), ("x", MOTION))
+def test_the_noise_meets_a_component_named_b_only_where_it_is_used():
+    assert read("B", ("a", "b"), ("x", MOTION)).variables == {MOTION}
+    assert read("x", ("A", "B"), ("x", MOTION)).variables == {"x"}
+    assert read("B", ("A", "B")).variables == {"u1"}
+    assert "give the component another name" in refusal("B", ("A", "B"), ("x", MOTION))
 
 
 def test_an_observable_reads_any_component():
-    tree = read("w(0.5, 0.5) + c_1_y(0, 1)", points=Points.READ)
+    tree = read("w(0.5, 0.5) + c_1_y(0, 1)", is_observable=True)
     fields = [point.operands[0] for point in all_readings([tree]).values()]
     assert [(field.op, *field.variables, users_name(field)) for field in fields] == [
         (VARIABLE, "u4", "w"),
@@ -81,10 +84,10 @@ def test_an_observable_reads_any_component():
 @pytest.mark.parametrize(
     ("text", "latex"),
     [
-        ("u v^2 - u1", "u V^{2} - u_{1}"),
+        ("u V^2 - u1", "u V^{2} - u_{1}"),
         ("φ_x*c_1_x", r"\phi_{x} c_{1,x}"),
-        ("v*(x + 1)", r"V \cdot (x + 1)"),
-        ("w_xx + laplace(v)", r"w_{xx} + \Delta V"),
+        ("V*(x + 1)", r"V \cdot (x + 1)"),
+        ("w_xx + laplace(V)", r"w_{xx} + \Delta V"),
     ],
 )
 def test_typesetting_shows_the_users_names(text, latex):
@@ -92,7 +95,7 @@ def test_typesetting_shows_the_users_names(text, latex):
     assert "u4" not in to_mathml(text, components=NAMES)
 
 
-@pytest.mark.parametrize("name", [*"uUwWQVbBcSIR", "phi", "ψ", "c_1", "u1", "u2", "ux", "gamma", "prey"])
+@pytest.mark.parametrize("name", [*"uUwWQVbBcSIRTEKNXY", "δ", "phi", "ψ", "c_1", "u1", "u2", "ux", "gamma", "prey"])
 def test_a_free_name(name):
     assert component_name_fault(name, ["n"], ["k"]) is None
     assert evaluate(read(f"2{name} + {name}_x", ("n", name)), {"u1": 3, "u1_x": 1}) == 7
@@ -101,7 +104,7 @@ def test_a_free_name(name):
 @pytest.mark.parametrize(
     "name",
     [
-        *"xtTjeEkKN",
+        *"xtjek",
         "sin",
         "pi",
         "lambda",
@@ -111,7 +114,8 @@ def test_a_free_name(name):
         "u_x",
         "n_x",
         "n_t",
-        "d",
+        "D",
+        "a",
         "m",
         "mean",
         "laplace",
@@ -120,7 +124,7 @@ def test_a_free_name(name):
     ],
 )
 def test_a_name_that_is_taken(name):
-    assert repr(name) in component_name_fault(name, ["n", "m_xx"], ["k", "D_x"])
+    assert repr(name) in component_name_fault(name, ["n", "m_xx"], ["k", "D_x", "Δa"])
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,9 @@ import pytest
 from solver.formula import latex_commands
 from solver.formula.derivative import derivative
 from solver.formula.errors import FormulaError
-from solver.formula.names import NEWER_NAMES
+from solver.formula.names import CALLABLES
 from solver.formula.operators import split_operators
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.tree import evaluate, walk
 from solver.formula.typeset import to_latex, to_mathml
 from solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, SLOPES, SPECTRAL, VARIABLES
@@ -79,11 +78,11 @@ def test_any_text_is_read_or_refused(seed=0, count=5000):
     assert 0.2 < read / count < 0.8
 
 
-COMPONENTS = ("V", "u", "φ")
+COMPONENTS = ("v", "u", "φ")
 DERIVED = ("v", "φ_x", "u_xx", "v_yyyy", "Δv", "∇²φ", "|∇u|²", "(-Δ)^c v", "∇u·∇v", "laplace(u^3 - c*Δu)", "d_dx(v^2)")
 OPERATOR_PIECES = [
     *"vφΔ∇·|²⁴^()(){},- uc0", "(-Δ)", "(-∇²)", r"\Delta ", r"\nabla", "_x", "_xy", "_{xx}", "(0.5)", "1e308",
-    *(f"{name}(" for name in NEWER_NAMES),
+    *(f"{name}(" for name in sorted(CALLABLES)),
 ]  # fmt: skip
 
 
@@ -98,9 +97,9 @@ def random_text_with_operators(rng):
     return text
 
 
-def is_read_with_operators(text, parameters, components, points):
+def is_read_with_operators(text, parameters, components, is_observable):
     try:
-        tree = parse(text, VALUES, 64, parameters, points, components, operators=points is not Points.READ)
+        tree = parse(text, VALUES, 64, parameters, is_observable, components, operators=not is_observable)
     except FormulaError as error:
         assert 1 <= error.position <= len(text) + 1
         assert ";" in str(error), "a refusal says what to write"
@@ -121,9 +120,9 @@ def test_any_text_with_components_and_operators_is_read_or_refused(seed=0, count
     rng, read = random.Random(seed), 0
     for _ in range(count):
         text, parameters = random_text_with_operators(rng), rng.choice([{"c": 0.5}, {"c": 0.5}, PARAMETERS])
-        components, points = rng.choice([COMPONENTS, COMPONENTS, ("u",)]), rng.choice(list(Points))
+        components, is_observable = rng.choice([COMPONENTS, COMPONENTS, ("u",)]), rng.random() < 1 / 3
         try:
-            read += is_read_with_operators(text, parameters, components, points)
+            read += is_read_with_operators(text, parameters, components, is_observable)
         except Exception as error:
-            pytest.fail(f"{text!r} with {parameters}, {components}, {points}: {error!r}")
+            pytest.fail(f"{text!r} with {parameters}, {components}, {is_observable}: {error!r}")
     assert 0.05 < read / count < 0.8

@@ -25,14 +25,14 @@ READINGS = {
     r"\bigl(1-u\bigr)\Big[1+u\Big]": 1 - u * u, r"2\left\{1+u\right\}": 3.4, r"\max\{u,0\}": u,
     r"\left\lfloor t\right\rfloor + \lceil t\rceil": 3, "⌊-t⌋": -2, r"\mathrm{e}^{u}": exp(u),
     r"\operatorname{erf}(u)": erf(u), r"\log_{10}(u)": log10(u), r"\log_2(u)": log2(u), r"0 \le x \leq 1": 1,
-    r"$u^{2}$": u * u, r" \[ \nu u \] ": 3 * u, r"x > 0 \wedge t \neq 1": 1, r"\gamma(1-u)": 7 * (1 - u),
+    r"$u^{2}$": u * u, r" \[ \nu u \] ": 3 * u, r"x > 0 \wedge t \neq 1": 1, r"\gamma\cdot(1-u)": 7 * (1 - u),
     "erfc(u)": erfc(u), "scipy.special.erf(u)": erf(u), "floor(-u) + ceil(u)": 0, "mod(-u, 1)": 1 - u, "cbrt(-8)": -2,
     "atan2(u, -x)": atan2(u, -x), "Mod[7, -2]": -1, "e^+u": exp(u), "2e - 3": 2 * e - 3, "x(t)": x * t,
 }  # fmt: skip
 
 REFUSALS = {
-    "x[0]": "no index", "sin(pi*x[1])": "no index", "x(1)": "no index", "u[x]": "no arguments", "k(x)": "no arguments",
-    r"u\left(x,t\right)": "no arguments", "log[2](u)": "base", "sqrt[3](8)": "root", "√[3]{8}": "root",
+    "x[0]": "no index", "sin(pi*x[1])": "no index", "x(1)": "no index", "u[x]": "u alone", "k(x)": "no arguments",
+    r"u\left(x,t\right)": "u alone", "log[2](u)": "base", "sqrt[3](8)": "root", "√[3]{8}": "root",
     r"\sqrt[0]{u}": "degree", r"\sqrt[4]{-1}": "not a real", r"\sqrt 2x": "root ends", r"\sqrt23": "operator",
     r"2\frac{1}{2}": "mixed number", r"\frac{1}{0}": "zero", r"\frac{1}": "braces", r"\frac(1)(2)": "braces",
     r"\frac123": "operator", r"1/2\frac{u}{2}": "ambiguous", r"\frac{\partial u}{\partial x}": "u_x",
@@ -40,7 +40,7 @@ REFUSALS = {
     r"2\left<u\right>3": "bracket", r"\left. u \right|": "", r"\left u": "bracket", r"u\right": "bracket",
     r"\left|u|": "", r"u\x": "not understood", r"2\t": "not understood", r"u\cdots": "not understood",
     r"\k": "not understood", r"\hat{u}": "not understood", r"\int u": "not understood", r"\|u\|": "norms",
-    r"{1 \over 2}": "frac", r"\Delta u": "laplace(", "Δu": "laplace(", r"\Gamma(1+u)": "another name",
+    r"{1 \over 2}": "frac", r"\Delta u": "only the reaction", r"\gamma(1+u)": "Gamma(…)", r"\Pi": "did you mean pi",
     r"\begin{cases}": "where", r"\mathrm{u+1}": "one name", r"\log_3(u)": "unknown", r"\epsilon u": "parameters",
     "u^+ - 1": "positive part", "u^+(1-u)": "positive part", "e^-2|x|": "exponent", "e^-π²t": "exponent",
     "e^-2√t": "exponent", "1.5 e-3": "no space", "1e -3": "no space", "math.tau": "unknown", "u % 2": "mod(a, b)",

@@ -10,18 +10,16 @@ from solver.formula.bounds import bounds
 from solver.formula.derivative import derivative
 from solver.formula.errors import FormulaError
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.readings import as_number
 from solver.formula.tree import evaluate
 from solver.formula.typeset import to_latex
 from solver.formula.vocabulary import SLOPES, VARIABLES
 from solver.plan import Plan
-from solver.spec.sweep import read_sweep
-from tests.harness.specs import FLAT, simulation, study
+from tests.harness.specs import FLAT, simulation
 
 
 def observable(text, **parameters):
-    return parse(text, (*VARIABLES, *SLOPES), parameters=parameters, points=Points.READ)
+    return parse(text, (*VARIABLES, *SLOPES), parameters=parameters, is_observable=True)
 
 
 @pytest.mark.parametrize(
@@ -69,25 +67,6 @@ def test_refusal(text, advice):
 def test_an_equation_cannot_measure():
     with pytest.raises(SpecError, match="only an observable may use mean"):
         Plan.read(simulation({"reaction": "u - mean(u)"}))
-
-
-@pytest.mark.parametrize("name", ["gamma", "lgamma", "mean", "sup", "integral", "laplace", "d_dx", "time_max"])
-def test_a_parameter_keeps_its_name(name):
-    assert evaluate(observable(f"{name}(1 - u)", **{name: 3}), {"u": 5}) == -12
-    with pytest.raises(FormulaError, match="give the parameter another name"):
-        observable(f"{name}(u)", **{name: 3})
-    swept = simulation({"reaction": f"{name}(1 - u)"}, sweep={name: [2, 3]})
-    reactions = [plan.spec.problem.equation.component.reaction for plan in read_sweep(swept, Plan.read)]
-    assert [evaluate(f, {"u": 5}) for f in reactions] == [-8, -12]
-
-
-@pytest.mark.parametrize("listed", [{}, {"parameters": {"spectrum": 1}}])
-def test_a_swept_parameter_is_not_taken_for_a_newer_field(listed):
-    swept = simulation({"reaction": "spectrum*u"} | listed, sweep={"spectrum": [0, 1]})
-    specs = [plan.spec for plan in read_sweep(swept, Plan.read)]
-    assert [(spec.spectrum, spec.problem.parameters["spectrum"]) for spec in specs] == [(False, 0), (False, 1)]
-    norms = read_sweep(study(sweep={"error_norm": ["l2", "max"]}), Plan.read)
-    assert [plan.spec.error_norm for plan in norms] == ["l2", "max"]
 
 
 @pytest.mark.parametrize(("name", "function"), [("gamma", special.gamma), ("lgamma", special.gammaln)])

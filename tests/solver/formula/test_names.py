@@ -1,17 +1,17 @@
 import pytest
 
 from solver.formula.errors import FormulaError
-from solver.formula.names import parameter_key, reserved_reading
+from solver.formula.names import reserved_reading
 from solver.formula.parser import parse
 from solver.formula.tree import evaluate
 
 PARAMETERS = {"c": 2, "nu": 3, "ε": 5, "u0": 7, "c_1": 11, "eps2": 13, "xtra": 17, "Δt": 19, "mu": 23}
 VALUES = {"u": 0.5, "x": 0.25, "u_x": 4, "u_y": 8, "lambda": 16, "j": 32, "j1": 64, "j2": 128}
 READINGS = {
-    "2c": 4, "c u": 1, "C*U": 1, "nu*u": 1.5, "νu": 1.5, r"\nu u": 1.5, "2πνx/pi": 1.5, "ε": 5, "ϵ": 5, "Epsilon": 5,
+    "2c": 4, "c u": 1, "nu*u": 1.5, "νu": 1.5, r"\nu u": 1.5, "2πνx/pi": 1.5, "ε": 5, "ϵ": 5,
     r"\epsilon": 5, r"\varepsilon": 5, "u0": 7, "c_1": 11, "c_{1}u": 5.5, "c₁": 11, "2eps2": 26, "xtra": 17,
     "Δt": 19, "µ": 23, "c(1-u)": 1, "u^c": 0.25,
-    "-u*u_x": -2, "uu_x": 2, "u u_{x}": 2, "uₓ": 4, "U_Y^2": 64,
+    "-u*u_x": -2, "uu_x": 2, "u u_{x}": 2, "uₓ": 4, "u_y^2": 64,
     "lambda^-1": 1 / 16, "λj": 512, r"\lambda_j": 16, "j_1 + j₂": 192, "2j1": 128,
 }  # fmt: skip
 REFUSALS = {
@@ -41,13 +41,14 @@ def test_a_variable_out_of_place_is_told_where_it_belongs(text, home):
 
 
 @pytest.mark.parametrize(
-    "name", ["e", "T", "xt", "pix", "π", "sin", "lambda", "Λ", "j", "j_1", "u_x", "u_t", "and", "e2", "", "2c", "a b"]
+    "name",
+    ["e", "PI", "Δu", "xt", "pix", "π", "sin", "lambda", "λ", "j", "j_1", "u_x", "u_t", "and", "e2", "", "2c", "a b"],
 )
 def test_reserved_names(name):
     assert repr(name) in reserved_reading(name)
 
 
-@pytest.mark.parametrize("name", [*PARAMETERS, "L", "D", "alpha", r"\beta", "k_{on}", "ux", "x0", "gamma", "ω₀"])
+@pytest.mark.parametrize("name", [*PARAMETERS, *"LDTUEXJΛΔ", "alpha", r"\beta", "k_{on}", "ux", "x0", "gamma", "ω₀"])
 def test_a_free_name_is_read_as_its_parameter(name):
     assert reserved_reading(name) is None
-    assert parse(f"2{name}", parameters={parameter_key(name): 3}).value == 6
+    assert parse(f"2{name}", parameters={name: 3}).value == 6

@@ -9,7 +9,6 @@ from solver.formula.derivative import derivative
 from solver.formula.errors import FormulaError
 from solver.formula.operators import Monomial, has_operators, split_operators
 from solver.formula.parser import parse
-from solver.formula.points import Points
 from solver.formula.tree import evaluate
 from solver.formula.typeset import to_latex, to_mathml
 
@@ -17,10 +16,12 @@ IN_A_PLANE = ("u", "x", "y", "t", "u_x", "u_y")
 NO_AXES = (0, 0, 0)
 
 
-def read(text, components=("u", "v"), points=Points.IN_NUMBERS, **parameters):
+def read(text, components=("u", "v"), is_observable=False, **parameters):
     parameters = {"s": 0.5, "eps": 2} | parameters
-    operators = points is not Points.READ
-    return parse(text, IN_A_PLANE, parameters=parameters, points=points, components=components, operators=operators)
+    operators = not is_observable
+    return parse(
+        text, IN_A_PLANE, parameters=parameters, is_observable=is_observable, components=components, operators=operators
+    )
 
 
 SPELLINGS = {
@@ -107,7 +108,7 @@ REFUSALS = {
     "∇·(u∇v)": (1, "antiderivative"), "divergence(u*gradient(v))": (1, "no vectors"), "(∇u)^3": (2, "no vectors"),
     "dot(u, v)": (1, "no vectors"), "∇u·∇v^2": (6, "ambiguous"), "|∇u + 1|": (1, "no vectors"), "Δ^0 u": (1, "nothing"),
     "u_x_x": (1, "write u_xx"), "1j*Δu": (2, "imaginary"), "I*Δu": (1, "imaginary"), "heaviside(u, x)": (1, "where("),
-    "d_dx(u*(x < 0.5))": (1, "jump"), "laplace u": (1, "laplace(u)"), "laplace(u)(0.5)": (11, "ambiguous"),
+    "d_dx(u*(x < 0.5))": (1, "jump"), "laplace u": (1, "laplace(u)"), "laplace(u)(0.5)": (1, "laplace(u)*(0.5)"),
 }  # fmt: skip
 
 
@@ -130,35 +131,14 @@ def test_a_noise_factor_has_no_derivatives(text):
         parse(text)
 
 
-@pytest.mark.parametrize(
-    ("name", "text", "value"),
-    [
-        ("laplace", "laplace(1 - u)", -12), ("d_dx", "d_dx(2u)", 30), ("uxx", "uxx", 3), ("nabla", "nabla^2 u", 45),
-        ("delta", "Δ²u", 45), ("delta", "(-Δ)^2 u", 45), ("Δ", "Δ u_x", 21), ("Δu", "Δu", 3), ("Δt", "Δt u", 15),
-        ("dot", "dot(2u)", 30), ("gradient", "gradient(1 - u)", -12), ("heaviside", "heaviside(u - 1)", 12),
-    ],
-)  # fmt: skip
-def test_a_parameter_keeps_its_reading(name, text, value):
-    assert evaluate(read(text, ("u",), **{name: 3}), {"u": 5, "u_x": 7}) == value
-
-
-@pytest.mark.parametrize(
-    ("text", "components"),
-    [("Δu", "u"), ("∆²u", "u"), ("(-Δ)^s u", "u"), ("∇²u - Δ²u", "u"), ("Δv", "uv"), ("Δ²v", "uv"), ("(-Δ)^2 v", "uv")],
-)
-def test_the_laplacian_beside_a_parameter_delta_asks_for_another_name(text, components):
-    with pytest.raises(FormulaError, match="another name"):
-        read(text, tuple(components), delta=1)
-
-
 def test_an_observable_has_laplacians_of_components():
     for text, same in {"Δv": "laplace(v)", "∇⁴u": "frac_laplace(u, 2)", "(-Δ)^{-1} v": "frac_laplace(v, -1)"}.items():
-        ours, theirs = (read(each, points=Points.READ) for each in (text, same))
+        ours, theirs = (read(each, is_observable=True) for each in (text, same))
         values = dict.fromkeys(theirs.variables, 2.0)
         assert evaluate(ours, values) == evaluate(theirs, values)
-    assert read("gradient_squared(v) + d_dx(u)", points=Points.READ).variables == {"u_x", "u1_x", "u1_y"}
+    assert read("gradient_squared(v) + d_dx(u)", is_observable=True).variables == {"u_x", "u1_x", "u1_y"}
     with pytest.raises(FormulaError, match=r"write laplace\(u\)"):
-        read("u_xx^2", points=Points.READ)
+        read("u_xx^2", is_observable=True)
 
 
 @pytest.mark.parametrize(

@@ -94,8 +94,8 @@ def test_every_fault_is_listed_at_once():
         (study({"origin": 1e12}), "#/problem/origin", "shift"),
         (study({"origin": -1, "initial": "sqrt(x)"}), "#/problem/initial", "not finite at x = -"),
         (simulation({"origin": -1}, points=[0.5]), "#/points/0", "[-1, 0]"),
-        (study({"parameters": {"T": 1}}), "#/problem/parameters/T", "the time t"),
-        (study({"parameters": {"c": 1, "C": 2}}), "#/problem/parameters", "ignore case"),
+        (study({"parameters": {"t": 1}}), "#/problem/parameters/t", "the time t"),
+        (study({"parameters": {"nu": 1, "ν": 2}}), "#/problem/parameters", "two spellings"),
         (study({"parameters": {"c": "one"}, "reaction": "c*u"}), "#/problem/parameters/c", "not a number"),
         (study({"rho": None, "noise_eigenvalues": "5 - j"}), "#/problem/noise_eigenvalues", "-1 at the mode j = 6"),
         (

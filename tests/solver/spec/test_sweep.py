@@ -23,8 +23,10 @@ def test_every_combination_in_order_with_one_drawn_seed():
 
 
 def test_seeds_and_listed_parameters_can_be_swept():
-    specs = specs_of(study({"parameters": {"Eps": 1}}, sweep={"seed": [3, 4], "parameters.eps": [2]}))
-    assert [(spec.seed, spec.problem.parameters) for spec in specs] == [(3, {"Eps": 2}), (4, {"Eps": 2})]
+    specs = specs_of(
+        study({"parameters": {"ε": 1}, "initial": "ε x"}, sweep={"seed": [3, 4], "parameters.epsilon": [2]})
+    )
+    assert [(spec.seed, spec.problem.parameters) for spec in specs] == [(3, {"ε": 2}), (4, {"ε": 2})]
 
 
 @pytest.mark.parametrize(
@@ -63,3 +65,36 @@ def test_a_sweep_as_yaml_and_toml_write_it(name, text):
     specs = [plan.spec for plan in read_sweep(document, Plan.read)]
     assert [spec.largest_box().modes for spec in specs] == [(15,), (64,)]
     assert all((spec.problem.alpha, spec.problem.parameters) == (0.7, {"a": 2}) for spec in specs)
+
+
+@pytest.mark.parametrize(
+    ("key", "name"),
+    [("alpha", "alpha"), ("alpha", "α"), ("hurst", "hurst"), ("error_norm", "error_norm"), ("seed", "seed")],
+)
+def test_a_key_that_is_a_field_and_a_parameter_is_refused(key, name):
+    problem = {"parameters": {name: 1}, "reaction": f"{name}*u"}
+    with pytest.raises(SpecError, match="both a field and a parameter"):
+        specs_of(study(problem, sweep={key: [0.6]}))
+    (spec,) = specs_of(study(problem, sweep={f"parameters.{key}": [0.6]}))
+    assert spec.problem.parameters == {name: 0.6}
+
+
+@pytest.mark.parametrize("listed", [{}, {"parameters": {"a": 1}}])
+@pytest.mark.parametrize(
+    ("problem", "sweep"),
+    [({"components": {"u": {"reaction": "v"}, "v": {"reaction": "u"}}}, {}), ({}, {"reaction": ["u", "-u"]})],
+)
+def test_a_parameter_that_only_an_overridden_formula_uses_is_refused(listed, problem, sweep):
+    with pytest.raises(SpecError, match="#/sweep/a: No formula that the jobs solve uses the parameter 'a'"):
+        specs_of(study({"reaction": "a*u"} | listed | problem, sweep={"a": [1, 2]} | sweep))
+
+
+def test_a_parameter_that_one_job_or_one_number_uses_may_be_swept():
+    assert len(specs_of(study(sweep={"a": [1, 2], "reaction": ["u", "a*u"]}))) == 4
+    assert len(specs_of(study({"parameters": {"a": 1}, "diffusivity": "a^2"}, sweep={"a": [1, 2]}))) == 2
+    assert len(specs_of(study({"reaction": "gamma*(1 - u)"}, sweep={"gamma": [1, 2]}))) == 2
+
+
+def test_a_key_in_another_case_is_told_of_the_parameter():
+    with pytest.raises(SpecError, match="did you mean 'k'"):
+        specs_of(study({"parameters": {"k": 1}, "reaction": "k*u"}, sweep={"K": [1, 2]}))

@@ -5,10 +5,11 @@ import pytest
 from solver.errors import SpecError
 from solver.plan import Plan
 from solver.spec.files import decode_spec_file
+from solver.spec.overrides import overridden
 from solver.spec.sweep import read_sweep
 from tests.harness.specs import simulation
 
-COMPONENTS = {"V": {"alpha": 0.9, "reaction": "u - v"}, "u": {"alpha": 0.7}}
+COMPONENTS = {"v": {"alpha": 0.9, "reaction": "u - v"}, "u": {"alpha": 0.7}}
 
 
 def system(sweep, components=COMPONENTS):
@@ -30,7 +31,7 @@ def only_fault(document):
     "text",
     [
         '[sweep]\n"v.diffusivity" = [0, 2]',
-        '[sweep]\n"components.V.diffusivity" = [0, 2]',
+        '[sweep]\n"components.v.diffusivity" = [0, 2]',
         '[sweep]\n"problem.components.v.diffusivity" = [0, 2]',
         "[sweep]\nv.diffusivity = [0, 2]",
         "[sweep]\ncomponents.v.diffusivity = [0, 2]",
@@ -40,12 +41,12 @@ def only_fault(document):
 )
 def test_every_way_to_name_a_components_field(text):
     problems = problems_of(system(decode_spec_file("a.toml", text.encode())["sweep"]))
-    expected = [[("V", COMPONENTS["V"] | {"diffusivity": value}), ("u", COMPONENTS["u"])] for value in (0, 2)]
+    expected = [[("v", COMPONENTS["v"] | {"diffusivity": value}), ("u", COMPONENTS["u"])] for value in (0, 2)]
     assert [list(problem["components"].items()) for problem in problems] == expected
 
 
 def test_a_component_may_be_named_as_a_field_is():
-    sweep = {"rho": [0.3], "Rho": {"rho": [0.4]}, "components.problem.alpha": [0.5]}
+    sweep = {"rho": [0.3], "rho.rho": [0.4], "components.problem.alpha": [0.5]}
     [problem] = problems_of(system(sweep, {"rho": None, "problem": {}}))
     assert (problem["rho"], problem["components"]) == (0.3, {"rho": {"rho": 0.4}, "problem": {"alpha": 0.5}})
 
@@ -53,13 +54,14 @@ def test_a_component_may_be_named_as_a_field_is():
 def test_a_whole_component_and_pairs_of_boundary_values_may_be_swept():
     sweep = {"components.u": [{"alpha": 1}], "v.boundary_values": [[1, "t"], "x"]}
     found = [problem["components"] for problem in problems_of(system(sweep))]
-    assert [(each["u"], each["V"]["boundary_values"]) for each in found] == [({"alpha": 1}, b) for b in ([1, "t"], "x")]
+    assert [(each["u"], each["v"]["boundary_values"]) for each in found] == [({"alpha": 1}, b) for b in ([1, "t"], "x")]
 
 
 @pytest.mark.parametrize(
     ("sweep", "start"),
     [
-        ({"w.alpha": [1]}, "w.alpha: There is no component 'w'. The problem has: V, u."),
+        ({"w.alpha": [1]}, "w.alpha: There is no component 'w'. The problem has: v, u."),
+        ({"V.alpha": [1]}, "V.alpha: There is no component 'V'. The problem has: v, u."),
         ({"w": {"alpha": [1]}}, "w.alpha: There is no component 'w'."),
         ({"v.difusivity": [1]}, "v.difusivity: Unknown field; did you mean 'diffusivity'?"),
         ({"v.D": [1]}, "v.D: Unknown field; did you mean 'diffusivity'?"),
@@ -67,7 +69,7 @@ def test_a_whole_component_and_pairs_of_boundary_values_may_be_swept():
         ({"v": [1, 2]}, "v: 'v' is a component."),
         ({"v.alpha": []}, "v.alpha: Give a list"),
         ({"rho": {"from": 0, "to": 1}}, "rho: Give a list"),
-        ({"v.alpha": [1], "components.V.alpha": [1]}, "components.V.alpha: 'v.alpha' sweeps this too"),
+        ({"v.alpha": [1], "components.v.alpha": [1]}, "components.v.alpha: 'v.alpha' sweeps this too"),
         ({"alpha": [0.4, 0.5]}, "alpha: No component takes the problem's 'alpha', since each gives its own"),
         ({"reaction": ["u", "v"], "u.reaction": ["0"]}, "reaction: No component takes"),
         ({"rho": [0, 1], "u.scalar_noise": ["true"], "v.noise_eigenvalues": [1]}, "rho: No component takes"),
@@ -93,8 +95,6 @@ def test_a_lone_u_has_no_components_to_sweep():
     assert "lists no components" in only_fault(simulation(sweep={"u.diffusivity": [1, 2]}))
 
 
-@pytest.mark.parametrize("name", ["components", "boundary_values"])
-@pytest.mark.parametrize("listed", [True, False])
-def test_a_key_that_was_a_parameter_still_is(name, listed):
-    spec = simulation({"reaction": f"{name}*u", "parameters": {name: 1} if listed else {}}, sweep={name: [2, 3]})
-    assert [plan.spec.problem.parameters for plan in read_sweep(spec, Plan.read)] == [{name: 2}, {name: 3}]
+def test_a_field_that_is_set_from_outside_must_reach_a_component():
+    with pytest.raises(ValueError, match="No component takes the problem's 'alpha'"):
+        overridden(system(None), "alpha", "0.5")

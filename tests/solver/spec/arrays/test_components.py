@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 from fracspde.specs.arrays import with_arrays_found
+from solver import solve
 from solver.errors import SpecError
 from solver.space.box import Box
 from solver.spec.arrays.data import checked_array
@@ -16,6 +17,7 @@ from solver.spec.arrays.fitting import component_of, misfit
 from solver.spec.arrays.objects import named_if_array, with_arrays_named
 from solver.spec.arrays.places import arrays_in, digests_in
 from tests.harness.arrays import npz_bytes
+from tests.harness.specs import simulation
 
 X, LINE = [0, 0.5, 1], Box.of([1.0], (3,))
 VALUES = np.arange(24.0).reshape(4, 2, 3)
@@ -53,9 +55,9 @@ def test_names_are_put_in_the_order_of_the_spec(given):
     assert np.array_equal(name.array.values, VALUES)
 
 
-def test_three_names_ignore_case_and_need_no_coordinates():
-    given = xr.DataArray(np.eye(3), {"component": ["C", "a", "b"]}, ("component", "x"))
-    assert np.array_equal(read(given, "ABc").array.values, np.eye(3)[[1, 2, 0]])
+def test_three_names_need_no_coordinates():
+    given = xr.DataArray(np.eye(3), {"component": ["a", "A", "b"]}, ("component", "x"))
+    assert np.array_equal(read(given, "Aba").array.values, np.eye(3)[[1, 2, 0]])
 
 
 def test_arrays_that_differ_only_in_their_names_have_different_digests():
@@ -175,3 +177,39 @@ def test_a_components_file_lies_beside_its_spec(tmp_path):
     spec = {"problem": {"components": {"v": {"initial": "v.npy"}}}, "sweep": {"u.initial": ["v.npy"]}}
     found = with_arrays_found(spec, tmp_path)
     assert found["problem"]["components"]["v"]["initial"] == found["sweep"]["u.initial"][0] == named_if_array(ROW)
+
+
+TABLE = read_array(b"v [mol],x,note,u,w\n4,0,a,1,7\n5,0.25,,2,\n6,1,b,3,9\n")
+
+
+def starts_of(problem):
+    return solve(simulation({"noise_amplitude": 0, "boundary": "neumann"} | problem, times=[0], samples=1)).fields[
+        "mean"
+    ][0]
+
+
+def start_from(values):
+    return starts_of({"initial": read_array(npz_bytes(values=values, x=[0, 0.25, 1]))})
+
+
+@pytest.mark.parametrize(
+    "table", [TABLE, read_array(TABLE.array.to_npz()), read_array(b"X;U;V\n0;1;4\n0,25;2;5\n1;3;6")]
+)
+def test_each_component_starts_from_the_column_with_its_name(table):
+    u, v = start_from([1, 2, 3]), start_from([4, 5, 6])
+    assert np.array_equal(starts_of({"initial": table}), u)
+    assert np.array_equal(starts_of({"initial": table, "components": {"v": {}, "u": {}}}), [v, u])
+    assert np.array_equal(starts_of({"components": {"u": {"initial": table}, "v": {"initial": table}}}), [u, v])
+
+
+@pytest.mark.parametrize(("table", "name"), [(TABLE, "w"), (TABLE, "q"), (read_array(b"x,u,v\n0,1,\n1,2,\n"), "v")])
+def test_a_column_that_is_missing_or_has_a_gap_is_not_replaced_by_another(table, name):
+    with pytest.raises(
+        SpecError, match=f"components/{name}/initial: .* one column that is headed {name} and has a number"
+    ):
+        starts_of({"components": {"u": {}, name: {"initial": table}}})
+
+
+def test_an_array_that_no_component_starts_from_is_refused():
+    with pytest.raises(SpecError, match="#/problem/initial: No component would start from this array"):
+        starts_of({"initial": STARTS, "components": {"u": {"initial": 0}, "v": {"initial": "x"}}})

@@ -1,13 +1,17 @@
 """Arrays in specs: where they may stand, and which jobs they fit."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
 
 from solver.errors import SpecError
 from solver.plan import Plan
+from solver.spec.arrays.files import read_array
 from solver.spec.limits import Limits
 from solver.spec.sweep import read_sweep
+from tests.harness.arrays import npz_bytes
 from tests.harness.specs import expectation, simulation, space_study, study
 
 
@@ -46,9 +50,9 @@ def test_an_array_that_does_not_fit_is_refused_with_the_way_out(job, cause):
         Plan.read(job, Limits(max_array_bytes=10_000))
 
 
-def test_what_was_a_formula_or_a_number_still_is():
-    for initial, text in [("2.csv", "2.csv"), (np.array(2.0), "2"), (np.float32(2), "2")]:
-        problem = Plan.read(simulation({"initial": initial, "parameters": {"CSV": 3}})).spec.problem
+def test_a_number_of_numpys_is_a_formula():
+    for initial, text in [(np.array(2.0), "2"), (np.float32(2), "2")]:
+        problem = Plan.read(simulation({"initial": initial})).spec.problem
         assert (problem.initial, problem.arrays) == (text, [])
     plans = read_sweep(simulation(sweep={"initial": np.array([1, 2])}), Plan.read)
     assert [plan.spec.problem.initial for plan in plans] == ["1", "2"]
@@ -80,3 +84,21 @@ def test_a_swept_array_is_blamed_at_its_place():
 )
 def test_coordinates_far_beyond_the_box_are_told(x, codes):
     assert [notice["code"] for notice in Plan.read(simulation({"initial": table(x)})).warnings] == codes
+
+
+def warnings_of(values, **fields):
+    axes = {name: np.linspace(0, 1, count) for name, count in zip("xy", np.shape(values), strict=False)}
+    problem = {"initial": read_array(npz_bytes(values=values, **axes)), "lengths": [1] * len(axes), "rho": 1}
+    return Plan.read(simulation(problem, **fields)).warnings
+
+
+@pytest.mark.parametrize(("shape", "lost"), [((101, 101), 1 - (2 / 3) ** 2), ((4001,), 1 / 3)])
+def test_random_values_are_told_what_straight_lines_lose(shape, lost):
+    (warning,) = warnings_of(0.3 + 0.01 * np.random.default_rng(1).normal(size=shape), modes=101)
+    assert (warning["code"], warning["detail"][:17]) == ("unresolved-formula", "The initial array")
+    assert float(re.search(r"(\d+)%", warning["detail"])[1]) == pytest.approx(100 * lost, abs=1.5)
+
+
+@pytest.mark.parametrize("values", [[0, 1, 0], np.eye(101)[50], np.sin(np.linspace(0, 30, 101)), np.ones((9, 9))])
+def test_a_table_that_draws_a_function_is_not(values):
+    assert not warnings_of(values)

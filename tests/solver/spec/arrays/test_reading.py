@@ -5,12 +5,15 @@ import io
 import pickle
 import zipfile
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from numpy.lib import format as npy
+from scipy.io import savemat
 
+from fracspde.specs.given import ready
 from solver.spec.arrays.errors import ArrayError
 from solver.spec.arrays.files import read_array
 from solver.spec.arrays.objects import named_if_array
@@ -58,7 +61,13 @@ def test_an_array_that_is_changed_later_is_not_the_one_that_was_named():
         "Länge\tWärme\n1\t0.002\n\n0\t0\n0.25\t-1.5\n".encode("cp1252"),
         '"x","u"\n"0","0"\n"0,25","-1,5"\n"1","0,002"\n'.encode("utf-16"),
         b"x, y\n0, 0\n0.25, -1.5\n1, 0.002\n",
-        b"note,u,error,x\na,0,0.1,0\n,-1.5,0.1,0.25\nb,0.002,,1\n",
+        b'note,u,x,more\na,0,0,\n,-1.5,0.25,"b, c"\nb,0.002,1,\n',
+        b"0,1\n0.0,0.0\n0.25,-1.5\n1.0,0.002\n",
+        b",0,1\n0,0.0,0.0\n1,0.25,-1.5\n2,1.0,0.002\n",
+        b",0\n0.0,0.0\n0.25,-1.5\n1.0,0.002\n",
+        b'x,u\n0,0\n"0,25", "-1,5"\n# the end\n1,"0,002"\n',
+        b"day;x;u\n1.2.2026;0;0\n1.2.2026;0,25;-1,5\n2.2.2026;1;0,002\n",
+        b"| x | u |\n|---|---|\n| 0 | 0 |\n| 0.25 | -1.5 |\n| 1 | 0.002 |\n",
         b",u\n0,0\n0.25,-1.5\n1,0.002\n",
         b",place,heat\n0,0,0\n1,0.25,-1.5\n2,1,0.002\n",
         b",,\n,x,u\n,0,0\n,0.25,-1.5\n,1,0.002\n",
@@ -68,9 +77,57 @@ def test_a_table_as_people_save_it(content):
     assert read_array(content) == DIGEST
 
 
-@pytest.mark.parametrize("content", [b"0\n-1.5\n0.002\n", b"u\n0\n-1.5\n0.002\n"])
+@pytest.mark.parametrize("content", [b"0\n-1.5\n0.002\n", b"u\n0\n-1.5\n0.002\n", b"u\r\n0\r\n-1,5\r\n0,002"])
 def test_one_column_is_a_bare_array(content):
     assert read_array(content) == named_if_array(np.array(U))
+
+
+def mat_bytes(is_compressed=False, **variables):
+    savemat(file := io.BytesIO(), variables, do_compression=is_compressed)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+def test_matlabs_file(is_compressed):
+    assert read_array(mat_bytes(is_compressed, x=X, u=np.array(U)[:, None])) == DIGEST
+    assert read_array(mat_bytes(is_compressed, u0=U)) == named_if_array(np.array(U))
+    plane = {"values": np.arange(6, dtype=np.int16).reshape(3, 2), "x": X, "y": np.float32([0, 1])}
+    assert read_array(mat_bytes(is_compressed, **plane)) == read_array(npz_bytes(**plane))
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+def test_matlabs_file_with_any_byte_damaged_gives_an_array_or_a_refusal(is_compressed):
+    whole, refusals = mat_bytes(is_compressed, x=X, u=U), 0
+    for at in range(116, len(whole)):
+        for damaged in (whole[:at] + bytes([whole[at] ^ 0x4D]) + whole[at + 1 :], whole[:at]):
+            try:
+                assert read_array(damaged, Limits()).array.values.shape == (3,)
+            except ArrayError:
+                refusals += 1
+    assert refusals > len(whole) - 116
+
+
+def test_a_netcdf_variable_brings_its_coordinates(tmp_path):
+    plane = np.arange(6.0).reshape(3, 2)
+    with netCDF4.Dataset(tmp_path / "start.nc", "w") as file:
+        for name, places in (("x", X), ("y", [0, 1]), ("node", None)):
+            file.createDimension(name, len(places or U))
+            if places:
+                file.createVariable(name, "f8", name)[:] = places
+        file.createVariable("u", "f8", "x")[:] = U
+        file.createVariable("bare", "f8", "node")[:] = U
+        file.createVariable("plane", "f4", ("y", "x"))[:] = plane.T
+        file.createVariable("gaps", "f8", "x", fill_value=-999)[:2] = U[:2]
+        variable = file["u"]
+        assert named_if_array(variable) == DIGEST
+        assert named_if_array(file["bare"]) == named_if_array(np.array(U))
+        assert named_if_array(file["plane"]) == read_array(npz_bytes(values=plane, x=X, y=[0, 1]))
+        assert ready({"problem": {"initial": variable}})["problem"]["initial"] == DIGEST
+        for given, cause in ((file["gaps"], "a masked value"), (file, "Pick one of its variables")):
+            with pytest.raises(ArrayError, match=cause):
+                named_if_array(given)
+    with pytest.raises(ArrayError, match="must still be open"):
+        named_if_array(variable)
 
 
 def header(shape, descr="<f8"):
@@ -113,18 +170,34 @@ BAD_FILES = {
     "y without x": (npz_bytes(values=U, y=X), "holds 'values', 'y'"),
     "a meshgrid": (npz_bytes(values=np.eye(3), x=np.eye(3), y=np.eye(3)), "meshgrid"),
     "turned axes": (npz_bytes(values=np.ones((2, 3)), x=X, y=[0, 1]), r"call for \(3, 2\)"),
-    "a place twice": (b"0,1\n0.5,1\n0.5,0\n1,0", "x = 0.5 is given more than once"),
+    "a place twice": (b"0,2\n0.5,1\n0.5,0\n1,0", "x = 0.5 is given more than once"),
     "an empty file": (b"", "no rows of numbers"),
     "a slip in the first row": (b"x,u\n0.O,1\n0.5,1\n1,0", "Line 2 has '0.O'"),
     "a gap in the first row": (b",1\n0.5,1\n1,0", "Line 1 has an empty cell"),
     "a slip below the only heading": (b"u\nn/a\n1\n0", "Line 2 has 'n/a'"),
     "a gap": (b"x,u\n0,1\n0.5,\n1,0", "Line 3 has an empty cell"),
-    "NaN in a table": (b"0,1\n0.5,nan\n1,0", "Line 2 has 'nan'"),
-    "a spreadsheet's error": (b"0,1\n#N/A,2\n1,0", "Line 2 has '#N/A'"),
+    "NaN in a table": (b"0,2\n0.5,nan\n1,0", "Line 2 has 'nan'"),
+    "a spreadsheet's error": (b"0,2\n#N/A,2\n1,0", "Line 2 has '#N/A'"),
     "a total": (b"x,u\n0,1\n1,2\nTotal,3", "Line 4 has 'Total'"),
     "unquoted decimal commas": (b"x,u\n0,1\n0,5,2\n1,0", "Line 3 has more columns"),
     "both marks": (b"0;1.200\n0,5;900\n1;0", "which mark is decimal"),
     "thousands": (b"0\t1,200\n1\t900", "which mark is decimal"),
+    "pandas' headings or a point": (b"0,1\n0.25,0.5\n0.75,0.5", "Line 1 may be pandas' headings"),
+    "pandas' row numbers or x": (b",u\n0,0.5\n1,0.25\n2,0.5", "may be x or only number the rows"),
+    "pairs or decimal commas": (b"0,25\n1,5\n2,75", "may be x and u, or one number with a decimal comma"),
+    "the same below a title": (b"Run 3\n-0,25\n1\n2,75", "may be x and u, or one number with a decimal comma"),
+    "a short first row": (b"0\n0.5,1.5\n1,0.5\n", "Line 1 has an empty cell"),
+    "a short row below the headings": (b"x u\n0\n0.5 1\n1 0", "Line 2 has an empty cell"),
+    "a short row far down": (b"x,u\n" + b"".join(b"%d,1\n" % x for x in range(300)) + b"300", "Line 302 has an empty"),
+    "u and no x": (b"u,v\n0,0.5\n1,0.25", "no two are headed x and u"),
+    "an open quotation": (b'x,u,note\n0,1,"a\n0.5,1,b\n1,0,c"\n', "quotation marks"),
+    "a gap in u beside other columns": (b"x,u,v\n0,1,1\n1,,1\n2,1,1", "Line 3 has an empty cell"),
+    "netCDF": (b"\x89HDF\r\n", "give one of its variables"),
+    "MATLAB's HDF5": (b"MATLAB 7.3 MAT-file", "-v7"),
+    "Octave's text": (b"# Created by Octave 9\n# name: x\n0\n1\n# name: u\n1\n2\n", "-v7"),
+    "a whole workspace": (mat_bytes(u=U, x=X, L=1), "holds 'u', 'x', 'L'"),
+    "complex numbers of MATLAB's": (mat_bytes(u=[1j]), "not a full array of real numbers"),
+    "a .mat that swells": (mat_bytes(True, u=np.zeros(10**5)), "FRACSPDE_MAX_ARRAY_BYTES"),
     "a matrix": (b"1,2,3\n4,5,6", "3 column"),
     "one long row": (b"1," * 3000, "Line 1 is too long"),
     "a plane": (b"x,y,u\n0,0,1\n1,1,2", "one dimension"),
