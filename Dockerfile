@@ -9,7 +9,7 @@ RUN pip install --no-deps --no-build-isolation /tmp/source && useradd --create-h
 USER fracspde
 WORKDIR /home/fracspde
 # Compiles the kernels for this CPU. On another kind of CPU a container compiles them again as it starts.
-RUN python -c "from solver.warmup import warm_up; warm_up()"
+RUN python -c "from fracspde_solver.warmup import warm_up; warm_up()"
 
 EXPOSE 8000
 CMD ["fracspde", "serve", "--host", "0.0.0.0", "--no-auth"]

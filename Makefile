@@ -8,7 +8,7 @@ serve: .venv/runtime.installed
 
 # The kernels are compiled first, or each of pytest's processes would compile them.
 test: .venv/dev.installed
-	@$(BIN)/python -c "from solver.warmup import warm_up; warm_up()"
+	@$(BIN)/python -c "from fracspde_solver.warmup import warm_up; warm_up()"
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 quick: .venv/dev.installed

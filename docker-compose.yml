@@ -69,7 +69,7 @@ services:
     <<: [*fracspde, *long-running]
     command: [fracspde, worker, --concurrency, "${FRACSPDE_CONCURRENCY:-1}"]
     healthcheck:
-      test: [CMD, python, -m, worker.health]
+      test: [CMD, python, -m, fracspde_worker.health]
       interval: 60s
       timeout: 20s
       start_period: 60s

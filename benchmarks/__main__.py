@@ -35,7 +35,7 @@ from benchmarks import (
     tolerance,
     wells,
 )
-from solver.warmup import warm_up
+from fracspde_solver.warmup import warm_up
 
 # The last two go last, because JAX leaves threads behind.
 PARTS = {

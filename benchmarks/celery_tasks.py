@@ -38,7 +38,7 @@ def task_cost() -> None:
 
 
 if __name__ == "__main__":
-    from worker.celery import Child, run_celery_worker
+    from fracspde_worker.celery import Child, run_celery_worker
 
     Child.run_task = lambda child: child.worker.drain()
     Child._work_unasked = lambda child: None

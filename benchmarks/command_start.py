@@ -5,7 +5,7 @@ import subprocess
 from functools import partial
 
 from benchmarks.measuring import medians, report
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.deployment import FRACSPDE, ROOT, environment
 from tests.harness.specs import example
 

@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import report
-from service import reports
-from service.exports.frames import frames_json
-from service.exports.panel_figure import panel_figure
-from service.reports.panels import listed_names
-from solver import SolverError, SpecError
-from solver.schemes import SCHEMES
-from solver.spec.arrays.files import read_array
-from solver.spec.kinds import KINDS
+from fracspde_service import reports
+from fracspde_service.exports.frames import frames_json
+from fracspde_service.exports.panel_figure import panel_figure
+from fracspde_service.reports.panels import listed_names
+from fracspde_solver import SolverError, SpecError
+from fracspde_solver.input.arrays.files import read_array
+from fracspde_solver.input.kinds import KINDS
+from fracspde_solver.schemes import SCHEMES
 from tests.harness.arrays import npz_bytes
 from tests.harness.specs import expectation, simulation, space_study, study
 from tests.service import test_refusals as api
 from tests.service.reports.jobs import printed_latex, solved
 from tests.solver.formula import test_fuzz as formulas
-from tests.solver.spec import test_fuzz as specs
-from tests.solver.spec import test_ranges as ranges
-from tests.solver.spec.arrays import test_fuzz as arrays
+from tests.solver.input import test_fuzz as specs
+from tests.solver.input import test_ranges as ranges
+from tests.solver.input.arrays import test_fuzz as arrays
 
 _NOISES = [
     {"rho": 0},

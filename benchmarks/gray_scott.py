@@ -24,7 +24,7 @@ from scipy.signal import resample
 
 from benchmarks.integrating_factor import runge_kutta
 from benchmarks.measuring import medians, one_core, report
-from solver import solve
+from fracspde_solver import solve
 
 CELLS, FINAL_TIME, TARGET = 256, 100, 1e-3
 DIFFUSIVITIES = {"u": 2e-5, "v": 1e-5}

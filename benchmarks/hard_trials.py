@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.hard_problems import hard_problem
 from benchmarks.random_problems import log_uniform
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.references import DOUBTS, codes
 
 MAX_WORK = 10**9

@@ -13,16 +13,16 @@ import numpy as np
 
 from benchmarks.measuring import BACK_ENDS, deployed, post_and_wait, report, seconds
 from benchmarks.threads import BOXES, large_path
-from service.settings import Settings
-from service.store import schema, submissions
-from service.store.database import Database
-from solver import Solution, solve
-from solver.plan import Plan
-from solver.work.legs import TimedLegs
+from fracspde_service.settings import Settings
+from fracspde_service.store import schema, submissions
+from fracspde_service.store.database import Database
+from fracspde_solver import Solution, solve
+from fracspde_solver.plan import Plan
+from fracspde_solver.work.checkpoints import TimedLegs
+from fracspde_worker.runner import Worker
 from tests.harness.deployment import Deployment
 from tests.harness.servers import until
 from tests.harness.specs import digits, simulation, study
-from worker.runner import Worker
 
 # Seconds after a leg's end, so that some kills come late in the next leg.
 KILL_DELAYS = (0.5, 1.5, 2.5)

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measuring import medians, one_core, report, seconds
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.references import EXPECTATION_CASES
 
 CASE, TOLERANCE = EXPECTATION_CASES["double-well-square"], 0.01

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver import solve
-from solver.schemes import SCHEMES
+from fracspde_solver import solve
+from fracspde_solver.schemes import SCHEMES
 from tests.harness.references import DOUBTS
 
 NONLINEAR = ("{c}*(u - u^3)", "{c}*sin(2*u)", "{c}*u*(1 - u)*(u - 0.3)", "{c}*(cos(3*t) - u^3)", "{c}*tanh(u) - u")

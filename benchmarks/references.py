@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.calibration import all_of
 from benchmarks.measuring import deployed, report
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.references import (
     DOUBT_CASES,
     EXPECTATION_CASES,

@@ -16,9 +16,9 @@ import httpx
 import psutil
 
 from benchmarks.measuring import BACK_ENDS, deployed, exit_with_verdict, post_and_wait, report, seconds
-from solver import solve
-from solver.spec.arrays.files import read_array
-from solver.spec.kinds import KINDS
+from fracspde_solver import solve
+from fracspde_solver.input.arrays.files import read_array
+from fracspde_solver.input.kinds import KINDS
 from tests.harness.bad_requests import BAD_REQUESTS
 from tests.harness.deployment import FINAL, Deployment
 from tests.harness.specs import ENDLESS, digits, example, expectation, simulation, space_study, study, system

@@ -9,11 +9,11 @@ from functools import partial
 
 from benchmarks.exponax_race import CASES, ours
 from benchmarks.measuring import BACK_ENDS, deployed, one_core, report
-from service.settings import Settings
-from service.store import leases, results, schema, submissions
-from service.store.database import Database
-from solver import solve
-from solver.plan import Plan
+from fracspde_service.settings import Settings
+from fracspde_service.store import leases, results, schema, submissions
+from fracspde_service.store.database import Database
+from fracspde_solver import solve
+from fracspde_solver.plan import Plan
 from tests.harness.specs import example, simulation
 
 # By the file of each kernel.

@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.hard_trials import Claim
 from benchmarks.random_problems import Trial, column, log_uniform
 from benchmarks.system_problems import TIMES, system_problem
-from solver import SolverError, solve
-from solver.spec.inheritance import components_of
+from fracspde_solver import SolverError, solve
+from fracspde_solver.input.inheritance import components_of
 from tests.harness.references import DOUBTS, codes
 
 MAX_WORK = 3 * 10**8

@@ -6,7 +6,7 @@ from typing import Any
 
 from benchmarks.measuring import deployed, medians, one_core, post_and_wait, report, seconds
 from benchmarks.service_costs import footprint
-from solver.plan import Plan
+from fracspde_solver.plan import Plan
 from tests.harness.deployment import Deployment
 from tests.harness.references import EXPECTATION_CASES
 

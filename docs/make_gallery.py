@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from fracspde import Solution, Sweep, solve
-from service.examples import thumbnail_names
-from service.exports.house_figure import house_style
+from fracspde_service.examples import thumbnail_names
+from fracspde_service.exports.house_figure import house_style
 
 DOCS = Path(__file__).parent
 DOTS_AN_INCH, COLOURS = 90, 256

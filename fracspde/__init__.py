@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from fracspde.local.load import load
     from fracspde.local.solve import solve
     from fracspde.solution import JobWarning, Solution, Sweep
-    from solver.errors import SolverError, SpecError
+    from fracspde_solver.errors import SolverError, SpecError
 
 __all__ = [
     "Client",
@@ -36,8 +36,8 @@ _HOMES = {
     "Sweep": "fracspde.solution",
     "load": "fracspde.local.load",
     "solve": "fracspde.local.solve",
-    "SolverError": "solver.errors",
-    "SpecError": "solver.errors",
+    "SolverError": "fracspde_solver.errors",
+    "SpecError": "fracspde_solver.errors",
 }
 
 

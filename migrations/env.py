@@ -1,4 +1,4 @@
-"""Runs on the connection, and inside the transaction, that `service.store.schema` hands over."""
+"""Runs on the connection, and inside the transaction, that `fracspde_service.store.schema` hands over."""
 
 from alembic import context
 

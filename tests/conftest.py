@@ -7,7 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from solver.warmup import warm_up
+from fracspde_solver.warmup import warm_up
 from tests.harness.deployment import Deployment
 from tests.harness.servers import Postgres, Redis
 

@@ -9,8 +9,8 @@ import typer
 
 from fracspde.cli import operate, solve, starting
 from fracspde.cli.errors import CommandError
-from service.errors import SetupError
-from solver.version import VERSION
+from fracspde_service.errors import SetupError
+from fracspde_solver.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _panel, _commands in {

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from solver.spec.kinds import KINDS
-from solver.spec.problem import Problem
+from fracspde_solver.input.kinds import KINDS
+from fracspde_solver.input.problem import Problem
 
 _COMMENT_COLUMN = 34
 _PLAIN = re.compile(r"(?:[\w(]|-\S)(?:(?!: | #)[^\n])*(?<![:\s])|\w")

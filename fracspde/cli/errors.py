@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from solver.errors import Fault
+from fracspde_solver.errors import Fault
 
 
 class CommandError(Exception):

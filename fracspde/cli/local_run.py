@@ -10,9 +10,9 @@ from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
 from fracspde.local.job import LocalJob
 from fracspde.local.run import Run, jobs_of
-from service.exports.fields import fields_npz
-from service.exports.folder import Npz
-from solver.errors import SpecError
+from fracspde_service.exports.fields import fields_npz
+from fracspde_service.exports.folder import Npz
+from fracspde_solver.errors import SpecError
 
 
 def checked_jobs(documents: Sequence[tuple[str, Any]]) -> list[LocalJob]:

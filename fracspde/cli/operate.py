@@ -23,7 +23,7 @@ def serve(
     """Run the API and the web page, with local workers unless FRACSPDE_BROKER_URL is set."""
     gc.disable()  # until the imports are done, as little of what they make is garbage
     from fracspde.cli import server
-    from service.settings import Settings
+    from fracspde_service.settings import Settings
 
     server.serve(Settings.load(data_dir), host, port, cores() if workers is None else workers, no_auth)
 
@@ -32,16 +32,16 @@ def worker(
     concurrency: Annotated[int | None, typer.Option(min=1, help="Processes.", show_default="one a core")] = None,
 ) -> None:
     """Run a Celery worker."""
-    from worker.celery import run_celery_worker
+    from fracspde_worker.celery import run_celery_worker
 
     raise typer.Exit(run_celery_worker(concurrency or cores()))
 
 
 def migrate(data_dir: DataDir = None) -> None:
     """Bring the database up to date."""
-    from service.settings import Settings
-    from service.store import schema
-    from service.store.database import Database
+    from fracspde_service.settings import Settings
+    from fracspde_service.store import schema
+    from fracspde_service.store.database import Database
 
     schema.migrate(database := Database(Settings.load(data_dir)))
     print(f"The database {database} is up to date.")
@@ -52,9 +52,9 @@ def prune(
     data_dir: DataDir = None,
 ) -> None:
     """Delete ended jobs, with all their data."""
-    from service.settings import Settings
-    from service.store import schema, submissions
-    from service.store.database import Database
+    from fracspde_service.settings import Settings
+    from fracspde_service.store import schema, submissions
+    from fracspde_service.store.database import Database
 
     if math.isnan(older_than):
         raise typer.BadParameter("It must be a number of days.", param_hint="--older-than")

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from fracspde.cli import terminal
 from fracspde.cli.errors import CommandError
 from fracspde.host.progress import Standing
-from service.exports.folder import Npz, files, foreseen_names
-from service.exports.manifest import UsersFilesError, names_a_file, refuse_users_files, write_folder
-from service.exports.text import print_results
-from service.reports.base import Job
-from service.reports.upgrade import upgrade
+from fracspde_service.exports.folder import Npz, files, foreseen_names
+from fracspde_service.exports.manifest import UsersFilesError, names_a_file, refuse_users_files, write_folder
+from fracspde_service.exports.text import print_results
+from fracspde_service.reports.base import Job
+from fracspde_service.reports.upgrade import upgrade
 
 if TYPE_CHECKING:
     from fracspde.client import Client

@@ -7,15 +7,15 @@ import sys
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from typing import TYPE_CHECKING
 
-from service.errors import SetupError
-from service.settings import Settings, is_loopback
-from service.store import schema
-from service.store.database import Database
-from service.store.listening import listen_for_status_changes
-from worker.pool import Pool
+from fracspde_service.errors import SetupError
+from fracspde_service.settings import Settings, is_loopback
+from fracspde_service.store import schema
+from fracspde_service.store.database import Database
+from fracspde_service.store.listening import listen_for_status_changes
+from fracspde_worker.pool import Pool
 
 if TYPE_CHECKING:
-    from service.api.context import Dispatcher
+    from fracspde_service.api.context import Dispatcher
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -32,7 +32,7 @@ def _back_end(settings: Settings, database: Database, workers: int) -> "Abstract
     if not settings.broker_url:
         schema.migrate(database)
         return Pool(settings, database, workers)
-    from service.broker import Broker
+    from fracspde_service.broker import Broker
 
     schema.require_current(database)
     return nullcontext(Broker(settings.broker_url.get_secret_value()))
@@ -52,8 +52,8 @@ def serve(settings: Settings, host: str, port: int, workers: int, no_auth: bool)
         stack.callback(database.engine.dispose)
         dispatcher = stack.enter_context(_back_end(settings, database, workers))
         # Only now, so that the workers start meanwhile.
-        from service.api.context import Service
-        from service.api.server import Server
+        from fracspde_service.api.context import Service
+        from fracspde_service.api.server import Server
 
         service = Service(settings, database, dispatcher)
         if isinstance(dispatcher, Pool) or listen_for_status_changes(database):

@@ -220,7 +220,7 @@ def jobs(
 def cancel(ids: Ids, url: Url = None, as_json: Json = False) -> None:
     """Stop jobs, and show what they have found so far."""
     from fracspde.cli import terminal
-    from service.exports.text import print_results
+    from fracspde_service.exports.text import print_results
 
     with _connected(url) as client:
         for job_id in ids:

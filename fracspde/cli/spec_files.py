@@ -7,9 +7,9 @@ from typing import Any
 
 from fracspde.cli.errors import CommandError
 from fracspde.specs.arrays import with_arrays_found
-from service.examples import example_specs
-from solver.errors import SpecError
-from solver.spec.files import decode_spec_file
+from fracspde_service.examples import example_specs
+from fracspde_solver.errors import SpecError
+from fracspde_solver.input.files import decode_spec_file
 
 
 def _document(path: str) -> Any:
@@ -19,7 +19,9 @@ def _document(path: str) -> Any:
 
 
 def _changed(document: Any, change: str) -> Any:
-    from solver.spec.overrides import overridden  # It loads the numerics, which `submit` does not need otherwise.
+    from fracspde_solver.input.overrides import (
+        overridden,  # It loads the numerics, which `submit` does not need otherwise.
+    )
 
     key, equals, text = change.partition("=")
     if not (equals and key.strip()):

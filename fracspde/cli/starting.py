@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from fracspde.cli.errors import CommandError
-from service.examples import BLANK, example_specs
+from fracspde_service.examples import BLANK, example_specs
 
 _EXAMPLES_OF_KINDS = {"time-convergence": "compare-schemes", "space-convergence": "space-study"}
 
@@ -33,7 +33,7 @@ def examples() -> None:
 
 def schemes() -> None:
     """List the schemes that step in time, with their orders."""
-    from solver.schemes import SCHEMES
+    from fracspde_solver.schemes import SCHEMES
 
     _print_rows((name, f"{scheme.order_basis} order: {scheme.order}") for name, scheme in SCHEMES.items())
     advice = "A simulation's default is the most accurate one that applies. α and γ are as in the manual's glossary."

@@ -8,11 +8,11 @@ from rich.console import Console
 from rich.text import Text
 
 from fracspde.host.progress import Show, Standing, can_show_a_bar, progress_bar, time_left
-from service import reports
-from service.reports import captions
-from service.reports.base import Job
-from service.reports.labels import Comparison
-from service.reports.settings import one_line
+from fracspde_service import reports
+from fracspde_service.reports.base import Job
+from fracspde_service.reports.captions import titles
+from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.captions.settings import one_line
 
 _ONE_MOMENT = timedelta(milliseconds=1)
 
@@ -32,7 +32,7 @@ def print_warnings_of_shared_tables(jobs: Sequence[Job]) -> None:
     """In full, for jobs whose own tables are left out: the shared one has only their codes."""
     sharing = reports.sharing_a_plot([job for job in jobs if job["result"]])
     if unsaid := [job for job in sharing if reports.report_of(job).stands_alone]:
-        for warning in captions.warnings(Comparison(unsaid)):
+        for warning in titles.warnings(Comparison(unsaid)):
             results.print(Text(warning, "yellow"), soft_wrap=True)
 
 

@@ -21,7 +21,7 @@ from fracspde.specs.arrays import carried_arrays, with_arrays_from
 from fracspde.specs.given import GivenSpecs, documents_of, gives_several, is_sweep, ready
 
 if TYPE_CHECKING:
-    from solver.kernels.arrays import Floats
+    from fracspde_solver.kernels.arrays import Floats
 
 Job = dict[str, Any]
 

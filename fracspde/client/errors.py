@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 from fracspde.solution import Sweep
 
 if TYPE_CHECKING:
-    from solver.errors import Fault
+    from fracspde_solver.errors import Fault
 
 
 class ServiceError(Exception):

@@ -11,9 +11,9 @@ from queue import SimpleQueue
 from typing import IO
 
 from fracspde.local.job import Chunk, Computed
-from solver.errors import SolverError
-from solver.kernels.crew import Crew
-from solver.plan import Plan
+from fracspde_solver.errors import SolverError
+from fracspde_solver.kernels.threads.pool import Crew
+from fracspde_solver.plan import Plan
 
 _TELLING_SECONDS = 0.1
 # A fresh process writes this before its first answer. Whatever comes earlier was printed as Python started.

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from solver.errors import Notice, SolverError
-from solver.kernels.arrays import Floats
-from solver.plan import Plan
-from solver.spec.arrays.places import arrays_in, with_arrays
-from solver.statistics.summary import Summary
-from solver.work.ledger import Ledger
-from solver.work.rounds import Round
+from fracspde_solver.errors import Notice, SolverError
+from fracspde_solver.input.arrays.places import arrays_in, with_arrays
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.plan import Plan
+from fracspde_solver.statistics.summary import Summary
+from fracspde_solver.work.ledger import Ledger
+from fracspde_solver.work.rounds import Round
 
 log = logging.getLogger("fracspde")
 

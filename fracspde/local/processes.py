@@ -16,7 +16,7 @@ from typing import IO
 from fracspde.host.name_clashes import OWN_FOLDER
 from fracspde.local.computing import READY, send, serve
 from fracspde.local.job import Chunk, Computed
-from solver.errors import SolverError
+from fracspde_solver.errors import SolverError
 
 # A share of the chunk in hand, its outcome, or None once the process has gone.
 Message = float | Computed | SolverError | None

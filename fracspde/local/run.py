@@ -14,9 +14,9 @@ from fracspde.local.computing import Computer
 from fracspde.local.job import Chunk, LocalJob
 from fracspde.local.processes import Message, WorkerProcess, can_fork
 from fracspde.specs.limits import local_limits
-from service.errors import SetupError
-from solver.plan import Plan
-from solver.spec.sweep import read_sweep
+from fracspde_service.errors import SetupError
+from fracspde_solver.input.sweep import read_sweep
+from fracspde_solver.plan import Plan
 
 log = logging.getLogger("fracspde")
 
@@ -37,7 +37,7 @@ def jobs_of(document: Any) -> list[LocalJob]:
 def _load_kernels() -> None:
     """Once and here, so that forks share them and a first compilation is not done by every worker."""
     try:
-        from solver.warmup import warm_up
+        from fracspde_solver.warmup import warm_up
 
         warm_up()
     except Exception as error:

@@ -12,12 +12,12 @@ import numpy as np
 from fracspde.solution import Solution
 from fracspde.solution.results import Job
 from fracspde.specs.array_files import saved_array
-from service.exports.fields import read_fields
-from service.reports import REPORTS, report_of
-from service.reports.base import Fields
-from solver.spec.arrays.named import NamedArray
-from solver.spec.arrays.places import digests_in, with_arrays
-from solver.spec.limits import UNLIMITED
+from fracspde_service.exports.fields import read_fields
+from fracspde_service.reports import REPORTS, report_of
+from fracspde_service.reports.base import Fields
+from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.places import digests_in, with_arrays
+from fracspde_solver.input.limits import UNLIMITED
 
 _NUMBERED = re.compile(r"job-([1-9][0-9]*)\.json")
 _MEMBERS = {"id", "name", "status", "spec", "warnings", "error", "result"}

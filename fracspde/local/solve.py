@@ -62,7 +62,7 @@ def solve(spec: GivenSpecs, *, workers: int | None = None, progress: bool = True
     """
     require_own_packages()
     from fracspde.local.run import Run, jobs_of
-    from solver.errors import SolverError
+    from fracspde_solver.errors import SolverError
 
     count, documents = _worker_count(workers), documents_of(spec)
     jobs = [job for document in documents for job in jobs_of(document)]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, overload
 from fracspde.host.name_clashes import require_own_packages
 
 if TYPE_CHECKING:
-    from service.reports.base import Fields
+    from fracspde_service.reports.base import Fields
 
 Job = dict[str, Any]
 
@@ -34,7 +34,7 @@ class _Results:
 
     @property
     def _jobs(self) -> list[Job]:
-        from service.reports.upgrade import upgrade
+        from fracspde_service.reports.upgrade import upgrade
 
         return list(map(upgrade, self._stored))
 
@@ -49,7 +49,7 @@ class _Results:
             return f"<{type(self).__name__}: the numbers are in .result. For its table: {error}>"
         from rich.console import Console
 
-        from service.exports.text import print_results
+        from fracspde_service.exports.text import print_results
 
         text = io.StringIO()
         console = Console(file=text, width=_PRINTED_WIDTH, color_system=None, force_jupyter=False)
@@ -62,8 +62,8 @@ class _Results:
             require_own_packages()
         except ImportError:
             return None  # Jupyter then shows the text, which says why.
-        from service.exports.notebook import notebook_html
-        from service.exports.plots import figure_of
+        from fracspde_service.exports.notebook import notebook_html
+        from fracspde_service.exports.plots import figure_of
 
         png, size = figure_of(self._jobs, self._drawn_fields, bare=True)._repr_png_()
         forms = {"text/html": notebook_html(self._jobs, png, size), "image/png": b64encode(png).decode()}
@@ -77,8 +77,8 @@ class _Results:
     def panels(self) -> list[str]:
         """The names that `plot` and `save` take."""
         require_own_packages()
-        from service import reports
-        from service.reports.panels import listed_names
+        from fracspde_service import reports
+        from fracspde_service.reports.panels import listed_names
 
         return listed_names(reports.panels(self._jobs))
 
@@ -89,10 +89,10 @@ class _Results:
         With `ax`, the panel is drawn into those axes in your own style, and they are returned.
         """
         require_own_packages()
-        from service import reports
-        from service.exports.panel_figure import draw_into, panel_figure
-        from service.exports.plots import figure_of
-        from service.reports.panels import panel_called
+        from fracspde_service import reports
+        from fracspde_service.exports.panel_figure import draw_into, panel_figure
+        from fracspde_service.exports.plots import figure_of
+        from fracspde_service.reports.panels import panel_called
 
         if panel is None and ax is None:
             figure = figure_of(self._jobs, self._drawn_fields, bare=bare)
@@ -108,7 +108,7 @@ class _Results:
     def to_latex(self) -> str:
         """The table, for booktabs."""
         require_own_packages()
-        from service.exports.latex import latex_table
+        from fracspde_service.exports.latex import latex_table
 
         return latex_table(self._jobs, shared_only=True).decode()
 
@@ -116,7 +116,7 @@ class _Results:
         """A pandas DataFrame with the rows and columns of table.csv."""
         require_own_packages()
         _require_extra("pandas")
-        from service.exports.datasets import data_frame
+        from fracspde_service.exports.datasets import data_frame
 
         return data_frame(self._jobs)
 
@@ -124,7 +124,7 @@ class _Results:
         """An xarray Dataset of the statistics and the fields. What a sweep varies gives further dimensions."""
         require_own_packages()
         _require_extra("xarray")
-        from service.exports.datasets import dataset
+        from fracspde_service.exports.datasets import dataset
 
         return dataset(self._jobs, self._fields)
 

@@ -4,21 +4,21 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from service.exports.fields import fields_npz
-from service.exports.folder import files
-from service.exports.latex import latex_table
-from service.exports.manifest import UsersFilesError, names_a_file, write_folder
-from service.exports.spreadsheet import csv_table
-from service.reports.base import Fields, Job
-from service.reports.upgrade import as_stored, upgrade
+from fracspde_service.exports.fields import fields_npz
+from fracspde_service.exports.folder import files
+from fracspde_service.exports.latex import latex_table
+from fracspde_service.exports.manifest import UsersFilesError, names_a_file, write_folder
+from fracspde_service.exports.spreadsheet import csv_table
+from fracspde_service.reports.base import Fields, Job
+from fracspde_service.reports.upgrade import as_stored, upgrade
 
 _PICTURES = ("pdf", "svg", "png", "eps", "jpg", "jpeg", "tif", "tiff")
 _FILE_TYPES = (*_PICTURES, "tex", "csv", "gif", "npz")
 
 
 def _one_file(jobs: Sequence[Job], fields: Fields, file_type: str, bare: bool, panel: str | None) -> bytes:
-    from service.exports.animation import animation
-    from service.exports.plots import plot
+    from fracspde_service.exports.animation import animation
+    from fracspde_service.exports.plots import plot
 
     if file_type in _PICTURES:
         return plot(jobs, file_type, fields, bare=bare, panel=panel)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from solver.spec.arrays.errors import ArrayError
-from solver.spec.arrays.files import enforce_file_size, read_array
-from solver.spec.arrays.named import NamedArray
-from solver.spec.arrays.names import saved_name
-from solver.spec.limits import Limits
+from fracspde_solver.input.arrays.errors import ArrayError
+from fracspde_solver.input.arrays.files import enforce_file_size, read_array
+from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.names import saved_name
+from fracspde_solver.input.limits import Limits
 
 
 def read_array_file(path: Path, limits: Limits) -> NamedArray:

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 from fracspde.host.name_clashes import has_own_packages, require_own_packages
 
 if TYPE_CHECKING:
-    from solver.spec.arrays.named import NamedArray
+    from fracspde_solver.input.arrays.named import NamedArray
 
 
 def _found(value: Any, has_components: bool, folder: Path) -> Any:
-    from solver.spec.arrays.named import NamedArray
-    from solver.spec.arrays.names import is_digest, names_a_file
+    from fracspde_solver.input.arrays.named import NamedArray
+    from fracspde_solver.input.arrays.names import is_digest, names_a_file
 
     is_file = isinstance(value, os.PathLike) or names_a_file(value)
     if isinstance(value, NamedArray) or (isinstance(value, str | int | float) and not (is_file or is_digest(value))):
         return value
     from fracspde.specs.array_files import read_array_file, saved_array
     from fracspde.specs.limits import local_limits
-    from solver.spec.arrays.objects import named_if_array
+    from fracspde_solver.input.arrays.objects import named_if_array
 
     if is_file:
         name = os.fspath(value).strip()
@@ -42,7 +42,7 @@ def with_arrays_found(document: Any, folder: Path) -> Any:
     if not has_own_packages() and not _starts_from_an_array(document):
         return document  # A client can still send formulas and digests.
     require_own_packages()
-    from solver.spec.arrays.places import with_initials
+    from fracspde_solver.input.arrays.places import with_initials
 
     return with_initials(document, partial(_found, folder=folder))
 
@@ -50,7 +50,7 @@ def with_arrays_found(document: Any, folder: Path) -> Any:
 def carried_arrays(document: Any) -> "list[NamedArray]":
     if not has_own_packages():
         return []
-    from solver.spec.arrays.places import arrays_in
+    from fracspde_solver.input.arrays.places import arrays_in
 
     return arrays_in(document)
 
@@ -59,11 +59,11 @@ def with_arrays_from(jobs: Sequence[Any], specs: Sequence[Any], fetch: Callable[
     """The jobs with their arrays: from the specs that they came of, or else from the file that `fetch` gives."""
     if not has_own_packages():
         return list(jobs)
-    from solver.spec.arrays.places import digests_in, with_arrays
+    from fracspde_solver.input.arrays.places import digests_in, with_arrays
 
     known = [name for spec in specs for name in carried_arrays(spec)]
     for digest in {digest for job in jobs for digest in digests_in(job)}.difference(known):
-        from solver.spec.arrays.files import read_array
+        from fracspde_solver.input.arrays.files import read_array
 
         known.append(read_array(fetch(digest)))
     return [with_arrays(job, known) for job in jobs]

@@ -9,7 +9,7 @@ from fracspde.host.name_clashes import require_own_packages
 from fracspde.specs.settings import Setting, settings_of, with_settings
 
 if TYPE_CHECKING:
-    from solver.errors import Fault
+    from fracspde_solver.errors import Fault
 
 
 def _is_sympys(value: object) -> bool:
@@ -36,7 +36,7 @@ class _Writer:
         from fracspde.specs.scope import scope_of
         from fracspde.specs.terms import NoFormulaError
         from fracspde.specs.tracing import traced
-        from solver.spec.document import pointer
+        from fracspde_solver.input.document import pointer
 
         scope = scope_of(setting, self._settings)
         try:
@@ -56,7 +56,7 @@ def formulas_as_text(spec: Mapping[str, Any]) -> dict[str, Any]:
     writer = _Writer(spec)
     written = with_settings(spec, writer.written)
     if writer.faults:
-        from solver.errors import SpecError
+        from fracspde_solver.errors import SpecError
 
         raise SpecError(writer.faults)
     return written

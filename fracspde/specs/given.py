@@ -15,8 +15,8 @@ GivenSpecs = GivenSpec | Sequence[GivenSpec]
 
 def _read_file(path: Path) -> Any:
     require_own_packages()
-    from solver.errors import Fault, SpecError
-    from solver.spec.files import decode_spec_file
+    from fracspde_solver.errors import Fault, SpecError
+    from fracspde_solver.input.files import decode_spec_file
 
     try:
         return decode_spec_file(path.name, path.read_bytes())

@@ -2,8 +2,8 @@
 
 from pydantic import ValidationError
 
-from service.errors import SetupError
-from solver.spec.limits import Limits
+from fracspde_service.errors import SetupError
+from fracspde_solver.input.limits import Limits
 
 
 def local_limits() -> Limits:

@@ -8,9 +8,9 @@ import numpy as np
 
 from fracspde.specs.settings import Setting
 from fracspde.specs.terms import NoFormulaError, Term, variable
-from solver.formula import species
-from solver.formula.names import Lexicon, function_named, function_spelling, spelling
-from solver.formula.vocabulary import ALIASES, NOISE_ADVICE, OPERATORS, SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.parse import species
+from fracspde_solver.formula.parse.names import Lexicon, function_named, function_spelling, spelling
+from fracspde_solver.formula.vocabulary import ALIASES, NOISE_ADVICE, OPERATORS, SLOPES, SPECTRAL, VARIABLES
 
 RANDOMNESS = f"{NOISE_ADVICE}."
 _EVERY_VARIABLE = (*VARIABLES, *SLOPES, *SPECTRAL)

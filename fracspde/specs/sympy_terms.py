@@ -13,7 +13,7 @@ from sympy.logic.boolalg import BooleanFunction
 from fracspde.specs.operations import OPERATIONS, Operation, sine_over_angle, where
 from fracspde.specs.scope import Scope
 from fracspde.specs.terms import NoFormulaError, Term, call, condition, infix, negated, number, point_value, variable
-from solver.formula.operators import HIGHEST_POWER
+from fracspde_solver.formula.algebra.operators import HIGHEST_POWER
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _SAME_NAMES = (

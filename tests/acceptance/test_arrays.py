@@ -11,7 +11,7 @@ import xarray as xr
 
 import fracspde
 from fracspde.local import run
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.arrays import npy_bytes, npz_bytes
 from tests.harness.deployment import ROOT, Deployment, environment
 from tests.harness.pages import blocks, execute

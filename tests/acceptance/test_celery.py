@@ -6,15 +6,15 @@ from pathlib import Path
 
 from redis import Redis
 
-from solver import solve
-from solver.plan import Plan
+from fracspde_solver import solve
+from fracspde_solver.plan import Plan
 from tests.harness.servers import free_port, until
 from tests.harness.specs import ENDLESS, digits, example, study
 
 CELERY = [Path(sys.executable).with_name("celery"), "-A", "worker"]
 SEVERAL_CHUNKS = example("table-1") | {"samples": 600}
 SPAWNING = """
-from worker.celery import app, run_celery_worker
+from fracspde_worker.celery import app, run_celery_worker
 app.conf.worker_pool_start_method = "spawn"
 raise SystemExit(run_celery_worker(1))
 """

@@ -6,10 +6,10 @@ import re
 import numpy as np
 import pytest
 
-from service.settings import Settings
-from solver import solve
-from solver.plan import Plan
-from solver.schemes import SCHEMES
+from fracspde_service.settings import Settings
+from fracspde_solver import solve
+from fracspde_solver.plan import Plan
+from fracspde_solver.schemes import SCHEMES
 from tests.harness import pages
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.pages import blocks, execute

@@ -7,9 +7,9 @@ from functools import cache
 import psutil
 import pytest
 
-from service.broker import QUEUE
-from solver import solve
-from solver.plan import Plan
+from fracspde_service.broker import QUEUE
+from fracspde_solver import solve
+from fracspde_solver.plan import Plan
 from tests.harness.deployment import is_gone
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, WITH_MEMORY, digits, example, study

@@ -9,7 +9,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
 
-from service.reports.numbers import measured_column
+from fracspde_service.reports.captions.numbers import measured_column
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.specs import digits, example
 

@@ -9,9 +9,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from fracspde_worker.backoff import Backoff
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, study
-from worker.backoff import Backoff
 
 # Run by each Python at its start. While the marker file exists, the kernels cannot be loaded.
 BREAKER = """
@@ -19,7 +19,7 @@ import os, sys
 
 class Finder:
     def find_spec(self, name, path, target=None):
-        if name == "solver.warmup" and os.path.exists(os.path.join(os.path.dirname(__file__), "broken")):
+        if name == "fracspde_solver.warmup" and os.path.exists(os.path.join(os.path.dirname(__file__), "broken")):
             raise OSError("the kernels are broken")
 
 sys.meta_path.insert(0, Finder())
@@ -29,7 +29,7 @@ if "serve" in sys.orig_argv and "FRACSPDE_BROKER_URL" not in os.environ:  # The 
 """
 KERNEL = """
 import resource, sys
-from solver.kernels.compiler import kernel
+from fracspde_solver.kernels.simd.compiler import kernel
 
 @kernel
 def double(value):
@@ -110,7 +110,7 @@ def test_a_full_disk_or_a_damaged_cache_costs_only_a_compilation(tmp_path):
 )
 def test_failed_starts_are_tried_ever_more_slowly_but_kills_are_not(monkeypatch, was_killed, pauses):
     backoff, clock = Backoff(), SimpleNamespace(now=0)
-    monkeypatch.setattr("worker.backoff.time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr("fracspde_worker.backoff.time", SimpleNamespace(monotonic=lambda: clock.now))
     for pause in pauses:
         failed_at = clock.now
         backoff.fail("cause", was_killed)

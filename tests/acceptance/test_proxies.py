@@ -7,12 +7,12 @@ import httpx
 import psycopg
 import pytest
 
-from service.api.waiting import wanted_wait
-from service.settings import Settings
-from service.store import schema, submissions, views
-from service.store.database import Database
-from service.store.listening import listen_for_status_changes
-from solver import solve
+from fracspde_service.api.waiting import wanted_wait
+from fracspde_service.settings import Settings
+from fracspde_service.store import schema, submissions, views
+from fracspde_service.store.database import Database
+from fracspde_service.store.listening import listen_for_status_changes
+from fracspde_solver import solve
 from tests.harness.deployment import Deployment
 from tests.harness.proxies import NGINX, PGBOUNCER, nginx, pgbouncer
 from tests.harness.specs import digits, simulation, study

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.references import (
     MEMORY_CASES,
     QUANTITY_CASES,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.servers import until
 from tests.harness.specs import digits, expectation
 

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import fracspde
-from solver.plan import Plan
-from solver.spec.files import decode_spec_file
-from solver.spec.sweep import read_sweep
+from fracspde_solver.input.files import decode_spec_file
+from fracspde_solver.input.sweep import read_sweep
+from fracspde_solver.plan import Plan
 from tests.harness.pages import blocks
 from tests.harness.specs import digits, expectation, simulation, space_study, study
 

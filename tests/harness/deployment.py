@@ -14,9 +14,9 @@ import httpx
 import psutil
 from sqlalchemy import text
 
-from service.settings import Settings
-from service.store import schema
-from service.store.database import Database
+from fracspde_service.settings import Settings
+from fracspde_service.store import schema
+from fracspde_service.store.database import Database
 from tests.harness.servers import free_port, until
 
 ROOT = Path(__file__).parents[2]

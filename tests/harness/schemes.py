@@ -1,5 +1,5 @@
 """The schemes that tests with noise run over."""
 
-from solver.schemes import SCHEMES
+from fracspde_solver.schemes import SCHEMES
 
 WITH_NOISE = {name: scheme for name, scheme in SCHEMES.items() if name != "etdrk4"}

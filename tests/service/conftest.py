@@ -1,8 +1,8 @@
 import pytest
 
-from service.settings import Settings
-from service.store import schema
-from service.store.database import Database
+from fracspde_service.settings import Settings
+from fracspde_service.store import schema
+from fracspde_service.store.database import Database
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -1,9 +1,9 @@
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from service.api.app import create_app
-from service.api.context import Service
-from service.settings import Settings
+from fracspde_service.api.app import create_app
+from fracspde_service.api.context import Service
+from fracspde_service.settings import Settings
 from tests.harness.deployment import Deployment
 from tests.harness.specs import simulation, study
 

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from service.api import documents
-from solver.schemes import SCHEMES
+from fracspde_service.api import documents
+from fracspde_solver.schemes import SCHEMES
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, simulation, study
 

@@ -3,10 +3,10 @@
 import numba
 
 from fracspde.host.progress import Standing
-from service.store import views
-from solver import warmup
+from fracspde_service.store import views
+from fracspde_solver import warmup
+from fracspde_worker.kernels import load_kernels
 from tests.service.test_store import submit
-from worker.kernels import load_kernels
 
 
 def test_a_waiting_job_says_so_only_meanwhile_and_is_not_told_to_start_a_worker(database, monkeypatch):

@@ -5,10 +5,10 @@ import json
 
 import pytest
 
-from service.api.submitting import request_digest
-from service.store import submissions, views
-from solver.plan import Plan
-from solver.spec.files import decode_spec_file
+from fracspde_service.api.submitting import request_digest
+from fracspde_service.store import submissions, views
+from fracspde_solver.input.files import decode_spec_file
+from fracspde_solver.plan import Plan
 from tests.harness.specs import simulation
 
 # Neither the alphabet's order, nor jsonb's, which puts shorter keys first.

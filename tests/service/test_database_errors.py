@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from sqlalchemy import text
 
-from service.store import large_values, leases, presence, views
-from service.store.errors import DatabaseRefusedError
-from solver import SpecError, solve
-from solver.plan import Plan
-from solver.work.ledger import MOST_DEATHS
+from fracspde_service.store import large_values, leases, presence, views
+from fracspde_service.store.errors import DatabaseRefusedError
+from fracspde_solver import SpecError, solve
+from fracspde_solver.plan import Plan
+from fracspde_solver.work.ledger import MOST_DEATHS
+from fracspde_worker.runner import Worker
 from tests.harness.servers import until
 from tests.harness.specs import simulation, study
 from tests.service.test_store import claim, claim_all, commit, let_leases_run_out, submit
-from worker.runner import Worker
 
 
 def worked_on(database, job_id):

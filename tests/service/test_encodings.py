@@ -3,10 +3,10 @@
 import pytest
 from sqlalchemy import text
 
-from service.settings import Settings
-from service.store import presence, schema, submissions, views
-from service.store.database import Database
-from solver.plan import Plan
+from fracspde_service.settings import Settings
+from fracspde_service.store import presence, schema, submissions, views
+from fracspde_service.store.database import Database
+from fracspde_solver.plan import Plan
 from tests.harness.specs import study
 
 

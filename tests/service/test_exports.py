@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from service.exports.latex_text import escape
-from service.exports.plots import plot
-from service.reports import REPORTS
-from service.reports.labels import Comparison
-from service.reports.numbers import measured, measured_column
-from solver import solve
-from solver.spec.kinds import KINDS
+from fracspde_service.exports.latex_text import escape
+from fracspde_service.exports.plots import plot
+from fracspde_service.reports import REPORTS
+from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.captions.numbers import measured, measured_column
+from fracspde_solver import solve
+from fracspde_solver.input.kinds import KINDS
 from tests.harness.specs import ENDLESS, simulation, space_study, study
 
 HOSTILE = '=_<img src=x onerror=alert(1)> $\\frac$ \\input{x} 50% #1 & ^^M ~ "é中", --\x1b[2J\nend'

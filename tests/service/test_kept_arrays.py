@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from fracspde import solve
-from service.exports.fields import fields_json, fields_npz, read_fields
+from fracspde_service.exports.fields import fields_json, fields_npz, read_fields
 from tests.harness.specs import simulation
 from tests.service.reports.jobs import solved
 

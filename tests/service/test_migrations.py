@@ -5,9 +5,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
-from service.errors import SetupError
-from service.store import schema
-from service.store.tables import metadata
+from fracspde_service.errors import SetupError
+from fracspde_service.store import schema
+from fracspde_service.store.tables import metadata
 
 
 def test_the_models_and_the_migrations_agree(database):

@@ -1,8 +1,8 @@
 import pytest
 
-from service.store import submissions, views
-from solver import solve
-from solver.plan import Plan
+from fracspde_service.store import submissions, views
+from fracspde_solver import solve
+from fracspde_solver.plan import Plan
 from tests.harness.servers import until
 from tests.harness.specs import digits, simulation, space_study
 from tests.releases.test_pinned_results import assert_kept

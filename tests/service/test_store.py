@@ -8,13 +8,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlalchemy import event, func, select, update
 
-from service.settings import Settings
-from service.store import leases, presence, results, schema, submissions, upgrades, views
-from service.store.database import Database
-from service.store.listening import listen_for_status_changes
-from service.store.tables import chunks, jobs, metadata
-from solver import solve
-from solver.plan import Plan
+from fracspde_service.settings import Settings
+from fracspde_service.store import leases, presence, results, schema, submissions, upgrades, views
+from fracspde_service.store.database import Database
+from fracspde_service.store.listening import listen_for_status_changes
+from fracspde_service.store.tables import chunks, jobs, metadata
+from fracspde_solver import solve
+from fracspde_solver.plan import Plan
 from tests.harness.servers import until
 from tests.harness.specs import digits, simulation, study
 

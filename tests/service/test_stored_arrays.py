@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from sqlalchemy import event, select, update
 
-from service.store import arrays, leases, results, submissions, tables, upgrades, views
-from solver import solve
-from solver.plan import Plan
-from solver.spec.arrays.objects import named_if_array
+from fracspde_service.store import arrays, leases, results, submissions, tables, upgrades, views
+from fracspde_solver import solve
+from fracspde_solver.input.arrays.objects import named_if_array
+from fracspde_solver.plan import Plan
+from fracspde_worker.runner import Worker
 from tests.harness.servers import until
 from tests.harness.specs import digits, simulation
-from worker.runner import Worker
 
 NAMES = [named_if_array(np.full(15, float(value))) for value in range(4)]
 ONE, ROOM = NAMES[1], 10**6
@@ -101,7 +101,7 @@ def test_a_job_that_is_deleted_just_as_a_worker_claims_it_is_no_crash(database, 
 
 
 def test_a_worker_that_alternates_between_jobs_reads_each_array_once(database, monkeypatch):
-    monkeypatch.setattr("worker.runner._MOST_PLANS", 1)
+    monkeypatch.setattr("fracspde_worker.runner._MOST_PLANS", 1)
     for name in NAMES[:2]:
         submit(database, name=name, samples=10**6)
     statements = []

@@ -12,8 +12,8 @@ import numpy as np
 import psycopg
 import pytest
 
-from solver.spec.arrays.files import read_array
-from solver.version import VERSION
+from fracspde_solver.input.arrays.files import read_array
+from fracspde_solver.version import VERSION
 from tests.harness.deployment import Deployment
 from tests.harness.recording import CONVERGENCE_ROWS
 from tests.releases.test_pinned_results import assert_kept

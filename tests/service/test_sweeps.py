@@ -2,8 +2,8 @@
 
 import pytest
 
-from service.store import submissions, views
-from solver.plan import Plan
+from fracspde_service.store import submissions, views
+from fracspde_solver.plan import Plan
 from tests.harness.specs import ENDLESS, simulation, study
 
 SWEEP = simulation(seed=None, sweep={"alpha": [0.4, 0.6, 0.8]})

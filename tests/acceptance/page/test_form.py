@@ -2,9 +2,9 @@
 
 from playwright.sync_api import expect
 
-from solver.schemes import SCHEMES
-from solver.spec.kinds import KINDS
-from solver.spec.problem import Problem
+from fracspde_solver.input.kinds import KINDS
+from fracspde_solver.input.problem import Problem
+from fracspde_solver.schemes import SCHEMES
 from tests.acceptance.page.actions import drafted, fault_at, field, load, press
 from tests.harness.deployment import ROOT
 from tests.harness.specs import FLAT, example, simulation, study

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from solver.plan import Plan
-from solver.schemes import SCHEMES, scheme_for
+from fracspde_solver.plan import Plan
+from fracspde_solver.schemes import SCHEMES, scheme_for
 from tests.acceptance.page.actions import drafted, fault_at, field, filled_in, load, press, show, succeeded_jobs
 from tests.harness.specs import simulation, study
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from playwright.sync_api import expect
 
-from solver import solve
+from fracspde_solver import solve
 from tests.acceptance.page.actions import field, press, show
 from tests.harness.specs import ENDLESS, simulation, system
 

@@ -6,7 +6,7 @@ import subprocess
 
 from playwright.sync_api import expect
 
-from service.reports.numbers import measured
+from fracspde_service.reports.captions.numbers import measured
 from tests.acceptance.page.actions import HOSTILE, PHONE, downloaded, field, load, press, show, succeeded_jobs
 from tests.harness.specs import ENDLESS, example, simulation, study
 

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from service.examples import thumbnail_names
-from solver.plan import Plan
+from fracspde_service.examples import thumbnail_names
+from fracspde_solver.plan import Plan
 from tests.acceptance.page.actions import PHONE, drafted, field, load, press
 from tests.harness.specs import example, simulation
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from solver.plan import Plan
+from fracspde_solver.plan import Plan
 from tests.acceptance.page.actions import (
     HOSTILE,
     PHONE,

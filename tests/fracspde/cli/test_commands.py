@@ -10,8 +10,8 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from solver.plan import Plan
-from solver.spec.sweep import read_sweep
+from fracspde_solver.input.sweep import read_sweep
+from fracspde_solver.plan import Plan
 from tests.harness.deployment import FRACSPDE, environment, is_gone
 from tests.harness.servers import free_port, until
 from tests.harness.specs import ENDLESS, example, simulation, study

@@ -4,7 +4,7 @@ import pytest
 
 from fracspde.cli.errors import CommandError
 from fracspde.cli.spec_files import read_spec_file
-from solver.plan import Plan
+from fracspde_solver.plan import Plan
 from tests.harness.specs import study
 
 SPEC = study({"final_time": 1e-3, "initial": "sin(2πx)", "reaction": "0"}, name="2026-01-01")

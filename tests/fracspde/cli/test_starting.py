@@ -13,12 +13,12 @@ from fracspde.cli import app
 from fracspde.cli.commented_spec import FIELDS
 from fracspde.cli.errors import CommandError
 from fracspde.cli.spec_files import read_spec_file
-from service.examples import example_specs
-from solver.plan import Plan
-from solver.schemes import SCHEMES
-from solver.spec.kinds import KINDS
-from solver.spec.problem import Problem
-from solver.spec.sweep import read_sweep
+from fracspde_service.examples import example_specs
+from fracspde_solver.input.kinds import KINDS
+from fracspde_solver.input.problem import Problem
+from fracspde_solver.input.sweep import read_sweep
+from fracspde_solver.plan import Plan
+from fracspde_solver.schemes import SCHEMES
 from tests.harness.deployment import environment
 from tests.harness.specs import example, simulation, study
 

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from fracspde import JobWarning, Solution, Sweep, load, solve
-from service.exports import folder
+from fracspde_service.exports import folder
 from tests.harness.specs import digits, simulation, study
 
 SAVED = Path(__file__).with_name("saved")

@@ -14,7 +14,7 @@ import pytest
 import solver
 from fracspde import Client, JobWarning, ServiceError, SolverError, SpecError, solve
 from fracspde.local import run
-from solver.plan import Plan
+from fracspde_solver.plan import Plan
 from tests.fracspde.cli.test_commands import interrupt_at_the_progress_bar
 from tests.harness.deployment import environment, is_gone
 from tests.harness.servers import until

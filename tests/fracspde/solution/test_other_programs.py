@@ -14,8 +14,8 @@ from IPython.core.formatters import DisplayFormatter
 from scipy.io import netcdf_file
 
 from fracspde import solve
-from service.exports.latex import latex_table
-from service.exports.spreadsheet import csv_table
+from fracspde_service.exports.latex import latex_table
+from fracspde_service.exports.spreadsheet import csv_table
 from tests.harness.specs import expectation, simulation, study
 from tests.service.reports.jobs import solved
 

@@ -9,7 +9,7 @@ from matplotlib import cycler, pyplot
 from PIL import Image
 
 from fracspde import solve
-from service.reports.panels import file_stems
+from fracspde_service.reports.panels import file_stems
 from tests.harness.specs import expectation, simulation, space_study, study
 from tests.service.reports.jobs import PAIR, texts_of
 

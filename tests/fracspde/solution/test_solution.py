@@ -15,7 +15,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from fracspde import Client, Sweep, solve
-from service.reports import REPORTS
+from fracspde_service.reports import REPORTS
 from tests.harness.specs import example, simulation, space_study, study
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::fracspde.JobWarning")

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from fracspde import Client, Sweep, load, solve
-from service.exports.fields import fields_json
+from fracspde_service.exports.fields import fields_json
 from tests.harness.specs import simulation
 from tests.service.reports.jobs import PAIR
 

@@ -14,7 +14,7 @@ import pytest
 from scipy import special
 
 from fracspde.specs.functions import formulas_as_text
-from solver.errors import SpecError
+from fracspde_solver.errors import SpecError
 from tests.fracspde.specs.traced import text
 
 RNG = np.random.default_rng(1)

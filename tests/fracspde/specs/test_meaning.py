@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from solver.formula.errors import FormulaError
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
 from tests.fracspde.specs.traced import text
 
 # Functions that are written otherwise than NumPy computes them agree only to rounding. At random they would

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
 from tests.fracspde.specs.test_functions import refusal, text
 
 u, x, y, t = sp.symbols("u x y t")

@@ -8,12 +8,12 @@ from xml.etree import ElementTree
 from matplotlib.text import Text
 from rich.console import Console
 
-from service.exports.html import html_table
-from service.exports.latex import latex_table
-from service.exports.plots import figure_of
-from service.exports.spreadsheet import csv_table
-from service.exports.text import print_results
-from solver import solve
+from fracspde_service.exports.html import html_table
+from fracspde_service.exports.latex import latex_table
+from fracspde_service.exports.plots import figure_of
+from fracspde_service.exports.spreadsheet import csv_table
+from fracspde_service.exports.text import print_results
+from fracspde_solver import solve
 
 DOUBT = {"code": "too-few-steps", "detail": "Take more steps."}
 PAIR = {"rho": 1, "components": {"u": {"reaction": "-v"}, "v": {"reaction": "u", "initial": "0", "diffusivity": 0.5}}}

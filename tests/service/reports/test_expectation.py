@@ -1,7 +1,7 @@
 import pytest
 
-from service import reports
-from service.exports.plots import figure_of
+from fracspde_service import reports
+from fracspde_service.exports.plots import figure_of
 from tests.harness.specs import TABLE_1, expectation
 from tests.service.reports.jobs import (
     csv_rows,

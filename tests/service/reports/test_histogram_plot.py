@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from service.exports.plots import figure_of
-from service.reports.histogram_plot import draw_histograms, histograms_note
+from fracspde_service.exports.plots import figure_of
+from fracspde_service.reports.plots.histograms import draw_histograms, histograms_note
 from tests.harness.specs import FLAT, simulation
 from tests.service.reports.jobs import solved
 

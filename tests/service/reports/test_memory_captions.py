@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from service import reports
-from service.exports.datasets import dataset
-from service.exports.plots import figure_of
-from service.reports.labels import Comparison
+from fracspde_service import reports
+from fracspde_service.exports.datasets import dataset
+from fracspde_service.exports.plots import figure_of
+from fracspde_service.reports.captions.labels import Comparison
 from tests.harness.specs import expectation, simulation, study
 from tests.service.reports.jobs import (
     csv_rows,

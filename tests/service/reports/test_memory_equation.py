@@ -2,8 +2,8 @@
 
 import pytest
 
-from service.exports.linear_mathml import with_linear_text
-from service.reports.equation import equation_mathml
+from fracspde_service.exports.linear_mathml import with_linear_text
+from fracspde_service.reports.equations.equation import equation_mathml
 from tests.harness.specs import TABLE_1
 from tests.service.reports.test_typesetting import read
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import fracspde
-from service.reports.upgrade import upgrade
-from solver import SpecError
+from fracspde_service.reports.upgrade import upgrade
+from fracspde_solver import SpecError
 
 SAVED = Path(__file__).parents[2] / "fracspde" / "local" / "saved" / "0.3.0" / "now-refused"
 

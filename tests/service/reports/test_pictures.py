@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
-from service.exports.animation import animation
-from service.exports.plots import figure_of, plot
-from service.reports.convergence_plot import tick_labels
+from fracspde_service.exports.animation import animation
+from fracspde_service.exports.plots import figure_of, plot
+from fracspde_service.reports.plots.convergence import tick_labels
 from tests.harness.specs import FLAT, expectation, simulation, study
 from tests.service.reports.jobs import DOUBT, solved, texts_of, titled, with_problem
 

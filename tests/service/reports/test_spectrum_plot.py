@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from service.exports.plots import figure_of
-from service.reports.field_plot import Scene
-from service.reports.spectrum_plot import draw_spectrum_row
+from fracspde_service.exports.plots import figure_of
+from fracspde_service.reports.plots.fields import Scene
+from fracspde_service.reports.plots.spectrum import draw_spectrum_row
 from tests.harness.specs import simulation
 from tests.service.reports.jobs import solved
 

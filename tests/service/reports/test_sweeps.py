@@ -1,9 +1,9 @@
 import pytest
 
-from service import reports
-from service.exports.folder import files
-from service.exports.plots import figure_of
-from service.reports.numbers import measured_column
+from fracspde_service import reports
+from fracspde_service.exports.folder import files
+from fracspde_service.exports.plots import figure_of
+from fracspde_service.reports.captions.numbers import measured_column
 from tests.harness.specs import simulation, study
 from tests.service.reports.jobs import DOUBT, csv_rows, html_text, printed_latex, solved, terminal_text, with_problem
 

@@ -7,12 +7,12 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from service.exports.animation import animation
-from service.exports.plots import figure_of
-from service.reports.film import Film
-from service.reports.histogram_plot import histogram_columns
-from service.reports.problems import conditions_at_ends
-from solver.space.boundaries import BOUNDARIES
+from fracspde_service.exports.animation import animation
+from fracspde_service.exports.plots import figure_of
+from fracspde_service.reports.captions.problems import conditions_at_ends
+from fracspde_service.reports.plots.film import Film
+from fracspde_service.reports.plots.histograms import histogram_columns
+from fracspde_solver.space.boundaries import BOUNDARIES
 from tests.harness.specs import simulation
 from tests.service.reports.jobs import PAIR, solved, titled
 

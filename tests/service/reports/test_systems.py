@@ -4,11 +4,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from service.exports.code_pages import writable
-from service.reports.equation import equation_mathml
-from service.reports.labels import Comparison
-from solver.plan import Plan
-from solver.spec.sweep import read_sweep
+from fracspde_service.exports.code_pages import writable
+from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.equations.equation import equation_mathml
+from fracspde_solver.input.sweep import read_sweep
+from fracspde_solver.plan import Plan
 from tests.harness.specs import expectation, simulation, space_study, study
 from tests.service.reports.jobs import PAIR, csv_rows, html_text, plot_text, printed_latex, solved, terminal_text
 

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from service import reports
-from service.exports.latex import latex_table
-from service.reports.labels import Comparison
-from service.reports.numbers import exact_column, measured_column, rate_column, telling_biases
+from fracspde_service import reports
+from fracspde_service.exports.latex import latex_table
+from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.captions.numbers import exact_column, measured_column, rate_column, telling_biases
 from tests.harness.specs import simulation, space_study, study
 from tests.service.reports.jobs import (
     DOUBT,

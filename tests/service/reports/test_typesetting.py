@@ -2,8 +2,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from service.exports.html import html_table
-from service.reports.equation import equation_mathml
+from fracspde_service.exports.html import html_table
+from fracspde_service.reports.equations.equation import equation_mathml
 from tests.harness.specs import FLAT, TABLE_1, simulation, study
 from tests.service.reports.jobs import plot_text, printed_latex, solved, terminal_text, with_problem
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from solver.equation.sources import split_sources
-from solver.formula.tree import evaluate
-from solver.plan import Plan
-from solver.space.boundaries import BOUNDARIES
+from fracspde_solver.equation.sources import split_sources
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.plan import Plan
+from fracspde_solver.space.boundaries import BOUNDARIES
 from tests.harness.specs import study
 
 

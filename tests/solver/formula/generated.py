@@ -1,6 +1,6 @@
 """Random formulas that use every function."""
 
-from solver.formula.vocabulary import FUNCTIONS
+from fracspde_solver.formula.vocabulary import FUNCTIONS
 
 TEMPLATES = [
     *(f"{name}({', '.join(['{}'] * (function.arguments or 3))})" for name, function in FUNCTIONS.items()),

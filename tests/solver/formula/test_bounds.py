@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from solver.formula.algebra import independent_factors, product_of, sum_of, terms
-from solver.formula.bounds import bounds
-from solver.formula.parser import parse
-from solver.formula.tree import Node, evaluate, variable
-from solver.formula.vocabulary import FUNCTIONS
+from fracspde_solver.formula.algebra.bounds import bounds
+from fracspde_solver.formula.algebra.terms import independent_factors, product_of, sum_of, terms
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import Node, evaluate, variable
+from fracspde_solver.formula.vocabulary import FUNCTIONS
 
 FORMULAS = [
     *(f"{name}(x*y - 0.3)" for name, function in FUNCTIONS.items() if function.arguments == 1),

@@ -2,14 +2,14 @@
 
 import pytest
 
-from solver.formula.errors import FormulaError
-from solver.formula.fields import users_name
-from solver.formula.names import component_name_fault
-from solver.formula.parser import parse
-from solver.formula.readings import all_readings
-from solver.formula.tree import VARIABLE, evaluate
-from solver.formula.typeset import to_latex, to_mathml
-from solver.formula.vocabulary import MOTION
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.fields import users_name
+from fracspde_solver.formula.functionals import all_readings
+from fracspde_solver.formula.parse.names import component_name_fault
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import VARIABLE, evaluate
+from fracspde_solver.formula.typeset import to_latex, to_mathml
+from fracspde_solver.formula.vocabulary import MOTION
 
 IN_A_PLANE = ("u", "x", "y", "t", "u_x", "u_y")
 NAMES = ("V", "u", "φ", "c_1", "w", "u1")

@@ -3,10 +3,10 @@ import random
 import numpy as np
 import pytest
 
-from solver.formula.derivative import derivative
-from solver.formula.errors import FormulaError
-from solver.formula.parser import parse
-from solver.formula.tree import NUMBER, evaluate, walk
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import NUMBER, evaluate, walk
 from tests.solver.formula.generated import TEMPLATES, random_formula
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

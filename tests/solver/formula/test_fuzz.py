@@ -6,16 +6,16 @@ import re
 import numpy as np
 import pytest
 
-from solver.formula import latex_commands
-from solver.formula.derivative import derivative
-from solver.formula.errors import FormulaError
-from solver.formula.names import CALLABLES
-from solver.formula.operators import split_operators
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate, walk
-from solver.formula.typeset import to_latex, to_mathml
-from solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, SLOPES, SPECTRAL, VARIABLES
-from solver.kernels.program import Op
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.algebra.operators import split_operators
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse import latex_commands
+from fracspde_solver.formula.parse.names import CALLABLES
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate, walk
+from fracspde_solver.formula.typeset import to_latex, to_mathml
+from fracspde_solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.kernels.program import Op
 from tests.solver.formula.generated import LEAVES, random_formula
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,9 +4,9 @@ from math import atan2, cos, e, erf, erfc, exp, log2, log10, pi, sin, sqrt
 
 import pytest
 
-from solver.formula.errors import FormulaError
-from solver.formula.parser import DEEPEST, parse
-from solver.formula.tree import evaluate
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.parser import DEEPEST, parse
+from fracspde_solver.formula.tree import evaluate
 
 u, x, t = 0.7, 0.3, 1.3
 PARAMETERS = {"nu": 3, "delta": 5, "gamma": 7, "k": 2, "s": 11, "tau": 13}

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from scipy import special
 
-from solver import SpecError, solve
-from solver.formula.bends import roughness
-from solver.formula.bounds import bounds
-from solver.formula.derivative import derivative
-from solver.formula.errors import FormulaError
-from solver.formula.parser import parse
-from solver.formula.readings import as_number
-from solver.formula.tree import evaluate
-from solver.formula.typeset import to_latex
-from solver.formula.vocabulary import SLOPES, VARIABLES
-from solver.plan import Plan
+from fracspde_solver import SpecError, solve
+from fracspde_solver.formula.algebra.bounds import bounds
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.algebra.nonlinearity import roughness
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.functionals import as_number
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.typeset import to_latex
+from fracspde_solver.formula.vocabulary import SLOPES, VARIABLES
+from fracspde_solver.plan import Plan
 from tests.harness.specs import FLAT, simulation
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from solver.formula.errors import FormulaError
-from solver.formula.names import reserved_reading
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.names import reserved_reading
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
 
 PARAMETERS = {"c": 2, "nu": 3, "ε": 5, "u0": 7, "c_1": 11, "eps2": 13, "xtra": 17, "Δt": 19, "mu": 23}
 VALUES = {"u": 0.5, "x": 0.25, "u_x": 4, "u_y": 8, "lambda": 16, "j": 32, "j1": 64, "j2": 128}

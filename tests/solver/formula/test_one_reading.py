@@ -4,13 +4,13 @@ import math
 
 import pytest
 
-from solver import SpecError, solve
-from solver.formula.errors import FormulaError
-from solver.formula.names import CALLABLES, reserved_reading
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.formula.vocabulary import SLOPES, VARIABLES
-from solver.plan import Plan
+from fracspde_solver import SpecError, solve
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.names import CALLABLES, reserved_reading
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.vocabulary import SLOPES, VARIABLES
+from fracspde_solver.plan import Plan
 from tests.harness.specs import lone, simulation, system
 
 

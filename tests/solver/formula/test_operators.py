@@ -5,12 +5,12 @@ import random
 import numpy as np
 import pytest
 
-from solver.formula.derivative import derivative
-from solver.formula.errors import FormulaError
-from solver.formula.operators import Monomial, has_operators, split_operators
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.formula.typeset import to_latex, to_mathml
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.algebra.operators import Monomial, has_operators, split_operators
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.typeset import to_latex, to_mathml
 
 IN_A_PLANE = ("u", "x", "y", "t", "u_x", "u_y")
 NO_AXES = (0, 0, 0)

@@ -2,10 +2,10 @@
 
 import pytest
 
-from solver import SpecError, solve
-from solver.formula.parser import parse
-from solver.formula.readings import POINT, all_readings
-from solver.plan import Plan
+from fracspde_solver import SpecError, solve
+from fracspde_solver.formula.functionals import POINT, all_readings
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.plan import Plan
 from tests.harness.specs import expectation, simulation, study
 
 PARAMETERS = {"parameters": {"a": 0.3, "L": 1}}

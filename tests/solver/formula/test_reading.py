@@ -1,9 +1,9 @@
 import pytest
 from numpy import arctan, cos, e, exp, log, pi, sin, sqrt
 
-from solver.formula.errors import FormulaError
-from solver.formula.parser import DEEPEST, parse
-from solver.formula.tree import evaluate
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.parser import DEEPEST, parse
+from fracspde_solver.formula.tree import evaluate
 
 u, x, y, z, t = 0.7, 0.3, 1.9, 0.45, 1.3
 

@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from solver.formula.derivative import derivative
-from solver.formula.errors import FormulaError
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.formula.typeset import to_latex, to_mathml
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.typeset import to_latex, to_mathml
 from tests.solver.formula.generated import LEAVES, random_formula
 
 PARAMETERS = {"nu": 0.3, "ε": 0.07, "u0": 1.1, "c_1": 1.2, "c1": 1.3, "Re": 1.4, "k_on": 1.5, "a_b_c": 1.6, "Δ": 1.7}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.kernels.history import History, divide_series
+from fracspde_solver.kernels.steps.history import History, divide_series
 
 
 def convolved(history, inputs):

@@ -8,13 +8,13 @@ import pytest
 from scipy import stats
 from scipy.fft import dstn
 
-from solver import solve
-from solver.kernels import updates
-from solver.kernels.arrays import aligned_zeros, corner, pad, padded
-from solver.kernels.normals import fill_normals
-from solver.space.boundaries.base import fast_intervals
-from solver.space.box import Box
-from solver.space.transform import LONGEST_COMPILED, Transform
+from fracspde_solver import solve
+from fracspde_solver.kernels.arrays import aligned_zeros, corner, pad, padded
+from fracspde_solver.kernels.normals import fill_normals
+from fracspde_solver.kernels.steps import updates
+from fracspde_solver.space.boundaries.base import fast_intervals
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.transform import LONGEST_COMPILED, Transform
 from tests.harness.deployment import environment
 from tests.harness.specs import study
 

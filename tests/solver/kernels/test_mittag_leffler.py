@@ -2,7 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from solver.kernels.mittag_leffler import falling_step_integrals, kernel, relaxation, step_integrals
+from fracspde_solver.kernels.mittag_leffler import falling_step_integrals, kernel, relaxation, step_integrals
 
 RATES = np.array([0, 1e-6, 0.3, 1, 7, 200, 1e6, 1e12])
 

@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from solver.errors import SolverError
-from solver.kernels import crew as crews
-from solver.kernels.crew import Crew
-from solver.kernels.sharing import PIECE_VALUES
-from solver.kernels.updates import advance
-from solver.plan import Plan
+from fracspde_solver.errors import SolverError
+from fracspde_solver.kernels.steps.updates import advance
+from fracspde_solver.kernels.threads import pool as crews
+from fracspde_solver.kernels.threads.pool import Crew
+from fracspde_solver.kernels.threads.sharing import PIECE_VALUES
+from fracspde_solver.plan import Plan
 from tests.harness.servers import until
 from tests.harness.specs import simulation, system
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import erfcx
 
-from solver import SolverError, solve
-from solver.kernels import history, mode_tables
-from solver.work import cost
+from fracspde_solver import SolverError, solve
+from fracspde_solver.kernels.steps import history, mode_tables
+from fracspde_solver.work import cost
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
 from tests.harness.specs import FLAT, digits, expectation, simulation, space_study, study, system

@@ -1,11 +1,11 @@
 import pytest
 
-from solver import SpecError
-from solver.plan import Plan
-from solver.spec.limits import Limits
-from solver.spec.sweep import read_sweep
+from fracspde_solver import SpecError
+from fracspde_solver.input.limits import Limits
+from fracspde_solver.input.sweep import read_sweep
+from fracspde_solver.plan import Plan
 from tests.harness.specs import expectation, simulation, study
-from tests.solver.spec.test_spec import faults, read
+from tests.solver.input.test_spec import faults, read
 
 CAPUTO = {"time_order": 0.6, "noise_integration": 0.4}
 GEOMETRIC = {"rho": None, "scalar_noise": True, "noise_factor": "u"}

@@ -1,8 +1,8 @@
 """One level of an expectation, run by itself."""
 
-from solver.multilevel.levels import Level, Rung
-from solver.plan import Plan
-from solver.work.workload import batches
+from fracspde_solver.multilevel.levels import Level, Rung
+from fracspde_solver.plan import Plan
+from fracspde_solver.work.workload import batches
 
 
 def level_of(spec, steps, number=0, is_coupled=False, modes=7):

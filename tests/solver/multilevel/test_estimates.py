@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from solver.multilevel.estimates import Estimates
-from solver.multilevel.priors import Priors
-from solver.statistics.summary import Moments
+from fracspde_solver.multilevel.estimates import Estimates
+from fracspde_solver.multilevel.priors import Priors
+from fracspde_solver.statistics.summary import Moments
 
 
 def normal_comoment(mean, variance):

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from solver import SolverError, SpecError, solve
-from solver.plan import Plan
-from solver.spec.limits import Limits
-from solver.statistics.summary import Summary
+from fracspde_solver import SolverError, SpecError, solve
+from fracspde_solver.input.limits import Limits
+from fracspde_solver.plan import Plan
+from fracspde_solver.statistics.summary import Summary
 from tests.harness.references import EXPECTATION_CASES, errors_in_tolerances
 from tests.harness.specs import expectation
 from tests.solver.multilevel.hard_cases import HARD, MASS, STILL, WAVES

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.references import codes
 
 WAVE = {"final_time": 1, "alpha": 1, "diffusivity": 0.1, "initial": "sin(pi*x)", "reaction": "0"}

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from solver.multilevel.levels import ADDED, CONTROLS
-from solver.statistics.controls import controlled
-from solver.statistics.summary import Moments
+from fracspde_solver.multilevel.levels import ADDED, CONTROLS
+from fracspde_solver.statistics.controls import controlled
+from fracspde_solver.statistics.summary import Moments
 from tests.harness.references import EXPECTATION_CASES
 from tests.harness.specs import expectation, system
 from tests.solver.multilevel.sampling import level_of, summary_of

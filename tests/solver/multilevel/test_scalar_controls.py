@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from solver import solve
-from solver.multilevel.levels import CONTROLS
+from fracspde_solver import solve
+from fracspde_solver.multilevel.levels import CONTROLS
 from tests.harness.references import EXPECTATION_CASES
 from tests.harness.specs import expectation
 from tests.solver.multilevel.sampling import level_of, summary_of

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from solver import solve
-from solver.multilevel.stiff_states import steps_for_the_largest
-from solver.plan import Plan
+from fracspde_solver import solve
+from fracspde_solver.multilevel.stiff_states import steps_for_the_largest
+from fracspde_solver.plan import Plan
 from tests.harness.references import EXPECTATION_CASES
 from tests.harness.specs import expectation
 

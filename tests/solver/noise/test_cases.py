@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
-from solver.noise.additive import AdditiveNoise
-from solver.noise.multiplicative import MultiplicativeNoise
-from solver.noise.scalar import ScalarNoise
-from solver.noise.silence import Silence
-from solver.plan import Plan
+from fracspde_solver.noise.additive import AdditiveNoise
+from fracspde_solver.noise.multiplicative import MultiplicativeNoise
+from fracspde_solver.noise.scalar import ScalarNoise
+from fracspde_solver.noise.silence import Silence
+from fracspde_solver.plan import Plan
 from tests.harness.specs import simulation
 
 MODES = 7

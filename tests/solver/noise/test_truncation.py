@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
-from solver.plan import Plan
+from fracspde_solver.plan import Plan
 from tests.harness.specs import study
 
 

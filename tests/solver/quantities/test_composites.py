@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import SolverError, SpecError, solve
+from fracspde_solver import SolverError, SpecError, solve
 from tests.harness.specs import FLAT, digits, simulation
 
 STILL = {"reaction": 0, "noise_amplitude": 0}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver import SolverError, solve
+from fracspde_solver import SolverError, solve
 from tests.harness.specs import simulation
 
 STILL = {"reaction": 0, "noise_amplitude": 0}

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from scipy.special import binom
 
-from solver import solve
-from solver.noise.laws.fractional import Fractional
-from solver.noise.laws.white import White
-from solver.plan import Plan
-from solver.space.coefficients import modes_of
-from solver.space.projection import project
+from fracspde_solver import solve
+from fracspde_solver.noise.laws.fractional import Fractional
+from fracspde_solver.noise.laws.white import White
+from fracspde_solver.plan import Plan
+from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.projection import project
 from tests.harness.specs import study
 from tests.solver.schemes.transcription import Transcription
 

@@ -4,10 +4,10 @@ import mpmath
 import numpy as np
 import pytest
 
-from solver import solve
-from solver.errors import SolverError, SpecError
-from solver.kernels.runge_kutta import WEIGHT_COUNT, fill_weights
-from solver.space.round_trip import RoundTrip
+from fracspde_solver import solve
+from fracspde_solver.errors import SolverError, SpecError
+from fracspde_solver.kernels.steps.runge_kutta import WEIGHT_COUNT, fill_weights
+from fracspde_solver.space.round_trip import RoundTrip
 from tests.harness.specs import FLAT, expectation, lone, simulation, study, system
 
 ALLEN_CAHN = {"alpha": 1, "diffusivity": 0.01, "boundary": "periodic", "lengths": [2 * np.pi], "final_time": 5}
@@ -99,7 +99,7 @@ def test_stages_formed_in_the_rows_are_the_whole_ones(boundary, modes, monkeypat
     problem = {"boundary": boundary, "lengths": [3] * len(modes), "initial_eigenvalues": "exp(-lambda/9)"}
     job = {"scheme": "etdrk4", "modes": modes, "steps": 5, "samples": 3, "keep_paths": 3, "check": False}
     with monkeypatch.context() as without:
-        without.delattr("solver.schemes.etdrk4.take_stage")
+        without.delattr("fracspde_solver.schemes.etdrk4.take_stage")
         in_rows = solve(system(components, problem, **job)).fields["paths"]
     monkeypatch.setattr(RoundTrip, "serves", lambda box: False)
     np.testing.assert_allclose(in_rows, solve(system(components, problem, **job)).fields["paths"], rtol=0, atol=1e-13)

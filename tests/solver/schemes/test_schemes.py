@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.schemes import WITH_NOISE
 from tests.harness.specs import simulation, study
 

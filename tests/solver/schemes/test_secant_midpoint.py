@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from solver import solve
-from solver.kernels import phi
+from fracspde_solver import solve
+from fracspde_solver.kernels import phi
 from tests.harness.references import codes
 from tests.harness.specs import simulation, study
 from tests.solver.schemes.transcription import late_integrals

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.space.arrays.interpolants import Polyline, Series, interpolant_at
-from solver.space.arrays.profile import Profile
-from solver.space.arrays.spectrum import lumps_of_array
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import Box
-from solver.space.projection import project
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.space.arrays.interpolants import Polyline, Series, interpolant_at
+from fracspde_solver.space.arrays.profile import Profile
+from fracspde_solver.space.arrays.spectrum import lumps_of_array
+from fracspde_solver.space.boundaries import BOUNDARIES
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.projection import project
 
 EVERY_BOUNDARY = pytest.mark.parametrize("boundary", BOUNDARIES)
 

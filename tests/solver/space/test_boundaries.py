@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from solver.formula.parser import parse
-from solver.kernels.arrays import corner, pad, padded
-from solver.space import transform
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import Box
-from solver.space.coefficients import alias_onto
-from solver.space.projection import project
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.kernels.arrays import corner, pad, padded
+from fracspde_solver.space import transform
+from fracspde_solver.space.boundaries import BOUNDARIES
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.coefficients import alias_onto
+from fracspde_solver.space.projection import project
 from tests.solver.space.bases import basis
 
 BATCH = 11

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from solver.formula.parser import parse
-from solver.formula.states import UNKNOWNS
-from solver.formula.tree import apply, variable
-from solver.kernels.arrays import pad
-from solver.space.boundaries.dirichlet import Dirichlet
-from solver.space.box import Box
-from solver.space.grid_formula import GridFormula
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.states import UNKNOWNS
+from fracspde_solver.formula.tree import apply, variable
+from fracspde_solver.kernels.arrays import pad
+from fracspde_solver.space.boundaries.dirichlet import Dirichlet
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.grid_formula import GridFormula
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

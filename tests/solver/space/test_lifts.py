@@ -3,11 +3,11 @@ import weakref
 
 import numpy as np
 
-from solver.space.arrays.profile import profile_of
-from solver.space.lifts import field_of
-from solver.spec.arrays.objects import with_arrays_named
-from solver.spec.limits import UNLIMITED
-from solver.spec.reader import read_fields
+from fracspde_solver.input.arrays.objects import with_arrays_named
+from fracspde_solver.input.limits import UNLIMITED
+from fracspde_solver.input.reader import read_fields
+from fracspde_solver.space.arrays.profile import profile_of
+from fracspde_solver.space.lifts import field_of
 
 
 def test_taking_a_field_of_an_initial_array_does_not_keep_it_alive():

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.formula.vocabulary import SPECTRAL
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import Box
-from solver.space.mode_formulas import mode_variables
-from solver.space.mode_sums import lumps_of
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.vocabulary import SPECTRAL
+from fracspde_solver.space.boundaries import BOUNDARIES
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.mode_formulas import mode_variables
+from fracspde_solver.space.mode_sums import lumps_of
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)

@@ -3,11 +3,11 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from solver import SolverError
-from solver.formula.parser import parse
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import Box
-from solver.space.projection import project
+from fracspde_solver import SolverError
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.space.boundaries import BOUNDARIES
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.projection import project
 
 
 def step(modes, length, edge):

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from solver.formula.parser import parse
-from solver.formula.tree import evaluate
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import Box
-from solver.space.resolution.averages import Averages
-from solver.space.resolution.counts import resolving_counts
-from solver.space.resolution.lattice import Span
-from solver.space.resolution.mending import Mender
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.space.boundaries import BOUNDARIES
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.resolution.averages import Averages
+from fracspde_solver.space.resolution.cell_averaging import Mender
+from fracspde_solver.space.resolution.counts import resolving_counts
+from fracspde_solver.space.resolution.lattice import Span
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES.values())

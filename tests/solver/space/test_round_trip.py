@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from solver.formula.parser import parse
-from solver.kernels.arrays import aligned_zeros, pad
-from solver.space.boundaries import BOUNDARIES
-from solver.space.box import Box
-from solver.space.grid_formula import GridFormula
-from solver.space.round_trip import RoundTrip
-from solver.space.transform import Transform
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.kernels.arrays import aligned_zeros, pad
+from fracspde_solver.space.boundaries import BOUNDARIES
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.grid_formula import GridFormula
+from fracspde_solver.space.round_trip import RoundTrip
+from fracspde_solver.space.transform import Transform
 
 # The logarithm has no value in the padding, which must not spread.
 FORMULAS = {1: ["sin(u) - u^3*cos(x + 2*y + t) + log(abs(u))/100"], 2: ["u*v - 2", "y - u"]}

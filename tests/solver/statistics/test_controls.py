@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.statistics.controls import controlled
-from solver.statistics.summary import Moments
+from fracspde_solver.statistics.controls import controlled
+from fracspde_solver.statistics.summary import Moments
 
 
 def test_the_controlled_mean_has_the_variance_that_it_claims():

@@ -3,9 +3,9 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from solver import SolverError, solve
-from solver.statistics.rates import Rates
-from solver.statistics.summary import Moments, Summary
+from fracspde_solver import SolverError, solve
+from fracspde_solver.statistics.rates import Rates
+from fracspde_solver.statistics.summary import Moments, Summary
 from tests.harness.specs import simulation, space_study, study
 
 

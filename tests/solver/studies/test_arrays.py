@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.restarts import RESTARTS, halves
 from tests.harness.specs import expectation, simulation, space_study, study
 

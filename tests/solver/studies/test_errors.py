@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import SpecError, solve
+from fracspde_solver import SpecError, solve
 from tests.harness.references import codes
 from tests.harness.specs import FLAT, space_study, study
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import SpecError, solve
+from fracspde_solver import SpecError, solve
 from tests.harness.specs import FLAT, digits, simulation
 
 EVERYTHING = {"keep_values": True, "spectrum": True, "keep_noise": True}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver import solve
+from fracspde_solver import solve
 from tests.harness.specs import simulation
 
 LINEAR = {"reaction": "-u", "initial": 0}

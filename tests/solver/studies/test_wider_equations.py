@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
-from solver import SolverError, solve
+from fracspde_solver import SolverError, solve
 from tests.harness.schemes import WITH_NOISE
 from tests.harness.specs import simulation, space_study, study
 from tests.solver.space.bases import basis, wavenumbers

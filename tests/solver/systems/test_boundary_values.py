@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import xarray
 
-from solver import solve
-from solver.schemes import SCHEMES
+from fracspde_solver import solve
+from fracspde_solver.schemes import SCHEMES
 from tests.harness.references import codes
 from tests.harness.specs import expectation, lone, space_study, study
 

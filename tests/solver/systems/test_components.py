@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from solver import SolverError, solve
+from fracspde_solver import SolverError, solve
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
 from tests.harness.specs import TABLE_1, expectation, simulation, space_study, study, system

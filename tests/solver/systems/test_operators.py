@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solver import SolverError, solve
+from fracspde_solver import SolverError, solve
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
 from tests.harness.specs import expectation, lone, space_study, study

@@ -2,8 +2,8 @@
 
 import pytest
 
-from solver import SpecError
-from solver.plan import Plan
+from fracspde_solver import SpecError
+from fracspde_solver.plan import Plan
 from tests.harness.specs import expectation, lone, simulation, study, system
 
 V = "#/problem/components/v"

@@ -1,4 +1,4 @@
-from solver.plan import Plan
+from fracspde_solver.plan import Plan
 from tests.harness.specs import study
 
 

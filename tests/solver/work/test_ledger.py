@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.plan import Plan
-from solver.work.ledger import MOST_DEATHS, Ledger
+from fracspde_solver.plan import Plan
+from fracspde_solver.work.ledger import MOST_DEATHS, Ledger
 from tests.harness.specs import expectation, simulation
 
 MANY_CHUNKS = simulation(modes=63, steps=64, samples=5000, check=False, times=[0.2])

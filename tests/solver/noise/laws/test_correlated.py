@@ -4,13 +4,13 @@ import mpmath
 import numpy as np
 import pytest
 
-from solver.kernels import phi
-from solver.kernels.circulant import spectral_factors
-from solver.kernels.lane_fft import fast_length
-from solver.noise.laws.coloured import Coloured, transition, triangular_root
-from solver.noise.laws.fractional import Fractional, step_correlations, step_deviations
-from solver.space.box import Box
-from solver.space.coefficients import modes_of
+from fracspde_solver.kernels import phi
+from fracspde_solver.kernels.circulant import spectral_factors
+from fracspde_solver.kernels.fft.lane_fft import fast_length
+from fracspde_solver.noise.laws.coloured import Coloured, transition, triangular_root
+from fracspde_solver.noise.laws.fractional import Fractional, step_correlations, step_deviations
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.coefficients import modes_of
 from tests.solver.noise.laws import formulas
 
 RATES = np.array([0, 1e-4, 0.7, 1, 45, 1e6])

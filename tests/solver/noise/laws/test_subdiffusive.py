@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.special import erfcx
 
-from solver.noise.laws.coloured import Coloured
-from solver.noise.laws.fractional import Fractional
-from solver.noise.laws.subdiffusive import Subdiffusive
-from solver.noise.laws.white import White
-from solver.space.box import Box
+from fracspde_solver.noise.laws.coloured import Coloured
+from fracspde_solver.noise.laws.fractional import Fractional
+from fracspde_solver.noise.laws.subdiffusive import Subdiffusive
+from fracspde_solver.noise.laws.white import White
+from fracspde_solver.space.box import Box
 
 MU = np.array([0, 2.0, 300])
 

@@ -1,0 +1,82 @@
+"""Makes the API's exports in another process, so that drawing never holds up a request."""
+
+import asyncio
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+from typing import Any, TypeVar
+
+from fracspde_service import reports
+from fracspde_service.exports.fields import read_fields
+from fracspde_service.exports.html import html_table
+from fracspde_service.exports.latex import latex_table
+from fracspde_service.exports.spreadsheet import csv_table
+from fracspde_service.reports.base import Fields, Job
+from fracspde_service.reports.panels import listed_names
+from fracspde_service.reports.upgrade import upgrade
+
+Answer = TypeVar("Answer")
+
+_TABLE_RENDERERS: dict[str, Callable[[Sequence[Job]], bytes]] = {
+    "csv": csv_table,
+    "tex": partial(latex_table, shared_only=True),
+    "html": partial(html_table, shared_only=True),
+}
+
+
+def _end_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def render(
+    jobs: Sequence[Job], file_type: str, npz: bytes | None = None, bare: bool = False, panel: str | None = None
+) -> bytes:
+    jobs = list(map(upgrade, jobs))
+    if file_type in _TABLE_RENDERERS:
+        return _TABLE_RENDERERS[file_type](jobs)
+    from fracspde_service.exports.animation import animation
+    from fracspde_service.exports.plots import plot
+
+    fields = read_fields(npz) if npz else {}
+    if file_type == "gif":
+        return animation(jobs[0], fields, bare=bare)
+    return plot(jobs, file_type, fields, bare=bare, panel=panel)
+
+
+def render_frames(job: Job, fields: bytes | Fields, first_output: int) -> bytes:
+    from fracspde_service.exports.frames import frames_json
+
+    return frames_json(upgrade(job), read_fields(fields) if isinstance(fields, bytes) else fields, first_output)
+
+
+def panel_names(jobs: Sequence[Job]) -> list[str]:
+    return listed_names(reports.panels(list(map(upgrade, jobs))))
+
+
+class Renderer:
+    """Its processes start when they are first needed."""
+
+    def __init__(self) -> None:
+        self._pool: ProcessPoolExecutor | None = None
+
+    async def run(self, work: Callable[..., Answer], *arguments: Any, retries: int = 1) -> Answer:
+        pool = self._pool = self._pool or ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _end_with_parent)
+        try:
+            return await asyncio.wrap_future(pool.submit(work, *arguments))
+        except BrokenProcessPool:
+            if self._pool is pool:
+                self._pool = None
+            if not retries:
+                raise
+            return await self.run(work, *arguments, retries=retries - 1)

@@ -1,0 +1,1 @@
+"""A job's own equation, typeset as MathML."""

@@ -1,0 +1,1 @@
+"""One report for each kind of job, which chooses its tables, rows and plots."""

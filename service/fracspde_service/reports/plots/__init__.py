@@ -1,0 +1,1 @@
+"""The drawing of panels and of whole pictures. These import matplotlib."""

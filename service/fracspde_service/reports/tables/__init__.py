@@ -1,0 +1,1 @@
+"""Tables, in a form that every export can render."""

@@ -1,0 +1,106 @@
+"""What to try instead, for an error that must fall by the factor `excess`."""
+
+import math
+
+import numpy as np
+
+from fracspde_solver.diagnostics.check.design import Subject
+from fracspde_solver.equation.waves import waves_of
+from fracspde_solver.kernels.arrays import Floats, Shape, corner
+from fracspde_solver.schemes.etdrk4 import Etdrk4
+from fracspde_solver.space.box import Box
+
+# Further than this the order is not to be trusted, and the next job's own check will say more.
+_LARGEST_FACTOR, _LARGEST_FACTOR_TO_BE_STABLE = 64, 1024
+# The usual limit on noise_modes.
+_MOST_NOISE_MODES = 2**24
+# An order near zero would otherwise overflow.
+_MOST_DOUBLINGS = 62
+# Modes that together have less than this share of what a job lacks are as good as empty.
+_EMPTY_SHARE = 1e-6
+
+
+def _growth(excess: float, order: float) -> int:
+    """The power of two by which a count n must grow for an error ∝ n^−order to fall by `excess`. At least 2."""
+    doublings = math.log2(max(excess, 1)) / order
+    return 1 << max(1, math.ceil(min(doublings, _MOST_DOUBLINGS)))
+
+
+def scaled_modes(counts: Shape, factor: int) -> str:
+    """As a spec writes them. It is the grid's intervals that are multiplied, which keeps its transforms fast."""
+    scaled = [factor * (count + 1) - 1 for count in counts]
+    return str(scaled[0] if len(set(scaled)) == 1 else scaled)
+
+
+def more_steps(subject: Subject, excess: float, own_order: float) -> str:
+    """Here and below, `own_order` is the statistic's, which counts if it is lower than the solution's."""
+    factor = min(_growth(excess, min(subject.order, own_order)), _LARGEST_FACTOR)
+    advice = f"Try {max(factor, _growth_to_be_stable(subject)) * subject.steps} steps."
+    if subject.scheme is Etdrk4 or Etdrk4.refusal(subject.equation):
+        return advice
+    return f"{advice} Without noise, the scheme {Etdrk4.name} usually needs far fewer."
+
+
+def _growth_to_be_stable(subject: Subject) -> int:
+    """With memory a step must keep τ^(β+a) |f′| under about 1, and no order of convergence holds before it does."""
+    equation = subject.equation
+    if not equation.memory:
+        return 1
+    excess = equation.final_time * equation.rate_of(waves_of(equation).plain_stiffness) / subject.steps
+    return min(_growth(excess, 1), _LARGEST_FACTOR_TO_BE_STABLE)
+
+
+def steps_after_a_blow_up(subject: Subject) -> str:
+    """Twice the steps are what the twin may just have failed with."""
+    return f"Try {max(4, _growth_to_be_stable(subject)) * subject.steps} steps."
+
+
+def enough_modes(squares: Floats, own: Box, other: Box) -> list[int] | None:
+    """If the squared coefficients on the other box stop short of its last modes, the modes that hold them all."""
+    beyond = squares.copy()
+    beyond[corner(own.modes)] = 0
+    if not 0 < beyond.sum() < math.inf:
+        return None
+    counts = []
+    for axis, side in enumerate(other.sides):
+        along_axis = np.moveaxis(beyond, axis, 0).reshape(side.modes, -1).sum(axis=1)
+        count = int(np.flatnonzero(along_axis >= _EMPTY_SHARE * beyond.sum() / side.modes)[-1]) + 1
+        # A symmetric solution leaves every other wave empty, so two empty ones are needed as a sign.
+        if side.modes - count < 2 * side.modes_per_index:
+            return None
+        counts.append(max(own.modes[axis], count + (side.usable_modes(count) < count)))
+    return counts
+
+
+def more_modes(subject: Subject, excess: float, enough: list[int] | None) -> str:
+    if enough:
+        return f"Try modes {scaled_modes(tuple(enough), 1)}."
+    factor = min(_growth(excess, subject.equation.noise.order_in_modes), _LARGEST_FACTOR)
+    return f"Try modes {scaled_modes(subject.stepped.modes, factor)}."
+
+
+def _order_of_the_tail(subject: Subject, time: float) -> float:
+    """From the variance beyond twice the noise's modes, and beyond four times. One, if that does not fall."""
+    equation = subject.equation
+
+    def variance_beyond(factor: int) -> float:
+        box = equation.box([factor * count for count in subject.whole.modes])
+        return float(equation.noise.tail(box).variances(time).sum())
+
+    before = variance_beyond(2)
+    after = variance_beyond(4)
+    return math.log2(before / after) if before > after > 0 else 1
+
+
+def takes_noise_modes(subject: Subject) -> bool:
+    return subject.equation.noise.is_additive and not subject.watch.follows_steps
+
+
+def more_noise_modes(subject: Subject, excess: float, time: float, own_order: float) -> str:
+    modes = subject.whole.modes
+    factor = _growth(excess, min(_order_of_the_tail(subject, time), own_order))
+    if not takes_noise_modes(subject):
+        return f"Try modes {scaled_modes(modes, min(factor, _LARGEST_FACTOR))}."
+    if math.prod(factor * (count + 1) for count in modes) > _MOST_NOISE_MODES:
+        return "More of the noise's modes are missing than noise_modes can hold; the kind expectation counts all."
+    return f"The noise's further modes are missing: try noise_modes {scaled_modes(modes, factor)}."

@@ -1,0 +1,265 @@
+"""The best twins that a job can afford, chosen by the cost model and so by the spec alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fracspde_solver.diagnostics.rounding import rounding_may_matter
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.rough_observables import without_a_limit
+from fracspde_solver.equation.waves import waves_of
+from fracspde_solver.quantities.integrals import quadrature_box
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.schemes import nearest_to_the_equation
+from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.schemes.noise_orders import share_of_variance_missed, unshared_noise
+from fracspde_solver.space.box import Box
+from fracspde_solver.work.cost import Cost, batch_size, ensemble_cost, history_values, pass_seconds, setup_seconds
+
+# The check gets this share of a job's time; or the time of so many samples, if that is not over so many jobs.
+_SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2
+# Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
+_SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
+_FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
+# Under a noise factor the twins' differences vary as much as the paths do, so an error needs more to stand out.
+_PATHS_UNDER_A_FACTOR, _SAMPLES_A_PATH = 48, 8
+# Under memory or long steps the twins part path by path. An error of three of the job's standard errors stands out of
+# that with so many paths for each sample, if the extrapolated difference varies as much as a sample does.
+_PATHS_A_SAMPLE_APART, _MOST_PATHS_A_SAMPLE = 8, 3
+_SHARE_FOR_MORE_PATHS = 0.8
+_MOST_VALUES = 2**27
+# A twin whose order is higher by this much has little error of its own.
+_CLEARLY_FASTER = 0.3
+# Under this order, a twin of half the steps shows too little of the error to extrapolate from.
+_TOO_SLOW_TO_COARSEN = 0.5
+_MOST_TIMES, _WORTH_MORE_TIMES = (32, 4, 1), 1.1
+# The twin's modes as a multiple of the job's, by dimension and best first; and for each multiple, the modes' error as
+# a multiple of the difference. That lies between what spectral convergence and what order one would give.
+_MODE_RATIOS = {1: (2, 1.5, 1.25, 0.75), 2: (2, 1.5, 1.25, 0.75), 3: (1.5, 1.25, 0.75)}
+_MODE_FACTORS = {2: 1.35, 1.5: 1.7, 1.25: 2.2, 0.75: 0.9}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The simulation that is checked. `whole` has its `noise_modes`."""
+
+    equation: Equation
+    scheme: type[Scheme]
+    stepped: Box
+    whole: Box
+    steps: int
+    output_steps: list[int]
+    watch: Watch
+    samples: int
+    seed: int
+
+    @cached_property
+    def order(self) -> float:
+        """Roughly that with which a mean's error falls as the steps grow."""
+        return self.scheme.order_on(self.equation, self.stepped, self.steps)
+
+    @cached_property
+    def limitless_columns(self) -> list[int]:
+        """The statistics that have no limit as modes grow although u has one."""
+        names = without_a_limit(self.equation, self.watch.composites)
+        return [column for column, name in enumerate(self.watch.observables, 1) if name in names]
+
+
+@dataclass(frozen=True)
+class Design:
+    """The runs are the job's own, a twin in time, and that twin on other modes.
+
+    If `refines`, the twin has twice the steps and the most accurate scheme; otherwise half the steps.
+    """
+
+    subject: Subject
+    refines: bool
+    mode_ratio: float
+    most_times: int
+    paths: int = 1
+
+    @property
+    def own_steps(self) -> int:
+        return self.subject.steps if self.refines else 2 * self.twin_steps
+
+    @property
+    def twin_steps(self) -> int:
+        return 2 * self.subject.steps if self.refines else self.subject.steps // 2
+
+    @property
+    def twin_scheme(self) -> type[Scheme]:
+        equation, own = self.subject.equation, self.subject.scheme
+        has_no_better = equation.memory and not equation.noise.is_additive
+        if not self.refines or has_no_better:
+            return own
+        nearest = nearest_to_the_equation(equation)
+        return own if own.rivals_the_default and own.weak_order >= nearest.weak_order else nearest
+
+    @property
+    def common_steps(self) -> int:
+        return max(self.own_steps, self.twin_steps)
+
+    @cached_property
+    def other_box(self) -> Box:
+        """Two more modes at least, since a symmetric solution leaves every other one empty."""
+        ratio, modes = self.mode_ratio, self.subject.stepped.modes
+        scaled = [math.floor(ratio * (count + 1)) - 1 for count in modes]
+        if ratio < 1:
+            return self.subject.equation.box([max(1, count) for count in scaled])
+        return self.subject.equation.box([max(new, old + 2) for new, old in zip(scaled, modes, strict=True)])
+
+    @property
+    def larger_box(self) -> Box:
+        return self.other_box if self.mode_ratio > 1 else self.subject.stepped
+
+    @property
+    def mode_factor(self) -> float:
+        return _MODE_FACTORS[self.mode_ratio]
+
+    def step_factor(self, twin_scheme: type[Scheme]) -> float:
+        """The steps' error as a multiple of twin − own, by Richardson's extrapolation."""
+        scheme = self.subject.scheme
+        gain = math.pow(2, self.subject.order)
+        if not self.refines:
+            return -1 / (gain - 1)
+        if twin_scheme is scheme:
+            return gain / (gain - 1)
+        is_better = twin_scheme.weak_order > scheme.weak_order
+        if self.subject.equation.noise.law.has_memory:
+            is_faster = self._twin_order > self.subject.order + _CLEARLY_FASTER or self._twin_restores_variance
+            if self._twin_order < 1 and not is_faster:  # Both lack the same part of the noise.
+                return 1 / (1 - 2**-self._twin_order)
+        return 1.1 if is_better else 1.6
+
+    @cached_property
+    def _twin_order(self) -> float:
+        return self.twin_scheme.order_on(self.subject.equation, self.subject.stepped, self.subject.steps)
+
+    @cached_property
+    def _twin_restores_variance(self) -> bool:
+        """Under a Caputo derivative it has O's exact variance, however slowly the rest of its error falls."""
+        own = self.subject
+        missed = share_of_variance_missed(own.scheme, own.equation, own.stepped, own.steps, own.steps)
+        return bool(own.equation.memory and missed)
+
+    @cached_property
+    def looks(self) -> list[int]:
+        """The common steps after which the runs are compared: the nearest to some of the output times."""
+        subject, coarse = self.subject, min(self.own_steps, self.twin_steps)
+        last = len(subject.output_steps) - 1
+        picks = np.linspace(last, 0, min(self.most_times, last + 1)).round().astype(int)
+        wanted = (subject.output_steps[pick] for pick in picks)
+        return sorted({2 * max(round(step * coarse / subject.steps), min(step, 1)) for step in wanted})
+
+    @cached_property
+    def is_nudged(self) -> bool:
+        return rounding_may_matter(self.subject.equation)
+
+    @property
+    def batch(self) -> int:
+        runs = [(self.subject.scheme, self.own_steps), *[(self.twin_scheme, self.twin_steps)] * (2 + self.is_nudged)]
+        history = history_values(self.subject.equation, self.larger_box, runs, self.common_steps)
+        return batch_size(self.larger_box, self.paths, history)
+
+    def work(self) -> int:
+        own, other = self.subject.stepped.node_count, self.other_box.node_count
+        return own * (self.own_steps + self.twin_steps * (1 + self.is_nudged)) + other * self.twin_steps
+
+    def cost(self) -> Cost:
+        subject, batch, twin = self.subject, self.batch, (self.twin_scheme, self.twin_steps)
+        runs = [(subject.scheme, self.own_steps), *[twin] * (1 + self.is_nudged)]
+        total = ensemble_cost(subject.equation, subject.stepped, batch, runs, self.common_steps)
+        total += ensemble_cost(subject.equation, self.other_box, batch, [twin], self.common_steps)
+        values = batch * self.larger_box.state_size
+        look = subject.watch.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
+        followed = 4 * self.own_steps + (3 + self.is_nudged) * self.twin_steps
+        total += subject.watch.step_cost(quadrature_box(self.larger_box), batch).repeated(followed)
+        return total + look.repeated(len(self.looks) * (4 + self.is_nudged))
+
+    def seconds(self) -> float:
+        cost = self.cost()
+        return cost.seconds * math.ceil(self.paths / self.batch) + setup_seconds(cost)
+
+
+def _needs_a_better_scheme(subject: Subject) -> bool:
+    """With colour far under a step, Euler's scheme gives Itô's answer at its own steps and at half of them alike."""
+    equation = subject.equation
+    if not (equation.noise.law.has_memory and equation.noise.is_random) or subject.order >= _TOO_SLOW_TO_COARSEN:
+        return False
+    return Design(subject, refines=True, mode_ratio=2, most_times=1).twin_scheme is not subject.scheme
+
+
+def _designs(subject: Subject) -> Iterator[Design]:
+    """Best first."""
+    ratios = _MODE_RATIOS[subject.equation.dimension]
+    must_refine = subject.steps == 1 or _needs_a_better_scheme(subject)
+    for refines in (True,) if must_refine else (True, False):
+        for ratio in ratios if not refines or must_refine else ratios[:-2]:
+            for most_times in _MOST_TIMES if ratio == ratios[-1] else _MOST_TIMES[:2]:
+                yield Design(subject, refines, ratio, most_times)
+
+
+def _with_most_paths(design: Design, most: int, budget: float) -> Design:
+    """By bisection. It has one path even if that is over the budget."""
+    low, high = 1, most
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if replace(design, paths=middle).seconds() <= budget else (low, middle - 1)
+    return replace(design, paths=low)
+
+
+def _spread_under_memory(design: Design) -> float:
+    """The variance of the extrapolated difference, as a share of a sample's."""
+    subject = design.subject
+    ends = {next((step for step in subject.output_steps if step), subject.steps), subject.steps}
+    share = max(unshared_noise(subject.scheme, subject.equation, subject.stepped, subject.steps, end) for end in ends)
+    return share and share * design.step_factor(design.twin_scheme) ** 2
+
+
+def _spread_under_long_steps(subject: Subject) -> float:
+    """The same share, roughly: ((τ|f′|/2)^p + d)², for the order p and the share d of the variance that is damped."""
+    equation, steps = subject.equation, subject.steps
+    if not equation.is_random or subject.samples == 1:
+        return 0.0
+    change = min(equation.final_time / steps * waves_of(equation).plain_stiffness / 2, 1)
+    damped = share_of_variance_missed(subject.scheme, equation, subject.stepped, steps, steps)
+    return (math.pow(change, subject.scheme.weak_order) + damped) ** 2
+
+
+def _paths_to_stand_out(design: Design, job_seconds: float) -> int:
+    """As many as a real error needs to stand out, as far as the most that any check may cost allows."""
+    subject = design.subject
+    spread = max(_spread_under_memory(design), _spread_under_long_steps(subject))
+    wanted = math.ceil(subject.samples * min(_PATHS_A_SAMPLE_APART * spread, _MOST_PATHS_A_SAMPLE))
+    if _needs_a_better_scheme(subject):  # Its twins are dear, and the usual budget may leave them one path.
+        wanted = max(wanted, min(subject.samples, _PATHS_UNDER_A_FACTOR))
+    return _with_most_paths(design, wanted, max(_MOST_JOBS_WORTH * job_seconds, _SHORT_CHECK)).paths
+
+
+def choose_design(subject: Subject, job_seconds: float) -> Design:
+    is_random = subject.equation.is_random
+    budget = job_seconds * max(_SHARE, min(_SAMPLES_WORTH / subject.samples, _MOST_JOBS_WORTH))
+    budget = max(budget, _SPARE_SECONDS * (subject.samples < _SAMPLES_WORTH))
+    fewest = min(subject.samples, _FEWEST_PATHS) if is_random else 1
+    if subject.samples > _SAMPLES_WORTH and is_random:
+        fewest = _ENOUGH_PATHS
+    allowed = max(budget, _SHORT_CHECK * (job_seconds < _SHORT_JOB))
+    for design in _designs(subject):
+        least = replace(design, paths=fewest)
+        if least.cost().values <= _MOST_VALUES and least.seconds() <= allowed:
+            break
+    else:  # None is affordable. The cheapest compares at one time only, which may save next to nothing.
+        fewest, cheapest = 1, design
+        for most_times in reversed(_MOST_TIMES):
+            if replace(cheapest, most_times=most_times).seconds() <= _WORTH_MORE_TIMES * cheapest.seconds():
+                design = replace(cheapest, most_times=most_times)
+    if subject.samples < _FEWEST_PATHS:
+        # Such a job may be mostly calls, which the model overrates; further paths would then seem nearly free.
+        budget = max(_SHARE_FOR_MORE_PATHS * budget, _SPARE_SECONDS)
+    most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
+    if not subject.equation.noise.is_additive and fewest > 1:
+        fewest = max(fewest, min(_PATHS_UNDER_A_FACTOR, subject.samples // _SAMPLES_A_PATH))
+    return replace(design, paths=max(fewest, most.paths, _paths_to_stand_out(design, job_seconds)))

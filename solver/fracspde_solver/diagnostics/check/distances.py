@@ -1,0 +1,133 @@
+"""How far the twins put each statistic from the equation's own value, and whether that is more than chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracspde_solver.diagnostics.check.coupled_runs import MODES, NOISE, OWN, SIZE, STEPS
+from fracspde_solver.diagnostics.check.design import Design
+from fracspde_solver.diagnostics.check.subsampling import Sighting
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.statistics.summary import Moments
+
+# Fewer paths than this are too few for a regression, and for a difference to stand out by much.
+_FEW_PATHS = 8
+_FEWEST_EFFECTIVE_PATHS = 3
+# A difference must stand out by this many of the twins' own standard errors, since a job has many to choose from.
+_SIGNIFICANCE = 3.5
+# With few paths no more can be asked, or real errors would pass.
+_SIGNIFICANCE_OF_FEW = 2.5
+# Parts of opposite sign are not known well enough to cancel to less than this share of their sizes.
+_LEAST_UNCANCELLED = 0.2
+# Keeps a division by zero away.
+TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Distances:
+    """Arrays are [output time, statistic]. None is negative."""
+
+    total: Floats
+    parts: Floats  # with one more axis, for STEPS, MODES, NOISE and ROUNDING
+    is_significant: NDArray[np.bool_]
+
+
+def at_outputs(design: Design, values: Floats) -> Floats:
+    """Interpolates along the first axis, from the times at which the twins were compared."""
+    known = np.array(design.looks) / design.common_steps
+    wanted = np.array(design.subject.output_steps) / design.subject.steps
+    return np.apply_along_axis(lambda column: np.interp(wanted, known, column), 0, values)
+
+
+def _can_regress(design: Design, paths: int) -> bool:
+    """The twins' own run must have the job's law, and the job must know its mean better than they do."""
+    subject = design.subject
+    has_same_law = design.refines and subject.whole.modes == subject.stepped.modes
+    return has_same_law and _FEW_PATHS <= paths < subject.samples / 2
+
+
+def _rests_on_few_paths(design: Design, twins: Moments) -> NDArray[np.bool_]:
+    """For observables, by (Σ |h|)²/Σ |h|². A line through one rare event fits perfectly, and means nothing."""
+    is_few = np.zeros(twins.mean.shape[:-1], dtype=bool)
+    columns = design.subject.watch.observable_columns
+    sums = twins.count * twins.mean[:, columns, SIZE]
+    squares = twins.comoment[:, columns, SIZE, SIZE] + sums**2 / twins.count
+    is_few[:, columns] = sums**2 < _FEWEST_EFFECTIVE_PATHS * squares
+    return is_few
+
+
+def _parts_and_covariance(design: Design, twins: Moments, job_mean: Floats) -> tuple[Floats, Floats]:
+    """The parts' means, and the covariance of those means.
+
+    A difference often grows with the path's own value, whose mean the job knows far better than the twins do.
+    Regression on it removes that share of their sampling error, which is most of it under multiplicative noise.
+    """
+    parts = twins.mean[..., :OWN]
+    covariance = twins.comoment / max(twins.count - 1, 1) / twins.count
+    if not _can_regress(design, twins.count):
+        return parts, covariance[..., :OWN, :OWN]
+    with_own = covariance[..., OWN, :OWN]
+    of_own = covariance[..., OWN, OWN, None]
+    can_fit = (of_own > 0) & ~_rests_on_few_paths(design, twins)[..., None]
+    slopes = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=can_fit)
+    # A look is counted in the twin's steps, of which there are twice as many.
+    outputs = np.searchsorted(design.subject.output_steps, np.array(design.looks) // 2)
+    gap = job_mean[outputs] - twins.mean[..., OWN]
+    residual = covariance[..., :OWN, :OWN] - slopes[..., None] * with_own[..., None, :]
+    # The fitted slope's own error raises the variance by (n − 1)/(n − 3).
+    return parts + slopes * gap[..., None], residual * (twins.count - 1) / (twins.count - 3)
+
+
+def _shrinking_weights(parts: Floats, covariance: Floats, significance: float) -> Floats:
+    """w = max(0, 1 − significance · (stderr/part)²), so that a part lost in sampling error passes for no error."""
+    stderr = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
+    sizes = np.maximum(np.abs(parts), TINY)
+    return np.asarray(1 - (np.minimum(np.sqrt(significance) * stderr, sizes) / sizes) ** 2)
+
+
+def _size_of_the_sum(parts: Floats) -> Floats:
+    return np.asarray(np.maximum(np.abs(parts.sum(axis=-1)), _LEAST_UNCANCELLED * np.abs(parts).sum(axis=-1)))
+
+
+def _stderr_of_the_sum(weights: Floats, covariance: Floats) -> Floats:
+    """√(wᵀ C w)"""
+    return np.asarray(np.sqrt(np.maximum(np.einsum("...i,...ij,...j", weights, covariance, weights), 0)))
+
+
+def measure_distances(design: Design, twins: Moments, job_mean: Floats) -> Distances:
+    significance = _SIGNIFICANCE if twins.count >= _FEW_PATHS else _SIGNIFICANCE_OF_FEW
+    parts, covariance = _parts_and_covariance(design, twins, job_mean)
+    weights = _shrinking_weights(parts, covariance, significance)
+    shrunk = weights * parts
+    total = at_outputs(design, _size_of_the_sum(shrunk))
+    stderr = at_outputs(design, _stderr_of_the_sum(weights, covariance))
+    return Distances(total, np.abs(at_outputs(design, shrunk)), is_significant=total >= significance * stderr)
+
+
+def _as_sighted(sighting: Sighting, like: Distances) -> Distances:
+    """They are 0 but for the composites."""
+    columns = sighting.subject.watch.composite_columns
+    parts, variances = np.zeros_like(like.parts), np.zeros_like(like.total)
+    for part, (size, stderr) in ((STEPS, sighting.of_steps()), (NOISE, sighting.of_modes())):
+        weights = _shrinking_weights(size[..., None], stderr[..., None, None] ** 2, _SIGNIFICANCE_OF_FEW)[..., 0]
+        parts[:, columns, part] = weights * size
+        variances[:, columns] += (weights * stderr) ** 2
+    of_steps, of_nodes = sighting.stretches()
+    parts[:, columns, STEPS] = np.maximum(parts[:, columns, STEPS], of_steps)
+    parts[:, columns, MODES] = np.maximum(of_nodes - parts[:, columns, NOISE], 0)
+    total = parts.sum(axis=-1)
+    return Distances(total, parts, is_significant=total > _SIGNIFICANCE_OF_FEW * np.sqrt(variances))
+
+
+def the_larger(first: Distances, second: Distances) -> Distances:
+    """Both measure much the same error, so the larger stands, unless it may be chance and the other is not."""
+    first_counts = first.is_significant | ~second.is_significant
+    second_counts = second.is_significant | ~first.is_significant | (first.total == 0)
+    total = np.maximum(first_counts * first.total, second_counts * second.total)
+    parts = np.maximum(first_counts[..., None] * first.parts, second_counts[..., None] * second.parts)
+    return Distances(total, parts, (first.is_significant & (first.total >= total)) | second.is_significant)
+
+
+def with_sights(twins: Distances, sighting: Sighting) -> Distances:
+    return the_larger(twins, _as_sighted(sighting, twins))

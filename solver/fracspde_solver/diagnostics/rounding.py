@@ -1,0 +1,117 @@
+"""Whether an unstable state grows rounding errors into the answer. Finer runs cannot tell: they round alike."""
+
+import math
+
+import numpy as np
+
+from fracspde_solver.equation.component import Component
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.steepness import is_crossed_steeply, steep_barriers
+from fracspde_solver.equation.waves import waves_of
+from fracspde_solver.errors import Notice
+from fracspde_solver.formula.functionals import components_in
+from fracspde_solver.formula.tree import is_stateless
+from fracspde_solver.kernels.arrays import Floats, square_norms
+from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.space.coefficients import component_squares
+
+_EPSILON = 2.0**-52
+# A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and
+# the steps of the first put about this many epsilons, for each step of the run, into the mode.
+_DRIFT = 1 / 150
+# Two paths that lie between these distances, relative to their norm, are on their way apart.
+_CLOSE, _APART = 1e-12, 1e-3
+# If that takes fewer steps, each step multiplies the distance by over 1.4, and the step itself is unstable.
+_FEWEST_GROWING_STEPS = 60
+_STEPS_A_LOOK = 8
+_FAINTEST_NOISE = 1e-10
+_TELLING_SHARE = 0.01
+# Rounding needs some 30 e-foldings to be seen, and the slopes are only a guess.
+_HARMLESS_FOLDINGS = 10
+
+
+def _reaction_is_unstable(equation: Equation) -> bool:
+    return bool(equation.rate_of(waves_of(equation).growth.max()) * equation.final_time > _HARMLESS_FOLDINGS)
+
+
+def _only_the_noise_parts_paths(equation: Equation) -> bool:
+    """Where g is steep, steps part any two paths. Both remain fair samples, so no statistic suffers."""
+    is_steep = equation.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
+    return is_steep and not equation.slopes and not _reaction_is_unstable(equation)
+
+
+def _not_swamped(equation: Equation) -> list[Component]:
+    """Noise that reaches every point swamps rounding: in its own component, and in all that read a swamped one."""
+    left = [each for each in equation.components if each.noise.steady_amplitude <= _FAINTEST_NOISE]
+    for _ in equation.components:
+        numbers = {each.number for each in left}
+        left = [each for each in left if all(numbers.issuperset(components_in(f)) for f in each.drift_formulas)]
+    return left
+
+
+def rounding_may_matter(equation: Equation) -> bool:
+    feels_state = any(
+        each.decay.operators or not all(map(is_stateless, each.step_formulas)) for each in _not_swamped(equation)
+    )
+    return feels_state and not _only_the_noise_parts_paths(equation)
+
+
+def may_amplify_rounding(equation: Equation) -> bool:
+    return rounding_may_matter(equation) and _reaction_is_unstable(equation)
+
+
+class Nudged:
+    """`twin` is `run` from initial data that differs at rounding level. Both must be stepped on one path."""
+
+    carried_values = ("_growing_steps", "_largest_norm", "grown")
+
+    def __init__(self, run: Scheme) -> None:
+        self.run, self.twin = run, run.twin()
+        space = run.space
+        self._pattern = space.per_mode(np.random.default_rng(0).standard_normal((space.box.count, *space.box.modes)))
+        self._growing_steps, self._largest_norm = 0, 1e-300
+        # When the paths had first grown steadily apart, and by what share of the largest norm so far.
+        self.grown: list[float] | None = None
+
+    def start(self) -> None:
+        """Once both runs have started."""
+        twin = self.twin
+        box = twin.space.box
+        of_transforms = np.repeat(np.sqrt(component_squares(twin.z_hat, box) / math.prod(box.modes)), box.mode_size, 1)
+        twin.z_hat += _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.z_hat)) * self._pattern
+        twin.u_hat[...] = twin.z_hat
+        self._growing_steps, self._largest_norm, self.grown = 0, 1e-300, None
+
+    def distances(self) -> Floats:
+        return np.sqrt(square_norms(self.twin.z_hat - self.run.z_hat))
+
+    def look(self) -> None:
+        """After each step of the runs."""
+        run = self.run
+        if run.steps_done % _STEPS_A_LOOK and run.steps_done < run.steps:
+            return
+        distances = self.distances()
+        self._growing_steps += _STEPS_A_LOOK * bool(_CLOSE < (distances / np.maximum(run.norms, 1e-300)).max() < _APART)
+        self._largest_norm = max(self._largest_norm, float(run.norms.max()))
+        share = float(np.nan_to_num(distances.max(), nan=math.inf)) / self._largest_norm
+        if self.grew_steadily and share > _TELLING_SHARE and not self.grown:
+            self.grown = [run.steps_done * run.tau, min(share, 1.0)]
+
+    @property
+    def grew_steadily(self) -> bool:
+        """As under an instability of the equation, not of the step."""
+        return self._growing_steps >= _FEWEST_GROWING_STEPS
+
+
+ROUNDING_REMEDY = (
+    "More steps or modes will not help. Try a shorter final_time, a smaller box, or a cut-off in the reaction, "
+    "such as a factor (u > 1e-9) where u should be 0."
+)
+
+
+def rounding_warning(time: float, share: float) -> Notice:
+    detail = (
+        f"An unstable state has grown rounding errors into the answer: by t = {time:.6g}, a change in the last "
+        f"digit of the initial data moves u by {share:.0%} of its norm or more. {ROUNDING_REMEDY}"
+    )
+    return Notice(code="rounding-amplified", detail=detail)

@@ -1,0 +1,97 @@
+"""The part of an array of initial data that lies beyond the modes. It is known exactly, and so is always gauged."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from fracspde_solver.diagnostics.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.equation.component import Component
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.sources import split_sources
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.space.arrays.profile import Profile, profile_of
+from fracspde_solver.space.arrays.spectrum import doubled_modes, lumps_of_array
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.mode_sums import Lumps
+
+# Shares of the array's squared norm: what is not worth a run, and what is left of it once all has decayed.
+_NEGLIGIBLE, _DECAYED = 1e-8, 1e-16
+_ENOUGH = 0.98
+# The most that a wider box may have: of modes, and of modes × steps.
+_MOST_MODES, _MOST_WORK = 2**16, 2**22
+_MOST_MODES_TO_ADVISE = 2**22
+_MOST_TIMES = 32
+
+
+def _modes(profile: Profile, box: Box, octaves: int) -> list[int]:
+    """So many octaves more, as far as the array has them."""
+    pairs = zip(profile.axes, box.modes, strict=True)
+    # One more than a series has, since on a periodic axis an even count acts as one less.
+    ends = [(own, axis.most_modes | 1 if axis.most_modes else math.inf) for axis, own in pairs]
+    return [int(max(own, min(doubled_modes(own, octaves), most))) for own, most in ends]
+
+
+def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component, gauge: Gauge) -> Floats:
+    """The squared norm beyond that octave at each output time, if f = 0."""
+    is_beyond = lumps.octaves > octave
+    totals, rates = lumps.totals[is_beyond], component.decay.rates(lumps.eigenvalues[is_beyond])
+    times = np.array(gauge.output_steps or [gauge.steps]) * equation.final_time / gauge.steps
+    knots = times[np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(int) - 1)]
+    left = [np.sum(totals * equation.left_of_the_start(rates, time) ** 2) for time in knots]
+    return np.asarray(np.interp(times, knots, left))
+
+
+def _compared(
+    equation: Equation, component: Component, box: Box, wide: Box, observables: Mapping[str, Node], gauge: Gauge
+) -> Effect | None:
+    """Two runs on the wider box, without and with what the array has beyond the job's modes."""
+    profile = profile_of(component.initial)
+    assert profile
+
+    def version(own: Profile) -> Version:
+        started = equation.with_component(replace(component, initial=own.as_node()))
+        return Version(started, split_sources(equation, wide), started.initial_hat(wide), observables)
+
+    return gauge.compare(wide, version(profile.within(box)), version(profile))
+
+
+def _remedy(modes: list[int]) -> str:
+    if math.prod(modes) > _MOST_MODES_TO_ADVISE:
+        return "No job could hold enough modes: smooth the array."
+    counts = modes[0] if len(set(modes)) == 1 else modes
+    return f"Try {counts} modes; on other nodes the array needs its coordinates."
+
+
+def array_beyond_the_modes(
+    equation: Equation, component: Component, box: Box, observables: Mapping[str, Node], gauge: Gauge
+) -> Iterator[Finding]:
+    if not (profile := profile_of(component.initial)):
+        return
+    gauge.pause()
+    lumps = lumps_of_array(profile, box)
+    total, beyond = lumps.totals.sum(), np.cumsum(np.bincount(lumps.octaves, lumps.totals)[1:])
+    if not len(beyond) or beyond[-1] <= _NEGLIGIBLE * total:
+        return
+    octaves = wanted = 1 + int(np.argmax(beyond >= _ENOUGH * beyond[-1]))
+    while octaves and math.prod(_modes(profile, box, octaves)) > min(_MOST_MODES, _MOST_WORK / gauge.steps):
+        octaves -= 1
+    effect = _compared(equation, component, box, equation.box(_modes(profile, box, octaves)), observables, gauge)
+    if effect is None:
+        return
+    on_average = gauge.with_missing_variance(
+        effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, component, gauge)
+    )
+    effect = gauge.with_missing_variance(effect, _decayed(lumps, octaves, equation, component, gauge))
+    if profile.count > 1:  # The gauge's few paths may not be those whose starts are rough.
+        effect = Effect(np.maximum(effect.gaps, on_average.gaps), np.maximum(effect.scales, on_average.scales))
+    least = _DECAYED * total
+    if is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
+        remedy = _remedy(_modes(profile, box, wanted))
+        if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
+            remedy += " Only the first output time is affected."
+        percent = float(f"{100 * beyond[-1] / total:.2g}")
+        subject = equation.of(component, "The initial array")
+        yield Finding(f"{subject} has {percent:g}% of its squared norm beyond the modes", remedy, effect)

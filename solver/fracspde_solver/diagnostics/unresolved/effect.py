@@ -1,0 +1,185 @@
+"""A few paths, run twice on the same noise with two versions of the formulas, to see what the difference does."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.galerkin import Galerkin
+from fracspde_solver.equation.sources import Sources
+from fracspde_solver.errors import SolverError
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import Floats, square_norms
+from fracspde_solver.quantities.composites import Reader
+from fracspde_solver.quantities.integrals import quadrature_box
+from fracspde_solver.quantities.observer import Observer
+from fracspde_solver.quantities.view import View
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.schemes.ensemble import Ensemble
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.work.cost import fitting_batch, history_values
+
+# An effect under this share of every scale is not worth a note.
+NOTABLE = 0.01
+
+_USUAL_PATHS, _MOST_PATHS = 8, 256
+_FREE_WORK, _HELD_VALUES = 2**19, 2**16
+_KEPT_VALUES = 2**21
+
+
+class Version(NamedTuple):
+    equation: Equation
+    sources: Sequence[Sources]
+    initial_hat: Floats  # [component, mode, ...]
+    observables: Mapping[str, Node]
+
+
+class Effect(NamedTuple):
+    """`gaps` is [time, statistic], and `scales` is [statistic]."""
+
+    gaps: Floats
+    scales: Floats
+
+
+class Finding(NamedTuple):
+    """With no `effect`, it would have cost too much to measure."""
+
+    cause: str
+    remedy: str
+    effect: Effect | None
+
+
+def is_notable(effect: Effect | None) -> bool:
+    return effect is not None and bool((effect.gaps > NOTABLE * effect.scales).any())
+
+
+def _widened(u_hat: Floats, box: Box, wider: Box) -> Floats:
+    widened = np.zeros((len(u_hat), wider.state_size))
+    modes_of(widened, wider, box)[...] = modes_of(u_hat, box, box)
+    return widened
+
+
+class _Reading(NamedTuple):
+    """`values` is [time, path, statistic], or a study's last coefficients. `states` has those of some output times."""
+
+    values: Floats
+    scales: Floats
+    states: dict[int, Floats]
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Measures an `Effect` on a simulation's scalars. A study has no `output_steps`, and one statistic: u at T."""
+
+    scheme: type[Scheme]
+    steps: int
+    seed: int
+    samples: int
+    pause: Callable[[], None]
+    output_steps: Sequence[int] | None = None
+    watch: Watch | None = None  # a simulation's, whose observables each version has in its own form
+    integrated_on: Box | None = None  # the observables' grid, if it is not that of the gauge's own box
+
+    @property
+    def last_step(self) -> int:
+        return self.output_steps[-1] if self.output_steps else self.steps
+
+    def _paths(self, equation: Equation, box: Box) -> int:
+        if not equation.is_random:
+            return 1
+        affordable = _FREE_WORK // (box.values_size * self.steps)
+        # Only where the noise's own factor is in question does the effect differ much from path to path.
+        if equation.noise.kicks:
+            wanted = min(max(affordable, self.samples // 4), _MOST_PATHS)
+        else:
+            wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
+        history = history_values(equation, box, [(self.scheme, self.steps)], self.steps)
+        return fitting_batch(max(1, min(wanted, _HELD_VALUES // box.values_size)), history)
+
+    def _states(
+        self, version: Version, box: Box, paths: int, readers: Sequence[Reader] = ()
+    ) -> Iterator[tuple[float, Floats]]:
+        space = Galerkin(version.equation, box, paths)
+        space.sources, space.initial_hat = version.sources, space.per_mode(version.initial_hat)
+        run, wanted = self.scheme(space, self.steps), set(self.output_steps or [self.steps])
+        ensemble = Ensemble([run], self.steps, self.seed)
+        for done in ensemble.survive(np.arange(paths)):
+            self.pause()
+            if ensemble.overflows:
+                raise SolverError("blow-up", "One of the gauge's paths blew up.")
+            for reader in readers:
+                reader.follow(run.u_hat, done * run.tau)
+            if done in wanted:
+                yield done * run.tau, run.u_hat
+            if done == self.last_step:
+                return
+
+    def _read(self, version: Version, box: Box, paths: int) -> _Reading:
+        if self.output_steps is None:
+            ((_, u_hat),) = self._states(version, box, paths)
+            return _Reading(u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True)), {})
+        assert self.watch
+        watch = replace(self.watch, observables=version.observables)
+        grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
+        observer = Observer(watch, grid, paths)
+        reader, rounded = observer.reader(), observer.reader(View(is_rounded=True))
+        values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
+        states, stride = {}, 1 + len(values) * paths * box.state_size // _KEPT_VALUES
+        may_miss_variance = any(each.noise.kicks or each.initial_eigenvalues for each in version.equation.components)
+        for output, (time, u_hat) in enumerate(self._states(version, box, paths, [reader, rounded])):
+            row = values[output]
+            observer(u_hat, time, row, reader)
+            if may_miss_variance and (len(values) - 1 - output) % stride == 0:
+                states[output] = u_hat.copy()
+            sizes = np.full(watch.scalars, row[:, 0].mean())
+            sizes[watch.point_columns] = watch.at_probes(np.sqrt(observer.squares(u_hat, time).mean(0) / box.volume))
+            if observer.integrals:
+                sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
+            if columns := watch.composite_columns:
+                rounding = np.abs(rounded.values(u_hat, time) - row[:, columns]) / NOTABLE
+                sizes[columns] = np.fmax(np.abs(row[:, columns]), rounding).mean(axis=0)
+            scales = np.maximum(scales, sizes)
+        return _Reading(values, scales, states)
+
+    def compare(self, box: Box, sampled: Version, true: Version, wider: Box | None = None) -> Effect | None:
+        """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt.
+
+        The true one runs on the `wider` box, if there is one.
+        """
+        paths = self._paths(sampled.equation, wider or box)
+        with np.errstate(all="ignore"):
+            try:
+                before, scales, states = self._read(sampled, box, paths)
+            except SolverError:
+                return None
+            try:
+                after, true_scales, true_states = self._read(true, wider or box, paths)
+            except SolverError:
+                scales = np.maximum(scales, 1e-300)
+                return Effect(np.tile(scales, (len(self.output_steps or [0]), 1)), scales)
+        if wider and self.output_steps is None:
+            before = _widened(before, box, wider)
+        scales, changes = np.maximum(scales, true_scales), after - before
+        if self.output_steps is None:
+            return Effect(np.sqrt(square_norms(changes).mean()).reshape(1, 1), scales)
+        # So few paths could feign a change in a mean that is none.
+        chance = 2.5 * changes.std(axis=1, ddof=1) / np.sqrt(paths) if paths > 1 else 0
+        gaps = np.abs(changes.mean(axis=1))
+        gaps = np.where(gaps > chance, gaps, 0)
+        # Randomness that is missed adds its own variance to the squared norm, and few paths tell that well.
+        for output, u_hat in () if wider else states.items():
+            gaps[output, 0] = max(gaps[output, 0], square_norms(true_states[output] - u_hat).mean())
+        return Effect(gaps, scales)
+
+    def with_missing_variance(self, effect: Effect, variances: Floats) -> Effect:
+        """Adds the squared norm that neither version holds, at each output time."""
+        gaps, scales = effect.gaps.copy(), effect.scales.copy()
+        if self.output_steps:
+            gaps[:, 0], scales[0] = gaps[:, 0] + variances, scales[0] + variances.max()
+        else:
+            gaps[:, 0], scales[0] = np.sqrt(gaps[:, 0] ** 2 + variances), np.sqrt(scales[0] ** 2 + variances.max())
+        return Effect(gaps, scales)

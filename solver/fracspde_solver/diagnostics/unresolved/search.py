@@ -1,0 +1,228 @@
+"""The search for what one run's grid, steps and modes leave unresolved in the formulas."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from fracspde_solver.diagnostics.unresolved.arrays import array_beyond_the_modes
+from fracspde_solver.diagnostics.unresolved.beyond import far_content, may_lie_beyond, roughest_place
+from fracspde_solver.diagnostics.unresolved.boundary_values import narrow_boundary_values
+from fracspde_solver.diagnostics.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.patterns import patterns_beyond_the_modes
+from fracspde_solver.diagnostics.unresolved.spectra import hidden_spectra
+from fracspde_solver.equation.component import Component
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.sources import Sources, project_source, rough_sources, split_sources
+from fracspde_solver.formula.algebra.terms import given_parts, sum_of
+from fracspde_solver.formula.functionals import EXTREMES, OVER_TIME, all_readings
+from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.quantities.integrals import quadrature_box
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.space.arrays.interpolants import resized
+from fracspde_solver.space.box import AXES, Box, coordinates
+from fracspde_solver.space.projection import project
+from fracspde_solver.space.resolution.averages import Averages
+from fracspde_solver.space.resolution.cell_averaging import Mender, Versions
+from fracspde_solver.space.resolution.counts import RESOLVED, UNSEEN, cells_needed, doubt_shares, resolving_counts
+from fracspde_solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
+from fracspde_solver.space.resolution.quadrature import mean_size
+
+# In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
+_LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
+_MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
+_WIDE_WORK, _DECAYED = 2**22, 1e-9
+_BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
+
+
+def _within(hat: Floats, box: Box) -> Floats:
+    """With zeros for the further modes, on the last axes."""
+    return resized(hat, box.modes)
+
+
+class Search:
+    def __init__(self, equation: Equation, box: Box, observables: Mapping[str, Node], gauge: Gauge) -> None:
+        self._equation, self._box, self._observables, self._gauge = equation, box, observables, gauge
+        self._tau = equation.final_time / gauge.steps
+        self._steps = Span(0.0, max(1, gauge.last_step) * self._tau, max(1, gauge.last_step))
+        self._spans = spans_of(box, box.intervals) | {"t": self._steps}
+        self._work = max(box.grid_size, _LEAST_STEP_WORK) * self._steps.cells
+        self._too_costly: list[Node] = []
+
+    @cached_property
+    def _initial_hat(self) -> Floats:
+        return self._equation.initial_hat(self._box)
+
+    def _remedy(self, root: Node, spans: Mapping[str, Span]) -> str:
+        cells, is_capped = cells_needed(root, spans, RESOLVED)
+        if is_capped:
+            return "It would take over a million modes or steps to resolve: widen it, and keep its integral."
+        growth = {name: count // spans[name].cells for name, count in cells.items()}
+        if max(growth.values()) == 1:
+            growth = dict.fromkeys(growth, 4)
+        sides = zip(AXES, self._box.sides, strict=False)
+        modes = [max(side.modes, side.intervals * growth.get(name, 1) - 1) for name, side in sides]
+        advice = [f"{self._gauge.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
+        if any(growth.get(name, 1) > 1 for name in AXES):
+            advice.append(f"{modes[0] if len(set(modes)) == 1 else modes} modes")
+        return f"Try {' and '.join(advice)}, or a wider feature with the same integral."
+
+    def _skips(self, part: Averages) -> bool:
+        self._gauge.pause()
+        if self._work > _LONG_RUN:
+            size = mean_size(part.root, self._spans)
+            if size > 0 and doubt_shares(part.root, self._spans, size)[0] <= RESOLVED:
+                return True
+        if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._gauge.samples):
+            self._too_costly.append(part.root)
+            return True
+        return False
+
+    def _spot_check(self, root: Node) -> Iterator[Finding]:
+        """Compares the part's mean over the box with that of its samples, in a few of the steps where it is rough."""
+        rough = np.unique(Lattice(root, self._spans).rough_cells(1e-3).corners[:, -1]) if "t" in root.variables else [0]
+        true = sampled = 0.0
+        for step in rough[:: max(1, len(rough) // _SPOT_CHECKS)]:
+            self._gauge.pause()
+            true += mean_size(root, self._spans | {"t": Span((step + 0.5) * self._tau, 0.0, 1)})
+            sampled += np.abs(evaluate(root, {**coordinates(self._box.axes()), "t": (step + 0.5) * self._tau})).mean()
+        if abs(sampled - true) > _GROSS * true:
+            cause = f"The grid sees {sampled / true:.0%} of a narrow part of the equation"
+            yield Finding(cause, self._remedy(root, self._spans), None)
+
+    def between_samples(self) -> Iterator[Finding]:
+        """Pulses, peaks and oscillations in f and in the noise's factor."""
+        equation, box = self._equation, self._box
+        if not self._gauge.last_step:
+            return
+        sources, mender = split_sources(equation, box), Mender(box, self._steps, self._spans, self._skips)
+        mended: dict[Node, Versions] = {}
+        kicks: dict[str, Versions] = {}
+        subjects: list[str] = []  # of the mender's parts
+        for component, own in zip(equation.components, sources, strict=True):
+            roots = own.reaction, *(strength for strength, _ in own.projected), *component.drift_formulas[1:]
+            mended |= {root: mender.versions(root) for root in roots}
+            subjects += [equation.of(component, "The reaction")] * (len(mender.parts) - len(subjects))
+            kicks |= {name: mender.versions(g, in_square=True) for name, g in component.noise.kicks.items()}
+            subjects += [equation.of(component, "The noise factor")] * (len(mender.parts) - len(subjects))
+        for root in self._too_costly:
+            yield from self._spot_check(root)
+        if not mender.parts:
+            return
+
+        def version(which: int) -> Version:
+            def pick(root: Node) -> Node:
+                return mended[root][which]
+
+            changed = equation.with_kicks({name: both[which] for name, both in kicks.items()}).with_operands(pick)
+            return Version(changed, [own.changed(pick) for own in sources], self._initial_hat, self._observables)
+
+        effect = self._gauge.compare(box, version(0), version(1))
+        if is_notable(effect):
+            worst = max(mender.parts, key=lambda part: part.largest_gap)
+            subject = subjects[mender.parts.index(worst)]
+            yield Finding(_sampling_cause(subject, worst), self._remedy(worst.root, self._spans), effect)
+
+    def in_observables(self, whole: Box) -> Iterator[Finding]:
+        """`whole` has every mode that the observables are integrated with."""
+        equation, fine = self._equation, quadrature_box(whole)
+        spans = spans_of(fine, fine.intervals) | {"t": self._steps}
+        menders = {name: Mender(fine, None, spans, lambda part: False) for name in self._observables}
+        mended = cache(lambda name, integrand: menders[name].versions(integrand))
+        watch = Watch(self._observables, [])
+        sampled = watch.with_integrands(lambda name, integrand: mended(name, integrand).sampled)
+        true = watch.with_integrands(lambda name, integrand: mended(name, integrand).true)
+        if not any(mender.parts for mender in menders.values()):
+            return
+        sources, initial_hat = split_sources(equation, self._box), self._initial_hat
+        before, after = (Version(equation, sources, initial_hat, each.observables) for each in (sampled, true))
+        effect = replace(self._gauge, integrated_on=fine).compare(self._box, before, after)
+        for column, (name, mender) in enumerate(menders.items(), start=1):
+            own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
+            if mender.parts and is_notable(own):
+                worst = max(mender.parts, key=lambda part: part.largest_gap)
+                remedy = self._remedy(worst.root, spans | {"t": self._steps._replace(cells=2**40)})
+                cause = _sampling_cause(f"The observable {name!r}", worst)
+                yield Finding(cause, f"{remedy} For u at one place, use points.", own)
+
+    def in_reductions(self, whole: Box) -> Iterator[Finding]:
+        """Windows so narrow that the nodes of an extreme, or the steps of a reduction in time, may miss them."""
+        intervals, final_time = quadrature_box(whole).intervals, self._equation.final_time
+        for name, tree in self._observables.items():
+            reductions = all_readings([tree]).values()
+            over_time = [each.operands[0] for each in reductions if each.op in OVER_TIME]
+            over_time += [each.operands[0] for each in all_readings(over_time).values()]
+            timed = [part for root in over_time for part in given_parts(root) if "t" in part.variables]
+            extremes = [each.operands[0] for each in reductions if each.op in EXTREMES]
+            if not timed and not extremes:
+                continue
+            steps = resolving_counts(whole, final_time, timed, []).steps
+            modes = resolving_counts(whole, final_time, [], extremes).modes
+            cause = f"The observable {name!r} has a pulse or an oscillation that"
+            if steps > UNSEEN * self._gauge.steps:
+                yield Finding(f"{cause} the steps may miss", f"Try {steps} steps.", None)
+            if any(count > UNSEEN * own for count, own in zip(modes, intervals, strict=True)):
+                yield Finding(f"{cause} the grid may miss", "For u at one place, write u(0.5), say.", None)
+
+    def beyond_the_modes(self) -> Iterator[Finding]:
+        job = self._box, self._observables, self._gauge
+        for component in self._equation.components:
+            yield from self._formulas_beyond_the_modes(component)
+            yield from array_beyond_the_modes(self._equation, component, *job)
+        yield from hidden_spectra(self._equation, *job)
+        yield from patterns_beyond_the_modes(self._equation, *job)
+        yield from narrow_boundary_values(self._equation, self._box, self._gauge)
+
+    def _formulas_beyond_the_modes(self, component: Component) -> Iterator[Finding]:
+        equation, box, gauge = self._equation, self._box, self._gauge
+        others, rough = rough_sources(component.reaction, box) if gauge.last_step else ([], [])
+        for at, root in enumerate([component.initial, *(shape for _, shape in rough)]):
+            gauge.pause()
+            if not may_lie_beyond(root, box):
+                continue
+            initial_hat, affordable = project(component.initial, box), _WIDE_WORK / self._steps.cells
+            content = far_content(root, equation, box, project_source(root, box) if at else initial_hat, affordable)
+            if content is None:
+                continue
+            wide = content.wide
+            hats = [_within(hat, wide) for hat in (initial_hat, *(project_source(shape, box) for _, shape in rough))]
+            versions = []
+            for own in (hats[at], content.hat):
+                hats[at] = own
+                projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
+                sources, start = split_sources(equation, wide), _within(self._initial_hat, wide)
+                sources[component.number] = Sources(sum_of(others), projected) if rough else Sources(component.reaction)
+                start[component.number] += hats[0] - _within(initial_hat, wide)
+                versions.append(Version(equation, sources, start, self._observables))
+            effect = gauge.compare(wide, versions[0], versions[1])
+            if effect and not at:
+                effect = self._with_remainder(effect, component, content.remainder, wide)
+            # Where all has decayed, the two runs hold only the errors of the quadrature.
+            least = _DECAYED**2 * content.total * (self._steps.length**2 if at else 1)
+            if effect and is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
+                name = equation.of(component, "A source in the reaction" if at else "The initial data")
+                place = place_text(roughest_place(root, box), digits=3)
+                cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
+                remedy = self._remedy(root, self._spans)
+                if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
+                    remedy += " Only the first output time is affected."
+                yield Finding(cause, remedy, effect)
+
+    def _with_remainder(self, effect: Effect, component: Component, remainder: float, wide: Box) -> Effect:
+        """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
+        edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
+        times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
+        rate = component.decay.rates(np.asarray(edge**2))
+        left = remainder * np.array([self._equation.left_of_the_start(rate, time) for time in times]) ** 2
+        return self._gauge.with_missing_variance(effect, left)
+
+
+def _sampling_cause(subject: str, part: Averages) -> str:
+    variables = part.root.variables
+    samplers = "the steps miss" if variables == {"t"} else "the grid misses"
+    if "t" in variables and len(variables) > 1:
+        samplers = "the grid or the steps miss"
+    place = f" near {place_text(part.place, digits=3)}" if part.place else ""
+    return f"{subject} has a pulse, jump or oscillation{place} that {samplers}"

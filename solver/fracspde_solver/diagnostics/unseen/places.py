@@ -1,0 +1,57 @@
+"""A few nodes of a grid that stand for the whole box in the observables' integrals."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracspde_solver.formula.algebra.terms import given_parts
+from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.kernels.arrays import Floats, Integers
+from fracspde_solver.space.box import AXES, Box, coordinates
+
+_PLACES = 32
+# Multiples of this fill [0, 1) evenly, and fall in step with no grid.
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Places(NamedTuple):
+    nodes: Integers  # in the flattened grid
+    positions: Floats  # [place, axis]
+    weights: Floats  # the volume that each stands for
+
+    def at(self, time: float) -> dict[str, Floats]:
+        """The variables of a formula, but for the state."""
+        return {**dict(zip(AXES, self.positions.T, strict=False)), "t": np.full(len(self.nodes), time)}
+
+
+def _density(box: Box, observables: Iterable[Node], time: float) -> Floats:
+    """Half of it is even. The rest follows the formulas' parts in x, so that a narrow window gets its places."""
+    even = np.full(math.prod(box.points), 1 / math.prod(box.points))
+    grid, weighted = coordinates(box.axes()) | {"t": np.array(time)}, []
+    for part in (part for tree in observables for part in given_parts(tree)):
+        sizes = np.abs(np.nan_to_num(np.broadcast_to(evaluate(part, grid), box.points), posinf=0, neginf=0)).ravel()
+        if 0 < sizes.sum() < math.inf:
+            weighted.append(sizes / sizes.sum())
+    return np.asarray((even + np.mean(weighted or [even], axis=0)) / 2)
+
+
+def choose_places(box: Box, observables: Iterable[Node], time: float) -> Places:
+    count = math.prod(box.points)
+    if count <= _PLACES:
+        nodes, weights = np.arange(count), np.full(count, box.volume / count)
+    else:
+        density = _density(box, observables, time)
+        # One in each equal share of the density.
+        shares = (np.arange(_PLACES) + np.arange(1, _PLACES + 1) * _GOLDEN % 1) / _PLACES
+        nodes, repeats = np.unique(np.searchsorted(np.cumsum(density), shares), return_counts=True)
+        weights = box.volume * repeats / (_PLACES * count * density[nodes])
+    indices = np.unravel_index(nodes, box.points)
+    return Places(nodes, np.stack([axis[at] for axis, at in zip(box.axes(), indices, strict=True)], axis=1), weights)
+
+
+def nearest_place(box: Box, position: Sequence[float]) -> Places:
+    """The node that stands for one point."""
+    indices = [int(np.abs(axis - at).argmin()) for axis, at in zip(box.axes(), position, strict=True)]
+    return Places(np.array([np.ravel_multi_index(indices, box.points)]), np.array([position]), np.ones(1))

@@ -1,0 +1,156 @@
+"""What an observable does over the states that the noise allows, and how much of that n samples leave out.
+
+Only its *surprise* counts: what a parabola through the usual states does not foretell. Samples judge the rest well.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fracspde_solver.diagnostics.unseen.reach import SCORE_STEP, SEEN_SCORE, Reach
+from fracspde_solver.formula.algebra.bounds import bounds
+from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.kernels.arrays import Floats, Integers
+from fracspde_solver.quantities.integrals import NORMAL_RULE
+
+# An event that n samples have not met has a chance under 3/n, with 95% confidence.
+UNMET_EVENTS = 3
+# A cell on which the formula is rough is cut into so many, so often. That finds a bump of a millionth of the spread.
+_PIECES, _CUTS = 8, 6
+_MOST_CELLS_A_CUT = 128
+_LARGEST_VALUE = 1e100
+_ROUNDING = 1e-12
+# The cells are too wide for a narrower normal.
+_LEAST_VARIANCE = 0.05
+
+
+class _Cells(NamedTuple):
+    """Stretches of the score z at some place, with the states at their ends."""
+
+    places: Integers
+    scores: Floats  # at the middle
+    widths: Floats
+    lows: Floats
+    highs: Floats
+
+    def picked(self, which: Integers) -> "_Cells":
+        return _Cells(self.places[which], *(values[which] for values in self[1:]))
+
+    def cut(self) -> "_Cells":
+        parts = self.picked(np.repeat(np.arange(len(self.places)), _PIECES))
+        starts = np.tile(np.arange(_PIECES) / _PIECES, len(self.places))
+        scores = parts.scores + parts.widths * (starts + 0.5 / _PIECES - 0.5)
+        lows, highs = (parts.lows + (parts.highs - parts.lows) * share for share in (starts, starts + 1 / _PIECES))
+        return _Cells(parts.places, scores, parts.widths / _PIECES, lows, highs)
+
+
+def _normal_density(scores: Floats, mean: Floats | float = 0.0, variance: Floats | float = 1.0) -> Floats:
+    return np.asarray(np.exp(-((scores - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance))
+
+
+def _refined(tree: Node, at: Mapping[str, Floats], cells: _Cells) -> _Cells:
+    """Interval arithmetic finds the kinks, jumps and bumps, however thin. The likeliest are cut first."""
+    done = []
+    for _ in range(_CUTS):
+        ranges = {name: (values[cells.places], values[cells.places]) for name, values in at.items()}
+        doubt = bounds(tree, ranges | {"u": (cells.lows, cells.highs)}).doubt
+        stakes = np.minimum(doubt, _LARGEST_VALUE) * cells.widths * _normal_density(cells.scores)
+        count = min(int(np.count_nonzero(stakes)), _MOST_CELLS_A_CUT)
+        rough, others = np.split(np.argsort(-stakes, kind="stable"), [count])
+        done.append(cells.picked(others))
+        cells = cells.picked(rough).cut()
+        if not count:
+            break
+    return _Cells(*map(np.concatenate, zip(*done, cells, strict=True)))
+
+
+def _values(tree: Node, at: Mapping[str, Floats], places: Integers, states: Floats) -> Floats:
+    values = evaluate(tree, {name: each[places] for name, each in at.items()} | {"u": states})
+    return np.clip(np.broadcast_to(values, states.shape), -_LARGEST_VALUE, _LARGEST_VALUE)
+
+
+def _surprises(tree: Node, at: Mapping[str, Floats], reach: Reach, cells: _Cells) -> tuple[Floats, Floats]:
+    """h less the parabola, and h less its value at z = 0. Both are 0 where h is undefined."""
+    is_usual, middle = np.abs(reach.scores) <= SEEN_SCORE, len(reach.scores) // 2
+    offsets = reach.normal_states - reach.normal_states[middle]
+    below, above = -offsets[middle - 1], offsets[middle + 1]
+    # On a wall with a boundary value the spread is mere rounding, and may show only further from the middle.
+    unit = np.maximum(below + above, np.abs(offsets[is_usual]).max(axis=0) / is_usual.sum() + 1e-300)
+    usual = np.nan_to_num(_values(tree, at, np.arange(len(unit)), reach.states[is_usual]))
+    powers = (offsets[is_usual] / unit).T[..., None] ** np.arange(3)
+    centre = usual[len(usual) // 2]
+    parabolas = np.einsum("pks,sp->pk", np.linalg.pinv(powers), usual - centre)[cells.places]
+
+    x = (
+        cells.scores
+        / SCORE_STEP
+        * np.where(cells.scores < 0, (below / unit)[cells.places], (above / unit)[cells.places])
+    )
+    values = _values(tree, at, cells.places, (cells.lows + cells.highs) / 2)
+    from_centre = np.nan_to_num(values - centre[cells.places])
+    from_parabola = from_centre - (parabolas[:, 0] + x * (parabolas[:, 1] + x * parabolas[:, 2]))
+    is_real = np.abs(from_parabola) > _ROUNDING * (1 + x**2) * np.abs(usual).max(axis=0)[cells.places]
+    return from_parabola * (is_real & ~np.isnan(values)), from_centre
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Of one integral. The arrays have one entry for each cell, with the largest surprise first."""
+
+    chances: Floats  # that a sample has so large a surprise somewhere, summed up to that cell
+    means: Floats  # what those cells add to the mean, in size
+    variances: Floats  # and to the variance
+    _scores: Floats
+    _deviations: Floats  # of u at the cell's place
+    _integrands: Floats  # the signed surprise, times the cell's width and its place's volume
+
+    @classmethod
+    def of(cls, tree: Node, at: Mapping[str, Floats], weights: Floats, reach: Reach, parts: float) -> "Tails":
+        """`weights` are the volumes of the places. The box has so many independent `parts`, and each may be rare."""
+        scores, states = reach.scores, reach.states
+        places = np.tile(np.arange(len(weights)), len(scores) - 1)
+        middles = np.repeat(scores[:-1] + SCORE_STEP / 2, len(weights))
+        whole = _Cells(places, middles, np.full(len(places), SCORE_STEP), states[:-1].ravel(), states[1:].ravel())
+        cells = _refined(tree, at, whole)
+        from_parabola, from_centre = _surprises(tree, at, reach, cells)
+        # Far out a parabola is no guide to an h that levels off.
+        sizes = np.minimum(np.abs(from_parabola), np.abs(from_centre))
+        chances = cells.widths * _normal_density(cells.scores)
+
+        # An h that lives on a small share of the box is rare only as often as that share is.
+        volume = weights.sum()
+        sizes_by_place = np.sqrt(np.bincount(cells.places, chances * sizes**2))
+        if sizes_by_place.any():
+            relative = sizes_by_place / sizes_by_place.max()
+            parts = max(parts, volume * (weights @ relative**2) / (weights @ relative) ** 2)
+        order = np.argsort(-sizes, kind="stable")
+        masses = (chances * weights[cells.places])[order]
+        middle = len(scores) // 2
+        deviations = (reach.normal_states[middle + 1] - reach.normal_states[middle - 1]) / (2 * SCORE_STEP)
+        return cls(
+            chances=np.cumsum(masses) * parts / volume,
+            means=np.cumsum(masses * sizes[order]),
+            variances=np.cumsum(masses * sizes[order] ** 2) * volume / parts,
+            _scores=cells.scores[order],
+            _deviations=deviations[cells.places[order]],
+            _integrands=(from_parabola * cells.widths * weights[cells.places])[order],
+        )
+
+    def beyond(self, chance: float) -> tuple[float, float]:
+        """What the rarest samples, with that chance in all, add to the mean and to the variance."""
+        chances = np.append(0, self.chances)
+        mean, variance = (np.interp(chance, chances, np.append(0, sums)) for sums in (self.means, self.variances))
+        return float(mean), float(variance)
+
+    def error_of_averaging(self, variance: float) -> float:
+        """In the mean, if a normal part of u with that variance is replaced by the three points of `NORMAL_RULE`."""
+        if not variance:
+            return 0.0
+        shares = np.minimum(variance / np.maximum(self._deviations**2, variance), 1 - _LEAST_VARIANCE)
+        averaged = sum(
+            weight * _normal_density(self._scores, node * np.sqrt(shares), 1 - shares) for node, weight in NORMAL_RULE
+        )
+        return math.fabs(self._integrands @ (averaged - _normal_density(self._scores)))

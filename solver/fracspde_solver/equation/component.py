@@ -1,0 +1,132 @@
+"""One unknown function of an equation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fracspde_solver.formula.algebra.operators import Symbol
+from fracspde_solver.formula.algebra.terms import degree
+from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.tree import Node, apply, evaluate
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.noise.base import Noise
+from fracspde_solver.space.arrays.profile import Profile, profile_of
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.lifts import at_time
+from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.projection import project
+
+# f's mean over two slopes is compared at these distances between them, about a slope of no special value.
+_NEAR, _FAR, _USUAL_SLOPE = 1e2, 1e5, 0.7
+_GROWTH = 1.5
+_ROUNDING = 1e-12
+
+
+def _grows_with_roughness(formula: Node, slope: str, states: Mapping[str, Floats]) -> bool:
+    def f(offset: float) -> Floats:
+        slopes = dict.fromkeys(SLOPE_PLACES, _USUAL_SLOPE) | {slope: _USUAL_SLOPE + offset}
+        return evaluate(formula, {**states, **slopes})
+
+    def bend(distance: float) -> Floats:
+        """The largest at several distances near that one, since a wave such as sin(u_x) may be 0 at any one."""
+        bends = [np.abs((f(spread) + f(-spread)) / 2 - f(0)) for spread in distance * np.linspace(1, 2, 16)]
+        return np.asarray(np.max(bends, axis=0))
+
+    with np.errstate(all="ignore"):
+        near, far = bend(_NEAR), bend(_FAR)
+        least = _GROWTH * near + _ROUNDING * np.abs(f(_FAR))
+    return bool(np.any((far > least) | np.isinf(f(_FAR))))
+
+
+@dataclass(frozen=True)
+class Component:
+    """du = (−μu + f + Σ m P[N]) dt + g dB, where `decay` has μ, and `noise` has g and B.
+
+    f is the `reaction`, and `operator_terms` has each m and N. They may read every component and its slopes.
+    Mode j of the initial data gains √`initial_eigenvalues` times a normal.
+    With boundary values, u less its `lift` has the plain boundary, and is what is stepped. An array as `initial`
+    has had the lift taken off already, so that a restart from the nodes is exact.
+    """
+
+    name: str
+    decay: Decay
+    reaction: Node
+    initial: Node
+    noise: Noise
+    initial_eigenvalues: Node | None = None
+    operator_terms: tuple[tuple[Symbol, Node], ...] = ()
+    lift: Node | None = None
+
+    @property
+    def number(self) -> int:
+        return self.noise.component
+
+    @property
+    def unknown(self) -> str:
+        """Its variable in trees."""
+        return UNKNOWNS[self.number]
+
+    @property
+    def starts(self) -> Profile | None:
+        """The initial data, if it is an array that gives the samples starts of their own."""
+        profile = profile_of(self.initial)
+        return profile if profile and profile.count > 1 else None
+
+    @cached_property
+    def _first_lift(self) -> Node | None:
+        return self.lift and at_time(self.lift, 0.0)
+
+    @property
+    def initial_lacks_its_lift(self) -> bool:
+        return bool(self.lift and profile_of(self.initial))
+
+    def stepped_start(self, initial_hat: Floats, box: Box) -> Floats:
+        """The coefficients that a run starts from, from those of `initial`."""
+        if self._first_lift is None or self.initial_lacks_its_lift:
+            return initial_hat
+        return initial_hat - project(self._first_lift, box)
+
+    @property
+    def whole_initial(self) -> Node:
+        """`initial`, with its lift put back if that was taken off."""
+        if self._first_lift and self.initial_lacks_its_lift:
+            return apply("add", self.initial, self._first_lift)
+        return self.initial
+
+    @property
+    def is_random(self) -> bool:
+        return self.noise.is_random or self.initial_eigenvalues is not None or self.starts is not None
+
+    @property
+    def has_operators(self) -> bool:
+        return bool(self.decay.operators or self.operator_terms)
+
+    @property
+    def drift_formulas(self) -> list[Node]:
+        """f, and each N."""
+        return [self.reaction, *(operand for _, operand in self.operator_terms)]
+
+    @property
+    def step_formulas(self) -> list[Node]:
+        """Those of the drift, and g."""
+        return [*self.drift_formulas, self.noise.factor]
+
+    @cached_property
+    def drift_variables(self) -> frozenset[str]:
+        return frozenset[str]().union(*(formula.variables for formula in self.drift_formulas))
+
+    @cached_property
+    def slopes(self) -> tuple[str, ...]:
+        """Those that the drift reads."""
+        return tuple(name for name in SLOPE_PLACES if name in self.drift_variables)
+
+    @cached_property
+    def bent_slopes(self) -> tuple[str, ...]:
+        """Those in which the drift is not linear, so that its mean depends on their variance."""
+        return tuple(name for name in self.slopes if any(degree(each, name) > 1 for each in self.drift_formulas))
+
+    def grows_with_roughness(self, slope: str, states: Mapping[str, Floats]) -> bool:
+        """Whether (f(p + s) + f(p − s))/2 − f(p) grows without bound with s, for that slope p."""
+        return any(_grows_with_roughness(formula, slope, states) for formula in self.drift_formulas)

@@ -1,0 +1,245 @@
+"""The equation, as the numerics see it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fracspde_solver.equation.caputo import Caputo
+from fracspde_solver.equation.component import Component
+from fracspde_solver.formula.algebra.smoothness import meets_the_assumptions
+from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.kernels.mittag_leffler import relaxation
+from fracspde_solver.noise.joint import Noises
+from fracspde_solver.noise.spectra import Divergence, Eigenvalues
+from fracspde_solver.noise.tail import SpectralTail
+from fracspde_solver.space.boundaries.base import Axis
+from fracspde_solver.space.box import AXES, Box, per_axis
+from fracspde_solver.space.linear_symbol import highest_power
+from fracspde_solver.space.projection import project
+
+# Orszag's rule: on a grid this much finer than the modes, a product of two series does not alias onto them.
+_DEALIASING = 1.5
+_TRIALS = 256
+_LARGEST_LOG_RATE = 200.0
+
+
+@dataclass(frozen=True)
+class Equation:
+    """Its components share the box and the final time.
+
+    It `is_system` if its spec names them, even just one. That changes how results and messages read, and no digit.
+    """
+
+    lengths: tuple[float, ...]
+    boundaries: tuple[type[Axis], ...]
+    origin: tuple[float, ...]
+    final_time: float
+    components: tuple[Component, ...]
+    is_system: bool = False
+    memory: Caputo | None = None
+
+    @property
+    def component(self) -> Component:
+        """The only one. Code that cannot take several asks for this, and so would fail on a system, not mislead."""
+        (component,) = self.components
+        return component
+
+    @cached_property
+    def noise(self) -> Noises:
+        return Noises(tuple(component.noise for component in self.components))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.lengths)
+
+    @property
+    def is_random(self) -> bool:
+        return any(component.is_random for component in self.components)
+
+    @property
+    def has_operators(self) -> bool:
+        return any(component.has_operators for component in self.components)
+
+    @cached_property
+    def slopes(self) -> tuple[str, ...]:
+        """Those that some reaction reads."""
+        return tuple(sorted({name for component in self.components for name in component.slopes}))
+
+    @cached_property
+    def bent_slopes(self) -> tuple[str, ...]:
+        return tuple(sorted({name for component in self.components for name in component.bent_slopes}))
+
+    @property
+    def step_formulas(self) -> list[Node]:
+        """Every f and g."""
+        return [formula for component in self.components for formula in component.step_formulas]
+
+    @property
+    def lifts(self) -> list[Node]:
+        return [component.lift for component in self.components if component.lift]
+
+    def left_of_the_start(self, mu: Floats, time: float) -> Floats:
+        """The share of a mode's initial value that is left by that time, if f = 0."""
+        if not (self.memory and time):
+            return np.exp(-mu * time)
+        return relaxation(self.memory.order, mu.ravel(), np.array([time])).reshape(mu.shape)
+
+    def rate_of(self, slope: float) -> float:
+        """One over the time in which a reaction with that slope f′ acts: |f′|^(1/(β + a)), or without memory |f′|."""
+        if not (self.memory and slope > 0):
+            return slope
+        return math.exp(min(math.log(slope) / self.memory.reaction_power, _LARGEST_LOG_RATE))
+
+    def of(self, component: Component, subject: str) -> str:
+        """For messages: "the noise", or in a system "the noise of v"."""
+        return f"{subject} of {component.name}" if self.is_system else subject
+
+    @property
+    def gamma(self) -> float | None:
+        """The least over the noises that drive each mode. A lone u without noise has that of its spectrum."""
+        driven = [part for part in self.noise.parts if part.eigenvalues or not self.is_system]
+        gammas = [gamma for part in driven if (gamma := part.gamma(self.dimension)) is not None]
+        return min(gammas, default=None) if len(gammas) == len(driven) and not self.has_operators else None
+
+    @property
+    def proved_gamma(self) -> float | None:
+        """γ, if the equation is of the class for which the paper proves its rates."""
+        in_sines = all(all(boundary.walls) for boundary in self.boundaries)
+        if self.is_system or not in_sines or self.slopes or self.has_operators or self.lifts:
+            return None
+        if self.component.initial_eigenvalues or not self.component.decay.diffusivity:
+            return None
+        return self.component.noise.proved_gamma(self.dimension)
+
+    @cached_property
+    def is_as_smooth_as_proved(self) -> bool:
+        """Whether the theorems behind a `proved_gamma` are known to cover f and the initial data too."""
+        component = self.component
+        return meets_the_assumptions(component.reaction, component.initial, self.origin, self.lengths, self.final_time)
+
+    def _starts_with_a_limit(self, component: Component, weight: float = 0.0) -> bool:
+        """With each mode's variance times λ^weight."""
+        if not component.initial_eigenvalues:
+            return True
+        spectrum = Eigenvalues(component.initial_eigenvalues)
+        spectrum = spectrum.weighted(weight) if weight else spectrum
+        return SpectralTail(self.box(1), 1, spectrum, component.decay, component.noise.law, None).has_finite_trace
+
+    def _blaming(self, component: Component, why: Divergence) -> Divergence:
+        cause = f"For {component.name}, {why.cause}" if self.is_system else why.cause
+        return why._replace(cause=cause, component=component.number)
+
+    @cached_property
+    def divergence(self) -> Divergence | None:
+        """Why the solution has no limit in L² as modes grow, if it has none."""
+        for component in self.components:
+            why = component.noise.divergence(self.box(1))
+            if not component.decay.smooths and not self._starts_with_a_limit(component):
+                cause = "Σ q diverges for the initial_eigenvalues, and no diffusion smooths them"
+                why = Divergence(cause, "They must fall faster.", field="initial_eigenvalues")
+            elif self.memory and not self._starts_with_a_limit(component, -2 * component.decay.power):
+                cause = "Σ q/μ² diverges for the initial_eigenvalues, and a time_order under 1 leaves 1/μ of each mode"
+                why = Divergence(cause, "They must fall faster.", field="initial_eigenvalues")
+            if why:
+                return self._blaming(component, why)
+        return None
+
+    def trial_shares(self, trials: int) -> Floats:
+        """Seeded, between 0 and 1. There is a row for each axis, one for the time, and one for each component."""
+        return np.random.default_rng(0).uniform(size=(self.dimension + 1 + len(self.components), trials))
+
+    def places_at(self, shares: Floats) -> dict[str, Floats]:
+        """The coordinates and the times at such shares of the sides and of the final time."""
+        sides = zip(AXES, self.origin, self.lengths, shares, strict=False)
+        places = {axis: start + length * share for axis, start, length, share in sides}
+        return places | {"t": self.final_time * shares[self.dimension]}
+
+    def _wild_states(self) -> dict[str, Floats]:
+        shares = self.trial_shares(_TRIALS)
+        own = zip(self.components, shares[self.dimension + 1 :], strict=True)
+        return self.places_at(shares) | {component.unknown: np.tan(np.pi * share) for component, share in own}
+
+    @cached_property
+    def slope_divergence(self) -> Divergence | None:
+        """Why f has no limit as modes grow, if it has none: it bends in a slope whose variance is infinite."""
+        for rough in self.components:
+            own = [name for name in self.bent_slopes if SLOPE_PLACES[name][0] == rough.number]
+            if not own or not rough.noise.of_slopes.divergence(self.box(1)):
+                continue
+            for component in self.components:
+                bent = (name for name in own if name in component.bent_slopes)
+                growing = (name for name in bent if component.grows_with_roughness(name, self._wild_states()))
+                if names := [f"{rough.name}_{AXES[SLOPE_PLACES[name][1]]}" for name in growing]:
+                    cause = (
+                        f"{self.of(component, 'The reaction')} is not linear in {' and '.join(names)}, "
+                        "whose variance is infinite under this noise"
+                    )
+                    remedy = rough.noise.remedy_for_derivatives(self.dimension, 1)
+                    return Divergence(cause, remedy, rough.number)
+        return None
+
+    @cached_property
+    def drift_divergence(self) -> Divergence | None:
+        """Why the drift has no limit as modes grow, if it has none: by a slope, or by a factor of correlated noise."""
+        for component in self.components:
+            if why := component.noise.drift_divergence(self.box(1)):
+                return self._blaming(component, why)
+        return self.slope_divergence
+
+    def has_limit_at(self, time: float) -> bool:
+        """As modes grow. Random initial data such as white noise has none, until the diffusion has smoothed it."""
+        if time == 0:
+            return all(map(self._starts_with_a_limit, self.components))
+        return not (self.divergence or self.drift_divergence)
+
+    def _is_o_alone_far_out(self, component: Component) -> bool:
+        """Whether the decay outgrows all that the drifts do to high modes, so that the tail is all there is of them."""
+        decay = component.decay
+        terms = (term for each in self.components for term in each.operator_terms)
+        feeding = [symbol for symbol, operand in terms if component.unknown in operand.variables]
+        is_limited = decay.smooths or component.noise.damping or component.unknown not in component.reaction.variables
+        return bool(is_limited) and all(highest_power(symbol) < decay.power for symbol in feeding)
+
+    def unknown_variance(self, box: Box) -> float:
+        """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""
+        total, bent = 0.0, {SLOPE_PLACES[name][0] for name in self.bent_slopes}
+        for component in self.components:
+            noise = component.noise.of_slopes if component.number in bent else component.noise
+            total += noise.unknown_variance(box, self.final_time)
+            # No scheme with a history feels the slopes of the tail.
+            if not self._is_o_alone_far_out(component) or (self.memory and component.number in bent):
+                total += noise.tail(box).variance(self.final_time)
+        return total
+
+    def box(self, modes: int | Sequence[int]) -> Box:
+        fineness = _DEALIASING if self.slopes else 1
+        sides = Box.of(self.lengths, per_axis(modes, self.dimension), self.boundaries, self.origin, fineness).sides
+        lifts = tuple((component.number, component.lift) for component in self.components if component.lift)
+        return Box(sides, tuple(range(len(self.components))), lifts)
+
+    def initial_hat(self, box: Box) -> Floats:
+        """[component, mode, ...]: what a run starts from, but for what is random."""
+        return np.stack([each.stepped_start(project(each.initial, box), box) for each in self.components])
+
+    def with_component(self, changed: Component) -> "Equation":
+        components = (changed if each.number == changed.number else each for each in self.components)
+        return replace(self, components=tuple(components))
+
+    def with_kicks(self, kicks: Mapping[str, Node]) -> "Equation":
+        """With other formulas for those of the noise's `kicks`."""
+        components = (replace(each, noise=each.noise.with_kicks(kicks)) for each in self.components)
+        return replace(self, components=tuple(components))
+
+    def with_operands(self, change: Callable[[Node], Node]) -> "Equation":
+        """With `change` of each formula under an operator."""
+
+        def changed(component: Component) -> Component:
+            terms = tuple((symbol, change(operand)) for symbol, operand in component.operator_terms)
+            return replace(component, operator_terms=terms)
+
+        return replace(self, components=tuple(map(changed, self.components)))

@@ -1,0 +1,50 @@
+"""First derivatives in space of an expression, by the chain rule, in terms of the components' slopes."""
+
+from collections.abc import Sequence
+
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.algebra.operators import has_operators
+from fracspde_solver.formula.algebra.terms import JUMPS, sum_of
+from fracspde_solver.formula.states import SLOPE_PLACES, SLOPES_OF, UNKNOWNS
+from fracspde_solver.formula.tree import FIELD_MARK, NUMBER, Node, apply, number, variable, walk
+
+# What is written for |∇e| and for ∇a·∇b.
+GRADIENT_LENGTH, GRADIENT_PRODUCT = "gradient_length", "gradient_product"
+
+
+def _varies_in_space(node: Node) -> bool:
+    return not node.variables.isdisjoint((*UNKNOWNS, *"xyz"))
+
+
+def _check(expression: Node) -> None:
+    has_slopes = any(name in SLOPE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
+    if has_slopes or has_operators(expression):
+        raise ValueError(
+            "a first derivative takes an expression that holds no derivative; write u_xx for a second one, and "
+            "d2_dx2(G(u)) for d_dx(D(u)*u_x), where G is the antiderivative of D with G(0) = 0"
+        )
+    if any(node.op in JUMPS and _varies_in_space(node) for node in walk(expression)):
+        raise ValueError("this expression may jump, and a jump has no derivative; write a smooth step, with tanh")
+
+
+def _is(node: Node, value: float) -> bool:
+    return node.op == NUMBER and node.value == value
+
+
+def slope_along(expression: Node, axis: int) -> Node:
+    """Raises ValueError if it needs more than slopes."""
+    _check(expression)
+    terms = [derivative(expression, "xyz"[axis])]
+    for unknown, slopes in zip(UNKNOWNS, SLOPES_OF, strict=True):
+        factor, slope = derivative(expression, unknown), variable(slopes[axis])
+        if not _is(factor, 0):
+            terms.append(slope if _is(factor, 1) else apply("multiply", factor, slope))
+    return sum_of(term for term in terms if not _is(term, 0))
+
+
+def gradient_squared(expression: Node, axes: Sequence[int]) -> Node:
+    return sum_of(apply("power", slope_along(expression, axis), number(2.0)) for axis in axes)
+
+
+def product_of_gradients(one: Node, other: Node, axes: Sequence[int]) -> Node:
+    return sum_of(apply("multiply", slope_along(one, axis), slope_along(other, axis)) for axis in axes)

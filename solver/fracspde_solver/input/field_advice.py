@@ -1,0 +1,94 @@
+"""What to tell someone whose spec has a field that does not exist."""
+
+import difflib
+import re
+
+from pydantic import BaseModel
+
+from fracspde_solver.input.component_fields import ComponentFields
+from fracspde_solver.input.kinds import KINDS
+from fracspde_solver.input.problem import Problem
+
+# Each field, with what papers and other programs call it.
+_OTHER_NAMES = {
+    "final_time": "t time tf t_final t_end tend t_max tmax end_time total_time duration horizon tspan t_span",
+    "reaction": "f nonlinearity drift source forcing rhs",
+    "initial": "u0 u_0 ic init initial_condition initial_conditions initial_data initial_value",
+    "diffusivity": "kappa κ d diffusion diffusion_coefficient viscosity",
+    "noise_amplitude": "sigma σ amplitude noise noise_strength noise_intensity noise_level",
+    "noise_factor": "g multiplicative multiplicative_noise",
+    "noise_eigenvalues": "q covariance spectrum",
+    "alpha": "α s order",
+    "rho": "ρ",
+    "hurst": "hurst_index hurst_parameter hurst_exponent fbm fgn fractional_noise",
+    "correlation_time": "theta θ tau_c colour color coloured_noise colored_noise",
+    "time_order": "beta β caputo caputo_order time_derivative fractional_order time_fractional memory",
+    "noise_integration": "b gamma γ",
+    "reaction_integration": "a",
+    "lengths": "l domain box size interval dim dimension dimensions",
+    "boundary": "bc bcs boundary_condition boundary_conditions",
+    "boundary_values": "boundary_value boundary_data bc_values dirichlet flux left right",
+    "components": "species variables fields unknowns equations system",
+    "parameters": "params constants eps epsilon ε nu ν",
+    "steps": "dt tau τ delta_t δt time_step timestep step_size stepsize nt n_steps num_steps time_steps timesteps",
+    "modes": "dx h nx grid grid_points mesh resolution n_modes num_modes",
+    "samples": "paths trajectories realizations realisations runs trials n_samples num_samples n_paths",
+    "scheme": "method integrator solver schemes",
+    "schemes": "method methods integrator solver scheme",
+    "seed": "random_seed random_state rng",
+    "times": "t_eval output_times saveat save_at",
+    "points": "probes",
+    "exact": "exact_solution solution analytic analytical true_solution",
+    "error_norm": "norm",
+    "keep_values": "histogram histograms keep_samples",
+    "kind": "type",
+    "name": "title label description comment",
+}
+_CONVERSIONS = {
+    **dict.fromkeys(
+        ("dt", "tau", "τ", "delta_t", "δt", "time_step", "timestep", "step_size", "stepsize"),
+        " It is their number: final_time over the time step.",
+    ),
+    **dict.fromkeys(("dx", "h"), " It is their number: about a side's length over the spacing."),
+    **dict.fromkeys(("beta", "β", "gamma", "γ", "theta", "θ", "a", "b"), " A formula's constant goes in 'parameters'."),
+}
+_NEAR = 0.75
+
+
+def _meant(word: str, known: list[str]) -> str | None:
+    """The first of `known` that `word` is another name for, or else the one that it nearly spells."""
+    for field in known:
+        if word == field or word in _OTHER_NAMES.get(field, "").split():
+            return field
+    return next(iter(difflib.get_close_matches(word, known, n=1, cutoff=_NEAR)), None)
+
+
+def unknown_field(name: str, model: type[BaseModel], kind: type[BaseModel]) -> str:
+    """`name` was found in `model`, which is the job's `kind`, its problem, or a component."""
+    here = list(model.model_fields)
+    if model is ComponentFields:
+        elsewhere, place = list(Problem.model_fields), "in 'problem' itself, since all components share it"
+    elif model is Problem:
+        elsewhere, place = list(kind.model_fields), "beside 'problem', not inside it"
+    else:
+        elsewhere, place = list(Problem.model_fields), "inside 'problem'"
+    if model is Problem and name == "spectrum":
+        return "Unknown field here. The noise's is 'noise_eigenvalues'; to keep u's, set 'spectrum' beside 'problem'."
+    if name in elsewhere:
+        return f"Unknown field here; '{name}' belongs {place}."
+    if name == "sweep":
+        return "A sweep stands beside 'problem', and makes several jobs: use fracspde.solve, or POST /sweeps."
+    if name == "spec":
+        return "Unknown field. A saved job is read as the spec that it holds; make your changes inside 'spec'."
+    known = f"Known here: {', '.join(here)}."
+    owners = [title for title, other in KINDS.items() if name in other.model_fields]
+    word = re.sub(r"[\s-]+", "_", name[:100].strip().lower())
+    if owners and model is not ComponentFields and word not in ("scheme", "schemes"):
+        listed = " and ".join(filter(None, [", ".join(owners[:-1]), owners[-1]]))
+        return f"Unknown field for this kind; '{name}' belongs to {listed}. {known}"
+    if name == "H":  # In lower case it is the grid's spacing.
+        word = "hurst"
+    if (field := _meant(word, here + elsewhere)) is None:
+        return f"Unknown field. {known}"
+    where = "" if field in here else f", which belongs {place}"
+    return f"Unknown field; did you mean '{field}'{where}?{_CONVERSIONS.get(word, '')} {known}"

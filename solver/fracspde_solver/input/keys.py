@@ -1,0 +1,92 @@
+"""Short keys, such as alpha, v.diffusivity or a parameter's name, as places in a spec."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from fracspde_solver.formula.parse.names import spelling
+from fracspde_solver.input.field_advice import unknown_field
+from fracspde_solver.input.kinds import KINDS, Spec
+from fracspde_solver.input.problem import Problem
+from fracspde_solver.input.sweep_components import listed_components, place_in_a_component
+
+Place = tuple[str, ...]
+
+_PARAMETERS = ("problem", "parameters")
+_TABLES = ("problem", "parameters", "problem.parameters")
+_JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
+_HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable", "exact", "times", "points", "sweep")
+
+
+class Target(NamedTuple):
+    place: Place
+    is_guessed: bool = False  # neither a field nor a listed parameter, so a formula must use it
+
+
+def _listed_parameters(spec: Mapping[str, Any]) -> dict[str, str]:
+    problem = spec.get("problem")
+    given = problem.get("parameters") if isinstance(problem, Mapping) else None
+    names = given if isinstance(given, Mapping) else ()
+    return {spelling(name): name for name in names if isinstance(name, str)}
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for child in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(child)
+
+
+def is_in_a_formula(name: str, spec: Mapping[str, Any]) -> bool:
+    """Or among the values of the spec's sweep, which may be formulas."""
+    word = re.compile(rf"(?<![A-Za-z_]){re.escape(spelling(name))}(?![A-Za-z0-9_])")
+    texts = _texts([spec.get(field) for field in _HOLDERS_OF_FORMULAS])
+    return any(word.search(spelling(text)) for text in texts)
+
+
+def target_of(key: str, spec: Mapping[str, Any]) -> Target:
+    """Raises ValueError."""
+    if place := place_in_a_component(key, spec):
+        return Target(place)
+    inner = key.removeprefix("problem.")
+    name = inner.removeprefix("parameters.")
+    listed = _listed_parameters(spec).get(spelling(name))
+    is_field = name == inner and (name in Problem.model_fields or key in _JOB_FIELDS)
+    if is_field and listed and key == name:
+        field = f"problem.{key}" if key in Problem.model_fields else "another name for the parameter"
+        raise ValueError(f"'{key}' is both a field and a parameter; use parameters.{key}, or {field}.")
+    if is_field:
+        return Target(("problem", name) if name in Problem.model_fields else (name,))
+    if not listed and spelling(name) in listed_components(spec):
+        raise ValueError(f"'{name}' is a component. Sweep one of its fields, such as '{name}.diffusivity'.")
+    return Target((*_PARAMETERS, listed or name), is_guessed=not listed)
+
+
+def advice_on_unused(name: str, spec: Mapping[str, Any]) -> str:
+    """For a key that was guessed to be a parameter."""
+    if alike := [each for key, each in _listed_parameters(spec).items() if key.lower() == spelling(name).lower()]:
+        return f"There is no parameter '{name}'; did you mean '{alike[0]}'? Case counts."
+    advice = unknown_field(name, Problem, KINDS.get(str(spec.get("kind")), Spec))
+    advice = advice.replace(", which belongs beside 'problem', not inside it", "")
+    return f"{advice} No formula uses it as a parameter either."
+
+
+def holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
+    """Whether a table under this key lists further keys. Under any other it is a slip for a list of values."""
+    inner, components = key.removeprefix("problem."), listed_components(spec)
+    if key in _TABLES or inner == "components" or re.fullmatch(r"components\.[^.]*", inner):
+        return True
+    is_known = inner in (*Problem.model_fields, *_JOB_FIELDS) or spelling(inner) in _listed_parameters(spec)
+    # A misspelt component is opened too, and then told of the right ones.
+    return spelling(inner) in components or (bool(components) and "." not in inner and not is_known)
+
+
+def with_value(fields: Any, place: Place, value: Any) -> Any:
+    """What is no object stays as it is, for the reader to refuse."""
+    if not place:
+        return value
+    fields = {} if fields is None else fields
+    if not isinstance(fields, Mapping):
+        return fields
+    return {**fields, place[0]: with_value(fields.get(place[0]), place[1:], value)}

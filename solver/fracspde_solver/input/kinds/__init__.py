@@ -1,0 +1,16 @@
+"""The registry of job kinds: each one's fields."""
+
+from fracspde_solver.input.kinds.base import SampledSpec, Spec
+from fracspde_solver.input.kinds.expectation import Expectation
+from fracspde_solver.input.kinds.simulation import Simulation
+from fracspde_solver.input.kinds.space_convergence import SpaceConvergence
+from fracspde_solver.input.kinds.time_convergence import TimeConvergence
+
+__all__ = ["KINDS", "Expectation", "SampledSpec", "Simulation", "SpaceConvergence", "Spec", "TimeConvergence"]
+
+KINDS: dict[str, type[Spec]] = {
+    "time-convergence": TimeConvergence,
+    "space-convergence": SpaceConvergence,
+    "simulation": Simulation,
+    "expectation": Expectation,
+}

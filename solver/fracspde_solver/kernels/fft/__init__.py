@@ -1,0 +1,1 @@
+"""The fast sine, cosine and Fourier transforms."""

@@ -1,0 +1,48 @@
+"""How functions are handed to numba."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from fracspde_solver.kernels.simd.cache import ForgivingCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No kernel allocates, so none needs reference counts. No fastmath: it would drop the checks for NaN.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+# numba's cache watches only the file that defines a kernel, not the files of what it inlines.
+_SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+
+# For a constant that is passed to a subroutine, which numba would otherwise compile once more for that value.
+as_variable = cast(Callable[[int], int], np.int64)
+
+
+def kernel(function: Function) -> Function:
+    """A loop that Python calls. It lets go of the GIL, so that a worker can renew its lease meanwhile."""
+    function.__qualname__ += f"_{_DIGEST}"
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder is writable: compile at each start.
+        compiled._cache = ForgivingCache(function)  # as cache=True would, with numba's own class
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """A piece of a kernel, not callable from Python."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A piece of a kernel that is too long to copy into each caller."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def macro(function: Function) -> Function:
+    """A short piece that calls a long one. It is pasted into its caller, or that one would be compiled again."""
+    return cast(Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))

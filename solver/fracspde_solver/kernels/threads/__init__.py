@@ -1,0 +1,1 @@
+"""The thread pool with which one path uses several cores."""

@@ -1,0 +1,198 @@
+"""Which levels to run next, and how many samples of each. `Driver._wanted` has the rules in the order they apply."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fracspde_solver.multilevel.estimates import Estimates
+from fracspde_solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
+from fracspde_solver.multilevel.hierarchy import Ladder, Wanted, first_samples
+from fracspde_solver.multilevel.levels import ADDED, ATTEMPTS_A_BLOW_UP, MOST_ATTEMPTS, Level
+from fracspde_solver.multilevel.priors import priors_of
+from fracspde_solver.multilevel.runs import GROWN
+from fracspde_solver.multilevel.stiff_states import steps_for_the_largest
+
+# Moving the base up wastes its samples, so a finer one must promise to cost no more than this share.
+_WORTH_A_NEW_BASE = 0.8
+# A new base's pilot may take this share of the work left. The rest is for the samples that it will ask for.
+_PILOT_SHARE = 0.5
+# A round multiplies a level's samples by no more than this, since the variance that asks for them may be wrong.
+_MOST_GROWTH = 12
+# Samples that take no more seconds than this are not worth holding back.
+_CHEAP_SECONDS = 0.1
+# A sample's number must fit a 32-bit word of the random generator's counter.
+_MOST_SAMPLES = 2**31 - 1
+# A tolerance that is out of reach grows by this factor until it is within reach.
+_FINE_RELAXATION = 1.2
+# It grows by this one while it would take many times the job's `max_work`.
+_COARSE_RELAXATION = 4
+_FAR_OUT_OF_REACH = 100
+# A round that adds less than this share of the work is run only if it may reach the tolerance.
+_WORTH_A_ROUND = 0.15
+# A level that takes no more than this share of the work left is tried before a tolerance is given up.
+_CHEAP_SHARE = 1e-3
+# The last attempt that stiff states alone may lead to. They are no proof that more steps will pay.
+_LAST_ATTEMPT_FOR_STIFFNESS = 4
+# Its pilot may take this share of the work that the present ladder would still need.
+_WORTH_MORE_STEPS = 0.25
+# A round moves the job's progress by at least this share of what is left, so that it is seen to move.
+_LEAST_PROGRESS = 0.01
+# It moves it by at most this share, since another round may always follow.
+_MOST_PROGRESS = 0.9
+
+
+@dataclass(frozen=True)
+class Driver:
+    """A pure function of what is merged, so that any worker decides alike."""
+
+    ladder: Ladder
+    tolerance: float
+
+    @property
+    def rounding(self) -> list[float] | None:
+        """If rounding has been amplified: when, and to what share of the norm."""
+        return self.ladder.summary.notes.get(GROWN)
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        ladder = self.ladder
+        values = sum(ladder.moments(level).mean[:, ADDED] for level in ladder.levels)
+        priors = priors_of(ladder.levels, ladder.states, ladder.overshoot, ladder.stretches, np.asarray(values))
+        return Estimates.of([ladder.moments(level) for level in ladder.levels], priors)
+
+    def forecast(self, tolerance: float) -> Forecast:
+        return forecast(self.ladder.levels, self.estimates, tolerance)
+
+    def next_round(self) -> tuple[list[tuple[Level, range]], float]:
+        """The samples to run, and their likely share of all the work that is left. There are none at the end."""
+        wanted, likely_work = self._wanted()
+        work = self.ladder.new_work(wanted)
+        is_last = not self._could_start_again(self.ladder.work_left - work)
+        runs = [
+            (replace(level, is_last=is_last), range(self.ladder.count(level), count))
+            for level, count in wanted
+            if count > self.ladder.count(level)
+        ]
+        share = work / max(likely_work, 1)
+        return runs, min(max(share, _LEAST_PROGRESS), _MOST_PROGRESS)
+
+    def _wanted(self) -> tuple[Wanted, float]:
+        """And the work that is likely left, these samples included. Before a pilot, that is not known."""
+        if not self.ladder.levels:
+            return self.ladder.pilot(self.ladder.start), math.inf
+        if self._is_done():
+            return [], 0
+        if pilot := self._with_more_steps():
+            return pilot, math.inf
+        pilot = self.ladder.pilot(self._best_base().rung)
+        if self._is_worth_running(pilot):
+            return pilot, math.inf
+        return self._refinement()
+
+    def _is_done(self) -> bool:
+        """Once rounding has been amplified, no further sample or level can help."""
+        if len(self.ladder.levels) < 2:
+            return False
+        return bool(self.rounding) or self.estimates.meets(self.tolerance, BIAS_SHARE)
+
+    def _with_more_steps(self) -> Wanted:
+        """A new attempt's pilot, if the base has met states that its steps are too long for, and much is left to do."""
+        start, base, states = self.ladder.start, self.ladder.levels[0], self.ladder.states
+        if not states or len(self.ladder.levels) < 2 or start.attempt >= _LAST_ATTEMPT_FOR_STIFFNESS:
+            return []
+        shortfall = (
+            steps_for_the_largest(base.subject.equation, base.watched_positions, states.of_base) / base.rung.steps
+        )
+        if shortfall <= 1:
+            return []
+        # Steps that are far too long overstate the states, so they grow no faster than after a blow-up.
+        further = ATTEMPTS_A_BLOW_UP if shortfall > 2 else 1
+        pilot = self.ladder.pilot(replace(base.rung, attempt=min(start.attempt + further, _LAST_ATTEMPT_FOR_STIFFNESS)))
+        is_small_beside_the_rest = self.ladder.new_work(pilot) <= _WORTH_MORE_STEPS * self.forecast(self.tolerance).work
+        return pilot if is_small_beside_the_rest and self._is_worth_running(pilot) else []
+
+    def _best_base(self) -> Level:
+        """Coarse levels that hardly follow the finer ones cost more than they save.
+
+        A ladder costs in proportion to the square of its effort, Σ √(variance · seconds) over its levels.
+        """
+        levels = self.ladder.levels
+        best = levels[0]
+        if not best.subject.equation.is_random:
+            return best
+        seconds = np.array([level.sample_seconds() for level in levels])
+        # What is only allowed for rare paths is no reason to give up samples that may yet find them.
+        efforts = np.sqrt(self.estimates.as_seen.variances.max(axis=1) * seconds)
+        least_effort = _WORTH_A_NEW_BASE * efforts.sum()
+        for index in range(1, len(levels)):
+            base = replace(levels[index], is_coupled=False)
+            variance = self.estimates.own_variances[index].max()
+            effort = math.sqrt(variance * base.sample_seconds()) + efforts[index + 1 :].sum()
+            if effort < least_effort:
+                best = base
+                least_effort = effort
+        return best
+
+    def _is_worth_running(self, pilot: Wanted) -> bool:
+        """Whether some of it is still to run, and can be afforded."""
+        finest, _ = pilot[-1]
+        return 0 < self.ladder.new_work(pilot) <= _PILOT_SHARE * self.ladder.work_left and self.ladder.fits(finest)
+
+    def _refinement(self) -> tuple[Wanted, float]:
+        tolerance, outlook = self._tolerance_within_reach()
+        # The samples that are needed anyway go first, since they may show the allowance for rare paths to be too much.
+        wanted = self._more_samples(forecast(self.ladder.levels, self.estimates.as_seen, tolerance))
+        if not _WORTH_A_ROUND * self.ladder.spent < self.ladder.new_work(wanted) <= outlook.work:
+            wanted = self._more_samples(outlook)
+        if tolerance > self.tolerance and self.ladder.new_work(wanted) < _WORTH_A_ROUND * self.ladder.spent:
+            wanted = []
+        if self._needs_a_finer_level(tolerance, outlook, wanted):
+            wanted = self._with_a_finer_level(wanted)
+        return wanted, outlook.work
+
+    def _tolerance_within_reach(self) -> tuple[float, Forecast]:
+        """The job's own, or else about the least that the work left and the memory allow."""
+        tolerance = self.tolerance
+        while not self._can_afford(outlook := self.forecast(tolerance)):
+            is_near = outlook.work < _FAR_OUT_OF_REACH * self.ladder.max_work
+            tolerance *= _FINE_RELAXATION if is_near else _COARSE_RELAXATION
+        return tolerance, outlook
+
+    def _can_afford(self, outlook: Forecast) -> bool:
+        if outlook.further_levels and not self.ladder.fits(self.ladder.levels[-1].above(outlook.further_levels)):
+            return False
+        return outlook.work <= self.ladder.work_left and bool(outlook.samples.max() <= _MOST_SAMPLES)
+
+    def _more_samples(self, outlook: Forecast) -> Wanted:
+        wanted = []
+        for level, needed in zip(self.ladder.levels, outlook.samples, strict=True):
+            most = max(_MOST_GROWTH * self.ladder.count(level), _CHEAP_SECONDS / level.sample_seconds())
+            wanted.append((level, int(min(needed, most))))
+        return wanted
+
+    def _needs_a_finer_level(self, tolerance: float, outlook: Forecast, wanted: Wanted) -> bool:
+        if outlook.further_levels or not self.estimates.is_settled(tolerance):
+            return True
+        # A bias that may be sampling error asks for a level only once the samples are in.
+        samples_are_in = not self.ladder.new_work(wanted)
+        aim = self.tolerance if self._has_a_cheap_finer_level() else tolerance
+        return samples_are_in and bool(np.any(self.estimates.bias() > BIAS_SHARE * aim))
+
+    def _has_a_cheap_finer_level(self) -> bool:
+        """Coarse corrections may be irregular, and then foretell a work that one more level would refute."""
+        finer = self.ladder.levels[-1].above()
+        return first_samples(finer) * finer.work() <= _CHEAP_SHARE * self.ladder.work_left
+
+    def _with_a_finer_level(self, wanted: Wanted) -> Wanted:
+        """One a round, since each new correction changes the forecast. Unchanged if it cannot be afforded."""
+        finer = self.ladder.levels[-1].above()
+        extended = [*wanted, (finer, first_samples(finer))]
+        is_affordable = self.ladder.fits(finer) and self.ladder.new_work(extended) <= self.ladder.work_left
+        return extended if is_affordable else wanted
+
+    def _could_start_again(self, work: int) -> bool:
+        """Whether a blow-up in this round could be met by another attempt, with so much work left."""
+        again = replace(self.ladder.start, attempt=self.ladder.start.attempt + ATTEMPTS_A_BLOW_UP)
+        return again.attempt < MOST_ATTEMPTS and self.ladder.can_start(again, work)

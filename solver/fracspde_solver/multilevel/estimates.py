@@ -1,0 +1,176 @@
+"""What the levels' samples say of the values, their standard errors and their bias.
+
+Arrays are [level, quantity], or [quantity]. The first level is the base, and each further one is a correction.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracspde_solver.diagnostics.unseen.tails import UNMET_EVENTS
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.multilevel.levels import ADDED, CONTROLS, FINE
+from fracspde_solver.multilevel.priors import Priors
+from fracspde_solver.multilevel.variances import trusted_variances
+from fracspde_solver.statistics.controls import controlled
+from fracspde_solver.statistics.summary import Moments
+
+Booleans = NDArray[np.bool_]
+
+# A normal mean lies within so many standard errors with probability 95%.
+CONFIDENCE = 1.96
+# Three corrections give two ratios, and so show whether they fall steadily.
+FEWEST_CORRECTIONS = 3
+
+# A correction that is this many standard errors from zero is no accident of sampling.
+_CLEAR_STDERRS = 3
+# A correction has risen only if it still has when both it and the one before are moved by so many standard errors.
+_RISE_STDERRS = 2
+# The ratio of a correction to the one before at order two. No faster fall is trusted to go on.
+_FASTEST_RATIO = 0.25
+# A measured ratio may fall this far short of the fastest by chance. Below that, errors are cancelling.
+_FASTEST_STEADY_RATIO = 0.8 * _FASTEST_RATIO
+# The ratio at order one, which is assumed until the levels show a steady one.
+_USUAL_RATIO = 0.5
+# Corrections that fall by less than this do not fall regularly, and their sum cannot be foreseen.
+_SLOWEST_RATIO = 0.9
+# The bias is an extrapolation, so it is stated a little larger.
+_BIAS_MARGIN = 1.2
+# The relative error of a mean that rounding alone may cause.
+_ROUNDING = 1e-14
+# A correction this many times smaller than the tolerance does not matter, however irregular it is.
+_NEGLIGIBLE_FACTOR = 100
+
+
+def _measured_ratio(corrections: Floats, is_clear: Booleans) -> float:
+    """For one quantity, the larger of the last two ratios between neighbours that stand out of their sampling error.
+
+    A change of sign or a sudden fall may be two errors cancelling, of which the slower will take over. So a ratio
+    under the usual one counts only if it is steady up to the finest level.
+    """
+    levels = [level for level in range(1, len(corrections)) if is_clear[level] and is_clear[level - 1]][-2:]
+    ratios = [float(corrections[level] / corrections[level - 1]) for level in levels]
+    reaches_the_finest = len(levels) == 2 and levels[-1] == len(corrections) - 1
+    if reaches_the_finest and min(ratios) > _FASTEST_STEADY_RATIO:
+        return max(ratios)
+    return max([_USUAL_RATIO, *map(abs, ratios)])
+
+
+def _least_likely_ratio(corrections: Floats, stderrs: Floats) -> float:
+    """Over the last two levels. Near 1, a ratio's sampling error alone would multiply the bias several times."""
+    if len(corrections) < FEWEST_CORRECTIONS:
+        return 0.0
+    at_least = max(abs(corrections[-1]) - _RISE_STDERRS * stderrs[-1], 0)
+    at_most = abs(corrections[-3]) + _RISE_STDERRS * stderrs[-3]
+    return float(np.sqrt(at_least / at_most)) if at_most else 0.0
+
+
+@dataclass(frozen=True)
+class Estimates:
+    samples: Floats  # [level]
+    means: Floats
+    variances: Floats  # of one sample
+    own_variances: Floats  # of one sample of each level's finer run, were it the base
+    unseen_variances: Floats  # the part of `variances` that is owed to paths which the samples have not met
+    priors: Priors
+
+    @classmethod
+    def of(cls, levels: Sequence[Moments], priors: Priors) -> "Estimates":
+        samples = np.array([moments.count for moments in levels])
+        added = [controlled(moments, ADDED, CONTROLS) for moments in levels]
+        means = np.array([mean for mean, _ in added])
+        seen = np.array([variance for _, variance in added])
+        seen_own = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
+        return cls(samples, means, *trusted_variances(levels, seen, seen_own, priors), priors)
+
+    @property
+    def as_seen(self) -> "Estimates":
+        """Without what is allowed for rare paths, which shrinks as samples come in."""
+        return replace(self, variances=self.variances - self.unseen_variances, unseen_variances=0 * self.variances)
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.asarray(self.means.sum(axis=0))
+
+    @cached_property
+    def stderr(self) -> Floats:
+        """Of the values. The levels' samples are independent."""
+        return np.asarray(np.sqrt(np.sum(self._stderrs**2, axis=0)))
+
+    @cached_property
+    def _stderrs(self) -> Floats:
+        return np.sqrt(self.variances / self.samples[:, None])
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        return np.asarray(_ROUNDING * np.abs(self.means).sum(axis=0))
+
+    @cached_property
+    def _is_clear(self) -> Booleans:
+        return np.abs(self.means) > _CLEAR_STDERRS * self._stderrs + self._rounding
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """Of each correction still to come to the one before it."""
+        quantities = range(len(self.values))
+        measured = [_measured_ratio(self.means[1:, each], self._is_clear[1:, each]) for each in quantities]
+        for each in self.priors.foreseen:
+            measured[each] = _least_likely_ratio(self.means[1:, each], self._stderrs[1:, each])
+        least = self.priors.least_ratio
+        return np.asarray(np.clip(measured, np.maximum(_FASTEST_RATIO, least), np.maximum(_SLOWEST_RATIO, least)))
+
+    def _last_correction(self, doubt: float) -> Floats:
+        """The size of the finest. It may be small by chance, so it is at least what the ones before it predict."""
+        sizes = np.maximum(np.abs(self.means) - doubt * self._stderrs, 0)
+        finest_first = sizes[1:][::-1][:FEWEST_CORRECTIONS]
+        predictions = finest_first * self.ratio ** np.arange(len(finest_first))[:, None]
+        return np.asarray(np.maximum(np.max(predictions, axis=0, initial=0), self._unmet_correction))
+
+    @cached_property
+    def _unmet_correction(self) -> Floats:
+        """How large the finest correction of an event may be, if it falls slowly and no level shows it clearly.
+
+        Coarse peaks fall short of an event, and then hardly a sample differs between two levels. A level k below the
+        finest has a correction r^−k times as large, so its samples count for so many more.
+        """
+        unmet, levels_below = np.zeros(len(self.values)), np.arange(len(self.samples) - 1)[::-1]
+        for each in self.priors.foreseen:
+            if len(levels_below) and not self._is_clear[1:, each].any():
+                trials = np.sum(self.samples[1:] / self.ratio[each] ** levels_below)
+                unmet[each] = UNMET_EVENTS * self.priors.jumps[each] / trials
+        return unmet
+
+    def bias(self, doubt: float = 0.0) -> Floats:
+        """The sum of all further corrections, c (r + r² + …) = c r/(1 − r), for the last one c and the ratio r.
+
+        Each correction seen is taken `doubt` standard errors smaller.
+        """
+        further = _BIAS_MARGIN * self._last_correction(doubt) * self.ratio / (1 - self.ratio)
+        return np.asarray(further + self.priors.grain + self._rounding)
+
+    def _has_risen(self) -> Booleans:
+        """Whether the last correction clearly fails to fall."""
+        last_at_least = np.abs(self.means[-1]) - _RISE_STDERRS * self._stderrs[-1]
+        before_at_most = np.abs(self.means[-2]) + _RISE_STDERRS * self._stderrs[-2]
+        return np.asarray(self._is_clear[-1] & (last_at_least > _SLOWEST_RATIO * before_at_most))
+
+    def rests_on_rare_paths(self, quantity: int) -> bool:
+        """Whether most of its standard error is owed to paths that no sample has met."""
+        return bool(2 * np.sum(self.unseen_variances[:, quantity] / self.samples) > self.stderr[quantity] ** 2)
+
+    def is_settled(self, tolerance: float) -> bool:
+        """Whether every bias can be trusted: the corrections fall regularly, or are far too small to matter."""
+        if len(self.means) <= FEWEST_CORRECTIONS:
+            return False
+        is_negligible = np.abs(self.means[-1]) < tolerance / _NEGLIGIBLE_FACTOR
+        return bool(np.all(~self._has_risen() | is_negligible))
+
+    def meets(self, tolerance: float, bias_share: float = 1.0) -> bool:
+        """Whether every value is within the tolerance, with a bias that takes no more than that share of it."""
+        bias = self.bias()
+        is_within = bias + CONFIDENCE * self.stderr <= tolerance
+        leaves_room = bias <= bias_share * tolerance
+        return bool(np.all(is_within & leaves_room)) and self.is_settled(tolerance)

@@ -1,0 +1,173 @@
+"""Which levels an expectation has run, the work that it has spent, and which further levels it can afford."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fracspde_solver.diagnostics.overshoot import OVERSHOOT
+from fracspde_solver.equation.stiffness import FEWEST_MODES
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.multilevel.estimates import FEWEST_CORRECTIONS
+from fracspde_solver.multilevel.levels import (
+    ATTEMPTS_A_BLOW_UP,
+    BASE,
+    COARSER,
+    FINER,
+    KEPT_OF_A_BASE,
+    KEPT_OF_A_CORRECTION,
+    LOST,
+    STRETCHES,
+    Level,
+    Rung,
+)
+from fracspde_solver.multilevel.priors import States
+from fracspde_solver.multilevel.start import START
+from fracspde_solver.multilevel.subject import Subject
+from fracspde_solver.statistics.summary import Moments, Summary
+
+# Corrections that fall very slowly could otherwise ask for levels without end.
+MOST_LEVELS = 40
+
+# A draw's number must fit a 32-bit word of the random generator's counter.
+_MOST_STEPS = 2**30
+# Enough for a rough variance of a correction, whose samples are dear.
+_FIRST_SAMPLES = KEPT_OF_A_CORRECTION
+# The base's samples are cheap, and the regression on its controls needs more of them.
+_FIRST_BASE_SAMPLES = KEPT_OF_A_BASE
+_BYTES_A_VALUE = 8
+
+Wanted = list[tuple[Level, int]]  # the samples that each level should have in all
+
+
+def most_level_bytes(max_work: int) -> int:
+    """From 64 MB to 1 GB. It falls with `max_work`, so that a job can be made to fit a server with little memory."""
+    return min(max(16 * max_work, 2**26), 2**30)
+
+
+def first_samples(level: Level) -> int:
+    if not level.subject.equation.is_random:
+        return 1
+    return _FIRST_SAMPLES if level.is_coupled else _FIRST_BASE_SAMPLES
+
+
+def _coarser(start: Rung) -> Rung | None:
+    """With half the steps or half the modes, whichever it has more of. None if it has the fewest of both."""
+    largest = max(start.start_modes)
+    can_lose_modes = largest > FEWEST_MODES[len(start.start_modes)]
+    if start.start_steps > (largest if can_lose_modes else 1):
+        return replace(start, start_steps=start.start_steps // 2)
+    if can_lose_modes:
+        return replace(start, start_modes=tuple(min(count, largest // 2) for count in start.start_modes))
+    return None
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The levels of the present attempt. Of an earlier one, which had fewer steps, only the work still counts."""
+
+    subject: Subject
+    max_work: int
+    summary: Summary
+
+    @cached_property
+    def _surveyed_start(self) -> Rung:
+        survey = self.summary.notes[START]
+        return Rung(tuple(survey["modes"]), survey["steps"], attempt=0, number=0)
+
+    @cached_property
+    def _affordable_start(self) -> Rung:
+        start = self._surveyed_start
+        while not self.can_start(start, self.max_work) and (coarser := _coarser(start)):
+            start = coarser
+        return start
+
+    @property
+    def is_unresolved(self) -> bool:
+        """Whether the start is coarser than the formulas need, so that all levels may miss the same thing."""
+        return bool(self.summary.notes[START]["short"]) or self._affordable_start != self._surveyed_start
+
+    @cached_property
+    def start(self) -> Rung:
+        lost = [int(name.removeprefix(LOST)) for name in self.summary.notes if name.startswith(LOST)]
+        attempts = [level.rung.attempt for level, _ in self._all_run] + [each + ATTEMPTS_A_BLOW_UP for each in lost]
+        return replace(self._affordable_start, attempt=max(attempts, default=0))
+
+    @cached_property
+    def _all_run(self) -> list[tuple[Level, Moments]]:
+        run = {name: each for name, each in self.summary.moments.items() if not name.startswith(OVERSHOOT)}
+        return [(Level.named(name, self.subject, self._affordable_start), each) for name, each in run.items()]
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """The finest base that has been run, and the unbroken run of corrections above it. Empty before any."""
+        present = [level for level, _ in self._all_run if level.rung.attempt == self.start.attempt]
+        bases = [level for level in present if not level.is_coupled]
+        if not bases:
+            return []
+        levels = [max(bases, key=lambda base: base.rung.number)]
+        while levels[-1].above() in present:
+            levels.append(levels[-1].above())
+        return levels
+
+    def moments(self, level: Level) -> Moments:
+        return self.summary.moments[level.name]
+
+    def _kept(self, level: Level, role: int) -> Floats:
+        kept = self.summary.paths
+        states = kept[(kept[:, :3] == [level.rung.attempt, level.rung.number, role]).all(axis=1), 3:]
+        count = len(self.subject.equation.components)
+        return np.asarray(states.reshape(len(states), states.shape[1] // count, count))
+
+    @property
+    def states(self) -> States | None:
+        """None if nothing is random."""
+        if not len(self.summary.paths):
+            return None
+        base, *corrections = self.levels[: 1 + FEWEST_CORRECTIONS]
+        pairs = [(self._kept(level, COARSER), self._kept(level, FINER)) for level in corrections]
+        return States(self._kept(base, BASE), pairs)
+
+    @property
+    def overshoot(self) -> Floats:
+        """Each component's mean depth beyond its barriers on the finest level, summed from the levels as a value is."""
+        depths = (self.summary.moments.get(f"{OVERSHOOT} {level.name}") for level in self.levels)
+        none = np.zeros(len(self.subject.equation.components))
+        return np.maximum(sum((each.mean.ravel() for each in depths if each), none), 0)
+
+    @property
+    def stretches(self) -> list[float]:
+        """Those of the finest level, for each composite. Empty if none has an extreme or a first time."""
+        return list(self.summary.notes.get(f"{STRETCHES} {self.levels[-1].name}", []))
+
+    def count(self, level: Level) -> int:
+        """Its samples so far."""
+        return self.moments(level).count if level.name in self.summary.moments else 0
+
+    @cached_property
+    def spent(self) -> int:
+        return sum(moments.count * level.work() for level, moments in self._all_run)
+
+    @property
+    def work_left(self) -> int:
+        return self.max_work - self.spent
+
+    def new_work(self, wanted: Wanted) -> int:
+        return sum(max(count - self.count(level), 0) * level.work() for level, count in wanted)
+
+    def fits(self, level: Level) -> bool:
+        """Whether one batch of it can be run at all."""
+        is_small = _BYTES_A_VALUE * level.cost().values <= most_level_bytes(self.max_work)
+        return is_small and level.rung.number < MOST_LEVELS and level.rung.steps <= _MOST_STEPS
+
+    def pilot(self, rung: Rung) -> Wanted:
+        """The first samples of a base at that rung, and of the fewest corrections that give a bias."""
+        base = Level(self.subject, rung, is_coupled=False)
+        corrections = [base.above(count) for count in range(1, FEWEST_CORRECTIONS + 1)]
+        return [(level, first_samples(level)) for level in (base, *corrections)]
+
+    def can_start(self, rung: Rung, work: float) -> bool:
+        """Whether a whole pilot at that rung fits the memory and so much work."""
+        pilot = self.pilot(rung)
+        finest, _ = pilot[-1]
+        return sum(count * level.work() for level, count in pilot) <= work and self.fits(finest)

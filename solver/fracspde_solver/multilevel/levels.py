@@ -1,0 +1,234 @@
+"""The ladder of resolutions, and the samples of one level: a value, or a correction to the level below."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fracspde_solver.diagnostics.overshoot import OVERSHOOT
+from fracspde_solver.diagnostics.rounding import may_amplify_rounding
+from fracspde_solver.diagnostics.unseen.composites import pointwise
+from fracspde_solver.diagnostics.unseen.places import Places, choose_places
+from fracspde_solver.equation.steepness import steep_barriers
+from fracspde_solver.errors import SolverError
+from fracspde_solver.kernels.arrays import Floats, Shape, round_up
+from fracspde_solver.multilevel.runs import Run
+from fracspde_solver.multilevel.subject import Subject, quadrature_of
+from fracspde_solver.noise.normals import family_seed
+from fracspde_solver.quantities.integrals import AVERAGING_POINTS
+from fracspde_solver.schemes import scheme_of_the_levels
+from fracspde_solver.space.box import Box
+from fracspde_solver.statistics.summary import Moments, Summary
+from fracspde_solver.work.cost import Cost, ensemble_cost, fitting_batch, history_values, pass_seconds
+from fracspde_solver.work.workload import Batch, Workload
+
+# The moments are [quantity, column]: what the level adds, the finer run's own value, the square of the first, and
+# then the controls.
+ADDED, FINE, SQUARE, CONTROLS = range(4)
+# A level's first samples are kept as `paths`, so many for a base and for a correction. A row has the attempt, the
+# level's number, one of these three roles, and then each component at the `watched_positions`.
+KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION = 512, 48
+BASE, FINER, COARSER = range(3)
+# A note: the attempt with this number, which follows, had a path blow up.
+LOST = "lost attempt"
+# A note: the `stretches` of the level whose name follows.
+STRETCHES = "stretches"
+
+_FIRST_FAMILY = 2
+_BATCH_VALUES = 2**13
+# The fourth power of a larger value would overflow.
+_LARGEST_SQUARED = 1e70
+# Attempt k has 2^k times the steps of the start. A blow-up moves on by so many.
+ATTEMPTS_A_BLOW_UP = 2
+# By then the steps have grown a thousandfold, and the equation itself is likely to blow up.
+MOST_ATTEMPTS = 6 * ATTEMPTS_A_BLOW_UP
+# After three blow-ups the modes double too.
+_ATTEMPTS_A_DOUBLING = 3 * ATTEMPTS_A_BLOW_UP
+
+
+@dataclass(frozen=True)
+class Rung:
+    """Level `number` above a start, which doubles the modes and the steps each time."""
+
+    start_modes: Shape
+    start_steps: int
+    attempt: int
+    number: int
+
+    @property
+    def modes(self) -> Shape:
+        doublings = self.number + self.attempt // _ATTEMPTS_A_DOUBLING
+        return tuple(((count + 1) << doublings) - 1 for count in self.start_modes)
+
+    @property
+    def steps(self) -> int:
+        return self.start_steps << (self.attempt + self.number)
+
+    def at(self, number: int) -> "Rung":
+        return Rung(self.start_modes, self.start_steps, self.attempt, number)
+
+
+@lru_cache(maxsize=16)
+def _places(subject: Subject, start_modes: Shape) -> Places:
+    equation = subject.equation
+    return choose_places(
+        quadrature_of(equation.box(start_modes)), subject.watch.integrands.values(), equation.final_time
+    )
+
+
+@dataclass(frozen=True)
+class Level(Workload):
+    """The value at `rung`, less that at the rung below on the same path if `is_coupled`.
+
+    A blow-up is a note, so that the job can start again, unless this attempt `is_last`.
+    """
+
+    subject: Subject
+    rung: Rung
+    is_coupled: bool
+    is_last: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.rung.attempt} {self.rung.number} {int(self.is_coupled)}"
+
+    @classmethod
+    def named(cls, name: str, subject: Subject, start: Rung) -> "Level":
+        """The level whose moments, or whose lost samples, have that name."""
+        attempt, number, is_coupled = map(int, name.split()[:3])
+        return cls(subject, replace(start, attempt=attempt, number=number), bool(is_coupled))
+
+    def above(self, count: int = 1) -> "Level":
+        """The correction that many rungs finer."""
+        return Level(self.subject, self.rung.at(self.rung.number + count), is_coupled=True)
+
+    @property
+    def box(self) -> Box:
+        """That of the finer run."""
+        return self.runs[0][0]
+
+    @property
+    def places(self) -> Places:
+        """The same for all levels, on the grid of the start, which sees every feature of the observables."""
+        return _places(self.subject, self.rung.start_modes)
+
+    @property
+    def watched_positions(self) -> Floats:
+        """[position, axis]: the places, the probes, and then the points of the `pointwise` observables."""
+        watch = self.subject.watch
+        return np.vstack([self.places.positions, *watch.points, *(each.position for each in pointwise(watch).values())])
+
+    @cached_property
+    def runs(self) -> list[tuple[Box, int]]:
+        """The finer first."""
+        rungs = [self.rung, self.rung.at(self.rung.number - 1)][: 1 + self.is_coupled]
+        return [(self.subject.equation.box(rung.modes), rung.steps) for rung in rungs]
+
+    @cached_property
+    def batch(self) -> int:  # type: ignore[override]
+        box = self.box
+        if not self.subject.equation.is_random:
+            return 1
+        count = max(1, _BATCH_VALUES // box.values_size)
+        equation, scheme = self.subject.equation, scheme_of_the_levels(self.subject.equation)
+        history = sum(history_values(equation, own, [(scheme, steps)], self.rung.steps) for own, steps in self.runs)
+        return fitting_batch(round_up(count) if box.dimension == 1 else count, history)
+
+    def work(self) -> int:
+        return sum(box.node_count * steps for box, steps in self.runs)
+
+    def cost(self) -> Cost:
+        return _cost(replace(self, is_last=False))
+
+    def sample_seconds(self) -> float:
+        return self.cost().seconds / self.batch
+
+    def sampler(self) -> "_Sampler":
+        return _Sampler(self)
+
+
+@lru_cache(maxsize=64)
+def _cost(level: Level) -> Cost:
+    """Remembered, since every round asks for every level's several times."""
+    subject, batch, total = level.subject, level.batch, Cost()
+    scheme = scheme_of_the_levels(subject.equation)
+    evaluations = AVERAGING_POINTS if subject.equation.noise.has_tail else 1
+    for box, steps in level.runs:
+        total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
+        total += subject.integrated.cost(quadrature_of(box), batch, evaluations)
+        total += subject.watch.step_cost(quadrature_of(box), batch, evaluations > 1).repeated(steps)
+    return total + Cost(20 * pass_seconds(8 * batch * subject.watch.scalars))
+
+
+class _Sampler:
+    def __init__(self, level: Level) -> None:
+        self._level = level
+        seed = family_seed(level.subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
+        self._runs = [
+            Run(level.subject, box, steps, level.rung.steps, level.batch, seed, not level.is_coupled)
+            for box, steps in level.runs
+        ]
+        self._barriers = steep_barriers(level.subject.equation)
+
+    def _controls(self) -> list[Floats]:
+        """Those of the coarser run's modes, and then those of the new ones."""
+        fine, coarse = self._runs[0], self._runs[-1]
+        if not coarse.controls:
+            return []
+        if not coarse.controls.is_shared:
+            # Their differences may be rounding alone, which a regression would take for a control.
+            return [each for run in self._runs for each in (run.leading_controls(), run.own_controls())]
+        own = coarse.own_controls()
+        return [coarse.leading_controls(), own, *([fine.own_controls() - own] if fine is not coarse else [])]
+
+    def _statistics(self, batch: Batch) -> Moments:
+        fine, *coarse = (run.values(batch)[..., None] for run in self._runs)
+        added = fine - sum(coarse)
+        square = np.minimum(np.abs(added), _LARGEST_SQUARED) ** 2
+        return Moments.of(np.concatenate([added, fine, square, *self._controls()], axis=-1)[: batch.count])
+
+    def _kept(self, batch: Batch) -> Floats:
+        level = self._level
+        most, roles = (KEPT_OF_A_CORRECTION, (FINER, COARSER)) if level.is_coupled else (KEPT_OF_A_BASE, (BASE,))
+        count = min(batch.count, most - int(batch.samples[0]))
+        if count <= 0 or not level.subject.equation.is_random:
+            return np.empty(0)
+        names = np.repeat([[level.rung.attempt, level.rung.number, role] for role in roles], count, axis=0)
+        return np.hstack([names, np.vstack([run.states(level.watched_positions, count) for run in self._runs])])
+
+    def _measure(self, batch: Batch) -> Summary:
+        level = self._level
+        is_stretched = bool(batch.samples[0] == 0) and level.subject.watch.has_peaks
+        for _ in zip(*(run.walk(batch, is_stretched and run is self._runs[0]) for run in self._runs), strict=True):
+            pass
+        moments = {level.name: self._statistics(batch)}
+        notes = {f"{STRETCHES} {level.name}": self._runs[0].stretches(batch.count)} if is_stretched else {}
+        if self._barriers:
+            fine, *coarse = (run.depths(self._barriers)[: batch.count, :, None] for run in self._runs)
+            moments[f"{OVERSHOOT} {level.name}"] = Moments.of(fine - sum(coarse))
+        kept = self._kept(batch)
+        if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
+            notes |= self._runs[0].rounding_growth(batch)
+        return Summary(moments, kept, notes=notes)
+
+    def run(self, batches: Iterator[Batch]) -> Summary:
+        level, tried = self._level, 0
+        merged = Summary({})
+        try:
+            for batch in batches:
+                tried += batch.count
+                merged = merged.merge(self._measure(batch))
+        except SolverError as error:
+            if error.code != "blow-up":
+                raise
+            if level.is_last:
+                found = error.detail.partition(" Try more steps")[0]
+                advice = "More steps did not help: the equation itself may blow up."
+                if level.rung.attempt + ATTEMPTS_A_BLOW_UP < MOST_ATTEMPTS:
+                    advice = "max_work allows no start with more steps. Raise it, unless the equation itself blows up."
+                raise SolverError(error.code, f"{found} {advice}") from None
+            # Only the count matters now, as work done.
+            lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
+            return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})
+        return merged

@@ -1,0 +1,163 @@
+"""A batch of paths at one resolution, and what is read off them at the final time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
+from fracspde_solver.diagnostics.rounding import Nudged
+from fracspde_solver.equation.galerkin import Galerkin
+from fracspde_solver.equation.steepness import Barriers, mean_depths
+from fracspde_solver.formula.functionals import POINT, all_readings, components_in, own_readings
+from fracspde_solver.kernels.arrays import Floats, unpadded
+from fracspde_solver.multilevel.path_controls import PathControls
+from fracspde_solver.multilevel.scalar_controls import ScalarControls
+from fracspde_solver.multilevel.smoothing import smoothed_space, smoothed_watch
+from fracspde_solver.multilevel.subject import Subject, quadrature_of
+from fracspde_solver.noise.controls import Controls
+from fracspde_solver.quantities.beyond import Beyond
+from fracspde_solver.quantities.fields import FieldValues
+from fracspde_solver.quantities.linear_functionals import weights_of
+from fracspde_solver.quantities.observer import Observer
+from fracspde_solver.quantities.probes import Probes
+from fracspde_solver.quantities.start import Overshoots, overshoots_of
+from fracspde_solver.quantities.view import View
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.schemes import scheme_of_the_levels
+from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.space.box import Box
+from fracspde_solver.work.workload import Batch
+
+# A note: when rounding had grown to what share of the norm.
+GROWN = "rounding grown"
+
+
+def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> list[float]:
+    """For each composite. An overshoot lies in the last modes, and outlasts the first step as far as they do."""
+    edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
+    equation = run.space.equation
+    lasting = [equation.left_of_the_start(each.decay.rates(edge**2), run.tau).item() for each in equation.components]
+    return [
+        max((lasting[component] for component in components_in(tree)), default=0)
+        * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
+        for tree in watch.composites.values()
+    ]
+
+
+def _pairs_of_points(watch: Watch, box: Box) -> dict[int, Floats]:
+    """By column, the weights of a composite's first and last point, which may be the same."""
+    pairs = {}
+    for column, tree in zip(watch.composite_columns, watch.composites.values(), strict=True):
+        if points := [reading for reading in own_readings(tree).values() if reading.op == POINT]:
+            pairs[column] = weights_of([points[0], points[-1]], box)
+    return pairs
+
+
+def _controls_of(space: Galerkin, steps: int) -> Controls | None:
+    if ScalarControls.serve(space):
+        return ScalarControls(space, steps)
+    return space.noise.controls(space.process, space.equation.final_time, steps)
+
+
+class Run:
+    """One rung's value. It is the same function of the path whichever role the rung has, so the levels telescope."""
+
+    def __init__(
+        self, subject: Subject, box: Box, steps: int, common_steps: int, batch: int, seed: int, is_base: bool
+    ) -> None:
+        equation = subject.equation
+        space = smoothed_space(equation, box, batch, steps)
+        tail = space.noise.tail(box)
+        self._variances = tail.variances(equation.final_time) / box.volume
+        self._run = scheme_of_the_levels(equation).with_tail(space, steps)
+        self.ensemble = GuardedEnsemble([self._run], common_steps, seed)
+        self._subject, quadrature = subject, quadrature_of(box)
+        watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
+        self._observe = Observer(watch, quadrature, batch)
+        overshoots = overshoots_of(equation, watch, quadrature) if watch.follows_steps else Overshoots({}, {})
+        view = View(Beyond(space.noise, box), start=overshoots.true)
+        self._reader = self._observe.reader(view)
+        self._stretched = self._observe.reader(replace(view, stretches_nodes=True, stretches_steps=True))
+        self._overshoots = _lasting_overshoots(overshoots, watch, self._run)
+        self.controls = _controls_of(space, steps)
+        # A correction gains next to nothing from them, and has few samples to fit them with.
+        self._of_the_path = PathControls(space, steps) if is_base and PathControls.serve(space, steps) else None
+        self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
+        self._pairs = _pairs_of_points(subject.watch, box)
+
+    def walk(self, batch: Batch, is_stretched: bool) -> Iterator[int]:
+        """As the ensemble's. `stretches` can be had only after a walk that `is_stretched`."""
+        run, final_time = self._run, self._subject.equation.final_time
+        readers = [self._reader, self._stretched][: 1 + is_stretched] if self._subject.watch.follows_steps else []
+        followed = -1
+        for done in self.ensemble.walk(batch.samples, batch.tick):
+            if run.steps_done > followed:
+                followed = run.steps_done
+                if self.controls:
+                    self.controls.follow(self.ensemble.path, followed)
+                if self._of_the_path:
+                    self._of_the_path.follow(run.u_hat, self.ensemble.path.end, followed)
+                for reader in readers:
+                    reader.follow(run.u_hat, final_time * followed / run.steps)
+            yield done
+
+    def stretches(self, count: int) -> list[float]:
+        """For each composite, how far a typical path's extremes and first times may lie from those seen."""
+        u_hat, final_time = self._run.u_hat, self._subject.equation.final_time
+        changes = self._stretched.values(u_hat, final_time) - self._reader.values(u_hat, final_time)
+        typical = np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0)
+        return list((typical + self._overshoots).tolist())
+
+    def values(self, batch: Batch) -> Floats:
+        """[sample, quantity]"""
+        scalars = np.empty((len(batch.samples), self._subject.integrated.scalars))
+        with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
+            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._reader, self._variances)
+        scalars[:, 0] += self._variances.sum() * self._run.space.box.volume
+        return scalars[:, self._subject.columns]
+
+    def states(self, positions: Floats, count: int) -> Floats:
+        """For the batch's first samples, a row with each component at each position."""
+        probes = Probes(positions.tolist(), self._run.space.box)
+        return probes(self._run.u_hat[:count], self._subject.equation.final_time).reshape(count, -1)
+
+    @cached_property
+    def _field_values(self) -> FieldValues:
+        space = self._run.space
+        return FieldValues(space.box, space.box, space.batch)
+
+    def depths(self, limits: Mapping[int, Barriers]) -> Floats:
+        """[sample, component]: how far it is beyond its barriers, on average over the box."""
+        box, values = self._run.space.box, self._field_values(self._run.u_hat, self._subject.equation.final_time)
+        return mean_depths(limits, unpadded(values, (box.count, *box.points)))
+
+    def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
+        """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
+        nudged = Nudged(self._run)
+        for done in self.ensemble.survive(batch.samples, [self._run, nudged.twin]):
+            batch.tick(0.0)
+            if not done:
+                nudged.start()
+            nudged.look()
+        return {GROWN: nudged.grown} if nudged.grown else {}
+
+    def leading_controls(self) -> Floats:
+        """[sample, quantity, control]: those that all quantities have, of O's leading modes and of the path."""
+        assert self.controls
+        leading = self.controls.leading(self.controls.ou(self.ensemble.path))
+        leading = np.hstack([leading, self._of_the_path.values]) if self._of_the_path else leading
+        return np.broadcast_to(leading[:, None], (len(leading), self._subject.watch.scalars - 1, leading.shape[1]))
+
+    def own_controls(self) -> Floats:
+        """[sample, quantity, control]: the centred ‖O‖², and O at the quantity's points, if it has any."""
+        assert self.controls
+        ou = self.controls.ou(self.ensemble.path)
+        controls = np.zeros((len(ou), self._subject.watch.scalars, 3 if self._pairs else 2 if self._probes else 1))
+        controls[..., 0] = self.controls.energy(ou)[:, None]
+        if self._probes:
+            controls[:, self._subject.watch.point_columns, 1] = self._probes.of_series(ou).reshape(len(ou), -1)
+        for column, weights in self._pairs.items():
+            controls[:, column, 1:] = self.controls.of_a_pair(ou, weights)
+        return controls[:, 1:]

@@ -1,0 +1,164 @@
+"""The coarsest level worth running. Coarser ones could agree with each other by all missing the same thing."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracspde_solver.equation.array_octaves import rises_of_the_array
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.randomness import random_modes, rises
+from fracspde_solver.equation.sources import check_sources
+from fracspde_solver.equation.stiffness import FEWEST_MODES, States, likely_states, steepest_slope
+from fracspde_solver.equation.waves import waves_of
+from fracspde_solver.formula.functionals import OVER_THE_BOX, OVER_TIME, PEAKS_IN_TIME, all_readings
+from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.tree import evaluate, is_stateless
+from fracspde_solver.multilevel.subject import Subject
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.resolution.counts import resolving_counts
+from fracspde_solver.statistics.summary import Summary
+from fracspde_solver.work.cost import Cost
+from fracspde_solver.work.workload import Batch, Workload
+
+# A note: the start's `modes` and `steps`, and whether they are `short` of what the formulas need.
+START = "start"
+
+_MOST_MODES_FOR_GROWTH = {1: 127, 2: 15, 3: 7}
+_MOST_STEPS = 2**20
+# Without diffusion the growth only tends to its largest.
+_NEARLY_FASTEST = 0.9
+_FIRST_LEVELS = 4
+# A maximum over time converges so slowly in the steps that they need a head start on the modes.
+_FEWEST_STEPS_FOR_A_PEAK = 64
+# A path that forgets faster than this many steps can tell is left to the levels.
+_MOST_STEPS_TO_FOLLOW = 1024
+# τ|f′| at the start. At 2 the explicit schemes turn unstable. With memory it is τ^(β+a)|f′|, and they do so near 1.
+_STIFFNESS, _STIFFNESS_WITH_MEMORY = 1.5, 0.8
+_MOST_MODES = 2**22
+# A share of the tolerance.
+_HARMLESS_VARIANCE = 1e-2
+# The first levels then reach one octave past the rise, and see the corrections fall again.
+_LEVELS_BELOW_A_RISE = 2
+
+
+def _power_of_two(least: float) -> int:
+    return 1 << math.ceil(math.log2(min(max(least, 1), _MOST_STEPS)))
+
+
+def _octaves_for_spectra(subject: Subject, box: Box, states: States, tolerance: float) -> int:
+    """How often to double the modes, so that the start holds every band, and the first levels pass every rise."""
+    # An observable may go with the variance, as u² does, or with its root, as |u| does.
+    negligible = _HARMLESS_VARIANCE * min(tolerance, tolerance**2)
+    equation = subject.equation
+    first_time = 0.0 if subject.watch.follows_steps else equation.final_time
+    found = [rises_of_the_array(equation, each, box, negligible, first_time) for each in equation.components]
+    for source in random_modes(equation):
+        if source.is_in_the_tail and all(map(is_stateless, equation.step_formulas)) and not equation.has_operators:
+            continue
+        square_factor = np.max(np.nan_to_num(evaluate(source.factor, states), posinf=0, neginf=0) ** 2)
+        by_octave = square_factor * source.by_octave(source.lumps(box, first_time), first_time)
+        found.append(rises(by_octave, equation.dimension, negligible))
+    return max(max(each.last_steep, each.last - _LEVELS_BELOW_A_RISE) for each in found)
+
+
+def _steps_to_follow(subject: Subject) -> int:
+    """A reduction in time needs a step for each time in which the longest wave decays. Else levels share little."""
+    if not subject.watch.follows_steps:
+        return 1
+    equation = subject.equation
+    longest = np.array((math.pi / max(equation.lengths)) ** 2)
+    rate = max(float(component.decay.rates(longest)) for component in equation.components)
+    steps = _power_of_two(min(rate * equation.final_time, _MOST_STEPS_TO_FOLLOW))
+    return max(steps, _FEWEST_STEPS_FOR_A_PEAK) if subject.watch.formulas_over(PEAKS_IN_TIME) else steps
+
+
+def _modes_for_growth(equation: Equation) -> list[int]:
+    """Every mode that can grow must be stepped; that also resolves the interfaces which such growth forms.
+
+    Their number is capped, but never below the waves that grow fastest.
+    """
+    waves, most, modes = waves_of(equation), _MOST_MODES_FOR_GROWTH[equation.dimension], []
+    for growth, length in zip(waves.growth, equation.lengths, strict=True):
+        last = fastest = 0.0
+        if equation.rate_of(growth.max()) * equation.final_time > 1:
+            last = waves.wavenumbers[growth > 0][-1]
+            fastest = waves.wavenumbers[np.argmax(growth >= _NEARLY_FASTEST * growth.max())]
+        up_to_last, up_to_fastest = (_power_of_two(each * length / math.pi + 1) - 1 for each in (last, fastest))
+        modes.append(max(min(up_to_last, most), up_to_fastest))
+    return modes
+
+
+def _stiffness(equation: Equation, states: States, modes: list[int]) -> float:
+    """The rate that a step must keep up with, but for operators."""
+    rate = waves_of(equation).plain_stiffness
+    for name in equation.slopes:
+        speed, axis = (
+            max(steepest_slope(each.reaction, name, states) for each in equation.components),
+            SLOPE_PLACES[name][1],
+        )
+        rate += speed * math.pi * modes[axis] / equation.lengths[axis]
+    for component in equation.components:  # The noise's factor adds g′² Q.
+        if steepest := max(
+            steepest_slope(component.noise.factor, each.unknown, states) for each in equation.components
+        ):
+            rate += min(steepest, 1e40) ** 2 * component.noise.mean_variance_rate(equation.box(modes))
+    return rate
+
+
+def _steps_for_operators(equation: Equation, modes: list[int], steps: int) -> int:
+    """Operators make short waves stiffer, so the finest of the first levels must be stable too."""
+    edges = np.pi * (np.array(modes) + 1) / equation.lengths
+
+    def is_stable(count: int) -> bool:
+        levels = (2**level for level in range(_FIRST_LEVELS))
+        gains = (waves_of(equation).gain_of_a_step(list(edges * by), equation.final_time / count / by) for by in levels)
+        return all(gain <= _STIFFNESS for gain in gains)
+
+    while equation.has_operators and steps < _MOST_STEPS and not is_stable(steps):
+        steps *= 2
+    return steps
+
+
+def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
+    equation, final_time = subject.equation, subject.equation.final_time
+    check_sources(equation, final_time)
+    states = likely_states(equation)
+    formulas = [*(component.initial for component in equation.components), *equation.step_formulas, *equation.lifts]
+    watch = subject.watch
+    over_the_box = [*watch.integrands.values(), *watch.formulas_over(OVER_THE_BOX)]
+    over_time = watch.formulas_over(OVER_TIME)
+    formulas += [*over_time, *(reading.operands[0] for reading in all_readings(over_time).values())]
+    counts = resolving_counts(equation.box(1), final_time, formulas, over_the_box)
+    needs = zip(counts.modes, _modes_for_growth(equation), strict=True)
+    modes = [max(seen, growing, FEWEST_MODES[equation.dimension]) for seen, growing in needs]
+    octaves = _octaves_for_spectra(subject, equation.box(modes), states, tolerance)
+    wanted_modes = [((count + 1) << octaves) - 1 for count in modes]
+    while octaves and math.prod(count + 1 for count in modes) << (octaves * equation.dimension) > _MOST_MODES:
+        octaves -= 1
+    modes = [((count + 1) << octaves) - 1 for count in modes]
+    stiffness = _STIFFNESS_WITH_MEMORY if equation.memory else _STIFFNESS
+    stable_steps = _power_of_two(final_time * equation.rate_of(_stiffness(equation, states, modes) / stiffness))
+    steps = _steps_for_operators(equation, modes, max(counts.steps, _steps_to_follow(subject), stable_steps))
+    return {"modes": modes, "steps": steps, "short": counts.is_capped or modes != wanted_modes}
+
+
+class Survey(Workload):
+    """The first round. It is too slow for a request, and its one sample is no path."""
+
+    batch = 1
+
+    def __init__(self, subject: Subject, tolerance: float) -> None:
+        self._subject, self._tolerance = subject, tolerance
+
+    def work(self) -> int:
+        return 0
+
+    def cost(self) -> Cost:
+        return Cost(0.01)
+
+    def sampler(self) -> "Survey":
+        return self
+
+    def run(self, batches: Iterator[Batch]) -> Summary:
+        return Summary({}, notes={START: _survey(self._subject, self._tolerance)})

@@ -1,0 +1,169 @@
+"""What the other rooms may ask of a noise. They ask for what they need, and not which case it is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.noise.increments import NoiseTerm
+from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.process import Process
+from fracspde_solver.noise.spectra import Divergence, Spectrum
+from fracspde_solver.noise.tail import Tail
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.linear_symbol import Decay
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise(ABC):
+    """g dB, where g is `factor`. O is B as the component's `decay` filters it.
+
+    The answers given here are those for no noise at all. Each case overrides the ones that differ.
+    """
+
+    amplitude: float
+    spectrum: Spectrum | None
+    factor: Node
+    law: Law
+    decay: Decay
+    component: int = 0  # the number of the one that it drives
+    # Without diffusion nothing but f limits the modes beyond a box. If f damps them at a constant rate, it is this.
+    damping: float = 0.0
+
+    is_random: ClassVar[bool] = True
+    # Whether u splits into z + O, where z meets the noise only through f.
+    is_additive: ClassVar[bool] = True
+    # Whether `tail` may have a variance, which is known without the cost of working it out.
+    has_tail: ClassVar[bool] = False
+    # Roughly the order with which a mean's error falls as modes grow, once the tail is counted.
+    order_in_modes: ClassVar[int] = 2
+    # The `truncation_error` of a job that counts the tail.
+    error_beyond_the_tail: ClassVar[float | None] = 0.0
+    # What to tell a user whose tolerance is out of reach.
+    caveats: ClassVar[tuple[str, ...]] = ()
+    # For the cost model: the motions that each mode has, and the transforms that the noise adds to a step.
+    motions_per_mode: ClassVar[int] = 0
+    transforms: ClassVar[int] = 0
+
+    # Its regularity.
+
+    def gamma(self, dimension: int) -> float | None:
+        """γ = 2ρ + α − d/2, for a power law. With memory, α has a factor: the law's `smoothing`."""
+        if not self.spectrum or self.decay.operators:
+            return None
+        return self.spectrum.gamma(self.law.smoothing * self.decay.alpha, dimension)
+
+    def proved_gamma(self, dimension: int) -> float | None:
+        """γ, if the paper's theorems cover this noise."""
+        gamma = self.gamma(dimension)
+        return gamma if gamma is not None and gamma > 0 and not self.law.has_memory else None
+
+    def divergence(self, box: Box) -> Divergence | None:
+        """Why it leaves the solution no limit in L² as the modes of `box` grow, if it leaves none."""
+        return None
+
+    def drift_divergence(self, box: Box) -> Divergence | None:
+        """Why g dB has no limit although O has one, if it has none."""
+        return None
+
+    def remedy_for_derivatives(self, dimension: int, power: float) -> str:
+        """What would make the variances add up that are `weighted` by that power."""
+        assert self.spectrum
+        return self.spectrum.remedy_for_derivatives(self.gamma(dimension), power, self.law)
+
+    def has_finite_trace(self, box: Box) -> bool:
+        """Whether Σ σ² stays finite as the modes of `box` grow."""
+        return True
+
+    @property
+    def steady_amplitude(self) -> float:
+        """The amplitude that surely reaches every point at every time, whatever u is."""
+        return 0.0 if self.factor.variables else self.amplitude
+
+    def unit_of_motion(self, given_amplitude: float) -> float:
+        """The spec's B as a multiple of the motion that drives a path, into which a constant g has been multiplied."""
+        return given_amplitude / self.amplitude if self.amplitude else 0.0
+
+    @property
+    def eigenvalues(self) -> Node | None:
+        """q as a formula, if each mode has a motion of its own."""
+        return None
+
+    def with_eigenvalues(self, formula: Node) -> Self:
+        """With another formula for `eigenvalues`."""
+        return self
+
+    @cached_property
+    def of_slopes(self) -> Self:
+        """The noise whose variances are those that this one gives ∇u."""
+        return self.weighted(1)
+
+    def weighted(self, power: float) -> Self:
+        """With each mode's variance times λ^power. It is for sums beyond a box, and not to be sampled."""
+        return replace(self, spectrum=self.spectrum.weighted(power)) if self.spectrum and power else self
+
+    # On the modes of a box.
+
+    def sigma(self, box: Box) -> Floats:
+        """Raises SolverError if the spectrum is not valid at some mode."""
+        return np.zeros(box.modes)
+
+    def process(self, box: Box) -> Process:
+        return Process(box.only(self.component), self.decay.on(box), self.sigma(box), self.law)
+
+    def mean_variance_rate(self, box: Box) -> float:
+        """Q(x) = Σ σ² e²(x), on average over the box."""
+        return 0.0
+
+    def kick_variance(self, box: Box, time: float) -> float:
+        """The most that the noise which g multiplies adds up to at a point, beside the slowest mode's decay."""
+        return 0.0
+
+    def path(
+        self, process: Process, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
+    ) -> NoisePath:
+        """What drives the runs on the box of `process`."""
+        return process.path(final_time, steps, counts, seed, batch)
+
+    def straying(self, process: Process, tau: float) -> Floats | None:
+        """On the grid, the variance of u about its mean over a step that is due to O, if any is."""
+        return None
+
+    # Beyond the modes of a box.
+
+    @property
+    def further_decay(self) -> Decay:
+        return self.decay.damped(self.damping)
+
+    def tail(self, box: Box) -> Tail:
+        """The part of u there that is O alone, and so is known without sampling."""
+        return Tail()
+
+    def unknown_variance(self, box: Box, time: float) -> float:
+        """The size of the noise there that `tail` cannot count. Only how fast this falls as modes grow is of use."""
+        return 0.0
+
+    @abstractmethod
+    def truncation_error(self, box: Box, time: float) -> float | None:
+        """O's RMS norm there, within 1%. None if that is infinite, or if O is no part of u."""
+
+    # In a scheme's step.
+
+    def refusal(self, term: NoiseTerm | None) -> str | None:
+        """Why a scheme with this noise term cannot take it, after the scheme's name."""
+        return None
+
+    @property
+    def kicks(self) -> Mapping[str, Node]:
+        """The increments that a step puts on the grid: each one's name in formulas, and what multiplies it."""
+        return {}
+
+    def with_kicks(self, kicks: Mapping[str, Node]) -> Self:
+        """With other formulas for those of `kicks`."""
+        return self

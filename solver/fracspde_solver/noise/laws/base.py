@@ -1,0 +1,112 @@
+"""What a law in time says of one mode, dO = −μO dt + σ dβ with O(0) = 0. A mode's `strength` is its σ²."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from fracspde_solver.kernels.arrays import Floats, pad
+from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.linear_symbol import Decay
+
+# Every law has reached its power of μ here, and no square overflows yet.
+_SATURATED = 1e60
+
+
+class Footprint(NamedTuple):
+    """What memory adds to the cost of a batch.
+
+    `rows` are held that are each the size of its coefficients, and `tables` that are the size of one sample's.
+    `passes` over its coefficients take as long as the further work.
+    """
+
+    rows: int = 0
+    tables: int = 0
+    passes: float = 0.0
+
+
+class Law(ABC):
+    """The law of each β. The arrays that a method takes have one entry for each mode."""
+
+    has_memory: ClassVar[bool] = True  # whether O has: by correlated noise, or under a Caputo derivative
+
+    @property
+    @abstractmethod
+    def hurst(self) -> float:
+        """H, where Var β(t) goes with t^2H for small t."""
+
+    @property
+    def smoothing(self) -> float:
+        """The power s with which O's stationary variance falls, as μ^−s, for large μ."""
+        return 2 * self.hurst
+
+    @property
+    @abstractmethod
+    def smoothing_formula(self) -> str:
+        """sα, for messages."""
+
+    @property
+    def of_motion(self) -> "Law":
+        """The law under which a mode that does not decay is β itself."""
+        return self
+
+    @abstractmethod
+    def motion_variance(self, time: float) -> float:
+        """Var β(t)"""
+
+    def increment_covariances(self, tau: float, count: int) -> Floats:
+        """Of two of β's increments over steps of τ, which lie 0, 1, … steps apart."""
+        variances = [self.motion_variance(abs(lag) * tau) for lag in range(-1, count + 1)]
+        return np.diff(variances, 2) / 2
+
+    @abstractmethod
+    def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
+        """Var O(t), also where μ is 0."""
+
+    def path_variance(self, strength: Floats, mu: Floats, time: float, steps: int) -> Floats:
+        """That of O as a run with so many steps has it. It is exact, unless O is built from increments alone."""
+        return self.variance(strength, mu, time)
+
+    def stationary_variance(self, strength: Floats, mu: Floats) -> Floats:
+        """Var O(∞), or else a power of μ that is in proportion to Var O(t) for large μ."""
+        return np.asarray(strength * mu**-self.smoothing)
+
+    def saturation(self, mu: Floats, time: float) -> Floats:
+        """Var O(t) over `stationary_variance`, also where μ is too large for either."""
+        mu = np.minimum(mu, _SATURATED)
+        return self.variance(mu**self.smoothing, mu, time)
+
+    @abstractmethod
+    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+        """The variance of stationary O about its own mean over a step."""
+
+    def between_outputs(self, mu: Floats, sigma: Floats, time: float, gap: float) -> tuple[Floats, Floats]:
+        """a and b in O(time) = a O(time − gap) + b ξ, with ξ a standard normal, laid out as the kernels want them.
+
+        With memory one earlier value does not tell the next. O is then exact at each time, and is drawn afresh.
+        """
+        spread = pad(np.sqrt(self.variance(sigma**2, mu, time))).ravel()
+        return np.zeros_like(spread), spread
+
+    @abstractmethod
+    def path(
+        self,
+        box: Box,
+        spectrum: tuple[Floats, Floats],
+        final_time: float,
+        steps: int,
+        counts: Collection[int],
+        seed: int,
+        batch: int,
+    ) -> NoisePath:
+        """`spectrum` is μ and σ. `counts` are the steps of the runs that read it on a grid of their own."""
+
+    def footprint(self, steps: int, counts: Collection[int]) -> Footprint:
+        """Of such a `path`, beyond that of white noise."""
+        return Footprint()
+
+    def power_law_remainder(self, gamma: float, decay: Decay, box: Box, time: float) -> float | None:
+        """O's RMS norm beyond a box of sine modes, for σ = λ^−ρ, if the law has a sum of its own for that."""
+        return None

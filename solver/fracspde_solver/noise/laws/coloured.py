@@ -1,0 +1,142 @@
+"""Ornstein–Uhlenbeck colour with the correlation time θ, started in its stationary state, and sampled exactly.
+
+dβ/dt = c/√(2θ), where c has the variance 1. In units of the step, with x = μh and y = h/θ, the three values
+
+    dc = −y c dt + √(2y) dW,     dO = (−x O + c) dt,     dŌ = O dt
+
+are a linear Markov process, so a step takes them to A (c, O, 0) plus a normal with a covariance Σ.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracspde_solver.kernels import phi
+from fracspde_solver.kernels.arrays import Floats, Integers, aligned_zeros, pad
+from fracspde_solver.kernels.steps.updates import step_colour
+from fracspde_solver.noise.laws.base import Footprint, Law
+from fracspde_solver.noise.normals import Normals, Stream, mode_counters
+from fracspde_solver.noise.path import SteppedPath
+from fracspde_solver.space.box import Box
+
+# A difference quotient over this share of its argument keeps ten digits.
+_LEAST_GAP = 1e-5
+_TINY = 1e-300
+
+
+def _response(x: Floats, y: float, time: float) -> Floats:
+    """A over that share of the step, as [row, column, x]."""
+    x, rate, zero = x * time, np.full_like(x, y * time), np.zeros_like(x)
+    of_colour = np.exp(-rate), time * phi.first_difference(x, rate), time**2 * phi.second_difference(x, rate)
+    of_ou = zero, np.exp(-x), time * phi.phi1(x)
+    return np.stack([of_colour, of_ou, (zero, zero, zero + 1)], axis=1)
+
+
+def transition(x: Floats, y: float) -> tuple[Floats, Floats]:
+    """A and Σ = 2y ∫ a aᵀ dt, where a is A's first column.
+
+    Gauss's rule gives Σ over a share so short that nothing decays much, and Σ(2t) = Σ + A Σ Aᵀ doubles it. No term
+    is negative, so every entry keeps its digits, also where μθ = 1.
+    """
+    doublings = math.ceil(math.log2(max(x.max(), y, 1)))
+    time, (nodes, weights) = 2.0**-doublings, np.polynomial.legendre.leggauss(8)
+    columns = np.array([_response(x, y, time * (1 + node) / 2)[:, 0] for node in nodes])
+    covariance = y * time * np.einsum("n,nix,njx->ijx", weights, columns, columns)
+    for _ in range(doublings):
+        response = _response(x, y, time)
+        covariance += np.einsum("ikx,jkx->ijx", np.einsum("ilx,lkx->ikx", response, covariance), response)
+        time *= 2
+    return _response(x, y, 1.0), covariance
+
+
+def triangular_root(covariance: Floats) -> Floats:
+    """Cholesky's, for each x. Where one value all but follows from the others, rounding may leave it no variance."""
+    rest, root = covariance.copy(), np.zeros_like(covariance)
+    for k in range(len(rest)):
+        has_variance = rest[k, k] > np.finfo(float).eps * covariance[k, k]
+        root[k:, k] = has_variance * rest[k:, k] / np.sqrt(np.maximum(rest[k, k], _TINY))
+        rest -= root[:, None, k] * root[:, k]
+    return root
+
+
+class ColouredPath(SteppedPath):
+    """It is streamed, and never held whole."""
+
+    def __init__(
+        self,
+        theta: float,
+        box: Box,
+        spectrum: tuple[Floats, Floats],
+        final_time: float,
+        steps: int,
+        mean_counts: Collection[int],
+        seed: int,
+        batch: int,
+    ) -> None:
+        (mu, sigma), h = (pad(each).ravel() for each in spectrum), final_time / steps
+        super().__init__(box.state_size, not sigma.any(), steps, mean_counts, batch)
+        if self._silent:
+            return
+        rates, places = np.unique(mu * h, return_inverse=True)
+        response, covariance = transition(rates, h / theta)
+        factors = np.concatenate([response[:, :2], triangular_root(covariance)], axis=1).take(places, axis=-1)
+        factors[1:, [0, 2, 3, 4]] *= sigma * h / math.sqrt(2 * theta)
+        self._factors, self._colour = factors, aligned_zeros(self.end.shape)
+        streams = [Stream.COLOUR, Stream.END, Stream.MEAN][: 3 if mean_counts else 2]
+        self._normals = [Normals(seed, stream, mode_counters(box), batch) for stream in streams]
+        self._mean = self.means[steps] if mean_counts else aligned_zeros(self.end.shape)
+
+    def _start(self, samples: Integers) -> None:
+        self._colour[...] = self._normals[0].draw(samples, 0)
+
+    def _step(self, samples: Integers, step: int) -> None:
+        of_colour = self._normals[0].draw(samples, step + 1)
+        others = [normals.draw(samples, step) for normals in self._normals[1:]]
+        step_colour(self._colour, self.end, self._mean, self._factors, of_colour, others[0], others[-1])
+
+
+@dataclass(frozen=True)
+class Coloured(Law):
+    theta: float
+
+    hurst = 1.0
+    smoothing_formula = "2α"
+
+    def motion_variance(self, time: float) -> float:
+        """t − θ (1 − e^−t/θ)"""
+        return time**2 / self.theta * float(phi.phi2(np.array([time / self.theta]))[0])
+
+    def increment_covariances(self, tau: float, count: int) -> Floats:
+        y = tau / self.theta
+        apart = self.theta / 2 * math.expm1(-y) ** 2 * np.exp(-y * np.arange(count - 1))
+        return np.append(self.motion_variance(tau), apart)
+
+    def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
+        """σ² ∫₀ᵗ e^−μs (e^−μs − e^−s/θ)/(1 − μθ) ds"""
+        return strength * time**2 / self.theta * phi.second_difference(2 * mu * time, (mu + 1 / self.theta) * time)
+
+    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+        """By partial fractions it is τ y² (s(x) − s(y))/(y² − x²), where s is that of white noise."""
+        x, y = mu * tau, tau / self.theta
+        half_gap = np.maximum(np.abs(x - y), _LEAST_GAP * (1 + y)) / 2
+        is_near = np.abs(x - y) < 2 * half_gap
+        low = np.where(is_near, np.maximum((x + y) / 2 - half_gap, 0), np.minimum(x, y))
+        slope = (phi.straying(low) - phi.straying(low + 2 * half_gap)) / (2 * half_gap)
+        return np.asarray(strength * tau * y**2 / (x + y) * slope)
+
+    def path(
+        self,
+        box: Box,
+        spectrum: tuple[Floats, Floats],
+        final_time: float,
+        steps: int,
+        counts: Collection[int],
+        seed: int,
+        batch: int,
+    ) -> ColouredPath:
+        return ColouredPath(self.theta, box, spectrum, final_time, steps, counts, seed, batch)
+
+    def footprint(self, steps: int, counts: Collection[int]) -> Footprint:
+        return Footprint(rows=4, tables=80, passes=6 * steps)

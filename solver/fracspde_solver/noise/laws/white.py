@@ -1,0 +1,115 @@
+"""Noise that is white in time: each β is a Brownian motion, and O the Ornstein–Uhlenbeck process, sampled exactly.
+
+Over a step h, with x = μh and independent standard normals ξ and η:
+
+    O⁺ = e^−x O + σ √(h φ₁(2x)) ξ
+    Ō  = (O + O⁺) tanh(x/2)/x + σ √(h (x − 2 tanh(x/2))/x³) η          the mean of O over the step
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracspde_solver.kernels import phi
+from fracspde_solver.kernels.arrays import Floats, Integers, pad
+from fracspde_solver.kernels.steps.updates import step_ou, step_ou_with_mean
+from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.noise.laws.white_remainder import remainder_norm
+from fracspde_solver.noise.normals import Normals, Stream, mode_counters
+from fracspde_solver.noise.path import SteppedPath
+from fracspde_solver.space.box import Box
+from fracspde_solver.space.linear_symbol import Decay
+
+
+def _transition(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
+    """The factors of O and of ξ in O⁺."""
+    return pad(np.exp(-mu * h)).ravel(), pad(sigma * np.sqrt(h * phi.phi1(2 * mu * h))).ravel()
+
+
+def _bridge(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
+    """The factors of O + O⁺ and of η in Ō."""
+    return pad(phi.bridge_weight(mu * h)).ravel(), pad(sigma * np.sqrt(h) * phi.bridge_spread(mu * h)).ravel()
+
+
+class WhitePath(SteppedPath):
+    """It is streamed, and never held whole."""
+
+    def __init__(
+        self,
+        box: Box,
+        spectrum: tuple[Floats, Floats],
+        final_time: float,
+        steps: int,
+        mean_counts: Collection[int],
+        seed: int,
+        batch: int,
+    ) -> None:
+        (mu, sigma), h = spectrum, final_time / steps
+        super().__init__(box.state_size, not sigma.any(), steps, mean_counts, batch)
+        if self._silent:
+            return
+        counters = mode_counters(box)
+        self._transition = _transition(mu, sigma, h)
+        self._xi = Normals(seed, Stream.END, counters, batch)
+        if mean_counts:
+            self._eta = Normals(seed, Stream.MEAN, counters, batch)
+            self._bridge = _bridge(mu, sigma, h)
+
+    def _step(self, samples: Integers, step: int) -> None:
+        xi = self._xi.draw(samples, step)
+        if not self.means:
+            step_ou(self.end, *self._transition, xi)
+            return
+        eta = self._eta.draw(samples, step)
+        step_ou_with_mean(self.end, *self._transition, xi, self.means[self._steps], *self._bridge, eta)
+
+
+@dataclass(frozen=True)
+class White(Law):
+    hurst = 0.5
+    smoothing = 1.0
+    smoothing_formula = "α"
+    has_memory = False
+
+    def motion_variance(self, time: float) -> float:
+        return time
+
+    def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
+        """σ² (1 − e^−2μt)/(2μ)"""
+        return strength * time * phi.phi1(2 * mu * time)
+
+    def stationary_variance(self, strength: Floats, mu: Floats) -> Floats:
+        """σ²/(2μ)"""
+        return strength / (2 * mu)
+
+    def saturation(self, mu: Floats, time: float) -> Floats:
+        """1 − e^−2μt"""
+        with np.errstate(over="ignore"):
+            return -np.expm1(-2 * time * mu)
+
+    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+        """σ² (1 − 2φ₂(μτ))/(2μ)"""
+        return strength * tau * phi.straying(mu * tau)
+
+    def between_outputs(self, mu: Floats, sigma: Floats, time: float, gap: float) -> tuple[Floats, Floats]:
+        return _transition(mu, sigma, gap)
+
+    def bridge(self, mu: Floats, sigma: Floats, gap: float) -> tuple[Floats, Floats]:
+        """a and b in Ō = a (O(t) + O(t + gap)) + b η, with η a standard normal, laid out as the kernels want them."""
+        return _bridge(mu, sigma, gap)
+
+    def path(
+        self,
+        box: Box,
+        spectrum: tuple[Floats, Floats],
+        final_time: float,
+        steps: int,
+        counts: Collection[int],
+        seed: int,
+        batch: int,
+    ) -> WhitePath:
+        return WhitePath(box, spectrum, final_time, steps, counts, seed, batch)
+
+    def power_law_remainder(self, gamma: float, decay: Decay, box: Box, time: float) -> float:
+        return remainder_norm(gamma, decay, box, time)

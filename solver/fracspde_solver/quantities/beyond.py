@@ -1,0 +1,119 @@
+"""The mean of a formula over the noise beyond the modes, which is normal and has a known covariance C.
+
+To second order, E h(v + η) = h(v) + ½ Σ C_ab ∂_a ∂_b h. Each variable's own term is taken by Gauss and Hermite's rule,
+and each mixed one by a central difference. That is exact for any quadratic, such as u_x² or u(0.4) u(0.6).
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra.nonlinearity import bends, joint_power
+from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.noise.joint import Noises
+from fracspde_solver.quantities.integrals import NORMAL_RULE
+from fracspde_solver.quantities.linear_functionals import modes_at
+from fracspde_solver.space.boundaries.base import Axis
+from fracspde_solver.space.box import Box
+
+# Two points are correlated as they are by the modes up to this many times the box's own, and a few more.
+_REACH, _FEWEST_MODES = 4, 64
+# A smaller correlation is not worth its four evaluations.
+_LEAST_CORRELATION = 0.05
+
+# The formula's value with some of its variables shifted.
+Shifted = Callable[[Mapping[str, Floats]], Floats]
+
+
+class _Site(NamedTuple):
+    """What a variable is the value of. In an integrand a field has no position."""
+
+    field: str
+    position: tuple[float, ...] | None
+
+
+def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
+    """None for a reduction, which the noise of single modes hardly moves."""
+    if not functionals.is_reading(name):
+        return _Site(name, None)
+    point = definitions[name]
+    if point.op != functionals.POINT:
+        return None
+    return _Site(functionals.name_of(point.operands[0]), tuple(functionals.position_of(point)))
+
+
+@lru_cache(maxsize=1024)
+def _correlation(side: Axis, axis: int, first: float, second: float, field: str) -> float:
+    """1 for one place within the side, 0 for two that are far apart, and 0 or 2 on a wall."""
+    wide = replace(side, modes=side.usable_modes(_REACH * side.modes + _FEWEST_MODES))
+    is_slope = field in SLOPE_PLACES and SLOPE_PLACES[field][1] == axis
+    squares = wide.wavenumbers(wide.indices())[side.modes :] ** 2
+    products = (modes_at(wide, axis, first, field) * modes_at(wide, axis, second, field))[
+        side.modes :
+    ] / squares**is_slope
+    return float(side.length * np.sum(products / squares) / np.sum(1 / squares))
+
+
+class Beyond:
+    def __init__(self, noise: Noises, box: Box) -> None:
+        self._box = box
+        self._tails = lru_cache(maxsize=None)(lambda k, power: noise.parts[k].weighted(power).tail(box).felt)
+        self._edge = min(float(side.wavenumbers(np.array(side.last_index + 1))) for side in box.sides)
+
+    def variance(self, component: int, power: float, times: Floats) -> Floats:
+        """Σ λ^power Var O_j over the box's volume, at each time. It is 0 if that diverges."""
+        felt = self._tails(component, power)
+        return np.reshape([felt(time) if felt else 0.0 for time in times.ravel().tolist()], times.shape)
+
+    def _covariance(self, a: _Site, b: _Site, times: Floats) -> Floats | None:
+        power = joint_power(a.field, b.field)
+        if power is None or (a.position is None) != (b.position is None):
+            return None
+        # The slopes share the variance of the gradient equally.
+        share = 1 / self._box.dimension if a.field in SLOPE_PLACES else 1.0
+        if a.position and b.position:
+            places = enumerate(zip(self._box.sides, a.position, b.position, strict=True))
+            share *= math.prod(_correlation(side, axis, p, q, a.field) for axis, (side, p, q) in places)
+        if abs(share) < _LEAST_CORRELATION:
+            return None
+        return share * self.variance(functionals.component_of(a.field), power, times)
+
+    def _mixed_term(self, shifted: Shifted, a: str, b: str, covariance: Floats, powers: float) -> Floats:
+        """`powers` is that of a less that of b. The shifts have the sizes of their fields, and the product C_ab."""
+        ratio = self._edge**powers
+        of_a = np.sqrt(np.abs(covariance)) * ratio
+        of_b = np.sign(covariance) * np.sqrt(np.abs(covariance)) / ratio
+        corners = (i * j * shifted({a: i * of_a, b: j * of_b}) for i in (1, -1) for j in (1, -1))
+        return np.asarray(sum(corners) / 4)
+
+    def averaged(self, tree: Node, definitions: Mapping[str, Node], times: Floats, shifted: Shifted) -> Floats:
+        """`times` must broadcast against the formula's variables."""
+        total = plain = shifted({})
+        for a, b in bends(tree):
+            first, second = _site(a, definitions), _site(b, definitions)
+            if not first or not second:
+                continue
+            covariance = self._covariance(first, second, times)
+            if covariance is None or not covariance.any():
+                continue
+            if a == b:
+                moved = (
+                    share * (shifted({a: node * np.sqrt(covariance)}) - plain) for node, share in NORMAL_RULE if node
+                )
+                total = total + sum(moved)
+            else:
+                powers = functionals.power_of(first.field) - functionals.power_of(second.field)
+                total = total + self._mixed_term(shifted, a, b, covariance, powers)
+        return total
+
+
+def evaluations_to_average(tree: Node) -> int:
+    """At most."""
+    return 1 + sum(2 if a == b else 4 for a, b in bends(tree))

@@ -1,0 +1,26 @@
+"""Whole fields, as values on the grid."""
+
+from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
+from fracspde_solver.space.box import Box, coordinates
+from fracspde_solver.space.coefficients import alias_onto, modes_of
+from fracspde_solver.space.lifts import lift_values
+from fracspde_solver.space.transform import Transform
+
+
+class FieldValues:
+    """u on the grid of the stepped modes, with every mode of `whole` counted."""
+
+    def __init__(self, stepped: Box, whole: Box, batch: int) -> None:
+        self._whole, self._aliased = whole, whole.modes != stepped.modes
+        self._grid = stepped.with_every_mode() if self._aliased else stepped
+        self._to_grid = Transform(self._grid, batch).to_grid
+        self._values = aligned_zeros([batch, stepped.values_size])
+        self._places = coordinates(stepped.axes())
+
+    def __call__(self, u_hat: Floats, time: float) -> Floats:
+        if self._aliased:
+            u_hat = pad(alias_onto(modes_of(u_hat, self._whole, self._whole), self._grid)).reshape(len(u_hat), -1)
+        self._to_grid(u_hat, self._values)
+        if self._whole.lifts:
+            self._values += pad(lift_values(self._whole, self._places, time)).ravel()
+        return self._values

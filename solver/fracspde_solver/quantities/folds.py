@@ -1,0 +1,108 @@
+"""The reductions in time. Each takes in a run of steps at once, and gives a new state without changing the old.
+
+`times` is [step], and `values` is [step, sample].
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from fracspde_solver.formula import functionals
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.quantities import peaks
+
+
+class Fold(ABC):
+    @classmethod
+    @abstractmethod
+    def at_the_start(cls, value: Floats) -> Self:
+        """From the value at t = 0."""
+
+    @abstractmethod
+    def after(self, times: Floats, values: Floats) -> Self: ...
+
+    @abstractmethod
+    def result(self, time: float, is_stretched: bool) -> Floats:
+        """`time` is the last step's. If stretched, the result is as far out as it may lie between two steps."""
+
+
+@dataclass(frozen=True)
+class _Integral(Fold):
+    total: Floats
+    time: float
+    last: Floats
+
+    @classmethod
+    def at_the_start(cls, value: Floats) -> Self:
+        return cls(0 * value, 0.0, value)
+
+    def after(self, times: Floats, values: Floats) -> Self:
+        """The trapezoidal rule: each value counts for half of the step before it, and half of the one after."""
+        halves = np.diff(times, prepend=self.time) / 2
+        weights = halves + np.append(halves[1:], 0)
+        added = halves[0] * self.last + np.einsum("k,ks->s", weights, values)
+        return type(self)(self.total + added, times[-1], values[-1].copy())
+
+    def result(self, time: float, is_stretched: bool) -> Floats:
+        return self.total
+
+
+@dataclass(frozen=True)
+class _Maximum(Fold):
+    """Of `sign` times the values."""
+
+    best: Floats
+    around: Floats  # the values in the window of the best
+    recent: Floats  # the last ones, since a window may reach across two runs of steps
+
+    sign: ClassVar[int] = 1
+
+    @classmethod
+    def at_the_start(cls, value: Floats) -> Self:
+        repeated = np.tile(cls.sign * value, (2 * peaks.NEIGHBOURS + 1, 1))
+        return cls(repeated[0], repeated, repeated[1:])
+
+    def after(self, times: Floats, values: Floats) -> Self:
+        joined = np.concatenate([self.recent, self.sign * values])
+        peak = peaks.NEIGHBOURS + joined[peaks.NEIGHBOURS :].argmax(axis=0)
+        around = joined[peaks.window(peak, len(joined)), np.arange(joined.shape[1])]
+        best = around[peaks.NEIGHBOURS]
+        around = np.where(best >= self.best, around, self.around)
+        return type(self)(np.maximum(best, self.best), around, joined[-len(self.recent) :])
+
+    def result(self, time: float, is_stretched: bool) -> Floats:
+        return self.sign * (self.best + peaks.slack(self.around) if is_stretched else self.best)
+
+
+class _Minimum(_Maximum):
+    sign = -1
+
+
+@dataclass(frozen=True)
+class _FirstTime(Fold):
+    when: Floats  # infinite until the condition has held
+    time: float
+    step: float
+
+    @classmethod
+    def at_the_start(cls, value: Floats) -> Self:
+        return cls(np.where(value != 0, 0.0, np.inf), 0.0, 0.0)
+
+    def after(self, times: Floats, values: Floats) -> Self:
+        holds = values != 0
+        when = np.where(holds.any(axis=0), times[holds.argmax(axis=0)], np.inf)
+        return type(self)(np.minimum(self.when, when), times[-1], self.step or times[0])
+
+    def result(self, time: float, is_stretched: bool) -> Floats:
+        when = np.maximum(self.when - is_stretched * self.step, 0)
+        return np.where(when < self.time, when, time)
+
+
+FOLDS: dict[str, type[Fold]] = {
+    functionals.TIME_INTEGRAL: _Integral,
+    functionals.TIME_MAX: _Maximum,
+    functionals.TIME_MIN: _Minimum,
+    functionals.FIRST_TIME: _FirstTime,
+}

@@ -1,0 +1,54 @@
+"""Readings that are linear in u, and so need no grid: each is the sum of u's coefficients times its weights."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from fracspde_solver.formula import functionals
+from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.tree import VARIABLE, Node, evaluate
+from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
+from fracspde_solver.space.boundaries.base import Axis
+from fracspde_solver.space.box import AXES, Box
+from fracspde_solver.space.lifts import lift_of
+
+
+def is_linear(reading: Node, box: Box) -> bool:
+    """A value at a point, or the integral or the mean of a component that is a series alone."""
+    operand = reading.operands[0]
+    is_of_a_series = operand.op == VARIABLE and min(operand.variables) in UNKNOWNS and not lift_of(_field(reading), box)
+    return reading.op == functionals.POINT or (reading.op in functionals.INTEGRALS and is_of_a_series)
+
+
+def _field(reading: Node) -> str:
+    return functionals.name_of(reading.operands[0])
+
+
+def modes_at(side: Axis, axis: int, position: float, field: str) -> Floats:
+    """Each mode's value there, or its derivative if the field is a slope along that axis."""
+    is_slope = field in SLOPE_PLACES and SLOPE_PLACES[field][1] == axis
+    return (side.slopes_at if is_slope else side.values_at)(np.array([position])).ravel()
+
+
+def _weights(reading: Node, box: Box) -> Floats:
+    if reading.op == functionals.POINT:
+        places = enumerate(zip(box.sides, functionals.position_of(reading), strict=True))
+        factors = [modes_at(side, axis, position, _field(reading)) for axis, (side, position) in places]
+    else:
+        factors = [side.means() * (side.length if reading.op == "integral" else 1) for side in box.sides]
+    return pad(reduce(np.multiply.outer, factors)).ravel()
+
+
+def weights_of(linear: Sequence[Node], box: Box) -> Floats:
+    """[reading, coefficient]"""
+    weights = aligned_zeros([len(linear), box.state_size])
+    for row, reading in zip(weights, linear, strict=True):
+        row.reshape(box.count, -1)[functionals.component_of(_field(reading))] = _weights(reading, box)
+    return weights
+
+
+def lift_at(point: Node, box: Box, time: float) -> Floats | float:
+    """What a value at a point has beside the series'."""
+    lift = lift_of(_field(point), box)
+    return evaluate(lift, dict(zip(AXES, functionals.position_of(point), strict=False), t=time)) if lift else 0.0

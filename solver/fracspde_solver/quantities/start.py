@@ -1,0 +1,78 @@
+"""The extremes of the initial data itself.
+
+Beside a jump, or a wall that the data does not fit, its series overshoots by some 9% of the jump, however many modes it
+has (Gibbs). So runs on other modes agree about sup(u) at t = 0, and all are wrong.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.formula import functionals
+from fracspde_solver.formula.states import UNKNOWNS
+from fracspde_solver.formula.tree import FIELD_MARK, Node, evaluate, number
+from fracspde_solver.kernels.arrays import Floats, pad
+from fracspde_solver.quantities.exact import of_formulas
+from fracspde_solver.quantities.meter import Known, Meter
+from fracspde_solver.quantities.view import View
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.space.arrays.profile import profile_of
+from fracspde_solver.space.box import Box, coordinates
+from fracspde_solver.space.lifts import wall_values
+
+# Of the largest value. A series that passes the data's extreme by less does not overshoot.
+_NOTABLE_SHARE = 2e-3
+
+
+class Overshoots(NamedTuple):
+    """By the names of the readings in which the series overshoots."""
+
+    true: Mapping[str, float]
+    sizes: Mapping[str, float]
+
+
+def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
+    """An array at the nodes stands for its series, and any other array has no slopes to be read."""
+    variables = reading.operands[0].variables
+    for field in filter(functionals.is_field, variables):
+        component = equation.components[functionals.component_of(field)]
+        profile = profile_of(component.initial)
+        if component.initial_eigenvalues or component.starts or field.startswith(FIELD_MARK):
+            return False
+        if profile and (any(axis.most_modes for axis in profile.axes) or field not in UNKNOWNS):
+            return False
+    return reading.op in functionals.EXTREMES and not any(map(functionals.is_reading, variables))
+
+
+def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Mapping[str, Floats]) -> Floats:
+    """There the solution takes its boundary values at once, whatever the data is."""
+    if not operand.variables <= {*UNKNOWNS}:
+        return np.empty(0)
+    lifts = [component.lift or number(0.0) for component in equation.components]
+    return wall_values(of_formulas(operand, lifts), quadrature, places)
+
+
+def overshoots_of(equation: Equation, watch: Watch, quadrature: Box) -> Overshoots:
+    """None are known if the start is random."""
+    definitions = functionals.all_readings(list(watch.composites.values()))
+    own = {name: reading for name, reading in definitions.items() if _is_known_at_the_start(reading, equation)}
+    if not own:
+        return Overshoots({}, {})
+    of_series: Known = {}
+    u_hat = pad(equation.initial_hat(equation.box(quadrature.modes))).reshape(1, -1)
+    Meter(own, definitions, quadrature, batch=1).read(u_hat, 0.0, of_series, View())
+    places = coordinates(quadrature.axes()) | {"t": np.zeros(())}
+    data = [component.whole_initial for component in equation.components]
+    true, sizes = {}, {}
+    for name, reading in own.items():
+        operand, sign = reading.operands[0], 1 if reading.op == "sup" else -1
+        values = evaluate(of_formulas(operand, data), places)
+        with np.errstate(all="ignore"):
+            every = np.append(values, _on_the_walls(operand, equation, quadrature, places))
+            extreme = np.fmax.reduce(sign * every, initial=-np.inf)
+            size = sign * of_series[name][0] - extreme
+        if np.isfinite(size) and size > _NOTABLE_SHARE * np.nanmax(np.abs(values)):
+            true[name], sizes[name] = float(sign * extreme), float(size)
+    return Overshoots(true, sizes)

@@ -1,0 +1,69 @@
+import math
+
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels import phi
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.kernels.steps.updates import scale_add
+from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.schemes.exponential_euler import ExponentialEuler
+from fracspde_solver.schemes.noise_orders import LEAST_ORDER
+from fracspde_solver.schemes.terms.blurred import BlurredReaction
+from fracspde_solver.space.box import Box
+
+
+class AveragedMidpoint(ExponentialEuler):
+    """Evaluates f at the step's mean state, and accounts for how far O strays from that mean within the step.
+
+    v is the variance of that straying, exact for stationary O. Under white noise it is
+    Σ e_j² σ_j²/(2μ_j) (1 − 2φ₂(μ_j τ)). Slopes in f are those of c.
+
+    In a system, F_i is the mean over the 2n states c ± √(n v_k) e_k, for the n noisy components k that f_i reads.
+    """
+
+    name = "averaged-midpoint"
+    formula = "z⁺ = e^−x z + τφ₁ F(b + τφ₂ F(b)), b = φ₁ z + Ō, F(c) = P[(f(c + √v) + f(c − √v))/2] at t_n + τ/2"
+    order = "near min(1 + γ/2α, 2)"
+    source = "This project's arrangement of known ideas"
+    noise_term = None
+    reads_a_grid = True
+    feels_further_modes = True
+    weak_order = 1.7
+    transforms = 4
+    evaluations = 4
+    arrays = 3
+
+    @classmethod
+    def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
+        """If f bends in a slope, the error goes with that slope's straying, which the scheme leaves out."""
+        places = [SLOPE_PLACES[name] for name in equation.bent_slopes]
+        if not places:
+            return cls.weak_order
+        process, tau = equation.noise.process(box), equation.final_time / steps
+        own, halved = (
+            sum(process.of(component).slope_straying(axis, step) for component, axis in places)
+            for step in (tau, tau / 2)
+        )
+        return min(max(math.log2(own / halved), LEAST_ORDER), cls.weak_order) if halved else cls.weak_order
+
+    def _to_average(self, formula: Node) -> Node:
+        """What is averaged over the straying of u, for one formula of the drift."""
+        return formula
+
+    def prepare(self, x: Floats) -> None:
+        space = self.space
+        self._phi1, self._tau_phi2 = space.per_mode(phi.phi1(x)), space.per_mode(self.tau * phi.phi2(x))
+        self._b_hat = space.new_coefficients()
+        self._f = self._blurred_reaction()
+
+    def _blurred_reaction(self) -> BlurredReaction:
+        variances = self.space.noise.straying(self.space.process, self.tau)
+        return BlurredReaction(self.space, variances, self.further_variance, self._to_average)
+
+    def forcing(self, time: float, path: NoisePath) -> Floats:
+        space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
+        f = self._f.at(middle)
+        scale_add(b_hat, self._phi1, self.z_hat, path.means[self.steps])
+        scale_add(b_hat, self._tau_phi2, space.reaction_hat(f, b_hat, middle), b_hat)
+        return space.reaction_hat(f, b_hat, middle)

@@ -1,0 +1,67 @@
+"""u_n+1 = r_n u₀ + Σ_(k≤n) w_(n−k) F_k + O_n+1, where F = Pf. The schemes differ in r, w and O."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from fracspde_solver.equation.caputo import Caputo
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.galerkin import Galerkin
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.kernels.steps.history import History, convolution_passes, weight_tables
+from fracspde_solver.kernels.steps.mode_tables import tabulate
+from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.laws.base import Footprint
+from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.schemes.base import Scheme
+
+# For each step and mode: the most of its `tables` that a scheme holds at once.
+_TABLES = 3
+
+
+def memory_of(equation: Equation) -> Caputo:
+    assert equation.memory
+    return equation.memory
+
+
+class CaputoScheme(Scheme):
+    order_basis = "measured"
+    histories: ClassVar[int] = 1
+    arrays = 5
+
+    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
+        super().__init__(space, steps, further_variance)
+        memory = memory_of(space.equation)
+        tables = tabulate(lambda mu: self.tables(memory, mu, self.tau, steps), space.per_mode(space.mu), steps)
+        self._of_start, self._of_forcing = tables.pop(0), History(tables.pop(0), space.batch)
+        self._initial_hat, self._ones = space.new_coefficients(), np.ones(space.box.state_size)
+        self._prepare(tables)
+
+    @classmethod
+    @abstractmethod
+    def tables(cls, memory: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
+        """Each as [step, μ]: r, w, and then any of the scheme's own."""
+
+    @abstractmethod
+    def _prepare(self, own_tables: list[Floats]) -> None:
+        """Sets up the state, and whatever else a step needs."""
+
+    @classmethod
+    def footprint(cls, steps: int) -> Footprint:
+        passes = steps * (cls.histories * convolution_passes(steps) + 3)
+        return Footprint(cls.histories * steps, cls.histories * weight_tables(steps) + _TABLES * steps, passes)
+
+    @property
+    def compared_hat(self) -> Floats:
+        return self.u_hat
+
+    @property
+    def can_step(self) -> bool:
+        return self.steps_done < self.steps
+
+    def step(self, path: NoisePath) -> None:
+        if not self.steps_done:  # Only now, since a twin is nudged after its start.
+            self._initial_hat[...] = self.u_hat
+            self._of_forcing.start()
+        super().step(path)

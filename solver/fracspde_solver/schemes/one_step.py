@@ -1,0 +1,85 @@
+"""Schemes whose next state follows from the last one alone. τ is the step, and x = μτ.
+
+With additive noise such a scheme steps z = u − O. With any other it steps u itself, and z is u.
+"""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.galerkin import Galerkin
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.kernels.steps.updates import advance
+from fracspde_solver.noise.increments import NoiseTerm
+from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.laws.weighted_sums import variances_of_sums
+from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.schemes.linear_mode import LinearMode
+from fracspde_solver.schemes.terms.base import Terms
+from fracspde_solver.schemes.terms.split import SplitStep, SplitTerms
+from fracspde_solver.schemes.terms.whole import WholeTerms
+
+
+class OneStepScheme(Scheme):
+    alters_drift: ClassVar[bool] = False  # whether `forcing` changes Pf in a way that the noise must not share
+    carried: ClassVar[tuple[str, ...]] = ("_terms",)
+
+    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
+        super().__init__(space, steps, further_variance)
+        x = space.mu * self.tau
+        a, b = self.factors(x, self.tau)
+        self._terms = self._terms_for(x, b)
+        self.u_hat, self.z_hat = self._terms.u_hat, self._terms.z_hat
+        self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(self._terms.b)
+        self.prepare(x)
+
+    def _terms_for(self, x: Floats, b: Floats) -> Terms:
+        if self.space.noise.is_additive:
+            return SplitTerms(self.space, self.steps, self.split_step(x, b))
+        assert self.noise_term
+        return WholeTerms(self.space, self.steps, b, self.noise_term, self.is_milstein, self.alters_drift)
+
+    @classmethod
+    def refusal(cls, equation: Equation) -> str | None:
+        return "has no form for a time_order under 1" if equation.memory else super().refusal(equation)
+
+    @classmethod
+    def linear_mode(cls, equation: Equation, mu: Floats, tau: float, steps: int) -> LinearMode:
+        a, b = cls.factors(mu * tau, tau)
+        law, powers = equation.noise.law, a ** np.arange(steps)[:, None]
+        if cls.noise_term is NoiseTerm.INCREMENT:
+            variance = variances_of_sums(b / tau * powers, law, tau)[-1]
+        else:
+            variance = law.variance(np.ones_like(mu), mu, tau * steps)
+        return LinearMode(a**steps, b * powers.sum(axis=0), variance)
+
+    @staticmethod
+    @abstractmethod
+    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
+        """a and b in z⁺ = a z + b · forcing."""
+
+    def split_step(self, x: Floats, b: Floats) -> SplitStep:
+        """z's step under additive noise. A scheme whose noise term is not O's own must make up the difference."""
+        return SplitStep(b)
+
+    def prepare(self, x: Floats) -> None:
+        """Sets up whatever else `forcing` needs."""
+
+    def forcing(self, time: float, path: NoisePath) -> Floats:
+        """The coefficients that drive the step which starts at `time`. The path has reached the step's end."""
+        return self._terms.drift_hat(time, path)
+
+    def _ou_hat(self, path: NoisePath) -> Floats:
+        return path.end
+
+    def start(self, initial_hat: Floats) -> None:
+        super().start(initial_hat)
+        self._terms.start()
+
+    def _advance(self, time: float, path: NoisePath) -> int:
+        forcing = self.forcing(time, path)
+        added = self._terms.added_hat(path)
+        return advance(self.z_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)

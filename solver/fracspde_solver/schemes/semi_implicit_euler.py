@@ -1,0 +1,18 @@
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.noise.increments import NoiseTerm
+from fracspde_solver.schemes.base import PAPER
+from fracspde_solver.schemes.ou_euler import OuEuler
+from fracspde_solver.schemes.terms.split import SplitStep
+
+
+class SemiImplicitEuler(OuEuler):
+    """With ΔB = O⁺ − O + xŌ and u = z + O, additive noise gives z⁺ = (z + τ(Pf + μŌ − μO⁺))/(1 + x)."""
+
+    name = "semi-implicit-euler"
+    formula = "u⁺ = (u + τPf + P[g ΔB])/(1 + x)"
+    source = f"The baseline of {PAPER}"
+    noise_term = NoiseTerm.INCREMENT
+    reads_a_grid = True
+
+    def split_step(self, x: Floats, b: Floats) -> SplitStep:
+        return SplitStep(b, of_mean=self.space.mu, of_end=-self.space.mu)

@@ -1,0 +1,112 @@
+"""A step's terms where the noise is multiplicative or scalar, so that u itself is stepped.
+
+drift = f, plus ½ g g′ Q for Stratonovich's calculus
+kick  = g w, plus ½ g g′ (w² − Var w) in a Milstein scheme, where w is the scheme's increment of the noise
+
+Noise that is correlated in time has the ordinary calculus: no drift, and no Var w.
+In a system g′ is the slope of a component's g in that component itself.
+"""
+
+import numpy as np
+
+from fracspde_solver.equation.component import Component
+from fracspde_solver.equation.galerkin import Galerkin
+from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.algebra.terms import is_given, is_zero
+from fracspde_solver.formula.states import INCREMENTS
+from fracspde_solver.formula.tree import NUMBER, Node, apply, number, variable, walk
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.kernels.steps.updates import scale
+from fracspde_solver.noise.factored import FactoredNoise
+from fracspde_solver.noise.increments import Increments, NoiseTerm
+from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.schemes.terms.base import Terms
+from fracspde_solver.space.grid_formula import GridFormula
+
+_ROOTS = ("sqrt", "cbrt", "power")
+
+
+def _sum(left: Node, right: Node) -> Node:
+    return right if is_zero(left) else left if is_zero(right) else apply("add", left, right)
+
+
+def _times(left: Node, right: Node) -> Node:
+    if is_zero(left) or is_zero(right):
+        return number(0.0)
+    return left if right.op == NUMBER and right.value == 1 else apply("multiply", left, right)
+
+
+def _correction(component: Component, factor: Node) -> Node:
+    """½ g g′ · factor. It is 0 where a root such as √u is, although g′ is infinite there."""
+    g = component.noise.factor
+    product = _times(g, derivative(g, component.unknown))
+    if not is_zero(product) and any(node.op in _ROOTS and node.operands[-1].value < 1 for node in walk(g)):
+        product = apply("where", g, product, number(0.0))
+    return _times(product, _times(factor, number(0.5)))
+
+
+class WholeTerms(Terms):
+    """z is u, and the kick is what is added. Unless they must stay `apart`, the kick joins the drift, as kick/τ."""
+
+    carried = ("_increments",)
+
+    def __init__(self, space: Galerkin, steps: int, b: Floats, term: NoiseTerm, is_milstein: bool, apart: bool) -> None:
+        equation, tau = space.equation, space.equation.final_time / steps
+        self._space, self.b = space, b
+        self.u_hat = self.z_hat = space.new_coefficients()
+        self._increments: dict[int, Increments] = {}
+        self._on_the_grid: dict[int, Floats] = {}
+        drifts, kicks, damping = space.reactions, [number(0.0)] * space.box.count, np.ones_like(b)
+        known: dict[str, Floats | float] = {}
+        for component in equation.components:
+            noise, k = component.noise, component.number
+            if not isinstance(noise, FactoredNoise):
+                continue
+            process, w = space.process.of(k), variable(INCREMENTS[k])
+            increments = noise.increments(
+                process, space.transform_of_one, space.batch, equation.final_time, steps, term
+            )
+            self._increments[k] = increments
+            self._on_the_grid[k] = space.others.values[space.others.names.index(INCREMENTS[k])]
+            kicks[k] = _times(w, noise.factor)
+            if noise.stratonovich:
+                known[f"Q{k}"] = noise.variance_rate(process)
+                drifts[k] = _sum(drifts[k], _correction(component, variable(f"Q{k}")))
+            if is_milstein:
+                known[f"V{k}"] = 0.0 if noise.is_ordinary else increments.variance()
+                kicks[k] = _sum(kicks[k], _correction(component, apply("subtract", _times(w, w), variable(f"V{k}"))))
+            # The convolution has felt the diffusion already. Any other kick is damped as the drift is.
+            if not increments.has_decayed and apart:
+                damping[k] = b[k] / tau
+            elif not increments.has_decayed:
+                drifts[k], kicks[k] = _sum(drifts[k], _times(kicks[k], number(1 / tau))), number(0.0)
+        self._damping = None if np.all(damping == 1) else space.per_mode(damping)
+        has_drift = not all(map(is_zero, drifts)) or space.has_further_drift
+        self._drift = space.drift_formula(drifts, known=known) if has_drift else None
+        has_kick = not all(map(is_zero, kicks))
+        self._kick = GridFormula(kicks, space.box, others=space.others, known=known) if has_kick else None
+        self._reads_u = not all(map(is_given, equation.step_formulas))
+        self._drift_hat, self._kick_hat = space.new_coefficients(), space.new_coefficients()
+
+    def start(self) -> None:
+        for increments in self._increments.values():
+            increments.start()
+
+    def drift_hat(self, time: float, path: NoisePath) -> Floats:
+        """Also works out the kick."""
+        space = self._space
+        if self._reads_u:
+            space.load(self.u_hat)
+        for component, increments in self._increments.items():
+            increments.read(path.of(component), self._on_the_grid[component])
+        if self._kick:
+            self._kick(space.values, space.present_step[0], space.spare_values)
+            space.transform.to_modes(space.spare_values, self._kick_hat)
+            if self._damping is not None:
+                scale(self._kick_hat, self._damping, self._kick_hat)
+        if self._drift:
+            space.drift(self._drift, self.u_hat, time, self._drift_hat)
+        return self._drift_hat
+
+    def added_hat(self, path: NoisePath) -> Floats:
+        return self._kick_hat

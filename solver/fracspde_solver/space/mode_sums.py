@@ -1,0 +1,169 @@
+"""Sums of a spectrum over millions of modes, which miss no band however narrow or far out it lies.
+
+The indices are cut into cells. Interval arithmetic finds the cells on which the formula is rough, and those are
+halved until three nodes on each axis describe them.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from fracspde_solver.formula.algebra.bounds import bounds
+from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.kernels.arrays import Floats, Integers, along
+from fracspde_solver.space.boundaries.base import Axis
+from fracspde_solver.space.box import Box
+
+# By dimension: how often the box's indices are doubled, the first cells in each doubling, and the most halvings.
+_OCTAVES = {1: 24, 2: 14, 3: 8}
+_CELLS_AN_OCTAVE = {1: 4, 2: 2, 3: 1}
+_MOST_HALVINGS = {1: 2**13, 2: 2**14, 3: 2**13}
+# A cell is left whole if no more than this share of the sum is in doubt on it.
+_HARMLESS_SHARE = 1e-8
+_NODES = 3
+
+# From λ to what a unit of q adds to the sum there. It must not rise with λ.
+Importance = Callable[[Floats], Floats]
+
+
+class Lumps(NamedTuple):
+    """Each stands for some modes of nearly one λ. Octave 0 is the box, and octave k ends at 2^k times its indices."""
+
+    eigenvalues: Floats
+    totals: Floats  # Σ q over its modes
+    octaves: Integers
+
+
+class _Cells(NamedTuple):
+    """Arrays are [cell, axis]. A cell holds the indices from `starts` up to, but without, `ends`."""
+
+    starts: Floats
+    ends: Floats
+
+    def picked(self, which: Integers) -> "_Cells":
+        return _Cells(self.starts[which], self.ends[which])
+
+
+def _joined(parts: list[_Cells]) -> _Cells:
+    return _Cells(np.concatenate([part.starts for part in parts]), np.concatenate([part.ends for part in parts]))
+
+
+def outer_box(box: Box) -> Box:
+    """The modes that the lumps cover. It has no grid of its own."""
+    factor = 2 ** _OCTAVES[box.dimension]
+
+    def widened(side: Axis) -> Axis:
+        added_indices = (factor - 1) * (side.last_index + 1)
+        return replace(side, modes=side.modes + added_indices * side.modes_per_index)
+
+    return Box(tuple(map(widened, box.sides)))
+
+
+def _first_cells(box: Box) -> _Cells:
+    """No cell straddles an octave, and the index 0 has a cell of its own."""
+    each_octave = _CELLS_AN_OCTAVE[box.dimension]
+    edges = []
+    for side in box.sides:
+        end = side.last_index + 1
+        steps = np.arange(-each_octave * end.bit_length(), each_octave * _OCTAVES[box.dimension] + 1)
+        edges.append(np.unique([side.first_index, *np.ceil(end * 2.0 ** (steps / each_octave))]))
+
+    def corners(sides: list[Floats]) -> Floats:
+        return np.stack(np.meshgrid(*sides, indexing="ij"), axis=-1).reshape(-1, box.dimension)
+
+    return _Cells(corners([own[:-1] for own in edges]), corners([own[1:] for own in edges]))
+
+
+def _variables(box: Box, indices: list[Floats]) -> dict[str, Floats]:
+    eigenvalues = np.asarray(sum(side.wavenumbers(own) ** 2 for side, own in zip(box.sides, indices, strict=True)))
+    return {"lambda": eigenvalues, "j": indices[0], **{f"j{axis}": own for axis, own in enumerate(indices, start=1)}}
+
+
+def _mode_counts(box: Box, cells: _Cells) -> Floats:
+    modes_per_index = np.where(cells.starts > 0, [side.modes_per_index for side in box.sides], 1)
+    return np.asarray(np.prod((cells.ends - cells.starts) * modes_per_index, axis=1))
+
+
+def _stakes(formula: Node, box: Box, cells: _Cells, importance: Importance) -> tuple[Floats, Floats]:
+    """For each cell: what it surely adds to the sum, and what is in doubt."""
+    first = _variables(box, list(cells.starts.T))
+    last = _variables(box, list(cells.ends.T - 1))
+    found = bounds(formula, {name: (first[name], last[name]) for name in first})
+    counts = _mode_counts(box, cells)
+    sure = np.maximum(found.low, 0) * counts * importance(last["lambda"])
+    doubtful = found.doubt * counts * importance(first["lambda"])
+    return np.nan_to_num(sure, posinf=0), np.nan_to_num(doubtful)
+
+
+def _halves(cells: _Cells, widths: Floats) -> _Cells:
+    """Across the axis on which `widths` is largest."""
+    is_cut = np.arange(widths.shape[1]) == widths.argmax(axis=1)[:, None]
+    middles = (cells.starts + cells.ends) // 2
+    lower = _Cells(cells.starts, np.where(is_cut, middles, cells.ends))
+    return _joined([lower, _Cells(np.where(is_cut, middles, cells.starts), cells.ends)])
+
+
+def _refined(formula: Node, box: Box, importance: Importance, harmless: float) -> tuple[_Cells, _Cells]:
+    """The cells on which the formula is smooth, and the others."""
+    is_read = [bool(formula.variables & {"lambda", "j", f"j{axis}"}) for axis in range(1, box.dimension + 1)]
+    cells, halvings_left, total = _first_cells(box), _MOST_HALVINGS[box.dimension], 0.0
+    smooth, rough = [], []
+    while len(cells.starts):
+        sure, doubtful = _stakes(formula, box, cells, importance)
+        widths = (cells.ends - cells.starts) * is_read
+        is_in_doubt = (doubtful > harmless * (total + sure.sum())) & (widths.max(axis=1) > _NODES)
+        total += sure[~is_in_doubt].sum()
+        worst_first = np.flatnonzero(is_in_doubt)[np.argsort(-doubtful[is_in_doubt], kind="stable")]
+        # Some halvings are kept for the later rounds, in which the narrowest bands show.
+        halved, left_whole = np.split(worst_first, [halvings_left // 4])
+        halvings_left -= len(halved)
+        smooth.append(cells.picked(np.flatnonzero(~is_in_doubt)))
+        rough.append(cells.picked(left_whole))
+        cells = _halves(cells.picked(halved), widths[halved])
+    return _joined(smooth), _joined(rough)
+
+
+def _rule(cells: _Cells) -> tuple[Floats, Floats]:
+    """Gauss's three nodes for a mean over n whole numbers, and their shares, as [cell, axis, node].
+
+    They lie at the middle and √((3n² − 7)/20) to either side. Up to n = 3 they are the numbers themselves.
+    """
+    squares = (cells.ends - cells.starts) ** 2
+    offsets = np.sqrt(np.maximum(3 * squares - 7, 0) / 20)
+    outer = np.divide(squares - 1, 24 * offsets**2, out=np.zeros_like(offsets), where=offsets > 0)
+    nodes = (cells.starts + cells.ends - 1)[..., None] / 2 + offsets[..., None] * [-1, 0, 1]
+    return nodes, np.stack([outer, 1 - 2 * outer, outer], axis=-1)
+
+
+def lumps_of(formula: Node, box: Box, importance: Importance, harmless: float = _HARMLESS_SHARE) -> Lumps:
+    """q is 0 wherever the formula is negative or not finite."""
+    return directed_lumps(formula, box, importance, harmless)[0]
+
+
+def directed_lumps(formula: Node, box: Box, importance: Importance, harmless: float) -> tuple[Lumps, list[Floats]]:
+    """With their squared wavenumbers on each axis."""
+    with np.errstate(all="ignore"):
+        smooth, rough = _refined(formula, box, importance, harmless)
+    cells = _joined([smooth, rough])
+    nodes, shares = _rule(cells)
+    # A formula such as mod(j, 2) has a meaning only at whole numbers.
+    nodes[len(smooth.starts) :] = nodes[len(smooth.starts) :].round()
+
+    def spread_out(values: Floats) -> list[Floats]:
+        """For each axis, as [cell, node on x, node on y, …]."""
+        shapes = [along(np.zeros(_NODES), axis, box.dimension).shape for axis in range(box.dimension)]
+        return [values[:, axis].reshape(-1, *shape) for axis, shape in enumerate(shapes)]
+
+    indices = spread_out(nodes)
+    variables = _variables(box, indices)
+    squares = np.broadcast_arrays(*(side.wavenumbers(own) ** 2 for side, own in zip(box.sides, indices, strict=True)))
+    values = np.maximum(np.nan_to_num(evaluate(formula, variables), posinf=0), 0)
+    totals = (values * reduce(np.multiply, spread_out(shares))).reshape(len(nodes), -1)
+    totals *= _mode_counts(box, cells)[:, None]
+    growth = (cells.ends / [side.last_index + 1 for side in box.sides]).max(axis=1)
+    octaves = np.ceil(np.log2(np.maximum(growth, 1))).astype(np.int64)
+    lumps = Lumps(variables["lambda"].ravel(), totals.ravel(), np.repeat(octaves, totals.shape[1]))
+    return lumps, [own.ravel() for own in squares]

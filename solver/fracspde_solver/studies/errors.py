@@ -1,0 +1,197 @@
+"""How a study measures each row's error D on each path: a squared distance, or the difference of an observable."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import Floats, square_norms
+from fracspde_solver.quantities.exact import ExactObserver
+from fracspde_solver.quantities.integrals import quadrature_box
+from fracspde_solver.quantities.norms import GridNorm
+from fracspde_solver.quantities.observer import Observer
+from fracspde_solver.quantities.view import ROUNDING_OF_U, View
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.space.box import Box, coordinates
+from fracspde_solver.space.lifts import lift_values
+from fracspde_solver.work.cost import Cost, pass_seconds
+
+# The quadrature of the initial data errs by this many times more than rounding does, and an exact solution shows it.
+_ERROR_OF_THE_START = 100
+# The largest rounding error over the box, as a multiple of its root mean square.
+_PEAK_OF_ROUNDING = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A solution as it is stepped. `u_hat` gives its present coefficients on the study's box."""
+
+    steps: int
+    u_hat: Callable[[], Floats]
+    norms: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """It has no partner if it is compared with an exact solution. `gap` gives the difference of the two, exactly."""
+
+    own: Track
+    partner: Track | None = None
+    gap: Callable[[], Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The end of common step `done`, with B at that time if the noise is scalar."""
+
+    done: int
+    common_steps: int
+    time: float
+    motions: Floats  # [sample, component]
+
+    def ends_a_step_of(self, track: Track) -> bool:
+        return self.done % (self.common_steps // track.steps) == 0
+
+
+class Errors(ABC):
+    """Allocates nothing until `prepare` is called."""
+
+    is_weak = False
+    follows_steps: bool
+
+    @abstractmethod
+    def cost(self, rows: Sequence[int], tracks: Sequence[int]) -> Cost:
+        """From the steps of each row, and of each distinct track."""
+
+    @abstractmethod
+    def prepare(self, rows: Sequence[Row]) -> None: ...
+
+    @abstractmethod
+    def follow(self, moment: Moment) -> None:
+        """Before the first common step and after each, if it `follows_steps`."""
+
+    @abstractmethod
+    def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
+        """For each row, each sample's D, and the size that sets D's rounding level."""
+
+
+class StrongErrors(Errors):
+    carried = ("_worst",)
+
+    def __init__(self, box: Box, batch: int, exact: Sequence[Node], is_max_norm: bool, is_worst_time: bool) -> None:
+        self._box, self._batch, self.follows_steps = box, batch, is_worst_time
+        self._norm = GridNorm(box, batch, is_max_norm, exact) if exact or is_max_norm else None
+        self._unit_of_size = (_ERROR_OF_THE_START if exact else 1) * (
+            _PEAK_OF_ROUNDING / np.sqrt(box.volume) if is_max_norm else 1
+        )
+
+    def cost(self, rows: Sequence[int], tracks: Sequence[int]) -> Cost:
+        once = self._norm.cost() if self._norm else Cost()
+        if not self.follows_steps:
+            return once.repeated(len(rows))
+        return (once + Cost(4 * pass_seconds(self._batch * self._box.state_size))).repeated(sum(rows))
+
+    def prepare(self, rows: Sequence[Row]) -> None:
+        self._rows, self._worst = rows, np.zeros((len(rows), 2, self._batch))
+        if self._norm:
+            self._norm.prepare()
+
+    def _size_of_lifts(self, time: float) -> float:
+        """Their norm, roughly. A run's own is that of its series, which may be next to nothing."""
+        if not self._box.lifts:
+            return 0.0
+        values = lift_values(self._box, coordinates(self._box.axes()), time)
+        return float(np.sqrt(self._box.count * self._box.volume * np.mean(values**2)))
+
+    def _now(self, row: Row, moment: Moment) -> tuple[Floats, Floats]:
+        size = self._unit_of_size * ((row.partner or row.own).norms + self._size_of_lifts(moment.time))
+        if row.gap:
+            return self._norm(row.gap(), moment.time) if self._norm else square_norms(row.gap()), size
+        assert self._norm
+        return self._norm(row.own.u_hat(), moment.time, moment.motions), size
+
+    def follow(self, moment: Moment) -> None:
+        if not moment.done:
+            self._worst.fill(0)
+            return
+        for row, worst in zip(self._rows, self._worst, strict=True):
+            if moment.ends_a_step_of(row.own):
+                np.maximum(worst, self._now(row, moment), out=worst)
+
+    def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
+        if self.follows_steps:
+            return [(distances.copy(), sizes.copy()) for distances, sizes in self._worst]
+        return [self._now(row, moment) for row in self._rows]
+
+
+class _Observed:
+    """The weak observable of one solution."""
+
+    carried = ("_reader", "_rounded")
+
+    def __init__(self, watch: Watch, observer: Observer, is_sized: bool) -> None:
+        self._watch, self._observe, self._reader = watch, observer, observer.reader()
+        self._rounded = observer.reader(View(is_rounded=True)) if is_sized and watch.composites else None
+
+    def follow(self, u_hat: Floats, time: float) -> None:
+        self._reader.follow(u_hat, time)
+        if self._rounded:
+            self._rounded.follow(u_hat, time)
+
+    def __call__(self, u_hat: Floats, time: float) -> tuple[Floats, Floats]:
+        """Its value, and a size of which its rounding error is the usual share."""
+        scalars = np.empty((len(u_hat), self._watch.scalars))
+        self._observe(u_hat, time, scalars, self._reader)
+        value = scalars[:, 1]
+        if self._observe.integrals:
+            return value, self._observe.integrals.values(time, absolute=True)[:, 0]
+        moved = self._rounded.values(u_hat, time)[:, 0] - value if self._rounded else 0
+        return value, np.fmax(np.abs(value), np.abs(moved) / ROUNDING_OF_U)
+
+
+class WeakErrors(Errors):
+    is_weak = True
+    carried = ("_observed", "_exact_at")
+
+    def __init__(self, watch: Watch, box: Box, batch: int, exact: Sequence[Node]) -> None:
+        self._watch, self._quadrature, self._batch, self._exact = watch, quadrature_box(box), batch, exact
+        self.follows_steps = watch.follows_steps
+
+    def cost(self, rows: Sequence[int], tracks: Sequence[int]) -> Cost:
+        tracks = [*tracks, *rows] if self._exact else tracks
+        at_the_end = self._watch.cost(self._quadrature, self._batch, evaluations=2).repeated(len(tracks))
+        step = self._watch.step_cost(self._quadrature, self._batch)
+        return at_the_end + Cost(2 * sum(tracks) * step.seconds, 2 * len(tracks) * step.values)
+
+    def prepare(self, rows: Sequence[Row]) -> None:
+        observer, sized = Observer(self._watch, self._quadrature, self._batch), {row.partner or row.own for row in rows}
+        tracks = dict.fromkeys(track for row in rows for track in (row.own, row.partner) if track)
+        self._rows = rows
+        self._observed = {track: _Observed(self._watch, observer, track in sized) for track in tracks}
+        self._exact_at: dict[Row, _Observed] = {}
+        if self._exact:
+            # The exact solution is seen at each row's own steps, so that only the scheme's error is measured.
+            self._of_exact = exact = ExactObserver(self._watch, self._exact, self._quadrature, self._batch)
+            self._exact_at = {row: _Observed(exact.watch, exact.observer, is_sized=False) for row in rows}
+
+    def follow(self, moment: Moment) -> None:
+        for track, observed in self._observed.items():
+            if moment.ends_a_step_of(track):
+                observed.follow(track.u_hat(), moment.time)
+        for row in self._rows:
+            if not row.partner and moment.ends_a_step_of(row.own):
+                self._exact_at[row].follow(self._of_exact.state(moment.motions), moment.time)
+
+    def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
+        values = {track: observed(track.u_hat(), moment.time) for track, observed in self._observed.items()}
+
+        def compare(row: Row) -> tuple[Floats, Floats]:
+            own, own_size = values[row.own]
+            if row.partner:
+                return own - values[row.partner][0], values[row.partner][1]
+            exact, _ = self._exact_at[row](self._of_exact.state(moment.motions), moment.time)
+            return own - exact, _ERROR_OF_THE_START * own_size
+
+        return list(map(compare, self._rows))

@@ -1,0 +1,145 @@
+"""The equation's own means at the final time, to a tolerance."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fracspde_solver.diagnostics import overshoot
+from fracspde_solver.diagnostics.rounding import rounding_warning
+from fracspde_solver.diagnostics.undiffused import undiffused_warnings
+from fracspde_solver.errors import Notice
+from fracspde_solver.input.kinds import Expectation
+from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.multilevel.driver import Driver
+from fracspde_solver.multilevel.estimates import CONFIDENCE
+from fracspde_solver.multilevel.hierarchy import Ladder, most_level_bytes
+from fracspde_solver.multilevel.levels import Level, Rung
+from fracspde_solver.multilevel.start import Survey
+from fracspde_solver.multilevel.subject import Subject
+from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.statistics.summary import Summary
+from fracspde_solver.studies.base import Study
+from fracspde_solver.work.chunks import Cut
+from fracspde_solver.work.outcome import Outcome
+from fracspde_solver.work.rounds import Task
+
+# Work that one core does in a second, roughly.
+_WORK_A_SECOND = 3.5e7
+_SLOW_PEAKS = (
+    "An extreme or a first time converges slowly under noise: at best, half the bias takes four times the steps."
+)
+
+
+class ExpectationStudy(Study[Expectation]):
+    sized_by = "#/max_work"
+
+    def __init__(self, spec: Expectation) -> None:
+        super().__init__(spec)
+        self._watch = Watch.of(spec.problem, spec.observables, spec.points)
+        self._subject = Subject(self.equation, self._watch, spec.seed)
+
+    def _driver(self, summary: Summary) -> Driver:
+        return Driver(Ladder(self._subject, self.spec.max_work, summary), self.spec.tolerance)
+
+    def cuts(self) -> list[Cut]:
+        return [Cut(Survey(self._subject, self.spec.tolerance), range(1))]
+
+    def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
+        runs, share = self._driver(summary).next_round()
+        tasks = [
+            {
+                "rung": asdict(level.rung),
+                "coupled": level.is_coupled,
+                "last": level.is_last,
+                "samples": [samples.start, samples.stop],
+            }
+            for level, samples in runs
+        ]
+        return tasks, share
+
+    def cut_of(self, task: Task) -> Cut:
+        rung = Rung(**task["rung"] | {"start_modes": tuple(task["rung"]["start_modes"])})
+        return Cut(Level(self._subject, rung, task["coupled"], task["last"]), range(*task["samples"]))
+
+    def estimate(self) -> dict[str, Any]:
+        cap = self.spec.max_work
+        note = (
+            f"The cost is not known beforehand. The job stops at max_work = {cap:.3g}, "
+            f"which is roughly {float(f'{cap / _WORK_A_SECOND:.1g}'):g} s on one core."
+        )
+        return {
+            "cpu_seconds": None,
+            "chunks": None,
+            "chunk_bytes": most_level_bytes(cap),
+            "work": cap,
+            "field_values": 0,
+            "note": note,
+        }
+
+    def truncation_error(self) -> float | None:
+        return self.noise.error_beyond_the_tail
+
+    def samples_in(self, summary: Summary) -> int:
+        ladder = self._driver(summary).ladder
+        return sum(map(ladder.count, ladder.levels)) if len(ladder.levels) > 1 else 0
+
+    def _shortfall(self, driver: Driver, bias: Floats) -> Notice:
+        estimates, tolerance = driver.estimates, self.spec.tolerance
+        bounds = bias + CONFIDENCE * estimates.stderr
+        worst, names = int(bounds.argmax()), self._watch.names()[1:]
+        detail = f"The tolerance {tolerance:g} was not met. The widest bound is {bounds[worst]:.2g}, on {names[worst]}."
+        if driver.rounding:
+            detail += " No level can be trusted, since rounding has been amplified."
+        elif driver.ladder.is_unresolved:
+            detail += (
+                " No level that max_work and the memory allow resolves the formulas, their stiffness and their finest"
+                " features, so the bias may be far larger than it says."
+            )
+        elif estimates.rests_on_rare_paths(worst):
+            detail += (
+                " Paths too rare for the samples that max_work allows may carry much of it, so the standard error is"
+                " mostly a guess from the formulas."
+            )
+        elif not estimates.is_settled(tolerance):
+            detail += " The levels' corrections do not yet fall regularly, so the bias may be larger than it says."
+        else:
+            work = min(driver.ladder.spent + driver.forecast(tolerance).work, 1e300)
+            detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
+            if work < self.spec.max_work:
+                detail += " Finer levels would need too much memory."
+        if driver.ladder.overshoot.any():
+            detail += f" {overshoot.CAUSE} {overshoot.REMEDY}"
+        caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * self._watch.has_peaks]
+        return Notice(code="tolerance-not-met", detail=" ".join([detail, *caveats]))
+
+    def finish(self, summary: Summary) -> Outcome:
+        driver = self._driver(summary)
+        estimates = driver.estimates
+        # Once rounding has been amplified, nothing is known of a value but its size, not even its sign.
+        bias = np.maximum(estimates.bias(), 2 * np.abs(estimates.values)) if driver.rounding else estimates.bias()
+        parts = {"mean": estimates.values, "stderr": estimates.stderr, "bias": bias}
+        is_met = estimates.meets(self.spec.tolerance) and not driver.ladder.is_unresolved and not driver.rounding
+        shared_errors = undiffused_warnings(self.equation, self._watch, driver.ladder.levels[-1].box)
+        levels = [
+            {
+                "modes": list(level.box.modes),
+                "steps": level.rung.steps,
+                "samples": driver.ladder.count(level),
+                "mean": means.tolist(),
+                "variance": variances.tolist(),
+            }
+            for level, means, variances in zip(driver.ladder.levels, estimates.means, estimates.variances, strict=True)
+        ]
+        result = {
+            "times": [self.equation.final_time],
+            **self._watch.shaped(lambda column: {name: [float(values[column - 1])] for name, values in parts.items()}),
+            "tolerance_met": is_met and not shared_errors,
+            "work": driver.ladder.spent,
+            "levels": levels,
+        }
+        warnings = [rounding_warning(*driver.rounding)] if driver.rounding else []
+        if shared_errors:
+            detail = "The tolerance was not met: all levels share an error that their bias does not count."
+            return Outcome(result, [*warnings, *shared_errors, Notice(code="tolerance-not-met", detail=detail)])
+        return Outcome(result, warnings if is_met else [*warnings, self._shortfall(driver, bias)])

@@ -1,0 +1,78 @@
+"""Samples of one sort: what they cost, and how they are run in batches."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fracspde_solver.kernels.arrays import Floats, Integers
+from fracspde_solver.statistics.summary import Summary
+from fracspde_solver.work.checkpoints import WHOLE, Legs
+from fracspde_solver.work.cost import Cost, setup_seconds
+
+# Called often, with the share of the work that is done. It may raise to stop the run.
+Tick = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Only the first `count` of `samples` count. The others repeat the last, so that buffers keep their shape."""
+
+    samples: Integers
+    count: int
+    tick: Tick
+    among: range  # the chunk's samples
+    legs: Legs
+
+    def steps(
+        self, walk: Iterator[int], carrier: object, frames: Sequence[Floats] = (), stage: int = 0
+    ) -> Iterator[int]:
+        """As `Legs.steps`. A sampler that does not walk through this stays whole."""
+        return self.legs.steps(int(self.samples[0]), walk, carrier, frames, stage)
+
+
+class Sampler(Protocol):
+    def run(self, batches: Iterator[Batch]) -> Summary: ...
+
+
+def batches(samples: range, size: int, tick: Tick, legs: Legs = WHOLE) -> Iterator[Batch]:
+    """Those that earlier legs have not finished."""
+    for first in range(max(samples.start, legs.first_sample), samples.stop, size):
+        count = min(size, samples.stop - first)
+
+        def within_batch(share: float, before: int = first - samples.start, count: int = count) -> None:
+            tick((before + share * count) / len(samples))
+
+        yield Batch(np.minimum(np.arange(first, first + size), samples.stop - 1), count, within_batch, samples, legs)
+
+
+class Workload(ABC):
+    """Allocates nothing large until `sampler` is called."""
+
+    batch: int
+
+    @abstractmethod
+    def work(self) -> int:
+        """Grid points × steps of one sample."""
+
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    @abstractmethod
+    def sampler(self) -> Sampler: ...
+
+    def chunking_seconds(self) -> float:
+        """The cost of a batch, as far as the cut into chunks goes."""
+        return self.cost().seconds
+
+    def chunking_values(self) -> int:
+        """The size of a chunk's summary, as far as the cut into chunks goes."""
+        return 0
+
+    def seconds(self, samples: int) -> float:
+        """On one core, set-up included."""
+        cost = self.cost()
+        return cost.seconds * math.ceil(samples / self.batch) + setup_seconds(cost)
