@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks import numpy_multiplicative, numpy_peer
 from benchmarks.measuring import deployed, medians, one_core, post_and_wait, report
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import example, simulation
 
 

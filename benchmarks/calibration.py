@@ -12,10 +12,11 @@ import numpy as np
 from benchmarks.hard_trials import expectation_trial, simulation_trial, study_trial
 from benchmarks.measuring import one_core, report
 from benchmarks.random_problems import Trial, long_step_trial, trial
-from fracspde_solver import SolverError, solve
 from fracspde_solver.diagnostics.check.coupled_runs import MOMENTS
+from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan
 from fracspde_solver.statistics.summary import Summary
+from tests.harness.solving import solve
 from tests.harness.specs import example, simulation, study
 
 Outcome = TypeVar("Outcome")

@@ -5,8 +5,8 @@ import subprocess
 from functools import partial
 
 from benchmarks.measuring import medians, report
-from fracspde_solver import solve
 from tests.harness.deployment import FRACSPDE, ROOT, environment
+from tests.harness.solving import solve
 from tests.harness.specs import example
 
 # Three files rather than the sweep, so that every release reads them.

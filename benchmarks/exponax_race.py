@@ -26,10 +26,10 @@ from benchmarks import gray_scott
 from benchmarks.gray_scott import FEED, KILL
 from benchmarks.integrating_factor import runge_kutta
 from benchmarks.measuring import medians, one_core, report, timings
-from fracspde_solver import solve
 from fracspde_solver.errors import SolverError
 from fracspde_solver.space.projection import line_of_one
 from fracspde_solver.space.transform import plan_of
+from tests.harness.solving import solve
 
 NODES, TARGETS, ROUNDS = 256, (1e-3, 1e-6), 21
 SCHEMES = {"etdrk4": 4, "averaged-midpoint": 2, "exponential-trapezoid": 2}  # with their evaluations of f in a step

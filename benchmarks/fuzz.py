@@ -14,7 +14,7 @@ from fracspde_service import reports
 from fracspde_service.exports.frames import frames_json
 from fracspde_service.exports.panel_figure import panel_figure
 from fracspde_service.reports.panels import listed_names
-from fracspde_solver import SolverError, SpecError
+from fracspde_solver.errors import SolverError, SpecError
 from fracspde_solver.input.arrays.files import read_array
 from fracspde_solver.input.kinds import KINDS
 from fracspde_solver.schemes import SCHEMES

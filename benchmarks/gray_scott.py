@@ -24,7 +24,7 @@ from scipy.signal import resample
 
 from benchmarks.integrating_factor import runge_kutta
 from benchmarks.measuring import medians, one_core, report
-from fracspde_solver import solve
+from tests.harness.solving import solve
 
 CELLS, FINAL_TIME, TARGET = 256, 100, 1e-3
 DIFFUSIVITIES = {"u": 2e-5, "v": 1e-5}
@@ -41,7 +41,7 @@ MOST_RUNGS = 40
 # It gives (u, v) at the nodes at the final time.
 Run = Callable[[], np.ndarray]
 # A resolution in words, the run that measures its error, and what makes the run that is timed.
-Ladder = Iterator[tuple[str, Run, Callable[[], Run]]]
+Hierarchy = Iterator[tuple[str, Run, Callable[[], Run]]]
 
 
 def start_on(cells: int) -> np.ndarray:
@@ -79,7 +79,7 @@ def _rising(fewest: float) -> Iterator[int]:
     return iter(dict.fromkeys(math.ceil(fewest * 1.1**rung) for rung in range(MOST_RUNGS)))
 
 
-def _ours(modes: int) -> Ladder:
+def _ours(modes: int) -> Hierarchy:
     problem = {"alpha": 1, "final_time": FINAL_TIME, "lengths": [1, 1], "boundary": "periodic", "noise_amplitude": 0}
     spec = {"kind": "simulation", "problem": problem | {"components": COMPONENTS}, "modes": modes, "samples": 1}
     spec |= {"times": [FINAL_TIME], "scheme": "etdrk4", "check": False, "seed": 1}
@@ -93,7 +93,7 @@ def _ours(modes: int) -> Ladder:
         yield f"{steps} steps", partial(run, steps), partial(partial, run, steps)
 
 
-def _py_pde() -> dict[str, Ladder]:
+def _py_pde() -> dict[str, Hierarchy]:
     import pde
 
     pde.config["backend.numba.multithreading"] = "never"
@@ -119,12 +119,12 @@ def _py_pde() -> dict[str, Ladder]:
         """Each rung would have to be compiled anew, so the search takes the same steps in NumPy."""
         return resolution, run_of(solver, tau, "numpy"), partial(run_of, solver, tau, "numba")
 
-    def fixed(solver: Callable, reach: float) -> Ladder:
+    def fixed(solver: Callable, reach: float) -> Hierarchy:
         """`reach` is how far the scheme is stable along the negative axis."""
         for steps in _rising(euler_steps * 2 / reach):
             yield rung(f"{steps} steps", solver, FINAL_TIME / steps)
 
-    def adaptive(solver: Callable) -> Ladder:
+    def adaptive(solver: Callable) -> Hierarchy:
         for tolerance in TARGET * 0.8 ** np.arange(MOST_RUNGS):
             adapting = partial(solver, adaptive=True, tolerance=float(tolerance))
             yield rung(f"tolerance {tolerance:.2g}", adapting, FINAL_TIME / euler_steps)
@@ -138,7 +138,7 @@ def _py_pde() -> dict[str, Ladder]:
     }
 
 
-def _first_within(name: str, ladder: Ladder, truth: np.ndarray) -> tuple[float, Run]:
+def _first_within(name: str, ladder: Hierarchy, truth: np.ndarray) -> tuple[float, Run]:
     for resolution, trial, prepare in ladder:
         if _error(trial(), truth) <= TARGET:
             run = prepare()

@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.hard_problems import hard_problem
 from benchmarks.random_problems import log_uniform
-from fracspde_solver import solve
 from tests.harness.references import DOUBTS, codes
+from tests.harness.solving import solve
 
 MAX_WORK = 10**9
 # A tolerance must be met if plain sampling would need no more than so many samples for one standard error of it.

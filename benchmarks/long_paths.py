@@ -1,4 +1,4 @@
-"""One long path of 511 × 511 modes on one worker: what a kill loses, what a small job waits, and what legs cost."""
+"""One long path of 511 × 511 modes on one worker: what a kill loses, what a small job waits, and what checkpoints cost."""
 
 import io
 import threading
@@ -13,15 +13,16 @@ import numpy as np
 
 from benchmarks.measuring import BACK_ENDS, deployed, post_and_wait, report, seconds
 from benchmarks.threads import BOXES, large_path
+from fracspde import Solution
 from fracspde_service.settings import Settings
 from fracspde_service.store import schema, submissions
 from fracspde_service.store.database import Database
-from fracspde_solver import Solution, solve
 from fracspde_solver.plan import Plan
-from fracspde_solver.work.checkpoints import TimedLegs
+from fracspde_solver.work.checkpoints import TimedCheckpoints
 from fracspde_worker.runner import Worker
 from tests.harness.deployment import Deployment
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation, study
 
 # Seconds after a leg's end, so that some kills come late in the next leg.
@@ -87,7 +88,7 @@ def _share_between_legs(database: Database, spec: dict[str, Any]) -> float:
     submissions.submit(database, "", Plan.read(spec), 1)
     has_ended = threading.Event()
     worker = Worker(database, "worker", lambda: None, has_ended.is_set)
-    with patch.object(TimedLegs, "_end_if_worth_it", timed(TimedLegs._end_if_worth_it)):
+    with patch.object(TimedCheckpoints, "_end_if_worth_it", timed(TimedCheckpoints._end_if_worth_it)):
         total = seconds(worker.drain)
     has_ended.set()
     assert len(spent) > 1
@@ -105,7 +106,7 @@ def cost() -> None:
             schema.migrate(database := Database(Settings(data_dir=deployment.folder, database_url=url)))
             for name, spec in specs.items():
                 report(
-                    f"{back_end}: legs add to a path of {name}",
+                    f"{back_end}: checkpoints add to a path of {name}",
                     100 * _share_between_legs(database, spec),
                     "%",
                     at_most=3,

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from benchmarks.measuring import one_core, report, timings
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 
 ROUNDS = 5

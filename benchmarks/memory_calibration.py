@@ -8,7 +8,7 @@ from benchmarks.memory_problems import Fields, Problem, memory_problem, moments
 from benchmarks.random_problems import Trial, log_uniform
 from benchmarks.system_calibration import report_claims, report_simulations
 from benchmarks.system_trials import FOR_ADDITIVE_NOISE, claimed, finer_truth, is_additive, judged
-from fracspde_solver import SolverError
+from fracspde_solver.errors import SolverError
 
 # Once one of these has led to a change in the doubts, move on to new ones.
 SIMULATIONS = range(13_000, 13_210)

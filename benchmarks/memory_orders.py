@@ -3,7 +3,7 @@
 from typing import Any
 
 from benchmarks.measuring import report
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, study
 
 ONE_STEP = ["semi-implicit-euler", "exponential-euler", "averaged-midpoint"]

@@ -6,7 +6,7 @@ from operator import truediv
 
 from benchmarks.measuring import BACK_ENDS, deployed, one_core, post_and_wait, report, timings
 from benchmarks.service_costs import peak_megabytes, warm
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation
 
 FOUR_QUANTITIES = {"observables": {"mass": "u"}, "points": [0.25, 0.5]}

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measuring import medians, one_core, report, seconds
-from fracspde_solver import solve
 from tests.harness.references import EXPECTATION_CASES
+from tests.harness.solving import solve
 
 CASE, TOLERANCE = EXPECTATION_CASES["double-well-square"], 0.01
 PROBLEM, TRUTH = CASE["spec"]["problem"], CASE["values"]["square"]
@@ -23,10 +23,10 @@ BLOCK = 2000
 # From a count to that many samples' mean and variance.
 Sampler = Callable[[int], tuple[float, float]]
 # A resolution in words, the sampler that measures its bias, and the one that is timed.
-Ladder = Iterator[tuple[str, Sampler, Sampler]]
+Hierarchy = Iterator[tuple[str, Sampler, Sampler]]
 
 
-def _time_to_tolerance(name: str, ladder: Ladder) -> float:
+def _time_to_tolerance(name: str, ladder: Hierarchy) -> float:
     allowed = TOLERANCE / 2
     for resolution, measured, timed in ladder:
         blocks, bias, stderr, variance = [], 0.0, math.inf, 0.0
@@ -42,7 +42,7 @@ def _time_to_tolerance(name: str, ladder: Ladder) -> float:
     raise AssertionError(f"No resolution of {name} is fine enough.")
 
 
-def _simulations() -> Ladder:
+def _simulations() -> Hierarchy:
     seeds = itertools.count(1)
 
     def sample(modes: int, steps: int, count: int) -> tuple[float, float]:
@@ -55,7 +55,7 @@ def _simulations() -> Ladder:
         yield f"{modes} modes × {steps} steps", partial(sample, modes, steps), partial(sample, modes, steps)
 
 
-def _py_pde() -> Ladder:
+def _py_pde() -> Hierarchy:
     """Euler and Maruyama's scheme on cells, through a stepper that is compiled once and reused, not through `solve`."""
     import pde
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from benchmarks import numpy_peer
 from benchmarks.measuring import OUT, medians, one_core, report, seconds
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 
 PATHS, TARGET = 1000, 1e-4

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracspde_solver import solve
 from fracspde_solver.schemes import SCHEMES
 from tests.harness.references import DOUBTS
+from tests.harness.solving import solve
 
 NONLINEAR = ("{c}*(u - u^3)", "{c}*sin(2*u)", "{c}*u*(1 - u)*(u - 0.3)", "{c}*(cos(3*t) - u^3)", "{c}*tanh(u) - u")
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import report
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, expectation
 
 SEEDS = range(*map(int, os.environ.get("READINGS_SEEDS", "1000,1120").split(",")))

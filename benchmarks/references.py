@@ -4,7 +4,6 @@ from functools import partial
 
 from benchmarks.calibration import all_of
 from benchmarks.measuring import deployed, report
-from fracspde_solver import solve
 from tests.harness.references import (
     DOUBT_CASES,
     EXPECTATION_CASES,
@@ -13,6 +12,7 @@ from tests.harness.references import (
     errors_in_tolerances,
     is_honest,
 )
+from tests.harness.solving import solve
 
 
 def wider_equations() -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import one_core, report, timings
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import study
 
 DEFAULT, SECANT = "averaged-midpoint", "secant-midpoint"

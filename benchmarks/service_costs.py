@@ -10,9 +10,9 @@ from typing import Any
 import psutil
 
 from benchmarks.measuring import BACK_ENDS, deployed, medians, one_core, post_and_wait, report, seconds, timings
-from fracspde_solver import solve
 from tests.harness.deployment import Deployment
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import example, study
 
 

@@ -16,11 +16,11 @@ import httpx
 import psutil
 
 from benchmarks.measuring import BACK_ENDS, deployed, exit_with_verdict, post_and_wait, report, seconds
-from fracspde_solver import solve
 from fracspde_solver.input.arrays.files import read_array
 from fracspde_solver.input.kinds import KINDS
 from tests.harness.bad_requests import BAD_REQUESTS
 from tests.harness.deployment import FINAL, Deployment
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, digits, example, expectation, simulation, space_study, study, system
 
 CLIENTS, WORKERS = 20, 3
@@ -28,7 +28,7 @@ CLIENTS, WORKERS = 20, 3
 PATIENCE_SECONDS = 120
 # A pause outlasts the lease, and every tenth disturbance is one.
 LEASE_SECONDS, PAUSE_SECONDS, PAUSE_EVERY = 3, 4, 10
-# So short that most kills meet a long path between two of its legs.
+# So short that most kills meet a long path between two of its checkpoints.
 LEG_SECONDS = 0.1
 FAULTS = LOST, STUCK, FAILED, OTHER_DIGITS = "lost", "stuck", "failed", "with other digits than the library's"
 
@@ -48,7 +48,7 @@ SPECS = [
     simulation({"initial": read_array(TENT)}),
     simulation({"lengths": [1, 1], "noise_amplitude": 0}, scheme="etdrk4", samples=1),
 ]
-# It waits for all other jobs after each of its legs, which are about 25, and so it is the slowest by far.
+# It waits for all other jobs after each of its checkpoints, which are about 25, and so it is the slowest by far.
 LONG_PATH = simulation(modes=4095, steps=2000, samples=1, keep_paths=1, observables={"peak": "time_max(u(0.3))"})
 assert {spec["kind"] for spec in SPECS} == set(KINDS), "a kind of job has no spec here"
 # Each is refused: one for its size, and one for the last of the most jobs that it may have.
@@ -155,7 +155,7 @@ def crowd(back_end: str, expected: list[dict]) -> None:
             finished.set()
         took, done = time.perf_counter() - start, disturber.result()
         report(f"{count} jobs, with {done['kills']} kills and {done['pauses']} pauses", took, "s")
-        report("legs stored", deployment.log.count("ended a leg"), "", at_least=1)
+        report("checkpoints stored", deployment.log.count("ended a leg"), "", at_least=1)
         jobs = {number: job for found, _ in outcomes for number, job in found.items()}
         statuses = sum((counted for _, counted in outcomes), Counter())
         late = [number for number, job in jobs.items() if _is_unfinished(job)]

@@ -12,8 +12,8 @@ from benchmarks.measuring import BACK_ENDS, deployed, one_core, report
 from fracspde_service.settings import Settings
 from fracspde_service.store import leases, results, schema, submissions
 from fracspde_service.store.database import Database
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
+from tests.harness.solving import solve
 from tests.harness.specs import example, simulation
 
 # By the file of each kernel.

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 
 from benchmarks.measuring import medians, one_core, report
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation
 
 SCHEMES = "averaged-midpoint", "liu"

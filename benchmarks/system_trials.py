@@ -11,9 +11,10 @@ import numpy as np
 from benchmarks.hard_trials import Claim
 from benchmarks.random_problems import Trial, column, log_uniform
 from benchmarks.system_problems import TIMES, system_problem
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from fracspde_solver.input.inheritance import components_of
 from tests.harness.references import DOUBTS, codes
+from tests.harness.solving import solve
 
 MAX_WORK = 3 * 10**8
 FOR_ADDITIVE_NOISE = (

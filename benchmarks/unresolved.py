@@ -2,7 +2,7 @@
 
 import sys
 
-from fracspde_solver import SolverError
+from fracspde_solver.errors import SolverError
 from tests.harness.random_formulas import KINDS, trial
 
 

@@ -14,7 +14,7 @@ from benchmarks.hard_trials import Claim
 from benchmarks.random_problems import log_uniform
 from benchmarks.system_calibration import report_claims
 from benchmarks.system_trials import claimed
-from fracspde_solver import SolverError
+from fracspde_solver.errors import SolverError
 
 PROBLEMS = range(31_000, 31_060)
 MAX_WORK = 10**8

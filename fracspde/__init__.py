@@ -1,10 +1,9 @@
 """Solve stochastic fractional diffusion equations, here or on a server. The public names are those in `__all__`."""
 
 from importlib import import_module
-from runpy import run_path
 from typing import TYPE_CHECKING, Any
 
-from fracspde.host.name_clashes import OWN_FOLDER, require_own_packages
+from fracspde_solver.version import VERSION
 
 if TYPE_CHECKING:
     from fracspde.client import Client, ServiceError
@@ -25,8 +24,7 @@ __all__ = [
     "load",
     "solve",
 ]
-# By its path, since the name `solver` may be a user's own file.
-__version__: str = run_path(str(OWN_FOLDER / "solver" / "version.py"))["VERSION"]
+__version__ = VERSION
 
 _HOMES = {
     "Client": "fracspde.client",
@@ -45,8 +43,6 @@ def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts at once.
     if name not in _HOMES:
         raise AttributeError(f"module 'fracspde' has no attribute {name!r}")
-    if _HOMES[name].startswith("solver."):
-        require_own_packages()
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -1,4 +1,7 @@
-"""Runs on the connection, and inside the transaction, that `fracspde_service.store.schema` hands over."""
+"""Runs on the connection, and inside the transaction, that `fracspde_service.store.schema` hands over.
+
+Never edit a migration that has been released.
+"""
 
 from alembic import context
 

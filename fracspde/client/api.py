@@ -17,8 +17,9 @@ from fracspde.client.connection import LONGEST_POLL, Connection
 from fracspde.client.errors import ServiceError
 from fracspde.host.progress import Standing, progress_bar
 from fracspde.solution import JobWarning, Solution, Sweep, failure_of, warn_of
-from fracspde.specs.arrays import carried_arrays, with_arrays_from
+from fracspde.specs.arrays import with_arrays_from
 from fracspde.specs.given import GivenSpecs, documents_of, gives_several, is_sweep, ready
+from fracspde_solver.input.arrays.places import arrays_in
 
 if TYPE_CHECKING:
     from fracspde_solver.kernels.arrays import Floats
@@ -94,7 +95,7 @@ class Client:
             try:
                 return self._json("POST", path, content=_body(spec), headers=headers)
             except ServiceError as error:
-                lacking = [name for name in carried_arrays(spec) if name in str(error)]
+                lacking = [name for name in arrays_in(spec) if name in str(error)]
                 if not lacking or uploads == _MOST_UPLOADS:
                     raise
             for name in lacking:

@@ -1,1 +1,1 @@
-"""The machine and the Python that fracspde runs in: their cores, their import path, and their screen."""
+"""The machine and the Python that fracspde runs in: their cores and their screen."""

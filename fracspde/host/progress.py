@@ -1,4 +1,4 @@
-"""A progress bar, in a terminal or in a notebook. Like the client, it needs none of the other packages."""
+"""A progress bar, in a terminal or in a notebook."""
 
 import sys
 import time

@@ -12,7 +12,7 @@ from typing import IO
 
 from fracspde.local.job import Chunk, Computed
 from fracspde_solver.errors import SolverError
-from fracspde_solver.kernels.threads.pool import Crew
+from fracspde_solver.kernels.threads.pool import ThreadPool
 from fracspde_solver.plan import Plan
 
 _TELLING_SECONDS = 0.1
@@ -25,7 +25,7 @@ class Computer:
 
     def __init__(self, threads: int = 1) -> None:
         self._plans: dict[str, Plan] = {}
-        self.crew = Crew(threads)
+        self.crew = ThreadPool(threads)
 
     def compute(self, chunk: Chunk, tell_share: Callable[[float], None]) -> Computed | SolverError:
         start, told_at = self.crew.cpu_seconds(), time.monotonic()
@@ -52,7 +52,7 @@ def send(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def _take_orders(orders: IO[bytes], crew: Crew, chunks: "SimpleQueue[Chunk]") -> None:
+def _take_orders(orders: IO[bytes], crew: ThreadPool, chunks: "SimpleQueue[Chunk]") -> None:
     """An order is a chunk, or a number of threads, which may come in the middle of one."""
     try:
         while True:

@@ -5,7 +5,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fracspde.host.name_clashes import require_own_packages
 from fracspde.solution import JobWarning, Solution, Sweep, warn_of
 
 
@@ -15,7 +14,6 @@ def load(path: str | os.PathLike[str]) -> Any:
     `path` may also be one job's file, such as job-2.json. Jobs that have no result are left out, with a JobWarning.
     Raises FileNotFoundError if a file is missing, and ValueError if one is damaged or no job has a result.
     """
-    require_own_packages()
     from fracspde.local.saved import saved_jobs, solution_of
 
     saved = saved_jobs(Path(path).expanduser())

@@ -13,7 +13,6 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import IO
 
-from fracspde.host.name_clashes import OWN_FOLDER
 from fracspde.local.computing import READY, send, serve
 from fracspde.local.job import Chunk, Computed
 from fracspde_solver.errors import SolverError
@@ -65,8 +64,8 @@ class _Fork:
 
 
 def _fresh() -> "subprocess.Popen[bytes]":
-    # Not the current folder, which may have changed since the import and may hold a solver.py.
-    path = [*(str(entry) for entry in sys.path if Path(entry).is_absolute()), str(OWN_FOLDER)]
+    # Not the current folder, which may have changed since the import and may hold a pickle.py.
+    path = [str(entry) for entry in sys.path if Path(entry).is_absolute()]
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _FRESH_START, *path],
         stdin=subprocess.PIPE,

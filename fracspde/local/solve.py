@@ -4,7 +4,6 @@ import operator
 from typing import Any
 
 from fracspde.host.cores import cores
-from fracspde.host.name_clashes import require_own_packages
 from fracspde.host.progress import progress_bar
 from fracspde.solution import Solution, Sweep, failure_of, warn_of
 from fracspde.specs.given import GivenSpecs, documents_of, gives_several
@@ -60,7 +59,6 @@ def solve(spec: GivenSpecs, *, workers: int | None = None, progress: bool = True
 
     `fracspde new simulation` prints a spec with a comment on each field.
     """
-    require_own_packages()
     from fracspde.local.run import Run, jobs_of
     from fracspde_solver.errors import SolverError
 

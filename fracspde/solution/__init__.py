@@ -1,7 +1,4 @@
-"""What `solve` and a Client give back.
-
-The numbers need none of the other packages, so a Client gives them beside a user's own solver.py.
-"""
+"""What `solve` and a Client give back."""
 
 from fracspde.solution.notices import JobWarning, failure_of, warn_of
 from fracspde.solution.results import Solution, Sweep

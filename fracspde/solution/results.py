@@ -9,8 +9,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from fracspde.host.name_clashes import require_own_packages
-
 if TYPE_CHECKING:
     from fracspde_service.reports.base import Fields
 
@@ -43,10 +41,6 @@ class _Results:
         return self._fields[0] if len(self._jobs) == 1 else {}
 
     def __repr__(self) -> str:
-        try:
-            require_own_packages()
-        except ImportError as error:
-            return f"<{type(self).__name__}: the numbers are in .result. For its table: {error}>"
         from rich.console import Console
 
         from fracspde_service.exports.text import print_results
@@ -56,12 +50,8 @@ class _Results:
         print_results(self._jobs, console, shared_only=True, encoding=getattr(sys.stdout, "encoding", None))
         return "\n".join(line.rstrip() for line in text.getvalue().rstrip().splitlines())
 
-    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """Jupyter shows the HTML. The plot comes by itself too, for nbconvert's LaTeX and PDF, which take no HTML."""
-        try:
-            require_own_packages()
-        except ImportError:
-            return None  # Jupyter then shows the text, which says why.
         from fracspde_service.exports.notebook import notebook_html
         from fracspde_service.exports.plots import figure_of
 
@@ -69,14 +59,12 @@ class _Results:
         forms = {"text/html": notebook_html(self._jobs, png, size), "image/png": b64encode(png).decode()}
         return forms, {"image/png": size}
 
-    def _repr_html_(self) -> str | None:
-        bundle = self._repr_mimebundle_()
-        return bundle[0]["text/html"] if bundle else None
+    def _repr_html_(self) -> str:
+        return str(self._repr_mimebundle_()[0]["text/html"])
 
     @property
     def panels(self) -> list[str]:
         """The names that `plot` and `save` take."""
-        require_own_packages()
         from fracspde_service import reports
         from fracspde_service.reports.panels import listed_names
 
@@ -88,7 +76,6 @@ class _Results:
         A panel is sized for a journal's column. A `bare` picture has no title, no parameters and no notes.
         With `ax`, the panel is drawn into those axes in your own style, and they are returned.
         """
-        require_own_packages()
         from fracspde_service import reports
         from fracspde_service.exports.panel_figure import draw_into, panel_figure
         from fracspde_service.exports.plots import figure_of
@@ -107,14 +94,12 @@ class _Results:
 
     def to_latex(self) -> str:
         """The table, for booktabs."""
-        require_own_packages()
         from fracspde_service.exports.latex import latex_table
 
         return latex_table(self._jobs, shared_only=True).decode()
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with the rows and columns of table.csv."""
-        require_own_packages()
         _require_extra("pandas")
         from fracspde_service.exports.datasets import data_frame
 
@@ -122,7 +107,6 @@ class _Results:
 
     def to_xarray(self) -> Any:
         """An xarray Dataset of the statistics and the fields. What a sweep varies gives further dimensions."""
-        require_own_packages()
         _require_extra("xarray")
         from fracspde_service.exports.datasets import dataset
 
@@ -136,7 +120,6 @@ class _Results:
         Unless you `overwrite`, it raises FileExistsError where it would replace a file that fracspde did not write.
         A name such as fig.pdf, fig.svg, fig.png, table.tex or film.gif gives that one file instead of a folder.
         """
-        require_own_packages()
         from fracspde.solution.saving import save
 
         return save(self._stored, self._fields, os.fspath(folder), bare, panel, overwrite)

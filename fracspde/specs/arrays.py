@@ -1,21 +1,17 @@
 """The arrays of a spec or a job, wherever they are. Most specs have none, and for them nothing heavy is imported."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from fracspde.host.name_clashes import has_own_packages, require_own_packages
-
-if TYPE_CHECKING:
-    from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.names import is_digest, names_a_file
+from fracspde_solver.input.arrays.places import arrays_in, digests_in, with_arrays, with_initials
 
 
 def _found(value: Any, has_components: bool, folder: Path) -> Any:
-    from fracspde_solver.input.arrays.named import NamedArray
-    from fracspde_solver.input.arrays.names import is_digest, names_a_file
-
     is_file = isinstance(value, os.PathLike) or names_a_file(value)
     if isinstance(value, NamedArray) or (isinstance(value, str | int | float) and not (is_file or is_digest(value))):
         return value
@@ -29,39 +25,14 @@ def _found(value: Any, has_components: bool, folder: Path) -> Any:
     return saved_array(value, folder, local_limits()) if is_digest(value) else named_if_array(value, has_components)
 
 
-def _starts_from_an_array(document: Any) -> bool:
-    """Without `solver`, which knows all the places."""
-    problem = document.get("problem") if isinstance(document, Mapping) else None
-    components = problem.get("components") if isinstance(problem, Mapping) else None
-    holders = [problem, *(components.values() if isinstance(components, Mapping) else ())]
-    return any(isinstance(fields, Mapping) and getattr(fields.get("initial"), "ndim", 0) > 0 for fields in holders)
-
-
 def with_arrays_found(document: Any, folder: Path) -> Any:
     """With a NamedArray for each array, and for each name of one in that folder. Raises SpecError."""
-    if not has_own_packages() and not _starts_from_an_array(document):
-        return document  # A client can still send formulas and digests.
-    require_own_packages()
-    from fracspde_solver.input.arrays.places import with_initials
-
     return with_initials(document, partial(_found, folder=folder))
-
-
-def carried_arrays(document: Any) -> "list[NamedArray]":
-    if not has_own_packages():
-        return []
-    from fracspde_solver.input.arrays.places import arrays_in
-
-    return arrays_in(document)
 
 
 def with_arrays_from(jobs: Sequence[Any], specs: Sequence[Any], fetch: Callable[[str], bytes]) -> list[Any]:
     """The jobs with their arrays: from the specs that they came of, or else from the file that `fetch` gives."""
-    if not has_own_packages():
-        return list(jobs)
-    from fracspde_solver.input.arrays.places import digests_in, with_arrays
-
-    known = [name for spec in specs for name in carried_arrays(spec)]
+    known = [name for spec in specs for name in arrays_in(spec)]
     for digest in {digest for job in jobs for digest in digests_in(job)}.difference(known):
         from fracspde_solver.input.arrays.files import read_array
 

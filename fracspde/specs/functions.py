@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from fracspde.host.name_clashes import require_own_packages
 from fracspde.specs.settings import Setting, settings_of, with_settings
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ def _is_sympys(value: object) -> bool:
 
 
 class _Writer:
-    """It imports NumPy and the solver only once it meets a function, since a client works without them."""
+    """It imports NumPy and the solver only once it meets a function, so that a client starts quickly."""
 
     def __init__(self, spec: Mapping[str, Any]) -> None:
         self._spec = spec
@@ -32,7 +31,6 @@ class _Writer:
         value = setting.value
         if not setting.is_formula or not (callable(value) or _is_sympys(value)):
             return value
-        require_own_packages()
         from fracspde.specs.scope import scope_of
         from fracspde.specs.terms import NoFormulaError
         from fracspde.specs.tracing import traced

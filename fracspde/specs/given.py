@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fracspde.host.name_clashes import require_own_packages
 from fracspde.specs.arrays import with_arrays_found
 from fracspde.specs.functions import formulas_as_text
 
@@ -14,7 +13,6 @@ GivenSpecs = GivenSpec | Sequence[GivenSpec]
 
 
 def _read_file(path: Path) -> Any:
-    require_own_packages()
     from fracspde_solver.errors import Fault, SpecError
     from fracspde_solver.input.files import decode_spec_file
 

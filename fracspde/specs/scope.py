@@ -10,10 +10,10 @@ from fracspde.specs.settings import Setting
 from fracspde.specs.terms import NoFormulaError, Term, variable
 from fracspde_solver.formula.parse import species
 from fracspde_solver.formula.parse.names import Lexicon, function_named, function_spelling, spelling
-from fracspde_solver.formula.vocabulary import ALIASES, NOISE_ADVICE, OPERATORS, SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import ALIASES, DERIVATIVES, NOISE_ADVICE, OPERATORS, SPECTRAL, VARIABLES
 
 RANDOMNESS = f"{NOISE_ADVICE}."
-_EVERY_VARIABLE = (*VARIABLES, *SLOPES, *SPECTRAL)
+_EVERY_VARIABLE = (*VARIABLES, *DERIVATIVES, *SPECTRAL)
 # lambda is a word of Python's own.
 _LAMBDAS = ("lam", "lambda_", "lamda")
 

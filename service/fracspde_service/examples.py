@@ -3,8 +3,9 @@
 import json
 import re
 from functools import cache
-from pathlib import Path
 from typing import Any
+
+from fracspde_service.bundled_files import BUNDLED
 
 # It runs at once, and has nothing in it that a user would need to remove.
 BLANK: dict[str, Any] = {
@@ -17,19 +18,15 @@ BLANK: dict[str, Any] = {
     "keep_paths": 1,
 }
 
-# A wheel carries the examples and the manual inside the package; a checkout has them at its root.
-_IN_A_WHEEL = Path(__file__).parent / "web" / "manual"
-SOURCE_FOLDER = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else Path(__file__).parents[2]
-
 
 @cache
 def example_specs() -> dict[str, dict[str, Any]]:
-    paths = sorted((SOURCE_FOLDER / "examples").glob("*.json"), key=lambda path: path.stem)
+    paths = sorted((BUNDLED / "examples").glob("*.json"), key=lambda path: path.stem)
     return {path.stem: json.loads(path.read_bytes()) for path in paths}
 
 
 @cache
 def thumbnail_names() -> list[str]:
     """The examples that have one, in the order of the manual's gallery."""
-    gallery = (SOURCE_FOLDER / "docs" / "gallery.md").read_text(encoding="utf-8")
+    gallery = (BUNDLED / "docs" / "gallery.md").read_text(encoding="utf-8")
     return re.findall(r"images/gallery/(.+?)\.png", gallery)

@@ -20,7 +20,7 @@ from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies import STUDIES
 from fracspde_solver.version import VERSION
 from fracspde_solver.work.checkpoint_pieces import Pieces
-from fracspde_solver.work.checkpoints import WHOLE, Legs, frames_in, glimpses_in
+from fracspde_solver.work.checkpoints import WHOLE, Checkpoints, frames_in, glimpses_in
 from fracspde_solver.work.chunks import chunk_count, pieces_of
 from fracspde_solver.work.outcome import Outcome
 from fracspde_solver.work.rounds import Round
@@ -122,19 +122,25 @@ class Plan:
         return pieces_of(self._cuts, chunk)[0][1]
 
     def run_chunk(
-        self, chunk: int, tick: Tick = lambda share: None, within: Round | None = None, legs: Legs = WHOLE
+        self, chunk: int, tick: Tick = lambda share: None, within: Round | None = None, checkpoints: Checkpoints = WHOLE
     ) -> Summary:
         """Raises SolverError if a path blows up."""
-        notes = legs.notes(lambda: {_UNRESOLVED: self._study.unresolved_parts(lambda: tick(0.0))}) if chunk == 0 else {}
+        notes = (
+            checkpoints.notes(lambda: {_UNRESOLVED: self._study.unresolved_parts(lambda: tick(0.0))})
+            if chunk == 0
+            else {}
+        )
         if within and within["tasks"]:
             pieces = pieces_of([self._study.cut_of(task) for task in within["tasks"]], chunk - within["first_chunk"])
         else:
             pieces = pieces_of(self._cuts, chunk)
         # Only short pieces share a chunk, and a history is too large to store again and again.
-        if len(pieces) > 1 or self._study.equation.memory or self._study.noise.law.has_memory:
-            legs = WHOLE
+        if len(pieces) > 1 or self._study.equation.caputo or self._study.noise.law.has_memory:
+            checkpoints = WHOLE
         summaries = (
-            self._sampler(workload).run(batches(samples, workload.batch, _tick_within(tick, number, len(pieces)), legs))
+            self._sampler(workload).run(
+                batches(samples, workload.batch, _tick_within(tick, number, len(pieces)), checkpoints)
+            )
             for number, (workload, samples) in enumerate(pieces)
         )
         summary = reduce(Summary.merge, summaries)
@@ -160,7 +166,7 @@ class Plan:
         return self.finish(summary, cpu_seconds).result | {"samples": samples} if samples else None
 
     def glimpsed(self, glimpses: Pieces, cpu_seconds: float) -> dict[str, Any]:
-        """The partial result of the first batch, as far as its legs have come."""
+        """The partial result of the first batch, as far as its checkpoints have come."""
         return self._common(cpu_seconds) | self._study.glimpsed(glimpses_in(glimpses))
 
     def fields_of_frames(self, pieces: Pieces) -> dict[str, Floats]:

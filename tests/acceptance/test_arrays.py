@@ -11,11 +11,11 @@ import xarray as xr
 
 import fracspde
 from fracspde.local import run
-from fracspde_solver import solve
 from tests.harness.arrays import npy_bytes, npz_bytes
 from tests.harness.deployment import ROOT, Deployment, environment
 from tests.harness.pages import blocks, execute
 from tests.harness.restarts import RESTARTS, halves
+from tests.harness.solving import solve
 from tests.harness.specs import digits, expectation, simulation, study
 
 pytestmark = pytest.mark.filterwarnings("ignore::fracspde.JobWarning")

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from redis import Redis
 
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
 from tests.harness.servers import free_port, until
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, digits, example, study
 
-CELERY = [Path(sys.executable).with_name("celery"), "-A", "worker"]
+CELERY = [Path(sys.executable).with_name("celery"), "-A", "fracspde_worker"]
 SEVERAL_CHUNKS = example("table-1") | {"samples": 600}
 SPAWNING = """
 from fracspde_worker.celery import app, run_celery_worker

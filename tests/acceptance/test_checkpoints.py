@@ -1,12 +1,12 @@
-"""Long samples on real workers, with legs that are as short as they can be."""
+"""Long samples on real workers, with checkpoints that are as short as they can be."""
 
 import io
 
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, digits, simulation, study
 
 LONG = simulation(modes=4095, steps=300, samples=1, keep_paths=1, observables={"peak": "time_max(u(0.3))"})
@@ -16,7 +16,10 @@ SAMPLE, CHECK = 0, 1
 def kill_the_worker_of_a_sample_and_of_its_check(deployment):
     undisturbed, job_id = solve(LONG), deployment.submit(LONG)
     for chunk in (SAMPLE, CHECK):
-        until(lambda chunk=chunk: deployment.chunk_events(job_id, "ended a leg").count(chunk) > 10, "legs have ended")
+        until(
+            lambda chunk=chunk: deployment.chunk_events(job_id, "ended a leg").count(chunk) > 10,
+            "checkpoints have ended",
+        )
         deployment.workers()[0].kill()
     assert digits(deployment.wait(job_id)["result"]) == digits(undisturbed.result)
     fields = np.load(io.BytesIO(deployment.http.get(f"/jobs/{job_id}/fields.npz").content))

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from fracspde_service.settings import Settings
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
 from fracspde_solver.schemes import SCHEMES
 from tests.harness import pages
 from tests.harness.deployment import ROOT, Deployment
 from tests.harness.pages import blocks, execute
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]

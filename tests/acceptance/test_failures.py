@@ -8,10 +8,10 @@ import psutil
 import pytest
 
 from fracspde_service.broker import QUEUE
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import is_gone
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, WITH_MEMORY, digits, example, study
 
 # Long enough to be disturbed once it is under way.

@@ -12,9 +12,9 @@ from fracspde_service.settings import Settings
 from fracspde_service.store import schema, submissions, views
 from fracspde_service.store.database import Database
 from fracspde_service.store.listening import listen_for_status_changes
-from fracspde_solver import solve
 from tests.harness.deployment import Deployment
 from tests.harness.proxies import NGINX, PGBOUNCER, nginx, pgbouncer
+from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation, study
 from tests.service.test_store import claim, claim_all, commit, submit
 

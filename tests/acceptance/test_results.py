@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.references import (
     MEMORY_CASES,
     QUANTITY_CASES,
@@ -17,6 +16,7 @@ from tests.harness.references import (
     disagreements,
     errors_in_tolerances,
 )
+from tests.harness.solving import solve
 from tests.harness.specs import WITH_MEMORY, digits, example, simulation, space_study, study
 
 CASES = json.loads(Path(__file__).with_name("reference_cases.json").read_bytes())

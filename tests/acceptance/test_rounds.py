@@ -2,8 +2,8 @@
 
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import digits, expectation
 
 SPEC = expectation({"alpha": 0.4}, tolerance=3e-5, observables={"square": "u^2", "wave": "cos(u)"})

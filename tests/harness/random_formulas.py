@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 
 FINE_STEPS, FINE_MODES = 2**12, 2**12 - 1
 REMEDIES = {"unresolved-formula", "too-few-steps", "too-few-modes"}

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 
 PINNED = {
     f"{path.stem}-{name}": case

@@ -1,4 +1,4 @@
-"""Legs in the store, one transaction at a time, on both databases."""
+"""Checkpoints in the store, one transaction at a time, on both databases."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,11 @@ import pytest
 from fracspde_service.store import checkpoints, submissions, views
 from fracspde_service.store.checkpoints import Turn
 from fracspde_service.store.partial_results import fields_so_far
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
 from fracspde_solver.work.checkpoint_pieces import FRAME, STATE
-from fracspde_solver.work.checkpoints import TimedLegs
+from fracspde_solver.work.checkpoints import TimedCheckpoints
 from fracspde_solver.work.ledger import MOST_DEATHS
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, simulation
 from tests.service.reports.jobs import PAIR
 from tests.service.test_store import claim, commit, let_leases_run_out, row_counts, submit
@@ -19,7 +19,7 @@ ONE_CHUNK = ENDLESS | {"check": False}
 
 
 def end_leg(database, held, **pieces):
-    return checkpoints.commit_leg(database, held, pieces or {STATE: b"state"}, progress=0.25, cpu_seconds=2.0)
+    return checkpoints.commit_checkpoint(database, held, pieces or {STATE: b"state"}, progress=0.25, cpu_seconds=2.0)
 
 
 def test_a_worker_goes_on_while_no_other_job_waits_and_each_leg_replaces_the_state(database):
@@ -99,7 +99,7 @@ def test_a_running_job_has_the_frames_that_its_result_will_have(database, fields
         end_leg(database, held, **pieces)
         seen.append(fields_so_far(database, job_id, sum(len(own["times"]) for _, own in seen)))
 
-    plan.run_chunk(0, legs=TimedLegs(0, lambda beginning: {}, keep))
+    plan.run_chunk(0, checkpoints=TimedCheckpoints(0, lambda beginning: {}, keep))
     assert [first for first, _ in seen] == [0, 1, 3, 5]
     np.testing.assert_equal(np.concatenate([own["mean"] for _, own in seen]), expected["mean"][:7])
     np.testing.assert_equal(np.concatenate([own["paths"] for _, own in seen], axis=1), expected["paths"][:1, :7])

@@ -8,11 +8,12 @@ from sqlalchemy import text
 
 from fracspde_service.store import large_values, leases, presence, views
 from fracspde_service.store.errors import DatabaseRefusedError
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
 from fracspde_solver.plan import Plan
 from fracspde_solver.work.ledger import MOST_DEATHS
 from fracspde_worker.runner import Worker
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 from tests.service.test_store import claim, claim_all, commit, let_leases_run_out, submit
 

@@ -13,8 +13,8 @@ from fracspde_service.exports.plots import plot
 from fracspde_service.reports import REPORTS
 from fracspde_service.reports.captions.labels import Comparison
 from fracspde_service.reports.captions.numbers import measured, measured_column
-from fracspde_solver import solve
 from fracspde_solver.input.kinds import KINDS
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, simulation, space_study, study
 
 HOSTILE = '=_<img src=x onerror=alert(1)> $\\frac$ \\input{x} 50% #1 & ^^M ~ "é中", --\x1b[2J\nend'

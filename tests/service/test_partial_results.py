@@ -1,9 +1,9 @@
 import pytest
 
 from fracspde_service.store import submissions, views
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation, space_study
 from tests.releases.test_pinned_results import assert_kept
 from tests.service.test_store import MANY_CHUNKS, claim, commit, row_counts, set_version, submit

@@ -13,9 +13,9 @@ from fracspde_service.store import leases, presence, results, schema, submission
 from fracspde_service.store.database import Database
 from fracspde_service.store.listening import listen_for_status_changes
 from fracspde_service.store.tables import chunks, jobs, metadata
-from fracspde_solver import solve
 from fracspde_solver.plan import Plan
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation, study
 
 MANY_CHUNKS = study(modes=500, samples=2000)

@@ -10,11 +10,11 @@ import pytest
 from sqlalchemy import event, select, update
 
 from fracspde_service.store import arrays, leases, results, submissions, tables, upgrades, views
-from fracspde_solver import solve
 from fracspde_solver.input.arrays.objects import named_if_array
 from fracspde_solver.plan import Plan
 from fracspde_worker.runner import Worker
 from tests.harness.servers import until
+from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation
 
 NAMES = [named_if_array(np.full(15, float(value))) for value in range(4)]

@@ -1,4 +1,4 @@
-"""The distributed back end: a Celery app whose one task runs one chunk. `celery -A worker` finds it here."""
+"""The distributed back end: a Celery app whose one task runs one chunk. `celery -A fracspde_worker` finds it."""
 
 import logging
 import os

@@ -14,10 +14,10 @@ from fracspde_service.store.errors import DatabaseError, DatabaseRefusedError, D
 from fracspde_service.store.recent_arrays import RecentArrays
 from fracspde_solver.errors import SolverError
 from fracspde_solver.input.arrays.places import digests_in
-from fracspde_solver.kernels.threads.pool import Crew
+from fracspde_solver.kernels.threads.pool import ThreadPool
 from fracspde_solver.plan import Plan
 from fracspde_solver.work.checkpoint_pieces import Pieces
-from fracspde_solver.work.checkpoints import TimedLegs
+from fracspde_solver.work.checkpoints import TimedCheckpoints
 from fracspde_worker.heartbeat import Heartbeat, Holding
 
 log = logging.getLogger("fracspde")
@@ -50,7 +50,7 @@ class Worker:
         self._wake_others, self._is_stopping = wake_others, is_stopping
         self._plans: OrderedDict[str, Plan] = OrderedDict()
         self._arrays = RecentArrays()
-        self._crew = Crew(threads)
+        self._crew = ThreadPool(threads)
         self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
 
     def drain(self) -> None:
@@ -58,7 +58,7 @@ class Worker:
             pass
 
     def take_turn(self) -> bool:
-        """Runs one chunk, or some of its legs; False if there is none.
+        """Runs one chunk, or some of its checkpoints; False if there is none.
 
         If the database is away, a sweep wakes a worker once it is back.
         """
@@ -123,7 +123,7 @@ class Worker:
             nonlocal start
             before, start = start, self._crew.cpu_seconds()
             turn = self._persist(
-                partial(checkpoints.commit_leg, self._database, claim, pieces, holding.progress, start - before)
+                partial(checkpoints.commit_checkpoint, self._database, claim, pieces, holding.progress, start - before)
             )
             if turn is checkpoints.Turn.LOST:
                 holding.lost = True
@@ -136,7 +136,7 @@ class Worker:
         try:
             with self._crew:
                 summary = plan.run_chunk(
-                    claim.number, tick, claim.round, TimedLegs(self._database.leg_seconds, recall, keep)
+                    claim.number, tick, claim.round, TimedCheckpoints(self._database.leg_seconds, recall, keep)
                 )
         except SolverError as error:
             self._persist(partial(results.fail_job, self._database, claim, error))

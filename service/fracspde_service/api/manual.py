@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from fastapi import APIRouter, HTTPException, Response
 from markdown_it import MarkdownIt
 
-from fracspde_service.examples import SOURCE_FOLDER
+from fracspde_service.bundled_files import BUNDLED
 
 router = APIRouter(include_in_schema=False)
 
@@ -24,8 +24,8 @@ _PAGE = """<!doctype html>
 @cache
 def _files() -> dict[str, Path]:
     """Nothing else is served, whatever a request names."""
-    paths = (path for pattern in _PATTERNS for path in SOURCE_FOLDER.glob(pattern))
-    return {path.relative_to(SOURCE_FOLDER).as_posix(): path for path in paths}
+    paths = (path for pattern in _PATTERNS for path in BUNDLED.glob(pattern))
+    return {path.relative_to(BUNDLED).as_posix(): path for path in paths}
 
 
 def _as_html(name: str, text: str) -> str:

@@ -15,7 +15,7 @@ from fracspde_solver.formula.errors import AmbiguousBracketError, FormulaError
 from fracspde_solver.formula.parse.names import PIECE, WORD, Lexicon, is_same_name, plain_character, read_word, spelling
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.parse.tokens import NAME, NUMBER, PAIRS, SUPERSCRIPT, bracketed, tokenize
-from fracspde_solver.formula.vocabulary import MOTION, SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, MOTION, SPECTRAL, VARIABLES
 from fracspde_solver.input.arrays.names import is_digest
 from fracspde_solver.version import is_older
 
@@ -27,7 +27,7 @@ class _Writer:
     def __init__(self, spec: Spec, version: str) -> None:
         self._parameters, self._version = problem_of(spec)["parameters"], version
         names = [spelling(name) for name in self._parameters]
-        self._lexicon = Lexicon(names, list(components_in(spec)), (*VARIABLES, *SLOPES, *SPECTRAL))
+        self._lexicon = Lexicon(names, list(components_in(spec)), (*VARIABLES, *DERIVATIVES, *SPECTRAL))
 
     def _name(self, typed: str) -> str | None:
         """The name that a word stood for, or the word itself if it still does. None if it is no single name."""

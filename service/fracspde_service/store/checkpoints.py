@@ -1,4 +1,4 @@
-"""The legs of a long chunk. What they leave goes with the chunk's row, and so when it is merged or its job ends."""
+"""The checkpoints of a long chunk. What they leave goes with the chunk's row, and so when it is merged or its job ends."""
 
 from datetime import timedelta
 from enum import Enum, auto
@@ -34,7 +34,7 @@ def _replace(transaction: Transaction, claim: Claim, pieces: Pieces) -> None:
     transaction.sql.execute(insert(leg_pieces), rows)
 
 
-def commit_leg(database: Database, claim: Claim, pieces: Pieces, progress: float, cpu_seconds: float) -> Turn:
+def commit_checkpoint(database: Database, claim: Claim, pieces: Pieces, progress: float, cpu_seconds: float) -> Turn:
     """The chunk has got further, so the deaths under it are forgotten."""
     with database.write() as transaction:
         if not (locked := lock_claim(transaction, claim.job_id, claim.is_held)):

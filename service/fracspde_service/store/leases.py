@@ -34,7 +34,7 @@ class Claim:
     number: int
     lease: str
     more_work: bool  # whether another worker would find something to do
-    was_begun: bool  # by an earlier claim, which may have finished some legs
+    was_begun: bool  # by an earlier claim, which may have finished some checkpoints
 
     @property
     def is_held(self) -> ColumnElement[bool]:

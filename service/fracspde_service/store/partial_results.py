@@ -58,7 +58,7 @@ def _summary(transaction: Transaction, job: JobRow) -> bytes | None:
 
 
 def _worked_out(job: JobRow, spec: dict[str, Any], content: bytes | Pieces) -> PartialResult:
-    """From the merged summary, or else from the glimpses of the first chunk's legs."""
+    """From the merged summary, or else from the glimpses of the first chunk's checkpoints."""
     from fracspde_solver.plan import Plan
     from fracspde_solver.statistics.summary import Summary
 

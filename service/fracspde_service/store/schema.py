@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 
 from sqlalchemy import inspect, text
 
+from fracspde_service.bundled_files import BUNDLED
 from fracspde_service.errors import SetupError
 from fracspde_service.store.database import Database, Transaction
 from fracspde_service.store.errors import DatabaseError
 
+_MIGRATIONS = BUNDLED / "migrations"
 _MIGRATION_LOCK = 0x66726101
 
 
@@ -23,7 +24,7 @@ def reachable(database: Database) -> Iterator[None]:
 
 def _is_current(database: Database, transaction: Transaction) -> bool:
     """Read without Alembic, whose import would slow every start. A migration's file name begins with its revision."""
-    known = [script.name[:4] for script in (files("migrations") / "versions").iterdir() if script.name.endswith(".py")]
+    known = [script.name[:4] for script in _MIGRATIONS.glob("versions/*.py")]
     migrated = inspect(transaction.sql).has_table("alembic_version")
     revision = transaction.sql.scalar(text("SELECT version_num FROM alembic_version")) if migrated else None
     if revision and revision not in known:
@@ -48,6 +49,6 @@ def migrate(database: Database) -> None:
             from alembic import command, config
 
             options = config.Config()
-            options.set_main_option("script_location", "migrations:.")
+            options.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
             options.attributes["connection"] = transaction.sql
             command.upgrade(options, "head")

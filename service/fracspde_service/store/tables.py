@@ -95,7 +95,7 @@ chunks = Table(
     Column("summary", LargeBinary),
 )
 
-# What the finished legs of a long chunk have left for its next.
+# What the finished checkpoints of a long chunk have left for its next.
 leg_pieces = Table(
     "leg_pieces",
     metadata,

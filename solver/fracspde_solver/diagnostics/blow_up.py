@@ -83,7 +83,7 @@ def _found_by_replay(overflow: PathOverflowError, formulas: list[tuple[str, Node
 
 
 def _remedy(run: Scheme, is_reference: bool) -> str:
-    if memory := run.space.equation.memory:
+    if memory := run.space.equation.caputo:
         return (
             f"Try more {'reference_steps' if is_reference else 'steps'}. A step τ must keep "
             f"τ^{memory.reaction_power:.3g} |f′| under about 1, so to halve that takes "

@@ -102,6 +102,6 @@ def damping_warning(
         "either."
     )
     remedies = [f"{enough} steps"] if enough else []
-    if not equation.memory or (equation.noise.is_additive and not equation.noise.law.of_motion.has_memory):
+    if not equation.caputo or (equation.noise.is_additive and not equation.noise.law.of_motion.has_memory):
         remedies.insert(0, "the scheme exponential-euler, which decays each mode exactly")
     return [Notice(code="too-few-steps", detail=f"{detail} Use {', or '.join(remedies or ['fewer modes'])}.")]

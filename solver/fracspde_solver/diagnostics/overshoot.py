@@ -49,7 +49,7 @@ def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], st
         return np.broadcast_to(np.abs(np.nan_to_num(after - before, posinf=0, neginf=0)), states.shape[:-1])
 
 
-def error_of_composites(means: Floats, error_of_square: float, square: float) -> Floats:
+def error_of_functionals(means: Floats, error_of_square: float, square: float) -> Floats:
     """Nothing better is known than that each is off by the same share as the squared norm."""
     return np.abs(means) * (min(error_of_square / square, 1) if square > 0 else 0)
 
@@ -86,7 +86,7 @@ class Overshoot:
         errors[[0, *watch.integral_columns]] = list(map(error, trees))
         of_components = np.array([error(variable(each.unknown)) for each in self.equation.components])
         errors[watch.point_columns] = watch.at_probes(of_components) / self.box.volume
-        errors[watch.composite_columns] = error_of_composites(means[watch.composite_columns], errors[0], means[0])
+        errors[watch.functional_columns] = error_of_functionals(means[watch.functional_columns], errors[0], means[0])
         return errors
 
     @cached_property

@@ -37,7 +37,7 @@ def _reaction_is_unstable(equation: Equation) -> bool:
 def _only_the_noise_parts_paths(equation: Equation) -> bool:
     """Where g is steep, steps part any two paths. Both remain fair samples, so no statistic suffers."""
     is_steep = equation.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
-    return is_steep and not equation.slopes and not _reaction_is_unstable(equation)
+    return is_steep and not equation.derivatives and not _reaction_is_unstable(equation)
 
 
 def _not_swamped(equation: Equation) -> list[Component]:
@@ -51,7 +51,8 @@ def _not_swamped(equation: Equation) -> list[Component]:
 
 def rounding_may_matter(equation: Equation) -> bool:
     feels_state = any(
-        each.decay.operators or not all(map(is_stateless, each.step_formulas)) for each in _not_swamped(equation)
+        each.linear_symbol.operators or not all(map(is_stateless, each.step_formulas))
+        for each in _not_swamped(equation)
     )
     return feels_state and not _only_the_noise_parts_paths(equation)
 
@@ -63,10 +64,10 @@ def may_amplify_rounding(equation: Equation) -> bool:
 class Nudged:
     """`twin` is `run` from initial data that differs at rounding level. Both must be stepped on one path."""
 
-    carried_values = ("_growing_steps", "_largest_norm", "grown")
+    checkpoint_values = ("_growing_steps", "_largest_norm", "grown")
 
     def __init__(self, run: Scheme) -> None:
-        self.run, self.twin = run, run.twin()
+        self.run, self.twin = run, run.duplicate()
         space = run.space
         self._pattern = space.per_mode(np.random.default_rng(0).standard_normal((space.box.count, *space.box.modes)))
         self._growing_steps, self._largest_norm = 0, 1e-300
@@ -77,13 +78,17 @@ class Nudged:
         """Once both runs have started."""
         twin = self.twin
         box = twin.space.box
-        of_transforms = np.repeat(np.sqrt(component_squares(twin.z_hat, box) / math.prod(box.modes)), box.mode_size, 1)
-        twin.z_hat += _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.z_hat)) * self._pattern
-        twin.u_hat[...] = twin.z_hat
+        of_transforms = np.repeat(
+            np.sqrt(component_squares(twin.remainder_hat, box) / math.prod(box.modes)), box.mode_size, 1
+        )
+        twin.remainder_hat += (
+            _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.remainder_hat)) * self._pattern
+        )
+        twin.u_hat[...] = twin.remainder_hat
         self._growing_steps, self._largest_norm, self.grown = 0, 1e-300, None
 
     def distances(self) -> Floats:
-        return np.sqrt(square_norms(self.twin.z_hat - self.run.z_hat))
+        return np.sqrt(square_norms(self.twin.remainder_hat - self.run.remainder_hat))
 
     def look(self) -> None:
         """After each step of the runs."""

@@ -14,7 +14,7 @@ from fracspde_solver.errors import Notice
 from fracspde_solver.formula import functionals
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.terms import COORDINATES, JUMPS
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import apply, evaluate, number, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.exact import of_formulas
@@ -51,14 +51,14 @@ def _is_pinned(field: str, position: list[float], box: Box, leaves_the_walls: bo
     for axis, (side, at) in enumerate(zip(box.sides, position, strict=True)):
         share = round((at - side.origin) / side.length, 9)
         if share in (0, 1):
-            is_normal_slope = field in SLOPE_PLACES and SLOPE_PLACES[field][1] == axis
+            is_normal_slope = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
             if (side.walls[int(share)] and leaves_the_walls) or (side.is_flux[int(share)] and is_normal_slope):
                 return True
     return False
 
 
 def _findings(equation: Equation, component: Component, watch: Watch, box: Box) -> Iterator[str]:
-    name, every = component.name, functionals.all_readings(list(watch.composites.values()))
+    name, every = component.name, functionals.all_functionals(list(watch.composites.values()))
     own = {key: each for key, each in every.items() if component.number in functionals.components_in(each.operands[0])}
     points = [
         (functionals.name_of(each.operands[0]), functionals.position_of(each))
@@ -84,6 +84,6 @@ def undiffused_warnings(equation: Equation, watch: Watch, box: Box) -> list[Noti
     return [
         Notice(code="unresolved-formula", detail=f"{component.name} does not diffuse: {finding}. {remedy}")
         for component in equation.components
-        if not component.decay.smooths
+        if not component.linear_symbol.smooths
         for finding in _findings(equation, component, watch, box)
     ]

@@ -70,7 +70,7 @@ def _slope_weights(nodes: Sequence[float], time: float) -> list[float]:
 class BoundaryForcing:
     def __init__(self, component: Component, box: Box) -> None:
         assert component.lift
-        lift, decay, box = component.lift, component.decay, box.only(component.number)
+        lift, decay, box = component.lift, component.linear_symbol, box.only(component.number)
         # A source in f may balance these terms node by node, as it does for a manufactured solution.
         has_source = any(is_given(term) and not is_zero(term) for term in terms(component.reaction))
         self._laplacian = _Projection(laplacian_of(lift), box, has_source)

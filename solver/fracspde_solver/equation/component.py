@@ -8,14 +8,14 @@ import numpy as np
 
 from fracspde_solver.formula.algebra.operators import Symbol
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import Node, apply, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.space.arrays.profile import Profile, profile_of
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.projection import project
 
 # f's mean over two slopes is compared at these distances between them, about a slope of no special value.
@@ -26,7 +26,7 @@ _ROUNDING = 1e-12
 
 def _grows_with_roughness(formula: Node, slope: str, states: Mapping[str, Floats]) -> bool:
     def f(offset: float) -> Floats:
-        slopes = dict.fromkeys(SLOPE_PLACES, _USUAL_SLOPE) | {slope: _USUAL_SLOPE + offset}
+        slopes = dict.fromkeys(DERIVATIVE_PLACES, _USUAL_SLOPE) | {slope: _USUAL_SLOPE + offset}
         return evaluate(formula, {**states, **slopes})
 
     def bend(distance: float) -> Floats:
@@ -51,7 +51,7 @@ class Component:
     """
 
     name: str
-    decay: Decay
+    linear_symbol: LinearSymbol
     reaction: Node
     initial: Node
     noise: Noise
@@ -101,7 +101,7 @@ class Component:
 
     @property
     def has_operators(self) -> bool:
-        return bool(self.decay.operators or self.operator_terms)
+        return bool(self.linear_symbol.operators or self.operator_terms)
 
     @property
     def drift_formulas(self) -> list[Node]:
@@ -118,14 +118,14 @@ class Component:
         return frozenset[str]().union(*(formula.variables for formula in self.drift_formulas))
 
     @cached_property
-    def slopes(self) -> tuple[str, ...]:
+    def derivatives(self) -> tuple[str, ...]:
         """Those that the drift reads."""
-        return tuple(name for name in SLOPE_PLACES if name in self.drift_variables)
+        return tuple(name for name in DERIVATIVE_PLACES if name in self.drift_variables)
 
     @cached_property
-    def bent_slopes(self) -> tuple[str, ...]:
+    def nonlinear_derivatives(self) -> tuple[str, ...]:
         """Those in which the drift is not linear, so that its mean depends on their variance."""
-        return tuple(name for name in self.slopes if any(degree(each, name) > 1 for each in self.drift_formulas))
+        return tuple(name for name in self.derivatives if any(degree(each, name) > 1 for each in self.drift_formulas))
 
     def grows_with_roughness(self, slope: str, states: Mapping[str, Floats]) -> bool:
         """Whether (f(p + s) + f(p − s))/2 − f(p) grows without bound with s, for that slope p."""

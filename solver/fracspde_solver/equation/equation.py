@@ -10,7 +10,7 @@ import numpy as np
 from fracspde_solver.equation.caputo import Caputo
 from fracspde_solver.equation.component import Component
 from fracspde_solver.formula.algebra.smoothness import meets_the_assumptions
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.mittag_leffler import relaxation
@@ -41,7 +41,7 @@ class Equation:
     final_time: float
     components: tuple[Component, ...]
     is_system: bool = False
-    memory: Caputo | None = None
+    caputo: Caputo | None = None
 
     @property
     def component(self) -> Component:
@@ -66,13 +66,13 @@ class Equation:
         return any(component.has_operators for component in self.components)
 
     @cached_property
-    def slopes(self) -> tuple[str, ...]:
+    def derivatives(self) -> tuple[str, ...]:
         """Those that some reaction reads."""
-        return tuple(sorted({name for component in self.components for name in component.slopes}))
+        return tuple(sorted({name for component in self.components for name in component.derivatives}))
 
     @cached_property
-    def bent_slopes(self) -> tuple[str, ...]:
-        return tuple(sorted({name for component in self.components for name in component.bent_slopes}))
+    def nonlinear_derivatives(self) -> tuple[str, ...]:
+        return tuple(sorted({name for component in self.components for name in component.nonlinear_derivatives}))
 
     @property
     def step_formulas(self) -> list[Node]:
@@ -85,15 +85,15 @@ class Equation:
 
     def left_of_the_start(self, mu: Floats, time: float) -> Floats:
         """The share of a mode's initial value that is left by that time, if f = 0."""
-        if not (self.memory and time):
+        if not (self.caputo and time):
             return np.exp(-mu * time)
-        return relaxation(self.memory.order, mu.ravel(), np.array([time])).reshape(mu.shape)
+        return relaxation(self.caputo.order, mu.ravel(), np.array([time])).reshape(mu.shape)
 
     def rate_of(self, slope: float) -> float:
         """One over the time in which a reaction with that slope f′ acts: |f′|^(1/(β + a)), or without memory |f′|."""
-        if not (self.memory and slope > 0):
+        if not (self.caputo and slope > 0):
             return slope
-        return math.exp(min(math.log(slope) / self.memory.reaction_power, _LARGEST_LOG_RATE))
+        return math.exp(min(math.log(slope) / self.caputo.reaction_power, _LARGEST_LOG_RATE))
 
     def of(self, component: Component, subject: str) -> str:
         """For messages: "the noise", or in a system "the noise of v"."""
@@ -110,9 +110,9 @@ class Equation:
     def proved_gamma(self) -> float | None:
         """γ, if the equation is of the class for which the paper proves its rates."""
         in_sines = all(all(boundary.walls) for boundary in self.boundaries)
-        if self.is_system or not in_sines or self.slopes or self.has_operators or self.lifts:
+        if self.is_system or not in_sines or self.derivatives or self.has_operators or self.lifts:
             return None
-        if self.component.initial_eigenvalues or not self.component.decay.diffusivity:
+        if self.component.initial_eigenvalues or not self.component.linear_symbol.diffusivity:
             return None
         return self.component.noise.proved_gamma(self.dimension)
 
@@ -128,7 +128,9 @@ class Equation:
             return True
         spectrum = Eigenvalues(component.initial_eigenvalues)
         spectrum = spectrum.weighted(weight) if weight else spectrum
-        return SpectralTail(self.box(1), 1, spectrum, component.decay, component.noise.law, None).has_finite_trace
+        return SpectralTail(
+            self.box(1), 1, spectrum, component.linear_symbol, component.noise.law, None
+        ).has_finite_trace
 
     def _blaming(self, component: Component, why: Divergence) -> Divergence:
         cause = f"For {component.name}, {why.cause}" if self.is_system else why.cause
@@ -139,10 +141,10 @@ class Equation:
         """Why the solution has no limit in L² as modes grow, if it has none."""
         for component in self.components:
             why = component.noise.divergence(self.box(1))
-            if not component.decay.smooths and not self._starts_with_a_limit(component):
+            if not component.linear_symbol.smooths and not self._starts_with_a_limit(component):
                 cause = "Σ q diverges for the initial_eigenvalues, and no diffusion smooths them"
                 why = Divergence(cause, "They must fall faster.", field="initial_eigenvalues")
-            elif self.memory and not self._starts_with_a_limit(component, -2 * component.decay.power):
+            elif self.caputo and not self._starts_with_a_limit(component, -2 * component.linear_symbol.power):
                 cause = "Σ q/μ² diverges for the initial_eigenvalues, and a time_order under 1 leaves 1/μ of each mode"
                 why = Divergence(cause, "They must fall faster.", field="initial_eigenvalues")
             if why:
@@ -168,13 +170,13 @@ class Equation:
     def slope_divergence(self) -> Divergence | None:
         """Why f has no limit as modes grow, if it has none: it bends in a slope whose variance is infinite."""
         for rough in self.components:
-            own = [name for name in self.bent_slopes if SLOPE_PLACES[name][0] == rough.number]
-            if not own or not rough.noise.of_slopes.divergence(self.box(1)):
+            own = [name for name in self.nonlinear_derivatives if DERIVATIVE_PLACES[name][0] == rough.number]
+            if not own or not rough.noise.of_gradient.divergence(self.box(1)):
                 continue
             for component in self.components:
-                bent = (name for name in own if name in component.bent_slopes)
+                bent = (name for name in own if name in component.nonlinear_derivatives)
                 growing = (name for name in bent if component.grows_with_roughness(name, self._wild_states()))
-                if names := [f"{rough.name}_{AXES[SLOPE_PLACES[name][1]]}" for name in growing]:
+                if names := [f"{rough.name}_{AXES[DERIVATIVE_PLACES[name][1]]}" for name in growing]:
                     cause = (
                         f"{self.of(component, 'The reaction')} is not linear in {' and '.join(names)}, "
                         "whose variance is infinite under this noise"
@@ -199,7 +201,7 @@ class Equation:
 
     def _is_o_alone_far_out(self, component: Component) -> bool:
         """Whether the decay outgrows all that the drifts do to high modes, so that the tail is all there is of them."""
-        decay = component.decay
+        decay = component.linear_symbol
         terms = (term for each in self.components for term in each.operator_terms)
         feeding = [symbol for symbol, operand in terms if component.unknown in operand.variables]
         is_limited = decay.smooths or component.noise.damping or component.unknown not in component.reaction.variables
@@ -207,17 +209,17 @@ class Equation:
 
     def unknown_variance(self, box: Box) -> float:
         """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""
-        total, bent = 0.0, {SLOPE_PLACES[name][0] for name in self.bent_slopes}
+        total, bent = 0.0, {DERIVATIVE_PLACES[name][0] for name in self.nonlinear_derivatives}
         for component in self.components:
-            noise = component.noise.of_slopes if component.number in bent else component.noise
+            noise = component.noise.of_gradient if component.number in bent else component.noise
             total += noise.unknown_variance(box, self.final_time)
             # No scheme with a history feels the slopes of the tail.
-            if not self._is_o_alone_far_out(component) or (self.memory and component.number in bent):
+            if not self._is_o_alone_far_out(component) or (self.caputo and component.number in bent):
                 total += noise.tail(box).variance(self.final_time)
         return total
 
     def box(self, modes: int | Sequence[int]) -> Box:
-        fineness = _DEALIASING if self.slopes else 1
+        fineness = _DEALIASING if self.derivatives else 1
         sides = Box.of(self.lengths, per_axis(modes, self.dimension), self.boundaries, self.origin, fineness).sides
         lifts = tuple((component.number, component.lift) for component in self.components if component.lift)
         return Box(sides, tuple(range(len(self.components))), lifts)
@@ -230,9 +232,11 @@ class Equation:
         components = (changed if each.number == changed.number else each for each in self.components)
         return replace(self, components=tuple(components))
 
-    def with_kicks(self, kicks: Mapping[str, Node]) -> "Equation":
-        """With other formulas for those of the noise's `kicks`."""
-        components = (replace(each, noise=each.noise.with_kicks(kicks)) for each in self.components)
+    def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> "Equation":
+        """With other formulas for those of the noise's `increment_factors`."""
+        components = (
+            replace(each, noise=each.noise.with_increment_factors(increment_factors)) for each in self.components
+        )
         return replace(self, components=tuple(components))
 
     def with_operands(self, change: Callable[[Node], Node]) -> "Equation":

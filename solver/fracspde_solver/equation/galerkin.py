@@ -9,7 +9,7 @@ from fracspde_solver.equation.boundary_forcing import BoundaryForcing
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.operator_terms import OperatorTerms
 from fracspde_solver.equation.sources import Sources, split_sources
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
 from fracspde_solver.kernels.steps.updates import scale_add
@@ -33,10 +33,12 @@ class Galerkin:
         self.mu = self.process.mu
         self.transform = Transform(box, batch)
         self.transform_of_one = Transform(box.only(0), batch) if box.count > 1 else self.transform
-        names = (*equation.slopes, *self.noise.kicks)
+        names = (*equation.derivatives, *self.noise.increment_factors)
         self.others = OtherStates(names, aligned_zeros([len(names), batch, box.grid_size]))
-        places = zip((SLOPE_PLACES[name] for name in equation.slopes), self.others.values, strict=False)
-        self._slopes = [(component, self.transform_of_one.to_slope(axis), out) for (component, axis), out in places]
+        places = zip((DERIVATIVE_PLACES[name] for name in equation.derivatives), self.others.values, strict=False)
+        self._slopes = [
+            (component, self.transform_of_one.to_derivative(axis), out) for (component, axis), out in places
+        ]
         has_terms = any(component.operator_terms for component in equation.components)
         self._operator_terms = OperatorTerms(equation, box, batch) if has_terms else None
         self.takes_round_trips = RoundTrip.serves(box) and not names and not has_terms
@@ -51,7 +53,7 @@ class Galerkin:
         if not self.equation.has_operators:
             return None
         squares = self.box.squared_wavenumbers()
-        rates = np.stack([component.decay.signed_rates(squares) for component in self.equation.components])
+        rates = np.stack([component.linear_symbol.signed_rates(squares) for component in self.equation.components])
         return self.per_mode(np.maximum(-rates, 0)) if rates.min() < 0 else None
 
     @cached_property
@@ -128,8 +130,8 @@ class Galerkin:
     def load(self, u_hat: Floats) -> None:
         """Puts the series in `values`, and the slopes that f reads in `others`."""
         self.transform.to_grid(u_hat, self.values)
-        for component, to_slope, slope in self._slopes:
-            to_slope(np.ascontiguousarray(by_component(u_hat, self.box)[:, component]), slope)
+        for component, to_derivative, slope in self._slopes:
+            to_derivative(np.ascontiguousarray(by_component(u_hat, self.box)[:, component]), slope)
 
     def drift(self, f: GridFormula, u_hat: Floats, time: float, out: Floats) -> None:
         """P f(u, t), for the u that is loaded. It overwrites `values`."""

@@ -21,7 +21,7 @@ class OperatorTerms:
     def __init__(self, equation: Equation, box: Box, batch: int) -> None:
         components, squares = equation.components, box.squared_wavenumbers()
         # Cahn and Hilliard's has no plain part. But a scheme may add to it a noise that is not additive.
-        self._plain = [each.number for each in components if each.noise.kicks or not is_zero(each.reaction)]
+        self._plain = [each.number for each in components if each.noise.increment_factors or not is_zero(each.reaction)]
         self._operands = [operand for each in components for _, operand in each.operator_terms]
         self.owners = np.array(self._plain + [each.number for each in components for _ in each.operator_terms])
         factors = [multipliers(symbol, squares) for each in components for symbol, _ in each.operator_terms]

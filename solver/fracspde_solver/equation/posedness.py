@@ -10,7 +10,7 @@ from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.operators import Symbol
 from fracspde_solver.formula.tree import NUMBER
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.space.linear_symbol import Decay, multipliers
+from fracspde_solver.space.linear_symbol import LinearSymbol, multipliers
 
 _EIGENVALUES = np.geomspace(1e-10, 1e30, 41)
 # Of λ, on each axis.
@@ -33,7 +33,7 @@ def _keeps_rising(growth: Floats) -> bool:
     return len(growth) > 1 and bool(growth[-1] > _RISE * growth[-2] > 0)
 
 
-def is_backward(decay: Decay) -> bool:
+def is_backward(decay: LinearSymbol) -> bool:
     """Whether μ has no lower bound."""
     with np.errstate(all="ignore"):
         growths = (-decay.signed_rates(squares) for squares in _rays(decay.dimension if decay.operators else 0))
@@ -49,7 +49,7 @@ def is_coupled_backward(equation: Equation, linear: Sequence[Mapping[int, Symbol
         matrices = np.tile(plain, (len(_EIGENVALUES), 1, 1))
         with np.errstate(all="ignore"):
             for row, component in enumerate(components):
-                matrices[:, row, row] -= component.decay.signed_rates(squares)
+                matrices[:, row, row] -= component.linear_symbol.signed_rates(squares)
                 for column, symbol in linear[row].items():
                     matrices[:, row, column] += multipliers(symbol, squares)
         matrices = matrices[np.abs(matrices).max(axis=(1, 2)) < _LARGEST_ENTRY]

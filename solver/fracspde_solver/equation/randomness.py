@@ -67,11 +67,11 @@ class RandomModes(ABC):
 
 def initial_influence(equation: Equation, component: Component, eigenvalues: Floats, first_time: float) -> Floats:
     """f and g may feel an initial mode before it decays, so its square on average over time counts too."""
-    rates = component.decay.rates(eigenvalues)
+    rates = component.linear_symbol.rates(eigenvalues)
     at_first = equation.left_of_the_start(rates, first_time) ** 2
     if all(map(is_stateless, equation.step_formulas)):
         return at_first
-    order = equation.memory.order if equation.memory else 1
+    order = equation.caputo.order if equation.caputo else 1
     with np.errstate(over="ignore"):  # A mode falls within the time μ^(−1/β).
         return np.maximum(at_first, phi.phi1(2 * rates ** (1 / order) * equation.final_time))
 
@@ -80,7 +80,7 @@ class _InitialModes(RandomModes):
     subject = "The random initial data"
 
     def variance(self, eigenvalues: Floats, time: float) -> Floats:
-        return self.equation.left_of_the_start(self.component.decay.rates(eigenvalues), time) ** 2
+        return self.equation.left_of_the_start(self.component.linear_symbol.rates(eigenvalues), time) ** 2
 
     def influence(self, eigenvalues: Floats, first_time: float) -> Floats:
         return initial_influence(self.equation, self.component, eigenvalues, first_time)
@@ -94,7 +94,9 @@ class _NoiseModes(RandomModes):
 
     def variance(self, eigenvalues: Floats, time: float) -> Floats:
         noise = self.component.noise
-        return noise.law.variance(np.full_like(eigenvalues, noise.amplitude**2), noise.decay.rates(eigenvalues), time)
+        return noise.law.variance(
+            np.full_like(eigenvalues, noise.amplitude**2), noise.linear_symbol.rates(eigenvalues), time
+        )
 
     @property
     def factor(self) -> Node:

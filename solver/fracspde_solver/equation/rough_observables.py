@@ -20,7 +20,7 @@ _OF_A_SMOOTH_PEAK = 0.5
 # That of a maximum or a first time on a Brownian path.
 _OF_A_ROUGH_PEAK = math.sqrt(0.5)
 # Errors that fall more slowly than this cannot be extrapolated.
-_SLOWEST_FALL = 0.9
+_SLOWEST_RATIO = 0.9
 
 
 def _under_each_noise(equation: Equation, tree: Node) -> list[tuple[Noise, Roughness]]:
@@ -52,11 +52,11 @@ def _fall_with_steps(noise: Noise, rough: Roughness, box: Box, tau: float) -> fl
     strengths = process.sigma**2 * process.box.eigenvalues() ** max(rough.power_of_extremes or 0, 0)
     # Scalar noise has no modes of its own, and strays as its motion does.
     spectrum = (strengths, process.mu) if noise.eigenvalues else (np.ones(1), np.zeros(1))
-    own, doubled = (float(noise.law.straying(*spectrum, step).sum()) for step in (tau, 2 * tau))
-    return min(max(math.sqrt(own / doubled) if doubled else 0, _OF_A_ROUGH_PEAK), _SLOWEST_FALL)
+    own, doubled = (float(noise.law.step_variance(*spectrum, step).sum()) for step in (tau, 2 * tau))
+    return min(max(math.sqrt(own / doubled) if doubled else 0, _OF_A_ROUGH_PEAK), _SLOWEST_RATIO)
 
 
-def fall_with_steps(equation: Equation, tree: Node, box: Box, tau: float) -> float:
+def ratio_with_steps(equation: Equation, tree: Node, box: Box, tau: float) -> float:
     """The error of seeing a path only at steps of τ, over that at steps of 2τ.
 
     The error of a peak is in proportion to how far the path strays within a step. An integral over the box is taken to
@@ -75,7 +75,7 @@ def _fall_of_variance(noise: Noise, fewer: Box, more: Box, times: Floats) -> Flo
     return np.asarray(np.divide(after, before, out=np.zeros(len(times)), where=before > 0))
 
 
-def fall_with_modes(
+def ratio_with_modes(
     equation: Equation, tree: Node, fewer: Box, more: Box, times: Floats, is_averaged: bool = False
 ) -> Floats:
     """At each time, the error of leaving out the noise beyond `more`, over that of leaving out all beyond `fewer`.
@@ -88,4 +88,4 @@ def fall_with_modes(
             ratios.append(_fall_of_variance(noise.weighted(rough.power), fewer, more, times))
         if rough.power_of_extremes is not None:
             ratios.append(np.sqrt(_fall_of_variance(noise.weighted(rough.power_of_extremes), fewer, more, times)))
-    return np.asarray(np.minimum(np.max(ratios, axis=0), _SLOWEST_FALL))
+    return np.asarray(np.minimum(np.max(ratios, axis=0), _SLOWEST_RATIO))

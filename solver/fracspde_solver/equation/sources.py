@@ -23,7 +23,7 @@ from fracspde_solver.formula.tree import Node, evaluate, number, walk
 from fracspde_solver.kernels.arrays import Floats, corner
 from fracspde_solver.kernels.phi import phi1
 from fracspde_solver.space.box import AXES, Box, coordinates
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.projection import JUMPS, project_adaptively
 from fracspde_solver.space.resolution.lattice import Span, is_rough, place_text, spans_of
 from fracspde_solver.space.resolution.poles import place_without_integral
@@ -107,7 +107,7 @@ def projected_sources(reaction: Node, box: Box) -> Sources:
     return Sources(sum_of(others), tuple((strength, project_source(shape, box)) for strength, shape in rough))
 
 
-def _split(reaction: Node, decay: Decay, duration: float, box: Box) -> Sources:
+def _split(reaction: Node, decay: LinearSymbol, duration: float, box: Box) -> Sources:
     others, rough = _separable_sources(reaction, box)
     if not rough:
         return Sources(reaction)
@@ -130,11 +130,11 @@ _remembered = lru_cache(maxsize=16)(_split)
 def split_sources(equation: Equation, box: Box) -> list[Sources]:
     """Of each component."""
     split = _remembered if box.grid_size <= _MOST_REMEMBERED_VALUES else _split
-    duration = equation.final_time ** (equation.memory.order if equation.memory else 1)  # μ times this is a number.
+    duration = equation.final_time ** (equation.caputo.order if equation.caputo else 1)  # μ times this is a number.
     return [
         Sources(each.reaction)
         if each.reaction.variables.isdisjoint("xyz")
-        else split(each.reaction, each.decay, duration, box)
+        else split(each.reaction, each.linear_symbol, duration, box)
         for each in equation.components
     ]
 

@@ -11,7 +11,7 @@ from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.terms import JUMPS, is_given
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import NUMBER, Node, evaluate, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.lifts import wall_values
@@ -87,7 +87,7 @@ def _zeros(equation: Equation, component: Component, parts: list[Node], start: f
 
 
 def _barrier(equation: Equation, component: Component, parts: list[Node], start: float, direction: int) -> float:
-    places, f, g = _places(equation) | dict.fromkeys(SLOPE_PLACES, 0.0), component.reaction, component.noise.factor
+    places, f, g = _places(equation) | dict.fromkeys(DERIVATIVE_PLACES, 0.0), component.reaction, component.noise.factor
     for zero in _zeros(equation, component, parts, start, direction):
         at, aside = places | {component.unknown: zero}, places | {component.unknown: zero - direction * _ASIDE}
         size, size_aside = (np.abs(np.nan_to_num(evaluate(g, each))).max() for each in (at, aside))
@@ -99,7 +99,7 @@ def _barrier(equation: Equation, component: Component, parts: list[Node], start:
 
 def _barriers_at_zeros(equation: Equation, component: Component, parts: list[Node]) -> Barriers | None:
     """Operators of higher order, and those on other components, carry u across any level."""
-    keeps_order = not component.operator_terms and highest_power(component.decay.operators) <= 1
+    keeps_order = not component.operator_terms and highest_power(component.linear_symbol.operators) <= 1
     if not parts or component.initial_eigenvalues or not equation.is_random or not keeps_order:
         return None
     places = _places(equation)

@@ -7,7 +7,7 @@ import numpy as np
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.algebra.derivative import derivative
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.lifts import wall_values
@@ -38,18 +38,18 @@ def likely_states(equation: Equation) -> States:
     """Scattered places and times, with values of u that the initial data, the walls and the noise make likely."""
     shares = equation.trial_shares(_TRIALS)
     places = equation.places_at(shares)
-    states: States = {**places, **dict.fromkeys(SLOPE_PLACES, 0.0)}
+    states: States = {**places, **dict.fromkeys(DERIVATIVE_PLACES, 0.0)}
     for component, share in zip(equation.components, shares[equation.dimension + 1 :], strict=True):
         low, high = _likely_range(equation, component, places)
         states[component.unknown] = low + (high - low) * share
     return states
 
 
-def slopes_at(formula: Node, variable: str, states: States) -> Floats:
+def derivatives_at(formula: Node, variable: str, states: States) -> Floats:
     values = np.broadcast_to(evaluate(derivative(formula, variable), states), _TRIALS)
     return np.nan_to_num(values, posinf=0, neginf=0)
 
 
-def steepest_slope(formula: Node, variable: str, states: States) -> float:
+def largest_derivative(formula: Node, variable: str, states: States) -> float:
     """In size, but for the few beside a singularity."""
-    return float(np.abs(np.quantile(slopes_at(formula, variable, states), [OUTLIERS, 1 - OUTLIERS])).max())
+    return float(np.abs(np.quantile(derivatives_at(formula, variable, states), [OUTLIERS, 1 - OUTLIERS])).max())

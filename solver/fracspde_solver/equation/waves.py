@@ -12,7 +12,7 @@ import numpy as np
 
 from fracspde_solver.equation.caching import remembered
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.equation.stiffness import OUTLIERS, likely_states, slopes_at
+from fracspde_solver.equation.stiffness import OUTLIERS, derivatives_at, likely_states
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Complexes, Floats
 from fracspde_solver.kernels.phi import phi1
@@ -51,10 +51,10 @@ class Waves:
         kept = slice(None if len(components) == 1 else _STATES_OF_A_SYSTEM)
 
         def gradient(formula: Node) -> Floats:
-            return np.stack([slopes_at(formula, each.unknown, states)[kept] for each in components], axis=-1)
+            return np.stack([derivatives_at(formula, each.unknown, states)[kept] for each in components], axis=-1)
 
-        self._memory = equation.memory
-        self._decays = [each.decay for each in components]
+        self._memory = equation.caputo
+        self._decays = [each.linear_symbol for each in components]
         self._plain = np.stack([gradient(each.reaction) for each in components], axis=1)
         self._terms = [
             (each.number, symbol, gradient(operand)) for each in components for symbol, operand in each.operator_terms

@@ -1,6 +1,6 @@
 """The node of a component or of its slope. Its variable is the solver's, and what is written is the user's name."""
 
-from fracspde_solver.formula.states import SLOPES_OF, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVES_OF, UNKNOWNS
 from fracspde_solver.formula.tree import Node, variable, written_as
 
 # What is written is a name, and then after a space the axes of its derivative, if it is one.
@@ -12,7 +12,7 @@ def written_as_field(node: Node, name: str, axes: str = "") -> Node:
 
 
 def field_node(component: int, name: str, axis: str = "") -> Node:
-    own = SLOPES_OF[component]["xyz".index(axis)] if axis else UNKNOWNS[component]
+    own = DERIVATIVES_OF[component]["xyz".index(axis)] if axis else UNKNOWNS[component]
     return written_as_field(variable(own), name, axis)
 
 

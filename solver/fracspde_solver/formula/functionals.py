@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from fracspde_solver.formula.algebra.terms import COORDINATES, substituted
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import FIELD_MARK, READING_MARK, VARIABLE, Node, apply, number, walk
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
+from fracspde_solver.formula.tree import FIELD_MARK, FUNCTIONAL_MARK, VARIABLE, Node, apply, number, walk
 
 POINT, POWER = "point", "frac_laplace"
 INTEGRALS, EXTREMES = ("integral", "mean"), ("sup", "inf")
@@ -23,11 +23,11 @@ def _defined(name: str, definition: Node) -> Node:
     return Node(VARIABLE, variables=frozenset({name}), written=definition, definition=definition)
 
 
-def reading(op: str, *operands: Node) -> Node:
+def functional(op: str, *operands: Node) -> Node:
     """One number for each sample. A point's operands are its field, and then its coordinates."""
     definition = Node(op, operands)
     text = repr([(node.op, node.value, node.op == VARIABLE and name_of(node)) for node in walk(definition)])
-    return _defined(READING_MARK + hashlib.sha256(text.encode()).hexdigest()[:16], definition)
+    return _defined(FUNCTIONAL_MARK + hashlib.sha256(text.encode()).hexdigest()[:16], definition)
 
 
 def power_of_laplacian(u: Node, power: Node) -> Node:
@@ -41,25 +41,25 @@ def name_of(variable: Node) -> str:
     return name
 
 
-def is_reading(name: str) -> bool:
-    return name.startswith(READING_MARK)
+def is_functional(name: str) -> bool:
+    return name.startswith(FUNCTIONAL_MARK)
 
 
 def is_field(name: str) -> bool:
     """A component, a slope, or a power of −Δ."""
-    return name in UNKNOWNS or name in SLOPE_PLACES or name.startswith(FIELD_MARK)
+    return name in UNKNOWNS or name in DERIVATIVE_PLACES or name.startswith(FIELD_MARK)
 
 
 def power_of(field: str) -> float:
     """The field multiplies the size of a mode by λ to this power."""
     if field.startswith(FIELD_MARK):
         return float(field.split(FIELD_MARK)[1])
-    return 0.5 if field in SLOPE_PLACES else 0.0
+    return 0.5 if field in DERIVATIVE_PLACES else 0.0
 
 
 def component_of(field: str) -> int:
     """The number of the component that the field is made from."""
-    return SLOPE_PLACES[field][0] if field in SLOPE_PLACES else UNKNOWNS.index(field.split(FIELD_MARK)[-1])
+    return DERIVATIVE_PLACES[field][0] if field in DERIVATIVE_PLACES else UNKNOWNS.index(field.split(FIELD_MARK)[-1])
 
 
 def components_in(tree: Node) -> list[int]:
@@ -68,38 +68,38 @@ def components_in(tree: Node) -> list[int]:
 
 
 def varies_over_the_box(tree: Node) -> bool:
-    return not all(name == "t" or is_reading(name) for name in tree.variables)
+    return not all(name == "t" or is_functional(name) for name in tree.variables)
 
 
 def as_number(tree: Node) -> Node:
     """An observable is integrated, unless it has readings and what is left no longer varies over the box."""
-    is_a_number = any(map(is_reading, tree.variables)) and not varies_over_the_box(tree)
-    return tree if is_a_number else reading("integral", tree)
+    is_a_number = any(map(is_functional, tree.variables)) and not varies_over_the_box(tree)
+    return tree if is_a_number else functional("integral", tree)
 
 
-def own_readings(tree: Node) -> dict[str, Node]:
+def own_functionals(tree: Node) -> dict[str, Node]:
     """The definitions of those that stand in the tree itself, and not within another reading."""
     variables = (node for node in walk(tree) if node.op == VARIABLE)
-    return {name_of(node): node.definition for node in variables if node.definition and is_reading(name_of(node))}
+    return {name_of(node): node.definition for node in variables if node.definition and is_functional(name_of(node))}
 
 
-def all_readings(trees: Sequence[Node]) -> dict[str, Node]:
+def all_functionals(trees: Sequence[Node]) -> dict[str, Node]:
     """Each comes after those that it holds."""
     found: dict[str, Node] = {}
     for tree in trees:
-        for name, definition in own_readings(tree).items():
+        for name, definition in own_functionals(tree).items():
             if name not in found:
-                found |= all_readings(definition.operands[:1]) | {name: definition}
+                found |= all_functionals(definition.operands[:1]) | {name: definition}
     return found
 
 
 def runs_over_time(trees: Sequence[Node]) -> bool:
-    return any(definition.op in OVER_TIME for definition in all_readings(trees).values())
+    return any(definition.op in OVER_TIME for definition in all_functionals(trees).values())
 
 
 def all_nodes(tree: Node) -> Iterator[Node]:
     """Those of the tree, and of all the readings within it."""
-    for root in (tree, *all_readings([tree]).values()):
+    for root in (tree, *all_functionals([tree]).values()):
         yield from walk(root)
 
 
@@ -109,7 +109,7 @@ def position_of(point: Node) -> list[float]:
 
 def with_integrands(tree: Node, change: Callable[[Node], Node]) -> Node:
     """With `change` applied to the integrand of every integral and mean. The readings keep their names."""
-    for name, definition in own_readings(tree).items():
+    for name, definition in own_functionals(tree).items():
         if definition.op != POINT:
             inner = with_integrands(definition.operands[0], change)
             operand = change(inner) if definition.op in INTEGRALS else inner

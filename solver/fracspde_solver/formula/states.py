@@ -6,9 +6,11 @@ Whatever a user calls them, component k is `UNKNOWNS[k]`. So no name of theirs c
 MOST_COMPONENTS = 8
 UNKNOWNS = ("u", *(f"u{component}" for component in range(1, MOST_COMPONENTS)))
 # [component][axis]
-SLOPES_OF = tuple(tuple(f"{unknown}_{axis}" for axis in "xyz") for unknown in UNKNOWNS)
+DERIVATIVES_OF = tuple(tuple(f"{unknown}_{axis}" for axis in "xyz") for unknown in UNKNOWNS)
 # Each slope's component and axis.
-SLOPE_PLACES = {name: (component, axis) for component, own in enumerate(SLOPES_OF) for axis, name in enumerate(own)}
+DERIVATIVE_PLACES = {
+    name: (component, axis) for component, own in enumerate(DERIVATIVES_OF) for axis, name in enumerate(own)
+}
 # In a scheme's own formulas, the increment of each component's noise.
 INCREMENTS = tuple(f"w{component}" for component in range(MOST_COMPONENTS))
 # In an exact solution, each component's scalar noise.

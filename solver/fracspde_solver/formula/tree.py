@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.formula.states import INCREMENTS, MOTIONS, SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, INCREMENTS, MOTIONS, UNKNOWNS
 from fracspde_solver.kernels.arrays import Floats
 
 NUMBER, VARIABLE, NAMED = "number", "variable", "named"
 # The variables that differ from sample to sample.
-STATES = frozenset({*UNKNOWNS, *SLOPE_PLACES, *INCREMENTS, *MOTIONS})
+STATES = frozenset({*UNKNOWNS, *DERIVATIVE_PLACES, *INCREMENTS, *MOTIONS})
 # So do the variables of `readings.py`, whose names start with these: numbers such as u(0.5), and fields such as Δu.
-READING_MARK, FIELD_MARK = _MARKS = "@", "~"
+FUNCTIONAL_MARK, FIELD_MARK = _MARKS = "@", "~"
 # SciPy's names for the functions that NumPy lacks.
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma", "lgamma": "gammaln"}
 

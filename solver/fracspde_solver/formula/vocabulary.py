@@ -11,7 +11,7 @@ from functools import partial, reduce
 from fracspde_solver.formula.tree import Node, apply, number, written_as
 
 VARIABLES = ("u", "x", "y", "z", "t")
-SLOPES = ("u_x", "u_y", "u_z")
+DERIVATIVES = ("u_x", "u_y", "u_z")
 SPECTRAL = ("lambda", "j", "j1", "j2", "j3")
 ALIASES = {"lambda_j": "lambda", "j_1": "j1", "j_2": "j2", "j_3": "j3", "log_2": "log2", "log_10": "log10"}
 KEYWORDS = ("and", "or", "not", "left", "right", "frac", "cdot", "times", "nan", "inf")

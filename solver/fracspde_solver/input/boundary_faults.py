@@ -107,7 +107,7 @@ def _complaint(equation: Equation, component: Component) -> str | None:
             "On a Neumann face the formula's slope counts, and this one has none. For a flux write, say, 2*x, "
             "or on an interval the two slopes as [lower, upper]."
         )
-    if 0 < component.decay.alpha < 1 and _has_a_net_flux(lift, box, equation.final_time):
+    if 0 < component.linear_symbol.alpha < 1 and _has_a_net_flux(lift, box, equation.final_time):
         return (
             "These slopes carry a net flux into a box with no Dirichlet face. For alpha < 1 that has no meaning, since "
             "no harmonic function has them. Balance the flux, take alpha = 1, or put a source in the reaction."

@@ -18,7 +18,7 @@ from fracspde_solver.formula.algebra.terms import is_zero
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.states import MOST_COMPONENTS, UNKNOWNS
 from fracspde_solver.formula.tree import NUMBER, Node, number, variable
-from fracspde_solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, SPECTRAL, VARIABLES
 from fracspde_solver.input.arrays.fitting import component_of, profile_on
 from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.inheritance import components_of, is_system
@@ -33,7 +33,7 @@ from fracspde_solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
 from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 
 Fields = Mapping[str, Any]
 
@@ -60,7 +60,7 @@ class Builder:
         self._boundaries = tuple(BOUNDARIES[name] for name in names)
         self._domain = Box.of(lengths, (1,) * len(lengths), self._boundaries, problem["origin"])
         self._law = law_of(problem)
-        self._variables = present_variables((*VARIABLES, *SLOPES, *SPECTRAL), len(lengths))
+        self._variables = present_variables((*VARIABLES, *DERIVATIVES, *SPECTRAL), len(lengths))
 
     def tree(self, formula: str) -> Node:
         names, parameters = tuple(self._by_component), self._problem["parameters"]
@@ -95,19 +95,19 @@ class Builder:
             return Eigenvalues(self.tree(own["noise_eigenvalues"]))
         return None if own["rho"] is None else PowerLaw(own["rho"])
 
-    def _damping(self, index: int, decay: Decay) -> float:
+    def _damping(self, index: int, decay: LinearSymbol) -> float:
         if decay.smooths or self._problem["reaction_integration"]:  # Under an integral, f is no part of μ.
             return 0.0
         slope = derivative(self.reactions[index].plain, UNKNOWNS[index])
         return max(-slope.value, 0.0) if slope.op == NUMBER and math.isfinite(slope.value) else 0.0
 
-    def _noise(self, own: Fields, index: int, decay: Decay) -> Noise:
+    def _noise(self, own: Fields, index: int, decay: LinearSymbol) -> Noise:
         amplitude, factor, spectrum = own["noise_amplitude"], self.tree(own["noise_factor"]), self._spectrum(own)
         is_constant = factor.op == NUMBER and factor.value >= 0
         if is_constant:  # With a spectrum such noise is additive, and every scheme takes it.
             amplitude, factor = amplitude * factor.value, number(1.0)
         parts: dict[str, Any] = {"amplitude": amplitude, "spectrum": spectrum, "factor": factor}
-        parts |= {"law": self._law, "decay": decay, "component": index, "damping": self._damping(index, decay)}
+        parts |= {"law": self._law, "linear_symbol": decay, "component": index, "damping": self._damping(index, decay)}
         if not amplitude:
             return replace(Silence(**parts), spectrum=spectrum if can_bear_noise(own) else None)
         if is_constant and not own["scalar_noise"]:
@@ -117,11 +117,11 @@ class Builder:
             parts["stratonovich"] = own["calculus"] == "stratonovich" and not self._law.has_memory
         return ScalarNoise(**parts) if own["scalar_noise"] else MultiplicativeNoise(**parts)
 
-    def _decay(self, own: Fields, operators: tuple[Monomial, ...]) -> Decay:
+    def _decay(self, own: Fields, operators: tuple[Monomial, ...]) -> LinearSymbol:
         diffusivity = 1.0 if own["diffusivity"] is None else own["diffusivity"]
         if own["alpha"] is None or not diffusivity:
-            return Decay(0.0, 0.0, operators, self._domain.dimension)
-        return Decay(own["alpha"], diffusivity, operators, self._domain.dimension)
+            return LinearSymbol(0.0, 0.0, operators, self._domain.dimension)
+        return LinearSymbol(own["alpha"], diffusivity, operators, self._domain.dimension)
 
     def _component(self, index: int, name: str) -> Component:
         own, reaction = self._by_component[name], self.reactions[index]
@@ -129,7 +129,7 @@ class Builder:
         on_others = ((symbol, variable(UNKNOWNS[other])) for other, symbol in reaction.linear.items() if other != index)
         return Component(
             name=name,
-            decay=decay,
+            linear_symbol=decay,
             reaction=reaction.plain,
             initial=self._initial(name, index, lift),
             noise=self._noise(own, index, decay),
@@ -147,5 +147,5 @@ class Builder:
             final_time=self._problem["final_time"],
             components=_with_alike_noises(components),
             is_system=is_system(self._problem),
-            memory=caputo_of(self._problem),
+            caputo=caputo_of(self._problem),
         )

@@ -78,7 +78,7 @@ def _of_components(problem: Problem, memory: Caputo) -> Iterator[Fault]:
                 "the faces that is linear in each coordinate, or on an interval [lower, upper] with a Dirichlet end."
             )
             yield problem.fault(number, "boundary_values", detail)
-        if memory.reaction_integration and component.decay.operators:
+        if memory.reaction_integration and component.linear_symbol.operators:
             detail = (
                 f"A reaction_integration would integrate the reaction's linear operator on {component.name} too, and "
                 "that is not solved here. Give the diffusion by alpha and diffusivity, which are not integrated."
@@ -90,11 +90,11 @@ def _complaints(problem: Problem) -> Iterator[Complaint]:
     equation = problem.equation
     if problem.hurst is not None and problem.correlation_time is not None:
         yield "correlation_time", "Give only one of hurst and correlation_time: each is a law of the noise in time."
-    elif equation.memory and equation.noise.is_random:
-        yield from _of_the_noise(problem, equation.memory)
+    elif equation.caputo and equation.noise.is_random:
+        yield from _of_the_noise(problem, equation.caputo)
     elif equation.noise.law.has_memory and _reads_the_state(problem):
         yield from _of_correlated_factors(problem)
-    for field in () if equation.memory else ("reaction_integration", "noise_integration"):
+    for field in () if equation.caputo else ("reaction_integration", "noise_integration"):
         if getattr(problem, field):
             yield field, _NEEDS_AN_ORDER.format(field=field)
 
@@ -102,5 +102,5 @@ def _complaints(problem: Problem) -> Iterator[Complaint]:
 def memory_faults(problem: Problem) -> Iterator[Fault]:
     for field, detail in _complaints(problem):
         yield Fault(pointer=pointer(("problem", field)), detail=detail)
-    if memory := problem.equation.memory:
+    if memory := problem.equation.caputo:
         yield from _of_components(problem, memory)

@@ -18,7 +18,7 @@ _ILL_POSED = "Short waves then grow without bound, so the equation is ill posed 
 
 def _overflows(component: Component, box: Box) -> bool:
     last_mode = [side.wavenumbers(np.array([side.last_index])) ** 2 for side in box.sides]
-    symbols = [component.decay.operators, *(symbol for symbol, _ in component.operator_terms)]
+    symbols = [component.linear_symbol.operators, *(symbol for symbol, _ in component.operator_terms)]
     with np.errstate(all="ignore"):
         sizes = [multipliers((monomial,), last_mode) for symbol in symbols for monomial in symbol]
     return not np.all(np.abs(sizes) < _LARGEST_MULTIPLIER)
@@ -31,7 +31,7 @@ def operator_faults(problem: Problem, box: Box) -> Iterator[Fault]:
         name = component.name
         if _overflows(component, box):
             detail = f"An operator multiplies the last mode by over {_LARGEST_MULTIPLIER:g}; rescale the equation."
-        elif is_backward(component.decay):
+        elif is_backward(component.linear_symbol):
             detail = (
                 f"The highest operator on {name} is a backward diffusion. {_ILL_POSED} Check its sign: "
                 f"+laplace({name}), -frac_laplace({name}, s) and -laplace(laplace({name})) all smooth."

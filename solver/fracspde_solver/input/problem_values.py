@@ -15,7 +15,7 @@ from pydantic import (
     WrapValidator,
 )
 
-from fracspde_solver.formula.parse.names import reserved_reading, spelling
+from fracspde_solver.formula.parse.names import spelling, why_reserved
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.arrays.names import DIGEST_PREFIX, is_digest, names_a_file, saved_name
@@ -62,7 +62,7 @@ def _boundary(value: Any, info: ValidationInfo) -> str | list[str]:
 
 
 def _parameter_name(name: str) -> str:
-    if reason := reserved_reading(name):
+    if reason := why_reserved(name):
         raise ValueError(reason)
     return name
 

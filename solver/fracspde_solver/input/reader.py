@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from fracspde_solver.errors import Fault, SpecError
-from fracspde_solver.formula.parse.names import reserved_reading, spelling
+from fracspde_solver.formula.parse.names import spelling, why_reserved
 from fracspde_solver.input.arrays.objects import with_arrays_named
 from fracspde_solver.input.component_fields import ComponentFields
 from fracspde_solver.input.document import pointer, spec_within, unstorable_text, without_arrays
@@ -58,7 +58,7 @@ def _parameter_values(given: Any) -> dict[str, float]:
     """A parameter whose value is at fault counts as 1, so that the formulas which use it are not blamed too."""
     named = islice(given.items(), _MOST_FAULTS) if isinstance(given, Mapping) else ()
     values = {name: valid_or_none(_REAL, value) for name, value in named if isinstance(name, str)}
-    usable = (name for name in values if not reserved_reading(name))
+    usable = (name for name in values if not why_reserved(name))
     return {spelling(name): 1.0 if values[name] is None else values[name] for name in usable}
 
 

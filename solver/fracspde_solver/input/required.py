@@ -16,7 +16,7 @@ from fracspde_solver.formula.parse.names import component_name_fault
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.states import MOST_COMPONENTS, UNKNOWNS
 from fracspde_solver.formula.tree import walk
-from fracspde_solver.formula.vocabulary import SLOPES, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.input.document import pointer
 from fracspde_solver.input.inheritance import components_of, fault_of, is_system
 from fracspde_solver.input.values import Context, Real, valid_or_none
@@ -83,7 +83,7 @@ def _lacks_an_operator_on(index: int, reaction: Any, context: Context) -> bool:
     if len(reaction) > context.limits.max_formula_length:
         return False
     try:
-        variables, names = (*VARIABLES, *SLOPES), context.components
+        variables, names = (*VARIABLES, *DERIVATIVES), context.components
         tree = parse(reaction, variables, parameters=context.parameters, components=names, operators=True)
     except FormulaError:
         return False

@@ -20,11 +20,11 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from fracspde_solver.formula.functionals import POINT, all_readings, component_of, name_of, position_of
+from fracspde_solver.formula.functionals import POINT, all_functionals, component_of, name_of, position_of
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node
-from fracspde_solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, SPECTRAL, VARIABLES
 from fracspde_solver.input import numerals
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.schemes import SCHEMES
@@ -97,7 +97,7 @@ def _label(text: str) -> str:
 def present_variables(variables: Collection[str], dimension: int) -> list[str]:
     """Those that a box of that dimension has."""
     indices = [f"j{axis}" for axis in range(dimension + 1, len(AXES) + 1)]
-    absent = [*AXES[dimension:], *SLOPES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
+    absent = [*AXES[dimension:], *DERIVATIVES[dimension:], *indices, *(["j"] if dimension > 1 else [])]
     return [name for name in variables if name not in absent]
 
 
@@ -121,7 +121,7 @@ def point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
 
 def _check_points(tree: Node, info: ValidationInfo) -> None:
     lengths = context_of(info).lengths
-    for reading in all_readings([tree]).values():
+    for reading in all_functionals([tree]).values():
         if reading.op != POINT:
             continue
         field, position = name_of(reading.operands[0]), position_of(reading)
@@ -215,8 +215,8 @@ Listed = BeforeValidator(as_list)
 Modes = Annotated[int | list[int], _modes("max_modes"), _MODES_SCHEMA]
 NoiseModes = Annotated[int | list[int], _modes("max_noise_modes"), _MODES_SCHEMA]
 StateFormula = Annotated[str, formula_in(VARIABLES), FORMULA_SCHEMA]
-ObservableFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), is_observable=True), FORMULA_SCHEMA]
-ReactionFormula = Annotated[str, formula_in((*VARIABLES, *SLOPES), operators=True), FORMULA_SCHEMA]
+ObservableFormula = Annotated[str, formula_in((*VARIABLES, *DERIVATIVES), is_observable=True), FORMULA_SCHEMA]
+ReactionFormula = Annotated[str, formula_in((*VARIABLES, *DERIVATIVES), operators=True), FORMULA_SCHEMA]
 ModeFormula = Annotated[str, formula_in(SPECTRAL), FORMULA_SCHEMA]
 SchemeName = Annotated[
     str,

@@ -52,7 +52,7 @@ def second_difference(a: Floats, b: Floats) -> Floats:
     return result
 
 
-def straying(x: Floats) -> Floats:
+def step_variance(x: Floats) -> Floats:
     """(1 − 2φ₂)/(2x): the variance of stationary O about its mean over the step, in units of σ²τ."""
     return np.where(x < 1, _phi3(x), (0.5 - phi2(x)) / np.maximum(x, 1.0))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracspde_solver.multilevel.estimates import Estimates
 from fracspde_solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
-from fracspde_solver.multilevel.hierarchy import Ladder, Wanted, first_samples
+from fracspde_solver.multilevel.hierarchy import Hierarchy, Wanted, first_samples
 from fracspde_solver.multilevel.levels import ADDED, ATTEMPTS_A_BLOW_UP, MOST_ATTEMPTS, Level
 from fracspde_solver.multilevel.priors import priors_of
 from fracspde_solver.multilevel.runs import GROWN
@@ -47,7 +47,7 @@ _MOST_PROGRESS = 0.9
 class Driver:
     """A pure function of what is merged, so that any worker decides alike."""
 
-    ladder: Ladder
+    ladder: Hierarchy
     tolerance: float
 
     @property

@@ -19,7 +19,7 @@ from fracspde_solver.multilevel.levels import (
     LOST,
     STRETCHES,
     Level,
-    Rung,
+    Resolution,
 )
 from fracspde_solver.multilevel.priors import States
 from fracspde_solver.multilevel.start import START
@@ -51,7 +51,7 @@ def first_samples(level: Level) -> int:
     return _FIRST_SAMPLES if level.is_coupled else _FIRST_BASE_SAMPLES
 
 
-def _coarser(start: Rung) -> Rung | None:
+def _coarser(start: Resolution) -> Resolution | None:
     """With half the steps or half the modes, whichever it has more of. None if it has the fewest of both."""
     largest = max(start.start_modes)
     can_lose_modes = largest > FEWEST_MODES[len(start.start_modes)]
@@ -63,7 +63,7 @@ def _coarser(start: Rung) -> Rung | None:
 
 
 @dataclass(frozen=True)
-class Ladder:
+class Hierarchy:
     """The levels of the present attempt. Of an earlier one, which had fewer steps, only the work still counts."""
 
     subject: Subject
@@ -71,12 +71,12 @@ class Ladder:
     summary: Summary
 
     @cached_property
-    def _surveyed_start(self) -> Rung:
+    def _surveyed_start(self) -> Resolution:
         survey = self.summary.notes[START]
-        return Rung(tuple(survey["modes"]), survey["steps"], attempt=0, number=0)
+        return Resolution(tuple(survey["modes"]), survey["steps"], attempt=0, number=0)
 
     @cached_property
-    def _affordable_start(self) -> Rung:
+    def _affordable_start(self) -> Resolution:
         start = self._surveyed_start
         while not self.can_start(start, self.max_work) and (coarser := _coarser(start)):
             start = coarser
@@ -88,7 +88,7 @@ class Ladder:
         return bool(self.summary.notes[START]["short"]) or self._affordable_start != self._surveyed_start
 
     @cached_property
-    def start(self) -> Rung:
+    def start(self) -> Resolution:
         lost = [int(name.removeprefix(LOST)) for name in self.summary.notes if name.startswith(LOST)]
         attempts = [level.rung.attempt for level, _ in self._all_run] + [each + ATTEMPTS_A_BLOW_UP for each in lost]
         return replace(self._affordable_start, attempt=max(attempts, default=0))
@@ -160,13 +160,13 @@ class Ladder:
         is_small = _BYTES_A_VALUE * level.cost().values <= most_level_bytes(self.max_work)
         return is_small and level.rung.number < MOST_LEVELS and level.rung.steps <= _MOST_STEPS
 
-    def pilot(self, rung: Rung) -> Wanted:
+    def pilot(self, rung: Resolution) -> Wanted:
         """The first samples of a base at that rung, and of the fewest corrections that give a bias."""
         base = Level(self.subject, rung, is_coupled=False)
         corrections = [base.above(count) for count in range(1, FEWEST_CORRECTIONS + 1)]
         return [(level, first_samples(level)) for level in (base, *corrections)]
 
-    def can_start(self, rung: Rung, work: float) -> bool:
+    def can_start(self, rung: Resolution, work: float) -> bool:
         """Whether a whole pilot at that rung fits the memory and so much work."""
         pilot = self.pilot(rung)
         finest, _ = pilot[-1]

@@ -48,7 +48,7 @@ _ATTEMPTS_A_DOUBLING = 3 * ATTEMPTS_A_BLOW_UP
 
 
 @dataclass(frozen=True)
-class Rung:
+class Resolution:
     """Level `number` above a start, which doubles the modes and the steps each time."""
 
     start_modes: Shape
@@ -65,8 +65,8 @@ class Rung:
     def steps(self) -> int:
         return self.start_steps << (self.attempt + self.number)
 
-    def at(self, number: int) -> "Rung":
-        return Rung(self.start_modes, self.start_steps, self.attempt, number)
+    def at(self, number: int) -> "Resolution":
+        return Resolution(self.start_modes, self.start_steps, self.attempt, number)
 
 
 @lru_cache(maxsize=16)
@@ -85,7 +85,7 @@ class Level(Workload):
     """
 
     subject: Subject
-    rung: Rung
+    rung: Resolution
     is_coupled: bool
     is_last: bool = False
 
@@ -94,7 +94,7 @@ class Level(Workload):
         return f"{self.rung.attempt} {self.rung.number} {int(self.is_coupled)}"
 
     @classmethod
-    def named(cls, name: str, subject: Subject, start: Rung) -> "Level":
+    def named(cls, name: str, subject: Subject, start: Resolution) -> "Level":
         """The level whose moments, or whose lost samples, have that name."""
         attempt, number, is_coupled = map(int, name.split()[:3])
         return cls(subject, replace(start, attempt=attempt, number=number), bool(is_coupled))

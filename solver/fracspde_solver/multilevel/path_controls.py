@@ -5,7 +5,7 @@ Under white additive noise a step gives a mode the kick W = O⁺ − e^−x O, w
     L = Σ e^−r(T−t) W    and    Q = Σ e^−r(T−t) (e^−x u W + (W² − Var W)/2)
 
 have mean zero, whatever f and the scheme are. The sums are over the steps, with u at a step's start and t at its end.
-Q is what the kicks add to u²/2, as far as that is remembered at the rate r. A regression on several rates finds how
+Q is what the increment_factors add to u²/2, as far as that is remembered at the rate r. A regression on several rates finds how
 long the equation remembers.
 """
 
@@ -41,7 +41,7 @@ class PathControls:
         noise, components = space.noise, space.equation.components
         is_coupled = any(each.unknown in other.drift_variables for each in components for other in components)
         has_kicks = noise.is_additive and noise.is_random and not noise.law.has_memory
-        return has_kicks and (is_coupled or bool(space.equation.slopes)) and steps >= _FEWEST_STEPS
+        return has_kicks and (is_coupled or bool(space.equation.derivatives)) and steps >= _FEWEST_STEPS
 
     def follow(self, u_hat: Floats, ou: Floats, steps_done: int) -> None:
         """Before a run's first step, and after each."""

@@ -8,23 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.diagnostics.overshoot import error_at_places, error_of_composites
+from fracspde_solver.diagnostics.overshoot import error_at_places, error_of_functionals
 from fracspde_solver.diagnostics.unseen.composites import pointwise, waits_for_an_event
 from fracspde_solver.diagnostics.unseen.directions import tails_along_lines
 from fracspde_solver.diagnostics.unseen.reach import Reach, Spread, dynamics_of_each, independent_parts
 from fracspde_solver.diagnostics.unseen.tails import Tails
-from fracspde_solver.equation.rough_observables import fall_with_modes, fall_with_steps
+from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.terms import JUMPS
-from fracspde_solver.formula.functionals import FIRST_TIME, INTEGRALS, all_readings, is_field, own_readings
+from fracspde_solver.formula.functionals import FIRST_TIME, INTEGRALS, all_functionals, is_field, own_functionals
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node, variable, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.levels import Level
 from fracspde_solver.multilevel.subject import Subject, quadrature_of
 from fracspde_solver.schemes import scheme_of_the_levels
-from fracspde_solver.schemes.noise_orders import fall_of_the_noise
+from fracspde_solver.schemes.noise_orders import ratio_of_the_noise
 from fracspde_solver.space.box import AXES
 
 # A mean that rarer states carry is far beyond any number of samples.
@@ -72,7 +72,7 @@ def _jumps_in_integrands(subject: Subject) -> Floats:
     """A jump is taken to have the height 1, so it can move an integral by the box's volume. A probe has none."""
 
     def has_one(tree: Node) -> bool:
-        integrands = [each.operands[0] for each in all_readings([tree]).values() if each.op in INTEGRALS]
+        integrands = [each.operands[0] for each in all_functionals([tree]).values() if each.op in INTEGRALS]
         return any(map(_jumps_in_u, [tree, *integrands]))
 
     jumps = list(map(has_one, subject.watch.observables.values()))
@@ -86,7 +86,7 @@ def _height_of_an_event(tree: Node, final_time: float) -> float:
         return 0.0
     ranges = {
         name: (0, final_time) if each.op == FIRST_TIME else (-math.inf, math.inf)
-        for name, each in own_readings(tree).items()
+        for name, each in own_functionals(tree).items()
     }
     ranges["t"] = final_time, final_time
     found = bounds(tree, {name: (np.array(float(low)), np.array(float(high))) for name, (low, high) in ranges.items()})
@@ -97,7 +97,7 @@ def _height_of_an_event(tree: Node, final_time: float) -> float:
 def _jump_sizes(subject: Subject) -> Floats:
     sizes, watch = _jumps_in_integrands(subject), subject.watch
     heights = [_height_of_an_event(tree, subject.equation.final_time) for tree in watch.composites.values()]
-    sizes[_quantities(watch.composite_columns)] = heights
+    sizes[_quantities(watch.functional_columns)] = heights
     return sizes
 
 
@@ -108,8 +108,8 @@ def _falls_of_composites(finest: Level) -> list[float]:
     following = finest.above()
     tau, times = equation.final_time / following.rung.steps, np.array([equation.final_time])
     for tree in finest.subject.watch.composites.values():
-        of_modes = fall_with_modes(equation, tree, finest.box, following.box, times, is_averaged=True)
-        falls.append(max(float(of_modes[0]), fall_with_steps(equation, tree, finest.box, tau)))
+        of_modes = ratio_with_modes(equation, tree, finest.box, following.box, times, is_averaged=True)
+        falls.append(max(float(of_modes[0]), ratio_with_steps(equation, tree, finest.box, tau)))
     return falls
 
 
@@ -125,7 +125,7 @@ def _fall_of_the_noise_left_out(finest: Level) -> float:
 @lru_cache(maxsize=8)
 def _fall_under_memory(finest: Level) -> float:
     equation, boxes = finest.subject.equation, (finest.box, finest.above().box)
-    return fall_of_the_noise(scheme_of_the_levels(equation), equation, boxes, finest.rung.steps)
+    return ratio_of_the_noise(scheme_of_the_levels(equation), equation, boxes, finest.rung.steps)
 
 
 def _tail_variances(level: Level) -> Floats:
@@ -170,23 +170,23 @@ def _errors_of_overshoot(base: Level, states: Floats, depth: Floats, values: Flo
         errors = error_at_places(equation, tree, base.places.at(equation.final_time), at_places, depth)
         return float(errors.mean(axis=0) @ weights)
 
-    errors, composites = np.empty(len(values)), _quantities(watch.composite_columns)
+    errors, composites = np.empty(len(values)), _quantities(watch.functional_columns)
     errors[_quantities(watch.integral_columns)] = list(map(of_integral, watch.integrands.values()))
     of_probes = [
         error_at_places(equation, variable(each.unknown), {}, at_probes, depth) for each in equation.components
     ]
     errors[len(watch.observables) :] = np.mean(of_probes, axis=1).T.ravel()
     square = float(np.mean(at_places**2, axis=0).sum(axis=-1) @ weights)
-    errors[composites] = error_of_composites(values[composites], of_integral(watch.square), square)
+    errors[composites] = error_of_functionals(values[composites], of_integral(watch.square), square)
     return errors
 
 
 def priors_of(
     levels: Sequence[Level], states: States | None, overshoot: Floats, stretches: Sequence[float], values: Floats
 ) -> Priors:
-    """`states`, `overshoot` and `stretches` are those of the `Ladder`, and `values` are roughly the quantities'."""
+    """`states`, `overshoot` and `stretches` are those of the `Hierarchy`, and `values` are roughly the quantities'."""
     base, finest = levels[0], levels[-1]
-    subject, composites = finest.subject, _quantities(finest.subject.watch.composite_columns)
+    subject, composites = finest.subject, _quantities(finest.subject.watch.functional_columns)
     least = max(_fall_of_the_noise_left_out(finest), is_crossed_steeply(subject.equation) * 2**-STEEP_ORDER)
     least = max(least, _fall_under_memory(finest))
     least_ratios, grain = np.full(len(values), least), np.zeros(len(values))

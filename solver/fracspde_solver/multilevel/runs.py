@@ -10,7 +10,7 @@ from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
 from fracspde_solver.diagnostics.rounding import Nudged
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import Barriers, mean_depths
-from fracspde_solver.formula.functionals import POINT, all_readings, components_in, own_readings
+from fracspde_solver.formula.functionals import POINT, all_functionals, components_in, own_functionals
 from fracspde_solver.kernels.arrays import Floats, unpadded
 from fracspde_solver.multilevel.path_controls import PathControls
 from fracspde_solver.multilevel.scalar_controls import ScalarControls
@@ -38,10 +38,12 @@ def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> li
     """For each composite. An overshoot lies in the last modes, and outlasts the first step as far as they do."""
     edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
     equation = run.space.equation
-    lasting = [equation.left_of_the_start(each.decay.rates(edge**2), run.tau).item() for each in equation.components]
+    lasting = [
+        equation.left_of_the_start(each.linear_symbol.rates(edge**2), run.tau).item() for each in equation.components
+    ]
     return [
         max((lasting[component] for component in components_in(tree)), default=0)
-        * sum(overshoots.sizes.get(name, 0) for name in all_readings([tree]))
+        * sum(overshoots.sizes.get(name, 0) for name in all_functionals([tree]))
         for tree in watch.composites.values()
     ]
 
@@ -49,8 +51,8 @@ def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> li
 def _pairs_of_points(watch: Watch, box: Box) -> dict[int, Floats]:
     """By column, the weights of a composite's first and last point, which may be the same."""
     pairs = {}
-    for column, tree in zip(watch.composite_columns, watch.composites.values(), strict=True):
-        if points := [reading for reading in own_readings(tree).values() if reading.op == POINT]:
+    for column, tree in zip(watch.functional_columns, watch.composites.values(), strict=True):
+        if points := [reading for reading in own_functionals(tree).values() if reading.op == POINT]:
             pairs[column] = weights_of([points[0], points[-1]], box)
     return pairs
 

@@ -71,7 +71,7 @@ class ScalarControls(Controls):
     @staticmethod
     def serve(space: Galerkin) -> bool:
         """Under a Caputo derivative a step is not of this form."""
-        return not space.equation.memory and any(map(_is_driven, space.equation.components))
+        return not space.equation.caputo and any(map(_is_driven, space.equation.components))
 
     def _variances_of_modes(self) -> Floats:
         """v⁺ = a² v + k² (c_0 + 2 Σ a^m c_m), over the lags m ≥ 1 so far, where c_m = Cov(Δβ_m, Δβ_0)."""

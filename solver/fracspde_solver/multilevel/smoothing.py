@@ -16,7 +16,7 @@ from fracspde_solver.quantities.watch import Watch
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.projection import project
 from fracspde_solver.space.resolution.averages import Averages
-from fracspde_solver.space.resolution.cell_averaging import Mender
+from fracspde_solver.space.resolution.cell_averaging import CellAverager
 from fracspde_solver.space.resolution.lattice import Span, is_rough, spans_of
 
 
@@ -27,17 +27,19 @@ def _moves(part: Averages) -> bool:
 
 def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Galerkin:
     times = Span(0.0, equation.final_time, steps)
-    mender = Mender(box, times, spans_of(box, box.intervals) | {"t": times}, _moves)
+    averager = CellAverager(box, times, spans_of(box, box.intervals) | {"t": times}, _moves)
 
     def mended(formula: Node) -> Node:
-        return mender.versions(formula).true
+        return averager.versions(formula).true
 
     def start_of(component: Component) -> Floats:
         projection = project_source if is_rough(component.initial, mode_spans(box)) else project
         return component.stepped_start(projection(component.initial, box), box)
 
-    kicks = {name: mender.versions(g, in_square=True).true for name, g in equation.noise.kicks.items()}
-    space = Galerkin(equation.with_kicks(kicks).with_operands(mended), box, batch)
+    increment_factors = {
+        name: averager.versions(g, in_square=True).true for name, g in equation.noise.increment_factors.items()
+    }
+    space = Galerkin(equation.with_increment_factors(increment_factors).with_operands(mended), box, batch)
     space.sources = [projected_sources(each.reaction, box).changed(mended) for each in equation.components]
     space.initial_hat = space.per_mode(np.stack(list(map(start_of, equation.components))))
     return space
@@ -46,6 +48,6 @@ def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Gale
 def smoothed_watch(watch: Watch, quadrature: Box, final_time: float) -> Watch:
     def smoothed(name: str, tree: Node) -> Node:
         spans = spans_of(quadrature, quadrature.intervals) | {"t": Span(final_time, 0.0, 1)}
-        return Mender(quadrature, None, spans, lambda part: False).versions(tree).true
+        return CellAverager(quadrature, None, spans, lambda part: False).versions(tree).true
 
     return watch.with_integrands(smoothed)

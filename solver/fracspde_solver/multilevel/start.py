@@ -9,10 +9,10 @@ from fracspde_solver.equation.array_octaves import rises_of_the_array
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import random_modes, rises
 from fracspde_solver.equation.sources import check_sources
-from fracspde_solver.equation.stiffness import FEWEST_MODES, States, likely_states, steepest_slope
+from fracspde_solver.equation.stiffness import FEWEST_MODES, States, largest_derivative, likely_states
 from fracspde_solver.equation.waves import waves_of
-from fracspde_solver.formula.functionals import OVER_THE_BOX, OVER_TIME, PEAKS_IN_TIME, all_readings
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.functionals import OVER_THE_BOX, OVER_TIME, PEAKS_IN_TIME, all_functionals
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import evaluate, is_stateless
 from fracspde_solver.multilevel.subject import Subject
 from fracspde_solver.space.box import Box
@@ -68,7 +68,7 @@ def _steps_to_follow(subject: Subject) -> int:
         return 1
     equation = subject.equation
     longest = np.array((math.pi / max(equation.lengths)) ** 2)
-    rate = max(float(component.decay.rates(longest)) for component in equation.components)
+    rate = max(float(component.linear_symbol.rates(longest)) for component in equation.components)
     steps = _power_of_two(min(rate * equation.final_time, _MOST_STEPS_TO_FOLLOW))
     return max(steps, _FEWEST_STEPS_FOR_A_PEAK) if subject.watch.formulas_over(PEAKS_IN_TIME) else steps
 
@@ -92,15 +92,15 @@ def _modes_for_growth(equation: Equation) -> list[int]:
 def _stiffness(equation: Equation, states: States, modes: list[int]) -> float:
     """The rate that a step must keep up with, but for operators."""
     rate = waves_of(equation).plain_stiffness
-    for name in equation.slopes:
+    for name in equation.derivatives:
         speed, axis = (
-            max(steepest_slope(each.reaction, name, states) for each in equation.components),
-            SLOPE_PLACES[name][1],
+            max(largest_derivative(each.reaction, name, states) for each in equation.components),
+            DERIVATIVE_PLACES[name][1],
         )
         rate += speed * math.pi * modes[axis] / equation.lengths[axis]
     for component in equation.components:  # The noise's factor adds g′² Q.
         if steepest := max(
-            steepest_slope(component.noise.factor, each.unknown, states) for each in equation.components
+            largest_derivative(component.noise.factor, each.unknown, states) for each in equation.components
         ):
             rate += min(steepest, 1e40) ** 2 * component.noise.mean_variance_rate(equation.box(modes))
     return rate
@@ -128,7 +128,7 @@ def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
     watch = subject.watch
     over_the_box = [*watch.integrands.values(), *watch.formulas_over(OVER_THE_BOX)]
     over_time = watch.formulas_over(OVER_TIME)
-    formulas += [*over_time, *(reading.operands[0] for reading in all_readings(over_time).values())]
+    formulas += [*over_time, *(reading.operands[0] for reading in all_functionals(over_time).values())]
     counts = resolving_counts(equation.box(1), final_time, formulas, over_the_box)
     needs = zip(counts.modes, _modes_for_growth(equation), strict=True)
     modes = [max(seen, growing, FEWEST_MODES[equation.dimension]) for seen, growing in needs]
@@ -137,7 +137,7 @@ def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
     while octaves and math.prod(count + 1 for count in modes) << (octaves * equation.dimension) > _MOST_MODES:
         octaves -= 1
     modes = [((count + 1) << octaves) - 1 for count in modes]
-    stiffness = _STIFFNESS_WITH_MEMORY if equation.memory else _STIFFNESS
+    stiffness = _STIFFNESS_WITH_MEMORY if equation.caputo else _STIFFNESS
     stable_steps = _power_of_two(final_time * equation.rate_of(_stiffness(equation, states, modes) / stiffness))
     steps = _steps_for_operators(equation, modes, max(counts.steps, _steps_to_follow(subject), stable_steps))
     return {"modes": modes, "steps": steps, "short": counts.is_capped or modes != wanted_modes}

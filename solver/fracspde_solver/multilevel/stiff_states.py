@@ -9,7 +9,7 @@ import numpy as np
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.waves import waves_of
 from fracspde_solver.formula.algebra.derivative import derivative
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.box import AXES
@@ -26,7 +26,7 @@ def _damping_of_the_largest(equation: Equation, positions: Floats, states: Float
     """−∂f/∂u of one component, as the median over its largest states."""
     component, sizes = equation.components[number], np.abs(states[..., number])
     samples, places = np.nonzero(sizes >= np.quantile(sizes, 1 - _LARGEST_SHARE))
-    known: dict[str, Floats | float] = {"t": equation.final_time, **dict.fromkeys(SLOPE_PLACES, 0.0)}
+    known: dict[str, Floats | float] = {"t": equation.final_time, **dict.fromkeys(DERIVATIVE_PLACES, 0.0)}
     known |= dict(zip(AXES, positions[places].T, strict=False))
     known |= {each.unknown: states[samples, places, each.number] for each in equation.components}
     slopes = evaluate(derivative(component.reaction, component.unknown), known)
@@ -35,7 +35,7 @@ def _damping_of_the_largest(equation: Equation, positions: Floats, states: Float
 
 def steps_for_the_largest(equation: Equation, positions: Floats, states: Floats) -> float:
     """`states` is [sample, position, component], at the final time. It is 0 if they ask for nothing new."""
-    if equation.memory or not equation.noise.is_additive or not states.size:
+    if equation.caputo or not equation.noise.is_additive or not states.size:
         return 0.0
     numbers = range(len(equation.components))
     damping = max(_damping_of_the_largest(equation, positions, states, number) for number in numbers)

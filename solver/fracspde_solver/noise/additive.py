@@ -14,8 +14,8 @@ class AdditiveNoise(SpectralNoise):
 
     has_tail = True
 
-    def straying(self, process: Process, tau: float) -> Floats:
-        return process.box.squared_mode_sum(self.law.straying(process.sigma**2, process.mu, tau))
+    def step_variance(self, process: Process, tau: float) -> Floats:
+        return process.box.squared_mode_sum(self.law.step_variance(process.sigma**2, process.mu, tau))
 
     def tail(self, box: Box) -> SpectralTail:
         return self._beyond(box)
@@ -24,8 +24,8 @@ class AdditiveNoise(SpectralNoise):
         if self.divergence(box):
             return None
         gamma = self.gamma(box.dimension)
-        if gamma is not None and self.decay.diffusivity and all(all(side.walls) for side in box.sides):
-            remainder = self.law.power_law_remainder(gamma, self.decay, box, time)
+        if gamma is not None and self.linear_symbol.diffusivity and all(all(side.walls) for side in box.sides):
+            remainder = self.law.power_law_remainder(gamma, self.linear_symbol, box, time)
             if remainder is not None:
                 return self.amplitude * remainder
         return math.sqrt(self.tail(box).variance(time))

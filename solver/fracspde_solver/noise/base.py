@@ -17,7 +17,7 @@ from fracspde_solver.noise.process import Process
 from fracspde_solver.noise.spectra import Divergence, Spectrum
 from fracspde_solver.noise.tail import Tail
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class Noise(ABC):
     spectrum: Spectrum | None
     factor: Node
     law: Law
-    decay: Decay
+    linear_symbol: LinearSymbol
     component: int = 0  # the number of the one that it drives
     # Without diffusion nothing but f limits the modes beyond a box. If f damps them at a constant rate, it is this.
     damping: float = 0.0
@@ -55,9 +55,9 @@ class Noise(ABC):
 
     def gamma(self, dimension: int) -> float | None:
         """γ = 2ρ + α − d/2, for a power law. With memory, α has a factor: the law's `smoothing`."""
-        if not self.spectrum or self.decay.operators:
+        if not self.spectrum or self.linear_symbol.operators:
             return None
-        return self.spectrum.gamma(self.law.smoothing * self.decay.alpha, dimension)
+        return self.spectrum.gamma(self.law.smoothing * self.linear_symbol.alpha, dimension)
 
     def proved_gamma(self, dimension: int) -> float | None:
         """γ, if the paper's theorems cover this noise."""
@@ -100,7 +100,7 @@ class Noise(ABC):
         return self
 
     @cached_property
-    def of_slopes(self) -> Self:
+    def of_gradient(self) -> Self:
         """The noise whose variances are those that this one gives ∇u."""
         return self.weighted(1)
 
@@ -115,13 +115,13 @@ class Noise(ABC):
         return np.zeros(box.modes)
 
     def process(self, box: Box) -> Process:
-        return Process(box.only(self.component), self.decay.on(box), self.sigma(box), self.law)
+        return Process(box.only(self.component), self.linear_symbol.on(box), self.sigma(box), self.law)
 
     def mean_variance_rate(self, box: Box) -> float:
         """Q(x) = Σ σ² e²(x), on average over the box."""
         return 0.0
 
-    def kick_variance(self, box: Box, time: float) -> float:
+    def increment_variance(self, box: Box, time: float) -> float:
         """The most that the noise which g multiplies adds up to at a point, beside the slowest mode's decay."""
         return 0.0
 
@@ -131,15 +131,15 @@ class Noise(ABC):
         """What drives the runs on the box of `process`."""
         return process.path(final_time, steps, counts, seed, batch)
 
-    def straying(self, process: Process, tau: float) -> Floats | None:
+    def step_variance(self, process: Process, tau: float) -> Floats | None:
         """On the grid, the variance of u about its mean over a step that is due to O, if any is."""
         return None
 
     # Beyond the modes of a box.
 
     @property
-    def further_decay(self) -> Decay:
-        return self.decay.damped(self.damping)
+    def further_decay(self) -> LinearSymbol:
+        return self.linear_symbol.damped(self.damping)
 
     def tail(self, box: Box) -> Tail:
         """The part of u there that is O alone, and so is known without sampling."""
@@ -160,10 +160,10 @@ class Noise(ABC):
         return None
 
     @property
-    def kicks(self) -> Mapping[str, Node]:
+    def increment_factors(self) -> Mapping[str, Node]:
         """The increments that a step puts on the grid: each one's name in formulas, and what multiplies it."""
         return {}
 
-    def with_kicks(self, kicks: Mapping[str, Node]) -> Self:
-        """With other formulas for those of `kicks`."""
+    def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> Self:
+        """With other formulas for those of `increment_factors`."""
         return self

@@ -38,11 +38,11 @@ class FactoredNoise(Noise):
         return None if term else "needs additive noise in the box's own modes"
 
     @property
-    def kicks(self) -> Mapping[str, Node]:
+    def increment_factors(self) -> Mapping[str, Node]:
         return {INCREMENTS[self.component]: self.factor}
 
-    def with_kicks(self, kicks: Mapping[str, Node]) -> Self:
-        return replace(self, factor=kicks[INCREMENTS[self.component]])
+    def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> Self:
+        return replace(self, factor=increment_factors[INCREMENTS[self.component]])
 
     @abstractmethod
     def variance_rate(self, process: Process) -> Floats | float:

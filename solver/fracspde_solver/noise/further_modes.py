@@ -6,7 +6,7 @@ import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats, Integers, aligned_zeros, corner
 from fracspde_solver.kernels.steps.updates import step_ou
-from fracspde_solver.noise.joint import Felt, Noises
+from fracspde_solver.noise.joint import Noises, TruncatedVariances
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.process import Process
 from fracspde_solver.space.box import Box
@@ -45,7 +45,7 @@ class _FurtherVariance:
         return float(np.sum(self._law.variance(self._weights, self._mu, time)))
 
 
-def further_variances(noise: Noises, stepped: Box, whole: Box) -> Felt:
+def further_variances(noise: Noises, stepped: Box, whole: Box) -> TruncatedVariances:
     process = _further_process(noise, stepped, whole)
     return {part.component: _FurtherVariance(process.of(part.component)).at for part in noise.random_parts}
 
@@ -67,7 +67,7 @@ class OutputNormals:
 class FurtherModes:
     """O on the further modes of a batch, exact at each output time. Without memory it is so across them too."""
 
-    carried = ("_coefficients",)
+    checkpoint_parts = ("_coefficients",)
 
     def __init__(self, noise: Noises, stepped: Box, whole: Box, seed: int, batch: int) -> None:
         process = _further_process(noise, stepped, whole)

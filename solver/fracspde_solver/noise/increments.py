@@ -17,7 +17,7 @@ class NoiseTerm(Enum):
 class Increments(ABC):
     """Those of one run. `before` holds the path's `end` at the start of the step."""
 
-    carried = ("_before",)
+    checkpoint_parts = ("_before",)
 
     def __init__(self, before: Floats, has_decayed: bool) -> None:
         self._before = before

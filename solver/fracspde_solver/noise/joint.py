@@ -19,13 +19,13 @@ from fracspde_solver.noise.tail import FurtherVarianceAt, Tail
 from fracspde_solver.space.box import Box
 
 # By the numbers of the components whose further modes add a variance.
-Felt = Mapping[int, FurtherVarianceAt]
+TruncatedVariances = Mapping[int, FurtherVarianceAt]
 
 
 class SeparatePaths(NoisePath):
     """One for each random component, by its number. O is no part of u here, so there is no common `end`."""
 
-    carried = ("_parts",)
+    checkpoint_parts = ("_parts",)
 
     def __init__(self, parts: Mapping[int, NoisePath]) -> None:
         self._parts = parts
@@ -52,8 +52,10 @@ class Tails:
         return np.array([part.variance(time) for part in self.parts])
 
     @property
-    def felt(self) -> Felt:
-        return {component: part.felt for component, part in enumerate(self.parts) if part.felt}
+    def truncated_variance(self) -> TruncatedVariances:
+        return {
+            component: part.truncated_variance for component, part in enumerate(self.parts) if part.truncated_variance
+        }
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,8 @@ class Noises:
         return list(dict.fromkeys(caveat for part in self.parts for caveat in part.caveats))
 
     @cached_property
-    def kicks(self) -> Mapping[str, Node]:
-        return {name: g for part in self.parts for name, g in part.kicks.items()}
+    def increment_factors(self) -> Mapping[str, Node]:
+        return {name: g for part in self.parts for name, g in part.increment_factors.items()}
 
     def refusal(self, term: NoiseTerm | None) -> str | None:
         return next(filter(None, (part.refusal(term) for part in self.parts)), None)
@@ -110,7 +112,7 @@ class Noises:
 
     def further_process(self, box: Box) -> Process:
         """For modes that are not stepped."""
-        return Noises(tuple(replace(part, decay=part.further_decay) for part in self.parts)).process(box)
+        return Noises(tuple(replace(part, linear_symbol=part.further_decay) for part in self.parts)).process(box)
 
     def faded(self, ou: Floats, time: float) -> Floats:
         """O, at the size that each part's `damping` leaves it in u."""
@@ -132,9 +134,9 @@ class Noises:
         }
         return SeparatePaths(paths)
 
-    def straying(self, process: Process, tau: float) -> dict[int, Floats]:
+    def step_variance(self, process: Process, tau: float) -> dict[int, Floats]:
         """By the numbers of the components that stray."""
-        variances = {part.component: part.straying(process.of(part.component), tau) for part in self.parts}
+        variances = {part.component: part.step_variance(process.of(part.component), tau) for part in self.parts}
         return {component: variance for component, variance in variances.items() if variance is not None}
 
     def controls(self, process: Process, time: float, steps: int) -> NoiseControls | None:

@@ -18,7 +18,7 @@ from fracspde_solver.space.coefficients import modes_of
 class Motion:
     """B's coefficients on the stepped modes. It draws the runs' own normals again, and so touches no run."""
 
-    carried = ("_path", "_decayed")
+    checkpoint_parts = ("_path", "_decayed")
 
     def __init__(self, noise: Noise, box: Box, final_time: float, steps: int, seed: int, samples: Integers) -> None:
         process = noise.process(box).of_increments()
@@ -41,12 +41,12 @@ class FurtherMotion:
     It needs a law without memory.
     """
 
-    carried = ("_end", "_decayed")
+    checkpoint_parts = ("_end", "_decayed")
 
     def __init__(
         self, noise: Noise, stepped: Box, whole: Box, seed: int, samples: Integers, times: Sequence[float]
     ) -> None:
-        self._process, self._stepped = replace(noise, decay=noise.further_decay).process(whole), stepped
+        self._process, self._stepped = replace(noise, linear_symbol=noise.further_decay).process(whole), stepped
         self._process.sigma[corner(stepped.modes)] = 0
         self._samples, self._times, self._gaps = samples, times, np.diff([0.0, *times])
         streams = Stream.FURTHER_MODES, Stream.FURTHER_MEANS

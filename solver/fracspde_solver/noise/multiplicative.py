@@ -58,7 +58,7 @@ class MultiplicativeNoise(SpectralNoise, FactoredNoise):
     @cached_property
     def _of_mean_drift(self) -> "MultiplicativeNoise":
         """Each mode adds about g g′ μ Var O to the mean of g dB/dt, since it is correlated with its own past."""
-        return self.weighted(self.decay.power)
+        return self.weighted(self.linear_symbol.power)
 
     def drift_divergence(self, box: Box) -> Divergence | None:
         if not (self.is_ordinary and self._of_mean_drift.divergence(box)):
@@ -67,9 +67,9 @@ class MultiplicativeNoise(SpectralNoise, FactoredNoise):
             "Σ σ² μ^(1−2H) diverges, where μ is a mode's rate of decay and H is 1 for colour. That sum is the drift "
             "which noise that is correlated in time gives through a factor that depends on u"
         )
-        return Divergence(cause, self.spectrum.remedy_for_drift(self.gamma(box.dimension), self.decay.power))
+        return Divergence(cause, self.spectrum.remedy_for_drift(self.gamma(box.dimension), self.linear_symbol.power))
 
-    def kick_variance(self, box: Box, time: float) -> float:
+    def increment_variance(self, box: Box, time: float) -> float:
         process = self.process(box)
         variances = self.law.variance(process.sigma**2, process.mu - process.mu.min(), time)
         return float(box.squared_mode_sum(variances).max())

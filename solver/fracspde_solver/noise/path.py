@@ -46,8 +46,8 @@ class NoisePath(ABC):
 class SteppedPath(NoisePath):
     """One that a law steps mode by mode. It gives Ō over each of its own steps, and the coarser means follow."""
 
-    carried: ClassVar[tuple[str, ...]] = ("end", "_growing_means")
-    carried_values: ClassVar[tuple[str, ...]] = ("_steps_done",)
+    checkpoint_parts: ClassVar[tuple[str, ...]] = ("end", "_growing_means")
+    checkpoint_values: ClassVar[tuple[str, ...]] = ("_steps_done",)
 
     def __init__(self, size: int, is_silent: bool, steps: int, mean_counts: Collection[int], batch: int) -> None:
         counts = sorted({steps, *mean_counts}, reverse=True) if mean_counts else []

@@ -33,10 +33,10 @@ class Process:
         """Of each mode."""
         return self.law.variance(self.sigma**2, self.mu, time)
 
-    def slope_straying(self, axis: int, tau: float) -> float:
+    def gradient_step_variance(self, axis: int, tau: float) -> float:
         """The variance of O's slope about its mean over a step, on average over the box."""
         squares = self.box.squared_wavenumbers()[axis]
-        return float(np.sum(squares * self.law.straying(self.sigma**2, self.mu, tau))) / self.box.volume
+        return float(np.sum(squares * self.law.step_variance(self.sigma**2, self.mu, tau))) / self.box.volume
 
     def path(self, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int) -> NoisePath:
         return self.law.path(self.box, (self.mu, self.sigma), final_time, steps, counts, seed, batch)

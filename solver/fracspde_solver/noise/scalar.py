@@ -32,7 +32,7 @@ class ScalarNoise(FactoredNoise):
     def mean_variance_rate(self, box: Box) -> float:
         return self.amplitude**2
 
-    def kick_variance(self, box: Box, time: float) -> float:
+    def increment_variance(self, box: Box, time: float) -> float:
         return self.amplitude**2 * float(self.law.variance(np.ones(1), np.zeros(1), time)[0])
 
     def variance_rate(self, process: Process) -> float:

@@ -11,7 +11,7 @@ from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node, apply, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.mode_formulas import mode_sizes
 
 # With these alone, and no negative term, a formula has no edge and no centre for a band.
@@ -60,7 +60,7 @@ class Spectrum(ABC):
         return None
 
     @abstractmethod
-    def divergence(self, gamma: float | None, decay: Decay, law: Law) -> Divergence:
+    def divergence(self, gamma: float | None, decay: LinearSymbol, law: Law) -> Divergence:
         """For a spectrum that is known to diverge."""
 
     @abstractmethod
@@ -100,7 +100,7 @@ class PowerLaw(Spectrum):
         """γ = 2ρ + smoothing − d/2, rounded so that a γ of 0 in decimals is 0."""
         return round(2 * self.rho + smoothing - dimension / 2, 12) + 0.0
 
-    def divergence(self, gamma: float | None, decay: Decay, law: Law) -> Divergence:
+    def divergence(self, gamma: float | None, decay: LinearSymbol, law: Law) -> Divergence:
         if gamma is None:
             return Divergence(f"Σ q/{_power_of_mu(law)} diverges for this rho, {_WHAT_MU_IS}", "It needs a larger rho.")
         cause = f"γ = 2ρ + {law.smoothing_formula} − d/2 = {gamma:g} is not positive" + (
@@ -138,7 +138,7 @@ class Eigenvalues(Spectrum):
         # Far out a formula may give ∞ · 0, or turn negative.
         return np.fmax(evaluate(self.formula, variables), 0)
 
-    def divergence(self, gamma: float | None, decay: Decay, law: Law) -> Divergence:
+    def divergence(self, gamma: float | None, decay: LinearSymbol, law: Law) -> Divergence:
         cause = "Σ q/λ^α diverges for these noise_eigenvalues" + ("" if decay.diffusivity else _NO_ALPHA)
         if decay.operators or law.has_memory:
             cause = f"Σ q/{_power_of_mu(law)} diverges for these noise_eigenvalues, {_WHAT_MU_IS}"

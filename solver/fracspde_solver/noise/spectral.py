@@ -53,7 +53,7 @@ class SpectralNoise(Noise):
     def divergence(self, box: Box) -> Divergence | None:
         gamma = self.gamma(box.dimension)
         converges = self._smooth_tail(box.with_one_mode()).converges if gamma is None else gamma > 0
-        return None if converges else self.spectrum.divergence(gamma, self.decay, self.law)
+        return None if converges else self.spectrum.divergence(gamma, self.linear_symbol, self.law)
 
     def has_finite_trace(self, box: Box) -> bool:
         return self._smooth_tail(box.with_one_mode()).has_finite_trace

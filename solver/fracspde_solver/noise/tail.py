@@ -16,7 +16,7 @@ from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.noise.spectra import Spectrum
 from fracspde_solver.space.boundaries.base import Axis
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.mode_formulas import mode_variables
 
 # By dimension.
@@ -65,7 +65,7 @@ class Tail:
         return 0.0
 
     @property
-    def felt(self) -> FurtherVarianceAt | None:
+    def truncated_variance(self) -> FurtherVarianceAt | None:
         """For a scheme whose f feels the further modes, if there is anything to feel."""
         return None
 
@@ -76,7 +76,7 @@ class SpectralTail(Tail):
         box: Box,
         amplitude: float,
         spectrum: Spectrum,
-        decay: Decay,
+        decay: LinearSymbol,
         law: Law,
         gamma: float | None,
         nearer: tuple[Floats, Floats] | None = None,
@@ -116,7 +116,7 @@ class SpectralTail(Tail):
         totals, moments = np.bincount(bins, stationary), np.bincount(bins, stationary * mu)
         self._mu, self._stationary = moments[totals > 0] / totals[totals > 0], totals[totals > 0].astype(float)
 
-    def _extend(self, mu: Floats, stationary: Floats, shell: Integers, ratio: float, decay: Decay) -> None:
+    def _extend(self, mu: Floats, stationary: Floats, shell: Integers, ratio: float, decay: LinearSymbol) -> None:
         """Adds the shells that follow those given. The last stands for all the rest."""
 
         def mean_rate(number: int) -> float:
@@ -140,5 +140,5 @@ class SpectralTail(Tail):
         return self.variance(time) / self._volume
 
     @property
-    def felt(self) -> FurtherVarianceAt | None:
+    def truncated_variance(self) -> FurtherVarianceAt | None:
         return self._remembered if self.converges else None

@@ -14,7 +14,7 @@ import numpy as np
 
 from fracspde_solver.formula import functionals
 from fracspde_solver.formula.algebra.nonlinearity import bends, joint_power
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.joint import Noises
@@ -41,7 +41,7 @@ class _Site(NamedTuple):
 
 def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
     """None for a reduction, which the noise of single modes hardly moves."""
-    if not functionals.is_reading(name):
+    if not functionals.is_functional(name):
         return _Site(name, None)
     point = definitions[name]
     if point.op != functionals.POINT:
@@ -53,7 +53,7 @@ def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
 def _correlation(side: Axis, axis: int, first: float, second: float, field: str) -> float:
     """1 for one place within the side, 0 for two that are far apart, and 0 or 2 on a wall."""
     wide = replace(side, modes=side.usable_modes(_REACH * side.modes + _FEWEST_MODES))
-    is_slope = field in SLOPE_PLACES and SLOPE_PLACES[field][1] == axis
+    is_slope = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
     squares = wide.wavenumbers(wide.indices())[side.modes :] ** 2
     products = (modes_at(wide, axis, first, field) * modes_at(wide, axis, second, field))[
         side.modes :
@@ -64,7 +64,9 @@ def _correlation(side: Axis, axis: int, first: float, second: float, field: str)
 class Beyond:
     def __init__(self, noise: Noises, box: Box) -> None:
         self._box = box
-        self._tails = lru_cache(maxsize=None)(lambda k, power: noise.parts[k].weighted(power).tail(box).felt)
+        self._tails = lru_cache(maxsize=None)(
+            lambda k, power: noise.parts[k].weighted(power).tail(box).truncated_variance
+        )
         self._edge = min(float(side.wavenumbers(np.array(side.last_index + 1))) for side in box.sides)
 
     def variance(self, component: int, power: float, times: Floats) -> Floats:
@@ -77,7 +79,7 @@ class Beyond:
         if power is None or (a.position is None) != (b.position is None):
             return None
         # The slopes share the variance of the gradient equally.
-        share = 1 / self._box.dimension if a.field in SLOPE_PLACES else 1.0
+        share = 1 / self._box.dimension if a.field in DERIVATIVE_PLACES else 1.0
         if a.position and b.position:
             places = enumerate(zip(self._box.sides, a.position, b.position, strict=True))
             share *= math.prod(_correlation(side, axis, p, q, a.field) for axis, (side, p, q) in places)

@@ -26,7 +26,7 @@ def _by_when(trees: Sequence[Node]) -> tuple[dict[str, Node], dict[str, Node]]:
     present: dict[str, Node] = {}
     past: dict[str, Node] = {}
     for tree in trees:
-        for name, reading in functionals.own_readings(tree).items():
+        for name, reading in functionals.own_functionals(tree).items():
             if reading.op in functionals.OVER_TIME:
                 past[name] = reading
             elif name not in present:
@@ -61,7 +61,7 @@ class Composites:
     """The buffers for some trees, which the readers of all runs share."""
 
     def __init__(self, trees: Sequence[Node], quadrature: Box, batch: int) -> None:
-        self.trees, self.batch, self.definitions = trees, batch, functionals.all_readings(trees)
+        self.trees, self.batch, self.definitions = trees, batch, functionals.all_functionals(trees)
         present, self.reductions = _by_when(trees)
         self.meter = Meter(present, self.definitions, quadrature, batch)
         self.operands = Composites(_operands(self.reductions), quadrature, batch) if self.reductions else None
@@ -79,7 +79,7 @@ class Composites:
 class Reader:
     """The values of some composites on one run. If they run over time, it must `follow` the run from t = 0."""
 
-    carried = ("_history",)
+    checkpoint_parts = ("_history",)
 
     def __init__(self, composites: Composites, view: View | None = None) -> None:
         self._composites, self._view = composites, view or View()
@@ -113,8 +113,8 @@ class Reader:
 class _History:
     """The reductions in time of one run."""
 
-    carried = ("_reader",)
-    carried_values = ("_progress",)
+    checkpoint_parts = ("_reader",)
+    checkpoint_values = ("_progress",)
 
     def __init__(self, composites: Composites, view: View) -> None:
         assert composites.operands

@@ -28,14 +28,14 @@ def of_formulas(tree: Node, formulas: Sequence[Node]) -> Node:
 def _with_motions(tree: Node, as_numbers: bool = False) -> Node:
     """With the component that stands for each B, or with its mean."""
     for motion, unknown in zip(MOTIONS, map(variable, UNKNOWNS), strict=True):
-        tree = substituted(tree, motion, functionals.reading("mean", unknown) if as_numbers else unknown)
+        tree = substituted(tree, motion, functionals.functional("mean", unknown) if as_numbers else unknown)
     return tree
 
 
 def _of_the_exact(tree: Node, exact: Sequence[Node]) -> Node:
     """With the formulas in place of the components. It is left with each B, and with readings of what stands for B."""
     tree = of_formulas(tree, exact)
-    for name, reading in functionals.own_readings(tree).items():
+    for name, reading in functionals.own_functionals(tree).items():
         operand = _of_the_exact(reading.operands[0], exact)
         if reading.op == functionals.POINT:
             for axis, position in zip(AXES, reading.operands[1:], strict=False):
@@ -43,7 +43,7 @@ def _of_the_exact(tree: Node, exact: Sequence[Node]) -> Node:
         op = "mean" if reading.op == functionals.POINT else reading.op
         operand = _with_motions(operand, as_numbers=reading.op == functionals.POINT)
         is_a_number = reading.op == functionals.POINT and operand.variables - {"t"}
-        tree = substituted(tree, name, operand if is_a_number else functionals.reading(op, operand))
+        tree = substituted(tree, name, operand if is_a_number else functionals.functional(op, operand))
     return tree
 
 

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from fracspde_solver.formula import functionals
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import VARIABLE, Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
 from fracspde_solver.space.boundaries.base import Axis
@@ -27,8 +27,8 @@ def _field(reading: Node) -> str:
 
 def modes_at(side: Axis, axis: int, position: float, field: str) -> Floats:
     """Each mode's value there, or its derivative if the field is a slope along that axis."""
-    is_slope = field in SLOPE_PLACES and SLOPE_PLACES[field][1] == axis
-    return (side.slopes_at if is_slope else side.values_at)(np.array([position])).ravel()
+    is_slope = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
+    return (side.derivatives_at if is_slope else side.values_at)(np.array([position])).ravel()
 
 
 def _weights(reading: Node, box: Box) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracspde_solver.formula import functionals
 from fracspde_solver.formula.algebra.terms import COORDINATES
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad, padded
 from fracspde_solver.kernels.steps.updates import inner_products
@@ -80,8 +80,10 @@ class _Grid:
         self._shaped = self._h.reshape(-1, *padded(quadrature.points))
         self._weights = simpson_weights(quadrature)
         self._to_grid, self._of_one = Transform(quadrature, batch).to_grid, Transform(quadrature.only(0), batch)
-        self._to_slopes = {name: self._of_one.to_slope(SLOPE_PLACES[name][1]) for name in names if name in SLOPE_PLACES}
-        powers = [name for name in names if functionals.is_field(name) and name not in SLOPE_PLACES]
+        self._to_slopes = {
+            name: self._of_one.to_derivative(DERIVATIVE_PLACES[name][1]) for name in names if name in DERIVATIVE_PLACES
+        }
+        powers = [name for name in names if functionals.is_field(name) and name not in DERIVATIVE_PLACES]
         self._factors = {name: self._power_factors(functionals.power_of(name)) for name in powers}
 
     def _power_factors(self, power: float) -> Floats:
@@ -92,14 +94,14 @@ class _Grid:
     def load(self, u_hat: Floats) -> None:
         self._to_grid(u_hat, self._u)
         series = by_component(u_hat, self._box)
-        for name, to_slope in self._to_slopes.items():
-            to_slope(np.ascontiguousarray(series[:, functionals.component_of(name)]), self._states[name])
+        for name, to_derivative in self._to_slopes.items():
+            to_derivative(np.ascontiguousarray(series[:, functionals.component_of(name)]), self._states[name])
         for name, factors in self._factors.items():
             self._of_one.to_grid(series[:, functionals.component_of(name)] * factors, self._states[name])
 
     def spread(self, known: Known, names: frozenset[str]) -> None:
         """Puts the readings among these variables on every node."""
-        for name in filter(functionals.is_reading, names):
+        for name in filter(functionals.is_functional, names):
             self._states[name][...] = known[name][:, None]
 
     def _evaluate(self, name: str, time: float) -> None:

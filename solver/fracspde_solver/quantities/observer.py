@@ -56,7 +56,7 @@ class Observer:
             self.integrals.load(u_hat)
             out[:, watch.integral_columns] = self.integrals.averaged(time, variances)
         if watch.composites:
-            out[:, watch.composite_columns] = reader.values(u_hat, time)
+            out[:, watch.functional_columns] = reader.values(u_hat, time)
         if watch.observables:
             self._check(out[:, watch.observable_columns], time)
 

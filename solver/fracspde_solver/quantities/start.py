@@ -43,7 +43,7 @@ def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
             return False
         if profile and (any(axis.most_modes for axis in profile.axes) or field not in UNKNOWNS):
             return False
-    return reading.op in functionals.EXTREMES and not any(map(functionals.is_reading, variables))
+    return reading.op in functionals.EXTREMES and not any(map(functionals.is_functional, variables))
 
 
 def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Mapping[str, Floats]) -> Floats:
@@ -56,7 +56,7 @@ def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Ma
 
 def overshoots_of(equation: Equation, watch: Watch, quadrature: Box) -> Overshoots:
     """None are known if the start is random."""
-    definitions = functionals.all_readings(list(watch.composites.values()))
+    definitions = functionals.all_functionals(list(watch.composites.values()))
     own = {name: reading for name, reading in definitions.items() if _is_known_at_the_start(reading, equation)}
     if not own:
         return Overshoots({}, {})

@@ -10,9 +10,9 @@ from fracspde_solver.formula.algebra.terms import sum_of
 from fracspde_solver.formula.functionals import (
     EXTREMES,
     PEAKS_IN_TIME,
-    all_readings,
+    all_functionals,
     as_number,
-    is_reading,
+    is_functional,
     plain_integrand,
     runs_over_time,
     with_integrands,
@@ -70,7 +70,7 @@ class Watch:
 
     @cached_property
     def composites(self) -> dict[str, Node]:
-        return {name: tree for name, tree in self.observables.items() if any(map(is_reading, tree.variables))}
+        return {name: tree for name, tree in self.observables.items() if any(map(is_functional, tree.variables))}
 
     @cached_property
     def integrands(self) -> dict[str, Node]:
@@ -88,7 +88,9 @@ class Watch:
 
     def formulas_over(self, kinds: Collection[str]) -> list[Node]:
         """The operands of the composites' readings of these kinds."""
-        return [each.operands[0] for each in all_readings(list(self.composites.values())).values() if each.op in kinds]
+        return [
+            each.operands[0] for each in all_functionals(list(self.composites.values())).values() if each.op in kinds
+        ]
 
     def with_integrands(self, change: Callable[[str, Node], Node]) -> "Watch":
         """`change` gets an observable's name, and one of the formulas that it integrates over the box."""
@@ -111,7 +113,7 @@ class Watch:
         return [column for column, name in enumerate(self.observables, 1) if name in self.integrands]
 
     @cached_property
-    def composite_columns(self) -> list[int]:
+    def functional_columns(self) -> list[int]:
         return [column for column, name in enumerate(self.observables, 1) if name in self.composites]
 
     @property
@@ -154,9 +156,9 @@ class Watch:
         for tree in (*self.integrands.values(), *lifted):
             formula = formula_cost(tree, quadrature, batch)
             total += Cost(evaluations * (formula.seconds + 8 * pass_seconds(0)), formula.values)
-        return total + self.composite_cost(quadrature, batch, averaged=evaluations > 1)
+        return total + self.functional_cost(quadrature, batch, averaged=evaluations > 1)
 
-    def composite_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
+    def functional_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
         return look_cost(list(self.composites.values()), quadrature, batch, averaged)
 
     def step_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:

@@ -10,7 +10,7 @@ from fracspde_solver.schemes.etdrk4 import Etdrk4
 from fracspde_solver.schemes.exponential_euler import ExponentialEuler
 from fracspde_solver.schemes.exponential_milstein import ExponentialMilstein
 from fracspde_solver.schemes.exponential_trapezoid import ExponentialTrapezoid
-from fracspde_solver.schemes.gradient_midpoint import SlopeMidpoint
+from fracspde_solver.schemes.gradient_midpoint import GradientMidpoint
 from fracspde_solver.schemes.l1 import L1
 from fracspde_solver.schemes.lawson_euler import LawsonEuler
 from fracspde_solver.schemes.liu import Liu
@@ -43,12 +43,12 @@ _WITH_A_HISTORY: dict[str, type[Scheme]] = {
 
 def scheme_for(name: str, equation: Equation) -> type[Scheme]:
     """The form that the scheme of this name takes for the equation. It may still have a `refusal`."""
-    return _WITH_A_HISTORY.get(name, SCHEMES[name]) if equation.memory else SCHEMES[name]
+    return _WITH_A_HISTORY.get(name, SCHEMES[name]) if equation.caputo else SCHEMES[name]
 
 
 def most_accurate(equation: Equation) -> type[Scheme]:
     """Of those that a spec may name. It is the default, and that of a study's reference run."""
-    if equation.memory:
+    if equation.caputo:
         return ConvolutionQuadrature if CaputoTrapezoid.refusal(equation) else CaputoTrapezoid
     return ExponentialMilstein if AveragedMidpoint.refusal(equation) else AveragedMidpoint
 
@@ -56,9 +56,9 @@ def most_accurate(equation: Equation) -> type[Scheme]:
 def nearest_to_the_equation(equation: Equation) -> type[Scheme]:
     """For runs that stand for the equation itself, and whose digits nobody is promised."""
     noise = equation.noise
-    if equation.memory:
+    if equation.caputo:
         return CompletedTrapezoid if noise.has_tail and noise.law.of_motion.has_memory else most_accurate(equation)
-    return SlopeMidpoint if equation.bent_slopes and noise.has_tail else most_accurate(equation)
+    return GradientMidpoint if equation.nonlinear_derivatives and noise.has_tail else most_accurate(equation)
 
 
 def scheme_of_the_levels(equation: Equation) -> type[Scheme]:

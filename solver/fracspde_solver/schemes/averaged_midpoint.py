@@ -1,7 +1,7 @@
 import math
 
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats
@@ -37,12 +37,12 @@ class AveragedMidpoint(ExponentialEuler):
     @classmethod
     def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
         """If f bends in a slope, the error goes with that slope's straying, which the scheme leaves out."""
-        places = [SLOPE_PLACES[name] for name in equation.bent_slopes]
+        places = [DERIVATIVE_PLACES[name] for name in equation.nonlinear_derivatives]
         if not places:
             return cls.weak_order
         process, tau = equation.noise.process(box), equation.final_time / steps
         own, halved = (
-            sum(process.of(component).slope_straying(axis, step) for component, axis in places)
+            sum(process.of(component).gradient_step_variance(axis, step) for component, axis in places)
             for step in (tau, tau / 2)
         )
         return min(max(math.log2(own / halved), LEAST_ORDER), cls.weak_order) if halved else cls.weak_order
@@ -58,12 +58,12 @@ class AveragedMidpoint(ExponentialEuler):
         self._f = self._blurred_reaction()
 
     def _blurred_reaction(self) -> BlurredReaction:
-        variances = self.space.noise.straying(self.space.process, self.tau)
+        variances = self.space.noise.step_variance(self.space.process, self.tau)
         return BlurredReaction(self.space, variances, self.further_variance, self._to_average)
 
     def forcing(self, time: float, path: NoisePath) -> Floats:
         space, b_hat, middle = self.space, self._b_hat, time + self.tau / 2
         f = self._f.at(middle)
-        scale_add(b_hat, self._phi1, self.z_hat, path.means[self.steps])
+        scale_add(b_hat, self._phi1, self.remainder_hat, path.means[self.steps])
         scale_add(b_hat, self._tau_phi2, space.reaction_hat(f, b_hat, middle), b_hat)
         return space.reaction_hat(f, b_hat, middle)

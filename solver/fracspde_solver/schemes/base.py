@@ -10,7 +10,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from fracspde_solver.kernels.arrays import Floats, square_norms
 from fracspde_solver.noise.increments import NoiseTerm
-from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.base import Footprint
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.linear_mode import LinearMode
@@ -46,15 +46,15 @@ class Scheme(ABC):
     evaluations: ClassVar[int] = 1
     arrays: ClassVar[int] = 2
 
-    # The attributes that one step leaves for the next, which a long run stores between its legs: arrays, and then
+    # The attributes that one step leaves for the next, which a long run stores between its checkpoints: arrays, and then
     # plain numbers. A subclass names only those that it adds.
-    carried: ClassVar[tuple[str, ...]] = ("u_hat", "z_hat", "norms")
-    carried_values: ClassVar[tuple[str, ...]] = ("steps_done",)
+    checkpoint_parts: ClassVar[tuple[str, ...]] = ("u_hat", "remainder_hat", "norms")
+    checkpoint_values: ClassVar[tuple[str, ...]] = ("steps_done",)
 
     u_hat: Floats
-    z_hat: Floats  # u − O if the noise is additive, and else u
+    remainder_hat: Floats  # u − O if the noise is additive, and else u
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
         self.space, self.steps, self.further_variance = space, steps, further_variance
         self.tau = space.equation.final_time / steps
         self.norms = np.zeros(space.batch)
@@ -63,7 +63,7 @@ class Scheme(ABC):
     @classmethod
     def with_tail(cls, space: Galerkin, steps: int) -> "Scheme":
         """A run whose f feels all the noise beyond the modes, as far as this scheme can."""
-        return cls(space, steps, space.noise.tail(space.box).felt)
+        return cls(space, steps, space.noise.tail(space.box).truncated_variance)
 
     @classmethod
     def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
@@ -102,7 +102,7 @@ class Scheme(ABC):
     @property
     def compared_hat(self) -> Floats:
         """It differs from that of another run on the path as u does. If they share O it is z, which rounds less."""
-        return self.z_hat
+        return self.remainder_hat
 
     @property
     def can_step(self) -> bool:
@@ -123,12 +123,12 @@ class Scheme(ABC):
             return np.zeros_like(self.u_hat)
         return noise.faded(self._ou_hat(path), self.steps_done * self.tau)
 
-    def twin(self) -> Self:
+    def duplicate(self) -> Self:
         """Another run just like this one."""
         return type(self)(self.space, self.steps, self.further_variance)
 
     def start(self, initial_hat: Floats) -> None:
-        self.z_hat[...] = self.u_hat[...] = initial_hat
+        self.remainder_hat[...] = self.u_hat[...] = initial_hat
         self.norms[...] = np.sqrt(square_norms(np.atleast_2d(initial_hat)))
         self.steps_done = 0
 

@@ -10,8 +10,8 @@ from fracspde_solver.schemes.base import PathOverflowError, Scheme
 class Ensemble:
     """`common_steps` is a multiple of every run's steps."""
 
-    carried = ("_runs", "path")
-    carried_values = ("_lost",)
+    checkpoint_parts = ("_runs", "path")
+    checkpoint_values = ("_lost",)
 
     def __init__(self, runs: Sequence[Scheme], common_steps: int, seed: int) -> None:
         space = runs[0].space

@@ -15,7 +15,7 @@ from fracspde_solver.kernels.steps.runge_kutta import (
     take_stage,
     take_stage_in_rows,
 )
-from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.linear_mode import LinearMode, exact_linear_mode
@@ -38,18 +38,18 @@ class Etdrk4(Scheme):
     evaluations = 4
     arrays = 4
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
         super().__init__(space, steps, further_variance)
         # In one piece, since the system gives large pages to large pieces only.
         arrays = aligned_zeros([WEIGHT_COUNT + 3 * space.batch, space.box.state_size])
         weights, (u, first, middle) = arrays[:WEIGHT_COUNT], np.split(arrays[WEIGHT_COUNT:], 3)
         fill_weights(weights, space.per_mode(space.mu), self.tau)
-        self.u_hat = self.z_hat = u
+        self.u_hat = self.remainder_hat = u
         self._state = weights, u, first, middle
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
-        if equation.memory:
+        if equation.caputo:
             return "has no form for a time_order under 1"
         return "takes no noise, so it needs a noise_amplitude of 0" if equation.noise.is_random else None
 

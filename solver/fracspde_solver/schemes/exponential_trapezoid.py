@@ -26,7 +26,7 @@ class ExponentialTrapezoid(ExponentialEuler):
     def forcing(self, time: float, path: NoisePath) -> Floats:
         space, predicted = self.space, self._predicted
         at_start = super().forcing(time, path)
-        scale_add(predicted, self._z_factor, self.z_hat, path.end)
+        scale_add(predicted, self._z_factor, self.remainder_hat, path.end)
         scale_add(predicted, self._forcing_factor, at_start, predicted)
         scale(self._forcing, self._of_start, at_start)
         at_end = space.reaction_hat(space.f, predicted, space.present_step[1])

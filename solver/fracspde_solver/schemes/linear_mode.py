@@ -29,7 +29,7 @@ class Method(Protocol):
 
 
 def exact_linear_mode(equation: Equation, mu: Floats, time: float) -> LinearMode:
-    order, power = (equation.memory.order, equation.memory.reaction_integration) if equation.memory else (1, 0)
+    order, power = (equation.caputo.order, equation.caputo.reaction_integration) if equation.caputo else (1, 0)
     of_source = kernel(order, power + 1, mu, np.array([time]))[0]
     variance = equation.noise.law.variance(np.ones_like(mu), mu, time) if equation.noise.is_random else 0 * mu
     return LinearMode(equation.left_of_the_start(mu, time), of_source, variance)

@@ -22,7 +22,7 @@ class Liu(OuEuler):
     source = f"{PAPER}, equation 4.1"
     transforms = 3
     arrays = 5
-    carried = ("_w", "_u_before", "_f_before")
+    checkpoint_parts = ("_w", "_u_before", "_f_before")
 
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float:
@@ -34,7 +34,7 @@ class Liu(OuEuler):
             return "cannot take several components: its quotient stands for the slope of f in one unknown"
         if equation.has_operators:
             return "cannot take an operator in the reaction: its quotient needs an f that acts point by point"
-        if equation.slopes:
+        if equation.derivatives:
             return "cannot take a slope in the reaction: its quotient is then unbounded, and paths blow up"
         return super().refusal(equation)
 

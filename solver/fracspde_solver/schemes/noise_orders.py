@@ -25,7 +25,7 @@ LEAST_ORDER = 0.15
 # That of a missing drift is lower, since a drift varies little from path to path.
 _LEAST_ORDER_OF_A_DRIFT = 0.02
 # Errors that fall more slowly than this cannot be extrapolated.
-_SLOWEST_FALL = 0.95
+_SLOWEST_RATIO = 0.95
 _ROUNDING = 1e-8
 
 
@@ -70,9 +70,9 @@ def _within_a_step(equation: Equation, box: Box, steps: int, tried: int) -> Iter
 
 def _missed_reaction(equation: Equation, box: Box, steps: int, tried: int) -> float:
     """f sees that part only at the ends of the steps, and acts on it with the last step's weight."""
-    if not equation.memory or all(is_stateless(each.reaction) for each in equation.components):
+    if not equation.caputo or all(is_stateless(each.reaction) for each in equation.components):
         return 0.0
-    tau, memory, total = equation.final_time / steps, equation.memory, 0.0
+    tau, memory, total = equation.final_time / steps, equation.caputo, 0.0
     for mu, variances in _within_a_step(equation, box, steps, tried):
         knots = knots_among(mu, tau)
         weights = step_integrals(memory.order, memory.reaction_integration, knots, tau, 1)[0]
@@ -113,7 +113,7 @@ def order_of_the_noise(scheme: Method, equation: Equation, box: Box, steps: int)
     return min(_orders(scheme, equation, box, steps), default=math.inf)
 
 
-def fall_of_the_noise(scheme: Method, equation: Equation, boxes: tuple[Box, Box], steps: int) -> float:
+def ratio_of_the_noise(scheme: Method, equation: Equation, boxes: tuple[Box, Box], steps: int) -> float:
     """What memory makes the scheme miss on the second box at twice the steps, over what it misses on the first."""
     if not (equation.noise.law.has_memory and equation.noise.is_random):
         return 0.0
@@ -122,7 +122,7 @@ def fall_of_the_noise(scheme: Method, equation: Equation, boxes: tuple[Box, Box]
     reactions = [_missed_reaction(equation, box, by * steps, by * tried) for box, by in runs]
     drifts = [_missed_drift(equation, box, by * steps) for box, by in runs]
     falls = (later / own for own, later in (variances, reactions, drifts) if own)
-    return min(max(falls, default=0.0), _SLOWEST_FALL)
+    return min(max(falls, default=0.0), _SLOWEST_RATIO)
 
 
 def _after(equation: Equation, steps: int, done: int) -> Equation:

@@ -13,7 +13,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import advance
 from fracspde_solver.noise.increments import NoiseTerm
-from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.weighted_sums import variances_of_sums
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.base import Scheme
@@ -25,14 +25,14 @@ from fracspde_solver.schemes.terms.whole import WholeTerms
 
 class OneStepScheme(Scheme):
     alters_drift: ClassVar[bool] = False  # whether `forcing` changes Pf in a way that the noise must not share
-    carried: ClassVar[tuple[str, ...]] = ("_terms",)
+    checkpoint_parts: ClassVar[tuple[str, ...]] = ("_terms",)
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
         super().__init__(space, steps, further_variance)
         x = space.mu * self.tau
         a, b = self.factors(x, self.tau)
         self._terms = self._terms_for(x, b)
-        self.u_hat, self.z_hat = self._terms.u_hat, self._terms.z_hat
+        self.u_hat, self.remainder_hat = self._terms.u_hat, self._terms.remainder_hat
         self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(self._terms.b)
         self.prepare(x)
 
@@ -44,7 +44,7 @@ class OneStepScheme(Scheme):
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
-        return "has no form for a time_order under 1" if equation.memory else super().refusal(equation)
+        return "has no form for a time_order under 1" if equation.caputo else super().refusal(equation)
 
     @classmethod
     def linear_mode(cls, equation: Equation, mu: Floats, tau: float, steps: int) -> LinearMode:
@@ -82,4 +82,4 @@ class OneStepScheme(Scheme):
     def _advance(self, time: float, path: NoisePath) -> int:
         forcing = self.forcing(time, path)
         added = self._terms.added_hat(path)
-        return advance(self.z_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)
+        return advance(self.remainder_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)

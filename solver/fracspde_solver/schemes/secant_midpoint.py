@@ -31,7 +31,7 @@ class SecantMidpoint(AveragedMidpoint):
     transforms = 2
     evaluations = 2
     arrays = 5
-    carried = ("_b_hat", "_last_drift", "_rows")
+    checkpoint_parts = ("_b_hat", "_last_drift", "_rows")
 
     def prepare(self, x: Floats) -> None:
         space = self.space
@@ -41,19 +41,19 @@ class SecantMidpoint(AveragedMidpoint):
         self._b_hat, self._last_drift = self._secant[secant.MEAN], self._secant[secant.DRIFT]
         self._rows = np.zeros((3, space.batch, space.box.count))
         # Under an operator the slope differs too much from mode to mode for one number to serve.
-        self._rows[secant.HAS_SLOPE] = [
+        self._rows[secant.HAS_DERIVATIVE] = [
             each.unknown in each.drift_variables and not each.operator_terms for each in space.equation.components
         ]
         self._f = self._blurred_reaction()
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        space, z_hat, mean, middle = self.space, self.z_hat, path.means[self.steps], time + self.tau / 2
+        space, remainder_hat, mean, middle = self.space, self.remainder_hat, path.means[self.steps], time + self.tau / 2
         f, shared = self._f.at(middle), (self._secant, self._rows, self._tables, self.tau)
         if not self.steps_done:
-            scale_add(self._b_hat, self._tables[secant.PHI1], z_hat, mean)
+            scale_add(self._b_hat, self._tables[secant.PHI1], remainder_hat, mean)
             space.reaction_hat(f, self._b_hat, middle, self._last_drift)
             self._rows[secant.SLOPE] = 0
-        secant.predict(z_hat, mean, *shared)
+        secant.predict(remainder_hat, mean, *shared)
         return secant.advance(
-            z_hat, self.u_hat, space.reaction_hat(f, self._b_hat, middle), path.end, *shared, self.norms
+            remainder_hat, self.u_hat, space.reaction_hat(f, self._b_hat, middle), path.end, *shared, self.norms
         )

@@ -8,7 +8,7 @@ import numpy as np
 from fracspde_solver.formula import functionals
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.terms import substituted, sum_of
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import Node, apply, evaluate, number, variable
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.box import AXES, Box
@@ -22,8 +22,8 @@ def field_of(field: str, formula: Node) -> Node:
     """That field of a component that equals the formula: the formula itself, a slope, or −Δ of it."""
     if field in UNKNOWNS:
         return formula
-    if field in SLOPE_PLACES:
-        return derivative(formula, AXES[SLOPE_PLACES[field][1]])
+    if field in DERIVATIVE_PLACES:
+        return derivative(formula, AXES[DERIVATIVE_PLACES[field][1]])
     assert functionals.power_of(field) == 1
     return apply("negative", laplacian_of(formula))
 

@@ -31,7 +31,7 @@ def is_isotropic(symbol: Symbol) -> bool:
 
 
 @dataclass(frozen=True)
-class Decay:
+class LinearSymbol:
     """μ = κ λ^α − m, where the `operators` multiply a mode by m. α is 0 where κ is.
 
     A mode with μ < 0 is stepped with μ = 0, and its growth counts as forcing. Otherwise O would grow exponentially
@@ -53,7 +53,7 @@ class Decay:
         """The highest of λ in μ."""
         return max(self.alpha, highest_power(self.operators))
 
-    def damped(self, rate: float) -> "Decay":
+    def damped(self, rate: float) -> "LinearSymbol":
         """With that much added to every μ."""
         return replace(self, operators=(*self.operators, Monomial(-rate, 0, (0, 0, 0)))) if rate else self
 

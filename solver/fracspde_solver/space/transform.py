@@ -79,13 +79,13 @@ class Transform:
         self._box, self._batch = box, batch * box.count  # A component is to a transform what a sample is.
         self._is_long = max(box.intervals) > LONGEST_COMPILED
 
-    def _summing(self, slope_axis: int | None) -> Direction:
+    def _summing(self, derivative_axis: int | None) -> Direction:
         box = self._box
-        sides = [(side, axis == slope_axis) for axis, side in enumerate(box.sides)]
+        sides = [(side, axis == derivative_axis) for axis, side in enumerate(box.sides)]
         if self._is_long:
             return _with_numpy([side.waves(slope).sum for side, slope in sides], box.modes, box.points)
         if takes_lone_lines(box, self._batch):
-            return _lone(box.sides[0].waves(slope_axis == 0).lone_sum_plan())
+            return _lone(box.sides[0].waves(derivative_axis == 0).lone_sum_plan())
         plans = [side.waves(slope).sum_plan() if slope else plan_of(side, True) for side, slope in sides]
         return _compiled(plans, self._batch)
 
@@ -94,7 +94,7 @@ class Transform:
         """Sums the series."""
         return self._summing(None)
 
-    def to_slope(self, axis: int) -> Direction:
+    def to_derivative(self, axis: int) -> Direction:
         """A direction that sums the series' derivative along one axis."""
         return self._summing(axis)
 

@@ -61,11 +61,11 @@ class Study(ABC, Generic[Kind]):
         """0 if there is not enough to finish."""
 
     def glimpsed(self, glimpses: Floats) -> dict[str, Any]:
-        """A partial result, if the kind's sampler shows any glimpses to its legs."""
+        """A partial result, if the kind's sampler shows any glimpses to its checkpoints."""
         raise NotImplementedError
 
     def fields_of_frames(self, first_output: int, frames: Sequence[Sequence[Floats]]) -> dict[str, Floats]:
-        """The fields to watch, if the kind's sampler hands any frames to its legs."""
+        """The fields to watch, if the kind's sampler hands any frames to its checkpoints."""
         raise NotImplementedError
 
     def stored_values(self) -> int:

@@ -86,8 +86,8 @@ class ConvergenceStudy(SampledStudy[Kind]):
 class ErrorSampler:
     """`rows` has a list for each series. The `ensembles` step their tracks, on one path."""
 
-    carried = ("_ensembles", "_errors")
-    carried_values = ("_measured", "_merged")
+    checkpoint_parts = ("_ensembles", "_errors")
+    checkpoint_values = ("_measured", "_merged")
 
     def __init__(
         self, study: ConvergenceStudy[Any], ensembles: Sequence[GuardedEnsemble], steps: int, rows: list[list[Row]]

@@ -78,7 +78,7 @@ class Errors(ABC):
 
 
 class StrongErrors(Errors):
-    carried = ("_worst",)
+    checkpoint_parts = ("_worst",)
 
     def __init__(self, box: Box, batch: int, exact: Sequence[Node], is_max_norm: bool, is_worst_time: bool) -> None:
         self._box, self._batch, self.follows_steps = box, batch, is_worst_time
@@ -129,7 +129,7 @@ class StrongErrors(Errors):
 class _Observed:
     """The weak observable of one solution."""
 
-    carried = ("_reader", "_rounded")
+    checkpoint_parts = ("_reader", "_rounded")
 
     def __init__(self, watch: Watch, observer: Observer, is_sized: bool) -> None:
         self._watch, self._observe, self._reader = watch, observer, observer.reader()
@@ -153,7 +153,7 @@ class _Observed:
 
 class WeakErrors(Errors):
     is_weak = True
-    carried = ("_observed", "_exact_at")
+    checkpoint_parts = ("_observed", "_exact_at")
 
     def __init__(self, watch: Watch, box: Box, batch: int, exact: Sequence[Node]) -> None:
         self._watch, self._quadrature, self._batch, self._exact = watch, quadrature_box(box), batch, exact

@@ -13,8 +13,8 @@ from fracspde_solver.input.kinds import Expectation
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.driver import Driver
 from fracspde_solver.multilevel.estimates import CONFIDENCE
-from fracspde_solver.multilevel.hierarchy import Ladder, most_level_bytes
-from fracspde_solver.multilevel.levels import Level, Rung
+from fracspde_solver.multilevel.hierarchy import Hierarchy, most_level_bytes
+from fracspde_solver.multilevel.levels import Level, Resolution
 from fracspde_solver.multilevel.start import Survey
 from fracspde_solver.multilevel.subject import Subject
 from fracspde_solver.quantities.watch import Watch
@@ -40,7 +40,7 @@ class ExpectationStudy(Study[Expectation]):
         self._subject = Subject(self.equation, self._watch, spec.seed)
 
     def _driver(self, summary: Summary) -> Driver:
-        return Driver(Ladder(self._subject, self.spec.max_work, summary), self.spec.tolerance)
+        return Driver(Hierarchy(self._subject, self.spec.max_work, summary), self.spec.tolerance)
 
     def cuts(self) -> list[Cut]:
         return [Cut(Survey(self._subject, self.spec.tolerance), range(1))]
@@ -59,7 +59,7 @@ class ExpectationStudy(Study[Expectation]):
         return tasks, share
 
     def cut_of(self, task: Task) -> Cut:
-        rung = Rung(**task["rung"] | {"start_modes": tuple(task["rung"]["start_modes"])})
+        rung = Resolution(**task["rung"] | {"start_modes": tuple(task["rung"]["start_modes"])})
         return Cut(Level(self._subject, rung, task["coupled"], task["last"]), range(*task["samples"]))
 
     def estimate(self) -> dict[str, Any]:

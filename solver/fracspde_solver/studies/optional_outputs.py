@@ -22,7 +22,7 @@ SPECTRUM, NOISE = "spectrum", "noise"
 
 
 @dataclass(frozen=True)
-class Keepsakes:
+class OptionalOutputs:
     spec: Simulation
     watch: Watch
     stepped: Box
@@ -82,9 +82,9 @@ class Keepsakes:
 class _ScalarMotion:
     """One component's B, which has one node."""
 
-    carried = ("_path",)
+    checkpoint_parts = ("_path",)
 
-    def __init__(self, keepsakes: Keepsakes, noise: Noise, samples: Integers) -> None:
+    def __init__(self, keepsakes: OptionalOutputs, noise: Noise, samples: Integers) -> None:
         spec, process = keepsakes.spec, noise.process(keepsakes.stepped.only(noise.component))
         self._path = noise.path(process, spec.problem.final_time, spec.steps, (), spec.seed, len(samples))
         self._steps = self._path.walk(samples)
@@ -99,9 +99,9 @@ class _ScalarMotion:
 class _MotionOnTheGrid:
     """One component's B, with a motion for each mode."""
 
-    carried = ("_motion", "_further")
+    checkpoint_parts = ("_motion", "_further")
 
-    def __init__(self, keepsakes: Keepsakes, noise: Noise, samples: Integers) -> None:
+    def __init__(self, keepsakes: OptionalOutputs, noise: Noise, samples: Integers) -> None:
         spec, (stepped, whole) = (
             keepsakes.spec,
             (box.only(noise.component) for box in (keepsakes.stepped, keepsakes.whole)),
@@ -123,9 +123,9 @@ class _MotionOnTheGrid:
 class KeptNoise:
     """Every B of one batch. It is stepped beside the run."""
 
-    carried = ("_motions",)
+    checkpoint_parts = ("_motions",)
 
-    def __init__(self, keepsakes: Keepsakes, batch: Batch) -> None:
+    def __init__(self, keepsakes: OptionalOutputs, batch: Batch) -> None:
         problem = keepsakes.spec.problem
         pairs = list(zip(problem.equation.noise.parts, problem.by_component.values(), strict=True))
         self._motions: list[_ScalarMotion | _MotionOnTheGrid] = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from fracspde_solver.diagnostics.check.coupled_runs import IMPOSSIBLE, MOMENTS, Check
 from fracspde_solver.diagnostics.check.design import Design, Subject, choose_design
-from fracspde_solver.diagnostics.check.subsampling import sights_cost
+from fracspde_solver.diagnostics.check.subsampling import subsampling_cost
 from fracspde_solver.diagnostics.check.verdict import Verdict
 from fracspde_solver.diagnostics.divergence import limitless_warnings
 from fracspde_solver.diagnostics.moved_times import moved_times_warning
@@ -31,7 +31,7 @@ from fracspde_solver.schemes import scheme_for
 from fracspde_solver.space.box import AXES
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.base import SampledStudy
-from fracspde_solver.studies.optional_outputs import Keepsakes
+from fracspde_solver.studies.optional_outputs import OptionalOutputs
 from fracspde_solver.studies.simulation_sampler import SimulationSampler, fields_in
 from fracspde_solver.work import cost
 from fracspde_solver.work.chunks import Cut
@@ -52,7 +52,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         self.output_steps = spec.output_steps
         self.watch = Watch.of(spec.problem, spec.observables, spec.points)
         self.postprocessed = self.box.modes != self.stepped.modes
-        self.keepsakes = Keepsakes(spec, self.watch, self.stepped, self.box)
+        self.keepsakes = OptionalOutputs(spec, self.watch, self.stepped, self.box)
 
     def history(self) -> int:
         return history_values(self.equation, self.stepped, [(self.scheme, self.spec.steps)], self.spec.steps)
@@ -85,12 +85,12 @@ class SimulationStudy(SampledStudy[Simulation]):
     def estimate(self) -> dict[str, Any]:
         """What is kept on request, and the check's sights, are no part of `cost`: there they would move digits."""
         estimate = super().estimate()
-        sights = sights_cost(self.subject, self.batch) if self.spec.check else Cost()
+        sights = subsampling_cost(self.subject, self.batch) if self.spec.check else Cost()
         seconds = estimate["cpu_seconds"] + sights.seconds * math.ceil(self.spec.samples / self.batch)
         memory = estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.keepsakes.size() + 8 * sights.values
         if self.spec.keep_noise:  # Its path is drawn a second time.
             runs = [(self.scheme, self.spec.steps)]
-            memory += 8 * cost.memory_cost(self.equation, self.stepped, self.batch, runs, self.spec.steps).values
+            memory += 8 * cost.history_cost(self.equation, self.stepped, self.batch, runs, self.spec.steps).values
         return estimate | {"cpu_seconds": float(f"{seconds:.2g}"), "chunk_bytes": memory}
 
     def chunking_seconds(self) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
 from fracspde_solver.diagnostics.check.design import Subject
-from fracspde_solver.diagnostics.check.subsampling import Sights, sighted_samples
+from fracspde_solver.diagnostics.check.subsampling import SubsampledRuns, subsampled_paths
 from fracspde_solver.diagnostics.overshoot import OVERSHOOT
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import mean_depths, steep_barriers
@@ -20,12 +20,12 @@ from fracspde_solver.quantities.fields import FieldValues
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.statistics.summary import Moments, Summary
-from fracspde_solver.studies.optional_outputs import SPECTRUM, Keepsakes, KeptNoise
+from fracspde_solver.studies.optional_outputs import SPECTRUM, KeptNoise, OptionalOutputs
 from fracspde_solver.work.workload import Batch
 
 
 def fields_in(frames: Sequence[Sequence[Floats]]) -> tuple[Floats, Floats]:
-    """The mean, [time, entry], and the first kept path, [0 or 1, time, entry], in frames that legs have stored."""
+    """The mean, [time, entry], and the first kept path, [0 or 1, time, entry], in frames that checkpoints have stored."""
     means = np.array([frame[0] for frame in frames])
     return means, np.stack([frame[1][:1] for frame in frames], axis=1)
 
@@ -33,9 +33,9 @@ def fields_in(frames: Sequence[Sequence[Floats]]) -> tuple[Floats, Floats]:
 class _Tally:
     """What a chunk has gathered so far."""
 
-    carried_values = ("_count", "_first_sample", "_sighted")
+    checkpoint_values = ("_count", "_first_sample", "_sighted")
 
-    def __init__(self, subject: Subject, keepsakes: Keepsakes, samples: range) -> None:
+    def __init__(self, subject: Subject, keepsakes: OptionalOutputs, samples: range) -> None:
         spec, outputs, scalars = keepsakes.spec, len(subject.output_steps), round_up(subject.watch.scalars)
         self._subject, self._samples = subject, samples
         widths = {"scalars": scalars, "sizes": scalars, "field": subject.stepped.values_size}
@@ -82,7 +82,7 @@ class _Tally:
         """[mean or comoment, statistic]"""
         return self._sums["scalars"][:, output].copy()
 
-    def close_batch(self, batch: Batch, sights: Sights | None) -> None:
+    def close_batch(self, batch: Batch, sights: SubsampledRuns | None) -> None:
         self._count += batch.count
         if sights:
             self._sighted = self._sighted.merge(sights.summary())
@@ -97,7 +97,7 @@ class _Tally:
 
 
 class SimulationSampler:
-    def __init__(self, subject: Subject, keepsakes: Keepsakes, batch: int) -> None:
+    def __init__(self, subject: Subject, keepsakes: OptionalOutputs, batch: int) -> None:
         stepped, whole, noise = subject.stepped, subject.whole, subject.equation.noise
         is_postprocessed = whole.modes != stepped.modes
         is_felt = is_postprocessed and subject.scheme.feels_further_modes
@@ -111,15 +111,15 @@ class SimulationSampler:
         self._field_values = FieldValues(stepped, whole, batch)
         self._scalars = aligned_zeros([batch, round_up(subject.watch.scalars)])
         self._outputs = {step: number for number, step in enumerate(subject.output_steps)}
-        self._sighted = sighted_samples(subject) if self._spec.check else 0
-        self._sights = Sights(subject, self._observe, self._run, self._ensemble.path) if self._sighted else None
+        self._sighted = subsampled_paths(subject) if self._spec.check else 0
+        self._sights = SubsampledRuns(subject, self._observe, self._run, self._ensemble.path) if self._sighted else None
 
-    def _look(self, batch: Batch, done: int, tally: _Tally, sights: Sights | None) -> None:
+    def _look(self, batch: Batch, done: int, tally: _Tally, sights: SubsampledRuns | None) -> None:
         """At an output time."""
         output, time, count = self._outputs[done], self._spec.time_at(done), batch.count
         u_hat, scalars = self._run.u_hat, self._scalars
         if batch.samples[0] != batch.among.start:  # It adds to what the earlier batches have gathered.
-            batch.legs.recall_frames()
+            batch.checkpoints.recall_frames()
         if self._further:
             before = self._subject.output_steps[output - 1] if output else 0
             u_hat = self._further.join(u_hat, batch.samples, output, time, (done - before) * self._run.tau)
@@ -128,9 +128,9 @@ class SimulationSampler:
         if sights:
             sights.look(u_hat, done, time, output, scalars[:count])
         tally.add(output, scalars[:count], self._field_values(u_hat, time)[:count], u_hat[:count])
-        batch.legs.frame_changed(output)
+        batch.checkpoints.frame_changed(output)
         if batch.samples[0] == 0:
-            batch.legs.show(partial(tally.glimpse, output))
+            batch.checkpoints.show(partial(tally.glimpse, output))
 
     def _walk(self, batch: Batch, tally: _Tally) -> None:
         subject, first = self._subject, int(batch.samples[0])
@@ -156,7 +156,7 @@ class SimulationSampler:
                 tally.add_noise(self._outputs[done], noise.at(self._outputs[done])[: batch.count])
             if done == subject.output_steps[-1]:
                 break
-        batch.legs.recall_frames()
+        batch.checkpoints.recall_frames()
         tally.close_batch(batch, sights)
 
     def run(self, batches: Iterator[Batch]) -> Summary:

@@ -101,7 +101,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
             beside = partial(_beside, partner, Track(steps, lambda: partner.u_hat, partner.norms))
             rows = {
                 _GALERKIN: [beside(runs[0], partner.u_hat) for runs in groups],
-                _POSTPROCESSED: [beside(runs[-1], partner.z_hat) for runs in groups],
+                _POSTPROCESSED: [beside(runs[-1], partner.remainder_hat) for runs in groups],
             }
             groups.insert(0, [partner])
         # A mode's noise does not depend on how many modes there are, so these all see one path.
@@ -123,8 +123,8 @@ def _gap(partner: Scheme, run: Scheme, partner_beyond: Floats) -> Floats:
     """The partner less the row. `partner_beyond` is what the partner has on the further modes and the row lacks."""
     whole, part, gap = partner.space.box, run.space.box, partner.space.g_hat
     gap[...] = partner_beyond
-    own = modes_of(run.z_hat, part, part)
-    np.subtract(modes_of(partner.z_hat, whole, part), own, out=modes_of(gap, whole, part))
+    own = modes_of(run.remainder_hat, part, part)
+    np.subtract(modes_of(partner.remainder_hat, whole, part), own, out=modes_of(gap, whole, part))
     return gap
 
 

@@ -100,7 +100,7 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
     def finish(self, summary: Summary) -> Outcome:
         equation, gamma = self.equation, self.equation.proved_gamma
         theory = {
-            name: SCHEMES[name].theoretical_rate(gamma, equation.component.decay.alpha) if gamma else None
+            name: SCHEMES[name].theoretical_rate(gamma, equation.component.linear_symbol.alpha) if gamma else None
             for name in self.spec.schemes
         }
         rows = [{"steps": steps, "step_size": equation.final_time / steps} for steps in self.spec.steps]

@@ -1,4 +1,4 @@
-"""What the legs of a chunk leave behind, by name. A server stores it before it has loaded the numerics."""
+"""What the checkpoints of a chunk leave behind, by name. A server stores it before it has loaded the numerics."""
 
 Pieces = dict[str, bytes]
 

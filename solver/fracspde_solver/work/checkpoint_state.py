@@ -2,9 +2,9 @@
 
 A class names those of its attributes in two tuples. A subclass names only what it adds.
 
-- `carried` has the parts that exist once a batch has started: arrays, which are filled in place, other objects that
+- `checkpoint_parts` has the parts that exist once a batch has started: arrays, which are filled in place, other objects that
   carry something, and sequences or dicts of those. None stands for a part that a job lacks.
-- `carried_values` has those that are replaced whole: JSON, with arrays and summaries anywhere in it.
+- `checkpoint_values` has those that are replaced whole: JSON, with arrays and summaries anywhere in it.
 
 Scratch space, and whatever follows from the spec, is in neither.
 """
@@ -32,9 +32,9 @@ def _parts(part: object, place: str = "") -> Iterator[tuple[str, Any]]:
             yield from _parts(inner, f"{place}/{position}")
     elif isinstance(part, np.ndarray):
         yield place, part
-    elif hasattr(part, "carried") or hasattr(part, "carried_values"):
+    elif hasattr(part, "checkpoint_parts") or hasattr(part, "checkpoint_values"):
         yield place, part
-        for name in _declared(part, "carried"):
+        for name in _declared(part, "checkpoint_parts"):
             yield from _parts(getattr(part, name), f"{place}/{name}")
     elif part is not None:
         raise TypeError(f"{place} is a {type(part).__name__}, which does not say what it carries")
@@ -45,7 +45,7 @@ def state_of(carrier: object) -> dict[str, Any]:
     return {
         place: part
         if isinstance(part, np.ndarray)
-        else {name: getattr(part, name) for name in _declared(part, "carried_values")}
+        else {name: getattr(part, name) for name in _declared(part, "checkpoint_values")}
         for place, part in _parts(carrier)
     }
 
@@ -58,7 +58,7 @@ def restore(carrier: object, state: Mapping[str, Any]) -> None:
         if isinstance(part, np.ndarray):
             part[...] = state[place].reshape(part.shape)
         else:
-            for name in _declared(part, "carried_values"):
+            for name in _declared(part, "checkpoint_values"):
                 setattr(part, name, state[place][name])
 
 

@@ -1,4 +1,4 @@
-"""A long chunk in legs. After each leg it hands out all that another process would need to go on from there.
+"""A long chunk in checkpoints. After each leg it hands out all that another process would need to go on from there.
 
 The normals are counted, and all else is carried exactly, so no digit depends on where a leg ends. The clock decides.
 """
@@ -16,14 +16,14 @@ from fracspde_solver.work.checkpoint_pieces import FRAME, GLIMPSE, STATE, Pieces
 
 # One call of the generator of normals serves two steps, and a leg does not part them.
 _STEPS_TOGETHER = 2
-# A larger state makes its legs longer in proportion, so that storing it stays a small share of the time. Once a leg is
+# A larger state makes its checkpoints longer in proportion, so that storing it stays a small share of the time. Once a leg is
 # so long that its loss would hurt, a larger share is accepted.
 _USUAL_BYTES, _HARMLESS_STRETCH, _MOST_BYTES_A_USUAL_LEG = 3 * 2**20, 2.5, 2**23
 # A database could not hold much more as one value.
 _MOST_BYTES = 2**29
 
 
-class Legs:
+class Checkpoints:
     """A chunk in one leg, which hands out nothing."""
 
     # Where an earlier leg has left the chunk: the batch's first sample, and the stage of that batch.
@@ -48,16 +48,16 @@ class Legs:
         """Only such frames are handed out."""
 
     def recall_frames(self) -> None:
-        """Fills in the frames of earlier legs. They may be many, so this waits until they are needed."""
+        """Fills in the frames of earlier checkpoints. They may be many, so this waits until they are needed."""
 
     def show(self, glimpse: Callable[[], Floats]) -> None:
         """What a partial result may say of the next output time."""
 
 
-WHOLE = Legs()
+WHOLE = Checkpoints()
 
 
-class TimedLegs(Legs):
+class TimedCheckpoints(Checkpoints):
     """`keep` gets the pieces that a leg has changed, and may raise to stop.
 
     `recall` gives the latest pieces whose names start with some text.
@@ -118,7 +118,7 @@ class TimedLegs(Legs):
     def _end_if_worth_it(self, place: Mapping[str, int], state: Mapping[str, Any], frames: Sequence[Floats]) -> None:
         size = sum(
             part.nbytes
-            for part in checkpoint_state.values()
+            for part in state.values()
             if isinstance(part, np.ndarray) and not checkpoint_state.is_blank(part)
         )
         is_storable = max(size, sum(each[0].nbytes for each in frames)) <= _MOST_BYTES

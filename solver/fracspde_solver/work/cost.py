@@ -103,7 +103,7 @@ def formula_cost(root: Node, box: Box, batch: int) -> Cost:
     return Cost(_CALL + compiled + timed, (fields + 1) * box.grid_size)
 
 
-def memory_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_steps: int) -> Cost:
+def history_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_steps: int) -> Cost:
     """What the histories of the runs and of their path add. A path of scalar noise has one vector of modes."""
     noise = equation.noise
     if not noise.law.has_memory:
@@ -121,31 +121,31 @@ def memory_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_ste
 
 def history_values(equation: Equation, box: Box, runs: Runs, common_steps: int) -> int:
     """Those that each sample of a batch holds because the equation or its noise has memory."""
-    of_one, of_none = (memory_cost(equation, box, batch, runs, common_steps).values for batch in (1, 0))
+    of_one, of_none = (history_cost(equation, box, batch, runs, common_steps).values for batch in (1, 0))
     return of_one - of_none
 
 
 def ensemble_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_steps: int) -> Cost:
-    noise, values, slopes = equation.noise, batch * box.values_size, len(equation.slopes)
+    noise, values, slopes = equation.noise, batch * box.values_size, len(equation.derivatives)
     drifts = [formula for component in equation.components for formula in component.drift_formulas]
     reaction = sum((formula_cost(formula, box, batch) for formula in drifts), Cost())
     # Those for a slope, for a formula under an operator, and for the noise are each of one component.
     operands, of_noise = len(drifts) - box.count, sum(part.transforms for part in noise.parts)
-    kicks = [formula_cost(g, box, batch) for g in noise.kicks.values()]
+    increment_factors = [formula_cost(g, box, batch) for g in noise.increment_factors.values()]
     means = {steps for scheme, steps in runs if scheme.reads_a_grid}
     streams = (2 if means else 1) * max(part.motions_per_mode for part in noise.parts)
     seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
     has_random_start = any(component.initial_eigenvalues for component in equation.components)
     # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
     held = (12 + len(means) + 3 * has_random_start) * values
-    held += (3 * slopes + 3 * operands + len(kicks)) * batch * box.grid_size + 20 * box.values_size
+    held += (3 * slopes + 3 * operands + len(increment_factors)) * batch * box.grid_size + 20 * box.values_size
     for scheme, steps in runs:
         transforms = scheme.transforms + ((slopes + operands) * scheme.transforms // 2 + of_noise) / box.count
         evaluations = scheme.evaluations * (max(len(noise.random_parts), 1) if scheme.feels_further_modes else 1)
         step = transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
-        for kick in kicks:
+        for kick in increment_factors:
             step += (1 + 2 * scheme.is_milstein) * kick.seconds + 3 * pass_seconds(values)
             held += 2 * values + 2 * box.grid_size + 3 * kick.values
         seconds += steps * (step + evaluations * reaction.seconds + pass_seconds(values))
         held += scheme.arrays * values + 5 * box.values_size + reaction.values
-    return Cost(seconds, held) + memory_cost(equation, box, batch, runs, common_steps)
+    return Cost(seconds, held) + history_cost(equation, box, batch, runs, common_steps)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats, Integers
 from fracspde_solver.statistics.summary import Summary
-from fracspde_solver.work.checkpoints import WHOLE, Legs
+from fracspde_solver.work.checkpoints import WHOLE, Checkpoints
 from fracspde_solver.work.cost import Cost, setup_seconds
 
 # Called often, with the share of the work that is done. It may raise to stop the run.
@@ -25,28 +25,30 @@ class Batch:
     count: int
     tick: Tick
     among: range  # the chunk's samples
-    legs: Legs
+    checkpoints: Checkpoints
 
     def steps(
         self, walk: Iterator[int], carrier: object, frames: Sequence[Floats] = (), stage: int = 0
     ) -> Iterator[int]:
-        """As `Legs.steps`. A sampler that does not walk through this stays whole."""
-        return self.legs.steps(int(self.samples[0]), walk, carrier, frames, stage)
+        """As `Checkpoints.steps`. A sampler that does not walk through this stays whole."""
+        return self.checkpoints.steps(int(self.samples[0]), walk, carrier, frames, stage)
 
 
 class Sampler(Protocol):
     def run(self, batches: Iterator[Batch]) -> Summary: ...
 
 
-def batches(samples: range, size: int, tick: Tick, legs: Legs = WHOLE) -> Iterator[Batch]:
-    """Those that earlier legs have not finished."""
-    for first in range(max(samples.start, legs.first_sample), samples.stop, size):
+def batches(samples: range, size: int, tick: Tick, checkpoints: Checkpoints = WHOLE) -> Iterator[Batch]:
+    """Those that earlier checkpoints have not finished."""
+    for first in range(max(samples.start, checkpoints.first_sample), samples.stop, size):
         count = min(size, samples.stop - first)
 
         def within_batch(share: float, before: int = first - samples.start, count: int = count) -> None:
             tick((before + share * count) / len(samples))
 
-        yield Batch(np.minimum(np.arange(first, first + size), samples.stop - 1), count, within_batch, samples, legs)
+        yield Batch(
+            np.minimum(np.arange(first, first + size), samples.stop - 1), count, within_batch, samples, checkpoints
+        )
 
 
 class Workload(ABC):

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib import colormaps
 from playwright.sync_api import expect
 
-from fracspde_solver import solve
 from tests.acceptance.page.actions import field, press, show
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, simulation, system
 
 PLANE = {"lengths": [2, 1], "boundary": "neumann"}

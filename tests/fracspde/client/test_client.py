@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from fracspde import Client, ServiceError
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, simulation, study
 
 

@@ -11,7 +11,6 @@ import numpy as np
 import psutil
 import pytest
 
-import solver
 from fracspde import Client, JobWarning, ServiceError, SolverError, SpecError, solve
 from fracspde.local import run
 from fracspde_solver.plan import Plan
@@ -68,7 +67,7 @@ def test_a_failure_raises_and_keeps_the_other_results(server):
         for solving, error in ((solve, SolverError), (client.solve, ServiceError)):
             with pytest.raises(error, match=r"^Job 2 of 2: .*blew up") as raised:
                 solving(sweep)
-            assert digits(raised.value.succeeded[0].result) == digits(solver.solve(study()).result)
+            assert digits(raised.value.succeeded[0].result) == digits(solving.solve(study()).result)
     with pytest.raises(SolverError) as raised:
         solve(study(BLOWS_UP))
     assert (raised.value.code, raised.value.succeeded) == ("blow-up", None)
@@ -111,7 +110,7 @@ def test_bad_input_gets_a_clear_error(given, options, error, words):
 
 def test_what_takes_one_job_says_where_a_sweep_goes(server):
     with pytest.raises(SpecError, match=r"fracspde\.solve"):
-        solver.solve(SWEEP)
+        Plan.read(SWEEP)
     with Client(server.url) as client, pytest.raises(ServiceError, match="submit_sweep"):
         client.submit(SWEEP)
 

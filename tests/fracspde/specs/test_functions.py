@@ -284,7 +284,7 @@ def test_everything_else_is_left_alone():
 def test_text_imports_no_numerics_and_a_function_no_sympy():
     lines = [
         "import sys; from fracspde.specs.functions import formulas_as_text",
-        "formulas_as_text({'problem': {'reaction': 'u'}}); assert not {'numpy', 'solver'} & set(sys.modules)",
+        "formulas_as_text({'problem': {'reaction': 'u'}}); assert 'numpy' not in sys.modules",
         "formulas_as_text({'problem': {'reaction': abs}}); assert not {'sympy', 'numba'} & set(sys.modules)",
     ]
     subprocess.run([sys.executable, "-c", "\n".join(lines)], check=True)

@@ -13,7 +13,7 @@ from fracspde_service.exports.latex import latex_table
 from fracspde_service.exports.plots import figure_of
 from fracspde_service.exports.spreadsheet import csv_table
 from fracspde_service.exports.text import print_results
-from fracspde_solver import solve
+from tests.harness.solving import solve
 
 DOUBT = {"code": "too-few-steps", "detail": "Take more steps."}
 PAIR = {"rho": 1, "components": {"u": {"reaction": "-v"}, "v": {"reaction": "u", "initial": "0", "diffusivity": 0.5}}}

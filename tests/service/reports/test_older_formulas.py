@@ -10,7 +10,7 @@ import pytest
 
 import fracspde
 from fracspde_service.reports.upgrade import upgrade
-from fracspde_solver import SpecError
+from fracspde_solver.errors import SpecError
 
 SAVED = Path(__file__).parents[2] / "fracspde" / "local" / "saved" / "0.3.0" / "now-refused"
 

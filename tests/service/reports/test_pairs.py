@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from fracspde_solver import SpecError
+from fracspde_solver.errors import SpecError
 from tests.harness.deployment import ROOT
 from tests.harness.specs import expectation, simulation, space_study, study
 from tests.service.reports.jobs import csv_rows, html_text, printed_latex, solved

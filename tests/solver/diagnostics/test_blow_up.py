@@ -2,7 +2,8 @@
 
 import pytest
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
+from tests.harness.solving import solve
 from tests.harness.specs import example, simulation
 
 STILL = {"alpha": 1, "rho": 1, "noise_amplitude": 0}

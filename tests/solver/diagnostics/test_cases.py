@@ -2,8 +2,8 @@
 
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.references import DOUBT_CASES, is_honest
+from tests.harness.solving import solve
 
 # Their full size takes many seconds, and adds nothing to what is tested here.
 SMALLER = {

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.diagnostics.check import design
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.input.sweep import read_sweep
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import ROOT
 from tests.harness.references import DOUBTS
+from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, FLAT, digits, example, simulation
 
 STILL = {"alpha": 1, "noise_amplitude": 0, "final_time": 1, "diffusivity": 0.01}

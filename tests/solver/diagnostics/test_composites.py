@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
 from tests.harness.references import DOUBTS, codes
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, expectation, simulation, space_study
 
 LINEAR = {"alpha": 1, "rho": 0, "final_time": 5, "reaction": "0", "initial": "0"}

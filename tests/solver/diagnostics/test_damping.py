@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import space_study
 
 HEAT = {"alpha": 1, "final_time": 1, "reaction": "0", "initial": "0", "rho": 0}

@@ -4,11 +4,12 @@ import math
 
 import pytest
 
-from fracspde_solver import SolverError, solve
 from fracspde_solver.diagnostics.rounding import rounding_may_matter
 from fracspde_solver.equation.steepness import barriers, is_crossed_steeply, steep_barriers
+from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, expectation, simulation
 
 BRANCHING = FLAT | {"initial": "0.2", "noise_factor": "sqrt(abs(u))"}

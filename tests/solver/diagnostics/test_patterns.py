@@ -1,6 +1,6 @@
 import pytest
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import lone, study, system
 
 FAINT = {"rho": 0, "noise_amplitude": 1e-4, "boundary": "periodic", "final_time": 40}

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, space_study, study
 
 TWO_WELLS = {"alpha": 1, "rho": 0.3, "noise_amplitude": 0.5, "final_time": 4, "diffusivity": 0.05}

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, simulation, study
 
 GROWTH = {"alpha": 1, "final_time": 0.5, "reaction": "0.1*u_x^2", "initial": "0", "rho": 0.5, "boundary": "periodic"}

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, simulation, space_study
 
 STILL = {"alpha": 1, "rho": None, "final_time": 1, "reaction": "0", "initial": "0", "boundary": "periodic"}

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, lone, simulation, system
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan
 from fracspde_solver.schemes import SCHEMES
 from fracspde_solver.statistics.summary import Summary
 from tests.harness.random_formulas import KINDS, trial
+from tests.harness.solving import solve
 
 PROBLEM = {"alpha": 1, "rho": 1, "noise_amplitude": 0, "final_time": 1, "diffusivity": 0.1, "initial": "sin(pi x)"}
 SIMULATION = {"kind": "simulation", "modes": 31, "steps": 32, "samples": 1, "seed": 1, "check": False}

@@ -4,7 +4,7 @@ import pytest
 
 from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.fields import users_name
-from fracspde_solver.formula.functionals import all_readings
+from fracspde_solver.formula.functionals import all_functionals
 from fracspde_solver.formula.parse.names import component_name_fault
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import VARIABLE, evaluate
@@ -74,7 +74,7 @@ def test_the_noise_meets_a_component_named_b_only_where_it_is_used():
 
 def test_an_observable_reads_any_component():
     tree = read("w(0.5, 0.5) + c_1_y(0, 1)", is_observable=True)
-    fields = [point.operands[0] for point in all_readings([tree]).values()]
+    fields = [point.operands[0] for point in all_functionals([tree]).values()]
     assert [(field.op, *field.variables, users_name(field)) for field in fields] == [
         (VARIABLE, "u4", "w"),
         (VARIABLE, "u3_y", "c_1_y"),

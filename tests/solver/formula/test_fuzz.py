@@ -14,14 +14,14 @@ from fracspde_solver.formula.parse.names import CALLABLES
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate, walk
 from fracspde_solver.formula.typeset import to_latex, to_mathml
-from fracspde_solver.formula.vocabulary import ADVICE, FUNCTIONS, GREEK, SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import ADVICE, DERIVATIVES, FUNCTIONS, GREEK, SPECTRAL, VARIABLES
 from fracspde_solver.kernels.program import Op
 from tests.solver.formula.generated import LEAVES, random_formula
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 PARAMETERS = {"c": 2.0, "nu": 0.0, "Δ": -1.0, "k_1": 1e308, "u0": 0.5}
-VALUES = dict.fromkeys((*VARIABLES, *SLOPES, *SPECTRAL), np.array([-0.7, 0.0, 1.3]))
+VALUES = dict.fromkeys((*VARIABLES, *DERIVATIVES, *SPECTRAL), np.array([-0.7, 0.0, 1.3]))
 COMMANDS = [*latex_commands.SYMBOLS, *latex_commands.SIZERS, *latex_commands.SPACES, *latex_commands.ADVICE]
 PIECES = [
     [*"ux2e013.,()[]{}|&^*/+-<= _π²⁻₁ₓ√∛⌊⌋\\$'\n\t\u00a0", "**", ".^", "1e308", "T", " or ", "np.", "_{", "^{"],

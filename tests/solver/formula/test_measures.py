@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.nonlinearity import roughness
@@ -13,13 +13,14 @@ from fracspde_solver.formula.functionals import as_number
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.formula.typeset import to_latex
-from fracspde_solver.formula.vocabulary import SLOPES, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.plan import Plan
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, simulation
 
 
 def observable(text, **parameters):
-    return parse(text, (*VARIABLES, *SLOPES), parameters=parameters, is_observable=True)
+    return parse(text, (*VARIABLES, *DERIVATIVES), parameters=parameters, is_observable=True)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 from fracspde_solver.formula.errors import FormulaError
-from fracspde_solver.formula.parse.names import reserved_reading
+from fracspde_solver.formula.parse.names import why_reserved
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 
@@ -45,10 +45,10 @@ def test_a_variable_out_of_place_is_told_where_it_belongs(text, home):
     ["e", "PI", "Δu", "xt", "pix", "π", "sin", "lambda", "λ", "j", "j_1", "u_x", "u_t", "and", "e2", "", "2c", "a b"],
 )
 def test_reserved_names(name):
-    assert repr(name) in reserved_reading(name)
+    assert repr(name) in why_reserved(name)
 
 
 @pytest.mark.parametrize("name", [*PARAMETERS, *"LDTUEXJΛΔ", "alpha", r"\beta", "k_{on}", "ux", "x0", "gamma", "ω₀"])
 def test_a_free_name_is_read_as_its_parameter(name):
-    assert reserved_reading(name) is None
+    assert why_reserved(name) is None
     assert parse(f"2{name}", parameters={name: 3}).value == 6

@@ -4,18 +4,19 @@ import math
 
 import pytest
 
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
 from fracspde_solver.formula.errors import FormulaError
-from fracspde_solver.formula.parse.names import CALLABLES, reserved_reading
+from fracspde_solver.formula.parse.names import CALLABLES, why_reserved
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
-from fracspde_solver.formula.vocabulary import SLOPES, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.plan import Plan
+from tests.harness.solving import solve
 from tests.harness.specs import lone, simulation, system
 
 
 def read(text, is_observable=False, **parameters):
-    return parse(text, (*VARIABLES, *SLOPES), 64, parameters, is_observable, operators=not is_observable)
+    return parse(text, (*VARIABLES, *DERIVATIVES), 64, parameters, is_observable, operators=not is_observable)
 
 
 def value(text, **parameters):
@@ -56,7 +57,7 @@ def test_names_that_differ_in_case_are_two():
     assert [point["mean"][-1] for point in solve(pair).result["points"]] == pytest.approx([0.2, 1])
 
 
-@pytest.mark.parametrize("name", sorted(name for name in CALLABLES if not reserved_reading(name)))
+@pytest.mark.parametrize("name", sorted(name for name in CALLABLES if not why_reserved(name)))
 def test_a_parameter_with_a_functions_name_takes_no_bracket(name):
     assert value(f"{name}*(1 - u)", **{name: 3}) == -12
     for is_observable in (False, True):

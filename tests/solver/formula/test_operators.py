@@ -48,7 +48,7 @@ def test_spelling(text, monomial):
     assert (split.plain.value, split.linear, split.terms) == (0, {0: (monomial,)}, ())
 
 
-SLOPES = {"u": 2, "u1": 3, "x": 0.5, "u_x": 3, "u_y": 4, "u1_x": 5, "u1_y": 6}
+DERIVATIVES = {"u": 2, "u1": 3, "x": 0.5, "u_x": 3, "u_y": 4, "u1_x": 5, "u1_y": 6}
 OF_GRADIENTS = {
     "|∇u|²": 25, "|∇u|**2": 25, "(∇u)^2": 25, r"\left|\nabla u\right|^{2}": 25, "2|∇u|": 10, "|gradient(u)|^3": 125,
     "gradient_squared(u^2)": 400, "∇u·∇v": 39, "dot(gradient(u), gradient(x*v))": 3 * 5.5 + 4 * 3, "d_dy(u*v)": 24,
@@ -59,7 +59,7 @@ OF_GRADIENTS = {
 
 @pytest.mark.parametrize("text", OF_GRADIENTS)
 def test_what_needs_no_more_than_slopes(text):
-    assert evaluate(read(text), SLOPES) == pytest.approx(OF_GRADIENTS[text], rel=1e-15)
+    assert evaluate(read(text), DERIVATIVES) == pytest.approx(OF_GRADIENTS[text], rel=1e-15)
 
 
 def test_a_squared_length_has_a_slope_where_u_is_flat():

@@ -2,10 +2,11 @@
 
 import pytest
 
-from fracspde_solver import SpecError, solve
-from fracspde_solver.formula.functionals import POINT, all_readings
+from fracspde_solver.errors import SpecError
+from fracspde_solver.formula.functionals import POINT, all_functionals
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.plan import Plan
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, simulation, study
 
 PARAMETERS = {"parameters": {"a": 0.3, "L": 1}}
@@ -43,7 +44,7 @@ def solving(formula):
 
 def points_in(formula):
     tree = parse(formula, parameters=PARAMETERS["parameters"], is_observable=True)
-    return [reading for reading in all_readings([tree]).values() if reading.op == POINT]
+    return [reading for reading in all_functionals([tree]).values() if reading.op == POINT]
 
 
 @pytest.mark.parametrize("formula", IN_NUMBERS + WITH_PARAMETERS)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pydantic import BaseModel
 
-from fracspde_solver import SpecError
+from fracspde_solver.errors import SpecError
 from fracspde_solver.input.arrays.places import arrays_in, with_arrays
 from fracspde_solver.input.component_fields import ComponentFields
 from fracspde_solver.input.kinds import KINDS

@@ -6,8 +6,8 @@ from math import pi
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.input.document import UnreadableError, decode_json
+from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation, study
 from tests.solver.input.test_spec import faults, read
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from fracspde_solver import SpecError
+from fracspde_solver.errors import SpecError
 from fracspde_solver.input.files import decode_spec_file
 from fracspde_solver.input.ranges import Ranges
 from fracspde_solver.input.sweep import read_sweep

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from fracspde_solver import SolverError, SpecError, solve
+from fracspde_solver.errors import SolverError, SpecError
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.input.sweep import read_sweep
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import ROOT
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, space_study, study
 
 

@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 from scipy.fft import dstn
 
-from fracspde_solver import solve
 from fracspde_solver.kernels.arrays import aligned_zeros, corner, pad, padded
 from fracspde_solver.kernels.normals import fill_normals
 from fracspde_solver.kernels.steps import updates
@@ -16,6 +15,7 @@ from fracspde_solver.space.boundaries.base import fast_intervals
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.transform import LONGEST_COMPILED, Transform
 from tests.harness.deployment import environment
+from tests.harness.solving import solve
 from tests.harness.specs import study
 
 LOW = 0xFFFFFFFF
@@ -138,7 +138,7 @@ def test_the_kernels_run_on_a_cpu_without_vector_extensions(tmp_path):
     spec = study(
         {"reaction": "sin(u) + exp(-u^2)*tanh(u) - cos(u)*log(2 + u^2)"}, schemes=["averaged-midpoint"], modes=39
     )
-    code = f"import solver; print(solver.solve({spec}).result['series'][0]['rows'][-1]['error'])"
+    code = f"import fracspde; print(fracspde.solve({spec}, workers=1).result['series'][0]['rows'][-1]['error'])"
     env = environment() | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True).stdout
     assert float(printed) == pytest.approx(solve(spec).result["series"][0]["rows"][-1]["error"], rel=1e-10)

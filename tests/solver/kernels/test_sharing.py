@@ -9,7 +9,7 @@ import pytest
 from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.steps.updates import advance
 from fracspde_solver.kernels.threads import pool as crews
-from fracspde_solver.kernels.threads.pool import Crew
+from fracspde_solver.kernels.threads.pool import ThreadPool
 from fracspde_solver.kernels.threads.sharing import PIECE_VALUES
 from fracspde_solver.plan import Plan
 from tests.harness.servers import until
@@ -51,7 +51,7 @@ def first_chunk(spec, crew):
 
 @pytest.mark.parametrize("name", JOBS)
 def test_helpers_change_no_digit(name):
-    alone, crew = first_chunk(JOBS[name], Crew()), Crew(3)
+    alone, crew = first_chunk(JOBS[name], ThreadPool()), ThreadPool(3)
 
     def has_helped():
         assert first_chunk(JOBS[name], crew) == alone
@@ -62,14 +62,14 @@ def test_helpers_change_no_digit(name):
 
 
 def test_chunks_in_several_threads_share_the_helpers_without_harm():
-    alone = [first_chunk(spec, Crew()) for spec in list(JOBS.values())[:3]]
+    alone = [first_chunk(spec, ThreadPool()) for spec in list(JOBS.values())[:3]]
     with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(lambda spec: first_chunk(spec, Crew(2)), list(JOBS.values())[:3] * 2)) == alone * 2
+        assert list(pool.map(lambda spec: first_chunk(spec, ThreadPool(2)), list(JOBS.values())[:3] * 2)) == alone * 2
 
 
 def test_a_small_box_starts_no_helper_and_the_number_may_change_within_a_chunk():
     def helpers_seen(spec, threads):
-        crew, seen, before = Crew(), [], threading.active_count()
+        crew, seen, before = ThreadPool(), [], threading.active_count()
 
         def tick(share):
             crew.threads = threads[min(len(seen), len(threads) - 1)]
@@ -86,7 +86,7 @@ def test_a_small_box_starts_no_helper_and_the_number_may_change_within_a_chunk()
 
 def test_a_blow_up_is_reported_alike():
     spec, details = large({"reaction": "u^3", "initial": "100*sin(pi*x)"}, steps=16), set()
-    for crew in (Crew(), Crew(2)):
+    for crew in (ThreadPool(), ThreadPool(2)):
         with pytest.raises(SolverError) as caught:
             first_chunk(spec, crew)
         details.add(caught.value.detail)

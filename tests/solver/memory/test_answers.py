@@ -7,11 +7,12 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import erfcx
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.steps import history, mode_tables
 from fracspde_solver.work import cost
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, digits, expectation, simulation, space_study, study, system
 
 HALF = {"time_order": 0.5, "noise_integration": 0.5}

@@ -1,6 +1,6 @@
 import pytest
 
-from fracspde_solver import SpecError
+from fracspde_solver.errors import SpecError
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.input.sweep import read_sweep
 from fracspde_solver.plan import Plan

@@ -1,13 +1,13 @@
 """One level of an expectation, run by itself."""
 
-from fracspde_solver.multilevel.levels import Level, Rung
+from fracspde_solver.multilevel.levels import Level, Resolution
 from fracspde_solver.plan import Plan
 from fracspde_solver.work.workload import batches
 
 
 def level_of(spec, steps, number=0, is_coupled=False, modes=7):
     subject = Plan.read(spec)._study._subject
-    return Level(subject, Rung((modes,) * subject.equation.dimension, steps, 0, number), is_coupled)
+    return Level(subject, Resolution((modes,) * subject.equation.dimension, steps, 0, number), is_coupled)
 
 
 def summary_of(level, samples):

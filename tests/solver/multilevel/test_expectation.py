@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from fracspde_solver import SolverError, SpecError, solve
+from fracspde_solver.errors import SolverError, SpecError
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.plan import Plan
 from fracspde_solver.statistics.summary import Summary
 from tests.harness.references import EXPECTATION_CASES, errors_in_tolerances
+from tests.harness.solving import solve
 from tests.harness.specs import expectation
 from tests.solver.multilevel.hard_cases import HARD, MASS, STILL, WAVES
 

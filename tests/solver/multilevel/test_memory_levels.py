@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.references import codes
+from tests.harness.solving import solve
 
 WAVE = {"final_time": 1, "alpha": 1, "diffusivity": 0.1, "initial": "sin(pi*x)", "reaction": "0"}
 GEOMETRIC = {"scalar_noise": True, "noise_factor": "u", "noise_amplitude": 0.4}

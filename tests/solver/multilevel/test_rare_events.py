@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, expectation
 
 STOCK = FLAT | {"initial": "100", "noise_factor": "0.2*u"}

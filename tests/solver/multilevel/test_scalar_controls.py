@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.multilevel.levels import CONTROLS
 from tests.harness.references import EXPECTATION_CASES
+from tests.harness.solving import solve
 from tests.harness.specs import expectation
 from tests.solver.multilevel.sampling import level_of, summary_of
 

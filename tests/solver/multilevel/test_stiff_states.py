@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.multilevel.stiff_states import steps_for_the_largest
 from fracspde_solver.plan import Plan
 from tests.harness.references import EXPECTATION_CASES
+from tests.harness.solving import solve
 from tests.harness.specs import expectation
 
 WELL = EXPECTATION_CASES["double-well-square"]

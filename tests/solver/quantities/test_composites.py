@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SolverError, SpecError, solve
+from fracspde_solver.errors import SolverError, SpecError
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, digits, simulation
 
 STILL = {"reaction": 0, "noise_amplitude": 0}

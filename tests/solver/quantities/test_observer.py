@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
+from tests.harness.solving import solve
 from tests.harness.specs import simulation
 
 STILL = {"reaction": 0, "noise_amplitude": 0}

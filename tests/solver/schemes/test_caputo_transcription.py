@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from scipy.special import binom
 
-from fracspde_solver import solve
 from fracspde_solver.noise.laws.fractional import Fractional
 from fracspde_solver.noise.laws.white import White
 from fracspde_solver.plan import Plan
 from fracspde_solver.space.coefficients import modes_of
 from fracspde_solver.space.projection import project
+from tests.harness.solving import solve
 from tests.harness.specs import study
 from tests.solver.schemes.transcription import Transcription
 
@@ -56,11 +56,13 @@ class Printed:
         d, a, b = (series(power, tau, steps) for power in (ORDER, -OF_REACTION, -OF_NOISE))
         if scheme == "l1":
             d = np.diff(np.diff(np.arange(steps + 1) ** (1 - ORDER)), prepend=0) / (math.gamma(2 - ORDER) * tau**ORDER)
-        forcings, kicks = [], []
+        forcings, increment_factors = [], []
         for n in range(steps):
             forcings.append(self.forcing(u[n], (n + (scheme == "l1")) * tau))
-            kicks.append(plain.project(g(plain.basis @ u[n], n * tau) * (plain.basis @ increments[n])) / tau)
-            right = sum(a[k] * forcings[n - k] + b[k] * kicks[n - k] for k in range(n + 1))
+            increment_factors.append(
+                plain.project(g(plain.basis @ u[n], n * tau) * (plain.basis @ increments[n])) / tau
+            )
+            right = sum(a[k] * forcings[n - k] + b[k] * increment_factors[n - k] for k in range(n + 1))
             past = sum(d[k] * (u[n + 1 - k] - u[0]) for k in range(1, n + 1))
             u.append((right - past + d[0] * u[0]) / (d[0] + plain.mu))
         return u[-1]

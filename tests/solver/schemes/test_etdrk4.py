@@ -4,10 +4,10 @@ import mpmath
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.errors import SolverError, SpecError
 from fracspde_solver.kernels.steps.runge_kutta import WEIGHT_COUNT, fill_weights
 from fracspde_solver.space.round_trip import RoundTrip
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, expectation, lone, simulation, study, system
 
 ALLEN_CAHN = {"alpha": 1, "diffusivity": 0.01, "boundary": "periodic", "lengths": [2 * np.pi], "final_time": 5}

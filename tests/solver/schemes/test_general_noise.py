@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.noise.laws.white import WhitePath
 from fracspde_solver.schemes import SCHEMES
 from fracspde_solver.space.box import Box
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, space_study, study
 
 ORDERS = {name: 1 if scheme.is_milstein else 0.5 for name, scheme in SCHEMES.items() if scheme.noise_term}

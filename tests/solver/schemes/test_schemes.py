@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from tests.harness.schemes import WITH_NOISE
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 
 # On Table 1's problem γ/α = 5/6. The noise limits only schemes that damp ΔB, to γ/2α; elsewhere Euler's order 1 shows.

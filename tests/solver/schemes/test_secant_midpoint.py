@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.kernels import phi
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 from tests.solver.schemes.transcription import late_integrals
 

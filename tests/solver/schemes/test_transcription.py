@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
 from fracspde_solver.noise.laws.white import WhitePath
 from fracspde_solver.plan import Plan
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.coefficients import modes_of
 from fracspde_solver.space.projection import project
 from tests.harness.schemes import WITH_NOISE
+from tests.harness.solving import solve
 from tests.harness.specs import space_study, study
 from tests.solver.schemes.transcription import Transcription
 

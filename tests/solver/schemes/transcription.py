@@ -28,10 +28,11 @@ class Transcription:
     def __init__(self, problem, box, f, initial_hat, q=None):
         self.problem, self.f, self.initial_hat = problem, f, initial_hat
 
-        def product(slope_axis=None):
+        def product(derivative_axis=None):
             sides = enumerate(box.sides)
             return reduce(
-                np.kron, [basis(s.name, s.modes, s.length, s.nodes() - s.origin, a == slope_axis) for a, s in sides]
+                np.kron,
+                [basis(s.name, s.modes, s.length, s.nodes() - s.origin, a == derivative_axis) for a, s in sides],
             )
 
         self.basis, self.slopes = product(), np.array([product(axis) for axis in range(box.dimension)])

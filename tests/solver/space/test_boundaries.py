@@ -29,9 +29,9 @@ def make(names, modes, fineness=1):
     return Box.of(lengths, modes, [BOUNDARIES[name] for name in names], (-1.0, 0.0, 2.0), fineness)
 
 
-def matrices(box, slope_axis=None, at=None):
+def matrices(box, derivative_axis=None, at=None):
     return [
-        basis(side.name, side.modes, side.length, grid.nodes() - side.origin, axis == slope_axis)
+        basis(side.name, side.modes, side.length, grid.nodes() - side.origin, axis == derivative_axis)
         for axis, (side, grid) in enumerate(zip(box.sides, (at or box).sides, strict=True))
     ]
 
@@ -58,7 +58,7 @@ def assert_transforms(box, batch):
     cells = [side.length / side.intervals for side in box.sides]
     assert_applies(directions.to_modes, [cell * e.T for cell, e in zip(cells, matrices(box), strict=True)], batch)
     for axis in range(box.dimension):
-        assert_applies(directions.to_slope(axis), matrices(box, axis), batch)
+        assert_applies(directions.to_derivative(axis), matrices(box, axis), batch)
     closed = box.closed([2 * count for count in box.intervals])
     assert_applies(transform.Transform(closed, batch).to_grid, matrices(closed), batch)
 
@@ -130,7 +130,7 @@ def test_slopes_and_means_of_the_modes(name):
     (side,) = make((name,), (9,)).sides
     x, weights = np.polynomial.legendre.leggauss(60)
     x = 0.75 * (x + 1)
-    np.testing.assert_allclose(side.slopes_at(x - 1), basis(name, 9, 1.5, x, True), atol=1e-12)
+    np.testing.assert_allclose(side.derivatives_at(x - 1), basis(name, 9, 1.5, x, True), atol=1e-12)
     np.testing.assert_allclose(side.means(), weights / 2 @ basis(name, 9, 1.5, x), atol=1e-13)
 
 
@@ -139,7 +139,7 @@ def test_an_axis_knows_which_condition_holds_at_each_end(name):
     (side,) = make((name,), (9,)).sides
     ends = np.array([-1.0, 0.5])
     assert side.walls == tuple(~side.values_at(ends).any(axis=1))
-    assert side.is_flux == tuple(~side.slopes_at(ends).any(axis=1))
+    assert side.is_flux == tuple(~side.derivatives_at(ends).any(axis=1))
 
 
 @pytest.mark.parametrize("name", BOUNDARIES)

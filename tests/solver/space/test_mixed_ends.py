@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation
 from tests.solver.space.bases import basis, wavenumbers
 

@@ -3,7 +3,7 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from fracspde_solver import SolverError
+from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import Box

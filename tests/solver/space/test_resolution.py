@@ -6,7 +6,7 @@ from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.resolution.averages import Averages
-from fracspde_solver.space.resolution.cell_averaging import Mender
+from fracspde_solver.space.resolution.cell_averaging import CellAverager
 from fracspde_solver.space.resolution.counts import resolving_counts
 from fracspde_solver.space.resolution.lattice import Span
 
@@ -29,8 +29,8 @@ def test_averages_and_samples_agree_on_a_smooth_formula(boundary):
 
 def test_a_factor_of_the_noise_keeps_its_mean_square():
     steps = Span(0, 1, 4)
-    mender = Mender(Box.of((1,), (3,)), steps, {"t": steps}, lambda part: False)
-    true = mender.versions(parse("10 u (0.3 < t < 0.31)"), in_square=True).true
+    averager = CellAverager(Box.of((1,), (3,)), steps, {"t": steps}, lambda part: False)
+    true = averager.versions(parse("10 u (0.3 < t < 0.31)"), in_square=True).true
     assert evaluate(true, {"u": 1.0, "t": 0.25}) ** 2 / 4 == pytest.approx(1, rel=1e-4)
 
 

@@ -3,9 +3,10 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from fracspde_solver.statistics.rates import Rates
 from fracspde_solver.statistics.summary import Moments, Summary
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, space_study, study
 
 

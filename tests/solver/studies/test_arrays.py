@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from fracspde_solver import solve
 from tests.harness.restarts import RESTARTS, halves
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, simulation, space_study, study
 
 HEAT = {"alpha": 1, "reaction": "0", "noise_amplitude": 0, "final_time": 0.01}

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, space_study, study
 
 HEAT = {"alpha": 1, "rho": None, "noise_amplitude": 0, "reaction": "0", "initial": "sin(pi*x)", "final_time": 1}

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SpecError, solve
+from fracspde_solver.errors import SpecError
+from tests.harness.solving import solve
 from tests.harness.specs import FLAT, digits, simulation
 
 EVERYTHING = {"keep_values": True, "spectrum": True, "keep_noise": True}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import solve
+from tests.harness.solving import solve
 from tests.harness.specs import simulation
 
 LINEAR = {"reaction": "-u", "initial": 0}

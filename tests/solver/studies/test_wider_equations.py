@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from tests.harness.schemes import WITH_NOISE
+from tests.harness.solving import solve
 from tests.harness.specs import simulation, space_study, study
 from tests.solver.space.bases import basis, wavenumbers
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import xarray
 
-from fracspde_solver import solve
 from fracspde_solver.schemes import SCHEMES
 from tests.harness.references import codes
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, lone, space_study, study
 
 HEAT = {"alpha": 1, "reaction": "0"}

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
+from tests.harness.solving import solve
 from tests.harness.specs import TABLE_1, expectation, simulation, space_study, study, system
 
 FIRST = {"alpha": 0.6, "noise_amplitude": 1, "reaction": "sin(u) + x*t", "initial": "sin(2*pi*x)"}

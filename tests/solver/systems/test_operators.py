@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from fracspde_solver import SolverError, solve
+from fracspde_solver.errors import SolverError
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
+from tests.harness.solving import solve
 from tests.harness.specs import expectation, lone, space_study, study
 
 CAHN_HILLIARD = "laplace(u^3 - u - 0.01*laplace(u))"

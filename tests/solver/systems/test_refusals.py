@@ -2,7 +2,7 @@
 
 import pytest
 
-from fracspde_solver import SpecError
+from fracspde_solver.errors import SpecError
 from fracspde_solver.plan import Plan
 from tests.harness.specs import expectation, lone, simulation, study, system
 

@@ -1,4 +1,4 @@
-"""A chunk that is stopped after its legs, and goes on in fresh buffers from stored bytes, keeps every digit."""
+"""A chunk that is stopped after its checkpoints, and goes on in fresh buffers from stored bytes, keeps every digit."""
 
 from collections import Counter
 from contextlib import suppress
@@ -12,7 +12,7 @@ from fracspde_solver.plan import Plan
 from fracspde_solver.schemes import SCHEMES
 from fracspde_solver.work import checkpoints, chunks, state
 from fracspde_solver.work.checkpoint_pieces import FRAME, GLIMPSE, STATE
-from fracspde_solver.work.checkpoints import TimedLegs
+from fracspde_solver.work.checkpoints import TimedCheckpoints
 from tests.harness.specs import FLAT, simulation, space_study, study, system
 
 OVER_TIME = {
@@ -69,7 +69,7 @@ def in_legs(spec, chunk=0, stop_every=1):
 
     while True:
         with suppress(LegEndedError):
-            return Plan.read(spec).run_chunk(chunk, legs=TimedLegs(0, recall, keep)), written
+            return Plan.read(spec).run_chunk(chunk, checkpoints=TimedCheckpoints(0, recall, keep)), written
 
 
 def assert_same_in_legs(spec, stop_every=1):
@@ -192,7 +192,7 @@ def test_a_leg_lasts_longer_the_more_it_must_store(monkeypatch):
             clock[0] = 64 * share
 
         Plan.read(simulation(steps=64, samples=1)).run_chunk(
-            0, tick, legs=TimedLegs(4, lambda start: {}, written.append)
+            0, tick, checkpoints=TimedCheckpoints(4, lambda start: {}, written.append)
         )
         return len(written)
 

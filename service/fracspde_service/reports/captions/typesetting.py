@@ -7,7 +7,7 @@ from fracspde_solver.formula.parse.names import spelling
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node
-from fracspde_solver.formula.vocabulary import MOTION, SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, MOTION, SPECTRAL, VARIABLES
 
 
 def tree_of(part: Part) -> Node | None:
@@ -19,7 +19,7 @@ def tree_of(part: Part) -> Node | None:
     try:
         return parse(
             part.text,
-            (*VARIABLES, *SLOPES, *SPECTRAL, *motion),
+            (*VARIABLES, *DERIVATIVES, *SPECTRAL, *motion),
             parameters=parameters,
             is_observable=part.is_observable,
             components=part.components,

@@ -12,14 +12,14 @@ from fracspde_service.reports.plots.sides import Floats
 from fracspde_service.reports.plots.style import literal
 from fracspde_solver.formula.algebra.operators import has_operators, split_operators
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import SLOPES_OF, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVES_OF, UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.input.limits import UNLIMITED
 from fracspde_solver.input.reader import read_fields
 from fracspde_solver.noise.additive import AdditiveNoise
 from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 
 _WITHOUT_A_REACTION = r"$\sigma^2 q\,(1 - e^{-2\mu t})\,/\,(2\mu)$"
 _WITH_A_REACTION = r"$\sigma^2 q\,(1 - e^{-2(\mu - c)t})\,/\,(2(\mu - c))$"
@@ -96,7 +96,7 @@ def theory_of(spec: Spec, component: str, time: float) -> Theory | None:
     if not time or reaction is None or problem["boundary_values"] is not None:
         return None
     split = split_operators(reaction)
-    of_others = {name for at, unknown in enumerate(UNKNOWNS) if at != index for name in (unknown, *SLOPES_OF[at])}
+    of_others = {name for at, unknown in enumerate(UNKNOWNS) if at != index for name in (unknown, *DERIVATIVES_OF[at])}
     if split.terms or split.linear.keys() - {index} or split.plain.variables & of_others:
         return None
     growth = _growth_rate(split.plain, UNKNOWNS[index])
@@ -109,7 +109,7 @@ def theory_of(spec: Spec, component: str, time: float) -> Theory | None:
     if not (noise := _strengths(problem, spec)):
         return None
     strengths, law, box = noise
-    decay = Decay(problem["alpha"] or 1, problem["diffusivity"], split.linear.get(index, ()))
+    decay = LinearSymbol(problem["alpha"] or 1, problem["diffusivity"], split.linear.get(index, ()))
     rates = decay.signed_rates(box.squared_wavenumbers()) - (growth or 0)
     label = _label(problem, growth, _ANY_RATE if has_operators(reaction) else _RATE, component)
     if not has_memory(problem):

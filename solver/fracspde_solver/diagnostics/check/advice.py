@@ -44,7 +44,7 @@ def more_steps(subject: Subject, excess: float, own_order: float) -> str:
 def _growth_to_be_stable(subject: Subject) -> int:
     """With memory a step must keep τ^(β+a) |f′| under about 1, and no order of convergence holds before it does."""
     equation = subject.equation
-    if not equation.memory:
+    if not equation.caputo:
         return 1
     excess = equation.final_time * equation.rate_of(waves_of(equation).plain_stiffness) / subject.steps
     return min(_growth(excess, 1), _LARGEST_FACTOR_TO_BE_STABLE)

@@ -102,8 +102,8 @@ class _Runs:
 class _Findings:
     """Those of one batch so far, and the summaries of the chunk's earlier ones."""
 
-    carried = ("parts", "squares")
-    carried_values = ("notes", "earlier")
+    checkpoint_parts = ("parts", "squares")
+    checkpoint_values = ("notes", "earlier")
 
     parts: Floats
     squares: Floats
@@ -151,7 +151,7 @@ class _Sampler:
     def _best(self) -> _Runs:
         """On the other modes f feels the noise in all the rest."""
         design, scheme = self._design, self._design.twin_scheme
-        if design.refines and scheme.feels_further_modes and self._noise.tail(design.other_box).felt:
+        if design.refines and scheme.feels_further_modes and self._noise.tail(design.other_box).truncated_variance:
             return self._build(scheme, scheme.with_tail(self._spaces[1], design.twin_steps))
         if scheme is self._subject.scheme:
             return self._plain
@@ -208,7 +208,7 @@ class _Sampler:
 
     def _change_of_composites(self, reader: Reader, own: Floats, time: float) -> Floats:
         """In another view of the run last observed."""
-        change = reader.values(self._padded, time) - own[:, self._subject.watch.composite_columns]
+        change = reader.values(self._padded, time) - own[:, self._subject.watch.functional_columns]
         return np.asarray(np.nan_to_num(change, posinf=0, neginf=0))
 
     def _missing_noise(self, own: Floats, time: float, beyond: Floats) -> Floats:
@@ -222,7 +222,7 @@ class _Sampler:
                 averaged - own[:, watch.integral_columns], posinf=0, neginf=0
             )
         if watch.composites:
-            part[:, watch.composite_columns] = self._change_of_composites(self._readers.averaged, own, time)
+            part[:, watch.functional_columns] = self._change_of_composites(self._readers.averaged, own, time)
         return part
 
     def _floors(self, squares: Floats, time: float) -> Floats:
@@ -239,7 +239,7 @@ class _Sampler:
         if (compared := self._statistics(runs, runs.own, readers.own, time)) is None:
             return LOST_IN_TIME
         own = compared.copy()
-        if columns := subject.watch.composite_columns:
+        if columns := subject.watch.functional_columns:
             own[:, columns] += self._change_of_composites(readers.sharp, compared, time)
         parts[..., OWN] = parts[..., SIZE] = own
         squares = self._observe.squares(self._padded, time)
@@ -307,7 +307,7 @@ class _Sampler:
 
     def _added(self, earlier: Summary, batch: Batch) -> Summary:
         """A twin of another scheme may fail where the job's own does not, as beside a tamed one."""
-        stage = batch.legs.stage
+        stage = batch.checkpoints.stage
         with np.errstate(all="ignore"):
             self._split(self._design.twin_scheme, batch)  # First, so that its histories go before the twins' come.
             earlier, summary = self._measure(stage, batch, earlier)

@@ -92,7 +92,7 @@ class Design:
     @property
     def twin_scheme(self) -> type[Scheme]:
         equation, own = self.subject.equation, self.subject.scheme
-        has_no_better = equation.memory and not equation.noise.is_additive
+        has_no_better = equation.caputo and not equation.noise.is_additive
         if not self.refines or has_no_better:
             return own
         nearest = nearest_to_the_equation(equation)
@@ -143,7 +143,7 @@ class Design:
         """Under a Caputo derivative it has O's exact variance, however slowly the rest of its error falls."""
         own = self.subject
         missed = share_of_variance_missed(own.scheme, own.equation, own.stepped, own.steps, own.steps)
-        return bool(own.equation.memory and missed)
+        return bool(own.equation.caputo and missed)
 
     @cached_property
     def looks(self) -> list[int]:

@@ -107,7 +107,7 @@ def measure_distances(design: Design, twins: Moments, job_mean: Floats) -> Dista
 
 def _as_sighted(sighting: Sighting, like: Distances) -> Distances:
     """They are 0 but for the composites."""
-    columns = sighting.subject.watch.composite_columns
+    columns = sighting.subject.watch.functional_columns
     parts, variances = np.zeros_like(like.parts), np.zeros_like(like.total)
     for part, (size, stderr) in ((STEPS, sighting.of_steps()), (NOISE, sighting.of_modes())):
         weights = _shrinking_weights(size[..., None], stderr[..., None, None] ** 2, _SIGNIFICANCE_OF_FEW)[..., 0]

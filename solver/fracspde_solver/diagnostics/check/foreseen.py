@@ -34,7 +34,7 @@ def with_foreseen(design: Design, summary: Summary, found: Distances) -> Distanc
     """For the mean square norm, as far as the twins leave room for it."""
     subject, box, twins = design.subject, design.subject.stepped, summary.moments[MOMENTS]
     on_nodes = summary.moments["field"].variance
-    if not subject.equation.memory or subject.equation.noise.is_additive or on_nodes is None:
+    if not subject.equation.caputo or subject.equation.noise.is_additive or on_nodes is None:
         return found
     variances = unpadded(on_nodes, (box.count, *box.points)).reshape(len(on_nodes), -1).mean(axis=1)
     errors = _missed_over_kept(subject) * variances * box.count * box.volume

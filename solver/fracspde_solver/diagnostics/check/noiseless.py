@@ -54,7 +54,7 @@ def _differences(design: Design, scheme: type[Scheme], pause: Callable[[], None]
                 reader.follow(run.u_hat, time)
             if done in design.looks:
                 observe(run.u_hat, time, values[design.looks.index(done), index, None], reader)
-    values[..., watch.composite_columns] = 0
+    values[..., watch.functional_columns] = 0
     return np.asarray(values[:, 1] - values[:, 0])
 
 

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from fracspde_solver.diagnostics.check.design import Subject
-from fracspde_solver.equation.rough_observables import fall_with_modes, fall_with_steps
+from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.formula.algebra.nonlinearity import bends
 from fracspde_solver.formula.functionals import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
 from fracspde_solver.formula.states import UNKNOWNS
@@ -52,7 +52,7 @@ _SHARE_OF_THE_STRETCH = 0.5
 _MOST_TIMES = 32
 
 
-def sighted_samples(subject: Subject) -> int:
+def subsampled_paths(subject: Subject) -> int:
     """They are the job's first."""
     wanted = max(_FEWEST_SIGHTED, math.ceil(_SIGHTED_SHARE * subject.samples))
     return min(subject.samples, wanted) if subject.watch.composites else 0
@@ -65,19 +65,19 @@ def _averages(subject: Subject) -> bool:
     return is_bent and subject.equation.noise.has_tail
 
 
-def sights_cost(subject: Subject, batch: int) -> Cost:
+def subsampling_cost(subject: Subject, batch: int) -> Cost:
     """Of a batch, on average over the job."""
     watch, quadrature, outputs = subject.watch, quadrature_box(subject.whole), len(subject.output_steps)
     if not watch.composites:
         return Cost()
     of_steps = watch.step_cost(quadrature, batch).repeated(2 * subject.steps + 2 * outputs)
-    of_looks = watch.composite_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.state_size))
+    of_looks = watch.functional_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.state_size))
     seconds = of_steps.seconds + (1 + 2 * watch.follows_steps) * outputs * of_looks.seconds
     if _averages(subject):
         seconds += subject.steps * watch.step_cost(quadrature, batch, averaged=True).seconds
-        seconds += outputs * watch.composite_cost(quadrature, batch, averaged=True).seconds
+        seconds += outputs * watch.functional_cost(quadrature, batch, averaged=True).seconds
     held = 4 * of_steps.values + 3 * batch * subject.whole.state_size
-    return Cost(seconds * sighted_samples(subject) / subject.samples, held)
+    return Cost(seconds * subsampled_paths(subject) / subject.samples, held)
 
 
 def _halved(subject: Subject) -> Box:
@@ -91,10 +91,10 @@ def _upper_half(subject: Subject) -> Floats:
     return is_upper
 
 
-class Sights:
+class SubsampledRuns:
     """Sees a simulation's run, batch by batch."""
 
-    carried = ("_strided", "_halved", "_stretched", "_averaged", "_truly_started")
+    checkpoint_parts = ("_strided", "_halved", "_stretched", "_averaged", "_truly_started")
 
     def __init__(self, subject: Subject, observer: Observer, run: Scheme, path: NoisePath) -> None:
         self._subject, self._run, self._path = subject, run, path
@@ -149,7 +149,7 @@ class Sights:
 
     def look(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
         """`scalars` are the job's own."""
-        own = finer = scalars[:, self._subject.watch.composite_columns]
+        own = finer = scalars[:, self._subject.watch.functional_columns]
         differences, count = self._differences[: self._count, output], self._count
         for column, (stride, reader) in enumerate(self._strided.items()):
             with reader.on_trial():
@@ -195,23 +195,23 @@ class Sighting:
         return np.abs(moments.mean[..., column]), np.sqrt(variance[..., column] / moments.count)
 
     @cached_property
-    def fall_with_steps(self) -> Floats:
+    def ratio_with_steps(self) -> Floats:
         """As foreseen; or less if the paths show so, as they do where the drift outweighs the noise."""
         subject = self.subject
         tau = subject.equation.final_time / subject.steps
         trees = subject.watch.composites.values()
-        foreseen = [fall_with_steps(subject.equation, tree, subject.stepped, tau) for tree in trees]
+        foreseen = [ratio_with_steps(subject.equation, tree, subject.stepped, tau) for tree in trees]
         (last, of_last), (before, of_before) = map(self._difference, (EVERY_STEP, EVERY_SECOND_STEP))
         at_most, at_least = last + _CLEAR_STDERRS * of_last, before - _CLEAR_STDERRS * of_before
         measured = np.divide(at_most, at_least, out=np.ones_like(last), where=(at_least > 0) & (of_last > 0))
         return np.asarray(np.minimum(foreseen, np.maximum(measured, _FASTEST_FALL)))
 
     @cached_property
-    def fall_with_modes(self) -> Floats:
+    def ratio_with_modes(self) -> Floats:
         subject, times = self.subject, self.times
         knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
         boxes = _halved(subject), subject.whole
-        ratios = (fall_with_modes(subject.equation, tree, *boxes, knots) for tree in subject.watch.composites.values())
+        ratios = (ratio_with_modes(subject.equation, tree, *boxes, knots) for tree in subject.watch.composites.values())
         return np.stack([np.interp(times, knots, each) for each in ratios], axis=1)
 
     def _share_of_noise(self) -> Floats:
@@ -232,7 +232,7 @@ class Sighting:
     def of_steps(self) -> tuple[Floats, Floats]:
         """The error, and its standard error."""
         size, stderr = self._difference(EVERY_STEP)
-        factor = self.fall_with_steps / (1 - self.fall_with_steps)
+        factor = self.ratio_with_steps / (1 - self.ratio_with_steps)
         return factor * size, factor * stderr
 
     def of_modes(self) -> tuple[Floats, Floats]:
@@ -240,7 +240,7 @@ class Sighting:
 
         The first misses what no mode yet resolves, as beside a wall. The second misses what an extreme gains.
         """
-        factor = self.fall_with_modes / (1 - self.fall_with_modes) * np.sqrt(self._share_of_noise())
+        factor = self.ratio_with_modes / (1 - self.ratio_with_modes) * np.sqrt(self._share_of_noise())
         halved, averaged = factor * np.array(self._difference(ALL_MODES)), np.array(self._difference(AVERAGED))
         halved_at_least, averaged_at_least = (size - _CLEAR_STDERRS * stderr for size, stderr in (halved, averaged))
         size, stderr = np.where((averaged_at_least > halved_at_least) & (averaged[0] > 0), averaged, halved)

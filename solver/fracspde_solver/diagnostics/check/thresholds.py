@@ -22,7 +22,7 @@ _STANDARD_ERRORS = 1.7
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class Thresholds:
     scale: Floats  # [statistic]
     line: Floats  # [output time, statistic]: an error above it is told
 
@@ -54,8 +54,8 @@ def _variances(design: Design, twins: Moments, job: Moments) -> Floats:
     return np.zeros_like(job.mean)
 
 
-def yardstick_for(design: Design, twins: Moments, job: Moments) -> Yardstick:
+def yardstick_for(design: Design, twins: Moments, job: Moments) -> Thresholds:
     scale = _scales(design.subject, twins, job.mean)
     stderr = np.sqrt(_variances(design, twins, job) / job.count)
     least = np.maximum(_SCALE_SHARE * scale, twins.mean[..., FLOOR].max(axis=0))
-    return Yardstick(scale, line=np.maximum(least, _STANDARD_ERRORS * stderr))
+    return Thresholds(scale, line=np.maximum(least, _STANDARD_ERRORS * stderr))

@@ -24,7 +24,7 @@ from fracspde_solver.diagnostics.check.design import Design
 from fracspde_solver.diagnostics.check.distances import TINY, Distances, measure_distances, the_larger, with_sights
 from fracspde_solver.diagnostics.check.foreseen import with_foreseen
 from fracspde_solver.diagnostics.check.subsampling import SIGHTS, Sighting
-from fracspde_solver.diagnostics.check.thresholds import Yardstick, yardstick_for
+from fracspde_solver.diagnostics.check.thresholds import Thresholds, yardstick_for
 from fracspde_solver.diagnostics.rounding import rounding_warning
 from fracspde_solver.errors import Notice
 from fracspde_solver.kernels.arrays import Floats
@@ -71,20 +71,20 @@ class Verdict:
     def _errors_of_the_start(self) -> Floats:
         errors = np.zeros_like(self.job.mean)
         if SIGHTS in self.summary.moments:
-            errors[:, self.design.subject.watch.composite_columns] = self._sighting.of_the_start()
+            errors[:, self.design.subject.watch.functional_columns] = self._sighting.of_the_start()
         return errors
 
     def _own_order(self, place: _Place, cause: int) -> float:
         """That with which a composite's error falls as the steps or the modes grow. Infinite if it has none."""
-        columns = self.design.subject.watch.composite_columns
+        columns = self.design.subject.watch.functional_columns
         if place.statistic not in columns:
             return math.inf
-        ratios = self._sighting.fall_with_steps if cause == STEPS else self._sighting.fall_with_modes
+        ratios = self._sighting.ratio_with_steps if cause == STEPS else self._sighting.ratio_with_modes
         ratio = ratios[place.output, columns.index(place.statistic)]
         return -math.log2(ratio) if ratio else math.inf
 
     @cached_property
-    def _yardstick(self) -> Yardstick:
+    def _yardstick(self) -> Thresholds:
         return yardstick_for(self.design, self.summary.moments[MOMENTS], self.job)
 
     def _lost_at(self, note: str) -> float:

@@ -37,7 +37,7 @@ def _modes(profile: Profile, box: Box, octaves: int) -> list[int]:
 def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component, gauge: Gauge) -> Floats:
     """The squared norm beyond that octave at each output time, if f = 0."""
     is_beyond = lumps.octaves > octave
-    totals, rates = lumps.totals[is_beyond], component.decay.rates(lumps.eigenvalues[is_beyond])
+    totals, rates = lumps.totals[is_beyond], component.linear_symbol.rates(lumps.eigenvalues[is_beyond])
     times = np.array(gauge.output_steps or [gauge.steps]) * equation.final_time / gauge.steps
     knots = times[np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(int) - 1)]
     left = [np.sum(totals * equation.left_of_the_start(rates, time) ** 2) for time in knots]

@@ -93,7 +93,7 @@ class Gauge:
             return 1
         affordable = _FREE_WORK // (box.values_size * self.steps)
         # Only where the noise's own factor is in question does the effect differ much from path to path.
-        if equation.noise.kicks:
+        if equation.noise.increment_factors:
             wanted = min(max(affordable, self.samples // 4), _MOST_PATHS)
         else:
             wanted = min(max(affordable, self.samples // 16), _USUAL_PATHS)
@@ -129,7 +129,9 @@ class Gauge:
         reader, rounded = observer.reader(), observer.reader(View(is_rounded=True))
         values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
         states, stride = {}, 1 + len(values) * paths * box.state_size // _KEPT_VALUES
-        may_miss_variance = any(each.noise.kicks or each.initial_eigenvalues for each in version.equation.components)
+        may_miss_variance = any(
+            each.noise.increment_factors or each.initial_eigenvalues for each in version.equation.components
+        )
         for output, (time, u_hat) in enumerate(self._states(version, box, paths, [reader, rounded])):
             row = values[output]
             observer(u_hat, time, row, reader)
@@ -139,7 +141,7 @@ class Gauge:
             sizes[watch.point_columns] = watch.at_probes(np.sqrt(observer.squares(u_hat, time).mean(0) / box.volume))
             if observer.integrals:
                 sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
-            if columns := watch.composite_columns:
+            if columns := watch.functional_columns:
                 rounding = np.abs(rounded.values(u_hat, time) - row[:, columns]) / NOTABLE
                 sizes[columns] = np.fmax(np.abs(row[:, columns]), rounding).mean(axis=0)
             scales = np.maximum(scales, sizes)

@@ -16,7 +16,7 @@ from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import Sources, project_source, rough_sources, split_sources
 from fracspde_solver.formula.algebra.terms import given_parts, sum_of
-from fracspde_solver.formula.functionals import EXTREMES, OVER_TIME, all_readings
+from fracspde_solver.formula.functionals import EXTREMES, OVER_TIME, all_functionals
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import quadrature_box
@@ -25,8 +25,8 @@ from fracspde_solver.space.arrays.interpolants import resized
 from fracspde_solver.space.box import AXES, Box, coordinates
 from fracspde_solver.space.projection import project
 from fracspde_solver.space.resolution.averages import Averages
-from fracspde_solver.space.resolution.cell_averaging import Mender, Versions
-from fracspde_solver.space.resolution.counts import RESOLVED, UNSEEN, cells_needed, doubt_shares, resolving_counts
+from fracspde_solver.space.resolution.cell_averaging import CellAverager, Versions
+from fracspde_solver.space.resolution.counts import RESOLVED, UNSEEN, cells_needed, resolving_counts, unresolved_shares
 from fracspde_solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from fracspde_solver.space.resolution.quadrature import mean_size
 
@@ -73,7 +73,7 @@ class Search:
         self._gauge.pause()
         if self._work > _LONG_RUN:
             size = mean_size(part.root, self._spans)
-            if size > 0 and doubt_shares(part.root, self._spans, size)[0] <= RESOLVED:
+            if size > 0 and unresolved_shares(part.root, self._spans, size)[0] <= RESOLVED:
                 return True
         if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._gauge.samples):
             self._too_costly.append(part.root)
@@ -97,52 +97,56 @@ class Search:
         equation, box = self._equation, self._box
         if not self._gauge.last_step:
             return
-        sources, mender = split_sources(equation, box), Mender(box, self._steps, self._spans, self._skips)
+        sources, averager = split_sources(equation, box), CellAverager(box, self._steps, self._spans, self._skips)
         mended: dict[Node, Versions] = {}
-        kicks: dict[str, Versions] = {}
-        subjects: list[str] = []  # of the mender's parts
+        increment_factors: dict[str, Versions] = {}
+        subjects: list[str] = []  # of the averager's parts
         for component, own in zip(equation.components, sources, strict=True):
             roots = own.reaction, *(strength for strength, _ in own.projected), *component.drift_formulas[1:]
-            mended |= {root: mender.versions(root) for root in roots}
-            subjects += [equation.of(component, "The reaction")] * (len(mender.parts) - len(subjects))
-            kicks |= {name: mender.versions(g, in_square=True) for name, g in component.noise.kicks.items()}
-            subjects += [equation.of(component, "The noise factor")] * (len(mender.parts) - len(subjects))
+            mended |= {root: averager.versions(root) for root in roots}
+            subjects += [equation.of(component, "The reaction")] * (len(averager.parts) - len(subjects))
+            increment_factors |= {
+                name: averager.versions(g, in_square=True) for name, g in component.noise.increment_factors.items()
+            }
+            subjects += [equation.of(component, "The noise factor")] * (len(averager.parts) - len(subjects))
         for root in self._too_costly:
             yield from self._spot_check(root)
-        if not mender.parts:
+        if not averager.parts:
             return
 
         def version(which: int) -> Version:
             def pick(root: Node) -> Node:
                 return mended[root][which]
 
-            changed = equation.with_kicks({name: both[which] for name, both in kicks.items()}).with_operands(pick)
+            changed = equation.with_increment_factors(
+                {name: both[which] for name, both in increment_factors.items()}
+            ).with_operands(pick)
             return Version(changed, [own.changed(pick) for own in sources], self._initial_hat, self._observables)
 
         effect = self._gauge.compare(box, version(0), version(1))
         if is_notable(effect):
-            worst = max(mender.parts, key=lambda part: part.largest_gap)
-            subject = subjects[mender.parts.index(worst)]
+            worst = max(averager.parts, key=lambda part: part.largest_gap)
+            subject = subjects[averager.parts.index(worst)]
             yield Finding(_sampling_cause(subject, worst), self._remedy(worst.root, self._spans), effect)
 
     def in_observables(self, whole: Box) -> Iterator[Finding]:
         """`whole` has every mode that the observables are integrated with."""
         equation, fine = self._equation, quadrature_box(whole)
         spans = spans_of(fine, fine.intervals) | {"t": self._steps}
-        menders = {name: Mender(fine, None, spans, lambda part: False) for name in self._observables}
+        menders = {name: CellAverager(fine, None, spans, lambda part: False) for name in self._observables}
         mended = cache(lambda name, integrand: menders[name].versions(integrand))
         watch = Watch(self._observables, [])
         sampled = watch.with_integrands(lambda name, integrand: mended(name, integrand).sampled)
         true = watch.with_integrands(lambda name, integrand: mended(name, integrand).true)
-        if not any(mender.parts for mender in menders.values()):
+        if not any(averager.parts for averager in menders.values()):
             return
         sources, initial_hat = split_sources(equation, self._box), self._initial_hat
         before, after = (Version(equation, sources, initial_hat, each.observables) for each in (sampled, true))
         effect = replace(self._gauge, integrated_on=fine).compare(self._box, before, after)
-        for column, (name, mender) in enumerate(menders.items(), start=1):
+        for column, (name, averager) in enumerate(menders.items(), start=1):
             own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
-            if mender.parts and is_notable(own):
-                worst = max(mender.parts, key=lambda part: part.largest_gap)
+            if averager.parts and is_notable(own):
+                worst = max(averager.parts, key=lambda part: part.largest_gap)
                 remedy = self._remedy(worst.root, spans | {"t": self._steps._replace(cells=2**40)})
                 cause = _sampling_cause(f"The observable {name!r}", worst)
                 yield Finding(cause, f"{remedy} For u at one place, use points.", own)
@@ -151,9 +155,9 @@ class Search:
         """Windows so narrow that the nodes of an extreme, or the steps of a reduction in time, may miss them."""
         intervals, final_time = quadrature_box(whole).intervals, self._equation.final_time
         for name, tree in self._observables.items():
-            reductions = all_readings([tree]).values()
+            reductions = all_functionals([tree]).values()
             over_time = [each.operands[0] for each in reductions if each.op in OVER_TIME]
-            over_time += [each.operands[0] for each in all_readings(over_time).values()]
+            over_time += [each.operands[0] for each in all_functionals(over_time).values()]
             timed = [part for root in over_time for part in given_parts(root) if "t" in part.variables]
             extremes = [each.operands[0] for each in reductions if each.op in EXTREMES]
             if not timed and not extremes:
@@ -214,7 +218,7 @@ class Search:
         """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
         edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
         times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
-        rate = component.decay.rates(np.asarray(edge**2))
+        rate = component.linear_symbol.rates(np.asarray(edge**2))
         left = remainder * np.array([self._equation.left_of_the_start(rate, time) for time in times]) ** 2
         return self._gauge.with_missing_variance(effect, left)
 

@@ -20,8 +20,8 @@ class Pointwise(NamedTuple):
 def pointwise(watch: Watch) -> dict[int, Pointwise]:
     """By their columns."""
     found = {}
-    for column, tree in zip(watch.composite_columns, watch.composites.values(), strict=True):
-        (name, reading), *others = functionals.own_readings(tree).items()
+    for column, tree in zip(watch.functional_columns, watch.composites.values(), strict=True):
+        (name, reading), *others = functionals.own_functionals(tree).items()
         if not others and reading.op == functionals.POINT and reading.operands[0].variables <= {*UNKNOWNS}:
             found[column] = Pointwise(functionals.position_of(reading), substituted(tree, name, reading.operands[0]))
     return found

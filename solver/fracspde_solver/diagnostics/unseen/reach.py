@@ -17,7 +17,7 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import random_modes
 from fracspde_solver.equation.steepness import barriers
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import SLOPE_PLACES, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.box import Box
@@ -112,12 +112,12 @@ class Dynamics:
         return np.asarray(np.sqrt(np.nan_to_num(squares / len(times) + np.zeros_like(states))))
 
     def _f(self, states: Floats) -> Floats:
-        known: dict[str, Floats | float] = {**self.places, **dict.fromkeys(SLOPE_PLACES, 0.0), "t": self.time / 2}
+        known: dict[str, Floats | float] = {**self.places, **dict.fromkeys(DERIVATIVE_PLACES, 0.0), "t": self.time / 2}
         return evaluate(self._component.reaction, known | {self._component.unknown: states})
 
     def _size_under(self, slopes: Floats, slowest_decay: float) -> Floats:
         """√((e^x − 1)/x) with x = 2 (f′ − μ) t: how the spread of a linear equation goes with its slope."""
-        rates, memory = slopes - slowest_decay, self.equation.memory
+        rates, memory = slopes - slowest_decay, self.equation.caputo
         if memory:  # A slope f′ grows a mode at the rate f′^(1/(β + a)).
             rates = np.where(rates > 0, np.abs(rates) ** (1 / memory.reaction_power), rates)
         x = np.clip(2 * rates * self.time, -1e100, 200)
@@ -125,7 +125,7 @@ class Dynamics:
 
     def _largest_log_spread(self) -> float:
         """Of log u, were g = u."""
-        return math.sqrt(self._component.noise.kick_variance(self.box, self.time))
+        return math.sqrt(self._component.noise.increment_variance(self.box, self.time))
 
     def spread_from(self, mean: Floats, variance: Floats) -> Spread:
         """That of the shifted lognormal with those moments which starts where g's tangent is 0."""
@@ -172,7 +172,7 @@ class Dynamics:
         a = np.maximum(seen_speed - margin * s * usual_g, 0)
         fastest = np.fmax(s * np.abs((g_edges - g_middle) / (edges - middle)), _FASTEST_GROWTH)
 
-        slowest_decay = float(self._component.decay.on(self.box).min())
+        slowest_decay = float(self._component.linear_symbol.on(self.box).min())
         f_middle = self._f(middle)
         usual_size = self._size_under((self._f(edges) - f_middle) / (edges - middle), slowest_decay)
 

@@ -95,7 +95,7 @@ class RarePaths:
     def _of_unmet_events(self) -> list[Notice]:
         """Where no model of the tails applies, all that is known of an event is that no sample has met it."""
         samples, modelled = self.statistics.count, pointwise(self.watch)
-        for column, tree in zip(self.watch.composite_columns, self.watch.composites.values(), strict=True):
+        for column, tree in zip(self.watch.functional_columns, self.watch.composites.values(), strict=True):
             is_always_zero = not self.statistics.mean[:, column].any() and not self.statistics.comoment[:, column].any()
             if is_always_zero and column not in modelled and waits_for_an_event(tree):
                 detail = (

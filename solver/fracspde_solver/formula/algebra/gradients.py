@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.operators import has_operators
 from fracspde_solver.formula.algebra.terms import JUMPS, sum_of
-from fracspde_solver.formula.states import SLOPE_PLACES, SLOPES_OF, UNKNOWNS
+from fracspde_solver.formula.states import DERIVATIVE_PLACES, DERIVATIVES_OF, UNKNOWNS
 from fracspde_solver.formula.tree import FIELD_MARK, NUMBER, Node, apply, number, variable, walk
 
 # What is written for |∇e| and for ∇a·∇b.
@@ -17,7 +17,7 @@ def _varies_in_space(node: Node) -> bool:
 
 
 def _check(expression: Node) -> None:
-    has_slopes = any(name in SLOPE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
+    has_slopes = any(name in DERIVATIVE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
     if has_slopes or has_operators(expression):
         raise ValueError(
             "a first derivative takes an expression that holds no derivative; write u_xx for a second one, and "
@@ -35,7 +35,7 @@ def slope_along(expression: Node, axis: int) -> Node:
     """Raises ValueError if it needs more than slopes."""
     _check(expression)
     terms = [derivative(expression, "xyz"[axis])]
-    for unknown, slopes in zip(UNKNOWNS, SLOPES_OF, strict=True):
+    for unknown, slopes in zip(UNKNOWNS, DERIVATIVES_OF, strict=True):
         factor, slope = derivative(expression, unknown), variable(slopes[axis])
         if not _is(factor, 0):
             terms.append(slope if _is(factor, 1) else apply("multiply", factor, slope))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fracspde_solver.formula import functionals
 from fracspde_solver.formula.algebra.terms import COORDINATES, JUMPS
-from fracspde_solver.formula.states import SLOPE_PLACES
+from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node, walk
 
 Pair = tuple[str, str]
@@ -34,7 +34,7 @@ def bends(tree: Node) -> list[Pair]:
 
 def joint_power(a: str, b: str) -> float | None:
     """p, if the covariance of two fields at a point is Σ λ^p Var u_j. None if they are uncorrelated."""
-    has_one_slope = a != b and (a in SLOPE_PLACES or b in SLOPE_PLACES)
+    has_one_slope = a != b and (a in DERIVATIVE_PLACES or b in DERIVATIVE_PLACES)
     is_uncorrelated = has_one_slope or functionals.component_of(a) != functionals.component_of(b)
     return None if is_uncorrelated else functionals.power_of(a) + functionals.power_of(b)
 
@@ -51,7 +51,7 @@ class Roughness(NamedTuple):
 
 def roughness(tree: Node, component: int = 0) -> Roughness:
     """The powers are those for the noise of one component."""
-    definitions = functionals.all_readings([tree])
+    definitions = functionals.all_functionals([tree])
 
     def fields_of(name: str) -> set[str]:
         """Those whose roughness the variable shares. An integral averages it away."""

@@ -9,11 +9,11 @@ from fracspde_solver.formula.vocabulary import (
     ADVICE,
     COMPLEX_ADVICE,
     CONSTANTS,
+    DERIVATIVES,
     FUNCTIONS,
     GREEK,
     NOISE_ADVICE,
     OPERATORS,
-    SLOPES,
     SPECTRAL,
     VARIABLES,
 )
@@ -92,7 +92,9 @@ def _in_another_case(word: str, lexicon: Lexicon) -> str | None:
     derivatives = [name + word[len(name) :].lower() for name in lexicon.keys]
     known = [*lexicon.users_names, *filter(lexicon.field, derivatives), *lexicon.variables, *CONSTANTS]
     alike = [
-        name for name in known if name.lower() == word.lower() and (name not in ("u", *SLOPES) or lexicon.field(name))
+        name
+        for name in known
+        if name.lower() == word.lower() and (name not in ("u", *DERIVATIVES) or lexicon.field(name))
     ]
     if word == "T" and alike in ([], ["t"]):
         return "T is ambiguous: write t for the time, or the final time as a number or a parameter"
@@ -153,4 +155,4 @@ def unavailable(name: str, lexicon: Lexicon) -> str:
 
 
 def _in_every_component(variable: str, lexicon: Lexicon) -> list[str]:
-    return [name + variable[1:] for name in lexicon.components] if variable in ("u", *SLOPES) else [variable]
+    return [name + variable[1:] for name in lexicon.components] if variable in ("u", *DERIVATIVES) else [variable]

@@ -24,7 +24,7 @@ def _over_time(op: str, argument: Node) -> Node:
         raise ValueError("first_time takes a condition; write, say, first_time(u(0.5) > 1)")
     if op == functionals.FIRST_TIME and argument.op == "equal":
         raise ValueError("the steps would jump over an equality; write >= or <= in its place")
-    return functionals.reading(op, argument)
+    return functionals.functional(op, argument)
 
 
 def _is_a_truth(node: Node) -> bool:
@@ -50,6 +50,6 @@ _NO_LIMITS_IN_TIME = (
     "it runs from 0 to the output time, and takes no limits; for a part, write, say, time_integral(u(0.5)*(t > 1))"
 )
 MEASURES = {
-    **{op: Function(partial(functionals.reading, op), on_too_many=_NO_LIMITS) for op in functionals.OVER_THE_BOX},
+    **{op: Function(partial(functionals.functional, op), on_too_many=_NO_LIMITS) for op in functionals.OVER_THE_BOX},
     **{op: Function(partial(_over_time, op), on_too_many=_NO_LIMITS_IN_TIME) for op in functionals.OVER_TIME},
 }

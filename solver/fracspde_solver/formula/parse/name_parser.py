@@ -13,7 +13,7 @@ from fracspde_solver.formula.parse.measures import MEASURES
 from fracspde_solver.formula.parse.names import Field, Lexicon, function_named, function_spelling, spelling
 from fracspde_solver.formula.parse.tokens import BRACKETS, NAME, SUPERSCRIPT, Token, bracketed, tokenize
 from fracspde_solver.formula.tree import Node
-from fracspde_solver.formula.vocabulary import CONSTANTS, GREEK, MOTION, SLOPES, VARIABLES
+from fracspde_solver.formula.vocabulary import CONSTANTS, DERIVATIVES, GREEK, MOTION, VARIABLES
 
 
 class NameParser(Cursor, ABC):
@@ -42,7 +42,7 @@ class NameParser(Cursor, ABC):
             node = self._field(name, field)
             if self._is_observable and len(field.axes) < 2 and self._arguments():
                 return self._point(name, node)
-        elif name.function or name.text in ("u", *SLOPES):
+        elif name.function or name.text in ("u", *DERIVATIVES):
             raise self._unknown(name)
         elif name.text in self._lexicon.variables:
             node = tree.variable(name.text)
@@ -131,7 +131,7 @@ class NameParser(Cursor, ABC):
             advice = f"write {shown} alone, or for a product write {shown}*{brackets}"
             cause = f"a point must be constant, so {shown}{brackets} is none: there are no shifts or delays; {advice}"
             raise AmbiguousBracketError(name.start, written[0].start, cause)
-        return functionals.reading(functionals.POINT, field, *coordinates)
+        return functionals.functional(functionals.POINT, field, *coordinates)
 
     def _label(self, spelt: str) -> str:
         """c1 is typeset as c_1, unless that is another parameter."""

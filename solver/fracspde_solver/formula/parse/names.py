@@ -12,13 +12,13 @@ from fracspde_solver.formula.vocabulary import (
     ALIASES,
     CONSTANTS,
     DELTA,
+    DERIVATIVES,
     FUNCTIONS,
     GREEK,
     KEYWORDS,
     MODULES,
     MOTION,
     OPERATORS,
-    SLOPES,
     SPECTRAL,
     VARIABLES,
     VECTOR_WORDS,
@@ -122,7 +122,7 @@ class Lexicon:
 def _factors(word: str) -> list[str] | None:
     """`pix` is pi·x and `xsin` is x·sin. Not so `ux` or `ut`, which may be derivatives, or `ex`."""
     parts: list[str] = []
-    while word and word.lower() not in FUNCTIONS and word not in SLOPES and not (parts and word == "e"):
+    while word and word.lower() not in FUNCTIONS and word not in DERIVATIVES and not (parts and word == "e"):
         head = "pi" if word[:2].lower() == "pi" else word[0]
         if head not in ("pi", *VARIABLES) or head in parts or ("u" in parts and head != "pi"):
             return None
@@ -133,7 +133,7 @@ def _factors(word: str) -> list[str] | None:
 
 def _whole_word(typed: str, lexicon: Lexicon) -> str | None:
     key = spelling(typed)
-    known = (lexicon.parameters, CONSTANTS, SPECTRAL, SLOPES, [DELTA], {MOTION} & {*lexicon.variables})
+    known = (lexicon.parameters, CONSTANTS, SPECTRAL, DERIVATIVES, [DELTA], {MOTION} & {*lexicon.variables})
     if any(key in names for names in known) or lexicon.field(key):
         return key
     if _unindexed(key) in lexicon.parameters:
@@ -170,7 +170,7 @@ def _meaning(name: str) -> str:
     return "the time t" if name == "t" else f"the variable {name}"
 
 
-def reserved_reading(name: str) -> str | None:
+def why_reserved(name: str) -> str | None:
     """Why `name` cannot be a parameter, as a sentence; None if it can."""
     typed = "".join(map(plain_character, name)).strip().removeprefix("\\")
     if len(typed) > LONGEST_NAME or not re.fullmatch(WORD, typed):
@@ -182,7 +182,7 @@ def reserved_reading(name: str) -> str | None:
     # With these, only the formula that could mean either is refused.
     if key == DELTA or (function_named(key) and key.lower() not in (*WITHOUT_BRACKETS, *KEYWORDS)):
         return None
-    if re.fullmatch(f"u_[xyzt]+|{DELTA}u", key) and key not in SLOPES:
+    if re.fullmatch(f"u_[xyzt]+|{DELTA}u", key) and key not in DERIVATIVES:
         reading = "a derivative of u"
     elif key.lower() in KEYWORDS or key.lower() in MODULES:
         reading = "a word of their syntax"
@@ -209,7 +209,7 @@ def component_name_fault(name: str, earlier_names: Collection[str], parameter_na
     """Why `name` cannot be a component beside those names, as a sentence; None if it can."""
     key = spelling(name)
     is_u = key == "u" and len(name) <= LONGEST_NAME
-    if not is_u and (reading := reserved_reading(name)):
+    if not is_u and (reading := why_reserved(name)):
         return reading
     if key in (*MEASURES, *OPERATORS, *VECTOR_WORDS):
         return f"Formulas already read '{name}' as the function {key}; choose another name."

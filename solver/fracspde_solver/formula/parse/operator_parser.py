@@ -24,13 +24,13 @@ from fracspde_solver.formula.parse.tokens import BRACKETS, NAME, NUMBER, SUPERSC
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.formula.vocabulary import (
     DELTA,
+    DERIVATIVES,
     FIRST_DERIVATIVES,
     GRADIENT_ADVICE,
     GRADIENT_SQUARED,
     NABLA,
     OPERATORS,
     SECOND_DERIVATIVES,
-    SLOPES,
 )
 
 # The chain rule repeats parts of an expression, so nesting it could grow a tree exponentially.
@@ -70,7 +70,7 @@ class OperatorParser(AtomParser):
         return token.kind == NABLA or (token.text == DELTA and DELTA not in self._parameters)
 
     def _is_field(self, token: Token) -> bool:
-        return token.kind == NAME and (token.text in ("u", *SLOPES) or bool(self._lexicon.field(token.text)))
+        return token.kind == NAME and (token.text in ("u", *DERIVATIVES) or bool(self._lexicon.field(token.text)))
 
     def _refuse_parameter_as_operator(self) -> None:
         """Beside a parameter Δ, each of Δu, Δ²(…), ΔΔu and (-Δ)^s u could mean the Laplacian as well."""
@@ -188,7 +188,7 @@ class OperatorParser(AtomParser):
         return tree.apply("negative", self._power_of_laplacian(first, operand, tree.number(1.0)))
 
     def _check_axes(self, name: Token, axes: Collection[int]) -> None:
-        if not all(SLOPES[axis] in self._lexicon.variables for axis in axes):
+        if not all(DERIVATIVES[axis] in self._lexicon.variables for axis in axes):
             raise FormulaError(name.start, unavailable(name.function or name.text, self._lexicon))
 
     def _higher_derivative(self, name: Token, field: Field) -> Node:
@@ -207,7 +207,7 @@ class OperatorParser(AtomParser):
 
     def _by_the_chain_rule(self, first: Token, build: Callable[[list[int]], Node]) -> Node:
         """`build` takes the axes that the box has."""
-        axes = [axis for axis, slope in enumerate(SLOPES) if slope in self._lexicon.variables]
+        axes = [axis for axis, slope in enumerate(DERIVATIVES) if slope in self._lexicon.variables]
         if not axes:
             raise self._out_of_place(first)
         with self._refusing_at(first):

@@ -6,7 +6,7 @@ from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.formula.typeset.layout import lay_out
 from fracspde_solver.formula.typeset.notations import Latex, MathML
-from fracspde_solver.formula.vocabulary import SLOPES, SPECTRAL, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, SPECTRAL, VARIABLES
 
 __all__ = ["to_latex", "to_mathml"]
 
@@ -15,7 +15,7 @@ def _tree(formula: str | Node, parameters: Mapping[str, float] | None, component
     if isinstance(formula, Node):
         return formula
     return parse(
-        formula, (*VARIABLES, *SLOPES, *SPECTRAL), parameters=parameters, components=components, operators=True
+        formula, (*VARIABLES, *DERIVATIVES, *SPECTRAL), parameters=parameters, components=components, operators=True
     )
 
 

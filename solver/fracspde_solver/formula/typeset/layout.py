@@ -13,11 +13,11 @@ from fracspde_solver.formula.fields import FIELD
 from fracspde_solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
 from fracspde_solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
 from fracspde_solver.formula.vocabulary import (
+    DERIVATIVES,
     FIRST_DERIVATIVES,
     GRADIENT_SQUARED,
     OPERATORS,
     SECOND_DERIVATIVES,
-    SLOPES,
 )
 
 _RELATIONS = {"less": "<", "less_equal": "<=", "equal": "==", "not_equal": "!="}
@@ -116,7 +116,7 @@ class _Layout:
         markup = self._notation.name(base)
         if parts:
             markup = self._notation.indexed(markup, parts[2])
-        if name in ("u", *SLOPES):
+        if name in ("u", *DERIVATIVES):
             return _Piece(markup, last=_Edge.FIELD, has_field=True, is_field=True)
         return _Piece(markup, first=edge, last=_Edge.OPERATOR_LETTER if name in ("Delta", "Gamma") else edge)
 

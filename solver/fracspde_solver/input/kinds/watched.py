@@ -9,7 +9,7 @@ from fracspde_solver.errors import Fault
 from fracspde_solver.formula.functionals import all_nodes, component_of, power_of
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import FIELD_MARK, Node
-from fracspde_solver.formula.vocabulary import SLOPES, VARIABLES
+from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.input.document import pointer
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.input.values import Label, Listed, ObservableFormula, Real, point_in_box, present_variables
@@ -24,7 +24,7 @@ Observables = Annotated[
 
 def observable_tree(problem: Problem, formula: str) -> Node:
     """Of a formula that has been checked."""
-    variables, names = present_variables((*VARIABLES, *SLOPES), len(problem.lengths)), tuple(problem.by_component)
+    variables, names = present_variables((*VARIABLES, *DERIVATIVES), len(problem.lengths)), tuple(problem.by_component)
     return parse(formula, variables, parameters=problem.parameters, is_observable=True, components=names)
 
 

@@ -16,7 +16,7 @@ PHI1, PHI2, DECAY, ODD, EVEN = range(5)
 # The batches in `secant`: the last b, F there, and the move that led to it.
 MEAN, DRIFT, MOVE = range(3)
 # The numbers in `rows`: γ, ‖move‖², and whether γ is measured at all.
-SLOPE, SQUARED_MOVE, HAS_SLOPE = range(3)
+SLOPE, SQUARED_MOVE, HAS_DERIVATIVE = range(3)
 # Beyond these a step is too long for a linear model of f, and the correction would only add to the harm.
 LEAST_SLOPE, MOST_SLOPE = -2.0, 1.0
 
@@ -105,7 +105,9 @@ def advance(
             slope = tau * share_if_long(_compare, size, (row, compared)) / rows[SQUARED_MOVE, sample, each]
             # A state that has not moved shows no slope.
             slope = (
-                min(max(slope, LEAST_SLOPE), MOST_SLOPE) if rows[HAS_SLOPE, sample, each] and slope == slope else 0.0
+                min(max(slope, LEAST_SLOPE), MOST_SLOPE)
+                if rows[HAS_DERIVATIVE, sample, each] and slope == slope
+                else 0.0
             )
             rows[SLOPE, sample, each] = slope
             squares += share_if_long(_advance, size, ((row, each * size), (tau, slope), stepped))

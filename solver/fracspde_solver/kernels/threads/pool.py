@@ -54,7 +54,7 @@ class _Helper(threading.Thread):
                 nap = 0.0
 
 
-class Crew:
+class ThreadPool:
     """Use it as a context around each chunk. `threads` counts the chunk's own, and may be changed at any time."""
 
     def __init__(self, threads: int = 1) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 
 # Every law has reached its power of μ here, and no square overflows yet.
 _SATURATED = 1e60
@@ -79,7 +79,7 @@ class Law(ABC):
         return self.variance(mu**self.smoothing, mu, time)
 
     @abstractmethod
-    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+    def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
         """The variance of stationary O about its own mean over a step."""
 
     def between_outputs(self, mu: Floats, sigma: Floats, time: float, gap: float) -> tuple[Floats, Floats]:
@@ -107,6 +107,6 @@ class Law(ABC):
         """Of such a `path`, beyond that of white noise."""
         return Footprint()
 
-    def power_law_remainder(self, gamma: float, decay: Decay, box: Box, time: float) -> float | None:
+    def power_law_remainder(self, gamma: float, decay: LinearSymbol, box: Box, time: float) -> float | None:
         """O's RMS norm beyond a box of sine modes, for σ = λ^−ρ, if the law has a sum of its own for that."""
         return None

@@ -117,13 +117,13 @@ class Coloured(Law):
         """σ² ∫₀ᵗ e^−μs (e^−μs − e^−s/θ)/(1 − μθ) ds"""
         return strength * time**2 / self.theta * phi.second_difference(2 * mu * time, (mu + 1 / self.theta) * time)
 
-    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+    def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
         """By partial fractions it is τ y² (s(x) − s(y))/(y² − x²), where s is that of white noise."""
         x, y = mu * tau, tau / self.theta
         half_gap = np.maximum(np.abs(x - y), _LEAST_GAP * (1 + y)) / 2
         is_near = np.abs(x - y) < 2 * half_gap
         low = np.where(is_near, np.maximum((x + y) / 2 - half_gap, 0), np.minimum(x, y))
-        slope = (phi.straying(low) - phi.straying(low + 2 * half_gap)) / (2 * half_gap)
+        slope = (phi.step_variance(low) - phi.step_variance(low + 2 * half_gap)) / (2 * half_gap)
         return np.asarray(strength * tau * y**2 / (x + y) * slope)
 
     def path(

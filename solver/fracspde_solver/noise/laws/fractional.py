@@ -156,7 +156,7 @@ class Fractional(Law):
     def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
         return strength * fractional_variance(1, 0, self.hurst, mu, time)
 
-    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+    def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
         return strength * self.motion_variance(tau) * _straying(self.hurst)(mu * tau)
 
     def path(

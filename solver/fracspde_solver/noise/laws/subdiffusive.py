@@ -83,7 +83,7 @@ class Subdiffusive(Law):
         (variances,) = tabulate(lambda rates: self._variances_on_a_grid(rates, time / steps, steps)[-1:], mu, steps)
         return strength * variances
 
-    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+    def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
         """O has no stationary state. What it gains in one step stands in, which tells how the straying falls with τ."""
         return self.variance(strength, mu, tau)
 

@@ -19,7 +19,7 @@ from fracspde_solver.noise.laws.white_remainder import remainder_norm
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.path import SteppedPath
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 
 
 def _transition(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
@@ -88,9 +88,9 @@ class White(Law):
         with np.errstate(over="ignore"):
             return -np.expm1(-2 * time * mu)
 
-    def straying(self, strength: Floats, mu: Floats, tau: float) -> Floats:
+    def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
         """σ² (1 − 2φ₂(μτ))/(2μ)"""
-        return strength * tau * phi.straying(mu * tau)
+        return strength * tau * phi.step_variance(mu * tau)
 
     def between_outputs(self, mu: Floats, sigma: Floats, time: float, gap: float) -> tuple[Floats, Floats]:
         return _transition(mu, sigma, gap)
@@ -111,5 +111,5 @@ class White(Law):
     ) -> WhitePath:
         return WhitePath(box, spectrum, final_time, steps, counts, seed, batch)
 
-    def power_law_remainder(self, gamma: float, decay: Decay, box: Box, time: float) -> float:
+    def power_law_remainder(self, gamma: float, decay: LinearSymbol, box: Box, time: float) -> float:
         return remainder_norm(gamma, decay, box, time)

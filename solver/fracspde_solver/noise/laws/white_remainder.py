@@ -14,7 +14,7 @@ import numpy as np
 from fracspde_solver.kernels.arrays import Floats, along
 from fracspde_solver.noise.index_rule import index_rule
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.linear_symbol import Decay
+from fracspde_solver.space.linear_symbol import LinearSymbol
 
 _CUTOFF_DISTANCE, _CUTOFF_SHARPNESS, _CUTOFF_REACH = 300.0, 4, 2.5
 
@@ -23,7 +23,7 @@ _CUTOFF_DISTANCE, _CUTOFF_SHARPNESS, _CUTOFF_REACH = 300.0, 4, 2.5
 _LogTerm = Callable[[Floats], Floats]
 
 
-def _log_term(gamma: float, decay: Decay, time: float, log_k: Floats) -> Floats:
+def _log_term(gamma: float, decay: LinearSymbol, time: float, log_k: Floats) -> Floats:
     """ln of k^d times a mode's variance at amplitude 1, which is k^−2γ (1 − e^−x)/(2κ) with x = 2μT."""
     log_x = math.log(2 * decay.diffusivity * time) + 2 * decay.alpha * log_k
     saturation = np.log(-np.expm1(-np.exp(np.clip(log_x, -40, 40)))) + np.minimum(log_x + 40, 0)
@@ -64,7 +64,7 @@ def _far_term(log_term: _LogTerm, gamma: float, box: Box, cutoff: float, edge: f
     return _log_sum(log_term(log_k) + outside + np.log(widths * density))
 
 
-def remainder_norm(gamma: float, decay: Decay, box: Box, time: float) -> float:
+def remainder_norm(gamma: float, decay: LinearSymbol, box: Box, time: float) -> float:
     """Within 1%, for γ > 0."""
     log_term = partial(_log_term, gamma, decay, time)
     edge = max((count + 1) * math.pi / length for count, length in zip(box.modes, box.lengths, strict=True))

@@ -11,7 +11,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.history import History, convolution_passes, weight_tables
 from fracspde_solver.kernels.steps.mode_tables import tabulate
-from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.base import Footprint
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.base import Scheme
@@ -21,8 +21,8 @@ _TABLES = 3
 
 
 def memory_of(equation: Equation) -> Caputo:
-    assert equation.memory
-    return equation.memory
+    assert equation.caputo
+    return equation.caputo
 
 
 class CaputoScheme(Scheme):
@@ -30,7 +30,7 @@ class CaputoScheme(Scheme):
     histories: ClassVar[int] = 1
     arrays = 5
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: Felt | None = None) -> None:
+    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
         super().__init__(space, steps, further_variance)
         memory = memory_of(space.equation)
         tables = tabulate(lambda mu: self.tables(memory, mu, self.tau, steps), space.per_mode(space.mu), steps)

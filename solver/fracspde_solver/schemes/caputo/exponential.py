@@ -34,7 +34,7 @@ class CaputoEuler(CaputoScheme):
         return exact._replace(variance=equation.noise.law.path_variance(np.ones_like(mu), mu, tau * steps, steps))
 
     def _prepare(self, own_tables: list[Floats]) -> None:
-        self.u_hat, self.z_hat = self.space.new_coefficients(), self.space.new_coefficients()
+        self.u_hat, self.remainder_hat = self.space.new_coefficients(), self.space.new_coefficients()
         self._noise_steps = self.steps
 
     @property
@@ -50,7 +50,7 @@ class CaputoEuler(CaputoScheme):
         return path.end_on(self._noise_steps)
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        space, z, of_start = self.space, self.z_hat, self._of_start[self.steps_done]
+        space, z, of_start = self.space, self.remainder_hat, self._of_start[self.steps_done]
         self._of_forcing.convolve(space.reaction_hat(space.f, self.u_hat, time), z)
         return advance(z, self._ones, of_start, self._initial_hat, self._ou_hat(path), self.u_hat, self.norms)
 
@@ -92,7 +92,7 @@ class CaputoTrapezoid(CaputoEuler):
         self._f = BlurredReaction(self.space, dict.fromkeys(self.further_variance or (), 0.0), self.further_variance)
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        space, z, predicted, done = self.space, self.z_hat, self._predicted, self.steps_done
+        space, z, predicted, done = self.space, self.remainder_hat, self._predicted, self.steps_done
         ou, end = self._ou_hat(path), space.present_step[1]
         forcing = space.reaction_hat(self._f.at(time), self.u_hat, time)
         if not done:

@@ -70,7 +70,7 @@ class ConvolutionQuadrature(CaputoScheme):
         else:
             undamped = np.full_like(space.mu, self.tau)
             self._terms = WholeTerms(space, self.steps, undamped, NoiseTerm.INCREMENT, is_milstein=False, apart=True)
-        self.u_hat, self.z_hat = self._terms.u_hat, self._terms.z_hat
+        self.u_hat, self.remainder_hat = self._terms.u_hat, self._terms.remainder_hat
         self._of_noise = History(own_tables[0], space.batch) if space.noise.is_random else None
         self._noise_hat = space.new_coefficients()
 
@@ -86,7 +86,7 @@ class ConvolutionQuadrature(CaputoScheme):
         return self._noise_hat
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        z, of_start = self.z_hat, self._of_start[self.steps_done]
+        z, of_start = self.remainder_hat, self._of_start[self.steps_done]
         self._of_forcing.convolve(self._terms.drift_hat(time, path), z)
         if self._of_noise:
             self._of_noise.convolve(self._terms.added_hat(path), self._noise_hat)

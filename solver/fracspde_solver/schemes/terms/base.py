@@ -11,10 +11,10 @@ class Terms(ABC):
     In each method the path has reached the end of the step.
     """
 
-    carried: ClassVar[tuple[str, ...]] = ()  # besides u and z, which the run carries
+    checkpoint_parts: ClassVar[tuple[str, ...]] = ()  # besides u and z, which the run carries
 
     u_hat: Floats
-    z_hat: Floats
+    remainder_hat: Floats
     b: Floats
 
     def start(self) -> None:  # noqa: B027

@@ -8,7 +8,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.noise.joint import Felt
+from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.space.grid_formula import GridFormula
 
 
@@ -19,7 +19,7 @@ class BlurredReaction:
         self,
         space: Galerkin,
         variances: Mapping[int, Floats | float],
-        further: Felt | None,
+        further: TruncatedVariances | None,
         change: Callable[[Node], Node] = lambda formula: formula,
     ) -> None:
         strays = {

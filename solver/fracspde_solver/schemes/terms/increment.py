@@ -9,11 +9,11 @@ from fracspde_solver.schemes.terms.base import Terms
 
 
 class IncrementTerms(Terms):
-    carried = ("_before",)
+    checkpoint_parts = ("_before",)
 
     def __init__(self, space: Galerkin) -> None:
         self._space = space
-        self.u_hat, self.z_hat, self._before, self._increment = (space.new_coefficients() for _ in range(4))
+        self.u_hat, self.remainder_hat, self._before, self._increment = (space.new_coefficients() for _ in range(4))
 
     def start(self) -> None:
         self._before.fill(0)

@@ -24,7 +24,7 @@ class SplitStep(NamedTuple):
 class SplitTerms(Terms):
     def __init__(self, space: Galerkin, steps: int, step: SplitStep) -> None:
         self._space, self._steps = space, steps
-        self.u_hat, self.z_hat = space.new_coefficients(), space.new_coefficients()
+        self.u_hat, self.remainder_hat = space.new_coefficients(), space.new_coefficients()
         self.b = step.b
         self._of_reaction, self._of_mean, self._of_end = (
             None if factors is None else space.per_mode(factors)

@@ -48,15 +48,15 @@ def _correction(component: Component, factor: Node) -> Node:
 class WholeTerms(Terms):
     """z is u, and the kick is what is added. Unless they must stay `apart`, the kick joins the drift, as kick/τ."""
 
-    carried = ("_increments",)
+    checkpoint_parts = ("_increments",)
 
     def __init__(self, space: Galerkin, steps: int, b: Floats, term: NoiseTerm, is_milstein: bool, apart: bool) -> None:
         equation, tau = space.equation, space.equation.final_time / steps
         self._space, self.b = space, b
-        self.u_hat = self.z_hat = space.new_coefficients()
+        self.u_hat = self.remainder_hat = space.new_coefficients()
         self._increments: dict[int, Increments] = {}
         self._on_the_grid: dict[int, Floats] = {}
-        drifts, kicks, damping = space.reactions, [number(0.0)] * space.box.count, np.ones_like(b)
+        drifts, increment_factors, damping = space.reactions, [number(0.0)] * space.box.count, np.ones_like(b)
         known: dict[str, Floats | float] = {}
         for component in equation.components:
             noise, k = component.noise, component.number
@@ -68,23 +68,28 @@ class WholeTerms(Terms):
             )
             self._increments[k] = increments
             self._on_the_grid[k] = space.others.values[space.others.names.index(INCREMENTS[k])]
-            kicks[k] = _times(w, noise.factor)
+            increment_factors[k] = _times(w, noise.factor)
             if noise.stratonovich:
                 known[f"Q{k}"] = noise.variance_rate(process)
                 drifts[k] = _sum(drifts[k], _correction(component, variable(f"Q{k}")))
             if is_milstein:
                 known[f"V{k}"] = 0.0 if noise.is_ordinary else increments.variance()
-                kicks[k] = _sum(kicks[k], _correction(component, apply("subtract", _times(w, w), variable(f"V{k}"))))
+                increment_factors[k] = _sum(
+                    increment_factors[k], _correction(component, apply("subtract", _times(w, w), variable(f"V{k}")))
+                )
             # The convolution has felt the diffusion already. Any other kick is damped as the drift is.
             if not increments.has_decayed and apart:
                 damping[k] = b[k] / tau
             elif not increments.has_decayed:
-                drifts[k], kicks[k] = _sum(drifts[k], _times(kicks[k], number(1 / tau))), number(0.0)
+                drifts[k], increment_factors[k] = (
+                    _sum(drifts[k], _times(increment_factors[k], number(1 / tau))),
+                    number(0.0),
+                )
         self._damping = None if np.all(damping == 1) else space.per_mode(damping)
         has_drift = not all(map(is_zero, drifts)) or space.has_further_drift
         self._drift = space.drift_formula(drifts, known=known) if has_drift else None
-        has_kick = not all(map(is_zero, kicks))
-        self._kick = GridFormula(kicks, space.box, others=space.others, known=known) if has_kick else None
+        has_kick = not all(map(is_zero, increment_factors))
+        self._kick = GridFormula(increment_factors, space.box, others=space.others, known=known) if has_kick else None
         self._reads_u = not all(map(is_given, equation.step_formulas))
         self._drift_hat, self._kick_hat = space.new_coefficients(), space.new_coefficients()
 

@@ -114,7 +114,7 @@ class Axis(ABC):
         phases = self._phases((np.ravel(positions) - self.origin) / self.length)
         return np.ascontiguousarray((self.amplitudes() * phases).real)
 
-    def slopes_at(self, positions: Floats) -> Floats:
+    def derivatives_at(self, positions: Floats) -> Floats:
         """[position, mode]"""
         phases = self._phases((np.ravel(positions) - self.origin) / self.length)
         return np.ascontiguousarray((self.weights(slope=True) * phases).real)

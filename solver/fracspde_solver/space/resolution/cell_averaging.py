@@ -55,7 +55,7 @@ class _Product(NamedTuple):
     rest: Versions | None
 
 
-class Mender:
+class CellAverager:
     """`parts` gathers the rough parts that it meets, but for those that `skips` turns down."""
 
     def __init__(self, box: Box, steps: Span | None, spans: dict[str, Span], skips: Callable[[Averages], bool]) -> None:

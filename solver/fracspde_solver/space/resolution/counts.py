@@ -29,7 +29,7 @@ class Counts(NamedTuple):
     is_capped: bool
 
 
-def doubt_shares(root: Node, spans: Mapping[str, Span], size: float) -> tuple[float, dict[str, float]]:
+def unresolved_shares(root: Node, spans: Mapping[str, Span], size: float) -> tuple[float, dict[str, float]]:
     """The share of ∫|formula| that lies in doubt: in all, and by the variables to blame. `size` is its mean."""
     lattice = Lattice(root, spans)
     rough = lattice.rough_cells(1e-6)
@@ -44,7 +44,9 @@ def cells_needed(root: Node, spans: Mapping[str, Span], share: float) -> tuple[d
     cells = {name: span.cells for name, span in spans.items() if name in root.variables}
     size = mean_size(root, spans)
     while 0 < size < math.inf:
-        total, shares = doubt_shares(root, {name: spans[name]._replace(cells=n) for name, n in cells.items()}, size)
+        total, shares = unresolved_shares(
+            root, {name: spans[name]._replace(cells=n) for name, n in cells.items()}, size
+        )
         if total <= share:
             break
         growing = [name for name in cells if shares[name] > share / len(cells) and cells[name] < MOST_CELLS]

@@ -7,7 +7,6 @@ import pytest
 import xarray as xr
 
 from fracspde.specs.arrays import with_arrays_found
-from fracspde_solver import solve
 from fracspde_solver.errors import SpecError
 from fracspde_solver.input.arrays.data import checked_array
 from fracspde_solver.input.arrays.errors import ArrayError
@@ -17,6 +16,7 @@ from fracspde_solver.input.arrays.objects import named_if_array, with_arrays_nam
 from fracspde_solver.input.arrays.places import arrays_in, digests_in
 from fracspde_solver.space.box import Box
 from tests.harness.arrays import npz_bytes
+from tests.harness.solving import solve
 from tests.harness.specs import simulation
 
 X, LINE = [0, 0.5, 1], Box.of([1.0], (3,))

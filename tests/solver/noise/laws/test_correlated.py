@@ -106,7 +106,7 @@ def test_the_straying_is_the_spectral_integral(law):
 
     mu = np.array([0.3, 2, 1e3])
     exact = [formulas.spectral_straying(density, rate, 0.25) for rate in mu]
-    np.testing.assert_allclose(law.straying(np.ones(3), mu, 0.25), exact, rtol=1e-5)
+    np.testing.assert_allclose(law.step_variance(np.ones(3), mu, 0.25), exact, rtol=1e-5)
 
 
 @pytest.mark.parametrize("law", LAWS)

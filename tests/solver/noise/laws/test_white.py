@@ -28,7 +28,7 @@ def test_coefficient_functions_keep_their_digits(x):
         expected = {
             phi.phi1: phi1,
             phi.phi2: (1 - phi1) / y,
-            phi.straying: (1 - 2 * (1 - phi1) / y) / (2 * y),
+            phi.step_variance: (1 - 2 * (1 - phi1) / y) / (2 * y),
             phi.bridge_weight: mpmath.tanh(y / 2) / y,
             phi.bridge_spread: mpmath.sqrt((y - 2 * mpmath.tanh(y / 2)) / y**3),
         }
@@ -93,4 +93,4 @@ def test_the_straying_is_that_of_a_stationary_path_within_a_step():
     path = White().path(box, (mu, sigma), 4.0, fine_steps, {4}, 2, samples)
     last_step = [path.end[:, :3].copy() for done in path.walk(np.arange(samples)) if done > 3 * fine_steps // 4]
     found = np.mean((np.array(last_step) - path.means[4][:, :3]) ** 2, axis=(0, 1))
-    np.testing.assert_allclose(found, White().straying(sigma**2, mu, 1.0), rtol=0.05)
+    np.testing.assert_allclose(found, White().step_variance(sigma**2, mu, 1.0), rtol=0.05)

@@ -1,1 +1,0 @@
-"""Alembic migrations. Never edit one that has been released."""
