@@ -12,7 +12,7 @@ from benchmarks.hard_trials import Claim
 from benchmarks.random_problems import Trial, column, log_uniform
 from benchmarks.system_problems import TIMES, system_problem
 from fracspde_solver.errors import SolverError
-from fracspde_solver.input.inheritance import components_of
+from fracspde_solver.model.problem import components_of
 from tests.harness.references import DOUBTS, codes
 from tests.harness.solving import solve
 

@@ -1,12 +1,17 @@
 """`solve`: a spec on this machine's cores, to a result that can show itself."""
 
+import inspect
 import operator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fracspde.host.cores import cores
 from fracspde.host.progress import progress_bar
 from fracspde.solution import Solution, Sweep, failure_of, warn_of
 from fracspde.specs.given import GivenSpecs, documents_of, gives_several
+from fracspde_solver.model.about import About, by_section, fields_of
+from fracspde_solver.model.kinds import KINDS, SWEEP, Spec
+from fracspde_solver.model.problem import Problem
 
 
 def _worker_count(workers: int | None) -> int:
@@ -35,27 +40,7 @@ def solve(spec: GivenSpecs, *, workers: int | None = None, progress: bool = True
     >>> solution.panels  # for solution.plot("mass") and solution.save("mass.pdf", panel="mass")
     ['square-norm', 'mass', 'u', 'u-history']
 
-    Fields of `problem`:
-        alpha, diffusivity      α in (0, 1], and κ
-        reaction, initial       f, and u at t = 0, as formulas
-        final_time              the time at which the job ends
-        rho                     the noise's smoothness in space, 0 for white noise; or noise_eigenvalues or scalar_noise
-        noise_amplitude         a factor on B, 0 for no noise
-        noise_factor, calculus  g as a formula, and "ito" or "stratonovich"
-        lengths, origin         the box's one to three sides, and its lowest corner
-        boundary                "dirichlet", "neumann" or "periodic", perhaps with boundary_values
-        parameters, components  named numbers for the formulas, and several unknowns in place of u
-        initial_eigenvalues     the variances of a random start
-        hurst, correlation_time fractional or coloured noise
-        time_order              a Caputo derivative, with reaction_integration and noise_integration
-
-    Every spec has `kind` and `problem`, and may have `name`, `seed` and `sweep`. By kind, it needs | may have:
-        simulation          modes, steps, samples | scheme, times, observables, points, keep_paths, keep_values,
-                            keep_noise, spectrum, noise_modes, check
-        expectation         tolerance | observables, points, max_work
-        time-convergence    modes, steps as a list, samples | schemes, reference_steps
-        space-convergence   modes as a list, reference_modes, steps, samples | scheme
-    The last two may also have weak_observable, exact, error_norm and error_time.
+    {fields}
 
     `fracspde new simulation` prints a spec with a comment on each field.
     """
@@ -74,3 +59,20 @@ def solve(spec: GivenSpecs, *, workers: int | None = None, progress: bool = True
         error.succeeded = Sweep(solutions) if solutions else None  # type: ignore[attr-defined]
         raise error
     return Sweep(solutions) if gives_several(spec, documents) else solutions[0]
+
+
+def _lines_on(title: str, fields: Mapping[str, About]) -> Iterator[str]:
+    yield f"{title}:"
+    yield from (f"    {name:<22}{about.meaning}" for name, about in by_section(fields).items())
+
+
+def _lines_on_the_fields() -> Iterator[str]:
+    yield from _lines_on("Fields of `problem`", fields_of(Problem))
+    yield from _lines_on("Fields of every spec", fields_of(Spec) | {"sweep": SWEEP})
+    for kind, model in KINDS.items():
+        own = {name: about for name, about in fields_of(model).items() if name not in Spec.model_fields}
+        yield from _lines_on(f"Further fields of the kind {kind}", own)
+
+
+# Python 3.13 strips a docstring's indentation, and so that is done here for every version.
+solve.__doc__ = inspect.cleandoc(solve.__doc__ or "").replace("{fields}", "\n".join(_lines_on_the_fields()))

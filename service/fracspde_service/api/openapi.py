@@ -1,17 +1,20 @@
 """The parts of the OpenAPI schema that FastAPI cannot see, because bodies and tokens are read by hand."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, get_args
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
 
 from fracspde_service.api.access import is_open
 from fracspde_service.api.documents import ProblemDocument
 from fracspde_service.examples import example_specs
-from fracspde_solver.input.kinds import KINDS
+from fracspde_solver.input.readers import READERS, adapter
 from fracspde_solver.input.sweep import MOST_JOBS
+from fracspde_solver.model.about import About, default_of, fields_of, plain
+from fracspde_solver.model.kinds import KINDS, SWEEP
+from fracspde_solver.model.problem import OWN_FIELDS, Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 _SHOWN_EXAMPLES = ("table-1", "space-study", "allen-cahn-1d", "expectation")
@@ -39,22 +42,46 @@ _SWEEP = {
     "properties": {
         "sweep": {
             "type": "object",
-            "description": (
-                "Fields or parameters, each with its values. A component's field is named as v.diffusivity. "
-                f"Up to {MOST_JOBS} combinations."
-            ),
+            "description": f"{SWEEP.text} There may be {MOST_JOBS} jobs.",
             "additionalProperties": {"type": "array", "minItems": 1, "maxItems": MOST_JOBS},
         }
     },
 }
 
 
+def _object(properties: dict[str, Any], required: Sequence[str] = ()) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def _values_of(about: About) -> dict[str, Any]:
+    """What a field's reader takes."""
+    if about.reader == "components":
+        own = _object({name: _values_of(each) for name, each in OWN_FIELDS.items()})
+        return {"type": "object", "minProperties": 1, "additionalProperties": own}
+    if about.reader in READERS:
+        return adapter(about.reader).json_schema()
+    return {"enum": list(about.choices)} if about.choices else {"$ref": _REFERENCE.format(model=Problem.__name__)}
+
+
+def _schema_of(model: type[BaseModel]) -> dict[str, Any]:
+    properties, infos = {}, model.model_fields
+    for name, about in fields_of(model).items():
+        values = {"enum": list(get_args(infos[name].annotation))} if name == "kind" else _values_of(about)
+        if not infos[name].is_required():  # null is a field left out.
+            values = {"anyOf": [values, {"type": "null"}]}
+        default = plain(default_of(model, name))
+        sentence = f"It is {default}." if default.startswith("required") else f"Default: {default}."
+        properties[name] = values | {"description": f"{about.text} {sentence}"}
+    required = [name for name, info in infos.items() if info.is_required()]
+    return _object(properties, required) | {"title": model.__name__, "description": model.__doc__}
+
+
 def describe(app: FastAPI, needs_token: bool) -> dict[str, Any]:
     schema = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     schema["servers"] = [{"url": "."}]  # beside this document, under whatever prefix a proxy gives it
-    models: list[type[BaseModel]] = [*KINDS.values(), ProblemDocument]
-    _, definitions = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)
-    schema["components"]["schemas"] |= definitions["$defs"]
+    problem_document = ProblemDocument.model_json_schema(ref_template=_REFERENCE)
+    schema["components"]["schemas"] |= problem_document.pop("$defs") | {"ProblemDocument": problem_document}
+    schema["components"]["schemas"] |= {model.__name__: _schema_of(model) for model in (Problem, *KINDS.values())}
     specs = example_specs()
     examples = {specs[name]["kind"]: specs[name] for name in _SHOWN_EXAMPLES} | {"system": _SYSTEM}
     body = {

@@ -119,6 +119,6 @@ def boundary_faults(problem: Problem) -> Iterator[Fault]:
     equation = problem.equation
     for component, own in zip(equation.components, problem.by_component.values(), strict=True):
         with np.errstate(all="ignore"):
-            complaint = own["boundary_values"] is not None and _complaint(equation, component)
+            complaint = own.boundary_values is not None and _complaint(equation, component)
         if complaint:
             yield problem.fault(component.number, "boundary_values", complaint)

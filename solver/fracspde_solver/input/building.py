@@ -4,11 +4,11 @@ Fields that are missing, or that do not go together, give some equation all the 
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
+from fracspde_solver.equation.caputo import Caputo
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.algebra.derivative import derivative
@@ -21,11 +21,16 @@ from fracspde_solver.formula.tree import NUMBER, Node, number, variable
 from fracspde_solver.formula.vocabulary import DERIVATIVES, SPECTRAL, VARIABLES
 from fracspde_solver.input.arrays.fitting import component_of, profile_on
 from fracspde_solver.input.arrays.named import NamedArray
-from fracspde_solver.input.inheritance import components_of, is_system
-from fracspde_solver.input.memory_fields import can_bear_noise, caputo_of, law_of
+from fracspde_solver.input.problem_values import MARGIN
 from fracspde_solver.input.values import present_variables
+from fracspde_solver.model.problem import Problem
 from fracspde_solver.noise.additive import AdditiveNoise
 from fracspde_solver.noise.base import Noise
+from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.noise.laws.coloured import Coloured
+from fracspde_solver.noise.laws.fractional import Fractional
+from fracspde_solver.noise.laws.subdiffusive import Subdiffusive
+from fracspde_solver.noise.laws.white import White
 from fracspde_solver.noise.multiplicative import MultiplicativeNoise
 from fracspde_solver.noise.scalar import ScalarNoise
 from fracspde_solver.noise.silence import Silence
@@ -35,7 +40,33 @@ from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time
 from fracspde_solver.space.linear_symbol import LinearSymbol
 
-Fields = Mapping[str, Any]
+
+def _law_of_motions(problem: Problem) -> Law:
+    if problem.correlation_time is not None:
+        return Coloured(problem.correlation_time)
+    return White() if problem.hurst is None or problem.hurst == 0.5 else Fractional(problem.hurst)
+
+
+def _caputo_of(problem: Problem) -> Caputo | None:
+    if problem.time_order == 1:
+        return None
+    return Caputo(problem.time_order, problem.reaction_integration, problem.noise_integration or 0.0)
+
+
+def can_bear_noise(problem: Problem) -> bool:
+    """Whether a mode's variance is finite, which takes β + b + H > 1. Colour has H = 1."""
+    order, integration = problem.time_order, problem.noise_integration
+    if order == 1 or integration is None:
+        return order == 1
+    return order + integration + _law_of_motions(problem).hurst - 1 > MARGIN / 2
+
+
+def _law_of(problem: Problem) -> Law:
+    """A problem that cannot bear noise has none, or is refused. Any b that gives it a law will then do."""
+    motion, caputo = _law_of_motions(problem), _caputo_of(problem)
+    if not caputo:
+        return motion
+    return Subdiffusive(motion, caputo.order, caputo.noise_integration if can_bear_noise(problem) else 1.0)
 
 
 def _with_alike_noises(components: list[Component]) -> tuple[Component, ...]:
@@ -53,22 +84,21 @@ def _with_alike_noises(components: list[Component]) -> tuple[Component, ...]:
 
 
 class Builder:
-    def __init__(self, problem: Fields) -> None:
-        self._problem, lengths = problem, problem["lengths"]
-        self._by_component = dict(list(components_of(problem).items())[:MOST_COMPONENTS])
-        names = [problem["boundary"]] * len(lengths) if isinstance(problem["boundary"], str) else problem["boundary"]
-        self._boundaries = tuple(BOUNDARIES[name] for name in names)
-        self._domain = Box.of(lengths, (1,) * len(lengths), self._boundaries, problem["origin"])
-        self._law = law_of(problem)
+    def __init__(self, problem: Problem) -> None:
+        self._problem, lengths = problem, problem.lengths
+        self._by_component = dict(list(problem.by_component.items())[:MOST_COMPONENTS])
+        self._boundaries = tuple(BOUNDARIES[name] for name in problem.boundaries)
+        self._domain = Box.of(lengths, (1,) * len(lengths), self._boundaries, problem.origin)
+        self._law = _law_of(problem)
         self._variables = present_variables((*VARIABLES, *DERIVATIVES, *SPECTRAL), len(lengths))
 
     def tree(self, formula: str) -> Node:
-        names, parameters = tuple(self._by_component), self._problem["parameters"]
+        names, parameters = tuple(self._by_component), self._problem.parameters
         return parse(formula, self._variables, parameters=parameters, components=names, operators=True)
 
     @cached_property
     def reactions(self) -> list[Split]:
-        return [split_operators(self.tree(own["reaction"] or "0")) for own in self._by_component.values()]
+        return [split_operators(self.tree(own.reaction or "0")) for own in self._by_component.values()]
 
     def _lift(self, given: str | list[str] | None) -> Node | None:
         if given is None:
@@ -81,59 +111,63 @@ class Builder:
         return None if is_zero(lift) else lift
 
     def _initial(self, name: str, index: int, lift: Node | None) -> Node:
-        initial = self._by_component[name]["initial"]
+        initial = self._by_component[name].initial
         if not isinstance(initial, NamedArray):
             return self.tree(initial or "0")
         array = initial.array
-        if is_system(self._problem) and self._problem["components"][name]["initial"] is None:
+        if self._problem.components and self._problem.components[name]["initial"] is None:
             array = component_of(array, index, len(self._by_component), self._domain.dimension)
         profile = profile_on(self._domain, array)
         return (profile.less(at_time(lift, 0.0)) if lift else profile).as_node()
 
-    def _spectrum(self, own: Fields) -> Spectrum | None:
-        if own["noise_eigenvalues"] is not None:
-            return Eigenvalues(self.tree(own["noise_eigenvalues"]))
-        return None if own["rho"] is None else PowerLaw(own["rho"])
+    def _spectrum(self, own: Problem) -> Spectrum | None:
+        if own.noise_eigenvalues is not None:
+            return Eigenvalues(self.tree(own.noise_eigenvalues))
+        return None if own.rho is None else PowerLaw(own.rho)
 
-    def _damping(self, index: int, decay: LinearSymbol) -> float:
-        if decay.smooths or self._problem["reaction_integration"]:  # Under an integral, f is no part of μ.
+    def _damping(self, index: int, linear_symbol: LinearSymbol) -> float:
+        if linear_symbol.smooths or self._problem.reaction_integration:  # Under an integral, f is no part of μ.
             return 0.0
         slope = derivative(self.reactions[index].plain, UNKNOWNS[index])
         return max(-slope.value, 0.0) if slope.op == NUMBER and math.isfinite(slope.value) else 0.0
 
-    def _noise(self, own: Fields, index: int, decay: LinearSymbol) -> Noise:
-        amplitude, factor, spectrum = own["noise_amplitude"], self.tree(own["noise_factor"]), self._spectrum(own)
+    def _noise(self, own: Problem, index: int, linear_symbol: LinearSymbol) -> Noise:
+        amplitude, factor, spectrum = own.noise_amplitude, self.tree(own.noise_factor), self._spectrum(own)
         is_constant = factor.op == NUMBER and factor.value >= 0
         if is_constant:  # With a spectrum such noise is additive, and every scheme takes it.
             amplitude, factor = amplitude * factor.value, number(1.0)
         parts: dict[str, Any] = {"amplitude": amplitude, "spectrum": spectrum, "factor": factor}
-        parts |= {"law": self._law, "linear_symbol": decay, "component": index, "damping": self._damping(index, decay)}
+        parts |= {
+            "law": self._law,
+            "linear_symbol": linear_symbol,
+            "component": index,
+            "damping": self._damping(index, linear_symbol),
+        }
         if not amplitude:
             return replace(Silence(**parts), spectrum=spectrum if can_bear_noise(own) else None)
-        if is_constant and not own["scalar_noise"]:
+        if is_constant and not own.scalar_noise:
             return AdditiveNoise(**parts)
         if UNKNOWNS[index] in factor.variables:
             parts["is_ordinary"] = self._law.of_motion.has_memory
-            parts["stratonovich"] = own["calculus"] == "stratonovich" and not self._law.has_memory
-        return ScalarNoise(**parts) if own["scalar_noise"] else MultiplicativeNoise(**parts)
+            parts["stratonovich"] = own.calculus == "stratonovich" and not self._law.has_memory
+        return ScalarNoise(**parts) if own.scalar_noise else MultiplicativeNoise(**parts)
 
-    def _decay(self, own: Fields, operators: tuple[Monomial, ...]) -> LinearSymbol:
-        diffusivity = 1.0 if own["diffusivity"] is None else own["diffusivity"]
-        if own["alpha"] is None or not diffusivity:
+    def _symbol(self, own: Problem, operators: tuple[Monomial, ...]) -> LinearSymbol:
+        if own.alpha is None or not own.kappa:
             return LinearSymbol(0.0, 0.0, operators, self._domain.dimension)
-        return LinearSymbol(own["alpha"], diffusivity, operators, self._domain.dimension)
+        return LinearSymbol(own.alpha, own.kappa, operators, self._domain.dimension)
 
     def _component(self, index: int, name: str) -> Component:
         own, reaction = self._by_component[name], self.reactions[index]
-        decay, lift = self._decay(own, reaction.linear.get(index, ())), self._lift(own["boundary_values"])
+        linear_symbol, lift = self._symbol(own, reaction.linear.get(index, ())), self._lift(own.boundary_values)
         on_others = ((symbol, variable(UNKNOWNS[other])) for other, symbol in reaction.linear.items() if other != index)
         return Component(
             name=name,
-            linear_symbol=decay,
+            linear_symbol=linear_symbol,
             reaction=reaction.plain,
             initial=self._initial(name, index, lift),
-            noise=self._noise(own, index, decay),
-            initial_eigenvalues=None if own["initial_eigenvalues"] is None else self.tree(own["initial_eigenvalues"]),
+            noise=self._noise(own, index, linear_symbol),
+            initial_eigenvalues=None if own.initial_eigenvalues is None else self.tree(own.initial_eigenvalues),
             operator_terms=(*on_others, *reaction.terms),
             lift=lift,
         )
@@ -143,9 +177,9 @@ class Builder:
         return Equation(
             lengths=self._domain.lengths,
             boundaries=self._boundaries,
-            origin=tuple(self._problem["origin"]),
-            final_time=self._problem["final_time"],
+            origin=tuple(self._problem.origin),
+            final_time=self._problem.final_time,
             components=_with_alike_noises(components),
-            is_system=is_system(self._problem),
-            caputo=caputo_of(self._problem),
+            is_system=self._problem.is_system,
+            caputo=_caputo_of(self._problem),
         )

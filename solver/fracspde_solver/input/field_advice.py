@@ -5,44 +5,13 @@ import re
 
 from pydantic import BaseModel
 
-from fracspde_solver.input.component_fields import ComponentFields
 from fracspde_solver.input.kinds import KINDS
 from fracspde_solver.input.problem import Problem
+from fracspde_solver.input.readers import ComponentFields
+from fracspde_solver.model.about import fields_of
 
-# Each field, with what papers and other programs call it.
 _OTHER_NAMES = {
-    "final_time": "t time tf t_final t_end tend t_max tmax end_time total_time duration horizon tspan t_span",
-    "reaction": "f nonlinearity drift source forcing rhs",
-    "initial": "u0 u_0 ic init initial_condition initial_conditions initial_data initial_value",
-    "diffusivity": "kappa κ d diffusion diffusion_coefficient viscosity",
-    "noise_amplitude": "sigma σ amplitude noise noise_strength noise_intensity noise_level",
-    "noise_factor": "g multiplicative multiplicative_noise",
-    "noise_eigenvalues": "q covariance spectrum",
-    "alpha": "α s order",
-    "rho": "ρ",
-    "hurst": "hurst_index hurst_parameter hurst_exponent fbm fgn fractional_noise",
-    "correlation_time": "theta θ tau_c colour color coloured_noise colored_noise",
-    "time_order": "beta β caputo caputo_order time_derivative fractional_order time_fractional memory",
-    "noise_integration": "b gamma γ",
-    "reaction_integration": "a",
-    "lengths": "l domain box size interval dim dimension dimensions",
-    "boundary": "bc bcs boundary_condition boundary_conditions",
-    "boundary_values": "boundary_value boundary_data bc_values dirichlet flux left right",
-    "components": "species variables fields unknowns equations system",
-    "parameters": "params constants eps epsilon ε nu ν",
-    "steps": "dt tau τ delta_t δt time_step timestep step_size stepsize nt n_steps num_steps time_steps timesteps",
-    "modes": "dx h nx grid grid_points mesh resolution n_modes num_modes",
-    "samples": "paths trajectories realizations realisations runs trials n_samples num_samples n_paths",
-    "scheme": "method integrator solver schemes",
-    "schemes": "method methods integrator solver scheme",
-    "seed": "random_seed random_state rng",
-    "times": "t_eval output_times saveat save_at",
-    "points": "probes",
-    "exact": "exact_solution solution analytic analytical true_solution",
-    "error_norm": "norm",
-    "keep_values": "histogram histograms keep_samples",
-    "kind": "type",
-    "name": "title label description comment",
+    name: about.other_names for model in (Problem, *KINDS.values()) for name, about in fields_of(model).items()
 }
 _CONVERSIONS = {
     **dict.fromkeys(

@@ -6,8 +6,8 @@ from fracspde_solver.equation.caputo import Caputo
 from fracspde_solver.errors import Fault
 from fracspde_solver.formula.algebra.terms import is_zero
 from fracspde_solver.formula.tree import is_stateless
+from fracspde_solver.input.building import can_bear_noise
 from fracspde_solver.input.document import pointer
-from fracspde_solver.input.memory_fields import can_bear_noise
 from fracspde_solver.input.noise_faults import Complaint
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.space.lifts import laplacian_of
@@ -49,7 +49,7 @@ def _of_the_noise(problem: Problem, memory: Caputo) -> Iterator[Complaint]:
     total = memory.order + memory.noise_integration + law.hurst
     if problem.noise_integration is None:
         yield "noise_integration", _WHICH_INTEGRATION.format(rest=1 - memory.order)
-    elif not can_bear_noise(dict(problem)):
+    elif not can_bear_noise(problem):
         detail = (
             f"No solution exists: every mode has an infinite variance unless time_order + noise_integration + H > 1, "
             f"where H is hurst, or 0.5 for white noise. Here that sum is {total:g}. Take noise_integration above "

@@ -1,4 +1,4 @@
-"""The types of the fields that only a problem has."""
+"""How the values that only a problem has are read and checked."""
 
 import math
 from typing import Annotated, Any
@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     Field,
     PlainValidator,
     ValidationInfo,
@@ -21,6 +20,7 @@ from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.arrays.names import DIGEST_PREFIX, is_digest, names_a_file, saved_name
 from fracspde_solver.input.values import (
     FORMULA_SCHEMA,
+    FORMULA_TYPE,
     Constant,
     Length,
     Listed,
@@ -35,7 +35,9 @@ from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import AXES, coordinates
 
 _MOST_PARAMETERS = 64
-_CALCULI = ("ito", "stratonovich")
+_LEAST_DIFFUSIVITY = 1e-40
+# Nearer to a limit of their range, the formulas of H and β would divide by rounding errors.
+MARGIN = 1e-6
 # Irrational shares of a side, which miss an isolated singularity such as that of sin(x − ½)/(x − ½).
 _PROBES = np.arange(1, 12) * (math.sqrt(5) - 1) / 2 % 1
 
@@ -76,10 +78,6 @@ def _distinct_parameters(parameters: dict[str, float]) -> dict[str, float]:
     return parameters
 
 
-def _calculus(value: Any) -> str:
-    return choose(value.replace("ô", "o").replace("ō", "o") if isinstance(value, str) else value, _CALCULI, "calculus")
-
-
 def _check_defined(initial: Node, info: ValidationInfo) -> None:
     context = context_of(info)
     if context.lengths and context.origin:
@@ -116,6 +114,72 @@ def _array_or_formula(value: Any, as_formula: ValidatorFunctionWrapHandler, info
     return as_formula(value)
 
 
+def _alpha_in_range(alpha: float) -> float:
+    if 1 < alpha <= 2:
+        operator = "laplace(laplace(u))" if alpha == 2 else f"frac_laplace(u, {alpha:g})"
+        raise ValueError(
+            f"alpha must lie in (0, 1]. Some authors write (−Δ)^(α/2), with α up to 2; "
+            f"here the operator is (−Δ)^α, so their {alpha:g} is {alpha / 2:g}. "
+            f"If you mean (−Δ)^{alpha:g} itself, leave alpha out and subtract {operator} in the reaction."
+        )
+    if not 0 < alpha <= 1:
+        raise ValueError(f"alpha must lie in (0, 1], not {alpha:g}.")
+    return alpha
+
+
+def _diffusivity_in_range(diffusivity: float) -> float:
+    if diffusivity < 0:
+        raise ValueError(f"This must not be negative, and is {diffusivity:g}: backward diffusion has no solution.")
+    if diffusivity and not _LEAST_DIFFUSIVITY <= diffusivity <= 1 / _LEAST_DIFFUSIVITY:
+        raise ValueError(f"This must be 0, or lie between 1e-40 and 1e+40, not {diffusivity:g}.")
+    return diffusivity
+
+
+def _boundary_values(value: Any, info: ValidationInfo) -> str | list[str]:
+    if isinstance(value, dict):
+        raise ValueError("Give one formula for all faces, or on an interval the list [lower, upper].")
+    if not isinstance(value, list | tuple):
+        return checked_formula(value, info, (*AXES, "t"))
+    if len(context_of(info).lengths or [1]) > 1:
+        raise ValueError(
+            "A list is for the two ends of an interval. Give one formula with the right values on all faces."
+        )
+    if len(value) != 2:
+        raise ValueError(f"The list has one value for each end, as [lower, upper], and not {len(value)}.")
+    ends = []
+    for end, formula in zip(("lower", "upper"), value, strict=True):
+        try:
+            ends.append(checked_formula(formula, info, ("t",)))
+        except ValueError as error:
+            raise ValueError(f"For the {end} end: {error}") from None
+    return ends
+
+
+def _hurst_in_range(hurst: float) -> float:
+    if not 0 < hurst < 1:
+        raise ValueError(f"hurst must lie between 0 and 1, and be neither, not {hurst:g}. White noise has 0.5.")
+    if not MARGIN <= hurst <= 1 - MARGIN:
+        raise ValueError(f"hurst must be at least {MARGIN:g} from 0 and from 1.")
+    return hurst
+
+
+def _order_in_range(order: float) -> float:
+    if order > 1:
+        raise ValueError(
+            f"time_order must lie in (0, 1], not {order:g}. An order above 1 makes a wave equation, "
+            "which needs an initial velocity and is not solved here."
+        )
+    if order < MARGIN:
+        raise ValueError(f"time_order must lie in (0, 1], and be at least {MARGIN:g}, not {order:g}.")
+    return order
+
+
+def _integration_in_range(order: float) -> float:
+    if not 0 <= order <= 1:
+        raise ValueError(f"This is the order of a fractional integral, and must lie in [0, 1], not {order:g}.")
+    return order
+
+
 _BOUNDARY_SCHEMA = {"type": "string", "enum": list(BOUNDARIES)}
 Initial = Annotated[str, PlainValidator(_initial_formula), FORMULA_SCHEMA, WrapValidator(_array_or_formula)]
 Lengths = Annotated[list[Length], Field(min_length=1, max_length=3), Listed]
@@ -130,4 +194,13 @@ Parameters = Annotated[
     Field(max_length=_MOST_PARAMETERS),
     AfterValidator(_distinct_parameters),
 ]
-Calculus = Annotated[str, BeforeValidator(_calculus), WithJsonSchema({"type": "string", "enum": list(_CALCULI)})]
+Alpha = Annotated[Real, AfterValidator(_alpha_in_range)]
+Diffusivity = Annotated[Real, AfterValidator(_diffusivity_in_range)]
+BoundaryValues = Annotated[
+    str | list[str],
+    PlainValidator(_boundary_values),
+    WithJsonSchema({"anyOf": [FORMULA_TYPE, {"type": "array", "items": FORMULA_TYPE, "minItems": 2, "maxItems": 2}]}),
+]
+Hurst = Annotated[Real, AfterValidator(_hurst_in_range)]
+TimeOrder = Annotated[Real, AfterValidator(_order_in_range)]
+Integration = Annotated[Real, AfterValidator(_integration_in_range)]

@@ -11,21 +11,18 @@ from pydantic_core import ErrorDetails
 from fracspde_solver.errors import Fault, SpecError
 from fracspde_solver.formula.parse.names import spelling, why_reserved
 from fracspde_solver.input.arrays.objects import with_arrays_named
-from fracspde_solver.input.component_fields import ComponentFields
 from fracspde_solver.input.document import pointer, spec_within, unstorable_text, without_arrays
 from fracspde_solver.input.field_advice import unknown_field
 from fracspde_solver.input.kinds import KINDS, Spec
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.input.problem import Problem
-from fracspde_solver.input.problem_values import Lengths, Origin, corner_of
+from fracspde_solver.input.problem_values import corner_of
+from fracspde_solver.input.readers import ComponentFields, adapter
 from fracspde_solver.input.required import component_names, missing_fields
-from fracspde_solver.input.values import Context, Positive, Real, choose, valid_or_none
+from fracspde_solver.input.values import Context, Real, choose, valid_or_none
 
 _MOST_FAULTS = 100
-_LENGTHS: TypeAdapter[list[float]] = TypeAdapter(Lengths)
-_ORIGIN: TypeAdapter[list[float]] = TypeAdapter(Origin)
 _REAL: TypeAdapter[float] = TypeAdapter(Real)
-_FINAL_TIME: TypeAdapter[float] = TypeAdapter(Positive)
 _MESSAGES = {
     "missing": "This field is required.",
     "model_type": "This must be an object, with fields of its own.",
@@ -64,12 +61,12 @@ def _parameter_values(given: Any) -> dict[str, float]:
 
 def _context(problem: Mapping[str, Any], limits: Limits, has_reference: bool) -> Context:
     known = Context(limits, None, None, has_reference, None, _parameter_values(problem.get("parameters")))
-    lengths = valid_or_none(_LENGTHS, problem.get("lengths", [1]), known) if problem else None
-    origin = corner_of(valid_or_none(_ORIGIN, problem.get("origin", 0), known) or [], len(lengths or ()))
+    lengths = valid_or_none(adapter("lengths"), problem.get("lengths", [1]), known) if problem else None
+    origin = corner_of(valid_or_none(adapter("origin"), problem.get("origin", 0), known) or [], len(lengths or ()))
     return replace(
         known,
         lengths=tuple(lengths) if lengths else None,
-        final_time=valid_or_none(_FINAL_TIME, problem.get("final_time"), known),
+        final_time=valid_or_none(adapter("positive"), problem.get("final_time"), known),
         origin=tuple(origin) if lengths and len(origin) == len(lengths) else None,
     )
 

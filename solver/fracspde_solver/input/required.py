@@ -18,8 +18,9 @@ from fracspde_solver.formula.states import MOST_COMPONENTS, UNKNOWNS
 from fracspde_solver.formula.tree import walk
 from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.input.document import pointer
-from fracspde_solver.input.inheritance import components_of, fault_of, is_system
+from fracspde_solver.input.problem import fault_of
 from fracspde_solver.input.values import Context, Real, valid_or_none
+from fracspde_solver.model.problem import components_of
 
 Fields = Mapping[str, Any]
 
@@ -107,12 +108,12 @@ def _missing(own: Fields, index: int, context: Context, in_a_system: bool) -> It
 def missing_fields(problem: Fields, context: Context) -> Iterator[Fault]:
     """Also a noise that is given in more than one way."""
     yield from _second_shape_of_noise(problem)
-    if is_system(problem):
+    if is_system := problem.get("components") is not None:
         given = problem["components"] if isinstance(problem["components"], Mapping) else {}
         usable = {name: given[name] for name in context.components if isinstance(given.get(name, 0), Mapping | None)}
         problem = {**problem, "components": usable}
         for name, own in usable.items():
             yield from _second_shape_of_noise(own or {}, "components", name)
     for name, own in components_of(problem).items():
-        for field, detail in _missing(own, context.components.index(name), context, is_system(problem)):
+        for field, detail in _missing(own, context.components.index(name), context, is_system):
             yield fault_of(problem, name, field, detail)

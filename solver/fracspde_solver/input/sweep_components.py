@@ -6,13 +6,12 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from fracspde_solver.formula.parse.names import spelling
-from fracspde_solver.input.component_fields import ComponentFields
 from fracspde_solver.input.field_advice import unknown_field
-from fracspde_solver.input.inheritance import components_of
 from fracspde_solver.input.kinds import Spec
 from fracspde_solver.input.problem import Problem
+from fracspde_solver.input.readers import ComponentFields
+from fracspde_solver.model.problem import OWN_FIELDS, components_of
 
-_OWN_FIELDS = tuple(ComponentFields.model_fields)
 _FLAG = TypeAdapter(bool)
 
 
@@ -41,7 +40,7 @@ def _component(name: str, spec: Mapping[str, Any]) -> str:
 
 
 def _own_field(field: str) -> str:
-    if field in _OWN_FIELDS:
+    if field in OWN_FIELDS:
         return field
     if field in Problem.model_fields:
         raise ValueError(f"All components share '{field}'. Sweep it as 'problem.{field}'.")
@@ -52,7 +51,7 @@ def place_in_a_component(key: str, spec: Mapping[str, Any]) -> tuple[str, ...] |
     """For v.alpha or components.v.alpha, and for components.v as a whole. None for other keys. Raises ValueError."""
     inner = key.removeprefix("problem.")
     name, dot, field = inner.removeprefix("components.").partition(".")
-    is_short_form = dot and name != "parameters" and (field in _OWN_FIELDS or listed_components(spec))
+    is_short_form = dot and name != "parameters" and (field in OWN_FIELDS or listed_components(spec))
     if not (inner.startswith("components.") or is_short_form):
         return None
     place = "problem", "components", _component(name, spec)
@@ -70,7 +69,7 @@ def _with_flag_read(fields: Mapping[str, Any] | None) -> Mapping[str, Any]:
 def _is_overridden(field: str, spec: Mapping[str, Any]) -> bool:
     """Whether every component of this job gives its own in place of the problem's."""
     given = _given_components(spec)
-    if field not in _OWN_FIELDS or not given or not all(isinstance(own, Mapping | None) for own in given.values()):
+    if field not in OWN_FIELDS or not given or not all(isinstance(own, Mapping | None) for own in given.values()):
         return False
     marker = object()
     problem = {field: marker, "components": {name: _with_flag_read(own) for name, own in given.items()}}

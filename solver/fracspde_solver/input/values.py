@@ -77,10 +77,10 @@ def as_list(value: Any) -> Any:
 
 
 def choose(value: Any, names: Collection[str], what: str) -> str:
-    """Names ignore case, outer spaces, and _ for -."""
+    """Names ignore case, outer spaces, _ for -, and the accent of Itô."""
     name = (
         re.sub("[_‐‑–—−]", "-", unicodedata.normalize("NFKC", value).strip().lower()) if isinstance(value, str) else ""
-    )
+    ).translate(str.maketrans("ôō", "oo"))
     if name in names:
         return name
     nearest = difflib.get_close_matches(name[:100], names, n=1, cutoff=0.65)

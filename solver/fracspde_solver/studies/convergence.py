@@ -95,8 +95,8 @@ class ErrorSampler:
         self._ensembles, self._steps, self._shape = ensembles, steps, (len(rows), len(rows[0]))
         self._final_time = study.equation.final_time
         parts = zip(study.noise.parts, study.spec.problem.by_component.values(), strict=True)
-        scalar = ((part, own) for part, own in parts if study.exact and own["scalar_noise"] and part.is_random)
-        self._units_of_motion = {part.component: part.unit_of_motion(own["noise_amplitude"]) for part, own in scalar}
+        scalar = ((part, own) for part, own in parts if study.exact and own.scalar_noise and part.is_random)
+        self._units_of_motion = {part.component: part.unit_of_motion(own.noise_amplitude) for part, own in scalar}
         self._motions = np.zeros((study.batch, study.box.count))
         self._measured: list[Floats] = []  # of the chunk's batches that are not yet in `_merged`
         self._merged = Summary({})

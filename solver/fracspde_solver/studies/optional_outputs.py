@@ -33,7 +33,7 @@ class OptionalOutputs:
         """Whether that is all the noise there is."""
         problem = self.spec.problem
         pairs = list(zip(problem.by_component.values(), problem.equation.noise.parts, strict=True))
-        return any(own["scalar_noise"] for own, _ in pairs) and not any(part.eigenvalues for _, part in pairs)
+        return any(own.scalar_noise for own, _ in pairs) and not any(part.eigenvalues for _, part in pairs)
 
     @property
     def noise_nodes(self) -> int:
@@ -129,10 +129,10 @@ class KeptNoise:
         problem = keepsakes.spec.problem
         pairs = list(zip(problem.equation.noise.parts, problem.by_component.values(), strict=True))
         self._motions: list[_ScalarMotion | _MotionOnTheGrid] = [
-            (_ScalarMotion if own["scalar_noise"] else _MotionOnTheGrid)(keepsakes, part, batch.samples)
+            (_ScalarMotion if own.scalar_noise else _MotionOnTheGrid)(keepsakes, part, batch.samples)
             for part, own in pairs
         ]
-        self._units = [part.unit_of_motion(own["noise_amplitude"]) for part, own in pairs]
+        self._units = [part.unit_of_motion(own.noise_amplitude) for part, own in pairs]
         self._nodes = keepsakes.noise_nodes
 
     def step(self) -> None:

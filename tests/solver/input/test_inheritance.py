@@ -1,4 +1,4 @@
-from fracspde_solver.input.inheritance import components_of
+from fracspde_solver.model.problem import components_of
 
 
 def test_a_lone_u_has_the_problems_fields():

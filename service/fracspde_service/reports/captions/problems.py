@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fracspde_solver.input.inheritance import components_of
+from fracspde_solver.model.problem import components_of
 
 Spec = dict[str, Any]
 Problem = dict[str, Any]

@@ -17,7 +17,6 @@ from fracspde_service.reports.captions.problems import (
     problem_of,
 )
 from fracspde_solver.input.arrays.names import brief, is_digest
-from fracspde_solver.input.inheritance import is_system
 
 OwnField = tuple[str, str]  # a component, and a field that it does not inherit
 
@@ -130,7 +129,7 @@ def _shown_field(name: str, value: Any, job: Mapping[str, Any]) -> str:
 
 def _setting(section: str, name: str, value: Any, job: Mapping[str, Any]) -> Setting:
     # In a system, u₀ would seem to be the component u's alone.
-    has_symbol = name in _SYMBOLS and not (name == "initial" and is_system(job["spec"]["problem"]))
+    has_symbol = name in _SYMBOLS and not (name == "initial" and (job["spec"]["problem"].get("components") is not None))
     symbol = Phrase(Maths(_SYMBOLS[name])) if has_symbol else _WORDS.get(name, name.replace("_", " "))
     usual = name == "max_work" or (name in _USUAL and value == _USUAL[name])
     return Setting(f"{section}.{name}", symbol, _shown_field(name, value, job), value, usual)
@@ -166,7 +165,7 @@ def _problem_settings(job: Mapping[str, Any], apart: Collection[OwnField]) -> It
         problem["boundary"] = problem["boundary"][0]
     if len(problem["origin"]) == 1 or not any(problem["origin"]):
         problem["origin"] = problem["origin"][0]
-    if is_system(problem):
+    if problem.get("components") is not None:
         symbols = _listed((symbol_of(name, spec) for name in components), "()")
         yield Setting("problem.components", "components", symbols, list(components))
     for name in inherited:

@@ -14,7 +14,6 @@ from fracspde_service.reports.component_fields import fields_of_component
 from fracspde_service.reports.plots.lift import lift
 from fracspde_service.reports.plots.sides import Floats, sides_of
 from fracspde_service.reports.plots.style import literal
-from fracspde_solver.input.inheritance import is_system
 
 
 def spread_over(count: int, most: int) -> NDArray[np.int64]:
@@ -48,7 +47,7 @@ class Scene:
         self.fields = fields = fields_of_component(fields, component)
         self.sides, self.times = sides_of(self._problem, fields), fields["times"]
         self.component, self.name = component, literal(component)
-        self.of_name = f" of {self.name}" if is_system(self._spec["problem"]) else ""
+        self.of_name = f" of {self.name}" if self._spec["problem"].get("components") is not None else ""
         self.has_path = len(fields["paths"]) > 0 or self._spec["samples"] == 1  # A single sample is its own mean.
         self.history = self.flat(fields["paths"][0] if len(fields["paths"]) else fields["mean"])
         self.subject = f"A sample path{self.of_name}" if self.has_path else f"The mean{self.of_name}"

@@ -1,4 +1,4 @@
-"""The registry of job kinds: each one's fields."""
+"""The model's job kinds, with the checks between their fields and the defaults that follow from the equation."""
 
 from fracspde_solver.input.kinds.base import SampledSpec, Spec
 from fracspde_solver.input.kinds.expectation import Expectation

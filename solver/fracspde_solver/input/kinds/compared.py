@@ -1,76 +1,32 @@
-"""The fields that say how a study measures its errors."""
+"""The checks of how a study measures its errors."""
 
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
+from collections.abc import Iterator
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from fracspde_solver.equation.component import Component
 from fracspde_solver.errors import Fault
 from fracspde_solver.formula.algebra.terms import is_given, substituted
-from fracspde_solver.formula.parse.names import spelling
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.states import MOTIONS
 from fracspde_solver.formula.tree import Node, evaluate, variable
 from fracspde_solver.formula.vocabulary import MOTION
 from fracspde_solver.input.document import pointer
+from fracspde_solver.input.job_values import EXACT_VARIABLES
 from fracspde_solver.input.kinds.base import SampledSpec
 from fracspde_solver.input.kinds.watched import fractional_fields, observable_faults, observable_tree
-from fracspde_solver.input.values import FORMULA_TYPE, ObservableFormula, checked_formula, choose, context_of
-from fracspde_solver.space.box import AXES, coordinates
+from fracspde_solver.model import kinds as model
+from fracspde_solver.space.box import coordinates
 from fracspde_solver.space.resolution.lattice import place_text
 
-_VARIABLES = (*AXES, "t", MOTION)
 # The exact solution is tried at the nodes of so many intervals on each axis. The worker tries it at all.
 _TRIED_INTERVALS = 4
 
 
-def _one_of(what: str, *names: str) -> tuple[Any, Any]:
-    return BeforeValidator(lambda value: choose(value, names, what)), WithJsonSchema({"type": "string", "enum": names})
-
-
-def _exact(value: Any, info: ValidationInfo) -> str | dict[str, str]:
-    """A system's is put in the order of its components, and under their own spellings."""
-    names = context_of(info).components
-    if not isinstance(value, Mapping) and len(names) == 1:
-        return checked_formula(value, info, _VARIABLES)
-    by_key = {spelling(str(name)): formula for name, formula in value.items()} if isinstance(value, Mapping) else {}
-    if by_key.keys() != set(map(spelling, names)) or len(value) != len(names):
-        example = ", ".join(f'"{name}": …' for name in names)
-        raise ValueError(f"Give one formula for each component, as in {{{example}}}.")
-    formulas = {}
-    for name in names:
-        try:
-            formulas[name] = checked_formula(by_key[spelling(name)], info, _VARIABLES)
-        except ValueError as error:
-            raise ValueError(f"Component {name}: {error}") from None
-    return formulas
-
-
-Exact = Annotated[
-    str | dict[str, str],
-    PlainValidator(_exact),
-    WithJsonSchema({"anyOf": [FORMULA_TYPE, {"type": "object", "additionalProperties": FORMULA_TYPE}]}),
-]
-ErrorNorm = Annotated[str, *_one_of("error_norm", "l2", "max")]
-ErrorTime = Annotated[str, *_one_of("error_time", "final", "max")]
-
-
-class ComparedSpec(SampledSpec):
-    """A kind whose rows are each compared with a finer run, or with an exact solution."""
-
-    weak_observable: ObservableFormula | None = Field(None, description="Errors are then those of its mean at T.")
-    exact: Exact | None = Field(
-        None,
-        description="The solution, in x, y, z, t, and B if the noise is scalar. A system has one for each component.",
-    )
-    error_norm: ErrorNorm = Field("l2", description="max is the largest error over the box.")
-    error_time: ErrorTime = Field("final", description="max is each path's largest error over its steps.")
-
+class ComparedSpec(model.ComparedSpec, SampledSpec):
     def _source_of_motion(self, component: int) -> int | None:
         """Whose noise B is in that component's formula: its own, or else the only scalar one."""
-        scalar = [index for index, own in enumerate(self.problem.by_component.values()) if own["scalar_noise"]]
+        scalar = [index for index, own in enumerate(self.problem.by_component.values()) if own.scalar_noise]
         noisy = [index for index in scalar if self.problem.equation.noise.parts[index].is_random] or scalar
         return component if component in noisy else noisy[0] if len(noisy) == 1 else None
 
@@ -79,14 +35,16 @@ class ComparedSpec(SampledSpec):
         problem, trees = self.problem, []
         formulas = self.exact.values() if isinstance(self.exact, dict) else filter(None, [self.exact])
         for index, formula in enumerate(formulas):
-            tree = parse(formula, _VARIABLES, parameters=problem.parameters, components=tuple(problem.by_component))
+            tree = parse(
+                formula, EXACT_VARIABLES, parameters=problem.parameters, components=tuple(problem.by_component)
+            )
             source = self._source_of_motion(index)
             trees.append(tree if source is None else substituted(tree, MOTION, variable(MOTIONS[source])))
         return trees
 
     def _why_exact_cannot_be(self, component: Component, exact: Node) -> str | None:
         equation, noise = self.problem.equation, component.noise
-        if MOTION in exact.variables and any(own["scalar_noise"] for own in self.problem.by_component.values()):
+        if MOTION in exact.variables and any(own.scalar_noise for own in self.problem.by_component.values()):
             return "B could be the noise of several other components. Leave exact out to compare with a finer run."
         if MOTION in exact.variables:
             return "B is one number only if the noise is scalar. Set scalar_noise, or leave exact out."

@@ -1,14 +1,17 @@
-from collections.abc import Iterator
-from typing import Literal, Self
+"""The checks and the defaults of an expectation."""
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from collections.abc import Iterator
+from typing import Self
+
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from fracspde_solver.equation.rough_observables import without_a_limit
 from fracspde_solver.errors import Fault
 from fracspde_solver.input.document import pointer
 from fracspde_solver.input.kinds.base import Spec
-from fracspde_solver.input.kinds.watched import Observables, Points, observable_faults, observable_tree
-from fracspde_solver.input.values import Count, Positive, context_of, enforce
+from fracspde_solver.input.kinds.watched import observable_faults, observable_tree
+from fracspde_solver.input.values import context_of, enforce
+from fracspde_solver.model import kinds as model
 
 # About ten minutes of a core.
 _USUAL_WORK = 2 * 10**10
@@ -16,15 +19,7 @@ _USUAL_WORK = 2 * 10**10
 _LEAST_WORK = {1: 10**5, 2: 2 * 10**6, 3: 10**8}
 
 
-class Expectation(Spec):
-    """The equation's own means at the final time, each within a tolerance with probability 95%."""
-
-    kind: Literal["expectation"]
-    tolerance: Positive = Field(description="The absolute error allowed in each value.")
-    observables: Observables = Field({})
-    points: Points = Field([])
-    max_work: Count = Field(default_factory=int, description="A cap on samples × grid points × steps. Default: 2e10.")
-
+class Expectation(model.Expectation, Spec):
     @field_validator("max_work")
     @classmethod
     def _work_within_limit(cls, max_work: int, info: ValidationInfo) -> int:
@@ -43,7 +38,7 @@ class Expectation(Spec):
         why = problem.equation.drift_divergence or problem.equation.divergence
         if why is None:
             return None
-        has_rho = list(problem.by_component.values())[why.component]["rho"] is not None
+        has_rho = list(problem.by_component.values())[why.component].rho is not None
         detail = (
             f"This equation has no limit as modes grow, and so no expectations of its own. {why.cause}. {why.remedy}"
         )

@@ -1,67 +1,24 @@
+"""The checks and the defaults of a simulation."""
+
 import math
-import re
 from collections.abc import Iterator
 from operator import lt
-from typing import Annotated, Any, Literal, Self
+from typing import Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from fracspde_solver.errors import Fault
 from fracspde_solver.formula.functionals import runs_over_time
-from fracspde_solver.input.kinds.base import OneSchemeSpec, Steps
-from fracspde_solver.input.kinds.watched import Observables, Points, observable_faults, observable_tree
-from fracspde_solver.input.numerals import SINGLE_ROUNDING, real
-from fracspde_solver.input.ranges import MOST_VALUES, Ranges
-from fracspde_solver.input.values import Modes, NoiseModes, Real, Whole, as_list, context_of
+from fracspde_solver.input.kinds.base import OneSchemeSpec
+from fracspde_solver.input.kinds.watched import observable_faults, observable_tree
+from fracspde_solver.input.values import context_of
+from fracspde_solver.model import kinds as model
 from fracspde_solver.space.box import Box, per_axis
 
 _DEFAULT_INTERVALS = 20
-_FINAL_TIME = re.compile(r"(?<![A-Za-z_Δ])T(?!\w)")
 
 
-def _time_in_range(time: float, info: ValidationInfo) -> float:
-    final_time = context_of(info).final_time
-    if time < 0 or (final_time and time > final_time * (1 + SINGLE_ROUNDING)):
-        raise ValueError(f"An output time must lie between 0 and final_time, and {time:.10g} does not.")
-    # In single precision, 0.1 lies just beyond 0.1.
-    return final_time if final_time and time > final_time * (1 + 1e-12) else time
-
-
-def _written_out(times: Any, info: ValidationInfo) -> list[Any]:
-    """T stands for the final time. A range that goes beyond it is one fault, and not one for each value."""
-    context = context_of(info)
-    has_another_t = context.final_time and context.parameters.get("T", context.final_time) != context.final_time
-    if has_another_t and any(isinstance(item, str) and _FINAL_TIME.search(item) for item in as_list(times)):
-        raise ValueError("T is the final time here, and also a parameter with another value; rename the parameter.")
-    final_time = f"({context.final_time or 1!r})"
-    items = [_FINAL_TIME.sub(final_time, item) if isinstance(item, str) else item for item in as_list(times)]
-    values = Ranges(lambda written: real(written, context.parameters)).expanded(items)
-    if len(values) > len(items):
-        for extreme in (min, max):
-            _time_in_range(extreme(real(value, context.parameters) for value in values), info)
-    return values
-
-
-Time = Annotated[Real, AfterValidator(_time_in_range)]
-Times = Annotated[list[Time], Field(min_length=1, max_length=MOST_VALUES), BeforeValidator(_written_out)]
-
-
-class Simulation(OneSchemeSpec):
-    """Statistics of the solution over time."""
-
-    kind: Literal["simulation"]
-    modes: Modes
-    noise_modes: NoiseModes | None = Field(None, description="Modes of the noise in every output; default: modes.")
-    steps: Steps
-    times: Times | None = Field(None, description="A list, or a range such as 0:0.1:T. Each moves to the nearest step.")
-    observables: Observables = Field({})
-    points: Points = Field([])
-    keep_paths: Whole = Field(0, ge=0, description="How many sample paths to keep whole.")
-    keep_values: bool = Field(False, description="Keep each sample's square norm, observables and points.")
-    spectrum: bool = Field(False, description="Keep the mean and the variance of each mode.")
-    keep_noise: bool = Field(False, description="Keep B for the kept paths.")
-    check: bool = Field(True, description="Estimate each statistic's bias, and warn where it matters.")
-
+class Simulation(model.Simulation, OneSchemeSpec):
     @field_validator("noise_modes")
     @classmethod
     def _noise_covers_modes(cls, noise_modes: int | list[int], info: ValidationInfo) -> int | list[int]:

@@ -1,24 +1,18 @@
+"""The checks of a study in space."""
+
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import ValidationInfo, field_validator
 
 from fracspde_solver.errors import Fault
-from fracspde_solver.input.kinds.base import OneSchemeSpec, Rows, Steps
+from fracspde_solver.input.kinds.base import OneSchemeSpec
 from fracspde_solver.input.kinds.compared import ComparedSpec
-from fracspde_solver.input.values import Modes
+from fracspde_solver.model import kinds as model
 from fracspde_solver.space.box import Box, per_axis
 
 
-class SpaceConvergence(OneSchemeSpec, ComparedSpec):
-    """Errors and rates as modes are added, with and without postprocessing of the noise."""
-
-    kind: Literal["space-convergence"]
-    modes: Rows = Field(description="One row each; a row has this many modes on every axis.")
-    reference_modes: Modes | None = Field(None, validate_default=True, description="Required, unless there is exact.")
-    steps: Steps
-
+class SpaceConvergence(model.SpaceConvergence, OneSchemeSpec, ComparedSpec):
     @field_validator("reference_modes")
     @classmethod
     def _reference_is_larger(cls, reference: int | list[int] | None, info: ValidationInfo) -> int | list[int] | None:

@@ -1,33 +1,22 @@
+"""The checks and the defaults of a study in time."""
+
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from fracspde_solver.errors import Fault
-from fracspde_solver.input.kinds.base import MOST_ROWS, Distinct, Rows
 from fracspde_solver.input.kinds.compared import ComparedSpec
-from fracspde_solver.input.values import Count, Listed, Modes, SchemeName, context_of, enforce
+from fracspde_solver.input.values import context_of, enforce
+from fracspde_solver.model import kinds as model
 from fracspde_solver.schemes import usual_subject
 from fracspde_solver.space.box import Box
 
 _COMMON_GRID = "Steps of the finest common grid (the least common multiple of all step counts)"
 
 
-Schemes = Annotated[list[SchemeName], Field(min_length=1, max_length=MOST_ROWS), Listed, Distinct]
-
-
-class TimeConvergence(ComparedSpec):
-    """Errors and rates as the time step shrinks."""
-
-    kind: Literal["time-convergence"]
-    schemes: Schemes = Field(
-        default_factory=list, description="They are compared on one path. Default: liu, if it applies."
-    )
-    modes: Modes
-    steps: Rows = Field(description="One row each.")
-    reference_steps: Count | None = Field(None, description="Compare with the most accurate scheme at so many steps.")
-
+class TimeConvergence(model.TimeConvergence, ComparedSpec):
     @field_validator("steps")
     @classmethod
     def _steps_fit(cls, steps: list[int], info: ValidationInfo) -> list[int]:

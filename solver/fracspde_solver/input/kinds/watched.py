@@ -1,9 +1,6 @@
-"""The fields that say what to observe."""
+"""A spec's observables as trees, and their checks against the problem."""
 
 from collections.abc import Iterator
-from typing import Annotated
-
-from pydantic import AfterValidator, Field
 
 from fracspde_solver.errors import Fault
 from fracspde_solver.formula.functionals import all_nodes, component_of, power_of
@@ -12,14 +9,7 @@ from fracspde_solver.formula.tree import FIELD_MARK, Node
 from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.input.document import pointer
 from fracspde_solver.input.problem import Problem
-from fracspde_solver.input.values import Label, Listed, ObservableFormula, Real, point_in_box, present_variables
-
-Point = Annotated[list[Real], Listed, AfterValidator(point_in_box)]
-Points = Annotated[list[Point], Field(max_length=256, description="Probe positions."), Listed]
-Observables = Annotated[
-    dict[Label, ObservableFormula],
-    Field(max_length=32, description="Formulas such as u^2, which is integrated over the box, or time_max(u(0.5))."),
-]
+from fracspde_solver.input.values import present_variables
 
 
 def observable_tree(problem: Problem, formula: str) -> Node:
