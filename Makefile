@@ -28,7 +28,7 @@ bench: .venv/dev.installed .venv/bench.installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
 soak: .venv/dev.installed
-	$(BIN)/python -m benchmarks.soak $(ARGS)
+	$(BIN)/python -m benchmarks.service.soak $(ARGS)
 
 # Needs uv. The locks hold names and versions only, for every platform.
 LOCK := uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.linear_answers import FAMILIES, Lift, Moments, lifted, one_mode, variances, wavenumbers
-from benchmarks.random_problems import NONLINEAR, log_uniform
+from benchmarks.calibration.linear_answers import FAMILIES, Lift, Moments, lifted, one_mode, variances, wavenumbers
+from benchmarks.calibration.random_problems import NONLINEAR, log_uniform
 
 TIMES = [0.5, 1]
 NAMES = ("u", "v", "w")

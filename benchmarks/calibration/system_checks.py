@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 
-from benchmarks.calibration import all_of, report_trials
-from benchmarks.hard_trials import Claim
+from benchmarks.calibration.checks import all_of, report_trials
+from benchmarks.calibration.hard_trials import Claim
+from benchmarks.calibration.random_problems import Trial
+from benchmarks.calibration.system_trials import expectation_trial, simulation_trial
 from benchmarks.measuring import report
-from benchmarks.random_problems import Trial
-from benchmarks.system_trials import expectation_trial, simulation_trial
 
 # Once one of these has led to a change in the doubts, move on to new ones.
 SIMULATIONS = range(7150, 7300)

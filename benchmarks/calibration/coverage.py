@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from benchmarks.calibration import all_of
+from benchmarks.calibration.checks import all_of
 from benchmarks.measuring import deployed, report
 from tests.harness.references import (
     DOUBT_CASES,

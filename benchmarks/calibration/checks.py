@@ -9,9 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from benchmarks.hard_trials import expectation_trial, simulation_trial, study_trial
+from benchmarks.calibration.hard_trials import expectation_trial, simulation_trial, study_trial
+from benchmarks.calibration.random_problems import Trial, long_step_trial, trial
 from benchmarks.measuring import one_core, report
-from benchmarks.random_problems import Trial, long_step_trial, trial
 from fracspde_solver.diagnostics.check.coupled_runs import MOMENTS
 from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan

@@ -5,7 +5,7 @@ from functools import partial
 from operator import truediv
 
 from benchmarks.measuring import BACK_ENDS, deployed, one_core, post_and_wait, report, timings
-from benchmarks.service_costs import peak_megabytes, warm
+from benchmarks.service.overhead import peak_megabytes, warm
 from tests.harness.solving import solve
 from tests.harness.specs import simulation
 

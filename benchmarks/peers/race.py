@@ -9,8 +9,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from benchmarks import numpy_peer
 from benchmarks.measuring import OUT, medians, one_core, report, seconds
+from benchmarks.peers import numpy_peer
 from tests.harness.solving import solve
 from tests.harness.specs import simulation, study
 
@@ -60,7 +60,7 @@ def _numpy() -> Curve:
 
 
 def _diffrax() -> Curve:
-    from benchmarks import diffrax_peer
+    from benchmarks.peers import diffrax_peer
 
     def compiled(steps: int, batch: int, paths: int) -> float:
         solver = diffrax_peer.Shark(EQUATION, steps)

@@ -11,8 +11,8 @@ from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.costs.threads import BOXES, large_path
 from benchmarks.measuring import BACK_ENDS, deployed, post_and_wait, report, seconds
-from benchmarks.threads import BOXES, large_path
 from fracspde import Solution
 from fracspde_service.settings import Settings
 from fracspde_service.store import schema, submissions

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.random_problems import log_uniform
+from benchmarks.calibration.random_problems import log_uniform
 from tests.harness.specs import FLAT
 
 SCORES = np.linspace(-14, 14, 56_001)

@@ -1,4 +1,4 @@
-"""python -m benchmarks.soak [JOBS]: many clients, with kills and pauses, then how soon the service reacts."""
+"""python -m benchmarks.service.soak [JOBS]: many clients, with kills and pauses, then how soon the service reacts."""
 
 import argparse
 import json

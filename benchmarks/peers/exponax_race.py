@@ -22,10 +22,10 @@ import numpy as np
 from scipy import fft
 from scipy.signal import resample
 
-from benchmarks import gray_scott
-from benchmarks.gray_scott import FEED, KILL
-from benchmarks.integrating_factor import runge_kutta
 from benchmarks.measuring import medians, one_core, report, timings
+from benchmarks.peers import gray_scott
+from benchmarks.peers.gray_scott import FEED, KILL
+from benchmarks.peers.integrating_factor import runge_kutta
 from fracspde_solver.errors import SolverError
 from fracspde_solver.space.projection import line_of_one
 from fracspde_solver.space.transform import plan_of

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.linear_answers import Moments, wavenumbers
-from benchmarks.memory_answers import Mode, Motion
-from benchmarks.random_problems import NONLINEAR, log_uniform
+from benchmarks.calibration.linear_answers import Moments, wavenumbers
+from benchmarks.calibration.memory_answers import Mode, Motion
+from benchmarks.calibration.random_problems import NONLINEAR, log_uniform
 
 Fields = dict[str, Any]
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import lineax
 import numpy as np
 
-from benchmarks.numpy_peer import Array, Equation
+from benchmarks.peers.numpy_peer import Array, Equation
 
 jax.config.update("jax_enable_x64", True)
 

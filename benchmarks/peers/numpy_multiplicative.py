@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.numpy_peer import Array, Equation
+from benchmarks.peers.numpy_peer import Array, Equation
 
 
 class Terms(NamedTuple):

@@ -8,9 +8,9 @@ one.
 
 import numpy as np
 
-from benchmarks.hard_trials import Claim
-from benchmarks.random_problems import Trial, column, log_uniform
-from benchmarks.system_problems import TIMES, system_problem
+from benchmarks.calibration.hard_trials import Claim
+from benchmarks.calibration.random_problems import Trial, column, log_uniform
+from benchmarks.calibration.system_problems import TIMES, system_problem
 from fracspde_solver.errors import SolverError
 from fracspde_solver.model.problem import components_of
 from tests.harness.references import DOUBTS, codes

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from benchmarks.calibration import all_of
-from benchmarks.hard_trials import Claim
-from benchmarks.random_problems import log_uniform
-from benchmarks.system_calibration import report_claims
-from benchmarks.system_trials import claimed
+from benchmarks.calibration.checks import all_of
+from benchmarks.calibration.hard_trials import Claim
+from benchmarks.calibration.random_problems import log_uniform
+from benchmarks.calibration.system_checks import report_claims
+from benchmarks.calibration.system_trials import claimed
 from fracspde_solver.errors import SolverError
 
 PROBLEMS = range(31_000, 31_060)

@@ -22,8 +22,8 @@ import numpy as np
 from scipy import fft
 from scipy.signal import resample
 
-from benchmarks.integrating_factor import runge_kutta
 from benchmarks.measuring import medians, one_core, report
+from benchmarks.peers.integrating_factor import runge_kutta
 from tests.harness.solving import solve
 
 CELLS, FINAL_TIME, TARGET = 256, 100, 1e-3

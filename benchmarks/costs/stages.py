@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-from benchmarks.exponax_race import CASES, ours
 from benchmarks.measuring import BACK_ENDS, deployed, one_core, report
+from benchmarks.peers.exponax_race import CASES, ours
 from fracspde_service.settings import Settings
 from fracspde_service.store import leases, results, schema, submissions
 from fracspde_service.store.database import Database

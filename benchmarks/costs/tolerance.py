@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from benchmarks.measuring import deployed, medians, one_core, post_and_wait, report, seconds
-from benchmarks.service_costs import footprint
+from benchmarks.service.overhead import footprint
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import Deployment
 from tests.harness.references import EXPECTATION_CASES

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.hard_problems import hard_problem
-from benchmarks.random_problems import log_uniform
+from benchmarks.calibration.hard_problems import hard_problem
+from benchmarks.calibration.random_problems import log_uniform
 from tests.harness.references import DOUBTS, codes
 from tests.harness.solving import solve
 

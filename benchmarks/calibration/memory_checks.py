@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from benchmarks.calibration import all_of
-from benchmarks.hard_trials import Claim
-from benchmarks.memory_problems import Fields, Problem, memory_problem, moments
-from benchmarks.random_problems import Trial, log_uniform
-from benchmarks.system_calibration import report_claims, report_simulations
-from benchmarks.system_trials import FOR_ADDITIVE_NOISE, claimed, finer_truth, is_additive, judged
+from benchmarks.calibration.checks import all_of
+from benchmarks.calibration.hard_trials import Claim
+from benchmarks.calibration.memory_problems import Fields, Problem, memory_problem, moments
+from benchmarks.calibration.random_problems import Trial, log_uniform
+from benchmarks.calibration.system_checks import report_claims, report_simulations
+from benchmarks.calibration.system_trials import FOR_ADDITIVE_NOISE, claimed, finer_truth, is_additive, judged
 from fracspde_solver.errors import SolverError
 
 # Once one of these has led to a change in the doubts, move on to new ones.

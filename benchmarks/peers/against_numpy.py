@@ -5,8 +5,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from benchmarks import numpy_multiplicative, numpy_peer
 from benchmarks.measuring import deployed, medians, one_core, post_and_wait, report
+from benchmarks.peers import numpy_multiplicative, numpy_peer
 from tests.harness.solving import solve
 from tests.harness.specs import example, simulation
 

@@ -1,0 +1,1 @@
+"""How often warnings, biases, tolerances and orders are right, on problems with known answers."""

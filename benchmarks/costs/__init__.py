@@ -1,0 +1,1 @@
+"""What steps, features and whole jobs cost in the library."""

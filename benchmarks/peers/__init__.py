@@ -1,0 +1,1 @@
+"""The product against other solvers, and against careful NumPy."""

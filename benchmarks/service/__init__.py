@@ -1,0 +1,1 @@
+"""What the service adds to the solver, and how it bears kills and pauses."""
