@@ -1,4 +1,4 @@
-"""python -m benchmarks [PART ...]"""
+"""Runs the named parts, or all of them: python -m benchmarks [PART ...]"""
 
 import os
 import sys
@@ -6,7 +6,7 @@ from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import fuzz, measuring
+from benchmarks import measuring
 from benchmarks.calibration import checks, coverage, functionals, memory_checks, memory_orders, system_checks, wells
 from benchmarks.costs import (
     against_release,
@@ -27,8 +27,8 @@ from fracspde_solver.warmup import warm_up
 # The last two go last, because JAX leaves threads behind.
 PARTS = {
     "table-1": against_numpy.table_1,
-    "last-release": against_release.against_release,
-    "last-release-expectations": against_release.expectations,
+    "last-release": against_release.last_release,
+    "against-0.2.0": against_release.release_0_2_0,
     "boxes": against_numpy.boxes,
     "multiplicative": against_numpy.multiplicative,
     "boundaries": steps.boundaries,
@@ -43,8 +43,8 @@ PARTS = {
     "overhead": overhead.overhead,
     "workers": overhead.workers,
     "threads": threads.two_cores,
-    "legs-kills": checkpoints.kills,
-    "legs-cost": checkpoints.cost,
+    "checkpoint-kills": checkpoints.kills,
+    "checkpoint-cost": checkpoints.cost,
     "run-command": command_start.run_command,
     "celery-tasks": celery_tasks.task_cost,
     "latency": overhead.latency,
@@ -63,13 +63,10 @@ PARTS = {
     "system-expectations": system_checks.expectations,
     "memory-warnings": memory_checks.warnings,
     "memory-expectations": memory_checks.expectations,
-    "doubts": coverage.doubts,
     "intervals": checks.intervals,
     "rare-paths": checks.rare_paths,
-    "wider-equations": coverage.wider_equations,
     "coverage": coverage.coverage,
     "wells": wells.expectations,
-    "fuzz": fuzz.fuzz,
     "tolerance-gain": tolerance.gain,
     "tolerance-growth": tolerance.growth,
     "tolerance-levels": tolerance.levels,

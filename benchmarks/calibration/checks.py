@@ -21,7 +21,7 @@ from tests.harness.specs import example, simulation, study
 
 Outcome = TypeVar("Outcome")
 
-# The doubts were developed on the problems below 1,000. Once one of these has led to a change, move on to new ones.
+# The diagnostics were developed on the problems below 1,000. Once one of these leads to a change, take new ones.
 PROBLEMS = range(2000, 2160)
 LONG_STEP_PROBLEMS = range(3200, 3400)
 HARD_PROBLEMS = range(5000, 5240)

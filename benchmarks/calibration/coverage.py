@@ -1,29 +1,14 @@
-"""The problems with known answers, over many seeds."""
+"""How often an expectation with a known answer is within its tolerance, over many seeds."""
 
 from functools import partial
 
 from benchmarks.calibration.checks import all_of
-from benchmarks.measuring import deployed, report
+from benchmarks.measuring import report
 from tests.harness.references import (
-    DOUBT_CASES,
     EXPECTATION_CASES,
-    WIDER_CASES,
-    disagreements,
     errors_in_tolerances,
-    is_honest,
 )
 from tests.harness.solving import solve
-
-
-def wider_equations() -> None:
-    """Through HTTP. A problem without noise needs one seed."""
-    with deployed("embedded") as deployment:
-        deployment.start(workers=2)
-        for name, case in WIDER_CASES.items():
-            seeds = range(2, 22) if case["spec"]["samples"] > 1 else range(1)
-            results = (deployment.solve(case["spec"] | {"seed": seed})["result"] for seed in seeds)
-            agreeing = sum(not any(disagreements(case, result)) for result in results)
-            report(f"{name}: seeds that agree, of {len(seeds)}", 100 * agreeing / len(seeds), "%", at_least=95)
 
 
 def coverage() -> None:
@@ -46,11 +31,3 @@ def _is_within(case: dict, seed: int) -> bool:
 def _cover(name: str, case: dict) -> None:
     within = sum(all_of(partial(_is_within, case), range(1000, 1200)))
     report(f"{name}: seeds within the tolerance, of 200", within / 2, "%", at_least=95)
-
-
-def doubts() -> None:
-    for name, case in DOUBT_CASES.items():
-        solutions = [solve(case["spec"] | {"seed": seed}) for seed in range(1, 6)]
-        warned = sum(bool(solution.warnings) for solution in solutions)
-        honest = sum(is_honest(case, solution) for solution in solutions)
-        report(f"{name}, which warns on {warned}: seeds that hold, of 5", honest, "", at_least=5)

@@ -44,9 +44,9 @@ def simulation_trial(number):
     must_be_quiet = bool((error < np.maximum(0.005 * scale, 2 * stderr)).all())
     if must_be_quiet:
         larger = solve(spec | {"samples": 16 * spec["samples"], "seed": number + 10**6, "check": False}).result
-        gap, doubt = np.abs(_statistics(larger, "mean") - right), _statistics(larger, "stderr")
-        is_sound = 4 * doubt <= np.minimum(1.5 * stderr, 0.15 * scale)
-        must_be_quiet = bool((is_sound & (gap + doubt < np.maximum(0.005 * scale, stderr))).all())
+        gap, uncertainty = np.abs(_statistics(larger, "mean") - right), _statistics(larger, "stderr")
+        is_sound = 4 * uncertainty <= np.minimum(1.5 * stderr, 0.15 * scale)
+        must_be_quiet = bool((is_sound & (gap + uncertainty < np.maximum(0.005 * scale, stderr))).all())
     return Verdict(family, must_warn, must_be_quiet, bool(codes(solution) & DOUBTS), spec)
 
 

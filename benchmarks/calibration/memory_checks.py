@@ -10,15 +10,15 @@ from benchmarks.calibration.system_checks import report_claims, report_simulatio
 from benchmarks.calibration.system_trials import FOR_ADDITIVE_NOISE, claimed, finer_truth, is_additive, judged
 from fracspde_solver.errors import SolverError
 
-# Once one of these has led to a change in the doubts, move on to new ones.
+# Once one of these has led to a change in the diagnostics, move on to new ones.
 SIMULATIONS = range(13_000, 13_210)
 EXPECTATIONS = range(21_000, 21_105)
 
 MAX_WORK = 10**8
 # The share of a scale to which the quadratures are good.
 _PRECISION = 7e-4
-# A tolerance is no finer than so many times the doubt about its truth.
-_DOUBTS_A_TOLERANCE = 5
+# A tolerance is no finer than so many times the uncertainty of its truth.
+_UNCERTAINTIES_A_TOLERANCE = 5
 
 
 def _schemes(fields: Fields) -> tuple[str, ...]:
@@ -73,11 +73,13 @@ def expectation_trial(number: int) -> Claim | None:
     spec = _random_spec(problem, rng) | {"times": [1]}
     try:
         if problem.is_linear:
-            right, doubt = moments(problem, spec["points"][0], np.ones(1)).squares[0, 0], 0
+            right, uncertainty = moments(problem, spec["points"][0], np.ones(1)).squares[0, 0], 0
         else:
-            truths, doubts, _ = finer_truth(spec, *_finer_resolution(spec))
-            right, doubt = truths[1, 0], doubts[1, 0]
-        tolerance = float(f"{max(right * log_uniform(rng, 0.003, 0.1), _DOUBTS_A_TOLERANCE * doubt, 1e-9):.2g}")
+            truths, uncertainties, _ = finer_truth(spec, *_finer_resolution(spec))
+            right, uncertainty = truths[1, 0], uncertainties[1, 0]
+        tolerance = float(
+            f"{max(right * log_uniform(rng, 0.003, 0.1), _UNCERTAINTIES_A_TOLERANCE * uncertainty, 1e-9):.2g}"
+        )
         return claimed(problem.family, problem.fields, "u^2", right, tolerance, seed=number, max_work=MAX_WORK)
     except SolverError as error:
         if error.code != "blow-up":

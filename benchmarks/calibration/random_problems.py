@@ -81,27 +81,27 @@ def _linear_truth(spec, rate, wave):
 
 @dataclass
 class Trial:
-    """Arrays are [statistic, time]. `error` is the job's distance from the equation, known to within `doubt`."""
+    """Arrays are [statistic, time]. `error` is the job's distance from the equation, known to within `uncertainty`."""
 
     spec: dict
     codes: set
     error: np.ndarray
-    doubt: np.ndarray
+    uncertainty: np.ndarray
     bias: np.ndarray
     stderr: np.ndarray
     scale: np.ndarray
 
     @property
     def must_warn(self):
-        return bool((self.error - 2 * self.doubt > np.maximum(0.02 * self.scale, 3 * self.stderr)).any())
+        return bool((self.error - 2 * self.uncertainty > np.maximum(0.02 * self.scale, 3 * self.stderr)).any())
 
     @property
     def must_be_quiet(self):
-        return bool((self.error + self.doubt < np.maximum(0.005 * self.scale, self.stderr)).all())
+        return bool((self.error + self.uncertainty < np.maximum(0.005 * self.scale, self.stderr)).all())
 
     def bias_ratios(self):
         """Where the error exceeds the standard error, and is itself known well."""
-        is_known = (self.error > self.stderr) & (self.error > 3 * self.doubt) & (self.error > 1e-9 * self.scale)
+        is_known = (self.error > self.stderr) & (self.error > 3 * self.uncertainty) & (self.error > 1e-9 * self.scale)
         return (self.bias / np.maximum(self.error, 1e-300))[is_known]
 
 
@@ -132,7 +132,7 @@ def _judged(spec, is_linear, rate, wave):
     plain = spec | {"check": False}
     # The job's own expectation, which its samples only estimate.
     own = solve(plain | {"samples": 16 * spec["samples"], "seed": 1}).result if is_noisy else solution.result
-    doubt = np.nan_to_num(column(own, "stderr"))
+    uncertainty = np.nan_to_num(column(own, "stderr"))
     if is_linear:
         truth = _linear_truth(spec, rate, wave)
         sizes = truth[:2].max(axis=1)
@@ -146,13 +146,13 @@ def _judged(spec, is_linear, rate, wave):
             finer |= {"modes": 511 if is_flat else 95, "steps": 2048}
         fine = solve(plain | finer).result
         truth, sizes = column(fine, "mean")[[0, 1, 2, 5]], column(fine, "mean")[[0, 3, 4]].max(axis=1)
-        doubt = np.hypot(doubt, np.nan_to_num(column(fine, "stderr"))[[0, 1, 2, 5]])
+        uncertainty = np.hypot(uncertainty, np.nan_to_num(column(fine, "stderr"))[[0, 1, 2, 5]])
     scale = np.append(sizes, np.sqrt(sizes[0] / np.prod(spec["problem"]["lengths"])))[:, None]
     return Trial(
         spec,
         {warning["code"] for warning in solution.warnings} & DOUBTS,
         np.abs(column(own, "mean") - truth),
-        doubt + (0 if is_linear else 2e-4 if is_noisy else 2e-6) * scale,
+        uncertainty + (0 if is_linear else 2e-4 if is_noisy else 2e-6) * scale,
         column(solution.result, "bias"),
         np.nan_to_num(column(solution.result, "stderr")),
         scale,

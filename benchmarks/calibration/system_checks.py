@@ -10,7 +10,7 @@ from benchmarks.calibration.random_problems import Trial
 from benchmarks.calibration.system_trials import expectation_trial, simulation_trial
 from benchmarks.measuring import report
 
-# Once one of these has led to a change in the doubts, move on to new ones.
+# Once one of these has led to a change in the diagnostics, move on to new ones.
 SIMULATIONS = range(7150, 7300)
 EXPECTATIONS = range(8060, 8120)
 

@@ -1,9 +1,9 @@
 """Jobs on the random systems, operators and boundary values, and what they ought to have said.
 
 A simulation is judged as the ordinary ones are, by `Trial`. Even numbers have a closed form. Odd numbers are compared
-with a much finer run, whose distance from a run of half its modes and steps counts as doubt. Every component's square
-is observed, and a probe's scale is the RMS of its own component, so that a small component cannot hide behind a large
-one.
+with a much finer run, whose distance from a run of half its modes and steps counts as its uncertainty. Every
+component's square is observed, and a probe's scale is the RMS of its own component, so that a small component cannot
+hide behind a large one.
 """
 
 import numpy as np
@@ -64,7 +64,7 @@ def _finer_resolution(spec):
 
 
 def finer_truth(spec, modes, steps):
-    """The truth and its doubt, as [statistic, time], and the largest mean of ∫|h| for each observable."""
+    """The truth and its uncertainty, as [statistic, time], and the largest mean of ∫|h| for each observable."""
     observables = spec["observables"]
     absolute = {f"size of {name}": f"abs({formula})" for name, formula in observables.items()}
     finer = spec | {"scheme": None, "check": False, "observables": observables | absolute}
@@ -95,9 +95,9 @@ def judged(spec, answer, finer_resolution, precision=1e-7):
         own = solve(larger).result if is_noisy else solution.result
         if answer:
             squares, probes = answer
-            truth, doubt, sizes = np.vstack([squares.sum(axis=0), squares, probes]), 0, squares.max(axis=1)
+            truth, uncertainty, sizes = np.vstack([squares.sum(axis=0), squares, probes]), 0, squares.max(axis=1)
         else:
-            truth, doubt, sizes = finer_truth(spec, *finer_resolution)
+            truth, uncertainty, sizes = finer_truth(spec, *finer_resolution)
     except SolverError:
         return None
     mean_squares = sizes[: len(components_of(spec["problem"]))] / np.prod(spec["problem"]["lengths"])
@@ -107,7 +107,7 @@ def judged(spec, answer, finer_resolution, precision=1e-7):
         spec,
         codes(solution) & DOUBTS,
         np.abs(column(own, "mean") - truth),
-        np.hypot(np.nan_to_num(column(own, "stderr")), doubt) + floor * scale,
+        np.hypot(np.nan_to_num(column(own, "stderr")), uncertainty) + floor * scale,
         column(solution.result, "bias"),
         np.nan_to_num(column(solution.result, "stderr")),
         scale,

@@ -1,4 +1,7 @@
-"""How often `unresolved-formula` is wrong, on random formulas: python -m benchmarks.calibration.unresolved [count [first]]"""
+"""How often `unresolved-formula` is wrong, on random formulas.
+
+python -m benchmarks.calibration.unresolved [count [first]]
+"""
 
 import sys
 

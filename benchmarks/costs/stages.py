@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from benchmarks.measuring import BACK_ENDS, deployed, one_core, report
 from benchmarks.peers.exponax_race import CASES, ours
@@ -33,7 +34,7 @@ def _shares(run: Callable[[], object]) -> str:
         run()
     totals: Counter[str] = Counter()
     for (path, _, _), (_, _, own_time, _, _) in pstats.Stats(profile).stats.items():
-        module = path.removesuffix(".py").rpartition("/kernels/")[2]
+        module = Path(path).stem if "/kernels/" in path else None
         totals[_STAGES.get(module, "Python and set-up")] += own_time
     return ", ".join(f"{stage} {share / totals.total():.0%}" for stage, share in totals.most_common())
 

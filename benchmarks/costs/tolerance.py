@@ -72,10 +72,10 @@ def levels() -> None:
             for chunk in range(current["first_chunk"], current["end_chunk"]):
                 summary = summary.merge(plan.run_chunk(chunk, within=current))
         for number in range(6):
-            rung = {"start_modes": [7], "start_steps": 1, "attempt": 0, "number": number}
+            level = {"start_modes": [7], "start_steps": 1, "attempt": 0, "number": number}
             work = 8 * 4**number * (1.25 if number else 1)
             samples = 2**15 // 4**number
-            task = {"rung": rung, "coupled": number > 0, "last": True, "samples": [0, samples]}
+            task = {"rung": level, "coupled": number > 0, "last": True, "samples": [0, samples]}
             within = {"tasks": [task], "first_chunk": 1}
             (took,) = medians(partial(plan.run_chunk, 1, within=within), rounds=9)
             report(

@@ -8,8 +8,8 @@ shown.
 The start is one smooth bump. The final time is the longest of 50, 100, 200 and 400 at which py-pde's five-point
 Laplacian alone errs by less than 1e-3. That error is shown too, since it uses up part of what py-pde is allowed.
 
-Each stepper gets the first rung of its ladder that is within the error. Ladders of steps rise by 10%, for py-pde from
-the fewest that are stable for its diffusion; ladders of tolerances fall by 20%. py-pde gets the fastest of its explicit
+Each stepper gets the first of a sequence of resolutions that is within the error. Step counts rise by 10%, for py-pde
+from the fewest that are stable for its diffusion; tolerances fall by 20%. py-pde gets the fastest of its explicit
 steppers, each compiled by numba and called directly, with the compile time left out. Our time is all of `solve`,
 without the check. The last figure has no target: it lets us use fewer modes, which py-pde cannot afford.
 """
@@ -36,12 +36,12 @@ COMPONENTS = {
     name: {"diffusivity": DIFFUSIVITIES[name], "reaction": REACTIONS[name], "initial": STARTS[name]}
     for name in REACTIONS
 }
-MOST_RUNGS = 40
+MOST_RESOLUTIONS = 40
 
 # It gives (u, v) at the nodes at the final time.
 Run = Callable[[], np.ndarray]
 # A resolution in words, the run that measures its error, and what makes the run that is timed.
-Hierarchy = Iterator[tuple[str, Run, Callable[[], Run]]]
+Resolutions = Iterator[tuple[str, Run, Callable[[], Run]]]
 
 
 def start_on(cells: int) -> np.ndarray:
@@ -76,10 +76,10 @@ def _error(fields: np.ndarray, truth: np.ndarray) -> float:
 
 
 def _rising(fewest: float) -> Iterator[int]:
-    return iter(dict.fromkeys(math.ceil(fewest * 1.1**rung) for rung in range(MOST_RUNGS)))
+    return iter(dict.fromkeys(math.ceil(fewest * 1.1**power) for power in range(MOST_RESOLUTIONS)))
 
 
-def _ours(modes: int) -> Hierarchy:
+def _ours(modes: int) -> Resolutions:
     problem = {"alpha": 1, "final_time": FINAL_TIME, "lengths": [1, 1], "boundary": "periodic", "noise_amplitude": 0}
     spec = {"kind": "simulation", "problem": problem | {"components": COMPONENTS}, "modes": modes, "samples": 1}
     spec |= {"times": [FINAL_TIME], "scheme": "etdrk4", "check": False, "seed": 1}
@@ -93,7 +93,7 @@ def _ours(modes: int) -> Hierarchy:
         yield f"{steps} steps", partial(run, steps), partial(partial, run, steps)
 
 
-def _py_pde() -> dict[str, Hierarchy]:
+def _py_pde() -> dict[str, Resolutions]:
     import pde
 
     pde.config["backend.numba.multithreading"] = "never"
@@ -115,19 +115,19 @@ def _py_pde() -> dict[str, Hierarchy]:
 
         return run
 
-    def rung(resolution: str, solver: Callable, tau: float) -> tuple[str, Run, Callable[[], Run]]:
-        """Each rung would have to be compiled anew, so the search takes the same steps in NumPy."""
+    def candidate(resolution: str, solver: Callable, tau: float) -> tuple[str, Run, Callable[[], Run]]:
+        """Each resolution would have to be compiled anew, so the search takes the same steps in NumPy."""
         return resolution, run_of(solver, tau, "numpy"), partial(run_of, solver, tau, "numba")
 
-    def fixed(solver: Callable, reach: float) -> Hierarchy:
+    def fixed(solver: Callable, reach: float) -> Resolutions:
         """`reach` is how far the scheme is stable along the negative axis."""
         for steps in _rising(euler_steps * 2 / reach):
-            yield rung(f"{steps} steps", solver, FINAL_TIME / steps)
+            yield candidate(f"{steps} steps", solver, FINAL_TIME / steps)
 
-    def adaptive(solver: Callable) -> Hierarchy:
-        for tolerance in TARGET * 0.8 ** np.arange(MOST_RUNGS):
+    def adaptive(solver: Callable) -> Resolutions:
+        for tolerance in TARGET * 0.8 ** np.arange(MOST_RESOLUTIONS):
             adapting = partial(solver, adaptive=True, tolerance=float(tolerance))
-            yield rung(f"tolerance {tolerance:.2g}", adapting, FINAL_TIME / euler_steps)
+            yield candidate(f"tolerance {tolerance:.2g}", adapting, FINAL_TIME / euler_steps)
 
     # Two steppers are left out, since stability makes them evaluate more rates than Runge–Kutta does: Adams–Bashforth
     # takes two for half of Euler's step, and adaptive Runge–Kutta six for a step little longer than the fixed one.
@@ -138,14 +138,14 @@ def _py_pde() -> dict[str, Hierarchy]:
     }
 
 
-def _first_within(name: str, ladder: Hierarchy, truth: np.ndarray) -> tuple[float, Run]:
-    for resolution, trial, prepare in ladder:
+def _first_within(name: str, resolutions: Resolutions, truth: np.ndarray) -> tuple[float, Run]:
+    for resolution, trial, prepare in resolutions:
         if _error(trial(), truth) <= TARGET:
             run = prepare()
             error, (took,) = _error(run(), truth), medians(run, rounds=3)
             report(f"{name}, {resolution}, error {error:.2e}", took, "s")
             return took, run
-    raise AssertionError(f"No rung of {name} is fine enough.")
+    raise AssertionError(f"No resolution of {name} is fine enough.")
 
 
 def race() -> None:
@@ -153,7 +153,7 @@ def race() -> None:
     report("the reference's distance from one of 192² and half the steps", _error(_reference(192, 100), truth), "")
     report("the error of the five-point Laplacian alone", _error(_reference(CELLS, 100, five_point=True), truth), "")
     with one_core():
-        peers = [_first_within(f"py-pde, {name}", ladder, truth) for name, ladder in _py_pde().items()]
+        peers = [_first_within(f"py-pde, {name}", resolutions, truth) for name, resolutions in _py_pde().items()]
         _, peer = min(peers, key=lambda found: found[0])
         _, ours = _first_within("fracspde", _ours(CELLS - 1), truth)
         _, coarser = _first_within("fracspde on 128²", _ours(CELLS // 2 - 1), truth)

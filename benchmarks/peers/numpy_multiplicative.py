@@ -48,21 +48,21 @@ def mean_square_norm(equation: Equation, terms: Terms, scheme: str, steps: int, 
             w *= spread
             w = equation.to_grid(w)
             f, g, product = terms.evaluate(equation.to_grid(u_hat * equation.up), is_milstein)
-            kick = g * w
+            increment = g * w
             if product is not None:
                 w *= w
                 w -= variance
                 w *= product
                 w *= 0.5
-                kick += w
+                increment += w
             u_hat *= decay
             if is_exponential:
-                f, kick = equation.to_modes(f), equation.to_modes(kick)
+                f, increment = equation.to_modes(f), equation.to_modes(increment)
                 u_hat += np.multiply(f, gain, out=f)
-                u_hat += np.multiply(kick, equation.down, out=kick)
+                u_hat += np.multiply(increment, equation.down, out=increment)
             else:
-                kick += np.multiply(f, tau, out=f)
-                kick = equation.to_modes(kick)
-                u_hat += np.multiply(kick, lawson_gain, out=kick)
+                increment += np.multiply(f, tau, out=f)
+                increment = equation.to_modes(increment)
+                u_hat += np.multiply(increment, lawson_gain, out=increment)
         total += float(np.sum(u_hat**2))
     return total / samples

@@ -1,6 +1,6 @@
 """E‖u‖² of the reference case `double-well-square` to within 0.01, on one core. py-pde can solve it, as α = 1.
 
-Each contestant gets the cheapest resolution of its ladder whose measured bias is within half of that, and the samples
+Each contestant gets the cheapest of its resolutions whose measured bias is within half of that, and the samples
 that put 1.96 standard errors within the other half.
 """
 
@@ -23,12 +23,12 @@ BLOCK = 2000
 # From a count to that many samples' mean and variance.
 Sampler = Callable[[int], tuple[float, float]]
 # A resolution in words, the sampler that measures its bias, and the one that is timed.
-Hierarchy = Iterator[tuple[str, Sampler, Sampler]]
+Resolutions = Iterator[tuple[str, Sampler, Sampler]]
 
 
-def _time_to_tolerance(name: str, ladder: Hierarchy) -> float:
+def _time_to_tolerance(name: str, resolutions: Resolutions) -> float:
     allowed = TOLERANCE / 2
-    for resolution, measured, timed in ladder:
+    for resolution, measured, timed in resolutions:
         blocks, bias, stderr, variance = [], 0.0, math.inf, 0.0
         while stderr > allowed / 4 and abs(bias) - 3 * stderr < allowed:
             blocks.append(measured(BLOCK))
@@ -42,7 +42,7 @@ def _time_to_tolerance(name: str, ladder: Hierarchy) -> float:
     raise AssertionError(f"No resolution of {name} is fine enough.")
 
 
-def _simulations() -> Hierarchy:
+def _simulations() -> Resolutions:
     seeds = itertools.count(1)
 
     def sample(modes: int, steps: int, count: int) -> tuple[float, float]:
@@ -55,7 +55,7 @@ def _simulations() -> Hierarchy:
         yield f"{modes} modes × {steps} steps", partial(sample, modes, steps), partial(sample, modes, steps)
 
 
-def _py_pde() -> Hierarchy:
+def _py_pde() -> Resolutions:
     """Euler and Maruyama's scheme on cells, through a stepper that is compiled once and reused, not through `solve`."""
     import pde
 
@@ -63,8 +63,8 @@ def _py_pde() -> Hierarchy:
     rate = f"{diffusivity}*laplace(u) + {PROBLEM['reaction']}"
     # 2 to 32 times the fewest steps that are stable. A step costs about as much as 30 more cells would.
     stable = {cells: round(2 * diffusivity * cells**2 * final_time) for cells in (8, 16, 32)}
-    rungs = [(cells, steps << doublings) for cells, steps in stable.items() for doublings in range(1, 6)]
-    for cells, steps in sorted(rungs, key=lambda rung: (rung[0] + 30) * rung[1]):
+    grids = [(cells, steps << doublings) for cells, steps in stable.items() for doublings in range(1, 6)]
+    for cells, steps in sorted(grids, key=lambda grid: (grid[0] + 30) * grid[1]):
         state = pde.ScalarField(pde.CartesianGrid([[0, 1]], cells), 0.0)
         equation = pde.PDE({"u": rate}, bc={"value": 0}, noise=PROBLEM["noise_amplitude"] ** 2)
         stepper = pde.EulerSolver(equation, backend="numba").make_stepper(state, final_time / steps)

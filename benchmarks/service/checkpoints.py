@@ -1,4 +1,4 @@
-"""One long path of 511 × 511 modes on one worker: what a kill loses, what a small job waits, and what checkpoints cost."""
+"""One long path on one worker: what a kill loses, how long a small job waits, and what checkpoints cost."""
 
 import io
 import threading
@@ -25,7 +25,7 @@ from tests.harness.servers import until
 from tests.harness.solving import solve
 from tests.harness.specs import digits, simulation, study
 
-# Seconds after a leg's end, so that some kills come late in the next leg.
+# Seconds after a checkpoint, so that some kills come shortly before the next one.
 KILL_DELAYS = (0.5, 1.5, 2.5)
 TINY_JOBS = 5
 
@@ -40,10 +40,14 @@ def _stored_seconds(deployment: Deployment, job_id: str) -> float:
     return float(deployment.sql("SELECT cpu_seconds FROM jobs WHERE id = :id", id=job_id)[0][0])
 
 
-def _seconds_lost_to_a_kill(deployment: Deployment, job_id: str, delay: float) -> float:
-    """The worker's CPU time since it last stored a leg."""
+def _until_a_checkpoint(deployment: Deployment, job_id: str) -> None:
     before = _stored_seconds(deployment, job_id)
-    until(lambda: _stored_seconds(deployment, job_id) > before, "a leg is stored")
+    until(lambda: _stored_seconds(deployment, job_id) > before, "a checkpoint is stored")
+
+
+def _seconds_lost_to_a_kill(deployment: Deployment, job_id: str, delay: float) -> float:
+    """The worker's CPU time since it last stored a checkpoint."""
+    _until_a_checkpoint(deployment, job_id)
     (worker,) = deployment.workers()
     stored, used = _stored_seconds(deployment, job_id), sum(worker.cpu_times()[:2])
     time.sleep(delay)
@@ -68,8 +72,7 @@ def _kill_and_pass(spec: dict[str, Any], undisturbed: Callable[[], Solution]) ->
             lost = [_seconds_lost_to_a_kill(deployment, job_id, delay) for delay in KILL_DELAYS]
             waits = []
             for _ in range(TINY_JOBS):
-                before = _stored_seconds(deployment, job_id)
-                until(lambda: _stored_seconds(deployment, job_id) > before, "a leg begins")  # noqa: B023
+                _until_a_checkpoint(deployment, job_id)
                 waits.append(seconds(partial(post_and_wait, deployment, study())))
             assert digits(deployment.wait(job_id)["result"]) == digits(undisturbed().result)
             fields = np.load(io.BytesIO(deployment.http.get(f"/jobs/{job_id}/fields.npz").content))
@@ -78,8 +81,8 @@ def _kill_and_pass(spec: dict[str, Any], undisturbed: Callable[[], Solution]) ->
         report(f"{back_end}: a tiny job behind it, worst of {TINY_JOBS}", max(waits), "s", at_most=10)
 
 
-def _share_between_legs(database: Database, spec: dict[str, Any]) -> float:
-    """Of one run's time by the clock, since two runs differ by more than is being measured."""
+def _share_of_checkpoints(database: Database, spec: dict[str, Any]) -> float:
+    """The share is taken within one run, since two runs differ by more than is being measured."""
     spent: list[float] = []
 
     def timed(method: Callable[..., None]) -> Callable[..., None]:
@@ -96,7 +99,7 @@ def _share_between_legs(database: Database, spec: dict[str, Any]) -> float:
 
 
 def cost() -> None:
-    """Paths with 21 output times, from gathering a leg's state to the end of its commit."""
+    """Paths with 21 output times, from gathering a checkpoint's state to the end of its commit."""
     line, plane = simulation(modes=4095, samples=1, check=False), large_path(BOXES["511²"])
     paths = {"511², 20 s": (plane, 20), "511², 120 s": (plane, 120), "4,095 modes, 20 s": (line, 20)}
     specs = {name: _lasting(spec | {"times": None}, wanted) for name, (spec, wanted) in paths.items()}
@@ -107,7 +110,7 @@ def cost() -> None:
             for name, spec in specs.items():
                 report(
                     f"{back_end}: checkpoints add to a path of {name}",
-                    100 * _share_between_legs(database, spec),
+                    100 * _share_of_checkpoints(database, spec),
                     "%",
                     at_most=3,
                 )

@@ -45,15 +45,15 @@ def test_the_largest_jobs_cost_the_api_no_memory_and_too_many_get_429(capped):
     assert capped.http.post("/jobs", json=study()).status_code == 202
 
 
-def test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(tmp_path, phases="examples,fuzzing,stateful"):
-    """The benchmark `fuzz` adds the phase that goes through every boundary value, and draws each plot many times."""
+def test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(tmp_path):
+    """The phase that goes through every boundary value is left out, since it draws each plot many times."""
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     with Deployment(tmp_path, max_work=1e9) as deployment:
         deployment.start()
         for spec in (study(), simulation(points=[0.5], observables={"mass": "u"})):
             deployment.solve(spec)
         options = ["--seed", "1", "--max-examples", "8", "--checks", checks, "--generation-database", "none"]
-        options += ["--phases", phases]
+        options += ["--phases", "examples,fuzzing,stateful"]
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{deployment.url}/openapi.json", *options]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert run.returncode == 0, run.stdout + run.stderr
