@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
-from fracspde_solver.diagnostics.divergence import divergence_warnings
+from fracspde_solver.diagnostics.no_limit import divergence_warnings
+from fracspde_solver.diagnostics.operators_at_walls import wall_warnings
 from fracspde_solver.diagnostics.unresolved.warning import unresolved_warnings
-from fracspde_solver.diagnostics.wall_arguments import wall_warnings
 from fracspde_solver.errors import Fault, Notice, SpecError
 from fracspde_solver.input.arrays.fitting import array_warnings, held_bytes
 from fracspde_solver.input.kinds import Spec

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fracspde_solver.diagnostics.rounding import ROUNDING_REMEDY, Nudged, rounding_may_matter
+from fracspde_solver.diagnostics.rounding_growth import ROUNDING_REMEDY, Nudged, rounding_may_matter
 from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.tree import Node, walk
 from fracspde_solver.kernels.arrays import Integers, unpadded

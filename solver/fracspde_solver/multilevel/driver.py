@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fracspde_solver.multilevel.allocation import BIAS_SHARE, Forecast, forecast
+from fracspde_solver.multilevel.coarsest_level import steps_for_the_largest
 from fracspde_solver.multilevel.estimates import Estimates
-from fracspde_solver.multilevel.forecast import BIAS_SHARE, Forecast, forecast
 from fracspde_solver.multilevel.hierarchy import Hierarchy, Wanted, first_samples
 from fracspde_solver.multilevel.levels import ADDED, ATTEMPTS_A_BLOW_UP, MOST_ATTEMPTS, Level
 from fracspde_solver.multilevel.priors import priors_of
 from fracspde_solver.multilevel.runs import GROWN
-from fracspde_solver.multilevel.stiff_states import steps_for_the_largest
 
 # Moving the base up wastes its samples, so a finer one must promise to cost no more than this share.
 _WORTH_A_NEW_BASE = 0.8

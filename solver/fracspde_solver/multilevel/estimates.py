@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fracspde_solver.diagnostics.unseen.tails import UNMET_EVENTS
+from fracspde_solver.diagnostics.rare_events.tails import UNMET_EVENTS
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.levels import ADDED, CONTROLS, FINE
 from fracspde_solver.multilevel.priors import Priors

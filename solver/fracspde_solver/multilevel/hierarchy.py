@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fracspde_solver.diagnostics.overshoot import OVERSHOOT
+from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT
 from fracspde_solver.equation.stiffness import FEWEST_MODES
 from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.multilevel.coarsest_level import START
+from fracspde_solver.multilevel.estimand import Subject
 from fracspde_solver.multilevel.estimates import FEWEST_CORRECTIONS
 from fracspde_solver.multilevel.levels import (
     ATTEMPTS_A_BLOW_UP,
@@ -22,8 +24,6 @@ from fracspde_solver.multilevel.levels import (
     Resolution,
 )
 from fracspde_solver.multilevel.priors import States
-from fracspde_solver.multilevel.start import START
-from fracspde_solver.multilevel.subject import Subject
 from fracspde_solver.statistics.summary import Moments, Summary
 
 # Corrections that fall very slowly could otherwise ask for levels without end.

@@ -6,15 +6,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fracspde_solver.diagnostics.overshoot import OVERSHOOT
-from fracspde_solver.diagnostics.rounding import may_amplify_rounding
-from fracspde_solver.diagnostics.unseen.composites import pointwise
-from fracspde_solver.diagnostics.unseen.places import Places, choose_places
+from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT
+from fracspde_solver.diagnostics.rare_events.places import Places, choose_places, pointwise
+from fracspde_solver.diagnostics.rounding_growth import may_amplify_rounding
 from fracspde_solver.equation.steepness import steep_barriers
 from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.arrays import Floats, Shape, round_up
+from fracspde_solver.multilevel.estimand import Subject, quadrature_of
 from fracspde_solver.multilevel.runs import Run
-from fracspde_solver.multilevel.subject import Subject, quadrature_of
 from fracspde_solver.noise.normals import family_seed
 from fracspde_solver.quantities.integrals import AVERAGING_POINTS
 from fracspde_solver.schemes import scheme_of_the_levels

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.diagnostics.overshoot import error_at_places, error_of_functionals
-from fracspde_solver.diagnostics.unseen.composites import pointwise, waits_for_an_event
-from fracspde_solver.diagnostics.unseen.directions import tails_along_lines
-from fracspde_solver.diagnostics.unseen.reach import Reach, Spread, dynamics_of_each, independent_parts
-from fracspde_solver.diagnostics.unseen.tails import Tails
+from fracspde_solver.diagnostics.barrier_overshoot import error_at_places, error_of_functionals
+from fracspde_solver.diagnostics.rare_events.places import pointwise, waits_for_an_event
+from fracspde_solver.diagnostics.rare_events.quantiles import Reach, Spread, dynamics_of_each, independent_parts
+from fracspde_solver.diagnostics.rare_events.tails import Tails, tails_along_lines
 from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from fracspde_solver.formula.algebra.bounds import bounds
@@ -21,8 +20,8 @@ from fracspde_solver.formula.functionals import FIRST_TIME, INTEGRALS, all_funct
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node, variable, walk
 from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.multilevel.estimand import Subject, quadrature_of
 from fracspde_solver.multilevel.levels import Level
-from fracspde_solver.multilevel.subject import Subject, quadrature_of
 from fracspde_solver.schemes import scheme_of_the_levels
 from fracspde_solver.schemes.noise_orders import ratio_of_the_noise
 from fracspde_solver.space.box import AXES

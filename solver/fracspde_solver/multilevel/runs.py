@@ -7,24 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
-from fracspde_solver.diagnostics.rounding import Nudged
+from fracspde_solver.diagnostics.rounding_growth import Nudged
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import Barriers, mean_depths
 from fracspde_solver.formula.functionals import POINT, all_functionals, components_in, own_functionals
 from fracspde_solver.kernels.arrays import Floats, unpadded
+from fracspde_solver.multilevel.cell_averages import smoothed_space, smoothed_watch
+from fracspde_solver.multilevel.estimand import Subject, quadrature_of
 from fracspde_solver.multilevel.path_controls import PathControls
 from fracspde_solver.multilevel.scalar_controls import ScalarControls
-from fracspde_solver.multilevel.smoothing import smoothed_space, smoothed_watch
-from fracspde_solver.multilevel.subject import Subject, quadrature_of
 from fracspde_solver.noise.controls import Controls
-from fracspde_solver.quantities.beyond import Beyond
-from fracspde_solver.quantities.fields import FieldValues
+from fracspde_solver.quantities.initial_extremes import Overshoots, overshoots_of
 from fracspde_solver.quantities.linear_functionals import weights_of
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.probes import Probes
-from fracspde_solver.quantities.start import Overshoots, overshoots_of
-from fracspde_solver.quantities.view import View
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.point_values import FieldValues, Probes
+from fracspde_solver.quantities.truncated_noise import Beyond
 from fracspde_solver.schemes import scheme_of_the_levels
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unseen.tails import UNMET_EVENTS, Tails
+from fracspde_solver.diagnostics.rare_events.tails import UNMET_EVENTS, Tails
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.levels import ADDED, SQUARE
 from fracspde_solver.multilevel.priors import Priors

@@ -11,7 +11,7 @@ from fracspde_solver.formula.states import MOTIONS, UNKNOWNS
 from fracspde_solver.formula.tree import Node, number, variable
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.boundaries.neumann import Neumann
 from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.coefficients import by_component

@@ -4,11 +4,11 @@ import numpy as np
 
 from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.composites import Composites, Reader
+from fracspde_solver.quantities.functionals import Composites, Reader
 from fracspde_solver.quantities.integrals import Integrals
-from fracspde_solver.quantities.probes import Probes
-from fracspde_solver.quantities.view import View
-from fracspde_solver.quantities.watch import SQUARES, Watch
+from fracspde_solver.quantities.of_interest import SQUARES, Watch
+from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.point_values import Probes
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.coefficients import component_squares
 

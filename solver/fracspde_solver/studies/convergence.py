@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
-from fracspde_solver.diagnostics.divergence import limitless_warnings
-from fracspde_solver.diagnostics.floors import standstill_warning
-from fracspde_solver.diagnostics.rare_paths import dominance_warning
+from fracspde_solver.diagnostics.error_floor import standstill_warning
+from fracspde_solver.diagnostics.no_limit import limitless_warnings
+from fracspde_solver.diagnostics.rare_events.warning import dominance_warning
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.input.kinds import SpaceConvergence, TimeConvergence
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.statistics.rates import Rates, rounding_level
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.base import SampledStudy

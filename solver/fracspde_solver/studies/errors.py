@@ -12,8 +12,8 @@ from fracspde_solver.quantities.exact import ExactObserver
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.norms import GridNorm
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.view import ROUNDING_OF_U, View
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.options import ROUNDING_OF_U, View
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import lift_values
 from fracspde_solver.work.cost import Cost, pass_seconds

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.diagnostics import overshoot
-from fracspde_solver.diagnostics.rounding import rounding_warning
-from fracspde_solver.diagnostics.undiffused import undiffused_warnings
+from fracspde_solver.diagnostics import barrier_overshoot
+from fracspde_solver.diagnostics.rounding_growth import rounding_warning
+from fracspde_solver.diagnostics.zero_diffusivity import undiffused_warnings
 from fracspde_solver.errors import Notice
 from fracspde_solver.input.kinds import Expectation
 from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.multilevel.coarsest_level import Survey
 from fracspde_solver.multilevel.driver import Driver
+from fracspde_solver.multilevel.estimand import Subject
 from fracspde_solver.multilevel.estimates import CONFIDENCE
 from fracspde_solver.multilevel.hierarchy import Hierarchy, most_level_bytes
 from fracspde_solver.multilevel.levels import Level, Resolution
-from fracspde_solver.multilevel.start import Survey
-from fracspde_solver.multilevel.subject import Subject
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies.base import Study
 from fracspde_solver.work.chunks import Cut
@@ -109,7 +109,7 @@ class ExpectationStudy(Study[Expectation]):
             if work < self.spec.max_work:
                 detail += " Finer levels would need too much memory."
         if driver.ladder.overshoot.any():
-            detail += f" {overshoot.CAUSE} {overshoot.REMEDY}"
+            detail += f" {barrier_overshoot.CAUSE} {barrier_overshoot.REMEDY}"
         caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * self._watch.has_peaks]
         return Notice(code="tolerance-not-met", detail=" ".join([detail, *caveats]))
 

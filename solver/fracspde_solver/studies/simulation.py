@@ -8,25 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT, Overshoot
 from fracspde_solver.diagnostics.check.coupled_runs import IMPOSSIBLE, MOMENTS, Check
 from fracspde_solver.diagnostics.check.design import Design, Subject, choose_design
 from fracspde_solver.diagnostics.check.subsampling import subsampling_cost
-from fracspde_solver.diagnostics.check.verdict import Verdict
-from fracspde_solver.diagnostics.divergence import limitless_warnings
+from fracspde_solver.diagnostics.check.warning import Verdict
 from fracspde_solver.diagnostics.moved_times import moved_times_warning
-from fracspde_solver.diagnostics.overshoot import OVERSHOOT, Overshoot
-from fracspde_solver.diagnostics.rare_paths import dominance_warning
-from fracspde_solver.diagnostics.undiffused import undiffused_warnings
-from fracspde_solver.diagnostics.unresolved.effect import Gauge
+from fracspde_solver.diagnostics.no_limit import limitless_warnings
+from fracspde_solver.diagnostics.rare_events.warning import RarePaths, dominance_warning
 from fracspde_solver.diagnostics.unresolved.search import Search
+from fracspde_solver.diagnostics.unresolved.sensitivity import Gauge
 from fracspde_solver.diagnostics.unresolved.warning import Note, noted
-from fracspde_solver.diagnostics.unseen.warning import RarePaths
+from fracspde_solver.diagnostics.zero_diffusivity import undiffused_warnings
 from fracspde_solver.equation.sources import check_sources
 from fracspde_solver.errors import Notice
 from fracspde_solver.input.kinds import Simulation
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.schemes import scheme_for
 from fracspde_solver.space.box import AXES
 from fracspde_solver.statistics.summary import Moments, Summary

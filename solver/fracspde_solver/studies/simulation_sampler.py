@@ -7,18 +7,18 @@ from itertools import chain
 
 import numpy as np
 
+from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
 from fracspde_solver.diagnostics.check.design import Subject
 from fracspde_solver.diagnostics.check.subsampling import SubsampledRuns, subsampled_paths
-from fracspde_solver.diagnostics.overshoot import OVERSHOOT
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import mean_depths, steep_barriers
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, round_up, unpadded
 from fracspde_solver.kernels.steps.updates import add_to_moments
 from fracspde_solver.noise.further_modes import FurtherModes, further_variances
-from fracspde_solver.quantities.fields import FieldValues
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
+from fracspde_solver.quantities.point_values import FieldValues
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.optional_outputs import SPECTRUM, KeptNoise, OptionalOutputs
 from fracspde_solver.work.workload import Batch

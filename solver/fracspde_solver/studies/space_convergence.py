@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
-from fracspde_solver.diagnostics.damping import damping_warning
-from fracspde_solver.diagnostics.unresolved.effect import Gauge
+from fracspde_solver.diagnostics.damped_modes import damping_warning
 from fracspde_solver.diagnostics.unresolved.search import Search
+from fracspde_solver.diagnostics.unresolved.sensitivity import Gauge
 from fracspde_solver.diagnostics.unresolved.warning import Note, noted
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.sources import check_sources

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fracspde_solver.multilevel.stiff_states import steps_for_the_largest
+from fracspde_solver.multilevel.coarsest_level import steps_for_the_largest
 from fracspde_solver.plan import Plan
 from tests.harness.references import EXPECTATION_CASES
 from tests.harness.solving import solve

@@ -6,28 +6,28 @@ noise     = what the modes beyond `noise_modes` add: their variance is known, an
 rounding  = the twin, nudged at rounding level − the twin
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from fracspde_solver.diagnostics.check.advice import enough_modes
 from fracspde_solver.diagnostics.check.design import Design
-from fracspde_solver.diagnostics.check.noiseless import Splits
-from fracspde_solver.diagnostics.check.readers import Readers
-from fracspde_solver.diagnostics.rounding import Nudged
+from fracspde_solver.diagnostics.check.drift_error import Splits
+from fracspde_solver.diagnostics.rounding_growth import Nudged
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros
 from fracspde_solver.noise.further_modes import further_variances
 from fracspde_solver.noise.normals import family_seed
-from fracspde_solver.quantities.beyond import Beyond
-from fracspde_solver.quantities.composites import Reader
+from fracspde_solver.quantities.functionals import Reader
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.view import ROUNDING_OF_U
+from fracspde_solver.quantities.options import ROUNDING_OF_U, View
+from fracspde_solver.quantities.truncated_noise import Beyond
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble
 from fracspde_solver.space.coefficients import component_squares, modes_of
@@ -55,6 +55,8 @@ _BEST, _PLAIN = range(2)
 # Only an integral smaller than this can be rounding error alone.
 _SMALL_INTEGRAL = 1e-3
 _MOST_NOISE_EXTRAPOLATION = 3.0
+# A wide ramp holds most of a few paths, and understates an error by a third. Many paths can afford a truer one.
+_BLUR_OF_ONE_PATH, _LEAST_BLUR, _MOST_BLUR = 8.0, 0.5, 1.8
 
 
 class Check(Workload):
@@ -84,6 +86,25 @@ class _Guarded:
             return self._sampler.run(batches)
         except SolverError as error:
             return Summary({}, notes={IMPOSSIBLE: error.detail})
+
+
+class Readers(NamedTuple):
+    """A blurred one for each state that is compared, and then three sharp views of the job's own run."""
+
+    own: Reader
+    timed: Reader
+    nudged: Reader
+    fewer: Reader
+    more: Reader
+    sharp: Reader
+    averaged: Reader
+    rounded: Reader
+
+    @classmethod
+    def of(cls, observer: Observer, paths: int, beyond: Beyond) -> Self:
+        blurred = View(blur=min(max(_BLUR_OF_ONE_PATH / math.sqrt(paths), _LEAST_BLUR), _MOST_BLUR))
+        views = [blurred] * 5 + [View(), View(beyond=beyond), View(is_rounded=True)]
+        return cls(*map(observer.reader, views))
 
 
 @dataclass(frozen=True)

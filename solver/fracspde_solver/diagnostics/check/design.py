@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fracspde_solver.diagnostics.rounding import rounding_may_matter
+from fracspde_solver.diagnostics.rounding_growth import rounding_may_matter
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.rough_observables import without_a_limit
 from fracspde_solver.equation.waves import waves_of
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.schemes import nearest_to_the_equation
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.noise_orders import share_of_variance_missed, unshared_noise

@@ -20,11 +20,11 @@ from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from fracspde_solver.kernels.steps.updates import scale_add
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.quantities.beyond import Beyond
+from fracspde_solver.quantities.initial_extremes import overshoots_of
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.start import overshoots_of
-from fracspde_solver.quantities.view import View
+from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.truncated_noise import Beyond
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.coefficients import modes_of

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracspde_solver.diagnostics.check.bias import at_outputs
 from fracspde_solver.diagnostics.check.coupled_runs import FLOOR, OWN, SIZE
 from fracspde_solver.diagnostics.check.design import Design, Subject
-from fracspde_solver.diagnostics.check.distances import at_outputs
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.statistics.summary import Moments
 

@@ -6,12 +6,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.arrays import array_beyond_the_modes
-from fracspde_solver.diagnostics.unresolved.beyond import far_content, may_lie_beyond, roughest_place
-from fracspde_solver.diagnostics.unresolved.boundary_values import narrow_boundary_values
-from fracspde_solver.diagnostics.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
-from fracspde_solver.diagnostics.unresolved.patterns import patterns_beyond_the_modes
-from fracspde_solver.diagnostics.unresolved.spectra import hidden_spectra
+from fracspde_solver.diagnostics.unresolved.fine_scales import far_content, may_lie_beyond, roughest_place
+from fracspde_solver.diagnostics.unresolved.initial_arrays import array_beyond_the_modes
+from fracspde_solver.diagnostics.unresolved.random_spectra import hidden_spectra
+from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.unstable_waves import patterns_beyond_the_modes
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import Sources, project_source, rough_sources, split_sources
@@ -20,7 +19,7 @@ from fracspde_solver.formula.functionals import EXTREMES, OVER_TIME, all_functio
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.arrays.interpolants import resized
 from fracspde_solver.space.box import AXES, Box, coordinates
 from fracspde_solver.space.projection import project
@@ -40,6 +39,18 @@ _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the conten
 def _within(hat: Floats, box: Box) -> Floats:
     """With zeros for the further modes, on the last axes."""
     return resized(hat, box.modes)
+
+
+def narrow_boundary_values(equation: Equation, box: Box, gauge: Gauge) -> Iterator[Finding]:
+    for component in equation.components:
+        if not (component.lift and gauge.last_step):
+            continue
+        counts = resolving_counts(box, equation.final_time, [component.lift], [])
+        cause = f"{equation.of(component, 'The boundary values')} have a pulse or an oscillation that"
+        if counts.steps > UNSEEN * gauge.steps:
+            yield Finding(f"{cause} the steps may miss", f"Try {counts.steps} steps.", None)
+        if any(count > UNSEEN * own for count, own in zip(counts.modes, box.intervals, strict=True)):
+            yield Finding(f"{cause} the modes may miss", f"Try {list(map(max, counts.modes, box.modes))} modes.", None)
 
 
 class Search:

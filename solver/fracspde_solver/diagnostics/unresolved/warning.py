@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.effect import NOTABLE, Finding
+from fracspde_solver.diagnostics.unresolved.sensitivity import NOTABLE, Finding
 from fracspde_solver.errors import Notice
 
 _STANDARD_ERRORS = 2

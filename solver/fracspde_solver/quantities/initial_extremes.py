@@ -15,9 +15,9 @@ from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import FIELD_MARK, Node, evaluate, number
 from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.quantities.exact import of_formulas
-from fracspde_solver.quantities.meter import Known, Meter
-from fracspde_solver.quantities.view import View
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.spatial_functionals import Known, Meter
 from fracspde_solver.space.arrays.profile import profile_of
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import wall_values

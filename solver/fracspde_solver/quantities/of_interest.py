@@ -22,7 +22,7 @@ from fracspde_solver.formula.tree import Node, apply, number, variable
 from fracspde_solver.input.kinds.watched import observable_tree
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.composites import following_cost, look_cost
+from fracspde_solver.quantities.functionals import following_cost, look_cost
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 

@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.formula.algebra.terms import given_parts
+from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra.nonlinearity import roughness
+from fracspde_solver.formula.algebra.terms import COORDINATES, given_parts, substituted
+from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, Integers
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.box import AXES, Box, coordinates
 
 _PLACES = 32
@@ -55,3 +59,26 @@ def nearest_place(box: Box, position: Sequence[float]) -> Places:
     """The node that stands for one point."""
     indices = [int(np.abs(axis - at).argmin()) for axis, at in zip(box.axes(), position, strict=True)]
     return Places(np.array([np.ravel_multi_index(indices, box.points)]), np.array([position]), np.ones(1))
+
+
+class Pointwise(NamedTuple):
+    """A function of u at one place, to which the model of the tails applies as it does to an integrand."""
+
+    position: list[float]
+    tree: Node  # in one component and t
+
+
+def pointwise(watch: Watch) -> dict[int, Pointwise]:
+    """By their columns."""
+    found = {}
+    for column, tree in zip(watch.functional_columns, watch.composites.values(), strict=True):
+        (name, reading), *others = functionals.own_functionals(tree).items()
+        if not others and reading.op == functionals.POINT and reading.operands[0].variables <= {*UNKNOWNS}:
+            found[column] = Pointwise(functionals.position_of(reading), substituted(tree, name, reading.operands[0]))
+    return found
+
+
+def waits_for_an_event(tree: Node) -> bool:
+    """Whether it may be constant on all but rare paths, as a condition or an excess over a level is."""
+    kinks = (node for node in functionals.all_nodes(tree) if node.op in ("maximum", "minimum"))
+    return roughness(tree).jumps or any(node.variables - COORDINATES for node in kinks)

@@ -12,11 +12,11 @@ from fracspde_solver.equation.sources import Sources
 from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats, square_norms
-from fracspde_solver.quantities.composites import Reader
+from fracspde_solver.quantities.functionals import Reader
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.view import View
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.options import View
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble
 from fracspde_solver.space.box import Box

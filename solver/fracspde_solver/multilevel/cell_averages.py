@@ -12,7 +12,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.sources import mode_spans, project_source, projected_sources
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.projection import project
 from fracspde_solver.space.resolution.averages import Averages

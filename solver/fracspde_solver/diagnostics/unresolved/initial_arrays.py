@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.effect import Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Gauge, Version, is_notable
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources

@@ -11,11 +11,11 @@ from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
 from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad, padded
 from fracspde_solver.kernels.steps.updates import inner_products
-from fracspde_solver.quantities import peaks
-from fracspde_solver.quantities.beyond import evaluations_to_average
 from fracspde_solver.quantities.integrals import simpson_weights
 from fracspde_solver.quantities.linear_functionals import is_linear, lift_at, weights_of
-from fracspde_solver.quantities.view import ROUNDING_OF_U, View
+from fracspde_solver.quantities.options import ROUNDING_OF_U, View
+from fracspde_solver.quantities.time_reductions import slack, window
+from fracspde_solver.quantities.truncated_noise import evaluations_to_average
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.coefficients import by_component, component_squares
 from fracspde_solver.space.grid_formula import GridFormula, OtherStates
@@ -135,7 +135,7 @@ def _slack(values: Floats) -> Floats:
     peak = np.unravel_index(values.reshape(len(values), -1).argmax(axis=1), values.shape[1:])
     total = np.zeros(len(values))
     for axis, count in enumerate(values.shape[1:]):
-        total += peaks.slack(values[samples, *peak[:axis], peaks.window(peak[axis], count), *peak[axis + 1 :]])
+        total += slack(values[samples, *peak[:axis], window(peak[axis], count), *peak[axis + 1 :]])
     return total
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.algebra.terms import terms
 from fracspde_solver.formula.tree import Node
-from fracspde_solver.quantities.meter import is_square
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.spatial_functionals import is_square
 from fracspde_solver.space.box import Box
 
 _FEWEST_INTERVALS = 16

@@ -10,10 +10,9 @@ from fracspde_solver.formula import functionals
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import inner_products
-from fracspde_solver.quantities.blur import blurred
-from fracspde_solver.quantities.folds import FOLDS, Fold
-from fracspde_solver.quantities.meter import Known, Meter, meter_cost
-from fracspde_solver.quantities.view import View
+from fracspde_solver.quantities.options import View, blurred
+from fracspde_solver.quantities.spatial_functionals import Known, Meter, meter_cost
+from fracspde_solver.quantities.time_reductions import FOLDS, Fold
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, pass_seconds
 

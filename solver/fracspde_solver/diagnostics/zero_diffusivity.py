@@ -18,9 +18,9 @@ from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import apply, evaluate, number, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.exact import of_formulas
+from fracspde_solver.quantities.initial_extremes import overshoots_of
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.start import overshoots_of
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time, wall_values
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unseen.places import choose_places
+from fracspde_solver.diagnostics.rare_events.places import choose_places
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.algebra.terms import degree
@@ -18,7 +18,7 @@ from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate, variable
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import NORMAL_RULE
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.box import Box
 from fracspde_solver.statistics.summary import Moments
 

@@ -10,8 +10,26 @@ from typing import ClassVar, Self
 import numpy as np
 
 from fracspde_solver.formula import functionals
-from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities import peaks
+from fracspde_solver.kernels.arrays import Floats, Integers
+
+# The slack is judged from so many values on each side of the largest.
+NEIGHBOURS = 2
+
+
+def window(peaks: Integers, count: int) -> Integers:
+    """[neighbour, sample]: the places around each sample's peak. Beyond an end, the end repeats."""
+    return np.asarray(np.clip(peaks + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)[:, None], 0, count - 1))
+
+
+def slack(around: Floats) -> Floats:
+    """From the values in a `window`.
+
+    A parabola rises by at most an eighth of its second difference. Beside a jump that says nothing, and the function
+    is taken to go on as it does on its smooth side.
+    """
+    curvatures = np.abs(np.diff(around, 2, axis=0)) / 8
+    least_drop = around[NEIGHBOURS] - np.maximum(around[NEIGHBOURS - 1], around[NEIGHBOURS + 1])
+    return np.asarray(np.minimum(curvatures[1], curvatures.min(axis=0) + least_drop))
 
 
 class Fold(ABC):
@@ -61,19 +79,19 @@ class _Maximum(Fold):
 
     @classmethod
     def at_the_start(cls, value: Floats) -> Self:
-        repeated = np.tile(cls.sign * value, (2 * peaks.NEIGHBOURS + 1, 1))
+        repeated = np.tile(cls.sign * value, (2 * NEIGHBOURS + 1, 1))
         return cls(repeated[0], repeated, repeated[1:])
 
     def after(self, times: Floats, values: Floats) -> Self:
         joined = np.concatenate([self.recent, self.sign * values])
-        peak = peaks.NEIGHBOURS + joined[peaks.NEIGHBOURS :].argmax(axis=0)
-        around = joined[peaks.window(peak, len(joined)), np.arange(joined.shape[1])]
-        best = around[peaks.NEIGHBOURS]
+        peak = NEIGHBOURS + joined[NEIGHBOURS:].argmax(axis=0)
+        around = joined[window(peak, len(joined)), np.arange(joined.shape[1])]
+        best = around[NEIGHBOURS]
         around = np.where(best >= self.best, around, self.around)
         return type(self)(np.maximum(best, self.best), around, joined[-len(self.recent) :])
 
     def result(self, time: float, is_stretched: bool) -> Floats:
-        return self.sign * (self.best + peaks.slack(self.around) if is_stretched else self.best)
+        return self.sign * (self.best + slack(self.around) if is_stretched else self.best)
 
 
 class _Minimum(_Maximum):

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from fracspde_solver.diagnostics.rounding import rounding_may_matter
+from fracspde_solver.diagnostics.rounding_growth import rounding_may_matter
 from fracspde_solver.equation.steepness import barriers, is_crossed_steeply, steep_barriers
 from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from fracspde_solver.diagnostics.unseen.places import choose_places
-from fracspde_solver.diagnostics.unseen.reach import Dynamics, Spread
-from fracspde_solver.diagnostics.unseen.tails import Tails
+from fracspde_solver.diagnostics.rare_events.places import choose_places
+from fracspde_solver.diagnostics.rare_events.quantiles import Dynamics, Spread
+from fracspde_solver.diagnostics.rare_events.tails import Tails
 from fracspde_solver.plan import Plan
 from tests.harness.references import codes
 from tests.harness.solving import solve

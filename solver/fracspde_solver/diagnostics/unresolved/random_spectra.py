@@ -6,7 +6,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.effect import NOTABLE, Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import NOTABLE, Effect, Finding, Gauge, Version, is_notable
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import RandomModes, random_modes, rises
 from fracspde_solver.equation.sources import split_sources

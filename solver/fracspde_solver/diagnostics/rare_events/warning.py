@@ -5,18 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unseen.composites import pointwise, waits_for_an_event
-from fracspde_solver.diagnostics.unseen.directions import tails_along_lines
-from fracspde_solver.diagnostics.unseen.places import Places, choose_places, nearest_place
-from fracspde_solver.diagnostics.unseen.reach import dynamics_of_each, independent_parts
-from fracspde_solver.diagnostics.unseen.tails import UNMET_EVENTS, Tails
+from fracspde_solver.diagnostics.rare_events.places import (
+    Places,
+    choose_places,
+    nearest_place,
+    pointwise,
+    waits_for_an_event,
+)
+from fracspde_solver.diagnostics.rare_events.quantiles import dynamics_of_each, independent_parts
+from fracspde_solver.diagnostics.rare_events.tails import UNMET_EVENTS, Tails, tails_along_lines
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.algebra.terms import degree, is_given
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.watch import Watch
+from fracspde_solver.quantities.of_interest import Watch
 from fracspde_solver.space.box import Box
 from fracspde_solver.statistics.summary import Moments
 
@@ -30,6 +34,25 @@ _PLAIN_DEGREE = 4
 _STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
 # The standard error of fewer samples is too uncertain to be called too small, unless it is 0.
 _FEWEST_SAMPLES = 30
+_FEWEST_PATHS = 10
+# The square of a normal has a third of its samples as effective ones, and is no cause for alarm.
+_LARGEST_SHARE = 1 / 5
+
+
+def dominance_warning(names: list[str], sizes: Moments) -> list[Notice]:
+    """For the worst of some means. `sizes` has the moments of each one's |D|, without products."""
+    samples, mean_size, squares = sizes.count, sizes.mean, sizes.comoment
+    with np.errstate(all="ignore"):
+        effective = np.where(mean_size > 0, samples / (1 + squares / samples / mean_size / mean_size), samples)
+    worst = int(np.argmin(np.nan_to_num(effective, nan=samples)))
+    if not effective[worst] < min(_FEWEST_PATHS, _LARGEST_SHARE * samples):
+        return []
+    wanted = int(float(f"{samples * 5 * _FEWEST_PATHS / effective[worst]:.1g}"))
+    detail = (
+        f"A few paths carry {names[worst]}: only {effective[worst]:.2g} of the {samples} effectively count, so its "
+        f"standard error, and any interval made from it, is not to be trusted. Take more samples: {wanted} or more."
+    )
+    return [Notice(code="few-paths-dominate", detail=detail)]
 
 
 @dataclass(frozen=True)

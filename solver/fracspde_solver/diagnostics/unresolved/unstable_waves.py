@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.effect import Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import Finding, Gauge, Version, is_notable
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
 from fracspde_solver.equation.waves import waves_of

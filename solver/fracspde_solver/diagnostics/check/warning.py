@@ -9,6 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracspde_solver.diagnostics.check import advice
+from fracspde_solver.diagnostics.check.bias import (
+    TINY,
+    Distances,
+    measure_distances,
+    the_larger,
+    with_foreseen,
+    with_sights,
+)
 from fracspde_solver.diagnostics.check.coupled_runs import (
     ENOUGH_MODES,
     GROWN,
@@ -21,11 +29,9 @@ from fracspde_solver.diagnostics.check.coupled_runs import (
     STEPS,
 )
 from fracspde_solver.diagnostics.check.design import Design
-from fracspde_solver.diagnostics.check.distances import TINY, Distances, measure_distances, the_larger, with_sights
-from fracspde_solver.diagnostics.check.foreseen import with_foreseen
 from fracspde_solver.diagnostics.check.subsampling import SIGHTS, Sighting
 from fracspde_solver.diagnostics.check.thresholds import Thresholds, yardstick_for
-from fracspde_solver.diagnostics.rounding import rounding_warning
+from fracspde_solver.diagnostics.rounding_growth import rounding_warning
 from fracspde_solver.errors import Notice
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.statistics.summary import Moments, Summary
