@@ -57,7 +57,7 @@ class Plan:
     def read(cls, document: Any, limits: Limits = UNLIMITED) -> "Plan":
         """Raises SpecError with every fault. A stored spec is read without limits."""
         plan = cls(read_fields(document, limits))
-        if plan._excesses(limits) and (lighter := plan._study.lightened()):
+        if plan._excesses(limits) and (lighter := plan._study.cheaper_spec()):
             plan = cls(*lighter)
         if faults := plan._excesses(limits):
             raise SpecError(faults)
@@ -167,7 +167,7 @@ class Plan:
 
     def glimpsed(self, glimpses: Pieces, cpu_seconds: float) -> dict[str, Any]:
         """The partial result of the first batch, as far as its checkpoints have come."""
-        return self._common(cpu_seconds) | self._study.glimpsed(glimpses_in(glimpses))
+        return self._common(cpu_seconds) | self._study.early_result(glimpses_in(glimpses))
 
     def fields_of_frames(self, pieces: Pieces) -> dict[str, Floats]:
         """A simulation's grid, mean and first path, at those output times whose frames these are."""

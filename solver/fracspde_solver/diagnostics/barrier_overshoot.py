@@ -18,7 +18,7 @@ from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate, variable
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import NORMAL_RULE
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import Box
 from fracspde_solver.statistics.summary import Moments
 
@@ -60,7 +60,7 @@ class Overshoot:
 
     equation: Equation
     box: Box
-    watch: Watch
+    qoi: Quantities
     times: Sequence[float]
     depths: Floats  # [time, component]: on average over the samples and the box
     statistics: Moments  # [time, statistic]
@@ -71,7 +71,7 @@ class Overshoot:
         time, depth, trees = (
             self.times[output],
             self.depths[output],
-            [self.watch.square, *self.watch.integrands.values()],
+            [self.qoi.square, *self.qoi.integrands.values()],
         )
         places = choose_places(self.box, trees, time)
         nodes, shares = np.transpose(NORMAL_RULE)
@@ -81,12 +81,12 @@ class Overshoot:
         def error(tree: Node) -> float:
             return float(shares @ error_at_places(self.equation, tree, places.at(time), states, depth) @ places.weights)
 
-        watch, means = self.watch, self.statistics.mean[output]
-        errors = np.empty(watch.scalars)
-        errors[[0, *watch.integral_columns]] = list(map(error, trees))
+        qoi, means = self.qoi, self.statistics.mean[output]
+        errors = np.empty(qoi.scalars)
+        errors[[0, *qoi.integral_columns]] = list(map(error, trees))
         of_components = np.array([error(variable(each.unknown)) for each in self.equation.components])
-        errors[watch.point_columns] = watch.at_probes(of_components) / self.box.volume
-        errors[watch.functional_columns] = error_of_functionals(means[watch.functional_columns], errors[0], means[0])
+        errors[qoi.point_columns] = qoi.at_probes(of_components) / self.box.volume
+        errors[qoi.functional_columns] = error_of_functionals(means[qoi.functional_columns], errors[0], means[0])
         return errors
 
     @cached_property
@@ -101,15 +101,15 @@ class Overshoot:
         means, variance = self.statistics.mean, self.statistics.variance
         scales = np.abs(means).max(axis=0)
         mean_squares = np.mean(self.field.mean**2 + self.field.comoment / self.field.count, axis=-1)
-        scales[self.watch.point_columns] = self.watch.at_probes(np.sqrt(mean_squares.max(axis=0)))
+        scales[self.qoi.point_columns] = self.qoi.at_probes(np.sqrt(mean_squares.max(axis=0)))
         stderr = np.zeros_like(means) if variance is None else np.sqrt(variance / self.statistics.count)
-        lines = np.maximum(_SCALE_SHARE * scales, _STANDARD_ERRORS * stderr)
-        in_lines = np.divide(self.errors, lines, out=np.zeros_like(lines), where=lines > 0)
-        output, column = divmod(int(np.argmax(in_lines)), in_lines.shape[1])
-        if in_lines[output, column] <= 1:
+        limits = np.maximum(_SCALE_SHARE * scales, _STANDARD_ERRORS * stderr)
+        in_limits = np.divide(self.errors, limits, out=np.zeros_like(limits), where=limits > 0)
+        output, column = divmod(int(np.argmax(in_limits)), in_limits.shape[1])
+        if in_limits[output, column] <= 1:
             return []
         detail = (
-            f"Too few steps: at t = {self.times[output]:.6g}, {self.watch.names()[column]} is "
+            f"Too few steps: at t = {self.times[output]:.6g}, {self.qoi.names()[column]} is "
             f"{means[output, column]:.4g}, which may be off by about {self.errors[output, column]:.2g}. "
             f"{CAUSE} {REMEDY} Otherwise try four times the steps."
         )

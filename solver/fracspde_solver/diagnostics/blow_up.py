@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fracspde_solver.diagnostics.rounding_growth import ROUNDING_REMEDY, Nudged, rounding_may_matter
+from fracspde_solver.diagnostics.rounding_growth import ROUNDING_REMEDY, Perturbation, rounding_may_matter
 from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.tree import Node, walk
 from fracspde_solver.kernels.arrays import Integers, unpadded
@@ -64,29 +64,29 @@ def _undefined_at(run: Scheme, row: int, name: str, formula: Node) -> str | None
 
 def _found_by_replay(overflow: PathOverflowError, formulas: list[tuple[str, Node]], replay: Replay) -> str | None:
     run = overflow.run
-    nudged = Nudged(run) if rounding_may_matter(run.space.equation) else None
-    if not nudged and not formulas:
+    perturbation = Perturbation(run) if rounding_may_matter(run.space.equation) else None
+    if not perturbation and not formulas:
         return None
-    for _ in replay([run, nudged.twin] if nudged else [run]):
-        if nudged and not run.steps_done:
-            nudged.start()
-        elif nudged:
-            nudged.look()
+    for _ in replay([run, perturbation.perturbed] if perturbation else [run]):
+        if perturbation and not run.steps_done:
+            perturbation.start()
+        elif perturbation:
+            perturbation.compare()
         if run.steps_done == overflow.step - 1:
             causes = (_undefined_at(run, overflow.row, name, formula) for name, formula in formulas)
             if cause := next(filter(None, causes), None):
                 return cause
             break
-    if nudged and nudged.grew_steadily:
+    if perturbation and perturbation.grew_steadily:
         return f"An unstable state has grown rounding errors until they blew up. {ROUNDING_REMEDY}"
     return None
 
 
 def _remedy(run: Scheme, is_reference: bool) -> str:
-    if memory := run.space.equation.caputo:
+    if caputo := run.space.equation.caputo:
         return (
             f"Try more {'reference_steps' if is_reference else 'steps'}. A step τ must keep "
-            f"τ^{memory.reaction_power:.3g} |f′| under about 1, so to halve that takes "
+            f"τ^{caputo.reaction_power:.3g} |f′| under about 1, so to halve that takes "
             f"{run.space.equation.rate_of(2):.3g} times the steps. "
             "If more steps blow up at about the same time, so does the equation itself."
         )
@@ -110,17 +110,17 @@ def _remedy(run: Scheme, is_reference: bool) -> str:
 
 def _explained(overflow: PathOverflowError, sample: int, is_reference: bool, replay: Replay) -> SolverError:
     run, step = overflow.run, overflow.step
-    equation, doubtful = run.space.equation, []
+    equation, suspects = run.space.equation, []
     for component in equation.components:
         named = [("reaction", formula, run.space.reaction_time) for formula in component.drift_formulas]
-        for subject, formula, time in (*named, ("noise factor", component.noise.factor, (step - 1) * run.tau)):
-            name = equation.of(component, subject)
+        for label, formula, time in (*named, ("noise factor", component.noise.factor, (step - 1) * run.tau)):
+            name = equation.of(component, label)
             check_defined(formula, run.space.box, time, f"The {name}")
-            doubtful += [(name, formula)] * _may_be_undefined(formula)
-    cause = _found_by_replay(overflow, doubtful, replay)
+            suspects += [(name, formula)] * _may_be_undefined(formula)
+    cause = _found_by_replay(overflow, suspects, replay)
     if cause is None:
         cause = _remedy(run, is_reference) + "".join(
-            f" Check too that the {name} is {_DEFINED}." for name in dict(doubtful)
+            f" Check too that the {name} is {_DEFINED}." for name in dict(suspects)
         )
     return SolverError(
         "blow-up",
@@ -145,7 +145,7 @@ class GuardedEnsemble(Ensemble):
             yield done
 
     @contextmanager
-    def blaming_blow_ups(self, samples: Integers, tick: Tick) -> Iterator[None]:
+    def explaining_blow_ups(self, samples: Integers, tick: Tick) -> Iterator[None]:
         """Around an observation: a path may be too large for an observable a few steps before it overflows itself."""
         try:
             yield

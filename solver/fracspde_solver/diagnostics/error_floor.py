@@ -52,7 +52,7 @@ def modes_floor_warning(
     return [Notice(code="too-few-modes", detail=detail)]
 
 
-def standstill_warning(series: Series, unit: str) -> list[Notice]:
+def stagnation_warning(series: Series, unit: str) -> list[Notice]:
     last = series["rows"][-1]
     if last["rate"] is None or last["rate"] + _CLEAR_STDERRS * (last["rate_stderr"] or 0) >= _LEAST_RATE:
         return []

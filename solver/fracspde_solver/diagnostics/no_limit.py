@@ -22,7 +22,7 @@ def divergence_warnings(equation: Equation) -> list[Notice]:
     ]
 
 
-def limitless_warnings(equation: Equation, observables: Mapping[str, Node]) -> list[Notice]:
+def observable_limit_warnings(equation: Equation, observables: Mapping[str, Node]) -> list[Notice]:
     details = (
         f"The observable {name!r} has no limit as modes grow, so its figures hold for these modes only: {reason}"
         for name, reason in without_a_limit(equation, observables).items()

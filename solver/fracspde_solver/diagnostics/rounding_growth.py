@@ -18,29 +18,29 @@ from fracspde_solver.space.coefficients import component_squares
 _EPSILON = 2.0**-52
 # A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and
 # the steps of the first put about this many epsilons, for each step of the run, into the mode.
-_DRIFT = 1 / 150
+_EPSILONS_A_STEP = 1 / 150
 # Two paths that lie between these distances, relative to their norm, are on their way apart.
 _CLOSE, _APART = 1e-12, 1e-3
 # If that takes fewer steps, each step multiplies the distance by over 1.4, and the step itself is unstable.
 _FEWEST_GROWING_STEPS = 60
-_STEPS_A_LOOK = 8
+_STEPS_A_COMPARISON = 8
 _FAINTEST_NOISE = 1e-10
-_TELLING_SHARE = 0.01
+_WARNING_SHARE = 0.01
 # Rounding needs some 30 e-foldings to be seen, and the slopes are only a guess.
-_HARMLESS_FOLDINGS = 10
+_HARMLESS_E_FOLDINGS = 10
 
 
 def _reaction_is_unstable(equation: Equation) -> bool:
-    return bool(equation.rate_of(waves_of(equation).growth.max()) * equation.final_time > _HARMLESS_FOLDINGS)
+    return bool(equation.rate_of(waves_of(equation).growth.max()) * equation.final_time > _HARMLESS_E_FOLDINGS)
 
 
-def _only_the_noise_parts_paths(equation: Equation) -> bool:
+def _only_noise_separates_paths(equation: Equation) -> bool:
     """Where g is steep, steps part any two paths. Both remain fair samples, so no statistic suffers."""
     is_steep = equation.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
     return is_steep and not equation.derivatives and not _reaction_is_unstable(equation)
 
 
-def _not_swamped(equation: Equation) -> list[Component]:
+def _noise_free_components(equation: Equation) -> list[Component]:
     """Noise that reaches every point swamps rounding: in its own component, and in all that read a swamped one."""
     left = [each for each in equation.components if each.noise.steady_amplitude <= _FAINTEST_NOISE]
     for _ in equation.components:
@@ -50,57 +50,61 @@ def _not_swamped(equation: Equation) -> list[Component]:
 
 
 def rounding_may_matter(equation: Equation) -> bool:
-    feels_state = any(
+    depends_on_state = any(
         each.linear_symbol.operators or not all(map(is_stateless, each.step_formulas))
-        for each in _not_swamped(equation)
+        for each in _noise_free_components(equation)
     )
-    return feels_state and not _only_the_noise_parts_paths(equation)
+    return depends_on_state and not _only_noise_separates_paths(equation)
 
 
 def may_amplify_rounding(equation: Equation) -> bool:
     return rounding_may_matter(equation) and _reaction_is_unstable(equation)
 
 
-class Nudged:
-    """`twin` is `run` from initial data that differs at rounding level. Both must be stepped on one path."""
+class Perturbation:
+    """`perturbed` is `run` from initial data that differs at rounding level. Both must be stepped on one path."""
 
-    checkpoint_values = ("_growing_steps", "_largest_norm", "grown")
+    checkpoint_values = ("_growing_steps", "_largest_norm", "growth")
 
     def __init__(self, run: Scheme) -> None:
-        self.run, self.twin = run, run.duplicate()
+        self.run, self.perturbed = run, run.duplicate()
         space = run.space
         self._pattern = space.per_mode(np.random.default_rng(0).standard_normal((space.box.count, *space.box.modes)))
         self._growing_steps, self._largest_norm = 0, 1e-300
         # When the paths had first grown steadily apart, and by what share of the largest norm so far.
-        self.grown: list[float] | None = None
+        self.growth: list[float] | None = None
 
     def start(self) -> None:
         """Once both runs have started."""
-        twin = self.twin
-        box = twin.space.box
+        perturbed = self.perturbed
+        box = perturbed.space.box
         of_transforms = np.repeat(
-            np.sqrt(component_squares(twin.remainder_hat, box) / math.prod(box.modes)), box.mode_size, 1
+            np.sqrt(component_squares(perturbed.remainder_hat, box) / math.prod(box.modes)), box.mode_size, 1
         )
-        twin.remainder_hat += (
-            _EPSILON * (of_transforms + _DRIFT * twin.steps * np.abs(twin.remainder_hat)) * self._pattern
+        perturbed.remainder_hat += (
+            _EPSILON
+            * (of_transforms + _EPSILONS_A_STEP * perturbed.steps * np.abs(perturbed.remainder_hat))
+            * self._pattern
         )
-        twin.u_hat[...] = twin.remainder_hat
-        self._growing_steps, self._largest_norm, self.grown = 0, 1e-300, None
+        perturbed.u_hat[...] = perturbed.remainder_hat
+        self._growing_steps, self._largest_norm, self.growth = 0, 1e-300, None
 
     def distances(self) -> Floats:
-        return np.sqrt(square_norms(self.twin.remainder_hat - self.run.remainder_hat))
+        return np.sqrt(square_norms(self.perturbed.remainder_hat - self.run.remainder_hat))
 
-    def look(self) -> None:
+    def compare(self) -> None:
         """After each step of the runs."""
         run = self.run
-        if run.steps_done % _STEPS_A_LOOK and run.steps_done < run.steps:
+        if run.steps_done % _STEPS_A_COMPARISON and run.steps_done < run.steps:
             return
         distances = self.distances()
-        self._growing_steps += _STEPS_A_LOOK * bool(_CLOSE < (distances / np.maximum(run.norms, 1e-300)).max() < _APART)
+        self._growing_steps += _STEPS_A_COMPARISON * bool(
+            _CLOSE < (distances / np.maximum(run.norms, 1e-300)).max() < _APART
+        )
         self._largest_norm = max(self._largest_norm, float(run.norms.max()))
         share = float(np.nan_to_num(distances.max(), nan=math.inf)) / self._largest_norm
-        if self.grew_steadily and share > _TELLING_SHARE and not self.grown:
-            self.grown = [run.steps_done * run.tau, min(share, 1.0)]
+        if self.grew_steadily and share > _WARNING_SHARE and not self.growth:
+            self.growth = [run.steps_done * run.tau, min(share, 1.0)]
 
     @property
     def grew_steadily(self) -> bool:

@@ -18,9 +18,9 @@ from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import apply, evaluate, number, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.exact import of_formulas
-from fracspde_solver.quantities.initial_extremes import overshoots_of
+from fracspde_solver.quantities.initial_extremes import gibbs_overshoots
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time, wall_values
 
@@ -39,10 +39,10 @@ def _leaves_its_wall_values(equation: Equation, component: Component, box: Box) 
     places = {name: np.asarray(values) for name, values in states.items() if name in COORDINATES}
     lift, is_scalar = lifts[component.number], component.noise.is_random and not component.noise.eigenvalues
     taken_off = number(0.0) if component.initial_lacks_its_lift else at_time(lift, 0.0)
-    pushes = [(component.initial, taken_off), (component.reaction, derivative(lift, "t"))]
-    pushes += [(component.noise.factor, number(0.0))] * is_scalar
-    gaps = (of_formulas(apply("subtract", push, held), lifts) for push, held in pushes)
-    sizes = (evaluate(push, states) for push, _ in pushes)
+    forcings = [(component.initial, taken_off), (component.reaction, derivative(lift, "t"))]
+    forcings += [(component.noise.factor, number(0.0))] * is_scalar
+    gaps = (of_formulas(apply("subtract", forcing, held), lifts) for forcing, held in forcings)
+    sizes = (evaluate(forcing, states) for forcing, _ in forcings)
     return any(_is_notable(wall_values(gap, box, places), size) for gap, size in zip(gaps, sizes, strict=True))
 
 
@@ -51,21 +51,21 @@ def _is_pinned(field: str, position: list[float], box: Box, leaves_the_walls: bo
     for axis, (side, at) in enumerate(zip(box.sides, position, strict=True)):
         share = round((at - side.origin) / side.length, 9)
         if share in (0, 1):
-            is_normal_slope = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
-            if (side.walls[int(share)] and leaves_the_walls) or (side.is_flux[int(share)] and is_normal_slope):
+            is_normal_derivative = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
+            if (side.walls[int(share)] and leaves_the_walls) or (side.is_flux[int(share)] and is_normal_derivative):
                 return True
     return False
 
 
-def _findings(equation: Equation, component: Component, watch: Watch, box: Box) -> Iterator[str]:
-    name, every = component.name, functionals.all_functionals(list(watch.composites.values()))
+def _findings(equation: Equation, component: Component, qoi: Quantities, box: Box) -> Iterator[str]:
+    name, every = component.name, functionals.all_functionals(list(qoi.functionals.values()))
     own = {key: each for key, each in every.items() if component.number in functionals.components_in(each.operands[0])}
     points = [
         (functionals.name_of(each.operands[0]), functionals.position_of(each))
         for each in own.values()
         if each.op == functionals.POINT
     ]
-    points += [(component.unknown, list(position)) for position in watch.points]
+    points += [(component.unknown, list(position)) for position in qoi.points]
     extremes = {key for key, each in own.items() if each.op in functionals.EXTREMES}
     if not points and not extremes:
         return
@@ -74,16 +74,16 @@ def _findings(equation: Equation, component: Component, watch: Watch, box: Box) 
         yield f"its modes impose a boundary condition that it does not have, so {name} is wrong on a face"
     makes_jumps = any(node.op in JUMPS and node.variables != {"t"} for node in walk(component.reaction))
     if extremes and (
-        leaves_the_walls or makes_jumps or extremes & overshoots_of(equation, watch, quadrature_box(box)).sizes.keys()
+        leaves_the_walls or makes_jumps or extremes & gibbs_overshoots(equation, qoi, quadrature_box(box)).sizes.keys()
     ):
         yield f"it keeps a jump, within the box or at a wall, and an extreme of {name} is off by some 9% of that jump"
 
 
-def undiffused_warnings(equation: Equation, watch: Watch, box: Box) -> list[Notice]:
+def zero_diffusivity_warnings(equation: Equation, qoi: Quantities, box: Box) -> list[Notice]:
     remedy = "More modes do not help. Smooth its jumps, give it boundary_values that it keeps, or a small diffusivity."
     return [
         Notice(code="unresolved-formula", detail=f"{component.name} does not diffuse: {finding}. {remedy}")
         for component in equation.components
         if not component.linear_symbol.smooths
-        for finding in _findings(equation, component, watch, box)
+        for finding in _findings(equation, component, qoi, box)
     ]

@@ -16,11 +16,11 @@ BIAS_SHARE = 0.5
 # The ratio of a correction's variance to the one before, if the paths converge at order two.
 _FASTEST_VARIANCE_RATIO = 1 / 16
 # The variances are estimates, so asking for a few more samples often saves a round.
-_OVERSHOOT = 1.1
+_EXTRA_SAMPLES = 1.1
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Allocation:
     samples: Floats  # that each level so far should have in all
     further_levels: int
     work: float  # still to do, on those levels and on the further ones
@@ -28,7 +28,7 @@ class Forecast:
 
 def _further_levels(estimates: Estimates, allowed_bias: float) -> int:
     """The least k with bias · ratio^k ≤ allowed. A bias that may be mere sampling error asks for no level yet."""
-    excess = np.maximum(estimates.bias(doubt=1) / allowed_bias, 1)
+    excess = np.maximum(estimates.bias(discount=1) / allowed_bias, 1)
     needed = np.log(excess) / -np.log(estimates.ratio)
     return math.ceil(min(needed.max(), MOST_LEVELS))
 
@@ -48,7 +48,7 @@ def _continued_costs(costs: list[float], ahead: Floats, dimension: int) -> Float
     return np.append(costs, costs[-1] * growth**ahead)
 
 
-def _cheapest_samples(variances: Floats, seconds: Floats, sampling_error: Floats) -> Floats:
+def _optimal_samples(variances: Floats, seconds: Floats, sampling_error: Floats) -> Floats:
     """N_l = (1.96/ε)² √(V_l/C_l) Σ_k √(V_k C_k) reaches the sampling error ε at the least cost (Giles, 2008).
 
     Each level gets what the most demanding quantity asks of it.
@@ -57,7 +57,7 @@ def _cheapest_samples(variances: Floats, seconds: Floats, sampling_error: Floats
     return np.asarray(np.max(np.sqrt(variances / seconds[:, None]) * effort, axis=1))
 
 
-def forecast(levels: list[Level], estimates: Estimates, tolerance: float) -> Forecast:
+def allocate(levels: list[Level], estimates: Estimates, tolerance: float) -> Allocation:
     allowed_bias = BIAS_SHARE * tolerance
     further = _further_levels(estimates, allowed_bias)
     bias_left = np.minimum(estimates.bias() * estimates.ratio**further, allowed_bias)
@@ -68,9 +68,9 @@ def forecast(levels: list[Level], estimates: Estimates, tolerance: float) -> For
     seconds = _continued_costs([level.sample_seconds() for level in levels], ahead, dimension)
     works = _continued_costs([float(level.work()) for level in levels], ahead, dimension)
 
-    needed = _cheapest_samples(variances, seconds, tolerance - bias_left)
+    needed = _optimal_samples(variances, seconds, tolerance - bias_left)
     taken = np.append(estimates.samples, np.zeros(further))
-    samples = np.where(needed > taken, np.ceil(_OVERSHOOT * needed), taken)
+    samples = np.where(needed > taken, np.ceil(_EXTRA_SAMPLES * needed), taken)
     samples[len(levels) :] = np.maximum(samples[len(levels) :], first_samples(levels[-1]))
     with np.errstate(over="ignore"):  # An infinite work is out of reach like any other.
-        return Forecast(samples[: len(levels)], further, float(np.sum((samples - taken) * works)))
+        return Allocation(samples[: len(levels)], further, float(np.sum((samples - taken) * works)))

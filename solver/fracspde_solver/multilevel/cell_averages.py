@@ -12,7 +12,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.sources import mode_spans, project_source, projected_sources
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.projection import project
 from fracspde_solver.space.resolution.averages import Averages
@@ -20,16 +20,16 @@ from fracspde_solver.space.resolution.cell_averaging import CellAverager
 from fracspde_solver.space.resolution.lattice import Span, is_rough, spans_of
 
 
-def _moves(part: Averages) -> bool:
+def _is_moving(part: Averages) -> bool:
     """A moving jump would be integrated afresh in every step, and meets the nodes differently in each anyway."""
     return "t" in part.root.variables and len(part.root.variables) > 1
 
 
-def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Galerkin:
+def cell_averaged_space(equation: Equation, box: Box, batch: int, steps: int) -> Galerkin:
     times = Span(0.0, equation.final_time, steps)
-    averager = CellAverager(box, times, spans_of(box, box.intervals) | {"t": times}, _moves)
+    averager = CellAverager(box, times, spans_of(box, box.intervals) | {"t": times}, _is_moving)
 
-    def mended(formula: Node) -> Node:
+    def averaged(formula: Node) -> Node:
         return averager.versions(formula).true
 
     def start_of(component: Component) -> Floats:
@@ -39,15 +39,15 @@ def smoothed_space(equation: Equation, box: Box, batch: int, steps: int) -> Gale
     increment_factors = {
         name: averager.versions(g, in_square=True).true for name, g in equation.noise.increment_factors.items()
     }
-    space = Galerkin(equation.with_increment_factors(increment_factors).with_operands(mended), box, batch)
-    space.sources = [projected_sources(each.reaction, box).changed(mended) for each in equation.components]
+    space = Galerkin(equation.with_increment_factors(increment_factors).with_operands(averaged), box, batch)
+    space.sources = [projected_sources(each.reaction, box).changed(averaged) for each in equation.components]
     space.initial_hat = space.per_mode(np.stack(list(map(start_of, equation.components))))
     return space
 
 
-def smoothed_watch(watch: Watch, quadrature: Box, final_time: float) -> Watch:
+def cell_averaged_quantities(qoi: Quantities, quadrature: Box, final_time: float) -> Quantities:
     def smoothed(name: str, tree: Node) -> Node:
         spans = spans_of(quadrature, quadrature.intervals) | {"t": Span(final_time, 0.0, 1)}
         return CellAverager(quadrature, None, spans, lambda part: False).versions(tree).true
 
-    return watch.with_integrands(smoothed)
+    return qoi.with_integrands(smoothed)

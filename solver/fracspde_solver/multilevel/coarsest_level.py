@@ -16,7 +16,7 @@ from fracspde_solver.formula.functionals import OVER_THE_BOX, OVER_TIME, PEAKS_I
 from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import evaluate, is_stateless
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.multilevel.estimand import Subject
+from fracspde_solver.multilevel.estimand import Estimand
 from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.resolution.counts import resolving_counts
 from fracspde_solver.statistics.summary import Summary
@@ -54,12 +54,12 @@ def _power_of_two(least: float) -> int:
     return 1 << math.ceil(math.log2(min(max(least, 1), _MOST_STEPS)))
 
 
-def _octaves_for_spectra(subject: Subject, box: Box, states: States, tolerance: float) -> int:
+def _octaves_for_spectra(estimand: Estimand, box: Box, states: States, tolerance: float) -> int:
     """How often to double the modes, so that the start holds every band, and the first levels pass every rise."""
     # An observable may go with the variance, as u² does, or with its root, as |u| does.
     negligible = _HARMLESS_VARIANCE * min(tolerance, tolerance**2)
-    equation = subject.equation
-    first_time = 0.0 if subject.watch.follows_steps else equation.final_time
+    equation = estimand.equation
+    first_time = 0.0 if estimand.qoi.follows_steps else equation.final_time
     found = [rises_of_the_array(equation, each, box, negligible, first_time) for each in equation.components]
     for source in random_modes(equation):
         if source.is_in_the_tail and all(map(is_stateless, equation.step_formulas)) and not equation.has_operators:
@@ -70,15 +70,15 @@ def _octaves_for_spectra(subject: Subject, box: Box, states: States, tolerance: 
     return max(max(each.last_steep, each.last - _LEVELS_BELOW_A_RISE) for each in found)
 
 
-def _steps_to_follow(subject: Subject) -> int:
+def _steps_to_follow(estimand: Estimand) -> int:
     """A reduction in time needs a step for each time in which the longest wave decays. Else levels share little."""
-    if not subject.watch.follows_steps:
+    if not estimand.qoi.follows_steps:
         return 1
-    equation = subject.equation
+    equation = estimand.equation
     longest = np.array((math.pi / max(equation.lengths)) ** 2)
     rate = max(float(component.linear_symbol.rates(longest)) for component in equation.components)
     steps = _power_of_two(min(rate * equation.final_time, _MOST_STEPS_TO_FOLLOW))
-    return max(steps, _FEWEST_STEPS_FOR_A_PEAK) if subject.watch.formulas_over(PEAKS_IN_TIME) else steps
+    return max(steps, _FEWEST_STEPS_FOR_A_PEAK) if estimand.qoi.formulas_over(PEAKS_IN_TIME) else steps
 
 
 def _modes_for_growth(equation: Equation) -> list[int]:
@@ -128,36 +128,36 @@ def _steps_for_operators(equation: Equation, modes: list[int], steps: int) -> in
     return steps
 
 
-def _survey(subject: Subject, tolerance: float) -> dict[str, object]:
-    equation, final_time = subject.equation, subject.equation.final_time
+def _coarsest_level(estimand: Estimand, tolerance: float) -> dict[str, object]:
+    equation, final_time = estimand.equation, estimand.equation.final_time
     check_sources(equation, final_time)
     states = likely_states(equation)
     formulas = [*(component.initial for component in equation.components), *equation.step_formulas, *equation.lifts]
-    watch = subject.watch
-    over_the_box = [*watch.integrands.values(), *watch.formulas_over(OVER_THE_BOX)]
-    over_time = watch.formulas_over(OVER_TIME)
-    formulas += [*over_time, *(reading.operands[0] for reading in all_functionals(over_time).values())]
+    qoi = estimand.qoi
+    over_the_box = [*qoi.integrands.values(), *qoi.formulas_over(OVER_THE_BOX)]
+    over_time = qoi.formulas_over(OVER_TIME)
+    formulas += [*over_time, *(functional.operands[0] for functional in all_functionals(over_time).values())]
     counts = resolving_counts(equation.box(1), final_time, formulas, over_the_box)
     needs = zip(counts.modes, _modes_for_growth(equation), strict=True)
-    modes = [max(seen, growing, FEWEST_MODES[equation.dimension]) for seen, growing in needs]
-    octaves = _octaves_for_spectra(subject, equation.box(modes), states, tolerance)
+    modes = [max(resolving, growing, FEWEST_MODES[equation.dimension]) for resolving, growing in needs]
+    octaves = _octaves_for_spectra(estimand, equation.box(modes), states, tolerance)
     wanted_modes = [((count + 1) << octaves) - 1 for count in modes]
     while octaves and math.prod(count + 1 for count in modes) << (octaves * equation.dimension) > _MOST_MODES:
         octaves -= 1
     modes = [((count + 1) << octaves) - 1 for count in modes]
     stiffness = _STIFFNESS_WITH_MEMORY if equation.caputo else _STIFFNESS
     stable_steps = _power_of_two(final_time * equation.rate_of(_stiffness(equation, states, modes) / stiffness))
-    steps = _steps_for_operators(equation, modes, max(counts.steps, _steps_to_follow(subject), stable_steps))
+    steps = _steps_for_operators(equation, modes, max(counts.steps, _steps_to_follow(estimand), stable_steps))
     return {"modes": modes, "steps": steps, "short": counts.is_capped or modes != wanted_modes}
 
 
-class Survey(Workload):
+class CoarsestLevelSearch(Workload):
     """The first round. It is too slow for a request, and its one sample is no path."""
 
     batch = 1
 
-    def __init__(self, subject: Subject, tolerance: float) -> None:
-        self._subject, self._tolerance = subject, tolerance
+    def __init__(self, estimand: Estimand, tolerance: float) -> None:
+        self._estimand, self._tolerance = estimand, tolerance
 
     def work(self) -> int:
         return 0
@@ -165,11 +165,11 @@ class Survey(Workload):
     def cost(self) -> Cost:
         return Cost(0.01)
 
-    def sampler(self) -> "Survey":
+    def sampler(self) -> "CoarsestLevelSearch":
         return self
 
     def run(self, batches: Iterator[Batch]) -> Summary:
-        return Summary({}, notes={START: _survey(self._subject, self._tolerance)})
+        return Summary({}, notes={START: _coarsest_level(self._estimand, self._tolerance)})
 
 
 def _damping_of_the_largest(equation: Equation, positions: Floats, states: Floats, number: int) -> float:
@@ -179,8 +179,8 @@ def _damping_of_the_largest(equation: Equation, positions: Floats, states: Float
     known: dict[str, Floats | float] = {"t": equation.final_time, **dict.fromkeys(DERIVATIVE_PLACES, 0.0)}
     known |= dict(zip(AXES, positions[places].T, strict=False))
     known |= {each.unknown: states[samples, places, each.number] for each in equation.components}
-    slopes = evaluate(derivative(component.reaction, component.unknown), known)
-    return -float(np.median(np.nan_to_num(slopes, posinf=0, neginf=0)))
+    derivatives = evaluate(derivative(component.reaction, component.unknown), known)
+    return -float(np.median(np.nan_to_num(derivatives, posinf=0, neginf=0)))
 
 
 def steps_for_the_largest(equation: Equation, positions: Floats, states: Floats) -> float:

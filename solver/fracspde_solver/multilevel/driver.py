@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fracspde_solver.multilevel.allocation import BIAS_SHARE, Forecast, forecast
+from fracspde_solver.multilevel.allocation import BIAS_SHARE, Allocation, allocate
 from fracspde_solver.multilevel.coarsest_level import steps_for_the_largest
 from fracspde_solver.multilevel.estimates import Estimates
-from fracspde_solver.multilevel.hierarchy import Hierarchy, Wanted, first_samples
-from fracspde_solver.multilevel.levels import ADDED, ATTEMPTS_A_BLOW_UP, MOST_ATTEMPTS, Level
+from fracspde_solver.multilevel.hierarchy import Hierarchy, SampleCounts, first_samples
+from fracspde_solver.multilevel.levels import ATTEMPTS_A_BLOW_UP, DIFFERENCE, MOST_ATTEMPTS, Level
 from fracspde_solver.multilevel.priors import priors_of
 from fracspde_solver.multilevel.runs import GROWN
 
@@ -47,70 +47,77 @@ _MOST_PROGRESS = 0.9
 class Driver:
     """A pure function of what is merged, so that any worker decides alike."""
 
-    ladder: Hierarchy
+    hierarchy: Hierarchy
     tolerance: float
 
     @property
     def rounding(self) -> list[float] | None:
         """If rounding has been amplified: when, and to what share of the norm."""
-        return self.ladder.summary.notes.get(GROWN)
+        return self.hierarchy.summary.notes.get(GROWN)
 
     @cached_property
     def estimates(self) -> Estimates:
-        ladder = self.ladder
-        values = sum(ladder.moments(level).mean[:, ADDED] for level in ladder.levels)
-        priors = priors_of(ladder.levels, ladder.states, ladder.overshoot, ladder.stretches, np.asarray(values))
-        return Estimates.of([ladder.moments(level) for level in ladder.levels], priors)
+        hierarchy = self.hierarchy
+        values = sum(hierarchy.moments(level).mean[:, DIFFERENCE] for level in hierarchy.levels)
+        priors = priors_of(
+            hierarchy.levels, hierarchy.states, hierarchy.overshoot, hierarchy.peak_errors, np.asarray(values)
+        )
+        return Estimates.of([hierarchy.moments(level) for level in hierarchy.levels], priors)
 
-    def forecast(self, tolerance: float) -> Forecast:
-        return forecast(self.ladder.levels, self.estimates, tolerance)
+    def allocate(self, tolerance: float) -> Allocation:
+        return allocate(self.hierarchy.levels, self.estimates, tolerance)
 
     def next_round(self) -> tuple[list[tuple[Level, range]], float]:
         """The samples to run, and their likely share of all the work that is left. There are none at the end."""
         wanted, likely_work = self._wanted()
-        work = self.ladder.new_work(wanted)
-        is_last = not self._could_start_again(self.ladder.work_left - work)
+        work = self.hierarchy.new_work(wanted)
+        is_last = not self._could_start_again(self.hierarchy.work_left - work)
         runs = [
-            (replace(level, is_last=is_last), range(self.ladder.count(level), count))
+            (replace(level, is_last=is_last), range(self.hierarchy.count(level), count))
             for level, count in wanted
-            if count > self.ladder.count(level)
+            if count > self.hierarchy.count(level)
         ]
         share = work / max(likely_work, 1)
         return runs, min(max(share, _LEAST_PROGRESS), _MOST_PROGRESS)
 
-    def _wanted(self) -> tuple[Wanted, float]:
+    def _wanted(self) -> tuple[SampleCounts, float]:
         """And the work that is likely left, these samples included. Before a pilot, that is not known."""
-        if not self.ladder.levels:
-            return self.ladder.pilot(self.ladder.start), math.inf
+        if not self.hierarchy.levels:
+            return self.hierarchy.pilot(self.hierarchy.start), math.inf
         if self._is_done():
             return [], 0
         if pilot := self._with_more_steps():
             return pilot, math.inf
-        pilot = self.ladder.pilot(self._best_base().rung)
+        pilot = self.hierarchy.pilot(self._best_base().resolution)
         if self._is_worth_running(pilot):
             return pilot, math.inf
         return self._refinement()
 
     def _is_done(self) -> bool:
         """Once rounding has been amplified, no further sample or level can help."""
-        if len(self.ladder.levels) < 2:
+        if len(self.hierarchy.levels) < 2:
             return False
         return bool(self.rounding) or self.estimates.meets(self.tolerance, BIAS_SHARE)
 
-    def _with_more_steps(self) -> Wanted:
+    def _with_more_steps(self) -> SampleCounts:
         """A new attempt's pilot, if the base has met states that its steps are too long for, and much is left to do."""
-        start, base, states = self.ladder.start, self.ladder.levels[0], self.ladder.states
-        if not states or len(self.ladder.levels) < 2 or start.attempt >= _LAST_ATTEMPT_FOR_STIFFNESS:
+        start, base, states = self.hierarchy.start, self.hierarchy.levels[0], self.hierarchy.states
+        if not states or len(self.hierarchy.levels) < 2 or start.attempt >= _LAST_ATTEMPT_FOR_STIFFNESS:
             return []
         shortfall = (
-            steps_for_the_largest(base.subject.equation, base.watched_positions, states.of_base) / base.rung.steps
+            steps_for_the_largest(base.estimand.equation, base.recorded_positions, states.of_base)
+            / base.resolution.steps
         )
         if shortfall <= 1:
             return []
         # Steps that are far too long overstate the states, so they grow no faster than after a blow-up.
         further = ATTEMPTS_A_BLOW_UP if shortfall > 2 else 1
-        pilot = self.ladder.pilot(replace(base.rung, attempt=min(start.attempt + further, _LAST_ATTEMPT_FOR_STIFFNESS)))
-        is_small_beside_the_rest = self.ladder.new_work(pilot) <= _WORTH_MORE_STEPS * self.forecast(self.tolerance).work
+        pilot = self.hierarchy.pilot(
+            replace(base.resolution, attempt=min(start.attempt + further, _LAST_ATTEMPT_FOR_STIFFNESS))
+        )
+        is_small_beside_the_rest = (
+            self.hierarchy.new_work(pilot) <= _WORTH_MORE_STEPS * self.allocate(self.tolerance).work
+        )
         return pilot if is_small_beside_the_rest and self._is_worth_running(pilot) else []
 
     def _best_base(self) -> Level:
@@ -118,13 +125,13 @@ class Driver:
 
         A ladder costs in proportion to the square of its effort, Σ √(variance · seconds) over its levels.
         """
-        levels = self.ladder.levels
+        levels = self.hierarchy.levels
         best = levels[0]
-        if not best.subject.equation.is_random:
+        if not best.estimand.equation.is_random:
             return best
         seconds = np.array([level.sample_seconds() for level in levels])
         # What is only allowed for rare paths is no reason to give up samples that may yet find them.
-        efforts = np.sqrt(self.estimates.as_seen.variances.max(axis=1) * seconds)
+        efforts = np.sqrt(self.estimates.as_sampled.variances.max(axis=1) * seconds)
         least_effort = _WORTH_A_NEW_BASE * efforts.sum()
         for index in range(1, len(levels)):
             base = replace(levels[index], is_coupled=False)
@@ -135,64 +142,68 @@ class Driver:
                 least_effort = effort
         return best
 
-    def _is_worth_running(self, pilot: Wanted) -> bool:
+    def _is_worth_running(self, pilot: SampleCounts) -> bool:
         """Whether some of it is still to run, and can be afforded."""
         finest, _ = pilot[-1]
-        return 0 < self.ladder.new_work(pilot) <= _PILOT_SHARE * self.ladder.work_left and self.ladder.fits(finest)
+        return 0 < self.hierarchy.new_work(pilot) <= _PILOT_SHARE * self.hierarchy.work_left and self.hierarchy.fits(
+            finest
+        )
 
-    def _refinement(self) -> tuple[Wanted, float]:
-        tolerance, outlook = self._tolerance_within_reach()
+    def _refinement(self) -> tuple[SampleCounts, float]:
+        tolerance, allocation = self._tolerance_within_reach()
         # The samples that are needed anyway go first, since they may show the allowance for rare paths to be too much.
-        wanted = self._more_samples(forecast(self.ladder.levels, self.estimates.as_seen, tolerance))
-        if not _WORTH_A_ROUND * self.ladder.spent < self.ladder.new_work(wanted) <= outlook.work:
-            wanted = self._more_samples(outlook)
-        if tolerance > self.tolerance and self.ladder.new_work(wanted) < _WORTH_A_ROUND * self.ladder.spent:
+        wanted = self._more_samples(allocate(self.hierarchy.levels, self.estimates.as_sampled, tolerance))
+        if not _WORTH_A_ROUND * self.hierarchy.spent < self.hierarchy.new_work(wanted) <= allocation.work:
+            wanted = self._more_samples(allocation)
+        if tolerance > self.tolerance and self.hierarchy.new_work(wanted) < _WORTH_A_ROUND * self.hierarchy.spent:
             wanted = []
-        if self._needs_a_finer_level(tolerance, outlook, wanted):
+        if self._needs_a_finer_level(tolerance, allocation, wanted):
             wanted = self._with_a_finer_level(wanted)
-        return wanted, outlook.work
+        return wanted, allocation.work
 
-    def _tolerance_within_reach(self) -> tuple[float, Forecast]:
+    def _tolerance_within_reach(self) -> tuple[float, Allocation]:
         """The job's own, or else about the least that the work left and the memory allow."""
         tolerance = self.tolerance
-        while not self._can_afford(outlook := self.forecast(tolerance)):
-            is_near = outlook.work < _FAR_OUT_OF_REACH * self.ladder.max_work
+        while not self._can_afford(allocation := self.allocate(tolerance)):
+            is_near = allocation.work < _FAR_OUT_OF_REACH * self.hierarchy.max_work
             tolerance *= _FINE_RELAXATION if is_near else _COARSE_RELAXATION
-        return tolerance, outlook
+        return tolerance, allocation
 
-    def _can_afford(self, outlook: Forecast) -> bool:
-        if outlook.further_levels and not self.ladder.fits(self.ladder.levels[-1].above(outlook.further_levels)):
+    def _can_afford(self, allocation: Allocation) -> bool:
+        if allocation.further_levels and not self.hierarchy.fits(
+            self.hierarchy.levels[-1].above(allocation.further_levels)
+        ):
             return False
-        return outlook.work <= self.ladder.work_left and bool(outlook.samples.max() <= _MOST_SAMPLES)
+        return allocation.work <= self.hierarchy.work_left and bool(allocation.samples.max() <= _MOST_SAMPLES)
 
-    def _more_samples(self, outlook: Forecast) -> Wanted:
+    def _more_samples(self, allocation: Allocation) -> SampleCounts:
         wanted = []
-        for level, needed in zip(self.ladder.levels, outlook.samples, strict=True):
-            most = max(_MOST_GROWTH * self.ladder.count(level), _CHEAP_SECONDS / level.sample_seconds())
+        for level, needed in zip(self.hierarchy.levels, allocation.samples, strict=True):
+            most = max(_MOST_GROWTH * self.hierarchy.count(level), _CHEAP_SECONDS / level.sample_seconds())
             wanted.append((level, int(min(needed, most))))
         return wanted
 
-    def _needs_a_finer_level(self, tolerance: float, outlook: Forecast, wanted: Wanted) -> bool:
-        if outlook.further_levels or not self.estimates.is_settled(tolerance):
+    def _needs_a_finer_level(self, tolerance: float, allocation: Allocation, wanted: SampleCounts) -> bool:
+        if allocation.further_levels or not self.estimates.is_settled(tolerance):
             return True
         # A bias that may be sampling error asks for a level only once the samples are in.
-        samples_are_in = not self.ladder.new_work(wanted)
+        samples_are_in = not self.hierarchy.new_work(wanted)
         aim = self.tolerance if self._has_a_cheap_finer_level() else tolerance
         return samples_are_in and bool(np.any(self.estimates.bias() > BIAS_SHARE * aim))
 
     def _has_a_cheap_finer_level(self) -> bool:
         """Coarse corrections may be irregular, and then foretell a work that one more level would refute."""
-        finer = self.ladder.levels[-1].above()
-        return first_samples(finer) * finer.work() <= _CHEAP_SHARE * self.ladder.work_left
+        finer = self.hierarchy.levels[-1].above()
+        return first_samples(finer) * finer.work() <= _CHEAP_SHARE * self.hierarchy.work_left
 
-    def _with_a_finer_level(self, wanted: Wanted) -> Wanted:
+    def _with_a_finer_level(self, wanted: SampleCounts) -> SampleCounts:
         """One a round, since each new correction changes the forecast. Unchanged if it cannot be afforded."""
-        finer = self.ladder.levels[-1].above()
+        finer = self.hierarchy.levels[-1].above()
         extended = [*wanted, (finer, first_samples(finer))]
-        is_affordable = self.ladder.fits(finer) and self.ladder.new_work(extended) <= self.ladder.work_left
+        is_affordable = self.hierarchy.fits(finer) and self.hierarchy.new_work(extended) <= self.hierarchy.work_left
         return extended if is_affordable else wanted
 
     def _could_start_again(self, work: int) -> bool:
         """Whether a blow-up in this round could be met by another attempt, with so much work left."""
-        again = replace(self.ladder.start, attempt=self.ladder.start.attempt + ATTEMPTS_A_BLOW_UP)
-        return again.attempt < MOST_ATTEMPTS and self.ladder.can_start(again, work)
+        again = replace(self.hierarchy.start, attempt=self.hierarchy.start.attempt + ATTEMPTS_A_BLOW_UP)
+        return again.attempt < MOST_ATTEMPTS and self.hierarchy.can_start(again, work)

@@ -6,7 +6,7 @@ from functools import cached_property
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.algebra.terms import terms
 from fracspde_solver.formula.tree import Node
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.quantities.spatial_functionals import is_square
 from fracspde_solver.space.box import Box
 
@@ -14,16 +14,16 @@ _FEWEST_INTERVALS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class Estimand:
     equation: Equation
-    watch: Watch
+    qoi: Quantities
     seed: int
 
     @cached_property
-    def integrated(self) -> Watch:
+    def integrated(self) -> Quantities:
         """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
-        others = {name: tree for name, tree in self.watch.observables.items() if not self._is_the_norm(tree)}
-        return replace(self.watch, observables=others)
+        others = {name: tree for name, tree in self.qoi.observables.items() if not self._is_the_norm(tree)}
+        return replace(self.qoi, observables=others)
 
     def _is_the_norm(self, tree: Node) -> bool:
         squares = terms(tree)
@@ -35,7 +35,7 @@ class Subject:
         """Where each quantity stands among the scalars of `integrated`."""
         numbers = {name: column for column, name in enumerate(self.integrated.observables, 1)}
         points = range(self.integrated.scalars)[self.integrated.point_columns]
-        return [*(numbers.get(name, 0) for name in self.watch.observables), *points]
+        return [*(numbers.get(name, 0) for name in self.qoi.observables), *points]
 
 
 def quadrature_of(box: Box) -> Box:

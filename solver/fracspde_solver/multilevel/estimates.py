@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fracspde_solver.diagnostics.rare_events.tails import UNMET_EVENTS
+from fracspde_solver.diagnostics.rare_events.tails import RULE_OF_THREE
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.multilevel.levels import ADDED, CONTROLS, FINE
+from fracspde_solver.multilevel.levels import CONTROLS, DIFFERENCE, FINE
 from fracspde_solver.multilevel.priors import Priors
-from fracspde_solver.multilevel.variances import trusted_variances
+from fracspde_solver.multilevel.variances import conservative_variances
 from fracspde_solver.statistics.controls import controlled
 from fracspde_solver.statistics.summary import Moments
 
@@ -26,7 +26,7 @@ CONFIDENCE = 1.96
 FEWEST_CORRECTIONS = 3
 
 # A correction that is this many standard errors from zero is no accident of sampling.
-_CLEAR_STDERRS = 3
+_SIGNIFICANT_STDERRS = 3
 # A correction has risen only if it still has when both it and the one before are moved by so many standard errors.
 _RISE_STDERRS = 2
 # The ratio of a correction to the one before at order two. No faster fall is trusted to go on.
@@ -45,13 +45,13 @@ _ROUNDING = 1e-14
 _NEGLIGIBLE_FACTOR = 100
 
 
-def _measured_ratio(corrections: Floats, is_clear: Booleans) -> float:
+def _measured_ratio(corrections: Floats, is_significant: Booleans) -> float:
     """For one quantity, the larger of the last two ratios between neighbours that stand out of their sampling error.
 
     A change of sign or a sudden fall may be two errors cancelling, of which the slower will take over. So a ratio
     under the usual one counts only if it is steady up to the finest level.
     """
-    levels = [level for level in range(1, len(corrections)) if is_clear[level] and is_clear[level - 1]][-2:]
+    levels = [level for level in range(1, len(corrections)) if is_significant[level] and is_significant[level - 1]][-2:]
     ratios = [float(corrections[level] / corrections[level - 1]) for level in levels]
     reaches_the_finest = len(levels) == 2 and levels[-1] == len(corrections) - 1
     if reaches_the_finest and min(ratios) > _FASTEST_STEADY_RATIO:
@@ -74,22 +74,24 @@ class Estimates:
     means: Floats
     variances: Floats  # of one sample
     own_variances: Floats  # of one sample of each level's finer run, were it the base
-    unseen_variances: Floats  # the part of `variances` that is owed to paths which the samples have not met
+    rare_event_variances: Floats  # the part of `variances` that is owed to paths which the samples have not met
     priors: Priors
 
     @classmethod
     def of(cls, levels: Sequence[Moments], priors: Priors) -> "Estimates":
         samples = np.array([moments.count for moments in levels])
-        added = [controlled(moments, ADDED, CONTROLS) for moments in levels]
-        means = np.array([mean for mean, _ in added])
-        seen = np.array([variance for _, variance in added])
-        seen_own = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
-        return cls(samples, means, *trusted_variances(levels, seen, seen_own, priors), priors)
+        difference = [controlled(moments, DIFFERENCE, CONTROLS) for moments in levels]
+        means = np.array([mean for mean, _ in difference])
+        sampled = np.array([variance for _, variance in difference])
+        sampled_own = np.array([controlled(moments, FINE, CONTROLS)[1] for moments in levels])
+        return cls(samples, means, *conservative_variances(levels, sampled, sampled_own, priors), priors)
 
     @property
-    def as_seen(self) -> "Estimates":
+    def as_sampled(self) -> "Estimates":
         """Without what is allowed for rare paths, which shrinks as samples come in."""
-        return replace(self, variances=self.variances - self.unseen_variances, unseen_variances=0 * self.variances)
+        return replace(
+            self, variances=self.variances - self.rare_event_variances, rare_event_variances=0 * self.variances
+        )
 
     @cached_property
     def values(self) -> Floats:
@@ -109,57 +111,57 @@ class Estimates:
         return np.asarray(_ROUNDING * np.abs(self.means).sum(axis=0))
 
     @cached_property
-    def _is_clear(self) -> Booleans:
-        return np.abs(self.means) > _CLEAR_STDERRS * self._stderrs + self._rounding
+    def _is_significant(self) -> Booleans:
+        return np.abs(self.means) > _SIGNIFICANT_STDERRS * self._stderrs + self._rounding
 
     @cached_property
     def ratio(self) -> Floats:
         """Of each correction still to come to the one before it."""
         quantities = range(len(self.values))
-        measured = [_measured_ratio(self.means[1:, each], self._is_clear[1:, each]) for each in quantities]
-        for each in self.priors.foreseen:
+        measured = [_measured_ratio(self.means[1:, each], self._is_significant[1:, each]) for each in quantities]
+        for each in self.priors.predicted:
             measured[each] = _least_likely_ratio(self.means[1:, each], self._stderrs[1:, each])
         least = self.priors.least_ratio
         return np.asarray(np.clip(measured, np.maximum(_FASTEST_RATIO, least), np.maximum(_SLOWEST_RATIO, least)))
 
-    def _last_correction(self, doubt: float) -> Floats:
+    def _last_correction(self, discount: float) -> Floats:
         """The size of the finest. It may be small by chance, so it is at least what the ones before it predict."""
-        sizes = np.maximum(np.abs(self.means) - doubt * self._stderrs, 0)
+        sizes = np.maximum(np.abs(self.means) - discount * self._stderrs, 0)
         finest_first = sizes[1:][::-1][:FEWEST_CORRECTIONS]
         predictions = finest_first * self.ratio ** np.arange(len(finest_first))[:, None]
-        return np.asarray(np.maximum(np.max(predictions, axis=0, initial=0), self._unmet_correction))
+        return np.asarray(np.maximum(np.max(predictions, axis=0, initial=0), self._unsampled_correction))
 
     @cached_property
-    def _unmet_correction(self) -> Floats:
+    def _unsampled_correction(self) -> Floats:
         """How large the finest correction of an event may be, if it falls slowly and no level shows it clearly.
 
         Coarse peaks fall short of an event, and then hardly a sample differs between two levels. A level k below the
         finest has a correction r^−k times as large, so its samples count for so many more.
         """
-        unmet, levels_below = np.zeros(len(self.values)), np.arange(len(self.samples) - 1)[::-1]
-        for each in self.priors.foreseen:
-            if len(levels_below) and not self._is_clear[1:, each].any():
+        unsampled, levels_below = np.zeros(len(self.values)), np.arange(len(self.samples) - 1)[::-1]
+        for each in self.priors.predicted:
+            if len(levels_below) and not self._is_significant[1:, each].any():
                 trials = np.sum(self.samples[1:] / self.ratio[each] ** levels_below)
-                unmet[each] = UNMET_EVENTS * self.priors.jumps[each] / trials
-        return unmet
+                unsampled[each] = RULE_OF_THREE * self.priors.jumps[each] / trials
+        return unsampled
 
-    def bias(self, doubt: float = 0.0) -> Floats:
+    def bias(self, discount: float = 0.0) -> Floats:
         """The sum of all further corrections, c (r + r² + …) = c r/(1 − r), for the last one c and the ratio r.
 
-        Each correction seen is taken `doubt` standard errors smaller.
+        Each correction seen is taken `discount` standard errors smaller.
         """
-        further = _BIAS_MARGIN * self._last_correction(doubt) * self.ratio / (1 - self.ratio)
-        return np.asarray(further + self.priors.grain + self._rounding)
+        further = _BIAS_MARGIN * self._last_correction(discount) * self.ratio / (1 - self.ratio)
+        return np.asarray(further + self.priors.shared_error + self._rounding)
 
     def _has_risen(self) -> Booleans:
         """Whether the last correction clearly fails to fall."""
         last_at_least = np.abs(self.means[-1]) - _RISE_STDERRS * self._stderrs[-1]
         before_at_most = np.abs(self.means[-2]) + _RISE_STDERRS * self._stderrs[-2]
-        return np.asarray(self._is_clear[-1] & (last_at_least > _SLOWEST_RATIO * before_at_most))
+        return np.asarray(self._is_significant[-1] & (last_at_least > _SLOWEST_RATIO * before_at_most))
 
-    def rests_on_rare_paths(self, quantity: int) -> bool:
+    def rests_on_rare_events(self, quantity: int) -> bool:
         """Whether most of its standard error is owed to paths that no sample has met."""
-        return bool(2 * np.sum(self.unseen_variances[:, quantity] / self.samples) > self.stderr[quantity] ** 2)
+        return bool(2 * np.sum(self.rare_event_variances[:, quantity] / self.samples) > self.stderr[quantity] ** 2)
 
     def is_settled(self, tolerance: float) -> bool:
         """Whether every bias can be trusted: the corrections fall regularly, or are far too small to matter."""

@@ -9,7 +9,7 @@ from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT
 from fracspde_solver.equation.stiffness import FEWEST_MODES
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.coarsest_level import START
-from fracspde_solver.multilevel.estimand import Subject
+from fracspde_solver.multilevel.estimand import Estimand
 from fracspde_solver.multilevel.estimates import FEWEST_CORRECTIONS
 from fracspde_solver.multilevel.levels import (
     ATTEMPTS_A_BLOW_UP,
@@ -19,7 +19,7 @@ from fracspde_solver.multilevel.levels import (
     KEPT_OF_A_BASE,
     KEPT_OF_A_CORRECTION,
     LOST,
-    STRETCHES,
+    PEAK_ERRORS,
     Level,
     Resolution,
 )
@@ -37,7 +37,7 @@ _FIRST_SAMPLES = KEPT_OF_A_CORRECTION
 _FIRST_BASE_SAMPLES = KEPT_OF_A_BASE
 _BYTES_A_VALUE = 8
 
-Wanted = list[tuple[Level, int]]  # the samples that each level should have in all
+SampleCounts = list[tuple[Level, int]]  # the samples that each level should have in all
 
 
 def most_level_bytes(max_work: int) -> int:
@@ -46,7 +46,7 @@ def most_level_bytes(max_work: int) -> int:
 
 
 def first_samples(level: Level) -> int:
-    if not level.subject.equation.is_random:
+    if not level.estimand.equation.is_random:
         return 1
     return _FIRST_SAMPLES if level.is_coupled else _FIRST_BASE_SAMPLES
 
@@ -66,18 +66,18 @@ def _coarser(start: Resolution) -> Resolution | None:
 class Hierarchy:
     """The levels of the present attempt. Of an earlier one, which had fewer steps, only the work still counts."""
 
-    subject: Subject
+    estimand: Estimand
     max_work: int
     summary: Summary
 
     @cached_property
-    def _surveyed_start(self) -> Resolution:
-        survey = self.summary.notes[START]
-        return Resolution(tuple(survey["modes"]), survey["steps"], attempt=0, number=0)
+    def _required_start(self) -> Resolution:
+        found = self.summary.notes[START]
+        return Resolution(tuple(found["modes"]), found["steps"], attempt=0, number=0)
 
     @cached_property
     def _affordable_start(self) -> Resolution:
-        start = self._surveyed_start
+        start = self._required_start
         while not self.can_start(start, self.max_work) and (coarser := _coarser(start)):
             start = coarser
         return start
@@ -85,27 +85,29 @@ class Hierarchy:
     @property
     def is_unresolved(self) -> bool:
         """Whether the start is coarser than the formulas need, so that all levels may miss the same thing."""
-        return bool(self.summary.notes[START]["short"]) or self._affordable_start != self._surveyed_start
+        return bool(self.summary.notes[START]["short"]) or self._affordable_start != self._required_start
 
     @cached_property
     def start(self) -> Resolution:
         lost = [int(name.removeprefix(LOST)) for name in self.summary.notes if name.startswith(LOST)]
-        attempts = [level.rung.attempt for level, _ in self._all_run] + [each + ATTEMPTS_A_BLOW_UP for each in lost]
+        attempts = [level.resolution.attempt for level, _ in self._all_run] + [
+            each + ATTEMPTS_A_BLOW_UP for each in lost
+        ]
         return replace(self._affordable_start, attempt=max(attempts, default=0))
 
     @cached_property
     def _all_run(self) -> list[tuple[Level, Moments]]:
         run = {name: each for name, each in self.summary.moments.items() if not name.startswith(OVERSHOOT)}
-        return [(Level.named(name, self.subject, self._affordable_start), each) for name, each in run.items()]
+        return [(Level.named(name, self.estimand, self._affordable_start), each) for name, each in run.items()]
 
     @cached_property
     def levels(self) -> list[Level]:
         """The finest base that has been run, and the unbroken run of corrections above it. Empty before any."""
-        present = [level for level, _ in self._all_run if level.rung.attempt == self.start.attempt]
+        present = [level for level, _ in self._all_run if level.resolution.attempt == self.start.attempt]
         bases = [level for level in present if not level.is_coupled]
         if not bases:
             return []
-        levels = [max(bases, key=lambda base: base.rung.number)]
+        levels = [max(bases, key=lambda base: base.resolution.number)]
         while levels[-1].above() in present:
             levels.append(levels[-1].above())
         return levels
@@ -115,8 +117,8 @@ class Hierarchy:
 
     def _kept(self, level: Level, role: int) -> Floats:
         kept = self.summary.paths
-        states = kept[(kept[:, :3] == [level.rung.attempt, level.rung.number, role]).all(axis=1), 3:]
-        count = len(self.subject.equation.components)
+        states = kept[(kept[:, :3] == [level.resolution.attempt, level.resolution.number, role]).all(axis=1), 3:]
+        count = len(self.estimand.equation.components)
         return np.asarray(states.reshape(len(states), states.shape[1] // count, count))
 
     @property
@@ -132,13 +134,13 @@ class Hierarchy:
     def overshoot(self) -> Floats:
         """Each component's mean depth beyond its barriers on the finest level, summed from the levels as a value is."""
         depths = (self.summary.moments.get(f"{OVERSHOOT} {level.name}") for level in self.levels)
-        none = np.zeros(len(self.subject.equation.components))
+        none = np.zeros(len(self.estimand.equation.components))
         return np.maximum(sum((each.mean.ravel() for each in depths if each), none), 0)
 
     @property
-    def stretches(self) -> list[float]:
+    def peak_errors(self) -> list[float]:
         """Those of the finest level, for each composite. Empty if none has an extreme or a first time."""
-        return list(self.summary.notes.get(f"{STRETCHES} {self.levels[-1].name}", []))
+        return list(self.summary.notes.get(f"{PEAK_ERRORS} {self.levels[-1].name}", []))
 
     def count(self, level: Level) -> int:
         """Its samples so far."""
@@ -152,22 +154,22 @@ class Hierarchy:
     def work_left(self) -> int:
         return self.max_work - self.spent
 
-    def new_work(self, wanted: Wanted) -> int:
+    def new_work(self, wanted: SampleCounts) -> int:
         return sum(max(count - self.count(level), 0) * level.work() for level, count in wanted)
 
     def fits(self, level: Level) -> bool:
         """Whether one batch of it can be run at all."""
         is_small = _BYTES_A_VALUE * level.cost().values <= most_level_bytes(self.max_work)
-        return is_small and level.rung.number < MOST_LEVELS and level.rung.steps <= _MOST_STEPS
+        return is_small and level.resolution.number < MOST_LEVELS and level.resolution.steps <= _MOST_STEPS
 
-    def pilot(self, rung: Resolution) -> Wanted:
+    def pilot(self, resolution: Resolution) -> SampleCounts:
         """The first samples of a base at that rung, and of the fewest corrections that give a bias."""
-        base = Level(self.subject, rung, is_coupled=False)
+        base = Level(self.estimand, resolution, is_coupled=False)
         corrections = [base.above(count) for count in range(1, FEWEST_CORRECTIONS + 1)]
         return [(level, first_samples(level)) for level in (base, *corrections)]
 
-    def can_start(self, rung: Resolution, work: float) -> bool:
+    def can_start(self, resolution: Resolution, work: float) -> bool:
         """Whether a whole pilot at that rung fits the memory and so much work."""
-        pilot = self.pilot(rung)
+        pilot = self.pilot(resolution)
         finest, _ = pilot[-1]
         return sum(count * level.work() for level, count in pilot) <= work and self.fits(finest)

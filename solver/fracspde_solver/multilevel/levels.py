@@ -12,7 +12,7 @@ from fracspde_solver.diagnostics.rounding_growth import may_amplify_rounding
 from fracspde_solver.equation.steepness import steep_barriers
 from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.arrays import Floats, Shape, round_up
-from fracspde_solver.multilevel.estimand import Subject, quadrature_of
+from fracspde_solver.multilevel.estimand import Estimand, quadrature_of
 from fracspde_solver.multilevel.runs import Run
 from fracspde_solver.noise.normals import family_seed
 from fracspde_solver.quantities.integrals import AVERAGING_POINTS
@@ -24,15 +24,15 @@ from fracspde_solver.work.workload import Batch, Workload
 
 # The moments are [quantity, column]: what the level adds, the finer run's own value, the square of the first, and
 # then the controls.
-ADDED, FINE, SQUARE, CONTROLS = range(4)
+DIFFERENCE, FINE, SQUARE, CONTROLS = range(4)
 # A level's first samples are kept as `paths`, so many for a base and for a correction. A row has the attempt, the
-# level's number, one of these three roles, and then each component at the `watched_positions`.
+# level's number, one of these three roles, and then each component at the `recorded_positions`.
 KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION = 512, 48
 BASE, FINER, COARSER = range(3)
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
-# A note: the `stretches` of the level whose name follows.
-STRETCHES = "stretches"
+# A note: the `peak_errors` of the level whose name follows.
+PEAK_ERRORS = "stretches"
 
 _FIRST_FAMILY = 2
 _BATCH_VALUES = 2**13
@@ -69,38 +69,38 @@ class Resolution:
 
 
 @lru_cache(maxsize=16)
-def _places(subject: Subject, start_modes: Shape) -> Places:
-    equation = subject.equation
+def _places(estimand: Estimand, start_modes: Shape) -> Places:
+    equation = estimand.equation
     return choose_places(
-        quadrature_of(equation.box(start_modes)), subject.watch.integrands.values(), equation.final_time
+        quadrature_of(equation.box(start_modes)), estimand.qoi.integrands.values(), equation.final_time
     )
 
 
 @dataclass(frozen=True)
 class Level(Workload):
-    """The value at `rung`, less that at the rung below on the same path if `is_coupled`.
+    """The value at `resolution`, less that at the rung below on the same path if `is_coupled`.
 
     A blow-up is a note, so that the job can start again, unless this attempt `is_last`.
     """
 
-    subject: Subject
-    rung: Resolution
+    estimand: Estimand
+    resolution: Resolution
     is_coupled: bool
     is_last: bool = False
 
     @property
     def name(self) -> str:
-        return f"{self.rung.attempt} {self.rung.number} {int(self.is_coupled)}"
+        return f"{self.resolution.attempt} {self.resolution.number} {int(self.is_coupled)}"
 
     @classmethod
-    def named(cls, name: str, subject: Subject, start: Resolution) -> "Level":
+    def named(cls, name: str, estimand: Estimand, start: Resolution) -> "Level":
         """The level whose moments, or whose lost samples, have that name."""
         attempt, number, is_coupled = map(int, name.split()[:3])
-        return cls(subject, replace(start, attempt=attempt, number=number), bool(is_coupled))
+        return cls(estimand, replace(start, attempt=attempt, number=number), bool(is_coupled))
 
     def above(self, count: int = 1) -> "Level":
         """The correction that many rungs finer."""
-        return Level(self.subject, self.rung.at(self.rung.number + count), is_coupled=True)
+        return Level(self.estimand, self.resolution.at(self.resolution.number + count), is_coupled=True)
 
     @property
     def box(self) -> Box:
@@ -110,28 +110,30 @@ class Level(Workload):
     @property
     def places(self) -> Places:
         """The same for all levels, on the grid of the start, which sees every feature of the observables."""
-        return _places(self.subject, self.rung.start_modes)
+        return _places(self.estimand, self.resolution.start_modes)
 
     @property
-    def watched_positions(self) -> Floats:
+    def recorded_positions(self) -> Floats:
         """[position, axis]: the places, the probes, and then the points of the `pointwise` observables."""
-        watch = self.subject.watch
-        return np.vstack([self.places.positions, *watch.points, *(each.position for each in pointwise(watch).values())])
+        qoi = self.estimand.qoi
+        return np.vstack([self.places.positions, *qoi.points, *(each.position for each in pointwise(qoi).values())])
 
     @cached_property
     def runs(self) -> list[tuple[Box, int]]:
         """The finer first."""
-        rungs = [self.rung, self.rung.at(self.rung.number - 1)][: 1 + self.is_coupled]
-        return [(self.subject.equation.box(rung.modes), rung.steps) for rung in rungs]
+        resolutions = [self.resolution, self.resolution.at(self.resolution.number - 1)][: 1 + self.is_coupled]
+        return [(self.estimand.equation.box(resolution.modes), resolution.steps) for resolution in resolutions]
 
     @cached_property
     def batch(self) -> int:  # type: ignore[override]
         box = self.box
-        if not self.subject.equation.is_random:
+        if not self.estimand.equation.is_random:
             return 1
         count = max(1, _BATCH_VALUES // box.values_size)
-        equation, scheme = self.subject.equation, scheme_of_the_levels(self.subject.equation)
-        history = sum(history_values(equation, own, [(scheme, steps)], self.rung.steps) for own, steps in self.runs)
+        equation, scheme = self.estimand.equation, scheme_of_the_levels(self.estimand.equation)
+        history = sum(
+            history_values(equation, own, [(scheme, steps)], self.resolution.steps) for own, steps in self.runs
+        )
         return fitting_batch(round_up(count) if box.dimension == 1 else count, history)
 
     def work(self) -> int:
@@ -150,25 +152,25 @@ class Level(Workload):
 @lru_cache(maxsize=64)
 def _cost(level: Level) -> Cost:
     """Remembered, since every round asks for every level's several times."""
-    subject, batch, total = level.subject, level.batch, Cost()
-    scheme = scheme_of_the_levels(subject.equation)
-    evaluations = AVERAGING_POINTS if subject.equation.noise.has_tail else 1
+    estimand, batch, total = level.estimand, level.batch, Cost()
+    scheme = scheme_of_the_levels(estimand.equation)
+    evaluations = AVERAGING_POINTS if estimand.equation.noise.has_tail else 1
     for box, steps in level.runs:
-        total += ensemble_cost(subject.equation, box, batch, [(scheme, steps)], level.rung.steps)
-        total += subject.integrated.cost(quadrature_of(box), batch, evaluations)
-        total += subject.watch.step_cost(quadrature_of(box), batch, evaluations > 1).repeated(steps)
-    return total + Cost(20 * pass_seconds(8 * batch * subject.watch.scalars))
+        total += ensemble_cost(estimand.equation, box, batch, [(scheme, steps)], level.resolution.steps)
+        total += estimand.integrated.cost(quadrature_of(box), batch, evaluations)
+        total += estimand.qoi.step_cost(quadrature_of(box), batch, evaluations > 1).repeated(steps)
+    return total + Cost(20 * pass_seconds(8 * batch * estimand.qoi.scalars))
 
 
 class _Sampler:
     def __init__(self, level: Level) -> None:
         self._level = level
-        seed = family_seed(level.subject.seed, _FIRST_FAMILY + 2 * level.rung.number + level.is_coupled)
+        seed = family_seed(level.estimand.seed, _FIRST_FAMILY + 2 * level.resolution.number + level.is_coupled)
         self._runs = [
-            Run(level.subject, box, steps, level.rung.steps, level.batch, seed, not level.is_coupled)
+            Run(level.estimand, box, steps, level.resolution.steps, level.batch, seed, not level.is_coupled)
             for box, steps in level.runs
         ]
-        self._barriers = steep_barriers(level.subject.equation)
+        self._barriers = steep_barriers(level.estimand.equation)
 
     def _controls(self) -> list[Floats]:
         """Those of the coarser run's modes, and then those of the new ones."""
@@ -183,31 +185,31 @@ class _Sampler:
 
     def _statistics(self, batch: Batch) -> Moments:
         fine, *coarse = (run.values(batch)[..., None] for run in self._runs)
-        added = fine - sum(coarse)
-        square = np.minimum(np.abs(added), _LARGEST_SQUARED) ** 2
-        return Moments.of(np.concatenate([added, fine, square, *self._controls()], axis=-1)[: batch.count])
+        difference = fine - sum(coarse)
+        square = np.minimum(np.abs(difference), _LARGEST_SQUARED) ** 2
+        return Moments.of(np.concatenate([difference, fine, square, *self._controls()], axis=-1)[: batch.count])
 
     def _kept(self, batch: Batch) -> Floats:
         level = self._level
         most, roles = (KEPT_OF_A_CORRECTION, (FINER, COARSER)) if level.is_coupled else (KEPT_OF_A_BASE, (BASE,))
         count = min(batch.count, most - int(batch.samples[0]))
-        if count <= 0 or not level.subject.equation.is_random:
+        if count <= 0 or not level.estimand.equation.is_random:
             return np.empty(0)
-        names = np.repeat([[level.rung.attempt, level.rung.number, role] for role in roles], count, axis=0)
-        return np.hstack([names, np.vstack([run.states(level.watched_positions, count) for run in self._runs])])
+        names = np.repeat([[level.resolution.attempt, level.resolution.number, role] for role in roles], count, axis=0)
+        return np.hstack([names, np.vstack([run.states(level.recorded_positions, count) for run in self._runs])])
 
     def _measure(self, batch: Batch) -> Summary:
         level = self._level
-        is_stretched = bool(batch.samples[0] == 0) and level.subject.watch.has_peaks
-        for _ in zip(*(run.walk(batch, is_stretched and run is self._runs[0]) for run in self._runs), strict=True):
+        bounds_peaks = bool(batch.samples[0] == 0) and level.estimand.qoi.has_peaks
+        for _ in zip(*(run.walk(batch, bounds_peaks and run is self._runs[0]) for run in self._runs), strict=True):
             pass
         moments = {level.name: self._statistics(batch)}
-        notes = {f"{STRETCHES} {level.name}": self._runs[0].stretches(batch.count)} if is_stretched else {}
+        notes = {f"{PEAK_ERRORS} {level.name}": self._runs[0].peak_errors(batch.count)} if bounds_peaks else {}
         if self._barriers:
             fine, *coarse = (run.depths(self._barriers)[: batch.count, :, None] for run in self._runs)
             moments[f"{OVERSHOOT} {level.name}"] = Moments.of(fine - sum(coarse))
         kept = self._kept(batch)
-        if batch.samples[0] == 0 and may_amplify_rounding(level.subject.equation):
+        if batch.samples[0] == 0 and may_amplify_rounding(level.estimand.equation):
             notes |= self._runs[0].rounding_growth(batch)
         return Summary(moments, kept, notes=notes)
 
@@ -224,10 +226,10 @@ class _Sampler:
             if level.is_last:
                 found = error.detail.partition(" Try more steps")[0]
                 advice = "More steps did not help: the equation itself may blow up."
-                if level.rung.attempt + ATTEMPTS_A_BLOW_UP < MOST_ATTEMPTS:
+                if level.resolution.attempt + ATTEMPTS_A_BLOW_UP < MOST_ATTEMPTS:
                     advice = "max_work allows no start with more steps. Raise it, unless the equation itself blows up."
                 raise SolverError(error.code, f"{found} {advice}") from None
             # Only the count matters now, as work done.
             lost = {f"{level.name} lost": Moments(tried, np.zeros(0), np.zeros(0))}
-            return Summary(lost, notes={f"{LOST} {level.rung.attempt}": True})
+            return Summary(lost, notes={f"{LOST} {level.resolution.attempt}": True})
         return merged

@@ -32,21 +32,23 @@ class PathControls:
         tau, mu = final_time / steps, space.per_mode(process.mu)[self._entries]
         self._laws = np.stack([np.exp(-mu * tau), space.per_mode(process.variances(tau))[self._entries]], axis=1)
         fastest = max(_OF_THE_DECAY * mu[:1].sum(), _OF_THE_DURATION / final_time)
-        self._fadings = np.exp(-fastest * tau * _RATE_SHARES)
+        self._decay_factors = np.exp(-fastest * tau * _RATE_SHARES)
         self._sums = np.zeros((space.batch, len(self._entries), len(_RATE_SHARES), 2))
         self._before = np.zeros((space.batch, len(self._entries), 2))
 
     @staticmethod
-    def serve(space: Galerkin, steps: int) -> bool:
+    def apply_to(space: Galerkin, steps: int) -> bool:
         noise, components = space.noise, space.equation.components
         is_coupled = any(each.unknown in other.drift_variables for each in components for other in components)
-        has_kicks = noise.is_additive and noise.is_random and not noise.law.has_memory
-        return has_kicks and (is_coupled or bool(space.equation.derivatives)) and steps >= _FEWEST_STEPS
+        has_independent_increments = noise.is_additive and noise.is_random and not noise.law.has_memory
+        return (
+            has_independent_increments and (is_coupled or bool(space.equation.derivatives)) and steps >= _FEWEST_STEPS
+        )
 
     def follow(self, u_hat: Floats, ou: Floats, steps_done: int) -> None:
         """Before a run's first step, and after each."""
         if steps_done:
-            add_to_fading_sums(self._sums, self._before, u_hat, ou, self._entries, self._laws, self._fadings)
+            add_to_fading_sums(self._sums, self._before, u_hat, ou, self._entries, self._laws, self._decay_factors)
         else:
             self._sums.fill(0)
             self._before[..., 0], self._before[..., 1] = u_hat[:, self._entries], 0

@@ -7,23 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
-from fracspde_solver.diagnostics.rounding_growth import Nudged
+from fracspde_solver.diagnostics.rounding_growth import Perturbation
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import Barriers, mean_depths
 from fracspde_solver.formula.functionals import POINT, all_functionals, components_in, own_functionals
 from fracspde_solver.kernels.arrays import Floats, unpadded
-from fracspde_solver.multilevel.cell_averages import smoothed_space, smoothed_watch
-from fracspde_solver.multilevel.estimand import Subject, quadrature_of
+from fracspde_solver.multilevel.cell_averages import cell_averaged_quantities, cell_averaged_space
+from fracspde_solver.multilevel.estimand import Estimand, quadrature_of
 from fracspde_solver.multilevel.path_controls import PathControls
 from fracspde_solver.multilevel.scalar_controls import ScalarControls
 from fracspde_solver.noise.controls import Controls
-from fracspde_solver.quantities.initial_extremes import Overshoots, overshoots_of
+from fracspde_solver.quantities.initial_extremes import GibbsOvershoots, gibbs_overshoots
 from fracspde_solver.quantities.linear_functionals import weights_of
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.of_interest import Watch
-from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.of_interest import Quantities
+from fracspde_solver.quantities.options import EvaluationOptions
 from fracspde_solver.quantities.point_values import FieldValues, Probes
-from fracspde_solver.quantities.truncated_noise import Beyond
+from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes import scheme_of_the_levels
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box
@@ -33,7 +33,7 @@ from fracspde_solver.work.workload import Batch
 GROWN = "rounding grown"
 
 
-def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> list[float]:
+def _lasting_overshoots(overshoots: GibbsOvershoots, qoi: Quantities, run: Scheme) -> list[float]:
     """For each composite. An overshoot lies in the last modes, and outlasts the first step as far as they do."""
     edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
     equation = run.space.equation
@@ -43,21 +43,21 @@ def _lasting_overshoots(overshoots: Overshoots, watch: Watch, run: Scheme) -> li
     return [
         max((lasting[component] for component in components_in(tree)), default=0)
         * sum(overshoots.sizes.get(name, 0) for name in all_functionals([tree]))
-        for tree in watch.composites.values()
+        for tree in qoi.functionals.values()
     ]
 
 
-def _pairs_of_points(watch: Watch, box: Box) -> dict[int, Floats]:
+def _pairs_of_points(qoi: Quantities, box: Box) -> dict[int, Floats]:
     """By column, the weights of a composite's first and last point, which may be the same."""
     pairs = {}
-    for column, tree in zip(watch.functional_columns, watch.composites.values(), strict=True):
-        if points := [reading for reading in own_functionals(tree).values() if reading.op == POINT]:
+    for column, tree in zip(qoi.functional_columns, qoi.functionals.values(), strict=True):
+        if points := [functional for functional in own_functionals(tree).values() if functional.op == POINT]:
             pairs[column] = weights_of([points[0], points[-1]], box)
     return pairs
 
 
 def _controls_of(space: Galerkin, steps: int) -> Controls | None:
-    if ScalarControls.serve(space):
+    if ScalarControls.apply_to(space):
         return ScalarControls(space, steps)
     return space.noise.controls(space.process, space.equation.final_time, steps)
 
@@ -66,32 +66,32 @@ class Run:
     """One rung's value. It is the same function of the path whichever role the rung has, so the levels telescope."""
 
     def __init__(
-        self, subject: Subject, box: Box, steps: int, common_steps: int, batch: int, seed: int, is_base: bool
+        self, estimand: Estimand, box: Box, steps: int, common_steps: int, batch: int, seed: int, is_base: bool
     ) -> None:
-        equation = subject.equation
-        space = smoothed_space(equation, box, batch, steps)
+        equation = estimand.equation
+        space = cell_averaged_space(equation, box, batch, steps)
         tail = space.noise.tail(box)
         self._variances = tail.variances(equation.final_time) / box.volume
         self._run = scheme_of_the_levels(equation).with_tail(space, steps)
         self.ensemble = GuardedEnsemble([self._run], common_steps, seed)
-        self._subject, quadrature = subject, quadrature_of(box)
-        watch = smoothed_watch(subject.integrated, quadrature, equation.final_time)
-        self._observe = Observer(watch, quadrature, batch)
-        overshoots = overshoots_of(equation, watch, quadrature) if watch.follows_steps else Overshoots({}, {})
-        view = View(Beyond(space.noise, box), start=overshoots.true)
-        self._reader = self._observe.reader(view)
-        self._stretched = self._observe.reader(replace(view, stretches_nodes=True, stretches_steps=True))
-        self._overshoots = _lasting_overshoots(overshoots, watch, self._run)
+        self._estimand, quadrature = estimand, quadrature_of(box)
+        qoi = cell_averaged_quantities(estimand.integrated, quadrature, equation.final_time)
+        self._observe = Observer(qoi, quadrature, batch)
+        overshoots = gibbs_overshoots(equation, qoi, quadrature) if qoi.follows_steps else GibbsOvershoots({}, {})
+        options = EvaluationOptions(TruncatedNoise(space.noise, box), initial_values=overshoots.true)
+        self._evaluator = self._observe.evaluator(options)
+        self._bounded = self._observe.evaluator(replace(options, bounds_between_nodes=True, bounds_between_steps=True))
+        self._overshoots = _lasting_overshoots(overshoots, qoi, self._run)
         self.controls = _controls_of(space, steps)
         # A correction gains next to nothing from them, and has few samples to fit them with.
-        self._of_the_path = PathControls(space, steps) if is_base and PathControls.serve(space, steps) else None
-        self._probes = Probes(subject.watch.points, box) if subject.watch.points else None
-        self._pairs = _pairs_of_points(subject.watch, box)
+        self._of_the_path = PathControls(space, steps) if is_base and PathControls.apply_to(space, steps) else None
+        self._probes = Probes(estimand.qoi.points, box) if estimand.qoi.points else None
+        self._pairs = _pairs_of_points(estimand.qoi, box)
 
-    def walk(self, batch: Batch, is_stretched: bool) -> Iterator[int]:
-        """As the ensemble's. `stretches` can be had only after a walk that `is_stretched`."""
-        run, final_time = self._run, self._subject.equation.final_time
-        readers = [self._reader, self._stretched][: 1 + is_stretched] if self._subject.watch.follows_steps else []
+    def walk(self, batch: Batch, bounds_peaks: bool) -> Iterator[int]:
+        """As the ensemble's. `peak_errors` can be had only after a walk that `bounds_peaks`."""
+        run, final_time = self._run, self._estimand.equation.final_time
+        evaluators = [self._evaluator, self._bounded][: 1 + bounds_peaks] if self._estimand.qoi.follows_steps else []
         followed = -1
         for done in self.ensemble.walk(batch.samples, batch.tick):
             if run.steps_done > followed:
@@ -100,29 +100,31 @@ class Run:
                     self.controls.follow(self.ensemble.path, followed)
                 if self._of_the_path:
                     self._of_the_path.follow(run.u_hat, self.ensemble.path.end, followed)
-                for reader in readers:
-                    reader.follow(run.u_hat, final_time * followed / run.steps)
+                for evaluator in evaluators:
+                    evaluator.follow(run.u_hat, final_time * followed / run.steps)
             yield done
 
-    def stretches(self, count: int) -> list[float]:
+    def peak_errors(self, count: int) -> list[float]:
         """For each composite, how far a typical path's extremes and first times may lie from those seen."""
-        u_hat, final_time = self._run.u_hat, self._subject.equation.final_time
-        changes = self._stretched.values(u_hat, final_time) - self._reader.values(u_hat, final_time)
+        u_hat, final_time = self._run.u_hat, self._estimand.equation.final_time
+        changes = self._bounded.values(u_hat, final_time) - self._evaluator.values(u_hat, final_time)
         typical = np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0)
         return list((typical + self._overshoots).tolist())
 
     def values(self, batch: Batch) -> Floats:
         """[sample, quantity]"""
-        scalars = np.empty((len(batch.samples), self._subject.integrated.scalars))
-        with self.ensemble.blaming_blow_ups(batch.samples, batch.tick):
-            self._observe(self._run.u_hat, self._run.space.equation.final_time, scalars, self._reader, self._variances)
+        scalars = np.empty((len(batch.samples), self._estimand.integrated.scalars))
+        with self.ensemble.explaining_blow_ups(batch.samples, batch.tick):
+            self._observe(
+                self._run.u_hat, self._run.space.equation.final_time, scalars, self._evaluator, self._variances
+            )
         scalars[:, 0] += self._variances.sum() * self._run.space.box.volume
-        return scalars[:, self._subject.columns]
+        return scalars[:, self._estimand.columns]
 
     def states(self, positions: Floats, count: int) -> Floats:
         """For the batch's first samples, a row with each component at each position."""
         probes = Probes(positions.tolist(), self._run.space.box)
-        return probes(self._run.u_hat[:count], self._subject.equation.final_time).reshape(count, -1)
+        return probes(self._run.u_hat[:count], self._estimand.equation.final_time).reshape(count, -1)
 
     @cached_property
     def _field_values(self) -> FieldValues:
@@ -131,34 +133,34 @@ class Run:
 
     def depths(self, limits: Mapping[int, Barriers]) -> Floats:
         """[sample, component]: how far it is beyond its barriers, on average over the box."""
-        box, values = self._run.space.box, self._field_values(self._run.u_hat, self._subject.equation.final_time)
+        box, values = self._run.space.box, self._field_values(self._run.u_hat, self._estimand.equation.final_time)
         return mean_depths(limits, unpadded(values, (box.count, *box.points)))
 
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
         """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
-        nudged = Nudged(self._run)
-        for done in self.ensemble.survive(batch.samples, [self._run, nudged.twin]):
+        perturbation = Perturbation(self._run)
+        for done in self.ensemble.survive(batch.samples, [self._run, perturbation.perturbed]):
             batch.tick(0.0)
             if not done:
-                nudged.start()
-            nudged.look()
-        return {GROWN: nudged.grown} if nudged.grown else {}
+                perturbation.start()
+            perturbation.compare()
+        return {GROWN: perturbation.growth} if perturbation.growth else {}
 
     def leading_controls(self) -> Floats:
         """[sample, quantity, control]: those that all quantities have, of O's leading modes and of the path."""
         assert self.controls
         leading = self.controls.leading(self.controls.ou(self.ensemble.path))
         leading = np.hstack([leading, self._of_the_path.values]) if self._of_the_path else leading
-        return np.broadcast_to(leading[:, None], (len(leading), self._subject.watch.scalars - 1, leading.shape[1]))
+        return np.broadcast_to(leading[:, None], (len(leading), self._estimand.qoi.scalars - 1, leading.shape[1]))
 
     def own_controls(self) -> Floats:
         """[sample, quantity, control]: the centred ‖O‖², and O at the quantity's points, if it has any."""
         assert self.controls
         ou = self.controls.ou(self.ensemble.path)
-        controls = np.zeros((len(ou), self._subject.watch.scalars, 3 if self._pairs else 2 if self._probes else 1))
+        controls = np.zeros((len(ou), self._estimand.qoi.scalars, 3 if self._pairs else 2 if self._probes else 1))
         controls[..., 0] = self.controls.energy(ou)[:, None]
         if self._probes:
-            controls[:, self._subject.watch.point_columns, 1] = self._probes.of_series(ou).reshape(len(ou), -1)
+            controls[:, self._estimand.qoi.point_columns, 1] = self._probes.of_series(ou).reshape(len(ou), -1)
         for column, weights in self._pairs.items():
             controls[:, column, 1:] = self.controls.of_a_pair(ou, weights)
         return controls[:, 1:]

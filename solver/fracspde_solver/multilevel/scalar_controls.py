@@ -31,9 +31,9 @@ def _is_driven(component: Component) -> bool:
     return isinstance(component.noise, ScalarNoise) and component.noise.factor.variables <= set(AXES)
 
 
-def _constant_slope(component: Component) -> float:
-    slope = derivative(component.reaction, component.unknown)
-    return slope.value if slope.op == NUMBER and math.isfinite(slope.value) else 0.0
+def _constant_derivative(component: Component) -> float:
+    df_du = derivative(component.reaction, component.unknown)
+    return df_du.value if df_du.op == NUMBER and math.isfinite(df_du.value) else 0.0
 
 
 def _projected_factors(space: Galerkin) -> Floats:
@@ -54,11 +54,14 @@ class ScalarControls(Controls):
         components, tau = space.equation.components, space.equation.final_time / steps
         self._box, self._steps = space.box, steps
         self._driven = [each.number for each in components if _is_driven(each)]
-        x, slopes = space.mu * tau, [_constant_slope(each) if _is_driven(each) else 0.0 for each in components]
-        a = np.stack([np.exp(-own) + tau * phi.phi1(own) * slope for own, slope in zip(x, slopes, strict=True)])
+        zeta, derivatives = (
+            space.mu * tau,
+            [_constant_derivative(each) if _is_driven(each) else 0.0 for each in components],
+        )
+        a = np.stack([np.exp(-own) + tau * phi.phi1(own) * df_du for own, df_du in zip(zeta, derivatives, strict=True)])
         # Steps that are unstable for the slope would make O overflow, and its moments before u does.
         self._a = space.per_mode(np.maximum(a, -1))
-        self._k = space.per_mode(phi.phi1(x)) * _projected_factors(space).ravel()
+        self._k = space.per_mode(phi.phi1(zeta)) * _projected_factors(space).ravel()
         amplitudes = np.repeat([each.noise.amplitude for each in components], len(self._k) // len(components))
         self._unit_k = self._k * amplitudes
         law = space.noise.law
@@ -69,7 +72,7 @@ class ScalarControls(Controls):
         super().__init__(self._variances_of_modes())
 
     @staticmethod
-    def serve(space: Galerkin) -> bool:
+    def apply_to(space: Galerkin) -> bool:
         """Under a Caputo derivative a step is not of this form."""
         return not space.equation.caputo and any(map(_is_driven, space.equation.components))
 

@@ -11,7 +11,7 @@ from fracspde_solver.formula.states import MOTIONS, UNKNOWNS
 from fracspde_solver.formula.tree import Node, number, variable
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.boundaries.neumann import Neumann
 from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.coefficients import by_component
@@ -35,14 +35,14 @@ def _with_motions(tree: Node, as_numbers: bool = False) -> Node:
 def _of_the_exact(tree: Node, exact: Sequence[Node]) -> Node:
     """With the formulas in place of the components. It is left with each B, and with readings of what stands for B."""
     tree = of_formulas(tree, exact)
-    for name, reading in functionals.own_functionals(tree).items():
-        operand = _of_the_exact(reading.operands[0], exact)
-        if reading.op == functionals.POINT:
-            for axis, position in zip(AXES, reading.operands[1:], strict=False):
+    for name, functional in functionals.own_functionals(tree).items():
+        operand = _of_the_exact(functional.operands[0], exact)
+        if functional.op == functionals.POINT:
+            for axis, position in zip(AXES, functional.operands[1:], strict=False):
                 operand = substituted(operand, axis, position)
-        op = "mean" if reading.op == functionals.POINT else reading.op
-        operand = _with_motions(operand, as_numbers=reading.op == functionals.POINT)
-        is_a_number = reading.op == functionals.POINT and operand.variables - {"t"}
+        op = "mean" if functional.op == functionals.POINT else functional.op
+        operand = _with_motions(operand, as_numbers=functional.op == functionals.POINT)
+        is_a_number = functional.op == functionals.POINT and operand.variables - {"t"}
         tree = substituted(tree, name, operand if is_a_number else functionals.functional(op, operand))
     return tree
 
@@ -50,12 +50,12 @@ def _of_the_exact(tree: Node, exact: Sequence[Node]) -> Node:
 class ExactObserver:
     """Observes the exact solution as a run is observed, by way of components that are their B all over the box."""
 
-    def __init__(self, watch: Watch, exact: Sequence[Node], quadrature: Box, batch: int) -> None:
-        trees = {name: _with_motions(_of_the_exact(tree, exact)) for name, tree in watch.observables.items()}
-        self.watch = replace(watch, observables=trees)
+    def __init__(self, qoi: Quantities, exact: Sequence[Node], quadrature: Box, batch: int) -> None:
+        trees = {name: _with_motions(_of_the_exact(tree, exact)) for name, tree in qoi.observables.items()}
+        self.qoi = replace(qoi, observables=trees)
         sides = tuple(Neumann(side.length, side.origin, 1, side.intervals, True) for side in quadrature.sides)
         self._flat = Box(sides, quadrature.components)
-        self.observer = Observer(self.watch, self._flat, batch)
+        self.observer = Observer(self.qoi, self._flat, batch)
         self._u_hat = aligned_zeros([batch, self._flat.state_size])
 
     def state(self, motions: Floats) -> Floats:

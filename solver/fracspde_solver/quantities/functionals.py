@@ -10,9 +10,9 @@ from fracspde_solver.formula import functionals
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import inner_products
-from fracspde_solver.quantities.options import View, blurred
-from fracspde_solver.quantities.spatial_functionals import Known, Meter, meter_cost
-from fracspde_solver.quantities.time_reductions import FOLDS, Fold
+from fracspde_solver.quantities.options import EvaluationOptions, smoothed
+from fracspde_solver.quantities.spatial_functionals import FunctionalValues, SpatialFunctionals, spatial_cost
+from fracspde_solver.quantities.time_reductions import TIME_REDUCTIONS, TimeReduction
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, pass_seconds
 
@@ -25,164 +25,170 @@ def _by_when(trees: Sequence[Node]) -> tuple[dict[str, Node], dict[str, Node]]:
     present: dict[str, Node] = {}
     past: dict[str, Node] = {}
     for tree in trees:
-        for name, reading in functionals.own_functionals(tree).items():
-            if reading.op in functionals.OVER_TIME:
-                past[name] = reading
+        for name, functional in functionals.own_functionals(tree).items():
+            if functional.op in functionals.OVER_TIME:
+                past[name] = functional
             elif name not in present:
-                inner_present, inner_past = _by_when(reading.operands[:1])
-                present |= inner_present | {name: reading}
+                inner_present, inner_past = _by_when(functional.operands[:1])
+                present |= inner_present | {name: functional}
                 past |= inner_past
     return present, past
 
 
 def _operands(reductions: Mapping[str, Node]) -> list[Node]:
-    return [reading.operands[0] for reading in reductions.values()]
+    return [functional.operands[0] for functional in reductions.values()]
 
 
-def look_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bool = False) -> Cost:
+def evaluation_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bool = False) -> Cost:
     """Of their values at one time."""
     present, past = _by_when(trees)
     calls = sum(tree.size for tree in trees) + 16 * len(past)
-    return meter_cost(present, quadrature, batch, averaged) + Cost(calls * pass_seconds(batch))
+    return spatial_cost(present, quadrature, batch, averaged) + Cost(calls * pass_seconds(batch))
 
 
-def following_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bool = False) -> Cost:
+def update_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bool = False) -> Cost:
     """Of one step of their reductions in time."""
     operands = _operands(_by_when(trees)[1])
     if not operands:
         return Cost()
     present, nested = _by_when(operands)
-    own = meter_cost(present, quadrature, batch, averaged) + Cost(16 * len(nested) * pass_seconds(batch))
-    return own + following_cost(operands, quadrature, batch, averaged) + Cost(0, 4 * _GATHERED_VALUES)
+    own = spatial_cost(present, quadrature, batch, averaged) + Cost(16 * len(nested) * pass_seconds(batch))
+    return own + update_cost(operands, quadrature, batch, averaged) + Cost(0, 4 * _GATHERED_VALUES)
 
 
-class Composites:
+class FunctionalBuffers:
     """The buffers for some trees, which the readers of all runs share."""
 
     def __init__(self, trees: Sequence[Node], quadrature: Box, batch: int) -> None:
         self.trees, self.batch, self.definitions = trees, batch, functionals.all_functionals(trees)
         present, self.reductions = _by_when(trees)
-        self.meter = Meter(present, self.definitions, quadrature, batch)
-        self.operands = Composites(_operands(self.reductions), quadrature, batch) if self.reductions else None
+        self.spatial = SpatialFunctionals(present, self.definitions, quadrature, batch)
+        self.operands = FunctionalBuffers(_operands(self.reductions), quadrature, batch) if self.reductions else None
 
-    def evaluated(self, tree: Node, known: Known, times: Floats, view: View) -> Floats:
-        tree = blurred(tree, view.blur) if view.blur else tree
+    def evaluated(self, tree: Node, known: FunctionalValues, times: Floats, options: EvaluationOptions) -> Floats:
+        tree = smoothed(tree, options.smoothing) if options.smoothing else tree
 
         def shifted(shifts: Mapping[str, Floats]) -> Floats:
             return evaluate(tree, known | {name: known[name] + shift for name, shift in shifts.items()} | {"t": times})
 
         with np.errstate(all="ignore"):
-            return view.beyond.averaged(tree, self.definitions, times, shifted) if view.beyond else shifted({})
+            return (
+                options.truncated_noise.averaged(tree, self.definitions, times, shifted)
+                if options.truncated_noise
+                else shifted({})
+            )
 
 
-class Reader:
+class Evaluator:
     """The values of some composites on one run. If they run over time, it must `follow` the run from t = 0."""
 
-    checkpoint_parts = ("_history",)
+    checkpoint_parts = ("_over_time",)
 
-    def __init__(self, composites: Composites, view: View | None = None) -> None:
-        self._composites, self._view = composites, view or View()
-        self._history = _History(composites, self._view) if composites.reductions else None
+    def __init__(self, buffers: FunctionalBuffers, options: EvaluationOptions | None = None) -> None:
+        self._buffers, self._options = buffers, options or EvaluationOptions()
+        self._over_time = _TimeReductions(buffers, self._options) if buffers.reductions else None
 
     def follow(self, u_hat: Floats, time: float) -> None:
         """After each step, and before the first."""
-        if self._history:
-            self._history.follow(u_hat, time)
+        if self._over_time:
+            self._over_time.follow(u_hat, time)
 
-    def known(self, u_hat: Floats, time: float) -> Known:
-        known = self._history.results(time) if self._history else {}
-        self._composites.meter.read(u_hat, time, known, self._view)
+    def known(self, u_hat: Floats, time: float) -> FunctionalValues:
+        known = self._over_time.results(time) if self._over_time else {}
+        self._buffers.spatial.evaluate(u_hat, time, known, self._options)
         return known
 
     def values(self, u_hat: Floats, time: float) -> Floats:
         """[sample, composite]. They may be NaN."""
-        composites, known = self._composites, self.known(u_hat, time)
-        return np.stack([composites.evaluated(each, known, np.array(time), self._view) for each in composites.trees], 1)
+        buffers, known = self._buffers, self.known(u_hat, time)
+        return np.stack([buffers.evaluated(each, known, np.array(time), self._options) for each in buffers.trees], 1)
 
     @contextmanager
-    def on_trial(self) -> Iterator[None]:
+    def tentatively(self) -> Iterator[None]:
         """The steps that it follows meanwhile are forgotten afterwards."""
-        if not self._history:
+        if not self._over_time:
             yield
             return
-        with self._history.on_trial():
+        with self._over_time.tentatively():
             yield
 
 
-class _History:
+class _TimeReductions:
     """The reductions in time of one run."""
 
-    checkpoint_parts = ("_reader",)
+    checkpoint_parts = ("_evaluator",)
     checkpoint_values = ("_progress",)
 
-    def __init__(self, composites: Composites, view: View) -> None:
-        assert composites.operands
-        self._composites, self._operands, self._view = composites, composites.operands, view
-        self._reader, meter = Reader(self._operands, view), self._operands.meter
-        self._names = [*meter.linear, *meter.others, *self._operands.reductions]
-        is_linear = len(self._names) == len(meter.linear) and not view.is_rounded and not meter.lifted_points
-        self._weights = meter.weights if is_linear else None
-        steps = min(1 + _GATHERED_VALUES // (composites.batch * max(len(self._names), 1)), _MOST_GATHERED_STEPS)
-        self._gathered = np.empty((steps, len(self._names), composites.batch))
+    def __init__(self, buffers: FunctionalBuffers, options: EvaluationOptions) -> None:
+        assert buffers.operands
+        self._buffers, self._operands, self._options = buffers, buffers.operands, options
+        self._evaluator, spatial = Evaluator(self._operands, options), self._operands.spatial
+        self._names = [*spatial.linear, *spatial.others, *self._operands.reductions]
+        is_linear = len(self._names) == len(spatial.linear) and not options.is_rounded and not spatial.lifted_points
+        self._weights = spatial.weights if is_linear else None
+        steps = min(1 + _GATHERED_VALUES // (buffers.batch * max(len(self._names), 1)), _MOST_GATHERED_STEPS)
+        self._gathered = np.empty((steps, len(self._names), buffers.batch))
         self._rows = list(self._gathered)
         self._times: list[float] = []
-        self._folds: dict[str, Fold] = {}
+        self._states: dict[str, TimeReduction] = {}
 
     @property
     def _progress(self) -> dict[str, Any]:
         """The gathered steps stay as they are: to fold them early would change the order of a sum."""
-        folds = {name: vars(fold) for name, fold in self._folds.items()}
-        return {"times": self._times, "gathered": self._gathered[: len(self._times)], "folds": folds}
+        states = {name: vars(state) for name, state in self._states.items()}
+        return {"times": self._times, "gathered": self._gathered[: len(self._times)], "states": states}
 
     @_progress.setter
     def _progress(self, progress: dict[str, Any]) -> None:
-        reductions, self._times = self._composites.reductions, progress["times"]
+        reductions, self._times = self._buffers.reductions, progress["times"]
         self._gathered[: len(self._times)] = progress["gathered"]
-        self._folds = {name: FOLDS[reductions[name].op](**parts) for name, parts in progress["folds"].items()}
+        self._states = {
+            name: TIME_REDUCTIONS[reductions[name].op](**parts) for name, parts in progress["states"].items()
+        }
 
     def follow(self, u_hat: Floats, time: float) -> None:
         times = self._times
         if not time:
             times.clear()
-            self._folds = {}
+            self._states = {}
         row = self._rows[len(times)]
         if self._weights is not None:
             inner_products(row, self._weights, u_hat)
         else:
-            self._reader.follow(u_hat, time)
-            known = self._reader.known(u_hat, time)
+            self._evaluator.follow(u_hat, time)
+            known = self._evaluator.known(u_hat, time)
             for index, name in enumerate(self._names):
                 row[index] = known[name]
         times.append(time)
         if len(times) == len(self._rows):
-            self._fold()
+            self._reduce()
 
-    def _fold(self) -> None:
+    def _reduce(self) -> None:
         if not self._times:
             return
-        times, folds = np.array(self._times), {}
+        times, states = np.array(self._times), {}
         self._times.clear()
         known = {name: self._gathered[: len(times), index] for index, name in enumerate(self._names)}
-        for name, reading in self._composites.reductions.items():
+        for name, functional in self._buffers.reductions.items():
             # A mean over the noise, or over a ramp, passes through an integral, but not through a maximum.
-            view = self._view if reading.op == functionals.TIME_INTEGRAL else View()
-            values = self._composites.evaluated(reading.operands[0], known, times[:, None], view)
-            values = np.broadcast_to(values, (len(times), self._composites.batch))
-            fold = self._folds.get(name) or FOLDS[reading.op].at_the_start(values[0].copy())
-            first = int(not self._folds)
+            options = self._options if functional.op == functionals.TIME_INTEGRAL else EvaluationOptions()
+            values = self._buffers.evaluated(functional.operands[0], known, times[:, None], options)
+            values = np.broadcast_to(values, (len(times), self._buffers.batch))
+            state = self._states.get(name) or TIME_REDUCTIONS[functional.op].at_the_start(values[0].copy())
+            first = int(not self._states)
             with np.errstate(all="ignore"):
-                folds[name] = fold.after(times[first:], values[first:]) if len(times) > first else fold
-        self._folds = folds
+                states[name] = state.after(times[first:], values[first:]) if len(times) > first else state
+        self._states = states
 
-    def results(self, time: float) -> Known:
-        self._fold()
-        return {name: fold.result(time, self._view.stretches_steps) for name, fold in self._folds.items()}
+    def results(self, time: float) -> FunctionalValues:
+        self._reduce()
+        return {name: state.result(time, self._options.bounds_between_steps) for name, state in self._states.items()}
 
     @contextmanager
-    def on_trial(self) -> Iterator[None]:
-        self._fold()
-        folds = self._folds
-        with self._reader.on_trial():
+    def tentatively(self) -> Iterator[None]:
+        self._reduce()
+        states = self._states
+        with self._evaluator.tentatively():
             yield
         self._times.clear()
-        self._folds = folds
+        self._states = states

@@ -15,9 +15,9 @@ from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import FIELD_MARK, Node, evaluate, number
 from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.quantities.exact import of_formulas
-from fracspde_solver.quantities.of_interest import Watch
-from fracspde_solver.quantities.options import View
-from fracspde_solver.quantities.spatial_functionals import Known, Meter
+from fracspde_solver.quantities.of_interest import Quantities
+from fracspde_solver.quantities.options import EvaluationOptions
+from fracspde_solver.quantities.spatial_functionals import FunctionalValues, SpatialFunctionals
 from fracspde_solver.space.arrays.profile import profile_of
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import wall_values
@@ -26,16 +26,16 @@ from fracspde_solver.space.lifts import wall_values
 _NOTABLE_SHARE = 2e-3
 
 
-class Overshoots(NamedTuple):
+class GibbsOvershoots(NamedTuple):
     """By the names of the readings in which the series overshoots."""
 
     true: Mapping[str, float]
     sizes: Mapping[str, float]
 
 
-def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
+def _is_known_at_the_start(functional: Node, equation: Equation) -> bool:
     """An array at the nodes stands for its series, and any other array has no slopes to be read."""
-    variables = reading.operands[0].variables
+    variables = functional.operands[0].variables
     for field in filter(functionals.is_field, variables):
         component = equation.components[functionals.component_of(field)]
         profile = profile_of(component.initial)
@@ -43,7 +43,7 @@ def _is_known_at_the_start(reading: Node, equation: Equation) -> bool:
             return False
         if profile and (any(axis.most_modes for axis in profile.axes) or field not in UNKNOWNS):
             return False
-    return reading.op in functionals.EXTREMES and not any(map(functionals.is_functional, variables))
+    return functional.op in functionals.EXTREMES and not any(map(functionals.is_functional, variables))
 
 
 def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Mapping[str, Floats]) -> Floats:
@@ -54,20 +54,20 @@ def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Ma
     return wall_values(of_formulas(operand, lifts), quadrature, places)
 
 
-def overshoots_of(equation: Equation, watch: Watch, quadrature: Box) -> Overshoots:
+def gibbs_overshoots(equation: Equation, qoi: Quantities, quadrature: Box) -> GibbsOvershoots:
     """None are known if the start is random."""
-    definitions = functionals.all_functionals(list(watch.composites.values()))
-    own = {name: reading for name, reading in definitions.items() if _is_known_at_the_start(reading, equation)}
+    definitions = functionals.all_functionals(list(qoi.functionals.values()))
+    own = {name: functional for name, functional in definitions.items() if _is_known_at_the_start(functional, equation)}
     if not own:
-        return Overshoots({}, {})
-    of_series: Known = {}
+        return GibbsOvershoots({}, {})
+    of_series: FunctionalValues = {}
     u_hat = pad(equation.initial_hat(equation.box(quadrature.modes))).reshape(1, -1)
-    Meter(own, definitions, quadrature, batch=1).read(u_hat, 0.0, of_series, View())
+    SpatialFunctionals(own, definitions, quadrature, batch=1).evaluate(u_hat, 0.0, of_series, EvaluationOptions())
     places = coordinates(quadrature.axes()) | {"t": np.zeros(())}
     data = [component.whole_initial for component in equation.components]
     true, sizes = {}, {}
-    for name, reading in own.items():
-        operand, sign = reading.operands[0], 1 if reading.op == "sup" else -1
+    for name, functional in own.items():
+        operand, sign = functional.operands[0], 1 if functional.op == "sup" else -1
         values = evaluate(of_formulas(operand, data), places)
         with np.errstate(all="ignore"):
             every = np.append(values, _on_the_walls(operand, equation, quadrature, places))
@@ -75,4 +75,4 @@ def overshoots_of(equation: Equation, watch: Watch, quadrature: Box) -> Overshoo
             size = sign * of_series[name][0] - extreme
         if np.isfinite(size) and size > _NOTABLE_SHARE * np.nanmax(np.abs(values)):
             true[name], sizes[name] = float(sign * extreme), float(size)
-    return Overshoots(true, sizes)
+    return GibbsOvershoots(true, sizes)

@@ -14,37 +14,39 @@ from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.lifts import lift_of
 
 
-def is_linear(reading: Node, box: Box) -> bool:
+def is_linear(functional: Node, box: Box) -> bool:
     """A value at a point, or the integral or the mean of a component that is a series alone."""
-    operand = reading.operands[0]
-    is_of_a_series = operand.op == VARIABLE and min(operand.variables) in UNKNOWNS and not lift_of(_field(reading), box)
-    return reading.op == functionals.POINT or (reading.op in functionals.INTEGRALS and is_of_a_series)
+    operand = functional.operands[0]
+    is_of_a_series = (
+        operand.op == VARIABLE and min(operand.variables) in UNKNOWNS and not lift_of(_field(functional), box)
+    )
+    return functional.op == functionals.POINT or (functional.op in functionals.INTEGRALS and is_of_a_series)
 
 
-def _field(reading: Node) -> str:
-    return functionals.name_of(reading.operands[0])
+def _field(functional: Node) -> str:
+    return functionals.name_of(functional.operands[0])
 
 
 def modes_at(side: Axis, axis: int, position: float, field: str) -> Floats:
     """Each mode's value there, or its derivative if the field is a slope along that axis."""
-    is_slope = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
-    return (side.derivatives_at if is_slope else side.values_at)(np.array([position])).ravel()
+    is_derivative = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
+    return (side.derivatives_at if is_derivative else side.values_at)(np.array([position])).ravel()
 
 
-def _weights(reading: Node, box: Box) -> Floats:
-    if reading.op == functionals.POINT:
-        places = enumerate(zip(box.sides, functionals.position_of(reading), strict=True))
-        factors = [modes_at(side, axis, position, _field(reading)) for axis, (side, position) in places]
+def _weights(functional: Node, box: Box) -> Floats:
+    if functional.op == functionals.POINT:
+        places = enumerate(zip(box.sides, functionals.position_of(functional), strict=True))
+        factors = [modes_at(side, axis, position, _field(functional)) for axis, (side, position) in places]
     else:
-        factors = [side.means() * (side.length if reading.op == "integral" else 1) for side in box.sides]
+        factors = [side.means() * (side.length if functional.op == "integral" else 1) for side in box.sides]
     return pad(reduce(np.multiply.outer, factors)).ravel()
 
 
 def weights_of(linear: Sequence[Node], box: Box) -> Floats:
     """[reading, coefficient]"""
     weights = aligned_zeros([len(linear), box.state_size])
-    for row, reading in zip(weights, linear, strict=True):
-        row.reshape(box.count, -1)[functionals.component_of(_field(reading))] = _weights(reading, box)
+    for row, functional in zip(weights, linear, strict=True):
+        row.reshape(box.count, -1)[functionals.component_of(_field(functional))] = _weights(functional, box)
     return weights
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.functionals import Composites, Reader
+from fracspde_solver.quantities.functionals import Evaluator, FunctionalBuffers
 from fracspde_solver.quantities.integrals import Integrals
-from fracspde_solver.quantities.of_interest import SQUARES, Watch
-from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.of_interest import SQUARES, Quantities
+from fracspde_solver.quantities.options import EvaluationOptions
 from fracspde_solver.quantities.point_values import Probes
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.coefficients import component_squares
@@ -16,25 +16,25 @@ _LARGEST_VALUE = 1e140
 _OF_AN_INTEGRAL = (
     "It must be finite on the whole box, also where a boundary has u = 0: write, say, where(u == 0, 0, u*log(abs(u)))."
 )
-_OF_A_COMPOSITE = (
+_OF_A_FUNCTIONAL = (
     "It must be finite at every output time and for every sample. A quotient often is not at t = 0: leave that out "
     "of times, or guard it, as in where(t > 0, time_integral(u(0.5))/t, 0)."
 )
 
 
 class Observer:
-    """Reads a watch's scalars off coefficients on the modes of `quadrature`. Each run needs a `reader` of its own."""
+    """Reads a watch's scalars off coefficients on the modes of `quadrature`. Each run needs a `evaluator` of its own."""
 
-    def __init__(self, watch: Watch, quadrature: Box, batch: int) -> None:
-        self._watch, self._box = watch, quadrature
+    def __init__(self, qoi: Quantities, quadrature: Box, batch: int) -> None:
+        self._qoi, self._box = qoi, quadrature
         lifted = {str(component): SQUARES[component] for component, _ in quadrature.lifts}
         self._lifted_squares = Integrals(lifted, quadrature, batch) if lifted else None
-        self.integrals = Integrals(watch.integrands, quadrature, batch) if watch.integrands else None
-        self._composites = Composites(list(watch.composites.values()), quadrature, batch)
-        self._probes = Probes(watch.points, quadrature) if watch.points else None
+        self.integrals = Integrals(qoi.integrands, quadrature, batch) if qoi.integrands else None
+        self._buffers = FunctionalBuffers(list(qoi.functionals.values()), quadrature, batch)
+        self._probes = Probes(qoi.points, quadrature) if qoi.points else None
 
-    def reader(self, view: View | None = None) -> Reader:
-        return Reader(self._composites, view)
+    def evaluator(self, options: EvaluationOptions | None = None) -> Evaluator:
+        return Evaluator(self._buffers, options)
 
     def squares(self, u_hat: Floats, time: float) -> Floats:
         """[sample, component]: the squared norms."""
@@ -45,24 +45,24 @@ class Observer:
         return squares
 
     def __call__(
-        self, u_hat: Floats, time: float, out: Floats, reader: Reader, variances: Floats | None = None
+        self, u_hat: Floats, time: float, out: Floats, evaluator: Evaluator, variances: Floats | None = None
     ) -> None:
         """Plain integrals are averaged over further modes, which give each component that variance at each point."""
-        watch = self._watch
+        qoi = self._qoi
         out[:, 0] = self.squares(u_hat, time).sum(axis=1)
         if self._probes:
-            out[:, watch.point_columns] = self._probes(u_hat, time).reshape(len(u_hat), -1)
+            out[:, qoi.point_columns] = self._probes(u_hat, time).reshape(len(u_hat), -1)
         if self.integrals:
             self.integrals.load(u_hat)
-            out[:, watch.integral_columns] = self.integrals.averaged(time, variances)
-        if watch.composites:
-            out[:, watch.functional_columns] = reader.values(u_hat, time)
-        if watch.observables:
-            self._check(out[:, watch.observable_columns], time)
+            out[:, qoi.integral_columns] = self.integrals.averaged(time, variances)
+        if qoi.functionals:
+            out[:, qoi.functional_columns] = evaluator.values(u_hat, time)
+        if qoi.observables:
+            self._check(out[:, qoi.observable_columns], time)
 
     def _check(self, values: Floats, time: float) -> None:
-        for name, largest in zip(self._watch.observables, np.abs(values).max(axis=0), strict=True):
+        for name, largest in zip(self._qoi.observables, np.abs(values).max(axis=0), strict=True):
             if not largest < _LARGEST_VALUE:
-                advice = _OF_A_COMPOSITE if name in self._watch.composites else _OF_AN_INTEGRAL
+                advice = _OF_A_FUNCTIONAL if name in self._qoi.functionals else _OF_AN_INTEGRAL
                 detail = f"The observable {name!r} is undefined or overflows at t = {time:.6g}. {advice}"
                 raise SolverError("observable-not-finite", detail)

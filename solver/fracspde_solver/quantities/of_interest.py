@@ -22,7 +22,7 @@ from fracspde_solver.formula.tree import Node, apply, number, variable
 from fracspde_solver.input.kinds.watched import observable_tree
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.functionals import following_cost, look_cost
+from fracspde_solver.quantities.functionals import evaluation_cost, update_cost
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
@@ -31,7 +31,7 @@ SQUARES = tuple(apply("power", variable(unknown), number(2.0)) for unknown in UN
 
 
 @dataclass(frozen=True)
-class Watch:
+class Quantities:
     """What a job observes. Its scalars are the squared norm, then the observables, then the probes.
 
     There is a probe for each of the `points` and each component. `components` has their names, if the spec gives any.
@@ -44,7 +44,7 @@ class Watch:
     components: Sequence[str] = ()
 
     @classmethod
-    def of(cls, problem: Problem, formulas: Mapping[str, str], points: Sequence[Sequence[float]] = ()) -> "Watch":
+    def of(cls, problem: Problem, formulas: Mapping[str, str], points: Sequence[Sequence[float]] = ()) -> "Quantities":
         trees = {name: observable_tree(problem, text) for name, text in formulas.items()}
         volume = math.prod(problem.lengths)
         observables = {name: plain_integrand(tree, volume) or as_number(tree) for name, tree in trees.items()}
@@ -69,17 +69,17 @@ class Watch:
         return by_component[..., [component for _, component in self.probes]]
 
     @cached_property
-    def composites(self) -> dict[str, Node]:
+    def functionals(self) -> dict[str, Node]:
         return {name: tree for name, tree in self.observables.items() if any(map(is_functional, tree.variables))}
 
     @cached_property
     def integrands(self) -> dict[str, Node]:
-        return {name: tree for name, tree in self.observables.items() if name not in self.composites}
+        return {name: tree for name, tree in self.observables.items() if name not in self.functionals}
 
     @cached_property
     def follows_steps(self) -> bool:
         """Whether it holds a reduction in time."""
-        return runs_over_time(list(self.composites.values()))
+        return runs_over_time(list(self.functionals.values()))
 
     @cached_property
     def has_peaks(self) -> bool:
@@ -89,13 +89,13 @@ class Watch:
     def formulas_over(self, kinds: Collection[str]) -> list[Node]:
         """The operands of the composites' readings of these kinds."""
         return [
-            each.operands[0] for each in all_functionals(list(self.composites.values())).values() if each.op in kinds
+            each.operands[0] for each in all_functionals(list(self.functionals.values())).values() if each.op in kinds
         ]
 
-    def with_integrands(self, change: Callable[[str, Node], Node]) -> "Watch":
+    def with_integrands(self, change: Callable[[str, Node], Node]) -> "Quantities":
         """`change` gets an observable's name, and one of the formulas that it integrates over the box."""
         trees = {
-            name: with_integrands(tree, partial(change, name)) if name in self.composites else change(name, tree)
+            name: with_integrands(tree, partial(change, name)) if name in self.functionals else change(name, tree)
             for name, tree in self.observables.items()
         }
         return replace(self, observables=trees)
@@ -114,7 +114,7 @@ class Watch:
 
     @cached_property
     def functional_columns(self) -> list[int]:
-        return [column for column, name in enumerate(self.observables, 1) if name in self.composites]
+        return [column for column, name in enumerate(self.observables, 1) if name in self.functionals]
 
     @property
     def point_columns(self) -> slice:
@@ -159,8 +159,8 @@ class Watch:
         return total + self.functional_cost(quadrature, batch, averaged=evaluations > 1)
 
     def functional_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
-        return look_cost(list(self.composites.values()), quadrature, batch, averaged)
+        return evaluation_cost(list(self.functionals.values()), quadrature, batch, averaged)
 
     def step_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
         """Of following a run through one step."""
-        return following_cost(list(self.composites.values()), quadrature, batch, averaged)
+        return update_cost(list(self.functionals.values()), quadrature, batch, averaged)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracspde_solver.formula.tree import Node, walk
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.truncated_noise import Beyond
+from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 
 # Of the size of u. It allows for many steps, and for the quadrature of the initial data.
 ROUNDING_OF_U = 1e-11
@@ -16,24 +16,24 @@ _ORDERS = ("less", "less_equal")
 
 
 @dataclass(frozen=True)
-class View:
-    beyond: Beyond | None = None  # The readings are averaged over that noise.
-    stretches_nodes: bool = False  # Each extreme over the box is as far out as it may lie between two nodes.
-    stretches_steps: bool = False  # So is each extreme over time, and each first time, between two steps.
-    blur: float = 0.0  # Conditions are ramps that reach so many standard deviations to each side.
-    start: Mapping[str, float] | None = None  # These readings have those values at t = 0.
+class EvaluationOptions:
+    truncated_noise: TruncatedNoise | None = None  # The readings are averaged over that noise.
+    bounds_between_nodes: bool = False  # Each extreme over the box is as far out as it may lie between two nodes.
+    bounds_between_steps: bool = False  # So is each extreme over time, and each first time, between two steps.
+    smoothing: float = 0.0  # Conditions are ramps that reach so many standard deviations to each side.
+    initial_values: Mapping[str, float] | None = None  # These readings have those values at t = 0.
     is_rounded: bool = False  # u and each integral are off by `ROUNDING_OF_U` of their size.
 
 
 def _ramp(width: float, smaller: Floats, larger: Floats) -> Floats:
     """From 0 to 1, as the margin goes from −width · σ to width · σ, for its spread σ among the samples."""
     margin = np.atleast_1d(larger - smaller)
-    spread = width * margin.std(axis=-1, keepdims=True)
-    return np.where(spread > 0, np.clip(0.5 + margin / (2 * spread), 0, 1), margin > 0)
+    half_width = width * margin.std(axis=-1, keepdims=True)
+    return np.where(half_width > 0, np.clip(0.5 + margin / (2 * half_width), 0, 1), margin > 0)
 
 
 @lru_cache(maxsize=256)
-def blurred(tree: Node, width: float) -> Node:
+def smoothed(tree: Node, width: float) -> Node:
     """Only its own conditions, and not those within readings, nor any by which `where` chooses."""
 
     def is_kept(node: Node) -> bool:

@@ -13,8 +13,8 @@ from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad, padded
 from fracspde_solver.kernels.steps.updates import inner_products
 from fracspde_solver.quantities.integrals import simpson_weights
 from fracspde_solver.quantities.linear_functionals import is_linear, lift_at, weights_of
-from fracspde_solver.quantities.options import ROUNDING_OF_U, View
-from fracspde_solver.quantities.time_reductions import slack, window
+from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
+from fracspde_solver.quantities.time_reductions import peak_error, peak_window
 from fracspde_solver.quantities.truncated_noise import evaluations_to_average
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.coefficients import by_component, component_squares
@@ -24,7 +24,7 @@ from fracspde_solver.space.transform import Transform
 from fracspde_solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
 # Each reading's name, and its value for each sample.
-Known = dict[str, Floats]
+FunctionalValues = dict[str, Floats]
 
 
 def is_square(tree: Node) -> bool:
@@ -35,21 +35,23 @@ def is_square(tree: Node) -> bool:
     return (base.op, exponent.op, exponent.value) == (VARIABLE, NUMBER, 2)
 
 
-def _needs_the_grid(reading: Node, box: Box) -> bool:
-    operand = reading.operands[0]
-    is_a_norm = reading.op in functionals.INTEGRALS and is_square(operand) and not lift_of(min(operand.variables), box)
-    return not is_linear(reading, box) and not is_a_norm
+def _needs_the_grid(functional: Node, box: Box) -> bool:
+    operand = functional.operands[0]
+    is_a_norm = (
+        functional.op in functionals.INTEGRALS and is_square(operand) and not lift_of(min(operand.variables), box)
+    )
+    return not is_linear(functional, box) and not is_a_norm
 
 
 def _other_states(on_the_grid: Mapping[str, Node]) -> list[str]:
     """Besides the components."""
-    names = {name for reading in on_the_grid.values() for name in reading.operands[0].variables}
+    names = {name for functional in on_the_grid.values() for name in functional.operands[0].variables}
     return sorted(names - {*UNKNOWNS, *COORDINATES})
 
 
-def meter_cost(own: Mapping[str, Node], quadrature: Box, batch: int, averaged: bool) -> Cost:
+def spatial_cost(own: Mapping[str, Node], quadrature: Box, batch: int, averaged: bool) -> Cost:
     """Of taking these readings once."""
-    on_the_grid = {name: reading for name, reading in own.items() if _needs_the_grid(reading, quadrature)}
+    on_the_grid = {name: functional for name, functional in own.items() if _needs_the_grid(functional, quadrature)}
     off_the_grid = len(own) - len(on_the_grid)
     total = Cost(off_the_grid * pass_seconds(batch * quadrature.state_size // 2), off_the_grid * quadrature.state_size)
     if not on_the_grid:
@@ -57,9 +59,11 @@ def meter_cost(own: Mapping[str, Node], quadrature: Box, batch: int, averaged: b
     states, values = [*UNKNOWNS[: quadrature.count], *_other_states(on_the_grid)], batch * quadrature.grid_size
     fields = sum(map(functionals.is_field, states))
     total += Cost(fields * transform_seconds(quadrature.only(0), batch), (len(states) + fields + 3) * values)
-    for reading in on_the_grid.values():
-        evaluations = evaluations_to_average(reading.operands[0]) if averaged else 1
-        once = formula_cost(reading.operands[0], quadrature, batch) + Cost(pass_seconds(values) + 8 * pass_seconds(0))
+    for functional in on_the_grid.values():
+        evaluations = evaluations_to_average(functional.operands[0]) if averaged else 1
+        once = formula_cost(functional.operands[0], quadrature, batch) + Cost(
+            pass_seconds(values) + 8 * pass_seconds(0)
+        )
         total += once.repeated(evaluations)
     return total
 
@@ -80,7 +84,7 @@ class _Grid:
         self._shaped = self._h.reshape(-1, *padded(quadrature.points))
         self._weights = simpson_weights(quadrature)
         self._to_grid, self._of_one = Transform(quadrature, batch).to_grid, Transform(quadrature.only(0), batch)
-        self._to_slopes = {
+        self._to_derivatives = {
             name: self._of_one.to_derivative(DERIVATIVE_PLACES[name][1]) for name in names if name in DERIVATIVE_PLACES
         }
         powers = [name for name in names if functionals.is_field(name) and name not in DERIVATIVE_PLACES]
@@ -94,12 +98,12 @@ class _Grid:
     def load(self, u_hat: Floats) -> None:
         self._to_grid(u_hat, self._u)
         series = by_component(u_hat, self._box)
-        for name, to_derivative in self._to_slopes.items():
+        for name, to_derivative in self._to_derivatives.items():
             to_derivative(np.ascontiguousarray(series[:, functionals.component_of(name)]), self._states[name])
         for name, factors in self._factors.items():
             self._of_one.to_grid(series[:, functionals.component_of(name)] * factors, self._states[name])
 
-    def spread(self, known: Known, names: frozenset[str]) -> None:
+    def broadcast(self, known: FunctionalValues, names: frozenset[str]) -> None:
         """Puts the readings among these variables on every node."""
         for name in filter(functionals.is_functional, names):
             self._states[name][...] = known[name][:, None]
@@ -121,37 +125,37 @@ class _Grid:
         """∫ |h|, for the integrand that was last evaluated."""
         return np.asarray(np.einsum("ij,j->i", np.abs(self._h), self._weights))
 
-    def extreme(self, name: str, time: float, sign: int, is_stretched: bool) -> Floats:
+    def extreme(self, name: str, time: float, sign: int, bounds_peaks: bool) -> Floats:
         """The largest value for the sign 1, and the least for −1."""
         self._evaluate(name, time)
         values, axes = self._shaped[..., : self._box.points[-1]], tuple(range(1, self._shaped.ndim))
         extreme = values.max(axis=axes) if sign > 0 else values.min(axis=axes)
-        return np.asarray(extreme + sign * _slack(sign * values) if is_stretched else extreme)
+        return np.asarray(extreme + sign * _peak_error_on_grid(sign * values) if bounds_peaks else extreme)
 
 
-def _slack(values: Floats) -> Floats:
+def _peak_error_on_grid(values: Floats) -> Floats:
     """Of the maximum of [sample, x, y, z], summed over the axes."""
     samples = np.arange(len(values))
     peak = np.unravel_index(values.reshape(len(values), -1).argmax(axis=1), values.shape[1:])
     total = np.zeros(len(values))
     for axis, count in enumerate(values.shape[1:]):
-        total += slack(values[samples, *peak[:axis], window(peak[axis], count), *peak[axis + 1 :]])
+        total += peak_error(values[samples, *peak[:axis], peak_window(peak[axis], count), *peak[axis + 1 :]])
     return total
 
 
-class Meter:
+class SpatialFunctionals:
     """Takes the readings `own`, in which each comes after those that it holds. `definitions` has all readings."""
 
     def __init__(self, own: Mapping[str, Node], definitions: Mapping[str, Node], quadrature: Box, batch: int) -> None:
         self._definitions, self._box = definitions, quadrature
-        self.linear = [name for name, reading in own.items() if is_linear(reading, quadrature)]
+        self.linear = [name for name, functional in own.items() if is_linear(functional, quadrature)]
         points = {name: own[name] for name in self.linear}
         self.lifted_points = {
             name: each for name, each in points.items() if lift_of(min(each.operands[0].variables), quadrature)
         }
         self.weights = weights_of([own[name] for name in self.linear], quadrature)
-        self.others = {name: reading for name, reading in own.items() if name not in self.linear}
-        on_the_grid = {name: reading for name, reading in own.items() if _needs_the_grid(reading, quadrature)}
+        self.others = {name: functional for name, functional in own.items() if name not in self.linear}
+        on_the_grid = {name: functional for name, functional in own.items() if _needs_the_grid(functional, quadrature)}
         self._grid = _Grid(on_the_grid, quadrature, batch) if on_the_grid else None
 
     @cached_property
@@ -159,39 +163,47 @@ class Meter:
         pattern = np.random.default_rng(0).standard_normal(self._box.modes)
         return pad(ROUNDING_OF_U * pattern / np.sqrt(pattern.size)).ravel()
 
-    def _integral(self, name: str, u_hat: Floats, time: float, view: View) -> Floats:
-        reading = self.others[name]
-        if not _needs_the_grid(reading, self._box):
-            component = functionals.component_of(min(reading.operands[0].variables))
-            further = view.beyond.variance(component, 0, np.array(time)) * self._box.volume if view.beyond else 0
+    def _integral(self, name: str, u_hat: Floats, time: float, options: EvaluationOptions) -> Floats:
+        functional = self.others[name]
+        if not _needs_the_grid(functional, self._box):
+            component = functionals.component_of(min(functional.operands[0].variables))
+            further = (
+                options.truncated_noise.variance(component, 0, np.array(time)) * self._box.volume
+                if options.truncated_noise
+                else 0
+            )
             return component_squares(u_hat, self._box)[:, component] + further
         assert self._grid
         shifted = partial(self._grid.integral, name, time)
-        if view.beyond:
-            return view.beyond.averaged(reading.operands[0], self._definitions, np.array(time), shifted)
+        if options.truncated_noise:
+            return options.truncated_noise.averaged(functional.operands[0], self._definitions, np.array(time), shifted)
         integral = shifted({})
-        return integral + ROUNDING_OF_U * self._grid.size() if view.is_rounded else integral
+        return integral + ROUNDING_OF_U * self._grid.size() if options.is_rounded else integral
 
-    def read(self, u_hat: Floats, time: float, known: Known, view: View) -> None:
+    def evaluate(self, u_hat: Floats, time: float, known: FunctionalValues, options: EvaluationOptions) -> None:
         """Adds its readings to `known`, which has those over time that they hold. They may be NaN."""
-        if view.is_rounded:
+        if options.is_rounded:
             rounding = np.sqrt(component_squares(u_hat, self._box))[..., None] * self._rounding_pattern
             u_hat = u_hat + rounding.reshape(u_hat.shape)
         products = np.empty((len(self.linear), len(u_hat)))
         inner_products(products, self.weights, u_hat)
         known.update(zip(self.linear, products, strict=True))
         for name, point in self.lifted_points.items():
-            known[name] += lift_at(point, self._box, time) * (1 + ROUNDING_OF_U * view.is_rounded)
+            known[name] += lift_at(point, self._box, time) * (1 + ROUNDING_OF_U * options.is_rounded)
         with np.errstate(all="ignore"):
             if self._grid:
                 self._grid.load(u_hat)
-            for name, reading in self.others.items():
+            for name, functional in self.others.items():
                 if self._grid:
-                    self._grid.spread(known, reading.operands[0].variables)
-                if not time and view.start and name in view.start:
-                    known[name] = np.full(len(u_hat), view.start[name])
-                elif reading.op in functionals.INTEGRALS:
-                    known[name] = self._integral(name, u_hat, time, view) / self._box.volume ** (reading.op == "mean")
+                    self._grid.broadcast(known, functional.operands[0].variables)
+                if not time and options.initial_values and name in options.initial_values:
+                    known[name] = np.full(len(u_hat), options.initial_values[name])
+                elif functional.op in functionals.INTEGRALS:
+                    known[name] = self._integral(name, u_hat, time, options) / self._box.volume ** (
+                        functional.op == "mean"
+                    )
                 else:
                     assert self._grid
-                    known[name] = self._grid.extreme(name, time, 1 if reading.op == "sup" else -1, view.stretches_nodes)
+                    known[name] = self._grid.extreme(
+                        name, time, 1 if functional.op == "sup" else -1, options.bounds_between_nodes
+                    )

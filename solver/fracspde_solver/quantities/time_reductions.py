@@ -16,13 +16,13 @@ from fracspde_solver.kernels.arrays import Floats, Integers
 NEIGHBOURS = 2
 
 
-def window(peaks: Integers, count: int) -> Integers:
+def peak_window(peaks: Integers, count: int) -> Integers:
     """[neighbour, sample]: the places around each sample's peak. Beyond an end, the end repeats."""
     return np.asarray(np.clip(peaks + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)[:, None], 0, count - 1))
 
 
-def slack(around: Floats) -> Floats:
-    """From the values in a `window`.
+def peak_error(around: Floats) -> Floats:
+    """From the values in a `peak_window`.
 
     A parabola rises by at most an eighth of its second difference. Beside a jump that says nothing, and the function
     is taken to go on as it does on its smooth side.
@@ -32,7 +32,7 @@ def slack(around: Floats) -> Floats:
     return np.asarray(np.minimum(curvatures[1], curvatures.min(axis=0) + least_drop))
 
 
-class Fold(ABC):
+class TimeReduction(ABC):
     @classmethod
     @abstractmethod
     def at_the_start(cls, value: Floats) -> Self:
@@ -42,12 +42,12 @@ class Fold(ABC):
     def after(self, times: Floats, values: Floats) -> Self: ...
 
     @abstractmethod
-    def result(self, time: float, is_stretched: bool) -> Floats:
+    def result(self, time: float, bounds_peaks: bool) -> Floats:
         """`time` is the last step's. If stretched, the result is as far out as it may lie between two steps."""
 
 
 @dataclass(frozen=True)
-class _Integral(Fold):
+class _Integral(TimeReduction):
     total: Floats
     time: float
     last: Floats
@@ -63,12 +63,12 @@ class _Integral(Fold):
         added = halves[0] * self.last + np.einsum("k,ks->s", weights, values)
         return type(self)(self.total + added, times[-1], values[-1].copy())
 
-    def result(self, time: float, is_stretched: bool) -> Floats:
+    def result(self, time: float, bounds_peaks: bool) -> Floats:
         return self.total
 
 
 @dataclass(frozen=True)
-class _Maximum(Fold):
+class _Maximum(TimeReduction):
     """Of `sign` times the values."""
 
     best: Floats
@@ -85,13 +85,13 @@ class _Maximum(Fold):
     def after(self, times: Floats, values: Floats) -> Self:
         joined = np.concatenate([self.recent, self.sign * values])
         peak = NEIGHBOURS + joined[NEIGHBOURS:].argmax(axis=0)
-        around = joined[window(peak, len(joined)), np.arange(joined.shape[1])]
+        around = joined[peak_window(peak, len(joined)), np.arange(joined.shape[1])]
         best = around[NEIGHBOURS]
         around = np.where(best >= self.best, around, self.around)
         return type(self)(np.maximum(best, self.best), around, joined[-len(self.recent) :])
 
-    def result(self, time: float, is_stretched: bool) -> Floats:
-        return self.sign * (self.best + slack(self.around) if is_stretched else self.best)
+    def result(self, time: float, bounds_peaks: bool) -> Floats:
+        return self.sign * (self.best + peak_error(self.around) if bounds_peaks else self.best)
 
 
 class _Minimum(_Maximum):
@@ -99,7 +99,7 @@ class _Minimum(_Maximum):
 
 
 @dataclass(frozen=True)
-class _FirstTime(Fold):
+class _FirstTime(TimeReduction):
     when: Floats  # infinite until the condition has held
     time: float
     step: float
@@ -113,12 +113,12 @@ class _FirstTime(Fold):
         when = np.where(holds.any(axis=0), times[holds.argmax(axis=0)], np.inf)
         return type(self)(np.minimum(self.when, when), times[-1], self.step or times[0])
 
-    def result(self, time: float, is_stretched: bool) -> Floats:
-        when = np.maximum(self.when - is_stretched * self.step, 0)
+    def result(self, time: float, bounds_peaks: bool) -> Floats:
+        when = np.maximum(self.when - bounds_peaks * self.step, 0)
         return np.where(when < self.time, when, time)
 
 
-FOLDS: dict[str, type[Fold]] = {
+TIME_REDUCTIONS: dict[str, type[TimeReduction]] = {
     functionals.TIME_INTEGRAL: _Integral,
     functionals.TIME_MAX: _Maximum,
     functionals.TIME_MIN: _Minimum,

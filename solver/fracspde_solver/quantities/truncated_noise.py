@@ -53,15 +53,15 @@ def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
 def _correlation(side: Axis, axis: int, first: float, second: float, field: str) -> float:
     """1 for one place within the side, 0 for two that are far apart, and 0 or 2 on a wall."""
     wide = replace(side, modes=side.usable_modes(_REACH * side.modes + _FEWEST_MODES))
-    is_slope = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
+    is_derivative = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
     squares = wide.wavenumbers(wide.indices())[side.modes :] ** 2
     products = (modes_at(wide, axis, first, field) * modes_at(wide, axis, second, field))[
         side.modes :
-    ] / squares**is_slope
+    ] / squares**is_derivative
     return float(side.length * np.sum(products / squares) / np.sum(1 / squares))
 
 
-class Beyond:
+class TruncatedNoise:
     def __init__(self, noise: Noises, box: Box) -> None:
         self._box = box
         self._tails = lru_cache(maxsize=None)(
@@ -71,8 +71,8 @@ class Beyond:
 
     def variance(self, component: int, power: float, times: Floats) -> Floats:
         """Σ λ^power Var O_j over the box's volume, at each time. It is 0 if that diverges."""
-        felt = self._tails(component, power)
-        return np.reshape([felt(time) if felt else 0.0 for time in times.ravel().tolist()], times.shape)
+        variance_at = self._tails(component, power)
+        return np.reshape([variance_at(time) if variance_at else 0.0 for time in times.ravel().tolist()], times.shape)
 
     def _covariance(self, a: _Site, b: _Site, times: Floats) -> Floats | None:
         power = joint_power(a.field, b.field)

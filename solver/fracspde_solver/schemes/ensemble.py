@@ -23,7 +23,7 @@ class Ensemble:
         self.overflows: list[PathOverflowError] = []  # those of the present leg
         self._lost: list[int] = []  # the positions of the runs that have overflowed, in any leg
 
-    def has_lost(self, run: Scheme) -> bool:
+    def has_overflowed(self, run: Scheme) -> bool:
         return any(self._runs[position] is run for position in self._lost)
 
     def survive(self, samples: Integers, runs: Sequence[Scheme] | None = None) -> Iterator[int]:

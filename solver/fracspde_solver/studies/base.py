@@ -60,7 +60,7 @@ class Study(ABC, Generic[Kind]):
     def samples_in(self, summary: Summary) -> int:
         """0 if there is not enough to finish."""
 
-    def glimpsed(self, glimpses: Floats) -> dict[str, Any]:
+    def early_result(self, moments: Floats) -> dict[str, Any]:
         """A partial result, if the kind's sampler shows any glimpses to its checkpoints."""
         raise NotImplementedError
 
@@ -79,7 +79,7 @@ class Study(ABC, Generic[Kind]):
         """Those known before the run."""
         return []
 
-    def lightened(self) -> tuple[Kind, Notice] | None:
+    def cheaper_spec(self) -> tuple[Kind, Notice] | None:
         """The spec without work that the user did not ask for, and the warning that says so, if there is any."""
         return None
 

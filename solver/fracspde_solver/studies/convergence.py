@@ -8,18 +8,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
-from fracspde_solver.diagnostics.error_floor import standstill_warning
-from fracspde_solver.diagnostics.no_limit import limitless_warnings
-from fracspde_solver.diagnostics.rare_events.warning import dominance_warning
+from fracspde_solver.diagnostics.error_floor import stagnation_warning
+from fracspde_solver.diagnostics.no_limit import observable_limit_warnings
+from fracspde_solver.diagnostics.rare_events.warning import effective_samples_warning
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.input.kinds import SpaceConvergence, TimeConvergence
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.statistics.rates import Rates, rounding_level
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.base import SampledStudy
-from fracspde_solver.studies.errors import Errors, Moment, Row, StrongErrors, WeakErrors
+from fracspde_solver.studies.errors import Errors, Instant, Row, StrongErrors, WeakErrors
 from fracspde_solver.work.outcome import Outcome
 from fracspde_solver.work.workload import Batch
 
@@ -36,18 +36,18 @@ class ConvergenceStudy(SampledStudy[Kind]):
         return self.spec.exact_trees()
 
     @cached_property
-    def _watch(self) -> Watch:
+    def _qoi(self) -> Quantities:
         formula = self.spec.weak_observable
-        return Watch.of(self.spec.problem, {} if formula is None else {"weak_observable": formula})
+        return Quantities.of(self.spec.problem, {} if formula is None else {"weak_observable": formula})
 
     def errors(self) -> Errors:
         spec = self.spec
-        if self._watch.observables:
-            return WeakErrors(self._watch, self.box, self.batch, self.exact)
+        if self._qoi.observables:
+            return WeakErrors(self._qoi, self.box, self.batch, self.exact)
         return StrongErrors(self.box, self.batch, self.exact, spec.error_norm == "max", spec.error_time == "max")
 
     def warnings(self) -> list[Notice]:
-        return limitless_warnings(self.equation, self._watch.composites)
+        return observable_limit_warnings(self.equation, self._qoi.functionals)
 
     def outcome(
         self,
@@ -75,8 +75,8 @@ class ConvergenceStudy(SampledStudy[Kind]):
             stored += [{"series": name, "position": position, **row} for position, row in enumerate(filled)]
             names = [f"the error of {name} at {row[unit]} {unit}" for row in rows]
             warnings += rates.rows_without_a_rate(name, unit)
-            warnings += dominance_warning(names, rates.sizes())
-            warnings += (standstill_warning(series[-1], unit) if self.exact else []) or rates.unsettled_rates(
+            warnings += effective_samples_warning(names, rates.sizes())
+            warnings += (stagnation_warning(series[-1], unit) if self.exact else []) or rates.unsettled_rates(
                 name, unit
             )
         error_measure = f"{'weak' if sizes else 'distance'}-to-{'exact' if self.exact else partner}"
@@ -103,22 +103,22 @@ class ErrorSampler:
         self._errors = study.errors()
         self._errors.prepare([row for series in rows for row in series])
 
-    def _moment(self, done: int) -> Moment:
+    def _instant(self, done: int) -> Instant:
         time = self._final_time if done == self._steps else self._final_time * done / self._steps
         for component, unit in self._units_of_motion.items():
             self._motions[:, component] = unit * self._ensembles[0].path.of(component).end[:, 0]
-        return Moment(done, self._steps, time, self._motions)
+        return Instant(done, self._steps, time, self._motions)
 
     def _measure(self, batch: Batch) -> Floats:
         """[error or size, sample, series, row]"""
         errors, walks = self._errors, [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
         for done in batch.steps((done for done, *_ in zip(*walks, strict=True)), self):
             if errors.follows_steps:
-                errors.follow(self._moment(done))
+                errors.follow(self._instant(done))
         with ExitStack() as stack:
             for ensemble in self._ensembles:
-                stack.enter_context(ensemble.blaming_blow_ups(batch.samples, batch.tick))
-            measured = np.reshape(errors.at_the_end(self._moment(self._steps)), (*self._shape, 2, -1))
+                stack.enter_context(ensemble.explaining_blow_ups(batch.samples, batch.tick))
+            measured = np.reshape(errors.at_the_end(self._instant(self._steps)), (*self._shape, 2, -1))
         return measured.transpose(2, 3, 0, 1)[:, : batch.count]
 
     def _merge(self) -> None:

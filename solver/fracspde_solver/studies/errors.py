@@ -12,8 +12,8 @@ from fracspde_solver.quantities.exact import ExactObserver
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.norms import GridNorm
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.of_interest import Watch
-from fracspde_solver.quantities.options import ROUNDING_OF_U, View
+from fracspde_solver.quantities.of_interest import Quantities
+from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import lift_values
 from fracspde_solver.work.cost import Cost, pass_seconds
@@ -25,7 +25,7 @@ _PEAK_OF_ROUNDING = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class Trajectory:
     """A solution as it is stepped. `u_hat` gives its present coefficients on the study's box."""
 
     steps: int
@@ -37,13 +37,13 @@ class Track:
 class Row:
     """It has no partner if it is compared with an exact solution. `gap` gives the difference of the two, exactly."""
 
-    own: Track
-    partner: Track | None = None
+    own: Trajectory
+    partner: Trajectory | None = None
     gap: Callable[[], Floats] | None = None
 
 
 @dataclass(frozen=True)
-class Moment:
+class Instant:
     """The end of common step `done`, with B at that time if the noise is scalar."""
 
     done: int
@@ -51,8 +51,8 @@ class Moment:
     time: float
     motions: Floats  # [sample, component]
 
-    def ends_a_step_of(self, track: Track) -> bool:
-        return self.done % (self.common_steps // track.steps) == 0
+    def ends_a_step_of(self, trajectory: Trajectory) -> bool:
+        return self.done % (self.common_steps // trajectory.steps) == 0
 
 
 class Errors(ABC):
@@ -62,18 +62,18 @@ class Errors(ABC):
     follows_steps: bool
 
     @abstractmethod
-    def cost(self, rows: Sequence[int], tracks: Sequence[int]) -> Cost:
+    def cost(self, rows: Sequence[int], trajectories: Sequence[int]) -> Cost:
         """From the steps of each row, and of each distinct track."""
 
     @abstractmethod
     def prepare(self, rows: Sequence[Row]) -> None: ...
 
     @abstractmethod
-    def follow(self, moment: Moment) -> None:
+    def follow(self, instant: Instant) -> None:
         """Before the first common step and after each, if it `follows_steps`."""
 
     @abstractmethod
-    def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
+    def at_the_end(self, instant: Instant) -> list[tuple[Floats, Floats]]:
         """For each row, each sample's D, and the size that sets D's rounding level."""
 
 
@@ -87,7 +87,7 @@ class StrongErrors(Errors):
             _PEAK_OF_ROUNDING / np.sqrt(box.volume) if is_max_norm else 1
         )
 
-    def cost(self, rows: Sequence[int], tracks: Sequence[int]) -> Cost:
+    def cost(self, rows: Sequence[int], trajectories: Sequence[int]) -> Cost:
         once = self._norm.cost() if self._norm else Cost()
         if not self.follows_steps:
             return once.repeated(len(rows))
@@ -105,45 +105,45 @@ class StrongErrors(Errors):
         values = lift_values(self._box, coordinates(self._box.axes()), time)
         return float(np.sqrt(self._box.count * self._box.volume * np.mean(values**2)))
 
-    def _now(self, row: Row, moment: Moment) -> tuple[Floats, Floats]:
-        size = self._unit_of_size * ((row.partner or row.own).norms + self._size_of_lifts(moment.time))
+    def _now(self, row: Row, instant: Instant) -> tuple[Floats, Floats]:
+        size = self._unit_of_size * ((row.partner or row.own).norms + self._size_of_lifts(instant.time))
         if row.gap:
-            return self._norm(row.gap(), moment.time) if self._norm else square_norms(row.gap()), size
+            return self._norm(row.gap(), instant.time) if self._norm else square_norms(row.gap()), size
         assert self._norm
-        return self._norm(row.own.u_hat(), moment.time, moment.motions), size
+        return self._norm(row.own.u_hat(), instant.time, instant.motions), size
 
-    def follow(self, moment: Moment) -> None:
-        if not moment.done:
+    def follow(self, instant: Instant) -> None:
+        if not instant.done:
             self._worst.fill(0)
             return
         for row, worst in zip(self._rows, self._worst, strict=True):
-            if moment.ends_a_step_of(row.own):
-                np.maximum(worst, self._now(row, moment), out=worst)
+            if instant.ends_a_step_of(row.own):
+                np.maximum(worst, self._now(row, instant), out=worst)
 
-    def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
+    def at_the_end(self, instant: Instant) -> list[tuple[Floats, Floats]]:
         if self.follows_steps:
             return [(distances.copy(), sizes.copy()) for distances, sizes in self._worst]
-        return [self._now(row, moment) for row in self._rows]
+        return [self._now(row, instant) for row in self._rows]
 
 
 class _Observed:
     """The weak observable of one solution."""
 
-    checkpoint_parts = ("_reader", "_rounded")
+    checkpoint_parts = ("_evaluator", "_rounded")
 
-    def __init__(self, watch: Watch, observer: Observer, is_sized: bool) -> None:
-        self._watch, self._observe, self._reader = watch, observer, observer.reader()
-        self._rounded = observer.reader(View(is_rounded=True)) if is_sized and watch.composites else None
+    def __init__(self, qoi: Quantities, observer: Observer, is_sized: bool) -> None:
+        self._qoi, self._observe, self._evaluator = qoi, observer, observer.evaluator()
+        self._rounded = observer.evaluator(EvaluationOptions(is_rounded=True)) if is_sized and qoi.functionals else None
 
     def follow(self, u_hat: Floats, time: float) -> None:
-        self._reader.follow(u_hat, time)
+        self._evaluator.follow(u_hat, time)
         if self._rounded:
             self._rounded.follow(u_hat, time)
 
     def __call__(self, u_hat: Floats, time: float) -> tuple[Floats, Floats]:
         """Its value, and a size of which its rounding error is the usual share."""
-        scalars = np.empty((len(u_hat), self._watch.scalars))
-        self._observe(u_hat, time, scalars, self._reader)
+        scalars = np.empty((len(u_hat), self._qoi.scalars))
+        self._observe(u_hat, time, scalars, self._evaluator)
         value = scalars[:, 1]
         if self._observe.integrals:
             return value, self._observe.integrals.values(time, absolute=True)[:, 0]
@@ -155,43 +155,47 @@ class WeakErrors(Errors):
     is_weak = True
     checkpoint_parts = ("_observed", "_exact_at")
 
-    def __init__(self, watch: Watch, box: Box, batch: int, exact: Sequence[Node]) -> None:
-        self._watch, self._quadrature, self._batch, self._exact = watch, quadrature_box(box), batch, exact
-        self.follows_steps = watch.follows_steps
+    def __init__(self, qoi: Quantities, box: Box, batch: int, exact: Sequence[Node]) -> None:
+        self._qoi, self._quadrature, self._batch, self._exact = qoi, quadrature_box(box), batch, exact
+        self.follows_steps = qoi.follows_steps
 
-    def cost(self, rows: Sequence[int], tracks: Sequence[int]) -> Cost:
-        tracks = [*tracks, *rows] if self._exact else tracks
-        at_the_end = self._watch.cost(self._quadrature, self._batch, evaluations=2).repeated(len(tracks))
-        step = self._watch.step_cost(self._quadrature, self._batch)
-        return at_the_end + Cost(2 * sum(tracks) * step.seconds, 2 * len(tracks) * step.values)
+    def cost(self, rows: Sequence[int], trajectories: Sequence[int]) -> Cost:
+        trajectories = [*trajectories, *rows] if self._exact else trajectories
+        at_the_end = self._qoi.cost(self._quadrature, self._batch, evaluations=2).repeated(len(trajectories))
+        step = self._qoi.step_cost(self._quadrature, self._batch)
+        return at_the_end + Cost(2 * sum(trajectories) * step.seconds, 2 * len(trajectories) * step.values)
 
     def prepare(self, rows: Sequence[Row]) -> None:
-        observer, sized = Observer(self._watch, self._quadrature, self._batch), {row.partner or row.own for row in rows}
-        tracks = dict.fromkeys(track for row in rows for track in (row.own, row.partner) if track)
+        observer, sized = Observer(self._qoi, self._quadrature, self._batch), {row.partner or row.own for row in rows}
+        trajectories = dict.fromkeys(trajectory for row in rows for trajectory in (row.own, row.partner) if trajectory)
         self._rows = rows
-        self._observed = {track: _Observed(self._watch, observer, track in sized) for track in tracks}
+        self._observed = {
+            trajectory: _Observed(self._qoi, observer, trajectory in sized) for trajectory in trajectories
+        }
         self._exact_at: dict[Row, _Observed] = {}
         if self._exact:
             # The exact solution is seen at each row's own steps, so that only the scheme's error is measured.
-            self._of_exact = exact = ExactObserver(self._watch, self._exact, self._quadrature, self._batch)
-            self._exact_at = {row: _Observed(exact.watch, exact.observer, is_sized=False) for row in rows}
+            self._of_exact = exact = ExactObserver(self._qoi, self._exact, self._quadrature, self._batch)
+            self._exact_at = {row: _Observed(exact.qoi, exact.observer, is_sized=False) for row in rows}
 
-    def follow(self, moment: Moment) -> None:
-        for track, observed in self._observed.items():
-            if moment.ends_a_step_of(track):
-                observed.follow(track.u_hat(), moment.time)
+    def follow(self, instant: Instant) -> None:
+        for trajectory, observed in self._observed.items():
+            if instant.ends_a_step_of(trajectory):
+                observed.follow(trajectory.u_hat(), instant.time)
         for row in self._rows:
-            if not row.partner and moment.ends_a_step_of(row.own):
-                self._exact_at[row].follow(self._of_exact.state(moment.motions), moment.time)
+            if not row.partner and instant.ends_a_step_of(row.own):
+                self._exact_at[row].follow(self._of_exact.state(instant.motions), instant.time)
 
-    def at_the_end(self, moment: Moment) -> list[tuple[Floats, Floats]]:
-        values = {track: observed(track.u_hat(), moment.time) for track, observed in self._observed.items()}
+    def at_the_end(self, instant: Instant) -> list[tuple[Floats, Floats]]:
+        values = {
+            trajectory: observed(trajectory.u_hat(), instant.time) for trajectory, observed in self._observed.items()
+        }
 
         def compare(row: Row) -> tuple[Floats, Floats]:
             own, own_size = values[row.own]
             if row.partner:
                 return own - values[row.partner][0], values[row.partner][1]
-            exact, _ = self._exact_at[row](self._of_exact.state(moment.motions), moment.time)
+            exact, _ = self._exact_at[row](self._of_exact.state(instant.motions), instant.time)
             return own - exact, _ERROR_OF_THE_START * own_size
 
         return list(map(compare, self._rows))

@@ -9,7 +9,7 @@ from fracspde_solver.input.kinds import Simulation
 from fracspde_solver.kernels.arrays import Floats, Integers, Shape, pad, unpadded
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.noise.motion import FurtherMotion, Motion
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.quantities.point_values import FieldValues
 from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.lifts import at_time
@@ -24,7 +24,7 @@ SPECTRUM, NOISE = "spectrum", "noise"
 @dataclass(frozen=True)
 class OptionalOutputs:
     spec: Simulation
-    watch: Watch
+    qoi: Quantities
     stepped: Box
     whole: Box
 
@@ -42,7 +42,7 @@ class OptionalOutputs:
 
     def unpadded(self, values: Floats, shape: Shape) -> Floats:
         """With the last axis as that shape, after one for the components if the spec names them."""
-        return unpadded(values, (self.stepped.count, *shape) if self.watch.components else shape)
+        return unpadded(values, (self.stepped.count, *shape) if self.qoi.components else shape)
 
     def _coefficients_of_lifts(self) -> Floats:
         """[time, entry]"""
@@ -56,7 +56,7 @@ class OptionalOutputs:
         """The values that are stored."""
         spec, outputs = self.spec, len(self.spec.output_steps)
         nodes = self.stepped.count if self.has_scalar_noise else self.stepped.node_count
-        of_values = spec.keep_values * spec.samples * self.watch.scalars
+        of_values = spec.keep_values * spec.samples * self.qoi.scalars
         of_spectrum = spec.spectrum * 2 * self.whole.count * math.prod(self.whole.modes)
         of_noise = spec.keep_noise * spec.keep_paths * nodes
         return outputs * (of_values + of_spectrum + of_noise)
@@ -64,8 +64,8 @@ class OptionalOutputs:
     def fields(self, summary: Summary) -> dict[str, Floats]:
         fields: dict[str, Floats] = {}
         if self.spec.keep_values:
-            none = np.empty((0, len(self.spec.output_steps), self.watch.scalars))  # The store may hold them all.
-            fields |= {"values": np.concatenate([none, *summary.values]), "quantities": np.array(self.watch.keys())}
+            none = np.empty((0, len(self.spec.output_steps), self.qoi.scalars))  # The store may hold them all.
+            fields |= {"values": np.concatenate([none, *summary.values]), "quantities": np.array(self.qoi.keys())}
         if modes := summary.moments.get(SPECTRUM):
             fields["mode_mean"] = self.unpadded(modes.mean + self._coefficients_of_lifts(), self.whole.modes)
             if modes.variance is not None:
@@ -74,7 +74,7 @@ class OptionalOutputs:
                 fields[f"wavenumbers_{axis}"] = side.wavenumbers(side.indices())
         if self.spec.keep_noise:
             noise = summary.noise
-            of_motions = noise if self.watch.components else noise[..., 0]
+            of_motions = noise if self.qoi.components else noise[..., 0]
             fields[NOISE] = of_motions if self.has_scalar_noise else self.unpadded(noise, self.stepped.points)
         return fields
 
@@ -84,8 +84,8 @@ class _ScalarMotion:
 
     checkpoint_parts = ("_path",)
 
-    def __init__(self, keepsakes: OptionalOutputs, noise: Noise, samples: Integers) -> None:
-        spec, process = keepsakes.spec, noise.process(keepsakes.stepped.only(noise.component))
+    def __init__(self, optional: OptionalOutputs, noise: Noise, samples: Integers) -> None:
+        spec, process = optional.spec, noise.process(optional.stepped.only(noise.component))
         self._path = noise.path(process, spec.problem.final_time, spec.steps, (), spec.seed, len(samples))
         self._steps = self._path.walk(samples)
 
@@ -101,10 +101,10 @@ class _MotionOnTheGrid:
 
     checkpoint_parts = ("_motion", "_further")
 
-    def __init__(self, keepsakes: OptionalOutputs, noise: Noise, samples: Integers) -> None:
+    def __init__(self, optional: OptionalOutputs, noise: Noise, samples: Integers) -> None:
         spec, (stepped, whole) = (
-            keepsakes.spec,
-            (box.only(noise.component) for box in (keepsakes.stepped, keepsakes.whole)),
+            optional.spec,
+            (box.only(noise.component) for box in (optional.stepped, optional.whole)),
         )
         self._motion = Motion(noise, stepped, spec.problem.final_time, spec.steps, spec.seed, samples)
         times = list(map(spec.time_at, spec.output_steps))
@@ -125,15 +125,15 @@ class KeptNoise:
 
     checkpoint_parts = ("_motions",)
 
-    def __init__(self, keepsakes: OptionalOutputs, batch: Batch) -> None:
-        problem = keepsakes.spec.problem
+    def __init__(self, optional: OptionalOutputs, batch: Batch) -> None:
+        problem = optional.spec.problem
         pairs = list(zip(problem.equation.noise.parts, problem.by_component.values(), strict=True))
         self._motions: list[_ScalarMotion | _MotionOnTheGrid] = [
-            (_ScalarMotion if own.scalar_noise else _MotionOnTheGrid)(keepsakes, part, batch.samples)
+            (_ScalarMotion if own.scalar_noise else _MotionOnTheGrid)(optional, part, batch.samples)
             for part, own in pairs
         ]
         self._units = [part.unit_of_motion(own.noise_amplitude) for part, own in pairs]
-        self._nodes = keepsakes.noise_nodes
+        self._nodes = optional.noise_nodes
 
     def step(self) -> None:
         for motion in self._motions:

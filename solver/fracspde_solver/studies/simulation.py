@@ -10,22 +10,22 @@ import numpy as np
 
 from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT, Overshoot
 from fracspde_solver.diagnostics.check.coupled_runs import IMPOSSIBLE, MOMENTS, Check
-from fracspde_solver.diagnostics.check.design import Design, Subject, choose_design
+from fracspde_solver.diagnostics.check.design import CheckedJob, Design, choose_design
 from fracspde_solver.diagnostics.check.subsampling import subsampling_cost
-from fracspde_solver.diagnostics.check.warning import Verdict
+from fracspde_solver.diagnostics.check.warning import Assessment
 from fracspde_solver.diagnostics.moved_times import moved_times_warning
-from fracspde_solver.diagnostics.no_limit import limitless_warnings
-from fracspde_solver.diagnostics.rare_events.warning import RarePaths, dominance_warning
-from fracspde_solver.diagnostics.unresolved.search import Search
-from fracspde_solver.diagnostics.unresolved.sensitivity import Gauge
-from fracspde_solver.diagnostics.unresolved.warning import Note, noted
-from fracspde_solver.diagnostics.zero_diffusivity import undiffused_warnings
+from fracspde_solver.diagnostics.no_limit import observable_limit_warnings
+from fracspde_solver.diagnostics.rare_events.warning import RareEvents, effective_samples_warning
+from fracspde_solver.diagnostics.unresolved.search import FeatureSearch
+from fracspde_solver.diagnostics.unresolved.sensitivity import Sensitivity
+from fracspde_solver.diagnostics.unresolved.warning import Note, as_notes
+from fracspde_solver.diagnostics.zero_diffusivity import zero_diffusivity_warnings
 from fracspde_solver.equation.sources import check_sources
 from fracspde_solver.errors import Notice
 from fracspde_solver.input.kinds import Simulation
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.schemes import scheme_for
 from fracspde_solver.space.box import AXES
 from fracspde_solver.statistics.summary import Moments, Summary
@@ -49,9 +49,9 @@ class SimulationStudy(SampledStudy[Simulation]):
         self.scheme = scheme_for(spec.scheme, self.equation)
         self.stepped = self.equation.box(spec.modes)
         self.output_steps = spec.output_steps
-        self.watch = Watch.of(spec.problem, spec.observables, spec.points)
+        self.qoi = Quantities.of(spec.problem, spec.observables, spec.points)
         self.postprocessed = self.box.modes != self.stepped.modes
-        self.keepsakes = OptionalOutputs(spec, self.watch, self.stepped, self.box)
+        self.optional = OptionalOutputs(spec, self.qoi, self.stepped, self.box)
 
     def history(self) -> int:
         return history_values(self.equation, self.stepped, [(self.scheme, self.spec.steps)], self.spec.steps)
@@ -62,7 +62,7 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def stored_values(self) -> int:
         fields = len(self.output_steps) * self.stepped.node_count * (2 + self.spec.keep_paths)
-        return fields + self.keepsakes.size()
+        return fields + self.optional.size()
 
     def _plain_cost(self, outputs: int) -> Cost:
         spec, values = self.spec, self.batch * self.box.state_size
@@ -75,18 +75,18 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def cost(self) -> Cost:
         outputs = len(self.output_steps)
-        observing = self.watch.cost(quadrature_box(self.box), self.batch).repeated(outputs)
+        observing = self.qoi.cost(quadrature_box(self.box), self.batch).repeated(outputs)
         # The moments are held as they are summed, as bytes, and twice more as they are merged.
-        moments = 4 * outputs * (self.stepped.values_size * (2 + self.spec.keep_paths) + 4 * self.watch.scalars)
-        following = self.watch.step_cost(quadrature_box(self.box), self.batch).repeated(self.spec.steps)
+        moments = 4 * outputs * (self.stepped.values_size * (2 + self.spec.keep_paths) + 4 * self.qoi.scalars)
+        following = self.qoi.step_cost(quadrature_box(self.box), self.batch).repeated(self.spec.steps)
         return self._plain_cost(outputs) + observing + following + Cost(0, moments)
 
     def estimate(self) -> dict[str, Any]:
         """What is kept on request, and the check's sights, are no part of `cost`: there they would move digits."""
         estimate = super().estimate()
-        sights = subsampling_cost(self.subject, self.batch) if self.spec.check else Cost()
-        seconds = estimate["cpu_seconds"] + sights.seconds * math.ceil(self.spec.samples / self.batch)
-        memory = estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.keepsakes.size() + 8 * sights.values
+        subsampling = subsampling_cost(self.job, self.batch) if self.spec.check else Cost()
+        seconds = estimate["cpu_seconds"] + subsampling.seconds * math.ceil(self.spec.samples / self.batch)
+        memory = estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.optional.size() + 8 * subsampling.values
         if self.spec.keep_noise:  # Its path is drawn a second time.
             runs = [(self.scheme, self.spec.steps)]
             memory += 8 * cost.history_cost(self.equation, self.stepped, self.batch, runs, self.spec.steps).values
@@ -101,34 +101,32 @@ class SimulationStudy(SampledStudy[Simulation]):
         return 2 * min(self.spec.steps + 1, _USUAL_OUTPUTS) * self.stepped.values_size
 
     @cached_property
-    def subject(self) -> Subject:
+    def job(self) -> CheckedJob:
         spec = self.spec
-        return Subject(
+        return CheckedJob(
             self.equation,
             self.scheme,
             self.stepped,
             self.box,
             spec.steps,
             self.output_steps,
-            self.watch,
+            self.qoi,
             spec.samples,
             spec.seed,
         )
 
     @cached_property
     def _design(self) -> Design:
-        spec, subject = self.spec, self.subject
+        spec, job = self.spec, self.job
         # Looks at many output times reuse their buffers, and can take a third of what the model says.
-        observing = self.watch.cost(quadrature_box(self.box), self.batch).seconds * len(self.output_steps)
-        return choose_design(
-            subject, self.seconds(spec.samples) - 2 / 3 * observing * math.ceil(spec.samples / self.batch)
-        )
+        observing = self.qoi.cost(quadrature_box(self.box), self.batch).seconds * len(self.output_steps)
+        return choose_design(job, self.seconds(spec.samples) - 2 / 3 * observing * math.ceil(spec.samples / self.batch))
 
     def cuts(self) -> list[Cut]:
         check = [Cut(Check(self._design), range(self._design.paths))] if self.spec.check else []
         return super().cuts() + check
 
-    def lightened(self) -> tuple[Simulation, Notice] | None:
+    def cheaper_spec(self) -> tuple[Simulation, Notice] | None:
         detail = (
             "With its check this job would pass a limit on work or memory, so it runs without: it has no bias, and "
             "would not warn of too few steps or modes. Run it smaller to have it checked."
@@ -137,25 +135,25 @@ class SimulationStudy(SampledStudy[Simulation]):
         return (unchecked, Notice(code="not-checked", detail=detail)) if self.spec.check else None
 
     def warnings(self) -> list[Notice]:
-        return moved_times_warning(self.spec) + limitless_warnings(self.equation, self.watch.composites)
+        return moved_times_warning(self.spec) + observable_limit_warnings(self.equation, self.qoi.functionals)
 
     def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
         spec = self.spec
-        gauge = Gauge(self.scheme, spec.steps, spec.seed, spec.samples, pause, self.output_steps, self.watch)
-        check_sources(self.equation, spec.time_at(gauge.last_step))
-        search = Search(self.equation, self.stepped, self.watch.observables, gauge)
+        sensitivity = Sensitivity(self.scheme, spec.steps, spec.seed, spec.samples, pause, self.output_steps, self.qoi)
+        check_sources(self.equation, spec.time_at(sensitivity.last_step))
+        search = FeatureSearch(self.equation, self.stepped, self.qoi.observables, sensitivity)
         of_observables = chain(search.in_observables(self.box), search.in_reductions(self.box))
-        return noted(chain(search.between_samples(), search.beyond_the_modes(), of_observables))
+        return as_notes(chain(search.between_samples(), search.beyond_the_modes(), of_observables))
 
     def sampler(self) -> SimulationSampler:
-        return SimulationSampler(self.subject, self.keepsakes, self.batch)
+        return SimulationSampler(self.job, self.optional, self.batch)
 
     def unpadded(self, values: Floats) -> Floats:
-        return self.keepsakes.unpadded(values, self.stepped.points)
+        return self.optional.unpadded(values, self.stepped.points)
 
     def _of_statistics(self, moments: Moments) -> Moments:
         """Without the columns that pad them."""
-        count = self.watch.scalars
+        count = self.qoi.scalars
         return Moments(moments.count, moments.mean[:, :count], moments.comoment[:, :count])
 
     def _on_nodes(self, field: Moments) -> Moments:
@@ -166,29 +164,31 @@ class SimulationStudy(SampledStudy[Simulation]):
         )
         return Moments(field.count, *sums)
 
-    def _dominance(self, sizes: Moments, times: list[float]) -> list[Notice]:
-        names = [f"{name} at t = {time:.6g}" for time in times for name in self.watch.names()]
+    def _effective_samples(self, sizes: Moments, times: list[float]) -> list[Notice]:
+        names = [f"{name} at t = {time:.6g}" for time in times for name in self.qoi.names()]
         own = self._of_statistics(sizes)
-        return dominance_warning(names, Moments(own.count, own.mean.ravel(), own.comoment.ravel()))
+        return effective_samples_warning(names, Moments(own.count, own.mean.ravel(), own.comoment.ravel()))
 
-    def _doubts(self, summary: Summary, times: list[float]) -> tuple[list[Notice], Floats | None]:
+    def _diagnostics(self, summary: Summary, times: list[float]) -> tuple[list[Notice], Floats | None]:
         """The warnings, and the bias if the job is checked."""
-        moments, subject = summary.moments, (self.equation, self.stepped, self.watch, times)
+        moments, context = summary.moments, (self.equation, self.stepped, self.qoi, times)
         statistics, on_nodes = self._of_statistics(moments["scalars"]), self._on_nodes(moments["field"])
-        warnings = self._dominance(moments["sizes"], times) or RarePaths(*subject, statistics, on_nodes).warnings()
+        warnings = (
+            self._effective_samples(moments["sizes"], times) or RareEvents(*context, statistics, on_nodes).warnings()
+        )
         bias = None
         if IMPOSSIBLE in summary.notes:
             detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"
             warnings.append(Notice(code="not-checked", detail=detail))
         elif MOMENTS in moments:
-            verdict = Verdict(self._design, summary, statistics, times)
-            warnings, bias = verdict.warnings() + warnings, verdict.bias
+            assessment = Assessment(self._design, summary, statistics, times)
+            warnings, bias = assessment.warnings() + warnings, assessment.bias
         if OVERSHOOT in moments:
-            overshoot = Overshoot(*subject, moments[OVERSHOOT].mean, statistics, on_nodes)
+            overshoot = Overshoot(*context, moments[OVERSHOOT].mean, statistics, on_nodes)
             if own := overshoot.warnings():  # The twins see only a part of this error, and would advise wrongly.
                 warnings = own + [notice for notice in warnings if notice["code"] != own[0]["code"]]
             bias = None if bias is None else np.maximum(bias, overshoot.errors)
-        return warnings + undiffused_warnings(self.equation, self.watch, self.stepped), bias
+        return warnings + zero_diffusivity_warnings(self.equation, self.qoi, self.stepped), bias
 
     def _result(self, scalars: Moments, times: list[float], bias: Floats | None) -> dict[str, Any]:
         variance = scalars.variance
@@ -200,17 +200,17 @@ class SimulationStudy(SampledStudy[Simulation]):
             own_bias = None if bias is None else bias[:, column].tolist()
             return {"mean": scalars.mean[:, column].tolist(), "stderr": stderr, "bias": own_bias}
 
-        return {"times": times, "mean_square_norm": statistic(0), **self.watch.shaped(statistic)}
+        return {"times": times, "mean_square_norm": statistic(0), **self.qoi.shaped(statistic)}
 
-    def glimpsed(self, glimpses: Floats) -> dict[str, Any]:
+    def early_result(self, moments: Floats) -> dict[str, Any]:
         """They are [time, mean or comoment, statistic], of the first batch, which is always full."""
-        times = [self.spec.time_at(step) for step in self.output_steps[: len(glimpses)]]
-        result = self._result(Moments(self.batch, glimpses[:, 0], glimpses[:, 1]), times, bias=None)
+        times = [self.spec.time_at(step) for step in self.output_steps[: len(moments)]]
+        result = self._result(Moments(self.batch, moments[:, 0], moments[:, 1]), times, bias=None)
         is_cut_short = len(times) < len(self.output_steps)
         return result | {"samples": self.batch} | ({"until": times[-1]} if is_cut_short else {})
 
     def _coordinates(self, times: list[float]) -> dict[str, Floats]:
-        names = {"components": np.array(self.watch.components)} if self.equation.is_system else {}
+        names = {"components": np.array(self.qoi.components)} if self.equation.is_system else {}
         return {**dict(zip(AXES, self.stepped.axes(), strict=False)), "times": np.array(times), **names}
 
     def fields_of_frames(self, first_output: int, frames: Sequence[Sequence[Floats]]) -> dict[str, Floats]:
@@ -221,7 +221,7 @@ class SimulationStudy(SampledStudy[Simulation]):
     def finish(self, summary: Summary) -> Outcome:
         field, times = summary.moments["field"], [self.spec.time_at(step) for step in self.output_steps]
         field_variance = field.variance
-        warnings, bias = self._doubts(summary, times)
+        warnings, bias = self._diagnostics(summary, times)
         result = self._result(summary.moments["scalars"], times, bias)
         fields = {
             **self._coordinates(times),
@@ -229,6 +229,6 @@ class SimulationStudy(SampledStudy[Simulation]):
             **({} if field_variance is None else {"variance": self.unpadded(field_variance)}),
             "paths": self.unpadded(summary.paths),
             "sample": self.unpadded(summary.first_sample),
-            **self.keepsakes.fields(summary),
+            **self.optional.fields(summary),
         }
         return Outcome(result, warnings, fields)

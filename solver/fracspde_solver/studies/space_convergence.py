@@ -12,9 +12,9 @@ import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
 from fracspde_solver.diagnostics.damped_modes import damping_warning
-from fracspde_solver.diagnostics.unresolved.search import Search
-from fracspde_solver.diagnostics.unresolved.sensitivity import Gauge
-from fracspde_solver.diagnostics.unresolved.warning import Note, noted
+from fracspde_solver.diagnostics.unresolved.search import FeatureSearch
+from fracspde_solver.diagnostics.unresolved.sensitivity import Sensitivity
+from fracspde_solver.diagnostics.unresolved.warning import Note, as_notes
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.sources import check_sources
 from fracspde_solver.errors import Notice
@@ -27,7 +27,7 @@ from fracspde_solver.space.box import Box
 from fracspde_solver.space.coefficients import modes_of
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies.convergence import ConvergenceStudy, ErrorSampler
-from fracspde_solver.studies.errors import Row, Track
+from fracspde_solver.studies.errors import Row, Trajectory
 from fracspde_solver.work.cost import Cost, ensemble_cost, history_values
 from fracspde_solver.work.outcome import Outcome
 
@@ -78,8 +78,8 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         """Rows are measured against the reference, so that only what it misses goes unreported."""
         spec = self.spec
         check_sources(self.equation, self.equation.final_time)
-        search = Search(self.equation, self.box, {}, Gauge(self.scheme, spec.steps, spec.seed, 1, pause))
-        return noted([*search.between_samples(), *search.beyond_the_modes()], series=-1, row=-1)
+        search = FeatureSearch(self.equation, self.box, {}, Sensitivity(self.scheme, spec.steps, spec.seed, 1, pause))
+        return as_notes([*search.between_samples(), *search.beyond_the_modes()], series=-1, row=-1)
 
     def _runs_of_a_row(self, box: Box, whole: Galerkin) -> list[Scheme]:
         """The second, if there is one, feels the further modes."""
@@ -98,7 +98,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
             rows = {_GALERKIN: [_alone(runs[0], whole) for runs in groups]}
         else:
             partner = self.scheme(whole, steps)
-            beside = partial(_beside, partner, Track(steps, lambda: partner.u_hat, partner.norms))
+            beside = partial(_beside, partner, Trajectory(steps, lambda: partner.u_hat, partner.norms))
             rows = {
                 _GALERKIN: [beside(runs[0], partner.u_hat) for runs in groups],
                 _POSTPROCESSED: [beside(runs[-1], partner.remainder_hat) for runs in groups],
@@ -128,9 +128,9 @@ def _gap(partner: Scheme, run: Scheme, partner_beyond: Floats) -> Floats:
     return gap
 
 
-def _beside(partner: Scheme, partner_track: Track, run: Scheme, partner_beyond: Floats) -> Row:
+def _beside(partner: Scheme, of_partner: Trajectory, run: Scheme, partner_beyond: Floats) -> Row:
     gap = partial(_gap, partner, run, partner_beyond)
-    return Row(Track(run.steps, lambda: partner.u_hat - gap(), run.norms), partner_track, gap)
+    return Row(Trajectory(run.steps, lambda: partner.u_hat - gap(), run.norms), of_partner, gap)
 
 
 def _alone(run: Scheme, whole: Galerkin) -> Row:
@@ -140,4 +140,4 @@ def _alone(run: Scheme, whole: Galerkin) -> Row:
         modes_of(whole.g_hat, whole.box, part)[...] = modes_of(run.u_hat, part, part)
         return whole.g_hat
 
-    return Row(Track(run.steps, padded, run.norms))
+    return Row(Trajectory(run.steps, padded, run.norms))

@@ -11,9 +11,9 @@ import numpy as np
 
 from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
 from fracspde_solver.diagnostics.error_floor import modes_floor_warning
-from fracspde_solver.diagnostics.unresolved.search import Search
-from fracspde_solver.diagnostics.unresolved.sensitivity import Gauge
-from fracspde_solver.diagnostics.unresolved.warning import Note, noted
+from fracspde_solver.diagnostics.unresolved.search import FeatureSearch
+from fracspde_solver.diagnostics.unresolved.sensitivity import Sensitivity
+from fracspde_solver.diagnostics.unresolved.warning import Note, as_notes
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.sources import check_sources
 from fracspde_solver.errors import Notice
@@ -22,7 +22,7 @@ from fracspde_solver.schemes import SCHEMES, most_accurate, scheme_for
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies.convergence import ConvergenceStudy, ErrorSampler
-from fracspde_solver.studies.errors import Row, Track
+from fracspde_solver.studies.errors import Row, Trajectory
 from fracspde_solver.work.cost import Cost, ensemble_cost, history_values
 from fracspde_solver.work.outcome import Outcome
 
@@ -72,10 +72,12 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         check_sources(equation, equation.final_time)
         for series, name in enumerate(spec.schemes):
             for row, steps in reversed(list(enumerate(spec.steps))):
-                search = Search(equation, self.box, {}, Gauge(scheme_for(name, equation), steps, spec.seed, 1, pause))
-                notes += noted(search.between_samples(), series=series, row=row)
+                search = FeatureSearch(
+                    equation, self.box, {}, Sensitivity(scheme_for(name, equation), steps, spec.seed, 1, pause)
+                )
+                notes += as_notes(search.between_samples(), series=series, row=row)
                 if not series and steps == spec.steps[-1]:
-                    notes += noted(search.beyond_the_modes(), series=series, row=row)
+                    notes += as_notes(search.beyond_the_modes(), series=series, row=row)
                 if not any("t" in formula.variables for formula in equation.step_formulas):
                     return notes  # What the grid misses is the same in every row.
         return notes
@@ -85,13 +87,15 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         runs = {(scheme, count): scheme(space, count) for scheme, count in self.runs()}
         for run in runs.values():
             run.share_noise(steps)
-        tracks = {key: Track(run.steps, partial(getattr, run, "u_hat"), run.norms) for key, run in runs.items()}
+        trajectories = {
+            key: Trajectory(run.steps, partial(getattr, run, "u_hat"), run.norms) for key, run in runs.items()
+        }
 
         def row(own: Run, partner: Run | None) -> Row:
             if partner is None:
-                return Row(tracks[own])
+                return Row(trajectories[own])
             gap = partial(np.subtract, runs[own].compared_hat, runs[partner].compared_hat, out=space.g_hat)
-            return Row(tracks[own], tracks[partner], gap)
+            return Row(trajectories[own], trajectories[partner], gap)
 
         reference = runs[self.reference] if self.reference else None
         ensemble = GuardedEnsemble(list(runs.values()), steps, self.spec.seed, reference)

@@ -81,21 +81,21 @@ def last_statistic(result):
 
 
 @pytest.fixture(params=["finer twins", "coarser twins"])
-def twins(request, monkeypatch):
+def coupled_runs(request, monkeypatch):
     """Small jobs get the finer twins, which a long job of few samples cannot afford."""
     if request.param == "coarser twins":
         every = design._designs
-        monkeypatch.setattr(design, "_designs", lambda subject: (each for each in every(subject) if not each.refines))
+        monkeypatch.setattr(design, "_designs", lambda job: (each for each in every(job) if not each.refines))
     return request.param
 
 
 @pytest.mark.parametrize("name", TRAPS)
-def test_a_wrong_number_is_told_with_its_size(name, twins):
+def test_a_wrong_number_is_told_with_its_size(name, coupled_runs):
     spec, code, truth = TRAPS[name]
     solution = solve(spec)
     assert code in warnings_of(solution)
     statistic = last_statistic(solution.result)
-    if twins == "finer twins":
+    if coupled_runs == "finer twins":
         assert warnings_of(solution).keys() == {code}
         assert 1 / 3 < statistic["bias"][-1] / abs(statistic["mean"][-1] - truth) < 3
 
@@ -129,7 +129,7 @@ def test_so_is_the_variance_that_long_steps_damp(seed):
 
 
 @pytest.mark.parametrize("name", SOUND)
-def test_a_sound_job_is_quiet(name, twins):
+def test_a_sound_job_is_quiet(name, coupled_runs):
     assert warnings_of(solve(SOUND[name])) == {}
 
 
@@ -140,7 +140,7 @@ def test_every_example_is_quiet(name):
         assert warnings_of(solution) == {}
 
 
-def test_a_blow_up_that_taming_hides_is_told(twins):
+def test_a_blow_up_that_taming_hides_is_told(coupled_runs):
     problem = STILL | {"final_time": 1.2, "reaction": "u^2", "initial": "sin(pi*x)", "diffusivity": 0.001}
     solution = solve(simulation(problem, modes=63, steps=64, samples=1, scheme="tamed-exponential-euler"))
     assert "the equation itself may blow up" in warnings_of(solution)["too-few-steps"]
@@ -156,7 +156,7 @@ def test_a_twin_that_blows_up_is_a_warning_and_not_a_failure():
 
 @pytest.mark.parametrize("size", [{"modes": 1023, "steps": 1800}, {"modes": 2047, "steps": 3600, "times": [36]}])
 @pytest.mark.slow
-def test_amplified_rounding_is_told_and_refining_is_not_advised(twins, size):
+def test_amplified_rounding_is_told_and_refining_is_not_advised(coupled_runs, size):
     solution = solve(simulation(FRONT | {"final_time": 36}, samples=1, **MASS) | size)
     assert abs(last_statistic(solution.result)["mean"][-1] / 75.51 - 1) > 0.02
     assert warnings_of(solution).keys() == {"rounding-amplified"}

@@ -31,6 +31,6 @@ def test_the_warning_says_by_how_much_and_its_steps_mend_it(problem, scheme):
         return solution.result["series"][0]["rows"][-1]["error"]
 
     assert float(re.search(r"about (\S+) times", detail)[1]) == pytest.approx(error(solution) / error(exact), rel=0.15)
-    mended = solve(spec | {"steps": int(re.search(r"or (\d+) steps", detail)[1]), "samples": 32})
-    assert "too-few-steps" not in codes(mended)
-    assert error(mended) == pytest.approx(error(exact), rel=0.15)
+    averaged = solve(spec | {"steps": int(re.search(r"or (\d+) steps", detail)[1]), "samples": 32})
+    assert "too-few-steps" not in codes(averaged)
+    assert error(averaged) == pytest.approx(error(exact), rel=0.15)

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from fracspde_solver.diagnostics.rare_events.places import choose_places
-from fracspde_solver.diagnostics.rare_events.quantiles import Dynamics, Spread
+from fracspde_solver.diagnostics.rare_events.quantiles import CentralQuantiles, TailModel
 from fracspde_solver.diagnostics.rare_events.tails import Tails
 from fracspde_solver.plan import Plan
 from tests.harness.references import codes
@@ -18,9 +18,9 @@ def tails(problem, observable, quantile):
     read = Plan.read(simulation(FLAT | problem)).spec.problem
     box, tree = read.equation.box(7), read.tree(observable)
     places = choose_places(box, [tree], 1)
-    spread = Spread(*(np.full(len(places.nodes), float(quantile(score))) for score in (-2, 0, 2)))
-    reach = Dynamics(read.equation, box, places.at(1), 1).reach(spread, 12, 1)
-    return Tails.of(tree, places.at(1), places.weights, reach, 1)
+    central = CentralQuantiles(*(np.full(len(places.nodes), float(quantile(score))) for score in (-2, 0, 2)))
+    quantiles = TailModel(read.equation, box, places.at(1), 1).quantiles(central, 12, 1)
+    return Tails.of(tree, places.at(1), places.weights, quantiles, 1)
 
 
 @pytest.mark.parametrize(
@@ -36,21 +36,21 @@ def tails(problem, observable, quantile):
 )
 def test_of_a_normal_only_the_surprise_is_left_out(observable, mean):
     # At z = 4 the midpoint rule on cells of width 1/4 errs by (4/4)²/24 = 4%.
-    assert tails({}, observable, lambda z: z).beyond(0.01)[0] == pytest.approx(mean, rel=0.05, abs=0)
+    assert tails({}, observable, lambda z: z).contribution(0.01)[0] == pytest.approx(mean, rel=0.05, abs=0)
 
 
 @pytest.mark.parametrize("size", [1, 2])
 def test_a_linear_noise_factor_gives_lognormal_tails(size):
     found = tails({"initial": "1", "noise_factor": f"{size}*u"}, "u^2", lambda z: np.exp(size * z - size**2 / 2))
     right = np.exp(size**2) * norm.sf(norm.isf(1e-4) - 2 * size)
-    assert found.beyond(1e-4)[0] == pytest.approx(right, rel=0.25)
+    assert found.contribution(1e-4)[0] == pytest.approx(right, rel=0.25)
 
 
 def test_a_reaction_that_holds_large_states_back_thins_them():
     free, held = (
-        tails({"initial": "1", "noise_factor": "2*u", "reaction": reaction}, "u^2", lambda z: np.exp(z / 2)).beyond(
-            1e-4
-        )[0]
+        tails(
+            {"initial": "1", "noise_factor": "2*u", "reaction": reaction}, "u^2", lambda z: np.exp(z / 2)
+        ).contribution(1e-4)[0]
         for reaction in ("u", "u - u^3")
     )
     assert held < free / 2

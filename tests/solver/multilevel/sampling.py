@@ -6,8 +6,8 @@ from fracspde_solver.work.workload import batches
 
 
 def level_of(spec, steps, number=0, is_coupled=False, modes=7):
-    subject = Plan.read(spec)._study._subject
-    return Level(subject, Resolution((modes,) * subject.equation.dimension, steps, 0, number), is_coupled)
+    estimand = Plan.read(spec)._study._estimand
+    return Level(estimand, Resolution((modes,) * estimand.equation.dimension, steps, 0, number), is_coupled)
 
 
 def summary_of(level, samples):

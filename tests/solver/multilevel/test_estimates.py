@@ -14,14 +14,14 @@ def normal_comoment(mean, variance):
     return (variance * np.outer(slopes, slopes) + np.diag([0, 0, 1.99 * variance**2]))[None]
 
 
-def estimates(corrections, variances=None, samples=2000, unseen=0.0, least_ratio=0.0):
+def estimates(corrections, variances=None, samples=2000, jump=0.0, least_ratio=0.0):
     """Of a base whose mean is 1, and those corrections."""
     means = [1.0, *corrections]
     levels = [
         Moments(samples, np.full((1, 3), mean), normal_comoment(mean, variance) * (samples - 1))
         for mean, variance in zip(means, variances or [0.0] * len(means), strict=True)
     ]
-    return Estimates.of(levels, Priors(np.array([unseen]), np.zeros(1), least_ratio))
+    return Estimates.of(levels, Priors(np.array([jump]), np.zeros(1), least_ratio))
 
 
 @pytest.mark.parametrize("ratio", [0.25, 0.4, 0.5, 0.8])
@@ -55,7 +55,7 @@ def test_a_rise_within_the_sampling_error_is_no_rise():
 
 def test_an_event_that_no_sample_has_met_keeps_a_variance_on_every_level():
     assert estimates([0, 0, 0]).stderr == 0
-    assert estimates([0, 0, 0], unseen=2).variances[:, 0] == pytest.approx(4 / 2000 * 0.5 ** np.arange(4))
+    assert estimates([0, 0, 0], jump=2).variances[:, 0] == pytest.approx(4 / 2000 * 0.5 ** np.arange(4))
 
 
 @pytest.mark.parametrize(("samples", "last"), [(999, 1 / 32), (1000, 1e-6)])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fracspde_solver.multilevel.levels import ADDED, CONTROLS
+from fracspde_solver.multilevel.levels import CONTROLS, DIFFERENCE
 from fracspde_solver.statistics.controls import controlled
 from fracspde_solver.statistics.summary import Moments
 from tests.harness.references import EXPECTATION_CASES
@@ -40,7 +40,7 @@ def test_on_the_double_well_they_leave_under_a_third_of_the_variance():
     moments = moments_of(EXPECTATION_CASES["double-well-square"]["spec"], 128, 4096)
     others = np.delete(np.arange(moments.mean.shape[1]), OF_THE_PATH)
     without = Moments(moments.count, moments.mean[:, others], moments.comoment[:, others][:, :, others])
-    assert controlled(moments, ADDED, CONTROLS)[1] < controlled(without, ADDED, CONTROLS)[1] / 3
+    assert controlled(moments, DIFFERENCE, CONTROLS)[1] < controlled(without, DIFFERENCE, CONTROLS)[1] / 3
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fracspde_solver.diagnostics.check.design import Subject
+from fracspde_solver.diagnostics.check.design import CheckedJob
 from fracspde_solver.equation.waves import waves_of
 from fracspde_solver.kernels.arrays import Floats, Shape, corner
 from fracspde_solver.schemes.etdrk4 import Etdrk4
@@ -32,27 +32,27 @@ def scaled_modes(counts: Shape, factor: int) -> str:
     return str(scaled[0] if len(set(scaled)) == 1 else scaled)
 
 
-def more_steps(subject: Subject, excess: float, own_order: float) -> str:
+def more_steps(job: CheckedJob, excess: float, own_order: float) -> str:
     """Here and below, `own_order` is the statistic's, which counts if it is lower than the solution's."""
-    factor = min(_growth(excess, min(subject.order, own_order)), _LARGEST_FACTOR)
-    advice = f"Try {max(factor, _growth_to_be_stable(subject)) * subject.steps} steps."
-    if subject.scheme is Etdrk4 or Etdrk4.refusal(subject.equation):
+    factor = min(_growth(excess, min(job.order, own_order)), _LARGEST_FACTOR)
+    advice = f"Try {max(factor, _growth_to_be_stable(job)) * job.steps} steps."
+    if job.scheme is Etdrk4 or Etdrk4.refusal(job.equation):
         return advice
     return f"{advice} Without noise, the scheme {Etdrk4.name} usually needs far fewer."
 
 
-def _growth_to_be_stable(subject: Subject) -> int:
+def _growth_to_be_stable(job: CheckedJob) -> int:
     """With memory a step must keep τ^(β+a) |f′| under about 1, and no order of convergence holds before it does."""
-    equation = subject.equation
+    equation = job.equation
     if not equation.caputo:
         return 1
-    excess = equation.final_time * equation.rate_of(waves_of(equation).plain_stiffness) / subject.steps
+    excess = equation.final_time * equation.rate_of(waves_of(equation).plain_stiffness) / job.steps
     return min(_growth(excess, 1), _LARGEST_FACTOR_TO_BE_STABLE)
 
 
-def steps_after_a_blow_up(subject: Subject) -> str:
+def steps_after_a_blow_up(job: CheckedJob) -> str:
     """Twice the steps are what the twin may just have failed with."""
-    return f"Try {max(4, _growth_to_be_stable(subject)) * subject.steps} steps."
+    return f"Try {max(4, _growth_to_be_stable(job)) * job.steps} steps."
 
 
 def enough_modes(squares: Floats, own: Box, other: Box) -> list[int] | None:
@@ -72,19 +72,19 @@ def enough_modes(squares: Floats, own: Box, other: Box) -> list[int] | None:
     return counts
 
 
-def more_modes(subject: Subject, excess: float, enough: list[int] | None) -> str:
+def more_modes(job: CheckedJob, excess: float, enough: list[int] | None) -> str:
     if enough:
         return f"Try modes {scaled_modes(tuple(enough), 1)}."
-    factor = min(_growth(excess, subject.equation.noise.order_in_modes), _LARGEST_FACTOR)
-    return f"Try modes {scaled_modes(subject.stepped.modes, factor)}."
+    factor = min(_growth(excess, job.equation.noise.order_in_modes), _LARGEST_FACTOR)
+    return f"Try modes {scaled_modes(job.stepped.modes, factor)}."
 
 
-def _order_of_the_tail(subject: Subject, time: float) -> float:
+def _order_of_the_tail(job: CheckedJob, time: float) -> float:
     """From the variance beyond twice the noise's modes, and beyond four times. One, if that does not fall."""
-    equation = subject.equation
+    equation = job.equation
 
     def variance_beyond(factor: int) -> float:
-        box = equation.box([factor * count for count in subject.whole.modes])
+        box = equation.box([factor * count for count in job.whole.modes])
         return float(equation.noise.tail(box).variances(time).sum())
 
     before = variance_beyond(2)
@@ -92,14 +92,14 @@ def _order_of_the_tail(subject: Subject, time: float) -> float:
     return math.log2(before / after) if before > after > 0 else 1
 
 
-def takes_noise_modes(subject: Subject) -> bool:
-    return subject.equation.noise.is_additive and not subject.watch.follows_steps
+def takes_noise_modes(job: CheckedJob) -> bool:
+    return job.equation.noise.is_additive and not job.qoi.follows_steps
 
 
-def more_noise_modes(subject: Subject, excess: float, time: float, own_order: float) -> str:
-    modes = subject.whole.modes
-    factor = _growth(excess, min(_order_of_the_tail(subject, time), own_order))
-    if not takes_noise_modes(subject):
+def more_noise_modes(job: CheckedJob, excess: float, time: float, own_order: float) -> str:
+    modes = job.whole.modes
+    factor = _growth(excess, min(_order_of_the_tail(job, time), own_order))
+    if not takes_noise_modes(job):
         return f"Try modes {scaled_modes(modes, min(factor, _LARGEST_FACTOR))}."
     if math.prod(factor * (count + 1) for count in modes) > _MOST_NOISE_MODES:
         return "More of the noise's modes are missing than noise_modes can hold; the kind expectation counts all."

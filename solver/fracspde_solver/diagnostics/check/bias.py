@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracspde_solver.diagnostics.check.coupled_runs import MODES, MOMENTS, NOISE, OWN, SIZE, STEPS
-from fracspde_solver.diagnostics.check.design import Design, Subject
-from fracspde_solver.diagnostics.check.subsampling import Sighting
+from fracspde_solver.diagnostics.check.design import CheckedJob, Design
+from fracspde_solver.diagnostics.check.subsampling import SubsampledErrors
 from fracspde_solver.kernels.arrays import Floats, unpadded
 from fracspde_solver.schemes.noise_orders import share_of_variance_missed
 from fracspde_solver.statistics.summary import Moments, Summary
@@ -32,7 +32,7 @@ _LEAST_SHARE_KEPT = 0.05
 
 
 @dataclass(frozen=True)
-class Distances:
+class BiasEstimate:
     """Arrays are [output time, statistic]. None is negative."""
 
     total: Floats
@@ -42,51 +42,51 @@ class Distances:
 
 def at_outputs(design: Design, values: Floats) -> Floats:
     """Interpolates along the first axis, from the times at which the twins were compared."""
-    known = np.array(design.looks) / design.common_steps
-    wanted = np.array(design.subject.output_steps) / design.subject.steps
+    known = np.array(design.comparison_steps) / design.common_steps
+    wanted = np.array(design.job.output_steps) / design.job.steps
     return np.apply_along_axis(lambda column: np.interp(wanted, known, column), 0, values)
 
 
 def _can_regress(design: Design, paths: int) -> bool:
     """The twins' own run must have the job's law, and the job must know its mean better than they do."""
-    subject = design.subject
-    has_same_law = design.refines and subject.whole.modes == subject.stepped.modes
-    return has_same_law and _FEW_PATHS <= paths < subject.samples / 2
+    job = design.job
+    has_same_law = design.refines and job.whole.modes == job.stepped.modes
+    return has_same_law and _FEW_PATHS <= paths < job.samples / 2
 
 
-def _rests_on_few_paths(design: Design, twins: Moments) -> NDArray[np.bool_]:
+def _rests_on_few_paths(design: Design, coupled: Moments) -> NDArray[np.bool_]:
     """For observables, by (Σ |h|)²/Σ |h|². A line through one rare event fits perfectly, and means nothing."""
-    is_few = np.zeros(twins.mean.shape[:-1], dtype=bool)
-    columns = design.subject.watch.observable_columns
-    sums = twins.count * twins.mean[:, columns, SIZE]
-    squares = twins.comoment[:, columns, SIZE, SIZE] + sums**2 / twins.count
+    is_few = np.zeros(coupled.mean.shape[:-1], dtype=bool)
+    columns = design.job.qoi.observable_columns
+    sums = coupled.count * coupled.mean[:, columns, SIZE]
+    squares = coupled.comoment[:, columns, SIZE, SIZE] + sums**2 / coupled.count
     is_few[:, columns] = sums**2 < _FEWEST_EFFECTIVE_PATHS * squares
     return is_few
 
 
-def _parts_and_covariance(design: Design, twins: Moments, job_mean: Floats) -> tuple[Floats, Floats]:
+def _parts_and_covariance(design: Design, coupled: Moments, job_mean: Floats) -> tuple[Floats, Floats]:
     """The parts' means, and the covariance of those means.
 
     A difference often grows with the path's own value, whose mean the job knows far better than the twins do.
     Regression on it removes that share of their sampling error, which is most of it under multiplicative noise.
     """
-    parts = twins.mean[..., :OWN]
-    covariance = twins.comoment / max(twins.count - 1, 1) / twins.count
-    if not _can_regress(design, twins.count):
+    parts = coupled.mean[..., :OWN]
+    covariance = coupled.comoment / max(coupled.count - 1, 1) / coupled.count
+    if not _can_regress(design, coupled.count):
         return parts, covariance[..., :OWN, :OWN]
     with_own = covariance[..., OWN, :OWN]
     of_own = covariance[..., OWN, OWN, None]
-    can_fit = (of_own > 0) & ~_rests_on_few_paths(design, twins)[..., None]
-    slopes = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=can_fit)
+    can_fit = (of_own > 0) & ~_rests_on_few_paths(design, coupled)[..., None]
+    coefficients = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=can_fit)
     # A look is counted in the twin's steps, of which there are twice as many.
-    outputs = np.searchsorted(design.subject.output_steps, np.array(design.looks) // 2)
-    gap = job_mean[outputs] - twins.mean[..., OWN]
-    residual = covariance[..., :OWN, :OWN] - slopes[..., None] * with_own[..., None, :]
+    outputs = np.searchsorted(design.job.output_steps, np.array(design.comparison_steps) // 2)
+    gap = job_mean[outputs] - coupled.mean[..., OWN]
+    residual = covariance[..., :OWN, :OWN] - coefficients[..., None] * with_own[..., None, :]
     # The fitted slope's own error raises the variance by (n − 1)/(n − 3).
-    return parts + slopes * gap[..., None], residual * (twins.count - 1) / (twins.count - 3)
+    return parts + coefficients * gap[..., None], residual * (coupled.count - 1) / (coupled.count - 3)
 
 
-def _shrinking_weights(parts: Floats, covariance: Floats, significance: float) -> Floats:
+def _shrinkage_weights(parts: Floats, covariance: Floats, significance: float) -> Floats:
     """w = max(0, 1 − significance · (stderr/part)²), so that a part lost in sampling error passes for no error."""
     stderr = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
     sizes = np.maximum(np.abs(parts), TINY)
@@ -102,66 +102,66 @@ def _stderr_of_the_sum(weights: Floats, covariance: Floats) -> Floats:
     return np.asarray(np.sqrt(np.maximum(np.einsum("...i,...ij,...j", weights, covariance, weights), 0)))
 
 
-def measure_distances(design: Design, twins: Moments, job_mean: Floats) -> Distances:
-    significance = _SIGNIFICANCE if twins.count >= _FEW_PATHS else _SIGNIFICANCE_OF_FEW
-    parts, covariance = _parts_and_covariance(design, twins, job_mean)
-    weights = _shrinking_weights(parts, covariance, significance)
+def estimate_bias(design: Design, coupled: Moments, job_mean: Floats) -> BiasEstimate:
+    significance = _SIGNIFICANCE if coupled.count >= _FEW_PATHS else _SIGNIFICANCE_OF_FEW
+    parts, covariance = _parts_and_covariance(design, coupled, job_mean)
+    weights = _shrinkage_weights(parts, covariance, significance)
     shrunk = weights * parts
     total = at_outputs(design, _size_of_the_sum(shrunk))
     stderr = at_outputs(design, _stderr_of_the_sum(weights, covariance))
-    return Distances(total, np.abs(at_outputs(design, shrunk)), is_significant=total >= significance * stderr)
+    return BiasEstimate(total, np.abs(at_outputs(design, shrunk)), is_significant=total >= significance * stderr)
 
 
-def _as_sighted(sighting: Sighting, like: Distances) -> Distances:
+def _from_subsampling(subsampled: SubsampledErrors, like: BiasEstimate) -> BiasEstimate:
     """They are 0 but for the composites."""
-    columns = sighting.subject.watch.functional_columns
+    columns = subsampled.job.qoi.functional_columns
     parts, variances = np.zeros_like(like.parts), np.zeros_like(like.total)
-    for part, (size, stderr) in ((STEPS, sighting.of_steps()), (NOISE, sighting.of_modes())):
-        weights = _shrinking_weights(size[..., None], stderr[..., None, None] ** 2, _SIGNIFICANCE_OF_FEW)[..., 0]
+    for part, (size, stderr) in ((STEPS, subsampled.of_steps()), (NOISE, subsampled.of_modes())):
+        weights = _shrinkage_weights(size[..., None], stderr[..., None, None] ** 2, _SIGNIFICANCE_OF_FEW)[..., 0]
         parts[:, columns, part] = weights * size
         variances[:, columns] += (weights * stderr) ** 2
-    of_steps, of_nodes = sighting.stretches()
+    of_steps, of_nodes = subsampled.peak_errors()
     parts[:, columns, STEPS] = np.maximum(parts[:, columns, STEPS], of_steps)
     parts[:, columns, MODES] = np.maximum(of_nodes - parts[:, columns, NOISE], 0)
     total = parts.sum(axis=-1)
-    return Distances(total, parts, is_significant=total > _SIGNIFICANCE_OF_FEW * np.sqrt(variances))
+    return BiasEstimate(total, parts, is_significant=total > _SIGNIFICANCE_OF_FEW * np.sqrt(variances))
 
 
-def the_larger(first: Distances, second: Distances) -> Distances:
+def larger_of(first: BiasEstimate, second: BiasEstimate) -> BiasEstimate:
     """Both measure much the same error, so the larger stands, unless it may be chance and the other is not."""
     first_counts = first.is_significant | ~second.is_significant
     second_counts = second.is_significant | ~first.is_significant | (first.total == 0)
     total = np.maximum(first_counts * first.total, second_counts * second.total)
     parts = np.maximum(first_counts[..., None] * first.parts, second_counts[..., None] * second.parts)
-    return Distances(total, parts, (first.is_significant & (first.total >= total)) | second.is_significant)
+    return BiasEstimate(total, parts, (first.is_significant & (first.total >= total)) | second.is_significant)
 
 
-def with_sights(twins: Distances, sighting: Sighting) -> Distances:
-    return the_larger(twins, _as_sighted(sighting, twins))
+def with_subsampling(coupled: BiasEstimate, subsampled: SubsampledErrors) -> BiasEstimate:
+    return larger_of(coupled, _from_subsampling(subsampled, coupled))
 
 
-def _missed_over_kept(subject: Subject) -> Floats:
-    outputs = np.maximum(subject.output_steps, 1)
+def _missed_over_kept(job: CheckedJob) -> Floats:
+    outputs = np.maximum(job.output_steps, 1)
     picks = np.unique(np.geomspace(outputs.min(), outputs.max(), _TIMES).round().astype(int))
-    run = subject.scheme, subject.equation, subject.stepped, subject.steps
+    run = job.scheme, job.equation, job.stepped, job.steps
     shares = np.interp(np.log(outputs), np.log(picks), [share_of_variance_missed(*run, int(pick)) for pick in picks])
     return np.asarray(shares / np.maximum(1 - shares, _LEAST_SHARE_KEPT))
 
 
-def with_foreseen(design: Design, summary: Summary, found: Distances) -> Distances:
+def with_missed_variance(design: Design, summary: Summary, found: BiasEstimate) -> BiasEstimate:
     """For the mean square norm, as far as the twins leave room for it."""
-    subject, box, twins = design.subject, design.subject.stepped, summary.moments[MOMENTS]
+    job, box, coupled = design.job, design.job.stepped, summary.moments[MOMENTS]
     on_nodes = summary.moments["field"].variance
-    if not subject.equation.caputo or subject.equation.noise.is_additive or on_nodes is None:
+    if not job.equation.caputo or job.equation.noise.is_additive or on_nodes is None:
         return found
     variances = unpadded(on_nodes, (box.count, *box.points)).reshape(len(on_nodes), -1).mean(axis=1)
-    errors = _missed_over_kept(subject) * variances * box.count * box.volume
-    if twins.variance is not None:
-        stderrs = np.sqrt(twins.variance[:, 0, STEPS, STEPS]) / math.sqrt(twins.count)
-        errors = np.minimum(errors, at_outputs(design, np.abs(twins.mean[:, 0, STEPS]) + _STDERRS * stderrs))
+    errors = _missed_over_kept(job) * variances * box.count * box.volume
+    if coupled.variance is not None:
+        stderrs = np.sqrt(coupled.variance[:, 0, STEPS, STEPS]) / math.sqrt(coupled.count)
+        errors = np.minimum(errors, at_outputs(design, np.abs(coupled.mean[:, 0, STEPS]) + _STDERRS * stderrs))
     parts = np.zeros_like(found.parts)
     # Where the twins have found half of it or more, they know better.
     is_sure = found.is_significant[:, 0] & (2 * found.total[:, 0] > errors)
-    parts[:, 0, STEPS] = np.where(is_sure | (np.array(subject.output_steps) == 0), 0, errors)
+    parts[:, 0, STEPS] = np.where(is_sure | (np.array(job.output_steps) == 0), 0, errors)
     total = parts[..., STEPS]
-    return the_larger(found, Distances(total, parts, is_significant=total > found.is_significant * found.total))
+    return larger_of(found, BiasEstimate(total, parts, is_significant=total > found.is_significant * found.total))

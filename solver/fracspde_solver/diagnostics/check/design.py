@@ -12,7 +12,7 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.rough_observables import without_a_limit
 from fracspde_solver.equation.waves import waves_of
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.schemes import nearest_to_the_equation
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.noise_orders import share_of_variance_missed, unshared_noise
@@ -43,7 +43,7 @@ _MODE_FACTORS = {2: 1.35, 1.5: 1.7, 1.25: 2.2, 0.75: 0.9}
 
 
 @dataclass(frozen=True)
-class Subject:
+class CheckedJob:
     """The simulation that is checked. `whole` has its `noise_modes`."""
 
     equation: Equation
@@ -52,7 +52,7 @@ class Subject:
     whole: Box
     steps: int
     output_steps: list[int]
-    watch: Watch
+    qoi: Quantities
     samples: int
     seed: int
 
@@ -62,10 +62,10 @@ class Subject:
         return self.scheme.order_on(self.equation, self.stepped, self.steps)
 
     @cached_property
-    def limitless_columns(self) -> list[int]:
+    def divergent_columns(self) -> list[int]:
         """The statistics that have no limit as modes grow although u has one."""
-        names = without_a_limit(self.equation, self.watch.composites)
-        return [column for column, name in enumerate(self.watch.observables, 1) if name in names]
+        names = without_a_limit(self.equation, self.qoi.functionals)
+        return [column for column, name in enumerate(self.qoi.observables, 1) if name in names]
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Design:
     If `refines`, the twin has twice the steps and the most accurate scheme; otherwise half the steps.
     """
 
-    subject: Subject
+    job: CheckedJob
     refines: bool
     mode_ratio: float
     most_times: int
@@ -83,15 +83,15 @@ class Design:
 
     @property
     def own_steps(self) -> int:
-        return self.subject.steps if self.refines else 2 * self.twin_steps
+        return self.job.steps if self.refines else 2 * self.other_steps
 
     @property
-    def twin_steps(self) -> int:
-        return 2 * self.subject.steps if self.refines else self.subject.steps // 2
+    def other_steps(self) -> int:
+        return 2 * self.job.steps if self.refines else self.job.steps // 2
 
     @property
-    def twin_scheme(self) -> type[Scheme]:
-        equation, own = self.subject.equation, self.subject.scheme
+    def other_scheme(self) -> type[Scheme]:
+        equation, own = self.job.equation, self.job.scheme
         has_no_better = equation.caputo and not equation.noise.is_additive
         if not self.refines or has_no_better:
             return own
@@ -100,106 +100,106 @@ class Design:
 
     @property
     def common_steps(self) -> int:
-        return max(self.own_steps, self.twin_steps)
+        return max(self.own_steps, self.other_steps)
 
     @cached_property
     def other_box(self) -> Box:
         """Two more modes at least, since a symmetric solution leaves every other one empty."""
-        ratio, modes = self.mode_ratio, self.subject.stepped.modes
+        ratio, modes = self.mode_ratio, self.job.stepped.modes
         scaled = [math.floor(ratio * (count + 1)) - 1 for count in modes]
         if ratio < 1:
-            return self.subject.equation.box([max(1, count) for count in scaled])
-        return self.subject.equation.box([max(new, old + 2) for new, old in zip(scaled, modes, strict=True)])
+            return self.job.equation.box([max(1, count) for count in scaled])
+        return self.job.equation.box([max(new, old + 2) for new, old in zip(scaled, modes, strict=True)])
 
     @property
     def larger_box(self) -> Box:
-        return self.other_box if self.mode_ratio > 1 else self.subject.stepped
+        return self.other_box if self.mode_ratio > 1 else self.job.stepped
 
     @property
     def mode_factor(self) -> float:
         return _MODE_FACTORS[self.mode_ratio]
 
-    def step_factor(self, twin_scheme: type[Scheme]) -> float:
+    def step_factor(self, other_scheme: type[Scheme]) -> float:
         """The steps' error as a multiple of twin − own, by Richardson's extrapolation."""
-        scheme = self.subject.scheme
-        gain = math.pow(2, self.subject.order)
+        scheme = self.job.scheme
+        gain = math.pow(2, self.job.order)
         if not self.refines:
             return -1 / (gain - 1)
-        if twin_scheme is scheme:
+        if other_scheme is scheme:
             return gain / (gain - 1)
-        is_better = twin_scheme.weak_order > scheme.weak_order
-        if self.subject.equation.noise.law.has_memory:
-            is_faster = self._twin_order > self.subject.order + _CLEARLY_FASTER or self._twin_restores_variance
-            if self._twin_order < 1 and not is_faster:  # Both lack the same part of the noise.
-                return 1 / (1 - 2**-self._twin_order)
+        is_better = other_scheme.weak_order > scheme.weak_order
+        if self.job.equation.noise.law.has_memory:
+            is_faster = self._other_order > self.job.order + _CLEARLY_FASTER or self._other_restores_variance
+            if self._other_order < 1 and not is_faster:  # Both lack the same part of the noise.
+                return 1 / (1 - 2**-self._other_order)
         return 1.1 if is_better else 1.6
 
     @cached_property
-    def _twin_order(self) -> float:
-        return self.twin_scheme.order_on(self.subject.equation, self.subject.stepped, self.subject.steps)
+    def _other_order(self) -> float:
+        return self.other_scheme.order_on(self.job.equation, self.job.stepped, self.job.steps)
 
     @cached_property
-    def _twin_restores_variance(self) -> bool:
+    def _other_restores_variance(self) -> bool:
         """Under a Caputo derivative it has O's exact variance, however slowly the rest of its error falls."""
-        own = self.subject
+        own = self.job
         missed = share_of_variance_missed(own.scheme, own.equation, own.stepped, own.steps, own.steps)
         return bool(own.equation.caputo and missed)
 
     @cached_property
-    def looks(self) -> list[int]:
+    def comparison_steps(self) -> list[int]:
         """The common steps after which the runs are compared: the nearest to some of the output times."""
-        subject, coarse = self.subject, min(self.own_steps, self.twin_steps)
-        last = len(subject.output_steps) - 1
+        job, coarse = self.job, min(self.own_steps, self.other_steps)
+        last = len(job.output_steps) - 1
         picks = np.linspace(last, 0, min(self.most_times, last + 1)).round().astype(int)
-        wanted = (subject.output_steps[pick] for pick in picks)
-        return sorted({2 * max(round(step * coarse / subject.steps), min(step, 1)) for step in wanted})
+        wanted = (job.output_steps[pick] for pick in picks)
+        return sorted({2 * max(round(step * coarse / job.steps), min(step, 1)) for step in wanted})
 
     @cached_property
-    def is_nudged(self) -> bool:
-        return rounding_may_matter(self.subject.equation)
+    def is_perturbed(self) -> bool:
+        return rounding_may_matter(self.job.equation)
 
     @property
     def batch(self) -> int:
-        runs = [(self.subject.scheme, self.own_steps), *[(self.twin_scheme, self.twin_steps)] * (2 + self.is_nudged)]
-        history = history_values(self.subject.equation, self.larger_box, runs, self.common_steps)
+        runs = [(self.job.scheme, self.own_steps), *[(self.other_scheme, self.other_steps)] * (2 + self.is_perturbed)]
+        history = history_values(self.job.equation, self.larger_box, runs, self.common_steps)
         return batch_size(self.larger_box, self.paths, history)
 
     def work(self) -> int:
-        own, other = self.subject.stepped.node_count, self.other_box.node_count
-        return own * (self.own_steps + self.twin_steps * (1 + self.is_nudged)) + other * self.twin_steps
+        own, other = self.job.stepped.node_count, self.other_box.node_count
+        return own * (self.own_steps + self.other_steps * (1 + self.is_perturbed)) + other * self.other_steps
 
     def cost(self) -> Cost:
-        subject, batch, twin = self.subject, self.batch, (self.twin_scheme, self.twin_steps)
-        runs = [(subject.scheme, self.own_steps), *[twin] * (1 + self.is_nudged)]
-        total = ensemble_cost(subject.equation, subject.stepped, batch, runs, self.common_steps)
-        total += ensemble_cost(subject.equation, self.other_box, batch, [twin], self.common_steps)
+        job, batch, other = self.job, self.batch, (self.other_scheme, self.other_steps)
+        runs = [(job.scheme, self.own_steps), *[other] * (1 + self.is_perturbed)]
+        total = ensemble_cost(job.equation, job.stepped, batch, runs, self.common_steps)
+        total += ensemble_cost(job.equation, self.other_box, batch, [other], self.common_steps)
         values = batch * self.larger_box.state_size
-        look = subject.watch.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
-        followed = 4 * self.own_steps + (3 + self.is_nudged) * self.twin_steps
-        total += subject.watch.step_cost(quadrature_box(self.larger_box), batch).repeated(followed)
-        return total + look.repeated(len(self.looks) * (4 + self.is_nudged))
+        comparison = job.qoi.cost(quadrature_box(self.larger_box), batch, 2) + Cost(6 * pass_seconds(values), values)
+        followed = 4 * self.own_steps + (3 + self.is_perturbed) * self.other_steps
+        total += job.qoi.step_cost(quadrature_box(self.larger_box), batch).repeated(followed)
+        return total + comparison.repeated(len(self.comparison_steps) * (4 + self.is_perturbed))
 
     def seconds(self) -> float:
         cost = self.cost()
         return cost.seconds * math.ceil(self.paths / self.batch) + setup_seconds(cost)
 
 
-def _needs_a_better_scheme(subject: Subject) -> bool:
+def _needs_a_better_scheme(job: CheckedJob) -> bool:
     """With colour far under a step, Euler's scheme gives Itô's answer at its own steps and at half of them alike."""
-    equation = subject.equation
-    if not (equation.noise.law.has_memory and equation.noise.is_random) or subject.order >= _TOO_SLOW_TO_COARSEN:
+    equation = job.equation
+    if not (equation.noise.law.has_memory and equation.noise.is_random) or job.order >= _TOO_SLOW_TO_COARSEN:
         return False
-    return Design(subject, refines=True, mode_ratio=2, most_times=1).twin_scheme is not subject.scheme
+    return Design(job, refines=True, mode_ratio=2, most_times=1).other_scheme is not job.scheme
 
 
-def _designs(subject: Subject) -> Iterator[Design]:
+def _designs(job: CheckedJob) -> Iterator[Design]:
     """Best first."""
-    ratios = _MODE_RATIOS[subject.equation.dimension]
-    must_refine = subject.steps == 1 or _needs_a_better_scheme(subject)
+    ratios = _MODE_RATIOS[job.equation.dimension]
+    must_refine = job.steps == 1 or _needs_a_better_scheme(job)
     for refines in (True,) if must_refine else (True, False):
         for ratio in ratios if not refines or must_refine else ratios[:-2]:
             for most_times in _MOST_TIMES if ratio == ratios[-1] else _MOST_TIMES[:2]:
-                yield Design(subject, refines, ratio, most_times)
+                yield Design(job, refines, ratio, most_times)
 
 
 def _with_most_paths(design: Design, most: int, budget: float) -> Design:
@@ -211,43 +211,43 @@ def _with_most_paths(design: Design, most: int, budget: float) -> Design:
     return replace(design, paths=low)
 
 
-def _spread_under_memory(design: Design) -> float:
+def _variance_under_memory(design: Design) -> float:
     """The variance of the extrapolated difference, as a share of a sample's."""
-    subject = design.subject
-    ends = {next((step for step in subject.output_steps if step), subject.steps), subject.steps}
-    share = max(unshared_noise(subject.scheme, subject.equation, subject.stepped, subject.steps, end) for end in ends)
-    return share and share * design.step_factor(design.twin_scheme) ** 2
+    job = design.job
+    ends = {next((step for step in job.output_steps if step), job.steps), job.steps}
+    share = max(unshared_noise(job.scheme, job.equation, job.stepped, job.steps, end) for end in ends)
+    return share and share * design.step_factor(design.other_scheme) ** 2
 
 
-def _spread_under_long_steps(subject: Subject) -> float:
+def _variance_under_long_steps(job: CheckedJob) -> float:
     """The same share, roughly: ((τ|f′|/2)^p + d)², for the order p and the share d of the variance that is damped."""
-    equation, steps = subject.equation, subject.steps
-    if not equation.is_random or subject.samples == 1:
+    equation, steps = job.equation, job.steps
+    if not equation.is_random or job.samples == 1:
         return 0.0
     change = min(equation.final_time / steps * waves_of(equation).plain_stiffness / 2, 1)
-    damped = share_of_variance_missed(subject.scheme, equation, subject.stepped, steps, steps)
-    return (math.pow(change, subject.scheme.weak_order) + damped) ** 2
+    damped = share_of_variance_missed(job.scheme, equation, job.stepped, steps, steps)
+    return (math.pow(change, job.scheme.weak_order) + damped) ** 2
 
 
-def _paths_to_stand_out(design: Design, job_seconds: float) -> int:
+def _paths_for_significance(design: Design, job_seconds: float) -> int:
     """As many as a real error needs to stand out, as far as the most that any check may cost allows."""
-    subject = design.subject
-    spread = max(_spread_under_memory(design), _spread_under_long_steps(subject))
-    wanted = math.ceil(subject.samples * min(_PATHS_A_SAMPLE_APART * spread, _MOST_PATHS_A_SAMPLE))
-    if _needs_a_better_scheme(subject):  # Its twins are dear, and the usual budget may leave them one path.
-        wanted = max(wanted, min(subject.samples, _PATHS_UNDER_A_FACTOR))
+    job = design.job
+    variance = max(_variance_under_memory(design), _variance_under_long_steps(job))
+    wanted = math.ceil(job.samples * min(_PATHS_A_SAMPLE_APART * variance, _MOST_PATHS_A_SAMPLE))
+    if _needs_a_better_scheme(job):  # Its twins are dear, and the usual budget may leave them one path.
+        wanted = max(wanted, min(job.samples, _PATHS_UNDER_A_FACTOR))
     return _with_most_paths(design, wanted, max(_MOST_JOBS_WORTH * job_seconds, _SHORT_CHECK)).paths
 
 
-def choose_design(subject: Subject, job_seconds: float) -> Design:
-    is_random = subject.equation.is_random
-    budget = job_seconds * max(_SHARE, min(_SAMPLES_WORTH / subject.samples, _MOST_JOBS_WORTH))
-    budget = max(budget, _SPARE_SECONDS * (subject.samples < _SAMPLES_WORTH))
-    fewest = min(subject.samples, _FEWEST_PATHS) if is_random else 1
-    if subject.samples > _SAMPLES_WORTH and is_random:
+def choose_design(job: CheckedJob, job_seconds: float) -> Design:
+    is_random = job.equation.is_random
+    budget = job_seconds * max(_SHARE, min(_SAMPLES_WORTH / job.samples, _MOST_JOBS_WORTH))
+    budget = max(budget, _SPARE_SECONDS * (job.samples < _SAMPLES_WORTH))
+    fewest = min(job.samples, _FEWEST_PATHS) if is_random else 1
+    if job.samples > _SAMPLES_WORTH and is_random:
         fewest = _ENOUGH_PATHS
     allowed = max(budget, _SHORT_CHECK * (job_seconds < _SHORT_JOB))
-    for design in _designs(subject):
+    for design in _designs(job):
         least = replace(design, paths=fewest)
         if least.cost().values <= _MOST_VALUES and least.seconds() <= allowed:
             break
@@ -256,10 +256,10 @@ def choose_design(subject: Subject, job_seconds: float) -> Design:
         for most_times in reversed(_MOST_TIMES):
             if replace(cheapest, most_times=most_times).seconds() <= _WORTH_MORE_TIMES * cheapest.seconds():
                 design = replace(cheapest, most_times=most_times)
-    if subject.samples < _FEWEST_PATHS:
+    if job.samples < _FEWEST_PATHS:
         # Such a job may be mostly calls, which the model overrates; further paths would then seem nearly free.
         budget = max(_SHARE_FOR_MORE_PATHS * budget, _SPARE_SECONDS)
-    most = _with_most_paths(design, max(subject.samples, _ENOUGH_PATHS) if is_random else 1, budget)
-    if not subject.equation.noise.is_additive and fewest > 1:
-        fewest = max(fewest, min(_PATHS_UNDER_A_FACTOR, subject.samples // _SAMPLES_A_PATH))
-    return replace(design, paths=max(fewest, most.paths, _paths_to_stand_out(design, job_seconds)))
+    most = _with_most_paths(design, max(job.samples, _ENOUGH_PATHS) if is_random else 1, budget)
+    if not job.equation.noise.is_additive and fewest > 1:
+        fewest = max(fewest, min(_PATHS_UNDER_A_FACTOR, job.samples // _SAMPLES_A_PATH))
+    return replace(design, paths=max(fewest, most.paths, _paths_for_significance(design, job_seconds)))

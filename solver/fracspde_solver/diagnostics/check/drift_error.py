@@ -28,7 +28,7 @@ from fracspde_solver.schemes.ensemble import Ensemble
 from fracspde_solver.work.workload import Batch
 
 # The two further runs are not worth it unless the noise's factor is this many times the drift's.
-_WORTH_A_SPLIT = 1.25
+_WORTH_CORRECTING = 1.25
 
 
 def _silenced(component: Component) -> Component:
@@ -39,56 +39,59 @@ def _silenced(component: Component) -> Component:
 
 def _differences(design: Design, scheme: type[Scheme], pause: Callable[[], None]) -> Floats:
     """[look, statistic]: twin − own. It is 0 for composites, whose errors are the noise's, and if a run is lost."""
-    subject = design.subject
-    space, watch = Galerkin(subject.equation, subject.stepped, 1), subject.watch
-    runs = subject.scheme(space, design.own_steps), scheme(space, design.twin_steps)
-    ensemble, observe = Ensemble(runs, design.common_steps, subject.seed), Observer(watch, quadrature_box(space.box), 1)
-    readers, values = [observe.reader() for _ in runs], np.zeros((len(design.looks), len(runs), watch.scalars))
+    job = design.job
+    space, qoi = Galerkin(job.equation, job.stepped, 1), job.qoi
+    runs = job.scheme(space, design.own_steps), scheme(space, design.other_steps)
+    ensemble, observe = Ensemble(runs, design.common_steps, job.seed), Observer(qoi, quadrature_box(space.box), 1)
+    evaluators, values = (
+        [observe.evaluator() for _ in runs],
+        np.zeros((len(design.comparison_steps), len(runs), qoi.scalars)),
+    )
     for done in ensemble.survive(np.zeros(1, dtype=np.int64)):
         pause()
         if ensemble.overflows:
             return np.zeros_like(values[:, 0])
-        time = subject.equation.final_time * done / design.common_steps
-        for index, (run, reader) in enumerate(zip(runs, readers, strict=True)):
-            if watch.follows_steps and done % (design.common_steps // run.steps) == 0:
-                reader.follow(run.u_hat, time)
-            if done in design.looks:
-                observe(run.u_hat, time, values[design.looks.index(done), index, None], reader)
-    values[..., watch.functional_columns] = 0
+        time = job.equation.final_time * done / design.common_steps
+        for index, (run, evaluator) in enumerate(zip(runs, evaluators, strict=True)):
+            if qoi.follows_steps and done % (design.common_steps // run.steps) == 0:
+                evaluator.follow(run.u_hat, time)
+            if done in design.comparison_steps:
+                observe(run.u_hat, time, values[design.comparison_steps.index(done), index, None], evaluator)
+    values[..., qoi.functional_columns] = 0
     return np.asarray(values[:, 1] - values[:, 0])
 
 
-class Split(NamedTuple):
+class DriftCorrection(NamedTuple):
     """What becomes of the steps' part, which is the noise's factor times twin − own."""
 
     overstated: Floats  # [look, statistic]: by so much, since the noiseless difference needs only the drift's factor
-    plain_share: float  # the drift's factor over the noise's
+    factor_ratio: float  # the drift's factor over the noise's
 
 
-def _split_of_steps(design: Design, twin_scheme: type[Scheme], pause: Callable[[], None]) -> Split | None:
+def _drift_correction(design: Design, other_scheme: type[Scheme], pause: Callable[[], None]) -> DriftCorrection | None:
     """None if the two factors are alike, or if there is no one noiseless path."""
-    equation = design.subject.equation
+    equation = design.job.equation
     if not (equation.noise.law.has_memory and equation.noise.is_random):
         return None
-    calm = replace(equation, components=tuple(map(_silenced, equation.components)))
-    quiet = replace(design, subject=replace(design.subject, equation=calm))
-    scheme = CaputoTrapezoid if twin_scheme is CompletedTrapezoid else twin_scheme
-    slow, fast = design.step_factor(twin_scheme), quiet.step_factor(scheme)
-    if calm.is_random or abs(slow) < _WORTH_A_SPLIT * abs(fast):
+    noiseless = replace(equation, components=tuple(map(_silenced, equation.components)))
+    silent = replace(design, job=replace(design.job, equation=noiseless))
+    scheme = CaputoTrapezoid if other_scheme is CompletedTrapezoid else other_scheme
+    slow, fast = design.step_factor(other_scheme), silent.step_factor(scheme)
+    if noiseless.is_random or abs(slow) < _WORTH_CORRECTING * abs(fast):
         return None
     try:
-        return Split((slow - fast) * _differences(quiet, scheme, pause), fast / slow)
+        return DriftCorrection((slow - fast) * _differences(silent, scheme, pause), fast / slow)
     except SolverError:  # An observable such as log(u²) may need the noise to be finite.
         return None
 
 
-class Splits:
+class DriftCorrections:
     """That for each scheme of a twin, worked out once."""
 
     def __init__(self, design: Design) -> None:
-        self._design, self._known = design, dict[type[Scheme], Split | None]()
+        self._design, self._known = design, dict[type[Scheme], DriftCorrection | None]()
 
-    def __call__(self, twin_scheme: type[Scheme], batch: Batch) -> Split | None:
-        if twin_scheme not in self._known:
-            self._known[twin_scheme] = _split_of_steps(self._design, twin_scheme, partial(batch.tick, 0.0))
-        return self._known[twin_scheme]
+    def __call__(self, other_scheme: type[Scheme], batch: Batch) -> DriftCorrection | None:
+        if other_scheme not in self._known:
+            self._known[other_scheme] = _drift_correction(self._design, other_scheme, partial(batch.tick, 0.0))
+        return self._known[other_scheme]

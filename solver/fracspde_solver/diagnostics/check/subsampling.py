@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fracspde_solver.diagnostics.check.design import Subject
+from fracspde_solver.diagnostics.check.design import CheckedJob
 from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.formula.algebra.nonlinearity import bends
 from fracspde_solver.formula.functionals import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
@@ -20,11 +20,11 @@ from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from fracspde_solver.kernels.steps.updates import scale_add
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.quantities.initial_extremes import overshoots_of
+from fracspde_solver.quantities.initial_extremes import gibbs_overshoots
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.options import View
-from fracspde_solver.quantities.truncated_noise import Beyond
+from fracspde_solver.quantities.options import EvaluationOptions
+from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.coefficients import modes_of
@@ -35,98 +35,103 @@ from fracspde_solver.work.workload import Batch
 # The moments are [time, composite, column], without products. The first three columns are each a finer sight less the
 # next coarser one. Then come what the mean over the noise beyond the modes adds, what the overshoot of the initial
 # data's series does, and the squared norm that is dropped with half the modes.
-SIGHTS = "check sights"
-EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, AVERAGED, TRUE_START, DROPPED = COLUMNS = range(6)
+SUBSAMPLING = "check sights"
+EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, AVERAGED, EXACT_START, DROPPED = COLUMNS = range(6)
 # Its mean is [steps or nodes, time, composite]: how far a typical path's peaks may lie beyond those that they see.
-STRETCH = "check stretch"
+PEAK_ERRORS = "check stretch"
 
 _STRIDES = 2, 4
 # With these many, an error of three of the job's standard errors in a chance shows in ten paths or more.
-_FEWEST_SIGHTED, _SIGHTED_SHARE = 2500, 0.25
+_FEWEST_SUBSAMPLED, _SUBSAMPLED_SHARE = 2500, 0.25
 # A measured ratio counts if it is lower than the foreseen one by so many standard errors.
 _CLEAR_STDERRS = 2
 # That at order two, which no reading exceeds.
-_FASTEST_FALL = 0.25
+_LEAST_RATIO = 0.25
 # The truth lies anywhere within the stretch.
-_SHARE_OF_THE_STRETCH = 0.5
+_SHARE_OF_THE_BOUND = 0.5
 _MOST_TIMES = 32
 
 
-def subsampled_paths(subject: Subject) -> int:
+def subsampled_paths(job: CheckedJob) -> int:
     """They are the job's first."""
-    wanted = max(_FEWEST_SIGHTED, math.ceil(_SIGHTED_SHARE * subject.samples))
-    return min(subject.samples, wanted) if subject.watch.composites else 0
+    wanted = max(_FEWEST_SUBSAMPLED, math.ceil(_SUBSAMPLED_SHARE * job.samples))
+    return min(job.samples, wanted) if job.qoi.functionals else 0
 
 
-def _averages(subject: Subject) -> bool:
+def _averages(job: CheckedJob) -> bool:
     """Whether the mean over the noise beyond the modes can differ from what is seen."""
-    trees = subject.watch.composites.values()
-    is_bent = any(map(bends, [*trees, *subject.watch.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
-    return is_bent and subject.equation.noise.has_tail
+    trees = job.qoi.functionals.values()
+    is_nonlinear = any(map(bends, [*trees, *job.qoi.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
+    return is_nonlinear and job.equation.noise.has_tail
 
 
-def subsampling_cost(subject: Subject, batch: int) -> Cost:
+def subsampling_cost(job: CheckedJob, batch: int) -> Cost:
     """Of a batch, on average over the job."""
-    watch, quadrature, outputs = subject.watch, quadrature_box(subject.whole), len(subject.output_steps)
-    if not watch.composites:
+    qoi, quadrature, outputs = job.qoi, quadrature_box(job.whole), len(job.output_steps)
+    if not qoi.functionals:
         return Cost()
-    of_steps = watch.step_cost(quadrature, batch).repeated(2 * subject.steps + 2 * outputs)
-    of_looks = watch.functional_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * subject.whole.state_size))
-    seconds = of_steps.seconds + (1 + 2 * watch.follows_steps) * outputs * of_looks.seconds
-    if _averages(subject):
-        seconds += subject.steps * watch.step_cost(quadrature, batch, averaged=True).seconds
-        seconds += outputs * watch.functional_cost(quadrature, batch, averaged=True).seconds
-    held = 4 * of_steps.values + 3 * batch * subject.whole.state_size
-    return Cost(seconds * subsampled_paths(subject) / subject.samples, held)
+    of_steps = qoi.step_cost(quadrature, batch).repeated(2 * job.steps + 2 * outputs)
+    of_outputs = qoi.functional_cost(quadrature, batch) + Cost(3 * pass_seconds(batch * job.whole.state_size))
+    seconds = of_steps.seconds + (1 + 2 * qoi.follows_steps) * outputs * of_outputs.seconds
+    if _averages(job):
+        seconds += job.steps * qoi.step_cost(quadrature, batch, averaged=True).seconds
+        seconds += outputs * qoi.functional_cost(quadrature, batch, averaged=True).seconds
+    held = 4 * of_steps.values + 3 * batch * job.whole.state_size
+    return Cost(seconds * subsampled_paths(job) / job.samples, held)
 
 
-def _halved(subject: Subject) -> Box:
-    return subject.equation.box([max(1, count // 2) for count in subject.whole.modes])
+def _halved(job: CheckedJob) -> Box:
+    return job.equation.box([max(1, count // 2) for count in job.whole.modes])
 
 
-def _upper_half(subject: Subject) -> Floats:
+def _upper_half(job: CheckedJob) -> Floats:
     """1 on the modes of the whole box that the halved one lacks, and else 0."""
-    is_upper = np.ones(subject.whole.modes)
-    is_upper[corner(_halved(subject).modes)] = 0
+    is_upper = np.ones(job.whole.modes)
+    is_upper[corner(_halved(job).modes)] = 0
     return is_upper
 
 
 class SubsampledRuns:
     """Sees a simulation's run, batch by batch."""
 
-    checkpoint_parts = ("_strided", "_halved", "_stretched", "_averaged", "_truly_started")
+    checkpoint_parts = ("_strided", "_halved", "_bounded", "_averaged", "_exact_start")
 
-    def __init__(self, subject: Subject, observer: Observer, run: Scheme, path: NoisePath) -> None:
-        self._subject, self._run, self._path = subject, run, path
-        self._strided = {stride: observer.reader() for stride in _STRIDES if subject.watch.follows_steps}
-        self._halved = observer.reader()
-        views = (PEAKS_IN_TIME, View(stretches_steps=True)), (EXTREMES, View(stretches_nodes=True))
-        self._stretched = {
-            cause: observer.reader(view)
-            for cause, (kinds, view) in enumerate(views)
-            if subject.watch.formulas_over(kinds)
+    def __init__(self, job: CheckedJob, observer: Observer, run: Scheme, path: NoisePath) -> None:
+        self._job, self._run, self._path = job, run, path
+        self._strided = {stride: observer.evaluator() for stride in _STRIDES if job.qoi.follows_steps}
+        self._halved = observer.evaluator()
+        variants = (
+            (PEAKS_IN_TIME, EvaluationOptions(bounds_between_steps=True)),
+            (EXTREMES, EvaluationOptions(bounds_between_nodes=True)),
+        )
+        self._bounded = {
+            cause: observer.evaluator(options)
+            for cause, (kinds, options) in enumerate(variants)
+            if job.qoi.formulas_over(kinds)
         }
-        self._averaged = observer.reader(View(beyond=Beyond(run.space.noise, subject.whole)))
-        start = overshoots_of(subject.equation, subject.watch, quadrature_box(subject.whole)).true
-        self._truly_started = observer.reader(View(start=start)) if start else None
-        self._minus_upper = np.tile(pad(-_upper_half(subject)).ravel(), subject.whole.count)
-        self._averages = _averages(subject)
-        self._fewer_modes = aligned_zeros([run.space.batch, subject.whole.state_size])
-        shape = len(subject.output_steps), len(subject.watch.composites)
+        self._averaged = observer.evaluator(
+            EvaluationOptions(truncated_noise=TruncatedNoise(run.space.noise, job.whole))
+        )
+        start = gibbs_overshoots(job.equation, job.qoi, quadrature_box(job.whole)).true
+        self._exact_start = observer.evaluator(EvaluationOptions(initial_values=start)) if start else None
+        self._minus_upper = np.tile(pad(-_upper_half(job)).ravel(), job.whole.count)
+        self._averages = _averages(job)
+        self._fewer_modes = aligned_zeros([run.space.batch, job.whole.state_size])
+        shape = len(job.output_steps), len(job.qoi.functionals)
         self._differences = np.zeros((run.space.batch, *shape, len(COLUMNS)))
-        self._stretches = np.zeros((2, *shape))
+        self._peak_errors = np.zeros((2, *shape))
 
     @property
     def frames(self) -> list[Floats]:
         """What it has seen of the batch, by output time."""
-        return [self._differences.swapaxes(0, 1), self._stretches.swapaxes(0, 1)]
+        return [self._differences.swapaxes(0, 1), self._peak_errors.swapaxes(0, 1)]
 
     def start(self, batch: Batch) -> None:
         self._count, self._is_first = batch.count, batch.samples[0] == 0
 
     def _without_upper_noise(self, u_hat: Floats) -> Floats:
         """O is the noise's part if that is additive. Otherwise, and in the further modes, all of u is dropped."""
-        stepped, whole, dropped = self._subject.stepped, self._subject.whole, u_hat
+        stepped, whole, dropped = self._job.stepped, self._job.whole, u_hat
         if self._run.space.noise.is_additive:
             dropped = ou = self._run.ou(self._path)
             if whole.modes != stepped.modes:
@@ -136,92 +141,92 @@ class SubsampledRuns:
         return self._fewer_modes
 
     def follow(self, u_hat: Floats, done: int, time: float) -> None:
-        for stride, reader in self._strided.items():
+        for stride, evaluator in self._strided.items():
             if done % stride == 0:
-                reader.follow(u_hat, time)
+                evaluator.follow(u_hat, time)
         self._halved.follow(self._without_upper_noise(u_hat), time)
         if self._averages:
             self._averaged.follow(u_hat, time)
-        if self._truly_started:
-            self._truly_started.follow(u_hat, time)
-        for reader in self._stretched.values() if self._is_first else ():
-            reader.follow(u_hat, time)
+        if self._exact_start:
+            self._exact_start.follow(u_hat, time)
+        for evaluator in self._bounded.values() if self._is_first else ():
+            evaluator.follow(u_hat, time)
 
-    def look(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
+    def observe(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
         """`scalars` are the job's own."""
-        own = finer = scalars[:, self._subject.watch.functional_columns]
+        own = finer = scalars[:, self._job.qoi.functional_columns]
         differences, count = self._differences[: self._count, output], self._count
-        for column, (stride, reader) in enumerate(self._strided.items()):
-            with reader.on_trial():
+        for column, (stride, evaluator) in enumerate(self._strided.items()):
+            with evaluator.tentatively():
                 if done % stride:
-                    reader.follow(u_hat, time)
-                coarser = reader.values(u_hat, time)[:count]
+                    evaluator.follow(u_hat, time)
+                coarser = evaluator.values(u_hat, time)[:count]
             differences[..., column], finer = finer - coarser, coarser
         fewer_modes = self._without_upper_noise(u_hat)
         differences[..., ALL_MODES] = own - self._halved.values(fewer_modes, time)[:count]
         if self._averages:
             differences[..., AVERAGED] = self._averaged.values(u_hat, time)[:count] - own
-        if self._truly_started:
-            differences[..., TRUE_START] = own - self._truly_started.values(u_hat, time)[:count]
+        if self._exact_start:
+            differences[..., EXACT_START] = own - self._exact_start.values(u_hat, time)[:count]
         differences[..., DROPPED] = square_norms(u_hat - fewer_modes)[:count, None]
-        for cause, reader in self._stretched.items() if self._is_first else ():
-            self._stretches[cause, output] = np.median(reader.values(u_hat, time)[:count] - own, axis=0)
+        for cause, evaluator in self._bounded.items() if self._is_first else ():
+            self._peak_errors[cause, output] = np.median(evaluator.values(u_hat, time)[:count] - own, axis=0)
 
     def summary(self) -> Summary:
         """Of the batch. A formula that has no value in a coarser sight says nothing."""
         differences = np.nan_to_num(self._differences[: self._count], posinf=0, neginf=0)
         mean = differences.mean(axis=0)
-        moments = {SIGHTS: Moments(self._count, mean, np.sum((differences - mean) ** 2, axis=0))}
+        moments = {SUBSAMPLING: Moments(self._count, mean, np.sum((differences - mean) ** 2, axis=0))}
         if self._is_first:
-            moments[STRETCH] = Moments(
-                1, np.nan_to_num(self._stretches, posinf=0, neginf=0), np.zeros_like(self._stretches)
+            moments[PEAK_ERRORS] = Moments(
+                1, np.nan_to_num(self._peak_errors, posinf=0, neginf=0), np.zeros_like(self._peak_errors)
             )
         return Summary(moments)
 
 
 @dataclass(frozen=True)
-class Sighting:
+class SubsampledErrors:
     """What the sights say of the errors. Arrays are [output time, composite]."""
 
-    subject: Subject
+    job: CheckedJob
     summary: Summary
-    job: Moments  # the simulation's own, of its statistics
+    statistics: Moments  # the simulation's own, of its statistics
     times: Floats
 
     def _difference(self, column: int) -> tuple[Floats, Floats]:
         """Its size, and its standard error."""
-        moments = self.summary.moments[SIGHTS]
+        moments = self.summary.moments[SUBSAMPLING]
         variance = 0 * moments.mean if moments.variance is None else moments.variance
         return np.abs(moments.mean[..., column]), np.sqrt(variance[..., column] / moments.count)
 
     @cached_property
     def ratio_with_steps(self) -> Floats:
         """As foreseen; or less if the paths show so, as they do where the drift outweighs the noise."""
-        subject = self.subject
-        tau = subject.equation.final_time / subject.steps
-        trees = subject.watch.composites.values()
-        foreseen = [ratio_with_steps(subject.equation, tree, subject.stepped, tau) for tree in trees]
+        job = self.job
+        tau = job.equation.final_time / job.steps
+        trees = job.qoi.functionals.values()
+        predicted = [ratio_with_steps(job.equation, tree, job.stepped, tau) for tree in trees]
         (last, of_last), (before, of_before) = map(self._difference, (EVERY_STEP, EVERY_SECOND_STEP))
         at_most, at_least = last + _CLEAR_STDERRS * of_last, before - _CLEAR_STDERRS * of_before
         measured = np.divide(at_most, at_least, out=np.ones_like(last), where=(at_least > 0) & (of_last > 0))
-        return np.asarray(np.minimum(foreseen, np.maximum(measured, _FASTEST_FALL)))
+        return np.asarray(np.minimum(predicted, np.maximum(measured, _LEAST_RATIO)))
 
     @cached_property
     def ratio_with_modes(self) -> Floats:
-        subject, times = self.subject, self.times
+        job, times = self.job, self.times
         knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
-        boxes = _halved(subject), subject.whole
-        ratios = (ratio_with_modes(subject.equation, tree, *boxes, knots) for tree in subject.watch.composites.values())
+        boxes = _halved(job), job.whole
+        ratios = (ratio_with_modes(job.equation, tree, *boxes, knots) for tree in job.qoi.functionals.values())
         return np.stack([np.interp(times, knots, each) for each in ratios], axis=1)
 
     def _share_of_noise(self) -> Floats:
         """In what was dropped, roughly. Where that was all of u, the rest is no sign of what lies beyond the modes."""
-        noise, box = self.subject.equation.noise, self.subject.whole
-        dropped = self.summary.moments[SIGHTS].mean[..., DROPPED]
+        noise, box = self.job.equation.noise, self.job.whole
+        dropped = self.summary.moments[SUBSAMPLING].mean[..., DROPPED]
         if noise.is_additive:
             return np.ones_like(dropped)
-        process, is_upper, variances = noise.process(box), _upper_half(self.subject), []
-        for time, square_norm in zip(self.times, self.job.mean[:, 0], strict=True):
+        process, is_upper, variances = noise.process(box), _upper_half(self.job), []
+        for time, square_norm in zip(self.times, self.statistics.mean[:, 0], strict=True):
             at = {**coordinates(box.axes()), "t": time, **dict.fromkeys(UNKNOWNS, math.sqrt(square_norm / box.volume))}
             square_factors = [np.nan_to_num(evaluate(part.factor, at) ** 2).mean() for part in noise.parts]
             variances.append(np.dot(square_factors, (is_upper * process.variances(time)).reshape(box.count, -1).sum(1)))
@@ -248,9 +253,9 @@ class Sighting:
 
     def of_the_start(self) -> Floats:
         """The error that the overshoot at t = 0 leaves."""
-        return self._difference(TRUE_START)[0]
+        return self._difference(EXACT_START)[0]
 
-    def stretches(self) -> tuple[Floats, Floats]:
+    def peak_errors(self) -> tuple[Floats, Floats]:
         """The errors that a path without noise has too: that of the steps, and that of the nodes."""
-        of_steps, of_nodes = _SHARE_OF_THE_STRETCH * np.abs(self.summary.moments[STRETCH].mean)
+        of_steps, of_nodes = _SHARE_OF_THE_BOUND * np.abs(self.summary.moments[PEAK_ERRORS].mean)
         return of_steps, of_nodes

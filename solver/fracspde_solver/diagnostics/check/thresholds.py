@@ -11,7 +11,7 @@ import numpy as np
 
 from fracspde_solver.diagnostics.check.bias import at_outputs
 from fracspde_solver.diagnostics.check.coupled_runs import FLOOR, OWN, SIZE
-from fracspde_solver.diagnostics.check.design import Design, Subject
+from fracspde_solver.diagnostics.check.design import CheckedJob, Design
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.statistics.summary import Moments
 
@@ -24,38 +24,38 @@ _STANDARD_ERRORS = 1.7
 @dataclass(frozen=True)
 class Thresholds:
     scale: Floats  # [statistic]
-    line: Floats  # [output time, statistic]: an error above it is told
+    limit: Floats  # [output time, statistic]: an error above it is told
 
 
-def _scales(subject: Subject, twins: Moments, job_mean: Floats) -> Floats:
+def _scales(job: CheckedJob, coupled: Moments, job_mean: Floats) -> Floats:
     """A statistic may be zero by symmetry, so its own size is no measure. Each is the largest over time of:
 
     ‖u‖² for the squared norm, ∫|h(u)| for an integrand h, the mean of its absolute value for any other observable, and
     the root mean square of its own component over the box for a probe.
     """
-    watch = subject.watch
+    qoi = job.qoi
     largest_square = job_mean[:, 0].max()
-    integral_sizes = np.maximum(twins.mean[..., SIZE].max(axis=0), np.abs(job_mean).max(axis=0))
-    scales = np.empty(watch.scalars)
+    integral_sizes = np.maximum(coupled.mean[..., SIZE].max(axis=0), np.abs(job_mean).max(axis=0))
+    scales = np.empty(qoi.scalars)
     scales[0] = largest_square
-    scales[watch.observable_columns] = integral_sizes[watch.observable_columns]
-    of_twins = twins.mean[..., SIZE].max(axis=0)
-    shares = of_twins[watch.point_columns] / of_twins[0] if of_twins[0] else 1
-    scales[watch.point_columns] = np.sqrt(shares * largest_square / subject.stepped.volume)
+    scales[qoi.observable_columns] = integral_sizes[qoi.observable_columns]
+    of_coupled = coupled.mean[..., SIZE].max(axis=0)
+    shares = of_coupled[qoi.point_columns] / of_coupled[0] if of_coupled[0] else 1
+    scales[qoi.point_columns] = np.sqrt(shares * largest_square / job.stepped.volume)
     return scales
 
 
-def _variances(design: Design, twins: Moments, job: Moments) -> Floats:
+def _variances(design: Design, coupled: Moments, statistics: Moments) -> Floats:
     """Of one of the job's samples. A job of one sample has none of its own, and borrows that of the twins."""
-    if job.variance is not None:
-        return job.variance
-    if twins.variance is not None:
-        return at_outputs(design, twins.variance[..., OWN, OWN])
-    return np.zeros_like(job.mean)
+    if statistics.variance is not None:
+        return statistics.variance
+    if coupled.variance is not None:
+        return at_outputs(design, coupled.variance[..., OWN, OWN])
+    return np.zeros_like(statistics.mean)
 
 
-def yardstick_for(design: Design, twins: Moments, job: Moments) -> Thresholds:
-    scale = _scales(design.subject, twins, job.mean)
-    stderr = np.sqrt(_variances(design, twins, job) / job.count)
-    least = np.maximum(_SCALE_SHARE * scale, twins.mean[..., FLOOR].max(axis=0))
-    return Thresholds(scale, line=np.maximum(least, _STANDARD_ERRORS * stderr))
+def thresholds_for(design: Design, coupled: Moments, statistics: Moments) -> Thresholds:
+    scale = _scales(design.job, coupled, statistics.mean)
+    stderr = np.sqrt(_variances(design, coupled, statistics) / statistics.count)
+    least = np.maximum(_SCALE_SHARE * scale, coupled.mean[..., FLOOR].max(axis=0))
+    return Thresholds(scale, limit=np.maximum(least, _STANDARD_ERRORS * stderr))

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from fracspde_solver.diagnostics.check import advice
 from fracspde_solver.diagnostics.check.bias import (
     TINY,
-    Distances,
-    measure_distances,
-    the_larger,
-    with_foreseen,
-    with_sights,
+    BiasEstimate,
+    estimate_bias,
+    larger_of,
+    with_missed_variance,
+    with_subsampling,
 )
 from fracspde_solver.diagnostics.check.coupled_runs import (
+    AT_DRIFT_ORDER,
     ENOUGH_MODES,
     GROWN,
     LOST_IN_SPACE,
@@ -25,12 +26,11 @@ from fracspde_solver.diagnostics.check.coupled_runs import (
     MODES,
     MOMENTS,
     NOISE,
-    PLAIN,
     STEPS,
 )
 from fracspde_solver.diagnostics.check.design import Design
-from fracspde_solver.diagnostics.check.subsampling import SIGHTS, Sighting
-from fracspde_solver.diagnostics.check.thresholds import Thresholds, yardstick_for
+from fracspde_solver.diagnostics.check.subsampling import SUBSAMPLING, SubsampledErrors
+from fracspde_solver.diagnostics.check.thresholds import Thresholds, thresholds_for
 from fracspde_solver.diagnostics.rounding_growth import rounding_warning
 from fracspde_solver.errors import Notice
 from fracspde_solver.kernels.arrays import Floats
@@ -41,7 +41,7 @@ _BLAMED_SHARE = 0.3
 # Advice aims at this share of the line, so that steps and modes together stay under it.
 _AIM = 0.3
 # An error of this share of the scale is beyond any order of convergence, and may be the start of a blow-up.
-_WILD_SHARE = 0.25
+_PREASYMPTOTIC_SHARE = 0.25
 # Rounding is noted only once it is large. It is taken to have mattered from this share of that time.
 _TRUSTED_SHARE_OF_TIME = 0.5
 
@@ -55,43 +55,45 @@ class _Place(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Assessment:
     design: Design
     summary: Summary  # with the twins' moments and notes
-    job: Moments  # the simulation's own, of its statistics
+    statistics: Moments  # the simulation's own, of its statistics
     times: list[float]
 
     @cached_property
-    def _sighting(self) -> Sighting:
-        return Sighting(self.design.subject, self.summary, self.job, np.array(self.times))
+    def _subsampled(self) -> SubsampledErrors:
+        return SubsampledErrors(self.design.job, self.summary, self.statistics, np.array(self.times))
 
     @cached_property
-    def _distances(self) -> Distances:
-        of_twins = measure_distances(self.design, self.summary.moments[MOMENTS], self.job.mean)
-        if PLAIN in self.summary.moments:
-            of_twins = the_larger(of_twins, measure_distances(self.design, self.summary.moments[PLAIN], self.job.mean))
-        of_twins = with_foreseen(self.design, self.summary, of_twins)
-        return with_sights(of_twins, self._sighting) if SIGHTS in self.summary.moments else of_twins
+    def _estimate(self) -> BiasEstimate:
+        of_coupled = estimate_bias(self.design, self.summary.moments[MOMENTS], self.statistics.mean)
+        if AT_DRIFT_ORDER in self.summary.moments:
+            of_coupled = larger_of(
+                of_coupled, estimate_bias(self.design, self.summary.moments[AT_DRIFT_ORDER], self.statistics.mean)
+            )
+        of_coupled = with_missed_variance(self.design, self.summary, of_coupled)
+        return with_subsampling(of_coupled, self._subsampled) if SUBSAMPLING in self.summary.moments else of_coupled
 
     @cached_property
     def _errors_of_the_start(self) -> Floats:
-        errors = np.zeros_like(self.job.mean)
-        if SIGHTS in self.summary.moments:
-            errors[:, self.design.subject.watch.functional_columns] = self._sighting.of_the_start()
+        errors = np.zeros_like(self.statistics.mean)
+        if SUBSAMPLING in self.summary.moments:
+            errors[:, self.design.job.qoi.functional_columns] = self._subsampled.of_the_start()
         return errors
 
     def _own_order(self, place: _Place, cause: int) -> float:
         """That with which a composite's error falls as the steps or the modes grow. Infinite if it has none."""
-        columns = self.design.subject.watch.functional_columns
+        columns = self.design.job.qoi.functional_columns
         if place.statistic not in columns:
             return math.inf
-        ratios = self._sighting.ratio_with_steps if cause == STEPS else self._sighting.ratio_with_modes
+        ratios = self._subsampled.ratio_with_steps if cause == STEPS else self._subsampled.ratio_with_modes
         ratio = ratios[place.output, columns.index(place.statistic)]
         return -math.log2(ratio) if ratio else math.inf
 
     @cached_property
-    def _yardstick(self) -> Thresholds:
-        return yardstick_for(self.design, self.summary.moments[MOMENTS], self.job)
+    def _thresholds(self) -> Thresholds:
+        return thresholds_for(self.design, self.summary.moments[MOMENTS], self.statistics)
 
     def _lost_at(self, note: str) -> float:
         """When that twin blew up. Infinite if it did not."""
@@ -100,26 +102,26 @@ class Verdict:
     @property
     def _horizon(self) -> float:
         """Nothing is blamed on steps or modes from then on: while rounding grows, any two runs part."""
-        grown = self.summary.notes.get(GROWN)
-        return _TRUSTED_SHARE_OF_TIME * float(grown[0]) if grown else math.inf
+        growth = self.summary.notes.get(GROWN)
+        return _TRUSTED_SHARE_OF_TIME * float(growth[0]) if growth else math.inf
 
     @property
     def bias(self) -> Floats:
         """Once a twin is lost, nothing is known of a statistic but its scale."""
-        measured = np.maximum(self._distances.total, self._errors_of_the_start)
+        measured = np.maximum(self._estimate.total, self._errors_of_the_start)
         lost_at = min(self._lost_at(LOST_IN_TIME), self._lost_at(LOST_IN_SPACE))
         if lost_at == math.inf:
             return measured
         is_unknown = np.array(self.times)[:, None] >= min(lost_at, self.times[-1])
-        return np.where(is_unknown, np.maximum(measured, self._yardstick.scale), measured)
+        return np.where(is_unknown, np.maximum(measured, self._thresholds.scale), measured)
 
     def warnings(self) -> list[Notice]:
-        grown = self.summary.notes.get(GROWN)
-        notices = [rounding_warning(*grown)] if grown else []
+        growth = self.summary.notes.get(GROWN)
+        notices = [rounding_warning(*growth)] if growth else []
         if detail := self._lost_in_time() or self._error_of_steps():
             notices.append(Notice(code="too-few-steps", detail=detail))
         # The warning no-limit says all that there is to say of the modes.
-        has_said = self.design.subject.equation.drift_divergence
+        has_said = self.design.job.equation.drift_divergence
         if not has_said and (detail := self._lost_in_space() or self._error_of_modes()):
             notices.append(Notice(code="too-few-modes", detail=detail))
         if detail := self._overshoot_at_the_start():
@@ -128,10 +130,10 @@ class Verdict:
 
     def _overshoot_at_the_start(self) -> str | None:
         errors = self._errors_of_the_start
-        for output, statistic in np.argwhere(errors > self._yardstick.line)[-1:]:
+        for output, statistic in np.argwhere(errors > self._thresholds.limit)[-1:]:
             return (
                 f"At t = 0 the series of the initial data overshoots the data. That moves "
-                f"{self.design.subject.watch.names()[statistic]} at t = {self.times[output]:.6g} by about "
+                f"{self.design.job.qoi.names()[statistic]} at t = {self.times[output]:.6g} by about "
                 f"{errors[output, statistic]:.2g}. Beside a jump, or a wall that the data does not fit, more modes do "
                 "not help: smooth the data there, or leave t = 0 out, as in time_max((t > 0)*sup(u))."
             )
@@ -142,9 +144,9 @@ class Verdict:
         if time >= self._horizon:
             return None
         return (
-            f"Too few steps: a check of this job at {self.design.own_steps} and {self.design.twin_steps} steps "
+            f"Too few steps: a check of this job at {self.design.own_steps} and {self.design.other_steps} steps "
             f"blew up by t = {time:.6g}, so no statistic from then on is to be trusted. "
-            f"{advice.steps_after_a_blow_up(self.design.subject)} {_MAY_BLOW_UP}"
+            f"{advice.steps_after_a_blow_up(self.design.job)} {_MAY_BLOW_UP}"
         )
 
     def _lost_in_space(self) -> str | None:
@@ -155,18 +157,18 @@ class Verdict:
         return (
             f"Too few modes: a check of this job on other modes blew up by t = {time:.6g}, "
             f"so no statistic from then on is to be trusted. "
-            f"Try modes {advice.scaled_modes(self.design.subject.stepped.modes, 2)}, and more steps."
+            f"Try modes {advice.scaled_modes(self.design.job.stepped.modes, 2)}, and more steps."
         )
 
     def _error_of_steps(self) -> str | None:
         place = self._worst_place(STEPS)
         if place is None:
             return None
-        remedy = advice.more_steps(self.design.subject, self._excess(place, STEPS), self._own_order(place, STEPS))
+        remedy = advice.more_steps(self.design.job, self._excess(place, STEPS), self._own_order(place, STEPS))
         sentences = [self._finding(place, "steps"), remedy]
         if self._own_order(place, STEPS) < 1:
             sentences.insert(1, _BETWEEN_STEPS)
-        elif self._distances.parts[*place, STEPS] > _WILD_SHARE * self._yardstick.scale[place.statistic]:
+        elif self._estimate.parts[*place, STEPS] > _PREASYMPTOTIC_SHARE * self._thresholds.scale[place.statistic]:
             sentences.append(_MAY_BLOW_UP)
         return " ".join(sentences)
 
@@ -174,50 +176,50 @@ class Verdict:
         place = self._worst_place(MODES, NOISE)
         if place is None:
             return None
-        subject = self.design.subject
+        job = self.design.job
         of_modes = self._excess(place, MODES)
         of_noise = self._excess(place, NOISE)
         sentences = [self._finding(place, "modes")]
-        if not subject.equation.has_limit_at(self.times[place.output]):
+        if not job.equation.has_limit_at(self.times[place.output]):
             return f"{sentences[0]} It has no limit as modes grow, so no number of them would do."
         remedies = []
         if of_modes > 1:
-            remedies.append(advice.more_modes(subject, of_modes, self.summary.notes.get(ENOUGH_MODES)))
+            remedies.append(advice.more_modes(job, of_modes, self.summary.notes.get(ENOUGH_MODES)))
         if of_noise > 1 or not remedies:  # A warning always has some advice.
             order = self._own_order(place, NOISE)
-            remedies.append(advice.more_noise_modes(subject, of_noise, self.times[place.output], order))
+            remedies.append(advice.more_noise_modes(job, of_noise, self.times[place.output], order))
         # Without noise_modes both would name a count of modes.
-        sentences += remedies if advice.takes_noise_modes(subject) else [remedies[-1 if of_noise > of_modes else 0]]
+        sentences += remedies if advice.takes_noise_modes(job) else [remedies[-1 if of_noise > of_modes else 0]]
         return " ".join(sentences)
 
     def _is_too_far(self) -> NDArray[np.bool_]:
         """Where an error is over the line, is more than chance, and is not that of amplified rounding."""
         is_early = np.array(self.times)[:, None] < self._horizon
-        return is_early & self._distances.is_significant & (self._distances.total > self._yardstick.line)
+        return is_early & self._estimate.is_significant & (self._estimate.total > self._thresholds.limit)
 
     def _worst_place(self, *causes: int) -> _Place | None:
         """Where these causes go furthest over the line, among the places where they are to blame."""
-        parts = self._distances.parts
+        parts = self._estimate.parts
         blamed = parts[..., causes].sum(axis=-1)
         is_due = self._is_too_far() & (blamed > _BLAMED_SHARE * parts.sum(axis=-1))
         if MODES in causes:  # The warning no-limit speaks for these.
-            is_due[:, self.design.subject.limitless_columns] = False
+            is_due[:, self.design.job.divergent_columns] = False
         if not is_due.any():
             return None
         with np.errstate(over="ignore"):
-            in_lines = is_due * blamed / np.maximum(self._yardstick.line, TINY)
-        output, statistic = np.unravel_index(np.argmax(in_lines), in_lines.shape)
+            in_limits = is_due * blamed / np.maximum(self._thresholds.limit, TINY)
+        output, statistic = np.unravel_index(np.argmax(in_limits), in_limits.shape)
         return _Place(int(output), int(statistic))
 
     def _excess(self, place: _Place, cause: int) -> float:
         """The factor by which that cause's error should fall."""
-        return float(self._distances.parts[*place, cause] / max(_AIM * self._yardstick.line[place], TINY))
+        return float(self._estimate.parts[*place, cause] / max(_AIM * self._thresholds.limit[place], TINY))
 
     def _finding(self, place: _Place, what: str) -> str:
-        name = self.design.subject.watch.names()[place.statistic]
-        has_limit = self.design.subject.equation.has_limit_at(self.times[place.output])
+        name = self.design.job.qoi.names()[place.statistic]
+        has_limit = self.design.job.equation.has_limit_at(self.times[place.output])
         other_value = "the equation's own value" if has_limit else f"its value with more {what}"
         return (
-            f"Too few {what}: at t = {self.times[place.output]:.6g}, {name} is {self.job.mean[place]:.4g}, "
-            f"which is about {self._distances.total[place]:.2g} from {other_value}."
+            f"Too few {what}: at t = {self.times[place.output]:.6g}, {name} is {self.statistics.mean[place]:.4g}, "
+            f"which is about {self._estimate.total[place]:.2g} from {other_value}."
         )

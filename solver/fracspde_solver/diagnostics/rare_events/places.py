@@ -12,7 +12,7 @@ from fracspde_solver.formula.algebra.terms import COORDINATES, given_parts, subs
 from fracspde_solver.formula.states import UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, Integers
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import AXES, Box, coordinates
 
 _PLACES = 32
@@ -68,17 +68,19 @@ class Pointwise(NamedTuple):
     tree: Node  # in one component and t
 
 
-def pointwise(watch: Watch) -> dict[int, Pointwise]:
+def pointwise(qoi: Quantities) -> dict[int, Pointwise]:
     """By their columns."""
     found = {}
-    for column, tree in zip(watch.functional_columns, watch.composites.values(), strict=True):
-        (name, reading), *others = functionals.own_functionals(tree).items()
-        if not others and reading.op == functionals.POINT and reading.operands[0].variables <= {*UNKNOWNS}:
-            found[column] = Pointwise(functionals.position_of(reading), substituted(tree, name, reading.operands[0]))
+    for column, tree in zip(qoi.functional_columns, qoi.functionals.values(), strict=True):
+        (name, functional), *others = functionals.own_functionals(tree).items()
+        if not others and functional.op == functionals.POINT and functional.operands[0].variables <= {*UNKNOWNS}:
+            found[column] = Pointwise(
+                functionals.position_of(functional), substituted(tree, name, functional.operands[0])
+            )
     return found
 
 
-def waits_for_an_event(tree: Node) -> bool:
+def depends_on_an_event(tree: Node) -> bool:
     """Whether it may be constant on all but rare paths, as a condition or an excess over a level is."""
     kinks = (node for node in functionals.all_nodes(tree) if node.op in ("maximum", "minimum"))
     return roughness(tree).jumps or any(node.variables - COORDINATES for node in kinks)

@@ -23,7 +23,7 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_formulas import mode_sizes
 
-SEEN_SCORE = 2
+SAMPLED_SCORE = 2
 SCORE_STEP = 0.25
 
 _SIDES = np.array([[-1.0], [1.0]])
@@ -34,12 +34,12 @@ _FASTEST_GROWTH = 4
 # A lognormal's samples usually show too small a variance, and the more so the larger the spread k of its logarithm.
 _UNDERSTATED = 0.2
 # One level does not change the spread by more than this, whatever its few samples say.
-_MOST_STRETCH = 2
+_MOST_SCALING = 2
 _LARGEST_STATE = 1e60
 _TINY = 1e-300
 
 
-class Spread(NamedTuple):
+class CentralQuantiles(NamedTuple):
     """U at z = −2, 0 and 2, for each place."""
 
     low: Floats
@@ -47,26 +47,28 @@ class Spread(NamedTuple):
     high: Floats
 
     @classmethod
-    def of_samples(cls, states: Floats) -> "Spread":
+    def of_samples(cls, states: Floats) -> "CentralQuantiles":
         """From [sample, place]."""
-        beyond = math.erfc(SEEN_SCORE / math.sqrt(2)) / 2
+        beyond = math.erfc(SAMPLED_SCORE / math.sqrt(2)) / 2
         return cls(*np.quantile(states, [beyond, 0.5, 1 - beyond], axis=0))
 
-    def moved_like(self, before: Floats, after: Floats) -> "Spread":
+    def moved_like(self, before: Floats, after: Floats) -> "CentralQuantiles":
         """Shifted and stretched as some samples are from `before` to `after`. Both are [sample, place]."""
         middle = self.middle + np.median(after - before, axis=0)
         old, new = (np.abs(states - np.median(states, axis=0)).mean(axis=0) for states in (before, after))
-        stretch = np.clip(np.divide(new, old, out=np.ones_like(old), where=old > 0), 1 / _MOST_STRETCH, _MOST_STRETCH)
-        return Spread(middle + stretch * (self.low - self.middle), middle, middle + stretch * (self.high - self.middle))
+        scale = np.clip(np.divide(new, old, out=np.ones_like(old), where=old > 0), 1 / _MOST_SCALING, _MOST_SCALING)
+        return CentralQuantiles(
+            middle + scale * (self.low - self.middle), middle, middle + scale * (self.high - self.middle)
+        )
 
-    def with_normal(self, variance: Floats | float) -> "Spread":
+    def with_normal(self, variance: Floats | float) -> "CentralQuantiles":
         """Roughly that of u plus an independent normal."""
-        added = SEEN_SCORE * np.sqrt(variance)
+        added = SAMPLED_SCORE * np.sqrt(variance)
         below, above = np.hypot(self.middle - self.low, added), np.hypot(self.high - self.middle, added)
-        return Spread(self.middle - below, self.middle, self.middle + above)
+        return CentralQuantiles(self.middle - below, self.middle, self.middle + above)
 
 
-class Reach(NamedTuple):
+class Quantiles(NamedTuple):
     """`states` and `normal_states` are [score, place]. The second is U if the tails were normal."""
 
     scores: Floats
@@ -91,7 +93,7 @@ def independent_parts(equation: Equation, box: Box, time: float) -> float:
 
 
 @dataclass(frozen=True)
-class Dynamics:
+class TailModel:
     """One component's f and g at some places, up to a time. `places` has the usual values of any others too."""
 
     equation: Equation
@@ -115,61 +117,61 @@ class Dynamics:
         known: dict[str, Floats | float] = {**self.places, **dict.fromkeys(DERIVATIVE_PLACES, 0.0), "t": self.time / 2}
         return evaluate(self._component.reaction, known | {self._component.unknown: states})
 
-    def _size_under(self, slopes: Floats, slowest_decay: float) -> Floats:
+    def _size_under(self, derivatives: Floats, slowest_decay: float) -> Floats:
         """√((e^x − 1)/x) with x = 2 (f′ − μ) t: how the spread of a linear equation goes with its slope."""
-        rates, memory = slopes - slowest_decay, self.equation.caputo
-        if memory:  # A slope f′ grows a mode at the rate f′^(1/(β + a)).
-            rates = np.where(rates > 0, np.abs(rates) ** (1 / memory.reaction_power), rates)
-        x = np.clip(2 * rates * self.time, -1e100, 200)
-        return np.asarray(np.sqrt(np.where(x == 0, 1, np.expm1(x) / x)))
+        rates, caputo = derivatives - slowest_decay, self.equation.caputo
+        if caputo:  # A slope f′ grows a mode at the rate f′^(1/(β + a)).
+            rates = np.where(rates > 0, np.abs(rates) ** (1 / caputo.reaction_power), rates)
+        exponent = np.clip(2 * rates * self.time, -1e100, 200)
+        return np.asarray(np.sqrt(np.where(exponent == 0, 1, np.expm1(exponent) / exponent)))
 
     def _largest_log_spread(self) -> float:
         """Of log u, were g = u."""
         return math.sqrt(self._component.noise.increment_variance(self.box, self.time))
 
-    def spread_from(self, mean: Floats, variance: Floats) -> Spread:
+    def central_quantiles(self, mean: Floats, variance: Floats) -> CentralQuantiles:
         """That of the shifted lognormal with those moments which starts where g's tangent is 0."""
         deviation = np.sqrt(variance)
         with np.errstate(all="ignore"):
             rise = (self._g(mean + 1e-3 * deviation) - self._g(mean - 1e-3 * deviation)) / 2e-3
             most = np.abs(rise) / deviation * self._largest_log_spread()
-            seen = np.sqrt(np.log1p((rise / self._g(mean)) ** 2))
-            k = np.clip(np.nan_to_num(np.minimum(seen * (1 + _UNDERSTATED * seen), most)), 1e-6, 10)
-            unit = np.copysign(deviation / np.sqrt(np.expm1(np.fmin(k, np.maximum(seen, 1e-6)) ** 2)), rise)
+            sampled = np.sqrt(np.log1p((rise / self._g(mean)) ** 2))
+            k = np.clip(np.nan_to_num(np.minimum(sampled * (1 + _UNDERSTATED * sampled), most)), 1e-6, 10)
+            unit = np.copysign(deviation / np.sqrt(np.expm1(np.fmin(k, np.maximum(sampled, 1e-6)) ** 2)), rise)
         k = np.copysign(k, rise)
-        scores = np.array([[-SEEN_SCORE], [0], [SEEN_SCORE]])
-        return Spread(*(mean + unit * np.expm1(k * scores - k**2 / 2)))
+        scores = np.array([[-SAMPLED_SCORE], [0], [SAMPLED_SCORE]])
+        return CentralQuantiles(*(mean + unit * np.expm1(k * scores - k**2 / 2)))
 
-    def reach(self, spread: Spread, last_score: float, margin: float) -> Reach:
+    def quantiles(self, central: CentralQuantiles, last_score: float, margin: float) -> Quantiles:
         """The spread is taken `margin` times wider, as far as the noise's own size allows."""
         scores = np.arange(0, last_score + SCORE_STEP, SCORE_STEP)
-        speed = margin * np.abs(np.stack([spread.low, spread.high]) - spread.middle) / SEEN_SCORE
-        normal = spread.middle + _SIDES * speed * scores[:, None, None]  # [score, side, place]
+        speed = margin * np.abs(np.stack([central.low, central.high]) - central.middle) / SAMPLED_SCORE
+        normal = central.middle + _SIDES * speed * scores[:, None, None]  # [score, side, place]
         component = self._component
         is_normal = (
             component.unknown not in component.noise.factor.variables
             and degree(component.reaction, component.unknown) <= 1
         )
         with np.errstate(all="ignore"):
-            states = normal if is_normal else self._continued(spread, speed, margin, scores)
+            states = normal if is_normal else self._continued(central, speed, margin, scores)
 
         if limits := barriers(self.equation).get(self.number):
             # What the samples show beyond a barrier is the steps' error, but they do show it.
-            states = np.clip(states, np.minimum(limits.low, spread.low), np.maximum(limits.high, spread.high))
+            states = np.clip(states, np.minimum(limits.low, central.low), np.maximum(limits.high, central.high))
 
-        def unfolded(both: Floats) -> Floats:
+        def both_sides(both: Floats) -> Floats:
             return np.concatenate([both[:0:-1, 0], both[:, 1]])
 
-        return Reach(np.concatenate([-scores[:0:-1], scores]), unfolded(states), unfolded(normal))
+        return Quantiles(np.concatenate([-scores[:0:-1], scores]), both_sides(states), both_sides(normal))
 
-    def _continued(self, spread: Spread, seen_speed: Floats, margin: float, scores: Floats) -> Floats:
+    def _continued(self, central: CentralQuantiles, sampled_speed: Floats, margin: float, scores: Floats) -> Floats:
         """[score, side, place]. A step is exact if the speed is linear in U, and so grows by e^x within it."""
-        middle, edges = np.stack([spread.middle] * 2), np.stack([spread.low, spread.high])
+        middle, edges = np.stack([central.middle] * 2), np.stack([central.low, central.high])
         g_middle, g_edges = self._g(middle), self._g(edges)
         usual_g = _logarithmic_mean(g_middle, g_edges)
         grows = self._component.unknown in self._component.noise.factor.variables
-        s = np.minimum(seen_speed / np.maximum(usual_g, _TINY), self._largest_log_spread()) * grows
-        a = np.maximum(seen_speed - margin * s * usual_g, 0)
+        s = np.minimum(sampled_speed / np.maximum(usual_g, _TINY), self._largest_log_spread()) * grows
+        a = np.maximum(sampled_speed - margin * s * usual_g, 0)
         fastest = np.fmax(s * np.abs((g_edges - g_middle) / (edges - middle)), _FASTEST_GROWTH)
 
         slowest_decay = float(self._component.linear_symbol.on(self.box).min())
@@ -179,31 +181,29 @@ class Dynamics:
         def speed(states: Floats, widening: Floats | float) -> Floats:
             driven = a + s * self._g(states) if grows else a
             # f may undo g's growth, but is not trusted to make a tail thinner than a normal one.
-            felt = np.maximum(driven * widening, np.minimum(driven, seen_speed))
-            return np.asarray(np.minimum(felt, _MOST_WIDENING * seen_speed + fastest * np.abs(states - middle)))
+            widened = np.maximum(driven * widening, np.minimum(driven, sampled_speed))
+            return np.asarray(np.minimum(widened, _MOST_WIDENING * sampled_speed + fastest * np.abs(states - middle)))
 
         path, f_before = [middle], f_middle
         widening: Floats | float = 1.0
         for score in scores[1:]:
             before = path[-1]
             first = speed(before, widening)
-            x = 2 * (speed(before + _SIDES * SCORE_STEP / 2 * first, widening) / first - 1)
-            step = SCORE_STEP * first * np.where(np.abs(x) > 1e-9, np.expm1(x) / x, 1)
+            exponent = 2 * (speed(before + _SIDES * SCORE_STEP / 2 * first, widening) / first - 1)
+            step = SCORE_STEP * first * np.where(np.abs(exponent) > 1e-9, np.expm1(exponent) / exponent, 1)
             states = np.clip(before + _SIDES * step, -_LARGEST_STATE, _LARGEST_STATE)
             path.append(states)
             f = self._f(states)
-            if score >= SEEN_SCORE:
+            if score >= SAMPLED_SCORE:
                 # The slope from the middle remembers a jump in f, which the slope here has left behind.
-                slopes = np.fmax((f - f_before) / (states - before), (f - f_middle) / (states - middle))
-                ratio = np.nan_to_num(self._size_under(slopes, slowest_decay) / usual_size, nan=1)
+                derivatives = np.fmax((f - f_before) / (states - before), (f - f_middle) / (states - middle))
+                ratio = np.nan_to_num(self._size_under(derivatives, slowest_decay) / usual_size, nan=1)
                 widening = np.minimum(ratio, np.clip(ratio / _LEAST_WIDENING, 1, _MOST_WIDENING))
             f_before = f
         return np.array(path)
 
 
-def dynamics_of_each(
-    equation: Equation, box: Box, at: Mapping[str, Floats], time: float, usual: Floats
-) -> list[Dynamics]:
+def tail_models(equation: Equation, box: Box, at: Mapping[str, Floats], time: float, usual: Floats) -> list[TailModel]:
     """While one component strays, the others keep their `usual` values, which are [component, place]."""
     places = {**at, **dict(zip(UNKNOWNS, usual, strict=False))}
-    return [Dynamics(equation, box, places, time, component.number) for component in equation.components]
+    return [TailModel(equation, box, places, time, component.number) for component in equation.components]

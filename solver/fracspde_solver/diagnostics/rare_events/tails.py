@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.diagnostics.rare_events.places import waits_for_an_event
-from fracspde_solver.diagnostics.rare_events.quantiles import SCORE_STEP, SEEN_SCORE, Reach
+from fracspde_solver.diagnostics.rare_events.places import depends_on_an_event
+from fracspde_solver.diagnostics.rare_events.quantiles import SAMPLED_SCORE, SCORE_STEP, Quantiles
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.terms import substituted
 from fracspde_solver.formula.functionals import components_in
@@ -21,7 +21,7 @@ from fracspde_solver.kernels.arrays import Floats, Integers
 from fracspde_solver.quantities.integrals import NORMAL_RULE
 
 # An event that n samples have not met has a chance under 3/n, with 95% confidence.
-UNMET_EVENTS = 3
+RULE_OF_THREE = 3
 # A cell on which the formula is rough is cut into so many, so often. That finds a bump of a millionth of the spread.
 _PIECES, _CUTS = 8, 6
 _MOST_CELLS_A_CUT = 128
@@ -60,8 +60,8 @@ def _refined(tree: Node, at: Mapping[str, Floats], cells: _Cells) -> _Cells:
     done = []
     for _ in range(_CUTS):
         ranges = {name: (values[cells.places], values[cells.places]) for name, values in at.items()}
-        doubt = bounds(tree, ranges | {"u": (cells.lows, cells.highs)}).doubt
-        stakes = np.minimum(doubt, _LARGEST_VALUE) * cells.widths * _normal_density(cells.scores)
+        roughness = bounds(tree, ranges | {"u": (cells.lows, cells.highs)}).doubt
+        stakes = np.minimum(roughness, _LARGEST_VALUE) * cells.widths * _normal_density(cells.scores)
         count = min(int(np.count_nonzero(stakes)), _MOST_CELLS_A_CUT)
         rough, others = np.split(np.argsort(-stakes, kind="stable"), [count])
         done.append(cells.picked(others))
@@ -76,27 +76,27 @@ def _values(tree: Node, at: Mapping[str, Floats], places: Integers, states: Floa
     return np.clip(np.broadcast_to(values, states.shape), -_LARGEST_VALUE, _LARGEST_VALUE)
 
 
-def _surprises(tree: Node, at: Mapping[str, Floats], reach: Reach, cells: _Cells) -> tuple[Floats, Floats]:
+def _residuals(tree: Node, at: Mapping[str, Floats], quantiles: Quantiles, cells: _Cells) -> tuple[Floats, Floats]:
     """h less the parabola, and h less its value at z = 0. Both are 0 where h is undefined."""
-    is_usual, middle = np.abs(reach.scores) <= SEEN_SCORE, len(reach.scores) // 2
-    offsets = reach.normal_states - reach.normal_states[middle]
+    is_usual, middle = np.abs(quantiles.scores) <= SAMPLED_SCORE, len(quantiles.scores) // 2
+    offsets = quantiles.normal_states - quantiles.normal_states[middle]
     below, above = -offsets[middle - 1], offsets[middle + 1]
     # On a wall with a boundary value the spread is mere rounding, and may show only further from the middle.
     unit = np.maximum(below + above, np.abs(offsets[is_usual]).max(axis=0) / is_usual.sum() + 1e-300)
-    usual = np.nan_to_num(_values(tree, at, np.arange(len(unit)), reach.states[is_usual]))
+    usual = np.nan_to_num(_values(tree, at, np.arange(len(unit)), quantiles.states[is_usual]))
     powers = (offsets[is_usual] / unit).T[..., None] ** np.arange(3)
     centre = usual[len(usual) // 2]
     parabolas = np.einsum("pks,sp->pk", np.linalg.pinv(powers), usual - centre)[cells.places]
 
-    x = (
+    offset = (
         cells.scores
         / SCORE_STEP
         * np.where(cells.scores < 0, (below / unit)[cells.places], (above / unit)[cells.places])
     )
     values = _values(tree, at, cells.places, (cells.lows + cells.highs) / 2)
     from_centre = np.nan_to_num(values - centre[cells.places])
-    from_parabola = from_centre - (parabolas[:, 0] + x * (parabolas[:, 1] + x * parabolas[:, 2]))
-    is_real = np.abs(from_parabola) > _ROUNDING * (1 + x**2) * np.abs(usual).max(axis=0)[cells.places]
+    from_parabola = from_centre - (parabolas[:, 0] + offset * (parabolas[:, 1] + offset * parabolas[:, 2]))
+    is_real = np.abs(from_parabola) > _ROUNDING * (1 + offset**2) * np.abs(usual).max(axis=0)[cells.places]
     return from_parabola * (is_real & ~np.isnan(values)), from_centre
 
 
@@ -112,14 +112,14 @@ class Tails:
     _integrands: Floats  # the signed surprise, times the cell's width and its place's volume
 
     @classmethod
-    def of(cls, tree: Node, at: Mapping[str, Floats], weights: Floats, reach: Reach, parts: float) -> "Tails":
+    def of(cls, tree: Node, at: Mapping[str, Floats], weights: Floats, quantiles: Quantiles, parts: float) -> "Tails":
         """`weights` are the volumes of the places. The box has so many independent `parts`, and each may be rare."""
-        scores, states = reach.scores, reach.states
+        scores, states = quantiles.scores, quantiles.states
         places = np.tile(np.arange(len(weights)), len(scores) - 1)
         middles = np.repeat(scores[:-1] + SCORE_STEP / 2, len(weights))
         whole = _Cells(places, middles, np.full(len(places), SCORE_STEP), states[:-1].ravel(), states[1:].ravel())
         cells = _refined(tree, at, whole)
-        from_parabola, from_centre = _surprises(tree, at, reach, cells)
+        from_parabola, from_centre = _residuals(tree, at, quantiles, cells)
         # Far out a parabola is no guide to an h that levels off.
         sizes = np.minimum(np.abs(from_parabola), np.abs(from_centre))
         chances = cells.widths * _normal_density(cells.scores)
@@ -133,7 +133,7 @@ class Tails:
         order = np.argsort(-sizes, kind="stable")
         masses = (chances * weights[cells.places])[order]
         middle = len(scores) // 2
-        deviations = (reach.normal_states[middle + 1] - reach.normal_states[middle - 1]) / (2 * SCORE_STEP)
+        deviations = (quantiles.normal_states[middle + 1] - quantiles.normal_states[middle - 1]) / (2 * SCORE_STEP)
         return cls(
             chances=np.cumsum(masses) * parts / volume,
             means=np.cumsum(masses * sizes[order]),
@@ -143,7 +143,7 @@ class Tails:
             _integrands=(from_parabola * cells.widths * weights[cells.places])[order],
         )
 
-    def beyond(self, chance: float) -> tuple[float, float]:
+    def contribution(self, chance: float) -> tuple[float, float]:
         """What the rarest samples, with that chance in all, add to the mean and to the variance."""
         chances = np.append(0, self.chances)
         mean, variance = (np.interp(chance, chances, np.append(0, sums)) for sums in (self.means, self.variances))
@@ -162,27 +162,29 @@ class Tails:
 
 def _in_one_state(tree: Node, components: Sequence[int]) -> Node:
     """Each component becomes its usual value plus its own slope times the leader's straying."""
-    straying = apply("subtract", variable("state"), variable("usual state"))
+    deviation = apply("subtract", variable("state"), variable("usual state"))
     for component in components:
-        moved = apply("multiply", variable(f"slope {component}"), straying)
+        moved = apply("multiply", variable(f"slope {component}"), deviation)
         tree = substituted(tree, UNKNOWNS[component], apply("add", variable(f"usual {component}"), moved))
     return tree
 
 
 def tails_along_lines(
-    tree: Node, at: Mapping[str, Floats], weights: Floats, reaches: Sequence[Reach], parts: float
+    tree: Node, at: Mapping[str, Floats], weights: Floats, all_quantiles: Sequence[Quantiles], parts: float
 ) -> Iterator[Tails]:
     """Each component strays alone. An event may need several at once, so for one the others also follow, or oppose."""
-    read, middle = components_in(tree) or [0], len(reaches[0].scores) // 2
-    usual = [reach.states[middle] for reach in reaches]
-    widths = [reach.normal_states[middle + 1] - reach.normal_states[middle - 1] for reach in reaches]
-    for leader in read:
-        others = [component for component in read if component != leader]
-        line = substituted(_in_one_state(tree, others), UNKNOWNS[leader], variable("state"))
-        for sign in (0, 1, -1) if others and waits_for_an_event(tree) else (0,):
-            known = {"usual state": usual[leader], **{f"usual {other}": usual[other] for other in others}}
+    read, middle = components_in(tree) or [0], len(all_quantiles[0].scores) // 2
+    usual = [quantiles.states[middle] for quantiles in all_quantiles]
+    widths = [quantiles.normal_states[middle + 1] - quantiles.normal_states[middle - 1] for quantiles in all_quantiles]
+    for leading in read:
+        others = [component for component in read if component != leading]
+        line = substituted(_in_one_state(tree, others), UNKNOWNS[leading], variable("state"))
+        for sign in (0, 1, -1) if others and depends_on_an_event(tree) else (0,):
+            known = {"usual state": usual[leading], **{f"usual {other}": usual[other] for other in others}}
             known |= {
-                f"slope {other}": sign * widths[other] / np.where(widths[leader] > 0, widths[leader], np.inf)
+                f"slope {other}": sign * widths[other] / np.where(widths[leading] > 0, widths[leading], np.inf)
                 for other in others
             }
-            yield Tails.of(substituted(line, "state", variable("u")), {**at, **known}, weights, reaches[leader], parts)
+            yield Tails.of(
+                substituted(line, "state", variable("u")), {**at, **known}, weights, all_quantiles[leading], parts
+            )

@@ -22,7 +22,7 @@ _MOST_MODES = {1: 2**13, 2: 2**16, 3: 2**15}
 _ENOUGH = 0.98
 
 
-class Content(NamedTuple):
+class Expansion(NamedTuple):
     """`total` is ∫ formula². `hat` holds its coefficients on `wide`, a box with more modes if they can be afforded."""
 
     total: float
@@ -47,7 +47,7 @@ def may_lie_beyond(root: Node, box: Box) -> bool:
     return any(is_rough(factor, doubled(mode_spans(box))) for factor in independent_factors(root))
 
 
-def far_content(root: Node, equation: Equation, box: Box, hat: Floats, most_modes: float) -> Content | None:
+def fine_scale_expansion(root: Node, equation: Equation, box: Box, hat: Floats, most_modes: float) -> Expansion | None:
     """`hat` holds the formula's coefficients on `box`."""
     spans, own = mode_spans(box), independent_factors(root)
     total = box.volume * mean_of(product_of(apply("power", factor, number(2.0)) for factor in own), spans)
@@ -67,7 +67,7 @@ def far_content(root: Node, equation: Equation, box: Box, hat: Floats, most_mode
     hat = project_adaptively(root, boxes[-1]) if len(boxes) > 1 else hat
     wanted = held + _ENOUGH * (total - held)
     wide = next((each for each in boxes if _energy(hat, each.modes) >= wanted), boxes[-1])
-    return Content(total, wide, hat[*corner(wide.modes)])
+    return Expansion(total, wide, hat[*corner(wide.modes)])
 
 
 def roughest_place(root: Node, box: Box) -> dict[str, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Sensitivity, Variant, is_notable
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
@@ -34,28 +34,33 @@ def _modes(profile: Profile, box: Box, octaves: int) -> list[int]:
     return [int(max(own, min(doubled_modes(own, octaves), most))) for own, most in ends]
 
 
-def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component, gauge: Gauge) -> Floats:
+def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component, sensitivity: Sensitivity) -> Floats:
     """The squared norm beyond that octave at each output time, if f = 0."""
     is_beyond = lumps.octaves > octave
     totals, rates = lumps.totals[is_beyond], component.linear_symbol.rates(lumps.eigenvalues[is_beyond])
-    times = np.array(gauge.output_steps or [gauge.steps]) * equation.final_time / gauge.steps
+    times = np.array(sensitivity.output_steps or [sensitivity.steps]) * equation.final_time / sensitivity.steps
     knots = times[np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(int) - 1)]
     left = [np.sum(totals * equation.left_of_the_start(rates, time) ** 2) for time in knots]
     return np.asarray(np.interp(times, knots, left))
 
 
 def _compared(
-    equation: Equation, component: Component, box: Box, wide: Box, observables: Mapping[str, Node], gauge: Gauge
+    equation: Equation,
+    component: Component,
+    box: Box,
+    wide: Box,
+    observables: Mapping[str, Node],
+    sensitivity: Sensitivity,
 ) -> Effect | None:
     """Two runs on the wider box, without and with what the array has beyond the job's modes."""
     profile = profile_of(component.initial)
     assert profile
 
-    def version(own: Profile) -> Version:
+    def variant(own: Profile) -> Variant:
         started = equation.with_component(replace(component, initial=own.as_node()))
-        return Version(started, split_sources(equation, wide), started.initial_hat(wide), observables)
+        return Variant(started, split_sources(equation, wide), started.initial_hat(wide), observables)
 
-    return gauge.compare(wide, version(profile.within(box)), version(profile))
+    return sensitivity.compare(wide, variant(profile.within(box)), variant(profile))
 
 
 def _remedy(modes: list[int]) -> str:
@@ -66,32 +71,32 @@ def _remedy(modes: list[int]) -> str:
 
 
 def array_beyond_the_modes(
-    equation: Equation, component: Component, box: Box, observables: Mapping[str, Node], gauge: Gauge
+    equation: Equation, component: Component, box: Box, observables: Mapping[str, Node], sensitivity: Sensitivity
 ) -> Iterator[Finding]:
     if not (profile := profile_of(component.initial)):
         return
-    gauge.pause()
+    sensitivity.pause()
     lumps = lumps_of_array(profile, box)
     total, beyond = lumps.totals.sum(), np.cumsum(np.bincount(lumps.octaves, lumps.totals)[1:])
     if not len(beyond) or beyond[-1] <= _NEGLIGIBLE * total:
         return
     octaves = wanted = 1 + int(np.argmax(beyond >= _ENOUGH * beyond[-1]))
-    while octaves and math.prod(_modes(profile, box, octaves)) > min(_MOST_MODES, _MOST_WORK / gauge.steps):
+    while octaves and math.prod(_modes(profile, box, octaves)) > min(_MOST_MODES, _MOST_WORK / sensitivity.steps):
         octaves -= 1
-    effect = _compared(equation, component, box, equation.box(_modes(profile, box, octaves)), observables, gauge)
+    effect = _compared(equation, component, box, equation.box(_modes(profile, box, octaves)), observables, sensitivity)
     if effect is None:
         return
-    on_average = gauge.with_missing_variance(
-        effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, component, gauge)
+    on_average = sensitivity.with_missing_variance(
+        effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, component, sensitivity)
     )
-    effect = gauge.with_missing_variance(effect, _decayed(lumps, octaves, equation, component, gauge))
+    effect = sensitivity.with_missing_variance(effect, _decayed(lumps, octaves, equation, component, sensitivity))
     if profile.count > 1:  # The gauge's few paths may not be those whose starts are rough.
         effect = Effect(np.maximum(effect.gaps, on_average.gaps), np.maximum(effect.scales, on_average.scales))
     least = _DECAYED * total
-    if is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
+    if is_notable(effect) and effect.scales[0] > (least if sensitivity.output_steps else least**0.5):
         remedy = _remedy(_modes(profile, box, wanted))
         if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
             remedy += " Only the first output time is affected."
         percent = float(f"{100 * beyond[-1] / total:.2g}")
-        subject = equation.of(component, "The initial array")
-        yield Finding(f"{subject} has {percent:g}% of its squared norm beyond the modes", remedy, effect)
+        label = equation.of(component, "The initial array")
+        yield Finding(f"{label} has {percent:g}% of its squared norm beyond the modes", remedy, effect)

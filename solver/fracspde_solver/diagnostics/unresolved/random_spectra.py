@@ -6,7 +6,14 @@ from functools import partial, reduce
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.sensitivity import NOTABLE, Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import (
+    NOTABLE,
+    Effect,
+    Finding,
+    Sensitivity,
+    Variant,
+    is_notable,
+)
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import RandomModes, random_modes, rises
 from fracspde_solver.equation.sources import split_sources
@@ -19,7 +26,7 @@ from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.mode_sums import Lumps
 
 # Of what lies beyond the modes, the twins foresee no more than this share beyond twice the modes.
-_FORESEEN_SHARE = 0.75
+_PREDICTED_SHARE = 0.75
 _NEGLIGIBLE_SHARE = 1e-6
 _ENOUGH = 0.98
 # The most that a wider box may have: of modes, and of modes × steps.
@@ -39,7 +46,7 @@ def _truncated(formula: Node, box: Box) -> Node:
     return apply("where", reduce(partial(apply, "minimum"), within), formula, number(0.0))
 
 
-def _is_hidden(source: RandomModes, by_octave: Floats, dimension: int) -> bool:
+def _escapes_the_check(source: RandomModes, by_octave: Floats, dimension: int) -> bool:
     negligible = _NEGLIGIBLE_SHARE * by_octave.sum()
     if rises(by_octave, dimension, negligible).last:
         return True
@@ -47,38 +54,38 @@ def _is_hidden(source: RandomModes, by_octave: Floats, dimension: int) -> bool:
     if Eigenvalues(source.formula).may_have_bands and by_octave[1] > NOTABLE * by_octave.sum():
         return True
     # The twins know how slowly the noise falls, but not how slowly initial data does.
-    is_slow = by_octave[2:].sum() > max(_FORESEEN_SHARE * by_octave[1:].sum(), negligible)
+    is_slow = by_octave[2:].sum() > max(_PREDICTED_SHARE * by_octave[1:].sum(), negligible)
     return bool(is_slow and source.formula is source.component.initial_eigenvalues)
 
 
-def _with_remainder(effect: Effect, source: RandomModes, left: Lumps, box: Box, gauge: Gauge) -> Effect:
+def _with_remainder(effect: Effect, source: RandomModes, left: Lumps, box: Box, sensitivity: Sensitivity) -> Effect:
     """Adds the squared norm in the modes that even the wider box lacks, with g taken at the typical size of u."""
     final_time = source.equation.final_time
-    square_norm = effect.scales[0] if gauge.output_steps else effect.scales[0] ** 2
+    square_norm = effect.scales[0] if sensitivity.output_steps else effect.scales[0] ** 2
     size = math.sqrt(square_norm / box.volume)
     factors = evaluate(source.factor, {**coordinates(box.axes()), "t": final_time / 2, **dict.fromkeys(UNKNOWNS, size)})
     square_factor = float(np.nan_to_num(factors**2).mean())
-    times = np.array(gauge.output_steps or [gauge.steps]) * final_time / gauge.steps
+    times = np.array(sensitivity.output_steps or [sensitivity.steps]) * final_time / sensitivity.steps
     knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
     variances = [square_factor * np.sum(left.totals * source.variance(left.eigenvalues, time)) for time in knots]
-    return gauge.with_missing_variance(effect, np.interp(times, knots, variances))
+    return sensitivity.with_missing_variance(effect, np.interp(times, knots, variances))
 
 
 def _effect(
-    source: RandomModes, box: Box, lumps: Lumps, octaves: int, observables: Mapping[str, Node], gauge: Gauge
+    source: RandomModes, box: Box, lumps: Lumps, octaves: int, observables: Mapping[str, Node], sensitivity: Sensitivity
 ) -> Effect | None:
     """From runs on so many octaves more, or as many as can be afforded, with and without the spectrum there."""
-    while octaves and math.prod(_doubled(box, octaves)) > min(_MOST_MODES, _MOST_WORK / gauge.steps):
+    while octaves and math.prod(_doubled(box, octaves)) > min(_MOST_MODES, _MOST_WORK / sensitivity.steps):
         octaves -= 1
     equation = source.equation
     wide = equation.box(_doubled(box, octaves))
     given = split_sources(equation, wide), equation.initial_hat(wide), observables
     formulas = _truncated(source.formula, box), apply("maximum", source.formula, number(0.0))
-    truncated, whole = (Version(source.equation_with(formula), *given) for formula in formulas)
-    effect = gauge.compare(wide, truncated, whole)
+    truncated, whole = (Variant(source.equation_with(formula), *given) for formula in formulas)
+    effect = sensitivity.compare(wide, truncated, whole)
     is_left = lumps.octaves > octaves
     left = Lumps(lumps.eigenvalues[is_left], lumps.totals[is_left], lumps.octaves[is_left])
-    return effect and _with_remainder(effect, source, left, box, gauge)
+    return effect and _with_remainder(effect, source, left, box, sensitivity)
 
 
 def _remedy(box: Box, octaves: int) -> str:
@@ -88,24 +95,28 @@ def _remedy(box: Box, octaves: int) -> str:
     return f"Try {modes[0] if len(set(modes)) == 1 else modes} modes."
 
 
-def hidden_spectra(equation: Equation, box: Box, observables: Mapping[str, Node], gauge: Gauge) -> Iterator[Finding]:
+def spectra_beyond_the_modes(
+    equation: Equation, box: Box, observables: Mapping[str, Node], sensitivity: Sensitivity
+) -> Iterator[Finding]:
     """Additive noise needs no such search: its tail is summed exactly, for the check and for `truncation_error`."""
     if equation.divergence:
         return
-    first_time = equation.final_time * (gauge.output_steps[0] / gauge.steps if gauge.output_steps else 1)
+    first_time = equation.final_time * (
+        sensitivity.output_steps[0] / sensitivity.steps if sensitivity.output_steps else 1
+    )
     if runs_over_time(list(observables.values())):
         first_time = 0.0
     for source in random_modes(equation):
         if source.is_in_the_tail:
             continue
-        gauge.pause()
+        sensitivity.pause()
         lumps = source.lumps(box, first_time)
         by_octave = source.by_octave(lumps, first_time)
-        if not _is_hidden(source, by_octave, box.dimension):
+        if not _escapes_the_check(source, by_octave, box.dimension):
             continue
         beyond = np.cumsum(by_octave[1:])
         octaves = 1 + int(np.argmax(beyond >= _ENOUGH * beyond[-1]))
-        effect = _effect(source, box, lumps, octaves, observables, gauge)
+        effect = _effect(source, box, lumps, octaves, observables, sensitivity)
         if is_notable(effect):
-            subject = equation.of(source.component, source.subject)
-            yield Finding(f"{subject} has variance beyond the modes", _remedy(box, octaves), effect)
+            label = equation.of(source.component, source.subject)
+            yield Finding(f"{label} has variance beyond the modes", _remedy(box, octaves), effect)

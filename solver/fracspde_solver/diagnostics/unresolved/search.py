@@ -6,10 +6,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.fine_scales import far_content, may_lie_beyond, roughest_place
+from fracspde_solver.diagnostics.unresolved.fine_scales import fine_scale_expansion, may_lie_beyond, roughest_place
 from fracspde_solver.diagnostics.unresolved.initial_arrays import array_beyond_the_modes
-from fracspde_solver.diagnostics.unresolved.random_spectra import hidden_spectra
-from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.random_spectra import spectra_beyond_the_modes
+from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Sensitivity, Variant, is_notable
 from fracspde_solver.diagnostics.unresolved.unstable_waves import patterns_beyond_the_modes
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
@@ -19,7 +19,7 @@ from fracspde_solver.formula.functionals import EXTREMES, OVER_TIME, all_functio
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import quadrature_box
-from fracspde_solver.quantities.of_interest import Watch
+from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.arrays.interpolants import resized
 from fracspde_solver.space.box import AXES, Box, coordinates
 from fracspde_solver.space.projection import project
@@ -41,23 +41,23 @@ def _within(hat: Floats, box: Box) -> Floats:
     return resized(hat, box.modes)
 
 
-def narrow_boundary_values(equation: Equation, box: Box, gauge: Gauge) -> Iterator[Finding]:
+def narrow_boundary_values(equation: Equation, box: Box, sensitivity: Sensitivity) -> Iterator[Finding]:
     for component in equation.components:
-        if not (component.lift and gauge.last_step):
+        if not (component.lift and sensitivity.last_step):
             continue
         counts = resolving_counts(box, equation.final_time, [component.lift], [])
         cause = f"{equation.of(component, 'The boundary values')} have a pulse or an oscillation that"
-        if counts.steps > UNSEEN * gauge.steps:
+        if counts.steps > UNSEEN * sensitivity.steps:
             yield Finding(f"{cause} the steps may miss", f"Try {counts.steps} steps.", None)
         if any(count > UNSEEN * own for count, own in zip(counts.modes, box.intervals, strict=True)):
             yield Finding(f"{cause} the modes may miss", f"Try {list(map(max, counts.modes, box.modes))} modes.", None)
 
 
-class Search:
-    def __init__(self, equation: Equation, box: Box, observables: Mapping[str, Node], gauge: Gauge) -> None:
-        self._equation, self._box, self._observables, self._gauge = equation, box, observables, gauge
-        self._tau = equation.final_time / gauge.steps
-        self._steps = Span(0.0, max(1, gauge.last_step) * self._tau, max(1, gauge.last_step))
+class FeatureSearch:
+    def __init__(self, equation: Equation, box: Box, observables: Mapping[str, Node], sensitivity: Sensitivity) -> None:
+        self._equation, self._box, self._observables, self._sensitivity = equation, box, observables, sensitivity
+        self._tau = equation.final_time / sensitivity.steps
+        self._steps = Span(0.0, max(1, sensitivity.last_step) * self._tau, max(1, sensitivity.last_step))
         self._spans = spans_of(box, box.intervals) | {"t": self._steps}
         self._work = max(box.grid_size, _LEAST_STEP_WORK) * self._steps.cells
         self._too_costly: list[Node] = []
@@ -75,18 +75,18 @@ class Search:
             growth = dict.fromkeys(growth, 4)
         sides = zip(AXES, self._box.sides, strict=False)
         modes = [max(side.modes, side.intervals * growth.get(name, 1) - 1) for name, side in sides]
-        advice = [f"{self._gauge.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
+        advice = [f"{self._sensitivity.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
         if any(growth.get(name, 1) > 1 for name in AXES):
             advice.append(f"{modes[0] if len(set(modes)) == 1 else modes} modes")
         return f"Try {' and '.join(advice)}, or a wider feature with the same integral."
 
     def _skips(self, part: Averages) -> bool:
-        self._gauge.pause()
+        self._sensitivity.pause()
         if self._work > _LONG_RUN:
             size = mean_size(part.root, self._spans)
             if size > 0 and unresolved_shares(part.root, self._spans, size)[0] <= RESOLVED:
                 return True
-        if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._gauge.samples):
+        if part.evaluations > max(_MOST_EVALUATIONS, 8 * self._work * self._sensitivity.samples):
             self._too_costly.append(part.root)
             return True
         return False
@@ -96,7 +96,7 @@ class Search:
         rough = np.unique(Lattice(root, self._spans).rough_cells(1e-3).corners[:, -1]) if "t" in root.variables else [0]
         true = sampled = 0.0
         for step in rough[:: max(1, len(rough) // _SPOT_CHECKS)]:
-            self._gauge.pause()
+            self._sensitivity.pause()
             true += mean_size(root, self._spans | {"t": Span((step + 0.5) * self._tau, 0.0, 1)})
             sampled += np.abs(evaluate(root, {**coordinates(self._box.axes()), "t": (step + 0.5) * self._tau})).mean()
         if abs(sampled - true) > _GROSS * true:
@@ -106,55 +106,55 @@ class Search:
     def between_samples(self) -> Iterator[Finding]:
         """Pulses, peaks and oscillations in f and in the noise's factor."""
         equation, box = self._equation, self._box
-        if not self._gauge.last_step:
+        if not self._sensitivity.last_step:
             return
         sources, averager = split_sources(equation, box), CellAverager(box, self._steps, self._spans, self._skips)
-        mended: dict[Node, Versions] = {}
+        averaged: dict[Node, Versions] = {}
         increment_factors: dict[str, Versions] = {}
-        subjects: list[str] = []  # of the averager's parts
+        labels: list[str] = []  # of the averager's parts
         for component, own in zip(equation.components, sources, strict=True):
             roots = own.reaction, *(strength for strength, _ in own.projected), *component.drift_formulas[1:]
-            mended |= {root: averager.versions(root) for root in roots}
-            subjects += [equation.of(component, "The reaction")] * (len(averager.parts) - len(subjects))
+            averaged |= {root: averager.versions(root) for root in roots}
+            labels += [equation.of(component, "The reaction")] * (len(averager.parts) - len(labels))
             increment_factors |= {
                 name: averager.versions(g, in_square=True) for name, g in component.noise.increment_factors.items()
             }
-            subjects += [equation.of(component, "The noise factor")] * (len(averager.parts) - len(subjects))
+            labels += [equation.of(component, "The noise factor")] * (len(averager.parts) - len(labels))
         for root in self._too_costly:
             yield from self._spot_check(root)
         if not averager.parts:
             return
 
-        def version(which: int) -> Version:
+        def variant(which: int) -> Variant:
             def pick(root: Node) -> Node:
-                return mended[root][which]
+                return averaged[root][which]
 
             changed = equation.with_increment_factors(
                 {name: both[which] for name, both in increment_factors.items()}
             ).with_operands(pick)
-            return Version(changed, [own.changed(pick) for own in sources], self._initial_hat, self._observables)
+            return Variant(changed, [own.changed(pick) for own in sources], self._initial_hat, self._observables)
 
-        effect = self._gauge.compare(box, version(0), version(1))
+        effect = self._sensitivity.compare(box, variant(0), variant(1))
         if is_notable(effect):
             worst = max(averager.parts, key=lambda part: part.largest_gap)
-            subject = subjects[averager.parts.index(worst)]
-            yield Finding(_sampling_cause(subject, worst), self._remedy(worst.root, self._spans), effect)
+            label = labels[averager.parts.index(worst)]
+            yield Finding(_sampling_cause(label, worst), self._remedy(worst.root, self._spans), effect)
 
     def in_observables(self, whole: Box) -> Iterator[Finding]:
         """`whole` has every mode that the observables are integrated with."""
         equation, fine = self._equation, quadrature_box(whole)
         spans = spans_of(fine, fine.intervals) | {"t": self._steps}
-        menders = {name: CellAverager(fine, None, spans, lambda part: False) for name in self._observables}
-        mended = cache(lambda name, integrand: menders[name].versions(integrand))
-        watch = Watch(self._observables, [])
-        sampled = watch.with_integrands(lambda name, integrand: mended(name, integrand).sampled)
-        true = watch.with_integrands(lambda name, integrand: mended(name, integrand).true)
-        if not any(averager.parts for averager in menders.values()):
+        averagers = {name: CellAverager(fine, None, spans, lambda part: False) for name in self._observables}
+        averaged = cache(lambda name, integrand: averagers[name].versions(integrand))
+        qoi = Quantities(self._observables, [])
+        sampled = qoi.with_integrands(lambda name, integrand: averaged(name, integrand).sampled)
+        true = qoi.with_integrands(lambda name, integrand: averaged(name, integrand).true)
+        if not any(averager.parts for averager in averagers.values()):
             return
         sources, initial_hat = split_sources(equation, self._box), self._initial_hat
-        before, after = (Version(equation, sources, initial_hat, each.observables) for each in (sampled, true))
-        effect = replace(self._gauge, integrated_on=fine).compare(self._box, before, after)
-        for column, (name, averager) in enumerate(menders.items(), start=1):
+        before, after = (Variant(equation, sources, initial_hat, each.observables) for each in (sampled, true))
+        effect = replace(self._sensitivity, integrated_on=fine).compare(self._box, before, after)
+        for column, (name, averager) in enumerate(averagers.items(), start=1):
             own = effect and Effect(effect.gaps * (np.arange(len(effect.scales)) == column), effect.scales)
             if averager.parts and is_notable(own):
                 worst = max(averager.parts, key=lambda part: part.largest_gap)
@@ -176,47 +176,49 @@ class Search:
             steps = resolving_counts(whole, final_time, timed, []).steps
             modes = resolving_counts(whole, final_time, [], extremes).modes
             cause = f"The observable {name!r} has a pulse or an oscillation that"
-            if steps > UNSEEN * self._gauge.steps:
+            if steps > UNSEEN * self._sensitivity.steps:
                 yield Finding(f"{cause} the steps may miss", f"Try {steps} steps.", None)
             if any(count > UNSEEN * own for count, own in zip(modes, intervals, strict=True)):
                 yield Finding(f"{cause} the grid may miss", "For u at one place, write u(0.5), say.", None)
 
     def beyond_the_modes(self) -> Iterator[Finding]:
-        job = self._box, self._observables, self._gauge
+        job = self._box, self._observables, self._sensitivity
         for component in self._equation.components:
             yield from self._formulas_beyond_the_modes(component)
             yield from array_beyond_the_modes(self._equation, component, *job)
-        yield from hidden_spectra(self._equation, *job)
+        yield from spectra_beyond_the_modes(self._equation, *job)
         yield from patterns_beyond_the_modes(self._equation, *job)
-        yield from narrow_boundary_values(self._equation, self._box, self._gauge)
+        yield from narrow_boundary_values(self._equation, self._box, self._sensitivity)
 
     def _formulas_beyond_the_modes(self, component: Component) -> Iterator[Finding]:
-        equation, box, gauge = self._equation, self._box, self._gauge
-        others, rough = rough_sources(component.reaction, box) if gauge.last_step else ([], [])
+        equation, box, sensitivity = self._equation, self._box, self._sensitivity
+        others, rough = rough_sources(component.reaction, box) if sensitivity.last_step else ([], [])
         for at, root in enumerate([component.initial, *(shape for _, shape in rough)]):
-            gauge.pause()
+            sensitivity.pause()
             if not may_lie_beyond(root, box):
                 continue
             initial_hat, affordable = project(component.initial, box), _WIDE_WORK / self._steps.cells
-            content = far_content(root, equation, box, project_source(root, box) if at else initial_hat, affordable)
-            if content is None:
+            expansion = fine_scale_expansion(
+                root, equation, box, project_source(root, box) if at else initial_hat, affordable
+            )
+            if expansion is None:
                 continue
-            wide = content.wide
+            wide = expansion.wide
             hats = [_within(hat, wide) for hat in (initial_hat, *(project_source(shape, box) for _, shape in rough))]
-            versions = []
-            for own in (hats[at], content.hat):
+            variants = []
+            for own in (hats[at], expansion.hat):
                 hats[at] = own
                 projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
                 sources, start = split_sources(equation, wide), _within(self._initial_hat, wide)
                 sources[component.number] = Sources(sum_of(others), projected) if rough else Sources(component.reaction)
                 start[component.number] += hats[0] - _within(initial_hat, wide)
-                versions.append(Version(equation, sources, start, self._observables))
-            effect = gauge.compare(wide, versions[0], versions[1])
+                variants.append(Variant(equation, sources, start, self._observables))
+            effect = sensitivity.compare(wide, variants[0], variants[1])
             if effect and not at:
-                effect = self._with_remainder(effect, component, content.remainder, wide)
+                effect = self._with_remainder(effect, component, expansion.remainder, wide)
             # Where all has decayed, the two runs hold only the errors of the quadrature.
-            least = _DECAYED**2 * content.total * (self._steps.length**2 if at else 1)
-            if effect and is_notable(effect) and effect.scales[0] > (least if gauge.output_steps else least**0.5):
+            least = _DECAYED**2 * expansion.total * (self._steps.length**2 if at else 1)
+            if effect and is_notable(effect) and effect.scales[0] > (least if sensitivity.output_steps else least**0.5):
                 name = equation.of(component, "A source in the reaction" if at else "The initial data")
                 place = place_text(roughest_place(root, box), digits=3)
                 cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
@@ -228,16 +230,16 @@ class Search:
     def _with_remainder(self, effect: Effect, component: Component, remainder: float, wide: Box) -> Effect:
         """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""
         edge = _BEYOND_THE_WIDE_BOX * min(np.pi * (side.modes + 1) / side.length for side in wide.sides)
-        times = np.array(self._gauge.output_steps or [self._gauge.steps]) * self._tau
+        times = np.array(self._sensitivity.output_steps or [self._sensitivity.steps]) * self._tau
         rate = component.linear_symbol.rates(np.asarray(edge**2))
         left = remainder * np.array([self._equation.left_of_the_start(rate, time) for time in times]) ** 2
-        return self._gauge.with_missing_variance(effect, left)
+        return self._sensitivity.with_missing_variance(effect, left)
 
 
-def _sampling_cause(subject: str, part: Averages) -> str:
+def _sampling_cause(label: str, part: Averages) -> str:
     variables = part.root.variables
     samplers = "the steps miss" if variables == {"t"} else "the grid misses"
     if "t" in variables and len(variables) > 1:
         samplers = "the grid or the steps miss"
     place = f" near {place_text(part.place, digits=3)}" if part.place else ""
-    return f"{subject} has a pulse, jump or oscillation{place} that {samplers}"
+    return f"{label} has a pulse, jump or oscillation{place} that {samplers}"

@@ -12,11 +12,11 @@ from fracspde_solver.equation.sources import Sources
 from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats, square_norms
-from fracspde_solver.quantities.functionals import Reader
+from fracspde_solver.quantities.functionals import Evaluator
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.of_interest import Watch
-from fracspde_solver.quantities.options import View
+from fracspde_solver.quantities.of_interest import Quantities
+from fracspde_solver.quantities.options import EvaluationOptions
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble
 from fracspde_solver.space.box import Box
@@ -31,7 +31,7 @@ _FREE_WORK, _HELD_VALUES = 2**19, 2**16
 _KEPT_VALUES = 2**21
 
 
-class Version(NamedTuple):
+class Variant(NamedTuple):
     equation: Equation
     sources: Sequence[Sources]
     initial_hat: Floats  # [component, mode, ...]
@@ -63,7 +63,7 @@ def _widened(u_hat: Floats, box: Box, wider: Box) -> Floats:
     return widened
 
 
-class _Reading(NamedTuple):
+class _Observation(NamedTuple):
     """`values` is [time, path, statistic], or a study's last coefficients. `states` has those of some output times."""
 
     values: Floats
@@ -72,7 +72,7 @@ class _Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Gauge:
+class Sensitivity:
     """Measures an `Effect` on a simulation's scalars. A study has no `output_steps`, and one statistic: u at T."""
 
     scheme: type[Scheme]
@@ -81,7 +81,7 @@ class Gauge:
     samples: int
     pause: Callable[[], None]
     output_steps: Sequence[int] | None = None
-    watch: Watch | None = None  # a simulation's, whose observables each version has in its own form
+    qoi: Quantities | None = None  # a simulation's, whose observables each version has in its own form
     integrated_on: Box | None = None  # the observables' grid, if it is not that of the gauge's own box
 
     @property
@@ -101,53 +101,53 @@ class Gauge:
         return fitting_batch(max(1, min(wanted, _HELD_VALUES // box.values_size)), history)
 
     def _states(
-        self, version: Version, box: Box, paths: int, readers: Sequence[Reader] = ()
+        self, variant: Variant, box: Box, paths: int, evaluators: Sequence[Evaluator] = ()
     ) -> Iterator[tuple[float, Floats]]:
-        space = Galerkin(version.equation, box, paths)
-        space.sources, space.initial_hat = version.sources, space.per_mode(version.initial_hat)
+        space = Galerkin(variant.equation, box, paths)
+        space.sources, space.initial_hat = variant.sources, space.per_mode(variant.initial_hat)
         run, wanted = self.scheme(space, self.steps), set(self.output_steps or [self.steps])
         ensemble = Ensemble([run], self.steps, self.seed)
         for done in ensemble.survive(np.arange(paths)):
             self.pause()
             if ensemble.overflows:
                 raise SolverError("blow-up", "One of the gauge's paths blew up.")
-            for reader in readers:
-                reader.follow(run.u_hat, done * run.tau)
+            for evaluator in evaluators:
+                evaluator.follow(run.u_hat, done * run.tau)
             if done in wanted:
                 yield done * run.tau, run.u_hat
             if done == self.last_step:
                 return
 
-    def _read(self, version: Version, box: Box, paths: int) -> _Reading:
+    def _observe(self, variant: Variant, box: Box, paths: int) -> _Observation:
         if self.output_steps is None:
-            ((_, u_hat),) = self._states(version, box, paths)
-            return _Reading(u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True)), {})
-        assert self.watch
-        watch = replace(self.watch, observables=version.observables)
+            ((_, u_hat),) = self._states(variant, box, paths)
+            return _Observation(u_hat, np.sqrt(square_norms(u_hat).mean(keepdims=True)), {})
+        assert self.qoi
+        qoi = replace(self.qoi, observables=variant.observables)
         grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
-        observer = Observer(watch, grid, paths)
-        reader, rounded = observer.reader(), observer.reader(View(is_rounded=True))
-        values, scales = np.empty((len(self.output_steps), paths, watch.scalars)), np.zeros(watch.scalars)
+        observer = Observer(qoi, grid, paths)
+        evaluator, rounded = observer.evaluator(), observer.evaluator(EvaluationOptions(is_rounded=True))
+        values, scales = np.empty((len(self.output_steps), paths, qoi.scalars)), np.zeros(qoi.scalars)
         states, stride = {}, 1 + len(values) * paths * box.state_size // _KEPT_VALUES
         may_miss_variance = any(
-            each.noise.increment_factors or each.initial_eigenvalues for each in version.equation.components
+            each.noise.increment_factors or each.initial_eigenvalues for each in variant.equation.components
         )
-        for output, (time, u_hat) in enumerate(self._states(version, box, paths, [reader, rounded])):
+        for output, (time, u_hat) in enumerate(self._states(variant, box, paths, [evaluator, rounded])):
             row = values[output]
-            observer(u_hat, time, row, reader)
+            observer(u_hat, time, row, evaluator)
             if may_miss_variance and (len(values) - 1 - output) % stride == 0:
                 states[output] = u_hat.copy()
-            sizes = np.full(watch.scalars, row[:, 0].mean())
-            sizes[watch.point_columns] = watch.at_probes(np.sqrt(observer.squares(u_hat, time).mean(0) / box.volume))
+            sizes = np.full(qoi.scalars, row[:, 0].mean())
+            sizes[qoi.point_columns] = qoi.at_probes(np.sqrt(observer.squares(u_hat, time).mean(0) / box.volume))
             if observer.integrals:
-                sizes[watch.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
-            if columns := watch.functional_columns:
+                sizes[qoi.integral_columns] = observer.integrals.values(time, absolute=True).mean(axis=0)
+            if columns := qoi.functional_columns:
                 rounding = np.abs(rounded.values(u_hat, time) - row[:, columns]) / NOTABLE
                 sizes[columns] = np.fmax(np.abs(row[:, columns]), rounding).mean(axis=0)
             scales = np.maximum(scales, sizes)
-        return _Reading(values, scales, states)
+        return _Observation(values, scales, states)
 
-    def compare(self, box: Box, sampled: Version, true: Version, wider: Box | None = None) -> Effect | None:
+    def compare(self, box: Box, sampled: Variant, true: Variant, wider: Box | None = None) -> Effect | None:
         """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt.
 
         The true one runs on the `wider` box, if there is one.
@@ -155,11 +155,11 @@ class Gauge:
         paths = self._paths(sampled.equation, wider or box)
         with np.errstate(all="ignore"):
             try:
-                before, scales, states = self._read(sampled, box, paths)
+                before, scales, states = self._observe(sampled, box, paths)
             except SolverError:
                 return None
             try:
-                after, true_scales, true_states = self._read(true, wider or box, paths)
+                after, true_scales, true_states = self._observe(true, wider or box, paths)
             except SolverError:
                 scales = np.maximum(scales, 1e-300)
                 return Effect(np.tile(scales, (len(self.output_steps or [0]), 1)), scales)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.sensitivity import Finding, Gauge, Version, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import Finding, Sensitivity, Variant, is_notable
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
 from fracspde_solver.equation.waves import waves_of
@@ -13,7 +13,7 @@ from fracspde_solver.formula.tree import Node
 from fracspde_solver.space.box import Box
 
 # Waves beyond the modes are looked into if they may grow by so many more e-foldings than any within.
-_TELLING_FOLDINGS = 0.5
+_LEAST_E_FOLDINGS = 0.5
 # Of the growth that the modes lack: a wider box holds the first waves that make up this share.
 _ENOUGH = 0.9
 # A pattern has harmonics, so it gets this many times the modes of its own wave.
@@ -29,28 +29,28 @@ def _wavenumber_beyond(equation: Equation, box: Box) -> float | None:
         return None
     growth = np.maximum(waves.growth, 0)
     excess = growth.max(axis=0) - growth[waves.wavenumbers <= edges].max()
-    if excess.max() * equation.final_time <= _TELLING_FOLDINGS:
+    if excess.max() * equation.final_time <= _LEAST_E_FOLDINGS:
         return None
     return float(waves.wavenumbers[np.argmax(excess >= _ENOUGH * excess.max())])
 
 
 def patterns_beyond_the_modes(
-    equation: Equation, box: Box, observables: Mapping[str, Node], gauge: Gauge
+    equation: Equation, box: Box, observables: Mapping[str, Node], sensitivity: Sensitivity
 ) -> Iterator[Finding]:
     """A lone u under diffusion alone grows fastest in its longest waves."""
     if not equation.has_operators and box.count == 1:
         return
-    gauge.pause()
+    sensitivity.pause()
     if (wavenumber := _wavenumber_beyond(equation, box)) is None:
         return
     wanted = (2 ** math.ceil(math.log2(_ROOM * wavenumber * side.length / math.pi + 2)) - 1 for side in box.sides)
     wide = equation.box(list(map(max, wanted, box.modes)))
     effect = None
-    if is_affordable := wide.node_count * gauge.steps <= _MOST_WORK:
+    if is_affordable := wide.node_count * sensitivity.steps <= _MOST_WORK:
         own, true = (
-            Version(equation, split_sources(equation, on), equation.initial_hat(on), observables) for on in (box, wide)
+            Variant(equation, split_sources(equation, on), equation.initial_hat(on), observables) for on in (box, wide)
         )
-        effect = gauge.compare(box, own, true, wide)
+        effect = sensitivity.compare(box, own, true, wide)
     if not is_affordable or is_notable(effect):
         cause = (
             f"The equation makes waves of a length near {2 * math.pi / wavenumber:.2g} grow, and the modes lack them"

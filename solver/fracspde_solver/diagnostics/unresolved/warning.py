@@ -32,7 +32,7 @@ def _note(finding: Finding, **where: int) -> Note:
     return note
 
 
-def noted(found: Iterable[Finding], **where: int) -> list[Note]:
+def as_notes(found: Iterable[Finding], **where: int) -> list[Note]:
     """For a study, `where` is the `series` and the `row` by whose error the findings are judged."""
     return [_note(finding, **where) for finding in found]
 
@@ -41,7 +41,7 @@ def _percent(share: float) -> str:
     return f"{100 * min(share, 1):.0f}%" if share >= 0.095 else f"{100 * share:.1f}%"
 
 
-def _harm_to_a_simulation(note: Note, result: dict[str, Any]) -> str | None:
+def _effect_on_a_simulation(note: Note, result: dict[str, Any]) -> str | None:
     statistics = [
         ("mean_square_norm", result["mean_square_norm"]),
         *((f"the observable {name!r}", values) for name, values in result["observables"].items()),
@@ -56,7 +56,7 @@ def _harm_to_a_simulation(note: Note, result: dict[str, Any]) -> str | None:
     return None
 
 
-def _harm_to_a_study(note: Note, result: dict[str, Any]) -> str | None:
+def _effect_on_a_study(note: Note, result: dict[str, Any]) -> str | None:
     ((_, _, gap, share),) = note["gaps"]
     row = result["series"][note["series"]]["rows"][note["row"]]
     if gap <= _UNDERSTATED * row["error"] or share < _LEAST_SHARE_OF_A_ROW:
@@ -71,8 +71,8 @@ def _harm_to_a_study(note: Note, result: dict[str, Any]) -> str | None:
 def unresolved_warnings(notes: list[Note], result: dict[str, Any]) -> list[Notice]:
     details: dict[str, str] = {}
     for note in notes:
-        judge = _harm_to_a_study if "row" in note else _harm_to_a_simulation
-        harm = judge(note, result) if "gaps" in note else "The result may be as far off."
-        if harm:  # A study's finest row speaks for the others.
-            details.setdefault("" if "row" in note else note["cause"], f"{note['cause']}. {harm} {note['remedy']}")
+        judge = _effect_on_a_study if "row" in note else _effect_on_a_simulation
+        effect = judge(note, result) if "gaps" in note else "The result may be as far off."
+        if effect:  # A study's finest row speaks for the others.
+            details.setdefault("" if "row" in note else note["cause"], f"{note['cause']}. {effect} {note['remedy']}")
     return [Notice(code="unresolved-formula", detail=detail) for detail in list(details.values())[:_MOST_WARNINGS]]
