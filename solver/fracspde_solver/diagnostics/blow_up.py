@@ -136,13 +136,8 @@ class GuardedEnsemble(Ensemble):
         super().__init__(runs, common_steps, seed)
         self._reference = reference
 
-    def walk(self, samples: Integers, tick: Tick) -> Iterator[int]:
-        """As `survive`, but an overflow raises SolverError, which says why."""
-        for done in self.survive(samples):
-            tick(done / self._steps)
-            if self.overflows:
-                raise self._explain(self.overflows[0], samples, partial(tick, done / self._steps))
-            yield done
+    def _on_overflow(self, samples: Integers, pause: Callable[[], None]) -> None:
+        raise self._explain(self.overflows[0], samples, pause)
 
     @contextmanager
     def explaining_blow_ups(self, samples: Integers, tick: Tick) -> Iterator[None]:
@@ -163,8 +158,7 @@ class GuardedEnsemble(Ensemble):
 
     def _explain(self, overflow: PathOverflowError, samples: Integers, pause: Callable[[], None]) -> SolverError:
         def replay(runs: Sequence[Scheme]) -> Iterator[None]:
-            for done in self.survive(samples, runs):
-                pause()
+            for done in self.walk(samples, lambda share: pause(), runs):
                 if self.overflows:
                     return
                 if done % (self._steps // runs[0].steps) == 0:

@@ -17,6 +17,7 @@ from fracspde_solver.multilevel.runs import Run
 from fracspde_solver.noise.normals import family_seed
 from fracspde_solver.quantities.integrals import AVERAGING_POINTS
 from fracspde_solver.schemes import scheme_of_the_levels
+from fracspde_solver.schemes.ensemble import walk_together
 from fracspde_solver.space.box import Box
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.work.cost import Cost, ensemble_cost, fitting_batch, history_values, pass_seconds
@@ -201,8 +202,9 @@ class _Sampler:
     def _measure(self, batch: Batch) -> Summary:
         level = self._level
         bounds_peaks = bool(batch.samples[0] == 0) and level.estimand.qoi.has_peaks
-        for _ in zip(*(run.walk(batch, bounds_peaks and run is self._runs[0]) for run in self._runs), strict=True):
-            pass
+        for done in walk_together([run.ensemble for run in self._runs], batch.samples, batch.tick):
+            for run in self._runs:
+                run.follow(done, bounds_peaks and run is self._runs[0])
         moments = {level.name: self._statistics(batch)}
         notes = {f"{PEAK_ERRORS} {level.name}": self._runs[0].peak_errors(batch.count)} if bounds_peaks else {}
         if self._barriers:

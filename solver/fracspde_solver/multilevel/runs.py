@@ -1,6 +1,6 @@
 """A batch of paths at one resolution, and what is read off them at the final time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -73,7 +73,7 @@ class Run:
         tail = space.noise.tail(box)
         self._variances = tail.variances(equation.final_time) / box.volume
         self._run = scheme_of_the_levels(equation).with_tail(space, steps)
-        self.ensemble = GuardedEnsemble([self._run], common_steps, seed)
+        self.ensemble, self._stride = GuardedEnsemble([self._run], common_steps, seed), common_steps // steps
         self._estimand, quadrature = estimand, quadrature_of(box)
         qoi = cell_averaged_quantities(estimand.integrated, quadrature, equation.final_time)
         self._observe = Observer(qoi, quadrature, batch)
@@ -88,21 +88,20 @@ class Run:
         self._probes = Probes(estimand.qoi.points, box) if estimand.qoi.points else None
         self._pairs = _pairs_of_points(estimand.qoi, box)
 
-    def walk(self, batch: Batch, bounds_peaks: bool) -> Iterator[int]:
-        """As the ensemble's. `peak_errors` can be had only after a walk that `bounds_peaks`."""
-        run, final_time = self._run, self._estimand.equation.final_time
-        evaluators = [self._evaluator, self._bounded][: 1 + bounds_peaks] if self._estimand.qoi.follows_steps else []
-        followed = -1
-        for done in self.ensemble.walk(batch.samples, batch.tick):
-            if run.steps_done > followed:
-                followed = run.steps_done
-                if self.controls:
-                    self.controls.follow(self.ensemble.path, followed)
-                if self._of_the_path:
-                    self._of_the_path.follow(run.u_hat, self.ensemble.path.end, followed)
-                for evaluator in evaluators:
-                    evaluator.follow(run.u_hat, final_time * followed / run.steps)
-            yield done
+    def follow(self, done: int, bounds_peaks: bool) -> None:
+        """Updates the controls and the reductions in time, if common step `done` ends a step of this run."""
+        if done % self._stride:
+            return
+        run, path = self._run, self.ensemble.path
+        if self.controls:
+            self.controls.follow(path, run.steps_done)
+        if self._of_the_path:
+            self._of_the_path.follow(run.u_hat, path.end, run.steps_done)
+        if self._estimand.qoi.follows_steps:
+            time = self._estimand.equation.final_time * run.steps_done / run.steps
+            self._evaluator.follow(run.u_hat, time)
+            if bounds_peaks:
+                self._bounded.follow(run.u_hat, time)
 
     def peak_errors(self, count: int) -> list[float]:
         """For each composite, how far a typical path's extremes and first times may lie from those seen."""
@@ -139,8 +138,9 @@ class Run:
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
         """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
         perturbation = Perturbation(self._run)
-        for done in self.ensemble.survive(batch.samples, [self._run, perturbation.perturbed]):
-            batch.tick(0.0)
+        for done in self.ensemble.walk(
+            batch.samples, lambda share: batch.tick(0.0), [self._run, perturbation.perturbed]
+        ):
             if not done:
                 perturbation.start()
             perturbation.compare()

@@ -16,6 +16,7 @@ from fracspde_solver.formula.tree import Node
 from fracspde_solver.input.kinds import SpaceConvergence, TimeConvergence
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.of_interest import Quantities
+from fracspde_solver.schemes.ensemble import walk_together
 from fracspde_solver.statistics.rates import Rates, rounding_level
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.base import SampledStudy
@@ -111,8 +112,8 @@ class ErrorSampler:
 
     def _measure(self, batch: Batch) -> Floats:
         """[error or size, sample, series, row]"""
-        errors, walks = self._errors, [ensemble.walk(batch.samples, batch.tick) for ensemble in self._ensembles]
-        for done in batch.steps((done for done, *_ in zip(*walks, strict=True)), self):
+        errors = self._errors
+        for done in batch.steps(walk_together(self._ensembles, batch.samples, batch.tick), self):
             if errors.follows_steps:
                 errors.follow(self._instant(done))
         with ExitStack() as stack:

@@ -29,7 +29,7 @@ from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes.base import Scheme
-from fracspde_solver.schemes.ensemble import Ensemble
+from fracspde_solver.schemes.ensemble import Ensemble, walk_together
 from fracspde_solver.space.coefficients import component_squares, modes_of
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.work.cost import Cost
@@ -303,9 +303,8 @@ class _Sampler:
         parts = np.zeros((design.batch, len(numbers), self._job.qoi.scalars, len(COLUMNS)))
         squares = np.zeros(design.other_box.modes)
         found = _BatchState(parts, squares, {}, earlier)
-        walk = (done for done, _ in zip(*(each.survive(batch.samples) for each in runs.ensembles), strict=True))
+        walk = walk_together(runs.ensembles, batch.samples, batch.tick)
         for done in batch.steps(walk, (runs.ensembles, runs.perturbation, self._evaluators, found), stage=stage):
-            batch.tick(done / design.common_steps)
             perturbation = runs.perturbation
             if perturbation and not done:
                 perturbation.start()

@@ -47,8 +47,7 @@ def _differences(design: Design, scheme: type[Scheme], pause: Callable[[], None]
         [observe.evaluator() for _ in runs],
         np.zeros((len(design.comparison_steps), len(runs), qoi.scalars)),
     )
-    for done in ensemble.survive(np.zeros(1, dtype=np.int64)):
-        pause()
+    for done in ensemble.walk(np.zeros(1, dtype=np.int64), lambda share: pause()):
         if ensemble.overflows:
             return np.zeros_like(values[:, 0])
         time = job.equation.final_time * done / design.common_steps

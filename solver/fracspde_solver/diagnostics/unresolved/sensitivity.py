@@ -107,10 +107,9 @@ class Sensitivity:
         space.sources, space.initial_hat = variant.sources, space.per_mode(variant.initial_hat)
         run, wanted = self.scheme(space, self.steps), set(self.output_steps or [self.steps])
         ensemble = Ensemble([run], self.steps, self.seed)
-        for done in ensemble.survive(np.arange(paths)):
-            self.pause()
+        for done in ensemble.walk(np.arange(paths), lambda share: self.pause()):
             if ensemble.overflows:
-                raise SolverError("blow-up", "One of the gauge's paths blew up.")
+                raise SolverError("blow-up", "One of the paths that measure a formula's effect blew up.")
             for evaluator in evaluators:
                 evaluator.follow(run.u_hat, done * run.tau)
             if done in wanted:
