@@ -125,11 +125,9 @@ class Plan:
         self, chunk: int, tick: Tick = lambda share: None, within: Round | None = None, checkpoints: Checkpoints = WHOLE
     ) -> Summary:
         """Raises SolverError if a path blows up."""
-        notes = (
-            checkpoints.notes(lambda: {_UNRESOLVED: self._study.unresolved_parts(lambda: tick(0.0))})
-            if chunk == 0
-            else {}
-        )
+        notes = {}
+        if chunk == 0:
+            notes = checkpoints.notes(lambda: {_UNRESOLVED: self._study.unresolved_parts(lambda: tick(0.0))})
         if within and within["tasks"]:
             pieces = pieces_of([self._study.cut_of(task) for task in within["tasks"]], chunk - within["first_chunk"])
         else:

@@ -68,11 +68,8 @@ class Overshoot:
 
     def _errors_at(self, output: int) -> Floats:
         """u at each place is taken to be normal."""
-        time, depth, trees = (
-            self.times[output],
-            self.depths[output],
-            [self.qoi.square, *self.qoi.integrands.values()],
-        )
+        time, depth = self.times[output], self.depths[output]
+        trees = [self.qoi.square, *self.qoi.integrands.values()]
         places = choose_places(self.box, trees, time)
         nodes, shares = np.transpose(NORMAL_RULE)
         deviations = np.sqrt(self.field.comoment[output].T[places.nodes] / self.field.count)

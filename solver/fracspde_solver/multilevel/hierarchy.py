@@ -16,8 +16,8 @@ from fracspde_solver.multilevel.levels import (
     BASE,
     COARSER,
     FINER,
-    KEPT_OF_A_BASE,
-    KEPT_OF_A_CORRECTION,
+    FIRST_BASE_SAMPLES,
+    FIRST_CORRECTION_SAMPLES,
     LOST,
     PEAK_ERRORS,
     Level,
@@ -31,10 +31,6 @@ MOST_LEVELS = 40
 
 # A draw's number must fit a 32-bit word of the random generator's counter.
 _MOST_STEPS = 2**30
-# Enough for a rough variance of a correction, whose samples are dear.
-_FIRST_SAMPLES = KEPT_OF_A_CORRECTION
-# The base's samples are cheap, and the regression on its controls needs more of them.
-_FIRST_BASE_SAMPLES = KEPT_OF_A_BASE
 _BYTES_A_VALUE = 8
 
 SampleCounts = list[tuple[Level, int]]  # the samples that each level should have in all
@@ -48,7 +44,7 @@ def most_level_bytes(max_work: int) -> int:
 def first_samples(level: Level) -> int:
     if not level.estimand.equation.is_random:
         return 1
-    return _FIRST_SAMPLES if level.is_coupled else _FIRST_BASE_SAMPLES
+    return FIRST_CORRECTION_SAMPLES if level.is_coupled else FIRST_BASE_SAMPLES
 
 
 def _coarser(start: Resolution) -> Resolution | None:

@@ -15,7 +15,7 @@ from fracspde_solver.kernels.arrays import Floats, Shape, round_up
 from fracspde_solver.multilevel.estimand import Estimand, quadrature_of
 from fracspde_solver.multilevel.runs import Run
 from fracspde_solver.noise.normals import family_seed
-from fracspde_solver.quantities.integrals import AVERAGING_POINTS
+from fracspde_solver.quantities.integrals import NORMAL_RULE
 from fracspde_solver.schemes import scheme_of_the_levels
 from fracspde_solver.schemes.ensemble import walk_together
 from fracspde_solver.space.box import Box
@@ -28,7 +28,7 @@ from fracspde_solver.work.workload import Batch, Workload
 DIFFERENCE, FINE, SQUARE, CONTROLS = range(4)
 # A level's first samples are kept as `paths`, so many for a base and for a correction. A row has the attempt, the
 # level's number, one of these three roles, and then each component at the `recorded_positions`.
-KEPT_OF_A_BASE, KEPT_OF_A_CORRECTION = 512, 48
+FIRST_BASE_SAMPLES, FIRST_CORRECTION_SAMPLES = 512, 48
 BASE, FINER, COARSER = range(3)
 # A note: the attempt with this number, which follows, had a path blow up.
 LOST = "lost attempt"
@@ -155,7 +155,7 @@ def _cost(level: Level) -> Cost:
     """Remembered, since every round asks for every level's several times."""
     estimand, batch, total = level.estimand, level.batch, Cost()
     scheme = scheme_of_the_levels(estimand.equation)
-    evaluations = AVERAGING_POINTS if estimand.equation.noise.has_tail else 1
+    evaluations = len(NORMAL_RULE) if estimand.equation.noise.has_tail else 1
     for box, steps in level.runs:
         total += ensemble_cost(estimand.equation, box, batch, [(scheme, steps)], level.resolution.steps)
         total += estimand.integrated.cost(quadrature_of(box), batch, evaluations)
@@ -192,7 +192,9 @@ class _Sampler:
 
     def _kept(self, batch: Batch) -> Floats:
         level = self._level
-        most, roles = (KEPT_OF_A_CORRECTION, (FINER, COARSER)) if level.is_coupled else (KEPT_OF_A_BASE, (BASE,))
+        most, roles = (
+            (FIRST_CORRECTION_SAMPLES, (FINER, COARSER)) if level.is_coupled else (FIRST_BASE_SAMPLES, (BASE,))
+        )
         count = min(batch.count, most - int(batch.samples[0]))
         if count <= 0 or not level.estimand.equation.is_random:
             return np.empty(0)

@@ -16,7 +16,6 @@ from fracspde_solver.space.transform import Transform
 _REFINEMENT, _FEWEST_INTERVALS = {1: 4, 2: 2, 3: 2}, {1: 512, 2: 64, 3: 32}
 # Gauss and Hermite's rule for a standard normal, exact up to degree five.
 NORMAL_RULE = (-math.sqrt(3), 1 / 6), (0.0, 2 / 3), (math.sqrt(3), 1 / 6)
-AVERAGING_POINTS = len(NORMAL_RULE)
 
 
 def quadrature_box(box: Box) -> Box:

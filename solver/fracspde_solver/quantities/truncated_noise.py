@@ -55,9 +55,8 @@ def _correlation(side: Axis, axis: int, first: float, second: float, field: str)
     wide = replace(side, modes=side.usable_modes(_REACH * side.modes + _FEWEST_MODES))
     is_derivative = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
     squares = wide.wavenumbers(wide.indices())[side.modes :] ** 2
-    products = (modes_at(wide, axis, first, field) * modes_at(wide, axis, second, field))[
-        side.modes :
-    ] / squares**is_derivative
+    products = modes_at(wide, axis, first, field) * modes_at(wide, axis, second, field)
+    products = products[side.modes :] / squares**is_derivative
     return float(side.length * np.sum(products / squares) / np.sum(1 / squares))
 
 

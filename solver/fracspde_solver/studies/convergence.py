@@ -77,9 +77,8 @@ class ConvergenceStudy(SampledStudy[Kind]):
             names = [f"the error of {name} at {row[unit]} {unit}" for row in rows]
             warnings += rates.rows_without_a_rate(name, unit)
             warnings += effective_samples_warning(names, rates.sizes())
-            warnings += (stagnation_warning(series[-1], unit) if self.exact else []) or rates.unsettled_rates(
-                name, unit
-            )
+            stagnation = stagnation_warning(series[-1], unit) if self.exact else []
+            warnings += stagnation or rates.unsettled_rates(name, unit)
         error_measure = f"{'weak' if sizes else 'distance'}-to-{'exact' if self.exact else partner}"
         return Outcome({"error_measure": error_measure, "series": series}, warnings, rows=stored)
 

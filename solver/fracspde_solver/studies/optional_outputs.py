@@ -102,9 +102,10 @@ class _MotionOnTheGrid:
     checkpoint_parts = ("_motion", "_further")
 
     def __init__(self, optional: OptionalOutputs, noise: Noise, samples: Integers) -> None:
-        spec, (stepped, whole) = (
+        spec, stepped, whole = (
             optional.spec,
-            (box.only(noise.component) for box in (optional.stepped, optional.whole)),
+            optional.stepped.only(noise.component),
+            optional.whole.only(noise.component),
         )
         self._motion = Motion(noise, stepped, spec.problem.final_time, spec.steps, spec.seed, samples)
         times = list(map(spec.time_at, spec.output_steps))

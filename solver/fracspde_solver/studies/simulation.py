@@ -102,17 +102,9 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     @cached_property
     def job(self) -> CheckedJob:
-        spec = self.spec
+        spec, boxes = self.spec, (self.stepped, self.box)
         return CheckedJob(
-            self.equation,
-            self.scheme,
-            self.stepped,
-            self.box,
-            spec.steps,
-            self.output_steps,
-            self.qoi,
-            spec.samples,
-            spec.seed,
+            self.equation, self.scheme, *boxes, spec.steps, self.output_steps, self.qoi, spec.samples, spec.seed
         )
 
     @cached_property

@@ -88,11 +88,8 @@ def _residuals(tree: Node, at: Mapping[str, Floats], quantiles: Quantiles, cells
     centre = usual[len(usual) // 2]
     parabolas = np.einsum("pks,sp->pk", np.linalg.pinv(powers), usual - centre)[cells.places]
 
-    offset = (
-        cells.scores
-        / SCORE_STEP
-        * np.where(cells.scores < 0, (below / unit)[cells.places], (above / unit)[cells.places])
-    )
+    widths = np.where(cells.scores < 0, (below / unit)[cells.places], (above / unit)[cells.places])
+    offset = cells.scores / SCORE_STEP * widths
     values = _values(tree, at, cells.places, (cells.lows + cells.highs) / 2)
     from_centre = np.nan_to_num(values - centre[cells.places])
     from_parabola = from_centre - (parabolas[:, 0] + offset * (parabolas[:, 1] + offset * parabolas[:, 2]))

@@ -84,11 +84,8 @@ class RareEvents:
         integrands = {column: tree for column, tree in suspects.items() if column not in at_points}
         missing = np.zeros(self.qoi.scalars)
         if integrands:
-            places, parts = (
-                choose_places(self.box, integrands.values(), time),
-                independent_parts(self.equation, self.box, time),
-            )
-            missing += self._missing_at(output, integrands, places, parts)
+            places = choose_places(self.box, integrands.values(), time)
+            missing += self._missing_at(output, integrands, places, independent_parts(self.equation, self.box, time))
         for column in suspects.keys() - integrands.keys():
             place = nearest_place(self.box, at_points[column].position)
             missing += self._missing_at(output, {column: suspects[column]}, place, parts=1)

@@ -6,7 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Sensitivity, Variant, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import (
+    Effect,
+    Finding,
+    Sensitivity,
+    Variant,
+    first_time_remark,
+    is_notable,
+    modes_text,
+)
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
@@ -38,7 +46,7 @@ def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component
     """The squared norm beyond that octave at each output time, if f = 0."""
     is_beyond = lumps.octaves > octave
     totals, rates = lumps.totals[is_beyond], component.linear_symbol.rates(lumps.eigenvalues[is_beyond])
-    times = np.array(sensitivity.output_steps or [sensitivity.steps]) * equation.final_time / sensitivity.steps
+    times = sensitivity.output_times(equation.final_time)
     knots = times[np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(int) - 1)]
     left = [np.sum(totals * equation.left_of_the_start(rates, time) ** 2) for time in knots]
     return np.asarray(np.interp(times, knots, left))
@@ -66,8 +74,7 @@ def _compared(
 def _remedy(modes: list[int]) -> str:
     if math.prod(modes) > _MOST_MODES_TO_ADVISE:
         return "No job could hold enough modes: smooth the array."
-    counts = modes[0] if len(set(modes)) == 1 else modes
-    return f"Try {counts} modes; on other nodes the array needs its coordinates."
+    return f"Try {modes_text(modes)} modes; on other nodes the array needs its coordinates."
 
 
 def array_beyond_the_modes(
@@ -94,9 +101,7 @@ def array_beyond_the_modes(
         effect = Effect(np.maximum(effect.gaps, on_average.gaps), np.maximum(effect.scales, on_average.scales))
     least = _DECAYED * total
     if is_notable(effect) and effect.scales[0] > (least if sensitivity.output_steps else least**0.5):
-        remedy = _remedy(_modes(profile, box, wanted))
-        if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
-            remedy += " Only the first output time is affected."
+        remedy = _remedy(_modes(profile, box, wanted)) + first_time_remark(effect)
         percent = float(f"{100 * beyond[-1] / total:.2g}")
         label = equation.of(component, "The initial array")
         yield Finding(f"{label} has {percent:g}% of its squared norm beyond the modes", remedy, effect)

@@ -13,6 +13,7 @@ from fracspde_solver.diagnostics.unresolved.sensitivity import (
     Sensitivity,
     Variant,
     is_notable,
+    modes_text,
 )
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import RandomModes, random_modes, rises
@@ -65,7 +66,7 @@ def _with_remainder(effect: Effect, source: RandomModes, left: Lumps, box: Box, 
     size = math.sqrt(square_norm / box.volume)
     factors = evaluate(source.factor, {**coordinates(box.axes()), "t": final_time / 2, **dict.fromkeys(UNKNOWNS, size)})
     square_factor = float(np.nan_to_num(factors**2).mean())
-    times = np.array(sensitivity.output_steps or [sensitivity.steps]) * final_time / sensitivity.steps
+    times = sensitivity.output_times(final_time)
     knots = times[np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))]
     variances = [square_factor * np.sum(left.totals * source.variance(left.eigenvalues, time)) for time in knots]
     return sensitivity.with_missing_variance(effect, np.interp(times, knots, variances))
@@ -92,7 +93,7 @@ def _remedy(box: Box, octaves: int) -> str:
     modes = _doubled(box, octaves)
     if math.prod(modes) > _MOST_MODES_TO_ADVISE:
         return "No job could hold enough modes: make the spectrum fall faster."
-    return f"Try {modes[0] if len(set(modes)) == 1 else modes} modes."
+    return f"Try {modes_text(modes)} modes."
 
 
 def spectra_beyond_the_modes(

@@ -9,7 +9,15 @@ import numpy as np
 from fracspde_solver.diagnostics.unresolved.fine_scales import fine_scale_expansion, may_lie_beyond, roughest_place
 from fracspde_solver.diagnostics.unresolved.initial_arrays import array_beyond_the_modes
 from fracspde_solver.diagnostics.unresolved.random_spectra import spectra_beyond_the_modes
-from fracspde_solver.diagnostics.unresolved.sensitivity import Effect, Finding, Sensitivity, Variant, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import (
+    Effect,
+    Finding,
+    Sensitivity,
+    Variant,
+    first_time_remark,
+    is_notable,
+    modes_text,
+)
 from fracspde_solver.diagnostics.unresolved.unstable_waves import patterns_beyond_the_modes
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
@@ -36,12 +44,7 @@ _WIDE_WORK, _DECAYED = 2**22, 1e-9
 _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the content to be that even it misses
 
 
-def _within(hat: Floats, box: Box) -> Floats:
-    """With zeros for the further modes, on the last axes."""
-    return resized(hat, box.modes)
-
-
-def narrow_boundary_values(equation: Equation, box: Box, sensitivity: Sensitivity) -> Iterator[Finding]:
+def _narrow_boundary_values(equation: Equation, box: Box, sensitivity: Sensitivity) -> Iterator[Finding]:
     for component in equation.components:
         if not (component.lift and sensitivity.last_step):
             continue
@@ -77,7 +80,7 @@ class FeatureSearch:
         modes = [max(side.modes, side.intervals * growth.get(name, 1) - 1) for name, side in sides]
         advice = [f"{self._sensitivity.steps * growth['t']} steps"] if growth.get("t", 1) > 1 else []
         if any(growth.get(name, 1) > 1 for name in AXES):
-            advice.append(f"{modes[0] if len(set(modes)) == 1 else modes} modes")
+            advice.append(f"{modes_text(modes)} modes")
         return f"Try {' and '.join(advice)}, or a wider feature with the same integral."
 
     def _skips(self, part: Averages) -> bool:
@@ -188,7 +191,7 @@ class FeatureSearch:
             yield from array_beyond_the_modes(self._equation, component, *job)
         yield from spectra_beyond_the_modes(self._equation, *job)
         yield from patterns_beyond_the_modes(self._equation, *job)
-        yield from narrow_boundary_values(self._equation, self._box, self._sensitivity)
+        yield from _narrow_boundary_values(self._equation, self._box, self._sensitivity)
 
     def _formulas_beyond_the_modes(self, component: Component) -> Iterator[Finding]:
         equation, box, sensitivity = self._equation, self._box, self._sensitivity
@@ -204,14 +207,16 @@ class FeatureSearch:
             if expansion is None:
                 continue
             wide = expansion.wide
-            hats = [_within(hat, wide) for hat in (initial_hat, *(project_source(shape, box) for _, shape in rough))]
+            hats = [
+                resized(hat, wide.modes) for hat in (initial_hat, *(project_source(shape, box) for _, shape in rough))
+            ]
             variants = []
             for own in (hats[at], expansion.hat):
                 hats[at] = own
                 projected = tuple((strength, hat) for (strength, _), hat in zip(rough, hats[1:], strict=True))
-                sources, start = split_sources(equation, wide), _within(self._initial_hat, wide)
+                sources, start = split_sources(equation, wide), resized(self._initial_hat, wide.modes)
                 sources[component.number] = Sources(sum_of(others), projected) if rough else Sources(component.reaction)
-                start[component.number] += hats[0] - _within(initial_hat, wide)
+                start[component.number] += hats[0] - resized(initial_hat, wide.modes)
                 variants.append(Variant(equation, sources, start, self._observables))
             effect = sensitivity.compare(wide, variants[0], variants[1])
             if effect and not at:
@@ -222,10 +227,7 @@ class FeatureSearch:
                 name = equation.of(component, "A source in the reaction" if at else "The initial data")
                 place = place_text(roughest_place(root, box), digits=3)
                 cause = f"{name} has a peak or an oscillation, as near {place}, that is far too fine for the modes"
-                remedy = self._remedy(root, self._spans)
-                if len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:])):
-                    remedy += " Only the first output time is affected."
-                yield Finding(cause, remedy, effect)
+                yield Finding(cause, self._remedy(root, self._spans) + first_time_remark(effect), effect)
 
     def _with_remainder(self, effect: Effect, component: Component, remainder: float, wide: Box) -> Effect:
         """Adds the squared norm of the initial data beyond even the wide box, as far as it has not decayed."""

@@ -57,6 +57,17 @@ def is_notable(effect: Effect | None) -> bool:
     return effect is not None and bool((effect.gaps > NOTABLE * effect.scales).any())
 
 
+def first_time_remark(effect: Effect) -> str:
+    """Returns a sentence to follow the remedy if no later output time is affected, and else nothing."""
+    is_brief = len(effect.gaps) > 1 and not is_notable(effect._replace(gaps=effect.gaps[1:]))
+    return " Only the first output time is affected." if is_brief else ""
+
+
+def modes_text(modes: Sequence[int]) -> str:
+    """Writes the modes as a spec does: one number if all axes agree."""
+    return str(modes[0] if len(set(modes)) == 1 else list(modes))
+
+
 def _widened(u_hat: Floats, box: Box, wider: Box) -> Floats:
     widened = np.zeros((len(u_hat), wider.state_size))
     modes_of(widened, wider, box)[...] = modes_of(u_hat, box, box)
@@ -87,6 +98,9 @@ class Sensitivity:
     @property
     def last_step(self) -> int:
         return self.output_steps[-1] if self.output_steps else self.steps
+
+    def output_times(self, final_time: float) -> Floats:
+        return np.array(self.output_steps or [self.steps]) * final_time / self.steps
 
     def _paths(self, equation: Equation, box: Box) -> int:
         if not equation.is_random:

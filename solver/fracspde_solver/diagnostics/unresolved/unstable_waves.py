@@ -5,7 +5,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.sensitivity import Finding, Sensitivity, Variant, is_notable
+from fracspde_solver.diagnostics.unresolved.sensitivity import (
+    Finding,
+    Sensitivity,
+    Variant,
+    is_notable,
+    modes_text,
+)
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
 from fracspde_solver.equation.waves import waves_of
@@ -55,5 +61,4 @@ def patterns_beyond_the_modes(
         cause = (
             f"The equation makes waves of a length near {2 * math.pi / wavenumber:.2g} grow, and the modes lack them"
         )
-        modes = wide.modes[0] if len(set(wide.modes)) == 1 else list(wide.modes)
-        yield Finding(cause, f"Try {modes} modes.", effect)
+        yield Finding(cause, f"Try {modes_text(wide.modes)} modes.", effect)
