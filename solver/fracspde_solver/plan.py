@@ -35,7 +35,7 @@ _OF_A_HISTORY = "Most of it is history: with memory every step of every mode is 
 _COSTS = {
     "max_work": ("#/samples", "work", "Work (samples × grid points × steps)"),
     "max_field_values": ("#/times", "field_values", _STORED_VALUES),
-    "max_chunk_bytes": ("#/modes", "chunk_bytes", "Estimated memory of one chunk, in bytes"),
+    "max_chunk_bytes": ("#/modes", "chunk_bytes", "Estimated RAM of one chunk, in bytes"),
 }
 
 
@@ -82,13 +82,13 @@ class Plan:
 
     @property
     def first_round(self) -> Round | None:
-        """None if it is the only one."""
+        """Returns None if the job has only one round."""
         if self.estimate["cpu_seconds"] is not None:
             return None
         return Round(tasks=[], first_chunk=0, end_chunk=self.chunk_count, progress=[0.0, 0.0])
 
     def next_round(self, ended: Round | None, summary: Summary) -> Round | None:
-        """None if the job is done. `summary` has every chunk so far."""
+        """Returns None if the job is done. `summary` has every chunk so far."""
         tasks, share = self._study.next_tasks(summary)
         if not (ended and tasks):
             return None
@@ -98,7 +98,7 @@ class Plan:
 
     @cached_property
     def warnings(self) -> list[Notice]:
-        """Those known before the run."""
+        """Lists the warnings that are known before the run."""
         equation, arrays = self._study.equation, self.spec.problem.arrays
         of_arrays = {
             notice["code"]: notice for array in arrays[::-1] for notice in array_warnings(array, equation.box(1))
@@ -153,20 +153,20 @@ class Plan:
         }
 
     def finish(self, summary: Summary, cpu_seconds: float) -> Outcome:
-        """From all chunks, merged in order. The warnings include those known before the run."""
+        """Builds the outcome from all chunks, merged in order. The warnings include those known before the run."""
         outcome = self._study.finish(summary)
         warnings = self.warnings + outcome.warnings + unresolved_warnings(summary.notes[_UNRESOLVED], outcome.result)
         return replace(outcome, result=self._common(cpu_seconds) | outcome.result, warnings=warnings)
 
     def partial(self, summary: Summary, cpu_seconds: float) -> dict[str, Any] | None:
-        """The result of the first chunks, merged in order, with the `samples` that they hold."""
+        """Builds the result of the first chunks, merged in order, with the `samples` that they hold."""
         samples = self._study.samples_in(summary)
         return self.finish(summary, cpu_seconds).result | {"samples": samples} if samples else None
 
-    def glimpsed(self, glimpses: Pieces, cpu_seconds: float) -> dict[str, Any]:
-        """The partial result of the first batch, as far as its checkpoints have come."""
-        return self._common(cpu_seconds) | self._study.early_result(glimpses_in(glimpses))
+    def glimpsed(self, pieces: Pieces, cpu_seconds: float) -> dict[str, Any]:
+        """Builds the partial result of the first batch, as far as its checkpoints have come."""
+        return self._common(cpu_seconds) | self._study.early_result(glimpses_in(pieces))
 
     def fields_of_frames(self, pieces: Pieces) -> dict[str, Floats]:
-        """A simulation's grid, mean and first path, at those output times whose frames these are."""
+        """Returns a simulation's grid, mean and first path, at the output times of these stored frames."""
         return self._study.fields_of_frames(*frames_in(pieces))

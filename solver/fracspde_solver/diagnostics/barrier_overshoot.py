@@ -1,7 +1,7 @@
-"""The error of steps that overshoot a barrier, such as u = 0 under the noise factor √|u|.
+"""`too-few-steps` where steps overshoot a barrier that the equation never passes, such as u = 0 under g = √|u|.
 
-It may fall as slowly as 1/log(steps), so that two runs differ by little of it. But it can be read off one run:
-all of u that lies beyond the barrier is error, and as much again has been added on the right side.
+This error may fall as slowly as 1/log(steps), so that two runs differ by little of it. But one run shows it: all of u
+that lies beyond the barrier is error, and as much again has been added on the allowed side.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,13 +28,13 @@ REMEDY = (
     "If the factor is not 0 beyond that state, more steps hardly help: write sqrt(max(u, 0)), say, for sqrt(abs(u))."
 )
 
-# As for the check's own warnings.
+# These thresholds are those of check/thresholds.py.
 _SCALE_SHARE, _STANDARD_ERRORS = 0.01, 1.7
 _MOST_TIMES = 32
 
 
 def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], states: Floats, depths: Floats) -> Floats:
-    """How far h moves, as [sample, place], if each component does by twice its mean depth.
+    """Returns |h(u + 2d) − h(u)| as [sample, place], for each component's mean depth d beyond its barriers.
 
     `states` is [sample, place, component].
     """
@@ -50,13 +50,13 @@ def error_at_places(equation: Equation, tree: Node, at: Mapping[str, Floats], st
 
 
 def error_of_functionals(means: Floats, error_of_square: float, square: float) -> Floats:
-    """Nothing better is known than that each is off by the same share as the squared norm."""
+    """Takes each functional to have the squared norm's relative error, since nothing better is known."""
     return np.abs(means) * (min(error_of_square / square, 1) if square > 0 else 0)
 
 
 @dataclass(frozen=True)
 class Overshoot:
-    """Of a simulation."""
+    """Estimates what overshooting steps do to a simulation's statistics."""
 
     equation: Equation
     box: Box
@@ -67,7 +67,7 @@ class Overshoot:
     field: Moments  # [time, component, node]
 
     def _errors_at(self, output: int) -> Floats:
-        """u at each place is taken to be normal."""
+        """Returns each statistic's error at one output time, with u taken to be normal at each place."""
         time, depth = self.times[output], self.depths[output]
         trees = [self.qoi.square, *self.qoi.integrands.values()]
         places = choose_places(self.box, trees, time)
@@ -88,7 +88,7 @@ class Overshoot:
 
     @cached_property
     def errors(self) -> Floats:
-        """[time, statistic]. What lies beyond a barrier at t = 0 is the initial data's error, and not the steps'."""
+        """Returns the errors as [time, statistic]. At t = 0 they are 0, since the steps are not to blame there."""
         outputs = np.unique(np.linspace(len(self.times) - 1, 0, _MOST_TIMES).round().astype(int))
         known = np.array([self._errors_at(output) for output in outputs])
         times = np.array(self.times)

@@ -1,4 +1,4 @@
-"""A path that overflows fails its job. Why it did is found by running it again."""
+"""The failure `blow-up`. A path that overflows fails its job, and is run again to find the cause."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -42,7 +42,7 @@ def _may_be_undefined(formula: Node) -> bool:
 
 
 def _undefined_at(run: Scheme, row: int, name: str, formula: Node) -> str | None:
-    """Where the formula has no value at the run's present state."""
+    """Returns a message that says where the formula has no value at the run's present state, or None."""
     space, box, time = run.space, run.space.box, run.steps_done * run.tau
     space.load(run.u_hat)
     GridFormula([formula], box, others=space.others)(space.values, time, out := np.empty((space.batch, box.grid_size)))
@@ -63,6 +63,7 @@ def _undefined_at(run: Scheme, row: int, name: str, formula: Node) -> str | None
 
 
 def _found_by_replay(overflow: PathOverflowError, formulas: list[tuple[str, Node]], replay: Replay) -> str | None:
+    """Replays the path, and returns the cause if it is an undefined formula or amplified rounding."""
     run = overflow.run
     perturbation = Perturbation(run) if rounding_may_matter(run.space.equation) else None
     if not perturbation and not formulas:
@@ -130,7 +131,10 @@ def _explained(overflow: PathOverflowError, sample: int, is_reference: bool, rep
 
 
 class GuardedEnsemble(Ensemble):
-    """An ensemble whose paths all count, so that none may be lost. `reference` is the run at `reference_steps`."""
+    """An ensemble in which an overflow raises SolverError, since dropping the path would bias every mean.
+
+    `reference` is the run at `reference_steps`, which gets its own advice.
+    """
 
     def __init__(self, runs: Sequence[Scheme], common_steps: int, seed: int, reference: Scheme | None = None) -> None:
         super().__init__(runs, common_steps, seed)
@@ -141,7 +145,7 @@ class GuardedEnsemble(Ensemble):
 
     @contextmanager
     def explaining_blow_ups(self, samples: Integers, tick: Tick) -> Iterator[None]:
-        """Around an observation: a path may be too large for an observable a few steps before it overflows itself."""
+        """Reports an observable's failure as a blow-up if the path itself overflows a few steps later."""
         try:
             yield
         except SolverError:

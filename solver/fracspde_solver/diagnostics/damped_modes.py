@@ -1,7 +1,7 @@
-"""Steps that damp the high modes, whose size is just what a study in space measures.
+"""`too-few-steps` for a study in space, whose scheme may damp the very modes that the study measures.
 
-A row's error is the reference's content beyond the row's modes. What a scheme does to each mode of the linear
-equation is known in closed form, and is compared with the exact size.
+A row's error is the reference's content beyond the row's modes. What a scheme does to each mode of the linear equation
+is known in closed form, and is compared with the exact size.
 """
 
 import numpy as np
@@ -30,6 +30,7 @@ def _geometric_sum(ratio: Floats, terms: int) -> Floats:
 
 
 def _in_closed_form(equation: Equation, scheme: type[OneStepScheme], mu: Floats, steps: int) -> list[LinearMode]:
+    """Returns the linear modes at T under the scheme R⁺ = a R + b · forcing, and under the equation."""
     time, tau = equation.final_time, equation.final_time / steps
     variance = equation.noise.law.variance(np.ones_like(mu), mu, time)
     a, b = scheme.factors(mu * tau, tau)
@@ -39,7 +40,7 @@ def _in_closed_form(equation: Equation, scheme: type[OneStepScheme], mu: Floats,
 
 
 def _from_the_first_steps(equation: Equation, scheme: type[Scheme], mu: Floats, steps: int) -> list[LinearMode]:
-    """With memory. Each mode keeps the relative error that it has after the first steps."""
+    """Returns the same under memory, where each mode is taken to keep its relative error of the first steps."""
     tau, tried = equation.final_time / steps, min(steps, MOST_STEPS_TRIED)
     knots, exact = knots_among(mu, tau), exact_linear_mode(equation, mu.ravel(), equation.final_time)
     early = zip(
@@ -51,10 +52,10 @@ def _from_the_first_steps(equation: Equation, scheme: type[Scheme], mu: Floats, 
 
 
 def _mean_squares(equation: Equation, component: Component, scheme: type[Scheme], box: Box, steps: int) -> list[Floats]:
-    """Of each mode at the final time: in the scheme, and in the equation.
+    """Returns each mode's mean square at the final time, under the scheme and under the equation.
 
-    The noise feeds the high modes if there is any, or else f, or else the initial data. Unless the noise gives the
-    shape of that feed, it is taken to be that of a jump.
+    The high modes are forced by the noise if there is any, or else by f, or else by the initial data. Unless the noise
+    gives the spectrum of that forcing, it is taken to be that of a jump.
     """
     noise = component.noise
     process = noise.process(box)
@@ -71,7 +72,7 @@ def _mean_squares(equation: Equation, component: Component, scheme: type[Scheme]
 
 
 def _shares(equation: Equation, scheme: type[Scheme], reference: Box, rows: list[Box], steps: int) -> Floats:
-    """For each row, its error as a multiple of what ever more steps would give. Noise outweighs any other feed."""
+    """Returns each row's error over its limit for τ → 0. Only the components with noise count, if there are any."""
     shares, noisy = [], [each for each in equation.components if each.noise.is_random]
     with np.errstate(all="ignore"):
         each = [_mean_squares(equation, own, scheme, reference, steps) for own in noisy or equation.components]

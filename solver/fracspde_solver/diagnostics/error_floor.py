@@ -1,4 +1,4 @@
-"""The distance to an exact solution has a floor, which the rows of a study do not lower, and which bends its rates."""
+"""Warnings for a study against an exact solution whose errors level off at a floor, which bends its rates."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,6 +24,7 @@ _CLEAR_STDERRS = 2
 
 
 def _beyond_the_modes(exact: Sequence[Node], box: Box, time: float, is_max_norm: bool) -> float:
+    """Returns the norm of the exact solution less its projection on the modes."""
     formulas = [at_one_time(formula, time) for formula in exact]
     norm = GridNorm(box, 1, is_max_norm, formulas)
     norm.prepare()
@@ -39,7 +40,7 @@ def _beyond_the_modes(exact: Sequence[Node], box: Box, time: float, is_max_norm:
 def modes_floor_warning(
     exact: Sequence[Node], box: Box, time: float, is_max_norm: bool, every: Sequence[Series]
 ) -> list[Notice]:
-    """For a study in time."""
+    """Warns if the modes' truncation error is a notable share of the finest error of a study in time."""
     rows = [row for series in every for row in series["rows"] if row["rate"] is not None]
     floor = _beyond_the_modes(exact, box, time, is_max_norm) if rows else 0
     finest = min(rows, key=lambda row: row["error"], default=None)
@@ -53,6 +54,7 @@ def modes_floor_warning(
 
 
 def stagnation_warning(series: Series, unit: str) -> list[Notice]:
+    """Warns if the last row's rate is clearly below that of any scheme."""
     last = series["rows"][-1]
     if last["rate"] is None or last["rate"] + _CLEAR_STDERRS * (last["rate_stderr"] or 0) >= _LEAST_RATE:
         return []

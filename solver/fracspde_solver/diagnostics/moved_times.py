@@ -1,4 +1,4 @@
-"""The warning for output times that the steps do not hit."""
+"""`times-moved`: output times that are not the end of a step, and have moved to the nearest one."""
 
 import math
 from collections import Counter
@@ -14,7 +14,7 @@ _MOST_ADVISED_STEPS = 2**20
 
 
 def _steps_that_hit(shares: list[float], steps: int) -> int | None:
-    """A count, at least `steps`, that hits these shares of the final time, or else tells them apart to within 1%."""
+    """Returns at least `steps` steps that hit these shares of the final time, or else separate them to within 1%."""
     exact = 1
     for share in shares:
         fraction = Fraction(share).limit_denominator(_MOST_ADVISED_STEPS)

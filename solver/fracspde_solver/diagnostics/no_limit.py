@@ -1,4 +1,4 @@
-"""The warnings for noise so rough that the figures have no limit as modes grow."""
+"""`gamma-not-positive` and `no-limit`: the noise is so rough that the figures diverge as the modes grow."""
 
 from collections.abc import Mapping
 

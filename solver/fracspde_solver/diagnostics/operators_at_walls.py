@@ -1,4 +1,7 @@
-"""An operator's argument is taken to be 0 on a wall. If it is not 0 where u is, the solution leaves u = 0 there."""
+"""`unresolved-formula` for an operator whose argument is not 0 on a Dirichlet wall, as in laplace(exp(u)).
+
+The modes take the argument to be 0 there, so the solution is driven from u = 0 beside the wall.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.space.lifts import wall_values
 from fracspde_solver.space.linear_symbol import highest_power
 
-# Of the argument's size within the box.
+# A value on a wall matters from this share of the argument's size within the box.
 _NOTABLE_SHARE = 1e-3
 
 

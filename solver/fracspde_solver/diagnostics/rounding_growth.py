@@ -1,4 +1,7 @@
-"""Whether an unstable state grows rounding errors into the answer. Finer runs cannot tell: they round alike."""
+"""`rounding-amplified`: an unstable state grows rounding errors into the answer.
+
+Finer runs cannot show that, since they round alike. A run from initial data that is perturbed at rounding level does.
+"""
 
 import math
 
@@ -19,14 +22,14 @@ _EPSILON = 2.0**-52
 # A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and
 # the steps of the first put about this many epsilons, for each step of the run, into the mode.
 _EPSILONS_A_STEP = 1 / 150
-# Two paths that lie between these distances, relative to their norm, are on their way apart.
+# Two paths that lie between these distances, relative to their norm, are separating.
 _CLOSE, _APART = 1e-12, 1e-3
 # If that takes fewer steps, each step multiplies the distance by over 1.4, and the step itself is unstable.
 _FEWEST_GROWING_STEPS = 60
 _STEPS_A_COMPARISON = 8
 _FAINTEST_NOISE = 1e-10
 _WARNING_SHARE = 0.01
-# Rounding needs some 30 e-foldings to be seen, and the slopes are only a guess.
+# Rounding needs some 30 e-foldings to be seen, and the growth rates are only an estimate.
 _HARMLESS_E_FOLDINGS = 10
 
 
@@ -35,13 +38,13 @@ def _reaction_is_unstable(equation: Equation) -> bool:
 
 
 def _only_noise_separates_paths(equation: Equation) -> bool:
-    """Where g is steep, steps part any two paths. Both remain fair samples, so no statistic suffers."""
+    """Where g is steep, steps separate any two paths. Both remain fair samples, so no statistic suffers."""
     is_steep = equation.noise.is_random and bool(steep_barriers(equation) or is_crossed_steeply(equation))
     return is_steep and not equation.derivatives and not _reaction_is_unstable(equation)
 
 
 def _noise_free_components(equation: Equation) -> list[Component]:
-    """Noise that reaches every point swamps rounding: in its own component, and in all that read a swamped one."""
+    """Lists the components that no steady noise reaches, directly or through f. In the others it swamps rounding."""
     left = [each for each in equation.components if each.noise.steady_amplitude <= _FAINTEST_NOISE]
     for _ in equation.components:
         numbers = {each.number for each in left}
@@ -71,11 +74,11 @@ class Perturbation:
         space = run.space
         self._pattern = space.per_mode(np.random.default_rng(0).standard_normal((space.box.count, *space.box.modes)))
         self._growing_steps, self._largest_norm = 0, 1e-300
-        # When the paths had first grown steadily apart, and by what share of the largest norm so far.
+        # This is when the paths had first separated steadily, and by what share of the largest norm so far.
         self.growth: list[float] | None = None
 
     def start(self) -> None:
-        """Once both runs have started."""
+        """Perturbs the initial data. Call it once both runs have started."""
         perturbed = self.perturbed
         box = perturbed.space.box
         of_transforms = np.repeat(
@@ -93,7 +96,7 @@ class Perturbation:
         return np.sqrt(square_norms(self.perturbed.remainder_hat - self.run.remainder_hat))
 
     def compare(self) -> None:
-        """After each step of the runs."""
+        """Tracks the distance between the runs. Call it after each of their steps."""
         run = self.run
         if run.steps_done % _STEPS_A_COMPARISON and run.steps_done < run.steps:
             return
@@ -108,7 +111,7 @@ class Perturbation:
 
     @property
     def grew_steadily(self) -> bool:
-        """As under an instability of the equation, not of the step."""
+        """Tells whether the distance grew over many steps, as it does if the equation is unstable and not the step."""
         return self._growing_steps >= _FEWEST_GROWING_STEPS
 
 

@@ -1,4 +1,4 @@
-"""The errors of a component that does not diffuse, which are the same on any number of modes.
+"""`unresolved-formula` for a component that does not diffuse, whose errors are the same on any number of modes.
 
 It keeps its jumps, so its series overshoots them for ever. It needs no boundary condition, but its modes impose one.
 """
@@ -24,7 +24,7 @@ from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time, wall_values
 
-# Of a formula's size within the box.
+# A value on a wall matters from this share of the formula's size within the box.
 _NOTABLE_SHARE = 0.01
 
 
@@ -34,7 +34,7 @@ def _is_notable(on_walls: Floats, within: Floats) -> bool:
 
 
 def _leaves_its_wall_values(equation: Equation, component: Component, box: Box) -> bool:
-    """Whether its own equation takes it elsewhere on a wall: from the start, by its reaction, or by scalar noise."""
+    """Tells whether the initial data, the reaction or scalar noise would move the component off its wall values."""
     states, lifts = likely_states(equation), [each.lift or number(0.0) for each in equation.components]
     places = {name: np.asarray(values) for name, values in states.items() if name in COORDINATES}
     lift, is_scalar = lifts[component.number], component.noise.is_random and not component.noise.eigenvalues
@@ -47,7 +47,7 @@ def _leaves_its_wall_values(equation: Equation, component: Component, box: Box) 
 
 
 def _is_pinned(field: str, position: list[float], box: Box, leaves_the_walls: bool) -> bool:
-    """Whether the modes force a value on that field there, which the equation does not."""
+    """Tells whether the modes force a value on that field at that position, which the equation does not."""
     for axis, (side, at) in enumerate(zip(box.sides, position, strict=True)):
         share = round((at - side.origin) / side.length, 9)
         if share in (0, 1):

@@ -1,4 +1,7 @@
-"""What a tolerance would take, if further levels continue the trend of the last ones. Arrays are [level, quantity]."""
+"""The sample allocation: the levels and samples that reach a tolerance at the least cost.
+
+Further levels are taken to continue the weak and strong rates of the last ones. Arrays are [level, quantity].
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from fracspde_solver.multilevel.levels import Level
 # The bias may take this share of the tolerance. Its estimate is no bound, so some room is always left.
 BIAS_SHARE = 0.5
 
-# The ratio of a correction's variance to the one before, if the paths converge at order two.
+# At strong order two, a correction's variance is this share of the one before.
 _FASTEST_VARIANCE_RATIO = 1 / 16
 # The variances are estimates, so asking for a few more samples often saves a round.
 _EXTRA_SAMPLES = 1.1
@@ -27,14 +30,14 @@ class Allocation:
 
 
 def _further_levels(estimates: Estimates, allowed_bias: float) -> int:
-    """The least k with bias · ratio^k ≤ allowed. A bias that may be mere sampling error asks for no level yet."""
+    """Returns the least k with bias · ratio^k ≤ allowed. A bias within its sampling error asks for no level yet."""
     excess = np.maximum(estimates.bias(discount=1) / allowed_bias, 1)
     needed = np.log(excess) / -np.log(estimates.ratio)
     return math.ceil(min(needed.max(), MOST_LEVELS))
 
 
 def _continued_variances(variances: Floats, ahead: Floats) -> Floats:
-    """They go on falling as the last two did, and never rise."""
+    """Extrapolates the variances to further levels at the ratio of the last two, but never upwards."""
     last = variances[-1]
     before = variances[-2]
     ratio = np.divide(last, before, out=np.zeros_like(last), where=before > 0)

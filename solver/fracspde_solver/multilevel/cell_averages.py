@@ -1,7 +1,7 @@
-"""The formulas as a level reads them: with every jump and kink integrated, not sampled.
+"""Replaces the jumps and kinks of the formulas by their cell averages, so that the levels converge regularly.
 
 A sampled jump errs by its distance to the nearest node, which several levels in a row may share. They would then
-agree, and all be wrong. Integrated, its error falls regularly.
+agree, and all be wrong. Averaged, its error falls regularly.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The coarsest level worth running. Coarser ones could agree with each other by all missing the same thing."""
+"""Chooses the modes and steps of the coarsest level. Coarser ones could agree by all missing a feature."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.work.cost import Cost
 from fracspde_solver.work.workload import Batch, Workload
 
-# A note: the start's `modes` and `steps`, and whether they are `short` of what the formulas need.
+# This note has the start's `modes` and `steps`, and whether they are `short` of what the formulas need.
 START = "start"
 
 _MOST_MODES_FOR_GROWTH = {1: 127, 2: 15, 3: 7}
@@ -33,20 +33,22 @@ _NEARLY_FASTEST = 0.9
 _FIRST_LEVELS = 4
 # A maximum over time converges so slowly in the steps that they need a head start on the modes.
 _FEWEST_STEPS_FOR_A_PEAK = 64
-# A path that forgets faster than this many steps can tell is left to the levels.
+# A path that decorrelates faster than so many steps resolve is left to the levels.
 _MOST_STEPS_TO_FOLLOW = 1024
-# τ|f′| at the start. At 2 the explicit schemes turn unstable. With memory it is τ^(β+a)|f′|, and they do so near 1.
-_STIFFNESS, _STIFFNESS_WITH_MEMORY = 1.5, 0.8
+# The start keeps τ|f′| under this, since explicit schemes are unstable from 2 on. Under a Caputo derivative it is
+# τ^(β+a)|f′|, and they are unstable near 1.
+_STIFFNESS, _CAPUTO_STIFFNESS = 1.5, 0.8
 _MOST_MODES = 2**22
-# A share of the tolerance.
+# A variance under this share of the tolerance is negligible.
 _HARMLESS_VARIANCE = 1e-2
 # The first levels then reach one octave past the rise, and see the corrections fall again.
 _LEVELS_BELOW_A_RISE = 2
-# This share of the states is looked at, those with the largest |u|. So a singular slope, as that of √|u|, is not.
+# Of the sampled states, only this share with the largest |u| is tested for stiffness. That skips a singular f′, as that
+# of √|u|.
 _LARGEST_SHARE = 2e-3
-# τ|f′| for them. The explicit schemes are unstable from 2 on, and inaccurate well before.
+# They should keep τ|f′| under this. The explicit schemes are unstable from 2 on, and inaccurate well before.
 _MOST_STIFFNESS = 1.0
-# A slope under so many times that at the likely states is no news to the start.
+# Their |f′| counts only if it is so many times that at the likely states, which the start has allowed for.
 _CLEARLY_STIFFER = 2
 
 
@@ -55,7 +57,7 @@ def _power_of_two(least: float) -> int:
 
 
 def _octaves_for_spectra(estimand: Estimand, box: Box, states: States, tolerance: float) -> int:
-    """How often to double the modes, so that the start holds every band, and the first levels pass every rise."""
+    """Counts the doublings of the modes after which the start holds every band and the first levels pass every rise."""
     # An observable may go with the variance, as u² does, or with its root, as |u| does.
     negligible = _HARMLESS_VARIANCE * min(tolerance, tolerance**2)
     equation = estimand.equation
@@ -98,7 +100,7 @@ def _modes_for_growth(equation: Equation) -> list[int]:
 
 
 def _stiffness(equation: Equation, states: States, modes: list[int]) -> float:
-    """The rate that a step must keep up with, but for operators."""
+    """Returns the rate that a step must resolve, from f′, advection and g′, but without operators."""
     rate = waves_of(equation).plain_stiffness
     for name in equation.derivatives:
         speed, axis = (
@@ -145,14 +147,14 @@ def _coarsest_level(estimand: Estimand, tolerance: float) -> dict[str, object]:
     while octaves and math.prod(count + 1 for count in modes) << (octaves * equation.dimension) > _MOST_MODES:
         octaves -= 1
     modes = [((count + 1) << octaves) - 1 for count in modes]
-    stiffness = _STIFFNESS_WITH_MEMORY if equation.caputo else _STIFFNESS
+    stiffness = _CAPUTO_STIFFNESS if equation.caputo else _STIFFNESS
     stable_steps = _power_of_two(final_time * equation.rate_of(_stiffness(equation, states, modes) / stiffness))
     steps = _steps_for_operators(equation, modes, max(counts.steps, _steps_to_follow(estimand), stable_steps))
     return {"modes": modes, "steps": steps, "short": counts.is_capped or modes != wanted_modes}
 
 
 class CoarsestLevelSearch(Workload):
-    """The first round. It is too slow for a request, and its one sample is no path."""
+    """An expectation's first round, which samples no path. The search is too slow to run within a request."""
 
     batch = 1
 
@@ -173,7 +175,7 @@ class CoarsestLevelSearch(Workload):
 
 
 def _damping_of_the_largest(equation: Equation, positions: Floats, states: Floats, number: int) -> float:
-    """−∂f/∂u of one component, as the median over its largest states."""
+    """Returns one component's median −∂f/∂u over its largest states."""
     component, sizes = equation.components[number], np.abs(states[..., number])
     samples, places = np.nonzero(sizes >= np.quantile(sizes, 1 - _LARGEST_SHARE))
     known: dict[str, Floats | float] = {"t": equation.final_time, **dict.fromkeys(DERIVATIVE_PLACES, 0.0)}
@@ -184,7 +186,12 @@ def _damping_of_the_largest(equation: Equation, positions: Floats, states: Float
 
 
 def steps_for_the_largest(equation: Equation, positions: Floats, states: Floats) -> float:
-    """`states` is [sample, position, component], at the final time. It is 0 if they ask for nothing new."""
+    """Returns the steps that the largest `states`, [sample, position, component], need; 0 if the start has enough.
+
+    A reaction such as u − u³ is far stiffer in a path's rare excursions. Steps that are too long for those give the
+    first corrections a large variance with a heavy tail, and sooner or later a blow-up, which wastes all that went
+    before.
+    """
     if equation.caputo or not equation.noise.is_additive or not states.size:
         return 0.0
     numbers = range(len(equation.components))

@@ -33,9 +33,9 @@ _FAR_OUT_OF_REACH = 100
 _WORTH_A_ROUND = 0.15
 # A level that takes no more than this share of the work left is tried before a tolerance is given up.
 _CHEAP_SHARE = 1e-3
-# The last attempt that stiff states alone may lead to. They are no proof that more steps will pay.
+# Stiff states alone lead to no later attempt than this, since they are no proof that more steps will pay.
 _LAST_ATTEMPT_FOR_STIFFNESS = 4
-# Its pilot may take this share of the work that the present ladder would still need.
+# Such an attempt's pilot may take this share of the work that the present hierarchy would still need.
 _WORTH_MORE_STEPS = 0.25
 # A round moves the job's progress by at least this share of what is left, so that it is seen to move.
 _LEAST_PROGRESS = 0.01
@@ -45,14 +45,14 @@ _MOST_PROGRESS = 0.9
 
 @dataclass(frozen=True)
 class Driver:
-    """A pure function of what is merged, so that any worker decides alike."""
+    """Plans each round as a pure function of the merged samples, so that any worker decides alike."""
 
     hierarchy: Hierarchy
     tolerance: float
 
     @property
     def rounding(self) -> list[float] | None:
-        """If rounding has been amplified: when, and to what share of the norm."""
+        """Returns the time by which rounding errors had grown, and their share of the norm, if they did."""
         return self.hierarchy.summary.notes.get(GROWN)
 
     @cached_property
@@ -68,7 +68,7 @@ class Driver:
         return allocate(self.hierarchy.levels, self.estimates, tolerance)
 
     def next_round(self) -> tuple[list[tuple[Level, range]], float]:
-        """The samples to run, and their likely share of all the work that is left. There are none at the end."""
+        """Returns the samples to run, none at the end, and their likely share of all the work that is left."""
         wanted, likely_work = self._wanted()
         work = self.hierarchy.new_work(wanted)
         is_last = not self._could_start_again(self.hierarchy.work_left - work)
@@ -81,7 +81,7 @@ class Driver:
         return runs, min(max(share, _LEAST_PROGRESS), _MOST_PROGRESS)
 
     def _wanted(self) -> tuple[SampleCounts, float]:
-        """And the work that is likely left, these samples included. Before a pilot, that is not known."""
+        """Returns the samples that each level should have, and the likely work left (infinite before a pilot)."""
         if not self.hierarchy.levels:
             return self.hierarchy.pilot(self.hierarchy.start), math.inf
         if self._is_done():
@@ -100,7 +100,7 @@ class Driver:
         return bool(self.rounding) or self.estimates.meets(self.tolerance, BIAS_SHARE)
 
     def _with_more_steps(self) -> SampleCounts:
-        """A new attempt's pilot, if the base has met states that its steps are too long for, and much is left to do."""
+        """Returns a pilot with more steps if the base has met states too stiff for it, and much work is left."""
         start, base, states = self.hierarchy.start, self.hierarchy.levels[0], self.hierarchy.states
         if not states or len(self.hierarchy.levels) < 2 or start.attempt >= _LAST_ATTEMPT_FOR_STIFFNESS:
             return []
@@ -121,9 +121,10 @@ class Driver:
         return pilot if is_small_beside_the_rest and self._is_worth_running(pilot) else []
 
     def _best_base(self) -> Level:
-        """Coarse levels that hardly follow the finer ones cost more than they save.
+        """Chooses the base, since coarse levels that correlate poorly with the finer ones cost more than they save.
 
-        A ladder costs in proportion to the square of its effort, Σ √(variance · seconds) over its levels.
+        A hierarchy costs in proportion to the square of its effort, Σ √(V_l C_l), for the variances V_l and the costs
+        C_l.
         """
         levels = self.hierarchy.levels
         best = levels[0]
@@ -143,7 +144,7 @@ class Driver:
         return best
 
     def _is_worth_running(self, pilot: SampleCounts) -> bool:
-        """Whether some of it is still to run, and can be afforded."""
+        """Tells whether some of the pilot is still to run, and can be afforded."""
         finest, _ = pilot[-1]
         return 0 < self.hierarchy.new_work(pilot) <= _PILOT_SHARE * self.hierarchy.work_left and self.hierarchy.fits(
             finest
@@ -162,7 +163,7 @@ class Driver:
         return wanted, allocation.work
 
     def _tolerance_within_reach(self) -> tuple[float, Allocation]:
-        """The job's own, or else about the least that the work left and the memory allow."""
+        """Returns the job's tolerance, or about the least that the work left and RAM allow, with its allocation."""
         tolerance = self.tolerance
         while not self._can_afford(allocation := self.allocate(tolerance)):
             is_near = allocation.work < _FAR_OUT_OF_REACH * self.hierarchy.max_work
@@ -192,12 +193,12 @@ class Driver:
         return samples_are_in and bool(np.any(self.estimates.bias() > BIAS_SHARE * aim))
 
     def _has_a_cheap_finer_level(self) -> bool:
-        """Coarse corrections may be irregular, and then foretell a work that one more level would refute."""
+        """Coarse corrections may be irregular, and then predict a work that one more level would refute."""
         finer = self.hierarchy.levels[-1].above()
         return first_samples(finer) * finer.work() <= _CHEAP_SHARE * self.hierarchy.work_left
 
     def _with_a_finer_level(self, wanted: SampleCounts) -> SampleCounts:
-        """One a round, since each new correction changes the forecast. Unchanged if it cannot be afforded."""
+        """Adds a level if it can be afforded. A round adds only one, since each correction changes the allocation."""
         finer = self.hierarchy.levels[-1].above()
         extended = [*wanted, (finer, first_samples(finer))]
         is_affordable = self.hierarchy.fits(finer) and self.hierarchy.new_work(extended) <= self.hierarchy.work_left

@@ -1,4 +1,4 @@
-"""What an expectation is of, and the grid on which its integrals are taken."""
+"""What an expectation estimates, and the grid on which its integrals are taken."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +21,7 @@ class Estimand:
 
     @cached_property
     def integrated(self) -> Quantities:
-        """The watch without u², whose integral is the squared norm: on coarse levels a quadrature costs much."""
+        """Leaves out u², whose integral is the squared norm, since on coarse levels a quadrature costs much."""
         others = {name: tree for name, tree in self.qoi.observables.items() if not self._is_the_norm(tree)}
         return replace(self.qoi, observables=others)
 
@@ -32,12 +32,12 @@ class Estimand:
 
     @cached_property
     def columns(self) -> list[int]:
-        """Where each quantity stands among the scalars of `integrated`."""
+        """Lists where each quantity stands among the scalars of `integrated`."""
         numbers = {name: column for column, name in enumerate(self.integrated.observables, 1)}
         points = range(self.integrated.scalars)[self.integrated.point_columns]
         return [*(numbers.get(name, 0) for name in self.qoi.observables), *points]
 
 
 def quadrature_of(box: Box) -> Box:
-    """Exact for u². Any other error falls with the levels, and counts among their corrections."""
+    """Returns a grid that is exact for u². Any other error falls with the levels, and is part of the corrections."""
     return box.closed([max(2 * count, _FEWEST_INTERVALS) for count in box.intervals])

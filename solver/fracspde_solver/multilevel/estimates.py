@@ -1,4 +1,4 @@
-"""What the levels' samples say of the values, their standard errors and their bias.
+"""The multilevel estimator: each value, its standard error, and its bias from the corrections' weak rate.
 
 Arrays are [level, quantity], or [quantity]. The first level is the base, and each further one is a correction.
 """
@@ -29,27 +29,27 @@ FEWEST_CORRECTIONS = 3
 _SIGNIFICANT_STDERRS = 3
 # A correction has risen only if it still has when both it and the one before are moved by so many standard errors.
 _RISE_STDERRS = 2
-# The ratio of a correction to the one before at order two. No faster fall is trusted to go on.
+# At weak order two, a correction is this share of the one before. No faster convergence is trusted to go on.
 _FASTEST_RATIO = 0.25
 # A measured ratio may fall this far short of the fastest by chance. Below that, errors are cancelling.
 _FASTEST_STEADY_RATIO = 0.8 * _FASTEST_RATIO
-# The ratio at order one, which is assumed until the levels show a steady one.
+# Weak order one is assumed until the levels show a steady ratio.
 _USUAL_RATIO = 0.5
-# Corrections that fall by less than this do not fall regularly, and their sum cannot be foreseen.
+# Corrections with a larger ratio do not converge regularly, and their sum cannot be extrapolated.
 _SLOWEST_RATIO = 0.9
 # The bias is an extrapolation, so it is stated a little larger.
 _BIAS_MARGIN = 1.2
-# The relative error of a mean that rounding alone may cause.
+# Rounding alone may give a mean this relative error.
 _ROUNDING = 1e-14
 # A correction this many times smaller than the tolerance does not matter, however irregular it is.
 _NEGLIGIBLE_FACTOR = 100
 
 
 def _measured_ratio(corrections: Floats, is_significant: Booleans) -> float:
-    """For one quantity, the larger of the last two ratios between neighbours that stand out of their sampling error.
+    """Returns the larger of the last two ratios between significant neighbouring corrections of one quantity.
 
-    A change of sign or a sudden fall may be two errors cancelling, of which the slower will take over. So a ratio
-    under the usual one counts only if it is steady up to the finest level.
+    A change of sign or a sudden drop may be two errors cancelling, of which the slower will take over. So a ratio under
+    the usual one counts only if it is steady up to the finest level.
     """
     levels = [level for level in range(1, len(corrections)) if is_significant[level] and is_significant[level - 1]][-2:]
     ratios = [float(corrections[level] / corrections[level - 1]) for level in levels]
@@ -60,7 +60,7 @@ def _measured_ratio(corrections: Floats, is_significant: Booleans) -> float:
 
 
 def _least_likely_ratio(corrections: Floats, stderrs: Floats) -> float:
-    """Over the last two levels. Near 1, a ratio's sampling error alone would multiply the bias several times."""
+    """Bounds the last two ratios' geometric mean from below. Near 1, sampling error alone would multiply the bias."""
     if len(corrections) < FEWEST_CORRECTIONS:
         return 0.0
     at_least = max(abs(corrections[-1]) - _RISE_STDERRS * stderrs[-1], 0)
@@ -88,7 +88,7 @@ class Estimates:
 
     @property
     def as_sampled(self) -> "Estimates":
-        """Without what is allowed for rare paths, which shrinks as samples come in."""
+        """Drops the allowance for rare events from the variances. It shrinks as samples come in."""
         return replace(
             self, variances=self.variances - self.rare_event_variances, rare_event_variances=0 * self.variances
         )
@@ -99,7 +99,7 @@ class Estimates:
 
     @cached_property
     def stderr(self) -> Floats:
-        """Of the values. The levels' samples are independent."""
+        """Returns √(Σ V_l/N_l), since the levels' samples are independent."""
         return np.asarray(np.sqrt(np.sum(self._stderrs**2, axis=0)))
 
     @cached_property
@@ -116,7 +116,7 @@ class Estimates:
 
     @cached_property
     def ratio(self) -> Floats:
-        """Of each correction still to come to the one before it."""
+        """Estimates 2^−α for the weak rate α: the ratio of each correction still to come to the one before it."""
         quantities = range(len(self.values))
         measured = [_measured_ratio(self.means[1:, each], self._is_significant[1:, each]) for each in quantities]
         for each in self.priors.predicted:
@@ -125,7 +125,7 @@ class Estimates:
         return np.asarray(np.clip(measured, np.maximum(_FASTEST_RATIO, least), np.maximum(_SLOWEST_RATIO, least)))
 
     def _last_correction(self, discount: float) -> Floats:
-        """The size of the finest. It may be small by chance, so it is at least what the ones before it predict."""
+        """Returns the finest correction's size, or what earlier ones predict, since it may be small by chance."""
         sizes = np.maximum(np.abs(self.means) - discount * self._stderrs, 0)
         finest_first = sizes[1:][::-1][:FEWEST_CORRECTIONS]
         predictions = finest_first * self.ratio ** np.arange(len(finest_first))[:, None]
@@ -133,7 +133,7 @@ class Estimates:
 
     @cached_property
     def _unsampled_correction(self) -> Floats:
-        """How large the finest correction of an event may be, if it falls slowly and no level shows it clearly.
+        """Bounds the finest correction of an event that converges slowly, and is significant on no level.
 
         Coarse peaks fall short of an event, and then hardly a sample differs between two levels. A level k below the
         finest has a correction r^−k times as large, so its samples count for so many more.
@@ -146,32 +146,32 @@ class Estimates:
         return unsampled
 
     def bias(self, discount: float = 0.0) -> Floats:
-        """The sum of all further corrections, c (r + r² + …) = c r/(1 − r), for the last one c and the ratio r.
+        """Sums all further corrections, c (r + r² + …) = c r/(1 − r), for the last one c and the ratio r.
 
-        Each correction seen is taken `discount` standard errors smaller.
+        Each sampled correction is taken `discount` standard errors smaller.
         """
         further = _BIAS_MARGIN * self._last_correction(discount) * self.ratio / (1 - self.ratio)
         return np.asarray(further + self.priors.shared_error + self._rounding)
 
     def _has_risen(self) -> Booleans:
-        """Whether the last correction clearly fails to fall."""
+        """Marks the quantities whose last correction is significantly too large for convergence."""
         last_at_least = np.abs(self.means[-1]) - _RISE_STDERRS * self._stderrs[-1]
         before_at_most = np.abs(self.means[-2]) + _RISE_STDERRS * self._stderrs[-2]
         return np.asarray(self._is_significant[-1] & (last_at_least > _SLOWEST_RATIO * before_at_most))
 
     def rests_on_rare_events(self, quantity: int) -> bool:
-        """Whether most of its standard error is owed to paths that no sample has met."""
+        """Tells whether most of its standard error is owed to paths that no sample has met."""
         return bool(2 * np.sum(self.rare_event_variances[:, quantity] / self.samples) > self.stderr[quantity] ** 2)
 
     def is_settled(self, tolerance: float) -> bool:
-        """Whether every bias can be trusted: the corrections fall regularly, or are far too small to matter."""
+        """Tells whether every bias can be trusted: the corrections fall regularly, or are far too small to matter."""
         if len(self.means) <= FEWEST_CORRECTIONS:
             return False
         is_negligible = np.abs(self.means[-1]) < tolerance / _NEGLIGIBLE_FACTOR
         return bool(np.all(~self._has_risen() | is_negligible))
 
     def meets(self, tolerance: float, bias_share: float = 1.0) -> bool:
-        """Whether every value is within the tolerance, with a bias that takes no more than that share of it."""
+        """Tells whether every value is within the tolerance, with a bias that takes no more than that share of it."""
         bias = self.bias()
         is_within = bias + CONFIDENCE * self.stderr <= tolerance
         leaves_room = bias <= bias_share * tolerance

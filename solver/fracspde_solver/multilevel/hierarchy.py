@@ -37,18 +37,19 @@ SampleCounts = list[tuple[Level, int]]  # the samples that each level should hav
 
 
 def most_level_bytes(max_work: int) -> int:
-    """From 64 MB to 1 GB. It falls with `max_work`, so that a job can be made to fit a server with little memory."""
+    """Allows a level 64 MB to 1 GB. That falls with `max_work`, so that a job can be made to fit a small server."""
     return min(max(16 * max_work, 2**26), 2**30)
 
 
 def first_samples(level: Level) -> int:
+    """Returns the number of a level's pilot samples."""
     if not level.estimand.equation.is_random:
         return 1
     return FIRST_CORRECTION_SAMPLES if level.is_coupled else FIRST_BASE_SAMPLES
 
 
 def _coarser(start: Resolution) -> Resolution | None:
-    """With half the steps or half the modes, whichever it has more of. None if it has the fewest of both."""
+    """Halves the steps or the modes, whichever are more. Returns None if both are at their fewest."""
     largest = max(start.start_modes)
     can_lose_modes = largest > FEWEST_MODES[len(start.start_modes)]
     if start.start_steps > (largest if can_lose_modes else 1):
@@ -80,7 +81,7 @@ class Hierarchy:
 
     @property
     def is_unresolved(self) -> bool:
-        """Whether the start is coarser than the formulas need, so that all levels may miss the same thing."""
+        """Tells whether the start is coarser than the formulas need, so that all levels may miss the same thing."""
         return bool(self.summary.notes[START]["short"]) or self._affordable_start != self._required_start
 
     @cached_property
@@ -98,7 +99,7 @@ class Hierarchy:
 
     @cached_property
     def levels(self) -> list[Level]:
-        """The finest base that has been run, and the unbroken run of corrections above it. Empty before any."""
+        """Lists the finest base that has been run, and the unbroken run of corrections above it."""
         present = [level for level, _ in self._all_run if level.resolution.attempt == self.start.attempt]
         bases = [level for level in present if not level.is_coupled]
         if not bases:
@@ -119,7 +120,7 @@ class Hierarchy:
 
     @property
     def states(self) -> States | None:
-        """None if nothing is random."""
+        """Returns u in the first levels' pilot samples, or None if nothing is random."""
         if not len(self.summary.paths):
             return None
         base, *corrections = self.levels[: 1 + FEWEST_CORRECTIONS]
@@ -128,18 +129,18 @@ class Hierarchy:
 
     @property
     def overshoot(self) -> Floats:
-        """Each component's mean depth beyond its barriers on the finest level, summed from the levels as a value is."""
+        """Estimates each component's mean depth beyond its barriers, by the same telescoping sum as a value."""
         depths = (self.summary.moments.get(f"{OVERSHOOT} {level.name}") for level in self.levels)
         none = np.zeros(len(self.estimand.equation.components))
         return np.maximum(sum((each.mean.ravel() for each in depths if each), none), 0)
 
     @property
     def peak_errors(self) -> list[float]:
-        """Those of the finest level, for each composite. Empty if none has an extreme or a first time."""
+        """Returns each functional's error from sampling its peaks on the finest level. It is empty if none has any."""
         return list(self.summary.notes.get(f"{PEAK_ERRORS} {self.levels[-1].name}", []))
 
     def count(self, level: Level) -> int:
-        """Its samples so far."""
+        """Returns the number of samples that the level has so far."""
         return self.moments(level).count if level.name in self.summary.moments else 0
 
     @cached_property
@@ -154,18 +155,18 @@ class Hierarchy:
         return sum(max(count - self.count(level), 0) * level.work() for level, count in wanted)
 
     def fits(self, level: Level) -> bool:
-        """Whether one batch of it can be run at all."""
+        """Tells whether one batch of the level fits in RAM and in the random generator's counter."""
         is_small = _BYTES_A_VALUE * level.cost().values <= most_level_bytes(self.max_work)
         return is_small and level.resolution.number < MOST_LEVELS and level.resolution.steps <= _MOST_STEPS
 
     def pilot(self, resolution: Resolution) -> SampleCounts:
-        """The first samples of a base at that rung, and of the fewest corrections that give a bias."""
+        """Returns the first samples of a base at that resolution, and of the fewest corrections that give a bias."""
         base = Level(self.estimand, resolution, is_coupled=False)
         corrections = [base.above(count) for count in range(1, FEWEST_CORRECTIONS + 1)]
         return [(level, first_samples(level)) for level in (base, *corrections)]
 
     def can_start(self, resolution: Resolution, work: float) -> bool:
-        """Whether a whole pilot at that rung fits the memory and so much work."""
+        """Tells whether a whole pilot at that resolution fits in RAM and in so much work."""
         pilot = self.pilot(resolution)
         finest, _ = pilot[-1]
         return sum(count * level.work() for level, count in pilot) <= work and self.fits(finest)

@@ -1,4 +1,4 @@
-"""The ladder of resolutions, and the samples of one level: a value, or a correction to the level below."""
+"""One level's resolution, cost and samples. The base samples P_l, and a correction P_l − P_l−1 on one path."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,16 +23,17 @@ from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.work.cost import Cost, ensemble_cost, fitting_batch, history_values, pass_seconds
 from fracspde_solver.work.workload import Batch, Workload
 
-# The moments are [quantity, column]: what the level adds, the finer run's own value, the square of the first, and
-# then the controls.
+# The moments are [quantity, column]: P_l − P_l−1 (on the base P_l), P_l, the square of the first, and then the control
+# variates.
 DIFFERENCE, FINE, SQUARE, CONTROLS = range(4)
-# A level's first samples are kept as `paths`, so many for a base and for a correction. A row has the attempt, the
-# level's number, one of these three roles, and then each component at the `recorded_positions`.
+# A pilot has so many samples. A base's are cheap, and the regression on its controls needs many. A correction's are
+# dear, and give a rough variance. They are kept as `paths`: a row has the attempt, the level's number, one of the three
+# roles below, and then each component at the `recorded_positions`.
 FIRST_BASE_SAMPLES, FIRST_CORRECTION_SAMPLES = 512, 48
 BASE, FINER, COARSER = range(3)
-# A note: the attempt with this number, which follows, had a path blow up.
+# This note, followed by an attempt's number, says that one of its paths blew up.
 LOST = "lost attempt"
-# A note: the `peak_errors` of the level whose name follows.
+# This note, followed by a level's name, holds its `Run.peak_errors`.
 PEAK_ERRORS = "stretches"
 
 _FIRST_FAMILY = 2
@@ -49,7 +50,7 @@ _ATTEMPTS_A_DOUBLING = 3 * ATTEMPTS_A_BLOW_UP
 
 @dataclass(frozen=True)
 class Resolution:
-    """Level `number` above a start, which doubles the modes and the steps each time."""
+    """The modes and steps of level `number`. Each level doubles both, and each attempt doubles the steps."""
 
     start_modes: Shape
     start_steps: int
@@ -79,7 +80,7 @@ def _places(estimand: Estimand, start_modes: Shape) -> Places:
 
 @dataclass(frozen=True)
 class Level(Workload):
-    """The value at `resolution`, less that at the rung below on the same path if `is_coupled`.
+    """The value at `resolution`, less that one level coarser on the same path if `is_coupled`.
 
     A blow-up is a note, so that the job can start again, unless this attempt `is_last`.
     """
@@ -95,33 +96,33 @@ class Level(Workload):
 
     @classmethod
     def named(cls, name: str, estimand: Estimand, start: Resolution) -> "Level":
-        """The level whose moments, or whose lost samples, have that name."""
+        """Returns the level whose moments, or whose lost samples, have that name."""
         attempt, number, is_coupled = map(int, name.split()[:3])
         return cls(estimand, replace(start, attempt=attempt, number=number), bool(is_coupled))
 
     def above(self, count: int = 1) -> "Level":
-        """The correction that many rungs finer."""
+        """Returns the correction that is so many levels finer."""
         return Level(self.estimand, self.resolution.at(self.resolution.number + count), is_coupled=True)
 
     @property
     def box(self) -> Box:
-        """That of the finer run."""
+        """Returns the box of the finer run."""
         return self.runs[0][0]
 
     @property
     def places(self) -> Places:
-        """The same for all levels, on the grid of the start, which sees every feature of the observables."""
+        """Returns where tails are modelled. All levels use the start's grid, which resolves the observables."""
         return _places(self.estimand, self.resolution.start_modes)
 
     @property
     def recorded_positions(self) -> Floats:
-        """[position, axis]: the places, the probes, and then the points of the `pointwise` observables."""
+        """Lists the places, the probes and the points of the `pointwise` observables, as [position, axis]."""
         qoi = self.estimand.qoi
         return np.vstack([self.places.positions, *qoi.points, *(each.position for each in pointwise(qoi).values())])
 
     @cached_property
     def runs(self) -> list[tuple[Box, int]]:
-        """The finer first."""
+        """Lists each run's box and steps, the finer run first."""
         resolutions = [self.resolution, self.resolution.at(self.resolution.number - 1)][: 1 + self.is_coupled]
         return [(self.estimand.equation.box(resolution.modes), resolution.steps) for resolution in resolutions]
 
@@ -152,7 +153,7 @@ class Level(Workload):
 
 @lru_cache(maxsize=64)
 def _cost(level: Level) -> Cost:
-    """Remembered, since every round asks for every level's several times."""
+    """Returns the cost of a batch. It is cached, since every round asks for every level's several times."""
     estimand, batch, total = level.estimand, level.batch, Cost()
     scheme = scheme_of_the_levels(estimand.equation)
     evaluations = len(NORMAL_RULE) if estimand.equation.noise.has_tail else 1
@@ -174,7 +175,7 @@ class _Sampler:
         self._barriers = steep_barriers(level.estimand.equation)
 
     def _controls(self) -> list[Floats]:
-        """Those of the coarser run's modes, and then those of the new ones."""
+        """Returns the control variates of the coarser run's modes, and then those of the new modes."""
         fine, coarse = self._runs[0], self._runs[-1]
         if not coarse.controls:
             return []

@@ -1,12 +1,11 @@
-"""Controls that follow the path, for a reaction that makes u at T depend on more than O at T.
+"""Control variates that follow the path, for a reaction that makes u at T depend on more than O at T.
 
-Under white additive noise a step gives a mode the kick W = O⁺ − e^−x O, which is independent of all before it. So
+Under white additive noise a step gives a mode the increment W = O⁺ − e^−ζ O, which is independent of all before it. So
 
-    L = Σ e^−r(T−t) W    and    Q = Σ e^−r(T−t) (e^−x u W + (W² − Var W)/2)
+    L = Σ e^−r(T−t) W    and    Q = Σ e^−r(T−t) (e^−ζ u W + (W² − Var W)/2)
 
-have mean zero, whatever f and the scheme are. The sums are over the steps, with u at a step's start and t at its end.
-Q is what the increment_factors add to u²/2, as far as that is remembered at the rate r. A regression on several rates finds how
-long the equation remembers.
+have mean zero, whatever f and the scheme are. The sums are over the steps, with u at a step's start and t at its end. Q
+is what the increments add to u²/2, if that decays at the rate r. A regression on several rates finds the equation's.
 """
 
 import numpy as np
@@ -46,7 +45,7 @@ class PathControls:
         )
 
     def follow(self, u_hat: Floats, ou: Floats, steps_done: int) -> None:
-        """Before a run's first step, and after each."""
+        """Updates the sums. Call it before a run's first step, and after each."""
         if steps_done:
             add_to_fading_sums(self._sums, self._before, u_hat, ou, self._entries, self._laws, self._decay_factors)
         else:
@@ -55,5 +54,5 @@ class PathControls:
 
     @property
     def values(self) -> Floats:
-        """[sample, control]"""
+        """Returns L and Q for each mode and rate, as [sample, control]."""
         return self._sums.reshape(len(self._sums), -1)

@@ -1,4 +1,4 @@
-"""What is known of an expectation's errors from its formulas, and which its samples might not show."""
+"""What the formulas say of an expectation's errors and weak rate, which its samples might not show."""
 
 import math
 from collections.abc import Sequence
@@ -33,20 +33,21 @@ from fracspde_solver.space.box import AXES
 
 # A mean that rarer states carry is far beyond any number of samples.
 _LAST_SCORE = 12
-# About two standard errors of a spread from the kept samples.
+# This widens the sampled quantiles by about two of their standard errors.
 _MARGIN = 1.12
-# That at order one. A composite's ratio above it is that of a peak, or of rough noise, and follows from the formulas.
+# This is the ratio at weak order one. A functional with a larger one is a peak, or has rough noise, and the formulas
+# predict its ratio.
 _SLOW_RATIO = 0.5
 
 
 class States(NamedTuple):
-    """u at the watched positions in the first samples, as [sample, position, component]."""
+    """The values of u at the recorded positions in the pilot samples, as [sample, position, component]."""
 
     of_base: Floats
     of_corrections: list[tuple[Floats, Floats]]  # the first few levels' coarser and finer runs
 
     def central(self) -> CentralQuantiles:
-        """The base's, moved to where the levels lead: its own errors may keep an event out of its reach."""
+        """Returns the base's quantiles, moved as the corrections move them. The base alone may never reach an event."""
         central = CentralQuantiles.of_samples(self.of_base)
         # At order one, all further corrections add up to the last one once more.
         for coarser, finer in self.of_corrections + self.of_corrections[-1:]:
@@ -68,7 +69,7 @@ def _jumps_in_u(observable: Node) -> bool:
 
 
 def _quantities(columns: Sequence[int]) -> list[int]:
-    """From a watch's columns. An expectation has none for the squared norm."""
+    """Turns columns of `Quantities` into an expectation's indices, which leave out the squared norm."""
     return [column - 1 for column in columns]
 
 
@@ -85,7 +86,7 @@ def _jumps_in_integrands(estimand: Estimand) -> Floats:
 
 
 def _height_of_an_event(tree: Node, final_time: float) -> float:
-    """The range of a composite over all values of its readings, or 1 if that is unbounded."""
+    """Returns an event's range over all values of its functionals, or 1 if that is unbounded."""
     if not depends_on_an_event(tree):
         return 0.0
     ranges = {
@@ -107,7 +108,7 @@ def _jump_sizes(estimand: Estimand) -> Floats:
 
 @lru_cache(maxsize=8)
 def _ratios_of_functionals(finest: Level) -> list[float]:
-    """Peaks converge slowly. So does a derivative under noise whose part beyond the modes cannot be counted."""
+    """Predicts each functional's convergence ratio. Peaks are slow, and so are derivatives under truncated noise."""
     equation, ratios = finest.estimand.equation, []
     following = finest.above()
     tau, times = equation.final_time / following.resolution.steps, np.array([equation.final_time])
@@ -118,7 +119,7 @@ def _ratios_of_functionals(finest: Level) -> list[float]:
 
 
 def _ratio_of_truncated_noise(finest: Level) -> float:
-    """Where the noise beyond the modes cannot be counted, the corrections fall no faster than it does."""
+    """Where the truncated noise cannot be averaged over, the corrections fall no faster than its variance does."""
     equation = finest.estimand.equation
     finer = finest.resolution.at(finest.resolution.number + 1)
     now = equation.unknown_variance(equation.box(finest.resolution.modes))
@@ -133,14 +134,14 @@ def _ratio_under_memory(finest: Level) -> float:
 
 
 def _tail_variances(level: Level) -> Floats:
-    """For each component at a point, of the noise beyond the level's modes that observables are averaged over."""
+    """Returns each component's pointwise variance in the truncated modes, over which observables are averaged."""
     equation = level.estimand.equation
     return equation.noise.tail(level.box).variances(equation.final_time) / level.box.volume
 
 
 @lru_cache(maxsize=8)
 def _tails(level: Level, central_bytes: bytes) -> list[Tails | None]:
-    """The spread is that on this level's modes. They are remembered, since every round asks for them again."""
+    """Models each quantity's tails from the central quantiles on this level. Every round asks for them again."""
     equation, qoi, time = level.estimand.equation, level.estimand.qoi, level.estimand.equation.final_time
     positions, weights = level.recorded_positions, level.places.weights
     at = {**dict(zip(AXES, positions.T, strict=False)), "t": np.full(len(positions), time)}
@@ -190,7 +191,7 @@ def _errors_of_overshoot(base: Level, states: Floats, depth: Floats, values: Flo
 def priors_of(
     levels: Sequence[Level], states: States | None, overshoot: Floats, peak_errors: Sequence[float], values: Floats
 ) -> Priors:
-    """`states`, `overshoot` and `peak_errors` are those of the `Hierarchy`, and `values` are roughly the quantities'."""
+    """The middle three arguments are properties of the `Hierarchy`, and `values` are rough values of the quantities."""
     base, finest = levels[0], levels[-1]
     estimand, functionals = finest.estimand, _quantities(finest.estimand.qoi.functional_columns)
     least = max(_ratio_of_truncated_noise(finest), is_crossed_steeply(estimand.equation) * 2**-STEEP_ORDER)
@@ -200,7 +201,7 @@ def priors_of(
     if peak_errors:
         shared_error[functionals] = peak_errors
     if states is None:
-        # With no noise to blur them, the two ends of a jump are each known only to an interval of the quadrature.
+        # With no noise to smooth them, the two ends of a jump are each known only to an interval of the quadrature.
         shared_error += 2 * _jumps_in_integrands(estimand) / min(quadrature_of(finest.box).intervals)
         return Priors(jumps=np.zeros_like(shared_error), shared_error=shared_error, least_ratio=least_ratios)
     tails = _tails(levels[len(states.of_corrections)], np.array(states.central()).tobytes())

@@ -1,4 +1,4 @@
-"""A batch of paths at one resolution, and what is read off them at the final time."""
+"""One side of a level: a batch of paths at one resolution, with its values and control variates at the final time."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -29,12 +29,12 @@ from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.workload import Batch
 
-# A note: when rounding had grown to what share of the norm.
+# This note says when rounding errors had grown to what share of the norm.
 GROWN = "rounding grown"
 
 
 def _lasting_overshoots(overshoots: GibbsOvershoots, qoi: Quantities, run: Scheme) -> list[float]:
-    """For each composite. An overshoot lies in the last modes, and outlasts the first step as far as they do."""
+    """Returns the Gibbs overshoot left in each functional after one step. It decays as the last modes do."""
     edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
     equation = run.space.equation
     lasting = [
@@ -48,7 +48,7 @@ def _lasting_overshoots(overshoots: GibbsOvershoots, qoi: Quantities, run: Schem
 
 
 def _pairs_of_points(qoi: Quantities, box: Box) -> dict[int, Floats]:
-    """By column, the weights of a composite's first and last point, which may be the same."""
+    """Returns, by column, the weights of a functional's first and last point, which may be the same."""
     pairs = {}
     for column, tree in zip(qoi.functional_columns, qoi.functionals.values(), strict=True):
         if points := [functional for functional in own_functionals(tree).values() if functional.op == POINT]:
@@ -63,7 +63,7 @@ def _controls_of(space: Galerkin, steps: int) -> Controls | None:
 
 
 class Run:
-    """One rung's value. It is the same function of the path whichever role the rung has, so the levels telescope."""
+    """Computes P_l. It is the same function of the path on either side of a correction, so the levels telescope."""
 
     def __init__(
         self, estimand: Estimand, box: Box, steps: int, common_steps: int, batch: int, seed: int, is_base: bool
@@ -104,14 +104,14 @@ class Run:
                 self._bounded.follow(run.u_hat, time)
 
     def peak_errors(self, count: int) -> list[float]:
-        """For each composite, how far a typical path's extremes and first times may lie from those seen."""
+        """Bounds each functional's error from sampling its peaks, on paths that were followed with `bounds_peaks`."""
         u_hat, final_time = self._run.u_hat, self._estimand.equation.final_time
         changes = self._bounded.values(u_hat, final_time) - self._evaluator.values(u_hat, final_time)
         typical = np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0)
         return list((typical + self._overshoots).tolist())
 
     def values(self, batch: Batch) -> Floats:
-        """[sample, quantity]"""
+        """Returns the quantities at the final time, as [sample, quantity]."""
         scalars = np.empty((len(batch.samples), self._estimand.integrated.scalars))
         with self.ensemble.explaining_blow_ups(batch.samples, batch.tick):
             self._observe(
@@ -121,7 +121,7 @@ class Run:
         return scalars[:, self._estimand.columns]
 
     def states(self, positions: Floats, count: int) -> Floats:
-        """For the batch's first samples, a row with each component at each position."""
+        """Returns a row for each of the batch's first samples, with each component at each position."""
         probes = Probes(positions.tolist(), self._run.space.box)
         return probes(self._run.u_hat[:count], self._estimand.equation.final_time).reshape(count, -1)
 
@@ -131,12 +131,12 @@ class Run:
         return FieldValues(space.box, space.box, space.batch)
 
     def depths(self, limits: Mapping[int, Barriers]) -> Floats:
-        """[sample, component]: how far it is beyond its barriers, on average over the box."""
+        """Returns the mean depth of u beyond its barriers over the box, as [sample, component]."""
         box, values = self._run.space.box, self._field_values(self._run.u_hat, self._estimand.equation.final_time)
         return mean_depths(limits, unpadded(values, (box.count, *box.points)))
 
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:
-        """The note GROWN, if it is due. Levels round alike, and may all end in one false state."""
+        """Runs the batch again beside a perturbed copy, for the note GROWN. Levels round alike, so they cannot tell."""
         perturbation = Perturbation(self._run)
         for done in self.ensemble.walk(
             batch.samples, lambda share: batch.tick(0.0), [self._run, perturbation.perturbed]
@@ -147,14 +147,14 @@ class Run:
         return {GROWN: perturbation.growth} if perturbation.growth else {}
 
     def leading_controls(self) -> Floats:
-        """[sample, quantity, control]: those that all quantities have, of O's leading modes and of the path."""
+        """Returns the controls of O's leading modes and of the path, as [sample, quantity, control]."""
         assert self.controls
         leading = self.controls.leading(self.controls.ou(self.ensemble.path))
         leading = np.hstack([leading, self._of_the_path.values]) if self._of_the_path else leading
         return np.broadcast_to(leading[:, None], (len(leading), self._estimand.qoi.scalars - 1, leading.shape[1]))
 
     def own_controls(self) -> Floats:
-        """[sample, quantity, control]: the centred ‖O‖², and O at the quantity's points, if it has any."""
+        """Returns the centred ‖O‖², and O at each quantity's own points, as [sample, quantity, control]."""
         assert self.controls
         ou = self.controls.ou(self.ensemble.path)
         controls = np.zeros((len(ou), self._estimand.qoi.scalars, 3 if self._pairs else 2 if self._probes else 1))

@@ -1,8 +1,8 @@
-"""Controls for scalar noise whose factor g depends on the place alone, or on nothing.
+"""Control variates for scalar noise whose factor g depends on the position alone, or on nothing.
 
-O is here what the run's own steps make of the noise, if f is cut down to its slope s where that is a number, else 0:
+O is here what the run's own steps make of the noise, if f is replaced by s u. s is f′ if that is constant, else 0:
 
-    O⁺ = a O + k ΔB,    a = e^−x + τ φ₁(x) s,    k = φ₁(x) Pg
+    O⁺ = a O + k ΔB,    a = e^−ζ + τ φ₁(ζ) s,    k = φ₁(ζ) Pg
 
 It is a weighted sum of the increments, so it is normal and its covariances are known. They are those of the steps and
 not of the equation, so the controls have mean zero on every level, however coarse.
@@ -37,7 +37,7 @@ def _constant_derivative(component: Component) -> float:
 
 
 def _projected_factors(space: Galerkin) -> Floats:
-    """Pg, and 0 for the components that have no O."""
+    """Returns Pg, and 0 for the components that have no O."""
     factors = [each.noise.factor if _is_driven(each) else number(0.0) for each in space.equation.components]
     values, hat = space.new_values(), space.new_coefficients()
     GridFormula(factors, space.box)(values, 0.0, values)
@@ -59,7 +59,7 @@ class ScalarControls(Controls):
             [_constant_derivative(each) if _is_driven(each) else 0.0 for each in components],
         )
         a = np.stack([np.exp(-own) + tau * phi.phi1(own) * df_du for own, df_du in zip(zeta, derivatives, strict=True)])
-        # Steps that are unstable for the slope would make O overflow, and its moments before u does.
+        # Steps that are unstable for s would make O overflow, and its moments before u does.
         self._a = space.per_mode(np.maximum(a, -1))
         self._k = space.per_mode(phi.phi1(zeta)) * _projected_factors(space).ravel()
         amplitudes = np.repeat([each.noise.amplitude for each in components], len(self._k) // len(components))
@@ -93,7 +93,7 @@ class ScalarControls(Controls):
         return self._covariances[key]
 
     def _covariance_of_sums(self, weights: Floats) -> float:
-        """Each reading is Σ r_m Δβ over the lags m and the components' motions, with r_m = Σ weight · a^m k."""
+        """Each functional is Σ r_m Δβ over the lags m and the components' motions, with r_m = Σ weight · a^m k."""
         terms, sums = by_component(weights * self._unit_k, self._box), []
         a = self._a.reshape(terms.shape[1:])
         for _ in range(self._steps):

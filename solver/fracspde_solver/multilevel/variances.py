@@ -1,4 +1,4 @@
-"""The variances to go by. Those that the samples show may be far too small. Arrays are [level, quantity]."""
+"""The levels' variances V_l, raised where the sample variances may be far too small. Arrays are [level, quantity]."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _SEARCH_GROWTH = 4
 _BLIND_SHARE = 1e-3
 # A level that varies less than this share of the base has not met the jump that the base allows for.
 _UNSAMPLED_SHARE = 0.25
-# The usual fall of the variance from one correction to the next where rare paths carry it, and the fastest likely one.
+# Where rare events carry the variance, it usually falls by the first ratio a level, and at most by the second.
 _USUAL_RATIO, _FASTEST_RATIO = 0.5, 1 / 32
 # A variance from fewer samples may be far too small by chance.
 _TRUSTED_SAMPLES = 1000
@@ -32,7 +32,7 @@ _LEAST_RELATIVE_VARIANCE = 1e-10
 
 
 class Variances(NamedTuple):
-    """As in `Estimates`."""
+    """The `variances`, `own_variances` and `rare_event_variances` of `Estimates`."""
 
     of_difference: Floats
     own: Floats
@@ -40,7 +40,7 @@ class Variances(NamedTuple):
 
 
 def _kurtosis(moments: Moments) -> Floats:
-    """1 + Var (y − m)²/(Var y)², where Var (y − m)² = Var y² − 4m Cov(y, y²) + 4m² Var y."""
+    """Returns 1 + Var (y − m)²/(Var y)², where Var (y − m)² = Var y² − 4m Cov(y, y²) + 4m² Var y."""
     mean, products = moments.mean[:, DIFFERENCE], moments.comoment / moments.count
     variance = products[:, DIFFERENCE, DIFFERENCE]
     with np.errstate(all="ignore"):
@@ -56,14 +56,14 @@ def _allowance_for_kurtosis(variances: Floats, levels: Sequence[Moments]) -> Flo
 
 
 def _rare_event_variance(tails: Tails, samples: int) -> float:
-    """That of the paths too rare for so many samples; or less, if leaving them out altogether errs by less."""
+    """Returns the variance of the paths too rare for so many samples, or less if leaving them out errs by less."""
     in_mean, in_variance = tails.contribution(RULE_OF_THREE / samples)
     rounded_up = _SEARCH_GROWTH ** math.ceil(math.log(samples, _SEARCH_GROWTH))
     return min(in_variance, rounded_up * (_MARGIN * in_mean) ** 2)
 
 
 def _shares_of_corrections(sampled: Floats, sampled_own: Floats, rare_own: Floats) -> Floats:
-    """Of a level's own variance, the share in what it adds. Rare paths are taken to be like those that it has met."""
+    """Returns Var (P_l − P_l−1)/Var P_l, which is taken to hold for rare paths as it does for the sampled ones."""
     numbers = np.arange(len(sampled))[:, None]
     has_sampled = sampled_own > _BLIND_SHARE * rare_own
     measured = np.divide(sampled, sampled_own, out=np.zeros_like(sampled), where=has_sampled)
@@ -107,7 +107,7 @@ def _raise_undersampled(variances: Floats, samples: Sequence[int]) -> Floats:
 def conservative_variances(
     levels: Sequence[Moments], sampled: Floats, sampled_own: Floats, priors: Priors
 ) -> Variances:
-    """`sampled` are the samples' variances of what each level adds, and `sampled_own` those of its finer run."""
+    """`sampled` has the sample variances of P_l − P_l−1, and `sampled_own` those of P_l."""
     samples = [moments.count for moments in levels]
     rare_own = np.zeros_like(sampled)
     for quantity, tails in enumerate(priors.tails):

@@ -1,4 +1,4 @@
-"""What is read off an exact solution: for each component, a formula in x, y, z, t and the scalar noises B."""
+"""Evaluates quantities on an exact solution: for each component, a formula in x, y, z, t and the scalar noises B."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,21 +19,21 @@ from fracspde_solver.space.lifts import at_time, field_of
 
 
 def of_formulas(tree: Node, formulas: Sequence[Node]) -> Node:
-    """With the formulas in place of the components, but not within readings."""
+    """Substitutes the formulas for the components, but not within functionals."""
     for name in sorted(filter(functionals.is_field, tree.variables)):
         tree = substituted(tree, name, field_of(name, formulas[functionals.component_of(name)]))
     return tree
 
 
 def _with_motions(tree: Node, as_numbers: bool = False) -> Node:
-    """With the component that stands for each B, or with its mean."""
+    """Replaces each B by the component that stands for it, or by that component's mean."""
     for motion, unknown in zip(MOTIONS, map(variable, UNKNOWNS), strict=True):
         tree = substituted(tree, motion, functionals.functional("mean", unknown) if as_numbers else unknown)
     return tree
 
 
 def _of_the_exact(tree: Node, exact: Sequence[Node]) -> Node:
-    """With the formulas in place of the components. It is left with each B, and with readings of what stands for B."""
+    """Substitutes the exact solution everywhere. What is left are each B, and functionals of what stands for B."""
     tree = of_formulas(tree, exact)
     for name, functional in functionals.own_functionals(tree).items():
         operand = _of_the_exact(functional.operands[0], exact)
@@ -59,13 +59,13 @@ class ExactObserver:
         self._u_hat = aligned_zeros([batch, self._flat.state_size])
 
     def state(self, motions: Floats) -> Floats:
-        """What the observer is to be shown, for these values of B as [sample, component]."""
+        """Returns the coefficients to give the observer, for these values of B as [sample, component]."""
         by_component(self._u_hat, self._flat)[..., 0] = np.sqrt(self._flat.volume) * motions
         return self._u_hat
 
 
 def at_one_time(exact: Node, time: float) -> Node:
-    """A formula in x, y and z, for a path on which every B is 0."""
+    """Returns the exact solution at that time as a formula in x, y and z, for a path on which every B is 0."""
     for motion in MOTIONS:
         exact = substituted(exact, motion, number(0.0))
     return at_time(exact, time)

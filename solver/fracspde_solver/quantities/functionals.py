@@ -1,4 +1,4 @@
-"""Observables that are made of readings, such as u(0.5)² or time_max(sup(u)), and not of one plain integral."""
+"""Evaluates observables that are formulas in functionals of u, such as u(0.5)² or time_max(sup(u))."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,12 +16,12 @@ from fracspde_solver.quantities.time_reductions import TIME_REDUCTIONS, TimeRedu
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, pass_seconds
 
-# The readings of many steps are gathered before a formula is evaluated on them, since a call costs more than a step.
+# The values of many steps are gathered before a formula is evaluated on them, since a call costs more than a step.
 _GATHERED_VALUES, _MOST_GATHERED_STEPS = 2**15, 512
 
 
 def _by_when(trees: Sequence[Node]) -> tuple[dict[str, Node], dict[str, Node]]:
-    """The readings that the trees take of the present u; and the reductions in time, without what those hold."""
+    """Splits the trees' functionals into those of the present u, and the outermost reductions in time."""
     present: dict[str, Node] = {}
     past: dict[str, Node] = {}
     for tree in trees:
@@ -40,14 +40,14 @@ def _operands(reductions: Mapping[str, Node]) -> list[Node]:
 
 
 def evaluation_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bool = False) -> Cost:
-    """Of their values at one time."""
+    """Returns the cost of evaluating the trees at one time."""
     present, past = _by_when(trees)
     calls = sum(tree.size for tree in trees) + 16 * len(past)
     return spatial_cost(present, quadrature, batch, averaged) + Cost(calls * pass_seconds(batch))
 
 
 def update_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bool = False) -> Cost:
-    """Of one step of their reductions in time."""
+    """Returns the cost of updating the trees' reductions in time by one step."""
     operands = _operands(_by_when(trees)[1])
     if not operands:
         return Cost()
@@ -57,7 +57,7 @@ def update_cost(trees: Sequence[Node], quadrature: Box, batch: int, averaged: bo
 
 
 class FunctionalBuffers:
-    """The buffers for some trees, which the readers of all runs share."""
+    """The buffers for some observables, which the evaluators of all runs share."""
 
     def __init__(self, trees: Sequence[Node], quadrature: Box, batch: int) -> None:
         self.trees, self.batch, self.definitions = trees, batch, functionals.all_functionals(trees)
@@ -80,7 +80,7 @@ class FunctionalBuffers:
 
 
 class Evaluator:
-    """The values of some composites on one run. If they run over time, it must `follow` the run from t = 0."""
+    """Evaluates the observables on one run. If they have reductions in time, it must `follow` the run from t = 0."""
 
     checkpoint_parts = ("_over_time",)
 
@@ -89,7 +89,7 @@ class Evaluator:
         self._over_time = _TimeReductions(buffers, self._options) if buffers.reductions else None
 
     def follow(self, u_hat: Floats, time: float) -> None:
-        """After each step, and before the first."""
+        """Updates the reductions in time. Call it before the first step, and after each."""
         if self._over_time:
             self._over_time.follow(u_hat, time)
 
@@ -99,13 +99,13 @@ class Evaluator:
         return known
 
     def values(self, u_hat: Floats, time: float) -> Floats:
-        """[sample, composite]. They may be NaN."""
+        """Returns the observables as [sample, observable]. They may be NaN."""
         buffers, known = self._buffers, self.known(u_hat, time)
         return np.stack([buffers.evaluated(each, known, np.array(time), self._options) for each in buffers.trees], 1)
 
     @contextmanager
     def tentatively(self) -> Iterator[None]:
-        """The steps that it follows meanwhile are forgotten afterwards."""
+        """Forgets, when the context ends, the steps that were followed within it."""
         if not self._over_time:
             yield
             return
@@ -134,7 +134,7 @@ class _TimeReductions:
 
     @property
     def _progress(self) -> dict[str, Any]:
-        """The gathered steps stay as they are: to fold them early would change the order of a sum."""
+        """The gathered steps stay as they are: to reduce them early would change the order of a sum."""
         states = {name: vars(state) for name, state in self._states.items()}
         return {"times": self._times, "gathered": self._gathered[: len(self._times)], "states": states}
 

@@ -1,4 +1,4 @@
-"""The extremes of the initial data itself.
+"""Finds where the series of the initial data overshoots the data's own extremes.
 
 Beside a jump, or a wall that the data does not fit, its series overshoots by some 9% of the jump, however many modes it
 has (Gibbs). So runs on other modes agree about sup(u) at t = 0, and all are wrong.
@@ -22,19 +22,19 @@ from fracspde_solver.space.arrays.profile import profile_of
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import wall_values
 
-# Of the largest value. A series that passes the data's extreme by less does not overshoot.
+# A series overshoots if it passes the data's extreme by this share of the largest value.
 _NOTABLE_SHARE = 2e-3
 
 
 class GibbsOvershoots(NamedTuple):
-    """By the names of the readings in which the series overshoots."""
+    """The `true` extremes and the overshoots' `sizes`, by the name of each functional that overshoots."""
 
     true: Mapping[str, float]
     sizes: Mapping[str, float]
 
 
 def _is_known_at_the_start(functional: Node, equation: Equation) -> bool:
-    """An array at the nodes stands for its series, and any other array has no slopes to be read."""
+    """An array at the nodes stands for its series, and any other array has no derivatives to evaluate."""
     variables = functional.operands[0].variables
     for field in filter(functionals.is_field, variables):
         component = equation.components[functionals.component_of(field)]
@@ -47,7 +47,7 @@ def _is_known_at_the_start(functional: Node, equation: Equation) -> bool:
 
 
 def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Mapping[str, Floats]) -> Floats:
-    """There the solution takes its boundary values at once, whatever the data is."""
+    """Evaluates the operand on the walls, where the solution takes its boundary values whatever the data is."""
     if not operand.variables <= {*UNKNOWNS}:
         return np.empty(0)
     lifts = [component.lift or number(0.0) for component in equation.components]
@@ -55,7 +55,7 @@ def _on_the_walls(operand: Node, equation: Equation, quadrature: Box, places: Ma
 
 
 def gibbs_overshoots(equation: Equation, qoi: Quantities, quadrature: Box) -> GibbsOvershoots:
-    """None are known if the start is random."""
+    """Compares the extremes of the series with those of the data. None are known if the start is random."""
     definitions = functionals.all_functionals(list(qoi.functionals.values()))
     own = {name: functional for name, functional in definitions.items() if _is_known_at_the_start(functional, equation)}
     if not own:

@@ -1,4 +1,4 @@
-"""Integrals over the box."""
+"""Integrals over the box by Simpson's rule, and the grid on which they are taken."""
 
 import math
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ def _simpson(length: float, intervals: int) -> Floats:
 
 
 def simpson_weights(quadrature: Box) -> Floats:
-    """For each node, laid out as the kernels want it."""
+    """Returns each node's weight, in the kernels' padded layout."""
     return pad(reduce(np.multiply.outer, map(_simpson, quadrature.lengths, quadrature.intervals))).ravel()
 
 
@@ -52,7 +52,7 @@ class Integrals:
         self._to_grid(u_hat, self._u)
 
     def values(self, time: float, shifts: Floats | None = None, absolute: bool = False) -> Floats:
-        """Of h, or of its absolute value, with each component moved by its shift. They may be NaN."""
+        """Integrates h, or its absolute value, with each component moved by its shift. The integrals may be NaN."""
         integrals, u, h = np.empty((len(self._u), len(self._formulas))), self._u, self._h
         with np.errstate(all="ignore"):
             if shifts is not None:
@@ -65,7 +65,7 @@ class Integrals:
         return integrals
 
     def averaged(self, time: float, variances: Floats | None) -> Floats:
-        """Of h on average, if each component gains a normal of its variance. Their effects are taken to add up."""
+        """Integrates the mean of h if each component gains a normal of its variance. The effects are added."""
         total = plain = self.values(time)
         for deviations in () if variances is None else np.diag(np.sqrt(variances))[variances > 0]:
             with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Readings that are linear in u, and so need no grid: each is the sum of u's coefficients times its weights."""
+"""Functionals that are linear in u, and so need no grid: each is the sum of u's coefficients times its weights."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -15,7 +15,7 @@ from fracspde_solver.space.lifts import lift_of
 
 
 def is_linear(functional: Node, box: Box) -> bool:
-    """A value at a point, or the integral or the mean of a component that is a series alone."""
+    """Tells whether a functional is a point value, or the integral or the mean of a component that has no lift."""
     operand = functional.operands[0]
     is_of_a_series = (
         operand.op == VARIABLE and min(operand.variables) in UNKNOWNS and not lift_of(_field(functional), box)
@@ -28,7 +28,7 @@ def _field(functional: Node) -> str:
 
 
 def modes_at(side: Axis, axis: int, position: float, field: str) -> Floats:
-    """Each mode's value there, or its derivative if the field is a slope along that axis."""
+    """Returns each mode's value at the position, or its derivative if the field is one along that axis."""
     is_derivative = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
     return (side.derivatives_at if is_derivative else side.values_at)(np.array([position])).ravel()
 
@@ -43,7 +43,7 @@ def _weights(functional: Node, box: Box) -> Floats:
 
 
 def weights_of(linear: Sequence[Node], box: Box) -> Floats:
-    """[reading, coefficient]"""
+    """Returns the weights as [functional, coefficient]."""
     weights = aligned_zeros([len(linear), box.state_size])
     for row, functional in zip(weights, linear, strict=True):
         row.reshape(box.count, -1)[functionals.component_of(_field(functional))] = _weights(functional, box)
@@ -51,6 +51,6 @@ def weights_of(linear: Sequence[Node], box: Box) -> Floats:
 
 
 def lift_at(point: Node, box: Box, time: float) -> Floats | float:
-    """What a value at a point has beside the series'."""
+    """Returns what the boundary values' lift adds to the series at a point."""
     lift = lift_of(_field(point), box)
     return evaluate(lift, dict(zip(AXES, functionals.position_of(point), strict=False), t=time)) if lift else 0.0

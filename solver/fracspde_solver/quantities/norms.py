@@ -62,7 +62,7 @@ class GridNorm:
         self._weights = reduce(np.multiply.outer, map(_trapezoid, grid.lengths, grid.intervals)).ravel()
 
     def __call__(self, u_hat: Floats, time: float, motions: Floats | None = None) -> Floats:
-        """`motions` has B as [sample, component]."""
+        """Returns each sample's squared norm. `motions` has B as [sample, component]."""
         self._to_grid(u_hat, self._values)
         if motions is not None:
             self._motions[...] = motions.T[..., None]

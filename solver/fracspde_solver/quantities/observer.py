@@ -1,4 +1,4 @@
-"""Reading a watch's scalars off a batch of coefficients."""
+"""Evaluates a job's quantities of interest on a batch of coefficients."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _OF_A_FUNCTIONAL = (
 
 
 class Observer:
-    """Reads a watch's scalars off coefficients on the modes of `quadrature`. Each run needs a `evaluator` of its own."""
+    """Takes coefficients on the modes of `quadrature`. Each run needs an `evaluator` of its own for the functionals."""
 
     def __init__(self, qoi: Quantities, quadrature: Box, batch: int) -> None:
         self._qoi, self._box = qoi, quadrature
@@ -37,7 +37,7 @@ class Observer:
         return Evaluator(self._buffers, options)
 
     def squares(self, u_hat: Floats, time: float) -> Floats:
-        """[sample, component]: the squared norms."""
+        """Returns the squared norms, as [sample, component]."""
         squares = component_squares(u_hat, self._box)
         if self._lifted_squares:
             self._lifted_squares.load(u_hat)
@@ -47,7 +47,7 @@ class Observer:
     def __call__(
         self, u_hat: Floats, time: float, out: Floats, evaluator: Evaluator, variances: Floats | None = None
     ) -> None:
-        """Plain integrals are averaged over further modes, which give each component that variance at each point."""
+        """Fills `out`. Integrals are averaged over truncated modes that give each component that pointwise variance."""
         qoi = self._qoi
         out[:, 0] = self.squares(u_hat, time).sum(axis=1)
         if self._probes:

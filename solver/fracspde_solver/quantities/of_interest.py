@@ -1,4 +1,4 @@
-"""The scalars that a job observes: their order, their names and their cost."""
+"""A job's quantities of interest, called `qoi` throughout: their order, their names and their cost."""
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -36,7 +36,7 @@ class Quantities:
 
     There is a probe for each of the `points` and each component. `components` has their names, if the spec gives any.
 
-    An observable is either a plain integrand, in u, x, y, z and t, or a composite, whose variables are readings.
+    An observable is either a plain integrand, in u, x, y, z and t, or a formula in functionals such as sup(u).
     """
 
     observables: Mapping[str, Node]
@@ -56,16 +56,16 @@ class Quantities:
 
     @cached_property
     def square(self) -> Node:
-        """The integrand of the squared norm."""
+        """Returns the integrand of the squared norm."""
         return sum_of(SQUARES[: len(self._names_of_components)])
 
     @cached_property
     def probes(self) -> list[tuple[Sequence[float], int]]:
-        """Each one's position, and the number of its component."""
+        """Lists each probe's position, and the number of its component."""
         return [(point, component) for point in self.points for component in range(len(self._names_of_components))]
 
     def at_probes(self, by_component: Floats) -> Floats:
-        """Each probe's entry, along the last axis."""
+        """Picks each probe's component along the last axis."""
         return by_component[..., [component for _, component in self.probes]]
 
     @cached_property
@@ -78,16 +78,16 @@ class Quantities:
 
     @cached_property
     def follows_steps(self) -> bool:
-        """Whether it holds a reduction in time."""
+        """Tells whether an observable holds a reduction in time."""
         return runs_over_time(list(self.functionals.values()))
 
     @cached_property
     def has_peaks(self) -> bool:
-        """Whether it holds an extreme, over the box or over time, or a first time."""
+        """Tells whether an observable holds an extreme, over the box or over time, or a first time."""
         return bool(self.formulas_over((*EXTREMES, *PEAKS_IN_TIME)))
 
     def formulas_over(self, kinds: Collection[str]) -> list[Node]:
-        """The operands of the composites' readings of these kinds."""
+        """Lists the operands of the functionals of these kinds."""
         return [
             each.operands[0] for each in all_functionals(list(self.functionals.values())).values() if each.op in kinds
         ]
@@ -125,17 +125,17 @@ class Quantities:
         return [f"{names[component]}({', '.join(map(digits, point))})" for point, component in self.probes]
 
     def names(self) -> list[str]:
-        """For messages."""
+        """Names the scalars for messages."""
         points = self._probe_names(lambda at: f"{at:g}")
         return ["the mean square norm", *(f"the observable {name!r}" for name in self.observables), *points]
 
     def keys(self) -> list[str]:
-        """For programs. They are the names that the CSV export has."""
+        """Names the scalars for programs, as the CSV export does."""
         points = self._probe_names(lambda at: f"{at:.12g}".replace("e-0", "e-").replace("e+", "e"))
         return ["mean_square_norm", *(f"observable {name}" for name in self.observables), *points]
 
     def shaped(self, statistic: Callable[[int], dict[str, Any]]) -> dict[str, Any]:
-        """A result's `observables` and `points`, from the statistic of each column."""
+        """Builds a result's `observables` and `points` from the statistic of each column."""
         points = []
         for column, (position, component) in enumerate(self.probes, self.point_columns.start):
             named = {"component": self.components[component]} if self.components else {}
@@ -146,7 +146,7 @@ class Quantities:
         }
 
     def cost(self, quadrature: Box, batch: int, evaluations: int = 1) -> Cost:
-        """Of one look, with each observable evaluated that many times."""
+        """Returns the cost of observing at one time, with each observable evaluated that many times."""
         points, modes = len(self.probes), quadrature.modes
         seconds = points * pass_seconds(batch * quadrature.mode_size)
         total = Cost(seconds, points * (4 * sum(modes) + batch * math.prod(modes[:-1])))
@@ -162,5 +162,5 @@ class Quantities:
         return evaluation_cost(list(self.functionals.values()), quadrature, batch, averaged)
 
     def step_cost(self, quadrature: Box, batch: int, averaged: bool = False) -> Cost:
-        """Of following a run through one step."""
+        """Returns the cost of updating the reductions in time by one step."""
         return update_cost(list(self.functionals.values()), quadrature, batch, averaged)

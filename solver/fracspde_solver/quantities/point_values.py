@@ -1,4 +1,4 @@
-"""Whole fields, as values on the grid."""
+"""The values of u at the nodes of the grid, and at given positions."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from fracspde_solver.space.transform import Transform
 
 
 class FieldValues:
-    """u on the grid of the stepped modes, with every mode of `whole` counted."""
+    """Evaluates u on the grid of the stepped modes, with every mode of `whole` counted."""
 
     def __init__(self, stepped: Box, whole: Box, batch: int) -> None:
         self._whole, self._aliased = whole, whole.modes != stepped.modes
@@ -31,7 +31,7 @@ class FieldValues:
 
 
 class Probes:
-    """u at given positions: the series itself, not an interpolation. Arrays are [sample, position, component]."""
+    """Sums the series of u at given positions, with no interpolation. Arrays are [sample, position, component]."""
 
     def __init__(self, positions: Sequence[Sequence[float]], box: Box) -> None:
         self._box, self._places = box, dict(zip(AXES, np.transpose(positions), strict=False))

@@ -1,4 +1,4 @@
-"""The readings that need only the present u: its values at points, and reductions over the box."""
+"""Evaluates the functionals that need only the present u: point values, and integrals and extremes over the box."""
 
 from collections.abc import Mapping
 from functools import cached_property, partial
@@ -23,12 +23,12 @@ from fracspde_solver.space.lifts import lift_of
 from fracspde_solver.space.transform import Transform
 from fracspde_solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
-# Each reading's name, and its value for each sample.
+# This maps each functional's name to its value for each sample.
 FunctionalValues = dict[str, Floats]
 
 
 def is_square(tree: Node) -> bool:
-    """Of one component."""
+    """Tells whether the formula is the square of one component."""
     if tree.op != "power" or not tree.variables <= {*UNKNOWNS}:
         return False
     base, exponent = tree.operands
@@ -44,13 +44,13 @@ def _needs_the_grid(functional: Node, box: Box) -> bool:
 
 
 def _other_states(on_the_grid: Mapping[str, Node]) -> list[str]:
-    """Besides the components."""
+    """Lists the variables of these functionals that are neither components nor coordinates."""
     names = {name for functional in on_the_grid.values() for name in functional.operands[0].variables}
     return sorted(names - {*UNKNOWNS, *COORDINATES})
 
 
 def spatial_cost(own: Mapping[str, Node], quadrature: Box, batch: int, averaged: bool) -> Cost:
-    """Of taking these readings once."""
+    """Returns the cost of evaluating these functionals once."""
     on_the_grid = {name: functional for name, functional in own.items() if _needs_the_grid(functional, quadrature)}
     off_the_grid = len(own) - len(on_the_grid)
     total = Cost(off_the_grid * pass_seconds(batch * quadrature.state_size // 2), off_the_grid * quadrature.state_size)
@@ -91,7 +91,7 @@ class _Grid:
         self._factors = {name: self._power_factors(functionals.power_of(name)) for name in powers}
 
     def _power_factors(self, power: float) -> Floats:
-        """λ^power, and 0 on a constant mode."""
+        """Returns λ^power, and 0 on a constant mode."""
         eigenvalues = self._box.eigenvalues()
         return pad(np.power(eigenvalues, power, out=np.zeros_like(eigenvalues), where=eigenvalues > 0)).ravel()
 
@@ -104,7 +104,7 @@ class _Grid:
             self._of_one.to_grid(series[:, functionals.component_of(name)] * factors, self._states[name])
 
     def broadcast(self, known: FunctionalValues, names: frozenset[str]) -> None:
-        """Puts the readings among these variables on every node."""
+        """Puts the functionals among these variables on every node."""
         for name in filter(functionals.is_functional, names):
             self._states[name][...] = known[name][:, None]
 
@@ -122,11 +122,11 @@ class _Grid:
         return np.asarray(np.einsum("ij,j->i", self._h, self._weights))
 
     def size(self) -> Floats:
-        """∫ |h|, for the integrand that was last evaluated."""
+        """Returns ∫ |h| for the integrand that was last evaluated."""
         return np.asarray(np.einsum("ij,j->i", np.abs(self._h), self._weights))
 
     def extreme(self, name: str, time: float, sign: int, bounds_peaks: bool) -> Floats:
-        """The largest value for the sign 1, and the least for −1."""
+        """Returns the largest value for the sign 1, and the least for −1."""
         self._evaluate(name, time)
         values, axes = self._shaped[..., : self._box.points[-1]], tuple(range(1, self._shaped.ndim))
         extreme = values.max(axis=axes) if sign > 0 else values.min(axis=axes)
@@ -134,7 +134,7 @@ class _Grid:
 
 
 def _peak_error_on_grid(values: Floats) -> Floats:
-    """Of the maximum of [sample, x, y, z], summed over the axes."""
+    """Sums over the axes the `peak_error` of the maximum of values that are [sample, x, y, z]."""
     samples = np.arange(len(values))
     peak = np.unravel_index(values.reshape(len(values), -1).argmax(axis=1), values.shape[1:])
     total = np.zeros(len(values))
@@ -144,7 +144,7 @@ def _peak_error_on_grid(values: Floats) -> Floats:
 
 
 class SpatialFunctionals:
-    """Takes the readings `own`, in which each comes after those that it holds. `definitions` has all readings."""
+    """Evaluates the functionals `own`, in which each comes after those that it holds. `definitions` has them all."""
 
     def __init__(self, own: Mapping[str, Node], definitions: Mapping[str, Node], quadrature: Box, batch: int) -> None:
         self._definitions, self._box = definitions, quadrature
@@ -181,7 +181,7 @@ class SpatialFunctionals:
         return integral + ROUNDING_OF_U * self._grid.size() if options.is_rounded else integral
 
     def evaluate(self, u_hat: Floats, time: float, known: FunctionalValues, options: EvaluationOptions) -> None:
-        """Adds its readings to `known`, which has those over time that they hold. They may be NaN."""
+        """Adds the functionals' values to `known`, which has the reductions in time that they hold. They may be NaN."""
         if options.is_rounded:
             rounding = np.sqrt(component_squares(u_hat, self._box))[..., None] * self._rounding_pattern
             u_hat = u_hat + rounding.reshape(u_hat.shape)

@@ -1,6 +1,6 @@
-"""The reductions in time. Each takes in a run of steps at once, and gives a new state without changing the old.
+"""The reductions in time (integral, maximum, minimum and first time), and the error of a sampled maximum.
 
-`times` is [step], and `values` is [step, sample].
+A reduction takes in many steps at once, and returns a new state. `times` is [step], and `values` is [step, sample].
 """
 
 from abc import ABC, abstractmethod
@@ -12,17 +12,17 @@ import numpy as np
 from fracspde_solver.formula import functionals
 from fracspde_solver.kernels.arrays import Floats, Integers
 
-# The slack is judged from so many values on each side of the largest.
+# The error of a sampled maximum is judged from so many values on each side of it.
 NEIGHBOURS = 2
 
 
 def peak_window(peaks: Integers, count: int) -> Integers:
-    """[neighbour, sample]: the places around each sample's peak. Beyond an end, the end repeats."""
+    """Returns the indices around each sample's peak, as [neighbour, sample]. Beyond an end, the end repeats."""
     return np.asarray(np.clip(peaks + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)[:, None], 0, count - 1))
 
 
 def peak_error(around: Floats) -> Floats:
-    """From the values in a `peak_window`.
+    """Bounds how far the true maximum exceeds the sampled one, from the equally spaced values in a `peak_window`.
 
     A parabola rises by at most an eighth of its second difference. Beside a jump that says nothing, and the function
     is taken to go on as it does on its smooth side.
@@ -36,14 +36,14 @@ class TimeReduction(ABC):
     @classmethod
     @abstractmethod
     def at_the_start(cls, value: Floats) -> Self:
-        """From the value at t = 0."""
+        """Returns the state at t = 0, from the value there."""
 
     @abstractmethod
     def after(self, times: Floats, values: Floats) -> Self: ...
 
     @abstractmethod
     def result(self, time: float, bounds_peaks: bool) -> Floats:
-        """`time` is the last step's. If stretched, the result is as far out as it may lie between two steps."""
+        """Returns the value at the last step's `time`, or with `bounds_peaks` its bound between the steps."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class _Integral(TimeReduction):
 
 @dataclass(frozen=True)
 class _Maximum(TimeReduction):
-    """Of `sign` times the values."""
+    """The running maximum of `sign` times the values."""
 
     best: Floats
     around: Floats  # the values in the window of the best

@@ -1,4 +1,4 @@
-"""The mean of a formula over the noise beyond the modes, which is normal and has a known covariance C.
+"""Averages a formula over the noise in the truncated modes, which is normal and has a known covariance C.
 
 To second order, E h(v + η) = h(v) + ½ Σ C_ab ∂_a ∂_b h. Each variable's own term is taken by Gauss and Hermite's rule,
 and each mixed one by a central difference. That is exact for any quadratic, such as u_x² or u(0.4) u(0.6).
@@ -28,19 +28,19 @@ _REACH, _FEWEST_MODES = 4, 64
 # A smaller correlation is not worth its four evaluations.
 _LEAST_CORRELATION = 0.05
 
-# The formula's value with some of its variables shifted.
+# Such a function gives the formula's value with some of its variables shifted.
 Shifted = Callable[[Mapping[str, Floats]], Floats]
 
 
 class _Site(NamedTuple):
-    """What a variable is the value of. In an integrand a field has no position."""
+    """The field and the position that a variable stands for. In an integrand a field has no position."""
 
     field: str
     position: tuple[float, ...] | None
 
 
 def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
-    """None for a reduction, which the noise of single modes hardly moves."""
+    """Returns None for an integral or an extreme, which the noise of single modes hardly moves."""
     if not functionals.is_functional(name):
         return _Site(name, None)
     point = definitions[name]
@@ -51,7 +51,7 @@ def _site(name: str, definitions: Mapping[str, Node]) -> _Site | None:
 
 @lru_cache(maxsize=1024)
 def _correlation(side: Axis, axis: int, first: float, second: float, field: str) -> float:
-    """1 for one place within the side, 0 for two that are far apart, and 0 or 2 on a wall."""
+    """Returns the truncated noise's relative covariance: 1 at one inner point, 0 far apart, and 0 or 2 on a wall."""
     wide = replace(side, modes=side.usable_modes(_REACH * side.modes + _FEWEST_MODES))
     is_derivative = field in DERIVATIVE_PLACES and DERIVATIVE_PLACES[field][1] == axis
     squares = wide.wavenumbers(wide.indices())[side.modes :] ** 2
@@ -69,7 +69,7 @@ class TruncatedNoise:
         self._edge = min(float(side.wavenumbers(np.array(side.last_index + 1))) for side in box.sides)
 
     def variance(self, component: int, power: float, times: Floats) -> Floats:
-        """Σ λ^power Var O_j over the box's volume, at each time. It is 0 if that diverges."""
+        """Returns Σ λ^power Var O_j over the box's volume, at each time. It is 0 if that diverges."""
         variance_at = self._tails(component, power)
         return np.reshape([variance_at(time) if variance_at else 0.0 for time in times.ravel().tolist()], times.shape)
 
@@ -77,7 +77,7 @@ class TruncatedNoise:
         power = joint_power(a.field, b.field)
         if power is None or (a.position is None) != (b.position is None):
             return None
-        # The slopes share the variance of the gradient equally.
+        # The partial derivatives share the variance of the gradient equally.
         share = 1 / self._box.dimension if a.field in DERIVATIVE_PLACES else 1.0
         if a.position and b.position:
             places = enumerate(zip(self._box.sides, a.position, b.position, strict=True))
@@ -87,7 +87,10 @@ class TruncatedNoise:
         return share * self.variance(functionals.component_of(a.field), power, times)
 
     def _mixed_term(self, shifted: Shifted, a: str, b: str, covariance: Floats, powers: float) -> Floats:
-        """`powers` is that of a less that of b. The shifts have the sizes of their fields, and the product C_ab."""
+        """Returns C_ab ∂_a ∂_b h by a central difference. `powers` is the power of λ in a less that in b.
+
+        The shifts have the sizes of their fields, and their product is C_ab.
+        """
         ratio = self._edge**powers
         of_a = np.sqrt(np.abs(covariance)) * ratio
         of_b = np.sign(covariance) * np.sqrt(np.abs(covariance)) / ratio
@@ -95,7 +98,7 @@ class TruncatedNoise:
         return np.asarray(sum(corners) / 4)
 
     def averaged(self, tree: Node, definitions: Mapping[str, Node], times: Floats, shifted: Shifted) -> Floats:
-        """`times` must broadcast against the formula's variables."""
+        """Returns the formula's mean over the truncated noise. `times` must broadcast against its variables."""
         total = plain = shifted({})
         for a, b in bends(tree):
             first, second = _site(a, definitions), _site(b, definitions)
@@ -116,5 +119,5 @@ class TruncatedNoise:
 
 
 def evaluations_to_average(tree: Node) -> int:
-    """At most."""
+    """Returns the most evaluations of the formula that `TruncatedNoise.averaged` may take."""
     return 1 + sum(2 if a == b else 4 for a, b in bends(tree))

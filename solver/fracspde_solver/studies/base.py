@@ -19,7 +19,7 @@ from fracspde_solver.work.workload import Workload
 Kind = TypeVar("Kind", bound=Spec)
 SampledKind = TypeVar("SampledKind", bound=SampledSpec)
 
-# For each mode of a sample, roughly.
+# A sample without a history holds roughly so many values for each mode.
 _VALUES_WITHOUT_HISTORY = 16
 
 
@@ -32,21 +32,21 @@ class Study(ABC, Generic[Kind]):
 
     @abstractmethod
     def cuts(self) -> list[Cut]:
-        """The first round's work, in the order in which it merges."""
+        """Lists the first round's work, in the order in which it merges."""
 
     def unresolved_parts(self, pause: Callable[[], None]) -> list[Note]:
-        """What the grid or the steps leave unresolved. Raises SolverError for a source that has no integral."""
+        """Finds what the grid or the steps leave unresolved. Raises SolverError for a source that has no integral."""
         return []
 
     def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
-        """The round after those merged, if any, and its likely share of all the work that is left."""
+        """Returns the round after those merged, if any, and its likely share of all the work that is left."""
         return [], 1.0
 
     def cut_of(self, task: Task) -> Cut:
         raise NotImplementedError
 
     def estimate(self) -> dict[str, Any]:
-        """Of the whole job. Its `cpu_seconds` is None if it has later rounds."""
+        """Estimates the whole job's cost. Its `cpu_seconds` is None if it has later rounds."""
         cuts = self.cuts()
         return {
             "cpu_seconds": float(f"{sum(cut.seconds for cut in cuts):.2g}"),
@@ -58,29 +58,29 @@ class Study(ABC, Generic[Kind]):
 
     @abstractmethod
     def samples_in(self, summary: Summary) -> int:
-        """0 if there is not enough to finish."""
+        """Counts the samples in a summary, or returns 0 if there are not enough to finish."""
 
     def early_result(self, moments: Floats) -> dict[str, Any]:
-        """A partial result, if the kind's sampler shows any glimpses to its checkpoints."""
+        """Builds a partial result from the moments that the kind's sampler has handed to its checkpoints."""
         raise NotImplementedError
 
     def fields_of_frames(self, first_output: int, frames: Sequence[Sequence[Floats]]) -> dict[str, Floats]:
-        """The fields to watch, if the kind's sampler hands any frames to its checkpoints."""
+        """Builds the fields to show while the job runs, from the frames that its checkpoints have stored."""
         raise NotImplementedError
 
     def stored_values(self) -> int:
         return 0
 
     def is_mostly_history(self) -> bool:
-        """Whether that is what fills a chunk's memory."""
+        """Tells whether the history that memory needs is what fills a chunk's RAM."""
         return False
 
     def warnings(self) -> list[Notice]:
-        """Those known before the run."""
+        """Lists the warnings that are known before the run."""
         return []
 
     def cheaper_spec(self) -> tuple[Kind, Notice] | None:
-        """The spec without work that the user did not ask for, and the warning that says so, if there is any."""
+        """Returns the spec without any work that the user did not ask for, and the warning that says so, or None."""
         return None
 
     @abstractmethod
@@ -99,7 +99,7 @@ class SampledStudy(Study[SampledKind], Workload):
 
     @abstractmethod
     def history(self) -> int:
-        """The values that memory makes one sample hold."""
+        """Counts the values of history that one sample holds under memory."""
 
     @cached_property
     def batch(self) -> int:  # type: ignore[override]

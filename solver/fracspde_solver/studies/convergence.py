@@ -33,7 +33,7 @@ _BATCHES_A_SUMMARY = 16
 class ConvergenceStudy(SampledStudy[Kind]):
     @cached_property
     def exact(self) -> list[Node]:
-        """Of each component, or empty."""
+        """Lists each component's exact solution. It is empty if the spec gives none."""
         return self.spec.exact_trees()
 
     @cached_property
@@ -84,7 +84,7 @@ class ConvergenceStudy(SampledStudy[Kind]):
 
 
 class ErrorSampler:
-    """`rows` has a list for each series. The `ensembles` step their tracks, on one path."""
+    """Samples the errors of the `rows`, which has a list for each series. The `ensembles` share one path."""
 
     checkpoint_parts = ("_ensembles", "_errors")
     checkpoint_values = ("_measured", "_merged")
@@ -110,7 +110,7 @@ class ErrorSampler:
         return Instant(done, self._steps, time, self._motions)
 
     def _measure(self, batch: Batch) -> Floats:
-        """[error or size, sample, series, row]"""
+        """Runs a batch, and returns [error or size, sample, series, row]."""
         errors = self._errors
         for done in batch.steps(walk_together(self._ensembles, batch.samples, batch.tick), self):
             if errors.follows_steps:
@@ -130,7 +130,7 @@ class ErrorSampler:
     def run(self, batches: Iterator[Batch]) -> Summary:
         self._measured, self._merged = [], Summary({})
         for batch in batches:
-            measured = self._measure(batch)  # First, since a later leg replaces the list.
+            measured = self._measure(batch)  # First, since a checkpoint may replace the list.
             self._measured.append(measured)
             if len(self._measured) == _BATCHES_A_SUMMARY:
                 self._merge()

@@ -35,7 +35,7 @@ class Trajectory:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """It has no partner if it is compared with an exact solution. `gap` gives the difference of the two, exactly."""
+    """Two solutions to compare. There is no partner if the other is exact. `gap` gives their difference, exactly."""
 
     own: Trajectory
     partner: Trajectory | None = None
@@ -56,25 +56,25 @@ class Instant:
 
 
 class Errors(ABC):
-    """Allocates nothing until `prepare` is called."""
+    """A way to measure the rows' errors. It allocates nothing until `prepare` is called."""
 
     is_weak = False
     follows_steps: bool
 
     @abstractmethod
     def cost(self, rows: Sequence[int], trajectories: Sequence[int]) -> Cost:
-        """From the steps of each row, and of each distinct track."""
+        """Returns the cost of measuring a batch, from the steps of each row and of each distinct trajectory."""
 
     @abstractmethod
     def prepare(self, rows: Sequence[Row]) -> None: ...
 
     @abstractmethod
     def follow(self, instant: Instant) -> None:
-        """Before the first common step and after each, if it `follows_steps`."""
+        """Takes in the present state. If `follows_steps`, call it before the first common step and after each."""
 
     @abstractmethod
     def at_the_end(self, instant: Instant) -> list[tuple[Floats, Floats]]:
-        """For each row, each sample's D, and the size that sets D's rounding level."""
+        """Returns, for each row, each sample's D and the size that sets D's rounding level."""
 
 
 class StrongErrors(Errors):
@@ -99,7 +99,7 @@ class StrongErrors(Errors):
             self._norm.prepare()
 
     def _size_of_lifts(self, time: float) -> float:
-        """Their norm, roughly. A run's own is that of its series, which may be next to nothing."""
+        """Estimates the lifts' norm. A run's own norm is that of its series, which may be next to nothing."""
         if not self._box.lifts:
             return 0.0
         values = lift_values(self._box, coordinates(self._box.axes()), time)
@@ -141,7 +141,7 @@ class _Observed:
             self._rounded.follow(u_hat, time)
 
     def __call__(self, u_hat: Floats, time: float) -> tuple[Floats, Floats]:
-        """Its value, and a size of which its rounding error is the usual share."""
+        """Returns the observable, and a size of which its rounding error is the usual share."""
         scalars = np.empty((len(u_hat), self._qoi.scalars))
         self._observe(u_hat, time, scalars, self._evaluator)
         value = scalars[:, 1]

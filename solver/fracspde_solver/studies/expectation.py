@@ -1,4 +1,4 @@
-"""The equation's own means at the final time, to a tolerance."""
+"""The job kind `expectation`: the equation's own means at the final time, to a tolerance, by multilevel Monte Carlo."""
 
 from dataclasses import asdict
 from typing import Any
@@ -24,7 +24,7 @@ from fracspde_solver.work.chunks import Cut
 from fracspde_solver.work.outcome import Outcome
 from fracspde_solver.work.rounds import Task
 
-# Work that one core does in a second, roughly.
+# One core does roughly this much work in a second.
 _WORK_A_SECOND = 3.5e7
 _SLOW_PEAKS = (
     "An extreme or a first time converges slowly under noise: at best, half the bias takes four times the steps."
@@ -47,6 +47,7 @@ class ExpectationStudy(Study[Expectation]):
 
     def next_tasks(self, summary: Summary) -> tuple[list[Task], float]:
         runs, share = self._driver(summary).next_round()
+        # Rounds are stored with a job, so these keys stay as they are. "rung" is the level's resolution.
         tasks = [
             {
                 "rung": asdict(level.resolution),
@@ -93,7 +94,7 @@ class ExpectationStudy(Study[Expectation]):
             detail += " No level can be trusted, since rounding has been amplified."
         elif driver.hierarchy.is_unresolved:
             detail += (
-                " No level that max_work and the memory allow resolves the formulas, their stiffness and their finest"
+                " No level that max_work and RAM allow resolves the formulas, their stiffness and their finest"
                 " features, so the bias may be far larger than it says."
             )
         elif estimates.rests_on_rare_events(worst):
@@ -107,7 +108,7 @@ class ExpectationStudy(Study[Expectation]):
             work = min(driver.hierarchy.spent + driver.allocate(tolerance).work, 1e300)
             detail += f" It would take a work of about {work:.1g}, and max_work is {self.spec.max_work:.3g}."
             if work < self.spec.max_work:
-                detail += " Finer levels would need too much memory."
+                detail += " Finer levels would need too much RAM."
         if driver.hierarchy.overshoot.any():
             detail += f" {barrier_overshoot.CAUSE} {barrier_overshoot.REMEDY}"
         caveats = [*self.noise.caveats, *[_SLOW_PEAKS] * self._qoi.has_peaks]

@@ -30,22 +30,22 @@ class OptionalOutputs:
 
     @property
     def has_scalar_noise(self) -> bool:
-        """Whether that is all the noise there is."""
+        """Tells whether all the noise is scalar."""
         problem = self.spec.problem
         pairs = list(zip(problem.by_component.values(), problem.equation.noise.parts, strict=True))
         return any(own.scalar_noise for own, _ in pairs) and not any(part.eigenvalues for _, part in pairs)
 
     @property
     def noise_nodes(self) -> int:
-        """The entries of one component's B."""
+        """Counts the entries of one component's B."""
         return 1 if self.has_scalar_noise else self.stepped.grid_size
 
     def unpadded(self, values: Floats, shape: Shape) -> Floats:
-        """With the last axis as that shape, after one for the components if the spec names them."""
+        """Gives the last axis that shape, after an axis for the components if the spec names them."""
         return unpadded(values, (self.stepped.count, *shape) if self.qoi.components else shape)
 
     def _coefficients_of_lifts(self) -> Floats:
-        """[time, entry]"""
+        """Projects the lifts at each output time, as [time, entry]."""
         hats = np.zeros((len(self.spec.output_steps), self.whole.count, *self.whole.modes))
         for component, lift in self.whole.lifts:
             for output, step in enumerate(self.spec.output_steps):
@@ -53,7 +53,7 @@ class OptionalOutputs:
         return pad(hats).reshape(len(hats), -1)
 
     def size(self) -> int:
-        """The values that are stored."""
+        """Counts the values that are stored."""
         spec, outputs = self.spec, len(self.spec.output_steps)
         nodes = self.stepped.count if self.has_scalar_noise else self.stepped.node_count
         of_values = spec.keep_values * spec.samples * self.qoi.scalars
@@ -141,6 +141,6 @@ class KeptNoise:
             motion.step()
 
     def at(self, output: int) -> Floats:
-        """[sample, entry], with the entries of a batch's values or else one each. Outputs must come in order."""
+        """Returns B as [sample, entry], on the grid or as one number a component. Outputs must come in order."""
         values = (unit * own.at(output)[:, : self._nodes] for unit, own in zip(self._units, self._motions, strict=True))
         return np.hstack([np.broadcast_to(each, (len(each), self._nodes)) for each in values])

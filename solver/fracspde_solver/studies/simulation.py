@@ -1,4 +1,4 @@
-"""Statistics of the solution at the output times."""
+"""The job kind `simulation`: statistics of the solution at the output times."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -39,7 +39,7 @@ from fracspde_solver.work.outcome import Outcome
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16
-# It is held as it is gathered, as bytes, and twice more as the job's file is written.
+# A kept value is held as it is gathered, as bytes, and twice more as the job's file is written.
 _BYTES_A_KEPT_VALUE = 4 * 8
 
 
@@ -82,15 +82,15 @@ class SimulationStudy(SampledStudy[Simulation]):
         return self._plain_cost(outputs) + observing + following + Cost(0, moments)
 
     def estimate(self) -> dict[str, Any]:
-        """What is kept on request, and the check's sights, are no part of `cost`: there they would move digits."""
+        """Adds the optional outputs and the subsampling, which would move the chunks and so the digits if in `cost`."""
         estimate = super().estimate()
         subsampling = subsampling_cost(self.job, self.batch) if self.spec.check else Cost()
         seconds = estimate["cpu_seconds"] + subsampling.seconds * math.ceil(self.spec.samples / self.batch)
-        memory = estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.optional.size() + 8 * subsampling.values
+        chunk_bytes = estimate["chunk_bytes"] + _BYTES_A_KEPT_VALUE * self.optional.size() + 8 * subsampling.values
         if self.spec.keep_noise:  # Its path is drawn a second time.
             runs = [(self.scheme, self.spec.steps)]
-            memory += 8 * cost.history_cost(self.equation, self.stepped, self.batch, runs, self.spec.steps).values
-        return estimate | {"cpu_seconds": float(f"{seconds:.2g}"), "chunk_bytes": memory}
+            chunk_bytes += 8 * cost.history_cost(self.equation, self.stepped, self.batch, runs, self.spec.steps).values
+        return estimate | {"cpu_seconds": float(f"{seconds:.2g}"), "chunk_bytes": chunk_bytes}
 
     def chunking_seconds(self) -> float:
         # Ordinary output options do not move the cuts, and so not even the last digit of a statistic.
@@ -110,7 +110,7 @@ class SimulationStudy(SampledStudy[Simulation]):
     @cached_property
     def _design(self) -> Design:
         spec, job = self.spec, self.job
-        # Looks at many output times reuse their buffers, and can take a third of what the model says.
+        # Observations at many output times reuse their buffers, and can take a third of what the model says.
         observing = self.qoi.cost(quadrature_box(self.box), self.batch).seconds * len(self.output_steps)
         return choose_design(job, self.seconds(spec.samples) - 2 / 3 * observing * math.ceil(spec.samples / self.batch))
 
@@ -120,7 +120,7 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def cheaper_spec(self) -> tuple[Simulation, Notice] | None:
         detail = (
-            "With its check this job would pass a limit on work or memory, so it runs without: it has no bias, and "
+            "With its check this job would pass a limit on work or RAM, so it runs without: it has no bias, and "
             "would not warn of too few steps or modes. Run it smaller to have it checked."
         )
         unchecked = self.spec.model_copy(update={"check": False})
@@ -144,12 +144,12 @@ class SimulationStudy(SampledStudy[Simulation]):
         return self.optional.unpadded(values, self.stepped.points)
 
     def _of_statistics(self, moments: Moments) -> Moments:
-        """Without the columns that pad them."""
+        """Drops the columns that pad the statistics."""
         count = self.qoi.scalars
         return Moments(moments.count, moments.mean[:, :count], moments.comoment[:, :count])
 
     def _on_nodes(self, field: Moments) -> Moments:
-        """As [time, component, node], without the padding."""
+        """Reshapes the field's moments as [time, component, node], without the padding."""
         sums = (
             self.unpadded(values).reshape(len(values), self.stepped.count, -1)
             for values in (field.mean, field.comoment)
@@ -162,7 +162,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         return effective_samples_warning(names, Moments(own.count, own.mean.ravel(), own.comoment.ravel()))
 
     def _diagnostics(self, summary: Summary, times: list[float]) -> tuple[list[Notice], Floats | None]:
-        """The warnings, and the bias if the job is checked."""
+        """Returns the warnings, and the bias if the job is checked."""
         moments, context = summary.moments, (self.equation, self.stepped, self.qoi, times)
         statistics, on_nodes = self._of_statistics(moments["scalars"]), self._on_nodes(moments["field"])
         warnings = (
@@ -177,7 +177,7 @@ class SimulationStudy(SampledStudy[Simulation]):
             warnings, bias = assessment.warnings() + warnings, assessment.bias
         if OVERSHOOT in moments:
             overshoot = Overshoot(*context, moments[OVERSHOOT].mean, statistics, on_nodes)
-            if own := overshoot.warnings():  # The twins see only a part of this error, and would advise wrongly.
+            if own := overshoot.warnings():  # The check sees only a part of this error, and would advise wrongly.
                 warnings = own + [notice for notice in warnings if notice["code"] != own[0]["code"]]
             bias = None if bias is None else np.maximum(bias, overshoot.errors)
         return warnings + zero_diffusivity_warnings(self.equation, self.qoi, self.stepped), bias
@@ -195,7 +195,7 @@ class SimulationStudy(SampledStudy[Simulation]):
         return {"times": times, "mean_square_norm": statistic(0), **self.qoi.shaped(statistic)}
 
     def early_result(self, moments: Floats) -> dict[str, Any]:
-        """They are [time, mean or comoment, statistic], of the first batch, which is always full."""
+        """`moments` is [time, mean or comoment, statistic], of the first batch, which is always full."""
         times = [self.spec.time_at(step) for step in self.output_steps[: len(moments)]]
         result = self._result(Moments(self.batch, moments[:, 0], moments[:, 1]), times, bias=None)
         is_cut_short = len(times) < len(self.output_steps)

@@ -1,4 +1,4 @@
-"""Runs a simulation's samples, and gathers what is read off them."""
+"""Runs a simulation's samples, and accumulates their moments and kept paths."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ from fracspde_solver.work.workload import Batch
 
 
 def fields_in(frames: Sequence[Sequence[Floats]]) -> tuple[Floats, Floats]:
-    """The mean, [time, entry], and the first kept path, [0 or 1, time, entry], in frames that checkpoints have stored."""
+    """Returns the mean, [time, entry], and the first kept path, [0 or 1, time, entry], from stored frames."""
     means = np.array([frame[0] for frame in frames])
     return means, np.stack([frame[1][:1] for frame in frames], axis=1)
 
@@ -57,12 +57,12 @@ class _Accumulator:
         return [field_means, *kept, field_comoments, self._depth_sums, *chain.from_iterable(sums.values())]
 
     def _keep(self, kept: Floats, output: int, values: Floats) -> None:
-        """Those of the batch's samples for which there is room."""
+        """Stores the values of those of the batch's samples for which `kept` has room."""
         if len(rows := kept[self._count : self._count + len(values), output]):
             rows[...] = values[: len(rows)]
 
     def add(self, output: int, scalars: Floats, field: Floats, u_hat: Floats) -> None:
-        """Of the batch's samples that count."""
+        """Adds the batch's samples at one output time, without those that only pad the batch."""
         job = self._job
         seen = {"scalars": scalars, "sizes": np.abs(scalars), "field": field, SPECTRUM: u_hat}
         for name, sums in self._sums.items():
@@ -79,7 +79,7 @@ class _Accumulator:
         self._keep(self._noise, output, noise)
 
     def moments_at(self, output: int) -> Floats:
-        """[mean or comoment, statistic]"""
+        """Returns the statistics' moments at one output time, as [mean or comoment, statistic]."""
         return self._sums["scalars"][:, output].copy()
 
     def close_batch(self, batch: Batch, subsampling: SubsampledRuns | None) -> None:
@@ -117,7 +117,7 @@ class SimulationSampler:
         )
 
     def _record(self, batch: Batch, done: int, accumulator: _Accumulator, subsampling: SubsampledRuns | None) -> None:
-        """At an output time."""
+        """Observes the run at an output time, and adds it to the accumulator."""
         output, time, count = self._outputs[done], self._spec.time_at(done), batch.count
         u_hat, scalars = self._run.u_hat, self._scalars
         if batch.samples[0] != batch.among.start:  # It adds to what the earlier batches have gathered.

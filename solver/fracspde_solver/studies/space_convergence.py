@@ -1,7 +1,7 @@
-"""Each row's partner is the same scheme and steps at `reference_modes`, on the same path.
+"""The job kind `space-convergence`. Each row's partner has the same scheme, steps and path, at `reference_modes`.
 
-`galerkin` pads the row's solution with zeros. `postprocessed` pads it with the partner's own O, and so needs
-additive noise. With an exact solution there is no partner, and only the first series.
+`galerkin` pads the row's solution with zeros. `postprocessed` pads it with the partner's own O, and so needs additive
+noise. With an exact solution there is no partner, and only the first series.
 """
 
 from collections.abc import Callable
@@ -82,7 +82,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         return as_notes([*search.between_samples(), *search.beyond_the_modes()], series=-1, row=-1)
 
     def _runs_of_a_row(self, box: Box, whole: Galerkin) -> list[Scheme]:
-        """The second, if there is one, feels the further modes."""
+        """Returns a row's run, and if the scheme allows a second whose f is averaged over the truncated modes."""
         scheme, steps, space = self.scheme, self.spec.steps, Galerkin(self.equation, box, self.batch)
         # Projected once, so that the distances hold no difference between two quadratures.
         space.initial_hat = space.per_mode(modes_of(whole.initial_hat, self.box, box)[0])
@@ -120,7 +120,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
 
 
 def _gap(partner: Scheme, run: Scheme, partner_beyond: Floats) -> Floats:
-    """The partner less the row. `partner_beyond` is what the partner has on the further modes and the row lacks."""
+    """Returns the partner less the row. `partner_beyond` is what the partner has on the modes that the row lacks."""
     whole, part, gap = partner.space.box, run.space.box, partner.space.g_hat
     gap[...] = partner_beyond
     own = modes_of(run.remainder_hat, part, part)

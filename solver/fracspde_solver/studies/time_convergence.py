@@ -1,6 +1,6 @@
-"""Each row's partner is the same scheme at twice the steps, or the most accurate scheme at `reference_steps`.
+"""The job kind `time-convergence`. Each row's partner is the same scheme at twice the steps.
 
-With an exact solution it has none.
+With `reference_steps` it is the most accurate scheme at those steps. With an exact solution there is no partner.
 """
 
 from collections.abc import Callable
@@ -37,7 +37,7 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         return (most_accurate(self.equation), self.spec.reference_steps) if self.spec.reference_steps else None
 
     def pairs(self) -> list[list[tuple[Run, Run | None]]]:
-        """A run and its partner, for each series and row."""
+        """Lists a run and its partner for each series and row."""
         schemes = [scheme_for(name, self.equation) for name in self.spec.schemes]
         if self.exact:
             return [[((scheme, n), None) for n in self.spec.steps] for scheme in schemes]

@@ -80,10 +80,10 @@ def last_statistic(result):
     return [result["mean_square_norm"], *result["observables"].values(), *result["points"]][-1]
 
 
-@pytest.fixture(params=["finer twins", "coarser twins"])
+@pytest.fixture(params=["finer runs", "coarser runs"])
 def coupled_runs(request, monkeypatch):
-    """Small jobs get the finer twins, which a long job of few samples cannot afford."""
-    if request.param == "coarser twins":
+    """Small jobs get the finer runs, which a long job of few samples cannot afford."""
+    if request.param == "coarser runs":
         every = design._designs
         monkeypatch.setattr(design, "_designs", lambda job: (each for each in every(job) if not each.refines))
     return request.param
@@ -95,14 +95,14 @@ def test_a_wrong_number_is_told_with_its_size(name, coupled_runs):
     solution = solve(spec)
     assert code in warnings_of(solution)
     statistic = last_statistic(solution.result)
-    if coupled_runs == "finer twins":
+    if coupled_runs == "finer runs":
         assert warnings_of(solution).keys() == {code}
         assert 1 / 3 < statistic["bias"][-1] / abs(statistic["mean"][-1] - truth) < 3
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", TRAPS)
-def test_the_advice_mends_the_job(name):
+def test_the_advice_corrects_the_job(name):
     spec, code, truth = TRAPS[name]
     steps, field, count = re.search(r"[Tt]ry (?:(\d+) steps|(\w+) (\d+))", warnings_of(solve(spec))[code]).groups()
     statistic = last_statistic(solve(spec | {field or "steps": count or steps, "check": False}).result)
@@ -146,7 +146,7 @@ def test_a_blow_up_that_taming_hides_is_told(coupled_runs):
     assert "the equation itself may blow up" in warnings_of(solution)["too-few-steps"]
 
 
-def test_a_twin_that_blows_up_is_a_warning_and_not_a_failure():
+def test_a_coupled_run_that_blows_up_is_a_warning_and_not_a_failure():
     problem = STILL | {"final_time": 1.12, "reaction": "u^2", "initial": "sin(pi*x)", "diffusivity": 0.001}
     solution = solve(simulation(problem, modes=63, steps=64, samples=1, scheme="exponential-euler"))
     assert "blew up" in warnings_of(solution)["too-few-steps"]
@@ -240,7 +240,7 @@ def test_a_wave_just_beyond_the_modes_is_told_the_modes_that_hold_it(problem, mo
     assert not solve(spec | {"modes": enough}).warnings
 
 
-def test_one_twin_at_a_narrow_bump_is_no_evidence_of_too_few_steps():
+def test_one_checked_path_at_a_narrow_bump_is_no_evidence_of_too_few_steps():
     problem = FLAT | {"reaction": "-0.4*u", "initial": "59", "noise_factor": "0.25*u"}
     observables = {"bump": "exp(-((u - 62.95577505798371)/0.38992150803084574)^2)"}
     spec = simulation(problem, modes=4, steps=256, samples=1000, times=[1], observables=observables, seed=66)

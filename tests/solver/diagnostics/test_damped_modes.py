@@ -20,7 +20,7 @@ HEAT = {"alpha": 1, "final_time": 1, "reaction": "0", "initial": "0", "rho": 0}
         ({"noise_amplitude": 0, "reaction": "x < 0.3", "final_time": 0.1}, "lawson-euler"),
     ],
 )
-def test_the_warning_says_by_how_much_and_its_steps_mend_it(problem, scheme):
+def test_the_warning_says_by_how_much_and_its_steps_correct_it(problem, scheme):
     spec = space_study(HEAT | problem, scheme=scheme, modes=[3, 7], reference_modes=31, steps=64, samples=100)
     solution = solve(spec)
     (detail,) = [notice["detail"] for notice in solution.warnings if notice["code"] == "too-few-steps"]

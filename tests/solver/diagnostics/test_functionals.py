@@ -34,7 +34,7 @@ def assert_the_bias_is_honest(solution, name, value):
     assert (error - 3 * stderr) / 2 < bias < 2 * (error + 3 * stderr), name
 
 
-def test_the_noise_beyond_the_modes_moves_each_reading_in_its_own_way():
+def test_the_noise_beyond_the_modes_moves_each_functional_in_its_own_way():
     observables = {name: name for name in (*OF_THE_BRIDGE, "integral(u)^2")}
     solution = solve(simulation(LINEAR, modes=7, steps=200, samples=6000, times=[5], observables=observables))
     for name, value in OF_THE_BRIDGE.items():
@@ -45,7 +45,7 @@ def test_the_noise_beyond_the_modes_moves_each_reading_in_its_own_way():
     assert "Try modes" in next(notice["detail"] for notice in solution.warnings if notice["code"] == "too-few-modes")
 
 
-def test_a_point_and_a_slope_gain_the_exact_variance():
+def test_a_point_and_a_derivative_gain_the_exact_variance():
     observables = {"point": "u(0.5)^2", "wall": "u(0)^2", "energy": "u_x^2", "seminorm": "u*frac_laplace(u, 0.5)"}
     problem = LINEAR | {"rho": 0.5, "boundary": "neumann"}
     solution = solve(simulation(problem, modes=16, steps=1, samples=300, times=[5], observables=observables))
@@ -73,7 +73,7 @@ def test_what_happens_between_the_steps_has_order_one_half():
     assert "Try 2112 steps" in notice["detail"]
 
 
-def test_a_few_twins_see_what_the_steps_do_to_a_condition():
+def test_a_few_coupled_runs_see_what_the_steps_do_to_a_condition():
     """Euler's steps give u(1) the mean 1.25 for 1, and the standard deviation is 1/2."""
     spec = simulation(FLAT | {"reaction": "2 - 2*t", "noise_amplitude": 0.5}, modes=1, steps=4, samples=2000, times=[1])
     for seed in range(5):
@@ -90,7 +90,7 @@ def test_a_first_time_without_noise_is_known_only_to_a_step():
     assert codes(solution) == {"too-few-steps"}
 
 
-def test_resolved_readings_and_zeros_raise_no_alarm():
+def test_resolved_functionals_and_zeros_raise_no_alarm():
     observables = {
         "zero": "u(0.5)",
         "identically": "u*u_x",
@@ -131,7 +131,7 @@ def test_an_overshoot_that_outlasts_every_levels_first_step_counts_as_bias():
     assert bias > mean - 1 > 0.1
 
 
-def test_a_reduction_in_time_feels_a_band_of_the_start_that_soon_decays():
+def test_a_reduction_in_time_sees_a_band_of_the_start_that_soon_decays():
     problem = STILL | {"initial": "0", "initial_eigenvalues": "j == 100"}
     observables = {"most": "time_max(integral(u^2))"}
     assert "unresolved-formula" in codes(solve(simulation(problem, times=[1], observables=observables)))
@@ -139,7 +139,7 @@ def test_a_reduction_in_time_feels_a_band_of_the_start_that_soon_decays():
     assert mean == pytest.approx(1, abs=0.2)
 
 
-def test_a_squared_slope_of_white_noise_has_no_limit():
+def test_a_squared_gradient_of_white_noise_has_no_limit():
     energy = {"energy": "u_x^2"}
     solution = solve(simulation(LINEAR, modes=255, observables=energy | {"slope": "u_x(0.5)"}))
     (notice,) = solution.warnings

@@ -1,4 +1,4 @@
-"""Reactions that are not linear in a slope."""
+"""Reactions that are not linear in the gradient of u."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ MEAN_HEIGHT = 0.0020486
 
 
 @pytest.mark.parametrize(("steps", "samples"), [(100, 2000), (20, 500)])
-def test_the_bias_has_the_slopes_straying(steps, samples):
+def test_the_bias_has_the_gradients_variance_within_a_step(steps, samples):
     solution = solve(simulation(GROWTH, modes=63, steps=steps, samples=samples, **HEIGHT))
     height = solution.result["observables"]["height"]
     assert height["bias"][-1] == pytest.approx(MEAN_HEIGHT - height["mean"][-1], rel=0.3)
@@ -29,7 +29,7 @@ def test_an_expectation_has_it_too(tolerance):
     assert result["observables"]["height"]["mean"][0] == pytest.approx(MEAN_HEIGHT, abs=tolerance)
 
 
-def test_an_expectation_counts_the_slopes_of_very_rough_noise():
+def test_an_expectation_counts_the_gradient_of_very_rough_noise():
     eigenvalues = (2 * np.pi * np.arange(1, 10**6)) ** 2
     rest = 0.5 * (2 * np.pi) ** -1.2 * 1e6**-0.2 / 0.2
     right = 0.01 * (np.sum(eigenvalues**-0.6 * (0.5 + np.expm1(-eigenvalues) / (2 * eigenvalues))) + rest)

@@ -23,7 +23,7 @@ def assert_tells_its_error(solution, truth):
     assert 1 / 3 < square["bias"][0] / abs(square["mean"][0] - truth) < 3
 
 
-def test_missing_variance_stands_out_of_twins_that_part_path_by_path():
+def test_missing_variance_stands_out_of_runs_that_differ_on_each_path():
     problem = {"time_order": 0.21, "noise_integration": 0.44, "rho": 0.2, "noise_amplitude": 0.3}
     assert_tells_its_error(checked(problem, "semi-implicit-euler", 64, 400), 0.14052)
 
@@ -59,6 +59,6 @@ def test_a_long_job_with_colour_far_under_a_step_is_not_checked_by_coarser_steps
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_variance_that_both_twins_miss_is_foreseen(seed):
+def test_variance_that_both_runs_miss_is_predicted(seed):
     problem = {"time_order": 0.36, "noise_integration": 0.25, "scalar_noise": True, "noise_amplitude": 0.5}
     assert_tells_its_error(checked(problem, "l1", 64, 100, seed=seed), 0.32669)

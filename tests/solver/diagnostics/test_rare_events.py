@@ -34,7 +34,7 @@ def tails(problem, observable, quantile):
         ("u > 100", 0),
     ],
 )
-def test_of_a_normal_only_the_surprise_is_left_out(observable, mean):
+def test_of_a_normal_only_the_residual_is_left_out(observable, mean):
     # At z = 4 the midpoint rule on cells of width 1/4 errs by (4/4)²/24 = 4%.
     assert tails({}, observable, lambda z: z).contribution(0.01)[0] == pytest.approx(mean, rel=0.05, abs=0)
 

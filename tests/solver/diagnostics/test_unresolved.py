@@ -119,7 +119,7 @@ def test_a_feature_that_is_seen_or_does_not_matter_gets_no_warning(spec):
 
 
 @pytest.mark.slow
-def test_the_advice_mends_the_result():
+def test_the_advice_corrects_the_result():
     solution = solve(job("100 (0.3 < t < 0.31) sin(pi x)", problem={"initial": "0"}, steps=32768, points=[0.5]))
     assert solution.result["points"][0]["mean"][-1] == pytest.approx(0.50362, rel=5e-3)
     assert not solution.warnings

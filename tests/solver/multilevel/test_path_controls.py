@@ -46,5 +46,5 @@ def test_on_the_double_well_they_leave_under_a_third_of_the_variance():
 @pytest.mark.parametrize(
     "problem", [{"hurst": 0.7}, {"correlation_time": 0.1}, {"time_order": 0.8, "noise_integration": 0.2}]
 )
-def test_kicks_that_depend_on_the_past_give_none(problem):
+def test_increments_that_depend_on_the_past_give_none(problem):
     assert moments_of(expectation(problem, **SQUARE), 8, 16).mean.shape[1] == CONTROLS + 10

@@ -1,4 +1,4 @@
-"""Each reading against a closed form, or against NumPy on the kept paths."""
+"""Each functional against a closed form, or against NumPy on the kept paths."""
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ def means(spec):
 
 @pytest.mark.parametrize("boundary", WAVES)
 @pytest.mark.parametrize("dimension", [1, 2, 3])
-def test_the_readings_of_one_mode(boundary, dimension):
+def test_the_functionals_of_one_mode(boundary, dimension):
     """u is a product of waves with the wavenumber π, on sides of length 2."""
     axes, at = "xyz"[:dimension], [2.3, 3.1, 2.9][:dimension]
     initial = "*".join(WAVES[boundary].format(axis) for axis in axes)

@@ -66,12 +66,14 @@ def test_mixed_boundaries_in_three_dimensions_have_their_closed_form():
     )
 
 
-@pytest.mark.parametrize(("boundary", "last", "twins"), [("dirichlet", 10, 1), ("neumann", 9, 1), ("periodic", 4, 2)])
+@pytest.mark.parametrize(
+    ("boundary", "last", "multiplicity"), [("dirichlet", 10, 1), ("neumann", 9, 1), ("periodic", 4, 2)]
+)
 @pytest.mark.parametrize("noise", [{"rho": 0.1}, {"rho": None, "noise_eigenvalues": "lambda^-0.2"}])
-def test_the_truncation_error_of_any_spectrum(noise, boundary, last, twins):
+def test_the_truncation_error_of_any_spectrum(noise, boundary, last, multiplicity):
     result = solve(study(noise | {"boundary": boundary, "final_time": 100, "reaction": 0}, modes=10)).result
     assert result["truncation_error"] ** 2 == pytest.approx(
-        twins * (twins * np.pi) ** -1.6 * zeta(1.6, last + 1) / 2, rel=4e-3
+        multiplicity * (multiplicity * np.pi) ** -1.6 * zeta(1.6, last + 1) / 2, rel=4e-3
     )
     assert (result["gamma"] is None) == (noise["rho"] is None)
 

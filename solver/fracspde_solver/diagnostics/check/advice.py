@@ -1,4 +1,4 @@
-"""What to try instead, for an error that must fall by the factor `excess`."""
+"""The steps or modes that a warning of the check advises, so that an error falls by the factor `excess`."""
 
 import math
 
@@ -10,9 +10,10 @@ from fracspde_solver.kernels.arrays import Floats, Shape, corner
 from fracspde_solver.schemes.etdrk4 import Etdrk4
 from fracspde_solver.space.box import Box
 
-# Further than this the order is not to be trusted, and the next job's own check will say more.
+# Advice multiplies a count by at most this. Beyond that the order is not to be trusted, and the next job's own check
+# will say more.
 _LARGEST_FACTOR, _LARGEST_FACTOR_TO_BE_STABLE = 64, 1024
-# The usual limit on noise_modes.
+# This is the default limit on noise_modes.
 _MOST_NOISE_MODES = 2**24
 # An order near zero would otherwise overflow.
 _MOST_DOUBLINGS = 62
@@ -21,19 +22,19 @@ _EMPTY_SHARE = 1e-6
 
 
 def _growth(excess: float, order: float) -> int:
-    """The power of two by which a count n must grow for an error ∝ n^−order to fall by `excess`. At least 2."""
+    """Returns the least power of two, from 2 on, by which n must grow for an error ∝ n^−order to fall by `excess`."""
     doublings = math.log2(max(excess, 1)) / order
     return 1 << max(1, math.ceil(min(doublings, _MOST_DOUBLINGS)))
 
 
 def scaled_modes(counts: Shape, factor: int) -> str:
-    """As a spec writes them. It is the grid's intervals that are multiplied, which keeps its transforms fast."""
+    """Writes the modes of a grid with `factor` times the intervals, which keeps its transforms fast."""
     scaled = [factor * (count + 1) - 1 for count in counts]
     return str(scaled[0] if len(set(scaled)) == 1 else scaled)
 
 
 def more_steps(job: CheckedJob, excess: float, own_order: float) -> str:
-    """Here and below, `own_order` is the statistic's, which counts if it is lower than the solution's."""
+    """Advises a step count. The statistic's `own_order` is used if it is lower than the solution's."""
     factor = min(_growth(excess, min(job.order, own_order)), _LARGEST_FACTOR)
     advice = f"Try {max(factor, _growth_to_be_stable(job)) * job.steps} steps."
     if job.scheme is Etdrk4 or Etdrk4.refusal(job.equation):
@@ -42,7 +43,7 @@ def more_steps(job: CheckedJob, excess: float, own_order: float) -> str:
 
 
 def _growth_to_be_stable(job: CheckedJob) -> int:
-    """With memory a step must keep τ^(β+a) |f′| under about 1, and no order of convergence holds before it does."""
+    """Under a Caputo derivative a step must keep τ^(β+a) |f′| under about 1, or no order of convergence holds."""
     equation = job.equation
     if not equation.caputo:
         return 1
@@ -51,12 +52,12 @@ def _growth_to_be_stable(job: CheckedJob) -> int:
 
 
 def steps_after_a_blow_up(job: CheckedJob) -> str:
-    """Twice the steps are what the twin may just have failed with."""
+    """Advises at least four times the steps, since the refined run may just have failed with twice as many."""
     return f"Try {max(4, _growth_to_be_stable(job)) * job.steps} steps."
 
 
 def enough_modes(squares: Floats, own: Box, other: Box) -> list[int] | None:
-    """If the squared coefficients on the other box stop short of its last modes, the modes that hold them all."""
+    """Returns the modes that hold all the squared coefficients, if those end before the other box's last modes."""
     beyond = squares.copy()
     beyond[corner(own.modes)] = 0
     if not 0 < beyond.sum() < math.inf:
@@ -80,7 +81,7 @@ def more_modes(job: CheckedJob, excess: float, enough: list[int] | None) -> str:
 
 
 def _order_of_the_tail(job: CheckedJob, time: float) -> float:
-    """From the variance beyond twice the noise's modes, and beyond four times. One, if that does not fall."""
+    """Estimates the truncated variance's order of decay from 2 and 4 times the noise's modes; 1 if it does not fall."""
     equation = job.equation
 
     def variance_beyond(factor: int) -> float:

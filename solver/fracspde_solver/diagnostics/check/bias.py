@@ -1,4 +1,4 @@
-"""How far the twins put each statistic from the equation's own value, and whether that is more than chance."""
+"""Estimates each statistic's discretisation error from the check's differences, and tests it for significance."""
 
 import math
 from dataclasses import dataclass
@@ -13,27 +13,27 @@ from fracspde_solver.kernels.arrays import Floats, unpadded
 from fracspde_solver.schemes.noise_orders import share_of_variance_missed
 from fracspde_solver.statistics.summary import Moments, Summary
 
-# Fewer paths than this are too few for a regression, and for a difference to stand out by much.
+# Fewer paths than this are too few for a regression, and for a strict test of significance.
 _FEW_PATHS = 8
 _FEWEST_EFFECTIVE_PATHS = 3
-# A difference must stand out by this many of the twins' own standard errors, since a job has many to choose from.
+# A difference is significant at this many of its own standard errors, since a job has many to choose from.
 _SIGNIFICANCE = 3.5
 # With few paths no more can be asked, or real errors would pass.
 _SIGNIFICANCE_OF_FEW = 2.5
 # Parts of opposite sign are not known well enough to cancel to less than this share of their sizes.
 _LEAST_UNCANCELLED = 0.2
-# Keeps a division by zero away.
+# This floor prevents a division by zero.
 TINY = 1e-300
-# The share is worked out at so many times, and interpolated.
+# The share of the variance that a scheme misses is worked out at so many times, and interpolated.
 _TIMES = 4
-# The error is taken to be no more than so many standard errors above what the twins found.
+# That error is taken to be no more than so many standard errors above what the coupled runs found.
 _STDERRS = 2
 _LEAST_SHARE_KEPT = 0.05
 
 
 @dataclass(frozen=True)
 class BiasEstimate:
-    """Arrays are [output time, statistic]. None is negative."""
+    """The absolute size of each error, as [output time, statistic]."""
 
     total: Floats
     parts: Floats  # with one more axis, for STEPS, MODES, NOISE and ROUNDING
@@ -41,21 +41,21 @@ class BiasEstimate:
 
 
 def at_outputs(design: Design, values: Floats) -> Floats:
-    """Interpolates along the first axis, from the times at which the twins were compared."""
+    """Interpolates along the first axis, from the comparison times to the output times."""
     known = np.array(design.comparison_steps) / design.common_steps
     wanted = np.array(design.job.output_steps) / design.job.steps
     return np.apply_along_axis(lambda column: np.interp(wanted, known, column), 0, values)
 
 
 def _can_regress(design: Design, paths: int) -> bool:
-    """The twins' own run must have the job's law, and the job must know its mean better than they do."""
+    """The check's copy of the job's run must have the job's law, and far fewer paths than the job has samples."""
     job = design.job
     has_same_law = design.refines and job.whole.modes == job.stepped.modes
     return has_same_law and _FEW_PATHS <= paths < job.samples / 2
 
 
 def _rests_on_few_paths(design: Design, coupled: Moments) -> NDArray[np.bool_]:
-    """For observables, by (Σ |h|)²/Σ |h|². A line through one rare event fits perfectly, and means nothing."""
+    """Tests the observables' effective sample size, (Σ |h|)²/Σ |h|². A regression on one rare event means nothing."""
     is_few = np.zeros(coupled.mean.shape[:-1], dtype=bool)
     columns = design.job.qoi.observable_columns
     sums = coupled.count * coupled.mean[:, columns, SIZE]
@@ -65,10 +65,10 @@ def _rests_on_few_paths(design: Design, coupled: Moments) -> NDArray[np.bool_]:
 
 
 def _parts_and_covariance(design: Design, coupled: Moments, job_mean: Floats) -> tuple[Floats, Floats]:
-    """The parts' means, and the covariance of those means.
+    """Returns the means of the error's parts, and the covariance of those means.
 
-    A difference often grows with the path's own value, whose mean the job knows far better than the twins do.
-    Regression on it removes that share of their sampling error, which is most of it under multiplicative noise.
+    A difference often grows with the path's own value, whose mean the job knows far better than the check does. As a
+    control variate it removes that share of the sampling error, which is most of it under multiplicative noise.
     """
     parts = coupled.mean[..., :OWN]
     covariance = coupled.comoment / max(coupled.count - 1, 1) / coupled.count
@@ -78,16 +78,16 @@ def _parts_and_covariance(design: Design, coupled: Moments, job_mean: Floats) ->
     of_own = covariance[..., OWN, OWN, None]
     can_fit = (of_own > 0) & ~_rests_on_few_paths(design, coupled)[..., None]
     coefficients = np.divide(with_own, of_own, out=np.zeros_like(with_own), where=can_fit)
-    # A look is counted in the twin's steps, of which there are twice as many.
+    # Comparisons are counted in the refined run's steps, of which there are twice as many.
     outputs = np.searchsorted(design.job.output_steps, np.array(design.comparison_steps) // 2)
     gap = job_mean[outputs] - coupled.mean[..., OWN]
     residual = covariance[..., :OWN, :OWN] - coefficients[..., None] * with_own[..., None, :]
-    # The fitted slope's own error raises the variance by (n − 1)/(n − 3).
+    # The fitted coefficient's own error raises the variance by (n − 1)/(n − 3).
     return parts + coefficients * gap[..., None], residual * (coupled.count - 1) / (coupled.count - 3)
 
 
 def _shrinkage_weights(parts: Floats, covariance: Floats, significance: float) -> Floats:
-    """w = max(0, 1 − significance · (stderr/part)²), so that a part lost in sampling error passes for no error."""
+    """Returns w = max(0, 1 − significance · (stderr/part)²), which shrinks an insignificant part to 0."""
     stderr = np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
     sizes = np.maximum(np.abs(parts), TINY)
     return np.asarray(1 - (np.minimum(np.sqrt(significance) * stderr, sizes) / sizes) ** 2)
@@ -98,7 +98,7 @@ def _size_of_the_sum(parts: Floats) -> Floats:
 
 
 def _stderr_of_the_sum(weights: Floats, covariance: Floats) -> Floats:
-    """√(wᵀ C w)"""
+    """Returns √(wᵀ C w), for the weights w and the covariance C."""
     return np.asarray(np.sqrt(np.maximum(np.einsum("...i,...ij,...j", weights, covariance, weights), 0)))
 
 
@@ -113,7 +113,7 @@ def estimate_bias(design: Design, coupled: Moments, job_mean: Floats) -> BiasEst
 
 
 def _from_subsampling(subsampled: SubsampledErrors, like: BiasEstimate) -> BiasEstimate:
-    """They are 0 but for the composites."""
+    """Returns the errors that subsampling finds. They are 0 but for the functionals."""
     columns = subsampled.job.qoi.functional_columns
     parts, variances = np.zeros_like(like.parts), np.zeros_like(like.total)
     for part, (size, stderr) in ((STEPS, subsampled.of_steps()), (NOISE, subsampled.of_modes())):
@@ -128,7 +128,7 @@ def _from_subsampling(subsampled: SubsampledErrors, like: BiasEstimate) -> BiasE
 
 
 def larger_of(first: BiasEstimate, second: BiasEstimate) -> BiasEstimate:
-    """Both measure much the same error, so the larger stands, unless it may be chance and the other is not."""
+    """Combines two estimates of one error. The larger counts, unless only the smaller is significant."""
     first_counts = first.is_significant | ~second.is_significant
     second_counts = second.is_significant | ~first.is_significant | (first.total == 0)
     total = np.maximum(first_counts * first.total, second_counts * second.total)
@@ -141,6 +141,7 @@ def with_subsampling(coupled: BiasEstimate, subsampled: SubsampledErrors) -> Bia
 
 
 def _missed_over_kept(job: CheckedJob) -> Floats:
+    """Returns s/(1 − s) at each output time, for the share s of the linear equation's variance that the steps miss."""
     outputs = np.maximum(job.output_steps, 1)
     picks = np.unique(np.geomspace(outputs.min(), outputs.max(), _TIMES).round().astype(int))
     run = job.scheme, job.equation, job.stepped, job.steps
@@ -149,7 +150,11 @@ def _missed_over_kept(job: CheckedJob) -> Floats:
 
 
 def with_missed_variance(design: Design, summary: Summary, found: BiasEstimate) -> BiasEstimate:
-    """For the mean square norm, as far as the twins leave room for it."""
+    """Adds to the mean square norm's error the variance that a Caputo quadrature misses, where no better scheme exists.
+
+    That error may be half the variance, and fall by a tenth at each doubling, so the coupled runs show too little of
+    it. But its share is known from the linear equation, and the job knows its own variance.
+    """
     job, box, coupled = design.job, design.job.stepped, summary.moments[MOMENTS]
     on_nodes = summary.moments["field"].variance
     if not job.equation.caputo or job.equation.noise.is_additive or on_nodes is None:
@@ -160,7 +165,7 @@ def with_missed_variance(design: Design, summary: Summary, found: BiasEstimate) 
         stderrs = np.sqrt(coupled.variance[:, 0, STEPS, STEPS]) / math.sqrt(coupled.count)
         errors = np.minimum(errors, at_outputs(design, np.abs(coupled.mean[:, 0, STEPS]) + _STDERRS * stderrs))
     parts = np.zeros_like(found.parts)
-    # Where the twins have found half of it or more, they know better.
+    # Where the coupled runs have found half of it or more, they know better.
     is_sure = found.is_significant[:, 0] & (2 * found.total[:, 0] > errors)
     parts[:, 0, STEPS] = np.where(is_sure | (np.array(job.output_steps) == 0), 0, errors)
     total = parts[..., STEPS]

@@ -1,9 +1,9 @@
-"""Runs a design's twins, and splits each statistic's distance from the equation's own into four parts.
+"""Runs the check's coupled runs, and splits each statistic's error into four parts.
 
-steps     = factor · (the twin in time − the job's own run)
-modes     = factor · (the twin on more modes − the twin on fewer, padded with the other's O)
+steps     = factor · (the run with other steps − the job's own run)
+modes     = factor · (the run on more modes − the run on fewer, padded with the other's O)
 noise     = what the modes beyond `noise_modes` add: their variance is known, and is not sampled
-rounding  = the twin, nudged at rounding level − the twin
+rounding  = the run with other steps, perturbed at rounding level − that run
 """
 
 import math
@@ -39,23 +39,24 @@ from fracspde_solver.work.workload import Batch, Workload
 # a probe, the squared norm of its component), and how far the rounding of u alone may move it.
 MOMENTS = "check"
 STEPS, MODES, NOISE, ROUNDING, OWN, SIZE, FLOOR = COLUMNS = range(7)
-# The same, but extrapolated at the drift's order where the noise's is lower. That magnifies sampling error less.
+# These moments are extrapolated at the drift's order where the noise's is lower, which magnifies sampling error less.
 AT_DRIFT_ORDER = "check plain"
-# Notes: the time at which a run was lost, and when rounding had grown to what share of the norm.
+# These notes hold the time at which a run overflowed, and when rounding had grown to what share of the norm.
 LOST_IN_TIME, LOST_IN_SPACE = LOST = "check lost in time", "check lost in space"
 GROWN = "check grown"
-# A note: why the twins cannot be run.
+# This note says why the coupled runs cannot be run.
 IMPOSSIBLE = "check impossible"
-# A note: modes that would hold all that the twin on more modes has, if it has more than enough.
+# This note has the modes that would hold the whole solution, if the run on more modes has more than enough.
 ENOUGH_MODES = "check enough modes"
 
 _FAMILY = 1
-# The stages of a batch.
+# A batch has a second stage, with the job's own scheme, if the most accurate scheme overflows.
 _BEST_SCHEME, _OWN_SCHEME = range(2)
 # Only an integral smaller than this can be rounding error alone.
 _SMALL_INTEGRAL = 1e-3
 _MOST_NOISE_EXTRAPOLATION = 3.0
-# A wide ramp holds most of a few paths, and understates an error by a third. Many paths can afford a truer one.
+# Conditions are smoothed over 8/√paths standard deviations, within these limits. A wide ramp holds most of a few paths,
+# and understates an error by a third. Many paths can afford a narrower one.
 _SMOOTHING_OF_ONE_PATH, _LEAST_SMOOTHING, _MOST_SMOOTHING = 8.0, 0.5, 1.8
 
 
@@ -74,7 +75,7 @@ class Check(Workload):
 
 
 class _FallibleSampler:
-    """A formula may fail on the twin's nodes or modes alone, which is no failure of the job."""
+    """Turns a failure into a note. A formula may fail on the other box alone, which is no failure of the job."""
 
     def __init__(self, design: Design) -> None:
         self._design = design
@@ -89,7 +90,7 @@ class _FallibleSampler:
 
 
 class _Evaluators(NamedTuple):
-    """A blurred one for each state that is compared, and then three sharp views of the job's own run."""
+    """The first five evaluate the compared runs with smoothed conditions. The last three evaluate the job's own run."""
 
     own: Evaluator
     in_time: Evaluator
@@ -127,7 +128,7 @@ class _Runs:
 
 @dataclass
 class _BatchState:
-    """Those of one batch so far, and the summaries of the chunk's earlier ones."""
+    """What one batch has measured so far, and the summary of the chunk's earlier batches."""
 
     checkpoint_parts = ("parts", "squares")
     checkpoint_values = ("notes", "earlier")
@@ -156,7 +157,6 @@ class _Sampler:
         self._drift_correction = DriftCorrections(design)
 
     def _build(self, scheme: type[Scheme], in_space: Scheme) -> _Runs:
-        """`in_space` is the run on the other modes."""
         design, space, seed = self._design, self._spaces[0], family_seed(self._job.seed, _FAMILY)
         own = self._job.scheme(space, design.own_steps, self._truncated_variance)
         in_time = scheme(space, design.other_steps, self._truncated_variance if own.feels_further_modes else None)
@@ -167,7 +167,7 @@ class _Sampler:
 
     @cached_property
     def _with_own_scheme(self) -> _Runs:
-        """The job's own scheme throughout, with f feeling the same modes."""
+        """These runs all use the job's own scheme, and f is averaged over the same truncated modes in each."""
         whole, other = self._job.whole, self._design.other_box
         covers = self._truncated_variance and all(map(int.__ge__, whole.modes, other.modes))
         variance = further_variances(self._noise, other, whole) if covers else None
@@ -176,7 +176,7 @@ class _Sampler:
 
     @cached_property
     def _with_best_scheme(self) -> _Runs:
-        """On the other modes f feels the noise in all the rest."""
+        """These runs use the most accurate scheme. On the other box, f is averaged over all the truncated noise."""
         design, scheme = self._design, self._design.other_scheme
         if design.refines and scheme.feels_further_modes and self._noise.tail(design.other_box).truncated_variance:
             return self._build(scheme, scheme.with_tail(self._spaces[1], design.other_steps))
@@ -186,7 +186,7 @@ class _Sampler:
 
     @cached_property
     def _mode_factor(self) -> float:
-        """Where noise is left out that no tail counts, the error falls no faster than that noise does."""
+        """Extrapolates in the modes. The error falls no faster than any truncated noise of unknown effect."""
         design, factor, equation = self._design, self._design.mode_factor, self._job.equation
         if not design.refines:
             return factor
@@ -201,12 +201,12 @@ class _Sampler:
         return self._padded
 
     def _by_modes(self, runs: _Runs) -> tuple[Scheme, Scheme, Floats]:
-        """The twins on fewer and on more modes, and the second one's O."""
+        """Returns the run on fewer modes, the run on more modes, and the second one's O."""
         small, large = (runs.in_time, runs.in_space) if self._design.mode_ratio > 1 else (runs.in_space, runs.in_time)
         return small, large, large.ou(runs.ensembles[self._design.mode_ratio > 1].path)
 
     def _follow(self, runs: _Runs, done: int, time: float) -> None:
-        """Shows each reader its run, if that has just made a step."""
+        """Updates the reductions in time of each run whose step ends at common step `done`."""
         design, evaluators = self._design, self._evaluators
         if done % (design.common_steps // design.own_steps) == 0:
             u_hat = self._on_the_large_box(runs.own)
@@ -234,12 +234,15 @@ class _Sampler:
         return out
 
     def _change_of_functionals(self, evaluator: Evaluator, own: Floats, time: float) -> Floats:
-        """In another view of the run last observed."""
+        """Returns how far another evaluator's functionals lie from `own`, for the run last observed."""
         change = evaluator.values(self._padded, time) - own[:, self._job.qoi.functional_columns]
         return np.asarray(np.nan_to_num(change, posinf=0, neginf=0))
 
     def _missing_noise(self, own: Floats, time: float, beyond: Floats) -> Floats:
-        """For the run last observed. If the noise has no limit, this is only what the other modes hold, `beyond`."""
+        """Returns what the truncated noise adds to the statistics of the run last observed.
+
+        If its variance diverges, only `beyond` counts, which is the variance in the larger box's further modes.
+        """
         part, qoi = np.zeros_like(own), self._job.qoi
         variances = np.where([tail.converges for tail in self._tail.parts], self._tail.variances(time), beyond.mean(0))
         part[:, 0] = variances.sum()
@@ -251,14 +254,14 @@ class _Sampler:
         return part
 
     def _floors(self, squares: Floats, time: float) -> Floats:
-        """Of the integrals, for the run last observed. One such as ∫ (u − exact)² may be nothing but rounding."""
+        """Returns the integrals' rounding error in the run last observed. ∫ (u − exact)² may be nothing else."""
         assert self._observe.integrals
         shifts = ROUNDING_OF_U * np.sqrt(squares.mean(axis=0) / self._large.volume)
         moved = self._observe.integrals.values(time, shifts, absolute=True)
         return np.nan_to_num(np.abs(moved - self._observe.integrals.values(time, absolute=True)), posinf=0)
 
     def _compare(self, runs: _Runs, time: float, parts: Floats) -> str | None:
-        """Fills [sample, statistic, column] at one time, and says which run is lost, if one is."""
+        """Fills `parts`, [sample, statistic, column], at one time. Returns a note's name if a run overflowed."""
         design, job, evaluators = self._design, self._job, self._evaluators
         small, large, padding = self._by_modes(runs)
         if (compared := self._statistics(runs, runs.own, evaluators.own, time)) is None:
@@ -296,7 +299,7 @@ class _Sampler:
         return None
 
     def _measure(self, stage: int, batch: Batch, earlier: Summary) -> tuple[Summary, Summary]:
-        """The summary of the chunk's `earlier` batches, which a later leg knows only from here on, and this one's."""
+        """Returns the summary of the `earlier` batches, which a checkpoint may replace, and that of this batch."""
         design, final_time = self._design, self._job.equation.final_time
         runs = self._with_best_scheme if stage == _BEST_SCHEME else self._with_own_scheme
         numbers = {done: number for number, done in enumerate(design.comparison_steps)}
@@ -333,12 +336,10 @@ class _Sampler:
         return found.earlier, Summary(moments, notes=notes)
 
     def _added(self, earlier: Summary, batch: Batch) -> Summary:
-        """A twin of another scheme may fail where the job's own does not, as beside a tamed one."""
+        """Adds a batch. If the best scheme overflows, as it may beside a tamed one, the job's own scheme takes over."""
         stage = batch.checkpoints.stage
         with np.errstate(all="ignore"):
-            self._drift_correction(
-                self._design.other_scheme, batch
-            )  # First, so that its histories go before the twins' come.
+            self._drift_correction(self._design.other_scheme, batch)  # First, to free its histories early.
             earlier, summary = self._measure(stage, batch, earlier)
             if (
                 stage == _BEST_SCHEME

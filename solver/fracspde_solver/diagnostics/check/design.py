@@ -1,4 +1,7 @@
-"""The best twins that a job can afford, chosen by the cost model and so by the spec alone."""
+"""Chooses the check's coupled runs: their steps, modes, scheme, comparison times and number of paths.
+
+It takes the best that the job can afford by the cost model, so the choice depends on the spec alone.
+"""
 
 import math
 from collections.abc import Iterator
@@ -19,24 +22,24 @@ from fracspde_solver.schemes.noise_orders import share_of_variance_missed, unsha
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, batch_size, ensemble_cost, history_values, pass_seconds, setup_seconds
 
-# The check gets this share of a job's time; or the time of so many samples, if that is not over so many jobs.
+# The check gets this share of a job's time, or the time of so many samples, up to so many times the job's own.
 _SHARE, _SAMPLES_WORTH, _MOST_JOBS_WORTH = 0.07, 200, 2.2
-# Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's first good twins.
+# Nobody minds these seconds: for more paths than a job of few samples has, and for a short job's refined runs.
 _SPARE_SECONDS, _SHORT_JOB, _SHORT_CHECK = 0.02, 0.25, 2.0
 _FEWEST_PATHS, _ENOUGH_PATHS = 4, 12
-# Under a noise factor the twins' differences vary as much as the paths do, so an error needs more to stand out.
+# Under a noise factor the runs' differences vary as much as the paths do, so significance takes more paths.
 _PATHS_UNDER_A_FACTOR, _SAMPLES_A_PATH = 48, 8
-# Under memory or long steps the twins part path by path. An error of three of the job's standard errors stands out of
-# that with so many paths for each sample, if the extrapolated difference varies as much as a sample does.
+# Under memory or long steps, coupled runs differ much on each path. An error of three of the job's standard errors is
+# significant with so many paths for each sample, if the extrapolated difference varies as much as a sample does.
 _PATHS_A_SAMPLE_APART, _MOST_PATHS_A_SAMPLE = 8, 3
 _SHARE_FOR_MORE_PATHS = 0.8
 _MOST_VALUES = 2**27
-# A twin whose order is higher by this much has little error of its own.
+# A scheme whose order is higher by this much has little error of its own.
 _CLEARLY_FASTER = 0.3
-# Under this order, a twin of half the steps shows too little of the error to extrapolate from.
+# Under this order, a run of half the steps shows too little of the error to extrapolate from.
 _TOO_SLOW_TO_COARSEN = 0.5
 _MOST_TIMES, _WORTH_MORE_TIMES = (32, 4, 1), 1.1
-# The twin's modes as a multiple of the job's, by dimension and best first; and for each multiple, the modes' error as
+# These are the other box's modes over the job's, by dimension and best first; and for each ratio, the modes' error as
 # a multiple of the difference. That lies between what spectral convergence and what order one would give.
 _MODE_RATIOS = {1: (2, 1.5, 1.25, 0.75), 2: (2, 1.5, 1.25, 0.75), 3: (1.5, 1.25, 0.75)}
 _MODE_FACTORS = {2: 1.35, 1.5: 1.7, 1.25: 2.2, 0.75: 0.9}
@@ -44,7 +47,7 @@ _MODE_FACTORS = {2: 1.35, 1.5: 1.7, 1.25: 2.2, 0.75: 0.9}
 
 @dataclass(frozen=True)
 class CheckedJob:
-    """The simulation that is checked. `whole` has its `noise_modes`."""
+    """The simulation that is checked. `stepped` is the box of its `modes`, and `whole` that of its `noise_modes`."""
 
     equation: Equation
     scheme: type[Scheme]
@@ -58,21 +61,21 @@ class CheckedJob:
 
     @cached_property
     def order(self) -> float:
-        """Roughly that with which a mean's error falls as the steps grow."""
+        """Estimates the scheme's weak order on this equation."""
         return self.scheme.order_on(self.equation, self.stepped, self.steps)
 
     @cached_property
     def divergent_columns(self) -> list[int]:
-        """The statistics that have no limit as modes grow although u has one."""
+        """Lists the statistics that have no limit as modes grow although u has one."""
         names = without_a_limit(self.equation, self.qoi.functionals)
         return [column for column, name in enumerate(self.qoi.observables, 1) if name in names]
 
 
 @dataclass(frozen=True)
 class Design:
-    """The runs are the job's own, a twin in time, and that twin on other modes.
+    """Three coupled runs: the job's own, one with other steps, and one with those steps on other modes.
 
-    If `refines`, the twin has twice the steps and the most accurate scheme; otherwise half the steps.
+    If `refines`, the other two have twice the steps and the most accurate scheme. Otherwise they have half the steps.
     """
 
     job: CheckedJob
@@ -104,7 +107,7 @@ class Design:
 
     @cached_property
     def other_box(self) -> Box:
-        """Two more modes at least, since a symmetric solution leaves every other one empty."""
+        """A larger box has at least two more modes, since a symmetric solution leaves every other one empty."""
         ratio, modes = self.mode_ratio, self.job.stepped.modes
         scaled = [math.floor(ratio * (count + 1)) - 1 for count in modes]
         if ratio < 1:
@@ -120,7 +123,7 @@ class Design:
         return _MODE_FACTORS[self.mode_ratio]
 
     def step_factor(self, other_scheme: type[Scheme]) -> float:
-        """The steps' error as a multiple of twin − own, by Richardson's extrapolation."""
+        """Returns the time-stepping error as a multiple of (other run − own run), by Richardson extrapolation."""
         scheme = self.job.scheme
         gain = math.pow(2, self.job.order)
         if not self.refines:
@@ -140,14 +143,14 @@ class Design:
 
     @cached_property
     def _other_restores_variance(self) -> bool:
-        """Under a Caputo derivative it has O's exact variance, however slowly the rest of its error falls."""
+        """Under a Caputo derivative the other scheme has O's exact variance, however slowly its other errors fall."""
         own = self.job
         missed = share_of_variance_missed(own.scheme, own.equation, own.stepped, own.steps, own.steps)
         return bool(own.equation.caputo and missed)
 
     @cached_property
     def comparison_steps(self) -> list[int]:
-        """The common steps after which the runs are compared: the nearest to some of the output times."""
+        """Lists the common steps after which the runs are compared, which are nearest to some of the output times."""
         job, coarse = self.job, min(self.own_steps, self.other_steps)
         last = len(job.output_steps) - 1
         picks = np.linspace(last, 0, min(self.most_times, last + 1)).round().astype(int)
@@ -185,7 +188,7 @@ class Design:
 
 
 def _needs_a_better_scheme(job: CheckedJob) -> bool:
-    """With colour far under a step, Euler's scheme gives Itô's answer at its own steps and at half of them alike."""
+    """If the correlation time is far under a step, Euler's scheme gives Itô's answer at τ and at 2τ alike."""
     equation = job.equation
     if not (equation.noise.law.has_memory and equation.noise.is_random) or job.order >= _TOO_SLOW_TO_COARSEN:
         return False
@@ -193,7 +196,7 @@ def _needs_a_better_scheme(job: CheckedJob) -> bool:
 
 
 def _designs(job: CheckedJob) -> Iterator[Design]:
-    """Best first."""
+    """Yields the candidate designs, most accurate first."""
     ratios = _MODE_RATIOS[job.equation.dimension]
     must_refine = job.steps == 1 or _needs_a_better_scheme(job)
     for refines in (True,) if must_refine else (True, False):
@@ -203,7 +206,7 @@ def _designs(job: CheckedJob) -> Iterator[Design]:
 
 
 def _with_most_paths(design: Design, most: int, budget: float) -> Design:
-    """By bisection. It has one path even if that is over the budget."""
+    """Finds by bisection the most paths within the budget, but at least one."""
     low, high = 1, most
     while low < high:
         middle = (low + high + 1) // 2
@@ -212,7 +215,7 @@ def _with_most_paths(design: Design, most: int, budget: float) -> Design:
 
 
 def _variance_under_memory(design: Design) -> float:
-    """The variance of the extrapolated difference, as a share of a sample's."""
+    """Returns the variance of the extrapolated difference under memory, as a share of one sample's variance."""
     job = design.job
     ends = {next((step for step in job.output_steps if step), job.steps), job.steps}
     share = max(unshared_noise(job.scheme, job.equation, job.stepped, job.steps, end) for end in ends)
@@ -220,7 +223,7 @@ def _variance_under_memory(design: Design) -> float:
 
 
 def _variance_under_long_steps(job: CheckedJob) -> float:
-    """The same share, roughly: ((τ|f′|/2)^p + d)², for the order p and the share d of the variance that is damped."""
+    """Returns that share for long steps, roughly ((τ|f′|/2)^p + d)², for the order p and the damped share d."""
     equation, steps = job.equation, job.steps
     if not equation.is_random or job.samples == 1:
         return 0.0
@@ -230,11 +233,11 @@ def _variance_under_long_steps(job: CheckedJob) -> float:
 
 
 def _paths_for_significance(design: Design, job_seconds: float) -> int:
-    """As many as a real error needs to stand out, as far as the most that any check may cost allows."""
+    """Returns the paths that make a real error significant, up to the most that any check may cost."""
     job = design.job
     variance = max(_variance_under_memory(design), _variance_under_long_steps(job))
     wanted = math.ceil(job.samples * min(_PATHS_A_SAMPLE_APART * variance, _MOST_PATHS_A_SAMPLE))
-    if _needs_a_better_scheme(job):  # Its twins are dear, and the usual budget may leave them one path.
+    if _needs_a_better_scheme(job):  # Its runs are dear, and the usual budget may leave them one path.
         wanted = max(wanted, min(job.samples, _PATHS_UNDER_A_FACTOR))
     return _with_most_paths(design, wanted, max(_MOST_JOBS_WORTH * job_seconds, _SHORT_CHECK)).paths
 

@@ -1,7 +1,7 @@
-"""The part of the twins' difference that they would have without noise.
+"""Extrapolates the drift's time-stepping error at its own order, from two runs without noise.
 
-Under memory the noise's error may fall very slowly, and a difference is then multiplied several times. The error of the
-drift falls as fast as ever. Multiplied alike, it would raise false alarms, or cancel the noise's and hide it.
+Under memory the noise's error may fall very slowly, and a difference is then multiplied several times. The drift's
+error falls as fast as ever. Multiplied alike, it would raise false alarms, or cancel the noise's error and hide it.
 """
 
 from collections.abc import Callable
@@ -38,7 +38,10 @@ def _silenced(component: Component) -> Component:
 
 
 def _differences(design: Design, scheme: type[Scheme], pause: Callable[[], None]) -> Floats:
-    """[look, statistic]: twin − own. It is 0 for composites, whose errors are the noise's, and if a run is lost."""
+    """Returns other run − own run, as [comparison, statistic]. It is 0 for functionals, whose errors are the noise's.
+
+    It is 0 throughout if a run overflows.
+    """
     job = design.job
     space, qoi = Galerkin(job.equation, job.stepped, 1), job.qoi
     runs = job.scheme(space, design.own_steps), scheme(space, design.other_steps)
@@ -61,14 +64,14 @@ def _differences(design: Design, scheme: type[Scheme], pause: Callable[[], None]
 
 
 class DriftCorrection(NamedTuple):
-    """What becomes of the steps' part, which is the noise's factor times twin − own."""
+    """A correction to the time-stepping error, which was taken as the noise's factor times (other run − own run)."""
 
-    overstated: Floats  # [look, statistic]: by so much, since the noiseless difference needs only the drift's factor
+    overstated: Floats  # [comparison, statistic]: (the noise's factor − the drift's) × the noiseless difference
     factor_ratio: float  # the drift's factor over the noise's
 
 
 def _drift_correction(design: Design, other_scheme: type[Scheme], pause: Callable[[], None]) -> DriftCorrection | None:
-    """None if the two factors are alike, or if there is no one noiseless path."""
+    """Returns None if the two factors are alike, or if the equation is random even without its noise."""
     equation = design.job.equation
     if not (equation.noise.law.has_memory and equation.noise.is_random):
         return None
@@ -85,7 +88,7 @@ def _drift_correction(design: Design, other_scheme: type[Scheme], pause: Callabl
 
 
 class DriftCorrections:
-    """That for each scheme of a twin, worked out once."""
+    """Caches the correction for each scheme that the other runs may use."""
 
     def __init__(self, design: Design) -> None:
         self._design, self._known = design, dict[type[Scheme], DriftCorrection | None]()

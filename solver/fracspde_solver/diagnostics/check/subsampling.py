@@ -1,8 +1,9 @@
-"""The job's own paths, seen more coarsely: at every second and fourth step, and without the noise in half the modes.
+"""Estimates the error of maxima and first times by subsampling the job's own paths in time and in the modes.
 
-A maximum or a first time errs mostly by what lies between the steps and beyond the modes. The twins are too few to
-tell that, above all for the chance of an event. These paths are many, and need no further steps. If a coarser sight
-changes a mean by d, and each finer one would change it r times as much as the one before, the error is d r/(1 − r).
+Such functionals err mostly by what lies between the steps and beyond the modes. The coupled runs are too few to tell
+that, above all for the chance of an event. So many of the job's paths are evaluated again, at every second and fourth
+step, and without the noise in half the modes. If one coarsening changes a mean by d, and each refinement would change
+it r times as much as the one before, the error is d r/(1 − r).
 """
 
 import math
@@ -32,41 +33,42 @@ from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.work.cost import Cost, pass_seconds
 from fracspde_solver.work.workload import Batch
 
-# The moments are [time, composite, column], without products. The first three columns are each a finer sight less the
-# next coarser one. Then come what the mean over the noise beyond the modes adds, what the overshoot of the initial
-# data's series does, and the squared norm that is dropped with half the modes.
-SUBSAMPLING = "check sights"
+# The moments are [time, functional, column], without products. The first three columns are each a finer evaluation less
+# the next coarser one. Then come what averaging over the truncated noise adds, what the Gibbs overshoot at t = 0 adds,
+# and the squared norm that is dropped with half the modes.
+SUBSAMPLING = "check sights"  # Summaries are stored under these names, so they change only with the version.
 EVERY_STEP, EVERY_SECOND_STEP, ALL_MODES, AVERAGED, EXACT_START, DROPPED = COLUMNS = range(6)
-# Its mean is [steps or nodes, time, composite]: how far a typical path's peaks may lie beyond those that they see.
+# The mean of these is [steps or nodes, time, functional]: how far a typical path's true peak may exceed the sampled
+# one.
 PEAK_ERRORS = "check stretch"
 
 _STRIDES = 2, 4
 # With these many, an error of three of the job's standard errors in a chance shows in ten paths or more.
 _FEWEST_SUBSAMPLED, _SUBSAMPLED_SHARE = 2500, 0.25
-# A measured ratio counts if it is lower than the foreseen one by so many standard errors.
+# A measured convergence ratio counts if it is lower than the predicted one by so many standard errors.
 _CLEAR_STDERRS = 2
-# That at order two, which no reading exceeds.
+# This is the convergence ratio at order two. No functional converges faster.
 _LEAST_RATIO = 0.25
-# The truth lies anywhere within the stretch.
+# The true peak lies anywhere between the sampled one and its bound.
 _SHARE_OF_THE_BOUND = 0.5
 _MOST_TIMES = 32
 
 
 def subsampled_paths(job: CheckedJob) -> int:
-    """They are the job's first."""
+    """Returns how many of the job's first paths are subsampled."""
     wanted = max(_FEWEST_SUBSAMPLED, math.ceil(_SUBSAMPLED_SHARE * job.samples))
     return min(job.samples, wanted) if job.qoi.functionals else 0
 
 
 def _averages(job: CheckedJob) -> bool:
-    """Whether the mean over the noise beyond the modes can differ from what is seen."""
+    """Tells whether averaging over the truncated noise can change a functional, which takes a nonlinear one."""
     trees = job.qoi.functionals.values()
     is_nonlinear = any(map(bends, [*trees, *job.qoi.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
     return is_nonlinear and job.equation.noise.has_tail
 
 
 def subsampling_cost(job: CheckedJob, batch: int) -> Cost:
-    """Of a batch, on average over the job."""
+    """Returns the cost of subsampling one batch, on average over the job."""
     qoi, quadrature, outputs = job.qoi, quadrature_box(job.whole), len(job.output_steps)
     if not qoi.functionals:
         return Cost()
@@ -85,14 +87,14 @@ def _halved(job: CheckedJob) -> Box:
 
 
 def _upper_half(job: CheckedJob) -> Floats:
-    """1 on the modes of the whole box that the halved one lacks, and else 0."""
+    """Returns a mask that is 1 on the modes which the halved box lacks, and else 0."""
     is_upper = np.ones(job.whole.modes)
     is_upper[corner(_halved(job).modes)] = 0
     return is_upper
 
 
 class SubsampledRuns:
-    """Sees a simulation's run, batch by batch."""
+    """Evaluates the functionals of a simulation's run more coarsely, batch by batch."""
 
     checkpoint_parts = ("_strided", "_halved", "_bounded", "_averaged", "_exact_start")
 
@@ -123,14 +125,14 @@ class SubsampledRuns:
 
     @property
     def frames(self) -> list[Floats]:
-        """What it has seen of the batch, by output time."""
+        """Lists the batch's arrays that a checkpoint stores by output time."""
         return [self._differences.swapaxes(0, 1), self._peak_errors.swapaxes(0, 1)]
 
     def start(self, batch: Batch) -> None:
         self._count, self._is_first = batch.count, batch.samples[0] == 0
 
     def _without_upper_noise(self, u_hat: Floats) -> Floats:
-        """O is the noise's part if that is additive. Otherwise, and in the further modes, all of u is dropped."""
+        """Drops O from the upper half of the modes. In further modes, or if the noise is not additive, it drops u."""
         stepped, whole, dropped = self._job.stepped, self._job.whole, u_hat
         if self._run.space.noise.is_additive:
             dropped = ou = self._run.ou(self._path)
@@ -153,7 +155,7 @@ class SubsampledRuns:
             evaluator.follow(u_hat, time)
 
     def observe(self, u_hat: Floats, done: int, time: float, output: int, scalars: Floats) -> None:
-        """`scalars` are the job's own."""
+        """Records the differences at an output time from `scalars`, which are the job's own values."""
         own = finer = scalars[:, self._job.qoi.functional_columns]
         differences, count = self._differences[: self._count, output], self._count
         for column, (stride, evaluator) in enumerate(self._strided.items()):
@@ -173,7 +175,7 @@ class SubsampledRuns:
             self._peak_errors[cause, output] = np.median(evaluator.values(u_hat, time)[:count] - own, axis=0)
 
     def summary(self) -> Summary:
-        """Of the batch. A formula that has no value in a coarser sight says nothing."""
+        """Returns the batch's moments. A difference that has no finite value counts as 0."""
         differences = np.nan_to_num(self._differences[: self._count], posinf=0, neginf=0)
         mean = differences.mean(axis=0)
         moments = {SUBSAMPLING: Moments(self._count, mean, np.sum((differences - mean) ** 2, axis=0))}
@@ -186,7 +188,7 @@ class SubsampledRuns:
 
 @dataclass(frozen=True)
 class SubsampledErrors:
-    """What the sights say of the errors. Arrays are [output time, composite]."""
+    """Extrapolates the subsampled differences to errors. Arrays are [output time, functional]."""
 
     job: CheckedJob
     summary: Summary
@@ -194,14 +196,14 @@ class SubsampledErrors:
     times: Floats
 
     def _difference(self, column: int) -> tuple[Floats, Floats]:
-        """Its size, and its standard error."""
+        """Returns the absolute mean of one column, and its standard error."""
         moments = self.summary.moments[SUBSAMPLING]
         variance = 0 * moments.mean if moments.variance is None else moments.variance
         return np.abs(moments.mean[..., column]), np.sqrt(variance[..., column] / moments.count)
 
     @cached_property
     def ratio_with_steps(self) -> Floats:
-        """As foreseen; or less if the paths show so, as they do where the drift outweighs the noise."""
+        """Predicts the convergence ratio in the steps. A clearly lower measured one takes its place."""
         job = self.job
         tau = job.equation.final_time / job.steps
         trees = job.qoi.functionals.values()
@@ -220,7 +222,7 @@ class SubsampledErrors:
         return np.stack([np.interp(times, knots, each) for each in ratios], axis=1)
 
     def _share_of_noise(self) -> Floats:
-        """In what was dropped, roughly. Where that was all of u, the rest is no sign of what lies beyond the modes."""
+        """Estimates the noise's share of the dropped norm. The rest is no sign of what lies beyond the modes."""
         noise, box = self.job.equation.noise, self.job.whole
         dropped = self.summary.moments[SUBSAMPLING].mean[..., DROPPED]
         if noise.is_additive:
@@ -235,15 +237,16 @@ class SubsampledErrors:
         return np.where((shares > 0) | (self.times[:, None] == 0), np.minimum(shares, 1), 1)
 
     def of_steps(self) -> tuple[Floats, Floats]:
-        """The error, and its standard error."""
+        """Returns the time-stepping error, and its standard error."""
         size, stderr = self._difference(EVERY_STEP)
         factor = self.ratio_with_steps / (1 - self.ratio_with_steps)
         return factor * size, factor * stderr
 
     def of_modes(self) -> tuple[Floats, Floats]:
-        """Extrapolated from half the modes, or averaged over the rest: whichever is more surely the larger.
+        """Returns the truncation error and its standard error, from whichever estimate is more surely the larger.
 
-        The first misses what no mode yet resolves, as beside a wall. The second misses what an extreme gains.
+        Extrapolation from half the modes misses what no mode yet resolves, as beside a wall. Averaging over the
+        truncated noise misses what an extreme gains.
         """
         factor = self.ratio_with_modes / (1 - self.ratio_with_modes) * np.sqrt(self._share_of_noise())
         halved, averaged = factor * np.array(self._difference(ALL_MODES)), np.array(self._difference(AVERAGED))
@@ -252,10 +255,10 @@ class SubsampledErrors:
         return size, stderr
 
     def of_the_start(self) -> Floats:
-        """The error that the overshoot at t = 0 leaves."""
+        """Returns the error that the Gibbs overshoot at t = 0 leaves."""
         return self._difference(EXACT_START)[0]
 
     def peak_errors(self) -> tuple[Floats, Floats]:
-        """The errors that a path without noise has too: that of the steps, and that of the nodes."""
+        """Returns the errors of sampling a peak at the steps and at the nodes, which a path without noise has too."""
         of_steps, of_nodes = _SHARE_OF_THE_BOUND * np.abs(self.summary.moments[PEAK_ERRORS].mean)
         return of_steps, of_nodes

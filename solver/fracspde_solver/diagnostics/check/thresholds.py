@@ -1,8 +1,8 @@
-"""How large an error in each statistic is worth a warning.
+"""The threshold above which a statistic's estimated error gets a warning.
 
 An error must be told if it is over both 2% of the statistic's scale and three standard errors. It must not be told if
-it is under 0.5% or one. The twins' estimate is good to a factor of about two, so the line is drawn midway.
-It is never under what rounding alone does to the statistic.
+it is under 0.5% or one. The check's estimate is good to a factor of about two, so the threshold lies midway. It is
+never under the statistic's rounding error.
 """
 
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ from fracspde_solver.diagnostics.check.design import CheckedJob, Design
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.statistics.summary import Moments
 
-# The geometric mean of 0.5% and 2%.
+# This is the geometric mean of 0.5% and 2%.
 _SCALE_SHARE = 0.01
-# About the geometric mean of one and three.
+# This is about the geometric mean of one and three.
 _STANDARD_ERRORS = 1.7
 
 
@@ -28,7 +28,7 @@ class Thresholds:
 
 
 def _scales(job: CheckedJob, coupled: Moments, job_mean: Floats) -> Floats:
-    """A statistic may be zero by symmetry, so its own size is no measure. Each is the largest over time of:
+    """A statistic may be zero by symmetry, so its scale is not its own size, but the largest over time of:
 
     ‖u‖² for the squared norm, ∫|h(u)| for an integrand h, the mean of its absolute value for any other observable, and
     the root mean square of its own component over the box for a probe.
@@ -46,7 +46,7 @@ def _scales(job: CheckedJob, coupled: Moments, job_mean: Floats) -> Floats:
 
 
 def _variances(design: Design, coupled: Moments, statistics: Moments) -> Floats:
-    """Of one of the job's samples. A job of one sample has none of its own, and borrows that of the twins."""
+    """Returns the variance of one of the job's samples. A job of one sample borrows that of the coupled runs."""
     if statistics.variance is not None:
         return statistics.variance
     if coupled.variance is not None:

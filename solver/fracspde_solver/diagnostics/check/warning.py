@@ -1,4 +1,4 @@
-"""Each statistic's `bias`, and the warnings that it calls for. Arrays are [output time, statistic]."""
+"""Compares the check's errors with their thresholds, for a result's `bias`, `too-few-steps` and `too-few-modes`."""
 
 import math
 from dataclasses import dataclass
@@ -36,9 +36,9 @@ from fracspde_solver.errors import Notice
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.statistics.summary import Moments, Summary
 
-# A cause is named only if it has this share of the error, since mending a smaller one would not help.
+# A cause is named only if it has this share of the error, since removing a smaller one would not help.
 _BLAMED_SHARE = 0.3
-# Advice aims at this share of the line, so that steps and modes together stay under it.
+# Advice aims at this share of the threshold, so that steps and modes together stay under it.
 _AIM = 0.3
 # An error of this share of the scale is beyond any order of convergence, and may be the start of a blow-up.
 _PREASYMPTOTIC_SHARE = 0.25
@@ -56,8 +56,10 @@ class _Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
+    """What the check says of a finished simulation. Arrays are [output time, statistic]."""
+
     design: Design
-    summary: Summary  # with the twins' moments and notes
+    summary: Summary  # with the check's moments and notes
     statistics: Moments  # the simulation's own, of its statistics
     times: list[float]
 
@@ -83,7 +85,7 @@ class Assessment:
         return errors
 
     def _own_order(self, place: _Place, cause: int) -> float:
-        """That with which a composite's error falls as the steps or the modes grow. Infinite if it has none."""
+        """Returns a functional's order of convergence in the steps or the modes. Other statistics get infinity."""
         columns = self.design.job.qoi.functional_columns
         if place.statistic not in columns:
             return math.inf
@@ -96,18 +98,18 @@ class Assessment:
         return thresholds_for(self.design, self.summary.moments[MOMENTS], self.statistics)
 
     def _lost_at(self, note: str) -> float:
-        """When that twin blew up. Infinite if it did not."""
+        """Returns the time at which the run of that note overflowed, or infinity."""
         return float(self.summary.notes.get(note, math.inf))
 
     @property
     def _horizon(self) -> float:
-        """Nothing is blamed on steps or modes from then on: while rounding grows, any two runs part."""
+        """From this time on nothing is blamed on steps or modes, since any two runs separate while rounding grows."""
         growth = self.summary.notes.get(GROWN)
         return _TRUSTED_SHARE_OF_TIME * float(growth[0]) if growth else math.inf
 
     @property
     def bias(self) -> Floats:
-        """Once a twin is lost, nothing is known of a statistic but its scale."""
+        """Returns each error. After a coupled run has overflowed, it is at least the statistic's scale."""
         measured = np.maximum(self._estimate.total, self._errors_of_the_start)
         lost_at = min(self._lost_at(LOST_IN_TIME), self._lost_at(LOST_IN_SPACE))
         if lost_at == math.inf:
@@ -150,7 +152,7 @@ class Assessment:
         )
 
     def _lost_in_space(self) -> str | None:
-        """Both twins have the same steps, so if the one in time was lost too, the steps are to blame."""
+        """If the run with the same steps on the job's own modes overflowed too, the steps are to blame."""
         time = self._lost_at(LOST_IN_SPACE)
         if time >= self._horizon or LOST_IN_TIME in self.summary.notes:
             return None
@@ -193,12 +195,12 @@ class Assessment:
         return " ".join(sentences)
 
     def _is_too_far(self) -> NDArray[np.bool_]:
-        """Where an error is over the line, is more than chance, and is not that of amplified rounding."""
+        """Marks the errors that are over the threshold, significant, and not due to amplified rounding."""
         is_early = np.array(self.times)[:, None] < self._horizon
         return is_early & self._estimate.is_significant & (self._estimate.total > self._thresholds.limit)
 
     def _worst_place(self, *causes: int) -> _Place | None:
-        """Where these causes go furthest over the line, among the places where they are to blame."""
+        """Finds the time and statistic at which these causes are to blame and most exceed the threshold."""
         parts = self._estimate.parts
         blamed = parts[..., causes].sum(axis=-1)
         is_due = self._is_too_far() & (blamed > _BLAMED_SHARE * parts.sum(axis=-1))
@@ -212,7 +214,7 @@ class Assessment:
         return _Place(int(output), int(statistic))
 
     def _excess(self, place: _Place, cause: int) -> float:
-        """The factor by which that cause's error should fall."""
+        """Returns the factor by which that cause's error should fall."""
         return float(self._estimate.parts[*place, cause] / max(_AIM * self._thresholds.limit[place], TINY))
 
     def _finding(self, place: _Place, what: str) -> str:

@@ -1,5 +1,5 @@
-"""What rare paths, which no sample has met, may add to a mean. Seeing no variance is no evidence that there is none.
+"""Estimates what events too rare for the samples may add to a mean. A sample variance of 0 does not rule them out.
 
-`places` picks a few points of the box. At each, `quantiles` continues the spread that the samples show to states that
-they are too few to reach. `tails` finds what an observable does there. `warning` judges a simulation by that.
+`places` picks a few points of the box. At each, `quantiles` extrapolates the distribution of u beyond the samples, and
+`tails` integrates an observable over it. `warning` judges a simulation by that, as multilevel/ does an expectation.
 """

@@ -1,4 +1,4 @@
-"""A few nodes of a grid that stand for the whole box in the observables' integrals."""
+"""Chooses where the tails of u are modelled: at a few nodes that stand for an integral, or at an observable's point."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -21,17 +21,19 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Places(NamedTuple):
+    """A quadrature rule on a few nodes of a grid."""
+
     nodes: Integers  # in the flattened grid
     positions: Floats  # [place, axis]
     weights: Floats  # the volume that each stands for
 
     def at(self, time: float) -> dict[str, Floats]:
-        """The variables of a formula, but for the state."""
+        """Returns a formula's variables at the places, but for the state."""
         return {**dict(zip(AXES, self.positions.T, strict=False)), "t": np.full(len(self.nodes), time)}
 
 
 def _density(box: Box, observables: Iterable[Node], time: float) -> Floats:
-    """Half of it is even. The rest follows the formulas' parts in x, so that a narrow window gets its places."""
+    """Returns a density that is half uniform, and half follows the formulas' parts in x, for narrow windows."""
     even = np.full(math.prod(box.points), 1 / math.prod(box.points))
     grid, weighted = coordinates(box.axes()) | {"t": np.array(time)}, []
     for part in (part for tree in observables for part in given_parts(tree)):
@@ -47,7 +49,7 @@ def choose_places(box: Box, observables: Iterable[Node], time: float) -> Places:
         nodes, weights = np.arange(count), np.full(count, box.volume / count)
     else:
         density = _density(box, observables, time)
-        # One in each equal share of the density.
+        # The nodes are stratified: one lies in each equal share of the density.
         shares = (np.arange(_PLACES) + np.arange(1, _PLACES + 1) * _GOLDEN % 1) / _PLACES
         nodes, repeats = np.unique(np.searchsorted(np.cumsum(density), shares), return_counts=True)
         weights = box.volume * repeats / (_PLACES * count * density[nodes])
@@ -56,7 +58,7 @@ def choose_places(box: Box, observables: Iterable[Node], time: float) -> Places:
 
 
 def nearest_place(box: Box, position: Sequence[float]) -> Places:
-    """The node that stands for one point."""
+    """Returns the node that stands for one point."""
     indices = [int(np.abs(axis - at).argmin()) for axis, at in zip(box.axes(), position, strict=True)]
     return Places(np.array([np.ravel_multi_index(indices, box.points)]), np.array([position]), np.ones(1))
 
@@ -69,7 +71,7 @@ class Pointwise(NamedTuple):
 
 
 def pointwise(qoi: Quantities) -> dict[int, Pointwise]:
-    """By their columns."""
+    """Returns, by column, the observables that are functions of u at one point."""
     found = {}
     for column, tree in zip(qoi.functional_columns, qoi.functionals.values(), strict=True):
         (name, functional), *others = functionals.own_functionals(tree).items()
@@ -81,6 +83,6 @@ def pointwise(qoi: Quantities) -> dict[int, Pointwise]:
 
 
 def depends_on_an_event(tree: Node) -> bool:
-    """Whether it may be constant on all but rare paths, as a condition or an excess over a level is."""
+    """Tells whether an observable may be constant on all but rare paths, as a condition or max(u − c, 0) is."""
     kinks = (node for node in functionals.all_nodes(tree) if node.op in ("maximum", "minimum"))
     return roughness(tree).jumps or any(node.variables - COORDINATES for node in kinks)

@@ -1,8 +1,8 @@
-"""The states that the noise allows at a place: U(z), the value that u exceeds as rarely as a normal exceeds z.
+"""Extrapolates the quantile function of u at a point: U(z), which u exceeds as rarely as a standard normal exceeds z.
 
-Samples give U for |z| ≤ 2. Beyond, dU/dz = (a + s |g(U)|) · A(U). So the tails are normal where g is constant, and
-lognormal where it is linear. A is the factor by which f's slope at U widens or narrows the spread, which lets a path
-leave a well.
+Samples give U for the normal scores |z| ≤ 2. Beyond, dU/dz = (a + s |g(U)|) · A(U). So the tails are normal where g is
+constant, and lognormal where it is linear. A is the factor by which f′(U) widens or narrows the distribution, which
+lets a path leave a well.
 """
 
 import math
@@ -40,7 +40,7 @@ _TINY = 1e-300
 
 
 class CentralQuantiles(NamedTuple):
-    """U at z = −2, 0 and 2, for each place."""
+    """The quantiles U(−2), U(0) and U(2) at each place."""
 
     low: Floats
     middle: Floats
@@ -48,12 +48,12 @@ class CentralQuantiles(NamedTuple):
 
     @classmethod
     def of_samples(cls, states: Floats) -> "CentralQuantiles":
-        """From [sample, place]."""
+        """Estimates the quantiles from states that are [sample, place]."""
         beyond = math.erfc(SAMPLED_SCORE / math.sqrt(2)) / 2
         return cls(*np.quantile(states, [beyond, 0.5, 1 - beyond], axis=0))
 
     def moved_like(self, before: Floats, after: Floats) -> "CentralQuantiles":
-        """Shifted and stretched as some samples are from `before` to `after`. Both are [sample, place]."""
+        """Shifts and scales the quantiles as some samples move from `before` to `after`. Both are [sample, place]."""
         middle = self.middle + np.median(after - before, axis=0)
         old, new = (np.abs(states - np.median(states, axis=0)).mean(axis=0) for states in (before, after))
         scale = np.clip(np.divide(new, old, out=np.ones_like(old), where=old > 0), 1 / _MOST_SCALING, _MOST_SCALING)
@@ -62,14 +62,14 @@ class CentralQuantiles(NamedTuple):
         )
 
     def with_normal(self, variance: Floats | float) -> "CentralQuantiles":
-        """Roughly that of u plus an independent normal."""
+        """Approximates the quantiles of u plus an independent normal."""
         added = SAMPLED_SCORE * np.sqrt(variance)
         below, above = np.hypot(self.middle - self.low, added), np.hypot(self.high - self.middle, added)
         return CentralQuantiles(self.middle - below, self.middle, self.middle + above)
 
 
 class Quantiles(NamedTuple):
-    """`states` and `normal_states` are [score, place]. The second is U if the tails were normal."""
+    """`states` is U at the `scores`, as [score, place]. `normal_states` is what U would be if the tails were normal."""
 
     scores: Floats
     states: Floats
@@ -77,12 +77,12 @@ class Quantiles(NamedTuple):
 
 
 def _logarithmic_mean(a: Floats, b: Floats) -> Floats:
-    """The length of a stretch over ∫ du/g along it, if g goes linearly from a to b."""
+    """Returns (b − a)/log(b/a), which is an interval's length over ∫ du/g if g goes linearly from a to b."""
     return np.where(np.isclose(a, b, atol=0), a, np.nan_to_num((b - a) / np.log(b / a)))
 
 
 def independent_parts(equation: Equation, box: Box, time: float) -> float:
-    """Into how many parts of the box the randomness falls, roughly: (Σ v)²/Σ v² over the modes' variances v."""
+    """Estimates how many parts of the box vary independently, as (Σ v)²/Σ v² over the modes' variances v."""
     counts = [1.0 for noise in equation.noise.random_parts if not noise.eigenvalues]
     for source in random_modes(equation):
         variances = mode_sizes(source.formula, box, source.subject) ** 2 * source.variance(box.eigenvalues(), time)
@@ -94,7 +94,7 @@ def independent_parts(equation: Equation, box: Box, time: float) -> float:
 
 @dataclass(frozen=True)
 class TailModel:
-    """One component's f and g at some places, up to a time. `places` has the usual values of any others too."""
+    """Extrapolates one component's quantiles from its f and g. `places` has the other components' usual values too."""
 
     equation: Equation
     box: Box
@@ -107,7 +107,7 @@ class TailModel:
         return self.equation.components[self.number]
 
     def _g(self, states: Floats) -> Floats:
-        """The root mean square of g over the time so far."""
+        """Returns the root mean square of g over the time so far."""
         factor, unknown = self._component.noise.factor, self._component.unknown
         times = self.time * np.array([1 / 6, 1 / 2, 5 / 6] if "t" in factor.variables else [1])
         squares = sum(evaluate(factor, {**self.places, "t": time, unknown: states}) ** 2 for time in times)
@@ -118,19 +118,19 @@ class TailModel:
         return evaluate(self._component.reaction, known | {self._component.unknown: states})
 
     def _size_under(self, derivatives: Floats, slowest_decay: float) -> Floats:
-        """√((e^x − 1)/x) with x = 2 (f′ − μ) t: how the spread of a linear equation goes with its slope."""
+        """Returns √((e^k − 1)/k) with k = 2 (f′ − μ) t, by which a linear reaction scales the standard deviation."""
         rates, caputo = derivatives - slowest_decay, self.equation.caputo
-        if caputo:  # A slope f′ grows a mode at the rate f′^(1/(β + a)).
+        if caputo:  # A derivative f′ grows a mode at the rate f′^(1/(β + a)).
             rates = np.where(rates > 0, np.abs(rates) ** (1 / caputo.reaction_power), rates)
         exponent = np.clip(2 * rates * self.time, -1e100, 200)
         return np.asarray(np.sqrt(np.where(exponent == 0, 1, np.expm1(exponent) / exponent)))
 
     def _largest_log_spread(self) -> float:
-        """Of log u, were g = u."""
+        """Returns the standard deviation that log u would have if g were u."""
         return math.sqrt(self._component.noise.increment_variance(self.box, self.time))
 
     def central_quantiles(self, mean: Floats, variance: Floats) -> CentralQuantiles:
-        """That of the shifted lognormal with those moments which starts where g's tangent is 0."""
+        """Fits to these moments a shifted lognormal, which starts where g's tangent is 0."""
         deviation = np.sqrt(variance)
         with np.errstate(all="ignore"):
             rise = (self._g(mean + 1e-3 * deviation) - self._g(mean - 1e-3 * deviation)) / 2e-3
@@ -143,7 +143,7 @@ class TailModel:
         return CentralQuantiles(*(mean + unit * np.expm1(k * scores - k**2 / 2)))
 
     def quantiles(self, central: CentralQuantiles, last_score: float, margin: float) -> Quantiles:
-        """The spread is taken `margin` times wider, as far as the noise's own size allows."""
+        """Extrapolates up to `last_score`. The distribution is widened by `margin`, as far as the noise allows."""
         scores = np.arange(0, last_score + SCORE_STEP, SCORE_STEP)
         speed = margin * np.abs(np.stack([central.low, central.high]) - central.middle) / SAMPLED_SCORE
         normal = central.middle + _SIDES * speed * scores[:, None, None]  # [score, side, place]
@@ -165,7 +165,7 @@ class TailModel:
         return Quantiles(np.concatenate([-scores[:0:-1], scores]), both_sides(states), both_sides(normal))
 
     def _continued(self, central: CentralQuantiles, sampled_speed: Floats, margin: float, scores: Floats) -> Floats:
-        """[score, side, place]. A step is exact if the speed is linear in U, and so grows by e^x within it."""
+        """Integrates dU/dz outwards, as [score, side, place]. A step is exact if dU/dz is linear in U."""
         middle, edges = np.stack([central.middle] * 2), np.stack([central.low, central.high])
         g_middle, g_edges = self._g(middle), self._g(edges)
         usual_g = _logarithmic_mean(g_middle, g_edges)
@@ -195,7 +195,7 @@ class TailModel:
             path.append(states)
             f = self._f(states)
             if score >= SAMPLED_SCORE:
-                # The slope from the middle remembers a jump in f, which the slope here has left behind.
+                # The secant from the median still sees a jump in f that the local secant has passed.
                 derivatives = np.fmax((f - f_before) / (states - before), (f - f_middle) / (states - middle))
                 ratio = np.nan_to_num(self._size_under(derivatives, slowest_decay) / usual_size, nan=1)
                 widening = np.minimum(ratio, np.clip(ratio / _LEAST_WIDENING, 1, _MOST_WIDENING))
@@ -204,6 +204,6 @@ class TailModel:
 
 
 def tail_models(equation: Equation, box: Box, at: Mapping[str, Floats], time: float, usual: Floats) -> list[TailModel]:
-    """While one component strays, the others keep their `usual` values, which are [component, place]."""
+    """Returns a model for each component, in which the others keep their `usual` values, [component, place]."""
     places = {**at, **dict(zip(UNKNOWNS, usual, strict=False))}
     return [TailModel(equation, box, places, time, component.number) for component in equation.components]

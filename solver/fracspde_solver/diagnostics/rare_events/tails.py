@@ -1,6 +1,6 @@
-"""What an observable does over the states that the noise allows, and how much of that n samples leave out.
+"""Integrates an observable h over the tails of u, to find what n samples leave out of its mean and its variance.
 
-Only its *surprise* counts: what a parabola through the usual states does not foretell. Samples judge the rest well.
+Only the residual counts: h less a parabola that is fitted on the central quantiles. Samples estimate the rest well.
 """
 
 import math
@@ -32,7 +32,7 @@ _LEAST_VARIANCE = 0.05
 
 
 class _Cells(NamedTuple):
-    """Stretches of the score z at some place, with the states at their ends."""
+    """Intervals of the normal score z, each at one place, with the states at their ends."""
 
     places: Integers
     scores: Floats  # at the middle
@@ -56,7 +56,7 @@ def _normal_density(scores: Floats, mean: Floats | float = 0.0, variance: Floats
 
 
 def _refined(tree: Node, at: Mapping[str, Floats], cells: _Cells) -> _Cells:
-    """Interval arithmetic finds the kinks, jumps and bumps, however thin. The likeliest are cut first."""
+    """Cuts cells where interval arithmetic finds kinks, jumps or bumps, however thin. The likeliest go first."""
     done = []
     for _ in range(_CUTS):
         ranges = {name: (values[cells.places], values[cells.places]) for name, values in at.items()}
@@ -77,7 +77,7 @@ def _values(tree: Node, at: Mapping[str, Floats], places: Integers, states: Floa
 
 
 def _residuals(tree: Node, at: Mapping[str, Floats], quantiles: Quantiles, cells: _Cells) -> tuple[Floats, Floats]:
-    """h less the parabola, and h less its value at z = 0. Both are 0 where h is undefined."""
+    """Returns h less the parabola, and h less its value at z = 0. Both are 0 where h is undefined."""
     is_usual, middle = np.abs(quantiles.scores) <= SAMPLED_SCORE, len(quantiles.scores) // 2
     offsets = quantiles.normal_states - quantiles.normal_states[middle]
     below, above = -offsets[middle - 1], offsets[middle + 1]
@@ -99,14 +99,14 @@ def _residuals(tree: Node, at: Mapping[str, Floats], quantiles: Quantiles, cells
 
 @dataclass(frozen=True)
 class Tails:
-    """Of one integral. The arrays have one entry for each cell, with the largest surprise first."""
+    """The tail integrals of one observable. The arrays have an entry for each cell, with the largest residual first."""
 
-    chances: Floats  # that a sample has so large a surprise somewhere, summed up to that cell
+    chances: Floats  # that a sample has so large a residual somewhere, summed up to that cell
     means: Floats  # what those cells add to the mean, in size
     variances: Floats  # and to the variance
     _scores: Floats
     _deviations: Floats  # of u at the cell's place
-    _integrands: Floats  # the signed surprise, times the cell's width and its place's volume
+    _integrands: Floats  # the signed residual, times the cell's width and its place's volume
 
     @classmethod
     def of(cls, tree: Node, at: Mapping[str, Floats], weights: Floats, quantiles: Quantiles, parts: float) -> "Tails":
@@ -141,13 +141,13 @@ class Tails:
         )
 
     def contribution(self, chance: float) -> tuple[float, float]:
-        """What the rarest samples, with that chance in all, add to the mean and to the variance."""
+        """Returns what the rarest samples, with that chance in all, add to the mean and to the variance."""
         chances = np.append(0, self.chances)
         mean, variance = (np.interp(chance, chances, np.append(0, sums)) for sums in (self.means, self.variances))
         return float(mean), float(variance)
 
     def error_of_averaging(self, variance: float) -> float:
-        """In the mean, if a normal part of u with that variance is replaced by the three points of `NORMAL_RULE`."""
+        """Returns the mean's error if a normal part of u with that variance is replaced by `NORMAL_RULE`'s points."""
         if not variance:
             return 0.0
         shares = np.minimum(variance / np.maximum(self._deviations**2, variance), 1 - _LEAST_VARIANCE)
@@ -158,7 +158,7 @@ class Tails:
 
 
 def _in_one_state(tree: Node, components: Sequence[int]) -> Node:
-    """Each component becomes its usual value plus its own slope times the leader's straying."""
+    """Writes each component as its usual value plus a slope times the leading component's deviation."""
     deviation = apply("subtract", variable("state"), variable("usual state"))
     for component in components:
         moved = apply("multiply", variable(f"slope {component}"), deviation)
@@ -169,7 +169,10 @@ def _in_one_state(tree: Node, components: Sequence[int]) -> Node:
 def tails_along_lines(
     tree: Node, at: Mapping[str, Floats], weights: Floats, all_quantiles: Sequence[Quantiles], parts: float
 ) -> Iterator[Tails]:
-    """Each component strays alone. An event may need several at once, so for one the others also follow, or oppose."""
+    """Yields a system's tails along lines in its state space, since the model has one dimension.
+
+    Each component deviates alone. An event may need several at once, so the others also move with it, and against it.
+    """
     read, middle = components_in(tree) or [0], len(all_quantiles[0].scores) // 2
     usual = [quantiles.states[middle] for quantiles in all_quantiles]
     widths = [quantiles.normal_states[middle + 1] - quantiles.normal_states[middle - 1] for quantiles in all_quantiles]

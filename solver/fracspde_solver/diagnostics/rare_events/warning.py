@@ -1,4 +1,4 @@
-"""`few-paths-dominate` for a simulation, where the paths that would carry a mean are not among its samples."""
+"""`few-paths-dominate`: a few of the samples carry a mean, or paths that are too rare to be among them do."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ _LAST_SCORE = 6
 _TIMES = 3
 # Samples surely meet what they are expected to meet so often.
 _SURELY_SAMPLED = 10
-# Up to this degree a polynomial of a normal hides nothing that the count of effective paths would not show.
+# Up to this degree a polynomial of a normal hides nothing that the effective sample size would not show.
 _PLAIN_DEGREE = 4
 _STANDARD_ERRORS, _SCALE_SHARE = 2, 0.01
 # The standard error of fewer samples is too uncertain to be called too small, unless it is 0.
@@ -40,7 +40,10 @@ _LARGEST_SHARE = 1 / 5
 
 
 def effective_samples_warning(names: list[str], sizes: Moments) -> list[Notice]:
-    """For the worst of some means. `sizes` has the moments of each one's |D|, without products."""
+    """Warns if a mean's effective sample size, (Σ|D|)²/ΣD², is too small for its standard error to hold.
+
+    `sizes` has the moments of each mean's |D|, without products.
+    """
     samples, mean_size, squares = sizes.count, sizes.mean, sizes.comoment
     with np.errstate(all="ignore"):
         effective = np.where(mean_size > 0, samples / (1 + squares / samples / mean_size / mean_size), samples)
@@ -57,6 +60,8 @@ def effective_samples_warning(names: list[str], sizes: Moments) -> list[Notice]:
 
 @dataclass(frozen=True)
 class RareEvents:
+    """Judges a simulation's means by the model of the tails."""
+
     equation: Equation
     box: Box
     qoi: Quantities
@@ -65,7 +70,7 @@ class RareEvents:
     field: Moments  # [time, component, node]
 
     def _suspects(self) -> dict[int, Node]:
-        """By their columns."""
+        """Returns, by column, the integrands that grow fast enough for the tails of u to matter."""
         may_be_heavy = not all(is_given(noise.factor) for noise in self.equation.noise.parts)
         trees = {
             0: self.qoi.square,
@@ -79,7 +84,7 @@ class RareEvents:
         }
 
     def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:
-        """For each statistic, by how much the paths rarer than one in all the samples may move it."""
+        """Returns how far the paths that are rarer than one in all the samples may move each statistic."""
         time, at_points = self.times[output], pointwise(self.qoi)
         integrands = {column: tree for column, tree in suspects.items() if column not in at_points}
         missing = np.zeros(self.qoi.scalars)
@@ -109,7 +114,7 @@ class RareEvents:
         samples = self.field.count
         in_mean, in_variance = tails.contribution(1 / samples)
         missing = min(in_mean, math.sqrt(in_variance / samples))
-        # If the paths that the samples must have met vary less than foretold, the rarer ones will too.
+        # If the paths that the samples must have met vary less than predicted, the rarer ones will too.
         predicted = tails.variances[-1] - tails.contribution(_SURELY_SAMPLED / samples)[1]
         sampled = self.statistics.comoment[output, column] / (samples - 1)
         return missing * math.sqrt(sampled / predicted) if 0 < sampled < predicted else missing

@@ -1,5 +1,6 @@
-"""Parts of the formulas that the grid, the steps or the modes do not resolve, and that finer twins would miss too.
+"""`unresolved-formula`: features of the formulas that the grid, the steps or the modes miss, even when doubled.
 
-`search` finds such parts, with `beyond` and `spectra` for those that lie far beyond the modes. `effect` measures what
-each does to the statistics. `warning` judges that against the job's result, and words the warning `unresolved-formula`.
+`search` finds pulses and narrow peaks, and calls `fine_scales`, `initial_arrays`, `random_spectra` and `unstable_waves`
+for what lies far beyond the modes. `sensitivity` measures what each feature does to the statistics. `warning` judges
+that against the job's result.
 """

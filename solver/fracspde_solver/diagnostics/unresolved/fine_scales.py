@@ -1,4 +1,4 @@
-"""Initial data and sources whose content lies so far beyond the modes that twice the modes would miss it too."""
+"""Finds initial data and sources that are so much finer than the modes that twice the modes would miss them too."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from fracspde_solver.space.projection import project_adaptively
 from fracspde_solver.space.resolution.lattice import Lattice, doubled, is_rough
 from fracspde_solver.space.resolution.quadrature import mean_of
 
-# Of what the modes leave out of a jump, twice the modes leave out a half.
+# A formula is too fine if twice the modes leave out this share of what the modes do. For a jump it is a half.
 _FAR = 0.65
 _NEGLIGIBLE = {1: 1e-5, 2: 1e-3, 3: 1e-3}  # shares of ∫ formula², near the quadrature's own error
 _MOST_MODES = {1: 2**13, 2: 2**16, 3: 2**15}
@@ -48,7 +48,7 @@ def may_lie_beyond(root: Node, box: Box) -> bool:
 
 
 def fine_scale_expansion(root: Node, equation: Equation, box: Box, hat: Floats, most_modes: float) -> Expansion | None:
-    """`hat` holds the formula's coefficients on `box`."""
+    """Expands the formula on a wider box if it is too fine for `box`, on which `hat` holds its coefficients."""
     spans, own = mode_spans(box), independent_factors(root)
     total = box.volume * mean_of(product_of(apply("power", factor, number(2.0)) for factor in own), spans)
     held = _energy(hat, box.modes)
@@ -71,7 +71,7 @@ def fine_scale_expansion(root: Node, equation: Equation, box: Box, hat: Floats, 
 
 
 def roughest_place(root: Node, box: Box) -> dict[str, float]:
-    """The middle of the cell on which the formula is most in doubt."""
+    """Returns the middle of the cell on which interval arithmetic finds the formula roughest."""
     place: dict[str, float] = {}
     for factor in independent_factors(root):
         if factor.variables:

@@ -1,4 +1,4 @@
-"""The part of an array of initial data that lies beyond the modes. It is known exactly, and so is always gauged."""
+"""Measures the effect of the part of an initial array that lies beyond the modes, which is known exactly."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -25,17 +25,17 @@ from fracspde_solver.space.arrays.spectrum import doubled_modes, lumps_of_array
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_sums import Lumps
 
-# Shares of the array's squared norm: what is not worth a run, and what is left of it once all has decayed.
+# Under these shares of the array's squared norm, a part is not worth a run, and a solution has decayed to nothing.
 _NEGLIGIBLE, _DECAYED = 1e-8, 1e-16
 _ENOUGH = 0.98
-# The most that a wider box may have: of modes, and of modes × steps.
+# A wider box may have so many modes, and so many modes × steps.
 _MOST_MODES, _MOST_WORK = 2**16, 2**22
 _MOST_MODES_TO_ADVISE = 2**22
 _MOST_TIMES = 32
 
 
 def _modes(profile: Profile, box: Box, octaves: int) -> list[int]:
-    """So many octaves more, as far as the array has them."""
+    """Returns the box's modes doubled `octaves` times, but no more than the array has."""
     pairs = zip(profile.axes, box.modes, strict=True)
     # One more than a series has, since on a periodic axis an even count acts as one less.
     ends = [(own, axis.most_modes | 1 if axis.most_modes else math.inf) for axis, own in pairs]
@@ -43,7 +43,7 @@ def _modes(profile: Profile, box: Box, octaves: int) -> list[int]:
 
 
 def _decayed(lumps: Lumps, octave: int, equation: Equation, component: Component, sensitivity: Sensitivity) -> Floats:
-    """The squared norm beyond that octave at each output time, if f = 0."""
+    """Returns the squared norm beyond that octave at each output time, if f = 0."""
     is_beyond = lumps.octaves > octave
     totals, rates = lumps.totals[is_beyond], component.linear_symbol.rates(lumps.eigenvalues[is_beyond])
     times = sensitivity.output_times(equation.final_time)
@@ -60,7 +60,7 @@ def _compared(
     observables: Mapping[str, Node],
     sensitivity: Sensitivity,
 ) -> Effect | None:
-    """Two runs on the wider box, without and with what the array has beyond the job's modes."""
+    """Compares two runs on the wider box, without and with what the array has beyond the job's modes."""
     profile = profile_of(component.initial)
     assert profile
 
@@ -97,7 +97,7 @@ def array_beyond_the_modes(
         effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, component, sensitivity)
     )
     effect = sensitivity.with_missing_variance(effect, _decayed(lumps, octaves, equation, component, sensitivity))
-    if profile.count > 1:  # The gauge's few paths may not be those whose starts are rough.
+    if profile.count > 1:  # The few paths compared may not be those whose starts are rough.
         effect = Effect(np.maximum(effect.gaps, on_average.gaps), np.maximum(effect.scales, on_average.scales))
     least = _DECAYED * total
     if is_notable(effect) and effect.scales[0] > (least if sensitivity.output_steps else least**0.5):

@@ -1,4 +1,4 @@
-"""Spectra whose weight lies so far beyond the modes that twice the modes would not foretell it."""
+"""Finds noise and random initial data whose variance lies so far beyond the modes that the check would miss it."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -26,11 +26,11 @@ from fracspde_solver.noise.spectra import Eigenvalues
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.mode_sums import Lumps
 
-# Of what lies beyond the modes, the twins foresee no more than this share beyond twice the modes.
+# Of the variance beyond the modes, the check's extrapolation allows for this share beyond twice the modes.
 _PREDICTED_SHARE = 0.75
 _NEGLIGIBLE_SHARE = 1e-6
 _ENOUGH = 0.98
-# The most that a wider box may have: of modes, and of modes × steps.
+# A wider box may have so many modes, and so many modes × steps.
 _MOST_MODES, _MOST_WORK = 2**14, 2**20
 _MOST_MODES_TO_ADVISE = 2**22
 _MOST_TIMES = 32
@@ -41,7 +41,7 @@ def _doubled(box: Box, octaves: int) -> list[int]:
 
 
 def _truncated(formula: Node, box: Box) -> Node:
-    """0 beyond the modes of the box."""
+    """Returns the spectrum's formula with 0 beyond the modes of the box."""
     sides = enumerate(box.sides, start=1)
     within = (apply("less_equal", variable(f"j{axis}"), number(side.last_index)) for axis, side in sides)
     return apply("where", reduce(partial(apply, "minimum"), within), formula, number(0.0))
@@ -51,10 +51,10 @@ def _escapes_the_check(source: RandomModes, by_octave: Floats, dimension: int) -
     negligible = _NEGLIGIBLE_SHARE * by_octave.sum()
     if rises(by_octave, dimension, negligible).last:
         return True
-    # The twins would see a band just beyond the modes, but their few paths may not tell it from chance.
+    # The check would see a band just beyond the modes, but its few paths may not tell it from chance.
     if Eigenvalues(source.formula).may_have_bands and by_octave[1] > NOTABLE * by_octave.sum():
         return True
-    # The twins know how slowly the noise falls, but not how slowly initial data does.
+    # The check knows how slowly the noise falls, but not how slowly initial data does.
     is_slow = by_octave[2:].sum() > max(_PREDICTED_SHARE * by_octave[1:].sum(), negligible)
     return bool(is_slow and source.formula is source.component.initial_eigenvalues)
 
@@ -75,7 +75,7 @@ def _with_remainder(effect: Effect, source: RandomModes, left: Lumps, box: Box, 
 def _effect(
     source: RandomModes, box: Box, lumps: Lumps, octaves: int, observables: Mapping[str, Node], sensitivity: Sensitivity
 ) -> Effect | None:
-    """From runs on so many octaves more, or as many as can be afforded, with and without the spectrum there."""
+    """Compares runs with and without the spectrum on so many more octaves, or on as many as can be afforded."""
     while octaves and math.prod(_doubled(box, octaves)) > min(_MOST_MODES, _MOST_WORK / sensitivity.steps):
         octaves -= 1
     equation = source.equation

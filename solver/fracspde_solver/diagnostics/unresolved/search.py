@@ -1,4 +1,4 @@
-"""The search for what one run's grid, steps and modes leave unresolved in the formulas."""
+"""Searches the formulas for pulses, peaks and oscillations that one run's grid, steps and modes miss."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -37,7 +37,7 @@ from fracspde_solver.space.resolution.counts import RESOLVED, UNSEEN, cells_need
 from fracspde_solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from fracspde_solver.space.resolution.quadrature import mean_size
 
-# In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not gauged.
+# In a run of more grid points × steps than this, a part that is resolved by its bounds alone is not measured.
 _LONG_RUN, _LEAST_STEP_WORK = 2**22, 256
 _MOST_EVALUATIONS, _SPOT_CHECKS, _GROSS = 2**25, 4, 0.2
 _WIDE_WORK, _DECAYED = 2**22, 1e-9
@@ -45,6 +45,7 @@ _BEYOND_THE_WIDE_BOX = 8  # how much finer than its last mode we take the conten
 
 
 def _narrow_boundary_values(equation: Equation, box: Box, sensitivity: Sensitivity) -> Iterator[Finding]:
+    """Finds features of the boundary values that are so narrow that the steps or the modes may miss them."""
     for component in equation.components:
         if not (component.lift and sensitivity.last_step):
             continue
@@ -84,6 +85,7 @@ class FeatureSearch:
         return f"Try {' and '.join(advice)}, or a wider feature with the same integral."
 
     def _skips(self, part: Averages) -> bool:
+        """Tells whether a part is left as it is sampled, because it is resolved or its cell averages cost too much."""
         self._sensitivity.pause()
         if self._work > _LONG_RUN:
             size = mean_size(part.root, self._spans)
@@ -107,7 +109,7 @@ class FeatureSearch:
             yield Finding(cause, self._remedy(root, self._spans), None)
 
     def between_samples(self) -> Iterator[Finding]:
-        """Pulses, peaks and oscillations in f and in the noise's factor."""
+        """Finds features of f and g between the nodes or the steps, by comparing point values with cell averages."""
         equation, box = self._equation, self._box
         if not self._sensitivity.last_step:
             return
@@ -144,7 +146,7 @@ class FeatureSearch:
             yield Finding(_sampling_cause(label, worst), self._remedy(worst.root, self._spans), effect)
 
     def in_observables(self, whole: Box) -> Iterator[Finding]:
-        """`whole` has every mode that the observables are integrated with."""
+        """Finds features of the observables between the nodes of their quadrature, which has every mode of `whole`."""
         equation, fine = self._equation, quadrature_box(whole)
         spans = spans_of(fine, fine.intervals) | {"t": self._steps}
         averagers = {name: CellAverager(fine, None, spans, lambda part: False) for name in self._observables}
@@ -166,7 +168,7 @@ class FeatureSearch:
                 yield Finding(cause, f"{remedy} For u at one place, use points.", own)
 
     def in_reductions(self, whole: Box) -> Iterator[Finding]:
-        """Windows so narrow that the nodes of an extreme, or the steps of a reduction in time, may miss them."""
+        """Finds windows so narrow that the nodes of an extreme, or the steps of a reduction in time, may miss them."""
         intervals, final_time = quadrature_box(whole).intervals, self._equation.final_time
         for name, tree in self._observables.items():
             reductions = all_functionals([tree]).values()

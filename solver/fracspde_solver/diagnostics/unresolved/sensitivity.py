@@ -1,4 +1,4 @@
-"""A few paths, run twice on the same noise with two versions of the formulas, to see what the difference does."""
+"""Measures what a missed feature does to the statistics, from a few paths run with and without it on one noise."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -32,6 +32,8 @@ _KEPT_VALUES = 2**21
 
 
 class Variant(NamedTuple):
+    """The problem's data, either as the job samples them or with the missed feature."""
+
     equation: Equation
     sources: Sequence[Sources]
     initial_hat: Floats  # [component, mode, ...]
@@ -39,14 +41,14 @@ class Variant(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """`gaps` is [time, statistic], and `scales` is [statistic]."""
+    """`gaps`, [time, statistic], is how far two variants' means differ. `scales`, [statistic], has their sizes."""
 
     gaps: Floats
     scales: Floats
 
 
 class Finding(NamedTuple):
-    """With no `effect`, it would have cost too much to measure."""
+    """A missed feature. Its `effect` is None if that would have cost too much to measure."""
 
     cause: str
     remedy: str
@@ -84,7 +86,7 @@ class _Observation(NamedTuple):
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Measures an `Effect` on a simulation's scalars. A study has no `output_steps`, and one statistic: u at T."""
+    """Compares two variants by a simulation's statistics. A study has no `output_steps`, and one statistic: u at T."""
 
     scheme: type[Scheme]
     steps: int
@@ -92,15 +94,15 @@ class Sensitivity:
     samples: int
     pause: Callable[[], None]
     output_steps: Sequence[int] | None = None
-    qoi: Quantities | None = None  # a simulation's, whose observables each version has in its own form
-    integrated_on: Box | None = None  # the observables' grid, if it is not that of the gauge's own box
+    qoi: Quantities | None = None  # a simulation's, whose observables each variant has in its own form
+    integrated_on: Box | None = None  # the observables' grid, if it is not that of the box that is stepped
 
     @property
     def last_step(self) -> int:
         return self.output_steps[-1] if self.output_steps else self.steps
 
     def output_times(self, final_time: float) -> Floats:
-        return np.array(self.output_steps or [self.steps]) * final_time / self.steps
+        return np.asarray(np.array(self.output_steps or [self.steps]) * final_time / self.steps)
 
     def _paths(self, equation: Equation, box: Box) -> int:
         if not equation.is_random:
@@ -161,9 +163,9 @@ class Sensitivity:
         return _Observation(values, scales, states)
 
     def compare(self, box: Box, sampled: Variant, true: Variant, wider: Box | None = None) -> Effect | None:
-        """None if the job's own version fails, as the job will say. If only the true one does, all is in doubt.
+        """Returns None if the job's own variant fails, as the job will say. If only the true one does, all is error.
 
-        The true one runs on the `wider` box, if there is one.
+        The true variant runs on the `wider` box, if there is one.
         """
         paths = self._paths(sampled.equation, wider or box)
         with np.errstate(all="ignore"):
@@ -181,7 +183,7 @@ class Sensitivity:
         scales, changes = np.maximum(scales, true_scales), after - before
         if self.output_steps is None:
             return Effect(np.sqrt(square_norms(changes).mean()).reshape(1, 1), scales)
-        # So few paths could feign a change in a mean that is none.
+        # With so few paths, a change in a mean counts only if it is significant.
         chance = 2.5 * changes.std(axis=1, ddof=1) / np.sqrt(paths) if paths > 1 else 0
         gaps = np.abs(changes.mean(axis=1))
         gaps = np.where(gaps > chance, gaps, 0)
@@ -191,7 +193,7 @@ class Sensitivity:
         return Effect(gaps, scales)
 
     def with_missing_variance(self, effect: Effect, variances: Floats) -> Effect:
-        """Adds the squared norm that neither version holds, at each output time."""
+        """Adds the squared norm that neither variant holds, at each output time."""
         gaps, scales = effect.gaps.copy(), effect.scales.copy()
         if self.output_steps:
             gaps[:, 0], scales[0] = gaps[:, 0] + variances, scales[0] + variances.max()

@@ -1,4 +1,4 @@
-"""Patterns too fine for the modes. If the waves that grow lie beyond twice the modes, every twin misses them."""
+"""Finds linearly unstable waves beyond the modes. If they lie beyond twice the modes, the check misses them too."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -20,7 +20,7 @@ from fracspde_solver.space.box import Box
 
 # Waves beyond the modes are looked into if they may grow by so many more e-foldings than any within.
 _LEAST_E_FOLDINGS = 0.5
-# Of the growth that the modes lack: a wider box holds the first waves that make up this share.
+# A wider box holds the first waves that reach this share of the growth rate that the modes lack.
 _ENOUGH = 0.9
 # A pattern has harmonics, so it gets this many times the modes of its own wave.
 _ROOM = 2
@@ -28,7 +28,7 @@ _MOST_WORK = 2**24  # of a wider box: nodes × steps
 
 
 def _wavenumber_beyond(equation: Equation, box: Box) -> float | None:
-    """That of the waves which grow fastest, if the box lacks them."""
+    """Returns the wavenumber of the waves that grow fastest, if the box lacks them."""
     waves = waves_of(equation)
     edges = np.array([side.wavenumbers(side.indices()[-1:]) for side in box.sides])
     if not waves.may_grow_beyond(float(edges.min())):
@@ -43,7 +43,7 @@ def _wavenumber_beyond(equation: Equation, box: Box) -> float | None:
 def patterns_beyond_the_modes(
     equation: Equation, box: Box, observables: Mapping[str, Node], sensitivity: Sensitivity
 ) -> Iterator[Finding]:
-    """A lone u under diffusion alone grows fastest in its longest waves."""
+    """Only operators and systems are searched, since a lone u that diffuses grows fastest in its longest waves."""
     if not equation.has_operators and box.count == 1:
         return
     sensitivity.pause()

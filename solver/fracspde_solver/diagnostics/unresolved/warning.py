@@ -1,4 +1,4 @@
-"""The warning `unresolved-formula`: looked for once in a job, and judged against its result at the end."""
+"""Stores the missed features as notes in a job's first chunk, and at its end warns of those that matter."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +18,7 @@ Note = dict[str, Any]
 
 
 def _note(finding: Finding, **where: int) -> Note:
-    """`gaps` has a time, a statistic, a gap and its share of the scale, for the worst times of each statistic."""
+    """Each entry of `gaps` is a time, a statistic, a gap and its share of the scale, for a statistic's worst times."""
     note: Note = {"cause": finding.cause, "remedy": finding.remedy, **where}
     if finding.effect:
         gaps, scales = finding.effect
