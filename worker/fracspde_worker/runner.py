@@ -9,9 +9,9 @@ from functools import partial
 from typing import TypeVar
 
 from fracspde_service.store import arrays, checkpoints, leases, results
+from fracspde_service.store.arrays import RecentArrays
 from fracspde_service.store.database import Database
 from fracspde_service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
-from fracspde_service.store.recent_arrays import RecentArrays
 from fracspde_solver.errors import SolverError
 from fracspde_solver.input.arrays.places import digests_in
 from fracspde_solver.kernels.threads.pool import ThreadPool

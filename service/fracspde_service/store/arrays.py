@@ -15,7 +15,7 @@ from fracspde_service.store.large_values import read_value, storable
 from fracspde_service.store.tables import arrays, job_arrays, jobs, uploads
 from fracspde_solver.input.arrays.files import read_array
 from fracspde_solver.input.arrays.named import NamedArray
-from fracspde_solver.input.arrays.places import digests_in, with_arrays
+from fracspde_solver.input.arrays.places import arrays_in, digests_in, with_arrays
 
 UPLOAD_LIFE = timedelta(days=1)
 MOST_UNUSED_UPLOADS = 256
@@ -112,3 +112,24 @@ def load_spec(database: Database, spec: dict[str, Any]) -> Any:
         return spec
     with database.read() as transaction:
         return spec_with_arrays(transaction, spec)
+
+
+_MOST_ARRAYS, _MOST_BYTES = 64, 2**27
+
+
+class RecentArrays:
+    """Only for the specs of stored jobs, since it knows no owners. Threads may share it."""
+
+    def __init__(self) -> None:
+        self._newest_first: list[NamedArray] = []
+
+    def fill(self, spec: Any) -> Any:
+        """With those of its arrays that are at hand."""
+        return with_arrays(spec, self._newest_first)
+
+    def note(self, spec: Any) -> None:
+        """Its own arrays are kept whatever their size."""
+        own = arrays_in(spec)
+        names = list(dict.fromkeys([*own, *self._newest_first]))[:_MOST_ARRAYS]
+        fitting = sum(total <= _MOST_BYTES for total in accumulate(name.array.size for name in names))
+        self._newest_first = names[: max(fitting, len(own), 1)]

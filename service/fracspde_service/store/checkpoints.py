@@ -8,8 +8,7 @@ from sqlalchemy import ColumnElement, bindparam, case, delete, insert, select, u
 from fracspde_service.store.database import Database, Transaction
 from fracspde_service.store.large_values import storable
 from fracspde_service.store.leases import NO_LEASE, Claim, any_free_chunk, lock_claim
-from fracspde_service.store.ledgers import changed_columns, ledger_of
-from fracspde_service.store.status import update_job
+from fracspde_service.store.status import changed_columns, ledger_of, update_job
 from fracspde_service.store.tables import chunks, jobs, leg_pieces
 from fracspde_solver.work.checkpoint_pieces import FRAME, Pieces
 

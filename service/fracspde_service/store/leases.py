@@ -7,8 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Row, bindparam, case, insert, select, update
 
 from fracspde_service.store.database import Database, Transaction
-from fracspde_service.store.ledgers import ledger_of
-from fracspde_service.store.status import JOB_ROWS, JobRow, end_job, lock_job, starting, update_job
+from fracspde_service.store.status import JOB_ROWS, JobRow, end_job, ledger_of, lock_job, starting, update_job
 from fracspde_service.store.tables import FAILED, chunks, jobs
 from fracspde_solver.version import VERSION
 from fracspde_solver.work.rounds import Round

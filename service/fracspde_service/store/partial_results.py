@@ -7,10 +7,9 @@ from collections import OrderedDict
 from typing import Any
 
 from fracspde_service.store import checkpoints
-from fracspde_service.store.arrays import spec_with_arrays
+from fracspde_service.store.arrays import RecentArrays, spec_with_arrays
 from fracspde_service.store.database import Database, Transaction
 from fracspde_service.store.large_values import read_value
-from fracspde_service.store.recent_arrays import RecentArrays
 from fracspde_service.store.status import JOB_ROWS, JobRow
 from fracspde_service.store.tables import RUNNING, job_data, jobs
 from fracspde_solver.version import VERSION

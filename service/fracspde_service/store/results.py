@@ -12,8 +12,7 @@ from fracspde_service.store import checkpoints, kept_values
 from fracspde_service.store.database import Database, Transaction
 from fracspde_service.store.large_values import read_value, storable
 from fracspde_service.store.leases import NO_LEASE, Claim, lock_claim
-from fracspde_service.store.ledgers import changed_columns, ledger_of
-from fracspde_service.store.status import JobRow, end_job, update_job
+from fracspde_service.store.status import JobRow, changed_columns, end_job, ledger_of, update_job
 from fracspde_service.store.tables import FAILED, SUCCEEDED, chunks, convergence_rows, job_data
 from fracspde_solver.errors import Notice, SolverError
 from fracspde_solver.plan import Plan

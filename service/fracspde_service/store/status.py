@@ -1,12 +1,14 @@
 """Every change to an existing job's status. The caller holds the job's row, from `lock_job`."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from sqlalchemy import ColumnElement, Row, bindparam, delete, select, update
 
 from fracspde_service.store.database import Transaction
 from fracspde_service.store.tables import QUEUED, RUNNING, UNFINISHED, chunks, job_data, jobs
+from fracspde_solver.work.ledger import Ledger
 
 JobRow = Row[Any]
 
@@ -47,3 +49,19 @@ def end_job(transaction: Transaction, job: JobRow, status: str, **values: Any) -
     if job.status in UNFINISHED:
         discard_progress(transaction, job)
         update_job(transaction, job, {"status": status, "finished_at": transaction.now, "turn_at": None, **values})
+
+
+_COLUMNS = [field.name for field in fields(Ledger)]
+
+
+def ledger_of(job: JobRow) -> Ledger:
+    return Ledger(**{name: getattr(job, name) for name in _COLUMNS})
+
+
+def columns_of(ledger: Ledger) -> dict[str, Any]:
+    return {name: getattr(ledger, name) for name in _COLUMNS}
+
+
+def changed_columns(job: JobRow, ledger: Ledger) -> dict[str, Any]:
+    """A round's tasks and the warnings may be long, and most commits change neither."""
+    return {name: value for name, value in columns_of(ledger).items() if value != getattr(job, name)}

@@ -10,9 +10,8 @@ from sqlalchemy import func, insert, select
 
 from fracspde_service.store.arrays import delete_jobs, forget_old_uploads, give_to_job
 from fracspde_service.store.database import Database, Transaction
-from fracspde_service.store.ledgers import columns_of
 from fracspde_service.store.partial_results import partial_result
-from fracspde_service.store.status import end_job, lock_job
+from fracspde_service.store.status import columns_of, end_job, lock_job
 from fracspde_service.store.tables import CANCELLED, QUEUED, UNFINISHED, jobs
 from fracspde_service.store.views import Job, view_job
 from fracspde_solver.input.arrays.places import arrays_in

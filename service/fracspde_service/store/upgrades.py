@@ -4,8 +4,7 @@ from sqlalchemy import select
 
 from fracspde_service.store.arrays import spec_with_arrays
 from fracspde_service.store.database import Database
-from fracspde_service.store.ledgers import columns_of
-from fracspde_service.store.status import discard_progress, end_job, lock_job, update_job
+from fracspde_service.store.status import columns_of, discard_progress, end_job, lock_job, update_job
 from fracspde_service.store.tables import FAILED, UNFINISHED, jobs
 from fracspde_solver.errors import Notice, SpecError
 from fracspde_solver.plan import Plan

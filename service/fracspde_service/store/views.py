@@ -9,10 +9,9 @@ from sqlalchemy import func, select, tuple_
 
 from fracspde_service.store.database import Database, Transaction
 from fracspde_service.store.large_values import read_value
-from fracspde_service.store.ledgers import ledger_of
 from fracspde_service.store.partial_results import partial_result
 from fracspde_service.store.presence import IS_ALIVE, any_compiling, start_trouble
-from fracspde_service.store.status import JOB_ROWS, JobRow
+from fracspde_service.store.status import JOB_ROWS, JobRow, ledger_of
 from fracspde_service.store.tables import (
     QUEUED,
     RUNNING,

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -247,3 +249,19 @@ class Equation:
             return replace(component, operator_terms=terms)
 
         return replace(self, components=tuple(map(changed, self.components)))
+
+
+Answer = TypeVar("Answer")
+
+
+def remembered(question: Callable[[Equation], Answer]) -> Callable[[Equation], Answer]:
+    """Only while the equation lives, since its initial data may be a large array. So no answer may hold it."""
+    answers: WeakKeyDictionary[Equation, Answer] = WeakKeyDictionary()
+
+    @wraps(question)
+    def ask(equation: Equation) -> Answer:
+        if equation not in answers:
+            answers[equation] = question(equation)
+        return answers[equation]
+
+    return ask

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.equation.caching import remembered
 from fracspde_solver.equation.component import Component
-from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.equation import Equation, remembered
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.terms import JUMPS, is_given
 from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS

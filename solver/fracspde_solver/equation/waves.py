@@ -10,8 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fracspde_solver.equation.caching import remembered
-from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.equation import Equation, remembered
 from fracspde_solver.equation.stiffness import OUTLIERS, derivatives_at, likely_states
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Complexes, Floats

@@ -12,7 +12,7 @@ import numpy as np
 
 from fracspde_solver.kernels.arrays import LANES, Floats, Integers, aligned_zeros, spaced_rows
 from fracspde_solver.kernels.fft.butterflies import run_stages
-from fracspde_solver.kernels.fft.lane_fft import by_vector, lane_fft
+from fracspde_solver.kernels.fft.line_plan import by_vector, lane_fft
 from fracspde_solver.kernels.normals import box_muller, uniform_and_angle
 from fracspde_solver.kernels.simd.compiler import inline, kernel
 from fracspde_solver.kernels.simd.elementary import logarithm

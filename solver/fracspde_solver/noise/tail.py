@@ -11,13 +11,13 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats, Integers
-from fracspde_solver.noise.index_rule import index_rule, log_panels
 from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.noise.spectra import Spectrum
 from fracspde_solver.space.boundaries.base import Axis
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.mode_formulas import mode_variables
+from fracspde_solver.space.mode_sums import index_rule, log_panels
 
 # By dimension.
 _EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}

@@ -9,7 +9,7 @@ from fracspde_solver.kernels.steps.updates import scale_add
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.exponential_euler import ExponentialEuler
 from fracspde_solver.schemes.noise_orders import LEAST_ORDER
-from fracspde_solver.schemes.terms.blurred import BlurredReaction
+from fracspde_solver.schemes.terms import BlurredReaction
 from fracspde_solver.space.box import Box
 
 

@@ -14,13 +14,11 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import advance
 from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.joint import TruncatedVariances
-from fracspde_solver.noise.laws.weighted_sums import variances_of_sums
+from fracspde_solver.noise.laws.base import variances_of_sums
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.linear_mode import LinearMode
-from fracspde_solver.schemes.terms.base import Terms
-from fracspde_solver.schemes.terms.split import SplitStep, SplitTerms
-from fracspde_solver.schemes.terms.whole import WholeTerms
+from fracspde_solver.schemes.terms import SplitStep, SplitTerms, Terms, WholeTerms
 
 
 class OneStepScheme(Scheme):

@@ -2,7 +2,7 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.schemes.base import PAPER
 from fracspde_solver.schemes.ou_euler import OuEuler
-from fracspde_solver.schemes.terms.split import SplitStep
+from fracspde_solver.schemes.terms import SplitStep
 
 
 class SemiImplicitEuler(OuEuler):

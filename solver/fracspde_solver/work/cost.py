@@ -11,7 +11,7 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.tree import Node, is_stateless, parts_without_u, walk
 from fracspde_solver.kernels.arrays import LANES, round_up
 from fracspde_solver.kernels.program import Op
-from fracspde_solver.kernels.steps.mode_tables import SCRATCH_VALUES
+from fracspde_solver.kernels.steps.history import SCRATCH_VALUES
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import lifted

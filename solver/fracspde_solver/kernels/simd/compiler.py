@@ -8,8 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-
-from fracspde_solver.kernels.simd.cache import ForgivingCache
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,3 +45,17 @@ def subroutine(function: Function) -> Function:
 def macro(function: Function) -> Function:
     """A short piece that calls a long one. It is pasted into its caller, or that one would be compiled again."""
     return cast(Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+class ForgivingCache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(signature, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()  # An empty index, which the next save can add to.
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)

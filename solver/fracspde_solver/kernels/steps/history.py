@@ -8,15 +8,15 @@ The FFT is a right-angle convolution: modulo X^L − i, a real sequence of lengt
 with X = ωY for ω = e^(iπ/2L) the product is cyclic. No sample shares a transform with another.
 """
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from fracspde_solver.kernels.arrays import LANES, Floats, Integers, aligned_zeros, round_up, spaced_rows
 from fracspde_solver.kernels.fft.butterflies import run_stages
-from fracspde_solver.kernels.fft.lane_fft import by_vector, lane_fft
-from fracspde_solver.kernels.fft.line_plan import interleaved
+from fracspde_solver.kernels.fft.line_plan import by_vector, interleaved, lane_fft
 from fracspde_solver.kernels.simd.compiler import kernel
 from fracspde_solver.kernels.simd.vectors import load, muladd, negate, pointer, splat, store
-from fracspde_solver.kernels.steps.mode_tables import VALUES_AT_ONCE
 
 _LONGEST_DIRECT = 8
 
@@ -149,3 +149,23 @@ def divide_series(numerators: Floats, denominators: Floats) -> Floats:
         quotient = quotients[:, term] = (numerators[:, term, None] - history.past) / denominators[0]
         history.convolve(quotient, quotient)
     return quotients
+
+
+VALUES_AT_ONCE = 2**19
+# For the cost model: the most scratch space that a group's tables take.
+SCRATCH_VALUES = 16 * VALUES_AT_ONCE
+
+
+def tabulate(function: Callable[[Floats], Iterable[Floats]], rates: Floats, rows: int) -> list[Floats]:
+    """The tables of `function`, whose last axis is that of its rates. It gets each distinct rate once, in groups."""
+    distinct, places = np.unique(rates, return_inverse=True)
+    size, tables = max(VALUES_AT_ONCE // rows, 1), list[Floats]()
+    if len(distinct) <= size:
+        return [table.take(places, axis=-1) for table in function(distinct)]
+    for first in range(0, len(distinct), size):
+        parts = list(function(distinct[first : first + size]))
+        tables = tables or [np.empty((*part.shape[:-1], *rates.shape)) for part in parts]
+        is_own = (first <= places) & (places < first + size)
+        for table, part in zip(tables, parts, strict=True):
+            table[..., is_own] = part.take(places[is_own] - first, axis=-1)
+    return tables

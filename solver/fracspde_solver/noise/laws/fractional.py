@@ -17,8 +17,8 @@ import numpy as np
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats, Integers, pad
 from fracspde_solver.kernels.circulant import Sequences, spectral_factors
-from fracspde_solver.kernels.fft.lane_fft import fast_length
-from fracspde_solver.kernels.steps.mode_tables import tabulate
+from fracspde_solver.kernels.fft.line_plan import fast_length
+from fracspde_solver.kernels.steps.history import tabulate
 from fracspde_solver.kernels.steps.updates import scale_add
 from fracspde_solver.noise.laws.base import Footprint, Law
 from fracspde_solver.noise.laws.filtered import fractional_variance, product_integrals

@@ -12,13 +12,11 @@ import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats, Integers, aligned_zeros, pad
 from fracspde_solver.kernels.mittag_leffler import step_ends, step_integrals
-from fracspde_solver.kernels.steps.history import History, convolution_passes, weight_tables
-from fracspde_solver.kernels.steps.mode_tables import tabulate
+from fracspde_solver.kernels.steps.history import History, convolution_passes, tabulate, weight_tables
 from fracspde_solver.kernels.steps.updates import scale, scale_add
 from fracspde_solver.noise.laws import filtered
-from fracspde_solver.noise.laws.base import Footprint, Law
+from fracspde_solver.noise.laws.base import Footprint, Law, variances_of_sums
 from fracspde_solver.noise.laws.coloured import Coloured
-from fracspde_solver.noise.laws.weighted_sums import variances_of_sums
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.space.box import Box

@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats, along
-from fracspde_solver.noise.index_rule import index_rule
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
+from fracspde_solver.space.mode_sums import index_rule
 
 _CUTOFF_DISTANCE, _CUTOFF_SHARPNESS, _CUTOFF_REACH = 300.0, 4, 2.5
 

@@ -9,8 +9,7 @@ from fracspde_solver.equation.caputo import Caputo
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.kernels.steps.history import History, convolution_passes, weight_tables
-from fracspde_solver.kernels.steps.mode_tables import tabulate
+from fracspde_solver.kernels.steps.history import History, convolution_passes, tabulate, weight_tables
 from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.base import Footprint
 from fracspde_solver.noise.path import NoisePath

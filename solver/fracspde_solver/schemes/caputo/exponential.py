@@ -10,7 +10,7 @@ from fracspde_solver.kernels.steps.updates import advance, scale_add
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.caputo.base import CaputoScheme, memory_of
 from fracspde_solver.schemes.linear_mode import LinearMode, exact_linear_mode
-from fracspde_solver.schemes.terms.blurred import BlurredReaction
+from fracspde_solver.schemes.terms import BlurredReaction
 from fracspde_solver.space.box import Box
 
 

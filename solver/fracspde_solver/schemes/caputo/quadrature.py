@@ -16,14 +16,12 @@ from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.kernels.steps.history import History, divide_series
 from fracspde_solver.kernels.steps.updates import advance
 from fracspde_solver.noise.increments import NoiseTerm
-from fracspde_solver.noise.laws.weighted_sums import variances_of_sums
+from fracspde_solver.noise.laws.base import variances_of_sums
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.schemes.caputo.base import CaputoScheme, memory_of
 from fracspde_solver.schemes.l1 import L1_SOURCE
 from fracspde_solver.schemes.linear_mode import LinearMode
-from fracspde_solver.schemes.terms.base import Terms
-from fracspde_solver.schemes.terms.increment import IncrementTerms
-from fracspde_solver.schemes.terms.whole import WholeTerms
+from fracspde_solver.schemes.terms import IncrementTerms, Terms, WholeTerms
 
 
 def _euler_weights(power: float, tau: float, steps: int) -> Floats:

@@ -1,5 +1,7 @@
 """What the two boundaries with a wall at one end and no flux at the other share."""
 
+import math
+
 import numpy as np
 
 from fracspde_solver.kernels.arrays import Complexes, Floats, Integers
@@ -56,3 +58,25 @@ class Mixed(Axis):
         waving = np.fft.rfft(spectrum).real[..., self.half_intervals()]
         level = np.sum(lines, axis=-1, keepdims=True)
         return np.asarray((level - waving if self.walls[0] else level + waving) / self.length)
+
+
+class DirichletNeumann(Mixed):
+    """u = 0 at the lower end, and u_x = 0 at the upper. The modes are √(2/L) sin((j − ½)πs), j = 1..M."""
+
+    name = "dirichlet-neumann"
+    walls = (True, False)
+    is_flux = (False, True)
+
+    def unit_amplitudes(self) -> Complexes:
+        return np.full(self.modes, -1j * math.sqrt(2))
+
+
+class NeumannDirichlet(Mixed):
+    """u_x = 0 at the lower end, and u = 0 at the upper. The modes are √(2/L) cos((j − ½)πs), j = 1..M."""
+
+    name = "neumann-dirichlet"
+    walls = (False, True)
+    is_flux = (True, False)
+
+    def unit_amplitudes(self) -> Complexes:
+        return np.full(self.modes, math.sqrt(2) + 0j)

@@ -6,7 +6,7 @@ import pytest
 
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.circulant import spectral_factors
-from fracspde_solver.kernels.fft.lane_fft import fast_length
+from fracspde_solver.kernels.fft.line_plan import fast_length
 from fracspde_solver.noise.laws.coloured import Coloured, transition, triangular_root
 from fracspde_solver.noise.laws.fractional import Fractional, step_correlations, step_deviations
 from fracspde_solver.space.box import Box

@@ -1,11 +1,11 @@
-"""A step's terms where the noise is multiplicative or scalar, so that u itself is stepped.
+"""The terms of a step, which say how f and the noise enter it: R⁺ = a R + b · drift, and u⁺ = R⁺ + added.
 
-drift = f, plus ½ g g′ Q for Stratonovich's calculus
-kick  = g w, plus ½ g g′ (w² − Var w) in a Milstein scheme, where w is the scheme's increment of the noise
-
-Noise that is correlated in time has the ordinary calculus: no drift, and no Var w.
-In a system g′ is the slope of a component's g in that component itself.
+Under additive noise R is the remainder u − O. Under any other noise R is u itself.
 """
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,15 +13,95 @@ from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.terms import is_given, is_zero
-from fracspde_solver.formula.states import INCREMENTS
+from fracspde_solver.formula.states import INCREMENTS, UNKNOWNS
 from fracspde_solver.formula.tree import NUMBER, Node, apply, number, variable, walk
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.kernels.steps.updates import scale
+from fracspde_solver.kernels.steps.updates import scale, scale_add
 from fracspde_solver.noise.factored import FactoredNoise
 from fracspde_solver.noise.increments import Increments, NoiseTerm
+from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.schemes.terms.base import Terms
 from fracspde_solver.space.grid_formula import GridFormula
+
+
+class Terms(ABC):
+    """One run's state, and the terms of its step: z⁺ = a z + b · drift, and u⁺ = z⁺ + added.
+
+    In each method the path has reached the end of the step.
+    """
+
+    checkpoint_parts: ClassVar[tuple[str, ...]] = ()  # besides u and z, which the run carries
+
+    u_hat: Floats
+    remainder_hat: Floats
+    b: Floats
+
+    def start(self) -> None:  # noqa: B027
+        """Before a run's first step."""
+
+    @abstractmethod
+    def drift_hat(self, time: float, path: NoisePath) -> Floats:
+        """Of the step that starts at `time`."""
+
+    @abstractmethod
+    def added_hat(self, path: NoisePath) -> Floats:
+        """After `drift_hat`."""
+
+
+class SplitStep(NamedTuple):
+    """z⁺ = a z + b · (of_reaction · Pf + of_mean · Ō + of_end · O⁺), with each factor given for each mode.
+
+    Without `of_reaction` that factor is 1, and without one of the others it is 0.
+    """
+
+    b: Floats
+    of_reaction: Floats | None = None
+    of_mean: Floats | None = None
+    of_end: Floats | None = None
+
+
+class SplitTerms(Terms):
+    def __init__(self, space: Galerkin, steps: int, step: SplitStep) -> None:
+        self._space, self._steps = space, steps
+        self.u_hat, self.remainder_hat = space.new_coefficients(), space.new_coefficients()
+        self.b = step.b
+        self._of_reaction, self._of_mean, self._of_end = (
+            None if factors is None else space.per_mode(factors)
+            for factors in (step.of_reaction, step.of_mean, step.of_end)
+        )
+
+    def drift_hat(self, time: float, path: NoisePath) -> Floats:
+        drift = self._space.reaction_hat(self._space.f, self.u_hat, time)
+        if self._of_reaction is not None:
+            scale(drift, self._of_reaction, drift)
+        if self._of_mean is not None:
+            scale_add(drift, self._of_mean, path.means[self._steps], drift)
+        if self._of_end is not None:
+            scale_add(drift, self._of_end, path.end, drift)
+        return drift
+
+    def added_hat(self, path: NoisePath) -> Floats:
+        return path.end
+
+
+class IncrementTerms(Terms):
+    checkpoint_parts = ("_before",)
+
+    def __init__(self, space: Galerkin) -> None:
+        self._space = space
+        self.u_hat, self.remainder_hat, self._before, self._increment = (space.new_coefficients() for _ in range(4))
+
+    def start(self) -> None:
+        self._before.fill(0)
+
+    def drift_hat(self, time: float, path: NoisePath) -> Floats:
+        return self._space.reaction_hat(self._space.f, self.u_hat, time)
+
+    def added_hat(self, path: NoisePath) -> Floats:
+        np.subtract(path.motion, self._before, out=self._increment)
+        self._before[...] = path.motion
+        return self._increment
+
 
 _ROOTS = ("sqrt", "cbrt", "power")
 
@@ -115,3 +195,30 @@ class WholeTerms(Terms):
 
     def added_hat(self, path: NoisePath) -> Floats:
         return self._kick_hat
+
+
+class BlurredReaction:
+    """(f(u + √v) + f(u − √v))/2, where v is a component's `variances` plus its `further` one at the time."""
+
+    def __init__(
+        self,
+        space: Galerkin,
+        variances: Mapping[int, Floats | float],
+        further: TruncatedVariances | None,
+        change: Callable[[Node], Node] = lambda formula: formula,
+    ) -> None:
+        strays = {
+            component.number: [noisy for noisy in variances if UNKNOWNS[noisy] in component.drift_variables]
+            for component in space.equation.components
+        }
+        self._f = space.drift_formula(space.reactions, change, strays) if variances else space.f
+        self._widened = []
+        for component, spread in self._f.spreads.items():
+            np.sqrt(variances[component], out=spread)
+            if further and component in further:
+                self._widened.append((variances[component], further[component], spread))
+
+    def at(self, time: float) -> GridFormula:
+        for variance, further_variance, spread in self._widened:
+            np.sqrt(variance + further_variance(time), out=spread)
+        return self._f
