@@ -1,4 +1,4 @@
-"""Computing chunks, in the caller's process or in a worker's."""
+"""Computes chunks, in the caller's process or in a worker's."""
 
 import os
 import pickle
@@ -25,14 +25,14 @@ class Computer:
 
     def __init__(self, threads: int = 1) -> None:
         self._plans: dict[str, Plan] = {}
-        self.crew = ThreadPool(threads)
+        self.thread_pool = ThreadPool(threads)
 
     def compute(self, chunk: Chunk, tell_share: Callable[[float], None]) -> Computed | SolverError:
-        start, told_at = self.crew.cpu_seconds(), time.monotonic()
+        start, told_at = self.thread_pool.cpu_seconds(), time.monotonic()
 
         def tick(share: float) -> None:
             nonlocal told_at
-            self.crew.muster()
+            self.thread_pool.resize()
             if time.monotonic() - told_at > _TELLING_SECONDS:
                 tell_share(float(share))
                 told_at = time.monotonic()
@@ -40,11 +40,11 @@ class Computer:
         if chunk.job_id not in self._plans:
             self._plans = {chunk.job_id: Plan.read(chunk.spec)}
         try:
-            with self.crew:
+            with self.thread_pool:
                 summary = self._plans[chunk.job_id].run_chunk(chunk.number, tick, chunk.round)
         except SolverError as error:
             return error
-        return Computed(summary, self.crew.cpu_seconds() - start)
+        return Computed(summary, self.thread_pool.cpu_seconds() - start)
 
 
 def send(pipe: IO[bytes], message: object) -> None:
@@ -52,7 +52,7 @@ def send(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def _take_orders(orders: IO[bytes], crew: ThreadPool, chunks: "SimpleQueue[Chunk]") -> None:
+def _take_orders(orders: IO[bytes], thread_pool: ThreadPool, chunks: "SimpleQueue[Chunk]") -> None:
     """An order is a chunk, or a number of threads, which may come in the middle of one."""
     try:
         while True:
@@ -60,7 +60,7 @@ def _take_orders(orders: IO[bytes], crew: ThreadPool, chunks: "SimpleQueue[Chunk
             if isinstance(order, Chunk):
                 chunks.put(order)
             else:
-                crew.threads = order
+                thread_pool.threads = order
     except EOFError:
         os._exit(0)
     except Exception:  # The other thread must not wait for ever.
@@ -69,9 +69,9 @@ def _take_orders(orders: IO[bytes], crew: ThreadPool, chunks: "SimpleQueue[Chunk
 
 
 def serve(orders: IO[bytes], answers: IO[bytes]) -> None:
-    """A worker's life. It ends when either pipe does, so it never outlives its parent by much."""
+    """Runs a worker until either pipe ends, so that it never outlives its parent by much."""
     computer, chunks = Computer(), SimpleQueue[Chunk]()
-    threading.Thread(target=_take_orders, args=(orders, computer.crew, chunks), daemon=True).start()
+    threading.Thread(target=_take_orders, args=(orders, computer.thread_pool, chunks), daemon=True).start()
     with suppress(BrokenPipeError):
         while True:
             send(answers, computer.compute(chunks.get(), lambda share: send(answers, share)))

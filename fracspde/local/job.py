@@ -1,4 +1,4 @@
-"""A local job: its ledger and its summaries in memory, and which of its chunks are free."""
+"""A local job: its ledger and its summaries, and which of its chunks are free."""
 
 import json
 import logging
@@ -44,7 +44,7 @@ def _as_json(value: Any) -> Any:
 
 
 class LocalJob:
-    """`view` is the job as the API would show it."""
+    """A job that runs without a database. `view` is the job as the API would show it."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan

@@ -33,7 +33,7 @@ def can_fork() -> bool:
 
 
 class _Fork:
-    """As much of a Popen as is needed here."""
+    """A forked worker, with as much of the interface of a Popen as is needed here."""
 
     def __init__(self) -> None:
         (chunks_out, chunks_in), (answers_out, answers_in) = os.pipe(), os.pipe()
@@ -76,7 +76,7 @@ def _fresh() -> "subprocess.Popen[bytes]":
 
 
 def _pass_on_early_output(answers: IO[bytes]) -> None:
-    """Such as that of a sitecustomize module. It goes to standard error, like all that a worker prints later."""
+    """Copies to standard error what a worker printed as Python started, as a sitecustomize module may."""
     for line in answers:
         if (printed := line.removesuffix(READY)) and sys.stderr:
             sys.stderr.write(printed.decode(errors="replace"))
@@ -95,7 +95,10 @@ class WorkerProcess:
         self._threads = 1
 
     def listen(self, inbox: "SimpleQueue[tuple[WorkerProcess, Message]]") -> None:
-        """This starts a thread, so start all the processes first."""
+        """Starts a thread that forwards the worker's messages.
+
+        A thread rules out a fork, so start all processes first.
+        """
 
         def forward() -> None:
             try:
@@ -119,7 +122,7 @@ class WorkerProcess:
             send(self._chunks, replace(chunk, spec={}) if is_planned else chunk)
 
     def allow(self, threads: int) -> None:
-        """It holds at once, for the chunk in hand too."""
+        """Sets the worker's number of threads at once, for the chunk in hand too."""
         if threads != self._threads:
             self._threads = threads
             with suppress(OSError):
@@ -129,7 +132,7 @@ class WorkerProcess:
         self._process.kill()
 
     def reap(self) -> int:
-        """Once it is killed. Returns the exit code."""
+        """Waits for a killed worker, and returns its exit code."""
         code = self._process.wait()
         if self._listener:
             self._listener.join()

@@ -28,14 +28,14 @@ _POLL_SECONDS = 0.2
 
 
 def jobs_of(document: Any) -> list[LocalJob]:
-    """A spec's job, or a sweep's. Raises SpecError."""
+    """Returns a spec's job, or a sweep's jobs. Raises SpecError."""
     limits = local_limits()
     return [LocalJob(plan) for plan in read_sweep(document, lambda spec: Plan.read(spec, limits))]
 
 
 @cache
 def _load_kernels() -> None:
-    """Once and here, so that forks share them and a first compilation is not done by every worker."""
+    """Loads the kernels in the parent, so that forks share them and not every worker compiles them."""
     try:
         from fracspde_solver.warmup import warm_up
 
@@ -55,7 +55,7 @@ class Run:
         self._pace = Pace()
 
     def to_the_end(self, on_end: Callable[[LocalJob], None] = lambda job: None) -> None:
-        """Whatever cuts it short, no process is left."""
+        """Runs until all jobs have ended. Whatever cuts it short, no process is left."""
         _load_kernels()
         self._start = time.monotonic()
         try:
@@ -110,7 +110,7 @@ class Run:
             self._hear(*self._inbox.get(timeout=_POLL_SECONDS))
 
     def _share_out_cores(self) -> None:
-        """Those that no chunk needs go to the chunks in hand, as threads."""
+        """Gives the cores that no chunk needs to the chunks in hand, as threads."""
         busy = [worker for worker in self._workers if worker.chunk]
         for number, worker in enumerate(busy):
             worker.allow(max(1, (self._cores + number) // len(busy)))

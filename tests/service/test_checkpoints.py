@@ -18,27 +18,29 @@ from tests.service.test_store import claim, commit, let_leases_run_out, row_coun
 ONE_CHUNK = ENDLESS | {"check": False}
 
 
-def end_leg(database, held, **pieces):
+def store_checkpoint(database, held, **pieces):
     return checkpoints.commit_checkpoint(database, held, pieces or {STATE: b"state"}, progress=0.25, cpu_seconds=2.0)
 
 
-def test_a_worker_goes_on_while_no_other_job_waits_and_each_leg_replaces_the_state(database):
+def test_a_worker_goes_on_while_no_other_job_waits_and_each_checkpoint_replaces_the_state(database):
     job_id, held = submit(database, ENDLESS), claim(database)
     for number in range(3):
-        assert end_leg(database, held, **{STATE: bytes([number]), f"{FRAME}{number}": b"frame"}) is Turn.GOES_ON
+        assert (
+            store_checkpoint(database, held, **{STATE: bytes([number]), f"{FRAME}{number}": b"frame"}) is Turn.GOES_ON
+        )
     assert checkpoints.recall(database, held, STATE) == {STATE: b"\2"}
     assert len(checkpoints.recall(database, held, FRAME)) == 3
     assert views.get_job(database, "", job_id)["progress"]["fraction"] == pytest.approx(0.25 / 2)
     submissions.cancel(database, "", job_id)
-    assert end_leg(database, held) is Turn.LOST
+    assert store_checkpoint(database, held) is Turn.LOST
     assert row_counts(database) == {"jobs": 1}
 
 
-def test_a_leg_gives_way_to_several_chunks_of_another_job(database):
+def test_a_checkpoint_gives_way_to_several_chunks_of_another_job(database):
     database.leg_seconds = 3600
     long_id, held = submit(database, ONE_CHUNK), claim(database)
     other_id = submit(database)
-    assert end_leg(database, held) is Turn.OVER
+    assert store_checkpoint(database, held) is Turn.OVER
     assert [claim(database).job_id for _ in range(3)] == [other_id] * 3
     submissions.cancel(database, "", other_id)
     again = claim(database)
@@ -49,7 +51,7 @@ def test_a_leg_gives_way_to_several_chunks_of_another_job(database):
     )
 
 
-def test_deaths_are_counted_for_each_leg(database):
+def test_deaths_are_counted_for_each_checkpoint(database):
     job_id = submit(database, ONE_CHUNK)
 
     def die(times):
@@ -59,7 +61,7 @@ def test_deaths_are_counted_for_each_leg(database):
 
     for _ in range(3):
         die(MOST_DEATHS - 2)
-        assert end_leg(database, claim(database)) is Turn.GOES_ON
+        assert store_checkpoint(database, claim(database)) is Turn.GOES_ON
         let_leases_run_out(database)
     die(MOST_DEATHS - 2)
     assert views.get_job(database, "", job_id)["status"] == "running"
@@ -68,12 +70,12 @@ def test_deaths_are_counted_for_each_leg(database):
     assert row_counts(database) == {"jobs": 1}
 
 
-def test_a_late_leg_is_refused(database):
+def test_a_late_checkpoint_is_refused(database):
     submit(database, ONE_CHUNK)
     late = claim(database)
     let_leases_run_out(database)
-    end_leg(database, held := claim(database), state=b"new")
-    assert end_leg(database, late, state=b"old") is Turn.LOST
+    store_checkpoint(database, held := claim(database), state=b"new")
+    assert store_checkpoint(database, late, state=b"old") is Turn.LOST
     assert checkpoints.recall(database, held, STATE) == {STATE: b"new"}
 
 
@@ -81,7 +83,7 @@ def test_a_chunks_pieces_go_once_it_is_done(database):
     submit(database)
     first, second = claim(database), claim(database)
     for held in (first, second):
-        end_leg(database, held)
+        store_checkpoint(database, held)
     commit(database, second)
     assert row_counts(database)["leg_pieces"] == 1
     commit(database, first)
@@ -96,7 +98,7 @@ def test_a_running_job_has_the_frames_that_its_result_will_have(database, fields
     plan, seen = Plan.read(spec), []
 
     def keep(pieces):
-        end_leg(database, held, **pieces)
+        store_checkpoint(database, held, **pieces)
         seen.append(fields_so_far(database, job_id, sum(len(own["times"]) for _, own in seen)))
 
     plan.run_chunk(0, checkpoints=TimedCheckpoints(0, lambda beginning: {}, keep))

@@ -21,7 +21,11 @@ class Backoff:
         return time.monotonic() >= self._next_try
 
     def fail(self, cause: str, was_killed: bool = False) -> None:
-        """A kill may be for lack of memory, but more often comes from outside and says nothing of the next try."""
+        """Counts a failed start.
+
+        A kill counts less: it may be for lack of RAM, but more often comes from outside and says nothing of the next
+        try.
+        """
         self._failures += _WEIGHT_OF_A_KILL if was_killed else 1
         if self._failures < _QUICK_TRIES:
             return

@@ -1,3 +1,5 @@
+"""A signal between processes, by which the embedded pool wakes its workers and they tell it of news."""
+
 import socket
 from contextlib import suppress
 from multiprocessing.connection import wait

@@ -64,7 +64,7 @@ class Child:
             self._last_turn = time.monotonic()
 
     def _work_unasked(self) -> None:
-        """So that no job is held up by a broker that is down, or by a connection to it that stays broken."""
+        """Polls for work, so that no job is held up by a broker that is down or by a broken connection to it."""
         while True:
             time.sleep(_LOOK_SECONDS)
             with self._working:
@@ -94,13 +94,13 @@ def _end_child(**details: Any) -> None:
 
 
 def _start_logging(loglevel: int | None = None, logfile: str | None = None, **details: Any) -> None:
-    """In place of Celery's own set-up."""
+    """Sets up logging in place of Celery's own set-up."""
     settings.start_logging(logfile)
     logging.getLogger("celery").setLevel(loglevel or logging.WARNING)
 
 
 def _load_solver(database: Database) -> None:
-    """Before the fork, so that the children share the kernels."""
+    """Loads the solver before the fork, so that the children share the kernels."""
     try:
         from fracspde_worker.kernels import load_kernels
 
@@ -123,7 +123,7 @@ def _prepare() -> None:
 
 
 class _Parent(bootsteps.StartStopStep):  # type: ignore[misc]
-    """Checks before the children start. At a shutdown they hand their chunks back, so a warm one is quick."""
+    """Checks the set-up before the children start, and at a shutdown has them hand their chunks back at once."""
 
     def create(self, controller: Any) -> None:
         if controller.pool_cls.__module__ not in _POOLS:
@@ -148,7 +148,7 @@ signals.setup_logging.connect(_start_logging)
 
 
 def run_celery_worker(concurrency: int) -> int:
-    """Returns the exit code."""
+    """Runs a Celery worker until it stops, and returns its exit code."""
     _prepare()  # before Celery prints anything, so that a refusal stands alone
     controller = app.Worker(
         hostname=f"fracspde-{uuid.uuid4().hex[:8]}@{socket.gethostname()}",

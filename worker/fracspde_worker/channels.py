@@ -26,7 +26,10 @@ def _may_use_channels(connection: Connection) -> bool:
 
 
 class ChannelAwareConsumer(Consumer):  # type: ignore[misc]
-    """It asks on every connection, since the broker may be down when the worker starts. Jobs need no channel."""
+    """A consumer that does without channels if they are forbidden, since jobs need none.
+
+    It asks on every connection, because the broker may be down when the worker starts.
+    """
 
     def connect(self) -> Any:
         connection = super().connect()

@@ -1,4 +1,7 @@
-"""A container's health check: `python -m fracspde_worker.health` fails unless a worker on this host has reported lately."""
+"""A container's health check, `python -m fracspde_worker.health`.
+
+It fails unless a worker on this host has reported lately.
+"""
 
 import sys
 

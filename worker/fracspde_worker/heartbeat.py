@@ -16,7 +16,7 @@ log = logging.getLogger("fracspde")
 _LONGEST_BEAT, _LONGEST_SWEEP = 0.5, 3.0
 _HAND_BACK_SECONDS = 3.0
 # A lease must stay overdue for this many of the watcher's own beats. A clock would run on through a pause of both.
-_BEATS_OF_DOUBT = 5
+_OVERDUE_BEATS = 5
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Heartbeat:
         self._thread.start()
 
     def wait_for_hand_back(self) -> None:
-        """Once the worker is stopping."""
+        """Waits until a worker that is stopping has handed its chunk back."""
         self._thread.join(_HAND_BACK_SECONDS)
 
     def _beat_until_stopped(self) -> None:
@@ -78,7 +78,7 @@ class Heartbeat:
     def _expire_leases(self) -> None:
         self._overdue = {lease: self._overdue.get(lease, 0) + 1 for lease in presence.overdue_leases(self._database)}
         for lease, beats in self._overdue.items():
-            if beats >= _BEATS_OF_DOUBT:
+            if beats >= _OVERDUE_BEATS:
                 presence.expire_lease(self._database, lease)
         presence.forget_silent_workers(self._database)
 

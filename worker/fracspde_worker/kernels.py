@@ -10,7 +10,7 @@ from fracspde_solver.warmup import warm_up
 
 
 def load_kernels(database: Database) -> None:
-    """While they are being compiled, the jobs that wait say so."""
+    """Loads the kernels. While they are being compiled, the jobs that wait say so."""
     report_ids: list[str] = []
 
     def tell() -> None:

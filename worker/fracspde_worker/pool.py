@@ -104,7 +104,7 @@ class Pool:
                 has_ended = not member.process.is_alive()
                 self._read_start_report(member)
                 if has_ended:
-                    self._mourn(worker_id, member)
+                    self._handle_exit(worker_id, member)
             self._kill_frozen_lock_holders()
         self._stop_workers()
 
@@ -136,7 +136,10 @@ class Pool:
         self._members[worker_id], self._next_vouching = _Member(process, start_report), 0.0
 
     def _vouch_for_starting_workers(self) -> None:
-        """They have no heartbeat yet, and may be compiling. After failed starts they get no such credit."""
+        """Reports starting workers as alive, since they have no heartbeat yet and may be compiling.
+
+        After failed starts they get no such credit.
+        """
         if self._backoff.trouble or time.monotonic() < self._next_vouching:
             return
         self._next_vouching = time.monotonic() + self._settings.lease_seconds / 4
@@ -168,16 +171,16 @@ class Pool:
                 presence.report_gone(self._database, self._trouble_id)
         self._backoff = Backoff()
 
-    def _mourn(self, worker_id: str, member: _Member) -> None:
+    def _handle_exit(self, worker_id: str, member: _Member) -> None:
         code = member.process.exitcode
         if member.is_ready:
             log.warning("Worker %s ended with code %s; starting another.", member.process.pid, code)
         else:
             was_killed = code in _CODES_OF_A_KILL
             self._count_failed_start(member.cause or f"the process ended with code {code}", was_killed)
-        self._bury(worker_id, None if code in (0, -signal.SIGTERM) else f"it ended with code {code}")
+        self._remove(worker_id, None if code in (0, -signal.SIGTERM) else f"it ended with code {code}")
 
-    def _bury(self, worker_id: str, death: str | None) -> None:
+    def _remove(self, worker_id: str, death: str | None) -> None:
         self._members.pop(worker_id).process.close()
         with suppress(DatabaseError):  # Then the lease runs out instead.
             presence.report_gone(self._database, worker_id, death)
@@ -191,5 +194,5 @@ class Pool:
             if not wait([member.process.sentinel], max(0, deadline - time.monotonic())):
                 member.process.kill()
             member.process.join()
-            self._bury(worker_id, None)
+            self._remove(worker_id, None)
         self._forget_trouble()

@@ -18,7 +18,7 @@ _POLL_SECONDS = 0.25
 
 
 def work(start_report: Connection, settings: Settings, worker_id: str, work_bell: Bell, news_bell: Bell) -> None:
-    """Stops on SIGTERM, or when the parent is gone."""
+    """Computes chunks until SIGTERM comes, or the parent is gone."""
     stopping = False
     worker: Worker | None = None
 

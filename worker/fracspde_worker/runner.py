@@ -34,7 +34,7 @@ class _AbandonedError(Exception):
 
 
 class _GaveWayError(Exception):
-    """A leg is stored, and its chunk is back in line behind another job."""
+    """A checkpoint is stored, and its chunk is back in line behind another job."""
 
 
 class Worker:
@@ -50,7 +50,7 @@ class Worker:
         self._wake_others, self._is_stopping = wake_others, is_stopping
         self._plans: OrderedDict[str, Plan] = OrderedDict()
         self._arrays = RecentArrays()
-        self._crew = ThreadPool(threads)
+        self._thread_pool = ThreadPool(threads)
         self.heartbeat = Heartbeat(self._database, worker_id, wake_others, is_stopping)
 
     def drain(self) -> None:
@@ -58,7 +58,7 @@ class Worker:
             pass
 
     def take_turn(self) -> bool:
-        """Runs one chunk, or some of its checkpoints; False if there is none.
+        """Runs one chunk to its end, or to a checkpoint at which it gives way. Returns False if there is none.
 
         If the database is away, a sweep wakes a worker once it is back.
         """
@@ -70,7 +70,7 @@ class Worker:
         return False
 
     def run_chunk(self) -> bool:
-        """False if no chunk was free."""
+        """Claims and runs a chunk. Returns False if none was free."""
         claim = leases.claim_chunk(self._database, self._id)
         if claim is None:
             return False
@@ -93,7 +93,7 @@ class Worker:
             refusal = SolverError("not-stored", f"The database refused this job's data: {error}.")
             results.fail_job(self._database, claim, refusal)
         except Exception as error:
-            # Perhaps this machine's fault, such as too little memory, so the chunk gets its other tries.
+            # Perhaps this machine's fault, such as too little RAM, so the chunk gets its other tries.
             log.exception("job %s chunk %d crashed", claim.job_id, claim.number)
             self._plans.clear()
             hand_back(death=f"it met a {type(error).__name__} (see its log)")
@@ -105,26 +105,24 @@ class Worker:
         return True
 
     def _compute_and_commit(self, holding: Holding) -> None:
-        claim, start = holding.claim, self._crew.cpu_seconds()
+        claim, start = holding.claim, self._thread_pool.cpu_seconds()
         log.debug("job %s chunk %d started", claim.job_id, claim.number)
 
         def tick(progress: float) -> None:
             holding.progress = progress
             if holding.lost or self._is_stopping():
                 raise _AbandonedError
-            self._crew.muster()
+            self._thread_pool.resize()
 
         def recall(beginning: str) -> Pieces:
-            return (
-                self._persist(partial(checkpoints.recall, self._database, claim, beginning)) if claim.was_begun else {}
-            )
+            read = partial(checkpoints.recall, self._database, claim, beginning)
+            return self._persist(read) if claim.was_begun else {}
 
         def keep(pieces: Pieces) -> None:
             nonlocal start
-            before, start = start, self._crew.cpu_seconds()
-            turn = self._persist(
-                partial(checkpoints.commit_checkpoint, self._database, claim, pieces, holding.progress, start - before)
-            )
+            before, start = start, self._thread_pool.cpu_seconds()
+            commit = partial(checkpoints.commit_checkpoint, self._database, claim, pieces, holding.progress)
+            turn = self._persist(partial(commit, start - before))
             if turn is checkpoints.Turn.LOST:
                 holding.lost = True
                 raise _AbandonedError
@@ -134,21 +132,21 @@ class Worker:
 
         plan = self._plan(claim)
         try:
-            with self._crew:
+            with self._thread_pool:
                 summary = plan.run_chunk(
                     claim.number, tick, claim.round, TimedCheckpoints(self._database.leg_seconds, recall, keep)
                 )
         except SolverError as error:
             self._persist(partial(results.fail_job, self._database, claim, error))
             return
-        cpu_seconds = self._crew.cpu_seconds() - start
+        cpu_seconds = self._thread_pool.cpu_seconds() - start
         kept = self._persist(partial(results.commit_chunk, self._database, claim, plan, summary, cpu_seconds))
         log.debug("job %s chunk %d %s", claim.job_id, claim.number, "committed" if kept else "discarded")
         if not kept:
             self._persist(partial(leases.take_back_death, self._database, claim))
 
     def _persist(self, write: Callable[[], Answer]) -> Answer:
-        """Finished work outlasts an outage of the database."""
+        """Retries a write until the database is back, so that finished work outlasts an outage."""
         while True:
             with suppress(DatabaseUnavailableError):
                 return write()

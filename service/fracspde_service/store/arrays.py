@@ -44,7 +44,7 @@ def _drop_uploads(transaction: Transaction, *which: ColumnElement[bool]) -> None
 
 
 def upload(database: Database, owner: str, name: NamedArray, most_unused_bytes: int) -> None:
-    """The owner's oldest uploads that no job has used make room for it."""
+    """Stores an array. The owner's oldest uploads that no job has used make room for it."""
     own = uploads.c.owner == owner
     with database.write() as transaction:
         _keep(transaction, name)
@@ -68,7 +68,7 @@ def forget_old_uploads(database: Database) -> None:
 
 
 def give_to_job(transaction: Transaction, owner: str, job_id: str, names: Sequence[NamedArray]) -> None:
-    """From now on the job keeps them. One that has gone since the spec was read is stored again."""
+    """Makes the job keep these arrays. One that has gone since the spec was read is stored again."""
     for name in names:
         _keep(transaction, name)
         transaction.sql.execute(insert(job_arrays), {"job_id": job_id, "digest": str(name)})
@@ -76,7 +76,7 @@ def give_to_job(transaction: Transaction, owner: str, job_id: str, names: Sequen
 
 
 def delete_jobs(transaction: Transaction, job_ids: Sequence[str]) -> None:
-    """With the arrays that only they kept."""
+    """Deletes the jobs, and the arrays that only they kept."""
     digests = transaction.sql.scalars(select(job_arrays.c.digest).where(job_arrays.c.job_id.in_(job_ids))).all()
     transaction.sql.execute(delete(jobs).where(jobs.c.id.in_(job_ids)))
     _drop_if_unused(transaction, set(digests))
@@ -89,7 +89,7 @@ def _is_owned_by(owner: str) -> ColumnElement[bool]:
 
 
 def sizes_of(database: Database, owner: str, digests: Collection[str]) -> dict[str, int]:
-    """Of those that the owner has."""
+    """Returns the sizes of those of the arrays that the owner has."""
     with database.read() as transaction:
         query = select(arrays.c.digest, arrays.c.size).where(arrays.c.digest.in_(digests), _is_owned_by(owner))
         return {row.digest: row.size for row in transaction.sql.execute(query)}
@@ -101,13 +101,13 @@ def get_npz(database: Database, owner: str, digest: str) -> bytes | None:
 
 
 def spec_with_arrays(transaction: Transaction, spec: dict[str, Any]) -> Any:
-    """A stored job's spec, ready for a plan. It lacks its arrays only if the job has been deleted."""
+    """Returns a stored job's spec, ready for a plan. It lacks its arrays only if the job has been deleted."""
     contents = (read_value(transaction, arrays.c.content, arrays.c.digest == digest) for digest in digests_in(spec))
     return with_arrays(spec, [read_array(content) for content in contents if content])
 
 
 def load_spec(database: Database, spec: dict[str, Any]) -> Any:
-    """As `spec_with_arrays`. Most specs have none, and need no transaction."""
+    """Calls `spec_with_arrays` in a transaction of its own. Most specs have no arrays, and need none."""
     if not digests_in(spec):
         return spec
     with database.read() as transaction:
@@ -118,17 +118,20 @@ _MOST_ARRAYS, _MOST_BYTES = 64, 2**27
 
 
 class RecentArrays:
-    """Only for the specs of stored jobs, since it knows no owners. Threads may share it."""
+    """The arrays that a process has read lately, since reading a large one can take longer than a chunk does.
+
+    It is only for the specs of stored jobs, since it knows no owners. Threads may share it.
+    """
 
     def __init__(self) -> None:
         self._newest_first: list[NamedArray] = []
 
     def fill(self, spec: Any) -> Any:
-        """With those of its arrays that are at hand."""
+        """Returns the spec with those of its arrays that are at hand."""
         return with_arrays(spec, self._newest_first)
 
     def note(self, spec: Any) -> None:
-        """Its own arrays are kept whatever their size."""
+        """Remembers the spec's arrays whatever their size, and forgets older ones to make room."""
         own = arrays_in(spec)
         names = list(dict.fromkeys([*own, *self._newest_first]))[:_MOST_ARRAYS]
         fitting = sum(total <= _MOST_BYTES for total in accumulate(name.array.size for name in names))

@@ -1,4 +1,4 @@
-"""The checkpoints of a long chunk. What they leave goes with the chunk's row, and so when it is merged or its job ends."""
+"""Stores the checkpoints of a long chunk. They go with the chunk's row, when it is merged or its job ends."""
 
 from datetime import timedelta
 from enum import Enum, auto
@@ -14,11 +14,11 @@ from fracspde_solver.work.checkpoint_pieces import FRAME, Pieces
 
 
 class Turn(Enum):
-    """A worker's, after it has committed a leg."""
+    """What a worker does after it has committed a checkpoint."""
 
     GOES_ON = auto()
     OVER = auto()  # Another job waits, so the chunk is back in line.
-    LOST = auto()  # The lease was, and nothing is stored.
+    LOST = auto()  # The lease was lost, and nothing is stored.
 
 
 def _of_chunk(job_id: str, number: int) -> ColumnElement[bool]:
@@ -34,7 +34,7 @@ def _replace(transaction: Transaction, claim: Claim, pieces: Pieces) -> None:
 
 
 def commit_checkpoint(database: Database, claim: Claim, pieces: Pieces, progress: float, cpu_seconds: float) -> Turn:
-    """The chunk has got further, so the deaths under it are forgotten."""
+    """Stores a checkpoint and renews the lease. The chunk has got further, so the deaths under it are forgotten."""
     with database.write() as transaction:
         if not (locked := lock_claim(transaction, claim.job_id, claim.is_held)):
             return Turn.LOST
@@ -44,7 +44,7 @@ def commit_checkpoint(database: Database, claim: Claim, pieces: Pieces, progress
         lease = NO_LEASE if gives_way else {"expires_at": transaction.now + database.lease}
         furthest = case((chunks.c.progress > progress, chunks.c.progress), else_=progress)
         transaction.sql.execute(update(chunks).where(claim.is_held).values(deaths=0, progress=furthest, **lease))
-        # Other jobs go first for as long as a leg lasts, so that one of many short chunks does not wait a leg for each.
+        # Other jobs go first for one interval, so that one of many short chunks does not wait an interval for each.
         turn = {"turn_at": transaction.now + timedelta(seconds=database.leg_seconds)} if gives_way else {}
         if columns := changed_columns(job, ledger_of(job).charged(cpu_seconds)) | turn:
             update_job(transaction, job, columns)
@@ -59,12 +59,12 @@ def _pieces(transaction: Transaction, *wanted: ColumnElement[bool]) -> Pieces:
 
 
 def read(transaction: Transaction, job_id: str, number: int, beginning: str) -> Pieces:
-    """A chunk's pieces whose names have that beginning."""
+    """Returns a chunk's pieces whose names have that beginning."""
     return _pieces(transaction, _of_chunk(job_id, number), leg_pieces.c.name.startswith(beginning))
 
 
 def first_chunks_frames(transaction: Transaction, job_id: str, first_output: int) -> Pieces:
-    """Those from one output time on."""
+    """Returns the frames of the job's first chunk, from one output time on."""
     is_frame = _of_chunk(job_id, 0), leg_pieces.c.name.startswith(FRAME)
     names = transaction.sql.scalars(select(leg_pieces.c.name).where(*is_frame))
     wanted = [name for name in names if int(name.removeprefix(FRAME)) >= first_output]
@@ -72,11 +72,14 @@ def first_chunks_frames(transaction: Transaction, job_id: str, first_output: int
 
 
 def recall(database: Database, claim: Claim, beginning: str) -> Pieces:
-    """They may be incomplete if the lease is lost. Whatever is computed from them is then refused."""
+    """Reads a claimed chunk's pieces.
+
+    They may be incomplete if the lease is lost, but whatever is computed from them is then refused.
+    """
     with database.read() as transaction:
         return read(transaction, claim.job_id, claim.number, beginning)
 
 
 def forget(transaction: Transaction, claim: Claim) -> None:
-    """For a chunk that is done, and waits to be merged."""
+    """Deletes the checkpoint of a chunk that is done, and waits to be merged."""
     transaction.sql.execute(delete(leg_pieces).where(_of_chunk(claim.job_id, claim.number)))

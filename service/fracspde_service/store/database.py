@@ -57,14 +57,17 @@ class Transaction:
 
     @cached_property
     def now(self) -> datetime:
-        """By the database's clock, so that the workers' clocks need not agree."""
+        """The time by the database's clock, so that the workers' clocks need not agree."""
         if self.sql.dialect.name == "postgresql":
             now: datetime = self.sql.execute(_CLOCK).scalar_one()
             return now.astimezone(UTC)
         return datetime.now(UTC)
 
     def allow_time_for(self, size: int) -> None:
-        """Work on a value of this many bytes must not pass for a frozen process, or every try would be cut off."""
+        """Extends the idle limit for work on a value of `size` bytes.
+
+        Otherwise it would pass for a frozen process, and every try would be cut off.
+        """
         if size > _SLOWEST_BYTES_PER_SECOND and self.sql.dialect.name == "postgresql":
             self.idle_seconds += size / _SLOWEST_BYTES_PER_SECOND
             self.sql.exec_driver_sql(self._idle_limit)
@@ -93,7 +96,7 @@ def _configure_sqlite(connection: Any, record: Any) -> None:
 
 
 def _answer_in_binary(connection: Any, cursor: Any, statement: str, values: Any, context: Any, many: bool) -> None:
-    """For a statement with the option `binary`. As text, bytes take five times as long to read."""
+    """Asks for binary results if a statement has the option `binary`. As text, bytes take five times as long."""
     if context and context.execution_options.get("binary"):
         from psycopg.pq import Format
 

@@ -15,15 +15,15 @@ class DatabaseError(RuntimeError):
 
 
 class DatabaseUnavailableError(DatabaseError):
-    """Down, full, or locked for too long. Trying again later may work."""
+    """The database is down, full, or locked for too long. Trying again later may work."""
 
 
 class DatabaseRefusedError(DatabaseError):
-    """Too large, forbidden, or damaged. Trying again will not help."""
+    """The data is too large, the access forbidden, or the file damaged. Trying again will not help."""
 
 
 def classified(error: DBAPIError) -> DatabaseError:
-    """An error with no code never reached the database, so it is an outage."""
+    """Tells an outage from a refusal. An error with no code never reached the database, so it is an outage."""
     code = getattr(error.orig, "sqlstate", None) or getattr(error.orig, "sqlite_errorname", None)
     passes = not code or error.connection_invalidated or code.startswith(_PASSING_ON_POSTGRESQL + _PASSING_ON_SQLITE)
     message = str(error.orig).strip().partition("\n")[0]

@@ -1,4 +1,4 @@
-"""Summaries and fields, which may be as large as a database allows."""
+"""Stores and reads summaries and fields, which may be as large as a database allows."""
 
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,10 @@ _PIECE_BYTES = 2**26
 
 
 def refuse_unstorable(plan: "Plan") -> None:
-    """Before the work, however far the limits are raised. A lone chunk stores no summary, and so may need less."""
+    """Refuses a job whose fields no database holds, before the work and however far the limits are raised.
+
+    A lone chunk stores no summary, and so may need less.
+    """
     size = 8 * int(plan.estimate["field_values"])
     if size > MOST_BYTES and plan.chunk_count > 1:
         detail = (
@@ -36,7 +39,10 @@ def storable(transaction: Transaction, content: bytes) -> bytes:
 
 
 def read_value(transaction: Transaction, column: Column[bytes], *conditions: ColumnElement[bool]) -> bytes | None:
-    """From the one row that meets the conditions. It takes one statement, so the pieces are of one value."""
+    """Reads a value from the one row that meets the conditions.
+
+    It takes one statement, so that the pieces are of one value.
+    """
     if transaction.sql.dialect.name != "postgresql":
         return transaction.sql.scalars(select(column).where(*conditions)).first()
     starts = func.generate_series(1, func.length(column), _PIECE_BYTES).table_valued("start").render_derived()

@@ -33,7 +33,7 @@ class Claim:
     number: int
     lease: str
     more_work: bool  # whether another worker would find something to do
-    was_begun: bool  # by an earlier claim, which may have finished some checkpoints
+    was_begun: bool  # by an earlier claim, which may have stored a checkpoint
 
     @property
     def is_held(self) -> ColumnElement[bool]:
@@ -45,7 +45,7 @@ def any_free_chunk(transaction: Transaction, *conditions: ColumnElement[bool]) -
 
 
 def claim_chunk(database: Database, worker_id: str) -> Claim | None:
-    """The next free chunk of the job that has waited longest for its turn."""
+    """Leases the next free chunk of the job that has waited longest for its turn."""
     with database.write() as transaction:
         sql = transaction.sql
         # A job that another worker is busy with is worth waiting for only if there is no other.
@@ -68,7 +68,7 @@ def claim_chunk(database: Database, worker_id: str) -> Claim | None:
 
 
 def renew(database: Database, claim: Claim, progress: float) -> bool:
-    """False if the lease is lost: the job has ended, or the chunk went to another worker."""
+    """Renews the lease. Returns False if it is lost, because the job has ended or the chunk went to another worker."""
     with database.write() as transaction:
         # A chunk that starts again keeps its furthest mark, so that a job's progress never runs backwards.
         furthest = case((chunks.c.progress > progress, chunks.c.progress), else_=progress)
@@ -79,7 +79,7 @@ def renew(database: Database, claim: Claim, progress: float) -> bool:
 
 
 def lock_claim(transaction: Transaction, job_id: str, held: ColumnElement[bool]) -> tuple[JobRow, Row[Any, Any]] | None:
-    """The job and the chunk, if the chunk still meets `held`."""
+    """Locks and returns the job and the chunk, if the chunk still meets `held`."""
     job = lock_job(transaction, job_id)
     query = select(chunks.c.number, chunks.c.deaths).where(chunks.c.job_id == job_id, held).with_for_update()
     chunk = job and transaction.sql.execute(query).first()
@@ -104,7 +104,7 @@ def free_chunk(database: Database, job_id: str, held: ColumnElement[bool], death
 
 
 def take_back_death(database: Database, claim: Claim) -> None:
-    """For a worker that finds its lease lost: it was counted as dead, and was only paused."""
+    """Uncounts the death of a worker that finds its lease lost, and so was only paused."""
     with database.write() as transaction:
         counted = (chunks.c.job_id == claim.job_id) & (chunks.c.number == claim.number) & (chunks.c.deaths > 0)
         if lock_claim(transaction, claim.job_id, counted):

@@ -22,7 +22,10 @@ def listen_for_status_changes(database: Database) -> bool:
 
 
 def _has_own_session(database: Database) -> bool:
-    """Behind a pooler, LISTEN would stay with a session that others use. A pooler makes up the process id it gives."""
+    """Says whether no pooler is in between, behind which LISTEN would stay with a session that others use.
+
+    A pooler makes up the process id that it gives.
+    """
     with suppress(DatabaseError), database.read() as transaction:
         connection: Any = transaction.sql.connection.driver_connection
         return bool(connection.info.backend_pid == transaction.sql.scalar(select(func.pg_backend_pid())))

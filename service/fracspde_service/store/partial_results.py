@@ -27,8 +27,11 @@ _arrays = RecentArrays()
 
 
 def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
-    """None before a chunk is merged or a leg reaches an output time, and for another solver version."""
-    # Until a chunk is merged, the time that is charged tells one leg from the next.
+    """Returns a running job's result so far.
+
+    It is None until a chunk is merged or a checkpoint has reached an output time, and for another solver version.
+    """
+    # Until a chunk is merged, the time that is charged tells one checkpoint from the next.
     stand = job.merged_chunks, 0.0 if job.merged_chunks else job.cpu_seconds
     if job.status != RUNNING or not any(stand) or job.solver_version != VERSION:
         return None
@@ -36,11 +39,8 @@ def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
     if remembered_stand == stand:
         return result
     result = None
-    if (
-        content := _summary(transaction, job)
-        if job.merged_chunks
-        else checkpoints.read(transaction, job.id, 0, GLIMPSE)
-    ):
+    content = _summary(transaction, job) if job.merged_chunks else checkpoints.read(transaction, job.id, 0, GLIMPSE)
+    if content:
         spec = spec_with_arrays(transaction, _arrays.fill(job.spec))
         _arrays.note(spec)
         result = _worked_out(job, spec, content)
@@ -57,7 +57,7 @@ def _summary(transaction: Transaction, job: JobRow) -> bytes | None:
 
 
 def _worked_out(job: JobRow, spec: dict[str, Any], content: bytes | Pieces) -> PartialResult:
-    """From the merged summary, or else from the glimpses of the first chunk's checkpoints."""
+    """Computes the result from the merged summary, or else from the first chunk's checkpoints."""
     from fracspde_solver.plan import Plan
     from fracspde_solver.statistics.summary import Summary
 
@@ -75,7 +75,7 @@ def _worked_out(job: JobRow, spec: dict[str, Any], content: bytes | Pieces) -> P
 
 
 def fields_so_far(database: Database, job_id: str, first_output: int) -> tuple[int, dict[str, Any]]:
-    """A running simulation's mean and first path, and the output that they start at, which is `first_output` or 0.
+    """Returns the output at which they start, `first_output` or 0, and a running simulation's mean and first path.
 
     They are empty if there is nothing new. The caller has checked the owner.
     """

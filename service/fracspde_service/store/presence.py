@@ -1,4 +1,4 @@
-"""Who is alive, and freeing what the dead left behind. Any number of processes may do this at once."""
+"""Tracks which workers are alive, and frees the chunks of dead ones. Any number of processes may do this at once."""
 
 import socket
 from datetime import datetime, timedelta
@@ -30,7 +30,7 @@ def report_alive(database: Database, worker_id: str) -> None:
 
 
 def report_trouble(database: Database, worker_id: str, trouble: str) -> None:
-    """Why a worker cannot start. It stands until well after the next try."""
+    """Records why a worker cannot start. The record stands until well after the next try."""
     _report(database, worker_id, _TROUBLE_STANDS, trouble)
 
 
@@ -75,7 +75,7 @@ def overdue_leases(database: Database) -> set[Overdue]:
 
 
 def expire_lease(database: Database, overdue: Overdue) -> None:
-    """Does nothing if it has been renewed since."""
+    """Frees the chunk of an overdue lease, unless it has been renewed since."""
     lease, expires_at = overdue
     _free_all(database, (chunks.c.lease == lease) & (chunks.c.expires_at == expires_at), FELL_SILENT)
 

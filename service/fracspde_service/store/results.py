@@ -25,7 +25,7 @@ _IS_SUMMARY = job_data.c.name == "summary"
 
 
 def commit_chunk(database: Database, claim: Claim, plan: Plan, summary: Summary, cpu_seconds: float) -> bool:
-    """False, with nothing changed, if the lease is lost."""
+    """Commits a chunk's summary. Returns False, with nothing changed, if the lease is lost."""
     with database.write() as transaction:
         if not (locked := lock_claim(transaction, claim.job_id, claim.is_held)):
             return False

@@ -23,7 +23,10 @@ def reachable(database: Database) -> Iterator[None]:
 
 
 def _is_current(database: Database, transaction: Transaction) -> bool:
-    """Read without Alembic, whose import would slow every start. A migration's file name begins with its revision."""
+    """Reads the revision without Alembic, whose import would slow every start.
+
+    A migration's file name begins with its revision.
+    """
     known = [script.name[:4] for script in _MIGRATIONS.glob("versions/*.py")]
     migrated = inspect(transaction.sql).has_table("alembic_version")
     revision = transaction.sql.scalar(text("SELECT version_num FROM alembic_version")) if migrated else None
@@ -42,7 +45,7 @@ def require_current(database: Database) -> None:
 
 
 def migrate(database: Database) -> None:
-    """All or nothing, and safe when several processes start at once."""
+    """Migrates the database, wholly or not at all. It is safe when several processes start at once."""
     with reachable(database), database.write() as transaction:
         transaction.serialise(_MIGRATION_LOCK)
         if not _is_current(database, transaction):

@@ -13,10 +13,8 @@ from fracspde_solver.work.ledger import Ledger
 JobRow = Row[Any]
 
 
-# Statements that run for every chunk are built once.
-JOB_ROWS = select(
-    *(column for column in jobs.c if column.name not in ("result", "partial_result"))
-)  # These may be large.
+# Statements that run for every chunk are built once. They leave out the results, which may be large.
+JOB_ROWS = select(*(column for column in jobs.c if column.name not in ("result", "partial_result")))
 _LOCK_JOB = JOB_ROWS.where(jobs.c.id == bindparam("job")).with_for_update()
 _UPDATE_JOB = update(jobs).where(jobs.c.id == bindparam("job"))
 
@@ -40,7 +38,7 @@ def starting(transaction: Transaction, job: JobRow) -> dict[str, Any]:
 
 
 def discard_progress(transaction: Transaction, job: JobRow) -> None:
-    """Running workers lose their leases by this, and so stop."""
+    """Deletes a job's chunks and data. Running workers lose their leases by this, and so stop."""
     for table in (chunks, job_data):
         transaction.sql.execute(delete(table).where(table.c.job_id == job.id))
 
@@ -55,6 +53,7 @@ _COLUMNS = [field.name for field in fields(Ledger)]
 
 
 def ledger_of(job: JobRow) -> Ledger:
+    """Reads a job's ledger from its row, whose columns have the names of the ledger's attributes."""
     return Ledger(**{name: getattr(job, name) for name in _COLUMNS})
 
 
@@ -63,5 +62,5 @@ def columns_of(ledger: Ledger) -> dict[str, Any]:
 
 
 def changed_columns(job: JobRow, ledger: Ledger) -> dict[str, Any]:
-    """A round's tasks and the warnings may be long, and most commits change neither."""
+    """Returns only the columns that differ, since the tasks and the warnings may be long and seldom change."""
     return {name: value for name, value in columns_of(ledger).items() if value != getattr(job, name)}

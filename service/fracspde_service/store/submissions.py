@@ -39,7 +39,10 @@ class Idempotency:
     request_digest: str
 
     def keys(self, count: int) -> list[str]:
-        """One for each job of the request. No header holds a line break, so the later ones are nobody's own."""
+        """Returns a key for each job of the request.
+
+        No header holds a line break, so the later ones are nobody's own.
+        """
         stem = hashlib.sha256(self.key.encode()).hexdigest()
         return [self.key, *(f"{stem}\n{number}" for number in range(1, count))]
 
@@ -80,7 +83,7 @@ def _insert(transaction: Transaction, owner: str, plans: Sequence[Plan], once: I
 def submit_all(
     database: Database, owner: str, plans: Sequence[Plan], most_unfinished: int, once: Idempotency | None = None
 ) -> list[Job]:
-    """All or none. A repeated request gets those of its jobs that are still stored."""
+    """Submits all the jobs or none. A repeated request gets those of its jobs that are still stored."""
     with database.write() as transaction:
         transaction.serialise(_SUBMISSION_LOCK)  # so that neither the key nor the limit can be raced
         earlier = _earlier_ids(transaction, owner, once, len(plans)) if once else []

@@ -1,3 +1,5 @@
+"""The tables of the database, as the latest migration leaves them."""
+
 from datetime import UTC, datetime
 
 from sqlalchemy import (
@@ -43,7 +45,7 @@ def _job_key() -> Column[str]:
 
 
 def _array_key() -> Column[str]:
-    """With no cascade, so that the database itself refuses to drop an array that is in use."""
+    """Returns a key with no cascade, so that the database itself refuses to drop an array that is in use."""
     return Column("digest", String(71), ForeignKey("arrays.digest"), primary_key=True)
 
 
@@ -72,9 +74,7 @@ jobs = Table(
     Column("error", JSON(none_as_null=True)),
     Column("result", JSON(none_as_null=True)),
     Column("partial_result", JSON(none_as_null=True)),  # a cancelled job's; a running job's comes from its summary
-    Column(
-        "round", JSON(none_as_null=True)
-    ),  # the present one, which chunk_count ends; null in a job that has only one
+    Column("round", JSON(none_as_null=True)),  # the present one, which chunk_count ends; null if there is only one
     UniqueConstraint("owner", "idempotency_key", name="jobs_idempotency"),
     Index("jobs_by_owner", "owner", "created_at", "id"),
     Index("jobs_by_status", "status"),
@@ -90,12 +90,12 @@ chunks = Table(
     Column("lease", String(32)),
     Column("worker_id", String(32)),
     Column("expires_at", UtcTime),
-    Column("deaths", Integer, nullable=False),  # since its last finished leg
+    Column("deaths", Integer, nullable=False),  # since its last checkpoint
     Column("progress", Double, nullable=False),
     Column("summary", LargeBinary),
 )
 
-# What the finished checkpoints of a long chunk have left for its next.
+# The pieces of a long chunk's checkpoints.
 leg_pieces = Table(
     "leg_pieces",
     metadata,

@@ -108,7 +108,7 @@ def get_job(database: Database, owner: str, job_id: str, with_partial: bool = Tr
 
 
 def list_jobs(database: Database, owner: str, status: str | None, limit: int, cursor: str | None) -> dict[str, Any]:
-    """Newest first. A cursor is the last job's time and id, so it outlives that job."""
+    """Lists jobs, newest first. A cursor is the last job's time and id, so it outlives that job."""
     query = JOB_ROWS.add_columns(_IN_FLIGHT).where(jobs.c.owner == owner)
     query = query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
     if status:
@@ -124,7 +124,7 @@ def list_jobs(database: Database, owner: str, status: str | None, limit: int, cu
 
 
 def get_fields(database: Database, job_id: str) -> bytes | None:
-    """A simulation's .npz file. The caller has checked the owner."""
+    """Returns a simulation's .npz file. The caller has checked the owner."""
     with database.read() as transaction:
         return read_value(transaction, job_data.c.content, job_data.c.job_id == job_id, job_data.c.name == "fields")
 
@@ -136,7 +136,7 @@ def still_unfinished(database: Database, job_ids: Collection[str]) -> set[str]:
 
 
 def census(database: Database) -> tuple[dict[str, int], int, int]:
-    """Jobs by status, chunks under lease, and workers alive."""
+    """Counts the jobs by status, the chunks under lease, and the workers that are alive."""
     with database.read() as transaction:
         sql = transaction.sql
         counted = dict(sql.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status)).all())
@@ -151,7 +151,7 @@ def ping(database: Database) -> None:
 
 
 def why_no_worker_starts(database: Database) -> str | None:
-    """None while any worker is alive, or none has tried."""
+    """Returns why workers cannot start, or None while any worker is alive or none has tried."""
     with database.read() as transaction:
         alive = select(workers.c.id).where(IS_ALIVE, workers.c.expires_at > transaction.now).limit(1)
         return None if transaction.sql.execute(alive).first() else start_trouble(transaction)

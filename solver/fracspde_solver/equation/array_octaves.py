@@ -13,10 +13,13 @@ from fracspde_solver.space.box import Box
 def rises_of_the_array(
     equation: Equation, component: Component, box: Box, negligible: float, first_time: float
 ) -> Rises:
-    """Of the initial data's squared norm, as far as a job feels it that looks from then on. A formula has none."""
+    """Finds the `Rises` of an initial array's squared norm, weighted by its influence from `first_time` on.
+
+    A formula has none.
+    """
     profile = profile_of(component.initial)
     if profile is None:
         return Rises(0, 0)
     lumps = lumps_of_array(profile, box)
-    felt = lumps.totals * initial_influence(equation, component, lumps.eigenvalues, first_time)
-    return rises(np.bincount(lumps.octaves, felt).astype(float), equation.dimension, negligible)
+    weighted = lumps.totals * initial_influence(equation, component, lumps.eigenvalues, first_time)
+    return rises(np.bincount(lumps.octaves, weighted).astype(float), equation.dimension, negligible)

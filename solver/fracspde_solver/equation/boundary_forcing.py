@@ -3,8 +3,8 @@
     dw = (−μw + κ λ^(α−1) P[Δb] − P[∂b/∂t] + P f(b + w)) dt + P[g(b + w) dB]
 
 since the fractional operator acts on u less the harmonic function with b's data, which is w − λ^−1 P[Δb].
-∂b/∂t is the slope of the polynomial through b at some times of the step, its two ends among them. So no quick change
-of b can fall between two steps. With the ends alone, that slope is the mean over the step.
+∂b/∂t is the derivative of the polynomial through b at some times of the step, its two ends among them. So no quick
+change of b can fall between two steps. With the ends alone, that derivative is the mean over the step.
 """
 
 import math
@@ -27,7 +27,10 @@ _MOST_EXACT_TERMS = 16
 
 
 class _Projection:
-    """t ↦ P[formula]. A term strength(t) · shape(x) is projected exactly and once, and any other is sampled."""
+    """The function t ↦ P[formula].
+
+    A term strength(t) · shape(x) is projected exactly and once, and any other is sampled.
+    """
 
     def __init__(self, formula: Node, box: Box, prefers_sampling: bool) -> None:
         self._box, self._exact, sampled = box, list[tuple[Node, Floats]](), []
@@ -57,36 +60,36 @@ class _Projection:
         return self._remembered(0.0 if self._is_steady else time)
 
 
-def _slope_weights(nodes: Sequence[float], time: float) -> list[float]:
-    """For each node but the first, the slope at that time of the polynomial that is 1 there and 0 at the others."""
+def _derivative_weights(nodes: Sequence[float], time: float) -> list[float]:
+    """Returns the derivative at that time of the Lagrange polynomial of each node but the first."""
     weights = []
     for node in nodes[1:]:
         others = [other for other in nodes if other != node]
-        slope = sum(math.prod(time - other for other in others if other != left_out) for left_out in others)
-        weights.append(slope / math.prod(node - other for other in others))
+        derivative = sum(math.prod(time - other for other in others if other != left_out) for left_out in others)
+        weights.append(derivative / math.prod(node - other for other in others))
     return weights
 
 
 class BoundaryForcing:
     def __init__(self, component: Component, box: Box) -> None:
         assert component.lift
-        lift, decay, box = component.lift, component.linear_symbol, box.only(component.number)
+        lift, linear_symbol, box = component.lift, component.linear_symbol, box.only(component.number)
         # A source in f may balance these terms node by node, as it does for a manufactured solution.
         has_source = any(is_given(term) and not is_zero(term) for term in terms(component.reaction))
         self._laplacian = _Projection(laplacian_of(lift), box, has_source)
         self._lift = _Projection(lift, box, has_source) if "t" in lift.variables else None
         eigenvalues = box.eigenvalues()
-        on_the_constant_mode = np.full(box.modes, float(decay.alpha == 1))
-        powers = np.power(eigenvalues, decay.alpha - 1, out=on_the_constant_mode, where=eigenvalues > 0)
-        self._factors = pad(decay.diffusivity * powers).ravel()
+        on_the_constant_mode = np.full(box.modes, float(linear_symbol.alpha == 1))
+        powers = np.power(eigenvalues, linear_symbol.alpha - 1, out=on_the_constant_mode, where=eigenvalues > 0)
+        self._factors = pad(linear_symbol.diffusivity * powers).ravel()
 
     def __call__(self, time: float, step: Sequence[float]) -> Floats:
-        """At a time within the step, of which `step` has the start, maybe some further times, and the end."""
+        """Returns the forcing at a time within the step. `step` has its start, maybe further times, and its end."""
         with np.errstate(all="ignore"):  # The scheme reports a path that has overflowed.
             forcing = self._factors * self._laplacian(time)
             if self._lift:
                 length, at_start = step[-1] - step[0], self._lift(step[0])
                 *nodes, share = ((each - step[0]) / length for each in (*step, time))
-                for later, weight in zip(step[1:], _slope_weights(nodes, share), strict=True):
+                for later, weight in zip(step[1:], _derivative_weights(nodes, share), strict=True):
                     forcing = forcing - (self._lift(later) - at_start) * weight / length
             return forcing

@@ -1,4 +1,4 @@
-"""The equation's derivative in time, where that is fractional."""
+"""The Caputo derivative, which is the equation's derivative in time where that is fractional."""
 
 from dataclasses import dataclass
 

@@ -18,36 +18,36 @@ from fracspde_solver.space.lifts import at_time
 from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.projection import project
 
-# f's mean over two slopes is compared at these distances between them, about a slope of no special value.
-_NEAR, _FAR, _USUAL_SLOPE = 1e2, 1e5, 0.7
+# f's mean over two values of a derivative is compared at these distances between them, about one of no special value.
+_NEAR, _FAR, _USUAL_DERIVATIVE = 1e2, 1e5, 0.7
 _GROWTH = 1.5
 _ROUNDING = 1e-12
 
 
-def _grows_with_roughness(formula: Node, slope: str, states: Mapping[str, Floats]) -> bool:
+def _grows_with_roughness(formula: Node, name: str, states: Mapping[str, Floats]) -> bool:
     def f(offset: float) -> Floats:
-        slopes = dict.fromkeys(DERIVATIVE_PLACES, _USUAL_SLOPE) | {slope: _USUAL_SLOPE + offset}
-        return evaluate(formula, {**states, **slopes})
+        derivatives = dict.fromkeys(DERIVATIVE_PLACES, _USUAL_DERIVATIVE) | {name: _USUAL_DERIVATIVE + offset}
+        return evaluate(formula, {**states, **derivatives})
 
-    def bend(distance: float) -> Floats:
-        """The largest at several distances near that one, since a wave such as sin(u_x) may be 0 at any one."""
-        bends = [np.abs((f(spread) + f(-spread)) / 2 - f(0)) for spread in distance * np.linspace(1, 2, 16)]
-        return np.asarray(np.max(bends, axis=0))
+    def second_difference(distance: float) -> Floats:
+        """Returns the largest second difference near that distance, since that of sin(u_x) may be 0 at any one."""
+        differences = [np.abs((f(spread) + f(-spread)) / 2 - f(0)) for spread in distance * np.linspace(1, 2, 16)]
+        return np.asarray(np.max(differences, axis=0))
 
     with np.errstate(all="ignore"):
-        near, far = bend(_NEAR), bend(_FAR)
+        near, far = second_difference(_NEAR), second_difference(_FAR)
         least = _GROWTH * near + _ROUNDING * np.abs(f(_FAR))
     return bool(np.any((far > least) | np.isinf(f(_FAR))))
 
 
 @dataclass(frozen=True)
 class Component:
-    """du = (−μu + f + Σ m P[N]) dt + g dB, where `decay` has μ, and `noise` has g and B.
+    """One equation, du = (−μu + f + Σ m P[N]) dt + g dB, where `linear_symbol` has μ, and `noise` has g and B.
 
-    f is the `reaction`, and `operator_terms` has each m and N. They may read every component and its slopes.
+    f is the `reaction`, and `operator_terms` has each m and N. They may read every component and its first derivatives.
     Mode j of the initial data gains √`initial_eigenvalues` times a normal.
-    With boundary values, u less its `lift` has the plain boundary, and is what is stepped. An array as `initial`
-    has had the lift taken off already, so that a restart from the nodes is exact.
+    With boundary values, u less its `lift` has the plain boundary, and is what is stepped. An array as `initial` has
+    had the lift taken off already, so that a restart from the nodes is exact.
     """
 
     name: str
@@ -65,7 +65,7 @@ class Component:
 
     @property
     def unknown(self) -> str:
-        """Its variable in trees."""
+        """The name of this component's variable in expression trees."""
         return UNKNOWNS[self.number]
 
     @property
@@ -83,14 +83,14 @@ class Component:
         return bool(self.lift and profile_of(self.initial))
 
     def stepped_start(self, initial_hat: Floats, box: Box) -> Floats:
-        """The coefficients that a run starts from, from those of `initial`."""
+        """Returns the coefficients that a run starts from, given those of `initial`, by taking off the lift."""
         if self._first_lift is None or self.initial_lacks_its_lift:
             return initial_hat
         return initial_hat - project(self._first_lift, box)
 
     @property
     def whole_initial(self) -> Node:
-        """`initial`, with its lift put back if that was taken off."""
+        """The initial data, with its lift put back if that was taken off."""
         if self._first_lift and self.initial_lacks_its_lift:
             return apply("add", self.initial, self._first_lift)
         return self.initial
@@ -105,12 +105,12 @@ class Component:
 
     @property
     def drift_formulas(self) -> list[Node]:
-        """f, and each N."""
+        """The reaction f, and each formula N under an operator."""
         return [self.reaction, *(operand for _, operand in self.operator_terms)]
 
     @property
     def step_formulas(self) -> list[Node]:
-        """Those of the drift, and g."""
+        """The formulas that a step evaluates: those of the drift, and g."""
         return [*self.drift_formulas, self.noise.factor]
 
     @cached_property
@@ -119,14 +119,14 @@ class Component:
 
     @cached_property
     def derivatives(self) -> tuple[str, ...]:
-        """Those that the drift reads."""
+        """The first derivatives in space that the drift reads."""
         return tuple(name for name in DERIVATIVE_PLACES if name in self.drift_variables)
 
     @cached_property
     def nonlinear_derivatives(self) -> tuple[str, ...]:
-        """Those in which the drift is not linear, so that its mean depends on their variance."""
+        """The derivatives in which the drift is not linear, so that its mean depends on their variance."""
         return tuple(name for name in self.derivatives if any(degree(each, name) > 1 for each in self.drift_formulas))
 
-    def grows_with_roughness(self, slope: str, states: Mapping[str, Floats]) -> bool:
-        """Whether (f(p + s) + f(p − s))/2 − f(p) grows without bound with s, for that slope p."""
-        return any(_grows_with_roughness(formula, slope, states) for formula in self.drift_formulas)
+    def grows_with_roughness(self, name: str, states: Mapping[str, Floats]) -> bool:
+        """Says whether (f(p + s) + f(p − s))/2 − f(p) grows without bound with s, for the derivative p of that name."""
+        return any(_grows_with_roughness(formula, name, states) for formula in self.drift_formulas)

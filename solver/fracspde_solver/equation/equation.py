@@ -32,7 +32,7 @@ _LARGEST_LOG_RATE = 200.0
 
 @dataclass(frozen=True)
 class Equation:
-    """Its components share the box and the final time.
+    """One or more components, which share the box and the final time.
 
     It `is_system` if its spec names them, even just one. That changes how results and messages read, and no digit.
     """
@@ -47,7 +47,10 @@ class Equation:
 
     @property
     def component(self) -> Component:
-        """The only one. Code that cannot take several asks for this, and so would fail on a system, not mislead."""
+        """The only component.
+
+        Code that cannot take several asks for this, so that on a system it fails and does not mislead.
+        """
         (component,) = self.components
         return component
 
@@ -69,7 +72,7 @@ class Equation:
 
     @cached_property
     def derivatives(self) -> tuple[str, ...]:
-        """Those that some reaction reads."""
+        """The first derivatives in space that some reaction reads."""
         return tuple(sorted({name for component in self.components for name in component.derivatives}))
 
     @cached_property
@@ -78,7 +81,7 @@ class Equation:
 
     @property
     def step_formulas(self) -> list[Node]:
-        """Every f and g."""
+        """Every f and g, and every formula under an operator."""
         return [formula for component in self.components for formula in component.step_formulas]
 
     @property
@@ -86,31 +89,34 @@ class Equation:
         return [component.lift for component in self.components if component.lift]
 
     def left_of_the_start(self, mu: Floats, time: float) -> Floats:
-        """The share of a mode's initial value that is left by that time, if f = 0."""
+        """Returns the share of a mode's initial value that is left by that time, if f = 0."""
         if not (self.caputo and time):
             return np.exp(-mu * time)
         return relaxation(self.caputo.order, mu.ravel(), np.array([time])).reshape(mu.shape)
 
-    def rate_of(self, slope: float) -> float:
-        """One over the time in which a reaction with that slope f′ acts: |f′|^(1/(β + a)), or without memory |f′|."""
-        if not (self.caputo and slope > 0):
-            return slope
-        return math.exp(min(math.log(slope) / self.caputo.reaction_power, _LARGEST_LOG_RATE))
+    def rate_of(self, derivative: float) -> float:
+        """Returns one over the time scale of a reaction with that derivative f′.
+
+        It is |f′|, or |f′|^(1/(β + a)) under a Caputo derivative.
+        """
+        if not (self.caputo and derivative > 0):
+            return derivative
+        return math.exp(min(math.log(derivative) / self.caputo.reaction_power, _LARGEST_LOG_RATE))
 
     def of(self, component: Component, subject: str) -> str:
-        """For messages: "the noise", or in a system "the noise of v"."""
+        """Words a subject for a message: "the noise", or in a system "the noise of v"."""
         return f"{subject} of {component.name}" if self.is_system else subject
 
     @property
     def gamma(self) -> float | None:
-        """The least over the noises that drive each mode. A lone u without noise has that of its spectrum."""
+        """The least regularity γ over the noises that drive each mode. A lone u without noise has its spectrum's."""
         driven = [part for part in self.noise.parts if part.eigenvalues or not self.is_system]
         gammas = [gamma for part in driven if (gamma := part.gamma(self.dimension)) is not None]
         return min(gammas, default=None) if len(gammas) == len(driven) and not self.has_operators else None
 
     @property
     def proved_gamma(self) -> float | None:
-        """γ, if the equation is of the class for which the paper proves its rates."""
+        """The regularity γ, if the equation is of the class for which the paper proves its rates."""
         in_sines = all(all(boundary.walls) for boundary in self.boundaries)
         if self.is_system or not in_sines or self.derivatives or self.has_operators or self.lifts:
             return None
@@ -125,7 +131,7 @@ class Equation:
         return meets_the_assumptions(component.reaction, component.initial, self.origin, self.lengths, self.final_time)
 
     def _starts_with_a_limit(self, component: Component, weight: float = 0.0) -> bool:
-        """With each mode's variance times λ^weight."""
+        """Says whether Σ λ^weight q converges, for the eigenvalues q of the random initial data."""
         if not component.initial_eigenvalues:
             return True
         spectrum = Eigenvalues(component.initial_eigenvalues)
@@ -154,11 +160,11 @@ class Equation:
         return None
 
     def trial_shares(self, trials: int) -> Floats:
-        """Seeded, between 0 and 1. There is a row for each axis, one for the time, and one for each component."""
+        """Returns seeded numbers in (0, 1), with a row for each axis, one for time, and one for each component."""
         return np.random.default_rng(0).uniform(size=(self.dimension + 1 + len(self.components), trials))
 
     def places_at(self, shares: Floats) -> dict[str, Floats]:
-        """The coordinates and the times at such shares of the sides and of the final time."""
+        """Returns the coordinates and the times at those shares of the sides and of the final time."""
         sides = zip(AXES, self.origin, self.lengths, shares, strict=False)
         places = {axis: start + length * share for axis, start, length, share in sides}
         return places | {"t": self.final_time * shares[self.dimension]}
@@ -169,15 +175,15 @@ class Equation:
         return self.places_at(shares) | {component.unknown: np.tan(np.pi * share) for component, share in own}
 
     @cached_property
-    def slope_divergence(self) -> Divergence | None:
-        """Why f has no limit as modes grow, if it has none: it bends in a slope whose variance is infinite."""
+    def gradient_divergence(self) -> Divergence | None:
+        """Why f has no limit as modes grow, if it has none: it is not linear in a derivative of infinite variance."""
         for rough in self.components:
             own = [name for name in self.nonlinear_derivatives if DERIVATIVE_PLACES[name][0] == rough.number]
             if not own or not rough.noise.of_gradient.divergence(self.box(1)):
                 continue
             for component in self.components:
-                bent = (name for name in own if name in component.nonlinear_derivatives)
-                growing = (name for name in bent if component.grows_with_roughness(name, self._wild_states()))
+                nonlinear = (name for name in own if name in component.nonlinear_derivatives)
+                growing = (name for name in nonlinear if component.grows_with_roughness(name, self._wild_states()))
                 if names := [f"{rough.name}_{AXES[DERIVATIVE_PLACES[name][1]]}" for name in growing]:
                     cause = (
                         f"{self.of(component, 'The reaction')} is not linear in {' and '.join(names)}, "
@@ -189,34 +195,42 @@ class Equation:
 
     @cached_property
     def drift_divergence(self) -> Divergence | None:
-        """Why the drift has no limit as modes grow, if it has none: by a slope, or by a factor of correlated noise."""
+        """Why the drift has no limit as modes grow, if it has none: by a derivative, or by correlated noise."""
         for component in self.components:
             if why := component.noise.drift_divergence(self.box(1)):
                 return self._blaming(component, why)
-        return self.slope_divergence
+        return self.gradient_divergence
 
     def has_limit_at(self, time: float) -> bool:
-        """As modes grow. Random initial data such as white noise has none, until the diffusion has smoothed it."""
+        """Says whether u at that time has a limit as modes grow.
+
+        Random initial data such as white noise has none, until the diffusion has smoothed it.
+        """
         if time == 0:
             return all(map(self._starts_with_a_limit, self.components))
         return not (self.divergence or self.drift_divergence)
 
     def _is_o_alone_far_out(self, component: Component) -> bool:
-        """Whether the decay outgrows all that the drifts do to high modes, so that the tail is all there is of them."""
-        decay = component.linear_symbol
+        """Says whether the linear symbol outgrows all that the drift does to high modes, so that they are O alone."""
+        linear_symbol = component.linear_symbol
         terms = (term for each in self.components for term in each.operator_terms)
         feeding = [symbol for symbol, operand in terms if component.unknown in operand.variables]
-        is_limited = decay.smooths or component.noise.damping or component.unknown not in component.reaction.variables
-        return bool(is_limited) and all(highest_power(symbol) < decay.power for symbol in feeding)
+        is_limited = (
+            linear_symbol.smooths or component.noise.damping or component.unknown not in component.reaction.variables
+        )
+        return bool(is_limited) and all(highest_power(symbol) < linear_symbol.power for symbol in feeding)
 
     def unknown_variance(self, box: Box) -> float:
-        """The noise's, at the final time. If f bends in a slope it is that of ∇u, which falls more slowly."""
-        total, bent = 0.0, {DERIVATIVE_PLACES[name][0] for name in self.nonlinear_derivatives}
+        """Returns the variance beyond the box, at the final time, that the tail cannot count.
+
+        If f is not linear in a derivative it is that of ∇u, which converges more slowly.
+        """
+        total, nonlinear = 0.0, {DERIVATIVE_PLACES[name][0] for name in self.nonlinear_derivatives}
         for component in self.components:
-            noise = component.noise.of_gradient if component.number in bent else component.noise
+            noise = component.noise.of_gradient if component.number in nonlinear else component.noise
             total += noise.unknown_variance(box, self.final_time)
-            # No scheme with a history feels the slopes of the tail.
-            if not self._is_o_alone_far_out(component) or (self.caputo and component.number in bent):
+            # No scheme with a history averages f over the derivatives of the tail.
+            if not self._is_o_alone_far_out(component) or (self.caputo and component.number in nonlinear):
                 total += noise.tail(box).variance(self.final_time)
         return total
 
@@ -227,7 +241,7 @@ class Equation:
         return Box(sides, tuple(range(len(self.components))), lifts)
 
     def initial_hat(self, box: Box) -> Floats:
-        """[component, mode, ...]: what a run starts from, but for what is random."""
+        """Returns the deterministic part of a run's initial coefficients, as [component, mode, ...]."""
         return np.stack([each.stepped_start(project(each.initial, box), box) for each in self.components])
 
     def with_component(self, changed: Component) -> "Equation":
@@ -235,14 +249,14 @@ class Equation:
         return replace(self, components=tuple(components))
 
     def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> "Equation":
-        """With other formulas for those of the noise's `increment_factors`."""
+        """Returns this equation with other formulas for the noise's `increment_factors`."""
         components = (
             replace(each, noise=each.noise.with_increment_factors(increment_factors)) for each in self.components
         )
         return replace(self, components=tuple(components))
 
     def with_operands(self, change: Callable[[Node], Node]) -> "Equation":
-        """With `change` of each formula under an operator."""
+        """Returns this equation with `change` applied to each formula under an operator."""
 
         def changed(component: Component) -> Component:
             terms = tuple((symbol, change(operand)) for symbol, operand in component.operator_terms)
@@ -255,7 +269,10 @@ Answer = TypeVar("Answer")
 
 
 def remembered(question: Callable[[Equation], Answer]) -> Callable[[Equation], Answer]:
-    """Only while the equation lives, since its initial data may be a large array. So no answer may hold it."""
+    """Caches a function of an equation for as long as the equation lives, since that may hold a large array.
+
+    So no answer may refer to the equation.
+    """
     answers: WeakKeyDictionary[Equation, Answer] = WeakKeyDictionary()
 
     @wraps(question)

@@ -1,4 +1,4 @@
-"""The equation on finitely many modes: what all runs on one box share."""
+"""The spectral Galerkin form of the equation on finitely many modes, which all runs on one box share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +23,10 @@ from fracspde_solver.space.transform import Transform
 
 
 class OperatorTerms:
-    """The lines are the components' plain reactions, and then each N. `owners` has the component of each."""
+    """The drift's terms Σ m P[N], each N of which takes a line of the transform.
+
+    The lines are the components' plain reactions, and then each N. `owners` has the component of each line.
+    """
 
     def __init__(self, equation: Equation, box: Box, batch: int) -> None:
         components, squares = equation.components, box.squared_wavenumbers()
@@ -39,11 +42,11 @@ class OperatorTerms:
         self._hats = aligned_zeros([batch, lines.state_size])
 
     def formulas(self, reactions: Sequence[Node]) -> list[Node]:
-        """Of each line, from each component's plain reaction."""
+        """Returns the formula of each line, given each component's plain reaction."""
         return [*(reactions[component] for component in self._plain), *self._operands]
 
     def project(self, out: Floats) -> None:
-        """From `values` to each component's coefficients."""
+        """Projects `values`, and sums the lines with their multipliers into each component's coefficients."""
         self._to_modes(self.values, self._hats)
         sum_scaled_lines(out, self.owners, self._factors, self._hats)
 
@@ -64,9 +67,7 @@ class Galerkin:
         names = (*equation.derivatives, *self.noise.increment_factors)
         self.others = OtherStates(names, aligned_zeros([len(names), batch, box.grid_size]))
         places = zip((DERIVATIVE_PLACES[name] for name in equation.derivatives), self.others.values, strict=False)
-        self._slopes = [
-            (component, self.transform_of_one.to_derivative(axis), out) for (component, axis), out in places
-        ]
+        self._derivatives = [(k, self.transform_of_one.to_derivative(axis), out) for (k, axis), out in places]
         has_terms = any(component.operator_terms for component in equation.components)
         self._operator_terms = OperatorTerms(equation, box, batch) if has_terms else None
         self.takes_round_trips = RoundTrip.serves(box) and not names and not has_terms
@@ -77,7 +78,7 @@ class Galerkin:
         self.reaction_time = 0.0  # when f was last evaluated
 
     def _growth_rates(self) -> Floats | None:
-        """−μ of the modes that operators make grow, if there are any."""
+        """Returns −μ for the modes that operators make grow, or None if there are none."""
         if not self.equation.has_operators:
             return None
         squares = self.box.squared_wavenumbers()
@@ -102,7 +103,7 @@ class Galerkin:
 
     @cached_property
     def sources(self) -> Sequence[Sources]:
-        """Of each component."""
+        """Each component's reaction, split into what the grid evaluates and its projected sources."""
         return split_sources(self.equation, self.box)
 
     @property
@@ -119,13 +120,16 @@ class Galerkin:
         self,
         reactions: Sequence[Node],
         change: Callable[[Node], Node] = lambda formula: formula,
-        strays: Mapping[int, Sequence[int]] | None = None,
+        averaged_over: Mapping[int, Sequence[int]] | None = None,
         known: Mapping[str, Floats | float] | None = None,
     ) -> GridFormula:
-        """For `drift`: `change` of these reactions, and of the formulas under operators. `strays` is by component."""
+        """Compiles `change` of these reactions, and of the formulas under operators, for `drift`.
+
+        `averaged_over` lists, for each component, those over whose variance its formulas are averaged.
+        """
         terms = self._operator_terms
         formulas, owners = (terms.formulas(reactions), terms.owners) if terms else (reactions, self.box.components)
-        by_line = [strays[owner] for owner in owners] if strays else ()
+        by_line = [averaged_over[owner] for owner in owners] if averaged_over else ()
         return GridFormula(list(map(change, formulas)), self.box, by_line, self.others, known)
 
     @cached_property
@@ -144,11 +148,11 @@ class Galerkin:
         return aligned_zeros([self.batch, self.box.values_size])
 
     def per_mode(self, factors: Floats) -> Floats:
-        """One factor for each component and mode, laid out as the kernels want it."""
+        """Pads and flattens one factor for each component and mode, as the kernels want them."""
         return pad(factors).ravel()
 
     def add_given_terms(self, out: Floats, time: float) -> None:
-        """Those of the drift that are not evaluated on the grid: projected sources, and what boundary values do."""
+        """Adds the terms of the drift that are not evaluated on the grid: projected sources and boundary forcing."""
         for component, strength, hat in self._source_hats:
             with np.errstate(all="ignore"):  # The scheme reports a path that has overflowed.
                 by_component(out, self.box)[:, component] += evaluate(strength, {"t": time}) * hat
@@ -156,13 +160,13 @@ class Galerkin:
             by_component(out, self.box)[:, component] += forcing(time, self.present_step)
 
     def load(self, u_hat: Floats) -> None:
-        """Puts the series in `values`, and the slopes that f reads in `others`."""
+        """Puts the series in `values`, and the derivatives that f reads in `others`."""
         self.transform.to_grid(u_hat, self.values)
-        for component, to_derivative, slope in self._slopes:
-            to_derivative(np.ascontiguousarray(by_component(u_hat, self.box)[:, component]), slope)
+        for component, to_derivative, values in self._derivatives:
+            to_derivative(np.ascontiguousarray(by_component(u_hat, self.box)[:, component]), values)
 
     def drift(self, f: GridFormula, u_hat: Floats, time: float, out: Floats) -> None:
-        """P f(u, t), for the u that is loaded. It overwrites `values`."""
+        """Writes P f(u, t) to `out`, for the u that is loaded. It overwrites `values`."""
         if terms := self._operator_terms:
             f(self.values, time, terms.values)
             terms.project(out)
@@ -184,7 +188,7 @@ class Galerkin:
         return RoundTrip(self.box, self.batch)
 
     def reaction_hat(self, f: GridFormula, u_hat: Floats, time: float, out: Floats | None = None) -> Floats:
-        """P f(u, t), in `out` or else in `g_hat`."""
+        """Returns P f(u, t), in `out` or else in `g_hat`."""
         out = self.g_hat if out is None else out
         if self.takes_round_trips:
             self.round_trip(f.program_at(time), u_hat, out)

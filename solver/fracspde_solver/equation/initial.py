@@ -12,7 +12,10 @@ from fracspde_solver.space.mode_formulas import mode_sizes
 
 
 def _order_of_starts(count: int, seed: int) -> Integers:
-    """The job's sample k has start k. The few paths of a check are a fair draw, though the starts may be sorted."""
+    """Assigns starts to samples.
+
+    The job's sample k has start k, but the few paths of a check get a fair draw, since the starts may be sorted.
+    """
     is_the_jobs_own = seed < family_seed(0, 1)
     return np.arange(count) if is_the_jobs_own else np.random.default_rng(seed).permutation(count)
 
@@ -45,7 +48,7 @@ class InitialData:
         return given
 
     def draw(self, samples: Integers) -> Floats:
-        """Coefficients that broadcast to a batch's."""
+        """Returns initial coefficients that broadcast to those of a batch."""
         if self._sizes is None:
             return self._given(samples)
         return self._given(samples) + self._sizes * self._normals.draw(samples, 0)

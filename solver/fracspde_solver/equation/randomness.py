@@ -16,7 +16,7 @@ from fracspde_solver.space.mode_sums import Lumps, lumps_of
 
 # Under white noise an octave has 2^d times the variance of the one before. A band is steeper by this factor.
 _STEEPER_THAN_WHITE = 1.5
-# A fall from octave to octave that slows by this factor cannot be foreseen from the octaves before.
+# A convergence ratio from octave to octave that grows by this factor cannot be foreseen from the octaves before.
 _SLOWING = 2
 # A spectrum is cut off if so small a share is left two octaves after its peak.
 _CLIFF = 1e-3
@@ -39,11 +39,11 @@ class RandomModes(ABC):
 
     @abstractmethod
     def variance(self, eigenvalues: Floats, time: float) -> Floats:
-        """What a unit of q gives a mode by that time, if f = 0 and `factor` = 1."""
+        """Returns the variance that a unit of q gives a mode by that time, if f = 0 and `factor` = 1."""
 
     @abstractmethod
     def equation_with(self, formula: Node) -> Equation:
-        """With another q."""
+        """Returns the equation with another q."""
 
     @property
     def factor(self) -> Node:
@@ -55,7 +55,7 @@ class RandomModes(ABC):
         return False
 
     def influence(self, eigenvalues: Floats, first_time: float) -> Floats:
-        """The most of `variance` that a job could feel, which looks at u from that time on."""
+        """Returns the largest `variance` that can affect a job whose outputs begin at that time."""
         return self.variance(eigenvalues, self.equation.final_time)
 
     def lumps(self, box: Box, first_time: float) -> Lumps:
@@ -66,13 +66,16 @@ class RandomModes(ABC):
 
 
 def initial_influence(equation: Equation, component: Component, eigenvalues: Floats, first_time: float) -> Floats:
-    """f and g may feel an initial mode before it decays, so its square on average over time counts too."""
+    """Returns a mode's squared share of its initial value at `first_time`, or its mean over time if that is larger.
+
+    The mean counts only if f or g reads u, and so may read the mode before it decays.
+    """
     rates = component.linear_symbol.rates(eigenvalues)
     at_first = equation.left_of_the_start(rates, first_time) ** 2
     if all(map(is_stateless, equation.step_formulas)):
         return at_first
     order = equation.caputo.order if equation.caputo else 1
-    with np.errstate(over="ignore"):  # A mode falls within the time μ^(−1/β).
+    with np.errstate(over="ignore"):  # A mode decays within the time μ^(−1/β).
         return np.maximum(at_first, phi.phi1(2 * rates ** (1 / order) * equation.final_time))
 
 
@@ -122,7 +125,10 @@ def random_modes(equation: Equation) -> list[RandomModes]:
 
 
 def rises(by_octave: Floats, dimension: int, negligible: float) -> Rises:
-    """A rise counts only if more than `negligible` lies in it and beyond. Octave 0, the box, foretells nothing."""
+    """Finds the octaves whose variance rises unforeseen.
+
+    One counts only if more than `negligible` lies in it and beyond. Octave 0, the box, foretells nothing.
+    """
     last = last_steep = 0
     for octave in range(2, len(by_octave)):
         if by_octave[octave:].sum() <= negligible:

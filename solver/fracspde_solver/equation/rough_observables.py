@@ -1,4 +1,4 @@
-"""What an equation's noise does to observables that are more than a plain integral."""
+"""How the noise limits the convergence of observables that are more than a plain integral."""
 
 import math
 from collections.abc import Mapping
@@ -13,23 +13,24 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.space.box import Box
 
-# Each is an error over the error at twice the step. The trapezoidal rule has 1/4, or more where u starts from rest.
+# Convergence ratios: each is an error over the error at twice the step.
+# The trapezoidal rule has 1/4, or more where u starts from rest.
 _OF_AN_INTEGRAL = 0.35
-# That of a first time on a smooth path.
+# The ratio for a first time on a smooth path.
 _OF_A_SMOOTH_PEAK = 0.5
-# That of a maximum or a first time on a Brownian path.
+# The ratio for a maximum or a first time on a Brownian path.
 _OF_A_ROUGH_PEAK = math.sqrt(0.5)
 # Errors that fall more slowly than this cannot be extrapolated.
 _SLOWEST_RATIO = 0.9
 
 
 def _under_each_noise(equation: Equation, tree: Node) -> list[tuple[Noise, Roughness]]:
-    """For the components that it reads."""
+    """Pairs the noise of each component that the observable reads with the observable's roughness in it."""
     return [(equation.noise.parts[component], roughness(tree, component)) for component in components_in(tree) or [0]]
 
 
 def without_a_limit(equation: Equation, observables: Mapping[str, Node]) -> dict[str, str]:
-    """Those that have no limit as modes grow although u has one, each with the reason and a remedy."""
+    """Finds the observables that have no limit as modes grow although u has one, each with a reason and a remedy."""
     reasons = {}
     for name, tree in observables.items():
         for noise, rough in _under_each_noise(equation, tree):
@@ -43,29 +44,29 @@ def without_a_limit(equation: Equation, observables: Mapping[str, Node]) -> dict
     return reasons
 
 
-def _fall_with_steps(noise: Noise, rough: Roughness, box: Box, tau: float) -> float:
+def _ratio_in_time(noise: Noise, rough: Roughness, box: Box, tau: float) -> float:
     if not rough.peaks_in_time:
         return _OF_AN_INTEGRAL if rough.runs_over_time else 0.0
     if not noise.is_random:
         return _OF_A_SMOOTH_PEAK
     process = noise.process(box.with_one_mode() if rough.power_of_extremes is None else box)
     strengths = process.sigma**2 * process.box.eigenvalues() ** max(rough.power_of_extremes or 0, 0)
-    # Scalar noise has no modes of its own, and strays as its motion does.
+    # Scalar noise has no modes of its own, and varies within a step as its motion does.
     spectrum = (strengths, process.mu) if noise.eigenvalues else (np.ones(1), np.zeros(1))
     own, doubled = (float(noise.law.step_variance(*spectrum, step).sum()) for step in (tau, 2 * tau))
     return min(max(math.sqrt(own / doubled) if doubled else 0, _OF_A_ROUGH_PEAK), _SLOWEST_RATIO)
 
 
 def ratio_with_steps(equation: Equation, tree: Node, box: Box, tau: float) -> float:
-    """The error of seeing a path only at steps of τ, over that at steps of 2τ.
+    """Returns the convergence ratio in time: the error of seeing a path at steps of τ, over that at steps of 2τ.
 
-    The error of a peak is in proportion to how far the path strays within a step. An integral over the box is taken to
-    stray as the slowest mode does.
+    The error of a peak is in proportion to the path's standard deviation within a step. For an integral over the box,
+    that of the slowest mode stands in.
     """
-    return max(_fall_with_steps(noise, rough, box, tau) for noise, rough in _under_each_noise(equation, tree))
+    return max(_ratio_in_time(noise, rough, box, tau) for noise, rough in _under_each_noise(equation, tree))
 
 
-def _fall_of_variance(noise: Noise, fewer: Box, more: Box, times: Floats) -> Floats:
+def _ratio_of_variances(noise: Noise, fewer: Box, more: Box, times: Floats) -> Floats:
     if noise.divergence(more):
         return np.full(len(times), 0.5)  # Then nothing is extrapolated.
     before, after = (
@@ -78,14 +79,14 @@ def _fall_of_variance(noise: Noise, fewer: Box, more: Box, times: Floats) -> Flo
 def ratio_with_modes(
     equation: Equation, tree: Node, fewer: Box, more: Box, times: Floats, is_averaged: bool = False
 ) -> Floats:
-    """At each time, the error of leaving out the noise beyond `more`, over that of leaving out all beyond `fewer`.
+    """Returns the convergence ratio in space at each time: the error of truncating at `more` over that at `fewer`.
 
     If the observable `is_averaged` over the noise's tail, only its extremes still miss that.
     """
     ratios = [np.zeros(len(times))]
     for noise, rough in _under_each_noise(equation, tree):
         if rough.power is not None and not (is_averaged and noise.has_tail):
-            ratios.append(_fall_of_variance(noise.weighted(rough.power), fewer, more, times))
+            ratios.append(_ratio_of_variances(noise.weighted(rough.power), fewer, more, times))
         if rough.power_of_extremes is not None:
-            ratios.append(np.sqrt(_fall_of_variance(noise.weighted(rough.power_of_extremes), fewer, more, times)))
+            ratios.append(np.sqrt(_ratio_of_variances(noise.weighted(rough.power_of_extremes), fewer, more, times)))
     return np.asarray(np.minimum(np.max(ratios, axis=0), _SLOWEST_RATIO))

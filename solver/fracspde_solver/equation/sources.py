@@ -29,7 +29,7 @@ from fracspde_solver.space.resolution.lattice import Span, is_rough, place_text,
 from fracspde_solver.space.resolution.poles import place_without_integral
 
 # A source stays on the grid if the solution that it drives is this near the true one, in norm.
-# Without a jump the gap lies in the last modes, which statistics hardly feel.
+# Without a jump the gap lies in the last modes, which hardly affect statistics.
 _RESOLVED, _RESOLVED_WITH_JUMPS = 2e-2, 8e-3
 _MOST_SOURCES, _MOST_REMEMBERED_VALUES = 16, 2**16
 
@@ -42,21 +42,21 @@ class Sources:
     projected: tuple[tuple[Node, Floats], ...] = ()
 
     def changed(self, change: Callable[[Node], Node]) -> "Sources":
-        """With `change` of the reaction and of each strength."""
+        """Returns these sources with `change` applied to the reaction and to each strength."""
         return Sources(change(self.reaction), tuple((change(strength), hat) for strength, hat in self.projected))
 
     def on(self, part: Box) -> "Sources":
-        """For a run with fewer modes that is to be compared with this one."""
+        """Restricts the sources to fewer modes, for a run that is to be compared with this one."""
         return Sources(self.reaction, tuple((strength, hat[*corner(part.modes)]) for strength, hat in self.projected))
 
 
 def mode_spans(box: Box) -> dict[str, Span]:
-    """A cell for each half wave of the last mode."""
+    """Returns spans with a cell for each half wave of the last mode."""
     return spans_of(box, [min(side.modes + 1, side.intervals) for side in box.sides])
 
 
 def rough_sources(reaction: Node, box: Box) -> tuple[list[Node], list[tuple[Node, Node]]]:
-    """The other terms of f; and the strength and the shape of each source that is rough on this box."""
+    """Returns the other terms of f, and the strength and the shape of each source that is rough on this box."""
     others, steady, spans = [], [], mode_spans(box)
     timed: list[tuple[Node, Node]] = []
     for term in terms(reaction):
@@ -102,16 +102,16 @@ def _separable_sources(reaction: Node, box: Box) -> tuple[list[Node], list[tuple
 
 
 def projected_sources(reaction: Node, box: Box) -> Sources:
-    """Every rough source that can be, however well the grid would sample it."""
+    """Projects every rough source that can be projected, however well the grid would sample it."""
     others, rough = _separable_sources(reaction, box)
     return Sources(sum_of(others), tuple((strength, project_source(shape, box)) for strength, shape in rough))
 
 
-def _split(reaction: Node, decay: LinearSymbol, duration: float, box: Box) -> Sources:
+def _split(reaction: Node, linear_symbol: LinearSymbol, duration: float, box: Box) -> Sources:
     others, rough = _separable_sources(reaction, box)
     if not rough:
         return Sources(reaction)
-    response, projected = phi1(decay.on(box) * duration), []
+    response, projected = phi1(linear_symbol.on(box) * duration), []
     with np.errstate(all="ignore"):
         for strength, shape in rough:
             true, sampled = project_source(shape, box), _collocated(shape, box)
@@ -128,7 +128,7 @@ _remembered = lru_cache(maxsize=16)(_split)
 
 
 def split_sources(equation: Equation, box: Box) -> list[Sources]:
-    """Of each component."""
+    """Splits each component's reaction, projecting only the sources that the grid would sample badly."""
     split = _remembered if box.grid_size <= _MOST_REMEMBERED_VALUES else _split
     duration = equation.final_time ** (equation.caputo.order if equation.caputo else 1)  # μ times this is a number.
     return [

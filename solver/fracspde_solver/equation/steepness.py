@@ -33,13 +33,13 @@ _TRIALS = 64
 
 
 class Barriers(NamedTuple):
-    """The equation's solution stays between them, since g vanishes there and f does not point out."""
+    """Two levels between which the solution stays, since g vanishes there and f does not point out."""
 
     low: float
     high: float
 
     def depths(self, states: Floats) -> Floats:
-        """How far beyond them each state is."""
+        """Returns how far beyond the barriers each state is."""
         return np.asarray(np.abs(states - np.clip(states, self.low, self.high)))
 
 
@@ -53,7 +53,7 @@ def _radicands(component: Component) -> list[Node]:
 
 
 def _places(equation: Equation) -> dict[str, Floats]:
-    """Scattered places and times, and then the box's two far corners. Each component has its initial value there."""
+    """Returns scattered places and times, and then the box's two far corners, with the initial data there."""
     shares = equation.trial_shares(_TRIALS)
     shares[:, -2:] = 0, 1
     places = equation.places_at(shares)
@@ -75,7 +75,7 @@ def _first_zero(part: Node, unknown: str, place: Mapping[str, Floats], start: fl
 
 
 def _zeros(equation: Equation, component: Component, parts: list[Node], start: float, direction: int) -> list[float]:
-    """Of those parts of g, nearest first. One at the start itself must not hide the next."""
+    """Returns the zeros of those parts of g, nearest first. One at the start itself must not hide the next."""
     places = _places(equation)
     place = {name: values[:1] for name, values in places.items()}
     # Another component that starts at 0 must not make a product such as √(uv) vanish for every u.
@@ -97,7 +97,10 @@ def _barrier(equation: Equation, component: Component, parts: list[Node], start:
 
 
 def _barriers_at_zeros(equation: Equation, component: Component, parts: list[Node]) -> Barriers | None:
-    """Operators of higher order, and those on other components, carry u across any level."""
+    """Finds barriers at zeros of g.
+
+    Operators of higher order, and those on other components, take u across any level, and so leave none.
+    """
     keeps_order = not component.operator_terms and highest_power(component.linear_symbol.operators) <= 1
     if not parts or component.initial_eigenvalues or not equation.is_random or not keeps_order:
         return None
@@ -119,7 +122,7 @@ def _barriers_of_all(equation: Equation, parts_of: Callable[[Component], list[No
 
 @remembered
 def barriers(equation: Equation) -> dict[int, Barriers]:
-    """By the numbers of the components that have some."""
+    """Returns the barriers, by the numbers of the components that have some."""
 
     def parts_of(component: Component) -> list[Node]:
         g = component.noise.factor
@@ -130,12 +133,12 @@ def barriers(equation: Equation) -> dict[int, Barriers]:
 
 @remembered
 def steep_barriers(equation: Equation) -> dict[int, Barriers]:
-    """Those at which g is a vanishing root. Steps overshoot such a barrier, however short they are."""
+    """Returns the barriers at which g is a vanishing root. Steps overshoot those, however short they are."""
     return _barriers_of_all(equation, _radicands)
 
 
 def mean_depths(limits: Mapping[int, Barriers], values: Floats) -> Floats:
-    """How far each component is beyond its barriers on average, from [sample, component, node, ...]."""
+    """Returns how far each component is beyond its barriers on average, from [sample, component, node, ...]."""
     depths = np.zeros(values.shape[:2])
     for component, own in limits.items():
         depths[:, component] = own.depths(values[:, component]).reshape(len(values), -1).mean(axis=1)
@@ -144,7 +147,7 @@ def mean_depths(limits: Mapping[int, Barriers], values: Floats) -> Floats:
 
 @remembered
 def is_crossed_steeply(equation: Equation) -> bool:
-    """Whether paths may pass through a jump or a vanishing root of g."""
+    """Says whether paths may pass through a jump or a vanishing root of g."""
 
     def of(component: Component) -> bool:
         if any(node.op in JUMPS and not is_given(node) for node in walk(component.noise.factor)):

@@ -1,4 +1,4 @@
-"""How fast the formulas can change a solution, judged from their slopes at likely states."""
+"""How fast the formulas can change a solution, judged from their derivatives at likely states."""
 
 import math
 
@@ -14,12 +14,12 @@ from fracspde_solver.space.lifts import wall_values
 
 States = dict[str, Floats | float]
 
-# By dimension. On an interval seven modes fill the vector that three would take, and so cost no more.
+# The keys are dimensions. On an interval seven modes fill the vector that three would take, and so cost no more.
 FEWEST_MODES = {1: 7, 2: 3, 3: 3}
 # The share of the states at either end that may lie beside a singularity.
 OUTLIERS = 0.02
 _TRIALS = 512
-_LARGEST_STRAYING = 1.0
+_LARGEST_MARGIN = 1.0
 
 
 def _likely_range(equation: Equation, component: Component, places: dict[str, Floats]) -> tuple[float, float]:
@@ -28,14 +28,14 @@ def _likely_range(equation: Equation, component: Component, places: dict[str, Fl
     on_walls = wall_values(component.lift, box, places)
     noise = component.noise
     variance = np.sum(noise.process(box).variances(equation.final_time)) / box.volume if noise.is_random else 0
-    straying = min(2 * math.sqrt(variance), _LARGEST_STRAYING)
+    margin = min(2 * math.sqrt(variance), _LARGEST_MARGIN)
     low, high = np.quantile(initial, [0.01, 0.99])
     low, high = min(low, on_walls.min(initial=0)), max(high, on_walls.max(initial=0))
-    return float(low - straying), float(high + straying)
+    return float(low - margin), float(high + margin)
 
 
 def likely_states(equation: Equation) -> States:
-    """Scattered places and times, with values of u that the initial data, the walls and the noise make likely."""
+    """Returns scattered places and times, with values of u that the initial data, walls and noise make likely."""
     shares = equation.trial_shares(_TRIALS)
     places = equation.places_at(shares)
     states: States = {**places, **dict.fromkeys(DERIVATIVE_PLACES, 0.0)}
@@ -51,5 +51,5 @@ def derivatives_at(formula: Node, variable: str, states: States) -> Floats:
 
 
 def largest_derivative(formula: Node, variable: str, states: States) -> float:
-    """In size, but for the few beside a singularity."""
+    """Returns the derivative's largest size over the states, leaving out the few beside a singularity."""
     return float(np.abs(np.quantile(derivatives_at(formula, variable, states), [OUTLIERS, 1 - OUTLIERS])).max())

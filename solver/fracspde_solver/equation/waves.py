@@ -1,4 +1,4 @@
-"""How small waves fare on the likely states: which of them grow, and how short a step they need.
+"""Linear stability analysis on the likely states: which small waves grow, and how short a step they need.
 
 A wave with the wavenumbers k obeys dv = (J(k) − μ(k)) v dt. J(k) is the Jacobian of the plain reactions, plus
 m(k) times that of each formula under an operator. Arrays of matrices are [wave, state, row, column].
@@ -38,12 +38,12 @@ def _eigenvalues(matrices: Floats) -> Complexes | Floats:
 
 
 def _upper(values: Floats) -> Floats:
-    """Over the states, on the last axis."""
+    """Returns the upper quantile over the states, which lie along the last axis."""
     return np.asarray(np.quantile(values, 1 - OUTLIERS, axis=-1))
 
 
 class Waves:
-    """They run along each axis, or along one if all are alike. The first of the `wavenumbers` is 0."""
+    """Plane waves along each axis, or along one if all are alike. The first of the `wavenumbers` is 0."""
 
     def __init__(self, equation: Equation) -> None:
         components, states = equation.components, likely_states(equation)
@@ -52,32 +52,35 @@ class Waves:
         def gradient(formula: Node) -> Floats:
             return np.stack([derivatives_at(formula, each.unknown, states)[kept] for each in components], axis=-1)
 
-        self._memory = equation.caputo
-        self._decays = [each.linear_symbol for each in components]
+        self._caputo = equation.caputo
+        self._linear_symbols = [each.linear_symbol for each in components]
         self._plain = np.stack([gradient(each.reaction) for each in components], axis=1)
         self._terms = [
             (each.number, symbol, gradient(operand)) for each in components for symbol, operand in each.operator_terms
         ]
-        symbols = [*(decay.operators for decay in self._decays), *(symbol for _, symbol, _ in self._terms)]
+        symbols = [
+            *(linear_symbol.operators for linear_symbol in self._linear_symbols),
+            *(symbol for _, symbol, _ in self._terms),
+        ]
         self._dimension = equation.dimension
         self._directions = np.eye(self._dimension)[: 1 if all(map(is_isotropic, symbols)) else None]
         doublings = np.arange(-_WAVES_AN_OCTAVE, _WAVES_AN_OCTAVE * _OCTAVES + 1) / _WAVES_AN_OCTAVE
         self.wavenumbers = np.append(0, math.pi / max(equation.lengths) * 2**doublings)
 
     def _forcing_and_rates(self, squares: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """The matrices of what a step takes as forcing; and the μ that it takes exactly, as [wave, component]."""
+        """Returns the matrices that a step takes as forcing, and the μ that it takes exactly as [wave, component]."""
         forcing = np.tile(self._plain, (len(squares[0]), 1, 1, 1))
         for row, symbol, gradient in self._terms:
             forcing[:, :, row] += multipliers(symbol, squares)[:, None, None] * gradient
-        rates = np.stack([decay.signed_rates(squares) for decay in self._decays], axis=1)
+        rates = np.stack([linear_symbol.signed_rates(squares) for linear_symbol in self._linear_symbols], axis=1)
         return forcing + self._diagonal(np.maximum(-rates, 0)), np.maximum(rates, 0)
 
     def _diagonal(self, entries: Floats) -> Floats:
-        return np.asarray(entries[:, None, :, None] * np.eye(len(self._decays)))
+        return np.asarray(entries[:, None, :, None] * np.eye(len(self._linear_symbols)))
 
     @cached_property
     def growth(self) -> Floats:
-        """[axis, wave]: the rate at which it grows on the states that favour it most."""
+        """The growth rate of each wave on the states that favour it most, as [axis, wave]."""
         by_direction = []
         with np.errstate(all="ignore"):
             for direction in self._directions:
@@ -87,10 +90,15 @@ class Waves:
         return np.broadcast_to(by_direction, (self._dimension, len(self.wavenumbers)))
 
     def may_grow_beyond(self, wavenumber: float) -> bool:
-        """Not if diffusion there outweighs the Jacobian's largest row sum, which no eigenvalue exceeds."""
-        if self._terms or any(decay.operators for decay in self._decays):
+        """Says whether shorter waves may grow.
+
+        They cannot if diffusion outweighs the Jacobian's largest row sum, which no eigenvalue exceeds.
+        """
+        if self._terms or any(linear_symbol.operators for linear_symbol in self._linear_symbols):
             return True
-        slowest = min(float(decay.rates_at([np.asarray(wavenumber**2)])) for decay in self._decays)
+        slowest = min(
+            float(linear_symbol.rates_at([np.asarray(wavenumber**2)])) for linear_symbol in self._linear_symbols
+        )
         return not np.abs(self._plain).sum(axis=-1).max() < slowest
 
     @property
@@ -101,13 +109,13 @@ class Waves:
         return float(_upper(np.array(sizes)).max())
 
     def gain_of_a_step(self, edges: Sequence[float], tau: float) -> float:
-        """The size of τφ₁ J(k), at most, for wavenumbers up to those on each axis. At 2 a step turns unstable."""
+        """Returns the largest size of τφ₁ J(k), for wavenumbers up to `edges`. At 2 a step turns unstable."""
         shares = 2.0 ** -np.arange(0, _OCTAVES / 2, 1 / 4)
         directions = np.vstack([np.eye(self._dimension), np.ones(self._dimension)])
         squares = np.concatenate([np.outer(direction * edges, shares) ** 2 for direction in directions], axis=1)
         with np.errstate(all="ignore"):
             forcing, rates = self._forcing_and_rates(list(squares))
-            order, power = (self._memory.order, self._memory.reaction_power) if self._memory else (1, 1)
+            order, power = (self._caputo.order, self._caputo.reaction_power) if self._caputo else (1, 1)
             stepped = tau**power * phi1(rates * tau**order)[:, None, :, None] * forcing
             return float(_upper(np.abs(_eigenvalues(stepped)).max(axis=-1)).max())
 

@@ -1,1 +1,1 @@
-"""The compiled loops: a fixed set, serial, and cached on disk. Also their array layout, and the φ functions."""
+"""The compiled loops, which are a fixed set and cached on disk, with their array layout and special functions."""

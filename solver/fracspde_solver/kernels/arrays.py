@@ -1,4 +1,4 @@
-"""The memory layout that the kernels rely on.
+"""The layout of arrays that the kernels rely on.
 
 A batch is a C-ordered array [sample, axis 1, ..., axis d]. Its last axis is padded to a whole number of
 vectors, so no loop has a remainder and a sample's digits do not depend on its place in the batch.
@@ -27,7 +27,7 @@ def padded(shape: Sequence[int]) -> Shape:
 
 
 def aligned_zeros(shape: Sequence[int]) -> Floats:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Returns zeros that start on a cache line, so that no vector straddles two lines."""
     size = math.prod(shape)
     raw = np.zeros(size + LANES)
     start = -raw.ctypes.data % (8 * LANES) // 8
@@ -35,34 +35,37 @@ def aligned_zeros(shape: Sequence[int]) -> Floats:
 
 
 def spaced_rows(count: int, size: int) -> Floats:
-    """Rows for `size` numbers each, an odd number of cache lines apart, so that a column does not evict itself."""
+    """Returns rows for `size` numbers each.
+
+    They lie an odd number of cache lines apart, so that reading a column does not evict it from the cache.
+    """
     return aligned_zeros([count, round_up(size, 2 * LANES) + LANES])
 
 
 def pad(values: Floats) -> Floats:
-    """A copy of `values` with the last axis padded with zeros."""
+    """Returns a copy of `values` with the last axis padded with zeros."""
     result = aligned_zeros(padded(values.shape))
     result[..., : values.shape[-1]] = values
     return result
 
 
 def corner(shape: Sequence[int]) -> tuple[slice, ...]:
-    """The index of the first `shape` entries on each axis."""
+    """Returns the index of the first `shape` entries on each axis."""
     return tuple(slice(0, count) for count in shape)
 
 
 def unpadded(values: Floats, shape: Sequence[int]) -> Floats:
-    """A view with the last axis, which is flat and padded, as that shape."""
+    """Returns a view in which the last axis, which is flat and padded, has that shape."""
     return values.reshape(*values.shape[:-1], *padded(shape))[..., : shape[-1]]
 
 
 def along(values: Floats, axis: int, dimension: int) -> Floats:
-    """A vector, shaped to broadcast along one axis of a box."""
+    """Returns a vector shaped to broadcast along one axis of a box."""
     return values.reshape([-1 if other == axis else 1 for other in range(dimension)])
 
 
 def square_norms(batch: Floats) -> Floats:
-    """Each sample's sum of squares. einsum uses no BLAS, whose digits may depend on its thread count."""
+    """Returns each sample's sum of squares. einsum uses no BLAS, whose digits may depend on its thread count."""
     flat = batch.reshape(len(batch), -1)
     norms: Floats = np.einsum("ij,ij->i", flat, flat)
     return norms

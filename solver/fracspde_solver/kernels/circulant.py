@@ -1,8 +1,8 @@
-"""Stationary Gaussian sequences of pairs (W_n, R_n), drawn exactly by circulant embedding (Chan and Wood, 1999).
+"""Stationary Gaussian sequences of pairs (W_n, Y_n), drawn exactly by circulant embedding (Chan and Wood, 1999).
 
 The covariances c(k) = E[X_(n+k) X_nᵀ] are wrapped round a circle of M steps. Their transform S(f) is a Hermitian
 2 × 2 matrix, S = L L*, and X_n = M^−½ Σ L(f) ξ_f e^(2πinf/M) has those covariances up to the lag M/2. L is lower
-triangular, so W is the same whether or not R is drawn. One complex FFT gives W + iR.
+triangular, so W is the same whether or not Y is drawn. One complex FFT gives W + iY.
 """
 
 import math
@@ -23,7 +23,10 @@ _FACTORS = 4
 
 
 def spectral_factors(covariances: Floats) -> Floats:
-    """From c as [lag up to M/2, 2, 2, entry] to L as [frequency up to M/2, factor, entry], for unit normals."""
+    """Returns the Cholesky factor L of the covariances' transform, scaled for unit normals.
+
+    The covariances are [lag up to M/2, 2, 2, entry], and L is [frequency up to M/2, factor, entry].
+    """
     length = 2 * (len(covariances) - 1)
     (ww, wr), (rw, rr) = np.moveaxis(covariances, (1, 2), (0, 1))
     circle = np.concatenate([rw[:-1], (rw[-1:] + wr[-1:]) / 2, wr[-2:0:-1]])
@@ -38,7 +41,7 @@ def spectral_factors(covariances: Floats) -> Floats:
 
 @inline
 def _draw(out: Pointer, count: int, mode: Words, sample: int, key: int) -> None:
-    """A complex normal for each frequency, with its two parts side by side."""
+    """Draws a complex normal for each frequency, with its two parts side by side."""
     for frequency in range(count):
         uniform, angle = uniform_and_angle(mode, sample, frequency, key)
         store(out, 2 * frequency * LANES, uniform)
@@ -53,7 +56,7 @@ def _draw(out: Pointer, count: int, mode: Words, sample: int, key: int) -> None:
 
 @inline
 def _colour(work: Floats, length: int, factors: Pointer, xi: Pointer, eta: Pointer) -> None:
-    """Slot f gets Ŵ + iR̂, and slot M − f the same of their conjugates."""
+    """Multiplies the normals by L. Slot f gets Ŵ + iŶ, and slot M − f the same of their conjugates."""
     imaginary = length * LANES
     for f in range(length // 2 + 1):
         own, mirrored, at = pointer(factors, _FACTORS * f * LANES), (length - f) % length, 2 * f * LANES
@@ -83,7 +86,7 @@ def _draw_sequences(
     work: Floats,
     normals: Floats,
 ) -> None:
-    """`rows` is [step, W or R, sample, entry]. With one key there is only W."""
+    """Fills `rows`, which is [step, W or Y, sample, entry]. With one key only W is drawn."""
     steps, stride = rows.shape
     length, size = places.size, modes.size
     for entry in range(0, size, LANES):
@@ -102,7 +105,10 @@ def _draw_sequences(
 
 
 class Sequences:
-    """A batch of them, held whole. `scales` is [W or R, entry], and `keys` has the generator's for W, or for both."""
+    """A batch of sequences (W_n, Y_n), with all their steps held at once.
+
+    `scales` is [W or Y, entry]. `keys` has the random generator's key for W, or those for both W and Y.
+    """
 
     def __init__(
         self, factors: Floats, scales: Floats, modes: Integers, keys: Sequence[int], steps: int, batch: int
@@ -118,5 +124,5 @@ class Sequences:
         _draw_sequences(self._rows, *given, *self._fft, *self._scratch)
 
     def at(self, step: int) -> Floats:
-        """[W or R, sample, entry]"""
+        """Returns the values of one step, as [W or Y, sample, entry]."""
         return self._rows[step, : math.prod(self._shape)].reshape(self._shape)

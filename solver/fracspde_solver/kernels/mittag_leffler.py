@@ -26,7 +26,10 @@ Numerator = Callable[[Complexes], Complexes]
 
 
 def inverse_transform(order: float, numerator: Numerator, mu: Floats, times: Floats, reach: float = 0.0) -> Floats:
-    """Of numerator(z)/(z^β + μ), at rising positive times. The numerator may hold a factor e^(z·reach)."""
+    """Inverts the Laplace transform numerator(z)/(z^β + μ) at rising positive times.
+
+    The numerator may hold a factor e^(z·reach).
+    """
     table, first = np.empty((len(times), len(mu))), 0
     while first < len(times):
         end = int(np.searchsorted(times, _TIME_RATIO * times[first] - reach, side="right"))
@@ -48,7 +51,10 @@ def _reciprocal_gamma(x: float) -> float:
 
 
 def kernel(order: float, power: float, mu: Floats, times: Floats) -> Floats:
-    """K_c for c = `power`. Where μt^β > 1 it is (t^(c−1)/Γ(c) − K_c−β)/μ, which keeps its digits however small."""
+    """Returns K_c for c = `power`.
+
+    Where μt^β > 1 it uses (t^(c−1)/Γ(c) − K_c−β)/μ, which keeps its digits however small it is.
+    """
     is_far = np.outer(times**order, mu) > 1
     some_near, some_far = ~is_far.all(axis=0), is_far.any(axis=0)
     table = np.empty(is_far.shape)
@@ -60,7 +66,7 @@ def kernel(order: float, power: float, mu: Floats, times: Floats) -> Floats:
 
 
 def relaxation(order: float, mu: Floats, times: Floats) -> Floats:
-    """E_β(−μt^β) = K_1−β: what is left of a mode's initial value."""
+    """Returns E_β(−μt^β) = K_1−β, the share of a mode's initial value that is left at time t."""
     return kernel(order, 1 - order, mu, times)
 
 
@@ -69,13 +75,13 @@ def step_ends(tau: float, steps: int) -> Floats:
 
 
 def step_integrals(order: float, power: float, mu: Floats, tau: float, steps: int) -> Floats:
-    """∫ K_c(s) ds from kτ to (k + 1)τ, for each step k. Differences of K_c+1 would cancel."""
+    """Returns ∫ K_c(s) ds from kτ to (k + 1)τ, for each step k. Differences of K_c+1 would cancel."""
     later = inverse_transform(order, lambda z: np.expm1(z * tau) / z ** (power + 1), mu, step_ends(tau, steps - 1), tau)
     return np.vstack([kernel(order, power + 1, mu, np.array([tau])), later])
 
 
 def falling_step_integrals(order: float, power: float, mu: Floats, tau: float, steps: int) -> Floats:
-    """The same, with the weight k + 1 − s/τ, which falls from 1 to 0 over the step."""
+    """Returns ∫ (k + 1 − s/τ) K_c(s) ds from kτ to (k + 1)τ, for each step k. The weight falls from 1 to 0."""
 
     def numerator(z: Complexes) -> Complexes:
         return np.asarray((np.expm1(z * tau) - z * tau) / (tau * z ** (power + 2)))

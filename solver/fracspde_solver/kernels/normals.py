@@ -43,7 +43,10 @@ def _round(counter: Counter, key: int, number: int) -> Counter:
 
 @inline
 def _five_rounds(counter: Counter, key: int, first: int) -> Counter:
-    """Written out, since LLVM would keep the loop, and broadcast the keys again for each vector."""
+    """Runs five rounds of Philox.
+
+    They are written out, since LLVM would keep a loop and broadcast the keys again for each vector.
+    """
     counter = _round(_round(_round(counter, key, first), key, first + 1), key, first + 2)
     return _round(_round(counter, key, first + 3), key, first + 4)
 
@@ -57,20 +60,20 @@ def _philox(mode: Words, sample: int, draw: int, key: int) -> tuple[Words, Words
 
 @inline
 def _uniform(word: Words) -> Vector:
-    """The top 52 bits n as (n + ½)/2^52: never 0 or 1."""
+    """Maps the top 52 bits n to (n + ½)/2^52, which is never 0 or 1."""
     return from_bits((word >> 12) | _ONE_BITS) - (1 - 2.0**-53)
 
 
 @inline
 def uniform_and_angle(mode: Words, sample: int, draw: int, key: int) -> tuple[Vector, Vector]:
-    """The second is 64 random bits, held as a float's."""
+    """Returns a uniform number, and 64 random bits for the angle that are held as a float's."""
     radial, angular = _philox(mode, sample, draw, key)
     return _uniform(radial), from_bits(angular)
 
 
 @inline
 def box_muller(log_of_uniform: Vector, angle: Vector) -> tuple[Vector, Vector]:
-    """r sin θ and ±r cos θ, with θ uniform on (−π/2, π/2)"""
+    """Returns the normals r sin θ and ±r cos θ, with r = √(−2 ln U) and θ uniform on (−π/2, π/2)."""
     radius, angular = square_root(log_of_uniform * -2.0), bits(angle)
     turn = _uniform(angular) - 0.5
     cosine = small_sine((0.5 - magnitude(turn)) * math.pi)
@@ -108,5 +111,5 @@ def _fill_normals(
 
 @kernel
 def fill_normals(first: Floats, second: Floats, modes: Integers, samples: Integers, draw: int, key: int) -> None:
-    """Two independent normals for each sample and mode."""
+    """Draws two independent normals for each sample and mode."""
     share(_fill_normals, modes.size, (first, second, modes, samples, draw, key))

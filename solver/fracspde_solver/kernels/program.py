@@ -190,7 +190,10 @@ def _arithmetic(op: int, to: Pointer, a: Pointer, b: Pointer, size: int) -> None
 
 @inline
 def _store_checked(op: int, to: Pointer, i: int, x: Vector, fast: Vector, outside: Vector) -> None:
-    """Lane by lane, so that no value depends on its neighbours."""
+    """Stores `fast`, and redoes by the C library each lane that is `outside` its range.
+
+    So no value depends on its neighbours.
+    """
     store(to, i, fast)
     if any_true(outside):
         for index in range(LANES):
@@ -200,7 +203,7 @@ def _store_checked(op: int, to: Pointer, i: int, x: Vector, fast: Vector, outsid
 
 @inline
 def _elementary(op: int, to: Pointer, a: Pointer, size: int) -> None:
-    """NaN passes through all but the logarithm by itself."""
+    """Applies sin, cos, exp, log or tanh. NaN needs no check, except in the logarithm."""
     if op == Op.SIN:
         for i in range(0, size, LANES):
             x = load(a, i)
@@ -232,7 +235,7 @@ def _operand(registers: Floats, state: Pointer, register: int) -> Pointer:
 def _copy_line(
     lines: Pointer, block: Pointer, line: int, count: int, grid: int, start: int, size: int, op: int
 ) -> None:
-    """Between a block and one of the `count` lines that each sample has. A block may span several samples."""
+    """Copies between a block and one of the `count` lines of each sample. A block may span several samples."""
     sample, entry, done = start // grid, start % grid, 0
     while done < size:
         run = min(size - done, grid - entry)
@@ -254,7 +257,7 @@ def run_blocks(
     grid: int,
     total: int,
 ) -> None:
-    """A line has `grid` entries, and one line of every sample has `total` together."""
+    """Runs the program on some blocks. A line has `grid` entries, and one line of all samples has `total`."""
     fields, others, u, out = places
     last = code.shape[0] - 1
     for start in range(first * BLOCK, end * BLOCK, BLOCK):
@@ -298,7 +301,7 @@ def run_blocks(
 def run_program(
     code: Integers, constants: Floats, fields: Floats, registers: Floats, others: Floats, u: Floats, out: Floats
 ) -> None:
-    """out = the last instruction's value. `fields` is [field, grid entry], the same for each sample.
+    """Writes the last instruction's value to `out`. `fields` is [field, grid entry], the same for each sample.
 
     Register 0 is u itself and the last is `out` itself, which may be u. State k > 0 is others[k − 1].
     If u has several lines for each sample the program gathers them, and if `out` has, it scatters.

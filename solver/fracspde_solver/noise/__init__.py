@@ -1,5 +1,5 @@
-"""The noise, g dB. `base` has the questions that the other rooms may ask of it.
+"""The noise, g dB. `base` has the interface that the rest of the solver uses.
 
-Each case answers them in a file of its own: `silence`, `additive`, `multiplicative` and `scalar`. How the noise is
-spread over the modes is in `spectra`, and how it varies with time in `laws`.
+`additive`, `multiplicative` and `scalar` noise implement it. How the noise is spread over the modes is in `spectra`,
+and how it varies with time is in `laws`.
 """

@@ -10,7 +10,7 @@ from fracspde_solver.space.box import Box
 
 @dataclass(frozen=True, kw_only=True)
 class AdditiveNoise(SpectralNoise):
-    """g = 1, so that u = z + O. All that is known of O is then known of u."""
+    """The noise with g = 1, under which u = R + O. All that is known of O is then known of u."""
 
     has_tail = True
 

@@ -1,4 +1,4 @@
-"""What the other rooms may ask of a noise. They ask for what they need, and not which case it is."""
+"""The interface of a noise. Other code asks a noise for what it needs, and never which case it is."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
@@ -22,7 +22,7 @@ from fracspde_solver.space.linear_symbol import LinearSymbol
 
 @dataclass(frozen=True, kw_only=True)
 class Noise(ABC):
-    """g dB, where g is `factor`. O is B as the component's `decay` filters it.
+    """The term g dB, where g is `factor`. O is B as the component's linear symbol filters it.
 
     The answers given here are those for no noise at all. Each case overrides the ones that differ.
     """
@@ -37,7 +37,7 @@ class Noise(ABC):
     damping: float = 0.0
 
     is_random: ClassVar[bool] = True
-    # Whether u splits into z + O, where z meets the noise only through f.
+    # Whether u splits into R + O, where R meets the noise only through f.
     is_additive: ClassVar[bool] = True
     # Whether `tail` may have a variance, which is known without the cost of working it out.
     has_tail: ClassVar[bool] = False
@@ -54,31 +54,31 @@ class Noise(ABC):
     # Its regularity.
 
     def gamma(self, dimension: int) -> float | None:
-        """γ = 2ρ + α − d/2, for a power law. With memory, α has a factor: the law's `smoothing`."""
+        """Returns the regularity γ = 2ρ + sα − d/2 of a power law, where s is the law's `smoothing`."""
         if not self.spectrum or self.linear_symbol.operators:
             return None
         return self.spectrum.gamma(self.law.smoothing * self.linear_symbol.alpha, dimension)
 
     def proved_gamma(self, dimension: int) -> float | None:
-        """γ, if the paper's theorems cover this noise."""
+        """Returns γ if the paper's theorems cover this noise, and otherwise None."""
         gamma = self.gamma(dimension)
         return gamma if gamma is not None and gamma > 0 and not self.law.has_memory else None
 
     def divergence(self, box: Box) -> Divergence | None:
-        """Why it leaves the solution no limit in L² as the modes of `box` grow, if it leaves none."""
+        """Says why the solution has no limit in L² as the modes of `box` grow. Returns None if it has one."""
         return None
 
     def drift_divergence(self, box: Box) -> Divergence | None:
-        """Why g dB has no limit although O has one, if it has none."""
+        """Says why g dB has no limit although O has one. Returns None if it has one."""
         return None
 
     def remedy_for_derivatives(self, dimension: int, power: float) -> str:
-        """What would make the variances add up that are `weighted` by that power."""
+        """Tells the user what would make Σ λ^power Var O converge."""
         assert self.spectrum
         return self.spectrum.remedy_for_derivatives(self.gamma(dimension), power, self.law)
 
     def has_finite_trace(self, box: Box) -> bool:
-        """Whether Σ σ² stays finite as the modes of `box` grow."""
+        """Says whether Σ σ² stays finite as the modes of `box` grow."""
         return True
 
     @property
@@ -87,16 +87,16 @@ class Noise(ABC):
         return 0.0 if self.factor.variables else self.amplitude
 
     def unit_of_motion(self, given_amplitude: float) -> float:
-        """The spec's B as a multiple of the motion that drives a path, into which a constant g has been multiplied."""
+        """Returns the spec's B as a multiple of the motion that drives a path, which includes a constant g."""
         return given_amplitude / self.amplitude if self.amplitude else 0.0
 
     @property
     def eigenvalues(self) -> Node | None:
-        """q as a formula, if each mode has a motion of its own."""
+        """The covariance's eigenvalues q as a formula, or None unless each mode has a motion of its own."""
         return None
 
     def with_eigenvalues(self, formula: Node) -> Self:
-        """With another formula for `eigenvalues`."""
+        """Returns this noise with another formula for `eigenvalues`."""
         return self
 
     @cached_property
@@ -105,65 +105,69 @@ class Noise(ABC):
         return self.weighted(1)
 
     def weighted(self, power: float) -> Self:
-        """With each mode's variance times λ^power. It is for sums beyond a box, and not to be sampled."""
+        """Returns this noise with each mode's variance times λ^power. It is for sums beyond a box, not for sampling."""
         return replace(self, spectrum=self.spectrum.weighted(power)) if self.spectrum and power else self
 
     # On the modes of a box.
 
     def sigma(self, box: Box) -> Floats:
-        """Raises SolverError if the spectrum is not valid at some mode."""
+        """Returns each mode's σ. Raises SolverError if the spectrum is not valid at some mode."""
         return np.zeros(box.modes)
 
     def process(self, box: Box) -> Process:
         return Process(box.only(self.component), self.linear_symbol.on(box), self.sigma(box), self.law)
 
     def mean_variance_rate(self, box: Box) -> float:
-        """Q(x) = Σ σ² e²(x), on average over the box."""
+        """Returns the mean over the box of Q(x) = Σ σ² e²(x)."""
         return 0.0
 
     def increment_variance(self, box: Box, time: float) -> float:
-        """The most that the noise which g multiplies adds up to at a point, beside the slowest mode's decay."""
+        """Returns the largest variance at a point of the noise that g multiplies, less the slowest mode's decay."""
         return 0.0
 
     def path(
         self, process: Process, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> NoisePath:
-        """What drives the runs on the box of `process`."""
+        """Returns the path that drives the runs on the box of `process`."""
         return process.path(final_time, steps, counts, seed, batch)
 
     def step_variance(self, process: Process, tau: float) -> Floats | None:
-        """On the grid, the variance of u about its mean over a step that is due to O, if any is."""
+        """Returns O's variance within a step, about its own mean, on the grid. It is None unless O is a part of u."""
         return None
 
     # Beyond the modes of a box.
 
     @property
-    def further_decay(self) -> LinearSymbol:
+    def truncated_symbol(self) -> LinearSymbol:
+        """The linear symbol of the modes beyond a box, with the `damping` added."""
         return self.linear_symbol.damped(self.damping)
 
     def tail(self, box: Box) -> Tail:
-        """The part of u there that is O alone, and so is known without sampling."""
+        """Returns the part of u beyond the box's modes that is O alone, and so is known without sampling."""
         return Tail()
 
     def unknown_variance(self, box: Box, time: float) -> float:
-        """The size of the noise there that `tail` cannot count. Only how fast this falls as modes grow is of use."""
+        """Returns the variance beyond the box's modes that `tail` cannot count.
+
+        Only its convergence ratio as modes grow is of use.
+        """
         return 0.0
 
     @abstractmethod
     def truncation_error(self, box: Box, time: float) -> float | None:
-        """O's RMS norm there, within 1%. None if that is infinite, or if O is no part of u."""
+        """Returns O's RMS norm beyond the box's modes, within 1%. It is None if infinite, or if O is no part of u."""
 
     # In a scheme's step.
 
     def refusal(self, term: NoiseTerm | None) -> str | None:
-        """Why a scheme with this noise term cannot take it, after the scheme's name."""
+        """Says why a scheme with this noise term cannot take this noise, in words that follow the scheme's name."""
         return None
 
     @property
     def increment_factors(self) -> Mapping[str, Node]:
-        """The increments that a step puts on the grid: each one's name in formulas, and what multiplies it."""
+        """Maps the name in formulas of each noise increment on the grid to the g that multiplies it."""
         return {}
 
     def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> Self:
-        """With other formulas for those of `increment_factors`."""
+        """Returns this noise with other formulas for its `increment_factors`."""
         return self

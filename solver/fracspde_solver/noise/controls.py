@@ -1,4 +1,4 @@
-"""Functions of the noise at the final time that have mean zero, and explain much of a path's variance."""
+"""Control variates: functions of the noise at the final time that have mean zero and explain much of the variance."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -13,7 +13,7 @@ _LEADING_SQUARES = 2
 
 
 class Controls(ABC):
-    """O's coefficients of most variance, the squares of the first of those, and ‖O‖², each less its mean.
+    """The controls are O's coefficients of most variance, the squares of the first few, and ‖O‖², each centred.
 
     O is normal with mean zero, and has these `variances` in its modes.
     """
@@ -27,23 +27,26 @@ class Controls(ABC):
         self._variances, self._total = variances[self._leading[:_LEADING_SQUARES]], variances.sum()
 
     def follow(self, path: NoisePath, steps_done: int) -> None:  # noqa: B027
-        """Before a run's first step, and after each."""
+        """Is called before a run's first step, and after each step."""
 
     @abstractmethod
     def ou(self, path: NoisePath) -> Floats:
-        """O, after the last step."""
+        """Returns O after the last step."""
 
     @abstractmethod
     def _covariance(self, weights: Floats) -> float:
-        """Of two linear readings of O."""
+        """Returns the covariance of two linear functionals of O."""
 
     def leading(self, ou: Floats) -> Floats:
-        """[sample, control]"""
+        """Returns the leading coefficients and their centred squares, as [sample, control]."""
         coefficients = ou[:, self._leading]
         return np.hstack([coefficients, coefficients[:, :_LEADING_SQUARES] ** 2 - self._variances])
 
     def of_a_pair(self, ou: Floats, weights: Floats) -> Floats:
-        """[sample, control]: the sum and the centred product of two linear readings of O, from [reading, mode]."""
+        """Returns the sum and the centred product of two linear functionals of O, as [sample, control].
+
+        `weights` is [functional, mode].
+        """
         first, second = np.einsum("sj,kj->ks", ou, weights)
         return np.stack([first + second, first * second - self._covariance(weights)], axis=1)
 

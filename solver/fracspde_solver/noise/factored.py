@@ -1,4 +1,4 @@
-"""What the noises have in common that a scheme must multiply by g on the grid."""
+"""The base class of the noises that a scheme must multiply by g on the grid."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -46,10 +46,10 @@ class FactoredNoise(Noise):
 
     @abstractmethod
     def variance_rate(self, process: Process) -> Floats | float:
-        """Q(x) on the grid."""
+        """Returns Q(x) = Σ σ² e²(x) on the grid."""
 
     @abstractmethod
     def increments(
         self, process: Process, transform: Transform, batch: int, final_time: float, steps: int, term: NoiseTerm
     ) -> Increments:
-        """For one run, on the `path` of that `process`."""
+        """Returns the reader of one run's noise increments from the `path` of that `process`."""

@@ -23,8 +23,8 @@ def _further_process(noise: Noises, stepped: Box, whole: Box) -> Process:
     return process
 
 
-class _FurtherVariance:
-    """t ↦ Σ Var O_j(t) / |D|, over the further modes.
+class _TruncatedVariance:
+    """The function t ↦ Σ Var O_j(t)/|D|, summed over the further modes.
 
     Modes whose μ agree to 0.1% are lumped at their mean μ. That moves the sum by under 1e-7 of itself, and keeps
     a step's cost the same for millions of modes.
@@ -47,11 +47,11 @@ class _FurtherVariance:
 
 def further_variances(noise: Noises, stepped: Box, whole: Box) -> TruncatedVariances:
     process = _further_process(noise, stepped, whole)
-    return {part.component: _FurtherVariance(process.of(part.component)).at for part in noise.random_parts}
+    return {part.component: _TruncatedVariance(process.of(part.component)).at for part in noise.random_parts}
 
 
 class OutputNormals:
-    """One stream's normals for the output times. They are drawn in pairs, and a leg may begin with the second."""
+    """One stream's normals for the output times. They come in pairs, and a checkpoint may fall within a pair."""
 
     def __init__(self, seed: int, stream: Stream, box: Box, batch: int) -> None:
         self._normals = Normals(seed, stream, mode_counters(box), batch)
@@ -65,7 +65,10 @@ class OutputNormals:
 
 
 class FurtherModes:
-    """O on the further modes of a batch, exact at each output time. Without memory it is so across them too."""
+    """O on the further modes of a batch, exact at each output time.
+
+    Under a law without memory, the joint law across those times is exact too.
+    """
 
     checkpoint_parts = ("_coefficients",)
 
@@ -79,7 +82,7 @@ class FurtherModes:
         self._stepped, self._whole = stepped, whole
 
     def join(self, u: Floats, samples: Integers, output: int, time: float, gap: float) -> Floats:
-        """u with the further modes, at output number `output`, which comes `gap` after the one before."""
+        """Returns u with the further modes, at output number `output`, which comes `gap` after the one before."""
         if output == 0:
             self._coefficients.fill(0)
         transition = self._transition(time if self._has_memory else gap, gap)  # One gap serves many times, if it can.

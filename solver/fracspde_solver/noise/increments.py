@@ -8,28 +8,28 @@ from fracspde_solver.noise.path import NoisePath
 
 
 class NoiseTerm(Enum):
-    """Scalar noise has ΔB for both."""
+    """The noise increment that a scheme multiplies by g. Scalar noise has ΔB for both."""
 
-    INCREMENT = auto()  # ΔB = O⁺ − O + xŌ, with variance τQ = τ Σ σ² e²
-    CONVOLUTION = auto()  # W = O⁺ − e^−x O, with variance V = Σ σ² τ φ₁(2x) e²
+    INCREMENT = auto()  # ΔB = O⁺ − O + ζŌ, with variance τQ = τ Σ σ² e²
+    CONVOLUTION = auto()  # W = O⁺ − e^−ζ O, with variance V = Σ σ² τ φ₁(2ζ) e²
 
 
 class Increments(ABC):
-    """Those of one run. `before` holds the path's `end` at the start of the step."""
+    """The noise increments of one run, on the grid. `before` holds the path's `end` at the start of the step."""
 
     checkpoint_parts = ("_before",)
 
     def __init__(self, before: Floats, has_decayed: bool) -> None:
         self._before = before
-        self.has_decayed = has_decayed  # whether they have felt the diffusion already, as W has
+        self.has_decayed = has_decayed  # whether they include the diffusion already, as W has
 
     @abstractmethod
     def variance(self) -> Floats | float:
-        """On the grid."""
+        """Returns the variance of an increment on the grid."""
 
     def start(self) -> None:
         self._before.fill(0)
 
     @abstractmethod
     def read(self, path: NoisePath, out: Floats) -> None:
-        """Of the step at whose end the path stands."""
+        """Writes to `out` the increment of the step at whose end the path stands."""

@@ -15,15 +15,15 @@ from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.noise.process import Process
-from fracspde_solver.noise.tail import FurtherVarianceAt, Tail
+from fracspde_solver.noise.tail import Tail, TruncatedVarianceAt
 from fracspde_solver.space.box import Box
 
 # By the numbers of the components whose further modes add a variance.
-TruncatedVariances = Mapping[int, FurtherVarianceAt]
+TruncatedVariances = Mapping[int, TruncatedVarianceAt]
 
 
 class SeparatePaths(NoisePath):
-    """One for each random component, by its number. O is no part of u here, so there is no common `end`."""
+    """A path for each random component, by its number. O is no part of u here, so there is no common `end`."""
 
     checkpoint_parts = ("_parts",)
 
@@ -60,13 +60,13 @@ class Tails:
 
 @dataclass(frozen=True)
 class Noises:
-    """Its answers are those of a `Noise`, for the whole state. Its random parts are all additive, or none is."""
+    """The interface of a `Noise`, for all components at once. The random parts are all additive, or none is."""
 
     parts: tuple[Noise, ...]
 
     @property
     def law(self) -> Law:
-        """All components share it."""
+        """The law in time, which all components share."""
         return self.parts[0].law
 
     @cached_property
@@ -105,17 +105,17 @@ class Noises:
         return next(filter(None, (part.refusal(term) for part in self.parts)), None)
 
     def process(self, box: Box) -> Process:
-        """Its arrays are [component, mode, ...]."""
+        """Returns the O of all components, whose arrays are [component, mode, ...]."""
         own = [part.process(box) for part in self.parts]
         mu, sigma = np.stack([each.mu for each in own]), np.stack([each.sigma for each in own])
         return Process(box.without_lifts(), mu, sigma, self.law)
 
     def further_process(self, box: Box) -> Process:
-        """For modes that are not stepped."""
-        return Noises(tuple(replace(part, linear_symbol=part.further_decay) for part in self.parts)).process(box)
+        """Returns the O of modes that are not stepped, which f's constant damping acts on too."""
+        return Noises(tuple(replace(part, linear_symbol=part.truncated_symbol) for part in self.parts)).process(box)
 
     def faded(self, ou: Floats, time: float) -> Floats:
-        """O, at the size that each part's `damping` leaves it in u."""
+        """Scales O to the size that each component's `damping` leaves it in u."""
         if not (time and any(part.damping for part in self.parts)):
             return ou
         rates = np.array([0.0, *(part.damping for part in self.parts)])
@@ -135,12 +135,12 @@ class Noises:
         return SeparatePaths(paths)
 
     def step_variance(self, process: Process, tau: float) -> dict[int, Floats]:
-        """By the numbers of the components that stray."""
+        """Returns O's variance within a step on the grid, by the numbers of the components that have one."""
         variances = {part.component: part.step_variance(process.of(part.component), tau) for part in self.parts}
         return {component: variance for component, variance in variances.items() if variance is not None}
 
     def controls(self, process: Process, time: float, steps: int) -> NoiseControls | None:
-        """Control variates for what is read off u after those steps, if there are any."""
+        """Returns control variates for functionals of u after those steps, or None if there are none."""
         return NoiseControls(process, time, steps) if self.has_tail else None
 
     def tail(self, box: Box) -> Tails:

@@ -1,4 +1,4 @@
-"""B itself, where the schemes hold only O. Since dO = −μO dt + dB, a step adds O⁺ − O + μτ Ō to B."""
+"""Recovers B, where the schemes hold only O. Since dO = −μO dt + dB, a step adds O⁺ − O + μτ Ō to B."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,14 +22,14 @@ class Motion:
 
     def __init__(self, noise: Noise, box: Box, final_time: float, steps: int, seed: int, samples: Integers) -> None:
         process = noise.process(box).of_increments()
-        self._steps, self._x = steps, pad(process.mu * final_time / steps).ravel()
+        self._steps, self._zeta = steps, pad(process.mu * final_time / steps).ravel()
         self._path = process.path(final_time, steps, [steps], seed, len(samples))
         self._decayed = aligned_zeros(self._path.end.shape)
         self._walk = self._path.walk(samples)
 
     def step(self) -> None:
         next(self._walk)
-        scale_add(self._decayed, self._x, self._path.means[self._steps], self._decayed)
+        scale_add(self._decayed, self._zeta, self._path.means[self._steps], self._decayed)
 
     def coefficients(self) -> Floats:
         return self._path.end + self._decayed
@@ -46,7 +46,7 @@ class FurtherMotion:
     def __init__(
         self, noise: Noise, stepped: Box, whole: Box, seed: int, samples: Integers, times: Sequence[float]
     ) -> None:
-        self._process, self._stepped = replace(noise, linear_symbol=noise.further_decay).process(whole), stepped
+        self._process, self._stepped = replace(noise, linear_symbol=noise.truncated_symbol).process(whole), stepped
         self._process.sigma[corner(stepped.modes)] = 0
         self._samples, self._times, self._gaps = samples, times, np.diff([0.0, *times])
         streams = Stream.FURTHER_MODES, Stream.FURTHER_MEANS
@@ -54,7 +54,7 @@ class FurtherMotion:
         self._end, self._mean, self._decayed = aligned_zeros([3, len(samples), whole.mode_size])
 
     def join(self, stepped: Floats, output: int) -> Floats:
-        """Moves on to the next output time, and gives those coefficients with the further ones."""
+        """Moves on to the next output time, and returns B's `stepped` coefficients together with the further ones."""
         law, mu, sigma, gap = self._process.law, self._process.mu, self._process.sigma, self._gaps[output]
         assert isinstance(law, White)
         xi, eta = self._xi.draw(self._samples, output), self._eta.draw(self._samples, output)

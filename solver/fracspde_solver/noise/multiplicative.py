@@ -1,3 +1,5 @@
+"""Multiplicative noise, which has a motion for each mode and a factor g other than 1."""
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,9 +28,9 @@ class _ModalIncrements(Increments):
         super().__init__(aligned_zeros([batch, process.box.mode_size]), has_decayed=term is NoiseTerm.CONVOLUTION)
         self._process, self._transform = process, transform
         self._tau, self._steps = tau, steps
-        x = process.mu * tau
-        self._x, self._reads_mean = pad(x).ravel(), not self.has_decayed and bool(x.any())
-        self._minus_decay = pad(-np.exp(-x) if self.has_decayed else -np.ones_like(x)).ravel()
+        zeta = process.mu * tau
+        self._zeta, self._reads_mean = pad(zeta).ravel(), not self.has_decayed and bool(zeta.any())
+        self._minus_decay_factor = pad(-np.exp(-zeta) if self.has_decayed else -np.ones_like(zeta)).ravel()
 
     def variance(self) -> Floats:
         process = self._process
@@ -38,21 +40,21 @@ class _ModalIncrements(Increments):
 
     def read(self, path: NoisePath, out: Floats) -> None:
         before = self._before
-        scale_add(before, self._minus_decay, before, path.end)
+        scale_add(before, self._minus_decay_factor, before, path.end)
         if self._reads_mean:
-            scale_add(before, self._x, path.means[self._steps], before)
+            scale_add(before, self._zeta, path.means[self._steps], before)
         self._transform.to_grid(before, out)
         before[...] = path.end
 
 
 @dataclass(frozen=True, kw_only=True)
 class MultiplicativeNoise(SpectralNoise, FactoredNoise):
-    """A motion for each mode, and a g other than 1."""
+    """The term g dB with B = Σ σ_j β_j e_j, where a scheme multiplies B's increments by g on the grid."""
 
-    transforms = 2  # the increment to the grid, and the kick back
+    transforms = 2  # the increment to the grid, and the noise term back
 
     def unknown_variance(self, box: Box, time: float) -> float:
-        """It falls off as additive noise would, or as the mean drift that correlated noise gives."""
+        """The variance beyond the box converges as under additive noise, or as the mean drift of correlated noise."""
         return (self._of_mean_drift if self.is_ordinary else self)._beyond(box).variance(time)
 
     @cached_property

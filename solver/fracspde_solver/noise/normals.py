@@ -28,12 +28,12 @@ class Stream(IntEnum):
 
 
 def family_seed(seed: int, family: int) -> int:
-    """A seed for paths that are independent of the job's own, which are family 0. There are 128 families."""
+    """Returns a seed for paths that are independent of the job's own, which are family 0. There are 128 families."""
     return seed | family << 56
 
 
 def mode_counters(box: Box) -> Integers:
-    """Each mode's indices, packed into 64 bits in a way that does not depend on the mode counts.
+    """Packs each mode's indices into 64 bits, in a way that does not depend on the mode counts.
 
     The first component's are those of a lone u.
     """
@@ -57,5 +57,5 @@ class Normals:
         return self._pair[step % 2]
 
     def draw_alone(self, samples: Integers, step: int) -> Floats:
-        """In place of `draw`, for steps in any order. It wastes half of what it draws."""
+        """Draws normals for steps that come in any order, in place of `draw`. It wastes half of what it draws."""
         return self.draw(samples, 2 * step)

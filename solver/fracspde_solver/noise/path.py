@@ -1,4 +1,4 @@
-"""What a scheme reads of the noise."""
+"""A sampled path of the noise, as a scheme reads it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
@@ -24,18 +24,19 @@ class NoisePath(ABC):
         return self.end
 
     def end_on(self, steps: int) -> Floats:
-        """O as it is built on a grid of so many steps. Without a Caputo derivative all grids have the same."""
+        """Returns O as it is built on a grid of so many steps. Without a Caputo derivative all grids have the same."""
         return self.end
 
     def fresh_normals(self) -> Floats:
-        """Standard normals that are new at this step, and independent of B. Only a Caputo derivative needs them.
+        """Returns standard normals that are new at this step, and independent of B.
 
+        Only a Caputo derivative needs them.
         A path that has none to give is silent, and they would be multiplied by 0.
         """
         return self.end
 
     def of(self, component: int) -> "NoisePath":
-        """The path whose increments drive that component, if its noise is not additive."""
+        """Returns the path whose increments drive that component, if its noise is not additive."""
         return self
 
     @abstractmethod
@@ -44,7 +45,7 @@ class NoisePath(ABC):
 
 
 class SteppedPath(NoisePath):
-    """One that a law steps mode by mode. It gives Ō over each of its own steps, and the coarser means follow."""
+    """A path that a law steps mode by mode. It gives Ō over each of its own steps, and the coarser means follow."""
 
     checkpoint_parts: ClassVar[tuple[str, ...]] = ("end", "_growing_means")
     checkpoint_values: ClassVar[tuple[str, ...]] = ("_steps_done",)
@@ -60,7 +61,7 @@ class SteppedPath(NoisePath):
 
     @property
     def _growing_means(self) -> list[Floats]:
-        """Those that span several steps. Each step sets the finest anew."""
+        """The means that span several steps, which a checkpoint must store. Each step sets the finest anew."""
         return [self.means[count] for count, _ in self._averages]
 
     def _start(self, samples: Integers) -> None:
@@ -78,7 +79,7 @@ class SteppedPath(NoisePath):
         return self._walk(samples)
 
     def _walk(self, samples: Integers) -> Iterator[int]:
-        """The count is read afresh for each step, since a later leg moves it on."""
+        """Reads the count of steps afresh for each one, since restoring a checkpoint moves it on."""
         while (step := self._steps_done) < self._steps:
             if not self._silent:
                 self._step(samples, step)

@@ -1,4 +1,4 @@
-"""O on finitely many modes."""
+"""The stochastic convolution O on finitely many modes."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -21,20 +21,23 @@ class Process:
     law: Law
 
     def of(self, component: int) -> "Process":
-        """Of one component, from that of all."""
+        """Picks one component's process from that of all."""
         return Process(self.box.only(component), self.mu[component], self.sigma[component], self.law)
 
     def of_increments(self) -> "Process":
-        """The one whose path a run's increments of B are read from: itself, or under a Caputo derivative B's own."""
+        """Returns the process from whose path a run reads B's increments.
+
+        That is this one, or B's own under a Caputo derivative.
+        """
         motion = self.law.of_motion
         return self if motion is self.law else Process(self.box, np.zeros_like(self.mu), self.sigma, motion)
 
     def variances(self, time: float) -> Floats:
-        """Of each mode."""
+        """Returns Var O(t) for each mode."""
         return self.law.variance(self.sigma**2, self.mu, time)
 
     def gradient_step_variance(self, axis: int, tau: float) -> float:
-        """The variance of O's slope about its mean over a step, on average over the box."""
+        """Returns the variance within a step of O's derivative along an axis, on average over the box."""
         squares = self.box.squared_wavenumbers()[axis]
         return float(np.sum(squares * self.law.step_variance(self.sigma**2, self.mu, tau))) / self.box.volume
 

@@ -1,3 +1,5 @@
+"""Scalar noise, which is one motion that is the same at every point of the box."""
+
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -41,7 +43,7 @@ class ScalarNoise(FactoredNoise):
     def path(
         self, process: Process, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> NoisePath:
-        """That of a single mode that does not decay."""
+        """Returns the path of a single mode that does not decay."""
         motion = Process(Box.of([1], (1,)).only(self.component), np.zeros(1), np.full(1, self.amplitude), self.law)
         return motion.path(final_time, steps, (), seed, batch)
 

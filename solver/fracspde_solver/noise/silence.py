@@ -6,7 +6,7 @@ from fracspde_solver.space.box import Box
 
 @dataclass(frozen=True, kw_only=True)
 class Silence(Noise):
-    """An amplitude of 0. It keeps the spectrum that it was given, whose γ a result still reports."""
+    """The noise with an amplitude of 0. It keeps the spectrum that it was given, whose γ a result still reports."""
 
     is_random = False
 

@@ -37,7 +37,7 @@ class Spectrum(ABC):
     @property
     @abstractmethod
     def tree(self) -> Node:
-        """q, as a formula."""
+        """The eigenvalues q, as a formula."""
 
     @cached_property
     def may_have_bands(self) -> bool:
@@ -49,30 +49,30 @@ class Spectrum(ABC):
 
     @abstractmethod
     def sizes(self, box: Box) -> Floats:
-        """√q for each mode. Raises SolverError if one has no valid q."""
+        """Returns √q for each mode. Raises SolverError if one has no valid q."""
 
     @abstractmethod
     def far_eigenvalues(self, variables: dict[str, Floats]) -> Floats:
-        """q, from the `mode_variables` of modes that no job steps."""
+        """Returns q from the `mode_variables` of modes that no job steps."""
 
     def gamma(self, smoothing: float, dimension: int) -> float | None:
-        """The solution's regularity, if it is known in closed form. O's variance is q λ^−`smoothing`."""
+        """Returns the solution's regularity, if it is known in closed form. O's variance is q λ^−`smoothing`."""
         return None
 
     @abstractmethod
-    def divergence(self, gamma: float | None, decay: LinearSymbol, law: Law) -> Divergence:
-        """For a spectrum that is known to diverge."""
+    def divergence(self, gamma: float | None, linear_symbol: LinearSymbol, law: Law) -> Divergence:
+        """Words the cause and the remedy, for a spectrum that is known to diverge."""
 
     @abstractmethod
     def weighted(self, power: float) -> "Spectrum":
-        """λ^power q. With the power 1, that is to ∇u what q is to u."""
+        """Returns the spectrum λ^power q. With the power 1, that is to ∇u what q is to u."""
 
     @abstractmethod
     def remedy_for_derivatives(self, gamma: float | None, power: float, law: Law) -> str:
-        """What would make the `weighted` variances add up."""
+        """Tells the user what would make Σ λ^power Var O converge."""
 
     def remedy_for_drift(self, gamma: float | None, power: float) -> str:
-        """The same, where the sum is a drift."""
+        """Tells the user what would make the mean drift of correlated noise converge."""
         return "The noise_eigenvalues must fall faster."
 
 
@@ -100,11 +100,11 @@ class PowerLaw(Spectrum):
         """γ = 2ρ + smoothing − d/2, rounded so that a γ of 0 in decimals is 0."""
         return round(2 * self.rho + smoothing - dimension / 2, 12) + 0.0
 
-    def divergence(self, gamma: float | None, decay: LinearSymbol, law: Law) -> Divergence:
+    def divergence(self, gamma: float | None, linear_symbol: LinearSymbol, law: Law) -> Divergence:
         if gamma is None:
             return Divergence(f"Σ q/{_power_of_mu(law)} diverges for this rho, {_WHAT_MU_IS}", "It needs a larger rho.")
         cause = f"γ = 2ρ + {law.smoothing_formula} − d/2 = {gamma:g} is not positive" + (
-            "" if decay.diffusivity else _NO_ALPHA
+            "" if linear_symbol.diffusivity else _NO_ALPHA
         )
         return Divergence(cause, f"γ > 0 needs rho > {self.rho - gamma / 2:g}.")
 
@@ -123,7 +123,7 @@ class PowerLaw(Spectrum):
 
 @dataclass(frozen=True)
 class Eigenvalues(Spectrum):
-    """q is the user's formula."""
+    """A spectrum whose q is the user's formula."""
 
     formula: Node
 
@@ -138,9 +138,9 @@ class Eigenvalues(Spectrum):
         # Far out a formula may give ∞ · 0, or turn negative.
         return np.fmax(evaluate(self.formula, variables), 0)
 
-    def divergence(self, gamma: float | None, decay: LinearSymbol, law: Law) -> Divergence:
-        cause = "Σ q/λ^α diverges for these noise_eigenvalues" + ("" if decay.diffusivity else _NO_ALPHA)
-        if decay.operators or law.has_memory:
+    def divergence(self, gamma: float | None, linear_symbol: LinearSymbol, law: Law) -> Divergence:
+        cause = "Σ q/λ^α diverges for these noise_eigenvalues" + ("" if linear_symbol.diffusivity else _NO_ALPHA)
+        if linear_symbol.operators or law.has_memory:
             cause = f"Σ q/{_power_of_mu(law)} diverges for these noise_eigenvalues, {_WHAT_MU_IS}"
         return Divergence(cause, "They must fall faster.")
 

@@ -1,4 +1,4 @@
-"""What the noises with a motion for each mode have in common."""
+"""The base class of the noises that have a motion for each mode."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_sums import directed_lumps, outer_box
 
 _SURVEY_ERROR = 1e-4
-# Of the stationary variance. Until the slow modes have filled, a far band may matter although it has so little of that.
+# Until the slow modes have filled, a far band may matter although it has only this share of the stationary variance.
 _HARMLESS_SHARE = 1e-16
 # Two tails are compared at the times in which modes of these wavenumbers fill, as multiples of the box's first.
 _COMPARED_WAVES = 10 ** np.arange(8)
@@ -31,19 +31,19 @@ class SpectralNoise(Noise):
     motions_per_mode = 1
 
     def _smooth_tail(self, box: Box, nearer: tuple[Floats, Floats] | None = None) -> SpectralTail:
-        """By a quadrature that could step over a band far from the box."""
+        """Sums the tail by a smooth quadrature, which could step over a band far from the box."""
         gamma = self.gamma(box.dimension)
-        return SpectralTail(box, self.amplitude, self.spectrum, self.further_decay, self.law, gamma, nearer)
+        return SpectralTail(box, self.amplitude, self.spectrum, self.truncated_symbol, self.law, gamma, nearer)
 
     def _surveyed_tail(self, box: Box) -> SpectralTail:
         def importance(eigenvalues: Floats) -> Floats:
             """Modes that do not decay would hide all others, so they count as the slowest that do."""
-            rates = self.further_decay.rates(eigenvalues)
+            rates = self.truncated_symbol.rates(eigenvalues)
             rates = np.where(rates > 0, rates, rates[rates > 0].min(initial=1.0))
             return np.where(eigenvalues > 0, self.law.stationary_variance(np.ones_like(rates), rates), 0)
 
         lumps, squares = directed_lumps(self.spectrum.tree, box, importance, _HARMLESS_SHARE)
-        mu = np.maximum(self.further_decay.rates_at(squares), STILL)[lumps.octaves > 0]
+        mu = np.maximum(self.truncated_symbol.rates_at(squares), STILL)[lumps.octaves > 0]
         stationary = self.law.stationary_variance(self.amplitude**2 * lumps.totals[lumps.octaves > 0], mu)
         return self._smooth_tail(outer_box(box), (mu, stationary))
 
@@ -74,11 +74,11 @@ class SpectralNoise(Noise):
 
 @lru_cache(maxsize=64)
 def _tail_of(noise: SpectralNoise, box: Box) -> SpectralTail:
-    """The smooth quadrature is the more exact one, unless the survey shows that it has missed something."""
+    """Returns the tail by the smooth quadrature, which is more exact, unless a survey shows that it misses a band."""
     smooth = noise._smooth_tail(box)
     if not (noise.spectrum.may_have_bands and smooth.converges):
         return smooth
     surveyed = noise._surveyed_tail(box)
-    times = 1 / np.maximum(noise.further_decay.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2), STILL)
+    times = 1 / np.maximum(noise.truncated_symbol.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2), STILL)
     agree = all(math.isclose(smooth.variance(time), surveyed.variance(time), rel_tol=_SURVEY_ERROR) for time in times)
     return smooth if agree else surveyed

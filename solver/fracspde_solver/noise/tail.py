@@ -19,7 +19,7 @@ from fracspde_solver.space.linear_symbol import LinearSymbol
 from fracspde_solver.space.mode_formulas import mode_variables
 from fracspde_solver.space.mode_sums import index_rule, log_panels
 
-# By dimension.
+# For each dimension: the terms that are summed one by one on an axis, and the shells.
 _EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}
 _NEAR_REACH, _SHELL_RATIO = 4, 3.0
 _FURTHER_SHELLS = 128
@@ -32,11 +32,11 @@ STILL = 1e-100
 _FASTEST = 1e250
 
 # From a time to the variance that further modes add at a point, on average over the box.
-FurtherVarianceAt = Callable[[float], float]
+TruncatedVarianceAt = Callable[[float], float]
 
 
 def _side_rule(side: Axis, reach: float, exact_terms: int, shells: int) -> tuple[Floats, Floats, Integers]:
-    """Indices, weights and shell numbers along one axis. The shells start at the wavenumber `reach`."""
+    """Returns indices, weights and shell numbers along one axis. The shells start at the wavenumber `reach`."""
     start = side.index_at(reach)
     kept = index_rule(side.first_index, side.last_index, exact_terms)
     near = index_rule(side.last_index + 1, start - 0.5, exact_terms)
@@ -48,7 +48,7 @@ def _side_rule(side: Axis, reach: float, exact_terms: int, shells: int) -> tuple
 
 
 def _ratio(terms: Floats, shell: Integers) -> float:
-    """Of the last shell's sum to the one before."""
+    """Returns the ratio of the last shell's sum to the one before."""
     before, last = (float(terms[shell == number].sum()) for number in (shell.max() - 1, shell.max()))
     if not np.isfinite(terms).all() or before == 0 < last:
         return np.inf
@@ -56,17 +56,17 @@ def _ratio(terms: Floats, shell: Integers) -> float:
 
 
 class Tail:
-    """O beyond a box. This one is empty."""
+    """O on the modes beyond a box. This base class is the empty tail."""
 
     converges = True
 
     def variance(self, time: float) -> float:
-        """Σ Var O_j(t), or 0 unless that `converges`."""
+        """Returns Σ Var O_j(t), or 0 unless that sum `converges`."""
         return 0.0
 
     @property
-    def truncated_variance(self) -> FurtherVarianceAt | None:
-        """For a scheme whose f feels the further modes, if there is anything to feel."""
+    def truncated_variance(self) -> TruncatedVarianceAt | None:
+        """The variance of the truncated modes as a function of time, for a scheme to average f over, or None."""
         return None
 
 
@@ -76,7 +76,7 @@ class SpectralTail(Tail):
         box: Box,
         amplitude: float,
         spectrum: Spectrum,
-        decay: LinearSymbol,
+        linear_symbol: LinearSymbol,
         law: Law,
         gamma: float | None,
         nearer: tuple[Floats, Floats] | None = None,
@@ -93,7 +93,10 @@ class SpectralTail(Tail):
         with np.errstate(all="ignore"):
             eigenvalues = spectrum.far_eigenvalues(variables)
             strengths = (amplitude**2 * eigenvalues * reduce(np.multiply.outer, weights))[beyond]
-            mu, shell = np.maximum(decay.rates_at(box.squared_wavenumbers(indices)), STILL)[beyond], shell[beyond]
+            mu, shell = (
+                np.maximum(linear_symbol.rates_at(box.squared_wavenumbers(indices)), STILL)[beyond],
+                shell[beyond],
+            )
             stationary = law.stationary_variance(strengths, mu)
         # Modes that do not decay are summed apart, since they would hide the others.
         groups = [np.where((mu > STILL) == decays, stationary, 0) for decays in (True, False)]
@@ -106,17 +109,19 @@ class SpectralTail(Tail):
             nearer_mu, nearer_stationary = nearer or (np.zeros(0), np.zeros(0))
             self._lump(np.append(nearer_mu, mu), np.append(nearer_stationary, stationary))
             for group, ratio in zip(groups, ratios, strict=True):
-                self._extend(mu, group, shell, ratio, decay)
+                self._extend(mu, group, shell, ratio, linear_symbol)
         self._law, self._volume = law, box.volume
         self._remembered = lru_cache(maxsize=2**14)(self._pointwise)
 
     def _lump(self, mu: Floats, stationary: Floats) -> None:
-        """Modes of nearly one μ act as one, at their mean."""
+        """Lumps modes of nearly one μ into one, at their mean."""
         bins = ((np.log(mu) - np.log(mu.min())) * _BINS_PER_LOG).astype(np.int64)
         totals, moments = np.bincount(bins, stationary), np.bincount(bins, stationary * mu)
         self._mu, self._stationary = moments[totals > 0] / totals[totals > 0], totals[totals > 0].astype(float)
 
-    def _extend(self, mu: Floats, stationary: Floats, shell: Integers, ratio: float, decay: LinearSymbol) -> None:
+    def _extend(
+        self, mu: Floats, stationary: Floats, shell: Integers, ratio: float, linear_symbol: LinearSymbol
+    ) -> None:
         """Adds the shells that follow those given. The last stands for all the rest."""
 
         def mean_rate(number: int) -> float:
@@ -125,7 +130,11 @@ class SpectralTail(Tail):
         last = shell.max()
         if not stationary[shell == last].any():
             return
-        growth = mean_rate(last) / mean_rate(last - 1) if decay.operators else _SHELL_RATIO ** (2 * decay.alpha)
+        growth = (
+            mean_rate(last) / mean_rate(last - 1)
+            if linear_symbol.operators
+            else _SHELL_RATIO ** (2 * linear_symbol.alpha)
+        )
         further = np.arange(1, _FURTHER_SHELLS + 1)
         totals = stationary[shell == last].sum() * ratio**further
         totals[-1] /= 1 - ratio
@@ -140,5 +149,5 @@ class SpectralTail(Tail):
         return self.variance(time) / self._volume
 
     @property
-    def truncated_variance(self) -> FurtherVarianceAt | None:
+    def truncated_variance(self) -> TruncatedVarianceAt | None:
         return self._remembered if self.converges else None

@@ -42,19 +42,19 @@ _WITH_A_HISTORY: dict[str, type[Scheme]] = {
 
 
 def scheme_for(name: str, equation: Equation) -> type[Scheme]:
-    """The form that the scheme of this name takes for the equation. It may still have a `refusal`."""
+    """Returns the form that the scheme of this name takes for the equation. It may still have a `refusal`."""
     return _WITH_A_HISTORY.get(name, SCHEMES[name]) if equation.caputo else SCHEMES[name]
 
 
 def most_accurate(equation: Equation) -> type[Scheme]:
-    """Of those that a spec may name. It is the default, and that of a study's reference run."""
+    """Returns the most accurate scheme that a spec may name. It is the default, and a study's reference."""
     if equation.caputo:
         return ConvolutionQuadrature if CaputoTrapezoid.refusal(equation) else CaputoTrapezoid
     return ExponentialMilstein if AveragedMidpoint.refusal(equation) else AveragedMidpoint
 
 
 def nearest_to_the_equation(equation: Equation) -> type[Scheme]:
-    """For runs that stand for the equation itself, and whose digits nobody is promised."""
+    """Returns the scheme for runs that stand for the equation itself, and whose digits nobody is promised."""
     noise = equation.noise
     if equation.caputo:
         return CompletedTrapezoid if noise.has_tail and noise.law.of_motion.has_memory else most_accurate(equation)
@@ -62,7 +62,10 @@ def nearest_to_the_equation(equation: Equation) -> type[Scheme]:
 
 
 def scheme_of_the_levels(equation: Equation) -> type[Scheme]:
-    """An expectation's. Its levels take a jump in t as its mean over a step, which suits no stage at a step's end."""
+    """Returns the scheme of an expectation's levels.
+
+    They take a jump in t as its mean over a step, which suits no scheme with a stage at a step's end.
+    """
     reads_the_time = any("t" in formula.variables for formula in equation.step_formulas)
     if equation.is_random or reads_the_time or Etdrk4.refusal(equation):
         return nearest_to_the_equation(equation)
@@ -70,5 +73,5 @@ def scheme_of_the_levels(equation: Equation) -> type[Scheme]:
 
 
 def usual_subject(equation: Equation) -> type[Scheme]:
-    """The scheme that a study in time measures unless it is told: the paper's, if that applies."""
+    """Returns the scheme that a study in time measures by default, which is the paper's if that applies."""
     return most_accurate(equation) if Liu.refusal(equation) else Liu

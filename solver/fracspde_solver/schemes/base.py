@@ -1,4 +1,4 @@
-"""What the schemes have in common. τ is the step, x = μτ, and Pf the projected reaction at u_n and t_n."""
+"""The base class of the schemes. τ is the step, ζ = μτ, and Pf the projected reaction at u_n and t_n."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, Literal, Self
@@ -20,6 +20,9 @@ from fracspde_solver.space.box import Box
 PAPER = "Xing Liu, High-accuracy time discretization of stochastic fractional diffusion equation"
 
 
+NO_CAPUTO_FORM = "has no form for a time_order under 1"
+
+
 class PathOverflowError(ArithmeticError):
     def __init__(self, run: "Scheme", row: int) -> None:
         super().__init__(f"{run.name} overflowed")
@@ -38,7 +41,7 @@ class Scheme(ABC):
     noise_term: ClassVar[NoiseTerm | None] = None  # what g multiplies; None if the noise must be additive
     is_milstein: ClassVar[bool] = False
     reads_a_grid: ClassVar[bool] = False  # whether a step reads what depends on its grid: Ō, or with a history O
-    feels_further_modes: ClassVar[bool] = False  # whether it reads `further_variance`
+    feels_further_modes: ClassVar[bool] = False  # whether f is averaged over `truncated_variance`
     weak_order: ClassVar[float] = 1  # roughly, for the check's extrapolation
     rivals_the_default: ClassVar[bool] = False  # whether its error is as small, so that the default cannot check it
     # For the cost estimate: transforms and evaluations of f in a step, and batch-sized arrays held.
@@ -46,67 +49,67 @@ class Scheme(ABC):
     evaluations: ClassVar[int] = 1
     arrays: ClassVar[int] = 2
 
-    # The attributes that one step leaves for the next, which a long run stores between its checkpoints: arrays, and then
-    # plain numbers. A subclass names only those that it adds.
+    # The attributes that one step leaves for the next, which a checkpoint stores: arrays, and then plain
+    # numbers. A subclass names only those that it adds.
     checkpoint_parts: ClassVar[tuple[str, ...]] = ("u_hat", "remainder_hat", "norms")
     checkpoint_values: ClassVar[tuple[str, ...]] = ("steps_done",)
 
     u_hat: Floats
     remainder_hat: Floats  # u − O if the noise is additive, and else u
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
-        self.space, self.steps, self.further_variance = space, steps, further_variance
+    def __init__(self, space: Galerkin, steps: int, truncated_variance: TruncatedVariances | None = None) -> None:
+        self.space, self.steps, self.truncated_variance = space, steps, truncated_variance
         self.tau = space.equation.final_time / steps
         self.norms = np.zeros(space.batch)
         self.steps_done = 0
 
     @classmethod
     def with_tail(cls, space: Galerkin, steps: int) -> "Scheme":
-        """A run whose f feels all the noise beyond the modes, as far as this scheme can."""
+        """Returns a run whose f is averaged over the variance of all truncated modes, as far as this scheme can."""
         return cls(space, steps, space.noise.tail(space.box).truncated_variance)
 
     @classmethod
     def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
-        """`weak_order`, or less where this equation is known to slow the scheme down."""
+        """Returns `weak_order`, or less where this equation is known to slow the scheme down."""
         usual = STEEP_ORDER if is_crossed_steeply(equation) else cls.weak_order
         return min(usual, order_of_the_noise(cls, equation, box, steps))
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
-        """Why it cannot solve this equation, after its name."""
+        """Says why the scheme cannot solve this equation, in words that follow its name. Returns None if it can."""
         return equation.noise.refusal(cls.noise_term)
 
     @staticmethod
     def theoretical_rate(gamma: float, alpha: float) -> float | None:
-        """The strong order that a cited result guarantees, for γ > 0."""
+        """Returns the strong order that a cited result guarantees, for γ > 0."""
         return None
 
     @classmethod
     @abstractmethod
     def linear_mode(cls, equation: Equation, mu: Floats, tau: float, steps: int) -> LinearMode:
-        """What so many steps make of modes with these μ, if f is free of u and g is 1."""
+        """Returns what so many steps make of modes with these μ, if f is free of u and g is 1."""
 
     @classmethod
     def footprint(cls, steps: int) -> Footprint:
-        """Of a run's history."""
+        """Returns the cost of a run's history."""
         return Footprint()
 
     @property
     def noise_steps(self) -> int:
-        """Those of the grid on which it reads the noise."""
+        """The steps of the grid on which the run reads the noise."""
         return self.steps
 
     def share_noise(self, common_steps: int) -> None:  # noqa: B027
-        """Before a study builds its path, on which the runs are to differ by their own errors alone."""
+        """Is called before a study builds its path, on which the runs are to differ by their own errors alone."""
 
     @property
     def compared_hat(self) -> Floats:
-        """It differs from that of another run on the path as u does. If they share O it is z, which rounds less."""
+        """The coefficients by which runs on one path are compared: R, which rounds less, if they share O."""
         return self.remainder_hat
 
     @property
     def can_step(self) -> bool:
-        """Whether it can take one more step, were that beyond the final time."""
+        """Whether the run can take one more step, even beyond the final time."""
         return True
 
     @abstractmethod
@@ -117,15 +120,15 @@ class Scheme(ABC):
         """Takes the step that starts at `time`, and sets the norms. Returns the first sample that overflowed, or −1."""
 
     def ou(self, path: NoisePath) -> Floats:
-        """The part of u that is O, which is nothing unless the noise is additive."""
+        """Returns the part of u that is O, which is zero unless the noise is additive."""
         noise = self.space.noise
         if not noise.is_additive:
             return np.zeros_like(self.u_hat)
         return noise.faded(self._ou_hat(path), self.steps_done * self.tau)
 
     def duplicate(self) -> Self:
-        """Another run just like this one."""
-        return type(self)(self.space, self.steps, self.further_variance)
+        """Returns another run just like this one."""
+        return type(self)(self.space, self.steps, self.truncated_variance)
 
     def start(self, initial_hat: Floats) -> None:
         self.remainder_hat[...] = self.u_hat[...] = initial_hat

@@ -1,3 +1,5 @@
+"""ETDRK4, the exponential Runge–Kutta scheme of order four of Cox and Matthews, for equations without noise."""
+
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -17,16 +19,16 @@ from fracspde_solver.kernels.steps.runge_kutta import (
 )
 from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.schemes.base import NO_CAPUTO_FORM, Scheme
 from fracspde_solver.schemes.linear_mode import LinearMode, exact_linear_mode
 
 
 class Etdrk4(Scheme):
-    """Runge and Kutta's classical scheme, made exact in the linear part. It takes no noise, so z is u."""
+    """Runge and Kutta's classical scheme, made exact in the linear part. It takes no noise, so R is u."""
 
     name = "etdrk4"
     formula = (
-        "u⁺ = e^−x u + τ ((φ₁ − 3φ₂ + 4φ₃) N₁ + (2φ₂ − 4φ₃)(N₂ + N₃) + (4φ₃ − φ₂) N₄), "
+        "u⁺ = e^−ζ u + τ ((φ₁ − 3φ₂ + 4φ₃) N₁ + (2φ₂ − 4φ₃)(N₂ + N₃) + (4φ₃ − φ₂) N₄), "
         "where N₁ to N₄ are Pf at u and at three stages"
     )
     order = "4 if the solution is smooth; it takes no noise"
@@ -38,8 +40,8 @@ class Etdrk4(Scheme):
     evaluations = 4
     arrays = 4
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
-        super().__init__(space, steps, further_variance)
+    def __init__(self, space: Galerkin, steps: int, truncated_variance: TruncatedVariances | None = None) -> None:
+        super().__init__(space, steps, truncated_variance)
         # In one piece, since the system gives large pages to large pieces only.
         arrays = aligned_zeros([WEIGHT_COUNT + 3 * space.batch, space.box.state_size])
         weights, (u, first, middle) = arrays[:WEIGHT_COUNT], np.split(arrays[WEIGHT_COUNT:], 3)
@@ -50,7 +52,7 @@ class Etdrk4(Scheme):
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
         if equation.caputo:
-            return "has no form for a time_order under 1"
+            return NO_CAPUTO_FORM
         return "takes no noise, so it needs a noise_amplitude of 0" if equation.noise.is_random else None
 
     @classmethod
@@ -87,7 +89,7 @@ class _WholeStages:
 
 
 class _StagesInRows:
-    """The same digits with fewer passes through memory, on a large grid where the drift is the reaction alone."""
+    """Gives the digits of `_WholeStages` in fewer passes, on a large grid where the drift is the reaction alone."""
 
     def __init__(self, space: Galerkin, state: State) -> None:
         self._space, self._state, self._row_plans = space, state, space.round_trip.row_plans()

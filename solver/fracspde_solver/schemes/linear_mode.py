@@ -20,7 +20,7 @@ class LinearMode(NamedTuple):
 
 
 class Method(Protocol):
-    """A scheme's class."""
+    """The part of a scheme's class that the estimates of its errors need."""
 
     @property
     def is_milstein(self) -> bool: ...
@@ -36,7 +36,7 @@ def exact_linear_mode(equation: Equation, mu: Floats, time: float) -> LinearMode
 
 
 def knots_among(mu: Floats, tau: float) -> Floats:
-    """A few rates, between which a scheme's error in a mode can be interpolated."""
+    """Returns a few rates, between which a scheme's error in a mode can be interpolated."""
     least = max(float(mu.min()), 1e-6 * min(float(mu.max()), 1 / tau), 1e-100)
     most = max(float(mu.max()), least)
     return np.geomspace(least, most, 2 + round(_KNOTS_A_DECADE * np.log10(most / least)))

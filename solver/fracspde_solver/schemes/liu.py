@@ -1,3 +1,5 @@
+"""Liu's scheme, which corrects the semi-implicit Euler step with a difference quotient of f."""
+
 import numpy as np
 
 from fracspde_solver.equation.equation import Equation
@@ -17,7 +19,7 @@ class Liu(OuEuler):
     """
 
     name = "liu"
-    formula = "z⁺ = (z + τPf + τ P[q w])/(1 + x), w = (φ₁ − 1) O_n, q = (f(u_n) − f(u_n−1))/(u_n − u_n−1)"
+    formula = "R⁺ = (R + τPf + τ P[q w])/(1 + ζ), w = (φ₁ − 1) O_n, q = (f(u_n) − f(u_n−1))/(u_n − u_n−1)"
     order = "min(γ/α, 1); with rough noise its error can exceed that of ou-euler"
     source = f"{PAPER}, equation 4.1"
     transforms = 3
@@ -31,16 +33,16 @@ class Liu(OuEuler):
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
         if len(equation.components) > 1:
-            return "cannot take several components: its quotient stands for the slope of f in one unknown"
+            return "cannot take several components: its quotient stands for the derivative of f in one unknown"
         if equation.has_operators:
             return "cannot take an operator in the reaction: its quotient needs an f that acts point by point"
         if equation.derivatives:
             return "cannot take a slope in the reaction: its quotient is then unbounded, and paths blow up"
         return super().refusal(equation)
 
-    def prepare(self, x: Floats) -> None:
+    def prepare(self, zeta: Floats) -> None:
         space = self.space
-        self._phi1_minus_one = space.per_mode(-x * phi.phi2(x))
+        self._phi1_minus_one = space.per_mode(-zeta * phi.phi2(zeta))
         self._w, self._u_before, self._f_before = space.new_values(), space.new_values(), space.new_values()
 
     def forcing(self, time: float, path: NoisePath) -> Floats:
@@ -61,7 +63,7 @@ class Liu(OuEuler):
         return space.g_hat
 
     def _corrected(self, u: Floats, f: Floats, time: float) -> Floats:
-        """f + q w on the grid, written over f(u_n−1)."""
+        """Returns f + q w on the grid, written over f(u_n−1)."""
         space, w, out = self.space, self._w, self._f_before
         if space.f.uses_time:
             space.f(self._u_before, time, out)
@@ -72,6 +74,6 @@ class Liu(OuEuler):
             nudged = u + 2 * smallest
             space.f(nudged, time, f_nudged := np.empty_like(u))
             with np.errstate(all="ignore"):
-                slope = (f_nudged - f)[narrow] / (nudged - u)[narrow]
-                out[narrow] = f[narrow] + np.where(np.isfinite(slope), slope, 0) * w[narrow]
+                derivative = (f_nudged - f)[narrow] / (nudged - u)[narrow]
+                out[narrow] = f[narrow] + np.where(np.isfinite(derivative), derivative, 0) * w[narrow]
         return out

@@ -1,6 +1,7 @@
-"""How slowly a scheme's means may converge under noise with memory. The check and the levels extrapolate by this.
+"""The weak order of a scheme under correlated noise or a Caputo derivative, by which errors are extrapolated.
 
-Each cause of error has a size that the linear equation gives, and its order is how that falls as the step is halved.
+Each cause of error has a size that the linear equation gives. Its order is log₂ of the factor by which that size
+shrinks as the step is halved.
 """
 
 import math
@@ -22,7 +23,7 @@ from fracspde_solver.space.box import Box
 
 # Below this an extrapolation would magnify mostly sampling error.
 LEAST_ORDER = 0.15
-# That of a missing drift is lower, since a drift varies little from path to path.
+# The least order of a missing drift is lower, since a drift varies little from path to path.
 _LEAST_ORDER_OF_A_DRIFT = 0.02
 # Errors that fall more slowly than this cannot be extrapolated.
 _SLOWEST_RATIO = 0.95
@@ -30,7 +31,7 @@ _ROUNDING = 1e-8
 
 
 def _variances(noise: Noise, box: Box, time: float) -> tuple[Floats, Floats]:
-    """μ and roughly Var O of each mode. Scalar noise is taken to feed the modes as a jump would."""
+    """Returns μ and roughly Var O of each mode. Scalar noise is taken to feed the modes as a jump would."""
     process, eigenvalues = noise.process(box), box.eigenvalues()
     slowest = (math.pi / max(box.lengths)) ** 2
     strengths = (
@@ -45,7 +46,7 @@ def _whole_variance(equation: Equation, box: Box) -> float:
 
 
 def _missed_variance(scheme: Method, equation: Equation, box: Box, steps: int, tried: int) -> float:
-    """Σ |the scheme's variance − the equation's| over the modes, if f = 0 and g = 1. It takes `tried` steps to tell."""
+    """Returns Σ |the scheme's variance − the equation's| over the modes, for f = 0 and g = 1, from `tried` steps."""
     tau, total = equation.final_time / steps, 0.0
     for noise in equation.noise.random_parts:
         mu, variances = _variances(noise, box, equation.final_time)
@@ -57,7 +58,7 @@ def _missed_variance(scheme: Method, equation: Equation, box: Box, steps: int, t
 
 
 def _within_a_step(equation: Equation, box: Box, steps: int, tried: int) -> Iterator[tuple[Floats, Floats]]:
-    """Under a Caputo derivative: μ, and the part of each mode's variance that no increment over a step accounts for."""
+    """Yields μ, and the part of each mode's variance that no increment accounts for under a Caputo derivative."""
     tau, law = equation.final_time / steps, equation.noise.law
     if isinstance(law, Subdiffusive):
         for noise in equation.noise.random_parts:
@@ -69,13 +70,13 @@ def _within_a_step(equation: Equation, box: Box, steps: int, tried: int) -> Iter
 
 
 def _missed_reaction(equation: Equation, box: Box, steps: int, tried: int) -> float:
-    """f sees that part only at the ends of the steps, and acts on it with the last step's weight."""
+    """Weights the variance within a step by the last step's weight of f, which sees it only at the steps' ends."""
     if not equation.caputo or all(is_stateless(each.reaction) for each in equation.components):
         return 0.0
-    tau, memory, total = equation.final_time / steps, equation.caputo, 0.0
+    tau, caputo, total = equation.final_time / steps, equation.caputo, 0.0
     for mu, variances in _within_a_step(equation, box, steps, tried):
         knots = knots_among(mu, tau)
-        weights = step_integrals(memory.order, memory.reaction_integration, knots, tau, 1)[0]
+        weights = step_integrals(caputo.order, caputo.reaction_integration, knots, tau, 1)[0]
         total += float(np.sum(variances * np.interp(mu, knots, weights)))
     return total
 
@@ -107,22 +108,22 @@ def _orders(scheme: Method, equation: Equation, box: Box, steps: int) -> Iterato
 
 
 def order_of_the_noise(scheme: Method, equation: Equation, box: Box, steps: int) -> float:
-    """Infinite if there is no memory, or if the scheme has its noise exactly."""
+    """Returns the least order of any cause. It is infinite without memory, or if the scheme's noise is exact."""
     if not (equation.noise.law.has_memory and equation.noise.is_random):
         return math.inf
     return min(_orders(scheme, equation, box, steps), default=math.inf)
 
 
 def ratio_of_the_noise(scheme: Method, equation: Equation, boxes: tuple[Box, Box], steps: int) -> float:
-    """What memory makes the scheme miss on the second box at twice the steps, over what it misses on the first."""
+    """Returns the convergence ratio of those errors from the first box to the second at twice the steps."""
     if not (equation.noise.law.has_memory and equation.noise.is_random):
         return 0.0
     tried, runs = min(steps, MOST_STEPS_TRIED), list(zip(boxes, (1, 2), strict=True))
     variances = [_missed_variance(scheme, equation, box, by * steps, by * tried) for box, by in runs]
     reactions = [_missed_reaction(equation, box, by * steps, by * tried) for box, by in runs]
     drifts = [_missed_drift(equation, box, by * steps) for box, by in runs]
-    falls = (later / own for own, later in (variances, reactions, drifts) if own)
-    return min(max(falls, default=0.0), _SLOWEST_RATIO)
+    ratios = (later / own for own, later in (variances, reactions, drifts) if own)
+    return min(max(ratios, default=0.0), _SLOWEST_RATIO)
 
 
 def _after(equation: Equation, steps: int, done: int) -> Equation:
@@ -130,14 +131,14 @@ def _after(equation: Equation, steps: int, done: int) -> Equation:
 
 
 def share_of_variance_missed(scheme: Method, equation: Equation, box: Box, steps: int, done: int) -> float:
-    """After `done` steps, if f = 0 and g = 1."""
+    """Returns the share of the variance that the scheme misses after `done` steps, if f = 0 and g = 1."""
     early = _after(equation, steps, done)
     whole = _whole_variance(early, box)
     return _missed_variance(scheme, early, box, done, min(done, MOST_STEPS_TRIED)) / whole if whole else 0.0
 
 
 def unshared_noise(scheme: Method, equation: Equation, box: Box, steps: int, done: int) -> float:
-    """After `done` steps, roughly the share of the noise's variance in which a run and a finer one on its path part."""
+    """Returns roughly the share of the variance in which a run and a refined run differ after `done` steps."""
     if not (equation.noise.law.has_memory and equation.noise.is_random):
         return 0.0
     early = _after(equation, steps, done)

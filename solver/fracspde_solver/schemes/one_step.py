@@ -1,6 +1,6 @@
-"""Schemes whose next state follows from the last one alone. τ is the step, and x = μτ.
+"""Schemes whose next state follows from the last one alone. τ is the step, and ζ = μτ.
 
-With additive noise such a scheme steps z = u − O. With any other it steps u itself, and z is u.
+With additive noise such a scheme steps R = u − O. With any other it steps u itself, and R is u.
 """
 
 from abc import abstractmethod
@@ -16,7 +16,7 @@ from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.base import variances_of_sums
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.schemes.base import Scheme
+from fracspde_solver.schemes.base import NO_CAPUTO_FORM, Scheme
 from fracspde_solver.schemes.linear_mode import LinearMode
 from fracspde_solver.schemes.terms import SplitStep, SplitTerms, Terms, WholeTerms
 
@@ -25,24 +25,27 @@ class OneStepScheme(Scheme):
     alters_drift: ClassVar[bool] = False  # whether `forcing` changes Pf in a way that the noise must not share
     checkpoint_parts: ClassVar[tuple[str, ...]] = ("_terms",)
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
-        super().__init__(space, steps, further_variance)
-        x = space.mu * self.tau
-        a, b = self.factors(x, self.tau)
-        self._terms = self._terms_for(x, b)
+    def __init__(self, space: Galerkin, steps: int, truncated_variance: TruncatedVariances | None = None) -> None:
+        super().__init__(space, steps, truncated_variance)
+        zeta = space.mu * self.tau
+        a, b = self.factors(zeta, self.tau)
+        self._terms = self._terms_for(zeta, b)
         self.u_hat, self.remainder_hat = self._terms.u_hat, self._terms.remainder_hat
-        self._z_factor, self._forcing_factor = space.per_mode(a), space.per_mode(self._terms.b)
-        self.prepare(x)
+        self._keep_factors(a, self._terms.b)
+        self.prepare(zeta)
 
-    def _terms_for(self, x: Floats, b: Floats) -> Terms:
+    def _keep_factors(self, a: Floats, b: Floats) -> None:
+        self._remainder_factor, self._forcing_factor = self.space.per_mode(a), self.space.per_mode(b)
+
+    def _terms_for(self, zeta: Floats, b: Floats) -> Terms:
         if self.space.noise.is_additive:
-            return SplitTerms(self.space, self.steps, self.split_step(x, b))
+            return SplitTerms(self.space, self.steps, self.split_step(zeta, b))
         assert self.noise_term
         return WholeTerms(self.space, self.steps, b, self.noise_term, self.is_milstein, self.alters_drift)
 
     @classmethod
     def refusal(cls, equation: Equation) -> str | None:
-        return "has no form for a time_order under 1" if equation.caputo else super().refusal(equation)
+        return NO_CAPUTO_FORM if equation.caputo else super().refusal(equation)
 
     @classmethod
     def linear_mode(cls, equation: Equation, mu: Floats, tau: float, steps: int) -> LinearMode:
@@ -56,18 +59,21 @@ class OneStepScheme(Scheme):
 
     @staticmethod
     @abstractmethod
-    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
-        """a and b in z⁺ = a z + b · forcing."""
+    def factors(zeta: Floats, tau: float) -> tuple[Floats, Floats]:
+        """Returns a and b in R⁺ = a R + b · forcing."""
 
-    def split_step(self, x: Floats, b: Floats) -> SplitStep:
-        """z's step under additive noise. A scheme whose noise term is not O's own must make up the difference."""
+    def split_step(self, zeta: Floats, b: Floats) -> SplitStep:
+        """Returns R's step under additive noise.
+
+        A scheme whose noise term is not O's own makes up the difference here.
+        """
         return SplitStep(b)
 
-    def prepare(self, x: Floats) -> None:
+    def prepare(self, zeta: Floats) -> None:
         """Sets up whatever else `forcing` needs."""
 
     def forcing(self, time: float, path: NoisePath) -> Floats:
-        """The coefficients that drive the step which starts at `time`. The path has reached the step's end."""
+        """Returns the coefficients that drive the step which starts at `time`. The path has reached the step's end."""
         return self._terms.drift_hat(time, path)
 
     def _ou_hat(self, path: NoisePath) -> Floats:
@@ -80,4 +86,6 @@ class OneStepScheme(Scheme):
     def _advance(self, time: float, path: NoisePath) -> int:
         forcing = self.forcing(time, path)
         added = self._terms.added_hat(path)
-        return advance(self.remainder_hat, self._z_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms)
+        return advance(
+            self.remainder_hat, self._remainder_factor, self._forcing_factor, forcing, added, self.u_hat, self.norms
+        )

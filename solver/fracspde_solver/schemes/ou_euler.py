@@ -1,3 +1,5 @@
+"""The semi-implicit Euler scheme on the remainder R = u − O, with the Ornstein–Uhlenbeck process O exact."""
+
 from typing import ClassVar, Literal
 
 from fracspde_solver.kernels.arrays import Floats
@@ -6,10 +8,10 @@ from fracspde_solver.schemes.one_step import OneStepScheme
 
 
 class OuEuler(OneStepScheme):
-    """The semi-implicit Euler step on z, with O exact: Liu's scheme before its correction."""
+    """This is Liu's scheme without its correction."""
 
     name = "ou-euler"
-    formula = "z⁺ = (z + τPf)/(1 + x)"
+    formula = "R⁺ = (R + τPf)/(1 + ζ)"
     order = "at least min(γ/2α, 1/2)"
     order_basis: ClassVar[Literal["proved", "measured"]] = "proved"
     source = f"{PAPER}, the start of section 4"
@@ -19,5 +21,5 @@ class OuEuler(OneStepScheme):
         return min(gamma / (2 * alpha), 0.5)
 
     @staticmethod
-    def factors(x: Floats, tau: float) -> tuple[Floats, Floats]:
-        return 1 / (1 + x), tau / (1 + x)
+    def factors(zeta: Floats, tau: float) -> tuple[Floats, Floats]:
+        return 1 / (1 + zeta), tau / (1 + zeta)

@@ -1,3 +1,5 @@
+"""The tamed exponential Euler scheme, for an f that grows faster than linearly."""
+
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import tame
 from fracspde_solver.noise.path import NoisePath
@@ -5,13 +7,13 @@ from fracspde_solver.schemes.exponential_euler import ExponentialEuler
 
 
 class TamedExponentialEuler(ExponentialEuler):
-    """For f that grows faster than linearly: one step can move z by at most 1 in norm.
+    """Taming divides Pf by 1 + τ‖Pf‖, so that the reaction moves R by at most 1 in norm in a step.
 
     Each component is tamed by its own norm, so that a large one does not slow a small one down.
     """
 
     name = "tamed-exponential-euler"
-    formula = "u⁺ = e^−x u + τφ₁ Pf/(1 + τ‖Pf‖) + P[g W]"
+    formula = "u⁺ = e^−ζ u + τφ₁ Pf/(1 + τ‖Pf‖) + P[g W]"
     order = "as exponential-euler, once τ‖Pf‖ is small"
     source = "The exponential Euler scheme, tamed as in Hutzenthaler, Jentzen and Kloeden (2012)"
     alters_drift = True

@@ -1,1 +1,1 @@
-"""The equation, and functions on its box: modes, grids, transforms and projections."""
+"""The box and the functions on it: modes, grids, transforms and projections."""

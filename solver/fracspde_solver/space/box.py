@@ -17,7 +17,7 @@ AXES = ("x", "y", "z")
 
 @dataclass(frozen=True)
 class Box:
-    """Its modes are the products of its sides' modes, and its grid that of their nodes.
+    """A box whose modes are the products of its sides' modes, and whose grid is the product of their nodes.
 
     It holds the `components` with those numbers. A batch is [sample, component, mode or node], flat after the sample.
     A component with boundary values is its series plus a formula, its lift. `lifts` has those, by the same numbers.
@@ -36,7 +36,7 @@ class Box:
         origin: Sequence[float] = (0.0,) * 3,
         fineness: float = 1,
     ) -> "Box":
-        """The grid could hold `fineness` times the modes."""
+        """Builds a box whose grid could hold `fineness` times the modes."""
         sides = []
         for length, count, boundary, start in zip(lengths, modes, boundaries, origin, strict=False):
             usable = boundary.usable_modes(count)
@@ -44,29 +44,29 @@ class Box:
         return cls(tuple(sides))
 
     def with_every_mode(self) -> "Box":
-        """The same grid, with a mode for each node."""
+        """Returns the same grid, with a mode for each node."""
         return replace(self, sides=tuple(replace(side, modes=side.points) for side in self.sides))
 
     def with_one_mode(self) -> "Box":
-        """The same domain, with only its lowest mode."""
+        """Returns the same domain, with only its lowest mode."""
         return replace(self, sides=tuple(replace(side, modes=1) for side in self.sides))
 
     def closed(self, intervals: Sequence[int]) -> "Box":
-        """The same modes, on an even grid that includes the faces."""
+        """Returns the same modes, on an even grid that includes the faces."""
         pairs = zip(self.sides, intervals, strict=True)
         return replace(self, sides=tuple(replace(side, intervals=count, closed=True) for side, count in pairs))
 
     def only(self, component: int) -> "Box":
-        """For the series of one component."""
+        """Returns the box for the series of one component."""
         return Box(self.sides, (component,))
 
     def without_lifts(self) -> "Box":
-        """For the difference of two solutions, and for the noise."""
+        """Returns the box without boundary values, as the noise and the difference of two solutions need it."""
         return replace(self, lifts=())
 
     @property
     def count(self) -> int:
-        """Of its components."""
+        """The number of components."""
         return len(self.components)
 
     @property
@@ -95,31 +95,31 @@ class Box:
 
     @cached_property
     def mode_size(self) -> int:
-        """Entries that one component's coefficients take, padding included."""
+        """The number of entries that one component's coefficients take, padding included."""
         return math.prod(padded(self.modes))
 
     @cached_property
     def grid_size(self) -> int:
-        """Entries that one component's grid values take, padding included."""
+        """The number of entries that one component's grid values take, padding included."""
         return math.prod(padded(self.points))
 
     @property
     def state_size(self) -> int:
-        """`mode_size`, for all components."""
+        """The number of entries that the coefficients of all components take."""
         return self.count * self.mode_size
 
     @property
     def values_size(self) -> int:
-        """`grid_size`, for all components."""
+        """The number of entries that the grid values of all components take."""
         return self.count * self.grid_size
 
     @property
     def node_count(self) -> int:
-        """Of all components, without padding. Work and storage are counted in these."""
+        """The number of nodes of all components, without padding. Work and storage are counted in these."""
         return self.count * math.prod(self.points)
 
     def squared_wavenumbers(self, indices: Sequence[Floats | Integers] = ()) -> list[Floats]:
-        """Of each axis, shaped to broadcast: for the modes with these j, or else for its own."""
+        """Returns each axis's k², shaped to broadcast, for the modes with these j or else for the box's own."""
         pairs = enumerate(zip(self.sides, indices or [side.indices() for side in self.sides], strict=True))
         return [along(side.wavenumbers(own) ** 2, axis, self.dimension) for axis, (side, own) in pairs]
 
@@ -127,18 +127,18 @@ class Box:
         return [side.nodes() for side in self.sides]
 
     def eigenvalues(self) -> Floats:
-        """λ, the sum of the squared wavenumbers, for each mode."""
+        """Returns each mode's λ, the sum of its squared wavenumbers."""
         return sum(self.squared_wavenumbers(), np.zeros(self.modes))
 
     def squared_mode_sum(self, weights: Floats) -> Floats:
-        """Σ weight_j e_j² on the grid."""
+        """Returns Σ weight_j e_j² on the grid."""
         for axis, side in enumerate(self.sides):
             weights = np.moveaxis(side.square_sum(np.moveaxis(weights, axis, -1)), -1, axis)
         return np.maximum(weights, 0)
 
 
 def coordinates(axes: list[Floats]) -> dict[str, Floats]:
-    """x, y and z, shaped to broadcast against each other."""
+    """Returns x, y and z, shaped to broadcast against each other."""
     return {AXES[axis]: along(values, axis, len(axes)) for axis, values in enumerate(axes)}
 
 

@@ -28,7 +28,7 @@ _NO_OTHERS = OtherStates((), np.zeros((0, 0, 0)))
 
 
 def _load_states(assembler: Assembler, read: frozenset[str], count: int, others: OtherStates) -> dict[str, int]:
-    """Each variable's register. A sample's only line is read where it lies."""
+    """Returns each variable's register. A sample's only line is read where it lies."""
     states = {UNKNOWNS[0]: assembler.emit(Op.STATE)}
     if count > 1:
         states = {name: assembler.emit(Op.GATHER, line, count) for line, name in enumerate(UNKNOWNS) if name in read}
@@ -37,7 +37,7 @@ def _load_states(assembler: Assembler, read: frozenset[str], count: int, others:
 
 
 def _lower_mean(assembler: Assembler, root: Node, states: Mapping[str, int], spreads: Mapping[str, int]) -> int:
-    """The mean of the formula over the 2n states in which one of n components is moved by ± √n times its spread."""
+    """Emits the formula's mean over the 2n states in which one of n components is moved by ± √n times its spread."""
     count, values = len(spreads), []
     for name, spread in spreads.items():
         shift = assembler.emit(Op.MULTIPLY, spread, assembler.input(number(math.sqrt(count)))) if count > 1 else spread
@@ -50,29 +50,29 @@ def _lower_mean(assembler: Assembler, root: Node, states: Mapping[str, int], spr
 class GridFormula:
     """Evaluates formulas in the components on a batch of their series' values, as [sample, formula, grid entry].
 
-    They may also read `others`, and `known` functions on the grid, by their names. `strays` lists for each formula the
-    components over whose straying it is averaged. The caller then writes those components' `spreads`.
+    They may also read `others`, and `known` functions on the grid, by their names. `averaged_over` lists for each
+    formula the components over whose variance it is averaged. The caller writes their standard deviations to `spreads`.
     """
 
     def __init__(
         self,
         roots: Sequence[Node],
         box: Box,
-        strays: Sequence[Sequence[int]] = (),
+        averaged_over: Sequence[Sequence[int]] = (),
         others: OtherStates = _NO_OTHERS,
         known: Mapping[str, Floats | float] | None = None,
     ) -> None:
         roots = [lifted(root, box) for root in roots]
-        strayed = sorted({component for own in strays for component in own})
-        read = frozenset(UNKNOWNS[component] for component in strayed).union(*(root.variables for root in roots))
+        averaged = sorted({component for own in averaged_over for component in own})
+        read = frozenset(UNKNOWNS[component] for component in averaged).union(*(root.variables for root in roots))
         assembler = Assembler()
         states = _load_states(assembler, read, box.count, others)
-        spreads = {component: assembler.field(None) for component in strayed}
+        spreads = {component: assembler.field(None) for component in averaged}
         results = [
             _lower_mean(assembler, root, states, {UNKNOWNS[component]: spreads[component] for component in own})
             if own
             else assembler.lower(root, states)
-            for root, own in zip(roots, strays or [()] * len(roots), strict=True)
+            for root, own in zip(roots, averaged_over or [()] * len(roots), strict=True)
         ]
         if len(results) > 1:
             results = [assembler.emit(Op.SCATTER, line, len(roots), result) for line, result in enumerate(results)]
@@ -89,19 +89,22 @@ class GridFormula:
         self._fill(inputs, 0.0)
         self._timed = [(node, target) for node, target in inputs if "t" in node.variables]
         self._time = 0.0
-        self.spreads = dict(zip(strayed, shaped, strict=False))
+        self.spreads = dict(zip(averaged, shaped, strict=False))
 
     def _fill(self, inputs: list[tuple[Node, Floats]], time: float) -> None:
         for node, target in inputs:
             target[...] = evaluate(node, {**self._coordinates, "t": time})
 
     def program_at(self, time: float) -> Program:
-        """For a kernel that brings the values of u itself."""
+        """Returns the program with its inputs at that time, for a kernel that brings the values of u itself."""
         if self._timed and time != self._time:
             self._time = time
             self._fill(self._timed, time)
         return self._code, self._constants, self._fields
 
     def __call__(self, u: Floats, time: float, out: Floats) -> None:
-        """Both have a row for each sample. `out` may be `u`, if there are as many formulas as components."""
+        """Evaluates the formulas.
+
+        Both arrays have a row for each sample, and `out` may be `u` if there are as many formulas as components.
+        """
         run_program(*self.program_at(time), self._registers, self._others, u, out)

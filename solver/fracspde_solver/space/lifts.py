@@ -19,7 +19,7 @@ def laplacian_of(formula: Node) -> Node:
 
 
 def field_of(field: str, formula: Node) -> Node:
-    """That field of a component that equals the formula: the formula itself, a slope, or −Δ of it."""
+    """Returns that field of a component that equals the formula: the formula itself, a derivative, or −Δ of it."""
     if field in UNKNOWNS:
         return formula
     if field in DERIVATIVE_PLACES:
@@ -33,13 +33,13 @@ _field_of_a_lift = lru_cache(maxsize=64)(field_of)
 
 
 def lift_of(field: str, box: Box) -> Node | None:
-    """What the field has beside its series."""
+    """Returns what the lift adds to that field's series, or None without boundary values."""
     lift = dict(box.lifts).get(functionals.component_of(field))
     return lift and _field_of_a_lift(field, lift)
 
 
 def lifted(root: Node, box: Box) -> Node:
-    """A formula in the components, as one in their series."""
+    """Rewrites a formula in the components as one in their series."""
     for name in sorted(filter(functionals.is_field, root.variables)) if box.lifts else ():
         if lift := lift_of(name, box):
             root = substituted(root, name, apply("add", variable(name), lift))
@@ -51,7 +51,7 @@ def at_time(formula: Node, time: float) -> Node:
 
 
 def lift_values(box: Box, places: Mapping[str, Floats], time: float) -> Floats:
-    """[component, place, ...], with 0 for a component that has no lift."""
+    """Returns the lifts' values as [component, place, ...], with 0 for a component that has no lift."""
     values = np.zeros((box.count, *np.broadcast_shapes(*(each.shape for each in places.values()))))
     for component, lift in box.lifts:
         values[component] = evaluate(lift, {**places, "t": time})
@@ -59,7 +59,7 @@ def lift_values(box: Box, places: Mapping[str, Floats], time: float) -> Floats:
 
 
 def wall_values(lift: Node | None, box: Box, places: Mapping[str, Floats]) -> Floats:
-    """What a component is on the walls, at these places and times moved onto each. It is empty if there is no wall."""
+    """Returns a component's values at these places and times, moved onto each wall. It is empty without walls."""
     values = [np.empty(0)]
     for name, side in zip(AXES, box.sides, strict=False):
         for end in np.flatnonzero(side.walls):

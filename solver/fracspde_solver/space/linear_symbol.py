@@ -1,4 +1,4 @@
-"""The equation's linear part, under which each mode decays by itself: −κ(−Δ)^α, and operators on u in its reaction."""
+"""The linear symbol μ, the rate at which each mode decays under −κ(−Δ)^α and the reaction's operators on u."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from fracspde_solver.space.box import Box
 
 
 def multipliers(symbol: Symbol, squares: Sequence[Floats]) -> Floats:
-    """What an operator multiplies modes by, from their squared wavenumbers on each axis."""
+    """Returns what an operator multiplies modes by, from their squared wavenumbers on each axis."""
     eigenvalues = np.asarray(sum(squares))
     total = np.zeros(eigenvalues.shape)
     for coefficient, power, axes in symbol:
@@ -22,7 +22,7 @@ def multipliers(symbol: Symbol, squares: Sequence[Floats]) -> Floats:
 
 
 def highest_power(symbol: Symbol) -> float:
-    """Of λ, counting that of a single axis too."""
+    """Returns the highest power of λ in the symbol, counting a single axis's k² as λ."""
     return max((monomial.power + sum(monomial.axes) for monomial in symbol), default=0)
 
 
@@ -35,7 +35,7 @@ class LinearSymbol:
     """μ = κ λ^α − m, where the `operators` multiply a mode by m. α is 0 where κ is.
 
     A mode with μ < 0 is stepped with μ = 0, and its growth counts as forcing. Otherwise O would grow exponentially
-    while u stays bounded, and z = u − O would have to cancel it.
+    while u stays bounded, and R = u − O would have to cancel it.
     """
 
     alpha: float
@@ -50,15 +50,15 @@ class LinearSymbol:
 
     @property
     def power(self) -> float:
-        """The highest of λ in μ."""
+        """The highest power of λ in μ."""
         return max(self.alpha, highest_power(self.operators))
 
     def damped(self, rate: float) -> "LinearSymbol":
-        """With that much added to every μ."""
+        """Returns the symbol with `rate` added to every μ."""
         return replace(self, operators=(*self.operators, Monomial(-rate, 0, (0, 0, 0)))) if rate else self
 
     def signed_rates(self, squares: Sequence[Floats]) -> Floats:
-        """From the squared wavenumbers on each axis."""
+        """Returns μ, which may be negative, from the squared wavenumbers on each axis."""
         eigenvalues = np.asarray(sum(squares))
         rates = self.diffusivity * (eigenvalues if self.alpha == 1 else eigenvalues**self.alpha)
         return np.asarray(rates - multipliers(self.operators, squares) if self.operators else rates)
@@ -68,10 +68,10 @@ class LinearSymbol:
         return np.asarray(np.maximum(rates, 0)) if self.operators else rates
 
     def on(self, box: Box) -> Floats:
-        """The μ with which each mode is stepped."""
+        """Returns the μ with which each mode of the box is stepped."""
         return self.rates_at(box.squared_wavenumbers())
 
     def rates(self, eigenvalues: Floats) -> Floats:
-        """Where only λ is known. If μ differs from axis to axis, it is the least along any."""
+        """Returns μ where only λ is known. If μ differs from axis to axis, this is the least along any."""
         directions = np.eye(1 if is_isotropic(self.operators) else self.dimension)
         return np.asarray(np.min([self.rates_at([share * eigenvalues for share in each]) for each in directions], 0))

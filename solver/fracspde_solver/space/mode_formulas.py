@@ -14,14 +14,14 @@ LARGEST_EIGENVALUE = 1e80
 
 
 def mode_variables(box: Box, indices: Sequence[Floats | Integers]) -> dict[str, Floats]:
-    """What a spectrum's formula may use, for the modes with these j on each axis."""
+    """Returns the variables that a spectrum's formula may use, for the modes with these j on each axis."""
     shaped = [along(np.asarray(own, dtype=float), axis, box.dimension) for axis, own in enumerate(indices)]
     eigenvalues = np.asarray(sum(box.squared_wavenumbers(indices)))
     return {"lambda": eigenvalues, "j": shaped[0], **{f"j{axis}": own for axis, own in enumerate(shaped, start=1)}}
 
 
-def mode_sizes(formula: Node, box: Box, field: str, indices: Sequence[Integers] | None = None) -> Floats:
-    """√q for the box's modes, or for those of `indices`. A constant mode where q is infinite gets 0."""
+def mode_sizes(formula: Node, box: Box, spec_key: str, indices: Sequence[Integers] | None = None) -> Floats:
+    """Returns √q for the box's modes, or for those of `indices`. A constant mode where q is infinite gets 0."""
     indices = indices or [side.indices() for side in box.sides]
     variables = mode_variables(box, indices)
     values = np.broadcast_to(evaluate(formula, variables), variables["lambda"].shape)
@@ -34,7 +34,7 @@ def mode_sizes(formula: Node, box: Box, field: str, indices: Sequence[Integers] 
     found = "undefined" if np.isnan(values[place]) else f"{values[place]:.4g}"
     raise SolverError(
         "spectrum-not-valid",
-        f"{field} is {found} at the mode j = {mode if box.dimension == 1 else f'({mode})'}, "
+        f"{spec_key} is {found} at the mode j = {mode if box.dimension == 1 else f'({mode})'}, "
         f"λ = {variables['lambda'][place]:.6g}. A variance must lie between 0 and {LARGEST_EIGENVALUE:g}; "
         "only at the constant mode may it be infinite, which counts as 0.",
     )

@@ -22,7 +22,7 @@ from fracspde_solver.space.box import Box
 _OCTAVES = {1: 24, 2: 14, 3: 8}
 _CELLS_AN_OCTAVE = {1: 4, 2: 2, 3: 1}
 _MOST_HALVINGS = {1: 2**13, 2: 2**14, 3: 2**13}
-# A cell is left whole if no more than this share of the sum is in doubt on it.
+# A cell is left whole if no more than this share of the sum is uncertain on it.
 _HARMLESS_SHARE = 1e-8
 _NODES = 3
 
@@ -31,7 +31,7 @@ Importance = Callable[[Floats], Floats]
 
 
 class Lumps(NamedTuple):
-    """Each stands for some modes of nearly one λ. Octave 0 is the box, and octave k ends at 2^k times its indices."""
+    """Groups of modes, each with nearly one λ. Octave 0 is the box, and octave k ends at 2^k times its indices."""
 
     eigenvalues: Floats
     totals: Floats  # Σ q over its modes
@@ -53,7 +53,7 @@ def _joined(parts: list[_Cells]) -> _Cells:
 
 
 def outer_box(box: Box) -> Box:
-    """The modes that the lumps cover. It has no grid of its own."""
+    """Returns the box of the modes that the lumps cover. It has no grid of its own."""
     factor = 2 ** _OCTAVES[box.dimension]
 
     def widened(side: Axis) -> Axis:
@@ -64,7 +64,7 @@ def outer_box(box: Box) -> Box:
 
 
 def _first_cells(box: Box) -> _Cells:
-    """No cell straddles an octave, and the index 0 has a cell of its own."""
+    """Cuts the indices so that no cell straddles an octave, and the index 0 has a cell of its own."""
     each_octave = _CELLS_AN_OCTAVE[box.dimension]
     edges = []
     for side in box.sides:
@@ -88,19 +88,19 @@ def _mode_counts(box: Box, cells: _Cells) -> Floats:
     return np.asarray(np.prod((cells.ends - cells.starts) * modes_per_index, axis=1))
 
 
-def _stakes(formula: Node, box: Box, cells: _Cells, importance: Importance) -> tuple[Floats, Floats]:
-    """For each cell: what it surely adds to the sum, and what is in doubt."""
+def _contributions(formula: Node, box: Box, cells: _Cells, importance: Importance) -> tuple[Floats, Floats]:
+    """Returns, for each cell, what it surely adds to the sum and how much more its rough functions may add."""
     first = _variables(box, list(cells.starts.T))
     last = _variables(box, list(cells.ends.T - 1))
     found = bounds(formula, {name: (first[name], last[name]) for name in first})
     counts = _mode_counts(box, cells)
     sure = np.maximum(found.low, 0) * counts * importance(last["lambda"])
-    doubtful = found.doubt * counts * importance(first["lambda"])
-    return np.nan_to_num(sure, posinf=0), np.nan_to_num(doubtful)
+    uncertain = found.doubt * counts * importance(first["lambda"])
+    return np.nan_to_num(sure, posinf=0), np.nan_to_num(uncertain)
 
 
 def _halves(cells: _Cells, widths: Floats) -> _Cells:
-    """Across the axis on which `widths` is largest."""
+    """Halves each cell across the axis on which `widths` is largest."""
     is_cut = np.arange(widths.shape[1]) == widths.argmax(axis=1)[:, None]
     middles = (cells.starts + cells.ends) // 2
     lower = _Cells(cells.starts, np.where(is_cut, middles, cells.ends))
@@ -108,27 +108,27 @@ def _halves(cells: _Cells, widths: Floats) -> _Cells:
 
 
 def _refined(formula: Node, box: Box, importance: Importance, harmless: float) -> tuple[_Cells, _Cells]:
-    """The cells on which the formula is smooth, and the others."""
+    """Returns the cells on which the formula is smooth, and the others."""
     is_read = [bool(formula.variables & {"lambda", "j", f"j{axis}"}) for axis in range(1, box.dimension + 1)]
     cells, halvings_left, total = _first_cells(box), _MOST_HALVINGS[box.dimension], 0.0
     smooth, rough = [], []
     while len(cells.starts):
-        sure, doubtful = _stakes(formula, box, cells, importance)
+        sure, uncertain = _contributions(formula, box, cells, importance)
         widths = (cells.ends - cells.starts) * is_read
-        is_in_doubt = (doubtful > harmless * (total + sure.sum())) & (widths.max(axis=1) > _NODES)
-        total += sure[~is_in_doubt].sum()
-        worst_first = np.flatnonzero(is_in_doubt)[np.argsort(-doubtful[is_in_doubt], kind="stable")]
+        is_uncertain = (uncertain > harmless * (total + sure.sum())) & (widths.max(axis=1) > _NODES)
+        total += sure[~is_uncertain].sum()
+        worst_first = np.flatnonzero(is_uncertain)[np.argsort(-uncertain[is_uncertain], kind="stable")]
         # Some halvings are kept for the later rounds, in which the narrowest bands show.
         halved, left_whole = np.split(worst_first, [halvings_left // 4])
         halvings_left -= len(halved)
-        smooth.append(cells.picked(np.flatnonzero(~is_in_doubt)))
+        smooth.append(cells.picked(np.flatnonzero(~is_uncertain)))
         rough.append(cells.picked(left_whole))
         cells = _halves(cells.picked(halved), widths[halved])
     return _joined(smooth), _joined(rough)
 
 
 def _rule(cells: _Cells) -> tuple[Floats, Floats]:
-    """Gauss's three nodes for a mean over n whole numbers, and their shares, as [cell, axis, node].
+    """Returns Gauss's three nodes for a mean over n whole numbers, and their shares, as [cell, axis, node].
 
     They lie at the middle and √((3n² − 7)/20) to either side. Up to n = 3 they are the numbers themselves.
     """
@@ -140,12 +140,12 @@ def _rule(cells: _Cells) -> tuple[Floats, Floats]:
 
 
 def lumps_of(formula: Node, box: Box, importance: Importance, harmless: float = _HARMLESS_SHARE) -> Lumps:
-    """q is 0 wherever the formula is negative or not finite."""
+    """Sums the spectrum in lumps, taking q as 0 wherever the formula is negative or not finite."""
     return directed_lumps(formula, box, importance, harmless)[0]
 
 
 def directed_lumps(formula: Node, box: Box, importance: Importance, harmless: float) -> tuple[Lumps, list[Floats]]:
-    """With their squared wavenumbers on each axis."""
+    """Returns the lumps with their squared wavenumbers on each axis."""
     with np.errstate(all="ignore"):
         smooth, rough = _refined(formula, box, importance, harmless)
     cells = _joined([smooth, rough])
@@ -154,7 +154,7 @@ def directed_lumps(formula: Node, box: Box, importance: Importance, harmless: fl
     nodes[len(smooth.starts) :] = nodes[len(smooth.starts) :].round()
 
     def spread_out(values: Floats) -> list[Floats]:
-        """For each axis, as [cell, node on x, node on y, …]."""
+        """Returns an array for each axis, shaped as [cell, node on x, node on y, …]."""
         shapes = [along(np.zeros(_NODES), axis, box.dimension).shape for axis in range(box.dimension)]
         return [values[:, axis].reshape(-1, *shape) for axis, shape in enumerate(shapes)]
 
@@ -175,7 +175,7 @@ _POINTS, _SHARES = np.polynomial.legendre.leggauss(4)
 
 
 def log_panels(start: float, end: float, panels: int) -> tuple[Floats, Floats]:
-    """Gauss's nodes and weights for an integral from `start` to `end`, as [panel, node], even in the logarithm."""
+    """Returns Gauss's nodes and weights from `start` to `end` as [panel, node], on panels even in the logarithm."""
     edges = np.linspace(math.log(start), math.log(end), panels + 1)
     half = (edges[1] - edges[0]) / 2
     nodes = np.exp(np.add.outer(edges[:-1] + half, half * _POINTS))
@@ -183,7 +183,7 @@ def log_panels(start: float, end: float, panels: int) -> tuple[Floats, Floats]:
 
 
 def index_rule(first: int, last: float, exact_terms: int = 8) -> tuple[Floats, Floats]:
-    """Nodes and weights for a sum over j = first..last of terms that vary ever more slowly."""
+    """Returns nodes and weights for a sum over j = first..last of terms that vary ever more slowly."""
     count = last - first + 1
     exact = np.arange(min(count, exact_terms), dtype=np.float64)
     if count <= exact_terms:

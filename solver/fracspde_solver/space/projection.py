@@ -34,7 +34,7 @@ _MOST_REMEMBERED_MODES = 2**16
 
 
 def _cells(root: Node, intervals: tuple[int, ...]) -> list[int]:
-    """As many as a budget of nodes allows, and two or more for each interval of the grid."""
+    """Returns as many cells as a budget of nodes allows, and two or more for each interval of the grid."""
     operations = [node.op for node in walk(root) if node.operands]
     jumps = not JUMPS.isdisjoint(operations)
     budget = (2**19 if jumps else 2**14) if len(intervals) == 1 else (2**24 if jumps else 2**18)
@@ -48,7 +48,7 @@ def _nodes(side: Axis, cells: int) -> Floats:
 
 
 def _integrate(values: Floats, axis: int, side: Axis, rule: Sequence[tuple[float, float]]) -> Floats:
-    """∫ values · e_j dx along one axis, where e_j = Re(w e^(iπnx/L)). `rule` has a cell's nodes and weights.
+    """Returns ∫ values · e_j dx along one axis, where e_j = Re(w e^(iπnx/L)). `rule` has a cell's nodes and weights.
 
     With ω = πn/cells and the nodes at c + s in cell c, Σ_c value · e_j = Re(w* e^−iωs Σ_c value · e^−iωc).
     """
@@ -63,7 +63,7 @@ def _integrate(values: Floats, axis: int, side: Axis, rule: Sequence[tuple[float
 
 
 def _coefficients(slabs: Iterable[Floats], sides: Sequence[Axis], rule: Sequence[tuple[float, float]]) -> Floats:
-    """Slabs keep the fine grid out of memory."""
+    """Integrates slab by slab, so that the fine grid is never held whole."""
     reduced = []
     for slab in slabs:
         for axis in range(len(sides) - 1, 0, -1):
@@ -97,7 +97,10 @@ def _line(factor: Node, name: str, side: Axis, cells: int) -> Floats:
 
 
 def _axis_by_axis(root: Node, box: Box, cells: Sequence[int]) -> Floats | None:
-    """The same rule for a sum of products, as a constant plus a Gaussian is. None for any other formula."""
+    """Applies the rule axis by axis to a sum of products, such as a constant plus a Gaussian.
+
+    Returns None for any other formula.
+    """
     products = separated(root, _MOST_PRODUCTS)
     if products is None:
         return None
@@ -109,7 +112,7 @@ def _axis_by_axis(root: Node, box: Box, cells: Sequence[int]) -> Floats | None:
 
 
 def _plainly(root: Node, box: Box) -> tuple[Floats, list[int]]:
-    """The coefficients, and the cells along each axis. A product of one-axis factors is done axis by axis."""
+    """Returns the coefficients, and the cells along each axis. A product of one-axis factors is done axis by axis."""
     names = AXES[: box.dimension]
     factors = [node for node in walk(root, lambda node: node.op != "multiply") if node.op != "multiply"]
     if any(len(factor.variables) > 1 for factor in factors):
@@ -126,7 +129,7 @@ def _plainly(root: Node, box: Box) -> tuple[Floats, list[int]]:
 
 
 def project_adaptively(root: Node, box: Box) -> Floats:
-    """The coefficients of a formula in x, y and z, however thin its features. They may be NaN."""
+    """Returns the coefficients of a formula in x, y and z, however thin its features. They may be NaN."""
     if profile := profile_of(root):
         return profile.mean_coefficients(box)
     coefficients, rule = np.ones(box.modes), list(zip(NODES, WEIGHTS, strict=True))
@@ -149,7 +152,10 @@ def project_adaptively(root: Node, box: Box) -> Floats:
 
 
 def _has_settled(root: Node, box: Box, plain: Floats) -> bool:
-    """Judged on the first modes, which is cheaper: a peak that the plain rule misses is missed in all of them."""
+    """Says whether the plain rule agrees with the adaptive one.
+
+    The first modes suffice, since a peak that is missed is missed in all of them.
+    """
     counts = [min(count, max(_COMPARED_MODES, count // 4)) for count in box.modes]
     origin = [side.origin for side in box.sides]
     first = Box.of(box.lengths, tuple(counts), [type(side) for side in box.sides], origin)
@@ -169,10 +175,10 @@ def _refuse_poles(root: Node, box: Box) -> None:
 def _project(root: Node, box: Box) -> Floats:
     with np.errstate(all="ignore"):
         coefficients, cells = _plainly(root, box)
-        is_doubtful = any(is_rough(factor, spans_of(box, cells)) for factor in independent_factors(root))
-        if is_doubtful or not np.isfinite(coefficients).all():  # A formula is rough beside a pole.
+        has_rough_factor = any(is_rough(factor, spans_of(box, cells)) for factor in independent_factors(root))
+        if has_rough_factor or not np.isfinite(coefficients).all():  # A formula is rough beside a pole.
             _refuse_poles(root, box)
-        if is_doubtful and not _has_settled(root, box, coefficients):
+        if has_rough_factor and not _has_settled(root, box, coefficients):
             adaptive = project_adaptively(root, box)
             coefficients = adaptive if np.isfinite(adaptive).all() else coefficients
     if not np.abs(coefficients).max() < 1e60:
@@ -186,7 +192,7 @@ _remembered = lru_cache(maxsize=8)(_project)
 
 
 def project(root: Node, box: Box) -> Floats:
-    """The coefficients of the initial data. A job and its checks ask for the same ones, so small ones are kept."""
+    """Returns the initial data's coefficients. Small ones are cached, since a job and its check ask for the same."""
     if profile := profile_of(root):
         return profile.mean_coefficients(box)
     return (_remembered if math.prod(box.modes) <= _MOST_REMEMBERED_MODES else _project)(root, box)

@@ -1,4 +1,4 @@
-"""From the coefficients of u to those of formulas in u, with the grid's values never held whole."""
+"""Takes the coefficients of u to those of formulas in u, without ever holding the grid's values whole."""
 
 import math
 from functools import partial
@@ -14,7 +14,7 @@ from fracspde_solver.space.transform import LONGEST_COMPILED, plan_of
 
 
 class RoundTrip:
-    """The other axes go to their nodes first, and come back last."""
+    """The first axis is fused with the formula. The other axes go to their nodes before it, and come back after."""
 
     def __init__(self, box: Box, batch: int) -> None:
         self._box = box
@@ -40,7 +40,10 @@ class RoundTrip:
 
     @staticmethod
     def serves(box: Box) -> bool:
-        """Eight lines must fill a block of the formula's program, or reading the program costs more than is saved."""
+        """Says whether a round trip pays.
+
+        Eight lines must fill a block of the formula's program, or reading the program costs more than is saved.
+        """
         return box.dimension > 1 and box.points[0] * LANES >= BLOCK - LANES and max(box.intervals) <= LONGEST_COMPILED
 
     def _scratch_for(self, program: Program) -> tuple[Integers, Floats]:
@@ -51,17 +54,20 @@ class RoundTrip:
         return self._scratches[sizes]
 
     def row_plans(self) -> tuple[Plans, Floats]:
-        """For a kernel that takes `rows` to the modes and back. Its scratch space starts with eight rows of modes."""
+        """Returns plans and scratch space for a kernel that takes `rows` to the modes and back.
+
+        The scratch space starts with eight rows of modes.
+        """
         forth, back = self._rows_forth, self._rows_back
         size = LANES * round_up(self._box.modes[-1]) + max(len(forth[2]), len(back[2]))
         return (forth[:2], back[:2]), aligned_zeros([size])
 
     def load(self, u_hat: Floats) -> None:
-        """Into `rows`."""
+        """Transforms the last axis of the coefficients into `rows`."""
         transform_rows(*self._rows_forth, u_hat, self.rows)
 
     def apply(self, program: Program) -> None:
-        """In place on `rows`. The program has one formula for each component."""
+        """Applies the program, which has one formula for each component, in place on `rows`."""
         field = self._field.reshape(len(self.rows), -1)
         if self._middle:
             self._middle[0](self.rows, field)

@@ -1,4 +1,4 @@
-"""Between a batch's coefficients and its values on the grid."""
+"""The transforms between a batch's coefficients and its values on the grid."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from fracspde_solver.kernels.fft.lone_line import LonePlan, fits_lanes, transfor
 from fracspde_solver.space.boundaries.base import Axis
 from fracspde_solver.space.box import Box
 
-# Eight longer lines fit no cache, and NumPy, which takes one line at a time, needs less memory.
+# Eight longer lines fit no cache, and NumPy, which takes one line at a time, needs less RAM.
 LONGEST_COMPILED = 2**17
 # A line by itself costs about as much as this many in a full batch.
 LONE_COST = 3
@@ -23,13 +23,13 @@ Direction = Callable[[Floats, Floats], None]
 
 
 def takes_lone_lines(box: Box, batch: int) -> bool:
-    """Whether so many lanes would idle that one line at a time is faster."""
+    """Says whether so many lanes would idle that one line at a time is faster."""
     return box.dimension == 1 and batch * LONE_COST < LANES and fits_lanes(box.intervals[0])
 
 
 @lru_cache(maxsize=16)
 def plan_of(side: Axis, to_grid: bool) -> LinePlan:
-    """Remembered, since a job's axes are mostly alike and it has several transforms on each."""
+    """Plans a side's transform. It is cached, since a job's axes are mostly alike and each has several transforms."""
     return side.grid_plan() if to_grid else side.projection_plan()
 
 
@@ -83,10 +83,10 @@ class Transform:
         box = self._box
         sides = [(side, axis == derivative_axis) for axis, side in enumerate(box.sides)]
         if self._is_long:
-            return _with_numpy([side.waves(slope).sum for side, slope in sides], box.modes, box.points)
+            return _with_numpy([side.waves(derivative).sum for side, derivative in sides], box.modes, box.points)
         if takes_lone_lines(box, self._batch):
             return _lone(box.sides[0].waves(derivative_axis == 0).lone_sum_plan())
-        plans = [side.waves(slope).sum_plan() if slope else plan_of(side, True) for side, slope in sides]
+        plans = [side.waves(derivative).sum_plan() if derivative else plan_of(side, True) for side, derivative in sides]
         return _compiled(plans, self._batch)
 
     @cached_property
@@ -95,7 +95,7 @@ class Transform:
         return self._summing(None)
 
     def to_derivative(self, axis: int) -> Direction:
-        """A direction that sums the series' derivative along one axis."""
+        """Returns a direction that sums the series' derivative along one axis."""
         return self._summing(axis)
 
     @cached_property

@@ -10,7 +10,7 @@ _SPARE_SAMPLES = 20
 
 
 def controlled(moments: Moments, column: int, first_control: int) -> tuple[Floats, Floats]:
-    """A column's mean and its variance for one sample, for each quantity, from moments of [quantity, column].
+    """Returns a column's controlled mean and its variance for one sample, from moments of [quantity, column].
 
     mean = ȳ − βᵀc̄ with β fitted by least squares. The fit's own error raises the residual variance by the factor
     (n − 2)/(n − k − 2), for k controls.
@@ -24,7 +24,9 @@ def controlled(moments: Moments, column: int, first_control: int) -> tuple[Float
     sizes = np.where(sizes > 0, sizes, 1.0)
     with_column = moments.comoment[:, column, first_control:] / sizes
     inverse = np.linalg.pinv(among / sizes[:, :, None] / sizes[:, None, :], rcond=1e-10, hermitian=True)
-    slopes = np.einsum("qij,qj->qi", inverse, with_column)
-    residual = np.maximum(squares - np.sum(slopes * with_column, axis=1), 1e-15 * squares) / (count - controls - 1)
-    shift = np.sum(slopes * moments.mean[:, first_control:] / sizes, axis=1)
+    coefficients = np.einsum("qij,qj->qi", inverse, with_column)
+    residual = np.maximum(squares - np.sum(coefficients * with_column, axis=1), 1e-15 * squares) / (
+        count - controls - 1
+    )
+    shift = np.sum(coefficients * moments.mean[:, first_control:] / sizes, axis=1)
     return mean - shift, residual * (count - 2) / (count - controls - 2)

@@ -1,4 +1,4 @@
-"""What a chunk of samples leaves behind. Unless the samples' values are kept, its size does not grow with them."""
+"""The summary of a chunk of samples. Unless the samples' values are kept, its size does not grow with them."""
 
 import io
 import json
@@ -20,8 +20,8 @@ class Moments:
 
     @classmethod
     def of(cls, values: Floats) -> "Moments":
-        """With products, from [sample, ..., quantity]. Equal samples give exactly no spread."""
-        # NumPy sums in the order of memory, and fastest along it. Stored moments come back in C's order.
+        """Takes the moments, with products, of [sample, ..., quantity]. Equal samples give exactly no spread."""
+        # NumPy sums in the order of storage, and fastest along it. Stored moments come back in C's order.
         by_quantity = np.ascontiguousarray(values.transpose(*range(1, values.ndim), 0))
         shifted = by_quantity - by_quantity[..., :1]
         offset = shifted.mean(axis=-1)
@@ -29,7 +29,7 @@ class Moments:
         return cls(len(values), by_quantity[..., 0] + offset, np.einsum("...ik,...jk->...ij", centred, centred))
 
     def merge(self, later: "Moments") -> "Moments":
-        """Chan, Golub and LeVeque's update."""
+        """Merges two sets of moments by the update of Chan, Golub and LeVeque."""
         count, gap = self.count + later.count, later.mean - self.mean
         products = gap * gap if self.comoment.ndim == gap.ndim else gap[..., :, None] * gap[..., None, :]
         comoment = self.comoment + later.comoment + products * (self.count * later.count / count)
@@ -69,7 +69,7 @@ class Summary:
         return Summary(moments, paths, self.first_sample, later.notes | self.notes, noise, self.values + later.values)
 
     def to_bytes(self) -> bytes:
-        """A run of .npy records.
+        """Writes the summary as a run of .npy records.
 
         They are the names, the notes, the paths, the first sample, each name's count, mean and comoment, and then the
         noise and the pieces of the values.

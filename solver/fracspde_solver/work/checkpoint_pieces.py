@@ -1,8 +1,8 @@
-"""What the checkpoints of a chunk leave behind, by name. A server stores it before it has loaded the numerics."""
+"""The names of the pieces that a chunk's checkpoints store. A server uses them before it has loaded the numerics."""
 
 Pieces = dict[str, bytes]
 
-# Where the chunk stands, and what its paths carry. Each leg replaces it.
+# Where the chunk stands, and the state of its paths. Each checkpoint replaces it.
 STATE = "state"
 # With a number: what is gathered at one output time. It is written once for each batch.
 FRAME = "frame "

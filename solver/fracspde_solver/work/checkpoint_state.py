@@ -1,9 +1,9 @@
-"""What a path carries from one step to the next, as bytes and back.
+"""Collects the state that a path needs from one step to the next, and turns it into bytes and back.
 
-A class names those of its attributes in two tuples. A subclass names only what it adds.
+A class names the attributes that make up its state in two tuples. A subclass names only what it adds.
 
-- `checkpoint_parts` has the parts that exist once a batch has started: arrays, which are filled in place, other objects that
-  carry something, and sequences or dicts of those. None stands for a part that a job lacks.
+- `checkpoint_parts` has the parts that exist once a batch has started: arrays, which are filled in place, other
+  holders of state, and sequences or dicts of those. None stands for a part that a job lacks.
 - `checkpoint_values` has those that are replaced whole: JSON, with arrays and summaries anywhere in it.
 
 Scratch space, and whatever follows from the spec, is in neither.
@@ -21,12 +21,12 @@ from fracspde_solver.statistics.summary import Summary
 _ARRAY, _ZEROS, _SUMMARY = "$array", "$zeros", "$summary"
 
 
-def _declared(carrier: object, declaration: str) -> list[str]:
-    return [name for owner in type(carrier).__mro__ for name in vars(owner).get(declaration, ())]
+def _declared(holder: object, declaration: str) -> list[str]:
+    return [name for owner in type(holder).__mro__ for name in vars(owner).get(declaration, ())]
 
 
 def _parts(part: object, place: str = "") -> Iterator[tuple[str, Any]]:
-    """Every array and carrier, with a name that is the same in every process."""
+    """Yields every array and every holder of state, with a name that is the same in every process."""
     if isinstance(part, Mapping | Sequence):
         for position, inner in enumerate(part.values() if isinstance(part, Mapping) else part):
             yield from _parts(inner, f"{place}/{position}")
@@ -37,21 +37,21 @@ def _parts(part: object, place: str = "") -> Iterator[tuple[str, Any]]:
         for name in _declared(part, "checkpoint_parts"):
             yield from _parts(getattr(part, name), f"{place}/{name}")
     elif part is not None:
-        raise TypeError(f"{place} is a {type(part).__name__}, which does not say what it carries")
+        raise TypeError(f"{place} is a {type(part).__name__}, which does not declare its state")
 
 
-def state_of(carrier: object) -> dict[str, Any]:
-    """It copies nothing, and so holds only until the next step."""
+def state_of(holder: object) -> dict[str, Any]:
+    """Returns the holder's state. It copies nothing, and so is valid only until the next step."""
     return {
         place: part
         if isinstance(part, np.ndarray)
         else {name: getattr(part, name) for name in _declared(part, "checkpoint_values")}
-        for place, part in _parts(carrier)
+        for place, part in _parts(holder)
     }
 
 
-def restore(carrier: object, state: Mapping[str, Any]) -> None:
-    parts = dict(_parts(carrier))
+def restore(holder: object, state: Mapping[str, Any]) -> None:
+    parts = dict(_parts(holder))
     if parts.keys() != state.keys():
         raise ValueError(f"The stored state is of another path: they differ in {sorted(parts.keys() ^ state.keys())}")
     for place, part in parts.items():
@@ -63,12 +63,12 @@ def restore(carrier: object, state: Mapping[str, Any]) -> None:
 
 
 def is_blank(array: np.ndarray) -> bool:
-    """Whether it has floats whose every bit is 0, as a lone sample's variance and a silent path do."""
+    """Says whether the array has floats whose every bit is 0, as a lone sample's variance and a silent path do."""
     return array.dtype == np.float64 and not array.view(np.uint64).any()
 
 
 def to_bytes(document: Any) -> bytes:
-    """A run of .npy records: JSON, whose floats keep every digit, and then the arrays and summaries that it names."""
+    """Writes a run of .npy records: JSON, whose floats keep every digit, and then the arrays and summaries in it."""
     arrays: list[np.ndarray] = []
 
     def set_aside(value: object) -> Any:

@@ -45,7 +45,10 @@ class Cut:
         return min(self._batches, self._full_chunks + self._tapered // 2)
 
     def _weight_from(self, chunk: int) -> int:
-        """Of this chunk and all later ones. Counted from the last, chunks weigh 1, 2, …, tapered + 1, and then that."""
+        """Returns the weight of this chunk and all later ones.
+
+        Counted from the last, chunks weigh 1, 2, …, tapered + 1, and all earlier ones as much as that.
+        """
         left = self.chunk_count - chunk
         tapered = min(left, self._tapered)
         return tapered * (tapered + 1) // 2 + (left - tapered) * (self._tapered + 1)
@@ -61,7 +64,7 @@ class Cut:
 
 
 def _bundles(cuts: Sequence[Cut]) -> list[list[Cut]]:
-    """Neighbours that are too short for chunks of their own share one."""
+    """Groups neighbouring cuts that are too short for chunks of their own, so that they share one."""
     bundles: list[list[Cut]] = []
     for cut in cuts:
         joined = [*bundles[-1], cut] if bundles else []
@@ -81,7 +84,7 @@ def chunk_count(cuts: Sequence[Cut]) -> int:
 
 
 def pieces_of(cuts: Sequence[Cut], chunk: int) -> list[tuple[Workload, range]]:
-    """What one chunk of these cuts runs."""
+    """Returns the workloads and the samples that one chunk of these cuts runs."""
     for bundle in _bundles(cuts):
         if chunk < bundle[0].chunk_count:
             return [(cut.workload, cut.samples_of(chunk)) for cut in bundle]

@@ -30,27 +30,27 @@ Runs = Sequence[tuple[type[Scheme], int]]  # each with its steps
 
 @dataclass(frozen=True)
 class Cost:
-    """Of one batch."""
+    """The time and the RAM that one batch takes."""
 
     seconds: float = 0.0
-    values: int = 0  # held in memory
+    values: int = 0  # held in RAM
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.seconds + other.seconds, self.values + other.values)
 
     def repeated(self, times: float) -> "Cost":
-        """In the same buffers."""
+        """Returns the cost of running so many times in the same buffers."""
         return Cost(self.seconds * times, self.values)
 
 
 def fitting_batch(wanted: int, history: int) -> int:
-    """Fewer samples than wanted, if each holds so many values of history that they would hold too much together."""
+    """Lowers the `wanted` batch size if its samples, with `history` values each, would hold too much together."""
     most = _BATCH_HISTORY // history if history else wanted
     return wanted if wanted <= most else max(most // LANES * LANES or most, 1)
 
 
 def batch_size(box: Box, samples: int, history: int = 0) -> int:
-    """Samples that are stepped together: a working set that fits the L2 cache, and little left over at the end."""
+    """Returns how many samples are stepped together. They fit the L2 cache, and leave little over at the end."""
     # The transform takes eight lines at a time, and in 1D a line is a sample.
     unit = LANES if box.dimension == 1 and box.intervals[0] <= LONGEST_COMPILED else 1
     largest = max(unit, min(_BATCH_VALUES // box.values_size, _LARGEST_BATCH) // unit * unit)
@@ -59,7 +59,7 @@ def batch_size(box: Box, samples: int, history: int = 0) -> int:
 
 
 def setup_seconds(cost: Cost) -> float:
-    """Allocating the buffers, and working out the coefficients and the initial data."""
+    """Returns the time to allocate the buffers, and to work out the coefficients and the initial data."""
     return _SETUP + cost.values * _SETUP_PER_VALUE
 
 
@@ -94,7 +94,7 @@ def _operation_seconds(node: Node) -> float:
 
 
 def formula_cost(root: Node, box: Box, batch: int) -> Cost:
-    """Of one evaluation."""
+    """Returns the cost of one evaluation of a formula."""
     root = lifted(root, box)
     nodes = list(walk(root))
     compiled = sum(_operation_seconds(node) for node in nodes if not is_stateless(node)) * batch * box.grid_size
@@ -104,7 +104,7 @@ def formula_cost(root: Node, box: Box, batch: int) -> Cost:
 
 
 def history_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_steps: int) -> Cost:
-    """What the histories of the runs and of their path add. A path of scalar noise has one vector of modes."""
+    """Returns what the histories of the runs and of their path add. A path of scalar noise has one vector of modes."""
     noise = equation.noise
     if not noise.law.has_memory:
         return Cost()
@@ -120,32 +120,32 @@ def history_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_st
 
 
 def history_values(equation: Equation, box: Box, runs: Runs, common_steps: int) -> int:
-    """Those that each sample of a batch holds because the equation or its noise has memory."""
+    """Returns the values that each sample holds because of a Caputo derivative or correlated noise."""
     of_one, of_none = (history_cost(equation, box, batch, runs, common_steps).values for batch in (1, 0))
     return of_one - of_none
 
 
 def ensemble_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_steps: int) -> Cost:
-    noise, values, slopes = equation.noise, batch * box.values_size, len(equation.derivatives)
+    noise, values, derivatives = equation.noise, batch * box.values_size, len(equation.derivatives)
     drifts = [formula for component in equation.components for formula in component.drift_formulas]
     reaction = sum((formula_cost(formula, box, batch) for formula in drifts), Cost())
-    # Those for a slope, for a formula under an operator, and for the noise are each of one component.
+    # The transforms for a derivative, for a formula under an operator, and for the noise are each of one component.
     operands, of_noise = len(drifts) - box.count, sum(part.transforms for part in noise.parts)
-    increment_factors = [formula_cost(g, box, batch) for g in noise.increment_factors.values()]
+    factor_costs = [formula_cost(g, box, batch) for g in noise.increment_factors.values()]
     means = {steps for scheme, steps in runs if scheme.reads_a_grid}
     streams = (2 if means else 1) * max(part.motions_per_mode for part in noise.parts)
     seconds = common_steps * (_CALL + (streams * normals_seconds(values) + len(means) * pass_seconds(values) / 2))
     has_random_start = any(component.initial_eigenvalues for component in equation.components)
     # Scratch, noise and transform buffers; then the spectrum, the initial data's fine grid and temporaries.
     held = (12 + len(means) + 3 * has_random_start) * values
-    held += (3 * slopes + 3 * operands + len(increment_factors)) * batch * box.grid_size + 20 * box.values_size
+    held += (3 * derivatives + 3 * operands + len(factor_costs)) * batch * box.grid_size + 20 * box.values_size
     for scheme, steps in runs:
-        transforms = scheme.transforms + ((slopes + operands) * scheme.transforms // 2 + of_noise) / box.count
+        transforms = scheme.transforms + ((derivatives + operands) * scheme.transforms // 2 + of_noise) / box.count
         evaluations = scheme.evaluations * (max(len(noise.random_parts), 1) if scheme.feels_further_modes else 1)
         step = transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
-        for kick in increment_factors:
-            step += (1 + 2 * scheme.is_milstein) * kick.seconds + 3 * pass_seconds(values)
-            held += 2 * values + 2 * box.grid_size + 3 * kick.values
+        for factor_cost in factor_costs:
+            step += (1 + 2 * scheme.is_milstein) * factor_cost.seconds + 3 * pass_seconds(values)
+            held += 2 * values + 2 * box.grid_size + 3 * factor_cost.values
         seconds += steps * (step + evaluations * reaction.seconds + pass_seconds(values))
         held += scheme.arrays * values + 5 * box.values_size + reaction.values
     return Cost(seconds, held) + history_cost(equation, box, batch, runs, common_steps)

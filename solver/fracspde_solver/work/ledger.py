@@ -1,7 +1,7 @@
 """How far a job has come, and the rules by which it goes on.
 
-The store keeps a ledger in the job's row, and the local runner keeps one in memory. Each of them also keeps the
-summaries, which may be large, and knows which chunks are out with workers.
+The store keeps a ledger in the job's row, and the local runner keeps one in RAM. Each of them also keeps the summaries,
+which may be large, and knows which chunks are out with workers.
 """
 
 from collections.abc import Callable
@@ -61,7 +61,7 @@ class Ledger:
         return cls(plan.chunk_count, plan.first_round, 0, 0.0, [*plan.warnings, *notices])
 
     def fraction(self, in_flight: float) -> float:
-        """Of the whole job. `in_flight` adds up the shares done of the chunks that are begun and not merged."""
+        """Returns the share of the job that is done. `in_flight` sums the shares done of the chunks not yet merged."""
         first = self.round["first_chunk"] if self.round else 0
         start, end = self.round["progress"] if self.round else (0.0, 1.0)
         of_round = (self.merged_chunks - first + in_flight) / (self.chunk_count - first)
@@ -97,11 +97,11 @@ class Ledger:
         return Merge(replace(self, warnings=self.warnings + new_warnings), summary, outcome)
 
     def failure_after(self, deaths: int, chunk: int, last_death: str) -> Notice | None:
-        """The job's error once so many workers have died under one chunk. None while the chunk gets another try."""
+        """Returns the job's error once so many workers have died under one chunk, or None if it gets another try."""
         if deaths < MOST_DEATHS:
             return None
         detail = (
             f"A worker died under chunk {chunk + 1} of {self.chunk_count} five times; the last time, {last_death}. "
-            "The usual cause is too little memory: use fewer modes, or fewer workers on one machine."
+            "The usual cause is too little RAM: use fewer modes, or fewer workers on one machine."
         )
         return Notice(code="worker-died", detail=detail)

@@ -7,7 +7,10 @@ Task = dict[str, Any]
 
 
 class Round(TypedDict):
-    """One round of a job that may have several, as JSON. Its chunks are numbered on from the earlier ones'."""
+    """One round of a job that may have several, as JSON. Its chunks are numbered on from the earlier rounds'.
+
+    The spec alone cuts the first round, and what is merged so far decides each later one.
+    """
 
     tasks: list[Task]
     first_chunk: int

@@ -1,4 +1,4 @@
-"""Samples of one sort: what they cost, and how they are run in batches."""
+"""A workload is samples of one sort. This says what they cost, and how they are run in batches."""
 
 import math
 from abc import ABC, abstractmethod
@@ -28,10 +28,10 @@ class Batch:
     checkpoints: Checkpoints
 
     def steps(
-        self, walk: Iterator[int], carrier: object, frames: Sequence[Floats] = (), stage: int = 0
+        self, walk: Iterator[int], holder: object, frames: Sequence[Floats] = (), stage: int = 0
     ) -> Iterator[int]:
-        """As `Checkpoints.steps`. A sampler that does not walk through this stays whole."""
-        return self.checkpoints.steps(int(self.samples[0]), walk, carrier, frames, stage)
+        """Calls `Checkpoints.steps` for this batch. A sampler that does not walk through it has no checkpoints."""
+        return self.checkpoints.steps(int(self.samples[0]), walk, holder, frames, stage)
 
 
 class Sampler(Protocol):
@@ -39,7 +39,7 @@ class Sampler(Protocol):
 
 
 def batches(samples: range, size: int, tick: Tick, checkpoints: Checkpoints = WHOLE) -> Iterator[Batch]:
-    """Those that earlier checkpoints have not finished."""
+    """Yields the batches that were not finished before the last checkpoint."""
     for first in range(max(samples.start, checkpoints.first_sample), samples.stop, size):
         count = min(size, samples.stop - first)
 
@@ -52,13 +52,13 @@ def batches(samples: range, size: int, tick: Tick, checkpoints: Checkpoints = WH
 
 
 class Workload(ABC):
-    """Allocates nothing large until `sampler` is called."""
+    """Samples of one sort. Nothing large is allocated until `sampler` is called."""
 
     batch: int
 
     @abstractmethod
     def work(self) -> int:
-        """Grid points × steps of one sample."""
+        """Returns the grid points times the steps of one sample."""
 
     @abstractmethod
     def cost(self) -> Cost: ...
@@ -67,14 +67,14 @@ class Workload(ABC):
     def sampler(self) -> Sampler: ...
 
     def chunking_seconds(self) -> float:
-        """The cost of a batch, as far as the cut into chunks goes."""
+        """Returns the cost of a batch that the cut into chunks assumes."""
         return self.cost().seconds
 
     def chunking_values(self) -> int:
-        """The size of a chunk's summary, as far as the cut into chunks goes."""
+        """Returns the size of a chunk's summary that the cut into chunks assumes."""
         return 0
 
     def seconds(self, samples: int) -> float:
-        """On one core, set-up included."""
+        """Returns the time for so many samples on one core, set-up included."""
         cost = self.cost()
         return cost.seconds * math.ceil(samples / self.batch) + setup_seconds(cost)

@@ -1,4 +1,4 @@
-"""Each compiled kernel against its plain NumPy twin."""
+"""Each compiled kernel against its plain NumPy reference."""
 
 import subprocess
 import sys
@@ -30,7 +30,7 @@ def philox(counter, key):
     return c
 
 
-def test_the_twin_generator_gives_philox_known_answers():
+def test_the_reference_generator_gives_philox_known_answers():
     assert philox([0] * 4, [0] * 2) == [0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]
     assert philox([LOW] * 4, [LOW] * 2) == [0x408F276D, 0x41C83B0E, 0xA20BC7C6, 0x6D5451FD]
 
@@ -41,7 +41,7 @@ def normals(modes, samples, draw, key):
     return pair
 
 
-def test_normals_match_their_twin():
+def test_normals_match_the_reference():
     modes, samples, draw, key = [*range(1, 597), 2**31, 2**32 + 1, 2**42 + 5, 2**62 + 7], [0, 9_999_999], 77, 2**54 + 3
     words = np.array(
         [[philox([m & LOW, m >> 32, s, draw], [key & LOW, key >> 32]) for m in modes] for s in samples], dtype=np.uint64
@@ -86,7 +86,7 @@ def test_transforms_match_scipy(modes):
     np.testing.assert_allclose(projected, expected, rtol=0, atol=3e-15 * abs(expected).max())
 
 
-def test_updates_match_their_twins():
+def test_updates_match_numpy():
     rng = np.random.default_rng(0)
     (a, b, c, d), (x, y, z, v, w) = rng.normal(size=(4, 24)), rng.normal(size=(5, 3, 24))
     out, other, norms = np.empty((3, 24)), np.empty((3, 24)), np.zeros(3)

@@ -43,19 +43,19 @@ def dirty_scratch_space(monkeypatch):
     monkeypatch.setattr(crews, "_REST_SECONDS", 0.01)  # Other tests crowd the cores.
 
 
-def first_chunk(spec, crew):
+def first_chunk(spec, thread_pool):
     plan = Plan.read({name: value for name, value in spec.items() if value is not None})
-    with crew:
-        return plan.run_chunk(0, lambda share: crew.muster()).to_bytes()
+    with thread_pool:
+        return plan.run_chunk(0, lambda share: thread_pool.resize()).to_bytes()
 
 
 @pytest.mark.parametrize("name", JOBS)
 def test_helpers_change_no_digit(name):
-    alone, crew = first_chunk(JOBS[name], ThreadPool()), ThreadPool(3)
+    alone, thread_pool = first_chunk(JOBS[name], ThreadPool()), ThreadPool(3)
 
     def has_helped():
-        assert first_chunk(JOBS[name], crew) == alone
-        return crew.pieces_taken > 20
+        assert first_chunk(JOBS[name], thread_pool) == alone
+        return thread_pool.pieces_taken > 20
 
     until(has_helped, "helpers have taken pieces")
     assert not [thread for thread in threading.enumerate() if thread.name == "fracspde helper"]
@@ -69,14 +69,14 @@ def test_chunks_in_several_threads_share_the_helpers_without_harm():
 
 def test_a_small_box_starts_no_helper_and_the_number_may_change_within_a_chunk():
     def helpers_seen(spec, threads):
-        crew, seen, before = ThreadPool(), [], threading.active_count()
+        thread_pool, seen, before = ThreadPool(), [], threading.active_count()
 
         def tick(share):
-            crew.threads = threads[min(len(seen), len(threads) - 1)]
-            crew.muster()
+            thread_pool.threads = threads[min(len(seen), len(threads) - 1)]
+            thread_pool.resize()
             seen.append(threading.active_count() - before)
 
-        with crew:
+        with thread_pool:
             Plan.read(spec).run_chunk(0, tick)
         return seen
 
@@ -86,9 +86,9 @@ def test_a_small_box_starts_no_helper_and_the_number_may_change_within_a_chunk()
 
 def test_a_blow_up_is_reported_alike():
     spec, details = large({"reaction": "u^3", "initial": "100*sin(pi*x)"}, steps=16), set()
-    for crew in (ThreadPool(), ThreadPool(2)):
+    for thread_pool in (ThreadPool(), ThreadPool(2)):
         with pytest.raises(SolverError) as caught:
-            first_chunk(spec, crew)
+            first_chunk(spec, thread_pool)
         details.add(caught.value.detail)
     assert len(details) == 1
 

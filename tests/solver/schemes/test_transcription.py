@@ -30,7 +30,7 @@ CASES = {
 }
 
 
-class Twin:
+class Transcribed:
     def __init__(self, spec, modes, f, fine_steps, q=None):
         problem = Plan.read(spec).spec.problem
         box = problem.equation.box(modes)
@@ -66,30 +66,36 @@ def test_time_studies(case, reference):
     spec = study(
         problem, schemes=list(WITH_NOISE), modes=modes, steps=[3, 2], reference_steps=reference, samples=SAMPLES
     )
-    twin = Twin(spec, modes, f, 12)
+    transcribed = Transcribed(spec, modes, f, 12)
     for series in solve(spec).result["series"]:
         for row in series["rows"]:
-            partner = twin.final("averaged-midpoint", 12) if reference else twin.final(series["name"], 2 * row["steps"])
-            expected = rms(twin.final(series["name"], row["steps"]) - partner)
+            partner = (
+                transcribed.final("averaged-midpoint", 12)
+                if reference
+                else transcribed.final(series["name"], 2 * row["steps"])
+            )
+            expected = rms(transcribed.final(series["name"], row["steps"]) - partner)
             assert row["error"] == pytest.approx(expected, rel=1e-8), series["name"]
 
 
 def test_the_correction_is_large_enough_for_the_transcription_to_see():
     problem, modes, f = CASES["interval"]
-    twin = Twin(study(problem), modes, f, 4)
-    assert rms(twin.final("liu", 4) - twin.final("ou-euler", 4)) > 1e-3
+    transcribed = Transcribed(study(problem), modes, f, 4)
+    assert rms(transcribed.final("liu", 4) - transcribed.final("ou-euler", 4)) > 1e-3
 
 
 @pytest.mark.parametrize("scheme", WITH_NOISE)
 def test_space_studies(scheme):
     problem, _, f = CASES["interval"]
     spec = space_study(problem, scheme=scheme, modes=[6], samples=SAMPLES)
-    row, reference = Twin(spec, 6, f, 4), Twin(spec, 31, f, 4)
+    row, reference = Transcribed(spec, 6, f, 4), Transcribed(spec, 31, f, 4)
     mu, sigma = reference.plain.mu[6:], reference.plain.sigma[6:]
     partner = reference.final(scheme, 4)
     galerkin = np.pad(row.final(scheme, 4), [(0, 0), (0, 25)])
-    felt = row.final(scheme, 4, further_variance=lambda t: np.sum(sigma**2 * (1 - np.exp(-2 * mu * t)) / (2 * mu)))
-    postprocessed = np.hstack([felt, reference.ou[:, -1, 6:]])
+    with_truncated_variance = row.final(
+        scheme, 4, truncated_variance=lambda t: np.sum(sigma**2 * (1 - np.exp(-2 * mu * t)) / (2 * mu))
+    )
+    postprocessed = np.hstack([with_truncated_variance, reference.ou[:, -1, 6:]])
     errors = [series["rows"][0]["error"] for series in solve(spec).result["series"]]
     assert errors == pytest.approx([rms(galerkin - partner), rms(postprocessed - partner)], rel=1e-7)
 
@@ -158,23 +164,24 @@ def test_every_boundary_and_noise_under_every_scheme_that_takes_it(box, noise):
     schemes = [name for name, scheme in WITH_NOISE.items() if not scheme.refusal(equation)]
     assert len(schemes) == (7 if options else 12 - bool(equation.slopes))
     spec = study(problem, schemes=schemes, modes=modes, steps=[3, 2], reference_steps=12, samples=SAMPLES)
-    twin = Twin(spec, modes, f, 12, q)
-    partner = twin.final("exponential-milstein" if options else "averaged-midpoint", 12, **options)
+    transcribed = Transcribed(spec, modes, f, 12, q)
+    partner = transcribed.final("exponential-milstein" if options else "averaged-midpoint", 12, **options)
     for series in solve(spec).result["series"]:
         for row in series["rows"]:
-            expected = rms(twin.final(series["name"], row["steps"], **options) - partner)
+            expected = rms(transcribed.final(series["name"], row["steps"], **options) - partner)
             assert row["error"] == pytest.approx(expected, rel=1e-8), series["name"]
 
 
 def test_weak_errors_and_their_standard_errors():
     problem, _, f = CASES["interval"]
-    twin, reference = Twin(study(problem), 6, f, 4), Twin(study(problem), 31, f, 4)
+    transcribed, reference = Transcribed(study(problem), 6, f, 4), Transcribed(study(problem), 31, f, 4)
     options = {"samples": SAMPLES, "weak_observable": "u^2"}
     in_time = solve(study(problem, modes=6, steps=[2], **options)).result
     in_space = solve(space_study(problem, scheme="liu", modes=[6], **options)).result
     assert (in_time["error_measure"], in_space["error_measure"]) == ("weak-to-twice-the-steps", "weak-to-reference")
     coarse, fine, whole = (
-        (u**2).sum(axis=1) for u in (twin.final("liu", 2), twin.final("liu", 4), reference.final("liu", 4))
+        (u**2).sum(axis=1)
+        for u in (transcribed.final("liu", 2), transcribed.final("liu", 4), reference.final("liu", 4))
     )
     further = (reference.ou[:, -1, 6:] ** 2).sum(axis=1)
     for series, gaps in zip(

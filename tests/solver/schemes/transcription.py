@@ -16,8 +16,8 @@ def late_integrals(xs):
         with mpmath.workdps(60):
             x = mpmath.mpf(x)
             decay, phi1, of_twice = mpmath.exp(-x), -mpmath.expm1(-x) / x, -mpmath.expm1(-2 * x) / (2 * x)
-            readings = mpmath.matrix([[1, 1, 1], [decay, 1, phi1], [1, decay, phi1]])  # of 1, e^−x(1−s) and e^−xs
-            return list(map(float, mpmath.lu_solve(readings, [0, of_twice - phi1**2, decay - phi1**2])))
+            functionals = mpmath.matrix([[1, 1, 1], [decay, 1, phi1], [1, decay, phi1]])  # of 1, e^−x(1−s) and e^−xs
+            return list(map(float, mpmath.lu_solve(functionals, [0, of_twice - phi1**2, decay - phi1**2])))
 
     return np.array([weights(x) if x else [0, 0, 0] for x in xs])
 
@@ -55,16 +55,16 @@ class Transcription:
     def project(self, values):
         return self.cell * self.basis.T @ values
 
-    def solve(self, scheme, ou, means, further_variance=lambda time: 0):
+    def solve(self, scheme, ou, means, truncated_variance=lambda time: 0):
         """`ou[n]` is O at t_n, and `means[n]` is its mean over step n. Returns u at the final time."""
         basis, mu, f = self.basis, self.mu, self.f
         tau = self.problem["final_time"] / len(means)
         x = mu * tau
-        phi1, phi2, _, straying = self.phi(tau)
-        v = basis**2 @ (self.sigma**2 * tau * straying)
+        phi1, phi2, _, within_step = self.phi(tau)
+        v = basis**2 @ (self.sigma**2 * tau * within_step)
 
         def averaged(c, t):
-            root, place = np.sqrt(v + further_variance(t)), self.place(c)
+            root, place = np.sqrt(v + truncated_variance(t)), self.place(c)
             return self.project(f(basis @ c + root, place, t) + f(basis @ c - root, place, t)) / 2
 
         z, before = self.initial_hat, None
@@ -138,7 +138,7 @@ class Transcription:
                     u_hat + tau * f + project(factor * delta_b + half_product * (delta_b**2 - tau * big_q))
                 )
             else:
-                kick = factor * w + half_product * (w**2 - big_v) * (scheme == "exponential-milstein")
+                noise_term = factor * w + half_product * (w**2 - big_v) * (scheme == "exponential-milstein")
                 taming = 1 + tau * np.linalg.norm(f) * (scheme == "tamed-exponential-euler")
-                u_hat = np.exp(-x) * u_hat + tau * phi1 * f / taming + (phi1 if is_scalar else 1) * project(kick)
+                u_hat = np.exp(-x) * u_hat + tau * phi1 * f / taming + (phi1 if is_scalar else 1) * project(noise_term)
         return u_hat

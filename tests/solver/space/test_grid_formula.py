@@ -116,7 +116,7 @@ def test_several_formulas_of_several_components(modes):
     box = replace(Box.of([1.0], (modes,)), components=(0, 1, 2), lifts=((2, parse("x + t")),))
     u, v, w = map(variable, UNKNOWNS[:3])
     square_of_both = apply("power", apply("multiply", u, v), parse("2"))
-    compiled = GridFormula([square_of_both, w, parse("3"), u], box, strays=[[0, 1], [], [], []])
+    compiled = GridFormula([square_of_both, w, parse("3"), u], box, averaged_over=[[0, 1], [], [], []])
     compiled.spreads[0][...], compiled.spreads[1][...] = 0.3, 0.4
     states, out = RNG.normal(size=(41, 3, modes)), np.empty((41, 4, modes + 1))
     compiled(pad(states).reshape(41, -1), 0.5, out.reshape(41, -1))

@@ -15,9 +15,9 @@ from fracspde_solver.space.transform import Transform
 FORMULAS = {1: ["sin(u) - u^3*cos(x + 2*y + t) + log(abs(u))/100"], 2: ["u*v - 2", "y - u"]}
 
 
-def assert_same_as_three_passes(box, texts, strays=()):
+def assert_same_as_three_passes(box, texts, averaged_over=()):
     random, batch = np.random.default_rng(1), 3
-    formula = GridFormula([parse(text, components=("u", "v")[: box.count]) for text in texts], box, strays)
+    formula = GridFormula([parse(text, components=("u", "v")[: box.count]) for text in texts], box, averaged_over)
     for spread in formula.spreads.values():
         spread[...] = random.random(spread.shape)
     u_hat = pad(random.standard_normal((batch, box.count, *box.modes)) / 30).reshape(batch, -1)

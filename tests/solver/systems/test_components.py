@@ -80,8 +80,8 @@ def test_the_midpoint_rule_averages_over_the_noisy_components_that_a_reaction_re
     components = dict.fromkeys(["a", "b", "unread"], noisy) | {name: {"reaction": f} for name, f in reactions.items()}
     fields = solve(system(components, {"boundary": "neumann"}, modes=1, steps=1, samples=1, check=False)).fields
     one, two, rest = fields["sample"][3:, 0]
-    straying = 9 * 0.2 / 6  # of a Brownian motion about its mean
-    assert two - rest - one == pytest.approx(0.2 * (2 - 1) * straying**2)
+    within_step = 9 * 0.2 / 6  # of a Brownian motion about its mean
+    assert two - rest - one == pytest.approx(0.2 * (2 - 1) * within_step**2)
 
 
 def test_a_reaction_reads_another_components_slope():

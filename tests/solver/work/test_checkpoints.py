@@ -54,8 +54,8 @@ def chunks_of_their_own(monkeypatch):
     monkeypatch.setattr(chunks, "_bundles", lambda cuts: [[cut] for cut in cuts])
 
 
-def in_legs(spec, chunk=0, stop_every=1):
-    """The chunk's summary, and the pieces of each leg. A leg is as short as it can be."""
+def with_checkpoints(spec, chunk=0, stop_every=1):
+    """The chunk's summary, and the pieces of each checkpoint, which is taken as often as it can be."""
     stored, written = {}, []
 
     def recall(start):
@@ -72,10 +72,10 @@ def in_legs(spec, chunk=0, stop_every=1):
             return Plan.read(spec).run_chunk(chunk, checkpoints=TimedCheckpoints(0, recall, keep)), written
 
 
-def assert_same_in_legs(spec, stop_every=1):
+def assert_same_with_checkpoints(spec, stop_every=1):
     plan, summaries = Plan.read(spec), []
     for chunk in range(plan.chunk_count):
-        summary, written = in_legs(spec, chunk, stop_every)
+        summary, written = with_checkpoints(spec, chunk, stop_every)
         assert len(written) > stop_every
         assert summary.to_bytes() == plan.run_chunk(chunk).to_bytes()
         summaries.append(summary)
@@ -83,18 +83,18 @@ def assert_same_in_legs(spec, stop_every=1):
 
 
 @pytest.mark.parametrize("name", SPECS)
-def test_all_that_a_path_carries_survives(name):
-    assert_same_in_legs(SPECS[name])
+def test_all_of_a_paths_state_survives(name):
+    assert_same_with_checkpoints(SPECS[name])
 
 
 @pytest.mark.parametrize("name", SCHEMES)
-def test_every_scheme_says_what_it_carries(name):
+def test_every_scheme_declares_its_state(name):
     problems = [{}, {"noise_factor": "cos(u)", "rho": 1}, {"noise_amplitude": 0}]
     solved = [each for each in problems if not SCHEMES[name].refusal(Plan.read(simulation(each)).spec.problem.equation)]
     specs = [simulation(problem, scheme=name, samples=2, check=False) for problem in solved]
     assert specs
     for spec in specs:
-        assert_same_in_legs(spec)
+        assert_same_with_checkpoints(spec)
 
 
 @pytest.mark.parametrize(
@@ -107,39 +107,39 @@ def test_every_scheme_says_what_it_carries(name):
 def test_a_chunk_of_several_batches_goes_on_in_the_right_one(spec, monkeypatch):
     monkeypatch.setattr("fracspde_solver.work.cost._LARGEST_BATCH", 8)
     assert len(Plan.read(spec).samples_of(0)) == spec["samples"]
-    assert_same_in_legs(spec, stop_every=2)
+    assert_same_with_checkpoints(spec, stop_every=2)
 
 
 def test_the_watch_for_amplified_rounding_survives():
     problem = {"alpha": 1, "noise_amplitude": 0, "boundary": "neumann", "final_time": 45, "lengths": [2]}
     spec = simulation(problem | {"reaction": "u - u^3", "initial": "cos(pi*x/2)"}, modes=7, steps=200, samples=1)
-    assert GROWN in assert_same_in_legs(spec, stop_every=20)[-1].notes
+    assert GROWN in assert_same_with_checkpoints(spec, stop_every=20)[-1].notes
 
 
 @pytest.mark.parametrize("stop_every", [1, 3])
 def test_twins_that_overflow_stay_lost_and_are_tried_again_with_the_jobs_scheme(stop_every):
     problem = {"reaction": "-u^5", "initial": "30*sin(pi*x)"}
     spec = simulation(problem, scheme="tamed-exponential-euler", samples=2)
-    stages = {state.from_bytes(pieces[STATE])["stage"] for pieces in in_legs(spec, 1, stop_every=99)[1]}
+    stages = {state.from_bytes(pieces[STATE])["stage"] for pieces in with_checkpoints(spec, 1, stop_every=99)[1]}
     assert stages == {0, 1}
-    assert not assert_same_in_legs(spec, stop_every)[-1].notes.keys() & LOST
+    assert not assert_same_with_checkpoints(spec, stop_every)[-1].notes.keys() & LOST
 
 
-def test_a_blow_up_in_a_later_leg_is_explained_as_in_one():
+def test_a_blow_up_after_a_checkpoint_is_explained_as_without():
     spec = simulation(
         {"reaction": "sqrt(u) - 9", "initial": "1", "boundary": "neumann", "noise_amplitude": 0}, steps=16
     )
     with pytest.raises(SolverError) as whole:
         Plan.read(spec).run_chunk(0)
     with pytest.raises(SolverError) as cut:
-        in_legs(spec)
+        with_checkpoints(spec)
     assert cut.value.detail == whole.value.detail
     assert "step 1 " not in whole.value.detail
 
 
 def test_each_frame_is_written_once_and_the_state_does_not_grow():
     spec = simulation(steps=40, samples=1, keep_paths=1, keep_noise=True)
-    _, written = in_legs(spec, stop_every=7)
+    _, written = with_checkpoints(spec, stop_every=7)
     counts = Counter(name for pieces in written for name in pieces if name != STATE)
     assert set(counts.values()) == {1}
     assert sum(name.startswith(FRAME) for name in counts) == len(Plan.read(spec).spec.output_steps) - 1
@@ -156,13 +156,13 @@ def test_zeros_take_no_room_and_keep_their_sign():
 
 
 def test_a_lone_path_stores_one_field_for_a_frame_and_three_for_its_state():
-    last = in_legs(simulation(modes=4095, steps=4, samples=1, check=False))[1][-1]
+    last = with_checkpoints(simulation(modes=4095, steps=4, samples=1, check=False))[1][-1]
     assert {name[:5]: len(data) // (8 * 4096) for name, data in last.items()} == {"frame": 1, "glimp": 0, "state": 3}
 
 
 def test_glimpses_are_the_start_of_the_result():
     spec = simulation(samples=3, observables=OVER_TIME, points=[0.4], check=False)
-    plan, (summary, written) = Plan.read(spec), in_legs(spec)
+    plan, (summary, written) = Plan.read(spec), with_checkpoints(spec)
     glimpses = {name: data for pieces in written[:3] for name, data in pieces.items() if name.startswith(GLIMPSE)}
     early, result = plan.glimpsed(glimpses, 0), plan.finish(summary, 0).result
     assert (early["samples"], early["until"], early["times"]) == (3, 0.1, result["times"][:5])
@@ -175,16 +175,16 @@ def test_glimpses_are_the_start_of_the_result():
     "problem", [{"hurst": 0.7}, {"correlation_time": 0.1}, {"time_order": 0.8, "noise_integration": 0.2}]
 )
 def test_problems_with_memory_stay_whole(problem):
-    assert in_legs(simulation(problem, samples=1))[1] == []
+    assert with_checkpoints(simulation(problem, samples=1))[1] == []
 
 
 def test_a_state_that_is_too_large_to_store_stays_whole(monkeypatch):
     monkeypatch.setattr(checkpoints, "_MOST_BYTES", 100)
-    assert in_legs(simulation())[1] == []
+    assert with_checkpoints(simulation())[1] == []
 
 
-def test_a_leg_lasts_longer_the_more_it_must_store(monkeypatch):
-    def count_of_legs():
+def test_checkpoints_are_rarer_the_more_they_must_store(monkeypatch):
+    def checkpoint_count():
         clock, written = [0.0], []
         monkeypatch.setattr(checkpoints, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
 
@@ -196,11 +196,11 @@ def test_a_leg_lasts_longer_the_more_it_must_store(monkeypatch):
         )
         return len(written)
 
-    assert count_of_legs() == 15
+    assert checkpoint_count() == 15
     monkeypatch.setattr(checkpoints, "_USUAL_BYTES", 1)
-    assert count_of_legs() == 6
-    monkeypatch.setattr(checkpoints, "_MOST_BYTES_A_USUAL_LEG", 100)
-    assert 1 <= count_of_legs() < 5
+    assert checkpoint_count() == 6
+    monkeypatch.setattr(checkpoints, "_MOST_BYTES_AN_INTERVAL", 100)
+    assert 1 <= checkpoint_count() < 5
 
 
 def test_a_part_that_does_not_say_what_it_carries_is_refused():

@@ -21,7 +21,11 @@ _LEAST_GAMMA_AT = 1.4616321449683623
 
 
 class Bounds(NamedTuple):
-    """`doubt` is how much of high − low is owed to rough functions; `axes` has a bit for each variable they read."""
+    """An enclosure of a formula's values on each cell.
+
+    `doubt` is how much of the width high − low is due to rough functions, and `axes` has a bit for each variable that
+    those read.
+    """
 
     low: Floats
     high: Floats
@@ -107,7 +111,7 @@ def _power(a: Bounds, exponent: float) -> _Image:
 def _gamma(op: str, a: Bounds) -> _Image:
     """|Γ| and its logarithm are convex between two poles, so the ends bound them from above.
 
-    Where the argument is negative, they are bounded from below by the chord's slope beside the cell.
+    Where the argument is negative, they are bounded from below by extending the chord beside the cell.
     """
     width = a.high - a.low
     at_low, at_high, before = (_values("lgamma", end) for end in (a.low, a.high, a.low - width))
@@ -135,7 +139,7 @@ def _comparison(op: str, a: Bounds, b: Bounds) -> _Image:
 
 
 def _times(a: Floats, b: Floats) -> Floats:
-    """Zero times infinity is zero."""
+    """Multiplies so that zero times infinity is zero."""
     product = a * b
     return np.where(np.isnan(product), 0.0, product)
 
@@ -151,8 +155,8 @@ def _product(a: Bounds, b: Bounds) -> Bounds:
             low, high = (other.low, other.high) if number.low > 0 else (other.high, other.low)
             return Bounds(number.low * low, number.low * high, abs(number.low) * other.doubt, a.axes | b.axes)
     corners = [_times(one, other) for one in (a.low, a.high) for other in (b.low, b.high)]
-    doubt = _times(a.doubt, b.largest) + _times(b.doubt, a.largest)
-    return Bounds(reduce(np.minimum, corners), reduce(np.maximum, corners), doubt, a.axes | b.axes)
+    rough_width = _times(a.doubt, b.largest) + _times(b.doubt, a.largest)
+    return Bounds(reduce(np.minimum, corners), reduce(np.maximum, corners), rough_width, a.axes | b.axes)
 
 
 def _difference(a: Bounds, b: Bounds) -> Bounds:
@@ -164,8 +168,8 @@ def _negative(a: Bounds) -> Bounds:
 
 
 def _choice(only_a: Floats, only_b: Floats, a: Bounds, b: Bounds, otherwise: Bounds) -> Bounds:
-    fields = zip(a, b, otherwise, strict=True)
-    return Bounds(*(np.where(only_a, one, np.where(only_b, other, mixed)) for one, other, mixed in fields))
+    parts = zip(a, b, otherwise, strict=True)
+    return Bounds(*(np.where(only_a, one, np.where(only_b, other, mixed)) for one, other, mixed in parts))
 
 
 def _rough(low: Floats, high: Floats, reads: int) -> Bounds:
@@ -173,14 +177,14 @@ def _rough(low: Floats, high: Floats, reads: int) -> Bounds:
 
 
 def _composed(image: _Image, operands: list[Bounds], reads: int) -> Bounds:
-    """Where the function is smooth, it hands on the share of its operands' ranges that is in doubt."""
+    """Bounds a function of its operands. Where it is smooth, it passes on the rough share of their widths."""
     share, axes = np.asarray(0.0), np.asarray(0)
     for a in operands:
         if a.doubt.any():
             own = np.where(a.doubt > 0, np.fmin(a.doubt / (a.high - a.low), 1), 0)
             share, axes = np.maximum(share, own), axes | a.axes
-    doubt = _times(image.high - image.low, np.where(image.rough, 1.0, share))
-    return Bounds(image.low, image.high, doubt, np.where(image.rough, reads, axes))
+    rough_width = _times(image.high - image.low, np.where(image.rough, 1.0, share))
+    return Bounds(image.low, image.high, rough_width, np.where(image.rough, reads, axes))
 
 
 def _function(op: str, a: Bounds, reads: int) -> Bounds:
@@ -196,7 +200,7 @@ def _exactly(value: float) -> Bounds:
 
 
 def _angle(y: Bounds, x: Bounds) -> _Image:
-    """Away from the cut along the negative x, the extremes lie at corners."""
+    """Bounds arctan2. Away from the cut along the negative x, its extremes lie at corners."""
     corners = [np.arctan2(rise, run) for rise in (y.low, y.high) for run in (x.low, x.high)]
     cut = (y.smallest == 0) & (x.low <= 0)
     low, high = np.where(cut, -np.pi, reduce(np.minimum, corners)), np.where(cut, np.pi, reduce(np.maximum, corners))
@@ -204,7 +208,7 @@ def _angle(y: Bounds, x: Bounds) -> _Image:
 
 
 def _operation(node: Node, operands: list[Bounds], reads: list[int]) -> Bounds:
-    """`reads` has the bits of each operand's variables."""
+    """Bounds one operation. `reads` has the bits of each operand's variables."""
     op, a, b, every = node.op, operands[0], operands[-1], reduce(int.__or__, reads)
     match op:
         case "add":
@@ -253,7 +257,7 @@ def _operation(node: Node, operands: list[Bounds], reads: list[int]) -> Bounds:
             return _composed(_gamma(op, a), [a], every)
         case "arctan2":
             return _composed(_angle(a, b), operands, every)
-        case "array":  # It is integrated exactly and never sampled, so nothing of it is in doubt.
+        case "array":  # It is integrated exactly and never sampled, so none of its width counts as rough.
             return Bounds(np.asarray(-np.inf), np.asarray(np.inf), np.asarray(0.0), np.asarray(0))
     return _function(op, a, every) if op in _MONOTONE else _unbounded(every)
 
@@ -263,7 +267,10 @@ def _unbounded(reads: int) -> Bounds:
 
 
 def bounds(root: Node, ranges: Mapping[str, tuple[Floats, Floats]]) -> Bounds:
-    """On cells given by each variable's two ends, up to rounding. Bit k of `axes` is the k-th of `ranges`."""
+    """Bounds a formula, up to rounding, on cells that are given by each variable's two ends.
+
+    Bit k of `axes` is the k-th of `ranges`.
+    """
     bits = {name: 1 << place for place, name in enumerate(ranges)}
     stack: list[Bounds] = []
     with np.errstate(all="ignore"):
@@ -275,8 +282,8 @@ def bounds(root: Node, ranges: Mapping[str, tuple[Floats, Floats]]) -> Bounds:
             else:
                 operands = [stack.pop() for _ in node.operands][::-1]
                 reads = [sum(bits[name] for name in operand.variables) for operand in node.operands]
-                low, high, doubt, axes = _operation(node, operands, reads)
-                doubt = np.fmin(doubt, np.inf)  # fmin and fmax turn NaN into no bound at all
-                found = Bounds(np.fmax(low, -np.inf), np.fmin(high, np.inf), doubt, axes * (doubt > 0))
+                low, high, rough_width, axes = _operation(node, operands, reads)
+                rough_width = np.fmin(rough_width, np.inf)  # fmin and fmax turn NaN into no bound at all
+                found = Bounds(np.fmax(low, -np.inf), np.fmin(high, np.inf), rough_width, axes * (rough_width > 0))
             stack.append(found)
     return Bounds(*np.broadcast_arrays(*stack[0], *(low for low, _ in ranges.values()))[:4])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from fracspde_solver.formula.algebra.terms import is_number
 from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node, apply, number, walk
 
 _ZERO, _ONE, _TWO = number(0.0), number(1.0), number(2.0)
@@ -15,53 +16,49 @@ _FAMILIES = {"multiply": "product", "divide": "product", "minimum": "minimum", "
 
 class _Pair(NamedTuple):
     value: Node
-    slope: Node
+    derivative: Node
 
 
 # a·b/c is [("", a), ("multiply", b), ("divide", c)].
 _Run = list[tuple[str, _Pair]]
 
 
-def _is(node: Node, value: float) -> bool:
-    return node.op == NUMBER and node.value == value
-
-
 def _minus(a: Node) -> Node:
-    return _ZERO if _is(a, 0) else a.operands[0] if a.op == "negative" else apply("negative", a)
+    return _ZERO if is_number(a, 0) else a.operands[0] if a.op == "negative" else apply("negative", a)
 
 
 def _add(a: Node, b: Node) -> Node:
-    return b if _is(a, 0) else a if _is(b, 0) else apply("add", a, b)
+    return b if is_number(a, 0) else a if is_number(b, 0) else apply("add", a, b)
 
 
 def _subtract(a: Node, b: Node) -> Node:
-    return _minus(b) if _is(a, 0) else a if _is(b, 0) else apply("subtract", a, b)
+    return _minus(b) if is_number(a, 0) else a if is_number(b, 0) else apply("subtract", a, b)
 
 
 def _where(condition: Node, a: Node, b: Node) -> Node:
     if condition.op == NUMBER:
         return a if condition.value else b
-    return a if b.op == NUMBER and _is(a, b.value) else apply("where", condition, a, b)
+    return a if b.op == NUMBER and is_number(a, b.value) else apply("where", condition, a, b)
 
 
-def _scaled(slope: Node, op: str, factor: Node) -> Node:
-    """slope·factor or slope/factor. Where the slope is flat this is 0, even for the 1/0 of sqrt(max(u, 0))."""
-    if _is(slope, 0) or _is(factor, 1):
-        return slope
-    if op == "multiply" and (_is(slope, 1) or _is(factor, 0)):
+def _scaled(da: Node, op: str, factor: Node) -> Node:
+    """Returns da·factor or da/factor. Where da is 0 this is 0, even for the 1/0 of sqrt(max(u, 0))."""
+    if is_number(da, 0) or is_number(factor, 1):
+        return da
+    if op == "multiply" and (is_number(da, 1) or is_number(factor, 0)):
         return factor
-    if slope.op == "where" and any(_is(branch, 0) for branch in slope.operands[1:]):
-        condition, a, b = slope.operands
+    if da.op == "where" and any(is_number(branch, 0) for branch in da.operands[1:]):
+        condition, a, b = da.operands
         return _where(condition, _scaled(a, op, factor), _scaled(b, op, factor))
-    return apply(op, slope, factor)
+    return apply(op, da, factor)
 
 
-def _times(slope: Node, factor: Node) -> Node:
-    return _scaled(slope, "multiply", factor)
+def _times(da: Node, factor: Node) -> Node:
+    return _scaled(da, "multiply", factor)
 
 
 def _power(base: Node, exponent: Node) -> Node:
-    return _ONE if _is(exponent, 0) else base if _is(exponent, 1) else apply("power", base, exponent)
+    return _ONE if is_number(exponent, 0) else base if is_number(exponent, 1) else apply("power", base, exponent)
 
 
 def _square(a: Node) -> Node:
@@ -73,7 +70,10 @@ def _bell(a: Node, sign: int) -> Node:
 
 
 def _digamma(a: Node) -> Node:
-    """A central difference of ln|Γ|, good to about ten digits. It needs no new function, and neither does its slope."""
+    """Returns the digamma function as a central difference of ln|Γ|, good to about ten digits.
+
+    So neither it nor its derivative needs a new function.
+    """
     above, below = (apply("lgamma", apply("multiply", a, number(1 + sign * _STEP))) for sign in (1, -1))
     return apply("divide", apply("subtract", above, below), apply("multiply", a, number(2 * _STEP)))
 
@@ -109,15 +109,15 @@ _DIVISORS: dict[str, Callable[[Node], Node]] = {
 }
 
 
-def _slope_of_power(a: Node, da: Node, b: Node, db: Node) -> Node:
+def _power_rule(a: Node, da: Node, b: Node, db: Node) -> Node:
     by_base = _times(da, _times(b, _power(a, _subtract(b, _ONE))))
-    if _is(db, 0) or _is(a, 0):
+    if is_number(db, 0) or is_number(a, 0):
         return by_base
     return _add(by_base, _times(db, _times(apply("log", a), apply("power", a, b))))
 
 
-def _slope_of_extreme(op: str, first: _Pair, second: _Pair) -> Node:
-    (a, da), (b, db) = (second, first) if _is(first.slope, 0) else (first, second)
+def _derivative_of_extreme(op: str, first: _Pair, second: _Pair) -> Node:
+    (a, da), (b, db) = (second, first) if is_number(first.derivative, 0) else (first, second)
     return _where(apply("less", a, b) if op == "minimum" else apply("less", b, a), da, db)
 
 
@@ -126,7 +126,7 @@ _BINARY: dict[str, Callable[[Node, Node, Node, Node], Node]] = {
     "subtract": lambda a, da, b, db: _subtract(da, db),
     "multiply": lambda a, da, b, db: _add(_times(da, b), _times(db, a)),
     "divide": lambda a, da, b, db: _scaled(_subtract(da, _times(db, apply("divide", a, b))), "divide", b),
-    "power": _slope_of_power,
+    "power": _power_rule,
     "mod": lambda a, da, b, db: _subtract(da, _times(db, apply("floor", apply("divide", a, b)))),
     "arctan2": lambda a, da, b, db: _scaled(
         _subtract(_times(da, b), _times(db, a)), "divide", _add(_square(a), _square(b))
@@ -134,7 +134,7 @@ _BINARY: dict[str, Callable[[Node, Node, Node, Node], Node]] = {
 }
 
 
-def _slope(op: str, pairs: list[_Pair]) -> Node:
+def _chain_rule(op: str, pairs: list[_Pair]) -> Node:
     a, da = pairs[0]
     if op in _STEPWISE:
         return _ZERO
@@ -147,18 +147,18 @@ def _slope(op: str, pairs: list[_Pair]) -> Node:
     if op == "absolute":
         return _where(a, _times(da, apply("sign", a)), _ZERO)
     if op == "where":
-        return _where(a, pairs[1].slope, pairs[2].slope)
+        return _where(a, pairs[1].derivative, pairs[2].derivative)
     if op in ("minimum", "maximum"):
-        return _slope_of_extreme(op, *pairs)
+        return _derivative_of_extreme(op, *pairs)
     return _BINARY[op](a, da, *pairs[1])
 
 
 def _combined(op: str, pairs: list[_Pair]) -> _Pair:
-    return _Pair(apply(op, *(pair.value for pair in pairs)), _slope(op, pairs))
+    return _Pair(apply(op, *(pair.value for pair in pairs)), _chain_rule(op, pairs))
 
 
 def _collapsed(run: _Run) -> _Pair:
-    """By halves, so that the derivative of n factors has n log n nodes, and not n²."""
+    """Differentiates a run by halves, so that the derivative of n factors has n log n nodes, and not n²."""
     if len(run) == 1:
         return run[0][1]
     # Divisors are gathered, so that no factor becomes one: it may be 0, as t is at the start.
@@ -169,7 +169,7 @@ def _collapsed(run: _Run) -> _Pair:
 
 
 def derivative(root: Node, variable: str) -> Node:
-    """∂root/∂variable. It is the number 0 if `root` does not use the variable."""
+    """Returns ∂root/∂variable, which is the number 0 if `root` does not use the variable."""
     stack: list[_Run] = []
     for node in walk(root, lambda node: variable not in node.variables):
         if variable not in node.variables or node.op == VARIABLE:
@@ -182,4 +182,4 @@ def derivative(root: Node, variable: str) -> Node:
             stack.append([*left, (node.op, _collapsed(runs[1]))])
         else:
             stack.append([("", _combined(node.op, [_collapsed(run) for run in runs]))])
-    return _collapsed(stack[0]).slope
+    return _collapsed(stack[0]).derivative

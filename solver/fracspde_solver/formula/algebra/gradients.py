@@ -1,12 +1,12 @@
-"""First derivatives in space of an expression, by the chain rule, in terms of the components' slopes."""
+"""First derivatives in space of an expression, by the chain rule, in terms of those of the components."""
 
 from collections.abc import Sequence
 
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.operators import has_operators
-from fracspde_solver.formula.algebra.terms import JUMPS, sum_of
+from fracspde_solver.formula.algebra.terms import JUMPS, is_number, sum_of
 from fracspde_solver.formula.states import DERIVATIVE_PLACES, DERIVATIVES_OF, UNKNOWNS
-from fracspde_solver.formula.tree import FIELD_MARK, NUMBER, Node, apply, number, variable, walk
+from fracspde_solver.formula.tree import FIELD_MARK, Node, apply, number, variable, walk
 
 # What is written for |∇e| and for ∇a·∇b.
 GRADIENT_LENGTH, GRADIENT_PRODUCT = "gradient_length", "gradient_product"
@@ -17,8 +17,8 @@ def _varies_in_space(node: Node) -> bool:
 
 
 def _check(expression: Node) -> None:
-    has_slopes = any(name in DERIVATIVE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
-    if has_slopes or has_operators(expression):
+    has_derivatives = any(name in DERIVATIVE_PLACES or name.startswith(FIELD_MARK) for name in expression.variables)
+    if has_derivatives or has_operators(expression):
         raise ValueError(
             "a first derivative takes an expression that holds no derivative; write u_xx for a second one, and "
             "d2_dx2(G(u)) for d_dx(D(u)*u_x), where G is the antiderivative of D with G(0) = 0"
@@ -27,19 +27,15 @@ def _check(expression: Node) -> None:
         raise ValueError("this expression may jump, and a jump has no derivative; write a smooth step, with tanh")
 
 
-def _is(node: Node, value: float) -> bool:
-    return node.op == NUMBER and node.value == value
-
-
 def slope_along(expression: Node, axis: int) -> Node:
-    """Raises ValueError if it needs more than slopes."""
+    """Returns the derivative along an axis. Raises ValueError if that needs second derivatives, or meets a jump."""
     _check(expression)
     terms = [derivative(expression, "xyz"[axis])]
-    for unknown, slopes in zip(UNKNOWNS, DERIVATIVES_OF, strict=True):
-        factor, slope = derivative(expression, unknown), variable(slopes[axis])
-        if not _is(factor, 0):
-            terms.append(slope if _is(factor, 1) else apply("multiply", factor, slope))
-    return sum_of(term for term in terms if not _is(term, 0))
+    for unknown, names in zip(UNKNOWNS, DERIVATIVES_OF, strict=True):
+        factor, partial = derivative(expression, unknown), variable(names[axis])
+        if not is_number(factor, 0):
+            terms.append(partial if is_number(factor, 1) else apply("multiply", factor, partial))
+    return sum_of(term for term in terms if not is_number(term, 0))
 
 
 def gradient_squared(expression: Node, axes: Sequence[int]) -> Node:

@@ -5,16 +5,16 @@ from fracspde_solver.formula.tree import Node, apply, number, variable
 
 
 def interval_lift(origin: float, length: float, walls: tuple[bool, bool], lower: Node, upper: Node) -> Node:
-    """The polynomial of least degree in x with that value at each wall, and that slope at any other end."""
+    """Returns the polynomial of least degree in x with that value at each wall, and that derivative at other ends."""
     x = apply("subtract", variable("x"), number(origin))
     s = apply("divide", x, number(length))
     from_upper = apply("subtract", x, number(length))
-    bend = apply("multiply", apply("multiply", x, s), number(0.5))
+    parabola = apply("multiply", apply("multiply", x, s), number(0.5))
     shapes = {
         (True, True): (apply("subtract", number(1.0), s), s),
         (True, False): (number(1.0), x),
         (False, True): (from_upper, number(1.0)),
-        (False, False): (apply("subtract", x, bend), bend),
+        (False, False): (apply("subtract", x, parabola), parabola),
     }
     pairs = zip((lower, upper), shapes[walls], strict=True)
     return sum_of(apply("multiply", value, shape) for value, shape in pairs if not is_zero(value))

@@ -1,4 +1,4 @@
-"""Where an observable is not linear in u, and so feels the noise in modes that a run leaves out."""
+"""Where an observable is not linear in u, so that its mean depends on the variance of the truncated modes."""
 
 from functools import lru_cache
 from itertools import product
@@ -18,24 +18,24 @@ def _pairs_of(first: frozenset[str], second: frozenset[str]) -> set[Pair]:
 
 @lru_cache(maxsize=256)
 def bends(tree: Node) -> list[Pair]:
-    """The pairs of its variables, but for x, y, z and t, in which its second derivative is not plainly zero."""
+    """Returns the pairs of variables, but for x, y, z and t, in which the second derivative is not plainly zero."""
     found: set[Pair] = set()
     for node in walk(tree):
         states = [operand.variables - COORDINATES for operand in node.operands]
         if node.op == "multiply":
             found |= _pairs_of(*states)
         elif node.op in ("divide", "where"):
-            bent = states[1 if node.op == "divide" else 0]
-            found |= _pairs_of(bent, node.variables - COORDINATES)
+            nonlinear = states[1 if node.op == "divide" else 0]
+            found |= _pairs_of(nonlinear, node.variables - COORDINATES)
         elif states and node.op not in ("add", "subtract", "negative"):
             found |= _pairs_of(node.variables - COORDINATES, node.variables - COORDINATES)
     return sorted(found)
 
 
 def joint_power(a: str, b: str) -> float | None:
-    """p, if the covariance of two fields at a point is Σ λ^p Var u_j. None if they are uncorrelated."""
-    has_one_slope = a != b and (a in DERIVATIVE_PLACES or b in DERIVATIVE_PLACES)
-    is_uncorrelated = has_one_slope or functionals.component_of(a) != functionals.component_of(b)
+    """Returns p, if the covariance of two fields at a point is Σ λ^p Var u_j, or None if they are uncorrelated."""
+    has_one_derivative = a != b and (a in DERIVATIVE_PLACES or b in DERIVATIVE_PLACES)
+    is_uncorrelated = has_one_derivative or functionals.component_of(a) != functionals.component_of(b)
     return None if is_uncorrelated else functionals.power_of(a) + functionals.power_of(b)
 
 
@@ -50,11 +50,11 @@ class Roughness(NamedTuple):
 
 
 def roughness(tree: Node, component: int = 0) -> Roughness:
-    """The powers are those for the noise of one component."""
+    """Classifies an observable, with the powers that hold for the noise of one component."""
     definitions = functionals.all_functionals([tree])
 
     def fields_of(name: str) -> set[str]:
-        """Those whose roughness the variable shares. An integral averages it away."""
+        """Returns the fields whose roughness the variable shares. An integral averages it away."""
         if name not in definitions:
             return {name} if functionals.is_field(name) and functionals.component_of(name) == component else set()
         if definitions[name].op in functionals.INTEGRALS:
@@ -65,8 +65,8 @@ def roughness(tree: Node, component: int = 0) -> Roughness:
         return a != b and all(name in definitions and definitions[name].op == functionals.POINT for name in (a, b))
 
     roots = [tree, *(definition.operands[0] for definition in definitions.values())]
-    bent = [(a, b) for root in roots for a, b in bends(root) if not are_apart(a, b)]
-    joint = (joint_power(*fields) for a, b in bent for fields in product(fields_of(a), fields_of(b)))
+    nonlinear = [(a, b) for root in roots for a, b in bends(root) if not are_apart(a, b)]
+    joint = (joint_power(*fields) for a, b in nonlinear for fields in product(fields_of(a), fields_of(b)))
     powers = [power for power in joint if power is not None]
     kinds = {name: definition.op for name, definition in definitions.items()}
     peaks = [name for name, op in kinds.items() if op in (*functionals.EXTREMES, *functionals.PEAKS_IN_TIME)]

@@ -13,12 +13,12 @@ from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node, apply, number, 
 
 # (−Δ) to the number's power, and the second derivative along the number's axis.
 POWER_OF_LAPLACIAN, SECOND_DERIVATIVE = OPERATOR_NODES = "power_of_laplacian", "second_derivative"
-# Of λ in one term. A higher one could overflow.
+# The highest power of λ in one term. A higher one could overflow.
 HIGHEST_POWER = 8
 
 
 class Monomial(NamedTuple):
-    """coefficient · λ^power · Π (k_axis²)^axes[axis]"""
+    """The multiplier coefficient · λ^power · Π (k_axis²)^axes[axis]."""
 
     coefficient: float
     power: float
@@ -51,7 +51,7 @@ class MisplacedOperator(ValueError):
 
 
 def operator(op: str, operand: Node, argument: float) -> Node:
-    """`operand` must have a variable, or else what holds the operator would be folded to a number."""
+    """Builds an operator's node. `operand` must have a variable, or what holds it would be folded to a number."""
     return Node(op, (operand, number(argument)), variables=operand.variables, size=operand.size + 2)
 
 
@@ -60,7 +60,7 @@ def has_operators(tree: Node) -> bool:
 
 
 def _holders(tree: Node) -> set[Node]:
-    """The nodes that are operators, or have one below them."""
+    """Returns the nodes that are operators, or have one below them."""
     found: set[Node] = set()
     for node in walk(tree):
         if node.op in OPERATOR_NODES or not found.isdisjoint(node.operands):
@@ -69,7 +69,10 @@ def _holders(tree: Node) -> set[Node]:
 
 
 def _passed_down(node: Node, outer: Monomial) -> list[tuple[Node, Monomial]]:
-    """The operands of a node that is linear in them, each with what then acts on it. Empty for any other node."""
+    """Returns the operands of a node that is linear in them, each with what then acts on it.
+
+    Any other node has none.
+    """
     first, last = (node.operands[0], node.operands[-1]) if node.operands else (node, node)
     if node.op in ("add", "subtract"):
         return [(first, outer), (last, outer if node.op == "add" else outer.times(-1))]
@@ -94,7 +97,7 @@ def _is_plain(monomial: Monomial) -> bool:
 
 
 def distributed(tree: Node) -> Iterator[tuple[Monomial, Node]]:
-    """Terms free of operators, from left to right, each with what acts on it. Raises MisplacedOperator.
+    """Yields the terms free of operators, from left to right, each with what acts on it. Raises MisplacedOperator.
 
     Each node is met once and hands down one monomial, so nesting cannot multiply the work.
     """
@@ -129,7 +132,7 @@ def _weighted_sum(weighted: _Weighted) -> Node:
 
 
 def _by_formula(terms: Iterable[tuple[Monomial, Node]]) -> list[tuple[Symbol, Node]]:
-    """Terms whose N is written alike become one."""
+    """Joins the terms whose N is written alike."""
     groups: dict[Hashable, tuple[list[Monomial], Node]] = {}
     for monomial, node in terms:
         formula = tuple((part.op, part.value, part.variables) for part in walk(node))
@@ -138,7 +141,7 @@ def _by_formula(terms: Iterable[tuple[Monomial, Node]]) -> list[tuple[Symbol, No
 
 
 def _by_multiplier(terms: Iterable[tuple[Symbol, Node]]) -> Iterator[tuple[Monomial, Node]]:
-    """Terms whose m differ by a constant factor become one, which needs one transform."""
+    """Joins the terms whose m differ by a constant factor, so that they need one transform."""
     groups: dict[Monomial, _Weighted] = defaultdict(list)
     for symbol, node in terms:
         for monomial in symbol:
@@ -150,7 +153,7 @@ def _by_multiplier(terms: Iterable[tuple[Symbol, Node]]) -> Iterator[tuple[Monom
 
 
 def split_operators(tree: Node) -> Split:
-    """For a tree from `parse`, which has refused every operator that is misplaced."""
+    """Splits a tree from `parse`, which has refused every operator that is misplaced."""
     if not has_operators(tree):
         return Split(tree, {}, ())
     plain: _Weighted = []

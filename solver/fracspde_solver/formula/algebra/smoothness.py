@@ -19,7 +19,7 @@ _AXES = "xyz"
 _KINKS = {"absolute", "minimum", "maximum", "arctan2", "array"}
 # By dimension: the cells on each side of the box.
 _CELLS = {1: 16, 2: 6, 3: 3}
-# Of cells in u. They are fine where formulas have their features, and reach far beyond any of those.
+# The edges of the cells in u. They are fine where formulas have their features, and reach far beyond any of those.
 _SIZES = np.append(np.geomspace(1e-3, 1e3, 100), np.geomspace(2e3, 1e30, 100))
 _EDGES = np.concatenate([-_SIZES[::-1], [0], _SIZES])
 _FAR = 1e15
@@ -33,7 +33,7 @@ def _has_corners(formula: Node) -> bool:
 
 
 def _cells(origin: Sequence[float], lengths: Sequence[float]) -> Ranges:
-    """Of the box, with a last axis that is left for u."""
+    """Cuts the box into cells, leaving a last axis for u."""
     ranges: Ranges = {}
     for axis, (start, length) in enumerate(zip(origin, lengths, strict=True)):
         edges = np.linspace(start, start + length, _CELLS[len(lengths)] + 1)
@@ -42,7 +42,7 @@ def _cells(origin: Sequence[float], lengths: Sequence[float]) -> Ranges:
 
 
 def _is_bounded(formula: Node, ranges: Ranges) -> bool:
-    """For every u."""
+    """Says whether the formula is bounded over all values of u."""
     own = {name: ends for name, ends in ranges.items() if name in formula.variables}
     sizes = bounds(formula, own | {"u": (_EDGES[:-1], _EDGES[1:])}).largest
     is_far = np.abs(_EDGES[:-1] + _EDGES[1:]) > _FAR
@@ -55,7 +55,7 @@ def _is_smooth_in_space(formula: Node, ranges: Ranges) -> bool:
 
 
 def _vanishes_on_the_boundary(formula: Node, cells: Ranges) -> bool:
-    """If it does not, its sine series is that of a jump."""
+    """Says whether the formula is 0 on the boundary. If it is not, its sine series is that of a jump."""
     inside = {axis: low + (high - low) / np.e for axis, (low, high) in cells.items()}
     size = np.abs(evaluate(formula, inside)).max()
     faces = [{**inside, axis: end} for axis, (low, high) in cells.items() for end in (low.min(), high.max())]
@@ -65,14 +65,14 @@ def _vanishes_on_the_boundary(formula: Node, cells: Ranges) -> bool:
 def meets_the_assumptions(
     f: Node, initial: Node, origin: Sequence[float], lengths: Sequence[float], final_time: float
 ) -> bool:
-    """For an f without slopes, on a box with u = 0 on its boundary."""
+    """Checks the theorems' assumptions, for an f without derivatives of u on a box with u = 0 on its boundary."""
     if _has_corners(f) or _has_corners(initial):
         return False
-    cells, slope = _cells(origin, lengths), derivative(f, "u")
+    cells, df_du = _cells(origin, lengths), derivative(f, "u")
     ranges = cells | {"t": (np.zeros(()), np.array(final_time))}
     return (
-        _is_bounded(slope, ranges)
-        and _is_bounded(derivative(slope, "u"), ranges)
+        _is_bounded(df_du, ranges)
+        and _is_bounded(derivative(df_du, "u"), ranges)
         and _is_smooth_in_space(f, ranges | {"u": (np.ones(()), np.ones(()))})
         and _is_smooth_in_space(initial, cells)
         and _vanishes_on_the_boundary(initial, cells)

@@ -13,7 +13,7 @@ JUMPS = {*_TRUTHS, "where", "sign", "floor", "ceil", "mod"}
 
 
 def is_given(node: Node) -> bool:
-    """Whether it is known before the run, as a function of place and time."""
+    """Says whether a formula is known before the run, as a function of place and time."""
     return node.variables <= COORDINATES
 
 
@@ -22,12 +22,16 @@ def is_condition(root: Node) -> bool:
     return all(node.op in _TRUTHS + joints for node in walk(root, lambda node: node.op not in joints))
 
 
+def is_number(node: Node, value: float) -> bool:
+    return node.op == NUMBER and node.value == value
+
+
 def is_zero(node: Node) -> bool:
-    return node.op == NUMBER and node.value == 0
+    return is_number(node, 0)
 
 
 def given_parts(root: Node) -> list[Node]:
-    """The largest subtrees that vary, but not with the state."""
+    """Returns the largest subtrees that vary, but not with the state."""
     return [node for node in walk(root, is_given) if node.variables and is_given(node)]
 
 
@@ -56,7 +60,7 @@ def factors(root: Node) -> list[Node]:
 
 
 def terms(root: Node) -> list[Node]:
-    """A factor that is the same all over the box is multiplied out, as in (heater − u)/0.1."""
+    """Returns the terms of a sum. A factor that is constant in space is multiplied out, as in (heater − u)/0.1."""
     found: list[Node] = []
     pending: list[tuple[Node, list[Node]]] = [(root, [])]
     while pending:
@@ -75,7 +79,7 @@ def terms(root: Node) -> list[Node]:
 
 
 def independent_factors(root: Node) -> list[Node]:
-    """Factors that share no variable. One of them may be a number."""
+    """Returns factors that share no variable. One of them may be a number."""
     groups: dict[frozenset[str], list[Node]] = {}
     for factor in factors(root):
         linked = [names for names in groups if names & factor.variables or names == factor.variables]
@@ -85,7 +89,7 @@ def independent_factors(root: Node) -> list[Node]:
 
 
 def _by_coordinate(parts: Iterable[Node]) -> dict[str, list[Node]] | None:
-    """Constants go with x. None if some part has several variables."""
+    """Groups parts by their variable, with constants under x. Returns None if some part has several variables."""
     groups: dict[str, list[Node]] = {name: [] for name in "xyz"}
     for part in parts:
         if len(part.variables) > 1:
@@ -95,13 +99,13 @@ def _by_coordinate(parts: Iterable[Node]) -> dict[str, list[Node]] | None:
 
 
 def _with_exponential_split(factor: Node) -> list[Node]:
-    """exp(a(x) + b(y)) as exp(a(x)) and exp(b(y))."""
+    """Splits exp(a(x) + b(y)) into exp(a(x)) and exp(b(y))."""
     groups = _by_coordinate(terms(factor.operands[0])) if factor.op == "exp" else None
     return [apply("exp", sum_of(own)) for own in groups.values()] if groups else [factor]
 
 
 def separated(root: Node, most: int) -> list[dict[str, Node]] | None:
-    """A formula in x, y and z as a sum of at most so many products, each with a factor for every coordinate."""
+    """Writes a formula in x, y and z as a sum of at most `most` products of one factor for each coordinate."""
     products: list[dict[str, Node]] = []
     for term in terms(root):
         groups = _by_coordinate(part for factor in factors(term) for part in _with_exponential_split(factor))
@@ -124,7 +128,7 @@ def substituted(root: Node, name: str, replacement: Node) -> Node:
 
 
 def degree(root: Node, *names: str) -> float:
-    """As a polynomial in those variables, going by how it is written. Infinite if it is none."""
+    """Returns the degree as a polynomial in those variables, going by how it is written, or else infinity."""
     stack: list[float] = []
     for node in walk(root, lambda node: node.variables.isdisjoint(names)):
         if node.variables.isdisjoint(names) or not node.operands:

@@ -35,7 +35,7 @@ _COS_TWO_FIFTHS, _SIN_TWO_FIFTHS = math.cos(4 * math.pi / 5), math.sin(4 * math.
 
 @inline
 def _get(work: Pointer, slot: int, length: int) -> Complex:
-    """Imaginary parts lie `length` slots after the real ones."""
+    """Loads a complex value, whose imaginary part lies `length` slots after its real part."""
     return load_strip(work, slot * LANES), load_strip(work, (slot + length) * LANES)
 
 
@@ -52,7 +52,7 @@ def _sum_difference(a: Complex, b: Complex) -> tuple[Complex, Complex]:
 
 @inline
 def _plus_minus_i(a: Complex, b: Complex) -> tuple[Complex, Complex]:
-    """a + ib and a − ib"""
+    """Returns a + ib and a − ib."""
     return (a[0] - b[1], a[1] + b[0]), (a[0] + b[1], a[1] - b[0])
 
 
@@ -201,7 +201,7 @@ def _five_points(work: Pointer, length: int) -> None:
 
 @inline
 def _last_stage(work: Pointer, base: int, length: int, radix: int) -> None:
-    """It needs no twiddles. Its radix is 3, 5 or 8."""
+    """Runs the FFT's last stage, which has the radix 3, 5 or 8 and needs no twiddle factors."""
     for slot in range(base, base + length, radix):
         for strip in range(0, LANES, STRIP):
             own = pointer(work, slot * LANES + strip)
@@ -215,7 +215,10 @@ def _last_stage(work: Pointer, base: int, length: int, radix: int) -> None:
 
 @inline
 def _dense(work: Pointer, base: int, size: int, table: Pointer, at: int) -> None:
-    """y_k and y_(N−k) share their sums over odd j and over even j, with the latter's sign flipped."""
+    """Computes a small sine transform as a dense product.
+
+    y_k and y_(N−k) share their sums over odd j and over even j, with the latter's sign flipped.
+    """
     for k in range(1, size // 2 + 1):
         odd, even = splat(0.0), splat(0.0)
         for j in range(1, size):
@@ -240,7 +243,7 @@ def _mix_groups(work: Pointer, offsets: Pointer, groups: int, table: Pointer) ->
 
 @inline
 def _matrix(work: Pointer, base: int, rows: int, columns: int, table: Pointer) -> None:
-    """From the slots at 0 to those at `base`."""
+    """Multiplies the slots from 0 on by a matrix, and writes the product to the slots from `base` on."""
     for row in range(rows):
         total = splat(0.0)
         for column in range(columns):

@@ -1,4 +1,4 @@
-"""What `lines` runs along one axis: where the inputs go, the stages, and where the outputs are."""
+"""Plans for the transforms along one axis: where the inputs go, which stages run, and where the outputs are."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -23,7 +23,7 @@ def _radices(length: int) -> list[int]:
 
 
 def _scrambled(radices: list[int], length: int) -> Integers:
-    """Where decimation in frequency leaves each output: its index with the digits reversed."""
+    """Returns where decimation in frequency leaves each output, which is its index with the digits reversed."""
     index, place = np.arange(length), np.zeros(length, dtype=np.int64)
     for radix in radices:
         length //= radix
@@ -38,7 +38,7 @@ def interleaved(values: Complexes) -> Floats:
 
 @dataclass
 class Stages:
-    """A list of stages with their tables, as it is built."""
+    """The stages of a transform with their tables, gathered while a plan is built."""
 
     rows: list[tuple[int, int, int, int, int]] = field(default_factory=list)
     tables: list[Floats] = field(default_factory=list)
@@ -61,7 +61,7 @@ class Stages:
         return base + _scrambled(radices, length)
 
     def add_spread_fft(self, length: int) -> Integers:
-        """The same sum for one line that fills the lanes. Returns each real part's place, counted in numbers.
+        """Adds the FFT of a single line that is spread over the lanes. Returns each real part's place, in numbers.
 
         With q = 8r + l and p = p₁ + R p₂, where R = length/8: each lane l takes an FFT over r, is multiplied by
         e^(2πi l p₁/length), and an FFT over the lanes gives p₂.
@@ -92,7 +92,10 @@ class LinePlan:
     def arguments(
         self, inner: int = 1, source_pitch: int = 0, target_pitch: int = 0
     ) -> tuple[Integers, Floats, Floats]:
-        """`layout`, `numbers` and `work`, for `inner` lines side by side. A pitch is for rows with gaps between."""
+        """Returns a kernel's `layout`, `numbers` and `work` for `inner` lines side by side.
+
+        A pitch is the distance between rows, if there are gaps between them.
+        """
         inputs, outputs = len(self.places), len(self.offsets)
         # Padding is read into one spare slot, and written from another, which stays zero.
         waste, zero = self.slots, self.slots + 1
@@ -111,8 +114,9 @@ class LinePlan:
 
 
 class LaneFft(NamedTuple):
-    """`run_stages` with these stages and tables takes Z_q, from slot q, to Σ Z_q e^(2πipq/length) in slot places[p].
+    """A complex FFT of eight sequences at once, one in each lane, for kernels that transform along time.
 
+    `run_stages` with these stages and tables takes Z_q, from slot q, to Σ Z_q e^(2πipq/length) in slot places[p].
     Imaginary parts lie `length` slots after the real ones. Places are counted in numbers.
     """
 
@@ -122,7 +126,7 @@ class LaneFft(NamedTuple):
 
 
 def fast_length(least: int) -> int:
-    """The first even length from `least` on that the stages can transform."""
+    """Returns the first even length from `least` on that the stages can transform."""
     return min(odd << max(2, (-(-least // odd) - 1).bit_length()) for odd in (1, 3, 5))
 
 
@@ -134,5 +138,5 @@ def lane_fft(length: int) -> LaneFft:
 
 
 def by_vector(table: Floats) -> Floats:
-    """From [row, entry] to [vector, row, lane], so that all the rows of eight entries lie together."""
+    """Reorders a table from [row, entry] to [vector, row, lane], so that the rows of eight entries lie together."""
     return np.ascontiguousarray(table.reshape(len(table), -1, LANES).swapaxes(0, 1))

@@ -1,7 +1,7 @@
 """Transforms along one axis of an array: gather eight lines, run the stages, scatter the result.
 
 A plan comes as one array of integers and one of floats, because each argument slows a call. `layout` starts with the
-fields below; those from PLACES on say where a table starts, each ending where the next does.
+entries below; those from PLACES on say where a table starts, each ending where the next does.
 """
 
 from fracspde_solver.kernels.arrays import LANES, Floats, Integers
@@ -29,7 +29,7 @@ def _run(work: Floats, layout: Integers, numbers: Floats) -> None:
 
 @inline
 def clear_last_slot(work: Floats, layout: Integers) -> None:
-    """Outputs that are zero are read from there, and a helper's scratch space comes with anything in it."""
+    """Zeroes the slot from which zero outputs are read, since a pool thread's scratch space may hold anything."""
     store(work, layout[ZERO], splat(0.0))
 
 
@@ -40,7 +40,7 @@ def _output(work: Floats, offsets: Pointer, factors: Pointer, k: int) -> Vector:
 
 @inline
 def _row_starts(rows: int, width: int) -> tuple[int, ...]:
-    """A last, partial group repeats its last row."""
+    """Returns the offsets of eight rows. A last, partial group repeats its last row."""
     last = rows - 1
     return (
         0, min(1, last) * width, min(2, last) * width, min(3, last) * width, min(4, last) * width,
@@ -52,7 +52,7 @@ def _row_starts(rows: int, width: int) -> tuple[int, ...]:
 def transform_row_group(
     work: Floats, layout: Integers, numbers: Floats, source: Pointer, target: Pointer, rows: int
 ) -> None:
-    """The first eight of so many rows."""
+    """Transforms the first eight of the `rows` that are left."""
     places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
     factors = pointer(numbers, layout[FACTORS])
     at = _row_starts(rows, layout[SOURCE_PITCH])
@@ -90,7 +90,7 @@ def _groups_of_rows(
 
 @kernel
 def transform_rows(layout: Integers, numbers: Floats, work: Floats, source: Floats, target: Floats) -> None:
-    """Along the last axis, whose padding is ignored in the source and zeroed in the target."""
+    """Transforms along the last axis, whose padding is ignored in the source and zeroed in the target."""
     group = LANES * layout[SOURCE_PITCH]
     share_with_scratch(_groups_of_rows, -(-source.size // group), group, work, (layout, numbers, source, target))
 
@@ -105,7 +105,7 @@ def transform_group(
     target: Pointer,
     target_pitch: int,
 ) -> None:
-    """Eight neighbouring lines, whose entries lie a pitch apart."""
+    """Transforms eight neighbouring lines, whose entries lie a pitch apart."""
     places, offsets = pointer(layout, layout[PLACES]), pointer(layout, layout[OFFSETS])
     factors = pointer(numbers, layout[FACTORS])
     for j in range(layout[INPUTS]):
@@ -133,6 +133,6 @@ def _groups_of_columns(
 
 @kernel
 def transform_columns(layout: Integers, numbers: Floats, work: Floats, source: Floats, target: Floats) -> None:
-    """Along the middle axis of [outer, entry, inner], where eight neighbouring lines already form a vector."""
+    """Transforms along the middle axis of [outer, entry, inner], where eight neighbouring lines form a vector."""
     group = LANES * layout[INPUTS]
     share_with_scratch(_groups_of_columns, source.size // group, group, work, (layout, numbers, source, target))

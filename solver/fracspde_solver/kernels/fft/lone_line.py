@@ -14,7 +14,7 @@ from fracspde_solver.kernels.fft.line_plan import Stages
 from fracspde_solver.kernels.simd.compiler import inline, kernel
 from fracspde_solver.kernels.simd.vectors import Pointer, Vector, gather, load, muladd, pointer, reverse, store
 
-# The fields of `layout`: the width of a source row and of a target row, the terms of a sum before the FFT and after
+# The entries of `layout`: the width of a source row and of a target row, the terms of a sum before the FFT and after
 # it, where the weights start among the floats, and where the stages and the sums' indices start among the integers.
 SOURCE_WIDTH, TARGET_WIDTH, TERMS_BEFORE, TERMS_AFTER, WEIGHTS, STAGES, INDICES = range(7)
 
@@ -26,12 +26,12 @@ class Sums(NamedTuple):
     weights: Floats
 
     def tables(self) -> tuple[int, Integers, Floats]:
-        """The terms that each sum needs; the runs as [vector, term] and then the indices; and the weights.
+        """Returns the number of terms in a sum, the runs as [vector, term] followed by the indices, and the weights.
 
         Indices and weights are [vector, term, lane]. A run says that a term reads eight neighbouring inputs: it is one
         more than the lowest of them, and negative if they go downwards. Any other term has 0.
         """
-        terms = max(1, int(np.count_nonzero(self.weights, axis=1).max()))  # A constant's slope has none.
+        terms = max(1, int(np.count_nonzero(self.weights, axis=1).max()))  # A constant's derivative has none.
         kept = np.argsort(self.weights == 0, axis=1, kind="stable")[:, :terms]
         padding = (0, round_up(len(kept)) - len(kept)), (0, 0)
         indices = np.pad(np.take_along_axis(self.indices, kept, 1), padding).reshape(-1, LANES, terms).swapaxes(1, 2)
@@ -50,7 +50,7 @@ class LonePlan:
     after: Sums
 
     def arguments(self) -> tuple[Integers, Floats, Floats]:
-        """`layout`, `numbers` and `work`."""
+        """Returns the `layout`, `numbers` and `work` that `transform_each_row` takes."""
         terms_before, indices_before, weights_before = self.before.tables()
         terms_after, indices_after, weights_after = self.after.tables()
         rows = np.ravel(self.stages.rows)
@@ -62,7 +62,7 @@ class LonePlan:
 
 
 def fits_lanes(size: int) -> bool:
-    """Whether a real sequence of this length makes whole blocks of eight complex vectors."""
+    """Says whether a real sequence of this length makes whole blocks of eight complex vectors."""
     return size % (2 * LANES * LANES) == 0
 
 
@@ -90,7 +90,7 @@ def _sum_terms(source: Pointer, target: Pointer, count: int, terms: int, runs: P
 
 @kernel
 def transform_each_row(layout: Integers, numbers: Floats, work: Floats, source: Floats, target: Floats) -> None:
-    """Along the last axis, whose padding is ignored in the source and zeroed in the target."""
+    """Transforms along the last axis, whose padding is ignored in the source and zeroed in the target."""
     source_width, target_width, slots = layout[SOURCE_WIDTH], layout[TARGET_WIDTH], pointer(work, 0)
     indices, weights = pointer(layout, layout[INDICES]), pointer(numbers, layout[WEIGHTS])
     used = work.size * layout[TERMS_BEFORE]

@@ -37,7 +37,7 @@ class _Ties(NamedTuple):
         return real_parts[self.numbers] + self.length * self.is_second
 
     def matrices(self) -> Floats:
-        """[number, its real or imaginary part, its first or second entry]"""
+        """Returns the weights as [number, its real or imaginary part, its first or second entry]."""
         weights = np.zeros((self.length, 2), dtype=np.complex128)
         weights[self.numbers, self.is_second] = self.weights
         return np.stack([weights.real, weights.imag], axis=1)

@@ -17,7 +17,7 @@ from fracspde_solver.kernels.fft.line_plan import LARGEST_DENSE, LinePlan, Stage
 
 @lru_cache(maxsize=32)
 def _stages(intervals: int) -> tuple[Stages, Integers, Floats]:
-    """The stages, and the slot and the sign of each y_k, k = 0..N."""
+    """Returns the stages, and the slot and the sign of each y_k, k = 0..N."""
     stages = Stages()
     slots, signs = np.zeros(intervals + 1, dtype=np.int64), np.zeros(intervals + 1)
     size, stride = intervals, 1
@@ -41,7 +41,10 @@ def _stages(intervals: int) -> tuple[Stages, Integers, Floats]:
 
 
 def sine_plan(intervals: int, inputs: int, outputs: Integers, factor: float) -> LinePlan:
-    """From x_1..x_inputs to factor · y_k for each k in `outputs`. N = `intervals` is a power of two times 1, 3 or 5."""
+    """Plans the transform from x_1..x_inputs to factor · y_k for each k in `outputs`.
+
+    N = `intervals` is a power of two times 1, 3 or 5.
+    """
     stages, slots, signs = _stages(intervals)
     places = np.arange(1, inputs + 1)
     return LinePlan(stages, places, intervals, slots[outputs], factor * signs[outputs], intervals + LARGEST_DENSE)

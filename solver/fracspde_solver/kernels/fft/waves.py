@@ -2,7 +2,7 @@
 
 A real sequence v_n = Σ V_k e^(2πikn/S) of length S = 2Q gives z_p = v_2p + i v_2p+1 = Σ Z_q e^(2πipq/Q), where
 Z_q = (1 + i t_q) V_q + (1 − i t_q) V*_(Q−q) and t_q = e^(2πiq/S). So Z_q and Z_(Q−q) come from four coefficients, by
-a 4 × 4 matrix. Cosine and Fourier series and their slopes differ only in those matrices and in the order of v.
+a 4 × 4 matrix. Cosine and Fourier series and their derivatives differ only in those matrices and in the order of v.
 """
 
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Waves:
 
     @cached_property
     def folded(self) -> tuple[Integers, Complexes, Integers]:
-        """Each function's k ≤ size/2, what it adds to V_k, and whether it is the second function with that k."""
+        """Returns each function's k ≤ size/2, what it adds to V_k, and whether it is the second with that k."""
         mirrored = 2 * self.frequencies > self.size
         k = np.where(mirrored, self.size - self.frequencies, self.frequencies)
         weights = np.where(mirrored, self.weights.conj(), self.weights)
@@ -40,7 +40,7 @@ class Waves:
         return k, np.where(2 * k % self.size, weights / 2, weights.real), is_second
 
     def _mixing(self) -> tuple[Integers, Integers, Floats]:
-        """Each coefficient's slot, the slots of each group, and each group's matrix.
+        """Returns each coefficient's slot, the slots of each group, and each group's matrix.
 
         Slots q and Q + q hold the two coefficients of V_q, and then Z_q. V_0 and V_Q share slots 0 and Q.
         """
@@ -64,12 +64,12 @@ class Waves:
         return self.positions // 2 + self.positions % 2 * (self.size // 2)
 
     def matrix(self) -> Floats:
-        """[node, function]"""
+        """Returns the functions' values as [node, function]."""
         turns = np.outer(self.positions, self.frequencies) % self.size / self.size
         return np.asarray(self.signs[:, None] * (self.weights * np.exp(2j * np.pi * turns)).real)
 
     def sum_plan(self) -> LinePlan:
-        """From coefficients to values at the nodes."""
+        """Plans the transform from coefficients to values at the nodes."""
         if self.size <= LARGEST_DENSE:
             return product_plan(self.matrix())
         half, stages = self.size // 2, Stages()
@@ -81,7 +81,10 @@ class Waves:
         return LinePlan(stages, places, self.size, offsets, self.signs, self.size)
 
     def transposed_plan(self, factor: float) -> LinePlan:
-        """From values to factor · Σ_m value_m · function_j(m), where every sign is 1 and no position repeats."""
+        """Plans the transform from values to factor · Σ_m value_m · function_j(m).
+
+        Every sign must be 1, and no position may repeat.
+        """
         if self.size <= LARGEST_DENSE:
             return product_plan(factor * self.matrix().T)
         half, stages = self.size // 2, Stages()
@@ -94,7 +97,7 @@ class Waves:
         return LinePlan(stages, self._value_slots(), self.size, slots[places], np.full(len(places), factor), self.size)
 
     def lone_sum_plan(self) -> LonePlan:
-        """As `sum_plan`, for one line at a time."""
+        """Plans the transform from coefficients to values, for one line at a time."""
         places, groups, matrices = self._mixing()
         read, weights = _as_sums(groups, matrices)
         inputs, stages = placed(places, self.size), Stages()
@@ -104,7 +107,7 @@ class Waves:
         return LonePlan(len(places), before, stages, Sums(offsets[:, None], self.signs[:, None]))
 
     def lone_transposed_plan(self, factor: float) -> LonePlan:
-        """As `transposed_plan`, for one line at a time."""
+        """Plans the transform of `transposed_plan` for one line at a time."""
         half, stages = self.size // 2, Stages()
         places, groups, matrices = self._mixing()
         read, weights = _as_sums(groups, _transposed(groups, matrices))
@@ -113,7 +116,7 @@ class Waves:
         return LonePlan(len(self.positions), placed(self._value_slots(), self.size), stages, after)
 
     def sum(self, lines: Floats) -> Floats:
-        """What `sum_plan` computes, in NumPy, along the last axis."""
+        """Computes the transform of `sum_plan` in NumPy, along the last axis."""
         k, weights, is_second = self.folded
         spectrum = np.zeros((*lines.shape[:-1], self.size // 2 + 1), dtype=np.complex128)
         for chosen in (is_second == 0, is_second == 1):
@@ -121,7 +124,7 @@ class Waves:
         return np.fft.irfft(spectrum, self.size, norm="forward")[..., self.positions] * self.signs
 
     def transposed_sum(self, lines: Floats, factor: float) -> Floats:
-        """What `transposed_plan` computes, in NumPy, along the last axis."""
+        """Computes the transform of `transposed_plan` in NumPy, along the last axis."""
         k, weights, _ = self.folded
         values = np.zeros((*lines.shape[:-1], self.size))
         values[..., self.positions] = lines
@@ -130,7 +133,10 @@ class Waves:
 
 
 def _transposed(groups: Integers, matrices: Floats) -> Floats:
-    """A group that is its own partner names its slots twice, and the second write stands."""
+    """Transposes each group's matrix.
+
+    A group that is its own partner names its slots twice, and the second write stands.
+    """
     transposed = matrices.transpose(0, 2, 1).copy()
     twice = groups[:, 0] == groups[:, 2]
     transposed[twice, 2:] += transposed[twice, :2]
@@ -139,7 +145,7 @@ def _transposed(groups: Integers, matrices: Floats) -> Floats:
 
 
 def _as_sums(groups: Integers, matrices: Floats) -> Sums:
-    """What a MIX stage leaves in each slot."""
+    """Expresses the result of a MIX stage as a weighted sum for each slot."""
     sums = Sums(np.zeros((groups.max() + 1, 4), dtype=np.int64), np.zeros((groups.max() + 1, 4)))
     for row in range(4):
         sums.indices[groups[:, row]], sums.weights[groups[:, row]] = groups, matrices[:, row]
@@ -147,7 +153,7 @@ def _as_sums(groups: Integers, matrices: Floats) -> Sums:
 
 
 def placed(places: Integers, size: int) -> Sums:
-    """Input j in slot places[j], and zero in the other slots."""
+    """Returns the sums that put input j in slot places[j], and zero in the other slots."""
     sums = Sums(np.zeros((size, 1), dtype=np.int64), np.zeros((size, 1)))
     sums.indices[places, 0], sums.weights[places, 0] = np.arange(len(places)), 1
     return sums

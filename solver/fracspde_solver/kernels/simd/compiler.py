@@ -1,4 +1,4 @@
-"""How functions are handed to numba."""
+"""The decorators that hand functions to numba, and the cache of what it compiles."""
 
 import hashlib
 from collections.abc import Callable
@@ -24,7 +24,7 @@ as_variable = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
-    """A loop that Python calls. It lets go of the GIL, so that a worker can renew its lease meanwhile."""
+    """Compiles a loop that Python calls. It releases the GIL, so that a worker can renew its lease meanwhile."""
     function.__qualname__ += f"_{_DIGEST}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No folder is writable: compile at each start.
@@ -33,21 +33,23 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A piece of a kernel, not callable from Python."""
+    """Compiles a piece of a kernel, which Python cannot call."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def subroutine(function: Function) -> Function:
-    """A piece of a kernel that is too long to copy into each caller."""
+    """Compiles a piece of a kernel that is too long to copy into each caller."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def macro(function: Function) -> Function:
-    """A short piece that calls a long one. It is pasted into its caller, or that one would be compiled again."""
+    """Pastes a short piece into its caller, so that a long piece which it calls is not compiled again."""
     return cast(Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 class ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache on disk, made optional: a full disk or a damaged file costs only a compilation."""
+
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(signature, target_context)

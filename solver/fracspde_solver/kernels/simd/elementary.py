@@ -20,7 +20,7 @@ _FRACTION_MASK = (1 << 52) - 1
 
 
 def _split(numerator: int, denominator: int, pieces: int) -> tuple[float, ...]:
-    """A constant as a sum of 30-bit numbers, whose products with small whole numbers are exact."""
+    """Splits a constant into a sum of 30-bit numbers, whose products with small whole numbers are exact."""
     places = [28 + 30 * piece for piece in range(pieces)]
     digits = [(numerator << place) // denominator for place in places]
     return tuple((digit % 2**30) / 2.0**place for digit, place in zip(digits, places, strict=True))
@@ -37,7 +37,7 @@ _ATANH_SERIES = tuple(2 / (2 * n + 1) for n in range(10, 0, -1))
 
 @inline
 def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
-    """Horner's rule on the odd and even terms at once, which halves the chain of dependent operations."""
+    """Runs Horner's rule on the odd and even terms at once, which halves the chain of dependent operations."""
     square = x * x
     odd, even = splat(coefficients[0]), splat(coefficients[1])
     for index in range(2, len(coefficients), 2):
@@ -48,7 +48,7 @@ def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
 
 @inline
 def small_sine(r: Vector) -> Vector:
-    """sin r for |r| ≤ π/2."""
+    """Returns sin r for |r| ≤ π/2."""
     square = r * r
     return muladd(r * square, _polynomial(_SINE_SERIES, square), r)
 
@@ -64,19 +64,19 @@ def _shifted_sine(x: Vector, shift: float) -> Vector:
 
 @inline
 def sine(x: Vector) -> Vector:
-    """For |x| ≤ SINE_RANGE."""
+    """Returns sin x for |x| ≤ SINE_RANGE."""
     return _shifted_sine(x, 0.0)
 
 
 @inline
 def cosine(x: Vector) -> Vector:
-    """For |x| ≤ SINE_RANGE."""
+    """Returns cos x for |x| ≤ SINE_RANGE."""
     return _shifted_sine(x, 0.5)
 
 
 @inline
 def _exp_parts(x: Vector) -> tuple[Vector, Vector]:
-    """2^k and e^r − 1, where x = k ln 2 + r and |r| ≤ (ln 2)/2."""
+    """Returns 2^k and e^r − 1, where x = k ln 2 + r and |r| ≤ (ln 2)/2."""
     rounded = muladd(x, 1 / math.log(2), _ROUNDER)
     minus_k = _ROUNDER - rounded
     r = muladd(minus_k, _LN2[2], muladd(minus_k, _LN2[1], muladd(minus_k, _LN2[0], x)))
@@ -85,14 +85,14 @@ def _exp_parts(x: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def exponential(x: Vector) -> Vector:
-    """For |x| ≤ EXP_RANGE."""
+    """Returns e^x for |x| ≤ EXP_RANGE."""
     power, rest = _exp_parts(x)
     return muladd(power, rest, power)
 
 
 @inline
 def hyperbolic_tangent(x: Vector) -> Vector:
-    """For every x: tanh|x| = m/(m + 2), with m = e^(2|x|) − 1."""
+    """Returns tanh x for every x, from tanh|x| = m/(m + 2) with m = e^(2|x|) − 1."""
     size = magnitude(x)
     power, rest = _exp_parts(select(size > 20.0, 20.0, size) * 2.0)
     m = muladd(power, rest, power - 1.0)

@@ -69,7 +69,7 @@ def _widen(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorTy
 
 
 def _define(typer: Callable[..., Any], lower: Callable[..., Any]) -> Primitive:
-    """A new function for compiled code, from its typing rule and the code it emits."""
+    """Defines a function for compiled code, from its typing rule and the code that it emits."""
 
     def primitive(*arguments: Any) -> Any:
         raise TypeError("vectors exist only in compiled code")

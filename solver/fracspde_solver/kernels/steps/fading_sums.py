@@ -8,16 +8,16 @@ from fracspde_solver.kernels.simd.compiler import kernel
 def add_to_fading_sums(
     sums: Floats, before: Floats, u: Floats, ou: Floats, entries: Integers, laws: Floats, fadings: Floats
 ) -> None:
-    """`sums` is [sample, mode, fading, L or Q], and `before` is [sample, mode, u or O].
+    """Adds one step's noise increments to `sums`, which is [sample, mode, fading, L or Q].
 
-    For each of the modes at those `entries`, `laws` has e^−x and Var W.
+    `before` is [sample, mode, u or O]. For each of the modes at those `entries`, `laws` has e^−ζ and Var W.
     """
     for sample in range(sums.shape[0]):
         for mode in range(entries.size):
-            decay, variance, now = laws[mode, 0], laws[mode, 1], ou[sample, entries[mode]]
-            kick = now - decay * before[sample, mode, 1]
-            square = decay * before[sample, mode, 0] * kick + (kick * kick - variance) / 2
+            decay_factor, variance, now = laws[mode, 0], laws[mode, 1], ou[sample, entries[mode]]
+            increment = now - decay_factor * before[sample, mode, 1]
+            square = decay_factor * before[sample, mode, 0] * increment + (increment * increment - variance) / 2
             before[sample, mode, 0], before[sample, mode, 1] = u[sample, entries[mode]], now
             for number in range(fadings.size):
-                sums[sample, mode, number, 0] = fadings[number] * sums[sample, mode, number, 0] + kick
+                sums[sample, mode, number, 0] = fadings[number] * sums[sample, mode, number, 0] + increment
                 sums[sample, mode, number, 1] = fadings[number] * sums[sample, mode, number, 1] + square

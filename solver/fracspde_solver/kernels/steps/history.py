@@ -23,7 +23,7 @@ _LONGEST_DIRECT = 8
 
 @kernel
 def _exchange(row: Floats, first_weights: Floats, x: Floats, out: Floats) -> None:
-    """out = row + w₀ x, and row = x"""
+    """Sets out = row + w₀ x, and then row = x."""
     for begin in range(0, x.size, first_weights.size):
         for entry in range(0, first_weights.size, LANES):
             at = begin + entry
@@ -34,7 +34,7 @@ def _exchange(row: Floats, first_weights: Floats, x: Floats, out: Floats) -> Non
 
 @kernel
 def _spread_directly(rows: Floats, done: int, length: int, batch: int, weights: Floats) -> None:
-    """`weights` is [vector, lag, lane]."""
+    """Adds the last `length` inputs to the next outputs by direct sums. `weights` is [vector, lag, lane]."""
     steps, stride = rows.shape
     vectors, lags, _ = weights.shape
     for sample in range(batch):
@@ -60,7 +60,10 @@ def _spread_by_fft(
     forth: Floats,
     back: Floats,
 ) -> None:
-    """`spectra` is [vector, frequency and part, lane], and `turns` has each ω^j. The way back is by conjugates."""
+    """Adds the last L inputs to the next L outputs by FFT. The inverse transform goes by conjugates.
+
+    `spectra` is [vector, frequency and part, lane], and `turns` has each ω^j.
+    """
     steps, stride = rows.shape
     vectors, length = len(spectra), places.size
     imaginary, turn, place = length * LANES, pointer(turns, 0), pointer(places, 0)
@@ -99,17 +102,20 @@ def _spectra_and_turns(weights: Floats, length: int) -> tuple[Floats, Floats]:
 
 
 def convolution_passes(steps: int) -> float:
-    """For the cost model: the plain passes over a batch that take as long as one step of a `History`."""
+    """Returns, for the cost model, how many plain passes over a batch take as long as one step of a `History`."""
     return 2.0 + max(steps.bit_length() - 3, 0)
 
 
 def weight_tables(steps: int) -> int:
-    """For the cost model: the values for each mode that the weights' transforms take."""
+    """Returns, for the cost model, how many values the weights' transforms take for each mode."""
     return 2 << (steps - 1).bit_length()
 
 
 class History:
-    """`weights` is [lag, entry], with a lag for each step. Inputs and outputs are [sample, entry]."""
+    """A running convolution.
+
+    `weights` is [lag, entry], with a lag for each step. Inputs and outputs are [sample, entry].
+    """
 
     def __init__(self, weights: Floats, batch: int) -> None:
         steps, entries = weights.shape
@@ -142,7 +148,7 @@ class History:
 
 
 def divide_series(numerators: Floats, denominators: Floats) -> Floats:
-    """The power series [numerator, term] over the series [term, entry], as [numerator, term, entry]."""
+    """Divides the power series [numerator, term] by the series [term, entry], giving [numerator, term, entry]."""
     history = History(denominators, len(numerators))
     quotients = np.empty((len(numerators), *denominators.shape))
     for term in range(len(denominators)):
@@ -157,7 +163,10 @@ SCRATCH_VALUES = 16 * VALUES_AT_ONCE
 
 
 def tabulate(function: Callable[[Floats], Iterable[Floats]], rates: Floats, rows: int) -> list[Floats]:
-    """The tables of `function`, whose last axis is that of its rates. It gets each distinct rate once, in groups."""
+    """Builds tables of weights with a column for each mode, using little scratch space.
+
+    `function` gets each distinct rate once, in groups, and returns tables whose last axis is that of the rates.
+    """
     distinct, places = np.unique(rates, return_inverse=True)
     size, tables = max(VALUES_AT_ONCE // rows, 1), list[Floats]()
     if len(distinct) <= size:

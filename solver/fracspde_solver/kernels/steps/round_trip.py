@@ -1,4 +1,4 @@
-"""Along the first axis of a field: from modes to nodes, through a formula, and back, eight lines at a time.
+"""A fused loop along the first axis: from modes to nodes, through a formula, and back, eight lines at a time.
 
 The lines stay in the nearest cache all the way. As three passes, they would be written out and fetched again twice.
 """
@@ -78,7 +78,10 @@ def _groups(
 
 @kernel
 def round_trip(plans: Plans, program: Program, regions: Integers, scratch: Floats, field: Floats) -> None:
-    """In place on [sample, component, mode of the first axis, node of the others]. It reads no further states."""
+    """Works in place on [sample, component, mode of the first axis, node of the others].
+
+    The program may read no state variables besides the components.
+    """
     forth = plans[0][0]
     groups, values_each = field.shape[0] * forth[INNER] // LANES, field.shape[1] * forth[OUTPUTS] * LANES
     share_with_scratch(_groups, groups, values_each, scratch, (regions, plans, program, field))

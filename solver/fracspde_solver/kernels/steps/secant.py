@@ -11,42 +11,43 @@ from fracspde_solver.kernels.simd.vectors import load, muladd, pointer, splat, s
 from fracspde_solver.kernels.steps.updates import LARGEST_NORM, lane_total
 from fracspde_solver.kernels.threads.sharing import share_if_long
 
-# The tables: φ₁, φ₂, e^−x, A and S.
+# The tables: φ₁, φ₂, e^−ζ, A and S.
 PHI1, PHI2, DECAY, ODD, EVEN = range(5)
-# The batches in `secant`: the last b, F there, and the move that led to it.
+# The batches in `secant`: the last m, F there, and the move that led to it.
 MEAN, DRIFT, MOVE = range(3)
-# The numbers in `rows`: γ, ‖move‖², and whether γ is measured at all.
-SLOPE, SQUARED_MOVE, HAS_DERIVATIVE = range(3)
+# The numbers in `rows`: K, ‖move‖², and whether K is measured at all.
+GAIN, SQUARED_MOVE, HAS_DERIVATIVE = range(3)
 # Beyond these a step is too long for a linear model of f, and the correction would only add to the harm.
-LEAST_SLOPE, MOST_SLOPE = -2.0, 1.0
+LEAST_GAIN, MOST_GAIN = -2.0, 1.0
 
 
 @inline
 def _predict(
     begin: int, end: int, places: tuple[int, int], numbers: tuple[float, float], arrays: tuple[Floats, ...]
 ) -> float:
-    """Returns the squared length of the move."""
-    (row, own), (tau, slope), (b, move, z, mean, drift, tables) = places, numbers, arrays
+    """Moves a piece of the mean state m, and returns the squared length of the move."""
+    (row, own), (tau, gain), (mean_state, move, remainder, mean, drift, tables) = places, numbers, arrays
     size, squares = tables.shape[1], splat(0.0)
     for entry in range(begin, end, LANES):
         at, phi2 = row + entry, load(tables, PHI2 * size + own + entry)
-        before = load(b, at)
-        aim = muladd(load(tables, PHI1 * size + own + entry), load(z, at), load(mean, at))
-        change = (muladd(phi2 * tau, load(drift, at), aim) - before) / muladd(phi2, -slope, 1.0)
+        before = load(mean_state, at)
+        aim = muladd(load(tables, PHI1 * size + own + entry), load(remainder, at), load(mean, at))
+        change = (muladd(phi2 * tau, load(drift, at), aim) - before) / muladd(phi2, -gain, 1.0)
         store(move, at, change)
-        store(b, at, before + change)
+        store(mean_state, at, before + change)
         squares = muladd(change, change, squares)
     return lane_total(squares)
 
 
 @kernel
-def predict(z: Floats, ou_mean: Floats, secant: Floats, rows: Floats, tables: Floats, tau: float) -> None:
-    """Moves b on to the next step's mean state."""
+def predict(remainder: Floats, ou_mean: Floats, secant: Floats, rows: Floats, tables: Floats, tau: float) -> None:
+    """Moves m on to the next step's mean state."""
     _, samples, components = rows.shape
-    size, arrays = tables.shape[1] // components, (secant[MEAN], secant[MOVE], z, ou_mean, secant[DRIFT], tables)
+    size = tables.shape[1] // components
+    arrays = secant[MEAN], secant[MOVE], remainder, ou_mean, secant[DRIFT], tables
     for sample in range(samples):
         for each in range(components):
-            places, numbers = ((sample * components + each) * size, each * size), (tau, rows[SLOPE, sample, each])
+            places, numbers = ((sample * components + each) * size, each * size), (tau, rows[GAIN, sample, each])
             rows[SQUARED_MOVE, sample, each] = share_if_long(_predict, size, (places, numbers, arrays))
 
 
@@ -66,17 +67,18 @@ def _compare(begin: int, end: int, row: int, arrays: tuple[Floats, ...]) -> floa
 def _advance(
     begin: int, end: int, places: tuple[int, int], numbers: tuple[float, float], arrays: tuple[Floats, ...]
 ) -> float:
-    """Returns the sum of the squares of u."""
-    (row, own), (tau, slope), (z, u, drift, ou, b, tables) = places, numbers, arrays
+    """Steps a piece of R and u, and returns the sum of the squares of u."""
+    (row, own), (tau, gain), (remainder, u, drift, ou, mean_state, tables) = places, numbers, arrays
     size, squares = tables.shape[1], splat(0.0)
     for entry in range(begin, end, LANES):
         at, table = row + entry, pointer(tables, own + entry)
-        smooth = muladd(load(table, DECAY * size), load(z, at), load(table, PHI1 * size) * tau * load(drift, at))
-        before, after, mean = load(u, at), smooth + load(ou, at), load(b, at)
-        bend = (before - mean) + (after - mean)
-        late = muladd(load(table, ODD * size), after - before, load(table, EVEN * size) * bend)
-        whole = muladd(late, slope, after)
-        store(z, at, muladd(late, slope, smooth))
+        forced = load(table, PHI1 * size) * tau * load(drift, at)
+        smooth = muladd(load(table, DECAY * size), load(remainder, at), forced)
+        before, after, mean = load(u, at), smooth + load(ou, at), load(mean_state, at)
+        curvature = (before - mean) + (after - mean)
+        late = muladd(load(table, ODD * size), after - before, load(table, EVEN * size) * curvature)
+        whole = muladd(late, gain, after)
+        store(remainder, at, muladd(late, gain, smooth))
         store(u, at, whole)
         squares = muladd(whole, whole, squares)
     return lane_total(squares)
@@ -84,7 +86,7 @@ def _advance(
 
 @kernel
 def advance(
-    z: Floats,
+    remainder: Floats,
     u: Floats,
     drift: Floats,
     ou: Floats,
@@ -94,23 +96,22 @@ def advance(
     tau: float,
     norms: Floats,
 ) -> int:
-    """Measures γ = τ ⟨F − F_before, move⟩/‖move‖², and takes the step. Returns what `updates.advance` does."""
+    """Measures the gain K = τ ⟨F − F_before, move⟩/‖move‖², and steps.
+
+    Returns the first sample that overflowed, or −1.
+    """
     components = rows.shape[2]
     size, compared = tables.shape[1] // components, (drift, secant[DRIFT], secant[MOVE])
-    stepped = z, u, drift, ou, secant[MEAN], tables
+    stepped = remainder, u, drift, ou, secant[MEAN], tables
     for sample in range(norms.size):
         squares = 0.0
         for each in range(components):
             row = (sample * components + each) * size
-            slope = tau * share_if_long(_compare, size, (row, compared)) / rows[SQUARED_MOVE, sample, each]
-            # A state that has not moved shows no slope.
-            slope = (
-                min(max(slope, LEAST_SLOPE), MOST_SLOPE)
-                if rows[HAS_DERIVATIVE, sample, each] and slope == slope
-                else 0.0
-            )
-            rows[SLOPE, sample, each] = slope
-            squares += share_if_long(_advance, size, ((row, each * size), (tau, slope), stepped))
+            gain = tau * share_if_long(_compare, size, (row, compared)) / rows[SQUARED_MOVE, sample, each]
+            # A state that has not moved gives no secant.
+            gain = min(max(gain, LEAST_GAIN), MOST_GAIN) if rows[HAS_DERIVATIVE, sample, each] and gain == gain else 0.0
+            rows[GAIN, sample, each] = gain
+            squares += share_if_long(_advance, size, ((row, each * size), (tau, gain), stepped))
         if not math.sqrt(squares) < LARGEST_NORM:
             return sample
         norms[sample] = math.sqrt(squares)

@@ -97,82 +97,99 @@ def inner_products(out: Floats, weights: Floats, x: Floats) -> None:
 
 
 @subroutine
-def _step_ou(begin: int, end: int, ou: Floats, decay: Floats, spread: Floats, xi: Floats) -> None:
-    for row in range(0, ou.size, decay.size):
+def _step_ou(begin: int, end: int, ou: Floats, decay_factor: Floats, spread: Floats, xi: Floats) -> None:
+    for row in range(0, ou.size, decay_factor.size):
         for entry in range(begin, end, LANES):
             at = row + entry
-            store(ou, at, muladd(load(decay, entry), load(ou, at), load(spread, entry) * load(xi, at)))
+            store(ou, at, muladd(load(decay_factor, entry), load(ou, at), load(spread, entry) * load(xi, at)))
 
 
 @kernel
-def step_ou(ou: Floats, decay: Floats, spread: Floats, xi: Floats) -> None:
-    """O⁺ = decay O + spread ξ"""
-    share(_step_ou, decay.size, (ou, decay, spread, xi))
+def step_ou(ou: Floats, decay_factor: Floats, spread: Floats, xi: Floats) -> None:
+    """Steps the Ornstein–Uhlenbeck process: O⁺ = decay_factor · O + spread · ξ."""
+    share(_step_ou, decay_factor.size, (ou, decay_factor, spread, xi))
 
 
 @subroutine
 def _step_ou_with_mean(begin: int, end: int, arrays: tuple[Floats, ...]) -> None:
-    ou, decay, spread, xi, mean, weight, bridge, eta = arrays
-    for row in range(0, ou.size, decay.size):
+    ou, decay_factor, spread, xi, mean, weight, bridge, eta = arrays
+    for row in range(0, ou.size, decay_factor.size):
         for entry in range(begin, end, LANES):
             at = row + entry
             before = load(ou, at)
-            after = muladd(load(decay, entry), before, load(spread, entry) * load(xi, at))
+            after = muladd(load(decay_factor, entry), before, load(spread, entry) * load(xi, at))
             store(ou, at, after)
             store(mean, at, muladd(load(weight, entry), before + after, load(bridge, entry) * load(eta, at)))
 
 
 @kernel
 def step_ou_with_mean(
-    ou: Floats, decay: Floats, spread: Floats, xi: Floats, mean: Floats, weight: Floats, bridge: Floats, eta: Floats
+    ou: Floats,
+    decay_factor: Floats,
+    spread: Floats,
+    xi: Floats,
+    mean: Floats,
+    weight: Floats,
+    bridge: Floats,
+    eta: Floats,
 ) -> None:
-    """O⁺ as in `step_ou`, and Ō = weight (O + O⁺) + bridge η"""
-    share(_step_ou_with_mean, decay.size, ((ou, decay, spread, xi, mean, weight, bridge, eta),))
+    """Steps O as `step_ou` does, and sets its mean over the step, Ō = weight (O + O⁺) + bridge η."""
+    share(_step_ou_with_mean, decay_factor.size, ((ou, decay_factor, spread, xi, mean, weight, bridge, eta),))
 
 
 @subroutine
 def _step_colour(begin: int, end: int, arrays: tuple[Floats, ...]) -> None:
-    colour, ou, mean, factors, zeta, xi, eta = arrays
+    colour, ou, mean, factors, chi, xi, eta = arrays
     size = factors.shape[2]
     for row in range(0, ou.size, size):
         for entry in range(begin, end, LANES):
             at, own = row + entry, pointer(factors, entry)
-            c, o, z, x = load(colour, at), load(ou, at), load(zeta, at), load(xi, at)
-            store(colour, at, load(own, 0) * c + load(own, 2 * size) * z)
+            c, o, first, second = load(colour, at), load(ou, at), load(chi, at), load(xi, at)
+            store(colour, at, load(own, 0) * c + load(own, 2 * size) * first)
             own = pointer(own, 5 * size)
-            store(ou, at, load(own, 0) * c + load(own, size) * o + load(own, 2 * size) * z + load(own, 3 * size) * x)
+            store(
+                ou,
+                at,
+                load(own, 0) * c + load(own, size) * o + load(own, 2 * size) * first + load(own, 3 * size) * second,
+            )
             own = pointer(own, 5 * size)
-            shared = load(own, 0) * c + load(own, size) * o + load(own, 2 * size) * z + load(own, 3 * size) * x
+            shared = load(own, 0) * c + load(own, size) * o + load(own, 2 * size) * first + load(own, 3 * size) * second
             store(mean, at, shared + load(own, 4 * size) * load(eta, at))
 
 
 @kernel
 def step_colour(
-    colour: Floats, ou: Floats, mean: Floats, factors: Floats, zeta: Floats, xi: Floats, eta: Floats
+    colour: Floats, ou: Floats, mean: Floats, factors: Floats, chi: Floats, xi: Floats, eta: Floats
 ) -> None:
-    """(c⁺, O⁺, Ō) = factors · (c, O, ζ, ξ, η), for factors [3, 5, entry] in which c⁺ reads c and ζ, and O⁺ no η"""
-    share(_step_colour, factors.shape[2], ((colour, ou, mean, factors, zeta, xi, eta),))
+    """Steps coloured noise: (c⁺, O⁺, Ō) = factors · (c, O, χ, ξ, η), with the normals χ, ξ and η.
+
+    `factors` is [3, 5, entry]. c⁺ reads only c and χ, and O⁺ does not read η.
+    """
+    share(_step_colour, factors.shape[2], ((colour, ou, mean, factors, chi, xi, eta),))
 
 
 @inline
 def _advance(begin: int, end: int, row: int, arrays: tuple[Floats, ...]) -> float:
     """Returns the sum of the squares of u."""
-    z, a, b, g, ou, u = arrays
+    remainder, a, b, g, ou, u = arrays
     squares = splat(0.0)
     for entry in range(begin, end, LANES):
         at = row + entry
-        smooth = muladd(load(a, entry), load(z, at), load(b, entry) * load(g, at))
+        smooth = muladd(load(a, entry), load(remainder, at), load(b, entry) * load(g, at))
         whole = smooth + load(ou, at)
-        store(z, at, smooth)
+        store(remainder, at, smooth)
         store(u, at, whole)
         squares = muladd(whole, whole, squares)
     return lane_total(squares)
 
 
 @kernel
-def advance(z: Floats, a: Floats, b: Floats, g: Floats, ou: Floats, u: Floats, norms: Floats) -> int:
-    """z = a z + b g, u = z + O, norms = ‖u‖. Returns the first sample that overflowed, its norm untouched, or −1."""
-    size, arrays = a.size, (z, a, b, g, ou, u)
+def advance(remainder: Floats, a: Floats, b: Floats, g: Floats, ou: Floats, u: Floats, norms: Floats) -> int:
+    """Sets R = a R + b g, u = R + O and norms = ‖u‖.
+
+    Returns the first sample that overflowed, whose norm is left as it was, or −1.
+    """
+    size, arrays = a.size, (remainder, a, b, g, ou, u)
     for sample in range(norms.size):
         norm = math.sqrt(share_if_long(_advance, size, (sample * size, arrays)))
         if not norm < LARGEST_NORM:
@@ -208,14 +225,14 @@ def tame(g: Floats, tau: float) -> None:
 @subroutine
 def _add_secant_term(begin: int, end: int, arrays: tuple[Floats, ...]) -> float:
     out, u, f, u_before, f_before, w = arrays
-    doubtful = splat(0.0)
+    narrow_count = splat(0.0)
     for at in range(begin, end, LANES):
         here, value, weight = load(u, at), load(f, at), load(w, at)
         gap = here - load(u_before, at)
         narrow = magnitude(gap) <= (magnitude(here) + magnitude(weight)) * SMALLEST_GAP
-        doubtful = doubtful + select(weight, narrow, 0.0)
+        narrow_count = narrow_count + select(weight, narrow, 0.0)
         store(out, at, select(weight, muladd((value - load(f_before, at)) / gap, weight, value), value))
-    return lane_total(doubtful)
+    return lane_total(narrow_count)
 
 
 @kernel
@@ -238,5 +255,5 @@ def _add_to_moments(begin: int, end: int, mean: Floats, squares: Floats, x: Floa
 
 @kernel
 def add_to_moments(mean: Floats, squares: Floats, x: Floats, count: int) -> None:
-    """Welford's update of each entry's mean and centred sum of squares, which so far cover `count` samples."""
+    """Applies Welford's update to each entry's mean and centred sum of squares, which so far cover `count` samples."""
     share(_add_to_moments, mean.size, (mean, squares, x, count))

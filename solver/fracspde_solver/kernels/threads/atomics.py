@@ -1,4 +1,4 @@
-"""What compiled threads need to talk to each other: a table in memory, atomic access to it, and calls by address."""
+"""What compiled threads need to talk to each other: a shared table, atomic access to it, and calls by address."""
 
 import platform
 from typing import Any
@@ -49,7 +49,7 @@ def read_number(typing: Any, index: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def write(typing: Any, index: Any, value: Any) -> Any:
-    """A thread that reads this value also sees all that was written before it."""
+    """Stores a value with release order: a thread that reads it also sees all that was written before it."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store_atomic(_as_word(builder, values[1]), _slot(builder, values[0]), "release", 8)
@@ -86,7 +86,7 @@ def pause(typing: Any) -> Any:
 
 
 def _entry_of(context: Any, module: Any, compiled: Any, stored: Any, has_scratch: bool) -> Any:
-    """A function of the type `_ENTRY` that calls the `compiled` one."""
+    """Builds a function of the type `_ENTRY` that calls the `compiled` one."""
     entry = ir.Function(module, _ENTRY, module.get_unique_name(f"entry.{compiled.fndesc.mangled_name}"))
     entry.linkage = "internal"
     builder, (address, begin, end, scratch) = ir.IRBuilder(entry.append_basic_block()), entry.args
@@ -105,8 +105,9 @@ def _entry_of(context: Any, module: Any, compiled: Any, stored: Any, has_scratch
 
 @intrinsic  # type: ignore[untyped-decorator]
 def addresses(typing: Any, function: Any, scratch: Any, arguments: Any) -> Any:
-    """Those that `call` needs for function(begin, end, *scratch, *arguments). They hold until the kernel returns.
+    """Returns the two addresses that `call` needs for function(begin, end, *scratch, *arguments).
 
+    They hold until the kernel returns.
     `scratch` is a tuple of one array, or empty.
     """
     stored = types.Tuple([*scratch, *map(types.unliteral, arguments)])
@@ -127,7 +128,7 @@ def addresses(typing: Any, function: Any, scratch: Any, arguments: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def call(typing: Any, function: Any, arguments: Any, begin: Any, end: Any, scratch: Any) -> Any:
-    """With the scratch space at that address. A function that returns nothing gives 0."""
+    """Calls a function by its address, with the scratch space at that address. One that returns nothing gives 0."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.call(builder.inttoptr(values[0], _ENTRY.as_pointer()), values[1:])

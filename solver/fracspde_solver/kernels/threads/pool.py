@@ -1,4 +1,4 @@
-"""Threads that help the one that computes a chunk. They take pieces of its kernels' long loops; see `sharing`."""
+"""The thread pool, whose helper threads take pieces of the long loops of a chunk's kernels; see `sharing`."""
 
 import threading
 import time
@@ -55,7 +55,7 @@ class _Helper(threading.Thread):
 
 
 class ThreadPool:
-    """Use it as a context around each chunk. `threads` counts the chunk's own, and may be changed at any time."""
+    """A context around each chunk. `threads` counts the chunk's own thread too, and may be changed at any time."""
 
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
@@ -79,8 +79,11 @@ class ThreadPool:
             self._dismissed_seconds += helper.cpu_seconds
             self.pieces_taken += helper.pieces
 
-    def muster(self) -> None:
-        """Call it between steps. It starts as many helpers as the loops so far could keep busy."""
+    def resize(self) -> None:
+        """Starts or stops helper threads, to have as many as the loops so far could keep busy.
+
+        Call it between steps.
+        """
         if self.threads == 1 and not self._helpers:
             return
         wanted = max(min(self.threads, int(TABLE[WIDEST]) // _PIECES_A_THREAD) - 1, 0)
@@ -93,5 +96,5 @@ class ThreadPool:
                 self._helpers.append(helper)
 
     def cpu_seconds(self) -> float:
-        """A clock, like `time.thread_time`, that counts the helpers too."""
+        """Reads a clock, like `time.thread_time`, that counts the helper threads too."""
         return time.thread_time() + self._dismissed_seconds + sum(helper.cpu_seconds for helper in self._helpers)

@@ -78,7 +78,10 @@ def share(body: Body, count: int, arguments: tuple[Any, ...]) -> float:
 
 @macro
 def share_if_long(body: Callable[..., float], count: int, arguments: tuple[Any, ...]) -> float:
-    """As `share`, for a loop that is run for each sample. That may be a single vector, for which a call is too dear."""
+    """Does as `share` does, but calls a short loop directly.
+
+    A sample may be a single vector, for which a call by address costs too much.
+    """
     return body(as_variable(0), count, *arguments) if count <= PIECE_VALUES else share(body, count, arguments)
 
 

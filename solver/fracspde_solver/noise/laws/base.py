@@ -1,4 +1,4 @@
-"""What a law in time says of one mode, dO = −μO dt + σ dβ with O(0) = 0. A mode's `strength` is its σ²."""
+"""The interface of a law in time, for modes dO = −μO dt + σ dβ with O(0) = 0. A mode's `strength` is its σ²."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
@@ -16,7 +16,7 @@ _SATURATED = 1e60
 
 
 class Footprint(NamedTuple):
-    """What memory adds to the cost of a batch.
+    """What correlated noise or a Caputo derivative adds to the cost of a batch.
 
     `rows` are held that are each the size of its coefficients, and `tables` that are the size of one sample's.
     `passes` over its coefficients take as long as the further work.
@@ -28,14 +28,14 @@ class Footprint(NamedTuple):
 
 
 class Law(ABC):
-    """The law of each β. The arrays that a method takes have one entry for each mode."""
+    """The law of each mode's motion β. The arrays that a method takes have one entry for each mode."""
 
     has_memory: ClassVar[bool] = True  # whether O has: by correlated noise, or under a Caputo derivative
 
     @property
     @abstractmethod
     def hurst(self) -> float:
-        """H, where Var β(t) goes with t^2H for small t."""
+        """The Hurst index H, with which Var β(t) goes as t^2H for small t."""
 
     @property
     def smoothing(self) -> float:
@@ -45,7 +45,7 @@ class Law(ABC):
     @property
     @abstractmethod
     def smoothing_formula(self) -> str:
-        """sα, for messages."""
+        """The product of `smoothing` and α, as messages write it."""
 
     @property
     def of_motion(self) -> "Law":
@@ -54,36 +54,36 @@ class Law(ABC):
 
     @abstractmethod
     def motion_variance(self, time: float) -> float:
-        """Var β(t)"""
+        """Returns Var β(t)."""
 
     def increment_covariances(self, tau: float, count: int) -> Floats:
-        """Of two of β's increments over steps of τ, which lie 0, 1, … steps apart."""
+        """Returns the covariances of two increments of β over steps of τ, which lie 0, 1, … steps apart."""
         variances = [self.motion_variance(abs(lag) * tau) for lag in range(-1, count + 1)]
         return np.diff(variances, 2) / 2
 
     @abstractmethod
     def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
-        """Var O(t), also where μ is 0."""
+        """Returns Var O(t), also where μ is 0."""
 
     def path_variance(self, strength: Floats, mu: Floats, time: float, steps: int) -> Floats:
-        """That of O as a run with so many steps has it. It is exact, unless O is built from increments alone."""
+        """Returns Var O(t) as a run with so many steps has it. It is exact, unless O is built from increments alone."""
         return self.variance(strength, mu, time)
 
     def stationary_variance(self, strength: Floats, mu: Floats) -> Floats:
-        """Var O(∞), or else a power of μ that is in proportion to Var O(t) for large μ."""
+        """Returns Var O(∞), or else a power of μ that is in proportion to Var O(t) for large μ."""
         return np.asarray(strength * mu**-self.smoothing)
 
     def saturation(self, mu: Floats, time: float) -> Floats:
-        """Var O(t) over `stationary_variance`, also where μ is too large for either."""
+        """Returns Var O(t) over `stationary_variance`, also where μ is too large for either."""
         mu = np.minimum(mu, _SATURATED)
         return self.variance(mu**self.smoothing, mu, time)
 
     @abstractmethod
     def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
-        """The variance of stationary O about its own mean over a step."""
+        """Returns the variance within a step: that of stationary O about its own mean over the step."""
 
     def between_outputs(self, mu: Floats, sigma: Floats, time: float, gap: float) -> tuple[Floats, Floats]:
-        """a and b in O(time) = a O(time − gap) + b ξ, with ξ a standard normal, laid out as the kernels want them.
+        """Returns a and b in O(time) = a O(time − gap) + b ξ, for a standard normal ξ, in the kernels' layout.
 
         With memory one earlier value does not tell the next. O is then exact at each time, and is drawn afresh.
         """
@@ -101,21 +101,25 @@ class Law(ABC):
         seed: int,
         batch: int,
     ) -> NoisePath:
-        """`spectrum` is μ and σ. `counts` are the steps of the runs that read it on a grid of their own."""
+        """Returns a sampler of O.
+
+        `spectrum` is μ and σ, and `counts` are the steps of the runs that read it on a grid of their own.
+        """
 
     def footprint(self, steps: int, counts: Collection[int]) -> Footprint:
-        """Of such a `path`, beyond that of white noise."""
+        """Returns what a `path` costs beyond one of white noise."""
         return Footprint()
 
-    def power_law_remainder(self, gamma: float, decay: LinearSymbol, box: Box, time: float) -> float | None:
-        """O's RMS norm beyond a box of sine modes, for σ = λ^−ρ, if the law has a sum of its own for that."""
+    def power_law_remainder(self, gamma: float, linear_symbol: LinearSymbol, box: Box, time: float) -> float | None:
+        """Returns O's RMS norm beyond a box of sine modes for σ = λ^−ρ, if the law has a sum of its own for that."""
         return None
 
 
 def variances_of_sums(weights: Floats, motion: Law, tau: float) -> Floats:
-    """Σ_(j,k≤n) w_j w_k c_(j−k) for each n and each column of the weights [lag, mode], where c_k = Cov(Δβ_k, Δβ_0).
+    """Returns the variance of a weighted sum of a motion's increments, which is what a quadrature makes of O.
 
-    The lag n adds w_n (2 (w ∗ c)_n − w_n c_0) to it.
+    That is Σ_(j,k≤n) w_j w_k c_(j−k) for each n and each column of the weights [lag, mode], where c_k = Cov(Δβ_k,
+    Δβ_0). The lag n adds w_n (2 (w ∗ c)_n − w_n c_0) to it.
     """
     steps = len(weights)
     if not motion.has_memory:

@@ -1,8 +1,8 @@
 """Ornstein–Uhlenbeck colour with the correlation time θ, started in its stationary state, and sampled exactly.
 
-dβ/dt = c/√(2θ), where c has the variance 1. In units of the step, with x = μh and y = h/θ, the three values
+dβ/dt = c/√(2θ), where c has the variance 1. In units of the step, with ζ = μh and y = h/θ, the three values
 
-    dc = −y c dt + √(2y) dW,     dO = (−x O + c) dt,     dŌ = O dt
+    dc = −y c dt + √(2y) dW,     dO = (−ζ O + c) dt,     dŌ = O dt
 
 are a linear Markov process, so a step takes them to A (c, O, 0) plus a normal with a covariance Σ.
 """
@@ -26,33 +26,36 @@ _LEAST_GAP = 1e-5
 _TINY = 1e-300
 
 
-def _response(x: Floats, y: float, time: float) -> Floats:
-    """A over that share of the step, as [row, column, x]."""
-    x, rate, zero = x * time, np.full_like(x, y * time), np.zeros_like(x)
-    of_colour = np.exp(-rate), time * phi.first_difference(x, rate), time**2 * phi.second_difference(x, rate)
-    of_ou = zero, np.exp(-x), time * phi.phi1(x)
+def _response(zeta: Floats, y: float, time: float) -> Floats:
+    """Returns the matrix A over that share of the step, as [row, column, ζ]."""
+    zeta, rate, zero = zeta * time, np.full_like(zeta, y * time), np.zeros_like(zeta)
+    of_colour = np.exp(-rate), time * phi.first_difference(zeta, rate), time**2 * phi.second_difference(zeta, rate)
+    of_ou = zero, np.exp(-zeta), time * phi.phi1(zeta)
     return np.stack([of_colour, of_ou, (zero, zero, zero + 1)], axis=1)
 
 
-def transition(x: Floats, y: float) -> tuple[Floats, Floats]:
-    """A and Σ = 2y ∫ a aᵀ dt, where a is A's first column.
+def transition(zeta: Floats, y: float) -> tuple[Floats, Floats]:
+    """Returns A and Σ = 2y ∫ a aᵀ dt, where a is A's first column.
 
     Gauss's rule gives Σ over a share so short that nothing decays much, and Σ(2t) = Σ + A Σ Aᵀ doubles it. No term
     is negative, so every entry keeps its digits, also where μθ = 1.
     """
-    doublings = math.ceil(math.log2(max(x.max(), y, 1)))
+    doublings = math.ceil(math.log2(max(zeta.max(), y, 1)))
     time, (nodes, weights) = 2.0**-doublings, np.polynomial.legendre.leggauss(8)
-    columns = np.array([_response(x, y, time * (1 + node) / 2)[:, 0] for node in nodes])
+    columns = np.array([_response(zeta, y, time * (1 + node) / 2)[:, 0] for node in nodes])
     covariance = y * time * np.einsum("n,nix,njx->ijx", weights, columns, columns)
     for _ in range(doublings):
-        response = _response(x, y, time)
+        response = _response(zeta, y, time)
         covariance += np.einsum("ikx,jkx->ijx", np.einsum("ilx,lkx->ikx", response, covariance), response)
         time *= 2
-    return _response(x, y, 1.0), covariance
+    return _response(zeta, y, 1.0), covariance
 
 
 def triangular_root(covariance: Floats) -> Floats:
-    """Cholesky's, for each x. Where one value all but follows from the others, rounding may leave it no variance."""
+    """Returns the Cholesky factor for each ζ.
+
+    Where one value all but follows from the others, rounding may leave it no variance.
+    """
     rest, root = covariance.copy(), np.zeros_like(covariance)
     for k in range(len(rest)):
         has_variance = rest[k, k] > np.finfo(float).eps * covariance[k, k]
@@ -62,7 +65,7 @@ def triangular_root(covariance: Floats) -> Floats:
 
 
 class ColouredPath(SteppedPath):
-    """It is streamed, and never held whole."""
+    """A path under coloured noise, which is drawn step by step and never held whole."""
 
     def __init__(
         self,
@@ -105,7 +108,7 @@ class Coloured(Law):
     smoothing_formula = "2α"
 
     def motion_variance(self, time: float) -> float:
-        """t − θ (1 − e^−t/θ)"""
+        """Var β(t) = t − θ (1 − e^−t/θ)."""
         return time**2 / self.theta * float(phi.phi2(np.array([time / self.theta]))[0])
 
     def increment_covariances(self, tau: float, count: int) -> Floats:
@@ -114,17 +117,17 @@ class Coloured(Law):
         return np.append(self.motion_variance(tau), apart)
 
     def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
-        """σ² ∫₀ᵗ e^−μs (e^−μs − e^−s/θ)/(1 − μθ) ds"""
+        """Var O(t) = σ² ∫₀ᵗ e^−μs (e^−μs − e^−s/θ)/(1 − μθ) ds."""
         return strength * time**2 / self.theta * phi.second_difference(2 * mu * time, (mu + 1 / self.theta) * time)
 
     def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
-        """By partial fractions it is τ y² (s(x) − s(y))/(y² − x²), where s is that of white noise."""
-        x, y = mu * tau, tau / self.theta
-        half_gap = np.maximum(np.abs(x - y), _LEAST_GAP * (1 + y)) / 2
-        is_near = np.abs(x - y) < 2 * half_gap
-        low = np.where(is_near, np.maximum((x + y) / 2 - half_gap, 0), np.minimum(x, y))
-        slope = (phi.step_variance(low) - phi.step_variance(low + 2 * half_gap)) / (2 * half_gap)
-        return np.asarray(strength * tau * y**2 / (x + y) * slope)
+        """By partial fractions, the variance within a step is τ y² (s(ζ) − s(y))/(y² − ζ²), for white noise's s."""
+        zeta, y = mu * tau, tau / self.theta
+        half_gap = np.maximum(np.abs(zeta - y), _LEAST_GAP * (1 + y)) / 2
+        is_near = np.abs(zeta - y) < 2 * half_gap
+        low = np.where(is_near, np.maximum((zeta + y) / 2 - half_gap, 0), np.minimum(zeta, y))
+        difference_quotient = (phi.step_variance(low) - phi.step_variance(low + 2 * half_gap)) / (2 * half_gap)
+        return np.asarray(strength * tau * y**2 / (zeta + y) * difference_quotient)
 
     def path(
         self,

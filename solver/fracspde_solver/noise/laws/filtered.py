@@ -16,35 +16,37 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.mittag_leffler import inverse_transform, kernel
 from fracspde_solver.noise.laws.tables import LOGS, Function, positive_interpolant, spline
 
-# e^−36 is rounding error, and so many Gauss nodes integrate a fall by that much.
-_FULL_FALL, _NODES = 36.0, 20
+# e^−36 is rounding error, and so many Gauss nodes integrate a decay by that much.
+_NEGLIGIBLE_EXPONENT, _NODES = 36.0, 20
 # Colour is smooth up to this many octaves below θ. Its tables end at one of every so many octaves above.
 _SMOOTH_OCTAVES, _OCTAVES_A_HORIZON, _ROWS_AN_OCTAVE = 24, 8, 2
 
 
 def _gauss(count: int) -> tuple[Floats, Floats]:
-    """On (0, 1)."""
+    """Returns Gauss's nodes and weights on (0, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
 
 
 def product_integrals(order: float, first: float, second: float) -> Floats:
-    """∫₀¹ K_first K_second ds at each knot x. With s = e^(−w/β) that is ∫ e^−pw k(x e^−w) dw/β, for the product k at
-    s = 1 and p = (2β + first + second − 1)/β. Each knot takes the last one's value, and adds the panel between.
+    """Returns ∫₀¹ K_first K_second ds at each knot x.
+
+    With s = e^(−w/β) that is ∫ e^−pw k(x e^−w) dw/β, for the product k at s = 1 and p = (2β + first + second − 1)/β.
+    Each knot takes the last one's value, and adds the panel between.
     """
-    fall, gaps = (2 * order + first + second - 1) / order, np.diff(LOGS)
-    (nodes, weights), widths = _gauss(_NODES), np.minimum(gaps, _FULL_FALL / fall)[:, None]
+    exponent, gaps = (2 * order + first + second - 1) / order, np.diff(LOGS)
+    (nodes, weights), widths = _gauss(_NODES), np.minimum(gaps, _NEGLIGIBLE_EXPONENT / exponent)[:, None]
     x = np.exp(np.append(LOGS[0], LOGS[1:, None] - widths * nodes))
     products = (kernel(order, first, x, np.ones(1)) * kernel(order, second, x, np.ones(1)))[0] / order
-    panels = np.sum(products[1:].reshape(-1, _NODES) * np.exp(-fall * widths * nodes) * widths * weights, axis=1)
-    integrals = [products[0] / fall]
+    panels = np.sum(products[1:].reshape(-1, _NODES) * np.exp(-exponent * widths * nodes) * widths * weights, axis=1)
+    integrals = [products[0] / exponent]
     for gap, panel in zip(gaps, panels, strict=True):
-        integrals.append(integrals[-1] * math.exp(-fall * gap) + panel)
+        integrals.append(integrals[-1] * math.exp(-exponent * gap) + panel)
     return np.array(integrals)
 
 
 def smoothing(order: float, integration: float, hurst: float) -> float:
-    """Var O falls as μ to this power."""
+    """Returns the power s with which Var O falls as μ^−s."""
     return min(2.0, 2 * (order + integration + hurst - 1) / order)
 
 
@@ -55,7 +57,7 @@ def _at_unit_time(order: float, integration: float, hurst: float) -> Function:
 
 
 def fractional_variance(order: float, integration: float, hurst: float, mu: Floats, time: Floats | float) -> Floats:
-    """It needs β + b + H > 1. White noise has H = ½."""
+    """Returns Var O(t) under fractional noise, which needs β + b + H > 1. White noise has H = ½."""
     growth = time ** (2 * (order + integration + hurst - 1))
     return np.asarray(growth * _at_unit_time(order, integration, hurst)(mu * time**order))
 
@@ -67,7 +69,7 @@ def _while_smooth(order: float, integration: float, theta: float, mu: Floats, ti
 
 @lru_cache(maxsize=8)
 def _coloured_table(order: float, integration: float, octaves: int) -> Function:
-    """From log₂ t to ln Var O at each knot μ, in units of time in which θ = 2^−octaves."""
+    """Returns a spline from log₂ t to ln Var O at each knot μ, in units of time in which θ = 2^−octaves."""
     theta, mu, (nodes, weights) = 2.0**-octaves, np.exp(LOGS), _gauss(4)
     rows = np.arange(-(octaves + _SMOOTH_OCTAVES) * _ROWS_AN_OCTAVE, 1) / _ROWS_AN_OCTAVE
     times = 2 ** (rows[:-1, None] + nodes / _ROWS_AN_OCTAVE)
@@ -79,7 +81,7 @@ def _coloured_table(order: float, integration: float, octaves: int) -> Function:
 
 
 def coloured_variances(order: float, integration: float, theta: float, mu: Floats, times: Floats) -> Floats:
-    """[time, μ], at rising times."""
+    """Returns Var O under coloured noise at rising times, as [time, μ]."""
     count = int(np.searchsorted(times, theta * 2.0**-_SMOOTH_OCTAVES, side="right"))
     early = _while_smooth(order, integration, theta, mu, times[:count, None])
     if count == len(times):

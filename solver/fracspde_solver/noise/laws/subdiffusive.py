@@ -48,7 +48,7 @@ class Subdiffusive(Law):
         return self.motion.motion_variance(time)
 
     def _unit_variances(self, mu: Floats, times: Floats) -> Floats:
-        """[time, μ], for σ = 1."""
+        """Returns Var O for σ = 1, as [time, μ]."""
         if isinstance(self.motion, Coloured):
             return filtered.coloured_variances(self.order, self.integration, self.motion.theta, mu, times)
         return filtered.fractional_variance(self.order, self.integration, self.hurst, mu, times[:, None])
@@ -57,14 +57,14 @@ class Subdiffusive(Law):
         return strength * self._unit_variances(mu.ravel(), np.array([time])).reshape(mu.shape)
 
     def weights(self, mu: Floats, tau: float, steps: int) -> Floats:
-        """w, as [lag, μ]."""
+        """Returns the weights w of the increments, as [lag, μ]."""
         return step_integrals(self.order, self.integration, mu, tau, steps) / tau
 
     def _variances_on_a_grid(self, mu: Floats, tau: float, steps: int) -> Floats:
         return variances_of_sums(self.weights(mu, tau, steps), self.motion, tau)
 
     def remainders(self, spectrum: tuple[Floats, Floats], tau: float, steps: int) -> Floats:
-        """[step, mode]: the standard deviation that the increments leave out of O at the step's end."""
+        """Returns the standard deviation that the increments leave out of O at each step's end, as [step, mode]."""
 
         def of_unit_noise(mu: Floats) -> list[Floats]:
             exact = self._unit_variances(mu, step_ends(tau, steps))
@@ -82,7 +82,10 @@ class Subdiffusive(Law):
         return strength * variances
 
     def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
-        """O has no stationary state. What it gains in one step stands in, which tells how the straying falls with τ."""
+        """O has no stationary state, so the variance that it gains in one step stands in.
+
+        That has the same order in τ.
+        """
         return self.variance(strength, mu, tau)
 
     def path(
@@ -95,7 +98,7 @@ class Subdiffusive(Law):
         seed: int,
         batch: int,
     ) -> NoisePath:
-        """That of B alone, if no run reads O."""
+        """Returns a path of O on each run's grid, or that of B alone if no run reads O."""
         mu, sigma = spectrum
         motion = self.motion.path(box, (np.zeros_like(mu), sigma), final_time, steps, (), seed, batch)
         if not (counts and sigma.any()):
@@ -148,7 +151,7 @@ class _Grid:
         self._history.convolve(self._increment, self.end)
 
     def add_remainder(self, step: int, normal: Floats, earlier_motion: Floats) -> None:
-        """After `step`. `earlier_motion` is B one common step ago."""
+        """Adds the variance that the increments leave out, after `step`. `earlier_motion` is B one common step ago."""
         if self.stride > 1:
             mixed = self._before - earlier_motion - self._increment / self.stride
             scale(mixed, self._of_increment, mixed)
@@ -158,7 +161,7 @@ class _Grid:
 
 
 class _SubdiffusivePath(NoisePath):
-    """`end` is O on the finest of its grids."""
+    """O on the grids of several runs, from one path of B. `end` is O on the finest grid."""
 
     def __init__(self, motion: NoisePath, grids: dict[int, _Grid], normals: Normals, is_white: bool) -> None:
         self._motion, self._grids, self._normals, self._is_white = motion, grids, normals, is_white

@@ -17,7 +17,7 @@ Function = Callable[[Floats], Floats]
 
 
 def spline(knots: Floats, values: Floats) -> Function:
-    """Of degree five, along the first axis."""
+    """Returns the interpolating spline of degree five along the first axis."""
     from scipy.interpolate import make_interp_spline
 
     return make_interp_spline(knots, values, k=5)  # type: ignore[no-any-return]
@@ -28,12 +28,15 @@ def _logarithm(x: Floats) -> Floats:
 
 
 def interpolant(values: Floats) -> Function:
-    """From its values at the knots. It is constant beyond them."""
+    """Returns the function with these values at the knots, which is constant beyond them."""
     between = spline(_KNOTS, values)
     return lambda x: between(np.arcsinh(np.minimum(_logarithm(x), _MOST) / _SCALE))
 
 
-def positive_interpolant(values: Floats, fall: float) -> Function:
-    """One that keeps its relative accuracy, and goes on as x^−fall. Further axes of `values` come after those of x."""
+def positive_interpolant(values: Floats, exponent: float) -> Function:
+    """Returns an interpolant that keeps its relative accuracy, and goes on as x^−exponent.
+
+    Further axes of `values` come after those of x.
+    """
     logarithm, further = interpolant(np.log(values)), (None,) * (values.ndim - 1)
-    return lambda x: np.exp(logarithm(x) - fall * np.maximum(_logarithm(x) - _MOST, 0)[..., *further])
+    return lambda x: np.exp(logarithm(x) - exponent * np.maximum(_logarithm(x) - _MOST, 0)[..., *further])

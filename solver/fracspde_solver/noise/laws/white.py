@@ -1,9 +1,9 @@
 """Noise that is white in time: each β is a Brownian motion, and O the Ornstein–Uhlenbeck process, sampled exactly.
 
-Over a step h, with x = μh and independent standard normals ξ and η:
+Over a step h, with ζ = μh and independent standard normals ξ and η:
 
-    O⁺ = e^−x O + σ √(h φ₁(2x)) ξ
-    Ō  = (O + O⁺) tanh(x/2)/x + σ √(h (x − 2 tanh(x/2))/x³) η          the mean of O over the step
+    O⁺ = e^−ζ O + σ √(h φ₁(2ζ)) ξ
+    Ō  = (O + O⁺) tanh(ζ/2)/ζ + σ √(h (ζ − 2 tanh(ζ/2))/ζ³) η          the mean of O over the step
 """
 
 from collections.abc import Collection
@@ -23,17 +23,17 @@ from fracspde_solver.space.linear_symbol import LinearSymbol
 
 
 def _transition(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
-    """The factors of O and of ξ in O⁺."""
+    """Returns the factors of O and of ξ in O⁺."""
     return pad(np.exp(-mu * h)).ravel(), pad(sigma * np.sqrt(h * phi.phi1(2 * mu * h))).ravel()
 
 
 def _bridge(mu: Floats, sigma: Floats, h: float) -> tuple[Floats, Floats]:
-    """The factors of O + O⁺ and of η in Ō."""
+    """Returns the factors of O + O⁺ and of η in Ō."""
     return pad(phi.bridge_weight(mu * h)).ravel(), pad(sigma * np.sqrt(h) * phi.bridge_spread(mu * h)).ravel()
 
 
 class WhitePath(SteppedPath):
-    """It is streamed, and never held whole."""
+    """A path under white noise, which is drawn step by step and never held whole."""
 
     def __init__(
         self,
@@ -76,27 +76,27 @@ class White(Law):
         return time
 
     def variance(self, strength: Floats, mu: Floats, time: float) -> Floats:
-        """σ² (1 − e^−2μt)/(2μ)"""
+        """Var O(t) = σ² (1 − e^−2μt)/(2μ)."""
         return strength * time * phi.phi1(2 * mu * time)
 
     def stationary_variance(self, strength: Floats, mu: Floats) -> Floats:
-        """σ²/(2μ)"""
+        """Var O(∞) = σ²/(2μ)."""
         return strength / (2 * mu)
 
     def saturation(self, mu: Floats, time: float) -> Floats:
-        """1 − e^−2μt"""
+        """Var O(t)/Var O(∞) = 1 − e^−2μt."""
         with np.errstate(over="ignore"):
             return -np.expm1(-2 * time * mu)
 
     def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
-        """σ² (1 − 2φ₂(μτ))/(2μ)"""
+        """The variance within a step is σ² (1 − 2φ₂(μτ))/(2μ)."""
         return strength * tau * phi.step_variance(mu * tau)
 
     def between_outputs(self, mu: Floats, sigma: Floats, time: float, gap: float) -> tuple[Floats, Floats]:
         return _transition(mu, sigma, gap)
 
     def bridge(self, mu: Floats, sigma: Floats, gap: float) -> tuple[Floats, Floats]:
-        """a and b in Ō = a (O(t) + O(t + gap)) + b η, with η a standard normal, laid out as the kernels want them."""
+        """Returns a and b in Ō = a (O(t) + O(t + gap)) + b η, for a standard normal η, in the kernels' layout."""
         return _bridge(mu, sigma, gap)
 
     def path(
@@ -111,5 +111,5 @@ class White(Law):
     ) -> WhitePath:
         return WhitePath(box, spectrum, final_time, steps, counts, seed, batch)
 
-    def power_law_remainder(self, gamma: float, decay: LinearSymbol, box: Box, time: float) -> float:
-        return remainder_norm(gamma, decay, box, time)
+    def power_law_remainder(self, gamma: float, linear_symbol: LinearSymbol, box: Box, time: float) -> float:
+        return remainder_norm(gamma, linear_symbol, box, time)

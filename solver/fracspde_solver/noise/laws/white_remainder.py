@@ -1,5 +1,6 @@
-"""√Σ σ²(1 − e^−2μt)/(2μ) over all sine modes beyond a box, for σ = λ^−ρ. People have published this sum's digits.
+"""The truncation error under white noise with σ = λ^−ρ: √Σ σ²(1 − e^−2μt)/(2μ) over all sine modes beyond a box.
 
+Users have published this sum's digits, so it is kept beside the general one of `tail`.
 A smooth cut-off χ splits it at a wavenumber k = √λ far beyond the kept modes. Within that, each axis is summed term by
 term near its start and by Gauss panels further on. Beyond it the modes are a continuum, and the sum is an integral
 over k alone. Everything is in logarithms, because with γ near 0 the tail reaches past any float.
@@ -23,11 +24,11 @@ _CUTOFF_DISTANCE, _CUTOFF_SHARPNESS, _CUTOFF_REACH = 300.0, 4, 2.5
 _LogTerm = Callable[[Floats], Floats]
 
 
-def _log_term(gamma: float, decay: LinearSymbol, time: float, log_k: Floats) -> Floats:
-    """ln of k^d times a mode's variance at amplitude 1, which is k^−2γ (1 − e^−x)/(2κ) with x = 2μT."""
-    log_x = math.log(2 * decay.diffusivity * time) + 2 * decay.alpha * log_k
+def _log_term(gamma: float, linear_symbol: LinearSymbol, time: float, log_k: Floats) -> Floats:
+    """Returns ln of k^d times a mode's variance at amplitude 1, which is k^−2γ (1 − e^−x)/(2κ) with x = 2μT."""
+    log_x = math.log(2 * linear_symbol.diffusivity * time) + 2 * linear_symbol.alpha * log_k
     saturation = np.log(-np.expm1(-np.exp(np.clip(log_x, -40, 40)))) + np.minimum(log_x + 40, 0)
-    return np.asarray(saturation - 2 * gamma * log_k - math.log(2 * decay.diffusivity))
+    return np.asarray(saturation - 2 * gamma * log_k - math.log(2 * linear_symbol.diffusivity))
 
 
 def _log_sum(logs: Floats) -> float:
@@ -55,7 +56,7 @@ def _near_terms(log_term: _LogTerm, box: Box, cutoff: float) -> list[float]:
 
 
 def _far_term(log_term: _LogTerm, gamma: float, box: Box, cutoff: float, edge: float) -> float:
-    """∫ variance · (1 − χ) · c k^d d(ln k), where c k^(d−1) is the density of modes."""
+    """Returns ln ∫ variance · (1 − χ) · c k^d d(ln k), where c k^(d−1) is the density of modes."""
     reach = np.geomspace(1e-3, 30 + 400 / gamma, 4000)
     log_k = math.log(edge) + reach
     outside = np.log(-np.expm1(-np.exp(np.minimum(_CUTOFF_SHARPNESS * (log_k - math.log(cutoff)), 40))))
@@ -64,9 +65,9 @@ def _far_term(log_term: _LogTerm, gamma: float, box: Box, cutoff: float, edge: f
     return _log_sum(log_term(log_k) + outside + np.log(widths * density))
 
 
-def remainder_norm(gamma: float, decay: LinearSymbol, box: Box, time: float) -> float:
-    """Within 1%, for γ > 0."""
-    log_term = partial(_log_term, gamma, decay, time)
+def remainder_norm(gamma: float, linear_symbol: LinearSymbol, box: Box, time: float) -> float:
+    """Returns the truncation error within 1%. It needs γ > 0."""
+    log_term = partial(_log_term, gamma, linear_symbol, time)
     edge = max((count + 1) * math.pi / length for count, length in zip(box.modes, box.lengths, strict=True))
     cutoff = _CUTOFF_DISTANCE * edge
     terms = [*_near_terms(log_term, box, cutoff), _far_term(log_term, gamma, box, cutoff, edge)]

@@ -1,4 +1,7 @@
-"""u_n+1 = r_n u₀ + Σ_(k≤n) w_(n−k) F_k + O_n+1, where F = Pf. The schemes differ in r, w and O."""
+"""The base class of the schemes for a Caputo derivative: u_n+1 = r_n u₀ + Σ_(k≤n) w_(n−k) F_k + O_n+1.
+
+F is Pf. The schemes differ in r, w and O.
+"""
 
 from abc import abstractmethod
 from typing import ClassVar
@@ -19,7 +22,7 @@ from fracspde_solver.schemes.base import Scheme
 _TABLES = 3
 
 
-def memory_of(equation: Equation) -> Caputo:
+def caputo_of(equation: Equation) -> Caputo:
     assert equation.caputo
     return equation.caputo
 
@@ -29,18 +32,18 @@ class CaputoScheme(Scheme):
     histories: ClassVar[int] = 1
     arrays = 5
 
-    def __init__(self, space: Galerkin, steps: int, further_variance: TruncatedVariances | None = None) -> None:
-        super().__init__(space, steps, further_variance)
-        memory = memory_of(space.equation)
-        tables = tabulate(lambda mu: self.tables(memory, mu, self.tau, steps), space.per_mode(space.mu), steps)
+    def __init__(self, space: Galerkin, steps: int, truncated_variance: TruncatedVariances | None = None) -> None:
+        super().__init__(space, steps, truncated_variance)
+        caputo = caputo_of(space.equation)
+        tables = tabulate(lambda mu: self.tables(caputo, mu, self.tau, steps), space.per_mode(space.mu), steps)
         self._of_start, self._of_forcing = tables.pop(0), History(tables.pop(0), space.batch)
         self._initial_hat, self._ones = space.new_coefficients(), np.ones(space.box.state_size)
         self._prepare(tables)
 
     @classmethod
     @abstractmethod
-    def tables(cls, memory: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
-        """Each as [step, μ]: r, w, and then any of the scheme's own."""
+    def tables(cls, caputo: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
+        """Returns r, w, and then any tables of the scheme's own, each as [step, μ]."""
 
     @abstractmethod
     def _prepare(self, own_tables: list[Floats]) -> None:
@@ -60,7 +63,7 @@ class CaputoScheme(Scheme):
         return self.steps_done < self.steps
 
     def step(self, path: NoisePath) -> None:
-        if not self.steps_done:  # Only now, since a twin is nudged after its start.
+        if not self.steps_done:  # Only now, since a coupled run is perturbed after its start.
             self._initial_hat[...] = self.u_hat
             self._of_forcing.start()
         super().step(path)

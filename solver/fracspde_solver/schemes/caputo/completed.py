@@ -1,6 +1,6 @@
 """The exponential trapezoid under correlated noise, with the variance that its increments leave out of O.
 
-It serves the check's twins and the levels of an expectation, whose means would otherwise converge very slowly.
+It serves the check's refined runs and the levels of an expectation, whose means would otherwise converge very slowly.
 Specs cannot name it: a study of its paths would measure the fresh normals.
 """
 

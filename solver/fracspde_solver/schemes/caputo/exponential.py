@@ -8,9 +8,9 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.mittag_leffler import falling_step_integrals, relaxation, step_ends, step_integrals
 from fracspde_solver.kernels.steps.updates import advance, scale_add
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.schemes.caputo.base import CaputoScheme, memory_of
+from fracspde_solver.schemes.caputo.base import CaputoScheme, caputo_of
 from fracspde_solver.schemes.linear_mode import LinearMode, exact_linear_mode
-from fracspde_solver.schemes.terms import BlurredReaction
+from fracspde_solver.schemes.terms import AveragedReaction
 from fracspde_solver.space.box import Box
 
 
@@ -22,9 +22,9 @@ class CaputoEuler(CaputoScheme):
     reads_a_grid = True
 
     @classmethod
-    def tables(cls, memory: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
-        of_forcing = step_integrals(memory.order, memory.reaction_integration, mu, tau, steps)
-        return [relaxation(memory.order, mu, step_ends(tau, steps)), of_forcing]
+    def tables(cls, caputo: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
+        of_forcing = step_integrals(caputo.order, caputo.reaction_integration, mu, tau, steps)
+        return [relaxation(caputo.order, mu, step_ends(tau, steps)), of_forcing]
 
     @classmethod
     def linear_mode(cls, equation: Equation, mu: Floats, tau: float, steps: int) -> LinearMode:
@@ -50,9 +50,9 @@ class CaputoEuler(CaputoScheme):
         return path.end_on(self._noise_steps)
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        space, z, of_start = self.space, self.remainder_hat, self._of_start[self.steps_done]
-        self._of_forcing.convolve(space.reaction_hat(space.f, self.u_hat, time), z)
-        return advance(z, self._ones, of_start, self._initial_hat, self._ou_hat(path), self.u_hat, self.norms)
+        space, remainder, of_start = self.space, self.remainder_hat, self._of_start[self.steps_done]
+        self._of_forcing.convolve(space.reaction_hat(space.f, self.u_hat, time), remainder)
+        return advance(remainder, self._ones, of_start, self._initial_hat, self._ou_hat(path), self.u_hat, self.norms)
 
 
 class CaputoTrapezoid(CaputoEuler):
@@ -75,32 +75,34 @@ class CaputoTrapezoid(CaputoEuler):
     arrays = 7
 
     @classmethod
-    def tables(cls, memory: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
-        of_start, whole = CaputoEuler.tables(memory, mu, tau, steps)
-        of_ends = falling_step_integrals(memory.order, memory.reaction_integration, mu, tau, steps + 1)
+    def tables(cls, caputo: Caputo, mu: Floats, tau: float, steps: int) -> list[Floats]:
+        of_start, whole = CaputoEuler.tables(caputo, mu, tau, steps)
+        of_ends = falling_step_integrals(caputo.order, caputo.reaction_integration, mu, tau, steps + 1)
         return [of_start, whole - of_ends[:-1] + of_ends[1:], of_ends[0], -of_ends[1:]]
 
     @classmethod
     def order_on(cls, equation: Equation, box: Box, steps: int) -> float:
-        own = 1.0 if equation.noise.is_random else 1 + memory_of(equation).order
+        own = 1.0 if equation.noise.is_random else 1 + caputo_of(equation).order
         return min(own, super().order_on(equation, box, steps))
 
     def _prepare(self, own_tables: list[Floats]) -> None:
         super()._prepare(own_tables)
         self._of_last, self._of_first = own_tables
         self._first_forcing, self._predicted = self.space.new_coefficients(), self.space.new_coefficients()
-        self._f = BlurredReaction(self.space, dict.fromkeys(self.further_variance or (), 0.0), self.further_variance)
+        self._f = AveragedReaction(
+            self.space, dict.fromkeys(self.truncated_variance or (), 0.0), self.truncated_variance
+        )
 
     def _advance(self, time: float, path: NoisePath) -> int:
-        space, z, predicted, done = self.space, self.remainder_hat, self._predicted, self.steps_done
+        space, remainder, predicted, done = self.space, self.remainder_hat, self._predicted, self.steps_done
         ou, end = self._ou_hat(path), space.present_step[1]
         forcing = space.reaction_hat(self._f.at(time), self.u_hat, time)
         if not done:
             self._first_forcing[...] = forcing
-        self._of_forcing.convolve(forcing, z)
-        scale_add(z, self._of_first[done], self._first_forcing, z)
-        scale_add(z, self._of_start[done], self._initial_hat, z)
-        scale_add(predicted, self._of_last, forcing, z)
+        self._of_forcing.convolve(forcing, remainder)
+        scale_add(remainder, self._of_first[done], self._first_forcing, remainder)
+        scale_add(remainder, self._of_start[done], self._initial_hat, remainder)
+        scale_add(predicted, self._of_last, forcing, remainder)
         predicted += ou
         forcing = space.reaction_hat(self._f.at(end), predicted, end)
-        return advance(z, self._ones, self._of_last, forcing, ou, self.u_hat, self.norms)
+        return advance(remainder, self._ones, self._of_last, forcing, ou, self.u_hat, self.norms)

@@ -20,7 +20,7 @@ _TERMS = 11
 
 
 class Chords(NamedTuple):
-    """For each of some places, the two values between which it lies, and their weights."""
+    """For each of some places, the two values between which it lies and their weights in a linear interpolation."""
 
     left: Integers
     right: Integers
@@ -32,7 +32,10 @@ class Chords(NamedTuple):
 
 
 class Interpolant(ABC):
-    """`shares` are the values' places, ascending, as shares of the side. Of `side`, only the domain counts."""
+    """A function through values along a side.
+
+    `shares` are their places, ascending, as shares of the side. Of `side`, only the domain counts.
+    """
 
     def __init__(self, side: Axis, shares: Floats) -> None:
         self.side, self.shares = side, shares
@@ -46,15 +49,15 @@ class Interpolant(ABC):
     @property
     @abstractmethod
     def most_modes(self) -> int | None:
-        """Beyond so many, every coefficient is zero. None if they go on for ever."""
+        """The number of modes beyond which every coefficient is zero, or None if they go on for ever."""
 
     @abstractmethod
     def coefficients(self, lines: Floats, modes: int) -> Floats:
-        """∫ f e_j, for the first modes."""
+        """Returns ∫ f e_j for the first modes."""
 
     @abstractmethod
     def orthonormal(self, lines: Floats) -> Floats:
-        """Coefficients in some orthonormal basis that holds all of f, so that their squares add up to ∫ f²."""
+        """Returns coefficients in some orthonormal basis that holds all of f, so that their squares add up to ∫ f²."""
 
 
 class Series(Interpolant):
@@ -83,7 +86,7 @@ class Series(Interpolant):
 
 
 class Polyline(Interpolant):
-    """Straight lines from value to value."""
+    """The piecewise linear interpolant."""
 
     most_modes = None
 
@@ -98,7 +101,7 @@ class Polyline(Interpolant):
         return np.concatenate([(a + b) * np.sqrt(lengths / 4), (b - a) * np.sqrt(lengths / 12)], axis=-1)
 
     def coefficients(self, lines: Floats, modes: int) -> Floats:
-        """By Gauss's rule on every straight piece, so that no feature is missed, however thin.
+        """Integrates by Gauss's rule on every straight piece, so that no feature is missed, however thin.
 
         With e_j = Re(w e^(iωs)) and s = c + ½ + r in cell c,
         ∫ f e_j = Re(w* e^(−iω/2) Σ_p (−iω)^p/p! Σ_c e^(−iωc) ∫_c f r^p), and the sum over c is an FFT.
@@ -129,7 +132,7 @@ class Polyline(Interpolant):
 
 
 def resized(coefficients: Floats, modes: Shape) -> Floats:
-    """Cut off, or filled up with zeros, along the last axes."""
+    """Cuts the coefficients off, or fills them up with zeros, along the last axes."""
     result = np.zeros((*coefficients.shape[: -len(modes)], *modes))
     shared = corner(list(map(min, result.shape, coefficients.shape)))
     result[shared] = coefficients[shared]
@@ -137,7 +140,10 @@ def resized(coefficients: Floats, modes: Shape) -> Floats:
 
 
 def interpolant_at(side: Axis, coordinates: Floats) -> Interpolant:
-    """The nodes of any job on this side get their series: straight lines would damp a restart's high modes."""
+    """Returns a series if the coordinates are some job's nodes, and otherwise a polyline.
+
+    Straight lines would damp a restart's high modes.
+    """
     shares = (coordinates - side.origin) / side.length
     for modes in (len(shares), max(len(shares) - 1, 1)):  # A periodic grid has a node more than it has modes.
         series = Series(replace(side, intervals=side.intervals_for(modes)))

@@ -35,11 +35,11 @@ class Profile:
         return Node("array", tuple(map(variable, names)), variables=frozenset(names), function=self)
 
     def within(self, box: Box) -> "Profile":
-        """Without what lies beyond the box's modes."""
+        """Returns this profile without what lies beyond the box's modes."""
         return replace(self, cut_at=box.modes)
 
     def _with_finer_lines(self, names: Collection[str]) -> "Profile":
-        """The same function, with further places on its straight lines along the axes of those names."""
+        """Returns the same function, with further places on its straight lines along the axes of those names."""
         values, axes = self.values, list(self.axes)
         coarse = [n for n, axis in enumerate(axes) if isinstance(axis, Polyline) and AXES[n] in names]
         for done, number in enumerate(coarse):
@@ -54,7 +54,7 @@ class Profile:
         return replace(self, values=values, axes=axes)
 
     def less(self, formula: Node) -> "Profile":
-        """With a formula in x, y and z taken from each value, at that value's own place.
+        """Subtracts a formula in x, y and z from each value, at that value's own place.
 
         A coarse table gets further places first. Between its own, it would otherwise gain the formula's curvature.
         """
@@ -70,7 +70,7 @@ class Profile:
         return replace(fine, values=fine.values - taken)
 
     def __call__(self, *positions: Floats) -> Floats:
-        """Values that u is likely to have there: from straight lines on every axis, and of starts picked at random."""
+        """Returns likely values of u at those positions, by linear interpolation in starts picked at random."""
         places = np.broadcast_arrays(*positions)
         starts = np.random.default_rng(0).integers(self.count, size=places[0].shape)
         ends = []
@@ -90,27 +90,27 @@ class Profile:
         return resized(values, modes)
 
     def coefficients(self, starts: Integers, modes: Shape) -> Floats:
-        """[start, mode, ...]"""
+        """Returns the coefficients of those starts, as [start, mode, ...]."""
         return self._projected(self.values[starts], modes)
 
     def mean_coefficients(self, box: Box) -> Floats:
-        """Of the only start, or of the mean of several. A job and its checks ask for the same ones."""
+        """Returns the coefficients of the mean start. They are cached, since a job and its check both ask for them."""
         if box.modes not in self._means:
             (self._means[box.modes],) = self._projected(self.values.mean(axis=0, keepdims=True), box.modes)
             self._means[box.modes].flags.writeable = False
         return self._means[box.modes]
 
     def _groups(self, size: int) -> list[Integers]:
-        """The starts, a few at a time, where each takes so many values."""
+        """Splits the starts into groups that fit a slab, where each start takes `size` values."""
         return np.array_split(np.arange(self.count), min(self.count, math.ceil(self.count * size / SLAB_VALUES)))
 
     def mean_squares(self, modes: Shape) -> Floats:
-        """Each coefficient's square, on average over the starts."""
+        """Returns each coefficient's square, on average over the starts."""
         groups = self._groups(max(math.prod(modes), self.values[0].size))
         return np.asarray(sum(np.sum(self.coefficients(group, modes) ** 2, axis=0) for group in groups) / self.count)
 
     def mean_square_norm(self) -> float:
-        """∫ f², on average over the starts."""
+        """Returns ∫ f², on average over the starts."""
         total = 0.0
         for group in self._groups(self.values[0].size):
             rows = np.moveaxis(self.axes[0].orthonormal(np.moveaxis(self.values[group], 1, -1)), -1, 0)
@@ -122,5 +122,5 @@ class Profile:
 
 
 def profile_of(root: Node) -> Profile | None:
-    """None for a formula."""
+    """Returns the array that a tree stands for, or None if the tree is a formula."""
     return root.function if isinstance(root.function, Profile) else None

@@ -23,12 +23,12 @@ def doubled_modes(modes: int, octaves: int) -> int:
 
 
 def _octave_of(modes: int, positions: Integers) -> Integers:
-    """Of the modes at those positions, counted from 0, beyond a side with so many."""
+    """Returns the octave of the modes at those positions, counted from 0, beyond a side with so many `modes`."""
     return np.maximum(np.ceil(np.log2((positions + 2) / (modes + 1))), 0).astype(np.int64)
 
 
 def _followed(axis: Interpolant, modes: int, fewest: int, most: int) -> int:
-    """All of a series, and of a polyline the whole octaves within a mode for each value."""
+    """Returns how many modes to work out: all of a series, and a polyline's whole octaves up to one for each value."""
     if axis.most_modes:
         return max(axis.most_modes, modes)
     wanted = min(max(len(axis.shares), fewest), most)
@@ -36,7 +36,10 @@ def _followed(axis: Interpolant, modes: int, fewest: int, most: int) -> int:
 
 
 def lumps_of_array(profile: Profile, box: Box) -> Lumps:
-    """On average over the starts. What lies beyond the modes that are followed is taken to fall as a jump's does."""
+    """Returns the squared coefficients, on average over the starts.
+
+    Those beyond the modes that are worked out are taken to decay as a jump's do.
+    """
     fewest, most = _FOLLOWED[box.dimension]
     fewest //= profile.count
     pairs = zip(profile.axes, box.sides, strict=True)

@@ -13,7 +13,7 @@ from fracspde_solver.kernels.fft.waves import Waves
 
 
 def fast_intervals(modes: int) -> int:
-    """The least N > modes that is a power of two times 1, 3 or 5: the lengths that the transform takes."""
+    """Returns the least N > modes that is a power of two times 1, 3 or 5, as the transforms need."""
     return min(odd << (modes // odd).bit_length() for odd in (1, 3, 5))
 
 
@@ -53,11 +53,11 @@ class Axis(ABC):
 
     @abstractmethod
     def unit_amplitudes(self) -> Complexes:
-        """w on a side of length 1."""
+        """Returns each mode's w on a side of length 1."""
 
     @abstractmethod
     def alias(self, lines: Floats) -> Floats:
-        """From any number of coefficients, along the last axis, to `points` with the same values at the nodes."""
+        """Folds any number of coefficients, along the last axis, onto `points` with the same values at the nodes."""
 
     @property
     def points(self) -> int:
@@ -68,32 +68,32 @@ class Axis(ABC):
         return self.first_index + self.modes // self.modes_per_index - (self.modes_per_index == 1)
 
     def indices(self) -> Integers:
-        """j, for each mode."""
+        """Returns each mode's index j."""
         return self.first_index + (np.arange(self.modes) + self.modes_per_index - 1) // self.modes_per_index
 
     def half_waves(self) -> Floats:
         return (self.indices() - self.index_offset) * self.modes_per_index
 
     def wavenumbers(self, indices: Floats | Integers) -> Floats:
-        """√λ"""
+        """Returns √λ for those indices."""
         return np.asarray((indices - self.index_offset) * self.modes_per_index * np.pi / self.length)
 
     def index_at(self, wavenumber: float) -> float:
-        """The inverse of `wavenumbers`, which need not be whole."""
+        """Inverts `wavenumbers`. The index need not be whole."""
         return self.index_offset + wavenumber / (self.modes_per_index * np.pi / self.length)
 
     def amplitudes(self) -> Complexes:
         return np.asarray(self.unit_amplitudes() / np.sqrt(self.length))
 
     def half_intervals(self) -> Integers:
-        """2Ns, for each node."""
+        """Returns 2Ns for each node."""
         return (0 if self.closed else self.first_node) + 2 * np.arange(self.points)
 
     def nodes(self) -> Floats:
         return self.origin + self.half_intervals() * self.length / (2 * self.intervals)
 
     def continued(self, shares: Floats) -> tuple[Floats, Integers, Floats]:
-        """Ascending places s that stop short of an end, with their mirror image beyond it.
+        """Extends ascending places s that stop short of an end by their mirror image beyond it.
 
         Returns the places, the index of the given one that each stands for, and the sign that u has there.
         """
@@ -104,44 +104,44 @@ class Axis(ABC):
         return np.concatenate([-before, shares, 2 - after]), sources, signs
 
     def _phases(self, shares: Floats) -> Complexes:
-        """e^(iπns), as [place, mode]. Whole turns are set apart, so that a sine is exactly 0 at the ends."""
+        """Returns e^(iπns) as [place, mode]. Whole turns are set apart, so that a sine is exactly 0 at the ends."""
         turns = np.outer(shares, self.half_waves())
         angles = np.pi * (turns % 2)
         return np.asarray(np.cos(angles) + 1j * np.where(turns % 1, np.sin(angles), 0))
 
     def values_at(self, positions: Floats) -> Floats:
-        """[position, mode]"""
+        """Returns the modes' values as [position, mode]."""
         phases = self._phases((np.ravel(positions) - self.origin) / self.length)
         return np.ascontiguousarray((self.amplitudes() * phases).real)
 
     def derivatives_at(self, positions: Floats) -> Floats:
-        """[position, mode]"""
+        """Returns the modes' derivatives as [position, mode]."""
         phases = self._phases((np.ravel(positions) - self.origin) / self.length)
-        return np.ascontiguousarray((self.weights(slope=True) * phases).real)
+        return np.ascontiguousarray((self.weights(derivative=True) * phases).real)
 
     def means(self) -> Floats:
-        """Each mode's mean over the side: Re(w (e^(iπn) − 1)/(iπn)), or w if n is 0."""
+        """Returns each mode's mean over the side, Re(w (e^(iπn) − 1)/(iπn)), or w if n is 0."""
         half_waves, amplitudes = self.half_waves(), self.amplitudes()
         rises = (amplitudes * (self._phases(np.ones(1))[0] - 1)).imag
         return np.asarray(np.divide(rises, np.pi * half_waves, out=amplitudes.real.copy(), where=half_waves > 0))
 
-    def weights(self, slope: bool) -> Complexes:
-        """w for the modes themselves, or for their derivatives."""
-        return self.amplitudes() * (1j * self.wavenumbers(self.indices()) if slope else 1)
+    def weights(self, derivative: bool) -> Complexes:
+        """Returns w for the modes themselves, or for their derivatives."""
+        return self.amplitudes() * (1j * self.wavenumbers(self.indices()) if derivative else 1)
 
-    def _closed_signs(self, slope: bool) -> Floats:
-        """1 at each node of a closed axis, but 0 at a wall, where the modes are to be exactly 0."""
+    def _closed_signs(self, derivative: bool) -> Floats:
+        """Returns 1 at each node of a closed axis, but 0 at a wall, where the modes are to be exactly 0."""
         signs = np.ones(self.points)
-        if not slope:
+        if not derivative:
             signs[[0, -1]] = np.logical_not(self.walls)
         return signs
 
-    def waves(self, slope: bool = False) -> Waves:
-        """The modes, or their derivatives, at the nodes."""
+    def waves(self, derivative: bool = False) -> Waves:
+        """Describes the modes, or their derivatives, at the nodes, for the FFT."""
         size = 2 * self.intervals // self.modes_per_index
         positions = self.half_intervals() // 2 % size
-        signs = self._closed_signs(slope) if self.closed else np.ones(self.points)
-        return Waves(size, self.indices(), self.weights(slope), positions, signs)
+        signs = self._closed_signs(derivative) if self.closed else np.ones(self.points)
+        return Waves(size, self.indices(), self.weights(derivative), positions, signs)
 
     def grid_plan(self) -> LinePlan:
         return self.waves().sum_plan()
@@ -153,11 +153,11 @@ class Axis(ABC):
         return self.waves().lone_transposed_plan(self.length / self.intervals)
 
     def cell_sums(self, lines: Floats) -> Complexes:
-        """Σ_c line_c e^(−iπnc/C) for each mode, where the last axis has an entry for each of C equal cells."""
+        """Returns Σ_c line_c e^(−iπnc/C) for each mode, where the last axis has an entry for each of C equal cells."""
         return np.fft.rfft(lines, 2 * lines.shape[-1])[..., self.indices() * self.modes_per_index]
 
     def square_sum(self, lines: Floats) -> Floats:
-        """Σ weight_j e_j² at the nodes, for weights along the last axis: e² = (|w|² + w² cos 2πns)/2."""
+        """Returns Σ weight_j e_j² at the nodes, for weights along the last axis, from e² = (|w|² + w² cos 2πns)/2."""
         squares, half_waves = (self.amplitudes() ** 2).real, self.indices() * self.modes_per_index
         distinct, starts = np.unique(half_waves, return_index=True)
         spectrum = np.zeros((*lines.shape[:-1], 2 * self.intervals))

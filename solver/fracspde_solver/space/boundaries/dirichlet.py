@@ -1,3 +1,5 @@
+"""The Dirichlet boundary condition, whose modes are sines."""
+
 import math
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""What the two boundaries with a wall at one end and no flux at the other share."""
+"""The two mixed boundary conditions, which have u = 0 at one end and no flux at the other."""
 
 import math
 
@@ -25,7 +25,7 @@ class Mixed(Axis):
         return 2 * self.indices() - 1
 
     def _phases(self, shares: Floats) -> Complexes:
-        """A cosine is exactly 0 at the upper end, too."""
+        """Makes a cosine exactly 0 at the upper end, too."""
         phases = super()._phases(shares)
         phases.real[shares == 1] = 0
         return phases
@@ -38,15 +38,15 @@ class Mixed(Axis):
         mirrored = total[..., : count - 1 : -1]
         return total[..., :count] + (mirrored if self.walls[0] else -mirrored)
 
-    def waves(self, slope: bool = False) -> Waves:
+    def waves(self, derivative: bool = False) -> Waves:
         """The even nodes, and the odd ones' mirror images in the end with no flux, lie evenly on half a period."""
         count, k, frequencies = self.intervals, np.arange(self.points), self._quarter_waves()
         if self.closed:
-            return OddWaves(4 * count, frequencies, self.weights(slope), k, self._closed_signs(slope))
+            return OddWaves(4 * count, frequencies, self.weights(derivative), k, self._closed_signs(derivative))
         mirror = count if self.is_flux[1] else 2 * count
         positions = np.where(k % 2, mirror - 1 - k // 2, k // 2)
-        weights = self.weights(slope) * np.exp(0.25j * np.pi * frequencies / count)
-        return OddWaves(2 * count, frequencies, weights, positions, np.where(k % 2 & slope, -1.0, 1.0))
+        weights = self.weights(derivative) * np.exp(0.25j * np.pi * frequencies / count)
+        return OddWaves(2 * count, frequencies, weights, positions, np.where(k % 2 & derivative, -1.0, 1.0))
 
     def cell_sums(self, lines: Floats) -> Complexes:
         return np.fft.rfft(lines, 4 * lines.shape[-1])[..., self._quarter_waves()]

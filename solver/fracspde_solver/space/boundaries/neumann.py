@@ -1,3 +1,5 @@
+"""The Neumann boundary condition, whose modes are cosines."""
+
 import math
 
 import numpy as np
@@ -31,11 +33,11 @@ class Neumann(Axis):
         total[..., 1:count] -= total[..., :count:-1]
         return total[..., :count]
 
-    def waves(self, slope: bool = False) -> Waves:
+    def waves(self, derivative: bool = False) -> Waves:
         """The even nodes, and then the mirror images of the odd ones, lie evenly on a period (Makhoul, 1980)."""
         if self.closed:
-            return super().waves(slope)
+            return super().waves(derivative)
         count, k = self.intervals, np.arange(self.points)
         positions = np.where(k % 2, count - 1 - k // 2, k // 2)
-        weights = self.weights(slope) * np.exp(0.5j * np.pi * self.indices() / count)
-        return Waves(count, self.indices(), weights, positions, np.where(k % 2 & slope, -1.0, 1.0))
+        weights = self.weights(derivative) * np.exp(0.5j * np.pi * self.indices() / count)
+        return Waves(count, self.indices(), weights, positions, np.where(k % 2 & derivative, -1.0, 1.0))

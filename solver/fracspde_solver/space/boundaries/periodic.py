@@ -1,3 +1,5 @@
+"""The periodic boundary condition, whose modes are those of a real Fourier series."""
+
 import math
 
 import numpy as np
@@ -26,7 +28,7 @@ class Periodic(Axis):
         return amplitudes
 
     def continued(self, shares: Floats) -> tuple[Floats, Integers, Floats]:
-        """With those a period earlier and later."""
+        """Extends the places by those a period earlier and later."""
         before, after = np.flatnonzero(shares - 1 < shares[0]), np.flatnonzero(shares + 1 > shares[-1])
         places = np.concatenate([shares[before] - 1, shares, shares[after] + 1])
         return places, np.concatenate([before, np.arange(len(shares)), after]), np.ones(len(places))

@@ -1,4 +1,4 @@
-"""What a formula truly contributes at each node and step, beside what sampling it there gives."""
+"""The cell averages of a formula at each node and step, beside what sampling it there gives."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -31,7 +31,10 @@ def _cells(side: Axis) -> int:
 
 
 def _onto_nodes(values: Floats, axis: int, side: Axis) -> Floats:
-    """From Gauss nodes to means about the side's nodes: weighted by hats, or on a closed side as Simpson's rule is."""
+    """Turns values at Gauss nodes into means about the side's nodes.
+
+    They are weighted by hats, or on a closed side as in Simpson's rule.
+    """
     lines = np.moveaxis(values, axis, -1)
     parts = np.einsum("...cq,qn->n...c", lines.reshape(*lines.shape[:-1], -1, ORDER), _PANELS if side.closed else _HATS)
     first, last = parts[0][..., :1], parts[-1][..., -1:]
@@ -46,8 +49,8 @@ def _onto_nodes(values: Floats, axis: int, side: Axis) -> Floats:
     return np.moveaxis(means, -1, axis)
 
 
-def _blurred(samples: Floats, axis: int, side: Axis) -> Floats:
-    """As much as a hat blurs a smooth function."""
+def _smoothed(samples: Floats, axis: int, side: Axis) -> Floats:
+    """Smooths samples as much as averaging with a hat smooths a smooth function."""
     lines = np.moveaxis(samples, axis, -1)
     if side.closed or lines.shape[-1] < 2:
         return samples
@@ -57,8 +60,8 @@ def _blurred(samples: Floats, axis: int, side: Axis) -> Floats:
     elif not _is_staggered(side):  # The walls lie a whole interval away.
         before, after = 2 * before - lines[..., 1:2], 2 * after - lines[..., -2:-1]
     wider = np.concatenate([before, lines, after], axis=-1)
-    blurred: Floats = (wider[..., :-2] + 10 * lines + wider[..., 2:]) / 12
-    return np.moveaxis(blurred, -1, axis)
+    smoothed: Floats = (wider[..., :-2] + 10 * lines + wider[..., 2:]) / 12
+    return np.moveaxis(smoothed, -1, axis)
 
 
 class Averages:
@@ -80,7 +83,7 @@ class Averages:
         self.largest_gap, self.place = 0.0, dict[str, float]()
 
     def _means(self, times: Span | None) -> Floats:
-        """[node, ..., step]"""
+        """Returns the cell averages as [node, ..., step]."""
         if self._held is None or self._held[0] != times:
             blocks = self._steps.cells / self._block if self._steps else 1
             spans: Mapping[str, Span] = self._spans | ({"t": times} if times else {})
@@ -98,7 +101,7 @@ class Averages:
     def sampled(self, time: float) -> Floats:
         values = evaluate(self.root, {**self._coordinates, "t": time})
         for name, side in self._sides.items():
-            values = _blurred(values, AXES.index(name), side)
+            values = _smoothed(values, AXES.index(name), side)
         return values
 
     def true(self, time: float) -> Floats:
@@ -113,7 +116,7 @@ class Averages:
         return self._noted(means[..., step - first], time, (step + 0.5) * tau)
 
     def _noted(self, means: Floats, time: float, middle: float) -> Floats:
-        """Keeps the place of the largest gap between the two."""
+        """Records where the averages differ most from the samples, and returns the averages."""
         gaps = np.abs(means - self.sampled(time))
         if gaps.max() > self.largest_gap:
             index = dict(zip(AXES, np.unravel_index(np.argmax(gaps), gaps.shape), strict=False))
@@ -123,7 +126,7 @@ class Averages:
         return means
 
     def as_node(self, values: Callable[[float], Floats]) -> Node:
-        """Stands in a tree for the formula, on this grid only."""
+        """Returns a node that stands in a tree for the formula, on this grid only."""
         if "t" in self.root.variables:
             return Node("table", (variable("t"),), variables=self.root.variables, function=lambda t: values(float(t)))
         anywhere = variable(min(self.root.variables))

@@ -1,4 +1,4 @@
-"""A formula twice over: as the grid and the steps sample it, and with its rough parts averaged over each cell."""
+"""Two versions of a formula: as the grid and steps sample it, and with its rough parts replaced by cell averages."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -35,14 +35,17 @@ def _applied(op: str, *operands: Versions) -> Versions:
 
 
 def _blend(share: Node, a: Node, b: Node) -> Node:
-    """where(), for a condition that holds on a share of the cell. A branch with no share may be undefined."""
+    """Blends the branches of where() for a condition that holds on a share of the cell.
+
+    A branch with no share may be undefined.
+    """
     first = apply("where", apply("less", _ZERO, share), apply("multiply", share, a), _ZERO)
     second = apply("where", apply("less", share, _ONE), apply("multiply", apply("subtract", _ONE, share), b), _ZERO)
     return apply("add", first, second)
 
 
 def _split_exponent(exponent: Node) -> tuple[Node, Node] | None:
-    """exp(a(x, t) + b(u)) as its two factors."""
+    """Splits exp(a(x, t) + b(u)) into its two factors."""
     given = sum_of(term for term in terms(exponent) if is_given(term))
     rest = sum_of(term for term in terms(exponent) if not is_given(term))
     return (apply("exp", given), apply("exp", rest)) if given.variables and rest.variables.isdisjoint("xyzt") else None
@@ -56,11 +59,11 @@ class _Product(NamedTuple):
 
 
 class CellAverager:
-    """`parts` gathers the rough parts that it meets, but for those that `skips` turns down."""
+    """Replaces rough parts by cell averages. `parts` gathers them, but for those that `skips` turns down."""
 
     def __init__(self, box: Box, steps: Span | None, spans: dict[str, Span], skips: Callable[[Averages], bool]) -> None:
         self._box, self._steps, self._skips = box, steps, skips
-        # Features that two samples in a cell would see show in the twin runs, which the job makes anyway.
+        # Features that two samples in a cell would see show in the refined runs, which the job makes anyway.
         self._screen = doubled(spans | spans_of(box, box.intervals))
         self.parts: list[Averages] = []
 
@@ -89,7 +92,10 @@ class CellAverager:
         return _both(lambda *nodes: sum_of(nodes), *products)
 
     def versions(self, root: Node, in_square: bool = False) -> Versions:
-        """A factor of the noise acts by its mean square over a step, and asks for `in_square`."""
+        """Returns both versions.
+
+        A factor of the noise acts by its mean square over a step, and asks for `in_square`.
+        """
 
         def closed(product: _Product) -> Versions:
             if not product.given and product.rest:

@@ -1,4 +1,4 @@
-"""How many modes and steps it takes to see a formula."""
+"""How many modes and steps it takes to resolve a formula."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,7 +12,7 @@ from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.resolution.lattice import Lattice, Span, spans_of
 from fracspde_solver.space.resolution.quadrature import mean_size
 
-# Shares of ∫|formula| that may lie in doubt: about eight cells across a pulse, and about two hundred.
+# Shares of ∫|formula| that may be uncertain: about eight cells across a pulse, and about two hundred.
 SEEN, RESOLVED = 0.25, 0.01
 # A feature that is seen with some number of cells may be missed with this many times fewer.
 UNSEEN = 4
@@ -30,17 +30,20 @@ class Counts(NamedTuple):
 
 
 def unresolved_shares(root: Node, spans: Mapping[str, Span], size: float) -> tuple[float, dict[str, float]]:
-    """The share of ∫|formula| that lies in doubt: in all, and by the variables to blame. `size` is its mean."""
+    """Returns the share of ∫|formula| that the cells leave uncertain, in all and by the variables to blame.
+
+    `size` is the mean of |formula|.
+    """
     lattice = Lattice(root, spans)
     rough = lattice.rough_cells(1e-6)
-    doubt = np.where(np.isinf(rough.doubt), SEEN * _POLE_CELLS, np.minimum(rough.doubt, 1e100 * size) / size)
-    shares = doubt * rough.weight / lattice.cell_count
+    widths = np.where(np.isinf(rough.doubt), SEEN * _POLE_CELLS, np.minimum(rough.doubt, 1e100 * size) / size)
+    shares = widths * rough.weight / lattice.cell_count
     by_name = {name: float(shares[rough.axes >> axis & 1 > 0].sum()) for axis, name in enumerate(lattice.names)}
     return float(shares.sum()), by_name
 
 
 def cells_needed(root: Node, spans: Mapping[str, Span], share: float) -> tuple[dict[str, int], bool]:
-    """For each of its variables, a power of two times the span's own cells; and whether the cap was hit."""
+    """Returns the cells for each variable, a power of two times the span's own, and whether the cap was hit."""
     cells = {name: span.cells for name, span in spans.items() if name in root.variables}
     size = mean_size(root, spans)
     while 0 < size < math.inf:
@@ -58,7 +61,7 @@ def cells_needed(root: Node, spans: Mapping[str, Span], share: float) -> tuple[d
 
 
 def _pieces(roots: Iterable[Node]) -> Iterator[Node]:
-    """Each term is judged by its own size, so that a ripple on a constant counts."""
+    """Yields the parts to resolve. Each term is judged by its own size, so that a ripple on a constant counts."""
     pending = [part for root in roots for part in given_parts(root)]
     while pending:
         node = pending.pop()
@@ -71,7 +74,7 @@ def _pieces(roots: Iterable[Node]) -> Iterator[Node]:
 
 
 def resolving_counts(box: Box, final_time: float, formulas: Iterable[Node], observables: Iterable[Node]) -> Counts:
-    """The least modes, 2^k − 1 on each axis, and steps, 2^k, at which every feature of the formulas is seen at all."""
+    """Returns the least modes, 2^k − 1 on each axis, and steps, 2^k, at which every feature is seen at all."""
     spans = spans_of(box, [1] * box.dimension) | {"t": Span(0.0, final_time, 1)}
     is_capped = False
     most = dict.fromkeys(spans, 1)

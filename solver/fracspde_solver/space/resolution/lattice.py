@@ -62,7 +62,7 @@ class Lattice:
         return span.start + places * span.length / span.cells
 
     def values(self, places: Sequence[Floats]) -> Floats:
-        """`places` has an array for each variable, and they broadcast."""
+        """Evaluates the formula. `places` has an array for each variable, and they broadcast."""
         positions = {name: self.position(axis, places[axis]) for axis, name in enumerate(self.names)}
         return np.broadcast_to(evaluate(self.root, positions), np.broadcast_shapes(*(own.shape for own in places)))
 
@@ -71,12 +71,15 @@ class Lattice:
         return bounds(self.root, dict(zip(self.names, ends, strict=True)))
 
     def usual_size(self) -> float:
-        """The mean of |formula|, without its peaks."""
+        """Returns the mean of |formula|, without its peaks."""
         sizes = np.abs(self.values(list((_SCATTERED[:, : len(self.names)] * self.counts).T)))
         return float(np.sum(np.sort(sizes[np.isfinite(sizes)])[:-4] / len(sizes)))
 
     def rough_cells(self, negligible: float) -> RoughCells:
-        """Those whose doubt is over `negligible` times the usual size. Smooth blocks of cells are never opened."""
+        """Finds the cells whose rough width is over `negligible` times the usual size.
+
+        Smooth blocks of cells are never opened.
+        """
         dimension, floor, weight = len(self.names), None, 1.0
         block = np.array([1 << (int(count) - 1).bit_length() for count in self.counts])
         corners = np.zeros((1, dimension), dtype=np.int64)
@@ -100,12 +103,12 @@ class Lattice:
 
 
 def offsets(pieces: Sequence[int] | Integers) -> Integers:
-    """[piece, variable], for a block cut into so many pieces along each variable."""
+    """Returns the offsets [piece, variable] of a block that is cut into so many pieces along each variable."""
     return np.indices(tuple(pieces)).reshape(len(pieces), -1).T
 
 
 def is_rough(root: Node, spans: Mapping[str, Span]) -> bool:
-    """Whether one sample in each cell may miss something."""
+    """Says whether one sample in each cell may miss something."""
     known, key = _roughness.setdefault(root, {}), tuple(spans.items())
     if key not in known:
         known[key] = bool(root.variables) and len(Lattice(root, spans).rough_cells(1e-3).corners) > 0

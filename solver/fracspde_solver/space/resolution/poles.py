@@ -21,7 +21,7 @@ _STATES = (0.0, 0.37, -0.61, 1.0, 1.7, -2.3, 1e3)
 
 
 def _unbounded(lattice: Lattice, low: Floats, size: Floats | float, pieces: int) -> Floats:
-    """The low corners of those pieces of the cells on which the formula has no bound."""
+    """Returns the low corners of those pieces of the cells on which the formula has no bound."""
     dimension = len(lattice.names)
     corners = (low[:, None] + offsets([pieces] * dimension) * size / pieces).reshape(-1, dimension)
     return np.asarray(corners[np.isinf(lattice.bounds(corners, corners + size / pieces).largest)])

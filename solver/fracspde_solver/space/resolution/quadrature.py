@@ -1,7 +1,7 @@
 """Gauss's rule on a lattice, made right on the cells where the formula is rough.
 
-Such a cell is cut into pieces until what is left in doubt is negligible. Its values at the Gauss nodes are then those
-of the cubic with the same moments, so that the rule integrates the formula against any smooth function.
+Such a cell is cut into pieces until the uncertainty that is left is negligible. Its values at the Gauss nodes are then
+those of the cubic with the same moments, so that the rule integrates the formula against any smooth function.
 """
 
 import math
@@ -19,7 +19,7 @@ ORDER = 4
 _nodes, _weights = np.polynomial.legendre.leggauss(ORDER)
 NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2  # on a cell of length 1
 
-# The doubt that may be left, as a share of ∫|formula|. It is a bound: along a curve, errors are far smaller.
+# The uncertainty that may be left, as a share of ∫|formula|. It is a bound: along a curve, errors are far smaller.
 _TOLERANCE_ON_A_LINE, _TOLERANCE = 1e-6, 3e-3
 # The finest cuts, as shares of a side. Beside a pole, as in (e^x − 1 − x)/x², rounding takes over sooner.
 _FINEST, _FINEST_UNBOUNDED = 2.0**-44, 2.0**-30
@@ -28,7 +28,7 @@ SLAB_VALUES = 2**18
 
 
 def lagrange(nodes: Floats, places: Floats) -> Floats:
-    """[..., node]: the polynomials that are 1 at one node and 0 at the others."""
+    """Returns the Lagrange polynomials of the nodes at those places, as [..., node]."""
     columns = [math.prod((places - other) / (node - other) for other in nodes if other != node) for node in nodes]
     return np.stack(columns, axis=-1)
 
@@ -37,12 +37,12 @@ class _Pieces(NamedTuple):
     cell: Integers
     low: Floats  # [piece, variable]
     size: Floats
-    doubt: Floats  # times the volume, like `least`
-    least: Floats  # a lower bound of |formula|
+    uncertainty: Floats  # the width of the bounds that is due to rough functions, times the volume
+    least: Floats  # a lower bound of |formula|, times the volume
     axis: Integers  # along which to cut next
 
     def at(self, index: Any) -> "_Pieces":
-        return _Pieces._make(field[index] for field in self)
+        return _Pieces._make(part[index] for part in self)
 
 
 def _joined(*parts: _Pieces) -> _Pieces:
@@ -54,9 +54,9 @@ def _examined(lattice: Lattice, cell: Integers, low: Floats, size: Floats) -> _P
     shares = size / lattice.counts * (found.axes[:, None] >> np.arange(size.shape[1]) & 1)
     shares *= [span.length > 0 for span in lattice.spans]
     can_be_cut = shares.max(axis=1) > np.where(np.isinf(found.doubt), _FINEST_UNBOUNDED, _FINEST)
-    doubt = np.minimum(found.doubt, 1e200) * volume * can_be_cut
+    uncertainty = np.minimum(found.doubt, 1e200) * volume * can_be_cut
     least = np.where(np.isfinite(found.smallest), found.smallest, 0) * volume
-    return _Pieces(cell, low, size, doubt, least, shares.argmax(axis=1))
+    return _Pieces(cell, low, size, uncertainty, least, shares.argmax(axis=1))
 
 
 def _cut(lattice: Lattice, pieces: _Pieces, chosen: Integers) -> _Pieces:
@@ -75,11 +75,11 @@ def _refined(lattice: Lattice, corners: Integers, thrift: int) -> _Pieces:
     room = (2 * lattice.budget >> max(0, len(lattice.names) - 2)) // thrift
     for _ in range(max(_FEWEST_ROUNDS, lattice.budget // 128)):
         allowed = tolerance * max(usual, settled_least + pieces.least.sum())
-        if pieces.doubt.sum() <= allowed or room <= 0:
+        if pieces.uncertainty.sum() <= allowed or room <= 0:
             break
-        worst = np.argsort(-pieces.doubt, kind="stable")[: lattice.budget // 8]
-        chosen = worst[pieces.doubt[worst] >= allowed / np.count_nonzero(pieces.doubt) / 2]
-        is_open, is_settled = pieces.doubt > 0, pieces.doubt == 0
+        worst = np.argsort(-pieces.uncertainty, kind="stable")[: lattice.budget // 8]
+        chosen = worst[pieces.uncertainty[worst] >= allowed / np.count_nonzero(pieces.uncertainty) / 2]
+        is_open, is_settled = pieces.uncertainty > 0, pieces.uncertainty == 0
         is_open[chosen] = False
         settled.append(pieces.at(is_settled))
         settled_least += settled[-1].least.sum()
@@ -89,8 +89,8 @@ def _refined(lattice: Lattice, corners: Integers, thrift: int) -> _Pieces:
     return _joined(*settled, pieces)
 
 
-def _mended_values(lattice: Lattice, corners: Integers, thrift: int) -> Floats:
-    """[cell, node along the first variable, node along the second, ...]"""
+def _moment_matched_values(lattice: Lattice, corners: Integers, thrift: int) -> Floats:
+    """Returns the values of the cubic with the formula's moments on each cell, as [cell, node, node, ...]."""
     dimension, pieces = len(lattice.names), _refined(lattice, corners, thrift)
     total, at_once = np.zeros((len(corners), *[ORDER] * dimension)), SLAB_VALUES // ORDER**dimension
     for start in range(0, len(pieces.cell), at_once):
@@ -108,16 +108,16 @@ def _mended_values(lattice: Lattice, corners: Integers, thrift: int) -> Floats:
 
 
 class Quadrature:
-    """One of many, for the steps of a run, makes do with 1/`thrift` of the usual pieces."""
+    """A formula's values for Gauss's rule. One of many, for a run's steps, gets 1/`thrift` of the usual pieces."""
 
     def __init__(self, root: Node, spans: Mapping[str, Span], thrift: int = 1) -> None:
         self.lattice = Lattice(root, spans)
         self.rough = self.lattice.rough_cells(1e-9).corners
         with np.errstate(all="ignore"):
-            self._mended = _mended_values(self.lattice, self.rough, thrift) if len(self.rough) else np.empty(0)
+            self._matched = _moment_matched_values(self.lattice, self.rough, thrift) if len(self.rough) else np.empty(0)
 
     def slabs(self) -> Iterator[Floats]:
-        """Values at the nodes, `ORDER` to a cell, in slabs of whole cells along the first variable."""
+        """Yields the values at the nodes, `ORDER` to a cell, in slabs of whole cells along the first variable."""
         counts, dimension = self.lattice.counts, len(self.lattice.names)
         thickness = max(1, SLAB_VALUES // (ORDER**dimension * int(counts[1:].prod())))
         for start in range(0, counts[0], thickness):
@@ -128,12 +128,12 @@ class Quadrature:
             if inside.any():
                 by_cell = values.reshape([size for own in cells for size in (len(own), ORDER)])
                 by_cell = by_cell.transpose(*range(0, 2 * dimension, 2), *range(1, 2 * dimension, 2))
-                by_cell[self.rough[inside, 0] - start, *self.rough[inside, 1:].T] = self._mended[inside]
+                by_cell[self.rough[inside, 0] - start, *self.rough[inside, 1:].T] = self._matched[inside]
             yield values
 
 
 def mean_of(root: Node, spans: Mapping[str, Span]) -> float:
-    """Over the whole of the spans, whatever their cells."""
+    """Returns the formula's mean over the whole of the spans, whatever their cells."""
     mean = 1.0
     for factor in independent_factors(root):
         if not factor.variables:
@@ -150,5 +150,5 @@ def mean_of(root: Node, spans: Mapping[str, Span]) -> float:
 
 
 def mean_size(root: Node, spans: Mapping[str, Span]) -> float:
-    """The mean of |formula|."""
+    """Returns the mean of |formula|."""
     return math.prod(mean_of(apply("absolute", factor), spans) for factor in independent_factors(root))
