@@ -1,3 +1,5 @@
+"""Which terms of a reaction are projected, and which stay on the grid."""
+
 import numpy as np
 import pytest
 

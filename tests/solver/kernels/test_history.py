@@ -1,3 +1,5 @@
+"""The running convolution and the division of series, against direct sums."""
+
 import numpy as np
 import pytest
 

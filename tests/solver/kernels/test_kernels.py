@@ -134,11 +134,12 @@ def test_taming_survives_a_norm_whose_square_overflows():
 
 
 @pytest.mark.slow
-def test_the_kernels_run_on_a_cpu_without_vector_extensions(tmp_path):
+def test_the_kernels_run_on_a_cpu_without_vector_extensions(cache):
+    """They are compiled into pytest's cache, and so again only when their source has changed."""
     spec = study(
         {"reaction": "sin(u) + exp(-u^2)*tanh(u) - cos(u)*log(2 + u^2)"}, schemes=["averaged-midpoint"], modes=39
     )
     code = f"import fracspde; print(fracspde.solve({spec}, workers=1).result['series'][0]['rows'][-1]['error'])"
-    env = environment() | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    env = environment() | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(cache.mkdir("generic-kernels"))}
     printed = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True).stdout
     assert float(printed) == pytest.approx(solve(spec).result["series"][0]["rows"][-1]["error"], rel=1e-10)

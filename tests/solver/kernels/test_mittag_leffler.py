@@ -1,3 +1,7 @@
+"""Mittag-Leffler's kernels against an inversion of their Laplace transforms in mpmath's arithmetic."""
+
+from functools import cache
+
 import mpmath
 import numpy as np
 import pytest
@@ -7,10 +11,27 @@ from fracspde_solver.kernels.mittag_leffler import falling_step_integrals, kerne
 RATES = np.array([0, 1e-6, 0.3, 1, 7, 200, 1e6, 1e12])
 
 
+@cache
+def talbot_rule(count=48):
+    """Returns the nodes z and weights w of the fixed Talbot contour, with f(1) = Re Σ w F(z) to about 28 digits."""
+    radius, angles = mpmath.mpf(2) * count / 5, [mpmath.pi * k / count for k in range(1, count)]
+    nodes = [radius * a * (mpmath.cot(a) + 1j) for a in angles]
+    turns = [1 + 1j * (a + (a * mpmath.cot(a) - 1) * mpmath.cot(a)) for a in angles]
+    weights = [mpmath.exp(radius) / 2, *(mpmath.exp(z) * turn for z, turn in zip(nodes, turns, strict=True))]
+    return np.array([radius, *nodes]), np.array(weights) * radius / count
+
+
+@cache
+def node_powers(exponent):
+    return talbot_rule()[0] ** exponent
+
+
 def exact_kernel(order, power, mu, time):
-    with mpmath.workdps(25):
-        order, power = mpmath.mpf(order), mpmath.mpf(power)
-        return mpmath.invertlaplace(lambda z: z**-power / (z**order + mu), time, method="talbot")
+    """Inverts z^−c/(z^β + μ) at t = 1, where all times share their nodes: K(t; μ) = t^(β+c−1) K(1; μt^β)."""
+    with mpmath.workdps(50):
+        order, power, time = map(mpmath.mpf, (order, power, time))
+        transform = node_powers(-power) / (node_powers(order) + time**order * mu)
+        return time ** (order + power - 1) * mpmath.fdot(talbot_rule()[1], transform).real
 
 
 @pytest.mark.parametrize("order", [0.02, 0.3, 0.6, 0.9, 0.999])

@@ -1,3 +1,5 @@
+"""What is refused, warned of or filled in for a Caputo derivative and for correlated noise."""
+
 import pytest
 
 from fracspde_solver.errors import SpecError

@@ -1,3 +1,5 @@
+"""The variance of the truncated modes against known sums."""
+
 import numpy as np
 import pytest
 from scipy.special import zeta

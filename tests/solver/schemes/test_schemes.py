@@ -41,7 +41,8 @@ def test_rate(comparison, scheme):
 @pytest.mark.parametrize("scheme", WITH_NOISE)
 def test_a_linear_problem_has_its_closed_form_moments(scheme):
     problem = {"reaction": "2u", "initial": "sin(pi*x/2)", "lengths": [2], "diffusivity": 0.7, "final_time": 0.5}
-    result = solve(simulation(problem, scheme=scheme, modes=7, steps=512, samples=4000, points=[1], times=[0.5])).result
+    job = {"modes": 7, "steps": 512, "samples": 4000, "points": [1], "times": [0.5], "check": False}
+    result = solve(simulation(problem, scheme=scheme, **job)).result
     eigenvalues = (np.arange(1, 8) * np.pi / 2) ** 2
     rate = 0.7 * eigenvalues**0.6 - 2
     mean_square = np.exp(-rate[0]) + np.sum(eigenvalues**-0.4 * -np.expm1(-rate) / (2 * rate))
@@ -60,7 +61,7 @@ def test_a_manufactured_solution_is_reached_at_the_deterministic_order(scheme, l
     errors = []
     counts = (1024, 2048) if scheme == "secant-midpoint" else (64, 128)  # At first its error falls faster.
     for steps in counts:
-        options = {"scheme": scheme, "modes": 7, "steps": steps, "samples": 1, "times": [1]}
+        options = {"scheme": scheme, "modes": 7, "steps": steps, "samples": 1, "times": [1], "check": False}
         spec = simulation(problem | {"final_time": 1}, observables={"gap": f"(u - {exact})^2"}, **options)
         errors.append(solve(spec).result["observables"]["gap"]["mean"][0] ** 0.5)
     order = 2 if scheme in ("averaged-midpoint", "secant-midpoint", "exponential-trapezoid") else 1
@@ -72,7 +73,7 @@ def test_a_manufactured_solution_is_reached_at_the_deterministic_order(scheme, l
 @pytest.mark.parametrize("scheme", sorted(set(WITH_NOISE) - {"semi-implicit-euler", "l1", "lawson-euler", "milstein"}))
 def test_extreme_rates_give_the_exact_variance(scheme, diffusivity):
     problem = {"reaction": 0, "initial": 0, "diffusivity": diffusivity}
-    norm = solve(simulation(problem, scheme=scheme, samples=2000)).result["mean_square_norm"]
+    norm = solve(simulation(problem, scheme=scheme, samples=2000, check=False)).result["mean_square_norm"]
     eigenvalues = (np.arange(1, 16) * np.pi) ** 2
     mu = diffusivity * eigenvalues**0.6
     exact = np.sum(eigenvalues**-0.4 * -np.expm1(-0.4 * mu) / (2 * mu))
@@ -80,7 +81,7 @@ def test_extreme_rates_give_the_exact_variance(scheme, diffusivity):
 
 
 def test_liu_takes_the_derivative_where_u_has_not_moved():
-    """At the steady state of a linear f, with faint noise, q must be f's slope, so the noise's effect stays linear."""
+    """At the steady state of a linear f, with faint noise, q must be f′, so the noise's effect stays linear."""
     problem = {"alpha": 1, "reaction": f"-3u + {3 + np.pi**2}*sin(pi*x)", "initial": "sin(pi*x)"}
     faint, plain = (
         solve(study(problem | {"noise_amplitude": amplitude})).result["series"][0]["rows"][0]["error"] / amplitude

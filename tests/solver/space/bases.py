@@ -17,6 +17,8 @@ def basis(boundary, modes, length, x, derivative=False):
     """[position, mode], with x measured from the start of the side."""
     k = wavenumbers(boundary, modes, length)
     is_sine = (np.arange(modes) % 2 == 0) & (k > 0) if boundary == "periodic" else boundary.startswith("dirichlet")
-    sines, cosines = np.sin(np.outer(x, k)), np.cos(np.outer(x, k))
-    values = k * np.where(is_sine, cosines, -sines) if derivative else np.where(is_sine, sines, cosines)
-    return values * np.sqrt(np.where(k > 0, 2, 1) / length)
+    angles, needs_sine = np.outer(x, k), np.not_equal(is_sine, derivative)
+    values = np.sin(angles, where=needs_sine, out=np.empty_like(angles))
+    np.cos(angles, where=~needs_sine, out=values)
+    factors = np.where(is_sine, k, -k) if derivative else 1
+    return values * factors * np.sqrt(np.where(k > 0, 2, 1) / length)

@@ -52,22 +52,25 @@ def assert_applies(direction, factors, batch=BATCH):
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * max(1, abs(expected).max()))
 
 
-def assert_transforms(box, batch):
-    directions = transform.Transform(box, batch)
-    assert_applies(directions.to_grid, matrices(box), batch)
-    cells = [side.length / side.intervals for side in box.sides]
-    assert_applies(directions.to_modes, [cell * e.T for cell, e in zip(cells, matrices(box), strict=True)], batch)
-    for axis in range(box.dimension):
-        assert_applies(directions.to_derivative(axis), matrices(box, axis), batch)
+def assert_transforms(box, *batches):
     closed = box.closed([2 * count for count in box.intervals])
-    assert_applies(transform.Transform(closed, batch).to_grid, matrices(closed), batch)
+    values, on_closed = matrices(box), matrices(closed)
+    derivatives = [matrices(box, axis) for axis in range(box.dimension)]
+    projections = [side.length / side.intervals * e.T for side, e in zip(box.sides, values, strict=True)]
+    for batch in batches:
+        directions = transform.Transform(box, batch)
+        assert_applies(directions.to_grid, values, batch)
+        assert_applies(directions.to_modes, projections, batch)
+        for axis, factors in enumerate(derivatives):
+            assert_applies(directions.to_derivative(axis), factors, batch)
+        assert_applies(transform.Transform(closed, batch).to_grid, on_closed, batch)
 
 
 @pytest.mark.parametrize("compiled", [True, False])
-def test_values_slopes_and_projections(compiled, monkeypatch):
+def test_values_derivatives_and_projections(compiled, monkeypatch):
     if not compiled:
         monkeypatch.setattr(transform, "LONGEST_COMPILED", 0)
-    for box in (make(*case, fineness) for case in BOXES for fineness in (1, 1.5)):
+    for box in dict.fromkeys(make(*case, fineness) for case in BOXES for fineness in (1, 1.5)):
         assert_transforms(box, BATCH)
 
 
@@ -76,8 +79,7 @@ def test_values_slopes_and_projections(compiled, monkeypatch):
 def test_one_line_at_a_time(name, modes):
     box = make((name,), (modes,))
     assert transform.takes_lone_lines(box, 2)
-    assert_transforms(box, 1)
-    assert_transforms(box, 2)
+    assert_transforms(box, 1, 2)
 
 
 @pytest.mark.parametrize(("batch", "longest"), [(1, 2**17), (BATCH, 2**17), (1, 0)])
@@ -126,7 +128,7 @@ def test_a_formula_gets_its_true_coefficients_from_any_origin(name):
 
 
 @pytest.mark.parametrize("name", BOUNDARIES)
-def test_slopes_and_means_of_the_modes(name):
+def test_derivatives_and_means_of_the_modes(name):
     (side,) = make((name,), (9,)).sides
     x, weights = np.polynomial.legendre.leggauss(60)
     x = 0.75 * (x + 1)

@@ -1,3 +1,5 @@
+"""The lifts of boundary values."""
+
 import gc
 import weakref
 

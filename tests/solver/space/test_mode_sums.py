@@ -1,3 +1,5 @@
+"""Sums of a spectrum by lumps, against sums over every mode."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""The projection of initial data against its true coefficients."""
+
 from functools import reduce
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Cell averages and quadrature for formulas that a grid does not resolve."""
+
 import numpy as np
 import pytest
 

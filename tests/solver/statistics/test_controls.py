@@ -1,3 +1,5 @@
+"""The estimator with control variates."""
+
 import numpy as np
 import pytest
 

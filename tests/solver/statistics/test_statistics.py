@@ -1,3 +1,5 @@
+"""Moments that merge, and the rates that follow from them."""
+
 from functools import reduce
 
 import numpy as np

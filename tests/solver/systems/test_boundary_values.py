@@ -68,8 +68,9 @@ def test_only_the_data_on_the_faces_matter_for_a_fractional_power():
         "initial": "x",
     }
     on_faces = "x*(1 + t*cos(pi*y))"
+    job = {"modes": [127, 15], "steps": 64, "samples": 1, "points": [[0.4, 0.3]], "check": False}
     first, second = (
-        solve(lone(problem | {"boundary_values": values}, modes=[127, 15], steps=64, samples=1, points=[[0.4, 0.3]]))
+        solve(lone(problem | {"boundary_values": values}, **job))
         for values in (on_faces, f"{on_faces} + x*(1 - x)*exp(t*x)*(2 + sin(pi*y))")
     )
     assert first.result["points"][0]["mean"][-1] == pytest.approx(second.result["points"][0]["mean"][-1], rel=2e-4)
@@ -96,7 +97,7 @@ def test_an_expectation_and_a_space_study():
 
 def test_a_quick_ramp_cannot_fall_between_two_steps():
     problem = HEAT | {"boundary_values": ["min(max((t - 0.1003)*1e5, 0), 1)", 0], "final_time": 0.2003}
-    found = solve(lone(problem, modes=63, steps=1000, samples=1, points=[0.5]))
+    found = solve(lone(problem, modes=63, steps=1000, samples=1, points=[0.5], check=False))
     j = np.arange(1, 100)
     expected = 0.5 - np.sum(2 / (np.pi * j) * np.sin(np.pi * j / 2) * np.exp(-0.1 * (np.pi * j) ** 2))
     assert found.result["points"][0]["mean"][-1] == pytest.approx(expected, rel=2e-3)

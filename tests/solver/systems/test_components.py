@@ -1,5 +1,6 @@
 """Systems against lone equations, against closed forms, and in every kind of job."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -35,15 +36,20 @@ UNCOUPLED = [
     for first, second in product(NOISES if scheme.noise_term else ["additive"], repeat=2)
     if name != "liu"
 ]
+UNCOUPLED_JOB = {"modes": [7, 5], "samples": 3, "keep_paths": 3, "keep_noise": True, "check": False}
+RECTANGLE = {"lengths": [1, 2], "final_time": 0.2, "calculus": "ito"}
+
+
+@cache
+def fields_alone(scheme, noise):
+    return solve(simulation(scheme=scheme, **UNCOUPLED_JOB) | {"problem": FIRST | NOISES[noise] | RECTANGLE}).fields
 
 
 @pytest.mark.parametrize(("scheme", "first", "second"), UNCOUPLED)
 def test_an_uncoupled_first_component_has_the_lone_equations_digits(scheme, first, second):
     own, other = FIRST | NOISES[first], SECOND | renamed(NOISES[second], "Q")
-    job = {"scheme": scheme, "modes": [7, 5], "samples": 3, "keep_paths": 3, "keep_noise": True, "check": False}
-    box = {"lengths": [1, 2], "final_time": 0.2, "calculus": "ito"}
-    alone = solve(simulation(**job) | {"problem": own | box}).fields
-    both = solve(system({"w": renamed(own, "w"), "Q": other}, box, **job)).fields
+    alone = fields_alone(scheme, first)
+    both = solve(system({"w": renamed(own, "w"), "Q": other}, RECTANGLE, scheme=scheme, **UNCOUPLED_JOB)).fields
     assert both["components"].tolist() == ["w", "Q"]
     np.testing.assert_allclose(both["paths"][:, :, 0], alone["paths"], atol=1e-12)
     noise = both["noise"][:, :, 0]
@@ -68,8 +74,9 @@ def test_one_named_component_is_a_lone_u_with_an_axis_more():
 def test_eight_components_have_independent_noises(lengths):
     problem = {"rho": 1, "noise_amplitude": 1, "lengths": lengths, "initial_eigenvalues": "1/lambda^3"}
     spec = system({f"c{k}": {} for k in range(8)}, problem, modes=3, steps=2, samples=400, keep_paths=400, check=False)
+    paths = solve(spec).fields["paths"]
     for time in (0, -1):
-        values = solve(spec).fields["paths"][:, time].reshape(400, 8, -1)[..., 0]
+        values = paths[:, time].reshape(400, 8, -1)[..., 0]
         assert np.abs(np.corrcoef(values.T) - np.eye(8)).max() < 0.2
 
 
@@ -84,7 +91,7 @@ def test_the_midpoint_rule_averages_over_the_noisy_components_that_a_reaction_re
     assert two - rest - one == pytest.approx(0.2 * (2 - 1) * within_step**2)
 
 
-def test_a_reaction_reads_another_components_slope():
+def test_a_reaction_reads_another_components_derivative():
     waves = {"p": {"reaction": "q_x", "initial": "sin(x)"}, "q": {"reaction": "p_x"}}
     problem = {"diffusivity": 0, "boundary": "periodic", "lengths": ["2*pi"], "final_time": 1}
     found = solve(
@@ -94,7 +101,7 @@ def test_a_reaction_reads_another_components_slope():
     assert [last(found, name) for name in ("q", "slope", "curve")] == pytest.approx(expected, rel=1e-5)
 
 
-def test_stratonovichs_correction_takes_each_factors_slope_in_its_own_component():
+def test_stratonovichs_correction_takes_each_factors_derivative_in_its_own_component():
     noises = {"u": {"noise_factor": "u"}, "v": {"noise_factor": "u + 0.5*v"}}
     problem = {
         "scalar_noise": True,
@@ -103,7 +110,8 @@ def test_stratonovichs_correction_takes_each_factors_slope_in_its_own_component(
         "boundary": "neumann",
         "initial": "1",
     }
-    found = solve(system(noises, problem, modes=1, steps=32, samples=20_000, observables={"u": "u", "v": "v"}))
+    job = {"modes": 1, "steps": 32, "samples": 20_000, "times": [0.2], "check": False}
+    found = solve(system(noises, problem, observables={"u": "u", "v": "v"}, **job))
     expected = expm(0.2 * np.array([[0.5, 0], [0.25, 0.125]])).sum(axis=1)
     assert [last(found, "u"), last(found, "v")] == pytest.approx(expected, abs=0.02)
 

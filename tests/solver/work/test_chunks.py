@@ -1,3 +1,5 @@
+"""How samples are cut into chunks."""
+
 from fracspde_solver.plan import Plan
 from tests.harness.specs import study
 

@@ -1,3 +1,5 @@
+"""The rules by which a job's chunks are merged."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""The law of O under a Caputo derivative."""
+
 import math
 
 import mpmath

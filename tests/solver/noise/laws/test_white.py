@@ -1,3 +1,5 @@
+"""The law of O under white noise."""
+
 import mpmath
 import numpy as np
 import pytest
