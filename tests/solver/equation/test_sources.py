@@ -26,7 +26,7 @@ def test_only_the_narrow_source_is_projected(boundary):
 
 
 @pytest.mark.parametrize(
-    "reaction", ["1", "abs(x - 0.4)", "sqrt(x)", "exp(-(x - 0.4)^2/0.002)", "9 (0.4 < x < 0.5) - 9 u (0.4 < x < 0.5)"]
+    "reaction", ["1", "abs(x - 0.4)", "sqrt(x)", "exp(-(x - 0.4)^2/0.002)", "9 (0.4 < x < 0.5) - 9 u*(0.4 < x < 0.5)"]
 )
 def test_a_source_that_is_resolved_or_balanced_stays_on_the_grid(reaction):
     own = equation(reaction)

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.special import erfcx
 
 from fracspde_solver.errors import SolverError
-from fracspde_solver.kernels.steps import history, mode_tables
+from fracspde_solver.kernels.steps import history
 from fracspde_solver.work import cost
 from tests.harness.references import codes
 from tests.harness.schemes import WITH_NOISE
@@ -185,8 +185,7 @@ def test_noise_that_is_not_there_does_no_harm(problem):
 def test_tables_are_the_same_in_small_groups(memory, monkeypatch):
     spec = simulation(memory | {"lengths": [1, 2]}, modes=5, steps=40, keep_paths=2, check=False)
     whole = solve(spec).fields["paths"]
-    for module in (mode_tables, history):
-        monkeypatch.setattr(module, "VALUES_AT_ONCE", 200)
+    monkeypatch.setattr(history, "VALUES_AT_ONCE", 200)
     np.testing.assert_allclose(solve(spec).fields["paths"], whole, rtol=0, atol=1e-9)
 
 

@@ -162,7 +162,7 @@ def test_every_boundary_and_noise_under_every_scheme_that_takes_it(box, noise):
         )
     equation = Plan.read(study(problem, modes=modes)).spec.problem.equation
     schemes = [name for name, scheme in WITH_NOISE.items() if not scheme.refusal(equation)]
-    assert len(schemes) == (7 if options else 12 - bool(equation.slopes))
+    assert len(schemes) == (7 if options else 12 - bool(equation.derivatives))
     spec = study(problem, schemes=schemes, modes=modes, steps=[3, 2], reference_steps=12, samples=SAMPLES)
     transcribed = Transcribed(spec, modes, f, 12, q)
     partner = transcribed.final("exponential-milstein" if options else "averaged-midpoint", 12, **options)

@@ -25,14 +25,14 @@ def test_averages_keep_a_thin_peak_s_mass_and_place(boundary):
 @pytest.mark.parametrize("boundary", BOUNDARIES.values())
 def test_averages_and_samples_agree_on_a_smooth_formula(boundary):
     averages = Averages(parse("cos(2 pi x) + cos(2 pi y)"), Box.of((1, 1), (63, 47), (boundary,) * 2), None)
-    # Beside a wall with u = 0 the samples are not blurred, and hardly count.
+    # Beside a wall with u = 0 the samples are not smoothed, and hardly count.
     np.testing.assert_allclose(averages.true(0)[1:-1, 1:-1], averages.sampled(0)[1:-1, 1:-1], atol=1e-5)
 
 
 def test_a_factor_of_the_noise_keeps_its_mean_square():
     steps = Span(0, 1, 4)
     averager = CellAverager(Box.of((1,), (3,)), steps, {"t": steps}, lambda part: False)
-    true = averager.versions(parse("10 u (0.3 < t < 0.31)"), in_square=True).true
+    true = averager.versions(parse("10 u*(0.3 < t < 0.31)"), in_square=True).true
     assert evaluate(true, {"u": 1.0, "t": 0.25}) ** 2 / 4 == pytest.approx(1, rel=1e-4)
 
 
@@ -41,9 +41,9 @@ def test_a_factor_of_the_noise_keeps_its_mean_square():
     [
         (["u - u^3"], "u^2", ((1,), 1, False)),
         (["u", "1 + 0.1 sin(40 pi x)"], "u", ((127,), 1, False)),
-        (["u (0.3 < t < 0.31)"], "u", ((1,), 1024, False)),
-        (["u", "0.3 < y < 0.4"], "u (0.3 < t < 0.31)", ((1, 127), 1, False)),
-        (["u"], "u (0.3 < x < 0.31)", ((1023,), 1, False)),
+        (["u*(0.3 < t < 0.31)"], "u", ((1,), 1024, False)),
+        (["u", "0.3 < y < 0.4"], "u*(0.3 < t < 0.31)", ((1, 127), 1, False)),
+        (["u"], "u*(0.3 < x < 0.31)", ((1023,), 1, False)),
         (["u", "u sin(100 t)"], "u", ((1,), 128, False)),
         (["0.3 < t < 0.3000001"], "u", ((1,), 2**20, True)),
     ],

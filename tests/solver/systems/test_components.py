@@ -138,7 +138,7 @@ def test_errors_sum_their_squares_over_the_components(kind, norm):
 @pytest.mark.parametrize("measure", [{}, {"error_norm": "max"}, {"weak_observable": "u*v + v(0.3)^2"}])
 def test_an_exact_solution_has_a_formula_for_each_component_with_its_own_noise(measure):
     pair = {"u": {"noise_factor": "u"}, "v": {"noise_factor": "v", "noise_amplitude": 0.5}}
-    exact = {"V": "exp(-(pi^2 + 1/8)*t + B)*sin(pi*x)", "u": "exp(-(pi^2 + 1/2)*t + B)*sin(pi*x)"}
+    exact = {"v": "exp(-(pi^2 + 1/8)*t + B)*sin(pi*x)", "u": "exp(-(pi^2 + 1/2)*t + B)*sin(pi*x)"}
     problem = {"scalar_noise": True, "noise_amplitude": 1, "initial": "sin(pi*x)"}
     found = solve(
         system(pair, problem, study, exact=exact, schemes=["milstein"], steps=[16, 64], samples=4000, **measure)

@@ -10,7 +10,7 @@ from fracspde_solver.diagnostics.check.coupled_runs import GROWN, LOST
 from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan
 from fracspde_solver.schemes import SCHEMES
-from fracspde_solver.work import checkpoints, chunks, state
+from fracspde_solver.work import checkpoint_state, checkpoints, chunks
 from fracspde_solver.work.checkpoint_pieces import FRAME, GLIMPSE, STATE
 from fracspde_solver.work.checkpoints import TimedCheckpoints
 from tests.harness.specs import FLAT, simulation, space_study, study, system
@@ -120,7 +120,9 @@ def test_the_watch_for_amplified_rounding_survives():
 def test_twins_that_overflow_stay_lost_and_are_tried_again_with_the_jobs_scheme(stop_every):
     problem = {"reaction": "-u^5", "initial": "30*sin(pi*x)"}
     spec = simulation(problem, scheme="tamed-exponential-euler", samples=2)
-    stages = {state.from_bytes(pieces[STATE])["stage"] for pieces in with_checkpoints(spec, 1, stop_every=99)[1]}
+    stages = {
+        checkpoint_state.from_bytes(pieces[STATE])["stage"] for pieces in with_checkpoints(spec, 1, stop_every=99)[1]
+    }
     assert stages == {0, 1}
     assert not assert_same_with_checkpoints(spec, stop_every)[-1].notes.keys() & LOST
 
@@ -149,9 +151,9 @@ def test_each_frame_is_written_once_and_the_state_does_not_grow():
 
 def test_zeros_take_no_room_and_keep_their_sign():
     arrays = [np.zeros((50, 40)), np.zeros((0, 3)), np.array([0.0, -0.0]), np.zeros(2, dtype=np.int64)]
-    data = state.to_bytes(arrays)
+    data = checkpoint_state.to_bytes(arrays)
     assert len(data) < 1000
-    for stored, given in zip(state.from_bytes(data), arrays, strict=True):
+    for stored, given in zip(checkpoint_state.from_bytes(data), arrays, strict=True):
         assert (stored.shape, stored.dtype, stored.tobytes()) == (given.shape, given.dtype, given.tobytes())
 
 
@@ -203,8 +205,8 @@ def test_checkpoints_are_rarer_the_more_they_must_store(monkeypatch):
     assert 1 <= checkpoint_count() < 5
 
 
-def test_a_part_that_does_not_say_what_it_carries_is_refused():
-    with pytest.raises(TypeError, match="does not say"):
-        state.state_of([np.zeros(1), 0.5])
+def test_a_part_that_does_not_declare_its_state_is_refused():
+    with pytest.raises(TypeError, match="does not declare"):
+        checkpoint_state.state_of([np.zeros(1), 0.5])
     with pytest.raises(ValueError, match="another path"):
-        state.restore([np.zeros(1), np.zeros(1)], state.state_of([np.zeros(1)]))
+        checkpoint_state.restore([np.zeros(1), np.zeros(1)], checkpoint_state.state_of([np.zeros(1)]))
