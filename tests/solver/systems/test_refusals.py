@@ -20,9 +20,9 @@ def pair(v, problem=(), kind=simulation, **fields):
 
 
 OF_COMPONENTS = [
-    (pair({}, {"reaction": None, "parameters": {"V": 1}}), V, "cannot tell the component 'v' from the parameter 'V'"),
+    (pair({}, {"parameters": {"v": 1}}), V, "cannot tell the component 'v' from the parameter 'v'"),
     (system({"u": {}, "x": {}}), "#/problem/components/x", "choose another name"),
-    (system({"v": {}, "V": {}}), "#/problem/components/V", "cannot tell"),
+    (system({"θ": {}, "theta": {}}), "#/problem/components/theta", "cannot tell"),
     (system({f"c{k}": {} for k in range(9)}), "#/problem/components", "one to 8 components, and this one has 9"),
     (system({}), "#/problem/components", "one to 8"),
     (system(["u", "v"]), "#/problem/components", "must be an object"),
