@@ -120,9 +120,11 @@ def test_the_batch_shrinks_before_a_history_is_refused(problem):
     assert "Most of it is history" in fault["detail"]
 
 
-def test_a_sweep_over_an_older_parameter_of_that_name_keeps_its_meaning():
+def test_a_sweep_must_say_whether_it_means_the_field_or_a_parameter_of_that_name():
     old = study({"parameters": {"hurst": 1}, "reaction": "hurst*u"}, sweep={"hurst": [0.2, 0.3]})
-    problems = [spec["problem"] for spec in read_sweep(old, read)]
+    with pytest.raises(SpecError, match="both a field and a parameter"):
+        read_sweep(old, read)
+    problems = [spec["problem"] for spec in read_sweep(old | {"sweep": {"parameters.hurst": [0.2, 0.3]}}, read)]
     assert [(problem["hurst"], problem["parameters"]) for problem in problems] == [
         (None, {"hurst": h}) for h in (0.2, 0.3)
     ]
