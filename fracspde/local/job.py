@@ -13,8 +13,7 @@ from fracspde_solver.input.arrays.places import arrays_in, with_arrays
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.plan import Plan
 from fracspde_solver.statistics.summary import Summary
-from fracspde_solver.work.ledger import Ledger
-from fracspde_solver.work.rounds import Round
+from fracspde_solver.work.ledger import Ledger, Round
 
 log = logging.getLogger("fracspde")
 

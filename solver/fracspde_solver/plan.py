@@ -22,8 +22,7 @@ from fracspde_solver.version import VERSION
 from fracspde_solver.work.checkpoint_pieces import Pieces
 from fracspde_solver.work.checkpoints import WHOLE, Checkpoints, frames_in, glimpses_in
 from fracspde_solver.work.chunks import chunk_count, pieces_of
-from fracspde_solver.work.outcome import Outcome
-from fracspde_solver.work.rounds import Round
+from fracspde_solver.work.ledger import Outcome, Round
 from fracspde_solver.work.workload import Sampler, Tick, Workload, batches
 
 # Samplers keep their buffers from chunk to chunk, as long as they hold no more than this together.

@@ -5,7 +5,7 @@ import numba
 from fracspde.host.progress import Standing
 from fracspde_service.store import views
 from fracspde_solver import warmup
-from fracspde_worker.kernels import load_kernels
+from fracspde_worker.runner import load_kernels
 from tests.service.test_store import submit
 
 

@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import text
 
 from fracspde_service.store import large_values, leases, presence, views
-from fracspde_service.store.errors import DatabaseRefusedError
+from fracspde_service.store.database import DatabaseRefusedError
 from fracspde_solver.errors import SpecError
 from fracspde_solver.plan import Plan
 from fracspde_solver.work.ledger import MOST_DEATHS

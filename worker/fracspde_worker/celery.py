@@ -17,8 +17,7 @@ from fracspde_service.broker import TASK, Broker, celery_app
 from fracspde_service.errors import SetupError
 from fracspde_service.settings import Settings
 from fracspde_service.store import presence, schema
-from fracspde_service.store.database import Database
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import Database, DatabaseError
 from fracspde_worker.backoff import cause_of
 
 # From the parent to its children. To Celery's children SIGTERM means an exit at once. Windows has no such signal,
@@ -102,7 +101,7 @@ def _start_logging(loglevel: int | None = None, logfile: str | None = None, **de
 def _load_solver(database: Database) -> None:
     """Loads the solver before the fork, so that the children share the kernels."""
     try:
-        from fracspde_worker.kernels import load_kernels
+        from fracspde_worker.runner import load_kernels
 
         load_kernels(database)
     except Exception as error:

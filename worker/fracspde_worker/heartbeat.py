@@ -8,8 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from fracspde_service.store import arrays, leases, presence, upgrades
-from fracspde_service.store.database import Database
-from fracspde_service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
+from fracspde_service.store.database import Database, DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 
 log = logging.getLogger("fracspde")
 

@@ -17,8 +17,7 @@ from typing import Any
 
 from fracspde_service.settings import Settings
 from fracspde_service.store import presence
-from fracspde_service.store.database import Database
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import Database, DatabaseError
 from fracspde_worker.backoff import Backoff, cause_of
 from fracspde_worker.bell import Bell
 

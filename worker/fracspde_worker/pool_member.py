@@ -11,8 +11,7 @@ from typing import Any
 from fracspde_service.settings import Settings
 from fracspde_service.store.database import Database
 from fracspde_worker.bell import Bell
-from fracspde_worker.kernels import load_kernels
-from fracspde_worker.runner import Worker
+from fracspde_worker.runner import Worker, load_kernels
 
 _POLL_SECONDS = 0.25
 

@@ -2,20 +2,21 @@
 
 import logging
 import time
+import uuid
 from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from fracspde_service.store import arrays, checkpoints, leases, results
+from fracspde_service.store import arrays, checkpoints, leases, presence, results
 from fracspde_service.store.arrays import RecentArrays
-from fracspde_service.store.database import Database
-from fracspde_service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
+from fracspde_service.store.database import Database, DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from fracspde_solver.errors import SolverError
 from fracspde_solver.input.arrays.places import digests_in
 from fracspde_solver.kernels.threads.pool import ThreadPool
 from fracspde_solver.plan import Plan
+from fracspde_solver.warmup import warm_up
 from fracspde_solver.work.checkpoint_pieces import Pieces
 from fracspde_solver.work.checkpoints import TimedCheckpoints
 from fracspde_worker.heartbeat import Heartbeat, Holding
@@ -169,3 +170,20 @@ class Worker:
         ):
             plans.popitem(last=False)
         return plans[claim.job_id]
+
+
+def load_kernels(database: Database) -> None:
+    """Loads the kernels. While they are being compiled, the jobs that wait say so."""
+    report_ids: list[str] = []
+
+    def tell() -> None:
+        report_ids.append(uuid.uuid4().hex)
+        with suppress(DatabaseError):
+            presence.report_compiling(database, report_ids[-1])
+
+    try:
+        warm_up(tell)
+    finally:
+        for report_id in report_ids:
+            with suppress(DatabaseError):
+                presence.report_gone(database, report_id)

@@ -14,8 +14,7 @@ from fracspde_service.api.waiting import Waiters
 from fracspde_service.exports.rendering import Renderer
 from fracspde_service.settings import Settings
 from fracspde_service.store import views
-from fracspde_service.store.database import Database
-from fracspde_service.store.errors import DatabaseError, DatabaseUnavailableError
+from fracspde_service.store.database import Database, DatabaseError, DatabaseUnavailableError
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")

@@ -19,7 +19,7 @@ from fracspde_service.api.submitting import (
 )
 from fracspde_service.api.waiting import wanted_wait
 from fracspde_service.store import submissions, views
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import DatabaseError
 from fracspde_service.store.tables import UNFINISHED
 
 router = APIRouter(prefix="/jobs", tags=["jobs"], responses=problems(400, 401, 422, 503))

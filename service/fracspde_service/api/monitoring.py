@@ -15,7 +15,7 @@ from fracspde_service.api.context import TheService
 from fracspde_service.api.documents import Health, problems
 from fracspde_service.api.problems import RETRY_SOON
 from fracspde_service.store import views
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import DatabaseError
 from fracspde_solver.version import VERSION
 
 router = APIRouter(tags=["service"], responses=problems(400))

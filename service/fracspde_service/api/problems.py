@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
-from fracspde_service.store.errors import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
+from fracspde_service.store.database import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from fracspde_solver.errors import SpecError
 from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.document import UnreadableError

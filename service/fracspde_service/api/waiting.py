@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Collection
 from contextlib import suppress
 
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import DatabaseError
 
 LONGEST_WAIT = 55  # Proxies commonly give up at 60 s, and a POST's caller would then never learn its job's id.
 # The pause between polls is this share of the newest request's age, within these bounds.

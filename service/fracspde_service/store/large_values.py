@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Column, ColumnElement, LargeBinary, func, select, true
 
-from fracspde_service.store.database import Transaction
-from fracspde_service.store.errors import DatabaseRefusedError
+from fracspde_service.store.database import DatabaseRefusedError, Transaction
 from fracspde_solver.errors import Fault, SpecError
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from fracspde_service.store.database import Database, Transaction
 from fracspde_service.store.status import JOB_ROWS, JobRow, end_job, ledger_of, lock_job, starting, update_job
 from fracspde_service.store.tables import FAILED, chunks, jobs
 from fracspde_solver.version import VERSION
-from fracspde_solver.work.rounds import Round
+from fracspde_solver.work.ledger import Round
 
 FELL_SILENT = "it fell silent and its lease ran out"
 NO_LEASE = {"lease": None, "worker_id": None, "expires_at": None}

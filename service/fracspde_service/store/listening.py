@@ -7,8 +7,7 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from fracspde_service.store.database import STATUS_CHANNEL, Database
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import STATUS_CHANNEL, Database, DatabaseError
 
 _RECONNECT_SECONDS = 1
 

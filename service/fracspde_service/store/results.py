@@ -18,8 +18,7 @@ from fracspde_solver.errors import Notice, SolverError
 from fracspde_solver.plan import Plan
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.version import VERSION
-from fracspde_solver.work.ledger import Ledger, Merge
-from fracspde_solver.work.outcome import Outcome
+from fracspde_solver.work.ledger import Ledger, Merge, Outcome
 
 _IS_SUMMARY = job_data.c.name == "summary"
 

@@ -7,8 +7,7 @@ from sqlalchemy import inspect, text
 
 from fracspde_service.bundled_files import BUNDLED
 from fracspde_service.errors import SetupError
-from fracspde_service.store.database import Database, Transaction
-from fracspde_service.store.errors import DatabaseError
+from fracspde_service.store.database import Database, DatabaseError, Transaction
 
 _MIGRATIONS = BUNDLED / "migrations"
 _MIGRATION_LOCK = 0x66726101

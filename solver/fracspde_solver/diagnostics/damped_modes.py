@@ -12,7 +12,7 @@ from fracspde_solver.errors import Notice
 from fracspde_solver.formula.algebra.terms import is_zero
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats, corner
-from fracspde_solver.noise.increments import NoiseTerm
+from fracspde_solver.noise.path import NoiseTerm
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.linear_mode import MOST_STEPS_TRIED, LinearMode, exact_linear_mode, knots_among
 from fracspde_solver.schemes.one_step import OneStepScheme

@@ -16,7 +16,7 @@ from fracspde_solver.formula.functionals import components_in
 from fracspde_solver.formula.tree import is_stateless
 from fracspde_solver.kernels.arrays import Floats, square_norms
 from fracspde_solver.schemes.base import Scheme
-from fracspde_solver.space.coefficients import component_squares
+from fracspde_solver.space.box import component_squares
 
 _EPSILON = 2.0**-52
 # A mode's decay factor is rounded the same way in every step. Growth from rounding level takes some 33 e-foldings, and

@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fracspde_solver.equation.caputo import Caputo
 from fracspde_solver.equation.component import Component
 from fracspde_solver.formula.algebra.smoothness import meets_the_assumptions
 from fracspde_solver.formula.states import DERIVATIVE_PLACES
@@ -23,6 +22,21 @@ from fracspde_solver.space.boundaries.base import Axis
 from fracspde_solver.space.box import AXES, Box, per_axis
 from fracspde_solver.space.linear_symbol import highest_power
 from fracspde_solver.space.projection import project
+
+
+@dataclass(frozen=True)
+class Caputo:
+    """∂_t^β u = −μu + I^a f + I^b (g dB/dt), with β < 1, where I^c is the Riemann–Liouville integral."""
+
+    order: float  # β
+    reaction_integration: float  # a
+    noise_integration: float  # b
+
+    @property
+    def reaction_power(self) -> float:
+        """A constant f moves u in proportion to t to this power."""
+        return self.order + self.reaction_integration
+
 
 # Orszag's rule: on a grid this much finer than the modes, a product of two series does not alias onto them.
 _DEALIASING = 1.5

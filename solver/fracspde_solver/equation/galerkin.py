@@ -14,8 +14,7 @@ from fracspde_solver.formula.states import DERIVATIVE_PLACES
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
 from fracspde_solver.kernels.steps.updates import scale_add, sum_scaled_lines
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import by_component
+from fracspde_solver.space.box import Box, by_component
 from fracspde_solver.space.grid_formula import GridFormula, OtherStates
 from fracspde_solver.space.linear_symbol import multipliers
 from fracspde_solver.space.round_trip import RoundTrip

@@ -6,8 +6,7 @@ from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats, Integers, pad
 from fracspde_solver.noise.normals import Normals, Stream, family_seed, mode_counters
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import by_component
+from fracspde_solver.space.box import Box, by_component
 from fracspde_solver.space.mode_formulas import mode_sizes
 
 

@@ -11,6 +11,8 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.tree import Node, is_stateless, number
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats
+from fracspde_solver.space.arrays.profile import profile_of
+from fracspde_solver.space.arrays.spectrum import lumps_of_array
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_sums import Lumps, lumps_of
 
@@ -141,3 +143,18 @@ def rises(by_octave: Floats, dimension: int, negligible: float) -> Rises:
         if ends_in_a_cliff or own > _STEEPER_THAN_WHITE * 2**dimension * before:
             last_steep = octave
     return Rises(last, last_steep)
+
+
+def rises_of_the_array(
+    equation: Equation, component: Component, box: Box, negligible: float, first_time: float
+) -> Rises:
+    """Finds the `Rises` of an initial array's squared norm, weighted by its influence from `first_time` on.
+
+    A formula has none.
+    """
+    profile = profile_of(component.initial)
+    if profile is None:
+        return Rises(0, 0)
+    lumps = lumps_of_array(profile, box)
+    weighted = lumps.totals * initial_influence(equation, component, lumps.eigenvalues, first_time)
+    return rises(np.bincount(lumps.octaves, weighted).astype(float), equation.dimension, negligible)

@@ -8,9 +8,8 @@ from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
-from fracspde_solver.equation.caputo import Caputo
 from fracspde_solver.equation.component import Component
-from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.equation import Caputo, Equation
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.interval_lift import interval_lift
 from fracspde_solver.formula.algebra.operators import Monomial, Split, split_operators
@@ -24,17 +23,15 @@ from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.problem_values import MARGIN
 from fracspde_solver.input.values import present_variables
 from fracspde_solver.model.problem import Problem
-from fracspde_solver.noise.additive import AdditiveNoise
-from fracspde_solver.noise.base import Noise
+from fracspde_solver.noise.base import Noise, Silence
 from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.noise.laws.coloured import Coloured
 from fracspde_solver.noise.laws.fractional import Fractional
 from fracspde_solver.noise.laws.subdiffusive import Subdiffusive
 from fracspde_solver.noise.laws.white import White
-from fracspde_solver.noise.multiplicative import MultiplicativeNoise
-from fracspde_solver.noise.scalar import ScalarNoise
-from fracspde_solver.noise.silence import Silence
+from fracspde_solver.noise.multiplicative import MultiplicativeNoise, ScalarNoise
 from fracspde_solver.noise.spectra import Eigenvalues, PowerLaw, Spectrum
+from fracspde_solver.noise.spectral import AdditiveNoise
 from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.lifts import at_time

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fracspde_solver.equation.caputo import Caputo
+from fracspde_solver.equation.equation import Caputo
 from fracspde_solver.errors import Fault
 from fracspde_solver.formula.algebra.terms import is_zero
 from fracspde_solver.formula.tree import is_stateless

@@ -9,7 +9,7 @@ from fracspde_solver.errors import Fault, SolverError
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.model import problem as model
 from fracspde_solver.noise.base import Noise
-from fracspde_solver.noise.factored import FactoredNoise
+from fracspde_solver.noise.multiplicative import FactoredNoise
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_formulas import mode_sizes
 

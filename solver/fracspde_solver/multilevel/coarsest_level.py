@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracspde_solver.equation.array_octaves import rises_of_the_array
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.equation.randomness import random_modes, rises
+from fracspde_solver.equation.randomness import random_modes, rises, rises_of_the_array
 from fracspde_solver.equation.sources import check_sources
 from fracspde_solver.equation.stiffness import FEWEST_MODES, States, largest_derivative, likely_states
 from fracspde_solver.equation.waves import waves_of

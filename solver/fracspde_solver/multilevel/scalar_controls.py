@@ -20,10 +20,9 @@ from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import step_ou
 from fracspde_solver.noise.controls import Controls
+from fracspde_solver.noise.multiplicative import ScalarNoise
 from fracspde_solver.noise.path import NoisePath
-from fracspde_solver.noise.scalar import ScalarNoise
-from fracspde_solver.space.box import AXES
-from fracspde_solver.space.coefficients import by_component
+from fracspde_solver.space.box import AXES, by_component
 from fracspde_solver.space.grid_formula import GridFormula
 
 

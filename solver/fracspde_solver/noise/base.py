@@ -10,9 +10,8 @@ import numpy as np
 
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.laws.base import Law
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.path import NoisePath, NoiseTerm
 from fracspde_solver.noise.process import Process
 from fracspde_solver.noise.spectra import Divergence, Spectrum
 from fracspde_solver.noise.tail import Tail
@@ -171,3 +170,13 @@ class Noise(ABC):
     def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> Self:
         """Returns this noise with other formulas for its `increment_factors`."""
         return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Silence(Noise):
+    """The noise with an amplitude of 0. It keeps the spectrum that it was given, whose γ a result still reports."""
+
+    is_random = False
+
+    def truncation_error(self, box: Box, time: float) -> float:
+        return 0.0

@@ -9,8 +9,7 @@ from fracspde_solver.kernels.steps.updates import step_ou
 from fracspde_solver.noise.joint import Noises, TruncatedVariances
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.process import Process
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 
 _BINS_PER_LOG = 1024
 _FASTEST = 1e300

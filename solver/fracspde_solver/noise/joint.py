@@ -11,9 +11,8 @@ from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats, Integers
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.noise.controls import NoiseControls
-from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.laws.base import Law
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.path import NoisePath, NoiseTerm
 from fracspde_solver.noise.process import Process
 from fracspde_solver.noise.tail import Tail, TruncatedVarianceAt
 from fracspde_solver.space.box import Box

@@ -11,8 +11,7 @@ from fracspde_solver.noise.base import Noise
 from fracspde_solver.noise.further_modes import OutputNormals
 from fracspde_solver.noise.laws.white import White
 from fracspde_solver.noise.normals import Stream
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 
 
 class Motion:

@@ -1,20 +1,64 @@
-"""Multiplicative noise, which has a motion for each mode and a factor g other than 1."""
+"""The noises that a scheme must multiply by g on the grid: multiplicative noise, and scalar noise."""
 
-from dataclasses import dataclass
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
+from fracspde_solver.formula.states import INCREMENTS
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.kernels.arrays import LANES, Floats, aligned_zeros, pad
 from fracspde_solver.kernels.steps.updates import scale_add
-from fracspde_solver.noise.factored import FactoredNoise
-from fracspde_solver.noise.increments import Increments, NoiseTerm
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.base import Noise
+from fracspde_solver.noise.path import Increments, NoisePath, NoiseTerm
 from fracspde_solver.noise.process import Process
 from fracspde_solver.noise.spectra import Divergence
 from fracspde_solver.noise.spectral import SpectralNoise
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.transform import Transform
+
+
+@dataclass(frozen=True, kw_only=True)
+class FactoredNoise(Noise):
+    """O is no part of u here, so u itself is stepped, and little is known of what the modes leave out."""
+
+    stratonovich: bool = False  # whether white noise needs that calculus's drift
+    # Whether g depends on its own u and the noise is correlated in time, so that the rules of calculus are ordinary.
+    is_ordinary: bool = False
+
+    is_additive = False
+    order_in_modes = 1
+    error_beyond_the_tail = None
+    caveats = ("Noise that is not additive converges slowly, and the more so the rougher it is.",)
+
+    def proved_gamma(self, dimension: int) -> None:
+        return None
+
+    def truncation_error(self, box: Box, time: float) -> None:
+        return None
+
+    def refusal(self, term: NoiseTerm | None) -> str | None:
+        return None if term else "needs additive noise in the box's own modes"
+
+    @property
+    def increment_factors(self) -> Mapping[str, Node]:
+        return {INCREMENTS[self.component]: self.factor}
+
+    def with_increment_factors(self, increment_factors: Mapping[str, Node]) -> Self:
+        return replace(self, factor=increment_factors[INCREMENTS[self.component]])
+
+    @abstractmethod
+    def variance_rate(self, process: Process) -> Floats | float:
+        """Returns Q(x) = Σ σ² e²(x) on the grid."""
+
+    @abstractmethod
+    def increments(
+        self, process: Process, transform: Transform, batch: int, final_time: float, steps: int, term: NoiseTerm
+    ) -> Increments:
+        """Returns the reader of one run's noise increments from the `path` of that `process`."""
 
 
 def _variance_rate(process: Process) -> Floats:
@@ -83,3 +127,42 @@ class MultiplicativeNoise(SpectralNoise, FactoredNoise):
         self, process: Process, transform: Transform, batch: int, final_time: float, steps: int, term: NoiseTerm
     ) -> Increments:
         return _ModalIncrements(process.of_increments(), transform, batch, final_time / steps, steps, term)
+
+
+class _ScalarIncrements(Increments):
+    def __init__(self, batch: int, variance: float) -> None:
+        super().__init__(aligned_zeros([batch, LANES]), has_decayed=False)
+        self._variance = variance
+
+    def variance(self) -> float:
+        return self._variance
+
+    def read(self, path: NoisePath, out: Floats) -> None:
+        out[...] = path.end[:, :1] - self._before[:, :1]
+        self._before[...] = path.end
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScalarNoise(FactoredNoise):
+    """B = amplitude · β(t), the same at every point, with any g."""
+
+    def mean_variance_rate(self, box: Box) -> float:
+        return self.amplitude**2
+
+    def increment_variance(self, box: Box, time: float) -> float:
+        return self.amplitude**2 * float(self.law.variance(np.ones(1), np.zeros(1), time)[0])
+
+    def variance_rate(self, process: Process) -> float:
+        return self.amplitude**2
+
+    def path(
+        self, process: Process, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
+    ) -> NoisePath:
+        """Returns the path of a single mode that does not decay."""
+        motion = Process(Box.of([1], (1,)).only(self.component), np.zeros(1), np.full(1, self.amplitude), self.law)
+        return motion.path(final_time, steps, (), seed, batch)
+
+    def increments(
+        self, process: Process, transform: Transform, batch: int, final_time: float, steps: int, term: NoiseTerm
+    ) -> Increments:
+        return _ScalarIncrements(batch, self.law.motion_variance(final_time / steps) * self.variance_rate(process))

@@ -1,4 +1,4 @@
-"""The base class of the noises that have a motion for each mode."""
+"""The noises that have a motion for each mode: their base class, and additive noise."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ import numpy as np
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.base import Noise
+from fracspde_solver.noise.process import Process
 from fracspde_solver.noise.spectra import Divergence, Eigenvalues, Spectrum
 from fracspde_solver.noise.tail import STILL, SpectralTail
 from fracspde_solver.space.box import Box
@@ -82,3 +83,26 @@ def _tail_of(noise: SpectralNoise, box: Box) -> SpectralTail:
     times = 1 / np.maximum(noise.truncated_symbol.rates(box.sides[0].wavenumbers(_COMPARED_WAVES) ** 2), STILL)
     agree = all(math.isclose(smooth.variance(time), surveyed.variance(time), rel_tol=_SURVEY_ERROR) for time in times)
     return smooth if agree else surveyed
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdditiveNoise(SpectralNoise):
+    """The noise with g = 1, under which u = R + O. All that is known of O is then known of u."""
+
+    has_tail = True
+
+    def step_variance(self, process: Process, tau: float) -> Floats:
+        return process.box.squared_mode_sum(self.law.step_variance(process.sigma**2, process.mu, tau))
+
+    def tail(self, box: Box) -> SpectralTail:
+        return self._beyond(box)
+
+    def truncation_error(self, box: Box, time: float) -> float | None:
+        if self.divergence(box):
+            return None
+        gamma = self.gamma(box.dimension)
+        if gamma is not None and self.linear_symbol.diffusivity and all(all(side.walls) for side in box.sides):
+            remainder = self.law.power_law_remainder(gamma, self.linear_symbol, box, time)
+            if remainder is not None:
+                return self.amplitude * remainder
+        return math.sqrt(self.tail(box).variance(time))

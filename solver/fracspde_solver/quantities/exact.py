@@ -13,8 +13,7 @@ from fracspde_solver.kernels.arrays import Floats, aligned_zeros
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.boundaries.neumann import Neumann
-from fracspde_solver.space.box import AXES, Box
-from fracspde_solver.space.coefficients import by_component
+from fracspde_solver.space.box import AXES, Box, by_component
 from fracspde_solver.space.lifts import at_time, field_of
 
 

@@ -9,8 +9,7 @@ from fracspde_solver.quantities.integrals import Integrals
 from fracspde_solver.quantities.of_interest import SQUARES, Quantities
 from fracspde_solver.quantities.options import EvaluationOptions
 from fracspde_solver.quantities.point_values import Probes
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import component_squares
+from fracspde_solver.space.box import Box, component_squares
 
 _LARGEST_VALUE = 1e140
 _OF_AN_INTEGRAL = (

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
-from fracspde_solver.space.box import AXES, Box, coordinates
-from fracspde_solver.space.coefficients import alias_onto, modes_of
+from fracspde_solver.space.box import AXES, Box, alias_onto, coordinates, modes_of
 from fracspde_solver.space.lifts import lift_values
 from fracspde_solver.space.transform import Transform
 

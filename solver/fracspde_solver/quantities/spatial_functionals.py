@@ -16,8 +16,7 @@ from fracspde_solver.quantities.linear_functionals import is_linear, lift_at, we
 from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
 from fracspde_solver.quantities.time_reductions import peak_error, peak_window
 from fracspde_solver.quantities.truncated_noise import evaluations_to_average
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import by_component, component_squares
+from fracspde_solver.space.box import Box, by_component, component_squares
 from fracspde_solver.space.grid_formula import GridFormula, OtherStates
 from fracspde_solver.space.lifts import lift_of
 from fracspde_solver.space.transform import Transform

@@ -9,10 +9,9 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from fracspde_solver.kernels.arrays import Floats, square_norms
-from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.base import Footprint
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.path import NoisePath, NoiseTerm
 from fracspde_solver.schemes.linear_mode import LinearMode
 from fracspde_solver.schemes.noise_orders import order_of_the_noise
 from fracspde_solver.space.box import Box

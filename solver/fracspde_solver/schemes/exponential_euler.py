@@ -6,7 +6,7 @@ import numpy as np
 
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.noise.increments import NoiseTerm
+from fracspde_solver.noise.path import NoiseTerm
 from fracspde_solver.schemes.one_step import OneStepScheme
 
 

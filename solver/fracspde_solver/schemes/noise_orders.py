@@ -16,8 +16,8 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.mittag_leffler import step_integrals
 from fracspde_solver.kernels.phi import phi1
 from fracspde_solver.noise.base import Noise
-from fracspde_solver.noise.factored import FactoredNoise
 from fracspde_solver.noise.laws.subdiffusive import Subdiffusive
+from fracspde_solver.noise.multiplicative import FactoredNoise
 from fracspde_solver.schemes.linear_mode import MOST_STEPS_TRIED, Method, knots_among
 from fracspde_solver.space.box import Box
 

@@ -12,10 +12,9 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import advance
-from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.joint import TruncatedVariances
 from fracspde_solver.noise.laws.base import variances_of_sums
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.path import NoisePath, NoiseTerm
 from fracspde_solver.schemes.base import NO_CAPUTO_FORM, Scheme
 from fracspde_solver.schemes.linear_mode import LinearMode
 from fracspde_solver.schemes.terms import SplitStep, SplitTerms, Terms, WholeTerms

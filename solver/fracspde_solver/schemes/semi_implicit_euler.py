@@ -1,7 +1,7 @@
 """The semi-implicit Euler–Maruyama scheme, which is implicit in the linear part and explicit in f and g."""
 
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.noise.increments import NoiseTerm
+from fracspde_solver.noise.path import NoiseTerm
 from fracspde_solver.schemes.base import PAPER
 from fracspde_solver.schemes.ou_euler import OuEuler
 from fracspde_solver.schemes.terms import SplitStep

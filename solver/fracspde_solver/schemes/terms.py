@@ -17,10 +17,9 @@ from fracspde_solver.formula.states import INCREMENTS, UNKNOWNS
 from fracspde_solver.formula.tree import Node, apply, number, variable, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import scale, scale_add
-from fracspde_solver.noise.factored import FactoredNoise
-from fracspde_solver.noise.increments import Increments, NoiseTerm
 from fracspde_solver.noise.joint import TruncatedVariances
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.multiplicative import FactoredNoise
+from fracspde_solver.noise.path import Increments, NoisePath, NoiseTerm
 from fracspde_solver.space.grid_formula import GridFormula
 
 

@@ -12,8 +12,7 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.work.chunks import Cut, chunk_count
 from fracspde_solver.work.cost import batch_size
-from fracspde_solver.work.outcome import Outcome
-from fracspde_solver.work.rounds import Task
+from fracspde_solver.work.ledger import Outcome, Task
 from fracspde_solver.work.workload import Workload
 
 Kind = TypeVar("Kind", bound=Spec)

@@ -21,7 +21,7 @@ from fracspde_solver.statistics.rates import Rates, rounding_level
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.base import SampledStudy
 from fracspde_solver.studies.errors import Errors, Instant, Row, StrongErrors, WeakErrors
-from fracspde_solver.work.outcome import Outcome
+from fracspde_solver.work.ledger import Outcome
 from fracspde_solver.work.workload import Batch
 
 Kind = TypeVar("Kind", TimeConvergence, SpaceConvergence)

@@ -21,8 +21,7 @@ from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies.base import Study
 from fracspde_solver.work.chunks import Cut
-from fracspde_solver.work.outcome import Outcome
-from fracspde_solver.work.rounds import Task
+from fracspde_solver.work.ledger import Outcome, Task
 
 # One core does roughly this much work in a second.
 _WORK_A_SECOND = 3.5e7

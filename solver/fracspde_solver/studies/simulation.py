@@ -35,7 +35,7 @@ from fracspde_solver.studies.simulation_sampler import SimulationSampler, fields
 from fracspde_solver.work import cost
 from fracspde_solver.work.chunks import Cut
 from fracspde_solver.work.cost import Cost, history_values
-from fracspde_solver.work.outcome import Outcome
+from fracspde_solver.work.ledger import Outcome
 
 _USUAL_OUTPUTS = 21
 _OUTPUT_TOLERANCE = 16

@@ -23,13 +23,12 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.further_modes import further_variances
 from fracspde_solver.schemes import scheme_for
 from fracspde_solver.schemes.base import Scheme
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies.convergence import ConvergenceStudy, ErrorSampler
 from fracspde_solver.studies.errors import Row, Trajectory
 from fracspde_solver.work.cost import Cost, ensemble_cost, history_values
-from fracspde_solver.work.outcome import Outcome
+from fracspde_solver.work.ledger import Outcome
 
 _GALERKIN, _POSTPROCESSED = "galerkin", "postprocessed"
 _REFERENCE_MARGIN = 4

@@ -24,7 +24,7 @@ from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies.convergence import ConvergenceStudy, ErrorSampler
 from fracspde_solver.studies.errors import Row, Trajectory
 from fracspde_solver.work.cost import Cost, ensemble_cost, history_values
-from fracspde_solver.work.outcome import Outcome
+from fracspde_solver.work.ledger import Outcome
 
 Run = tuple[type[Scheme], int]
 

@@ -5,15 +5,40 @@ which may be large, and knows which chunks are out with workers.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Protocol
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Protocol, TypedDict
 
 from fracspde_solver.errors import Notice
-from fracspde_solver.work.rounds import Round
 
 if TYPE_CHECKING:  # A server hands out chunks before it has loaded the numerics.
+    from fracspde_solver.kernels.arrays import Floats
     from fracspde_solver.statistics.summary import Summary
-    from fracspde_solver.work.outcome import Outcome
+
+# What a study needs to know to do a part of a later round, as JSON.
+Task = dict[str, Any]
+
+
+class Round(TypedDict):
+    """One round of a job that may have several, as JSON. Its chunks are numbered on from the earlier rounds'.
+
+    The spec alone cuts the first round, and what is merged so far decides each later one.
+    """
+
+    tasks: list[Task]
+    first_chunk: int
+    end_chunk: int
+    progress: list[float]  # the job's, at the round's start and at its end
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a job leaves behind when it succeeds."""
+
+    result: dict[str, Any]
+    warnings: list[Notice] = field(default_factory=list)
+    fields: dict[str, "Floats"] = field(default_factory=dict)
+    rows: list[dict[str, Any]] = field(default_factory=list)  # for the table convergence_rows
+
 
 # A chunk that has killed this many workers would kill the next one too.
 MOST_DEATHS = 5
@@ -36,7 +61,7 @@ class Planned(Protocol):
 
     def next_round(self, ended: Round | None, summary: "Summary") -> Round | None: ...
 
-    def finish(self, summary: "Summary", cpu_seconds: float) -> "Outcome": ...
+    def finish(self, summary: "Summary", cpu_seconds: float) -> Outcome: ...
 
 
 @dataclass(frozen=True)
@@ -45,7 +70,7 @@ class Merge:
 
     ledger: "Ledger"
     summary: "Summary"
-    outcome: "Outcome | None" = None
+    outcome: Outcome | None = None
 
 
 @dataclass(frozen=True)

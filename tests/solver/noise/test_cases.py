@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import zeta
 
-from fracspde_solver.noise.additive import AdditiveNoise
-from fracspde_solver.noise.multiplicative import MultiplicativeNoise
-from fracspde_solver.noise.scalar import ScalarNoise
-from fracspde_solver.noise.silence import Silence
+from fracspde_solver.noise.base import Silence
+from fracspde_solver.noise.multiplicative import MultiplicativeNoise, ScalarNoise
+from fracspde_solver.noise.spectral import AdditiveNoise
 from fracspde_solver.plan import Plan
 from tests.harness.specs import simulation
 

@@ -11,7 +11,7 @@ from scipy.special import binom
 from fracspde_solver.noise.laws.fractional import Fractional
 from fracspde_solver.noise.laws.white import White
 from fracspde_solver.plan import Plan
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import modes_of
 from fracspde_solver.space.projection import project
 from tests.harness.solving import solve
 from tests.harness.specs import study

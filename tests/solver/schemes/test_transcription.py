@@ -5,8 +5,7 @@ import pytest
 
 from fracspde_solver.noise.laws.white import WhitePath
 from fracspde_solver.plan import Plan
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 from fracspde_solver.space.projection import project
 from tests.harness.schemes import WITH_NOISE
 from tests.harness.solving import solve

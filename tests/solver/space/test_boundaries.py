@@ -7,8 +7,7 @@ from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.kernels.arrays import corner, pad, padded
 from fracspde_solver.space import transform
 from fracspde_solver.space.boundaries import BOUNDARIES
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import alias_onto
+from fracspde_solver.space.box import Box, alias_onto
 from fracspde_solver.space.projection import project
 from tests.solver.space.bases import basis
 

@@ -16,8 +16,8 @@ from fracspde_solver.formula.states import DERIVATIVES_OF, UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.input.limits import UNLIMITED
 from fracspde_solver.input.reader import read_fields
-from fracspde_solver.noise.additive import AdditiveNoise
 from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.noise.spectral import AdditiveNoise
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
 

@@ -30,7 +30,7 @@ from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble, walk_together
-from fracspde_solver.space.coefficients import component_squares, modes_of
+from fracspde_solver.space.box import component_squares, modes_of
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.work.cost import Cost
 from fracspde_solver.work.workload import Batch, Workload

@@ -17,8 +17,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.tree import number
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.noise.base import Noise
-from fracspde_solver.noise.silence import Silence
+from fracspde_solver.noise.base import Noise, Silence
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.schemes.base import Scheme

@@ -27,8 +27,7 @@ from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.options import EvaluationOptions
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes.base import Scheme
-from fracspde_solver.space.box import Box, coordinates
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, coordinates, modes_of
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.work.cost import Cost, pass_seconds
 from fracspde_solver.work.workload import Batch

@@ -19,8 +19,7 @@ from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.quantities.options import EvaluationOptions
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 from fracspde_solver.work.cost import fitting_batch, history_values
 
 # An effect under this share of every scale is not worth a note.

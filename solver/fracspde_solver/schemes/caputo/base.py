@@ -8,8 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from fracspde_solver.equation.caputo import Caputo
-from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.equation import Caputo, Equation
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.history import History, convolution_passes, tabulate, weight_tables

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from fracspde_solver.equation.caputo import Caputo
-from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.equation import Caputo, Equation
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.mittag_leffler import falling_step_integrals, relaxation, step_ends, step_integrals
 from fracspde_solver.kernels.steps.updates import advance, scale_add

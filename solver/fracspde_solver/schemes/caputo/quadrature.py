@@ -10,14 +10,12 @@ import math
 
 import numpy as np
 
-from fracspde_solver.equation.caputo import Caputo
-from fracspde_solver.equation.equation import Equation
+from fracspde_solver.equation.equation import Caputo, Equation
 from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.kernels.steps.history import History, divide_series
 from fracspde_solver.kernels.steps.updates import advance
-from fracspde_solver.noise.increments import NoiseTerm
 from fracspde_solver.noise.laws.base import variances_of_sums
-from fracspde_solver.noise.path import NoisePath
+from fracspde_solver.noise.path import NoisePath, NoiseTerm
 from fracspde_solver.schemes.caputo.base import CaputoScheme, caputo_of
 from fracspde_solver.schemes.l1 import L1_SOURCE
 from fracspde_solver.schemes.linear_mode import LinearMode

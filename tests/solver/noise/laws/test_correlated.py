@@ -10,8 +10,7 @@ from fracspde_solver.kernels.circulant import spectral_factors
 from fracspde_solver.kernels.fft.line_plan import fast_length
 from fracspde_solver.noise.laws.coloured import Coloured, transition, triangular_root
 from fracspde_solver.noise.laws.fractional import Fractional, step_correlations, step_deviations
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 from tests.solver.noise.laws import formulas
 
 RATES = np.array([0, 1e-4, 0.7, 1, 45, 1e6])

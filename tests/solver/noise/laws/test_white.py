@@ -6,8 +6,7 @@ import pytest
 
 from fracspde_solver.kernels import phi
 from fracspde_solver.noise.laws.white import White, WhitePath
-from fracspde_solver.space.box import Box
-from fracspde_solver.space.coefficients import modes_of
+from fracspde_solver.space.box import Box, modes_of
 
 RATES = 10.0 ** np.arange(-12, 7)
 mpmath.mp.dps = 120
