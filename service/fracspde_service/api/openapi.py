@@ -13,7 +13,7 @@ from fracspde_service.examples import example_specs
 from fracspde_solver.input.readers import READERS, adapter
 from fracspde_solver.input.sweep import MOST_JOBS
 from fracspde_solver.model.about import About, default_of, fields_of, plain
-from fracspde_solver.model.kinds import KINDS, SWEEP
+from fracspde_solver.model.kinds import KINDS, MODELS, SWEEP
 from fracspde_solver.model.problem import OWN_FIELDS, Problem
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -81,7 +81,7 @@ def describe(app: FastAPI, needs_token: bool) -> dict[str, Any]:
     schema["servers"] = [{"url": "."}]  # beside this document, under whatever prefix a proxy gives it
     problem_document = ProblemDocument.model_json_schema(ref_template=_REFERENCE)
     schema["components"]["schemas"] |= problem_document.pop("$defs") | {"ProblemDocument": problem_document}
-    schema["components"]["schemas"] |= {model.__name__: _schema_of(model) for model in (Problem, *KINDS.values())}
+    schema["components"]["schemas"] |= {model.__name__: _schema_of(model) for model in MODELS}
     specs = example_specs()
     examples = {specs[name]["kind"]: specs[name] for name in _SHOWN_EXAMPLES} | {"system": _SYSTEM}
     body = {

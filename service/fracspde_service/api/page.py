@@ -14,6 +14,7 @@ from fracspde_service.api import form
 from fracspde_service.api.comparison import ComparedJobs
 from fracspde_service.api.context import JobId, Owner, Service, TheService, found
 from fracspde_service.api.exports import SucceededJob, export_names
+from fracspde_service.api.form_fields import form_fields, form_kinds
 from fracspde_service.api.problems import json_response
 from fracspde_service.examples import BLANK, example_specs, thumbnail_names
 from fracspde_service.exports.rendering import panel_names, render, render_frames
@@ -45,8 +46,9 @@ async def page_setup(service: TheService) -> dict[str, Any]:
         {"name": name, "source": scheme.source, "order": scheme.order, "orderBasis": scheme.order_basis}
         for name, scheme in SCHEMES.items()
     ]
+    model = {"fields": form_fields(), "kinds": form_kinds()}
     starts = {"examples": example_specs(), "blank": BLANK, "thumbnails": thumbnail_names()}
-    return {"needsToken": bool(service.settings.names_by_secret), "schemes": schemes, **starts}
+    return {"needsToken": bool(service.settings.names_by_secret), "schemes": schemes, **model, **starts}
 
 
 @router.get("/docs")

@@ -1,29 +1,28 @@
 // The components of a system: a card for each, whose empty fields are inherited from the problem.
-import { boundaryValues } from "./boundary.js";
 import * as controls from "./controls.js";
+import { definitionOf } from "./definitions.js";
 import { element } from "./dom.js";
 import { buildField, faultsAt, fitField, laidOut, placeFaults, showFieldFaults } from "./field.js";
-import { formulaOrArray } from "./initial.js";
+import { setup } from "./setup.js";
 
 const MOST_COMPONENTS = 8;
 const USUAL_NAMES = ["u", "v", "w", "p", "q", "r", "s", "c", "m", "n", "h", "a"];
 const NOISE_SHAPES = ["rho", "noise_eigenvalues", "scalar_noise"];
-const ABOUT_NOISE = "A component that has ρ, eigenvalues or a Brownian motion of its own inherits none of the three.";
+const IN_VIEW = ["reaction", "initial", "alpha", "diffusivity"];
+const ABOUT_SHAPES = "A component that has ρ, eigenvalues or a Brownian motion of its own inherits none of the three.";
 
 // `otherwise` is what holds if the problem does not give the field either.
-const FIELDS = [
-  ["reaction", "Reaction", controls.formula, { wide: true, otherwise: "required" }],
-  ["initial", "Starts from", formulaOrArray(""), { wide: true, otherwise: "required" }],
-  ["alpha", "Power α", controls.scalar],
-  ["diffusivity", "Diffusivity κ", controls.scalar, { otherwise: "1 if α is given" }],
-  ["noise_amplitude", "Amplitude of its noise", controls.scalar, { rare: true, otherwise: "1", hint: "0 for no noise" }],
-  ["noise_factor", "Factor of its noise", controls.formula, { rare: true, otherwise: "1" }],
-  ["rho", "Decay ρ of its noise", controls.scalar, { rare: true }],
-  ["scalar_noise", "One Brownian motion", controls.yesNoOrInherited, { rare: true, otherwise: "default: No" }],
-  ["noise_eigenvalues", "Eigenvalues of its noise", controls.formula, { rare: true, wide: true, hint: ABOUT_NOISE }],
-  ["boundary_values", "Values at the boundary", boundaryValues, { rare: true, wide: true, otherwise: "0" }],
-  ["initial_eigenvalues", "Variance of its initial modes", controls.formula, { rare: true, wide: true }],
-];
+function ownDefinition(field) {
+  const name = field.path.split("/").pop();
+  const [, , control, { wide }] = definitionOf({ ...field, hint: "" });
+  const isFlag = field.reader === "flag";
+  const otherwise = isFlag ? "default: No" : field.ifEmpty.replace(/^required,.*/, "none");
+  const options = { wide, rare: !IN_VIEW.includes(name), otherwise, hint: name === "noise_eigenvalues" ? ABOUT_SHAPES : undefined };
+  return [name, field.ownLabel, isFlag ? controls.yesNoOrInherited : control, options];
+}
+
+const rank = ([name]) => (IN_VIEW.includes(name) ? IN_VIEW.indexOf(name) : IN_VIEW.length);
+const FIELDS = setup.fields.filter((field) => field.ownLabel).map(ownDefinition).sort((one, other) => rank(one) - rank(other));
 
 function inheritedText(value) {
   if (Array.isArray(value)) return `inherited: ${value.join(" and ")}`;
@@ -56,7 +55,7 @@ class Card {
     this.#legend.textContent = `Component ${this.name}`;
     for (const field of this.#fields) {
       const inherited = hasOwnShape && NOISE_SHAPES.includes(field.path) ? undefined : system.problem[field.path];
-      field.control.whenEmpty(inherited === undefined ? field.otherwise ?? "none" : inheritedText(inherited));
+      field.control.whenEmpty(inherited === undefined ? field.otherwise : inheritedText(inherited));
       fitField(field, dimension, system);
     }
   }

@@ -121,7 +121,7 @@ function chooseFromTheGallery(example) {
 export function startDraft(setup) {
   examples = { [BLANK]: setup.blank, ...setup.examples };
   showGallery(setup, chooseFromTheGallery);
-  form = new SpecForm(byId("fields"), setup.schemes);
+  form = new SpecForm(byId("fields"));
   byId("example").append(element("option", { value: "", disabled: "" }, "Your own"),
     ...Object.entries(examples).map(([value, spec]) => element("option", { value }, `${spec.name ?? "Blank start"}${spec.sweep ? " (sweep)" : ""}`)));
   const kept = JSON.parse(sessionStorage.getItem("draft"));

@@ -1,9 +1,8 @@
 // The spec form: the way between its fields and a spec.
 import { element } from "./dom.js";
 import { buildField, fitField, laidOut, located, placeFaults } from "./field.js";
-import { sections } from "./kinds.js";
 import { mayHaveMemory } from "./memory.js";
-import { impliedBy, noiseOf } from "./problem.js";
+import { impliedBy, noiseOf, sections } from "./sections.js";
 import { resized, timesToWatch, usualSize } from "./sizes.js";
 
 const idOf = ([path, , , { kinds } = {}]) => [path.split("/").pop(), ...(kinds?.slice(0, 1) ?? [])].join("-");
@@ -18,9 +17,9 @@ export class SpecForm {
   // What the sizes were last fitted to.
   #fitted = {};
 
-  constructor(container, schemes) {
+  constructor(container) {
     this.#container = container;
-    for (const { title, more, fields: definitions } of sections(schemes)) {
+    for (const { title, more, fields: definitions } of sections) {
       const fields = definitions.map((definition) => buildField(idOf(definition), definition));
       const { nodes, fold, rare } = laidOut(fields, more);
       container.append(element("fieldset", { class: "grid" }, title ? element("legend", {}, title) : null, nodes));

@@ -1,10 +1,11 @@
-import { askForToken, getJson, jobPath, postJson, request, token } from "./api.js";
+import { askForToken, jobPath, postJson, request, token } from "./api.js";
 import { showCurl } from "./curl.js";
 import { byId, on, showTrouble } from "./dom.js";
 import { checkSoon, edit, startDraft } from "./draft.js";
 import { addressOf, followJobs, openJobs } from "./jobs.js";
 import { isUnfinished, listJobs, tickedIds } from "./recent.js";
 import { draftOf } from "./resweep.js";
+import { setup } from "./setup.js";
 
 function route() {
   const ids = [...new Set(new URLSearchParams(location.hash.slice(1)).getAll("job"))].filter(Boolean);
@@ -44,7 +45,6 @@ async function cancelOpenJobs() {
   byId("job").focus();
 }
 
-const setup = await getJson("page/setup");
 startDraft(setup);
 on("copy-job", "click", () => showCurl(openJobs[0].spec));
 on("edit", "click", () => edit(draftOf(openJobs)));

@@ -9,10 +9,9 @@ from fracspde_solver.input.kinds import KINDS
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.input.readers import ComponentFields
 from fracspde_solver.model.about import fields_of
+from fracspde_solver.model.kinds import MODELS
 
-_OTHER_NAMES = {
-    name: about.other_names for model in (Problem, *KINDS.values()) for name, about in fields_of(model).items()
-}
+_OTHER_NAMES = {name: about.other_names for model in MODELS for name, about in fields_of(model).items()}
 _CONVERSIONS = {
     **dict.fromkeys(
         ("dt", "tau", "τ", "delta_t", "δt", "time_step", "timestep", "step_size", "stepsize"),

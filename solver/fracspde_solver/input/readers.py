@@ -59,7 +59,7 @@ READERS: dict[str, Any] = {
 _OWN: dict[str, Any] = {name: (READERS[about.reader] | None, None) for name, about in OWN_FIELDS.items()}
 ComponentFields = create_model("ComponentFields", __config__=ConfigDict(extra="forbid"), **_OWN)
 # In YAML, a component that inherits everything is null.
-_Component = Annotated[ComponentFields, BeforeValidator(lambda own: {} if own is None else own), AfterValidator(dict)]  # type: ignore[valid-type]
+_Component = Annotated[ComponentFields, BeforeValidator(lambda own: {} if own is None else own), AfterValidator(dict)]
 READERS["components"] = Annotated[dict[str, _Component], Field(min_length=1)]
 
 

@@ -210,3 +210,4 @@ KINDS: dict[str, type[Spec]] = {
     "simulation": Simulation,
     "expectation": Expectation,
 }
+MODELS: tuple[type[BaseModel], ...] = (Problem, *KINDS.values())

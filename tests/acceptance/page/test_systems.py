@@ -125,8 +125,8 @@ def test_an_empty_field_shows_what_it_inherits(form):
     for name, label, shown in (
         ("v", "Reaction", "inherited: u - v"),
         ("v", "Starts from", "inherited: sin(2*pi*x)"),
-        ("u", "LinearSymbol ρ of its noise", "inherited: 0.2"),
-        ("v", "LinearSymbol ρ of its noise", "none"),
+        ("u", "Decay ρ of its noise", "inherited: 0.2"),
+        ("v", "Decay ρ of its noise", "none"),
     ):
         expect(field(card(form, name), label)).to_have_attribute("placeholder", shown)
     field(form, "Reaction f").fill("")

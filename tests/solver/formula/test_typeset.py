@@ -99,5 +99,5 @@ def test_latex_needs_no_package():
 
 
 def test_typesetting_does_not_load_numba():
-    code = "import sys, solver.formula.typeset as t; t.to_latex('erf(1)'); sys.exit('numba' in sys.modules)"
+    code = "import sys, fracspde_solver.formula.typeset as t; t.to_latex('erf(1)'); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

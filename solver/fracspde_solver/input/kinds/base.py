@@ -69,7 +69,7 @@ class Spec(model.Spec, Checked):
                 yield problem.fault(index, "initial", reason)
 
 
-class SampledSpec(model.SampledSpec, Spec):
+class SampledSpec(Spec, model.SampledSpec):
     def fixed_samples(self) -> int:
         return self.samples
 
@@ -80,7 +80,7 @@ class SampledSpec(model.SampledSpec, Spec):
             yield Fault(pointer=pointer, detail=f"{name} {reason}. These schemes can solve this problem: {fitting}.")
 
 
-class OneSchemeSpec(model.OneSchemeSpec, SampledSpec):
+class OneSchemeSpec(SampledSpec, model.OneSchemeSpec):
     @model_validator(mode="after")
     def _fill_scheme(self) -> Self:
         self.scheme = self.scheme or most_accurate(self.problem.equation).name

@@ -23,7 +23,7 @@ from fracspde_solver.space.resolution.lattice import place_text
 _TRIED_INTERVALS = 4
 
 
-class ComparedSpec(model.ComparedSpec, SampledSpec):
+class ComparedSpec(SampledSpec, model.ComparedSpec):
     def _source_of_motion(self, component: int) -> int | None:
         """Whose noise B is in that component's formula: its own, or else the only scalar one."""
         scalar = [index for index, own in enumerate(self.problem.by_component.values()) if own.scalar_noise]

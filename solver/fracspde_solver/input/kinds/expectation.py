@@ -19,7 +19,7 @@ _USUAL_WORK = 2 * 10**10
 _LEAST_WORK = {1: 10**5, 2: 2 * 10**6, 3: 10**8}
 
 
-class Expectation(model.Expectation, Spec):
+class Expectation(Spec, model.Expectation):
     @field_validator("max_work")
     @classmethod
     def _work_within_limit(cls, max_work: int, info: ValidationInfo) -> int:

@@ -18,7 +18,7 @@ from fracspde_solver.space.box import Box, per_axis
 _DEFAULT_INTERVALS = 20
 
 
-class Simulation(model.Simulation, OneSchemeSpec):
+class Simulation(OneSchemeSpec, model.Simulation):
     @field_validator("noise_modes")
     @classmethod
     def _noise_covers_modes(cls, noise_modes: int | list[int], info: ValidationInfo) -> int | list[int]:

@@ -12,7 +12,7 @@ from fracspde_solver.model import kinds as model
 from fracspde_solver.space.box import Box, per_axis
 
 
-class SpaceConvergence(model.SpaceConvergence, OneSchemeSpec, ComparedSpec):
+class SpaceConvergence(OneSchemeSpec, ComparedSpec, model.SpaceConvergence):
     @field_validator("reference_modes")
     @classmethod
     def _reference_is_larger(cls, reference: int | list[int] | None, info: ValidationInfo) -> int | list[int] | None:

@@ -16,7 +16,7 @@ from fracspde_solver.space.box import Box
 _COMMON_GRID = "Steps of the finest common grid (the least common multiple of all step counts)"
 
 
-class TimeConvergence(model.TimeConvergence, ComparedSpec):
+class TimeConvergence(ComparedSpec, model.TimeConvergence):
     @field_validator("steps")
     @classmethod
     def _steps_fit(cls, steps: list[int], info: ValidationInfo) -> list[int]:
