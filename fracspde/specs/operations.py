@@ -1,12 +1,12 @@
 """NumPy's and SciPy's elementwise functions, by their names there, as terms."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
-from fracspde.specs.terms import NoFormulaError, Term, call, condition, infix, negated, number
+from fracspde.specs.terms import NoFormulaError, call, condition, infix, is_boolean, negated, number, typed
+from fracspde_solver.formula.tree import Node
 
-Operation = Callable[..., Term]
+Operation = Callable[..., Node]
 
 _ZERO, _HALF, _ONE, _TWO = map(number, (0, 0.5, 1, 2))
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -31,20 +31,20 @@ def _logical(sign: str) -> Operation:
 
 
 def _keeping_booleans(operation: Operation) -> Operation:
-    return lambda *terms: replace(operation(*terms), is_boolean=all(term.is_boolean for term in terms))
+    return lambda *terms: typed(operation(*terms), as_boolean=all(is_boolean(term) for term in terms))
 
 
 def _of_booleans(operation: Operation, advice: str) -> Operation:
-    def checked(*terms: Term) -> Term:
-        if not all(term.is_boolean for term in terms):
+    def checked(*terms: Node) -> Node:
+        if not all(is_boolean(term) for term in terms):
             raise NoFormulaError(advice)
         return operation(*terms)
 
     return checked
 
 
-def _add(left: Term, right: Term) -> Term:
-    if left.is_boolean and right.is_boolean:
+def _add(left: Node, right: Node) -> Node:
+    if is_boolean(left) and is_boolean(right):
         raise NoFormulaError(
             "It adds two comparisons, and True + True is 2 in Python but True in NumPy. "
             "Write (a < b) | (c < d) for either, or 1.0*(a < b) + (c < d) to count them."
@@ -52,36 +52,36 @@ def _add(left: Term, right: Term) -> Term:
     return infix(left, "+", right)
 
 
-def _not(term: Term) -> Term:
+def _not(term: Node) -> Node:
     return infix(term, "==", _ZERO)
 
 
-def where(test: Term, chosen: Term, otherwise: Term) -> Term:
-    return replace(call("where", test, chosen, otherwise), is_boolean=chosen.is_boolean and otherwise.is_boolean)
+def where(test: Node, chosen: Node, otherwise: Node) -> Node:
+    return typed(call("where", test, chosen, otherwise), as_boolean=is_boolean(chosen) and is_boolean(otherwise))
 
 
-def sine_over_angle(angle: Term) -> Term:
+def sine_over_angle(angle: Node) -> Node:
     return where(_not(angle), _ONE, infix(call("sin", angle), "/", angle))
 
 
-def _heaviside(value: Term, at_zero: Term) -> Term:
+def _heaviside(value: Node, at_zero: Node) -> Node:
     """(1 + sign a)/2 keeps a NaN, which a comparison would hide."""
     return where(_not(value), at_zero, infix(infix(_ONE, "+", call("sign", value)), "/", _TWO))
 
 
-def _floor_divide(dividend: Term, divisor: Term) -> Term:
+def _floor_divide(dividend: Node, divisor: Node) -> Node:
     """(a − a mod b)/b, rounded. It is not floor(a/b): 1 // 0.1 is 9."""
     quotient = infix(infix(dividend, "-", call("mod", dividend, divisor)), "/", divisor)
     return call("floor", infix(quotient, "+", _HALF))
 
 
-def _logaddexp(left: Term, right: Term) -> Term:
+def _logaddexp(left: Node, right: Node) -> Node:
     """max(a, b) + log(1 + e^−|a − b|), which cannot overflow."""
     gap = call("abs", infix(left, "-", right))
     return infix(call("max", left, right), "+", call("log1p", call("exp", negated(gap))))
 
 
-def _square(term: Term) -> Term:
+def _square(term: Node) -> Node:
     return infix(term, "^", _TWO)
 
 

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracspde.specs.settings import Setting
-from fracspde.specs.terms import NoFormulaError, Term, variable
+from fracspde.specs.terms import NoFormulaError
 from fracspde_solver.formula.parse import species
 from fracspde_solver.formula.parse.names import Lexicon, function_named, function_spelling, spelling
+from fracspde_solver.formula.tree import NAMED, Node, variable
+from fracspde_solver.formula.typeset.text import to_text
 from fracspde_solver.formula.vocabulary import ALIASES, DERIVATIVES, NOISE_ADVICE, OPERATORS, SPECTRAL, VARIABLES
 
 RANDOMNESS = f"{NOISE_ADVICE}."
@@ -58,7 +60,7 @@ class Scope:
         slopes = [f"{name}_{axis}" for name in self.components for axis in axes if self.has_derivatives]
         return (*self.components, *axes, "t", *slopes)
 
-    def sole_variable(self) -> Term:
+    def sole_variable(self) -> Node:
         """What a library's function, such as np.sin, is applied to."""
         if "lambda" in self.variables:
             raise NoFormulaError("Say whether it is a function of lambda or of j, as in lambda lam: np.exp(-lam).")
@@ -71,17 +73,17 @@ class Scope:
             raise NoFormulaError(f"Say which component it is a function of, as in lambda {first}: np.sin({first}).")
         return variable(self.variables[0])
 
-    def parameter(self, name: str) -> Term | None:
-        return Term(spelling(name)) if spelling(name) in map(spelling, self.parameters) else None
+    def parameter(self, name: str) -> Node | None:
+        return Node(NAMED, label=spelling(name)) if spelling(name) in map(spelling, self.parameters) else None
 
-    def field(self, name: str) -> Term | None:
+    def field(self, name: str) -> Node | None:
         """A component or a derivative of one, such as v_xx, whether or not this place may use it."""
         for component in (name, re.sub("_[xyz]+$", "", name)):
             if spelling(component) in self.components:
                 return variable(spelling(component) + name.removeprefix(component))
         return None
 
-    def _higher_derivative(self, name: str) -> Term | None:
+    def _higher_derivative(self, name: str) -> Node | None:
         """As u_xx, if this place and this box have it."""
         field = self.field(name) if self.has_components else None
         is_in_the_box = re.search(f"_[{'xyz'[: self.dimension]}]{{2,}}$", name)
@@ -90,7 +92,7 @@ class Scope:
     def is_operator(self, name: str) -> bool:
         return name in OPERATORS and self.has_derivatives and not self.parameter(name)
 
-    def find(self, name: str) -> Term | None:
+    def find(self, name: str) -> Node | None:
         """A variable of this place, or a parameter."""
         is_lambda = name in _LAMBDAS and "lambda" in self.variables
         meant = "lambda" if is_lambda else ALIASES.get(spelling(name), spelling(name))
@@ -100,7 +102,7 @@ class Scope:
             raise NoFormulaError(f"{name} is both a parameter and the eigenvalue lambda. Rename the parameter.")
         return variable(meant)
 
-    def require(self, name: str) -> Term:
+    def require(self, name: str) -> Node:
         # What is out of place may go unused. If it does not, the parser says where it belongs.
         if term := self.find(name) or self.field(name):
             return term
@@ -133,11 +135,11 @@ class Scope:
                 f"lambda {u}: …, and for one of the position write lambda {u}, {', '.join(arguments)}: …."
             )
 
-    def text(self, term: Term) -> str:
+    def text(self, term: Node) -> str:
         """Beside a parameter gamma, the function is written Gamma. A term never has a bracket after a parameter."""
         # In an observable, a component may have one: for a point.
         names = [spelling(name) for name in (*self.parameters, *(() if self.is_observable else self.named_components))]
-        text = term.text
+        text = to_text(term)
         for name in filter(function_named, names):
             text = re.sub(rf"\b{name}\(", function_spelling(name, names) + "(", text)
         return text

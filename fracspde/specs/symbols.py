@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NoReturn
@@ -13,7 +13,9 @@ import numpy as np
 
 from fracspde.specs.operations import OPERATIONS, sine_over_angle, where
 from fracspde.specs.scope import RANDOMNESS, Scope
-from fracspde.specs.terms import NoFormulaError, Term, call, infix, number, point_value
+from fracspde.specs.terms import NoFormulaError, call, infix, is_boolean, number, point_value, typed
+from fracspde_solver.formula.tree import VARIABLE, Node
+from fracspde_solver.formula.typeset.text import to_text
 
 _BRANCH = (
     "It asks whether a value is true, and the answer differs from point to point. Write np.where(c, a, b) for if, "
@@ -67,7 +69,7 @@ class Recording:
             raise
 
 
-def term_of(value: Any) -> Term:
+def term_of(value: Any) -> Node:
     if isinstance(value, Symbol):
         if value.is_overwritten:
             raise NoFormulaError(_OVERWRITTEN)
@@ -75,7 +77,7 @@ def term_of(value: Any) -> Term:
     if isinstance(value, np.ndarray | np.generic) and not value.ndim:
         value = value.item()
     if isinstance(value, Real | Decimal):
-        return replace(number(float(value)), is_boolean=isinstance(value, bool))
+        return typed(number(float(value)), as_boolean=isinstance(value, bool))
     if isinstance(value, list | tuple) or hasattr(value, "__array__"):
         raise NoFormulaError(_ARRAY)
     raise NoFormulaError(f"It uses a value of type {type(value).__name__}, and a formula takes real numbers only.")
@@ -86,7 +88,7 @@ def _unknown(name: str) -> str:
     return f"It uses {name}, which formulas do not have. {advice}"
 
 
-def _clip(value: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Term:
+def _clip(value: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Node:
     term = term_of(value)
     for name, bounds, no_bound in (("maximum", (a_min, min), -math.inf), ("minimum", (a_max, max), math.inf)):
         for bound in bounds:
@@ -95,7 +97,7 @@ def _clip(value: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, 
     return term
 
 
-def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Term:
+def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Node:
     """The first condition that holds decides."""
     cases = list(zip(condlist, choicelist, strict=True))
     if cases[-1][0] is True:  # So ends a lambdified Piecewise, whose default is NaN.
@@ -108,24 +110,24 @@ def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0
     return term
 
 
-def _polyval(coefficients: Any, value: Any) -> Term:
+def _polyval(coefficients: Any, value: Any) -> Node:
     term, *rest = map(term_of, coefficients)
     for coefficient in rest:
         term = infix(infix(term, "*", term_of(value)), "+", coefficient)
     return term
 
 
-def _as_float(value: Any, dtype: Any) -> Term:
+def _as_float(value: Any, dtype: Any) -> Node:
     if np.dtype(dtype) != np.float64:
         raise NoFormulaError(f"It converts to {np.dtype(dtype)}, and a formula computes with float only.")
-    return replace(term_of(value), is_boolean=False)
+    return typed(term_of(value), as_boolean=False)
 
 
-def _full_like(model: Any, fill_value: Any, dtype: Any = None) -> Term:
-    return _as_float(fill_value, dtype or (bool if term_of(model).is_boolean else float))
+def _full_like(model: Any, fill_value: Any, dtype: Any = None) -> Node:
+    return _as_float(fill_value, dtype or (bool if is_boolean(term_of(model)) else float))
 
 
-_FUNCTIONS: dict[str, Callable[..., Term]] = {
+_FUNCTIONS: dict[str, Callable[..., Node]] = {
     "where": lambda test, chosen, otherwise: where(term_of(test), term_of(chosen), term_of(otherwise)),
     "select": _select,
     "clip": _clip,
@@ -149,7 +151,7 @@ def _refusing(reason: str) -> Callable[..., NoReturn]:
 def _in_place(ufunc: np.ufunc) -> Callable[["Symbol", Any], Any]:
     def operate(self: "Symbol", other: Any) -> Any:
         result = ufunc(self, other)
-        if self.is_new_array and not self.term.is_boolean:
+        if self.is_new_array and not is_boolean(self.term):
             self.term = result.term
             return self
         self.is_overwritten = self.may_be_an_array
@@ -161,7 +163,7 @@ def _in_place(ufunc: np.ufunc) -> Callable[["Symbol", Any], Any]:
 class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
     """The mixin turns each operator into a call of a ufunc."""
 
-    def __init__(self, term: Term, recording: Recording, is_of_arrays: bool = False) -> None:
+    def __init__(self, term: Node, recording: Recording, is_of_arrays: bool = False) -> None:
         self.term, self._recording = term, recording
         # The time, the scalar noise and the parameters are numbers.
         numbers = {"t", "B"} if recording.scope.place == "exact" else {"t"}
@@ -170,7 +172,7 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
         self.is_new_array = self.is_overwritten = False
 
     def __repr__(self) -> str:
-        return self.term.text
+        return to_text(self.term)
 
     def _refuse(self, reason: str) -> NoReturn:
         with self._recording.watching():
@@ -215,13 +217,13 @@ class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
             self._refuse(f"The {name} is over the whole box, and takes no axis or other option. {pairwise}")
         with self._recording.watching():
             term = call(_REDUCTIONS[name], term_of(self))
-        return Symbol(replace(term, is_boolean=self.term.is_boolean and name != "mean"), self._recording)
+        return Symbol(typed(term, as_boolean=is_boolean(self.term) and name != "mean"), self._recording)
 
     def __call__(self, *position: Any) -> "Symbol":
-        if self.term.variables != {self.term.text} or not self._recording.scope.field(self.term.text):
-            self._refuse(f"It calls {self.term.text[:40]}, which is no function. For a product write *.")
+        if self.term.op != VARIABLE or not self._recording.scope.field(to_text(self.term)):
+            self._refuse(f"It calls {to_text(self.term)[:40]}, which is no function. For a product write *.")
         if not self._recording.scope.is_observable:
-            self._refuse(f"Only an observable may take {self.term.text} at a point. For a product write *.")
+            self._refuse(f"Only an observable may take {to_text(self.term)} at a point. For a product write *.")
         with self._recording.watching():
             return Symbol(point_value(term_of(self), list(map(term_of, position))), self._recording)
 

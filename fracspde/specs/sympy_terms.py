@@ -12,8 +12,10 @@ from sympy.logic.boolalg import BooleanFunction
 
 from fracspde.specs.operations import OPERATIONS, Operation, sine_over_angle, where
 from fracspde.specs.scope import Scope
-from fracspde.specs.terms import NoFormulaError, Term, call, condition, infix, negated, number, point_value, variable
+from fracspde.specs.terms import NoFormulaError, call, condition, infix, negated, number, point_value
 from fracspde_solver.formula.algebra.operators import HIGHEST_POWER
+from fracspde_solver.formula.tree import Node, variable
+from fracspde_solver.formula.typeset.text import to_text
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _SAME_NAMES = (
@@ -41,11 +43,11 @@ _NOT_A_POWER = "In SymPy ^ is not a power, and like &, | and ~ it joins comparis
 _JOINTS = {sympy.And: "and", sympy.Or: "or", sympy.Xor: "!="}
 
 
-def _joined(sign: str, terms: list[Term]) -> Term:
+def _joined(sign: str, terms: list[Node]) -> Node:
     return reduce(lambda left, right: infix(left, sign, right), terms)
 
 
-def _sum(expression: Any, scope: Scope) -> Term:
+def _sum(expression: Any, scope: Scope) -> Node:
     first, *rest = expression.as_ordered_terms()
     total = _term(first, scope)
     for each in rest:
@@ -58,7 +60,7 @@ def _is_a_divisor(factor: Any) -> bool:
     return bool(factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative)
 
 
-def _product(expression: Any, scope: Scope) -> Term:
+def _product(expression: Any, scope: Scope) -> Node:
     coefficient, rest = expression.as_coeff_Mul()
     top, bottom = abs(coefficient).as_numer_denom()
     factors = rest.as_ordered_factors()
@@ -70,7 +72,7 @@ def _product(expression: Any, scope: Scope) -> Term:
     return infix(product, "/", _joined("*", divisors)) if divisors else product
 
 
-def _piecewise(expression: Any, scope: Scope) -> Term:
+def _piecewise(expression: Any, scope: Scope) -> Node:
     *cases, (otherwise, last_test) = expression.args
     if last_test is not sympy.true:
         raise NoFormulaError("Its Piecewise may have no value. End it with a case (value, True).")
@@ -88,7 +90,7 @@ def _is_the_field(expression: Any, scope: Scope) -> bool:
     return arguments in ([], axes, [*axes, "t"], ["t", *axes])
 
 
-def _applied(expression: Any, scope: Scope) -> Term:
+def _applied(expression: Any, scope: Scope) -> Node:
     name = expression.name
     if scope.is_operator(name):
         return call(name, *(_term(each, scope) for each in expression.args))
@@ -102,7 +104,7 @@ def _applied(expression: Any, scope: Scope) -> Term:
     return point_value(scope.require(name), [_term(each, scope) for each in expression.args])
 
 
-def _derivative(derivative: Any, scope: Scope) -> Term:
+def _derivative(derivative: Any, scope: Scope) -> Node:
     """The parser judges which orders this place may use."""
     orders = [(str(axis), count) for axis, count in derivative.variable_count]
     if not all(axis in ("x", "y", "z") and count.is_Integer and count <= _HIGHEST_ORDER for axis, count in orders):
@@ -114,7 +116,7 @@ def _derivative(derivative: Any, scope: Scope) -> Term:
         raise NoFormulaError(f"It uses {derivative}, which this formula cannot take. Work it out with doit().")
     term, axes = _term(derivative.expr, scope), "".join(sorted(axis * int(count) for axis, count in orders))
     if _is_the_field(derivative.expr, scope):
-        return variable(f"{term.text}_{axes}" if term.text in scope.components else term.text + axes)
+        return variable(f"{to_text(term)}_{axes}" if to_text(term) in scope.components else to_text(term) + axes)
     # First derivatives go inside, since the chain rule takes no operator.
     for axis in "xyz":
         term = call(f"d_d{axis}", term) if axes.count(axis) % 2 else term
@@ -124,14 +126,14 @@ def _derivative(derivative: Any, scope: Scope) -> Term:
     return term
 
 
-def _constant(expression: Any) -> Term:
+def _constant(expression: Any) -> Node:
     value = expression.evalf(30)
     if not (value.is_Number and value.is_real):
         raise NoFormulaError(f"It uses {expression}, and a formula takes finite real numbers only.")
     return number(float(value))
 
 
-def _term(expression: Any, scope: Scope) -> Term:
+def _term(expression: Any, scope: Scope) -> Node:
     kind = type(expression)
     if isinstance(expression, sympy.Symbol):
         return scope.require(expression.name)
@@ -166,11 +168,11 @@ def _term(expression: Any, scope: Scope) -> Term:
     raise NoFormulaError(f"It uses {kind.__name__}, which formulas do not have. Try doit(), or write it another way.")
 
 
-def term_of_expression(given: Any, scope: Scope) -> Term:
+def term_of_expression(given: Any, scope: Scope) -> Node:
     if isinstance(given, sympy.FunctionClass):  # such as sympy.sin
         if 1 not in given.nargs:
             raise NoFormulaError(f"{given} takes several arguments. Apply it to symbols.")
-        given = given(sympy.Symbol(scope.sole_variable().text))
+        given = given(sympy.Symbol(to_text(scope.sole_variable())))
     if given is sympy.S.IdentityFunction:
         raise NoFormulaError("This Lambda has forgotten the name of its argument. Give the symbol itself.")
     if given is sympy.false:  # as u^u is

@@ -13,7 +13,9 @@ import numpy as np
 from fracspde.specs.bytecode import check_code
 from fracspde.specs.scope import RANDOMNESS, Scope
 from fracspde.specs.symbols import Recording, Symbol, operator, term_of
-from fracspde.specs.terms import NoFormulaError, Term
+from fracspde.specs.terms import NoFormulaError
+from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.typeset.text import to_text
 
 Function = Callable[..., Any]
 
@@ -84,7 +86,7 @@ def _named_arguments(function: Function, scope: Scope) -> tuple[list[Any], dict[
             if scope.parameter(name):
                 raise NoFormulaError(f"partial fixes {name}, which is also a parameter. Give its value in one place.")
             continue
-        term: Term | _Operator | None
+        term: Node | _Operator | None
         if argument.default is not argument.empty:
             term = scope.find(name)
         else:
@@ -97,7 +99,7 @@ def _named_arguments(function: Function, scope: Scope) -> tuple[list[Any], dict[
     return by_position, by_name
 
 
-def _result(value: Any) -> Term:
+def _result(value: Any) -> Node:
     if value is None:
         raise NoFormulaError("It returns nothing. End it with return.")
     if isinstance(value, list | tuple):
@@ -107,13 +109,13 @@ def _result(value: Any) -> Term:
     return term_of(value)
 
 
-def _called(function: Function, by_position: list[Any], by_name: dict[str, Any], scope: Scope) -> Term:
+def _called(function: Function, by_position: list[Any], by_name: dict[str, Any], scope: Scope) -> Node:
     recording = Recording(scope)
 
     def symbol(value: Any) -> Any:
         if isinstance(value, _Operator):
             return operator(value.name, recording)
-        return Symbol(value, recording) if isinstance(value, Term) else value
+        return Symbol(value, recording) if isinstance(value, Node) else value
 
     try:
         term = _result(function(*map(symbol, by_position), **{name: symbol(each) for name, each in by_name.items()}))
@@ -129,7 +131,7 @@ def _called(function: Function, by_position: list[Any], by_name: dict[str, Any],
     return term
 
 
-def traced(given: Function, scope: Scope) -> Term:
+def traced(given: Function, scope: Scope) -> Node:
     function = _as_written(given)
     if _is_a_librarys(_innermost(function)):
         return _called(function, [scope.sole_variable()], {}, scope)
@@ -137,6 +139,6 @@ def traced(given: Function, scope: Scope) -> Term:
     arguments = _named_arguments(function, scope)
     term = _called(function, *arguments, scope)
     # A second call shows the draws and the counters that lie in the functions which this one calls.
-    if _called(function, *arguments, scope) != term:
+    if to_text(_called(function, *arguments, scope)) != to_text(term):
         raise NoFormulaError(f"It gives another formula each time, as random numbers would: {RANDOMNESS}")
     return term

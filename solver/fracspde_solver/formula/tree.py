@@ -51,10 +51,14 @@ def named(name: str, value: float) -> Node:
     return written_as(number(value), NAMED, label=name)
 
 
+def unfolded(op: str, *operands: Node) -> Node:
+    variables = frozenset[str]().union(*(operand.variables for operand in operands))
+    return Node(op, operands, variables=variables, size=1 + sum(operand.size for operand in operands))
+
+
 def apply(op: str, *operands: Node) -> Node:
     """op(operands), folded to a number if they all are numbers."""
-    variables = frozenset[str]().union(*(operand.variables for operand in operands))
-    node = Node(op, operands, variables=variables, size=1 + sum(operand.size for operand in operands))
+    node = unfolded(op, *operands)
     return node if node.variables else Node(NUMBER, value=float(evaluate(node, {})), written=node)
 
 

@@ -1,21 +1,18 @@
 """One value of a spec, set from outside it by a key such as a sweep has."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from fracspde_solver.input.document import spec_within
 from fracspde_solver.input.files import decode_spec_file
 from fracspde_solver.input.keys import Place, advice_on_unused, holds_keys, is_in_a_formula, target_of, with_value
-from fracspde_solver.input.ranges import split_outside_brackets
+from fracspde_solver.input.ranges import items_of
 from fracspde_solver.input.sweep_components import why_ignored
 from fracspde_solver.input.sweep_tables import swept_entries
+from fracspde_solver.model.kinds import MODELS
 
-_LISTS = (
-    "times", "steps", "modes", "noise_modes", "reference_modes", "schemes", "points", "lengths", "origin", "boundary",
-    "boundary_values",
-)  # fmt: skip
-_SPLIT_NUMBER = re.compile(r"\d,0\d")
+# The fields whose type allows a list.
+_LISTS = {name for model in MODELS for name, info in model.model_fields.items() if "list[" in str(info.annotation)}
 
 
 def _value(text: str, is_list: bool) -> Any:
@@ -23,8 +20,7 @@ def _value(text: str, is_list: bool) -> Any:
     text = text.strip()
     if text in ("", "null"):
         return None
-    parts = split_outside_brackets(text)
-    if is_list and len(parts) > 1 and not _SPLIT_NUMBER.search(text):
+    if is_list and len(parts := items_of(text)) > 1:
         return [_value(part, is_list=False) for part in parts]
     return decode_spec_file("value.yaml", text.encode(errors="replace")) if text[0] in "[{" else text
 

@@ -1,4 +1,4 @@
-"""Lists of numbers in short: 0:0.1:6, linspace(0, 6, 61), and 0, 0.1, ..., 6."""
+"""Lists that were typed as text, and lists of numbers in short: 0:0.1:6, linspace(0, 6, 61), and 0, 0.1, ..., 6."""
 
 import math
 import re
@@ -16,8 +16,10 @@ _LINSPACE = re.compile(r"(?:(?:np|numpy)\.)?linspace\s*\((.*)\)", re.IGNORECASE 
 # A colon after a word makes no range, as in an array's name sha256:…. Nor does LaTeX's space \:.
 _LABEL = re.compile(r"\s*[A-Za-z]\w{3,}[\w\s,]*:")
 _NUMERALS = re.compile(r"[-+−0-9.eE,\s]+")
-# As in 0,5 and 1,000, or in 0,4, 0,6. Cut there, a list would hold numbers that nobody meant.
-_COMMA_WITHIN_A_NUMBER = re.compile(r"^[-+]?\d+,\d+$|\d,0\d|\d,\d.*,\s|,\s.*\d,\d")
+# As in 0,05 and 1,000, or in 0,4, 0,6. Cut there, a list would hold numbers that nobody meant.
+_COMMA_WITHIN_A_NUMBER = re.compile(r"\d,0\d|\d,\d.*,\s|,\s.*\d,\d")
+# In a file, where one value may stand for a list, this may be one number too.
+_DECIMAL_OR_A_PAIR = re.compile(r"[-+]?\d+,\d+")
 # Of the number of steps. It covers ends such as 2pi, which no decimal step divides exactly.
 _ROUNDING = 1e-9
 _MOST_FACTORS = 100
@@ -25,7 +27,7 @@ _LONGEST_TEXT = 2000
 _TOO_LONG = f"This range has over {MOST_VALUES:,} values. Take a longer step."
 
 
-def split_outside_brackets(text: str, separator: str = ",") -> list[str]:
+def _split(text: str, separator: str = ",") -> list[str]:
     parts, depth = [""], 0
     for character in text:
         depth += (character in "([{") - (character in ")]}")
@@ -34,6 +36,12 @@ def split_outside_brackets(text: str, separator: str = ",") -> list[str]:
         else:
             parts[-1] += character
     return [part.strip() for part in parts]
+
+
+def items_of(text: str) -> list[str]:
+    """The items of a list that was typed with commas. The text stays whole if a comma may lie within a number."""
+    outside_brackets = re.sub(r"[(\[{].*?[)\]}]", "()", text)
+    return [text] if _COMMA_WITHIN_A_NUMBER.search(outside_brackets) else _split(text)
 
 
 def _is_dots(item: Any) -> bool:
@@ -53,11 +61,13 @@ def _pieces(text: str) -> list[str]:
     inner = text.strip()
     inner = inner[1:-1] if inner.startswith("[") and inner.endswith("]") else inner
     spaced = _DOTS.sub(lambda dots: f",{dots[0]},", inner)
-    parts = [part for part in split_outside_brackets(spaced) if part]
+    parts = [part for part in _split(spaced) if part]
     if any(map(_is_dots, parts)):
         return [word for part in parts for word in (part.split() if _NUMERALS.fullmatch(part) else [part])]
-    are_numerals = _NUMERALS.fullmatch(inner) and not _COMMA_WITHIN_A_NUMBER.search(inner)
-    return parts if parts and (are_numerals or any(map(_is_a_range, parts))) else [text]
+    if any(map(_is_a_range, parts)):
+        return parts
+    are_numerals = parts and _NUMERALS.fullmatch(inner) and not _DECIMAL_OR_A_PAIR.fullmatch(inner)
+    return [item for item in items_of(inner) if item] if are_numerals else [text]
 
 
 def _rejoined(items: Sequence[Any]) -> Iterator[Any]:
@@ -126,7 +136,7 @@ class Ranges:
         return Fraction(repr(self.read(written)))
 
     def _linspace(self, arguments: str) -> list[Fraction]:
-        parts = split_outside_brackets(arguments)
+        parts = _split(arguments)
         if len(parts) != 3:
             raise ValueError("linspace takes the first value, the last, and how many: linspace(0, 6, 61).")
         count = numerals.whole(re.sub(r"^num\s*=", "", parts[2]))
@@ -135,7 +145,7 @@ class Ranges:
         return _evenly(self._exact(parts[0]), self._exact(parts[1]), count - 1)
 
     def _colons(self, text: str) -> list[Fraction]:
-        parts = split_outside_brackets(text, ":")
+        parts = _split(text, ":")
         if len(parts) not in (2, 3) or not all(parts):
             raise ValueError("A range is start:step:end, as in 0:0.1:6, or linspace(start, end, count).")
         start, *steps, end = map(self._exact, parts)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from enum import Enum, IntEnum, auto
+from enum import Enum, auto
 from functools import reduce
 
 from fracspde_solver.formula import functionals
@@ -12,6 +12,7 @@ from fracspde_solver.formula.algebra.gradients import GRADIENT_LENGTH, GRADIENT_
 from fracspde_solver.formula.fields import FIELD
 from fracspde_solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
 from fracspde_solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
+from fracspde_solver.formula.typeset.text import Precedence
 from fracspde_solver.formula.vocabulary import (
     DERIVATIVES,
     FIRST_DERIVATIVES,
@@ -35,18 +36,6 @@ _REDUCTIONS = {
 _MOST_PARTS_IN_AN_EXPONENT = 12
 
 
-class _Rank(IntEnum):
-    """How tightly a piece holds together."""
-
-    OR = auto()
-    AND = auto()
-    RELATION = auto()
-    SUM = auto()
-    PRODUCT = auto()
-    POWER = auto()
-    ATOM = auto()
-
-
 class _Edge(Enum):
     """What a piece starts or ends with, which decides the sign between two factors."""
 
@@ -62,7 +51,7 @@ class _Edge(Enum):
 @dataclass(frozen=True)
 class _Piece:
     markup: str
-    rank: _Rank = _Rank.ATOM
+    rank: Precedence = Precedence.ATOM
     first: _Edge = _Edge.PLAIN
     last: _Edge = _Edge.PLAIN
     tall: bool = False
@@ -89,7 +78,7 @@ def _written(root: Node) -> Iterator[Node]:
             pending += [(node, True), *((operand, False) for operand in reversed(node.operands))]
 
 
-def _holding(markup: str, rank: _Rank, *pieces: _Piece) -> _Piece:
+def _holding(markup: str, rank: Precedence, *pieces: _Piece) -> _Piece:
     tall, has_field = any(piece.tall for piece in pieces), any(piece.has_field for piece in pieces)
     return _Piece(markup, rank, tall=tall, parts=1 + sum(piece.parts for piece in pieces), has_field=has_field)
 
@@ -107,7 +96,7 @@ class _Layout:
             markup = self._notation.number(text)
             return _Piece(markup, first=_Edge.DIGIT, last=_Edge.DIGIT, is_whole=text.isdigit())
         scale, mantissa = self._power(self._number(10), self._number(exponent)), number.scaleb(-exponent)
-        return scale if mantissa == 1 else self._infix(self._number(float(mantissa)), "×", scale, _Rank.PRODUCT)
+        return scale if mantissa == 1 else self._infix(self._number(float(mantissa)), "×", scale, Precedence.PRODUCT)
 
     def _name(self, name: str) -> _Piece:
         parts = re.fullmatch("([A-Za-z0-9]+)_([A-Za-z0-9]+)", name) or re.fullmatch("(j)([123])", name)
@@ -132,35 +121,35 @@ class _Layout:
         )
 
     def _fenced(self, pair: str, inside: _Piece) -> _Piece:
-        piece = _holding(self._notation.fenced(pair, inside.markup, inside.tall), _Rank.ATOM, inside)
+        piece = _holding(self._notation.fenced(pair, inside.markup, inside.tall), Precedence.ATOM, inside)
         return replace(piece, last=inside.last) if inside.signed and inside.last == _Edge.OPERATOR_LETTER else piece
 
-    def _at_least(self, rank: _Rank, piece: _Piece, may_be_signed: bool = False) -> _Piece:
+    def _at_least(self, rank: Precedence, piece: _Piece, may_be_signed: bool = False) -> _Piece:
         needs_brackets = piece.rank < rank or (piece.signed and not may_be_signed)
         return replace(self._fenced("()", piece), first=_Edge.BRACKET) if needs_brackets else piece
 
-    def _infix(self, left: _Piece, sign: str, right: _Piece, rank: _Rank) -> _Piece:
+    def _infix(self, left: _Piece, sign: str, right: _Piece, rank: Precedence) -> _Piece:
         joined = _holding(self._notation.infix(left.markup, sign, right.markup), rank, left, right)
         return replace(joined, first=left.first, last=right.last, signed=left.signed)
 
     def _negative(self, operand: _Piece) -> _Piece:
-        operand = self._at_least(_Rank.PRODUCT, operand)
-        negated = _holding(self._notation.negative(operand.markup), _Rank.PRODUCT, operand)
+        operand = self._at_least(Precedence.PRODUCT, operand)
+        negated = _holding(self._notation.negative(operand.markup), Precedence.PRODUCT, operand)
         return replace(negated, last=operand.last, signed=True, unsigned=operand)
 
     def _sum(self, left: _Piece, sign: str, right: _Piece) -> _Piece:
-        right = self._at_least(_Rank.SUM if sign == "+" else _Rank.PRODUCT, right)
-        return self._infix(self._at_least(_Rank.SUM, left, may_be_signed=True), sign, right, _Rank.SUM)
+        right = self._at_least(Precedence.SUM if sign == "+" else Precedence.PRODUCT, right)
+        return self._infix(self._at_least(Precedence.SUM, left, may_be_signed=True), sign, right, Precedence.SUM)
 
     def _side_by_side(self, left: _Piece, right: _Piece) -> _Piece:
-        left, right = self._at_least(_Rank.PRODUCT, left), self._at_least(_Rank.PRODUCT, right)
+        left, right = self._at_least(Precedence.PRODUCT, left), self._at_least(Precedence.PRODUCT, right)
         is_mixed_number = (left.last, right.first) == (_Edge.DIGIT, _Edge.FRACTION)
         looks_like_a_delay = (left.last, right.first) == (_Edge.FIELD, _Edge.BRACKET) and not right.has_field
         if right.first == _Edge.DIGIT or is_mixed_number or looks_like_a_delay or left.last == _Edge.OPERATOR_LETTER:
             sign = "·"
         else:
             sign = THIN_SPACE if _Edge.WORD in (left.last, right.first) else NO_SIGN
-        return self._infix(left, sign, right, _Rank.PRODUCT)
+        return self._infix(left, sign, right, Precedence.PRODUCT)
 
     def _product(self, left: _Piece, right: _Piece) -> _Piece:
         if left.unsigned:
@@ -175,7 +164,7 @@ class _Layout:
         if above.quotient:
             above, earlier_divisor = above.quotient
             below = self._side_by_side(earlier_divisor, below)
-        fraction = _holding(self._notation.fraction(above.markup, below.markup), _Rank.PRODUCT, above, below)
+        fraction = _holding(self._notation.fraction(above.markup, below.markup), Precedence.PRODUCT, above, below)
         return replace(fraction, first=_Edge.FRACTION, tall=True, quotient=(above, below))
 
     def _flattened(self, exponent: _Piece) -> _Piece:
@@ -185,23 +174,23 @@ class _Layout:
         if not exponent.quotient or any(part.tall for part in exponent.quotient):
             return exponent
         above, below = exponent.quotient
-        above, below = self._at_least(_Rank.PRODUCT, above), self._at_least(_Rank.POWER, below)
-        return self._infix(above, "/", below, _Rank.PRODUCT)
+        above, below = self._at_least(Precedence.PRODUCT, above), self._at_least(Precedence.POWER, below)
+        return self._infix(above, "/", below, Precedence.PRODUCT)
 
     def _power(self, base: _Piece, exponent: _Piece) -> _Piece:
         exponent = self._flattened(exponent)
         if base.call and exponent.is_whole:
             markup = self._notation.call(self._notation.power(base.call[0], exponent.markup), base.call[1])
         else:
-            base = self._at_least(_Rank.ATOM, base)
+            base = self._at_least(Precedence.ATOM, base)
             markup = self._notation.power(base.markup, exponent.markup)
         last = _Edge.FIELD if base.is_field else base.last if base.last == _Edge.OPERATOR_LETTER else _Edge.PLAIN
-        return replace(_holding(markup, _Rank.POWER, base, exponent), first=base.first, last=last)
+        return replace(_holding(markup, Precedence.POWER, base, exponent), first=base.first, last=last)
 
     def _call(self, function: str, *arguments: _Piece) -> _Piece:
-        listed = reduce(lambda left, right: self._infix(left, ",", right, _Rank.OR), arguments)
+        listed = reduce(lambda left, right: self._infix(left, ",", right, Precedence.OR), arguments)
         bracket = self._fenced("()", listed)
-        piece = _holding(self._notation.call(function, bracket.markup), _Rank.POWER, bracket)
+        piece = _holding(self._notation.call(function, bracket.markup), Precedence.POWER, bracket)
         return replace(piece, first=_Edge.WORD, call=(function, bracket.markup) if len(arguments) == 1 else None)
 
     def _exponential(self, exponent: _Piece) -> _Piece:
@@ -210,23 +199,25 @@ class _Layout:
         return self._power(self._name("e"), exponent)
 
     def _root(self, radicand: _Piece, degree: _Piece | None = None) -> _Piece:
-        return _holding(self._notation.root(radicand.markup, degree.markup if degree else None), _Rank.POWER, radicand)
+        return _holding(
+            self._notation.root(radicand.markup, degree.markup if degree else None), Precedence.POWER, radicand
+        )
 
-    def _relation(self, signs: list[str], sides: list[_Piece], rank: _Rank) -> _Piece:
-        needed = _Rank.SUM if rank == _Rank.RELATION else rank
+    def _relation(self, signs: list[str], sides: list[_Piece], rank: Precedence) -> _Piece:
+        needed = Precedence.SUM if rank == Precedence.RELATION else rank
         joined, *rest = (self._at_least(needed, side, may_be_signed=True) for side in sides)
         for sign, side in zip(signs, rest, strict=True):
             joined = self._infix(joined, sign, side, rank)
         return joined
 
     def _integral(self, integrand: _Piece, over: str, limits: tuple[str, ...] = ()) -> _Piece:
-        integrand = self._at_least(_Rank.PRODUCT, integrand, may_be_signed=True)
-        integral = _holding(self._notation.integral(integrand.markup, over, limits), _Rank.SUM, integrand)
+        integrand = self._at_least(Precedence.PRODUCT, integrand, may_be_signed=True)
+        integral = _holding(self._notation.integral(integrand.markup, over, limits), Precedence.SUM, integrand)
         return replace(integral, has_field=False)
 
     def _acting(self, symbol: _Piece, operand: _Piece) -> _Piece:
         acted_on = operand if operand.is_field else self._fenced("()", operand)
-        return replace(self._infix(symbol, NO_SIGN, acted_on, _Rank.PRODUCT), last=_Edge.OPERATOR_LETTER)
+        return replace(self._infix(symbol, NO_SIGN, acted_on, Precedence.PRODUCT), last=_Edge.OPERATOR_LETTER)
 
     def _operator(self, op: str, operand: _Piece, power: _Piece | None = None) -> _Piece:
         notation = self._notation
@@ -241,7 +232,7 @@ class _Layout:
     def _gradients(self, op: str, operands: list[_Piece]) -> _Piece:
         first, *others = (self._acting(_Piece(self._notation.name("∇")), operand) for operand in operands)
         if op == GRADIENT_PRODUCT:
-            return self._infix(first, "·", others[0], _Rank.PRODUCT)
+            return self._infix(first, "·", others[0], Precedence.PRODUCT)
         length = self._fenced("||", first)
         return length if op == GRADIENT_LENGTH else self._power(length, self._number(2))
 
@@ -250,7 +241,9 @@ class _Layout:
         notation, first = self._notation, operands[0]
         match op:
             case functionals.POINT:
-                return replace(self._call(first.markup, *operands[1:]), call=None, rank=_Rank.ATOM, first=_Edge.PLAIN)
+                return replace(
+                    self._call(first.markup, *operands[1:]), call=None, rank=Precedence.ATOM, first=_Edge.PLAIN
+                )
             case "integral":
                 return self._integral(first, "x")
             case functionals.TIME_INTEGRAL:
@@ -294,10 +287,10 @@ class _Layout:
         if node.op in (NAMED, VARIABLE):
             return self._name(node.label or min(node.variables))
         if node.op == "chain" or node.op in _RELATIONS:
-            return self._relation(node.label.split() or [_RELATIONS[node.op]], operands, _Rank.RELATION)
+            return self._relation(node.label.split() or [_RELATIONS[node.op]], operands, Precedence.RELATION)
         match node.op:
             case "and" | "or":
-                return self._relation([node.op], operands, _Rank[node.op.upper()])
+                return self._relation([node.op], operands, Precedence[node.op.upper()])
             case "add" | "subtract":
                 return self._sum(operands[0], "+" if node.op == "add" else "-", operands[1])
             case "negative":
