@@ -22,7 +22,7 @@ _RANDOM_NAMES = {"random", "default_rng", "RandomState", "rvs"}
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
     yield from dis.get_instructions(code)
     for constant in code.co_consts:
-        if isinstance(constant, CodeType):
+        if isinstance(constant, CodeType) and constant.co_name != "__annotate__":  # That one never runs.
             yield from _instructions(constant)
 
 

@@ -57,8 +57,8 @@ class Scope:
             return (*axes, "t", *(["B"] if self.has_scalar_noise else []))
         if self.place == "boundary_values":
             return ("t",) if self.is_end else (*axes, "t")
-        slopes = [f"{name}_{axis}" for name in self.components for axis in axes if self.has_derivatives]
-        return (*self.components, *axes, "t", *slopes)
+        derivatives = [f"{name}_{axis}" for name in self.components for axis in axes if self.has_derivatives]
+        return (*self.components, *axes, "t", *derivatives)
 
     def sole_variable(self) -> Node:
         """What a library's function, such as np.sin, is applied to."""

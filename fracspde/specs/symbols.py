@@ -24,7 +24,7 @@ _BRANCH = (
 _ONE_NUMBER = "It needs an argument as one number. Write np.sin for math.sin, and leave out float() and int()."
 _ELEMENTS = (
     "It uses an argument's shape or elements, and a formula sees one point at a time. Write np.where(c, a, b) for "
-    "a[c] = …, np.ones_like(x) for np.ones(x.shape), x and y for x[0] and x[1], and u_x for a slope. "
+    "a[c] = …, np.ones_like(x) for np.ones(x.shape), x and y for x[0] and x[1], and u_x for a derivative. "
     f"If this is for random numbers: {RANDOMNESS}"
 )
 _CONVERSION = (

@@ -1,4 +1,4 @@
-"""The node of a component or of its slope. Its variable is the solver's, and what is written is the user's name."""
+"""The node of a component or of its derivative. Its variable is the solver's, and its label the user's name."""
 
 from fracspde_solver.formula.states import DERIVATIVES_OF, UNKNOWNS
 from fracspde_solver.formula.tree import Node, variable, written_as

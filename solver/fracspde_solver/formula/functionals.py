@@ -1,7 +1,7 @@
-"""What only an observable has: values at points, reductions over the box or over time, and powers of −Δ.
+"""The functionals of u, which only an observable has: values at points, and reductions over the box or over time.
 
-Each stands in its tree as a variable, so that all which works on trees treats it as an unknown. What it means is the
-variable's `definition`, and its name follows from that, so that equal readings are equal variables.
+Each stands in its tree as a variable, so that all which works on trees treats it as an unknown. So does a power of −Δ.
+Its meaning is the variable's `definition`, from which its name follows, so that equal functionals are equal variables.
 """
 
 import hashlib
@@ -46,7 +46,7 @@ def is_functional(name: str) -> bool:
 
 
 def is_field(name: str) -> bool:
-    """A component, a slope, or a power of −Δ."""
+    """A component, a derivative, or a power of −Δ."""
     return name in UNKNOWNS or name in DERIVATIVE_PLACES or name.startswith(FIELD_MARK)
 
 
@@ -63,7 +63,7 @@ def component_of(field: str) -> int:
 
 
 def components_in(tree: Node) -> list[int]:
-    """Those that it reads in any way, also within readings."""
+    """Those that it reads in any way, also within functionals."""
     return sorted({component_of(name) for node in all_nodes(tree) for name in node.variables if is_field(name)})
 
 
@@ -72,13 +72,13 @@ def varies_over_the_box(tree: Node) -> bool:
 
 
 def as_number(tree: Node) -> Node:
-    """An observable is integrated, unless it has readings and what is left no longer varies over the box."""
+    """An observable is integrated, unless it has functionals and what is left no longer varies over the box."""
     is_a_number = any(map(is_functional, tree.variables)) and not varies_over_the_box(tree)
     return tree if is_a_number else functional("integral", tree)
 
 
 def own_functionals(tree: Node) -> dict[str, Node]:
-    """The definitions of those that stand in the tree itself, and not within another reading."""
+    """The definitions of those that stand in the tree itself, and not within another functional."""
     variables = (node for node in walk(tree) if node.op == VARIABLE)
     return {name_of(node): node.definition for node in variables if node.definition and is_functional(name_of(node))}
 
@@ -98,7 +98,7 @@ def runs_over_time(trees: Sequence[Node]) -> bool:
 
 
 def all_nodes(tree: Node) -> Iterator[Node]:
-    """Those of the tree, and of all the readings within it."""
+    """Those of the tree, and of all the functionals within it."""
     for root in (tree, *all_functionals([tree]).values()):
         yield from walk(root)
 
@@ -108,7 +108,7 @@ def position_of(point: Node) -> list[float]:
 
 
 def with_integrands(tree: Node, change: Callable[[Node], Node]) -> Node:
-    """With `change` applied to the integrand of every integral and mean. The readings keep their names."""
+    """With `change` applied to the integrand of every integral and mean. The functionals keep their names."""
     for name, definition in own_functionals(tree).items():
         if definition.op != POINT:
             inner = with_integrands(definition.operands[0], change)

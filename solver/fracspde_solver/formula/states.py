@@ -7,7 +7,7 @@ MOST_COMPONENTS = 8
 UNKNOWNS = ("u", *(f"u{component}" for component in range(1, MOST_COMPONENTS)))
 # [component][axis]
 DERIVATIVES_OF = tuple(tuple(f"{unknown}_{axis}" for axis in "xyz") for unknown in UNKNOWNS)
-# Each slope's component and axis.
+# Each derivative's component and axis.
 DERIVATIVE_PLACES = {
     name: (component, axis) for component, own in enumerate(DERIVATIVES_OF) for axis, name in enumerate(own)
 }

@@ -13,7 +13,7 @@ from fracspde_solver.kernels.arrays import Floats
 NUMBER, VARIABLE, NAMED = "number", "variable", "named"
 # The variables that differ from sample to sample.
 STATES = frozenset({*UNKNOWNS, *DERIVATIVE_PLACES, *INCREMENTS, *MOTIONS})
-# So do the variables of `readings.py`, whose names start with these: numbers such as u(0.5), and fields such as Δu.
+# So do the variables of `functionals.py`, whose names start with these: numbers such as u(0.5), and fields such as Δu.
 FUNCTIONAL_MARK, FIELD_MARK = _MARKS = "@", "~"
 # SciPy's names for the functions that NumPy lacks.
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma", "lgamma": "gammaln"}
@@ -32,7 +32,7 @@ class Node:
     written: "Node | None" = None
     label: str = ""
     function: Callable[..., Floats] | None = None  # in place of NumPy's, for values that are looked up
-    definition: "Node | None" = None  # of a variable that stands for a reading
+    definition: "Node | None" = None  # of a variable that stands for a functional
 
 
 def number(value: float) -> Node:
@@ -102,5 +102,5 @@ def is_stateless(node: Node) -> bool:
 
 
 def parts_without_u(root: Node) -> list[Node]:
-    """The largest subtrees that depend neither on u nor on its slopes."""
+    """The largest subtrees that depend neither on u nor on its derivatives."""
     return [node for node in walk(root, is_stateless) if is_stateless(node)]

@@ -125,8 +125,8 @@ class Builder:
     def _damping(self, index: int, linear_symbol: LinearSymbol) -> float:
         if linear_symbol.smooths or self._problem.reaction_integration:  # Under an integral, f is no part of μ.
             return 0.0
-        slope = derivative(self.reactions[index].plain, UNKNOWNS[index])
-        return max(-slope.value, 0.0) if slope.op == NUMBER and math.isfinite(slope.value) else 0.0
+        df_du = derivative(self.reactions[index].plain, UNKNOWNS[index])
+        return max(-df_du.value, 0.0) if df_du.op == NUMBER and math.isfinite(df_du.value) else 0.0
 
     def _noise(self, own: Problem, index: int, linear_symbol: LinearSymbol) -> Noise:
         amplitude, factor, spectrum = own.noise_amplitude, self.tree(own.noise_factor), self._spectrum(own)

@@ -44,16 +44,16 @@ def _of_correlated_factors(problem: Problem) -> Iterator[Complaint]:
         yield "calculus", detail
 
 
-def _of_the_noise(problem: Problem, memory: Caputo) -> Iterator[Complaint]:
+def _of_the_noise(problem: Problem, caputo: Caputo) -> Iterator[Complaint]:
     law = problem.equation.noise.law
-    total = memory.order + memory.noise_integration + law.hurst
+    total = caputo.order + caputo.noise_integration + law.hurst
     if problem.noise_integration is None:
-        yield "noise_integration", _WHICH_INTEGRATION.format(rest=1 - memory.order)
+        yield "noise_integration", _WHICH_INTEGRATION.format(rest=1 - caputo.order)
     elif not can_bear_noise(problem):
         detail = (
             f"No solution exists: every mode has an infinite variance unless time_order + noise_integration + H > 1, "
             f"where H is hurst, or 0.5 for white noise. Here that sum is {total:g}. Take noise_integration above "
-            f"{round(1 - memory.order - law.hurst, 12) + 0.0:g}, or noise that is smoother in time."
+            f"{round(1 - caputo.order - law.hurst, 12) + 0.0:g}, or noise that is smoother in time."
         )
         yield "noise_integration", detail
     if _reads_the_state(problem) and law.of_motion.has_memory:
@@ -66,19 +66,19 @@ def _of_the_noise(problem: Problem, memory: Caputo) -> Iterator[Complaint]:
         yield "calculus", "With a time_order under 1 only Itô's integral is defined here. Leave calculus out."
 
 
-def _of_components(problem: Problem, memory: Caputo) -> Iterator[Fault]:
+def _of_components(problem: Problem, caputo: Caputo) -> Iterator[Fault]:
     for component in problem.equation.components:
         lift, number = component.lift, component.number
         if lift and "t" in lift.variables:
             detail = "Boundary values that change in time do not go with a time_order under 1. Give constant ones."
             yield problem.fault(number, "boundary_values", detail)
-        elif lift and memory.reaction_integration and not is_zero(laplacian_of(lift)):
+        elif lift and caputo.reaction_integration and not is_zero(laplacian_of(lift)):
             detail = (
                 "With a reaction_integration, this formula's Laplacian must be 0. Give one with the same values on "
                 "the faces that is linear in each coordinate, or on an interval [lower, upper] with a Dirichlet end."
             )
             yield problem.fault(number, "boundary_values", detail)
-        if memory.reaction_integration and component.linear_symbol.operators:
+        if caputo.reaction_integration and component.linear_symbol.operators:
             detail = (
                 f"A reaction_integration would integrate the reaction's linear operator on {component.name} too, and "
                 "that is not solved here. Give the diffusion by alpha and diffusivity, which are not integrated."
@@ -102,5 +102,5 @@ def _complaints(problem: Problem) -> Iterator[Complaint]:
 def memory_faults(problem: Problem) -> Iterator[Fault]:
     for field, detail in _complaints(problem):
         yield Fault(pointer=pointer(("problem", field)), detail=detail)
-    if memory := problem.equation.caputo:
-        yield from _of_components(problem, memory)
+    if caputo := problem.equation.caputo:
+        yield from _of_components(problem, caputo)

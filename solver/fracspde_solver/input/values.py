@@ -121,10 +121,10 @@ def point_in_box(point: list[float], info: ValidationInfo) -> list[float]:
 
 def _check_points(tree: Node, info: ValidationInfo) -> None:
     lengths = context_of(info).lengths
-    for reading in all_functionals([tree]).values():
-        if reading.op != POINT:
+    for functional in all_functionals([tree]).values():
+        if functional.op != POINT:
             continue
-        field, position = name_of(reading.operands[0]), position_of(reading)
+        field, position = name_of(functional.operands[0]), position_of(functional)
         component = component_of(field)
         field = field.replace(UNKNOWNS[component], context_of(info).components[component], 1)
         written = f"{field}({', '.join(f'{at:g}' for at in position)})"

@@ -115,7 +115,7 @@ class NameParser(Cursor, ABC):
         shown, brackets = self._since(first), self._text[written[0].start : written[-1].end]
         rule = "only an observable takes a value at a point, and no formula one at another time"
         if self._is_observable:
-            rule = self._lexicon.in_own_names("only u and its slopes have values at points, as in u(0.5)^2")
+            rule = self._lexicon.in_own_names("only u and its derivatives have values at points, as in u(0.5)^2")
         advice = f"write {shown} alone, or for a product write {shown}*{brackets}"
         cause = f"{shown}{brackets} reads as a value at another place or time, but {rule}; {advice}"
         raise AmbiguousBracketError(first.start, written[0].start, cause)

@@ -207,7 +207,7 @@ class OperatorParser(AtomParser):
 
     def _by_the_chain_rule(self, first: Token, build: Callable[[list[int]], Node]) -> Node:
         """`build` takes the axes that the box has."""
-        axes = [axis for axis, slope in enumerate(DERIVATIVES) if slope in self._lexicon.variables]
+        axes = [axis for axis, name in enumerate(DERIVATIVES) if name in self._lexicon.variables]
         if not axes:
             raise self._out_of_place(first)
         with self._refusing_at(first):

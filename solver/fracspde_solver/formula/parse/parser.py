@@ -37,7 +37,7 @@ def parse(
 ) -> Node:
     """The tree of `text`, or FormulaError. `parameters` are further constants.
 
-    Among `variables`, u stands for all the `components`, and u_x for their slopes along x. Give only the slopes that
+    Among `variables`, u stands for all the `components`, and u_x for their derivatives along x. Give only those that
     the box has, since gradient_squared sums over them. With `operators`, the tree is for `split_operators`.
     Only an observable may take a point, as in u(0.5), or call the `MEASURES`.
     """

@@ -69,7 +69,7 @@ class VectorParser(OperatorParser):
         return tree.written_as(tree.apply("sqrt", square), GRADIENT_LENGTH, operand)
 
     def _raised(self, first: Token, base: Node, exponent: Node) -> Node:
-        """|∇u|² has no root in it, whose slope would be infinite where u is flat."""
+        """|∇u|² has no root in it, whose derivative would be infinite where u is flat."""
         is_square = not exponent.variables and exponent.value == 2
         if is_square and base.operands and base.written and base.written.op == GRADIENT_LENGTH:
             return tree.written_as(base.operands[0], GRADIENT_SQUARED, *base.written.operands)

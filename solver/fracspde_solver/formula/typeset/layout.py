@@ -27,7 +27,7 @@ _FUNCTION_NAMES = {
     "log": "ln", "sign": "sgn", "minimum": "min", "maximum": "max", "arctan2": "atan2", "arcsinh": "arsinh",
     "arccosh": "arcosh", "arctanh": "artanh", "gamma": "Gamma",
 }  # fmt: skip
-_READINGS = (functionals.POINT, *functionals.OVER_THE_BOX, *functionals.OVER_TIME)
+_FUNCTIONALS = (functionals.POINT, *functionals.OVER_THE_BOX, *functionals.OVER_TIME)
 # Each one's name, and what it runs over.
 _REDUCTIONS = {
     "mean": ("mean", "x"), "sup": ("sup", "x"), "inf": ("inf", "x"), functionals.TIME_MAX: ("max", "t"),
@@ -43,7 +43,7 @@ class _Edge(Enum):
     DIGIT = auto()
     FRACTION = auto()
     WORD = auto()
-    FIELD = auto()  # u or a slope, which would seem to take a bracket as its argument
+    FIELD = auto()  # u or a derivative, which would seem to take a bracket as its argument
     BRACKET = auto()
     OPERATOR_LETTER = auto()  # Δ, Γ and Δu, which would seem to act on what follows
 
@@ -110,7 +110,7 @@ class _Layout:
         return _Piece(markup, first=edge, last=_Edge.OPERATOR_LETTER if name in ("Delta", "Gamma") else edge)
 
     def _field(self, name: str, axes: str = "") -> _Piece:
-        """The slope of c_1 is c_{1,x}."""
+        """The derivative of c_1 is c_{1,x}."""
         parts = re.fullmatch("([A-Za-z0-9]+)_([A-Za-z0-9]+)", name)
         base, index = parts.groups() if parts else (name, "")
         first = self._name(base).first
@@ -236,7 +236,7 @@ class _Layout:
         length = self._fenced("||", first)
         return length if op == GRADIENT_LENGTH else self._power(length, self._number(2))
 
-    def _reading(self, op: str, operands: list[_Piece]) -> _Piece:
+    def _functional(self, op: str, operands: list[_Piece]) -> _Piece:
         """An integral ranks as a sum, so that it is bracketed wherever its end might be in doubt."""
         notation, first = self._notation, operands[0]
         match op:
@@ -259,8 +259,8 @@ class _Layout:
             return self._gradients(op, operands)
         if op in OPERATORS:
             return self._operator(op, *operands)
-        if op in _READINGS:
-            return self._reading(op, operands)
+        if op in _FUNCTIONALS:
+            return self._functional(op, operands)
         match op:
             case "lgamma":
                 gamma = self._call(notation.function("Gamma"), *operands)

@@ -29,7 +29,7 @@ def observable_faults(problem: Problem, formula: str, *path: str) -> Iterator[Fa
         if (component := problem.equation.components[component_of(field)]).lift:
             detail = (
                 f"{component.name} has boundary values, and its fractional Laplacian is in general infinite on the "
-                f"faces. Observe laplace({component.name}), or its slopes."
+                f"faces. Observe laplace({component.name}), or its derivatives."
             )
             yield Fault(pointer=pointer(path), detail=detail)
             return
