@@ -69,6 +69,8 @@ def test_the_function_stays_within_reach():
     for text in ("Gamma(2 - a)", "Γ(2 - a)", r"\Gamma(2 - a)", "scipy.special.gamma(2 - a)"):
         assert value(f"gamma*{text}", gamma=3, a=0.5) == pytest.approx(3 * math.gamma(1.5))
     assert value("gamma(3)", Gamma=7) == 2
+    assert value("gamma^2(1 - u)", gamma=3) == -36
+    assert "or Erf(…)" in refusal("erf^2(1 - u)", erf=3)
     assert "or GAMMA(…)" in refusal("Γ(3)", Γ=1, γ=1)
     assert "Gamma(…)" in refusal("γ(2 - u)", γ=1)
     assert read("Mean(u) - mean", is_observable=True, mean=1).variables != {"u"}

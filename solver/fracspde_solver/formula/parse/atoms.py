@@ -82,7 +82,7 @@ class AtomParser(NameParser):
 
     def _is_function(self, name: Token) -> bool:
         """Without brackets, gamma or mean is more likely a parameter that has been forgotten."""
-        is_called = self._ahead(1 + self._length_of_power() * (name.text == "Gamma"))[-1].kind in BRACKETS
+        is_called = self._after_a_function(name).kind in BRACKETS
         is_plain = name.function in FUNCTIONS and name.function not in GREEK.values()
         return is_plain or (is_called and name.function not in ("", *VECTOR_WORDS))
 

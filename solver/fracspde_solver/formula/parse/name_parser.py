@@ -13,7 +13,7 @@ from fracspde_solver.formula.parse.measures import MEASURES
 from fracspde_solver.formula.parse.names import Field, Lexicon, function_named, function_spelling, spelling
 from fracspde_solver.formula.parse.tokens import BRACKETS, NAME, SUPERSCRIPT, Token, bracketed, tokenize
 from fracspde_solver.formula.tree import Node
-from fracspde_solver.formula.vocabulary import CONSTANTS, DERIVATIVES, GREEK, MOTION, VARIABLES
+from fracspde_solver.formula.vocabulary import CONSTANTS, DERIVATIVES, FUNCTIONS, GREEK, MOTION, VARIABLES
 
 
 class NameParser(Cursor, ABC):
@@ -84,6 +84,11 @@ class NameParser(Cursor, ABC):
             return int(self._next.kind == SUPERSCRIPT)
         return 1 + (len(bracketed(self._tokens, self._at + 1)) or 1)
 
+    def _after_a_function(self, name: Token) -> Token:
+        """Where a call's bracket would open. Γ²(a) and erf²(a) are calls, but gamma²(1 - u) is no way to write one."""
+        takes_a_power = function_named(name.text) in FUNCTIONS and name.text != "gamma"
+        return self._ahead(1 + self._length_of_power() * takes_a_power)[-1]
+
     def _refuse_two_meanings(self, name: Token) -> None:
         """Where a user's name is also that of a function or of the noise, and this place could take either."""
         if name.text not in self._lexicon.users_names:
@@ -91,8 +96,7 @@ class NameParser(Cursor, ABC):
         kind, shown = "parameter" if name.text in self._parameters else "component", self._text[name.start : name.end]
         if name.text == MOTION and MOTION in self._lexicon.variables:
             raise FormulaError(name.start, f"B is the noise here, and also a {kind}; give the {kind} another name")
-        # Γ²(a) is the function's square, but gamma²(1 - u) is no way to write that.
-        after = self._ahead(1 + self._length_of_power() * (name.text == "Gamma"))[-1]
+        after = self._after_a_function(name)
         if (function := function_named(name.text)) and after.kind in BRACKETS:
             other = function_spelling(function, self._lexicon.users_names)
             advice = f"write {shown}*(…) for a product, or {other}(…) for the function"

@@ -17,6 +17,8 @@ from fracspde_solver.space.box import AXES, Box
 _MOST_SHORT, _MOST_BEYOND = 1.1, 0.6
 # Values zigzag if some line of them turns this often. A smaller share of their variance may be lost in silence.
 _FEWEST_TURNS, _NOTABLE_LOSS = 6, 0.05
+# Values that vary by less than this share of their size are constant.
+_ROUNDING = 1e-6
 _WITH_COORDINATES = (
     "An array with coordinates may have any shape, and is interpolated: give an xarray DataArray, "
     "a .npz file with values and x, y, z, or a CSV file of x and u."
@@ -157,11 +159,11 @@ def _lost_between_the_values(array: Array, box: Box) -> float:
         return 0.0
     # Each start and each component counts alike, whatever its size.
     space = tuple(range(first, values.ndim))
-    values = values - values.mean(space, keepdims=True)
-    variances = np.mean(values**2, space)
+    variances = values.var(space)
+    variances = np.where(variances > _ROUNDING**2 * np.mean(values**2, space), variances, np.inf)
     kept = np.ones_like(variances)
     for axis in straight:
-        kept *= 1 - np.mean(np.diff(values, axis=axis) ** 2, space) / (6 * np.where(variances > 0, variances, 1))
+        kept *= 1 - np.mean(np.diff(values, axis=axis) ** 2, space) / (6 * variances)
     return float(1 - kept.min())
 
 

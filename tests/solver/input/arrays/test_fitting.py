@@ -99,6 +99,8 @@ def test_random_values_are_told_what_straight_lines_lose(shape, lost):
     assert float(re.search(r"(\d+)%", warning["detail"])[1]) == pytest.approx(100 * lost, abs=1.5)
 
 
-@pytest.mark.parametrize("values", [[0, 1, 0], np.eye(101)[50], np.sin(np.linspace(0, 30, 101)), np.ones((9, 9))])
+@pytest.mark.parametrize(
+    "values", [[0, 1, 0], np.eye(101)[50], np.sin(np.linspace(0, 30, 101)), 1 + 1e-15 * (np.arange(99) % 2)]
+)
 def test_a_table_that_draws_a_function_is_not(values):
     assert not warnings_of(values)
