@@ -63,6 +63,7 @@ export function definitionOf(field) {
   const { path, label, hint, rare, kinds, ifEmpty } = field;
   const [control, options] = CONTROLS[field.reader]?.(field) ?? [controls.scalar];
   const isPlain = !["none", "required"].includes(ifEmpty) && ifEmpty.length <= LONGEST_PLACEHOLDER;
-  const usual = rare && field.reader !== "flag" ? [field.default].flat()[0] ?? undefined : undefined;
+  const [first] = [field.default].flat();
+  const usual = rare && ["number", "string"].includes(typeof first) ? first : undefined;
   return [path, label, control, { hint, rare, kinds, usual, placeholder: isPlain ? ifEmpty : undefined, ...options }];
 }
