@@ -102,7 +102,7 @@ def test_a_system_is_built_by_hand_and_solved(form, server):
 
 
 def test_components_are_added_up_to_eight_and_removed_down_to_a_lone_u(form):
-    load(form, simulation({"parameters": {"W": 1}}))
+    load(form, simulation({"parameters": {"w": 1}}))
     lone = drafted(form)
     for _ in range(7):
         press(form, "Add a component")
