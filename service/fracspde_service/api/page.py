@@ -32,7 +32,7 @@ router.include_router(form.router)
 
 _FOLDER = Path(__file__).parents[1] / "web"
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_FILES = {path.name: path for path in _FOLDER.iterdir() if path.suffix in _MEDIA_TYPES}
+_FILES = {path.relative_to(_FOLDER).as_posix(): path for path in _FOLDER.rglob("*") if path.suffix in _MEDIA_TYPES}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -65,7 +65,7 @@ async def reference() -> Response:
 
 
 @router.get("/")
-@router.get("/page/{name}")
+@router.get("/page/{name:path}")
 async def page_file(name: str = "index.html") -> Response:
     if name not in _FILES:
         raise HTTPException(404, "The page has no such file.")

@@ -1,10 +1,10 @@
 import { askForToken, jobPath, postJson, request, token } from "./api.js";
 import { showCurl } from "./curl.js";
 import { byId, on, showTrouble } from "./dom.js";
-import { checkSoon, edit, startDraft } from "./draft.js";
-import { addressOf, followJobs, openJobs } from "./jobs.js";
-import { isUnfinished, listJobs, tickedIds } from "./recent.js";
-import { draftOf } from "./resweep.js";
+import { checkSoon, edit, startDraft } from "./form/draft.js";
+import { addressOf, followJobs, openJobs } from "./jobs/jobs.js";
+import { isUnfinished, listJobs, tickedIds } from "./jobs/recent.js";
+import { draftOf } from "./jobs/resweep.js";
 import { setup } from "./setup.js";
 
 function route() {

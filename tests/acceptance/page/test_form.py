@@ -132,7 +132,7 @@ READINGS = {
 
 
 def test_a_list_is_split_only_between_its_items(form):
-    read = "async ([reader, typed]) => (await import(new URL('page/lists.js', location)))[reader](typed, 2)"
+    read = "async ([reader, typed]) => (await import(new URL('page/form/lists.js', location)))[reader](typed, 2)"
     for reader, readings in READINGS.items():
         assert {typed: form.evaluate(read, [reader, typed]) for typed in readings} == readings
 

@@ -1,6 +1,6 @@
 // The examples as pictures, for as long as no job is open.
-import { byId, element } from "./dom.js";
-import { kindLabel } from "./kinds.js";
+import { byId, element } from "../dom.js";
+import { kindLabel } from "../kinds.js";
 
 export const BLANK = "(blank)";
 

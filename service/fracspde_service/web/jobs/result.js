@@ -1,6 +1,6 @@
 // The tables, plot and downloads of one job, or of several together. The server makes them all.
-import { getJson, jobPath, request } from "./api.js";
-import { element, notice, parsed, showTrouble } from "./dom.js";
+import { getJson, jobPath, request } from "../api.js";
+import { element, notice, parsed, showTrouble } from "../dom.js";
 
 // The whole picture is too small to read there.
 const NARROW = matchMedia("(max-width: 40rem)");

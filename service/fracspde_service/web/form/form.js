@@ -1,7 +1,7 @@
 // The spec form: the way between its fields and a spec.
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 import { buildField, fitField, laidOut, located, placeFaults } from "./field.js";
-import { mayHaveMemory } from "./memory.js";
+import { mayHaveMemory } from "../memory.js";
 import { impliedBy, noiseOf, sections } from "./sections.js";
 import { resized, timesToWatch, usualSize } from "./sizes.js";
 

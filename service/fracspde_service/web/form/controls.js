@@ -4,7 +4,7 @@
 //   whenEmpty(text)                       shows what an empty field stands for
 //   partName(key)                         names the part of the value that a fault points at
 //   placeFaults(faults)                   shows faults within itself, and returns the others
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 import { constants, listed, number, points, sweptText, sweptValues } from "./lists.js";
 
 const AS_TYPED = { type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false" };

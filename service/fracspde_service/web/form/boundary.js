@@ -1,6 +1,6 @@
 // The control of boundary values: one formula, or on an interval one for each end.
 import { formula, oneOf } from "./controls.js";
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 const ENDS = ["Lower end", "Upper end"];
 const ABOUT_FORMULA = "A formula b in x, y, z, t. Then u = b on Dirichlet faces, and u has the slope of b across Neumann ones.";

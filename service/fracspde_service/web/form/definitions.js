@@ -4,7 +4,7 @@ import { boundaryValues } from "./boundary.js";
 import * as controls from "./controls.js";
 import { exactSolution } from "./exact.js";
 import { formulaOrArray } from "./initial.js";
-import { setup } from "./setup.js";
+import { setup } from "../setup.js";
 
 const LONGEST_PLACEHOLDER = 30;
 const ABOUT_BOUNDARIES = {

@@ -1,6 +1,6 @@
 // The control of an exact solution: a formula for a lone u, and in a system one for each component.
 import { formula, isObject } from "./controls.js";
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 export function exactSolution(id) {
   const node = element("div");

@@ -1,6 +1,6 @@
 // Jobs as the draft that made them: one job's spec, or a sweep.
 import { isSame, settingsOf } from "./differences.js";
-import { asDraft } from "./kinds.js";
+import { asDraft } from "../kinds.js";
 
 const storageKey = (ids) => `sweep ${ids}`;
 

@@ -2,8 +2,8 @@
 import { components } from "./components.js";
 import * as controls from "./controls.js";
 import { definitionOf } from "./definitions.js";
-import { mayBeCorrelated } from "./memory.js";
-import { setup } from "./setup.js";
+import { mayBeCorrelated } from "../memory.js";
+import { setup } from "../setup.js";
 
 const NOISES = { rho: "Power law, with decay ρ", eigenvalues: "Eigenvalues of your own", scalar: "One Brownian motion", none: "None" };
 const ABOUT_NOISES = { scalar: "The same at every point of the box. Under Memory it can be made fractional or coloured.", none: "There is no noise, unless a component has an amplitude of its own." };

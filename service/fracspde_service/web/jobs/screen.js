@@ -1,5 +1,5 @@
 // One component of a film on a canvas: a curve on an interval, and otherwise a map. Its labels are the page's own text.
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 const LEVELS = 2 ** 16 - 1;
 const CURVE_MARGIN = 0.04;

@@ -1,6 +1,6 @@
 // The open job, or the jobs of a sweep or a comparison, followed until they end.
-import { getJson, jobPath } from "./api.js";
-import { byId, duration, element, notice, showTrouble } from "./dom.js";
+import { getJson, jobPath } from "../api.js";
+import { byId, duration, element, notice, showTrouble } from "../dom.js";
 import { Player } from "./player.js";
 import { doubtOf, isUnfinished, listJobs, titleOf } from "./recent.js";
 import { draftOf } from "./resweep.js";

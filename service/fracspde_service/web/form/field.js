@@ -1,5 +1,5 @@
 // A control with its label, its explanation, and the faults that the server found in it.
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 export function buildField(id, [path, label, makeControl, options = {}]) {
   const { wide, hint, placeholder } = options;

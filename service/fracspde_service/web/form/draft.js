@@ -1,11 +1,11 @@
 // The new job: its form, where its values come from, the server's verdict on it, and its submission.
-import { getJson, postJson } from "./api.js";
-import { showCurl } from "./curl.js";
-import { byId, duration, element, notice, on, parsed } from "./dom.js";
+import { getJson, postJson } from "../api.js";
+import { showCurl } from "../curl.js";
+import { byId, duration, element, notice, on, parsed } from "../dom.js";
 import { SpecForm } from "./form.js";
 import { BLANK, markChosen, showGallery } from "./gallery.js";
-import { addressOf } from "./jobs.js";
-import { rememberSweep } from "./resweep.js";
+import { addressOf } from "../jobs/jobs.js";
+import { rememberSweep } from "../jobs/resweep.js";
 
 const CHECK_DELAY_MS = 250;
 

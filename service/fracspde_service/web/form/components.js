@@ -1,9 +1,9 @@
 // The components of a system: a card for each, whose empty fields are inherited from the problem.
 import * as controls from "./controls.js";
 import { definitionOf } from "./definitions.js";
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 import { buildField, faultsAt, fitField, laidOut, placeFaults, showFieldFaults } from "./field.js";
-import { setup } from "./setup.js";
+import { setup } from "../setup.js";
 
 const MOST_COMPONENTS = 8;
 const USUAL_NAMES = ["u", "v", "w", "p", "q", "r", "s", "c", "m", "n", "h", "a"];

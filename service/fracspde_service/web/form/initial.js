@@ -1,7 +1,7 @@
 // The initial data's control: a formula, or an array's file, which is uploaded at once and then named by its digest.
-import { getJson } from "./api.js";
+import { getJson } from "../api.js";
 import { formula } from "./controls.js";
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 function described(file, { shape, coordinates }) {
   const places = coordinates.length ? `with coordinates for ${coordinates.join(", ")}` : "at the job's nodes";

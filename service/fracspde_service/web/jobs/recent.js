@@ -1,8 +1,8 @@
 // The list of recent jobs, where several can be ticked.
-import { getJson } from "./api.js";
+import { getJson } from "../api.js";
 import { differencesOf } from "./differences.js";
-import { byId, element, showTrouble } from "./dom.js";
-import { kindLabel } from "./kinds.js";
+import { byId, element, showTrouble } from "../dom.js";
+import { kindLabel } from "../kinds.js";
 
 const PAGE = 10;
 // The rest of a sweep may lie beyond the jobs that are shown.

@@ -1,8 +1,8 @@
 // Plays a simulation's frames, and takes in new ones while the job runs. Of several jobs it plays the one that is chosen.
-import { getJson, jobPath } from "./api.js";
-import { element, showTrouble } from "./dom.js";
+import { getJson, jobPath } from "../api.js";
+import { element, showTrouble } from "../dom.js";
 import { differencesOf } from "./differences.js";
-import { hasFrames } from "./kinds.js";
+import { hasFrames } from "../kinds.js";
 import { Screen, unpacked } from "./screen.js";
 
 const LOOP_MS = 6000;
