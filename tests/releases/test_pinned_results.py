@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fracspde.local.run import jobs_of
 from tests.harness.solving import solve
 
 PINNED = {
@@ -57,12 +58,13 @@ def assert_tolerance_kept(now, then, tolerance):
         assert abs(ours["mean"][0] - theirs["mean"][0]) <= tolerance + bound(theirs)
 
 
-@pytest.mark.parametrize("form", ["spec", "filled_spec"])
 @pytest.mark.parametrize("name", PINNED)
-def test_a_released_spec_keeps_its_numbers(name, form):
+def test_a_released_spec_keeps_its_numbers(name):
     case = PINNED[name]
-    solution = solve(case[form])
+    solution = solve(case["spec"])
     assert_kept(solution.spec, case["filled_spec"], "spec")
+    # The spec that the release stored is the same job. It is compared as text, so that the order of components counts.
+    assert json.dumps(jobs_of(case["filled_spec"])[0].view["spec"]) == json.dumps(solution.spec)
     if solution.spec["kind"] == "expectation":
         assert_tolerance_kept(solution.result, case["result"], solution.spec["tolerance"])
     else:
@@ -70,7 +72,7 @@ def test_a_released_spec_keeps_its_numbers(name, form):
     for field, values in case["fields"].items():
         found = solution.fields[field]
         np.testing.assert_allclose(found.ravel(), np.ravel(values), rtol=TOLERANCE, atol=ROUNDING, err_msg=field)
-        assert not found.size or found.shape == np.shape(values)
+        assert np.shape(found.tolist()) == np.shape(values), field  # As JSON, an empty array has lost its later axes.
 
 
 def test_the_pins_let_bias_and_an_expectations_digits_move_and_nothing_else():
