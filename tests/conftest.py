@@ -1,3 +1,6 @@
+"""Fixtures that all the tests share, and the order in which `make test` runs them."""
+
+import gc
 import os
 import signal
 import sys
@@ -21,6 +24,27 @@ if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, lambda number, frame: None)
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Each process starts with some of the long tests, so that the solver's short ones fill the gaps at the end.
+
+    xdist gives each process an equal run of the list, and an idle process takes tests from the end of another's run.
+    """
+    count = getattr(config, "workerinput", {}).get("workercount", 1)
+    short, files = [], {}
+    for item in items:
+        if item.nodeid.startswith("tests/solver/"):
+            short.append(item)
+        else:  # A file's tests share servers, and the page's tests share a browser.
+            files.setdefault("page" if item.path.parent.name == "page" else item.path, []).append(item)
+    share, ordered = len(items) // count, []
+    for process in range(count):
+        long = [item for file in list(files.values())[process::count] for item in file]
+        room = max(0, share - len(long))
+        ordered, short = ordered + long + short[:room], short[room:]
+    items[:] = ordered + short
+
+
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
@@ -29,8 +53,9 @@ def pytest_sessionfinish(session):
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    """Once, here, rather than in each process that a test starts."""
+    """The kernels are compiled here, so that no process that a test starts has to."""
     warm_up()
+    gc.freeze()  # Otherwise every full collection would walk through numba's objects, and pytest's.
 
 
 @pytest.fixture(autouse=True)
@@ -38,6 +63,12 @@ def closed_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Folders are saved without their pictures, which are slow to draw and are never loaded."""
+    monkeypatch.setattr("fracspde_service.exports.folder._pictures", lambda *arguments: iter(()))
 
 
 @pytest.fixture(scope="session")
@@ -59,6 +90,21 @@ def server(tmp_path_factory):
     """An embedded service with two workers, for tests that do it no harm."""
     with Deployment(tmp_path_factory.mktemp("server")) as deployment:
         yield deployment.start(workers=2)
+
+
+@pytest.fixture(scope="module")
+def shared_embedded(tmp_path_factory):
+    with Deployment(tmp_path_factory.mktemp("embedded"), lease_seconds=1.5) as deployment:
+        yield deployment
+
+
+@pytest.fixture(scope="module")
+def shared_distributed(tmp_path_factory, postgres):
+    broker = Redis()
+    urls = {"database_url": postgres.new_database(), "broker_url": broker.url}
+    with Deployment(tmp_path_factory.mktemp("distributed"), lease_seconds=1.5, **urls) as deployment:
+        yield deployment
+    broker.kill()
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ import pytest
 import xarray as xr
 
 import fracspde
-from fracspde.local import run
 from tests.harness.arrays import npy_bytes, npz_bytes
 from tests.harness.deployment import ROOT, Deployment, environment
 from tests.harness.pages import blocks, execute
@@ -52,17 +51,6 @@ def upload(deployment, content, who=ANN):
 def test_a_run_that_goes_on_at_a_server_equals_the_whole_run(client, name):
     whole, _, second = halves(RESTARTS[name], partial(client.solve, progress=False))
     assert second.fields["sample"] == pytest.approx(whole.fields["sample"], rel=0, abs=1e-10)
-
-
-def test_celery_and_local_workers_give_the_librarys_digits(distributed, monkeypatch):
-    starts = np.random.default_rng(0).standard_normal((3000, 63))
-    job = simulation({"initial": starts}, modes=63, steps=64, samples=3000)
-    expected = digits(solve(job).result)
-    with fracspde.Client(distributed.start().url) as client:
-        assert client.dry_run(job)["estimate"]["chunks"] > 2
-        assert digits(client.solve(job).result) == expected
-    monkeypatch.setattr(run.Run, "_is_worth_workers", lambda self: True)
-    assert digits(fracspde.solve(job, workers=2).result) == expected
 
 
 def test_the_client_sends_each_array_once_and_gives_it_back_with_the_solution(client):

@@ -1,4 +1,4 @@
-"""Long samples on real workers, with checkpoints that are as short as they can be."""
+"""Long samples on real workers, which store a checkpoint as often as they can."""
 
 import io
 
@@ -13,19 +13,26 @@ LONG = simulation(modes=4095, steps=300, samples=1, keep_paths=1, observables={"
 SAMPLE, CHECK = 0, 1
 
 
+@pytest.fixture(scope="module", params=["embedded", "distributed"])
+def deployment(request):
+    deployment = request.getfixturevalue(f"shared_{request.param}")
+    deployment.env |= {"FRACSPDE_LEG_SECONDS": "1e-6", "FRACSPDE_THREADS": "3"}
+    return deployment.start()
+
+
 def kill_the_worker_of_a_sample_and_of_its_check(deployment):
     undisturbed, job_id = solve(LONG), deployment.submit(LONG)
     for chunk in (SAMPLE, CHECK):
         until(
             lambda chunk=chunk: deployment.chunk_events(job_id, "ended a leg").count(chunk) > 10,
-            "checkpoints have ended",
+            "checkpoints are stored",
         )
         deployment.workers()[0].kill()
     assert digits(deployment.wait(job_id)["result"]) == digits(undisturbed.result)
     fields = np.load(io.BytesIO(deployment.http.get(f"/jobs/{job_id}/fields.npz").content))
     np.testing.assert_equal({name: fields[name] for name in undisturbed.fields}, undisturbed.fields)
     assert deployment.chunk_events(job_id, "started").count(CHECK) > 1
-    # A leg has two steps, and none was stored twice.
+    # A checkpoint comes every two steps, and none was stored twice.
     assert deployment.chunk_events(job_id, "ended a leg").count(SAMPLE) <= LONG["steps"] // 2
 
 
@@ -44,17 +51,14 @@ def pass_an_endless_sample_and_cancel_it(deployment):
 
 
 def test_long_samples_survive_kills_let_jobs_past_and_show_their_first_times(deployment):
-    deployment.env["FRACSPDE_LEG_SECONDS"] = "1e-6"
-    deployment.start()
     kill_the_worker_of_a_sample_and_of_its_check(deployment)
     pass_an_endless_sample_and_cancel_it(deployment)
     assert deployment.sql("SELECT name FROM leg_pieces") == []
 
 
-def test_a_worker_with_threads_gives_the_same_digits_across_legs(deployment):
-    deployment.env |= {"FRACSPDE_LEG_SECONDS": "0.01", "FRACSPDE_THREADS": "3"}
+def test_a_worker_with_threads_gives_the_same_digits_across_checkpoints(deployment):
     spec = simulation({"lengths": [1, 1], "rho": 1}, modes=255, steps=16, samples=1, times=[0.2], check=False)
-    assert digits(deployment.start().solve(spec)["result"]) == digits(solve(spec).result)
+    assert digits(deployment.solve(spec)["result"]) == digits(solve(spec).result)
     (worker,) = deployment.workers()
     at_rest, job_id = worker.num_threads(), deployment.submit(spec | {"steps": 2**18})
     until(lambda: worker.num_threads() >= at_rest + 2, "two helpers have started")

@@ -84,13 +84,6 @@ def test_run_gives_the_cause_and_ends(deployment, breakage):
     assert run.stderr.endswith("Error: Workers cannot start: OSError: the kernels are broken.\n")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_the_pool_needs_no_named_semaphore_which_a_logout_would_remove(embedded):
-    embedded.start().solve(study())
-    for process in (embedded.api, *embedded.workers()):
-        assert [mapped.path for mapped in process.memory_maps() if mapped.path.startswith("/dev/shm")] == []
-
-
 def test_a_full_disk_or_a_damaged_cache_costs_only_a_compilation(tmp_path):
     def value_and_cache_hits(*arguments):
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -81,6 +81,7 @@ def test_a_swept_job_is_the_job_with_that_value():
     assert digits(swept.result[1]) == digits(fracspde.solve(alone).result) != digits(swept.result[0])
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_server_keeps_the_order_and_the_arrays_and_a_saved_job_runs_again(server, tmp_path):
     job = system(TENTS, with_own(u=np.arange(15.0)))
     with fracspde.Client(server.url) as client:

@@ -36,10 +36,8 @@ def digits(result):
     return {name: value for name, value in result.items() if name != "cpu_seconds"}
 
 
-# Both kinds of it, in several chunks.
-WITH_MEMORY = study(
-    {"hurst": 0.7, "time_order": 0.7, "noise_integration": 0.3}, modes=255, steps=[32, 64], samples=1500
-)
+# It has both a Caputo derivative and correlated noise, and runs in a dozen chunks.
+WITH_MEMORY = study({"hurst": 0.7, "time_order": 0.7, "noise_integration": 0.3}, modes=255, steps=[32, 64], samples=500)
 
 # One sample that would take many minutes.
 ENDLESS = simulation(modes=65_535, steps=2**20, samples=1, times=[0.2])

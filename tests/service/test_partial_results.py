@@ -14,7 +14,8 @@ def partial(database, job_id):
 
 
 @pytest.mark.parametrize(
-    "spec", [MANY_CHUNKS, simulation(modes=500, samples=4000, keep_paths=1200), space_study(samples=200_000)]
+    "spec",
+    [MANY_CHUNKS, simulation(modes=500, samples=4000, keep_paths=1200, times=[0.1, 0.2]), space_study(samples=200_000)],
 )
 def test_a_running_or_cancelled_job_has_the_result_of_its_first_samples(database, spec):
     job_id, held = submit(database, spec), [claim(database) for _ in range(3)]

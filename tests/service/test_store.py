@@ -54,7 +54,7 @@ def row_counts(database):
     return {name: count for name, count in counts.items() if count}
 
 
-@pytest.mark.parametrize("spec", [MANY_CHUNKS, simulation(modes=500, samples=4000, keep_paths=1200)])
+@pytest.mark.parametrize("spec", [MANY_CHUNKS, simulation(modes=500, samples=4000, keep_paths=1200, times=[0.1, 0.2])])
 def test_chunks_committed_in_any_order_give_the_librarys_digits(database, spec, caplog):
     caplog.set_level(logging.INFO, "fracspde")
     job_id, held = submit(database, spec), claim_all(database)

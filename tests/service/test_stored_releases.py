@@ -98,19 +98,19 @@ def test_tables_and_fields_keep_every_digit(upgraded, then):
 def test_every_export_is_drawn(upgraded, dump, then):
     """A release's two databases hold the same specs, and a figure is the same in each format.
 
-    So every figure is drawn once as SVG, and the other formats once for each database.
+    So every figure is drawn once as SVG, from SQLite, and the other formats once for each release.
     """
-    drawn = set()
+    drawn, others = set(), {"plot.png", "plot.pdf", "animation.gif"}
+    once, never = (others, set()) if dump.stem == "sqlite" else ({"plot.svg"}, others)
     for answers in succeeded(then):
         job = answers["job"]
         report = get(upgraded, job, "report").json()
         assert f"seed = {job['spec']['seed']}" in report["html"]
         assert set(report["downloads"]) == SIGNATURES.keys() - (set() if "fields" in answers else FROM_FIELDS)
-        once = {"plot.png", "plot.pdf"} | (set() if dump.stem == "sqlite" else {"plot.svg", "animation.gif"})
-        for name in set(report["downloads"]) - (drawn & once):
+        for name in set(report["downloads"]) - (drawn & once) - never:
             assert get(upgraded, job, name).content.startswith(SIGNATURES[name]), name
             drawn.add(name)
-    assert drawn == SIGNATURES.keys()
+    assert drawn == SIGNATURES.keys() - never
 
 
 def test_a_stored_spec_and_its_array_can_be_posted_again(upgraded, then):

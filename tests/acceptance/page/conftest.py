@@ -12,11 +12,15 @@ expect.set_options(timeout=60_000)
 
 # Not for the session: while Playwright is open, no other test can start an event loop.
 @pytest.fixture(scope="package")
-def browser():
+def window():
+    """The tabs share it, since a new window costs a second. The page stores nothing that outlasts its tab."""
     if not CHROMIUM:
         pytest.skip("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
+        context = browser.new_context()
+        context.new_page()  # The window would close with its last tab.
+        yield context
 
 
 @pytest.fixture
@@ -27,8 +31,8 @@ def complaints():
 
 
 @pytest.fixture
-def page(browser, complaints):
-    page = browser.new_page()
+def page(window, complaints):
+    page = window.new_page()
     page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(error.message))
     page.on("dialog", lambda dialog: complaints.append(dialog.message))

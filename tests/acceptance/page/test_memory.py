@@ -12,6 +12,8 @@ ORDER, OF_NOISE = "Order in time β, in (0, 1]", "Integration b of the noise"
 HURST, COLOUR = "Hurst index H, in (0, 1)", "Correlation time θ"
 CAPUTO = {"time_order": 0.6, "noise_integration": 0.4}
 MULTIPLIED = {"rho": 1.5, "noise_factor": "u"}
+# The check of a job with memory runs many paths, and each output time adds to its picture.
+QUICK = {"check": False, "times": [0.2]}
 
 
 def unfold(page):
@@ -35,9 +37,8 @@ def test_a_caputo_derivative_is_typed_in_and_solved(form, server):
     expect(form.locator("#job-result")).to_contain_text("is the Caputo derivative of order β=0.6")
 
 
-@pytest.mark.parametrize(
-    ("spec", "path"),
-    [
+def test_a_refusal_lands_at_its_field(form):
+    for spec, path in (
         (simulation({"time_order": 1.5}), "problem/time_order"),
         (simulation({"reaction_integration": 0.5}), "problem/reaction_integration"),
         (simulation({"hurst": 1}), "problem/hurst"),
@@ -46,12 +47,10 @@ def test_a_caputo_derivative_is_typed_in_and_solved(form, server):
         (simulation(MULTIPLIED | {"hurst": 0.7, "calculus": "ito"}), "problem/calculus"),
         (simulation(CAPUTO, scheme="liu"), "scheme"),
         (study(CAPUTO, schemes=["l1", "liu"]), "schemes"),
-    ],
-)
-def test_a_refusal_lands_at_its_field(form, spec, path):
-    (error,) = load(form, spec)["errors"]
-    expect(fault_at(form, path)).to_be_visible()
-    expect(fault_at(form, path)).to_contain_text(error["detail"])
+    ):
+        (error,) = load(form, spec)["errors"]
+        expect(fault_at(form, path)).to_be_visible()
+        expect(fault_at(form, path)).to_contain_text(error["detail"])
 
 
 @pytest.mark.parametrize(
@@ -67,7 +66,7 @@ def test_a_refusal_lands_at_its_field(form, spec, path):
     ],
 )
 def test_a_job_passes_through_the_form_unchanged(page, server, problem):
-    job = server.http.post("/jobs", json=simulation(problem)).json()
+    job = server.http.post("/jobs", json=simulation(problem, **QUICK)).json()
     show(page, server, job["id"])
     press(page, "Edit as a new job")
     assert filled_in(server, drafted(page)) == [job["spec"]]
@@ -75,7 +74,7 @@ def test_a_job_passes_through_the_form_unchanged(page, server, problem):
 
 @pytest.mark.parametrize(("before", "after", "calculus"), [(None, "0.7", "stratonovich"), (0.7, "", "ito")])
 def test_a_calculus_that_nobody_chose_follows_the_noise(page, server, before, after, calculus):
-    show(page, server, server.http.post("/jobs", json=simulation(MULTIPLIED | {"hurst": before})).json()["id"])
+    show(page, server, server.http.post("/jobs", json=simulation(MULTIPLIED | {"hurst": before}, **QUICK)).json()["id"])
     press(page, "Edit as a new job")
     if not before:
         unfold(page)
@@ -110,7 +109,7 @@ def test_the_scheme_is_described_as_it_would_run(form):
     ],
 )
 def test_a_sweep_over_memory(form, server, problem, sweep, symbol):
-    load(form, simulation(problem, sweep=sweep))
+    load(form, simulation(problem, sweep=sweep, **QUICK))
     press(form, "Submit")
     assert len(succeeded_jobs(form, server)) == 3
     expect(form.locator("#job-result table").last.get_by_role("columnheader", name=symbol, exact=True)).to_be_visible()

@@ -44,7 +44,9 @@ def test_the_life_of_a_job_from_the_terminal(cli):
 
 
 def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_path):
-    paths = write(tmp_path, a=study(reference_steps=16), b=simulation(), c=study({"reaction": "exp(u + 9)"}))
+    paths = write(
+        tmp_path, a=study(reference_steps=16), b=simulation(times=[0.1, 0.2]), c=study({"reaction": "exp(u + 9)"})
+    )
     run = cli("run", *paths, "--json", "--out", "out/put", database_url="postgresql:///unused")
     jobs = [json.loads(line) for line in run.stdout.splitlines()]
     assert (run.returncode, [job["status"] for job in jobs]) == (1, ["succeeded", "succeeded", "failed"])
@@ -57,7 +59,7 @@ def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_pa
 
 @pytest.mark.parametrize("command", ["run", "submit"])
 def test_a_sweep_gives_one_table_and_one_plot(cli, tmp_path, command):
-    run = cli(command, "-", "--out", "out", spec=simulation(sweep={"alpha": [0.05, 0.75]}))
+    run = cli(command, "-", "--out", "out", spec=simulation(times=[0.2], sweep={"alpha": [0.05, 0.75]}))
     assert "Warning (α = 0.05): γ = 2ρ + α − d/2 = -0.05 is not positive" in run.stdout
     assert (run.returncode, run.stdout.count("Final values"), "Simulation with" in run.stdout) == (0, 1, False)
     own = {"job-1.json", "job-2.json", "fields-1.npz", "fields-2.npz"}

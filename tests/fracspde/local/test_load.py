@@ -10,18 +10,11 @@ import pytest
 import xarray as xr
 
 from fracspde import JobWarning, Solution, Sweep, load, solve
-from fracspde_service.exports import folder
 from tests.harness.specs import digits, simulation, study
 
 SAVED = Path(__file__).with_name("saved")
 
-pytestmark = pytest.mark.filterwarnings("ignore::fracspde.JobWarning")
-
-
-@pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    """They are slow to draw, and are never loaded."""
-    monkeypatch.setattr(folder, "_pictures", lambda *arguments: iter(()))
+pytestmark = [pytest.mark.filterwarnings("ignore::fracspde.JobWarning"), pytest.mark.usefixtures("no_pictures")]
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def test_half_a_derivative_relaxes_by_mittag_leffler():
 
 def test_a_sweep_from_the_terminal_loads_and_solves_again_to_its_digits(tmp_path):
     problem = {"time_order": 0.8, "reaction_integration": 0.2, "noise_integration": 0.2}
-    (tmp_path / "spec.json").write_text(json.dumps(simulation(problem, sweep={"hurst": [0.5, 0.7]})))
+    (tmp_path / "spec.json").write_text(json.dumps(simulation(problem, times=[0.2], sweep={"hurst": [0.5, 0.7]})))
     command = [FRACSPDE, "run", "spec.json", "--out", "saved", "--workers", "1"]
     printed = subprocess.check_output(command, cwd=tmp_path, env=environment(), text=True)
     assert "β = 0.8, a = 0.2, b = 0.2" in " ".join(printed.split())

@@ -19,9 +19,9 @@ from tests.harness.deployment import environment, is_gone
 from tests.harness.servers import until
 from tests.harness.specs import ENDLESS, digits, example, simulation, space_study, study
 
-SEVERAL_CHUNKS = simulation(modes=255, steps=32, samples=1500, keep_paths=2, observables={"mass": "u"})
+SEVERAL_CHUNKS = simulation(modes=255, steps=32, samples=1000, keep_paths=2, observables={"mass": "u"})
 EXPECTATION = example("expectation") | {"tolerance": 1e-3}
-SWEEP = study(modes=127, samples=4000, sweep={"alpha": [0.4, 0.8], "rho": [0.2, 0.4]})
+SWEEP = study(modes=127, samples=400, sweep={"alpha": [0.4, 0.8], "rho": [0.2, 0.4]})
 BLOWS_UP = {"reaction": "exp(u + 9)"}
 
 

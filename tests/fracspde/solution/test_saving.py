@@ -23,7 +23,9 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("name", ["table.tex", "job.json", "panels/errors.pdf"])
-def test_a_users_file_stops_the_save_unless_it_may_be_overwritten(solution, tmp_path, name):
+def test_a_users_file_stops_the_save_unless_it_may_be_overwritten(solution, tmp_path, name, request):
+    if not name.startswith("panels"):
+        request.getfixturevalue("no_pictures")
     (tmp_path / "panels").mkdir()
     (tmp_path / name).write_text("mine")
     with pytest.raises(FileExistsError, match=f"holds {name}, which fracspde did not write.*overwrite=True"):
@@ -33,6 +35,7 @@ def test_a_users_file_stops_the_save_unless_it_may_be_overwritten(solution, tmp_
     assert (tmp_path / name).read_bytes() != b"mine"
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_our_own_files_are_replaced_until_the_user_edits_one(solution, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     assert solution.save(tmp_path) == solution.save(tmp_path)
@@ -46,6 +49,7 @@ def test_our_own_files_are_replaced_until_the_user_edits_one(solution, tmp_path)
     assert (tmp_path / "table.tex").read_text() == solution.to_latex()
 
 
+@pytest.mark.usefixtures("no_pictures")
 @pytest.mark.parametrize("older", ["0.2.0/expectation", "0.2.0/sweep"])
 def test_an_older_releases_folder_is_ours(solution, tmp_path, older):
     shutil.copytree(SAVED / older, tmp_path, dirs_exist_ok=True)

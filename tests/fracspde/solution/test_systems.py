@@ -59,6 +59,7 @@ def test_a_lone_u_beside_a_system_is_not_taken_for_its_other_components():
     assert mean.sel(component="v").isnull().all()
 
 
+@pytest.mark.usefixtures("no_pictures")
 @pytest.mark.parametrize("own_array", [False, True])
 def test_a_saved_system_loads_as_it_was(tmp_path, own_array):
     start = np.array([1.0, 2, 1])
