@@ -14,7 +14,7 @@ import typer
 
 from fracspde.cli.errors import CommandError
 from fracspde.host.cores import cores
-from fracspde.specs.given import is_sweep
+from fracspde_solver.input.document import has_sweep
 
 if TYPE_CHECKING:
     from fracspde.client import Client, Job
@@ -91,7 +91,7 @@ def _documents(paths: Sequence[str], changes: Sequence[str] | None) -> list[tupl
 
 
 def _has_a_sweep(documents: Sequence[tuple[str, Any]]) -> bool:
-    return any(is_sweep(document) for _, document in documents)
+    return any(has_sweep(document) for _, document in documents)
 
 
 def _npz_from(client: "Client") -> "Callable[[Job], bytes]":

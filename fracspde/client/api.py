@@ -18,8 +18,9 @@ from fracspde.client.errors import ServiceError
 from fracspde.host.progress import Standing, progress_bar
 from fracspde.solution import JobWarning, Solution, Sweep, failure_of, warn_of
 from fracspde.specs.arrays import with_arrays_from
-from fracspde.specs.given import GivenSpecs, documents_of, gives_several, is_sweep, ready
+from fracspde.specs.given import GivenSpecs, documents_of, gives_several, ready
 from fracspde_solver.input.arrays.places import arrays_in
+from fracspde_solver.input.document import has_sweep
 
 if TYPE_CHECKING:
     from fracspde_solver.kernels.arrays import Floats
@@ -104,19 +105,19 @@ class Client:
 
     def submit(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Returns the job at once. Retries share one key, so they never make a second job."""
-        if is_sweep(spec):
+        if has_sweep(spec):
             raise ServiceError("A sweep makes several jobs; give it to submit_sweep or solve.")
         return self._post_spec("/jobs", spec, _submission_headers(idempotency_key))
 
     def submit_sweep(self, spec: Mapping[str, Any], *, idempotency_key: str | None = None) -> list[Job]:
         """Returns all of a sweep's jobs at once. A spec with no `sweep` makes one."""
-        if not is_sweep(spec):
+        if not has_sweep(spec):
             return [self.submit(spec, idempotency_key=idempotency_key)]
         return list(self._post_spec("/sweeps", spec, _submission_headers(idempotency_key))["jobs"])
 
     def dry_run(self, spec: Mapping[str, Any]) -> dict[str, Any]:
         """The filled `spec` (or a sweep's `jobs`), the `warnings` and the `estimate`. No job is stored."""
-        return self._post_spec(f"{'/sweeps' if is_sweep(spec) else '/jobs'}?dry_run=true", spec)
+        return self._post_spec(f"{'/sweeps' if has_sweep(spec) else '/jobs'}?dry_run=true", spec)
 
     def get(self, job: Job | str) -> Job:
         return self._json("GET", _path(job))

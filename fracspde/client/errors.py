@@ -1,9 +1,5 @@
-from typing import TYPE_CHECKING
-
 from fracspde.solution import Sweep
-
-if TYPE_CHECKING:
-    from fracspde_solver.errors import Fault
+from fracspde_solver.errors import Fault, SpecError
 
 
 class ServiceError(Exception):
@@ -11,6 +7,6 @@ class ServiceError(Exception):
 
     succeeded: Sweep | None = None  # where only some of several jobs have no result, the others
 
-    def __init__(self, detail: str, status: int | None = None, errors: "list[Fault] | None" = None) -> None:
+    def __init__(self, detail: str, status: int | None = None, errors: list[Fault] | None = None) -> None:
         self.detail, self.status, self.errors = detail, status, errors or []
-        super().__init__("\n".join(f"{fault['pointer']}: {fault['detail']}" for fault in self.errors) or detail)
+        super().__init__(str(SpecError(self.errors)) or detail)

@@ -7,13 +7,14 @@ from typing import Any
 
 from fracspde.specs.arrays import with_arrays_found
 from fracspde.specs.functions import formulas_as_text
+from fracspde_solver.errors import Fault, SpecError
+from fracspde_solver.input.document import has_sweep
 
 GivenSpec = Mapping[str, Any] | str | os.PathLike[str]
 GivenSpecs = GivenSpec | Sequence[GivenSpec]
 
 
 def _read_file(path: Path) -> Any:
-    from fracspde_solver.errors import Fault, SpecError
     from fracspde_solver.input.files import decode_spec_file
 
     try:
@@ -49,11 +50,6 @@ def documents_of(given: GivenSpecs) -> list[Any]:
     return documents
 
 
-def is_sweep(document: Any) -> bool:
-    """Also inside a saved job's `spec`."""
-    return isinstance(document, Mapping) and (document.get("sweep") is not None or is_sweep(document.get("spec")))
-
-
 def gives_several(given: GivenSpecs, documents: Sequence[Any]) -> bool:
     """The form of the answer follows that of the question, even for a list or a sweep of one."""
-    return isinstance(given, list | tuple) or is_sweep(documents[0])
+    return isinstance(given, list | tuple) or has_sweep(documents[0])

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracspde.specs.settings import Setting
 from fracspde.specs.terms import NoFormulaError
 from fracspde_solver.formula.parse import species
 from fracspde_solver.formula.parse.names import Lexicon, function_named, function_spelling, spelling
 from fracspde_solver.formula.tree import NAMED, Node, variable
 from fracspde_solver.formula.typeset.text import to_text
 from fracspde_solver.formula.vocabulary import ALIASES, DERIVATIVES, NOISE_ADVICE, OPERATORS, SPECTRAL, VARIABLES
+from fracspde_solver.input.settings import Setting
 
 RANDOMNESS = f"{NOISE_ADVICE}."
 _EVERY_VARIABLE = (*VARIABLES, *DERIVATIVES, *SPECTRAL)

@@ -16,7 +16,8 @@ from fracspde_solver.input.arrays.data import COORDINATES
 from fracspde_solver.input.arrays.files import HEADER_BYTES, read_array
 from fracspde_solver.input.arrays.names import is_digest, saved_name
 from fracspde_solver.input.arrays.places import digests_in, with_arrays
-from fracspde_solver.input.sweep import MOST_JOBS, has_sweep
+from fracspde_solver.input.document import has_sweep
+from fracspde_solver.input.sweep import MOST_JOBS
 
 router = APIRouter(prefix="/arrays", tags=["arrays"], responses=problems(400, 401, 422, 503))
 

@@ -15,8 +15,8 @@ from fracspde_service.settings import Settings
 from fracspde_service.store import submissions, views
 from fracspde_service.store.large_values import refuse_unstorable
 from fracspde_solver.errors import Fault, SpecError
-from fracspde_solver.input.document import decode_json
-from fracspde_solver.input.sweep import has_sweep, read_sweep
+from fracspde_solver.input.document import decode_json, has_sweep
+from fracspde_solver.input.sweep import read_sweep
 from fracspde_solver.plan import Plan
 
 DryRun = Annotated[bool, Query(description="Only check the spec and estimate its cost.")]

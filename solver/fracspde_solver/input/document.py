@@ -116,6 +116,11 @@ def spec_within(document: Any) -> Any:
     return {**spec, "name": document["name"]} if document.get("name") else spec
 
 
+def has_sweep(document: Any) -> bool:
+    spec = spec_within(document)
+    return isinstance(spec, Mapping) and spec.get("sweep") is not None
+
+
 def without_arrays(value: Any, path: tuple[object, ...] = ()) -> Any:
     """NumPy's arrays and numbers as lists and Python's numbers."""
     if hasattr(value, "tolist"):

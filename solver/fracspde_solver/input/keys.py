@@ -13,6 +13,8 @@ from fracspde_solver.input.sweep_components import listed_components, place_in_a
 Place = tuple[str, ...]
 
 _PARAMETERS = ("problem", "parameters")
+# The longest key is problem.components.v.alpha.
+_MOST_PARTS = 4
 _TABLES = ("problem", "parameters", "problem.parameters")
 _JOB_FIELDS = {name for kind in KINDS.values() for name in kind.model_fields}
 _HOLDERS_OF_FORMULAS = ("problem", "observables", "weak_observable", "exact", "times", "points", "sweep")
@@ -72,7 +74,7 @@ def advice_on_unused(name: str, spec: Mapping[str, Any]) -> str:
     return f"{advice} No formula uses it as a parameter either."
 
 
-def holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
+def _holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
     """Whether a table under this key lists further keys. Under any other it is a slip for a list of values."""
     inner, components = key.removeprefix("problem."), listed_components(spec)
     if key in _TABLES or inner == "components" or re.fullmatch(r"components\.[^.]*", inner):
@@ -80,6 +82,17 @@ def holds_keys(key: str, spec: Mapping[str, Any]) -> bool:
     is_known = inner in (*Problem.model_fields, *_JOB_FIELDS) or spelling(inner) in _listed_parameters(spec)
     # A misspelt component is opened too, and then told of the right ones.
     return spelling(inner) in components or (bool(components) and "." not in inner and not is_known)
+
+
+def swept_entries(sweep: Any, spec: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[Any, Any]]:
+    """Each dotted key, with its values. TOML reads problem.alpha = […] as a table `problem` that holds `alpha`."""
+    for key, given in sweep.items() if isinstance(sweep, Mapping) else ():
+        name = f"{prefix}{key}" if prefix else key
+        is_table = isinstance(name, str) and isinstance(given, Mapping) and given and name.count(".") + 1 < _MOST_PARTS
+        if is_table and _holds_keys(name, spec):
+            yield from swept_entries(given, spec, f"{name}.")
+        else:
+            yield name, given
 
 
 def with_value(fields: Any, place: Place, value: Any) -> Any:

@@ -5,10 +5,9 @@ from typing import Any
 
 from fracspde_solver.input.document import spec_within
 from fracspde_solver.input.files import decode_spec_file
-from fracspde_solver.input.keys import Place, advice_on_unused, holds_keys, is_in_a_formula, target_of, with_value
+from fracspde_solver.input.keys import Place, advice_on_unused, is_in_a_formula, swept_entries, target_of, with_value
 from fracspde_solver.input.ranges import items_of
 from fracspde_solver.input.sweep_components import why_ignored
-from fracspde_solver.input.sweep_tables import swept_entries
 from fracspde_solver.model.kinds import MODELS
 
 # The fields whose type allows a list.
@@ -38,7 +37,7 @@ def _place(key: str, spec: Mapping[str, Any]) -> Place:
 
 
 def _sweep_without(place: Place, spec: Mapping[str, Any]) -> dict[str, Any]:
-    entries = swept_entries(spec.get("sweep"), lambda key: holds_keys(key, spec))
+    entries = swept_entries(spec.get("sweep"), spec)
     return {key: values for key, values in entries if target_of(str(key), spec).place != place}
 
 

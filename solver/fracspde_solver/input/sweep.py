@@ -9,13 +9,12 @@ from typing import Any, TypeVar
 
 from fracspde_solver.errors import Fault, SpecError
 from fracspde_solver.input.arrays.objects import with_arrays_named
-from fracspde_solver.input.document import pointer, spec_within, unstorable_text, without_arrays
-from fracspde_solver.input.keys import Place, advice_on_unused, holds_keys, is_in_a_formula, target_of, with_value
+from fracspde_solver.input.document import has_sweep, pointer, spec_within, unstorable_text, without_arrays
+from fracspde_solver.input.keys import Place, advice_on_unused, is_in_a_formula, swept_entries, target_of, with_value
 from fracspde_solver.input.limits import UNLIMITED
 from fracspde_solver.input.ranges import Ranges
 from fracspde_solver.input.reader import read_fields
 from fracspde_solver.input.sweep_components import why_ignored, without_overridden
-from fracspde_solver.input.sweep_tables import swept_entries
 from fracspde_solver.input.values import as_list
 
 Read = TypeVar("Read")
@@ -63,7 +62,7 @@ def _axes(sweep: Any, spec: Mapping[str, Any]) -> list[_Axis]:
         raise SpecError([_fault('This must give a few fields a list of values each, as in {"alpha": [0.4, 0.6]}.')])
     axes: list[_Axis] = []
     faults = list(unstorable_text(sweep, ("sweep",)))
-    for key, given in swept_entries(sweep, lambda key: holds_keys(key, spec)):
+    for key, given in swept_entries(sweep, spec):
         try:
             axes.append(_axis(key, given, spec))
         except ValueError as error:
@@ -130,11 +129,6 @@ def _traced(fault: Fault, choice: Sequence[tuple[_Axis, int]], in_every_job: boo
         return fault
     values = ", ".join(f"{axis.key} = {str(axis.values[index])[:40]}" for axis, index in choice)
     return Fault(pointer=fault["pointer"], detail=f"With {values}: {fault['detail']}")
-
-
-def has_sweep(document: Any) -> bool:
-    spec = spec_within(document)
-    return isinstance(spec, Mapping) and spec.get("sweep") is not None
 
 
 def read_sweep(document: Any, read: Callable[[Any], Read]) -> list[Read]:

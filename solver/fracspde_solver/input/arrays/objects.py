@@ -10,6 +10,7 @@ from fracspde_solver.input.arrays.data import COORDINATES, Array, checked_array
 from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.arrays.places import with_initials
+from fracspde_solver.input.document import has_sweep
 
 _COMPONENT = "component"
 
@@ -85,4 +86,4 @@ def with_arrays_named(document: Any) -> Any:
     """With a NamedArray for each of Python's arrays, its components in the spec's order. Raises SpecError."""
     named = with_initials(document, named_if_array)
     # Each job of a sweep may have other components, and comes here again by itself.
-    return named if isinstance(named, Mapping) and named.get("sweep") is not None else with_components_in_order(named)
+    return named if has_sweep(named) else with_components_in_order(named)

@@ -58,7 +58,9 @@ class _Walk:
         changed = {}
         for key, given in table.items():
             here = (*keys, *(str(key).split(".") if lists_values else [str(key)]))
-            if lists_values and isinstance(given, list | tuple):
+            # A NumPy array lists a sweep's values as a list does: numbers if it has one axis, and otherwise arrays.
+            is_an_array = hasattr(given, "tolist") and getattr(given, "ndim", 0) > 0
+            if lists_values and (isinstance(given, list | tuple) or is_an_array):
                 changed[key] = [self._value(each, here, (*path, key, at), False) for at, each in enumerate(given)]
             else:
                 changed[key] = self._value(given, here, (*path, key), lists_values)
