@@ -37,7 +37,7 @@ def test_a_worker_goes_on_while_no_other_job_waits_and_each_checkpoint_replaces_
 
 
 def test_a_checkpoint_gives_way_to_several_chunks_of_another_job(database):
-    database.leg_seconds = 3600
+    database.checkpoint_seconds = 3600
     long_id, held = submit(database, ONE_CHUNK), claim(database)
     other_id = submit(database)
     assert store_checkpoint(database, held) is Turn.OVER

@@ -135,7 +135,7 @@ class Worker:
         try:
             with self._thread_pool:
                 summary = plan.run_chunk(
-                    claim.number, tick, claim.round, TimedCheckpoints(self._database.leg_seconds, recall, keep)
+                    claim.number, tick, claim.round, TimedCheckpoints(self._database.checkpoint_seconds, recall, keep)
                 )
         except SolverError as error:
             self._persist(partial(results.fail_job, self._database, claim, error))

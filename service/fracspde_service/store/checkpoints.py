@@ -45,7 +45,7 @@ def commit_checkpoint(database: Database, claim: Claim, pieces: Pieces, progress
         furthest = case((chunks.c.progress > progress, chunks.c.progress), else_=progress)
         transaction.sql.execute(update(chunks).where(claim.is_held).values(deaths=0, progress=furthest, **lease))
         # Other jobs go first for one interval, so that one of many short chunks does not wait an interval for each.
-        turn = {"turn_at": transaction.now + timedelta(seconds=database.leg_seconds)} if gives_way else {}
+        turn = {"turn_at": transaction.now + timedelta(seconds=database.checkpoint_seconds)} if gives_way else {}
         if columns := changed_columns(job, ledger_of(job).charged(cpu_seconds)) | turn:
             update_job(transaction, job, columns)
         return Turn.OVER if gives_way else Turn.GOES_ON

@@ -134,7 +134,7 @@ def _answer_in_binary(connection: Any, cursor: Any, statement: str, values: Any,
 class Database:
     def __init__(self, settings: Settings) -> None:
         self.url, self.lease = settings.sql_url, timedelta(seconds=settings.lease_seconds)
-        self.leg_seconds = settings.leg_seconds
+        self.checkpoint_seconds = settings.leg_seconds
         self.on_status_change: Callable[[], object] = lambda: None  # called after the commit
         self._backend = self.url.get_backend_name()
         options: dict[str, Any] = dict(_POSTGRESQL_OPTIONS) if self._backend == "postgresql" else {}
