@@ -95,10 +95,7 @@ class WorkerProcess:
         self._threads = 1
 
     def listen(self, inbox: "SimpleQueue[tuple[WorkerProcess, Message]]") -> None:
-        """Starts a thread that forwards the worker's messages.
-
-        A thread rules out a fork, so start all processes first.
-        """
+        """Forwards the worker's messages on a thread. That rules out a fork, so start all processes first."""
 
         def forward() -> None:
             try:

@@ -72,10 +72,7 @@ def first_chunks_frames(transaction: Transaction, job_id: str, first_output: int
 
 
 def recall(database: Database, claim: Claim, beginning: str) -> Pieces:
-    """Reads a claimed chunk's pieces.
-
-    They may be incomplete if the lease is lost, but whatever is computed from them is then refused.
-    """
+    """Reads a chunk's pieces. If the lease is lost they may be incomplete, but then no result is accepted."""
     with database.read() as transaction:
         return read(transaction, claim.job_id, claim.number, beginning)
 

@@ -92,10 +92,7 @@ class Transaction:
         return datetime.now(UTC)
 
     def allow_time_for(self, size: int) -> None:
-        """Extends the idle limit for work on a value of `size` bytes.
-
-        Otherwise it would pass for a frozen process, and every try would be cut off.
-        """
+        """Extends the idle limit, or every try at so large a value would be cut off as a frozen process."""
         if size > _SLOWEST_BYTES_PER_SECOND and self.sql.dialect.name == "postgresql":
             self.idle_seconds += size / _SLOWEST_BYTES_PER_SECOND
             self.sql.exec_driver_sql(self._idle_limit)

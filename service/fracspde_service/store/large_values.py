@@ -38,10 +38,7 @@ def storable(transaction: Transaction, content: bytes) -> bytes:
 
 
 def read_value(transaction: Transaction, column: Column[bytes], *conditions: ColumnElement[bool]) -> bytes | None:
-    """Reads a value from the one row that meets the conditions.
-
-    It takes one statement, so that the pieces are of one value.
-    """
+    """Reads the one row that meets the conditions in one statement, so that the pieces are of one value."""
     if transaction.sql.dialect.name != "postgresql":
         return transaction.sql.scalars(select(column).where(*conditions)).first()
     starts = func.generate_series(1, func.length(column), _PIECE_BYTES).table_valued("start").render_derived()

@@ -21,10 +21,7 @@ def listen_for_status_changes(database: Database) -> bool:
 
 
 def _has_own_session(database: Database) -> bool:
-    """Says whether no pooler is in between, behind which LISTEN would stay with a session that others use.
-
-    A pooler makes up the process id that it gives.
-    """
+    """Detects a pooler by its made-up process id. Behind one, LISTEN would stay with a session that others use."""
     with suppress(DatabaseError), database.read() as transaction:
         connection: Any = transaction.sql.connection.driver_connection
         return bool(connection.info.backend_pid == transaction.sql.scalar(select(func.pg_backend_pid())))

@@ -22,10 +22,7 @@ def reachable(database: Database) -> Iterator[None]:
 
 
 def _is_current(database: Database, transaction: Transaction) -> bool:
-    """Reads the revision without Alembic, whose import would slow every start.
-
-    A migration's file name begins with its revision.
-    """
+    """Compares with the revisions that begin the migrations' file names. Importing Alembic would slow every start."""
     known = [script.name[:4] for script in _MIGRATIONS.glob("versions/*.py")]
     migrated = inspect(transaction.sql).has_table("alembic_version")
     revision = transaction.sql.scalar(text("SELECT version_num FROM alembic_version")) if migrated else None

@@ -39,10 +39,7 @@ class Idempotency:
     request_digest: str
 
     def keys(self, count: int) -> list[str]:
-        """Returns a key for each job of the request.
-
-        No header holds a line break, so the later ones are nobody's own.
-        """
+        """Returns a key for each job. No header holds a line break, so the later ones are nobody's own."""
         stem = hashlib.sha256(self.key.encode()).hexdigest()
         return [self.key, *(f"{stem}\n{number}" for number in range(1, count))]
 

@@ -27,10 +27,7 @@ _MOST_EXACT_TERMS = 16
 
 
 class _Projection:
-    """The function t ↦ P[formula].
-
-    A term strength(t) · shape(x) is projected exactly and once, and any other is sampled.
-    """
+    """Gives P[formula] at any t. A term strength(t) · shape(x) is projected exactly and once, others are sampled."""
 
     def __init__(self, formula: Node, box: Box, prefers_sampling: bool) -> None:
         self._box, self._exact, sampled = box, list[tuple[Node, Floats]](), []

@@ -61,10 +61,7 @@ class Equation:
 
     @property
     def component(self) -> Component:
-        """The only component.
-
-        Code that cannot take several asks for this, so that on a system it fails and does not mislead.
-        """
+        """The only component. It raises for a system, so that code which cannot take one does not mislead."""
         (component,) = self.components
         return component
 
@@ -109,10 +106,7 @@ class Equation:
         return relaxation(self.caputo.order, mu.ravel(), np.array([time])).reshape(mu.shape)
 
     def rate_of(self, derivative: float) -> float:
-        """Returns one over the time scale of a reaction with that derivative f′.
-
-        It is |f′|, or |f′|^(1/(β + a)) under a Caputo derivative.
-        """
+        """Returns one over the reaction's time scale: |f′|, or |f′|^(1/(β + a)) under a Caputo derivative."""
         if not (self.caputo and derivative > 0):
             return derivative
         return math.exp(min(math.log(derivative) / self.caputo.reaction_power, _LARGEST_LOG_RATE))
@@ -216,10 +210,7 @@ class Equation:
         return self.gradient_divergence
 
     def has_limit_at(self, time: float) -> bool:
-        """Says whether u at that time has a limit as modes grow.
-
-        Random initial data such as white noise has none, until the diffusion has smoothed it.
-        """
+        """Says whether u has a limit as modes grow. Initial white noise has none until diffusion smooths it."""
         if time == 0:
             return all(map(self._starts_with_a_limit, self.components))
         return not (self.divergence or self.drift_divergence)
@@ -283,10 +274,7 @@ Answer = TypeVar("Answer")
 
 
 def remembered(question: Callable[[Equation], Answer]) -> Callable[[Equation], Answer]:
-    """Caches a function of an equation for as long as the equation lives, since that may hold a large array.
-
-    So no answer may refer to the equation.
-    """
+    """Caches answers only while the equation lives, since it may hold a large array. No answer may refer to it."""
     answers: WeakKeyDictionary[Equation, Answer] = WeakKeyDictionary()
 
     @wraps(question)

@@ -11,10 +11,7 @@ from fracspde_solver.space.mode_formulas import mode_sizes
 
 
 def _order_of_starts(count: int, seed: int) -> Integers:
-    """Assigns starts to samples.
-
-    The job's sample k has start k, but the few paths of a check get a fair draw, since the starts may be sorted.
-    """
+    """Gives the job's sample k the start k. A check's few paths get a fair draw, since the starts may be sorted."""
     is_the_jobs_own = seed < family_seed(0, 1)
     return np.arange(count) if is_the_jobs_own else np.random.default_rng(seed).permutation(count)
 

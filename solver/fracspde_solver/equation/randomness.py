@@ -148,10 +148,7 @@ def rises(by_octave: Floats, dimension: int, negligible: float) -> Rises:
 def rises_of_the_array(
     equation: Equation, component: Component, box: Box, negligible: float, first_time: float
 ) -> Rises:
-    """Finds the `Rises` of an initial array's squared norm, weighted by its influence from `first_time` on.
-
-    A formula has none.
-    """
+    """Finds the `Rises` of an initial array, weighted by its influence from `first_time` on. A formula has none."""
     profile = profile_of(component.initial)
     if profile is None:
         return Rises(0, 0)

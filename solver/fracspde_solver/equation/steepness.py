@@ -97,10 +97,7 @@ def _barrier(equation: Equation, component: Component, parts: list[Node], start:
 
 
 def _barriers_at_zeros(equation: Equation, component: Component, parts: list[Node]) -> Barriers | None:
-    """Finds barriers at zeros of g.
-
-    Operators of higher order, and those on other components, take u across any level, and so leave none.
-    """
+    """Finds barriers at zeros of g. Operators of higher order, or on other components, take u across any level."""
     keeps_order = not component.operator_terms and highest_power(component.linear_symbol.operators) <= 1
     if not parts or component.initial_eigenvalues or not equation.is_random or not keeps_order:
         return None

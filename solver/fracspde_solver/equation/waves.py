@@ -90,10 +90,7 @@ class Waves:
         return np.broadcast_to(by_direction, (self._dimension, len(self.wavenumbers)))
 
     def may_grow_beyond(self, wavenumber: float) -> bool:
-        """Says whether shorter waves may grow.
-
-        They cannot if diffusion outweighs the Jacobian's largest row sum, which no eigenvalue exceeds.
-        """
+        """No shorter wave grows if diffusion outweighs the Jacobian's largest row sum, which bounds its spectrum."""
         if self._terms or any(linear_symbol.operators for linear_symbol in self._linear_symbols):
             return True
         slowest = min(

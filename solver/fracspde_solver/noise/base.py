@@ -146,10 +146,7 @@ class Noise(ABC):
         return Tail()
 
     def unknown_variance(self, box: Box, time: float) -> float:
-        """Returns the variance beyond the box's modes that `tail` cannot count.
-
-        Only its convergence ratio as modes grow is of use.
-        """
+        """Returns the variance beyond the box that `tail` cannot count. Only its convergence ratio is of use."""
         return 0.0
 
     @abstractmethod

@@ -43,10 +43,7 @@ class Controls(ABC):
         return np.hstack([coefficients, coefficients[:, :_LEADING_SQUARES] ** 2 - self._variances])
 
     def of_a_pair(self, ou: Floats, weights: Floats) -> Floats:
-        """Returns the sum and the centred product of two linear functionals of O, as [sample, control].
-
-        `weights` is [functional, mode].
-        """
+        """Returns as two columns the sum and the centred product of O's functionals with weights [2, mode]."""
         first, second = np.einsum("sj,kj->ks", ou, weights)
         return np.stack([first + second, first * second - self._covariance(weights)], axis=1)
 

@@ -64,10 +64,7 @@ class OutputNormals:
 
 
 class FurtherModes:
-    """O on the further modes of a batch, exact at each output time.
-
-    Under a law without memory, the joint law across those times is exact too.
-    """
+    """O on a batch's further modes, exact at each output time, and without memory across those times too."""
 
     checkpoint_parts = ("_coefficients",)
 

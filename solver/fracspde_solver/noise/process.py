@@ -25,10 +25,7 @@ class Process:
         return Process(self.box.only(component), self.mu[component], self.sigma[component], self.law)
 
     def of_increments(self) -> "Process":
-        """Returns the process from whose path a run reads B's increments.
-
-        That is this one, or B's own under a Caputo derivative.
-        """
+        """Returns the process whose path gives B's increments: this one, or B's own under a Caputo derivative."""
         motion = self.law.of_motion
         return self if motion is self.law else Process(self.box, np.zeros_like(self.mu), self.sigma, motion)
 

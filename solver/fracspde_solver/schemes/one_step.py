@@ -62,10 +62,7 @@ class OneStepScheme(Scheme):
         """Returns a and b in R⁺ = a R + b · forcing."""
 
     def split_step(self, zeta: Floats, b: Floats) -> SplitStep:
-        """Returns R's step under additive noise.
-
-        A scheme whose noise term is not O's own makes up the difference here.
-        """
+        """Returns R's step under additive noise, making up for a noise term that is not O's own."""
         return SplitStep(b)
 
     def prepare(self, zeta: Floats) -> None:

@@ -24,10 +24,7 @@ from fracspde_solver.space.grid_formula import GridFormula
 
 
 class Terms(ABC):
-    """One run's state, and the terms of its step.
-
-    In each method the path has reached the end of the step.
-    """
+    """One run's state, and the terms of its step. In each method the path has reached the end of the step."""
 
     checkpoint_parts: ClassVar[tuple[str, ...]] = ()  # besides u and R, which the run itself declares
 

@@ -103,8 +103,5 @@ class GridFormula:
         return self._code, self._constants, self._fields
 
     def __call__(self, u: Floats, time: float, out: Floats) -> None:
-        """Evaluates the formulas.
-
-        Both arrays have a row for each sample, and `out` may be `u` if there are as many formulas as components.
-        """
+        """Evaluates on a row for each sample. `out` may be `u`, if there are as many formulas as components."""
         run_program(*self.program_at(time), self._registers, self._others, u, out)

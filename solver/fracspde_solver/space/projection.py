@@ -97,10 +97,7 @@ def _line(factor: Node, name: str, side: Axis, cells: int) -> Floats:
 
 
 def _axis_by_axis(root: Node, box: Box, cells: Sequence[int]) -> Floats | None:
-    """Applies the rule axis by axis to a sum of products, such as a constant plus a Gaussian.
-
-    Returns None for any other formula.
-    """
+    """Applies the rule axis by axis to a sum of products, such as 1 plus a Gaussian, or else returns None."""
     products = separated(root, _MOST_PRODUCTS)
     if products is None:
         return None
@@ -152,10 +149,7 @@ def project_adaptively(root: Node, box: Box) -> Floats:
 
 
 def _has_settled(root: Node, box: Box, plain: Floats) -> bool:
-    """Says whether the plain rule agrees with the adaptive one.
-
-    The first modes suffice, since a peak that is missed is missed in all of them.
-    """
+    """Compares with the adaptive rule on the first modes alone, since a peak that is missed is missed in all."""
     counts = [min(count, max(_COMPARED_MODES, count // 4)) for count in box.modes]
     origin = [side.origin for side in box.sides]
     first = Box.of(box.lengths, tuple(counts), [type(side) for side in box.sides], origin)

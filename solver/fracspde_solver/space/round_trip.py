@@ -40,10 +40,7 @@ class RoundTrip:
 
     @staticmethod
     def serves(box: Box) -> bool:
-        """Says whether a round trip pays.
-
-        Eight lines must fill a block of the formula's program, or reading the program costs more than is saved.
-        """
+        """A round trip pays only if eight lines fill a block of the formula's program, which is dear to read."""
         return box.dimension > 1 and box.points[0] * LANES >= BLOCK - LANES and max(box.intervals) <= LONGEST_COMPILED
 
     def _scratch_for(self, program: Program) -> tuple[Integers, Floats]:
@@ -54,10 +51,7 @@ class RoundTrip:
         return self._scratches[sizes]
 
     def row_plans(self) -> tuple[Plans, Floats]:
-        """Returns plans and scratch space for a kernel that takes `rows` to the modes and back.
-
-        The scratch space starts with eight rows of modes.
-        """
+        """Returns the plans between `rows` and the modes, and scratch space that starts with eight rows of modes."""
         forth, back = self._rows_forth, self._rows_back
         size = LANES * round_up(self._box.modes[-1]) + max(len(forth[2]), len(back[2]))
         return (forth[:2], back[:2]), aligned_zeros([size])

@@ -29,10 +29,7 @@ def rounding_level(norms: Floats, steps: Sequence[int]) -> Floats:
 
 
 class Rates:
-    """The rates of one series.
-
-    `counts` are its rows' steps or modes, and `sizes` the moments of |D|, if D has a sign.
-    """
+    """One series' rates. `counts` are its rows' steps or modes, and `sizes` the moments of |D|, if D has a sign."""
 
     def __init__(self, counts: Sequence[int], moments: Moments, floor: Floats, sizes: Moments | None = None) -> None:
         mean, covariance, power = moments.mean, moments.variance, 1.0 if sizes else 0.5

@@ -267,10 +267,7 @@ def _unbounded(reads: int) -> Bounds:
 
 
 def bounds(root: Node, ranges: Mapping[str, tuple[Floats, Floats]]) -> Bounds:
-    """Bounds a formula, up to rounding, on cells that are given by each variable's two ends.
-
-    Bit k of `axes` is the k-th of `ranges`.
-    """
+    """Bounds a formula, up to rounding, between each variable's two ends. Bit k of `axes` is the k-th of `ranges`."""
     bits = {name: 1 << place for place, name in enumerate(ranges)}
     stack: list[Bounds] = []
     with np.errstate(all="ignore"):

@@ -70,10 +70,7 @@ def _bell(a: Node, sign: int) -> Node:
 
 
 def _digamma(a: Node) -> Node:
-    """Returns the digamma function as a central difference of ln|Γ|, good to about ten digits.
-
-    So neither it nor its derivative needs a new function.
-    """
+    """Returns a central difference of ln|Γ|, good to ten digits. No derivative of it needs a new function either."""
     above, below = (apply("lgamma", apply("multiply", a, number(1 + sign * _STEP))) for sign in (1, -1))
     return apply("divide", apply("subtract", above, below), apply("multiply", a, number(2 * _STEP)))
 

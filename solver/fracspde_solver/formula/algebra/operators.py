@@ -69,10 +69,7 @@ def _holders(tree: Node) -> set[Node]:
 
 
 def _passed_down(node: Node, outer: Monomial) -> list[tuple[Node, Monomial]]:
-    """Returns the operands of a node that is linear in them, each with what then acts on it.
-
-    Any other node has none.
-    """
+    """Returns a node's operands, each with what acts on it, or none unless the node is linear in them."""
     first, last = (node.operands[0], node.operands[-1]) if node.operands else (node, node)
     if node.op in ("add", "subtract"):
         return [(first, outer), (last, outer if node.op == "add" else outer.times(-1))]

@@ -11,6 +11,7 @@ from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
 
+MuSigma = tuple[Floats, Floats]  # each mode's μ and σ
 # Every law has reached its power of μ here, and no square overflows yet.
 _SATURATED = 1e60
 
@@ -92,19 +93,9 @@ class Law(ABC):
 
     @abstractmethod
     def path(
-        self,
-        box: Box,
-        spectrum: tuple[Floats, Floats],
-        final_time: float,
-        steps: int,
-        counts: Collection[int],
-        seed: int,
-        batch: int,
+        self, box: Box, modes: MuSigma, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> NoisePath:
-        """Returns a sampler of O.
-
-        `spectrum` is μ and σ, and `counts` are the steps of the runs that read it on a grid of their own.
-        """
+        """Returns a sampler of O. `counts` are the steps of the runs that read it on a grid of their own."""
 
     def footprint(self, steps: int, counts: Collection[int]) -> Footprint:
         """Returns what a `path` costs beyond one of white noise."""

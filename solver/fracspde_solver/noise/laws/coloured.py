@@ -16,7 +16,7 @@ import numpy as np
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats, Integers, aligned_zeros, pad
 from fracspde_solver.kernels.steps.updates import step_colour
-from fracspde_solver.noise.laws.base import Footprint, Law
+from fracspde_solver.noise.laws.base import Footprint, Law, MuSigma
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.path import SteppedPath
 from fracspde_solver.space.box import Box
@@ -52,10 +52,7 @@ def transition(zeta: Floats, y: float) -> tuple[Floats, Floats]:
 
 
 def triangular_root(covariance: Floats) -> Floats:
-    """Returns the Cholesky factor for each ζ.
-
-    Where one value all but follows from the others, rounding may leave it no variance.
-    """
+    """Returns each ζ's Cholesky factor. Rounding may leave no variance to a value that the others all but fix."""
     rest, root = covariance.copy(), np.zeros_like(covariance)
     for k in range(len(rest)):
         has_variance = rest[k, k] > np.finfo(float).eps * covariance[k, k]
@@ -71,15 +68,15 @@ class ColouredPath(SteppedPath):
         self,
         theta: float,
         box: Box,
-        spectrum: tuple[Floats, Floats],
+        modes: MuSigma,
         final_time: float,
         steps: int,
-        mean_counts: Collection[int],
+        counts: Collection[int],
         seed: int,
         batch: int,
     ) -> None:
-        (mu, sigma), h = (pad(each).ravel() for each in spectrum), final_time / steps
-        super().__init__(box.state_size, not sigma.any(), steps, mean_counts, batch)
+        (mu, sigma), h = (pad(each).ravel() for each in modes), final_time / steps
+        super().__init__(box.state_size, not sigma.any(), steps, counts, batch)
         if self._silent:
             return
         rates, places = np.unique(mu * h, return_inverse=True)
@@ -87,9 +84,9 @@ class ColouredPath(SteppedPath):
         factors = np.concatenate([response[:, :2], triangular_root(covariance)], axis=1).take(places, axis=-1)
         factors[1:, [0, 2, 3, 4]] *= sigma * h / math.sqrt(2 * theta)
         self._factors, self._colour = factors, aligned_zeros(self.end.shape)
-        streams = [Stream.COLOUR, Stream.END, Stream.MEAN][: 3 if mean_counts else 2]
+        streams = [Stream.COLOUR, Stream.END, Stream.MEAN][: 3 if counts else 2]
         self._normals = [Normals(seed, stream, mode_counters(box), batch) for stream in streams]
-        self._mean = self.means[steps] if mean_counts else aligned_zeros(self.end.shape)
+        self._mean = self.means[steps] if counts else aligned_zeros(self.end.shape)
 
     def _start(self, samples: Integers) -> None:
         self._colour[...] = self._normals[0].draw(samples, 0)
@@ -130,16 +127,9 @@ class Coloured(Law):
         return np.asarray(strength * tau * y**2 / (zeta + y) * difference_quotient)
 
     def path(
-        self,
-        box: Box,
-        spectrum: tuple[Floats, Floats],
-        final_time: float,
-        steps: int,
-        counts: Collection[int],
-        seed: int,
-        batch: int,
+        self, box: Box, modes: MuSigma, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> ColouredPath:
-        return ColouredPath(self.theta, box, spectrum, final_time, steps, counts, seed, batch)
+        return ColouredPath(self.theta, box, modes, final_time, steps, counts, seed, batch)
 
     def footprint(self, steps: int, counts: Collection[int]) -> Footprint:
         return Footprint(rows=4, tables=80, passes=6 * steps)

@@ -20,7 +20,7 @@ from fracspde_solver.kernels.circulant import Sequences, spectral_factors
 from fracspde_solver.kernels.fft.line_plan import fast_length
 from fracspde_solver.kernels.steps.history import tabulate
 from fracspde_solver.kernels.steps.updates import scale_add
-from fracspde_solver.noise.laws.base import Footprint, Law
+from fracspde_solver.noise.laws.base import Footprint, Law, MuSigma
 from fracspde_solver.noise.laws.filtered import fractional_variance, product_integrals
 from fracspde_solver.noise.laws.tables import LOGS, Function, interpolant, positive_interpolant
 from fracspde_solver.noise.normals import Stream, mode_counters
@@ -39,10 +39,7 @@ _PERIODS = 32
 
 @lru_cache(maxsize=8)
 def _correlation_within_a_step(hurst: float) -> Function:
-    """Returns the correlation of W and Y as a function of ζ.
-
-    They are O at t = 1 for the kernels K_0 and K_1, with β = 1.
-    """
+    """Tabulates the correlation of W and Y over ζ. They are O at t = 1 for the kernels K_0 and K_1, with β = 1."""
     extra_power, zeta = 2 * hurst - 1, np.exp(LOGS)
     mixed = (
         math.gamma(2 * hurst + 1)
@@ -127,18 +124,18 @@ class FractionalPath(SteppedPath):
         self,
         hurst: float,
         box: Box,
-        spectrum: tuple[Floats, Floats],
+        modes: MuSigma,
         final_time: float,
         steps: int,
-        mean_counts: Collection[int],
+        counts: Collection[int],
         seed: int,
         batch: int,
     ) -> None:
-        (mu, sigma), h = (pad(each).ravel() for each in spectrum), final_time / steps
-        super().__init__(box.state_size, not sigma.any(), steps, mean_counts, batch)
+        (mu, sigma), h = (pad(each).ravel() for each in modes), final_time / steps
+        super().__init__(box.state_size, not sigma.any(), steps, counts, batch)
         if self._silent:
             return
-        zeta, streams = mu * h, [Stream.END, Stream.MEAN] if mean_counts else [Stream.END]
+        zeta, streams = mu * h, [Stream.END, Stream.MEAN] if counts else [Stream.END]
         self._decay_factor, self._phi1 = np.exp(-zeta), phi.phi1(zeta)
         scales, keys = sigma * h**hurst * step_deviations(hurst, zeta), [stream.key(seed) for stream in streams]
         lags = fast_length(2 * steps) // 2
@@ -176,16 +173,9 @@ class Fractional(Law):
         return strength * self.motion_variance(tau) * _unit_step_variance(self.hurst)(mu * tau)
 
     def path(
-        self,
-        box: Box,
-        spectrum: tuple[Floats, Floats],
-        final_time: float,
-        steps: int,
-        counts: Collection[int],
-        seed: int,
-        batch: int,
+        self, box: Box, modes: MuSigma, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> FractionalPath:
-        return FractionalPath(self.hurst, box, spectrum, final_time, steps, counts, seed, batch)
+        return FractionalPath(self.hurst, box, modes, final_time, steps, counts, seed, batch)
 
     def footprint(self, steps: int, counts: Collection[int]) -> Footprint:
         """The embedding has four factors for each frequency, and holds them twice while they are laid out."""

@@ -15,7 +15,7 @@ from fracspde_solver.kernels.mittag_leffler import step_ends, step_integrals
 from fracspde_solver.kernels.steps.history import History, convolution_passes, tabulate, weight_tables
 from fracspde_solver.kernels.steps.updates import scale, scale_add
 from fracspde_solver.noise.laws import filtered
-from fracspde_solver.noise.laws.base import Footprint, Law, variances_of_sums
+from fracspde_solver.noise.laws.base import Footprint, Law, MuSigma, variances_of_sums
 from fracspde_solver.noise.laws.coloured import Coloured
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.path import NoisePath
@@ -63,14 +63,14 @@ class Subdiffusive(Law):
     def _variances_on_a_grid(self, mu: Floats, tau: float, steps: int) -> Floats:
         return variances_of_sums(self.weights(mu, tau, steps), self.motion, tau)
 
-    def remainders(self, spectrum: tuple[Floats, Floats], tau: float, steps: int) -> Floats:
+    def remainders(self, modes: MuSigma, tau: float, steps: int) -> Floats:
         """Returns the standard deviation that the increments leave out of O at each step's end, as [step, mode]."""
 
         def of_unit_noise(mu: Floats) -> list[Floats]:
             exact = self._unit_variances(mu, step_ends(tau, steps))
             return [np.sqrt(np.maximum(exact - self._variances_on_a_grid(mu, tau, steps), 0))]
 
-        mu, sigma = spectrum
+        mu, sigma = modes
         (remainders,) = tabulate(of_unit_noise, mu, steps)
         remainders *= sigma
         return remainders
@@ -82,24 +82,14 @@ class Subdiffusive(Law):
         return strength * variances
 
     def step_variance(self, strength: Floats, mu: Floats, tau: float) -> Floats:
-        """O has no stationary state, so the variance that it gains in one step stands in.
-
-        That has the same order in τ.
-        """
+        """O has no stationary state, so its variance after one step stands in, which has the same order in τ."""
         return self.variance(strength, mu, tau)
 
     def path(
-        self,
-        box: Box,
-        spectrum: tuple[Floats, Floats],
-        final_time: float,
-        steps: int,
-        counts: Collection[int],
-        seed: int,
-        batch: int,
+        self, box: Box, modes: MuSigma, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> NoisePath:
         """Returns a path of O on each run's grid, or that of B alone if no run reads O."""
-        mu, sigma = spectrum
+        mu, sigma = modes
         motion = self.motion.path(box, (np.zeros_like(mu), sigma), final_time, steps, (), seed, batch)
         if not (counts and sigma.any()):
             return motion
@@ -118,23 +108,21 @@ class Subdiffusive(Law):
 class _Grid:
     """O on the grid of one run, each of whose steps spans `stride` common ones."""
 
-    def __init__(
-        self, law: Subdiffusive, spectrum: tuple[Floats, Floats], tau: float, steps: int, stride: int, batch: int
-    ) -> None:
-        mu, self.stride = spectrum[0], stride
+    def __init__(self, law: Subdiffusive, modes: MuSigma, tau: float, steps: int, stride: int, batch: int) -> None:
+        mu, self.stride = modes[0], stride
         self._history = History(tabulate(lambda rates: [law.weights(rates, tau, steps)], mu, steps)[0], batch)
         self.end, self._before, self._increment = (aligned_zeros([batch, len(mu)]) for _ in range(3))
         if law.motion.has_memory:
             return
-        self._remainders = law.remainders(spectrum, tau, steps)
+        self._remainders = law.remainders(modes, tau, steps)
         if stride > 1:
-            self._couple(law, spectrum, tau / stride, law.weights(mu, tau, 1)[0])
+            self._couple(law, modes, tau / stride, law.weights(mu, tau, 1)[0])
 
-    def _couple(self, law: Subdiffusive, spectrum: tuple[Floats, Floats], h: float, first_weight: Floats) -> None:
+    def _couple(self, law: Subdiffusive, modes: MuSigma, h: float, first_weight: Floats) -> None:
         """The fresh normal is the mix that comes nearest to what the common grid has more: its own fresh normal, and
         how far its last increment lies from the mean of this step's. Both are independent of all that this grid has.
         """
-        (mu, sigma), deviation = spectrum, math.sqrt(h * (1 - 1 / self.stride))
+        (mu, sigma), deviation = modes, math.sqrt(h * (1 - 1 / self.stride))
         of_increment = (law.weights(mu, h, 1)[0] - first_weight) * h / deviation
         angle = np.arctan2(of_increment, law.remainders((mu, np.ones_like(mu)), h, 1)[0])
         self._of_normal = np.cos(angle)

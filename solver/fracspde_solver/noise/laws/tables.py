@@ -34,9 +34,6 @@ def interpolant(values: Floats) -> Function:
 
 
 def positive_interpolant(values: Floats, exponent: float) -> Function:
-    """Returns an interpolant that keeps its relative accuracy, and goes on as x^−exponent.
-
-    Further axes of `values` come after those of x.
-    """
+    """Interpolates in the logarithm, and goes on as x^−exponent. Further axes of `values` come after those of x."""
     logarithm, further = interpolant(np.log(values)), (None,) * (values.ndim - 1)
     return lambda x: np.exp(logarithm(x) - exponent * np.maximum(_logarithm(x) - _MOST, 0)[..., *further])

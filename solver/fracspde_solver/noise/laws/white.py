@@ -14,7 +14,7 @@ import numpy as np
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats, Integers, pad
 from fracspde_solver.kernels.steps.updates import step_ou, step_ou_with_mean
-from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.noise.laws.base import Law, MuSigma
 from fracspde_solver.noise.laws.white_remainder import remainder_norm
 from fracspde_solver.noise.normals import Normals, Stream, mode_counters
 from fracspde_solver.noise.path import SteppedPath
@@ -36,23 +36,16 @@ class WhitePath(SteppedPath):
     """A path under white noise, which is drawn step by step and never held whole."""
 
     def __init__(
-        self,
-        box: Box,
-        spectrum: tuple[Floats, Floats],
-        final_time: float,
-        steps: int,
-        mean_counts: Collection[int],
-        seed: int,
-        batch: int,
+        self, box: Box, modes: MuSigma, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> None:
-        (mu, sigma), h = spectrum, final_time / steps
-        super().__init__(box.state_size, not sigma.any(), steps, mean_counts, batch)
+        (mu, sigma), h = modes, final_time / steps
+        super().__init__(box.state_size, not sigma.any(), steps, counts, batch)
         if self._silent:
             return
         counters = mode_counters(box)
         self._transition = _transition(mu, sigma, h)
         self._xi = Normals(seed, Stream.END, counters, batch)
-        if mean_counts:
+        if counts:
             self._eta = Normals(seed, Stream.MEAN, counters, batch)
             self._bridge = _bridge(mu, sigma, h)
 
@@ -100,16 +93,9 @@ class White(Law):
         return _bridge(mu, sigma, gap)
 
     def path(
-        self,
-        box: Box,
-        spectrum: tuple[Floats, Floats],
-        final_time: float,
-        steps: int,
-        counts: Collection[int],
-        seed: int,
-        batch: int,
+        self, box: Box, modes: MuSigma, final_time: float, steps: int, counts: Collection[int], seed: int, batch: int
     ) -> WhitePath:
-        return WhitePath(box, spectrum, final_time, steps, counts, seed, batch)
+        return WhitePath(box, modes, final_time, steps, counts, seed, batch)
 
     def power_law_remainder(self, gamma: float, linear_symbol: LinearSymbol, box: Box, time: float) -> float:
         return remainder_norm(gamma, linear_symbol, box, time)

@@ -32,10 +32,7 @@ class Chords(NamedTuple):
 
 
 class Interpolant(ABC):
-    """A function through values along a side.
-
-    `shares` are their places, ascending, as shares of the side. Of `side`, only the domain counts.
-    """
+    """A function through values at ascending `shares` of the side. Of `side`, only the domain counts."""
 
     def __init__(self, side: Axis, shares: Floats) -> None:
         self.side, self.shares = side, shares
@@ -140,10 +137,7 @@ def resized(coefficients: Floats, modes: Shape) -> Floats:
 
 
 def interpolant_at(side: Axis, coordinates: Floats) -> Interpolant:
-    """Returns a series if the coordinates are some job's nodes, and otherwise a polyline.
-
-    Straight lines would damp a restart's high modes.
-    """
+    """Returns a polyline, or for some job's nodes their series, since lines would damp a restart's high modes."""
     shares = (coordinates - side.origin) / side.length
     for modes in (len(shares), max(len(shares) - 1, 1)):  # A periodic grid has a node more than it has modes.
         series = Series(replace(side, intervals=side.intervals_for(modes)))

@@ -36,10 +36,7 @@ def _followed(axis: Interpolant, modes: int, fewest: int, most: int) -> int:
 
 
 def lumps_of_array(profile: Profile, box: Box) -> Lumps:
-    """Returns the squared coefficients, on average over the starts.
-
-    Those beyond the modes that are worked out are taken to decay as a jump's do.
-    """
+    """Returns the mean squares of the coefficients. Those that are not worked out are taken to decay as a jump's."""
     fewest, most = _FOLLOWED[box.dimension]
     fewest //= profile.count
     pairs = zip(profile.axes, box.sides, strict=True)

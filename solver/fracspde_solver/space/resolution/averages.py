@@ -31,10 +31,7 @@ def _cells(side: Axis) -> int:
 
 
 def _onto_nodes(values: Floats, axis: int, side: Axis) -> Floats:
-    """Turns values at Gauss nodes into means about the side's nodes.
-
-    They are weighted by hats, or on a closed side as in Simpson's rule.
-    """
+    """Averages values at Gauss nodes about the side's nodes, by hats or, on a closed side, by Simpson's weights."""
     lines = np.moveaxis(values, axis, -1)
     parts = np.einsum("...cq,qn->n...c", lines.reshape(*lines.shape[:-1], -1, ORDER), _PANELS if side.closed else _HATS)
     first, last = parts[0][..., :1], parts[-1][..., -1:]

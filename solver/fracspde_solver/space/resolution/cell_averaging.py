@@ -35,10 +35,7 @@ def _applied(op: str, *operands: Versions) -> Versions:
 
 
 def _blend(share: Node, a: Node, b: Node) -> Node:
-    """Blends the branches of where() for a condition that holds on a share of the cell.
-
-    A branch with no share may be undefined.
-    """
+    """Mixes the branches of where() by their shares of the cell. A branch with no share may be undefined."""
     first = apply("where", apply("less", _ZERO, share), apply("multiply", share, a), _ZERO)
     second = apply("where", apply("less", share, _ONE), apply("multiply", apply("subtract", _ONE, share), b), _ZERO)
     return apply("add", first, second)
@@ -92,10 +89,7 @@ class CellAverager:
         return _both(lambda *nodes: sum_of(nodes), *products)
 
     def versions(self, root: Node, in_square: bool = False) -> Versions:
-        """Returns both versions.
-
-        A factor of the noise acts by its mean square over a step, and asks for `in_square`.
-        """
+        """Returns both versions. `in_square` is for a noise factor, which acts by its mean square over a step."""
 
         def closed(product: _Product) -> Versions:
             if not product.given and product.rest:

@@ -30,10 +30,7 @@ class Counts(NamedTuple):
 
 
 def unresolved_shares(root: Node, spans: Mapping[str, Span], size: float) -> tuple[float, dict[str, float]]:
-    """Returns the share of ∫|formula| that the cells leave uncertain, in all and by the variables to blame.
-
-    `size` is the mean of |formula|.
-    """
+    """Returns the uncertain share of ∫|formula|, whose mean is `size`, in all and by the variables to blame."""
     lattice = Lattice(root, spans)
     rough = lattice.rough_cells(1e-6)
     widths = np.where(np.isinf(rough.doubt), SEEN * _POLE_CELLS, np.minimum(rough.doubt, 1e100 * size) / size)

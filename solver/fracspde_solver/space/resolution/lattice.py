@@ -76,10 +76,7 @@ class Lattice:
         return float(np.sum(np.sort(sizes[np.isfinite(sizes)])[:-4] / len(sizes)))
 
     def rough_cells(self, negligible: float) -> RoughCells:
-        """Finds the cells whose rough width is over `negligible` times the usual size.
-
-        Smooth blocks of cells are never opened.
-        """
+        """Finds the cells whose rough width is over `negligible` times the usual size, skipping smooth blocks."""
         dimension, floor, weight = len(self.names), None, 1.0
         block = np.array([1 << (int(count) - 1).bit_length() for count in self.counts])
         corners = np.zeros((1, dimension), dtype=np.int64)
