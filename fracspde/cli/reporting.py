@@ -12,7 +12,7 @@ from fracspde.host.progress import Standing
 from fracspde_service.exports.folder import Npz, files, foreseen_names
 from fracspde_service.exports.manifest import UsersFilesError, names_a_file, refuse_users_files, write_folder
 from fracspde_service.exports.text import print_results
-from fracspde_service.reports.base import Job
+from fracspde_service.reports.job import StoredJob
 from fracspde_service.reports.upgrade import upgrade
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class Output(NamedTuple):
         except OSError as error:
             raise CommandError(f"Cannot write to {self.folder}: {error.strerror}.") from None
 
-    def write(self, npz_of: Npz, jobs: Sequence[Job], shared_only: bool) -> None:
+    def write(self, npz_of: Npz, jobs: Sequence[StoredJob], shared_only: bool) -> None:
         if not self.folder:
             return
         try:
@@ -58,12 +58,12 @@ class Output(NamedTuple):
         terminal.say(f"Wrote to {self.folder}: {', '.join(dict.fromkeys(tops))}")
 
 
-def wait_for(client: "Client", jobs: Sequence[Job]) -> list[Job]:
-    ended: list[Job] = []
+def wait_for(client: "Client", jobs: Sequence[StoredJob]) -> list[StoredJob]:
+    ended: list[StoredJob] = []
     told: set[str] = set()
     with terminal.progress() as show:
 
-        def on_progress(job: Job) -> None:
+        def on_progress(job: StoredJob) -> None:
             show(Standing.of(job, len(ended) + 1, len(jobs)))
             reasons = [notice["detail"] for notice in job["warnings"] if notice["code"] == "no-worker"]
             for reason in [*reasons, job["progress"].get("note")]:
@@ -76,7 +76,7 @@ def wait_for(client: "Client", jobs: Sequence[Job]) -> list[Job]:
     return ended
 
 
-def report(npz_of: Npz, jobs: Sequence[Job], as_json: bool, output: Output, shared_only: bool = False) -> None:
+def report(npz_of: Npz, jobs: Sequence[StoredJob], as_json: bool, output: Output, shared_only: bool = False) -> None:
     try:
         if as_json:
             print(*map(json.dumps, jobs), sep="\n", flush=True)

@@ -221,13 +221,14 @@ def cancel(ids: Ids, url: Url = None, as_json: Json = False) -> None:
     """Stop jobs, and show what they have found so far."""
     from fracspde.cli import terminal
     from fracspde_service.exports.text import print_results
+    from fracspde_service.reports.upgrade import upgrade
 
     with _connected(url) as client:
         for job_id in ids:
             job = _with_job(client.cancel, job_id)
             _print_briefly([job], as_json)
             if job.get("partial_result") and not as_json:
-                print_results([job], terminal.results)
+                print_results([upgrade(job)], terminal.results)
 
 
 def delete(ids: Ids, url: Url = None) -> None:

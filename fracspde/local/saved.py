@@ -13,8 +13,8 @@ from fracspde.solution import Solution
 from fracspde.solution.results import Job
 from fracspde.specs.array_files import saved_array
 from fracspde_service.exports.fields import read_fields
-from fracspde_service.reports import REPORTS, report_of
-from fracspde_service.reports.base import Fields
+from fracspde_service.reports import REPORTS, has_fields
+from fracspde_service.reports.job import Fields
 from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.arrays.places import digests_in, with_arrays
 from fracspde_solver.input.limits import UNLIMITED
@@ -98,4 +98,4 @@ def solution_of(file: Path, job: Job) -> Solution:
     """Without its array's file the numbers still load, though the job cannot be solved again."""
     names = (saved_array(digest, file.parent, UNLIMITED) for digest in digests_in(job))
     job = with_arrays(job, [name for name in names if isinstance(name, NamedArray)])
-    return Solution(job, _fields(file, job) if report_of(job).has_fields else {})
+    return Solution(job, _fields(file, job) if has_fields(job) else {})

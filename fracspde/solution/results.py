@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 if TYPE_CHECKING:
-    from fracspde_service.reports.base import Fields
+    from fracspde_service.reports import job as typed
+    from fracspde_service.reports.job import Fields
 
 Job = dict[str, Any]
 
@@ -31,14 +32,14 @@ class _Results:
         self._stored, self._fields = jobs, fields
 
     @property
-    def _jobs(self) -> list[Job]:
+    def _jobs(self) -> "list[typed.Job]":
         from fracspde_service.reports.upgrade import upgrade
 
         return list(map(upgrade, self._stored))
 
     @property
     def _drawn_fields(self) -> "Fields":
-        return self._fields[0] if len(self._jobs) == 1 else {}
+        return self._fields[0] if len(self._stored) == 1 else {}
 
     def __repr__(self) -> str:
         from rich.console import Console
@@ -55,8 +56,8 @@ class _Results:
         from fracspde_service.exports.notebook import notebook_html
         from fracspde_service.exports.plots import figure_of
 
-        png, size = figure_of(self._jobs, self._drawn_fields, bare=True)._repr_png_()
-        forms = {"text/html": notebook_html(self._jobs, png, size), "image/png": b64encode(png).decode()}
+        png, size = figure_of(jobs := self._jobs, self._drawn_fields, bare=True)._repr_png_()
+        forms = {"text/html": notebook_html(jobs, png, size), "image/png": b64encode(png).decode()}
         return forms, {"image/png": size}
 
     def _repr_html_(self) -> str:
@@ -81,14 +82,15 @@ class _Results:
         from fracspde_service.exports.plots import figure_of
         from fracspde_service.reports.panels import panel_called
 
+        jobs = self._jobs
         if panel is None and ax is None:
-            figure = figure_of(self._jobs, self._drawn_fields, bare=bare)
+            figure = figure_of(jobs, self._drawn_fields, bare=bare)
         else:
-            chosen = panel_called(panel, reports.panels(self._jobs))
+            chosen = panel_called(panel, reports.panels(jobs))
             if ax is not None:
                 draw_into(ax, chosen, self._drawn_fields)
                 return ax
-            figure = panel_figure(self._jobs, chosen, self._drawn_fields)
+            figure = panel_figure(jobs, chosen, self._drawn_fields)
         figure.make_current()
         return figure
 

@@ -9,8 +9,8 @@ from fracspde_service.exports.folder import files
 from fracspde_service.exports.latex import latex_table
 from fracspde_service.exports.manifest import UsersFilesError, names_a_file, write_folder
 from fracspde_service.exports.spreadsheet import csv_table
-from fracspde_service.reports.base import Fields, Job
-from fracspde_service.reports.upgrade import as_stored, upgrade
+from fracspde_service.reports.job import Fields, Job, StoredJob
+from fracspde_service.reports.upgrade import upgrade
 
 _PICTURES = ("pdf", "svg", "png", "eps", "jpg", "jpeg", "tif", "tiff")
 _FILE_TYPES = (*_PICTURES, "tex", "csv", "gif", "npz")
@@ -26,11 +26,11 @@ def _one_file(jobs: Sequence[Job], fields: Fields, file_type: str, bare: bool, p
         return latex_table(jobs, shared_only=True) if file_type == "tex" else csv_table(jobs)
     if not fields:
         raise ValueError(f"Only one simulation has a .{file_type} file. Of a sweep, take one job, as in sweep[0].")
-    return animation(jobs[0], fields, bare=bare) if file_type == "gif" else fields_npz(as_stored(jobs[0]), fields)
+    return animation(jobs[0], fields, bare=bare) if file_type == "gif" else fields_npz(jobs[0].stored, fields)
 
 
 def save(
-    jobs: Sequence[Job], fields: Sequence[Fields], name: str, bare: bool, panel: str | None, overwrite: bool
+    jobs: Sequence[StoredJob], fields: Sequence[Fields], name: str, bare: bool, panel: str | None, overwrite: bool
 ) -> list[Path]:
     target = Path(name).expanduser()
     file_type = target.suffix.lower().removeprefix(".") if names_a_file(name) else ""

@@ -11,11 +11,12 @@ import pytest
 from fracspde_service.exports.latex_text import escape
 from fracspde_service.exports.plots import plot
 from fracspde_service.reports import REPORTS
-from fracspde_service.reports.captions.labels import Comparison
 from fracspde_service.reports.captions.numbers import measured, measured_column
+from fracspde_service.reports.upgrade import upgrade
 from fracspde_solver.input.kinds import KINDS
 from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, simulation, space_study, study
+from tests.service.reports.jobs import compared, upgraded
 
 HOSTILE = '=_<img src=x onerror=alert(1)> $\\frac$ \\input{x} 50% #1 & ^^M ~ "é中", --\x1b[2J\nend'
 SPECS = {
@@ -102,13 +103,14 @@ def test_a_field_that_a_stored_spec_lacks_counts_as_its_default(jobs):
     job = jobs["time"]
     problem = {name: value for name, value in job["spec"]["problem"].items() if name != "diffusivity"}
     older = job | {"spec": job["spec"] | {"problem": problem}}
-    assert Comparison([job, older]).own_settings(job) == ""
-    assert Comparison([older]).shared_settings() == Comparison([job]).shared_settings()
+    assert compared([job, older]).own_settings(upgrade(job)) == ""
+    assert compared([older]).shared_settings() == compared([job]).shared_settings()
 
 
 def test_a_name_stays_text_in_a_plot(server, jobs):
     several = plot(
-        [jobs["time"] | {"name": "_a $x$"}, jobs["zero"] | {"name": "b"}, jobs["space"] | {"name": "c"}], "svg"
+        upgraded([jobs["time"] | {"name": "_a $x$"}, jobs["zero"] | {"name": "b"}, jobs["space"] | {"name": "c"}]),
+        "svg",
     )
     single = export(server, jobs["time"], "plot.svg").content
     for svg, words in ((single, "=_<img src=x onerror=alert(1)> $\\frac$ \\input{x}"), (several, "_a $x$, liu: rate")):
@@ -170,7 +172,7 @@ def test_a_value_with_its_standard_error(value, stderr, text):
 
 def test_unnamed_jobs_are_labelled_by_what_differs(server):
     unnamed = [server.solve(study({"alpha": alpha})) for alpha in (0.4, 0.8)]
-    assert Comparison(unnamed).labels() == ["α = 0.4", "α = 0.8"]
+    assert compared(unnamed).labels() == ["α = 0.4", "α = 0.8"]
 
 
 def test_a_panel_is_an_export_of_one_job_or_of_several(server, jobs):

@@ -11,7 +11,7 @@ from fracspde_service.api.context import JobId, Owner, Service, TheService, foun
 from fracspde_service.api.documents import problems
 from fracspde_service.exports.fields import fields_json
 from fracspde_service.exports.rendering import render
-from fracspde_service.reports import report_of
+from fracspde_service.reports import has_fields
 from fracspde_service.reports.panels import UnknownPanelError
 from fracspde_service.store import views
 from fracspde_service.store.tables import SUCCEEDED
@@ -45,7 +45,7 @@ SucceededJob = Annotated[views.Job, Depends(succeeded_job)]
 
 
 def _has_fields(jobs: Sequence[views.Job]) -> bool:
-    return len(jobs) == 1 and report_of(jobs[0]).has_fields
+    return len(jobs) == 1 and has_fields(jobs[0])
 
 
 def export_names(jobs: Sequence[views.Job]) -> list[str]:
@@ -54,7 +54,7 @@ def export_names(jobs: Sequence[views.Job]) -> list[str]:
 
 
 async def _npz(service: Service, job: views.Job) -> bytes:
-    if not report_of(job).has_fields:
+    if not has_fields(job):
         raise HTTPException(404, f"Only a simulation has fields, and this job's kind is {job['spec']['kind']}.")
     npz: bytes = found(await service.store(views.get_fields, job["id"]))
     return npz

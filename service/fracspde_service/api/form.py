@@ -14,8 +14,6 @@ from fracspde_service.api.context import Owner, Service, TheService
 from fracspde_service.api.problems import json_response
 from fracspde_service.api.submitting import dry_run_answer, read_plans
 from fracspde_service.api.sweeps import sweep_totals
-from fracspde_service.reports.captions.memory import has_memory, is_correlated
-from fracspde_service.reports.captions.problems import problem_of
 from fracspde_service.reports.equations.equation import equation_mathml
 from fracspde_solver.errors import Fault, SpecError
 from fracspde_solver.input.arrays.errors import ArrayError
@@ -40,10 +38,9 @@ def _gamma_note(plans: list[Plan]) -> str:
 
 def _schemes_with_memory(plan: Plan) -> Iterator[str]:
     """Without memory, the page describes a scheme by itself."""
-    spec = plan.spec.model_dump()
-    problem = problem_of(spec)
-    names = filter(None, spec.get("schemes", [spec.get("scheme")])) if has_memory(problem) else ()
-    caveat = " Noise that is correlated in time changes it." if is_correlated(problem) else ""
+    spec, problem = plan.spec.model_dump(), plan.spec.problem
+    names = filter(None, spec.get("schemes", [spec.get("scheme")])) if problem.has_memory else ()
+    caveat = " Noise that is correlated in time changes it." if problem.is_correlated else ""
     for name in names:
         scheme = scheme_for(name, plan.spec.problem.equation)
         yield f"{name}: {scheme.source}. Its {scheme.order_basis} order in time is {scheme.order}.{caveat}"
@@ -63,7 +60,7 @@ async def check_form(request: Request, service: TheService, owner: Owner) -> Res
     except SpecError as error:
         return json_response({"errors": error.errors})
     first = dry_run_answer(plans[0])
-    equation = await run_in_threadpool(equation_mathml, first["spec"])
+    equation = await run_in_threadpool(equation_mathml, plans[0].spec.problem)
     return json_response(first | sweep_totals(plans) | {"equation": equation, "notes": _notes(plans)})
 
 

@@ -17,12 +17,10 @@ from fracspde_service.api.exports import SucceededJob, export_names
 from fracspde_service.api.form_fields import form_fields, form_kinds
 from fracspde_service.api.problems import json_response
 from fracspde_service.examples import BLANK, example_specs, thumbnail_names
-from fracspde_service.exports.rendering import panel_names, render, render_frames
-from fracspde_service.reports import report_of
-from fracspde_service.reports.base import Fields
-from fracspde_service.reports.captions import titles
-from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.exports.rendering import outline, render, render_frames
+from fracspde_service.reports import has_fields
 from fracspde_service.reports.equations.equation import equation_mathml
+from fracspde_service.reports.job import Fields
 from fracspde_service.reports.upgrade import upgrade
 from fracspde_service.store import partial_results, views
 from fracspde_solver.schemes import SCHEMES
@@ -74,18 +72,8 @@ async def page_file(name: str = "index.html") -> Response:
 
 async def _report(service: Service, jobs: Sequence[views.Job]) -> Response:
     """All that the page shows of a result."""
-    html, panels = await asyncio.gather(
-        service.renderer.run(render, jobs, "html"), service.renderer.run(panel_names, jobs)
-    )
-    description = report_of(jobs[0]).plot_description if len(jobs) == 1 else f"The results of {len(jobs)} jobs"
-    report: dict[str, Any] = {
-        "html": html.decode(),
-        "downloads": export_names(jobs),
-        "plotDescription": description,
-        "panels": panels,
-    }
-    report["isTableFirst"] = len(jobs) == 1 and report_of(jobs[0]).is_table_first
-    return json_response(report | {"warnings": await run_in_threadpool(titles.warnings, Comparison(jobs))})
+    html, others = await asyncio.gather(service.renderer.run(render, jobs, "html"), service.renderer.run(outline, jobs))
+    return json_response({"html": html.decode(), "downloads": export_names(jobs)} | others)
 
 
 @router.get("/jobs/{id}/report")
@@ -113,9 +101,9 @@ async def job_frames(
     """For the player. A running job gives those of its output times from `first` on that it has reached."""
     job = found(await service.store(views.get_job, owner, job_id, with_partial=False))
     fields: bytes | Fields | None = None
-    if report_of(job).has_fields and job["result"]:
+    if has_fields(job) and job["result"]:
         first, fields = 0, await service.store(views.get_fields, job_id)
-    elif report_of(job).has_fields:
+    elif has_fields(job):
         first, fields = await service.store(partial_results.fields_so_far, job_id, first)
     if not fields:
         return json_response({"frames": []})
@@ -126,4 +114,4 @@ async def job_frames(
 async def job_equation(service: TheService, owner: Owner, job_id: JobId) -> Response:
     """For a job that has no report to show it."""
     job = found(await service.store(views.get_job, owner, job_id))
-    return json_response({"html": await run_in_threadpool(lambda: equation_mathml(upgrade(job)["spec"]))})
+    return json_response({"html": await run_in_threadpool(lambda: equation_mathml(upgrade(job).spec.problem))})

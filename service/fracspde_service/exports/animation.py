@@ -8,8 +8,8 @@ from PIL import Image
 
 from fracspde_service.exports.house_figure import house_style
 from fracspde_service.exports.plots import framed
-from fracspde_service.reports.base import Fields, Job
 from fracspde_service.reports.captions.labels import provenance
+from fracspde_service.reports.job import Fields, Job, SimulationJob
 from fracspde_service.reports.plots.film import Film
 
 _PLAY_MS, _LONGEST_FRAME_MS, _SHORTEST_FRAME_MS, _LAST_FRAME_MS = 5000, 1000, 20, 1200
@@ -23,6 +23,7 @@ def _durations(times: list[float]) -> list[int]:
 
 
 def animation(job: Job, fields: Fields, *, bare: bool = False) -> bytes:
+    assert isinstance(job, SimulationJob)
     film, images = Film(job, fields), []
     with house_style():
         figure = framed([film.picture], [job], bare)

@@ -7,11 +7,9 @@ from typing import Any
 
 from fracspde_service.exports.spreadsheet import records
 from fracspde_service.reports import report_of
-from fracspde_service.reports.base import Fields, Job
 from fracspde_service.reports.captions.labels import Comparison
 from fracspde_service.reports.captions.settings import Setting
-from fracspde_service.reports.component_fields import LEADING_AXES, with_component_axis
-from fracspde_service.reports.upgrade import as_stored
+from fracspde_service.reports.job import LEADING_AXES, Fields, Job, with_component_axis
 
 # Text is missing from these where it does not apply. Whatever else is missing throughout is a number.
 _TEXT_COLUMNS = ("name", "warning_details")
@@ -134,11 +132,11 @@ def dataset(jobs: Sequence[Job], fields: Sequence[Fields]) -> Any:
         fields = [with_component_axis(each) for each in fields]
     most_axes = max(len(_space_axes(each)) for each in fields)
     parts = [_job_dataset(job, each, most_axes) for job, each in zip(jobs, fields, strict=True)]
-    specs = [as_stored(job)["spec"] for job in jobs]
-    codes = dict.fromkeys(notice["code"] for job in jobs for notice in job["warnings"])
+    specs = [job.stored["spec"] for job in jobs]
+    codes = dict.fromkeys(notice["code"] for job in jobs for notice in job.warnings)
     data = (parts[0] if len(jobs) == 1 else _joined(jobs, parts)).assign_attrs(
         spec=json.dumps(specs[0] if len(jobs) == 1 else specs),
-        solver_version=" ".join(dict.fromkeys(job["result"]["solver_version"] for job in jobs)),
+        solver_version=" ".join(dict.fromkeys(job.solver_version for job in jobs)),
         warnings=" ".join(codes),
     )
     # Only now, since joining takes a coordinate from the first job alone, and each box has its own wavenumbers.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from fracspde_service.reports.base import Fields, Job
+from fracspde_service.reports.job import Fields, StoredJob
 from fracspde_solver.kernels.arrays import Floats
 
 _VALUES_A_PIECE = 2**15
@@ -22,7 +22,7 @@ def read_fields(npz: bytes) -> Fields:
         return {name: array for name, array in file.items() if array.dtype == np.float64 or name in _OF_NAMES}
 
 
-def fields_npz(job: Job, fields: Fields) -> bytes:
+def fields_npz(job: StoredJob, fields: Fields) -> bytes:
     """The file that the service stores."""
     spec, version = job["spec"], job["result"]["solver_version"]
     arrays: dict[str, Any] = {**fields, "spec": json.dumps(spec), "seed": spec["seed"], "solver_version": version}

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from fracspde_service.exports.latex import latex_table
 from fracspde_service.exports.spreadsheet import csv_table
 from fracspde_service.reports import REPORTS, panels, report_of, sharing_a_plot
-from fracspde_service.reports.base import Job
+from fracspde_service.reports.job import Job, StoredJob
 from fracspde_service.reports.panels import file_stems, listed_names
-from fracspde_service.reports.upgrade import as_stored, upgrade
+from fracspde_service.reports.upgrade import upgrade
 from fracspde_solver.input.arrays.names import saved_name
 from fracspde_solver.input.arrays.places import arrays_in
 
 # A job's fields.npz, from a server or from a local run.
-Npz = Callable[[Job], bytes]
+Npz = Callable[[StoredJob], bytes]
 
 _PLOT_TYPES = ("svg", "png", "pdf")
 
@@ -30,30 +30,32 @@ def _suffixes(count: int) -> list[str]:
     return [f"-{number}" for number in range(1, count + 1)] if count > 1 else [""]
 
 
-def files(npz_of: Npz, jobs: Sequence[Job], bare: bool, shared_only: bool = False) -> Iterator[tuple[str, bytes]]:
+def files(
+    npz_of: Npz, stored: Sequence[StoredJob], bare: bool, shared_only: bool = False
+) -> Iterator[tuple[str, bytes]]:
     """With several jobs, what belongs to one of them carries its number. The data come before the plots.
 
     With `shared_only`, jobs that share a table and a plot get none of their own. Panels are in a subfolder.
     """
-    for suffix, job in zip(_suffixes(len(jobs)), jobs, strict=True):
-        yield f"job{suffix}.json", json.dumps(job, indent=2).encode() + b"\n"
-    for name in dict.fromkeys(name for job in jobs for name in arrays_in(job)):
+    for suffix, each in zip(_suffixes(len(stored)), stored, strict=True):
+        yield f"job{suffix}.json", json.dumps(each, indent=2).encode() + b"\n"
+    for name in dict.fromkeys(name for job in stored for name in arrays_in(job)):
         yield saved_name(name), name.array.to_npz()
-    numbered = list(zip(_suffixes(len(jobs)), map(upgrade, jobs), strict=True))
-    if not (succeeded := [job for _, job in numbered if job["result"]]):
+    numbered = list(zip(_suffixes(len(stored)), map(upgrade, stored), strict=True))
+    if not (succeeded := [job for _, job in numbered if job.has_succeeded]):
         return
     yield "table.csv", csv_table(succeeded)
     yield "table.tex", latex_table(succeeded, shared_only)
     for suffix, job in numbered:
-        if job["result"] and report_of(job).has_fields:
-            yield f"fields{suffix}.npz", npz_of(as_stored(job))
+        if job.has_succeeded and report_of(job).has_fields:
+            yield f"fields{suffix}.npz", npz_of(job.stored)
     sharing = sharing_a_plot(succeeded)
     if sharing:
         yield from _pictures(sharing, "", None, bare)
     for suffix, job in numbered:
-        if job["result"] and report_of(job).stands_alone and not (shared_only and job in sharing):
+        if job.has_succeeded and report_of(job).stands_alone and not (shared_only and job in sharing):
             # Fetched again rather than held, since a sweep's fields may not fit in memory together.
-            npz = npz_of(as_stored(job)) if report_of(job).has_fields else None
+            npz = npz_of(job.stored) if report_of(job).has_fields else None
             yield from _pictures([job], suffix, npz, bare)
 
 

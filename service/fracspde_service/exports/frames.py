@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib import colormaps
 from pydantic_core import to_json
 
-from fracspde_service.reports.base import Fields, Job
+from fracspde_service.reports.job import Fields, Job
 from fracspde_service.reports.plots.fields import Scene, scenes_of, spread_over
 from fracspde_service.reports.plots.sides import Floats
+from fracspde_solver.model.kinds import Simulation
 
 _MOST_FRAMES = 240
 _FEWEST_FRAMES = 64
@@ -39,21 +40,21 @@ def _packed(values: Floats) -> dict[str, Any]:
     return {"low": low, "high": high, "levels": b64encode(levels.tobytes()).decode()}
 
 
-def _outputs(job: Job, count: int, first_output: int, values_a_frame: int) -> list[int]:
+def _outputs(spec: Simulation, has_ended: bool, count: int, first_output: int, values_a_frame: int) -> list[int]:
     """Of those at hand. A running job's are chosen as they would be if all were there."""
-    spec = job["spec"]
-    total = count if job["result"] else min(len(spec["times"]), spec["steps"] + 1)
+    total = count if has_ended else min(len(spec.times or ()), spec.steps + 1)
     stride = math.ceil(total / np.clip(_MOST_VALUES // values_a_frame, _FEWEST_FRAMES, _MOST_FRAMES))
-    is_last = [bool(job["result"]) and output == count - 1 for output in range(count)]
+    is_last = [has_ended and output == count - 1 for output in range(count)]
     return [output for output in range(count) if (first_output + output) % stride == 0 or is_last[output]]
 
 
 def frames_json(job: Job, fields: Fields, first_output: int = 0) -> bytes:
     """`fields` hold the output times from `first_output` on."""
-    scenes = scenes_of(job, fields)
+    assert isinstance(job.spec, Simulation)
+    scenes = scenes_of(job.spec, fields)
     first, times = scenes[0], scenes[0].times
     rows, columns = _drawn(first, 0).shape
-    outputs = _outputs(job, len(times), first_output, rows * columns * len(scenes))
+    outputs = _outputs(job.spec, job.has_succeeded, len(times), first_output, rows * columns * len(scenes))
     frames = [
         {"output": first_output + at, "time": times[at], "fields": [_packed(_drawn(scene, at)) for scene in scenes]}
         for at in outputs

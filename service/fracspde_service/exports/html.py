@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from fracspde_service import reports
-from fracspde_service.reports.base import Job
 from fracspde_service.reports.captions.phrases import parts_of
 from fracspde_service.reports.captions.typesetting import tree_of
 from fracspde_service.reports.equations.equation import equation_mathml
+from fracspde_service.reports.job import Job
 from fracspde_service.reports.tables.table import Table
 from fracspde_solver.formula.typeset import to_mathml
 
@@ -58,10 +58,10 @@ def _lines(table: Table) -> Iterator[str]:
 
 
 def html_table(jobs: Sequence[Job], shared_only: bool = False, abridged: bool = False) -> bytes:
-    equations = {equation_mathml(job["spec"]) for job in jobs}
+    equations = {equation_mathml(job.spec.problem) for job in jobs}
     lines = list(equations) if len(equations) == 1 else []
     for table in reports.tables(jobs, shared_only):
         lines += _lines(table.abridged() if abridged else table)
-    versions = ", ".join(dict.fromkeys((job["result"] or job["partial_result"])["solver_version"] for job in jobs))
+    versions = ", ".join(dict.fromkeys(job.solver_version for job in jobs))
     lines.append(f'<p class="hint">Solver {escape(versions)}.</p>')
     return "\n".join(['<div class="fracspde-report">', *lines, "</div>"]).encode()

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fracspde_service.exports.latex_text import cell, escape, phrase
 from fracspde_service.reports import tables
-from fracspde_service.reports.base import Job
 from fracspde_service.reports.captions.labels import provenance
 from fracspde_service.reports.captions.phrases import Phrase, parts_of
+from fracspde_service.reports.job import Job
 from fracspde_service.reports.tables.table import Column, Table
 
 # In points, for the article class at 10pt, whose page is about the smallest in use.

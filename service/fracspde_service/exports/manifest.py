@@ -13,11 +13,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from fracspde_solver.version import is_older
+from fracspde_service.reports.upgrade import may_lack_a_manifest
 
 MANIFEST = ".fracspde-manifest"
 
-_FIRST_VERSION_WITH_A_MANIFEST = "0.4.0"
 _OUR_NAMES = re.compile(
     r"(job|fields|plot|animation)(-\d+)?\.(json|npz|svg|png|pdf|gif)|table\.(csv|tex)|initial-\w+\.npz|panels(-\d+)?/.+\.pdf"
 )
@@ -45,10 +44,9 @@ def _digest(file: Path) -> str | None:
     return None
 
 
-def _is_an_older_releases_job(file: Path) -> bool:
+def _was_saved_without_a_manifest(file: Path) -> bool:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        result = json.loads(file.read_bytes())["result"]
-        return result is None or is_older(result["solver_version"], _FIRST_VERSION_WITH_A_MANIFEST)
+        return may_lack_a_manifest(json.loads(file.read_bytes()))
     return False
 
 
@@ -56,7 +54,7 @@ def _ours(folder: Path) -> dict[str, str | None]:
     """The digest of each file that we wrote, by its name."""
     with suppress(OSError, ValueError, TypeError):
         return dict(json.loads((folder / MANIFEST).read_bytes()))
-    if not any(_is_an_older_releases_job(folder / name) for name in ("job.json", "job-1.json")):
+    if not any(_was_saved_without_a_manifest(folder / name) for name in ("job.json", "job-1.json")):
         return {}
     names = (file.relative_to(folder).as_posix() for pattern in ("*", "panels*/*") for file in folder.glob(pattern))
     return {name: _digest(folder / name) for name in names if _OUR_NAMES.fullmatch(name)}

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 
 from fracspde_service.exports.house_figure import WARNING_COLOUR, HouseFigure, house_style
-from fracspde_service.reports.base import Fields, Job
 from fracspde_service.reports.captions import titles
 from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.job import Fields, Job
 from fracspde_service.reports.panels import Panel
 from fracspde_service.reports.plots.style import literal
 

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from fracspde_service import reports
 from fracspde_service.exports.house_figure import WARNING_COLOUR, HouseFigure, house_style
 from fracspde_service.exports.panel_figure import panel_figure
-from fracspde_service.reports.base import Fields, Job, Picture
 from fracspde_service.reports.captions import titles
 from fracspde_service.reports.captions.labels import Comparison, provenance
-from fracspde_service.reports.captions.problems import components_in
-from fracspde_service.reports.panels import Panel, panel_called
+from fracspde_service.reports.job import Fields, Job
+from fracspde_service.reports.panels import Panel, Picture, panel_called
 from fracspde_service.reports.plots.style import SMALL, literal, settings_caption
 
 _MOST_WARNINGS_IN_FULL = 4
@@ -25,7 +24,7 @@ def _inches(text: str, line_inches: float = _LINE_INCHES) -> float:
     return line_inches * len(text.splitlines()) + _MARGIN_INCHES if text else 0
 
 
-def _warning_text(comparison: Comparison, letters: int, bare: bool) -> str:
+def _warning_text(comparison: Comparison[Job], letters: int, bare: bool) -> str:
     lines = titles.warnings(comparison)
     if bare or len(lines) > _MOST_WARNINGS_IN_FULL:
         lines = titles.brief_warnings(comparison, end="")
@@ -37,7 +36,7 @@ def framed(pictures: Sequence[Picture], jobs: Sequence[Job], bare: bool) -> Hous
     comparison, widths = Comparison(jobs), [picture.width for picture in pictures]
     width = sum(widths)
     title = "" if bare else literal(comparison.name, int(10 * width))
-    lines = _SETTINGS_LINES_A_COMPONENT * max(len(components_in(job["spec"])) for job in jobs)
+    lines = _SETTINGS_LINES_A_COMPONENT * max(len(job.spec.problem.by_component) for job in jobs)
     captioned = [] if bare else pictures
     settings = [settings_caption(each.settings, int(_LETTERS_AN_INCH * each.width), lines) for each in captioned]
     warning = _warning_text(comparison, int(_LETTERS_AN_INCH * width), bare)

@@ -16,7 +16,9 @@ from fracspde_service.exports.fields import read_fields
 from fracspde_service.exports.html import html_table
 from fracspde_service.exports.latex import latex_table
 from fracspde_service.exports.spreadsheet import csv_table
-from fracspde_service.reports.base import Fields, Job
+from fracspde_service.reports.captions import titles
+from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.job import Fields, Job, StoredJob
 from fracspde_service.reports.panels import listed_names
 from fracspde_service.reports.upgrade import upgrade
 
@@ -40,9 +42,9 @@ def _end_with_parent() -> None:
 
 
 def render(
-    jobs: Sequence[Job], file_type: str, npz: bytes | None = None, bare: bool = False, panel: str | None = None
+    stored: Sequence[StoredJob], file_type: str, npz: bytes | None = None, bare: bool = False, panel: str | None = None
 ) -> bytes:
-    jobs = list(map(upgrade, jobs))
+    jobs = list(map(upgrade, stored))
     if file_type in _TABLE_RENDERERS:
         return _TABLE_RENDERERS[file_type](jobs)
     from fracspde_service.exports.animation import animation
@@ -54,14 +56,21 @@ def render(
     return plot(jobs, file_type, fields, bare=bare, panel=panel)
 
 
-def render_frames(job: Job, fields: bytes | Fields, first_output: int) -> bytes:
+def render_frames(job: StoredJob, fields: bytes | Fields, first_output: int) -> bytes:
     from fracspde_service.exports.frames import frames_json
 
     return frames_json(upgrade(job), read_fields(fields) if isinstance(fields, bytes) else fields, first_output)
 
 
-def panel_names(jobs: Sequence[Job]) -> list[str]:
-    return listed_names(reports.panels(list(map(upgrade, jobs))))
+def outline(stored: Sequence[StoredJob]) -> dict[str, Any]:
+    """Returns what the page shows of a result besides its tables."""
+    jobs = list(map(upgrade, stored))
+    return {
+        "plotDescription": reports.plot_description(jobs),
+        "panels": listed_names(reports.panels(jobs)),
+        "isTableFirst": len(jobs) == 1 and reports.report_of(jobs[0]).is_table_first,
+        "warnings": list(map(str, titles.warnings(Comparison(jobs)))),
+    }
 
 
 class Renderer:

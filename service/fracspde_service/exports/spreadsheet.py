@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fracspde_service.reports import report_of
-from fracspde_service.reports.base import Job
 from fracspde_service.reports.captions.labels import Comparison
-from fracspde_service.reports.upgrade import as_stored
+from fracspde_service.reports.job import Job
 
 # Python's csv module reads no cell over 131,072 characters. The pieces also fit Excel's 32,767.
 _LONGEST_CELL = 131_000
@@ -25,15 +24,15 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def _rows(job: Job, comparison: Comparison) -> Iterator[dict[str, Any]]:
-    source = {name: job["result"].get(name) for name in ("gamma", "truncation_error", "solver_version")}
-    source |= {"seed": job["spec"]["seed"], "job_id": job["id"], "spec": json.dumps(as_stored(job)["spec"])}
-    source["warnings"] = " ".join(dict.fromkeys(notice["code"] for notice in job["warnings"]))
-    source["warning_details"] = " ".join(notice["detail"] for notice in job["warnings"])
+def _rows(job: Job, comparison: Comparison[Job]) -> Iterator[dict[str, Any]]:
+    source = {name: getattr(job.result, name) for name in ("gamma", "truncation_error", "solver_version")}
+    source |= {"seed": job.spec.seed, "job_id": job.id, "spec": json.dumps(job.stored["spec"])}
+    source["warnings"] = " ".join(dict.fromkeys(notice["code"] for notice in job.warnings))
+    source["warning_details"] = " ".join(notice["detail"] for notice in job.warnings)
     for key, setting in comparison.differences(job).items():
         source[key] = json.dumps(setting.value) if isinstance(setting.value, list) else setting.value
     for measurement in report_of(job).measurements(job):
-        yield {"name": job["name"], **measurement, **source}
+        yield {"name": job.name, **measurement, **source}
         source["spec"] = source["warning_details"] = None  # They are long, so only a job's first row has them.
 
 

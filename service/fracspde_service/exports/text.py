@@ -11,7 +11,7 @@ from rich.text import Text
 
 from fracspde_service import reports
 from fracspde_service.exports.code_pages import can_write, writable
-from fracspde_service.reports.base import Job
+from fracspde_service.reports.job import Job
 from fracspde_service.reports.tables.table import Column, Table
 
 _GAP = 2

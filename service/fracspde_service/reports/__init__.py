@@ -1,21 +1,22 @@
-"""What a result looks like, one file a kind of job. The command line uses these too, so they load nothing heavy.
-
-A report reads succeeded jobs as the API shows them. Any release may have stored them, so newer fields may be absent.
-"""
+"""The tables and pictures of jobs. The command line uses these too, so they load nothing heavy."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
-from fracspde_service.reports.base import Fields, Job, Picture, Report
+from fracspde_service.reports.captions.phrases import Phrase
+from fracspde_service.reports.job import Fields, Job, StoredJob
+from fracspde_service.reports.kinds.base import Report
+from fracspde_service.reports.kinds.convergence import SpaceConvergenceReport, TimeConvergenceReport
 from fracspde_service.reports.kinds.expectation import ExpectationReport
 from fracspde_service.reports.kinds.simulation import SimulationReport
-from fracspde_service.reports.kinds.space_convergence import SpaceConvergenceReport
-from fracspde_service.reports.kinds.time_convergence import TimeConvergenceReport
-from fracspde_service.reports.panels import Panel, by_name
-from fracspde_service.reports.partial import partial_tables
+from fracspde_service.reports.panels import Panel, Picture, by_name
 from fracspde_service.reports.tables.table import Table
+from fracspde_solver.model.kinds import SampledSpec
+from fracspde_solver.model.results import Partial, PartialSimulationResult
 
 # Tables and pictures come in this order.
-REPORTS: dict[str, Report] = {
+REPORTS: dict[str, Report[Any]] = {
     "time-convergence": TimeConvergenceReport(),
     "space-convergence": SpaceConvergenceReport(),
     "simulation": SimulationReport(),
@@ -23,15 +24,33 @@ REPORTS: dict[str, Report] = {
 }
 
 
-def report_of(job: Job) -> Report:
-    return REPORTS[job["spec"]["kind"]]
+def report_of(job: Job) -> Report[Any]:
+    return REPORTS[job.spec.kind]
 
 
-def _by_report(jobs: Sequence[Job]) -> Iterator[tuple[Report, list[Job]]]:
+def has_fields(stored: StoredJob) -> bool:
+    return REPORTS[stored["spec"]["kind"]].has_fields
+
+
+def _by_report(jobs: Sequence[Job]) -> Iterator[tuple[Report[Any], list[Job]]]:
     for report in REPORTS.values():
         group = [job for job in jobs if report_of(job) is report]
         if group:
             yield report, group
+
+
+def _partial_tables(job: Job) -> list[Table]:
+    """A running or cancelled job's figures so far are shown as a result's are, and marked as partial."""
+    if not isinstance(partial := job.result, Partial):
+        return []
+    share = f"{partial.samples:,} samples"
+    if isinstance(job.spec, SampledSpec):
+        share = f"{partial.samples:,} of {job.spec.samples:,} samples"
+        job = replace(job, spec=job.spec.model_copy(update={"samples": partial.samples}))
+    if isinstance(partial, PartialSimulationResult) and partial.until is not None:
+        share += f", up to t = {partial.until:.8g}"
+    start = f"Partial result, from {share}. "
+    return [replace(table, title=Phrase(start, table.title)) for table in report_of(job).tables([job])]
 
 
 def tables(jobs: Sequence[Job], shared_only: bool = False) -> list[Table]:
@@ -40,12 +59,11 @@ def tables(jobs: Sequence[Job], shared_only: bool = False) -> list[Table]:
     A job with only a partial result gets tables of its own, after the others.
     """
     found = []
-    for report, group in _by_report([job for job in jobs if job["result"]]):
+    for report, group in _by_report([job for job in jobs if job.has_succeeded]):
         if report.stands_alone and len(group) > 1 and not shared_only:
             found += [table for job in group for table in report.tables([job])]
         found += report.tables(group)
-    unfinished = [job for job in jobs if job.get("partial_result")]
-    return found + [table for job in unfinished for table in partial_tables(report_of(job), job)]
+    return found + [table for job in jobs for table in _partial_tables(job)]
 
 
 def pictures(jobs: Sequence[Job], fields: Fields) -> list[Picture]:

@@ -5,11 +5,13 @@ would seem to be another equation than the one that gave the job's numbers.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from fracspde_service.reports.captions.problems import Spec, components_in, problem_of
+from pydantic import BaseModel
+
+from fracspde_service.reports.captions.settings import FORMULA_READERS, OBSERVABLE_READERS
 from fracspde_solver.formula import DEEPEST
 from fracspde_solver.formula.errors import AmbiguousBracketError, FormulaError
 from fracspde_solver.formula.parse.names import PIECE, WORD, Lexicon, is_same_name, plain_character, read_word, spelling
@@ -17,17 +19,17 @@ from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.parse.tokens import NAME, NUMBER, PAIRS, SUPERSCRIPT, bracketed, tokenize
 from fracspde_solver.formula.vocabulary import DERIVATIVES, MOTION, SPECTRAL, VARIABLES
 from fracspde_solver.input.arrays.names import is_digest
+from fracspde_solver.model.about import fields_of
+from fracspde_solver.model.kinds import KINDS
+from fracspde_solver.model.problem import Problem, components_of
 from fracspde_solver.version import is_older
-
-_OF_A_COMPONENT = ("reaction", "noise_factor", "initial", "noise_eigenvalues", "initial_eigenvalues", "boundary_values")
-_OBSERVING = ("observables", "weak_observable")
 
 
 class _Writer:
-    def __init__(self, spec: Spec, version: str) -> None:
-        self._parameters, self._version = problem_of(spec)["parameters"], version
+    def __init__(self, problem: Mapping[str, Any], version: str) -> None:
+        self._parameters, self._version = problem.get("parameters") or {}, version
         names = [spelling(name) for name in self._parameters]
-        self._lexicon = Lexicon(names, list(components_in(spec)), (*VARIABLES, *DERIVATIVES, *SPECTRAL))
+        self._lexicon = Lexicon(names, list(components_of(problem)), (*VARIABLES, *DERIVATIVES, *SPECTRAL))
 
     def _name(self, typed: str) -> str | None:
         """The name that a word stood for, or the word itself if it still does. None if it is no single name."""
@@ -62,15 +64,15 @@ class _Writer:
                 return written[0].start
         return None
 
-    def formula(self, text: str, field: str) -> str:
+    def formula(self, text: str, reader: str) -> str:
         if is_digest(text):
             return text
         if is_older(self._version, "0.2.0"):
             text = re.sub(r"\\sqrt\s*\[([^\]]*)\]", r"sqrt(\1)", text)
         plain = "".join(map(plain_character, text)).replace("∆", "Δ")
         respelt = re.sub(rf"(?P<prefix>\\|[a-z]\.)?(?P<word>{WORD})", self._word, plain)
-        text, is_observable = text if respelt == plain else respelt, field in _OBSERVING
-        variables = (*self._lexicon.variables, *[MOTION] * (field == "exact"))
+        text, is_observable = text if respelt == plain else respelt, reader in OBSERVABLE_READERS
+        variables = (*self._lexicon.variables, *[MOTION] * (reader == "exact"))
         while True:
             try:
                 index = self._product_that_is_now_a_point(text) if is_observable else None
@@ -83,20 +85,21 @@ class _Writer:
                 return text
             text = f"{text[:index]}*{text[index:]}"
 
-    def _value(self, value: Any, field: str) -> Any:
+    def _value(self, value: Any, reader: str) -> Any:
         if isinstance(value, Mapping):
-            return {name: self._value(each, field) for name, each in value.items()}
+            return {name: self._value(each, reader) for name, each in value.items()}
         if isinstance(value, list):
-            return [self._value(each, field) for each in value]
-        return self.formula(value, field) if isinstance(value, str) else value
+            return [self._value(each, reader) for each in value]
+        return self.formula(value, reader) if isinstance(value, str) else value
 
-    def fields(self, given: Spec, names: Sequence[str]) -> Spec:
-        return {name: self._value(value, name) if name in names else value for name, value in given.items()}
+    def fields(self, given: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+        readers = {name: about.reader for name, about in fields_of(model).items() if about.reader in FORMULA_READERS}
+        return {name: self._value(value, readers[name]) if name in readers else value for name, value in given.items()}
 
 
-def respelt_spec(spec: Spec, version: str) -> Spec:
-    writer = _Writer(spec, version)
-    problem = writer.fields(spec["problem"], _OF_A_COMPONENT)
+def respelt_spec(spec: Mapping[str, Any], version: str) -> dict[str, Any]:
+    writer = _Writer(spec["problem"], version)
+    problem = writer.fields(spec["problem"], Problem)
     if components := problem.get("components"):
-        problem["components"] = {name: writer.fields(own, _OF_A_COMPONENT) for name, own in components.items()}
-    return writer.fields(spec, (*_OBSERVING, "exact")) | {"problem": problem}
+        problem["components"] = {name: writer.fields(own, Problem) for name, own in components.items()}
+    return writer.fields(spec, KINDS[spec["kind"]]) | {"problem": problem}

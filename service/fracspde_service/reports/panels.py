@@ -1,19 +1,31 @@
-"""A panel is one pair of axes that has a name. It can stand alone, or in a user's own figure."""
+"""A result's whole picture, and its panels. A panel is one named pair of axes, for any figure."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
 
 _LONGEST_FILE_STEM = 60
 
 
 class UnknownPanelError(ValueError):
     pass
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Axes without a title, which may stand beside others on a figure. Sizes are in inches."""
+
+    width: float
+    height: float
+    settings: str  # the line of parameters above it
+    draw: "Callable[[SubFigure], object]"
+    notes: Sequence[str] = ()  # sentences on how to read it, which a bare figure leaves to its caption
 
 
 @dataclass(frozen=True)

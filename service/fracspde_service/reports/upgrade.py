@@ -1,23 +1,54 @@
-"""A job that an older release stored, as reports read it. No other report knows of releases."""
+"""Reads a job that any release stored as a `Job` in today's shape. No report and no export knows of releases."""
 
-from fracspde_service.reports.base import Job
+from typing import Any
+
+from fracspde_service.reports.job import ExpectationJob, Job, SimulationJob, StoredJob, StudyJob
+from fracspde_solver.model import results
+from fracspde_solver.model.kinds import KINDS
+from fracspde_solver.model.problem import Problem
 from fracspde_solver.version import VERSION, is_older
 
-_AS_STORED = "as_stored"
-_FIRST_VERSION_WITH_TODAYS_FORMULAS = "0.4.0"
+_FIRST_VERSION_WITH_TODAYS_FORMULAS = _FIRST_VERSION_WITH_A_MANIFEST = "0.4.0"
+_STUDY = StudyJob, results.StudyResult, results.PartialStudyResult
+# Each kind has a class for its job, one for its result, and one for its partial result.
+_CLASSES: dict[str, tuple[type[Job], type[results.Result], type[results.Result]]] = {
+    "time-convergence": _STUDY,
+    "space-convergence": _STUDY,
+    "simulation": (SimulationJob, results.SimulationResult, results.PartialSimulationResult),
+    "expectation": (ExpectationJob, results.ExpectationResult, results.PartialExpectationResult),
+}
 
 
-def upgrade(job: Job) -> Job:
-    """With each formula written so that today's parser reads it as it was solved."""
-    version = (job["result"] or job.get("partial_result") or {}).get("solver_version", VERSION)
-    if not is_older(version, _FIRST_VERSION_WITH_TODAYS_FORMULAS):
-        return job
-    from fracspde_service.reports.older_formulas import respelt_spec
+def _meets_the_assumptions(problem: Problem) -> bool:
+    """A result from before 0.3.0 does not say whether its theory applies, so the problem is examined."""
+    from fracspde_service.reports.captions.settings import as_read
+    from fracspde_service.reports.captions.typesetting import tree_of
+    from fracspde_solver.formula.algebra.smoothness import meets_the_assumptions
 
-    return job | {"spec": respelt_spec(job["spec"], version), _AS_STORED: job}
+    f, u0 = (tree_of(as_read(str(text), problem)) for text in (problem.reaction, problem.initial))
+    return bool(f and u0 and meets_the_assumptions(f, u0, problem.origin, problem.lengths, problem.final_time))
 
 
-def as_stored(job: Job) -> Job:
-    """What a file keeps, so that the version which it names can solve the job again."""
-    stored: Job = job.get(_AS_STORED, job)
-    return stored
+def upgrade(stored: StoredJob) -> Job:
+    """Fields that the job lacks get their defaults, and today's parser reads each formula as it was solved."""
+    given: dict[str, Any] = stored["spec"]
+    found = stored.get("result") or stored.get("partial_result")
+    version = found["solver_version"] if found else VERSION
+    if is_older(version, _FIRST_VERSION_WITH_TODAYS_FORMULAS):
+        from fracspde_service.reports.older_formulas import respelt_spec  # It loads the parser, which is slow.
+
+        given = respelt_spec(given, version)
+    spec = KINDS[given["kind"]].model_validate(given)
+    if len(spec.problem.origin) == 1:  # The default serves a box of any dimension.
+        spec.problem.origin = spec.problem.origin * len(spec.problem.lengths)
+    job_class, whole, partial = _CLASSES[spec.kind]
+    result = (whole if stored.get("result") else partial).model_validate(found) if found else None
+    for series in result.series if isinstance(result, results.StudyResult) else ():
+        if series.theory_applies is None:
+            series.theory_applies = series.theoretical_rate is not None and _meets_the_assumptions(spec.problem)
+    return (job_class if found else Job)(stored["id"], stored["name"], stored["warnings"], spec, result, stored)
+
+
+def may_lack_a_manifest(stored: StoredJob) -> bool:
+    """Whether the release that saved the job in a folder may have been one that wrote no manifest there."""
+    return stored["result"] is None or is_older(stored["result"]["solver_version"], _FIRST_VERSION_WITH_A_MANIFEST)

@@ -166,6 +166,11 @@ class Problem(BaseModel):
         return [self.boundary] * len(self.lengths) if isinstance(self.boundary, str) else self.boundary
 
     @property
+    def end_conditions(self) -> list[tuple[str, str]]:
+        """The conditions at the lower and the upper end of each axis."""
+        return [(name.partition("-")[0], name.rpartition("-")[2]) for name in self.boundaries]
+
+    @property
     def kappa(self) -> float:
         """The factor of (−Δ)^α, which is 0 without an α."""
         return 0.0 if self.alpha is None else 1.0 if self.diffusivity is None else self.diffusivity

@@ -16,6 +16,7 @@ from scipy.io import netcdf_file
 from fracspde import solve
 from fracspde_service.exports.latex import latex_table
 from fracspde_service.exports.spreadsheet import csv_table
+from fracspde_service.reports.upgrade import upgrade
 from tests.harness.specs import expectation, simulation, study
 from tests.service.reports.jobs import solved
 
@@ -79,11 +80,11 @@ def test_a_field_is_not_repeated_along_an_axis_that_its_job_lacks():
 def test_a_spec_with_10000_output_times_can_be_read_back_from_latex_and_csv():
     job, _ = solved(simulation(samples=2, check=False))
     job["spec"] = job["spec"] | {"times": (np.arange(1, 10_001) / 3e9).tolist()}
-    comments = [line for line in latex_table([job]).decode().splitlines() if line.startswith("%")][1:]
+    comments = [line for line in latex_table([upgrade(job)]).decode().splitlines() if line.startswith("%")][1:]
     assert len(comments) > 1 and max(map(len, comments)) < 200_000
     assert json.loads("".join(line[2:] for line in comments))["spec"] == job["spec"]
 
-    first, *_ = csv.DictReader(io.StringIO(csv_table([job]).decode()))
+    first, *_ = csv.DictReader(io.StringIO(csv_table([upgrade(job)]).decode()))
     assert (
         json.loads("".join(text for name, text in first.items() if re.fullmatch(r"spec(_\d+)?", name))) == job["spec"]
     )

@@ -1,14 +1,14 @@
 import pytest
 
-from fracspde_service import reports
-from fracspde_service.exports.plots import figure_of
 from tests.harness.specs import TABLE_1, expectation
 from tests.service.reports.jobs import (
     csv_rows,
+    figure_for,
     html_text,
     plot_text,
     printed_latex,
     solved,
+    tables_for,
     terminal_text,
     with_problem,
 )
@@ -30,6 +30,8 @@ JOB = {
     },
     "result": {
         "solver_version": "0.2.0",
+        "cpu_seconds": 0.1,
+        "work": 10**6,
         "gamma": 0.5,
         "truncation_error": None,
         "times": [0.2],
@@ -46,13 +48,13 @@ def rows(table):
 
 
 def test_values_stand_with_their_bounds_and_enough_digits():
-    values, levels = reports.tables([JOB])
+    values, levels = tables_for([JOB])
     assert rows(values) == [
         ["0.287041(25)", "2.5e-5", "3.1e-5", "8.0e-5", "yes"],
         ["0.512000(10)", "1.0e-5", "–", "–", "unknown"],
     ]
     assert rows(levels)[1] == ["7", "2", "800", "-0.003000", "0.00030", "0.01200", "0.00010"]
-    assert rows(reports.tables([JOB | {"spec": JOB["spec"] | {"tolerance": 7e-5}}])[0])[0][-1] == "no"
+    assert rows(tables_for([JOB | {"spec": JOB["spec"] | {"tolerance": 7e-5}}])[0])[0][-1] == "no"
     for text_of in (terminal_text, html_text, printed_latex):
         assert "tolerance was not met" in text_of([JOB])
         assert "unbounded" not in text_of([JOB])
@@ -61,21 +63,21 @@ def test_values_stand_with_their_bounds_and_enough_digits():
 
 
 def test_the_levels_are_plotted():
-    drawn = [[list(line.get_ydata()) for line in axes.lines] for axes in figure_of([JOB]).axes]
+    drawn = [[list(line.get_ydata()) for line in axes.lines] for axes in figure_for([JOB]).axes]
     assert drawn == [[[0.29, 0.003], [0.5, 0.012]], [[0.02, 3e-4], [0.01, 1e-4]], [[9000, 800]]]
     noiseless = JOB["result"] | {"levels": [level | {"variance": [0, 0]} for level in LEVELS]}
     assert "zero on every level" in plot_text([JOB | {"result": noiseless}])
 
 
 def test_the_answer_stands_above_the_levels():
-    assert figure_of([JOB]).subfigs[0].get_suptitle() == "square: 0.287041 ± 8.0e-5; u(0.25): 0.512000 ± unknown"
+    assert figure_for([JOB]).subfigs[0].get_suptitle() == "square: 0.287041 ± 8.0e-5; u(0.25): 0.512000 ± unknown"
 
 
 def test_several_share_a_table_and_a_plot():
     jobs = [with_problem(JOB, parameters={"a": value}) for value in (1, 2.5)]
-    (table,) = reports.tables(jobs, shared_only=True)
+    (table,) = tables_for(jobs, shared_only=True)
     assert (table.keys, table.columns[0].cells[0]) == ([("1",), ("2.5",)], ("0.287041(25)", "8.0e-5"))
-    assert [axes.get_xlabel() for axes in figure_of(jobs).axes] == ["$a$", "$a$"]
+    assert [axes.get_xlabel() for axes in figure_for(jobs).axes] == ["$a$", "$a$"]
 
 
 def test_an_error_far_below_the_last_digit_is_not_shown_as_one_unit_of_it():

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from fracspde_service.exports.plots import figure_of
 from fracspde_service.reports.plots.histograms import draw_histograms, histograms_note
+from fracspde_service.reports.upgrade import upgrade
 from tests.harness.specs import FLAT, simulation
-from tests.service.reports.jobs import solved
+from tests.service.reports.jobs import figure_for, solved
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -17,7 +17,7 @@ def kept(problem=(), **fields):
 
 
 def panels(job, fields):
-    draw_histograms(job, fields, figure := Figure().subfigures())
+    draw_histograms(upgrade(job), fields, figure := Figure().subfigures())
     return {axes.get_xlabel(): axes for axes in figure.axes}
 
 
@@ -31,7 +31,7 @@ def bars(axes):
 
 def test_each_quantity_has_the_histogram_of_its_last_values():
     job, fields = kept(samples=200, observables={"$mass$": "u"}, points=[0.5, 0.25, 0.5])
-    figure = figure_of([job], fields)
+    figure = figure_for([job], fields)
     figure.draw_without_rendering()
     drawn = {axes.get_xlabel(): axes for axes in figure.axes if axes.get_ylabel() == "share of the samples"}
     assert set(drawn) == {"Square norm", r"\$mass\$", "u(0.5)", "u(0.25)"}
@@ -65,7 +65,7 @@ def test_of_many_probes_a_few_are_drawn_and_the_note_says_so():
     job, fields = kept(points=np.arange(1, 32) / 32)
     drawn = panels(job, fields)
     assert list(drawn) == ["Square norm", *(f"u({place / 32})" for place in (1, 7, 13, 19, 25, 31))]
-    assert "25 of the probes are left out" in histograms_note(job)
+    assert "25 of the probes are left out" in histograms_note(upgrade(job))
 
 
 def test_the_paths_that_have_not_crossed_stand_apart():

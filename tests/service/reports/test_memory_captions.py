@@ -4,18 +4,19 @@ import json
 
 import pytest
 
-from fracspde_service import reports
 from fracspde_service.exports.datasets import dataset
-from fracspde_service.exports.plots import figure_of
-from fracspde_service.reports.captions.labels import Comparison
 from tests.harness.specs import expectation, simulation, study
 from tests.service.reports.jobs import (
+    compared,
     csv_rows,
+    figure_for,
     html_text,
     plot_text,
     printed_latex,
     solved,
+    tables_for,
     terminal_text,
+    upgraded,
     with_problem,
 )
 
@@ -30,7 +31,7 @@ def job():
 
 
 def caption(job, **fields):
-    return Comparison([with_problem(job, **fields)]).shared_settings()
+    return compared([with_problem(job, **fields)]).shared_settings()
 
 
 def with_scheme(job, scheme):
@@ -38,7 +39,7 @@ def with_scheme(job, scheme):
 
 
 def axis_of(jobs):
-    axes = figure_of(jobs).axes[0]
+    axes = figure_for(jobs).axes[0]
     (curve,) = axes.containers
     return " ".join(axes.get_xlabel().split()), list(curve.lines[0].get_xdata())
 
@@ -76,7 +77,7 @@ def test_a_spec_from_before_these_fields_does_not_differ(job):
     problem = {name: value for name, value in job["spec"]["problem"].items() if name not in FIELDS}
     older = job | {"spec": job["spec"] | {"problem": problem}}
     newer = with_problem(job, time_order=1.0, reaction_integration=0.0, hurst=None)
-    assert Comparison([older, newer]).varied == []
+    assert compared([older, newer]).varied == []
     assert html_text([older]) == html_text([newer])
 
 
@@ -94,11 +95,11 @@ def hurst_sweep(job, **fields):
 
 def test_a_sweep_over_the_hurst_index_differs_in_nothing_else(job):
     jobs = hurst_sweep(job)
-    (table,) = reports.tables(jobs, shared_only=True)
+    (table,) = tables_for(jobs, shared_only=True)
     assert (table.key_headings, table.notes[-1]) == (("H",), "Memory: H is the Hurst index of the fractional noise.")
     assert axis_of(jobs) == ("H", [0.5, 0.7, 0.9])
     assert {row["problem.hurst"] for row in csv_rows(jobs)} == {"0.5", "0.7", "0.9"}
-    data = dataset(jobs, [{}] * 3)
+    data = dataset(upgraded(jobs), [{}] * 3)
     assert (data.sizes["hurst"], json.loads(data.attrs["spec"])[2]["problem"]["hurst"]) == (3, 0.9)
 
 
@@ -113,7 +114,7 @@ def test_what_goes_with_the_order_in_time_does_not_take_its_axis(job):
         return with_problem(with_scheme(job, scheme), **orders, parameters={"beta": beta})
 
     jobs = [swept(beta) for beta in (1, 0.75, 0.5)]
-    assert Comparison(jobs).labels()[1] == "β = 0.75, parameter beta = 0.75"
-    assert reports.tables(jobs, shared_only=True)[0].key_headings == ("β", "parameter beta", "scheme", "a", "b")
+    assert compared(jobs).labels()[1] == "β = 0.75, parameter beta = 0.75"
+    assert tables_for(jobs, shared_only=True)[0].key_headings == ("β", "parameter beta", "scheme", "a", "b")
     label, places = axis_of(jobs)
     assert (label.startswith("β (also differing: parameter"), places) == (True, [0.5, 0.75, 1])

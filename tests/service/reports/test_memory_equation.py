@@ -2,8 +2,9 @@
 
 import pytest
 
-from fracspde_service.exports.linear_mathml import with_linear_text
+from fracspde_service.exports.notebook import with_linear_text
 from fracspde_service.reports.equations.equation import equation_mathml
+from fracspde_solver.model.problem import Problem
 from tests.harness.specs import TABLE_1
 from tests.service.reports.test_typesetting import read
 
@@ -84,6 +85,6 @@ def test_a_system_defines_its_memory_once():
 
 
 def test_the_equation_reads_right_without_its_tags():
-    html = with_linear_text(equation_mathml({"problem": TABLE_1 | {"lengths": [1]} | CAPUTO}))
+    html = with_linear_text(equation_mathml(Problem(**TABLE_1 | CAPUTO)))
     line = "".join(piece.partition(">")[2] for piece in html.partition("</p>")[0].split("<"))
     assert line.replace("\u2061", "") == "∂_t^0.6u=Δu+sin(u)+I^0.4((dB)/(dt))"

@@ -11,15 +11,18 @@ import pytest
 import fracspde
 from fracspde_service.reports.upgrade import upgrade
 from fracspde_solver.errors import SpecError
+from tests.harness.specs import study
 
 SAVED = Path(__file__).parents[2] / "fracspde" / "local" / "saved" / "0.3.0" / "now-refused"
 
 
 def respelt(text, field="reaction", version="0.3.0", **problem):
-    spec = {"problem": {"lengths": [1], "alpha": 1} | problem}
+    spec = study(problem)
     (spec if field in ("weak_observable", "exact") else spec["problem"])[field] = text
-    spec = upgrade({"spec": spec, "result": {"solver_version": version}})["spec"]
-    return spec.get(field) or spec["problem"][field]
+    result = {"gamma": None, "truncation_error": None, "solver_version": version, "cpu_seconds": 0}
+    result |= {"error_measure": "distance-to-exact", "series": []}
+    spec = upgrade({"id": "", "name": None, "warnings": [], "spec": spec, "result": result}).spec
+    return getattr(spec, field, None) or getattr(spec.problem, field)
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from fracspde_service.exports.plots import figure_of
 from fracspde_service.reports.plots.fields import Scene
 from fracspde_service.reports.plots.spectrum import draw_spectrum_row
+from fracspde_service.reports.upgrade import upgrade
 from tests.harness.specs import simulation
-from tests.service.reports.jobs import solved
+from tests.service.reports.jobs import figure_for, solved
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -17,13 +17,13 @@ AT_REST = {"reaction": "0", "initial": "0"}
 
 def panel(problem, component="u", **fields):
     job, arrays = solved(simulation(problem, **{"spectrum": True, "check": False, "times": [0.2]} | fields))
-    draw_spectrum_row(job, Scene(job, arrays, component), figure := Figure().subfigures())
+    draw_spectrum_row(Scene(upgrade(job).spec, arrays, component), figure := Figure().subfigures())
     return figure.axes[0], job
 
 
 def test_the_plot_has_a_structure_factor_only_with_a_spectrum():
     for spectrum in (False, True):
-        figure = figure_of([(run := solved(simulation(spectrum=spectrum, check=False)))[0]], run[1])
+        figure = figure_for([(run := solved(simulation(spectrum=spectrum, check=False)))[0]], run[1])
         assert any(axes.get_title() == "Structure factor at t = 0.2" for axes in figure.axes) == spectrum
     figure.draw_without_rendering()
 

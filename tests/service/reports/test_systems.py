@@ -5,19 +5,27 @@ from xml.etree import ElementTree
 import pytest
 
 from fracspde_service.exports.code_pages import writable
-from fracspde_service.reports.captions.labels import Comparison
 from fracspde_service.reports.equations.equation import equation_mathml
 from fracspde_solver.input.sweep import read_sweep
 from fracspde_solver.plan import Plan
 from tests.harness.specs import expectation, simulation, space_study, study
-from tests.service.reports.jobs import PAIR, csv_rows, html_text, plot_text, printed_latex, solved, terminal_text
+from tests.service.reports.jobs import (
+    PAIR,
+    compared,
+    csv_rows,
+    html_text,
+    plot_text,
+    printed_latex,
+    solved,
+    terminal_text,
+)
 
 AT_REST = {"rho": None, "noise_amplitude": 0, "reaction": "0", "initial": "0", "alpha": 1}
 
 
 def lines_of(problem):
     """The equations and their conditions, as their characters alone."""
-    fragment = ElementTree.fromstring(equation_mathml(Plan.read(simulation(problem)).spec.model_dump()))
+    fragment = ElementTree.fromstring(equation_mathml(Plan.read(simulation(problem)).spec.problem))
     return ["".join(line.itertext()).replace("\u2061", "").replace("\u2062", "") for line in fragment]
 
 
@@ -74,7 +82,7 @@ def test_the_boundary_conditions_have_their_values(problem, words):
 
 
 def caption(problem):
-    return Comparison([solved(simulation(problem, samples=1, check=False))[0]]).shared_settings()
+    return compared([solved(simulation(problem, samples=1, check=False))[0]]).shared_settings()
 
 
 def test_a_caption_leaves_out_what_no_component_inherits():
@@ -103,7 +111,7 @@ def swept(spec):
 )
 def test_a_sweep_over_a_components_field_is_labelled_by_its_key(spec):
     jobs = swept(spec | {"sweep": {"v.diffusivity": [0.5, 2]}})
-    assert Comparison(jobs).labels() == ["v.diffusivity = 0.5", "v.diffusivity = 2"]
+    assert compared(jobs).labels() == ["v.diffusivity = 0.5", "v.diffusivity = 2"]
     for text_of in (terminal_text, html_text, printed_latex, plot_text):
         assert "v.diffusivity" in text_of(jobs)
     assert {row["problem.components.v.diffusivity"] for row in csv_rows(jobs)} == {"0.5", "2.0"}
@@ -113,7 +121,7 @@ def test_a_job_that_inherits_a_field_is_compared_by_the_value_that_it_has():
     given = {"components": PAIR["components"] | {"u": {"diffusivity": 3}}, "reaction": "-v"}
     inherited = {"components": PAIR["components"] | {"u": {}}, "reaction": "-v"}
     jobs = [solved(simulation(PAIR | problem, check=False))[0] for problem in (inherited, given)]
-    assert Comparison(jobs).labels() == ["u.diffusivity = 1", "u.diffusivity = 3"]
+    assert compared(jobs).labels() == ["u.diffusivity = 1", "u.diffusivity = 3"]
 
 
 def test_a_probe_has_the_name_of_its_component():

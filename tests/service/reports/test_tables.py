@@ -2,19 +2,21 @@ import re
 
 import pytest
 
-from fracspde_service import reports
 from fracspde_service.exports.latex import latex_table
-from fracspde_service.reports.captions.labels import Comparison
-from fracspde_service.reports.captions.numbers import exact_column, measured_column, rate_column, telling_biases
+from fracspde_service.reports.captions.numbers import exact_column, measured_column, rate_column, significant_biases
+from fracspde_service.reports.upgrade import upgrade
 from tests.harness.specs import simulation, space_study, study
 from tests.service.reports.jobs import (
     DOUBT,
+    compared,
     csv_rows,
     html_text,
     plot_text,
     printed_latex,
     solved,
+    tables_for,
     terminal_text,
+    upgraded,
     with_problem,
 )
 
@@ -58,7 +60,7 @@ def test_a_warning_is_seen_everywhere(jobs, name):
     ],
 )
 def test_which_bias_is_news(mean, stderr, bias, is_shown):
-    assert telling_biases([mean], [stderr], [bias]) == [bias if is_shown else None]
+    assert significant_biases([mean], [stderr], [bias]) == [bias if is_shown else None]
 
 
 def with_norm(job, **statistic):
@@ -68,17 +70,17 @@ def with_norm(job, **statistic):
 def test_the_bias_has_a_column_only_where_it_tells(jobs):
     norm = {"mean": [0.5, 0.6, 0.677], "stderr": [0.0, 0.002, 0.002]}
     biased = with_norm(jobs["simulation"], **norm, bias=[1e-16, 0.001, 0.228])
-    assert reports.tables([biased])[0].columns[0].cells == [("0.5000", ""), ("0.6000(20)", ""), ("0.6770(20)", "0.23")]
+    assert tables_for([biased])[0].columns[0].cells == [("0.5000", ""), ("0.6000(20)", ""), ("0.6770(20)", "0.23")]
     assert [row["bias"] for row in csv_rows([biased])[:3]] == ["1e-16", "0.001", "0.228"]
     assert "estimated bias" in plot_text([biased])
     for unchecked in (with_norm(biased, **norm, bias=None), with_norm(biased, **norm)):
-        assert reports.tables([unchecked])[0].columns[0].headings == ("Mean",)
+        assert tables_for([unchecked])[0].columns[0].headings == ("Mean",)
         assert csv_rows([unchecked])[2]["bias"] == ""
 
 
-def test_the_first_releases_csv_columns_keep_their_places(jobs):
-    columns = "name,quantity,time,mean,stderr,gamma,truncation_error,solver_version,seed,job_id,spec"
-    assert ",".join(csv_rows([jobs["simulation"]])[0]) == columns + ",bias,warnings,warning_details"
+def test_the_columns_of_a_simulations_csv(jobs):
+    columns = "name,quantity,time,mean,stderr,bias,gamma,truncation_error,solver_version,seed,job_id,spec"
+    assert ",".join(csv_rows([jobs["simulation"]])[0]) == columns + ",warnings,warning_details"
 
 
 @pytest.mark.parametrize(
@@ -133,7 +135,7 @@ def test_captions_name_the_wider_equation(jobs):
     wider = {"rho": None, "noise_eigenvalues": "j^-2", "noise_factor": "a*u", "calculus": "stratonovich"}
     box = {"lengths": [2, 1], "origin": [-1, 0], "boundary": ["periodic", "neumann"], "parameters": {"a": 0.5}}
     assert (
-        Comparison([with_problem(jobs["time"], **wider, **box)])
+        compared([with_problem(jobs["time"], **wider, **box)])
         .shared_settings()
         .startswith(
             "α = 1, q = j^-2, T = 0.2, f = sin(u), g = a*u, calculus = Stratonovich, u₀ = sin(2*pi*x), sides = 2 × 1, "
@@ -141,7 +143,7 @@ def test_captions_name_the_wider_equation(jobs):
         )
     )
     defaults = {"origin": [0.0], "boundary": ["dirichlet"], "noise_factor": "1", "calculus": "ito", "parameters": {}}
-    assert Comparison([jobs["time"], with_problem(jobs["time"], **defaults)]).own_settings(jobs["time"]) == ""
+    assert compared([jobs["time"], with_problem(jobs["time"], **defaults)]).own_settings(upgrade(jobs["time"])) == ""
 
 
 @pytest.mark.parametrize(
@@ -170,7 +172,7 @@ def test_three_schemes_share_one_tabular(jobs):
 
 def test_labels_are_safe_distinct_and_free_of_the_seed(jobs):
     def labels(*shown):
-        return re.findall(r"\\label\{(.*)\}", latex_table(shown).decode())
+        return re.findall(r"\\label\{(.*)\}", latex_table(upgraded(shown)).decode())
 
     job = jobs["simulation"] | {"name": "Itô's }% run"}
     assert re.fullmatch("tab:ito-s-run-[0-9a-f]{4}", *labels(job))

@@ -4,8 +4,9 @@ import pytest
 
 from fracspde_service.exports.html import html_table
 from fracspde_service.reports.equations.equation import equation_mathml
+from fracspde_solver.model.problem import Problem
 from tests.harness.specs import FLAT, TABLE_1, simulation, study
-from tests.service.reports.jobs import plot_text, printed_latex, solved, terminal_text, with_problem
+from tests.service.reports.jobs import plot_text, printed_latex, solved, terminal_text, upgraded, with_problem
 
 HOSTILE = r"</math><img src=x> $\input{x}$ %"
 
@@ -17,7 +18,7 @@ def job():
 
 def read(**problem):
     """The equation and its conditions, as their characters alone."""
-    fragment = ElementTree.fromstring(equation_mathml({"problem": TABLE_1 | {"lengths": [1]} | problem}))
+    fragment = ElementTree.fromstring(equation_mathml(Problem(**TABLE_1 | problem)))
     return ["".join(line.itertext()).replace("\u2061", "").replace("\u2062", "") for line in fragment]
 
 
@@ -43,7 +44,10 @@ def test_the_equation(problem, equation):
         ({}, "on (0,1) up to t=0.2; u=0 on the boundary; u(0)=sin(2πx); B=∑jλj−0.2βjej with"),
         ({"boundary": "neumann", "noise_amplitude": 3}, "zero slope at the boundary; u(0)=sin(2πx); B=3∑λj>0λj−0.2"),
         ({"lengths": [2, 1], "origin": [-1, 0]}, "on (−1,1)×(0,1) up"),
-        ({"lengths": [1, 1], "boundary": ["periodic", "dirichlet"]}, "periodic in x, u=0 on the boundary in y"),
+        (
+            {"lengths": [1, 1], "origin": [0, 0], "boundary": ["periodic", "dirichlet"]},
+            "periodic in x, u=0 on the boundary in y",
+        ),
         ({"rho": None, "noise_eigenvalues": "j^-2"}, "B=∑jqjβjej with qj=j−2"),
         (
             {"rho": None, "scalar_noise": True, "noise_factor": "u"},
@@ -58,7 +62,7 @@ def test_its_conditions(problem, words):
 
 
 def test_formulas_are_typeset(job):
-    latex, html = printed_latex([job]), ElementTree.fromstring(html_table([job]))
+    latex, html = printed_latex([job]), ElementTree.fromstring(html_table(upgraded([job])))
     assert r"f = u - \frac{u^{3}}{3}" in latex
     assert r"\sqrt{1 + u^{2}}" in latex
     assert [len(html.findall(path)) for path in ("div/p/math//mfrac", "p/math/mfrac", "p/math/msqrt")] == [1, 1, 1]
@@ -66,14 +70,16 @@ def test_formulas_are_typeset(job):
 
 def test_what_cannot_be_read_stays_text(job):
     hostile = with_problem(job, reaction=HOSTILE, noise_factor=HOSTILE, parameters={HOSTILE: 1})
-    html = ElementTree.fromstring(html_table([hostile]))
+    html = ElementTree.fromstring(html_table(upgraded([hostile])))
     assert (html.find(".//img"), html.find(".//mtext").text) == (None, HOSTILE)
     assert r"\input" not in printed_latex([hostile])
 
 
 def test_latex_that_the_first_release_misread_is_not_shown_as_meant(job):
-    problem = TABLE_1 | {"lengths": [1], "initial": r"\sqrt[3]{8}"}
-    assert r"\textbackslash{}sqrt" in printed_latex([job | {"spec": job["spec"] | {"problem": problem}}])
+    today = with_problem(job, initial=r"\sqrt[3]{8}")
+    first = today | {"result": job["result"] | {"solver_version": "0.1.0"}}
+    assert r"\sqrt[3]{8}" in printed_latex([today])
+    assert (r"\sqrt{3}" in printed_latex([first]), r"\sqrt[3]" in printed_latex([first])) == (True, False)
 
 
 def test_a_table_and_a_plot_show_which_reading_was_taken():

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Generic
 
-from fracspde_service.reports.base import Job
-from fracspde_service.reports.captions.memory import memory_fields
+from fracspde_service.reports.captions import settings
 from fracspde_service.reports.captions.numbers import ABSENT
 from fracspde_service.reports.captions.phrases import joined
-from fracspde_service.reports.captions.settings import OwnField, Setting, one_line, own_fields, settings_of
-from fracspde_service.reports.upgrade import as_stored
+from fracspde_service.reports.captions.settings import MEMORY_FIELDS, OwnField, Setting, one_line
+from fracspde_service.reports.job import Job, JobT_co
+from fracspde_solver.model.problem import KINDS_OF_MEMORY
 
 SEED = "spec.seed"
 _LONGEST_LABEL = 48
-_KINDS_OF_MEMORY = ("problem.time_order", "problem.hurst", "problem.correlation_time")
-# Defaults that depend on those, and orders that are often written as 1 - beta.
-_GOING_WITH_MEMORY = ("spec.scheme", "problem.calculus", "problem.reaction_integration", "problem.noise_integration")
+_KINDS_OF_MEMORY = {f"problem.{name}" for name in KINDS_OF_MEMORY}
+# Two defaults depend on those, and the other fields of memory are often written as 1 - beta.
+_GOING_WITH_MEMORY = {"spec.scheme", "problem.calculus", *(f"problem.{name}" for name in MEMORY_FIELDS)}
+_GOING_WITH_MEMORY -= _KINDS_OF_MEMORY
 
 
 def _follows_memory(values: Sequence[Setting], varied: Sequence[Sequence[Setting]]) -> bool:
@@ -29,23 +31,23 @@ def _follows_memory(values: Sequence[Setting], varied: Sequence[Sequence[Setting
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Generic[JobT_co]):
     """Jobs that are shown together. `along_rows` is a field of the spec that the rows show already."""
 
-    jobs: Sequence[Job]
+    jobs: Sequence[JobT_co]
     along_rows: str | None = None
 
     @cached_property
     def _own_fields(self) -> set[OwnField]:
         """Where one job gives v.alpha, another that leaves it to the problem is compared by the value that v has."""
-        return {each for job in self.jobs for each in own_fields(job["spec"])}
+        return {each for job in self.jobs for each in settings.own_fields(job.spec.problem)}
 
     @cached_property
     def _memory_fields(self) -> list[str]:
-        return memory_fields(job["spec"] for job in self.jobs)
+        return settings.memory_fields([job.spec.problem for job in self.jobs])
 
     def settings(self, job: Job) -> dict[str, Setting]:
-        every = settings_of(job, self._own_fields, self._memory_fields)
+        every = settings.settings_of(job.spec, self._own_fields, self._memory_fields)
         return {key: each for key, each in every.items() if key != f"spec.{self.along_rows}"}
 
     @cached_property
@@ -87,13 +89,13 @@ class Comparison:
     @property
     def name(self) -> str:
         """The name that all the jobs have, if there is one."""
-        names = {one_line(job["name"] or "") for job in self.jobs}
+        names = {one_line(job.name or "") for job in self.jobs}
         return names.pop() if len(names) == 1 else ""
 
     def labels(self) -> list[str]:
         """Names if they tell the jobs apart, or else the settings that do, or else numbers."""
         count = len(self.jobs)
-        names = [one_line(job["name"] or "") for job in self.jobs]
+        names = [one_line(job.name or "") for job in self.jobs]
         if count == 1 or (all(names) and len(set(names)) == count):
             return names
         for describe in (self.own_settings, self._leading_settings):
@@ -105,4 +107,4 @@ class Comparison:
 
 def provenance(job: Job) -> str:
     """One line of ASCII JSON: all that it takes to get the same digits again."""
-    return json.dumps({"solver_version": job["result"]["solver_version"], "spec": as_stored(job)["spec"]})
+    return json.dumps({"solver_version": job.solver_version, "spec": job.stored["spec"]})

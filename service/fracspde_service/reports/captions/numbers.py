@@ -107,7 +107,7 @@ def rough_column(values: Sequence[float | None], missing: str = "") -> list[str]
     return [missing if value is None else next(texts) for value in values]
 
 
-def telling_biases(
+def significant_biases(
     means: Sequence[float], stderrs: Sequence[float | None], biases: Sequence[float | None]
 ) -> list[float | None]:
     """Each bias that exceeds its standard error or, where there is none, that touches the digits shown."""

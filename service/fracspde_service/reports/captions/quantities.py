@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fracspde_service.reports.base import Job
-from fracspde_service.reports.captions.numbers import Z_95, telling_biases
+from fracspde_service.reports.captions.numbers import Z_95, significant_biases
 from fracspde_service.reports.captions.phrases import Maths, Phrase, joined
-from fracspde_service.reports.captions.problems import Spec, components_in
 from fracspde_service.reports.captions.settings import formula, is_integrated, one_line, shown, symbol_of
+from fracspde_service.reports.job import JobWithMeans, SimulationJob
+from fracspde_solver.model.problem import Problem
+from fracspde_solver.model.results import Statistic
 
 _MOST_NORMS_WRITTEN_OUT = 3
 
@@ -39,8 +40,8 @@ class Quantity:
         return self.symbol or self.label
 
     @property
-    def telling_biases(self) -> list[float | None]:
-        return telling_biases(self.means, self.stderrs, self.biases)
+    def significant_biases(self) -> list[float | None]:
+        return significant_biases(self.means, self.stderrs, self.biases)
 
     @property
     def margins(self) -> list[float]:
@@ -52,33 +53,34 @@ class Quantity:
         return [None if bias is None else bias + margin for bias, margin in zip(self.biases, self.margins, strict=True)]
 
 
-def _quantity(name: str, label: str, statistic: dict[str, Any], **more: Any) -> Quantity:
-    biases = statistic.get("bias") or [None] * len(statistic["mean"])
-    return Quantity(name, label, statistic["mean"], statistic["stderr"], biases, **more)
+def _quantity(name: str, label: str, statistic: Statistic, **more: Any) -> Quantity:
+    biases = statistic.bias or [None] * len(statistic.mean)
+    return Quantity(name, label, statistic.mean, statistic.stderr, biases, **more)
 
 
-def as_taken(observable: str, job: Job) -> Phrase:
-    written = formula(observable, job["spec"], is_observable=True)
-    return Phrase(Maths("∫ "), written, Maths(" dx")) if is_integrated(observable, job) else written
+def _definition(observable: str, problem: Problem) -> Phrase:
+    written = formula(observable, problem, is_observable=True)
+    return Phrase(Maths("∫ "), written, Maths(" dx")) if is_integrated(observable, problem) else written
 
 
-def _norm_symbol(spec: Spec) -> str:
-    squares = [f"‖{one_line(name)}‖²" for name in components_in(spec)]
+def _norm_symbol(problem: Problem) -> str:
+    squares = [f"‖{one_line(name)}‖²" for name in problem.by_component]
     if len(squares) > _MOST_NORMS_WRITTEN_OUT:
         squares[1:-1] = ["…"]
     return f"E({' + '.join(squares)})" if len(squares) > 1 else f"E{squares[0]}"
 
 
-def quantities(job: Job) -> Iterator[Quantity]:
-    result, spec = job["result"], job["spec"]
-    if "mean_square_norm" in result:
-        yield _quantity("mean_square_norm", "Square norm", result["mean_square_norm"], symbol=_norm_symbol(spec))
-    for name, statistic in result["observables"].items():
-        definition = as_taken(spec["observables"][name], job) if name in spec["observables"] else ""
+def quantities(job: JobWithMeans) -> Iterator[Quantity]:
+    problem, formulas = job.spec.problem, job.spec.observables
+    if isinstance(job, SimulationJob):
+        yield _quantity("mean_square_norm", "Square norm", job.result.mean_square_norm, symbol=_norm_symbol(problem))
+    for name, statistic in job.result.observables.items():
+        definition = _definition(formulas[name], problem) if name in formulas else ""
         yield _quantity(f"observable {name}", one_line(name), statistic, definition=definition)
-    for point in result["points"]:
-        component, place = point.get("component", "u"), f"({', '.join(map(shown, point['position']))})"
-        yield _quantity(component + place, Phrase(symbol_of(component, spec), Maths(place)), point, component=component)
+    for point in job.result.points:
+        component, place = point.component or "u", f"({', '.join(map(shown, point.position))})"
+        label = Phrase(symbol_of(component, problem), Maths(place))
+        yield _quantity(component + place, label, point, component=component)
 
 
 def definitions(every: Iterable[Quantity]) -> list[str]:

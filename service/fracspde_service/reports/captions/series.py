@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
-from fracspde_service.reports.base import Job
 from fracspde_service.reports.captions.labels import Comparison
-from fracspde_service.reports.captions.phrases import Formula, joined
+from fracspde_service.reports.captions.phrases import joined
 from fracspde_service.reports.captions.titles import marked
+from fracspde_service.reports.job import StudyJob
+from fracspde_solver.model.results import Series
 
 _THEORY_MARK = "*"
 _THEORY_NOTE = "* The theorem may not apply: it needs a smooth f with bounded derivatives, and smooth initial data."
@@ -35,13 +34,13 @@ class Abscissa:
 @dataclass(frozen=True)
 class LabelledSeries:
     label: str
-    job: Job
-    series: dict[str, Any]
+    job: StudyJob
+    series: Series
 
-    @cached_property
+    @property
     def theory_mark(self) -> str:
         """What follows its theoretical rate."""
-        is_unproved = self.series["theoretical_rate"] is not None and not theory_applies(self.job, self.series)
+        is_unproved = self.series.theoretical_rate is not None and not self.series.theory_applies
         return _THEORY_MARK if is_unproved else ""
 
 
@@ -49,41 +48,23 @@ def theory_notes(every: Iterable[LabelledSeries]) -> list[str]:
     return [_THEORY_NOTE] if any(each.theory_mark for each in every) else []
 
 
-def theory_applies(job: Job, series: dict[str, Any]) -> bool:
-    """A result from before 0.3.0 does not say, so its spec is asked."""
-    if series["theoretical_rate"] is None or "theory_applies" in series:
-        return bool(series.get("theory_applies"))
-    from fracspde_service.reports.captions.typesetting import tree_of
-    from fracspde_solver.formula.algebra.smoothness import meets_the_assumptions
-
-    problem = job["spec"]["problem"]
-    parameters, lengths = tuple(problem.get("parameters", {}).items()), problem["lengths"]
-    f, initial = (tree_of(Formula(problem[name], parameters)) for name in ("reaction", "initial"))
-    origin = problem.get("origin", [0] * len(lengths))
-    return bool(f and initial and meets_the_assumptions(f, initial, origin, lengths, problem["final_time"]))
+def error_measure(job: StudyJob) -> str:
+    in_norm = " in the maximum norm" if job.spec.error_norm == "max" else ""
+    when = " at each path’s worst time" if job.spec.error_time == "max" else ""
+    return ERROR_MEASURES[job.result.error_measure] + in_norm + when
 
 
-def error_measure(job: Job) -> str:
-    in_norm = " in the maximum norm" if job["spec"].get("error_norm") == "max" else ""
-    when = " at each path’s worst time" if is_at_worst_time(job) else ""
-    return ERROR_MEASURES[job["result"]["error_measure"]] + in_norm + when
-
-
-def is_at_worst_time(job: Job) -> bool:
-    return bool(job["spec"].get("error_time") == "max")
-
-
-def labelled_series(comparison: Comparison) -> list[LabelledSeries]:
+def labelled_series(comparison: Comparison[StudyJob]) -> list[LabelledSeries]:
     """Every series of some studies. A label says only what differs between them."""
     jobs = comparison.jobs
-    names = [series["name"] for job in jobs for series in job["result"]["series"]]
+    names = [series.name for job in jobs for series in job.result.series]
     names_suffice = len(set(names)) == len(names) and not any(map(comparison.differences, jobs))
     every = []
     for job, job_label in zip(jobs, comparison.labels(), strict=True):
-        for series in job["result"]["series"]:
+        for series in job.result.series:
             parts = [] if names_suffice else [job_label]
             if names_suffice or len(set(names)) > 1:
-                parts.append(series["name"])
+                parts.append(series.name)
             label = marked(joined(parts), job) if len(jobs) > 1 else joined(parts)
             every.append(LabelledSeries(label, job, series))
     return every

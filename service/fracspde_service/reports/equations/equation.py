@@ -1,26 +1,13 @@
-"""A spec's own equation as MathML, with its box, its data and its noise. Each component has a line."""
+"""A problem's equation as MathML, with its box, its data and its noise. Each component has a line."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from fracspde_service.reports.captions.memory import is_correlated
-from fracspde_service.reports.captions.problems import Problem, Spec, components_in, conditions_at_ends, problem_of
+from fracspde_service.reports.equations import mathml
 from fracspde_service.reports.equations.boundary_conditions import boundary_conditions
-from fracspde_service.reports.equations.mathml import (
-    EQUALS,
-    LAPLACIAN,
-    MINUS,
-    THIN,
-    bracketed,
-    factor,
-    indexed,
-    math,
-    number,
-    plus,
-    typeset,
-)
+from fracspde_service.reports.equations.mathml import EQUALS, MINUS, THIN, bracketed, math, number, plus, typeset
 from fracspde_service.reports.equations.memory_mathml import MemoryNotation
 from fracspde_solver.input.arrays.names import brief, is_digest
-from fracspde_solver.input.noise_shape import NoiseShape
+from fracspde_solver.model.problem import Problem
 
 _D = '<mi mathvariant="normal">d</mi>'
 _DT = f"{_D}<mi>t</mi>"
@@ -38,39 +25,40 @@ def _sum(*factors: str, over: str = _J) -> str:
 class _Component:
     """One component's line and its conditions. Beside other components, its random symbols carry its name."""
 
-    def __init__(self, name: str, problem: Problem, spec: Spec, is_alone: bool) -> None:
-        self._problem, self._spec, self._is_alone = problem, spec, is_alone
-        self._unknown = typeset(name, spec)
-        self._memory = MemoryNotation(spec)
-        self._product, self._sense = _ORDINARY_CALCULUS if is_correlated(problem) else _CALCULI[problem["calculus"]]
+    def __init__(self, name: str, problem: Problem) -> None:
+        own = self._own = problem.by_component[name]
+        self._whole, self._is_alone = problem, len(problem.by_component) == 1
+        self._unknown = typeset(name, problem)
+        self._memory = MemoryNotation(problem)
+        self._product, self._sense = _ORDINARY_CALCULUS if own.is_correlated else _CALCULI[own.calculus]
         self.has_reaction = self._formula("reaction", "add") != number(0)
-        self.has_noise = bool(problem["noise_amplitude"])
-        self.boundary = boundary_conditions(problem, self._unknown, spec)
-        self.is_random = self.has_noise or problem["initial_eigenvalues"] is not None
+        self.has_noise = bool(own.noise_amplitude)
+        self.boundary = boundary_conditions(own, self._unknown, problem)
+        self.is_random = self.has_noise or own.initial_eigenvalues is not None
 
-    def _own(self, letter: str) -> str:
-        return f"<mi>{letter}</mi>" if self._is_alone else indexed(f"<mi>{letter}</mi>", self._unknown)
+    def _letter(self, letter: str) -> str:
+        return f"<mi>{letter}</mi>" if self._is_alone else mathml.indexed(f"<mi>{letter}</mi>", self._unknown)
 
     def _of_mode(self, letter: str) -> str:
         index = _J if self._is_alone else f"<mrow>{self._unknown}<mo>,</mo>{_J}</mrow>"
         return f"<msub><mi>{letter}</mi>{index}</msub>"
 
     def _formula(self, field: str, operand_of: str = "") -> str:
-        text = str(self._problem[field])
+        text = str(getattr(self._own, field))
         if is_digest(text):
             return f"<mtext>{brief(text)}</mtext>"
-        return typeset(text, self._spec, operand_of, is_reaction=field == "reaction")
+        return typeset(text, self._whole, operand_of, is_reaction=field == "reaction")
 
     def _power(self) -> str:
-        return f"<msup>{bracketed(MINUS + LAPLACIAN)}<mrow>{number(self._problem['alpha'])}</mrow></msup>"
+        return f"<msup>{bracketed(MINUS + mathml.LAPLACIAN)}<mrow>{number(self._own.alpha or 0)}</mrow></msup>"
 
     def _diffusion(self) -> str:
-        diffusivity = self._problem["diffusivity"]
+        diffusivity = self._own.kappa
         if not diffusivity:
             return ""
-        if self._problem["alpha"] == 1:
-            return f"{factor(diffusivity)}{LAPLACIAN}{self._unknown}"
-        return f"{MINUS}{factor(diffusivity)}{self._power()}{self._unknown}"
+        if self._own.alpha == 1:
+            return f"{mathml.factor(diffusivity)}{mathml.LAPLACIAN}{self._unknown}"
+        return f"{MINUS}{mathml.factor(diffusivity)}{self._power()}{self._unknown}"
 
     def _drift(self) -> str:
         diffusion, reaction = self._diffusion(), self._formula("reaction", "add")
@@ -85,27 +73,27 @@ class _Component:
         return noise if self._is_additive() else f"{self._formula('noise_factor', 'multiply')}{self._product}{noise}"
 
     def _caputo_terms(self) -> Iterator[str]:
-        problem, integral = self._problem, self._memory.integral
-        if problem["diffusivity"]:
+        problem, integral = self._own, self._memory.integral
+        if problem.kappa:
             yield self._diffusion()
-        if self.has_reaction and problem["reaction_integration"]:
+        if self.has_reaction and problem.reaction_integration:
             yield integral("reaction_integration", self._formula("reaction"))
         elif self.has_reaction:
             yield self._formula("reaction", "add")
         if self.has_noise:
-            noise = self._times_the_factor(f"<mfrac><mrow>{_D}{self._own('B')}</mrow><mrow>{_DT}</mrow></mfrac>")
-            yield integral("noise_integration", noise) if problem["noise_integration"] else noise
+            noise = self._times_the_factor(f"<mfrac><mrow>{_D}{self._letter('B')}</mrow><mrow>{_DT}</mrow></mfrac>")
+            yield integral("noise_integration", noise) if problem.noise_integration else noise
 
     def equation(self) -> str:
-        if self._memory.is_caputo:
+        if self._own.has_caputo_derivative:
             first, *others = [*self._caputo_terms()] or [number(0)]
             return math(self._memory.derivative, self._unknown, EQUALS, first, *map(plus, others))
-        noise = plus(self._times_the_factor(_D + self._own("B"))) if self.has_noise else ""
+        noise = plus(self._times_the_factor(_D + self._letter("B"))) if self.has_noise else ""
         return math(_D, self._unknown, EQUALS, self._drift(), THIN, _DT, noise)
 
     def _initial(self) -> str:
         start = f"{self._unknown}{bracketed('<mn>0</mn>')}{EQUALS}"
-        if self._problem["initial_eigenvalues"] is None:
+        if self._own.initial_eigenvalues is None:
             return math(start, self._formula("initial"))
         variance, normal = self._of_mode("p"), self._of_mode("ξ")
         random = _sum(f"<msqrt>{variance}</msqrt>", normal)
@@ -114,39 +102,27 @@ class _Component:
             f"{math(variance, EQUALS, self._formula('initial_eigenvalues'))} and standard normal {math(normal)}"
         )
 
-    def _scalar_motion(self, start: str) -> str:
-        motion = self._own(self._memory.motion)
-        return f"{math(start, motion)}, one {self._memory.processes(several=False)} for the whole box"
-
-    def _independent(self, motion: str) -> str:
-        return f"independent {self._memory.processes(several=True)} {math(motion)}"
-
-    def _motions_with_eigenvalues(self, start: str) -> str:
-        variance, motion = self._of_mode("q"), self._of_mode(self._memory.motion)
-        spectrum = math(variance, EQUALS, self._formula("noise_eigenvalues"))
-        series = _sum(f"<msqrt>{variance}</msqrt>", motion)
-        return f"{math(start, series)} with {spectrum} and {self._independent(motion)}"
-
-    def _motions_with_a_power_law(self, start: str) -> str:
-        rho, motion = self._problem["rho"], self._of_mode(self._memory.motion)
-        weight = f"<msubsup><mi>λ</mi>{_J}<mrow>{number(-rho)}</mrow></msubsup>" if rho else ""
-        has_a_wall = any("dirichlet" in conditions_at_ends(name) for name in self._problem["boundary"])
-        over = f"{_EIGENVALUE}<mo>&gt;</mo><mn>0</mn>" if rho and not has_a_wall else _J
-        return f"{math(start, _sum(weight, motion, over=over))} with {self._independent(motion)}"
-
     def _motions(self) -> str:
-        describe = {
-            NoiseShape.SCALAR: self._scalar_motion,
-            NoiseShape.EIGENVALUES: self._motions_with_eigenvalues,
-            NoiseShape.POWER_LAW: self._motions_with_a_power_law,
-        }[NoiseShape.of(self._problem)]
-        return describe(f"{self._own('B')}{EQUALS}{factor(self._problem['noise_amplitude'])}")
+        """Defines B, by whichever field gives the noise its shape in space."""
+        own, memory = self._own, self._memory
+        start = f"{self._letter('B')}{EQUALS}{mathml.factor(own.noise_amplitude)}"
+        if own.scalar_noise:
+            return f"{math(start, self._letter(memory.motion))}, one {memory.processes(False)} for the whole box"
+        variance, motion = self._of_mode("q"), self._of_mode(memory.motion)
+        independent = f"independent {memory.processes(several=True)} {math(motion)}"
+        if own.noise_eigenvalues is not None:
+            spectrum = math(variance, EQUALS, self._formula("noise_eigenvalues"))
+            return f"{math(start, _sum(f'<msqrt>{variance}</msqrt>', motion))} with {spectrum} and {independent}"
+        weight = f"<msubsup><mi>λ</mi>{_J}<mrow>{number(-own.rho)}</mrow></msubsup>" if own.rho else ""
+        has_a_wall = any("dirichlet" in ends for ends in own.end_conditions)
+        over = f"{_EIGENVALUE}<mo>&gt;</mo><mn>0</mn>" if own.rho and not has_a_wall else _J
+        return f"{math(start, _sum(weight, motion, over=over))} with {independent}"
 
     def conditions(self, with_boundary: bool) -> Iterator[str]:
-        problem = self._problem
+        problem = self._own
         if with_boundary:
             yield self.boundary
-        if problem["boundary_values"] is not None and problem["diffusivity"] and problem["alpha"] != 1:
+        if problem.boundary_values is not None and problem.kappa and problem.alpha != 1:
             yield f"{math(self._power())} acts on {math(self._unknown)} less the harmonic function with these data"
         yield self._initial()
         if self.has_noise:
@@ -156,45 +132,44 @@ class _Component:
 
 
 def _domain(problem: Problem) -> str:
-    sides = zip(problem["origin"], problem["lengths"], strict=True)
+    sides = zip(problem.origin, problem.lengths, strict=True)
     intervals = (bracketed(f"{number(start)}<mo>,</mo>{number(start + length)}") for start, length in sides)
-    return f"on {math('<mo>×</mo>'.join(intervals))} up to {math('<mi>t</mi>', EQUALS, number(problem['final_time']))}"
+    return f"on {math('<mo>×</mo>'.join(intervals))} up to {math('<mi>t</mi>', EQUALS, number(problem.final_time))}"
 
 
-def _definitions(spec: Spec, components: Sequence[_Component], conditions: Iterable[str]) -> Iterator[str]:
-    yield from MemoryNotation(spec).definitions(
+def _definitions(problem: Problem, components: Sequence[_Component], conditions: Iterable[str]) -> Iterator[str]:
+    yield from MemoryNotation(problem).definitions(
         any(each.has_reaction for each in components), any(each.has_noise for each in components)
     )
     if any(_MODE in condition for condition in conditions):
         pairs = math(bracketed(f"{_EIGENVALUE}<mo>,</mo>{_MODE}"))
-        yield f"{pairs} are the eigenpairs of {math(MINUS, LAPLACIAN)}"
-    for name, value in problem_of(spec)["parameters"].items():
-        yield math(typeset(name, spec), EQUALS, number(value))
+        yield f"{pairs} are the eigenpairs of {math(MINUS, mathml.LAPLACIAN)}"
+    for name, value in problem.parameters.items():
+        yield math(typeset(name, problem), EQUALS, number(value))
 
 
 def _hint(conditions: Iterable[str]) -> str:
     return f'<p class="hint">{"; ".join(conditions)}.</p>'
 
 
-def _paragraphs(spec: Spec, components: Sequence[_Component]) -> Iterator[str]:
+def _paragraphs(problem: Problem, components: Sequence[_Component]) -> Iterator[str]:
     """The equations stand together, above what holds for all of them and a line of each one's own conditions."""
     yield from (f'<p class="equation">{each.equation()}</p>' for each in components)
-    shared = [_domain(problem_of(spec))]
+    shared = [_domain(problem)]
     boundaries_differ = len({each.boundary for each in components}) > 1
     if not boundaries_differ:
         shared.append(components[0].boundary)
     own = [list(each.conditions(with_boundary=boundaries_differ)) for each in components]
     if len(components) == 1:
-        yield _hint([*shared, *own[0], *_definitions(spec, components, own[0])])
+        yield _hint([*shared, *own[0], *_definitions(problem, components, own[0])])
         return
     if sum(each.is_random for each in components) > 1:
         shared.append("the components’ random terms are independent of each other")
-    yield _hint([*shared, *_definitions(spec, components, map("".join, own))])
+    yield _hint([*shared, *_definitions(problem, components, map("".join, own))])
     yield from map(_hint, own)
 
 
-def equation_mathml(spec: Spec) -> str:
-    """A fragment of HTML, for a filled-in spec of any release. It has no script and no style."""
-    problems = components_in(spec)
-    components = [_Component(name, own, spec, is_alone=len(problems) == 1) for name, own in problems.items()]
-    return f'<div class="scroll" tabindex="0">{"".join(_paragraphs(spec, components))}</div>'
+def equation_mathml(problem: Problem) -> str:
+    """Returns a fragment of HTML with no script and no style."""
+    components = [_Component(name, problem) for name in problem.by_component]
+    return f'<div class="scroll" tabindex="0">{"".join(_paragraphs(problem, components))}</div>'

@@ -3,11 +3,11 @@
 from html import escape
 
 from fracspde_service.reports.captions.phrases import parts_of
-from fracspde_service.reports.captions.problems import Spec
 from fracspde_service.reports.captions.settings import formula
 from fracspde_service.reports.captions.typesetting import tree_of
 from fracspde_solver.formula import tree
 from fracspde_solver.formula.typeset import to_mathml
+from fracspde_solver.model.problem import Problem
 
 THIN = '<mspace width="0.17em"></mspace>'
 LAPLACIAN = '<mi mathvariant="normal">Δ</mi>'
@@ -40,9 +40,9 @@ def indexed(base: str, index: str) -> str:
     return f"<msub><mrow>{base}</mrow><mrow>{index}</mrow></msub>"
 
 
-def typeset(text: str, spec: Spec, operand_of: str = "", is_reaction: bool = False) -> str:
-    """A formula of the spec. As the operand of `add` or `multiply`, it gets the brackets that it needs there."""
-    written = formula(str(text), spec, is_reaction=is_reaction)
+def typeset(text: str, problem: Problem, operand_of: str = "", is_reaction: bool = False) -> str:
+    """As the operand of `add` or `multiply`, the formula gets the brackets that it needs there."""
+    written = formula(text, problem, is_reaction=is_reaction)
     (part,) = parts_of(written)
     node = tree_of(part)
     if node is None:

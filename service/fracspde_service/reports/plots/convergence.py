@@ -11,7 +11,6 @@ from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from fracspde_service.reports.base import Job, Picture
 from fracspde_service.reports.captions.labels import Comparison
 from fracspde_service.reports.captions.numbers import Z_95, exact_column
 from fracspde_service.reports.captions.phrases import joined
@@ -23,20 +22,11 @@ from fracspde_service.reports.captions.series import (
     theory_notes,
 )
 from fracspde_service.reports.captions.titles import marked
-from fracspde_service.reports.plots.style import (
-    FULL_WIDTH,
-    SMALL,
-    Legend,
-    legend_label,
-    line_width,
-    literal,
-    look,
-    panel_grid,
-    panel_rows,
-    spaced_ticks,
-    tick_texts,
-    typeset,
-)
+from fracspde_service.reports.job import StudyJob
+from fracspde_service.reports.panels import Picture
+from fracspde_service.reports.plots import style
+from fracspde_service.reports.plots.style import Legend, legend_label, look, typeset
+from fracspde_solver.model.results import Series
 
 _TICKS_AN_INCH = 1.7
 _MOST_SERIES_TOGETHER, _SERIES_A_PANEL = 10, 8
@@ -49,14 +39,14 @@ _GUIDE_OFFSET = 0.85
 
 def _legend_entry(each: LabelledSeries, name_measure: bool, width: int = 76) -> str:
     series, facts = each.series, []
-    if series["fitted_rate"] is not None:
-        interval = series["fitted_rate_ci"]
+    if series.fitted_rate is not None:
+        interval = series.fitted_rate_ci
         margin = (
             f" ± {max((interval[1] - interval[0]) / 2, 0.001):.3f}" if interval and interval[1] > interval[0] else ""
         )
-        facts.append(f"rate {series['fitted_rate']:.3f}{margin}")
-    if series["theoretical_rate"] is not None:
-        facts.append(f"theory {series['theoretical_rate']:.3g}{each.theory_mark}")
+        facts.append(f"rate {series.fitted_rate:.3f}{margin}")
+    if series.theoretical_rate is not None:
+        facts.append(f"theory {series.theoretical_rate:.3g}{each.theory_mark}")
     if name_measure:
         facts.append(error_measure(each.job))
     label = each.label if len(each.label) <= _LONGEST_LABEL else each.label[:_LONGEST_LABEL] + "…"
@@ -65,25 +55,27 @@ def _legend_entry(each: LabelledSeries, name_measure: bool, width: int = 76) -> 
 
 def _brief_entry(each: LabelledSeries, name_measure: bool) -> str:
     """For a lone panel, which has less room."""
-    rate = each.series["fitted_rate"]
+    rate = each.series.fitted_rate
     facts = ["" if rate is None else f"rate {rate:.2f}", error_measure(each.job) if name_measure else ""]
     return legend_label(typeset(joined([each.label, joined(facts)], ": "), 50, 3))
 
 
-def _draw_series(axes: Axes, line: dict[str, Any], series: dict[str, Any], abscissa: Abscissa) -> None:
-    rows = [row for row in series["rows"] if row["error"] > 0]  # Zero has no place on this scale.
+def _draw_series(axes: Axes, line: dict[str, Any], series: Series, abscissa: Abscissa) -> None:
+    rows = [row for row in series.rows if row.error > 0]  # Zero has no place on this scale.
     if not rows:
         return
-    x = np.array([row[abscissa.field] for row in rows], dtype=float)
-    errors, bars = np.array([[row["error"], Z_95 * (row["error_stderr"] or 0)] for row in rows]).T
+    x = np.array([getattr(row, abscissa.field) for row in rows], dtype=float)
+    errors, bars = np.array([[row.error, Z_95 * (row.error_stderr or 0)] for row in rows]).T
     open_below = bars >= errors  # Such a bar has no lower end on this scale, and gets an arrow.
     axes.errorbar(x, errors, [np.where(open_below, 0, bars), bars], capsize=2, **line)
     if open_below.any():
         tops = errors[open_below]
         axes.errorbar(x[open_below], tops, 0.6 * tops, uplims=True, fmt="none", color=line["color"])
-    if series["theoretical_rate"] is not None:
-        slope = series["theoretical_rate"] * abscissa.slope_sign
-        axes.plot(x, _GUIDE_OFFSET * errors[-1] * (x / x[-1]) ** slope, ":", color=line["color"], lw=line_width(0.9))
+    if series.theoretical_rate is not None:
+        slope = series.theoretical_rate * abscissa.slope_sign
+        axes.plot(
+            x, _GUIDE_OFFSET * errors[-1] * (x / x[-1]) ** slope, ":", color=line["color"], lw=style.line_width(0.9)
+        )
 
 
 def tick_labels(places: Sequence[float], final_times: set[float]) -> list[str]:
@@ -94,14 +86,14 @@ def tick_labels(places: Sequence[float], final_times: set[float]) -> list[str]:
         return list(map(str, fractions))
     if len(final_times) == 1:
         return [f"T/{round(min(final_times) / place)}" for place in places]
-    return tick_texts(places, significant=3)
+    return style.tick_texts(places, significant=3)
 
 
 def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
-    places = sorted({row[abscissa.field] for each in every for row in each.series["rows"]})
+    places = sorted({getattr(row, abscissa.field) for each in every for row in each.series.rows})
     axes.set_xlim(places[0] / 1.15, places[-1] * 1.15)
-    ticks = spaced_ticks(places, _TICKS_AN_INCH * axes.bbox.width / axes.figure.dpi)
-    axes.set_xticks(ticks, tick_labels(ticks, {each.job["spec"]["problem"]["final_time"] for each in every}))
+    ticks = style.spaced_ticks(places, _TICKS_AN_INCH * axes.bbox.width / axes.figure.dpi)
+    axes.set_xticks(ticks, tick_labels(ticks, {each.job.spec.problem.final_time for each in every}))
     axes.xaxis.set_minor_locator(NullLocator())
     low, high = axes.get_ylim()
     if 3 < high / low < 100 and low > 1e-5 and high < 1e4:
@@ -109,7 +101,7 @@ def _label_axes(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries],
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, position: exact_column([value], 6)[0]))
         axes.yaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(abscissa.label)
-    axes.set_ylabel(literal(min(measures), _LETTERS_A_LABEL, 3) if len(measures) == 1 else "error")
+    axes.set_ylabel(style.literal(min(measures), _LETTERS_A_LABEL, 3) if len(measures) == 1 else "error")
 
 
 def draw_studies(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries], measures: set[str]) -> None:
@@ -122,11 +114,11 @@ def draw_studies(axes: Axes, abscissa: Abscissa, every: Sequence[LabelledSeries]
     _label_axes(axes, abscissa, every, measures)
 
 
-def _groups(comparison: Comparison) -> list[Comparison]:
+def _groups(comparison: Comparison[StudyJob]) -> list[Comparison[StudyJob]]:
     """Few enough series for a panel each: by the first setting that differs, unless that leaves single curves."""
     jobs, varied = comparison.jobs, comparison.varied
-    most_series = max(len(job["result"]["series"]) for job in jobs)
-    by_value: dict[str, list[Job]] = {}
+    most_series = max(len(job.result.series) for job in jobs)
+    by_value: dict[str, list[StudyJob]] = {}
     is_grid = varied and (most_series > 1 or len(set(varied[0])) <= len(jobs) / 2)
     for index, job in enumerate(jobs):
         by_value.setdefault(varied[0][index].shown if is_grid else "", []).append(job)
@@ -135,7 +127,7 @@ def _groups(comparison: Comparison) -> list[Comparison]:
     return [Comparison(group, comparison.along_rows) for group in groups]
 
 
-def _panel_title(group: Comparison, whole: Comparison) -> str:
+def _panel_title(group: Comparison[StudyJob], whole: Comparison[StudyJob]) -> str:
     """What the group's jobs have in common, and the others have not."""
     first = group.jobs[0]
     common = [each for key, each in whole.differences(first).items() if key not in group.differences(first)]
@@ -143,7 +135,7 @@ def _panel_title(group: Comparison, whole: Comparison) -> str:
     return marked(title, first) if len(group.jobs) == 1 else title
 
 
-def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[str]) -> Picture:
+def _panels_picture(abscissa: Abscissa, comparison: Comparison[StudyJob], measures: set[str]) -> Picture:
     groups = _groups(comparison)
     series = [labelled_series(group) for group in groups]
     entries = [[_legend_entry(each, len(measures) > 1, width=42) for each in every] for every in series]
@@ -152,27 +144,29 @@ def _panels_picture(abscissa: Abscissa, comparison: Comparison, measures: set[st
     notes += theory_notes(labelled_series(comparison))
 
     def draw(figure: SubFigure) -> None:
-        for axes, group, every, texts in zip(panel_grid(figure, len(groups)), groups, series, entries, strict=True):
+        for axes, group, every, texts in zip(
+            style.panel_grid(figure, len(groups)), groups, series, entries, strict=True
+        ):
             draw_studies(axes, abscissa, every, measures)
             axes.grid(True)
             axes.set_title(typeset(_panel_title(group, comparison), 36, 2))
-            axes.tick_params(labelsize=SMALL)
-            axes.yaxis.label.set_fontsize(SMALL)
+            axes.tick_params(labelsize=style.SMALL)
+            axes.yaxis.label.set_fontsize(style.SMALL)
             handles = [Line2D([], [], **look(index)) for index in range(len(every))]
             below: dict[str, Any] = {"bbox_to_anchor": (-0.2, -0.22), "fontsize": 7.5, "labelspacing": 0.3}
             axes.legend(handles, list(map(legend_label, texts)), loc="upper left", **below)
 
-    height = 0.15 + panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
-    return Picture(FULL_WIDTH, height, comparison.shared_settings(), draw, notes)
+    height = 0.15 + style.panel_rows(len(groups)) * (3.1 + 0.14 * legend_lines)
+    return Picture(style.FULL_WIDTH, height, comparison.shared_settings(), draw, notes)
 
 
-def studies_picture(abscissa: Abscissa, comparison: Comparison) -> Picture:
+def studies_picture(abscissa: Abscissa, comparison: Comparison[StudyJob]) -> Picture:
     every = labelled_series(comparison)
     measures = set(map(error_measure, comparison.jobs))
     if len(every) > _MOST_SERIES_TOGETHER and len(comparison.jobs) > 1:
         return _panels_picture(abscissa, comparison, measures)
     entries = [(_legend_entry(each, len(measures) > 1), look(index)) for index, each in enumerate(every)]
-    if any(each.series["theoretical_rate"] is not None for each in every):
+    if any(each.series.theoretical_rate is not None for each in every):
         entries.append(("slope of the theoretical order", {"linestyle": ":", "color": "0.3"}))
     legend = Legend(entries, _WIDTH)
 

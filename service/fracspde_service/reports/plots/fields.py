@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
-from fracspde_service.reports.base import Fields, Job
-from fracspde_service.reports.captions.problems import components_in
-from fracspde_service.reports.component_fields import fields_of_component
-from fracspde_service.reports.plots.lift import lift
+from fracspde_service.reports.captions.settings import as_read
+from fracspde_service.reports.captions.typesetting import tree_of
+from fracspde_service.reports.job import Fields, fields_of_component
 from fracspde_service.reports.plots.sides import Floats, sides_of
 from fracspde_service.reports.plots.style import literal
+from fracspde_solver.formula.algebra.interval_lift import interval_lift
+from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.model.kinds import Simulation
 
 
 def spread_over(count: int, most: int) -> NDArray[np.int64]:
@@ -41,14 +43,13 @@ class Scene:
     Values reach the boundary with the boundary values of their `times`. A spread has no such values, and takes None.
     """
 
-    def __init__(self, job: Job, fields: Fields, component: str) -> None:
-        self._spec = job["spec"]
-        self._problem = components_in(self._spec)[component]
+    def __init__(self, spec: Simulation, fields: Fields, component: str) -> None:
+        self.spec, self._own = spec, spec.problem.by_component[component]
         self.fields = fields = fields_of_component(fields, component)
-        self.sides, self.times = sides_of(self._problem, fields), fields["times"]
+        self.sides, self.times = sides_of(self._own, fields), fields["times"]
         self.component, self.name = component, literal(component)
-        self.of_name = f" of {self.name}" if self._spec["problem"].get("components") is not None else ""
-        self.has_path = len(fields["paths"]) > 0 or self._spec["samples"] == 1  # A single sample is its own mean.
+        self.of_name = f" of {self.name}" if spec.problem.is_system else ""
+        self.has_path = len(fields["paths"]) > 0 or spec.samples == 1  # A single sample is its own mean.
         self.history = self.flat(fields["paths"][0] if len(fields["paths"]) else fields["mean"])
         self.subject = f"A sample path{self.of_name}" if self.has_path else f"The mean{self.of_name}"
         self.history_label = self.name if self.has_path else f"mean of {self.name}"
@@ -62,17 +63,20 @@ class Scene:
 
     @property
     def shape(self) -> float:
-        return map_shape(self._problem["lengths"])
+        return map_shape(self._own.lengths)
 
     def _lift(self, times: Floats | None, places: Sequence[Floats]) -> Floats | float:
-        """As [time, x, y], or without the first axis for a single time."""
-        if times is None or self._problem["boundary_values"] is None:
+        """Evaluates a function b with the boundary values, as [time, x, y]. u − b is then carried to the boundary."""
+        if times is None or (given := self._own.boundary_values) is None:
             return 0.0
         where = dict(zip("xy", np.ix_(*places), strict=False))
         where["t"] = np.reshape(times, np.shape(times) + (1,) * len(places))
         if len(self.sides) == 3:
             where["z"] = self.flat(self.sides[2].nodes)
-        return lift(self._problem["boundary_values"], self._spec, self.sides[0], where)
+        side, texts = self.sides[0], [given] if isinstance(given, str) else given
+        trees = [tree for text in texts if (tree := tree_of(as_read(text, self.spec.problem)))]
+        b = trees[0] if isinstance(given, str) else interval_lift(side.start, side.end - side.start, side.walls, *trees)
+        return np.broadcast_to(evaluate(b, where), np.broadcast_shapes(*(along.shape for along in where.values())))
 
     def curves(self, values: Floats, times: Floats | None) -> Floats:
         """On an interval, from [time, node] to [time, place]."""
@@ -95,5 +99,5 @@ class Scene:
         return image
 
 
-def scenes_of(job: Job, fields: Fields) -> list[Scene]:
-    return [Scene(job, fields, component) for component in components_in(job["spec"])]
+def scenes_of(spec: Simulation, fields: Fields) -> list[Scene]:
+    return [Scene(spec, fields, component) for component in spec.problem.by_component]

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from numpy.typing import NDArray
 
-from fracspde_service.reports.base import Fields, Job, Picture
 from fracspde_service.reports.captions.labels import Comparison
+from fracspde_service.reports.job import Fields, SimulationJob
+from fracspde_service.reports.panels import Picture
 from fracspde_service.reports.plots.fields import Scene, colour_scale, scenes_of, spread_over
 from fracspde_service.reports.plots.style import COLOURS, FULL_WIDTH
 
@@ -48,8 +49,8 @@ class _Panel:
 class Film:
     """Draw its picture once; `show` then changes the few artists that move. It has a panel for each component."""
 
-    def __init__(self, job: Job, fields: Fields) -> None:
-        self._scenes = scenes = scenes_of(job, fields)
+    def __init__(self, job: SimulationJob, fields: Fields) -> None:
+        self._scenes = scenes = scenes_of(job.spec, fields)
         self.frames = spread_over(len(scenes[0].times), _MOST_FRAMES)
         is_interval = len(scenes[0].sides) == 1
         self._columns = 1 if is_interval else min(len(scenes), 2)

@@ -9,11 +9,10 @@ from matplotlib.ticker import PercentFormatter
 from matplotlib.typing import ColorType
 from numpy.typing import NDArray
 
-from fracspde_service.reports.base import Fields, Job
-from fracspde_service.reports.captions.problems import components_in
 from fracspde_service.reports.captions.quantities import Quantity, quantities
 from fracspde_service.reports.captions.settings import as_read
 from fracspde_service.reports.captions.typesetting import tree_of
+from fracspde_service.reports.job import Fields, SimulationJob
 from fracspde_service.reports.plots.fields import spread_over
 from fracspde_service.reports.plots.sides import Floats
 from fracspde_service.reports.plots.style import line_width, literal, next_colour, panel_grid, small_font, tick_texts
@@ -29,11 +28,11 @@ _FINEST_LATTICE = 2**21
 _ONE_TO_ONE = ("add", "subtract", "multiply", "divide", "negative", "sqrt", "exp", "log", "log2", "log10")
 
 
-def histogram_columns(job: Job) -> dict[int, Quantity]:
+def histogram_columns(job: SimulationJob) -> dict[int, Quantity]:
     """The square norm, every observable and a few probes, by their places in `values`."""
     every = list(enumerate(quantities(job)))
     probes = list({each.name: (column, each) for column, each in every if each.is_probe}.values())
-    count = len(components_in(job["spec"]))
+    count = len(job.spec.problem.by_component)
     # Each position has a probe of every component, and these stay together.
     positions = [probes[start : start + count] for start in range(0, len(probes), count)]
     chosen = [probe for at in spread_over(len(positions), max(1, _MOST_PROBES // count)) for probe in positions[at]]
@@ -52,13 +51,13 @@ def _uncrossed_value(node: Node, time: float) -> float | None:
     return apply(node.op, *(each if each.op == NUMBER else number(inner) for each in node.operands)).value
 
 
-def _are_uncrossed(job: Job, column: int, values: Floats) -> NDArray[np.bool_] | None:
+def _are_uncrossed(job: SimulationJob, column: int, values: Floats) -> NDArray[np.bool_] | None:
     """None for a quantity that is no first time."""
-    spec, names = job["spec"], list(job["result"]["observables"])
+    spec, names = job.spec, list(job.result.observables)
     if not 0 < column <= len(names):
         return None
-    tree = tree_of(as_read(spec["observables"][names[column - 1]], spec, is_observable=True))
-    value = _uncrossed_value(tree, job["result"]["times"][-1]) if tree else None
+    tree = tree_of(as_read(spec.observables[names[column - 1]], spec.problem, is_observable=True))
+    value = _uncrossed_value(tree, job.result.times[-1]) if tree else None
     return None if value is None else np.isclose(values, value, rtol=1e-12, atol=0)
 
 
@@ -122,19 +121,19 @@ def _draw_uncrossed(axes: Axes, count: int, samples: int, time: float) -> None:
     gauge.spines[:].set_visible(True)
 
 
-def histograms_note(job: Job) -> str:
-    samples = job["spec"]["samples"]
+def histograms_note(job: SimulationJob) -> str:
+    samples = job.spec.samples
     left_out = len({each.name for each in quantities(job)}) - len(histogram_columns(job))
     subject = f"The histograms are of {samples:,} samples" if samples > 1 else "The stems are the sample's values"
-    note = f"{subject} at t = {job['result']['times'][-1]:g}."
+    note = f"{subject} at t = {job.result.times[-1]:g}."
     return f"{note} {left_out} of the probes are left out." if left_out else note
 
 
-def draw_histogram(axes: Axes, job: Job, fields: Fields, column: int) -> None:
+def draw_histogram(job: SimulationJob, column: int, axes: Axes, fields: Fields) -> None:
     values, samples = fields["values"][:, -1, column], len(fields["values"])
     uncrossed = _are_uncrossed(job, column, values)
     if uncrossed is not None:
-        _draw_uncrossed(axes, int(uncrossed.sum()), samples, job["result"]["times"][-1])
+        _draw_uncrossed(axes, int(uncrossed.sum()), samples, job.result.times[-1])
         values = values[~uncrossed]
     if len(values):
         _draw_distribution(axes, values, samples, next_colour(axes))
@@ -144,7 +143,7 @@ def draw_histogram(axes: Axes, job: Job, fields: Fields, column: int) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def draw_histograms(job: Job, fields: Fields, figure: SubFigure) -> None:
+def draw_histograms(job: SimulationJob, fields: Fields, figure: SubFigure) -> None:
     columns = histogram_columns(job)
     for axes, column in zip(panel_grid(figure, len(columns)), columns, strict=True):
-        draw_histogram(axes, job, fields, column)
+        draw_histogram(job, column, axes, fields)

@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from fracspde_service.reports.base import Job
-from fracspde_service.reports.captions.problems import components_in
 from fracspde_service.reports.captions.quantities import Quantity, quantities
+from fracspde_service.reports.job import SimulationJob
 from fracspde_service.reports.plots.style import (
     hide_rounding,
     legend_label,
@@ -24,13 +23,13 @@ PROBES_A_PANEL = 4
 MOST_PROBES_APART = 24
 
 
-def quantity_groups(job: Job) -> list[list[Quantity]]:
+def quantity_groups(job: SimulationJob) -> list[list[Quantity]]:
     """Each observable stands alone, since their sizes are unrelated. The probes of a component stand together."""
     every = list(quantities(job))
     groups = [[each] for each in every if not each.is_probe]
     count = sum(each.is_probe for each in every)
     together = PROBES_A_PANEL if count <= MOST_PROBES_APART else count
-    for component in components_in(job["spec"]):
+    for component in job.spec.problem.by_component:
         probes = [each for each in every if each.component == component]
         groups += [probes[start : start + together] for start in range(0, len(probes), together)]
     return groups
@@ -46,7 +45,7 @@ def draw_quantity(axes: Axes, times: Sequence[float], quantity: Quantity, line: 
         axes.fill_between(times, means - margins, means + margins, color=colour, alpha=0.25, lw=0)
     else:
         axes.errorbar(times, means, margins, color=colour, capsize=3)
-    if any(quantity.telling_biases):
+    if any(quantity.significant_biases):
         bounds = margins + [bias or 0 for bias in quantity.biases]
         for edge in (means - bounds, means + bounds):
             axes.plot(times, edge, ":" if len(times) > 1 else "_", color=colour, lw=line_width(0.85))

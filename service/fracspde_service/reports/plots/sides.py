@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fracspde_service.reports.base import Fields
-from fracspde_service.reports.captions.problems import Problem, conditions_at_ends
+from fracspde_service.reports.job import Fields
+from fracspde_solver.model.problem import Problem
 
 Floats = NDArray[np.float64]
 
@@ -67,5 +67,5 @@ class Side:
 
 
 def sides_of(problem: Problem, fields: Fields) -> list[Side]:
-    axes = zip("xyz", problem["boundary"], problem["origin"], problem["lengths"], strict=False)
-    return [Side(conditions_at_ends(name), start, start + length, fields[axis]) for axis, name, start, length in axes]
+    axes = zip("xyz", problem.end_conditions, problem.origin, problem.lengths, strict=False)
+    return [Side(conditions, start, start + length, fields[axis]) for axis, conditions, start, length in axes]

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from fracspde_service.reports.base import Fields, Job
+from fracspde_service.reports.job import Fields
 from fracspde_service.reports.plots.fields import Scene
 from fracspde_service.reports.plots.sides import Floats
 from fracspde_service.reports.plots.spectrum_theory import Theory, theory_of
@@ -61,8 +61,8 @@ def _draw_curves(axes: Axes, shells: _Shells, measured: Floats, label: str, theo
         axes.set_ylim(lowest, 50 * max(np.nanmax(line.get_ydata(), initial=0) for line in axes.lines))
 
 
-def draw_spectrum(axes: Axes, job: Job, scene: Scene) -> None:
-    fields, samples, shells = scene.fields, job["spec"]["samples"], _Shells(scene.fields)
+def draw_spectrum(axes: Axes, scene: Scene) -> None:
+    fields, samples, shells = scene.fields, scene.spec.samples, _Shells(scene.fields)
     axes.set(xlabel="|k|", ylabel="S(k)")
     measured = _drawable(shells.means(_structure_factor(fields, samples)))
     if np.isnan(measured).all():
@@ -70,11 +70,11 @@ def draw_spectrum(axes: Axes, job: Job, scene: Scene) -> None:
         axes.set(xticks=[], yticks=[])
         return
     label = f"mean of {samples:,} samples" if samples > 1 else "one sample"
-    _draw_curves(axes, shells, measured, label, theory_of(job["spec"], scene.component, fields["times"][-1]))
+    _draw_curves(axes, shells, measured, label, theory_of(scene.spec, scene.component, fields["times"][-1]))
 
 
-def draw_spectrum_row(job: Job, scene: Scene, figure: SubFigure) -> None:
-    draw_spectrum(axes := figure.subplots(), job, scene)
+def draw_spectrum_row(scene: Scene, figure: SubFigure) -> None:
+    draw_spectrum(axes := figure.subplots(), scene)
     axes.set_title(f"Structure factor{scene.of_name} at t = {scene.times[-1]:g}")
     if axes.lines:
         axes.grid(True)

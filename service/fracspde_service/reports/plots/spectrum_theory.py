@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_service.reports.captions.memory import MEMORY_SYMBOLS, has_caputo_derivative, has_memory
-from fracspde_service.reports.captions.problems import Problem, Spec, components_in
 from fracspde_service.reports.captions.settings import as_read
 from fracspde_service.reports.captions.typesetting import tree_of
 from fracspde_service.reports.plots.sides import Floats
@@ -14,10 +12,11 @@ from fracspde_solver.formula.algebra.operators import has_operators, split_opera
 from fracspde_solver.formula.algebra.terms import degree
 from fracspde_solver.formula.states import DERIVATIVES_OF, UNKNOWNS
 from fracspde_solver.formula.tree import Node, evaluate
-from fracspde_solver.input.limits import UNLIMITED
-from fracspde_solver.input.reader import read_fields
-from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.input.building import Builder
+from fracspde_solver.model.kinds import Simulation
+from fracspde_solver.model.problem import Problem
 from fracspde_solver.noise.spectral import AdditiveNoise
+from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
 
@@ -31,7 +30,6 @@ _UNDER_A_CAPUTO_DERIVATIVE = (
 )
 _RATE = r"$\mu = \kappa\,|k|^{2\alpha}$"
 _ANY_RATE = r"$\mu$ the decay rate of mode $k$"
-_NOISE_FIELDS = ("rho", "noise_eigenvalues", "scalar_noise", "noise_amplitude", "noise_factor", "calculus")
 
 
 class Theory(NamedTuple):
@@ -60,40 +58,37 @@ def _variances_with_memory(law: Law, strengths: Floats, rates: Floats, time: flo
 
 
 def _formula(problem: Problem, growth: float | None) -> str:
-    if not has_memory(problem):
+    if not problem.has_memory:
         return _WITH_A_REACTION if growth else _WITHOUT_A_REACTION
-    formula = _UNDER_A_CAPUTO_DERIVATIVE if has_caputo_derivative(problem) else _UNDER_CORRELATED_NOISE
+    formula = _UNDER_A_CAPUTO_DERIVATIVE if problem.has_caputo_derivative else _UNDER_CORRELATED_NOISE
     return formula.replace("RATE", r"(\mu - c)" if growth else r"\mu")
 
 
 def _label(problem: Problem, growth: float | None, rate: str, component: str) -> str:
     """It names each way in which the curve's equation differs from the job's."""
-    starts_at_zero = problem["initial"] in ("0", "0.0") and problem["initial_eigenvalues"] is None
+    starts_at_zero = problem.initial in ("0", "0.0") and problem.initial_eigenvalues is None
     differences = ["f = 0"] * (growth is None) + [f"{literal(component)}₀ = 0"] * (not starts_at_zero)
     title = f"theory for {' and '.join(differences)}" if differences else "theory"
     return f"{title}:\n{_formula(problem, growth)},\nwith {rate}" + (f" and c = {growth:.6g}" if growth else "")
 
 
-def _strengths(problem: Problem, spec: Spec) -> tuple[Floats, Law, Box] | None:
-    """σ²q, from a lone equation with the component's noise and nothing else. None unless it is additive."""
-    factor = tree_of(as_read(problem["noise_factor"], spec))
+def _strengths(own: Problem, spec: Simulation) -> tuple[Floats, Law, Box] | None:
+    """Returns σ²q if the component's noise is additive. It is built alone, since other noise would change its type."""
+    factor = tree_of(as_read(own.noise_factor, spec.problem))
     if factor is None or factor.variables:
         return None
-    kept = (*_NOISE_FIELDS, *MEMORY_SYMBOLS, "final_time", "lengths", "origin", "boundary")
-    bare = {name: problem[name] for name in kept}
-    bare |= {"alpha": 1, "reaction": "0", "initial": "0", "parameters": problem["parameters"]}
-    job = {"kind": "simulation", "problem": bare, "modes": 1, "steps": 1, "samples": 1}
-    equation = read_fields(job, UNLIMITED).problem.equation
-    noise, box = equation.components[0].noise, equation.box(spec["noise_modes"])
+    alone = own.model_dump() | {"alpha": 1, "diffusivity": 1, "reaction": "0", "initial": "0"}
+    equation = Builder(Problem.model_validate(alone | {"initial_eigenvalues": None})).equation()
+    noise, box = equation.components[0].noise, equation.box(spec.noise_modes or spec.modes)
     return (noise.sigma(box) ** 2, noise.law, box) if isinstance(noise, AdditiveNoise) else None
 
 
-def theory_of(spec: Spec, component: str, time: float) -> Theory | None:
+def theory_of(spec: Simulation, component: str, time: float) -> Theory | None:
     """On the modes of `noise_modes`. None if another component, a boundary value or a nonlinear operator drives it."""
-    components = components_in(spec)
+    components = spec.problem.by_component
     problem, index = components[component], list(components).index(component)
-    reaction = tree_of(as_read(problem["reaction"], spec, is_reaction=True))
-    if not time or reaction is None or problem["boundary_values"] is not None:
+    reaction = tree_of(as_read(str(problem.reaction), spec.problem, is_reaction=True))
+    if not time or reaction is None or problem.boundary_values is not None:
         return None
     split = split_operators(reaction)
     of_others = {name for at, unknown in enumerate(UNKNOWNS) if at != index for name in (unknown, *DERIVATIVES_OF[at])}
@@ -101,7 +96,7 @@ def theory_of(spec: Spec, component: str, time: float) -> Theory | None:
         return None
     growth = _growth_rate(split.plain, UNKNOWNS[index])
     # Under an integral in time, not even a linear reaction is a shift of μ.
-    if problem["reaction_integration"] and (growth or has_operators(reaction)):
+    if problem.reaction_integration and (growth or has_operators(reaction)):
         growth = None
     # The label could not then say which part of f the curve leaves out.
     if growth is None and has_operators(reaction):
@@ -109,10 +104,10 @@ def theory_of(spec: Spec, component: str, time: float) -> Theory | None:
     if not (noise := _strengths(problem, spec)):
         return None
     strengths, law, box = noise
-    decay = LinearSymbol(problem["alpha"] or 1, problem["diffusivity"], split.linear.get(index, ()))
+    decay = LinearSymbol(problem.alpha or 1, problem.kappa, split.linear.get(index, ()))
     rates = decay.signed_rates(box.squared_wavenumbers()) - (growth or 0)
     label = _label(problem, growth, _ANY_RATE if has_operators(reaction) else _RATE, component)
-    if not has_memory(problem):
+    if not problem.has_memory:
         return Theory(_variances(strengths, rates, time), label)
     if (rates < 0).all():
         return None

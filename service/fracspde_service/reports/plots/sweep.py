@@ -8,27 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from fracspde_service.reports.base import Fields, Picture
 from fracspde_service.reports.captions.labels import SEED
 from fracspde_service.reports.captions.phrases import Phrase, joined
 from fracspde_service.reports.captions.settings import Setting
-from fracspde_service.reports.captions.titles import DOUBT_MARK, marked
-from fracspde_service.reports.panels import Panel
+from fracspde_service.reports.captions.titles import WARNING_MARK, marked
+from fracspde_service.reports.job import Fields
+from fracspde_service.reports.panels import Panel, Picture
+from fracspde_service.reports.plots import style
 from fracspde_service.reports.plots.quantities import MOST_MARKED_TIMES, draw_quantity, label_over_time
-from fracspde_service.reports.plots.style import (
-    FULL_WIDTH,
-    SMALL,
-    Legend,
-    hide_rounding,
-    legend_label,
-    look,
-    panel_grid,
-    panel_rows,
-    spaced_ticks,
-    tick_texts,
-    typeset,
-)
-from fracspde_service.reports.tables.sweep import Finals, Sweep
+from fracspde_service.reports.plots.style import Legend, legend_label, look, typeset
+from fracspde_service.reports.tables.sweep import FinalValues, Sweep
 
 _MOST_PANELS = 36
 _LETTERS_AN_INCH = 13
@@ -95,18 +84,18 @@ def _label_abscissa(axes: Axes, layout: _Layout) -> None:
         axes.set_xlim(-0.5, len(texts) - 0.5)
     elif _is_geometric(places):
         axes.set_xscale("log")
-        ticks = spaced_ticks(places, 6)
-        axes.set_xticks(ticks, tick_texts(ticks))
+        ticks = style.spaced_ticks(places, 6)
+        axes.set_xticks(ticks, style.tick_texts(ticks))
         axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=all(x % 1 == 0 for x in places)))
 
 
-def _draw_finals(axes: Axes, sweep: Sweep, finals: Finals) -> None:
+def _draw_finals(axes: Axes, sweep: Sweep, finals: FinalValues) -> None:
     """With a curve for each value of any further setting."""
     layout = _layout(sweep)
     quantity, names = finals.quantity, layout.curve_names
-    values = list(zip(finals.rows, quantity.means, quantity.margins, quantity.telling_biases, strict=True))
+    values = list(zip(finals.rows, quantity.means, quantity.margins, quantity.significant_biases, strict=True))
     for index, name in enumerate(names):
         # Categories have no order, so their points stand side by side and no line joins them.
         shift = 0.5 * ((index + 0.5) / len(names) - 0.5) if layout.categories else 0
@@ -119,32 +108,32 @@ def _draw_finals(axes: Axes, sweep: Sweep, finals: Finals) -> None:
             points.append((x, mean, margin))
             if bias:
                 axes.plot([x, x], [mean - margin - bias, mean + margin + bias], color=line["color"], **_BIAS_LOOK)
-            if sweep.jobs[row]["warnings"]:
-                axes.annotate(DOUBT_MARK, (x, mean), (5, 3), textcoords="offset points", color=line["color"])
+            if sweep.jobs[row].warnings:
+                axes.annotate(WARNING_MARK, (x, mean), (5, 3), textcoords="offset points", color=line["color"])
         if points:
             places, means, margins = zip(*sorted(points), strict=True)
             axes.errorbar(places, means, margins, capsize=2, label=legend_label(typeset(name, 50, 1)), **line)
     _label_abscissa(axes, layout)
     axes.set_ylabel(typeset(quantity.axis_label, 30, 2))
-    hide_rounding(axes)
+    style.hide_rounding(axes)
 
 
 def _job_labels(sweep: Sweep) -> list[str]:
     """By the settings that the final values are drawn against, unless the jobs have names of their own."""
     labels = sweep.labels()
-    if _layout(sweep).label and len({job["name"] for job in sweep.jobs}) == 1:
+    if _layout(sweep).label and len({job.name for job in sweep.jobs}) == 1:
         labels = [joined(each.sentence for each in own) for own in zip(*_independent(sweep.varied), strict=True)]
     pairs = zip(labels, sweep.jobs, strict=True)
     return [legend_label(typeset(marked(label, job), 50, 1)) for label, job in pairs]
 
 
-def _draw_histories(axes: Axes, sweep: Sweep, finals: Finals) -> None:
+def _draw_histories(axes: Axes, sweep: Sweep, finals: FinalValues) -> None:
     """With a curve for each job."""
     histories = dict(zip(finals.rows, finals.histories, strict=True))
     for row, label in enumerate(_job_labels(sweep)):
         line = look(row, axes) | {"label": label}  # A job that lacks the quantity still takes its colour.
         if row in histories:
-            draw_quantity(axes, sweep.jobs[row]["result"]["times"], histories[row], line)
+            draw_quantity(axes, sweep.jobs[row].result.times, histories[row], line)
     label_over_time(axes, typeset(finals.quantity.axis_label, 30, 2))
 
 
@@ -152,17 +141,17 @@ def _draw_histories(axes: Axes, sweep: Sweep, finals: Finals) -> None:
 class _Part:
     """A panel for each quantity, above their legend."""
 
-    draw_panel: Callable[[Axes, Sweep, Finals], None]
+    draw_panel: Callable[[Axes, Sweep, FinalValues], None]
     legend: Legend
     height: float
 
     def draw(self, sweep: Sweep, figure: SubFigure) -> None:
         drawn = sweep.finals[:_MOST_PANELS]
-        for axes, finals in zip(panel_grid(figure, len(drawn)), drawn, strict=True):
+        for axes, finals in zip(style.panel_grid(figure, len(drawn)), drawn, strict=True):
             self.draw_panel(axes, sweep, finals)
             axes.grid(True)
             if finals.quantity.definition not in finals.quantity.label:
-                axes.set_title(typeset(finals.quantity.definition, 44, 1), fontsize=SMALL)
+                axes.set_title(typeset(finals.quantity.definition, 44, 1), fontsize=style.SMALL)
         self.legend.draw(figure)
 
 
@@ -170,7 +159,7 @@ def _note(sweep: Sweep) -> str:
     is_sampled = any(any(finals.quantity.margins) for finals in sweep.finals)
     note = "Final means, with 95% intervals." if is_sampled else "Final values."
     note += " Below them, the same over time." if sweep.has_histories else ""
-    if any(any(each.telling_biases) for finals in sweep.finals for each in finals.histories):
+    if any(any(each.significant_biases) for finals in sweep.finals for each in finals.histories):
         note += f" Pale bars {'and dotted lines ' if sweep.has_histories else ''}add the estimated bias."
     if len(sweep.finals) > _MOST_PANELS:
         note += f" The table has {len(sweep.finals) - _MOST_PANELS} more quantities."
@@ -183,14 +172,14 @@ def _history_look(row: int, times: list[float]) -> dict[str, Any]:
 
 def sweep_picture(sweep: Sweep) -> Picture:
     layout, count = _layout(sweep), min(len(sweep.finals), _MOST_PANELS)
-    width, row_height = (6.2, 3.4) if count == 1 else (FULL_WIDTH, 3.0)
+    width, row_height = (6.2, 3.4) if count == 1 else (style.FULL_WIDTH, 3.0)
     entries = [(typeset(name, 50, 1), look(index)) for index, name in enumerate(layout.curve_names) if name]
-    height = (row_height + 0.5 * bool(layout.categories)) * panel_rows(count)
+    height = (row_height + 0.5 * bool(layout.categories)) * style.panel_rows(count)
     parts = [_Part(_draw_finals, Legend(entries, width), height)]
     if sweep.has_histories:
-        looks = (_history_look(row, job["result"]["times"]) for row, job in enumerate(sweep.jobs))
+        looks = (_history_look(row, job.result.times) for row, job in enumerate(sweep.jobs))
         legend = Legend(list(zip(_job_labels(sweep), looks, strict=True)), width)
-        parts.append(_Part(_draw_histories, legend, row_height * panel_rows(count)))
+        parts.append(_Part(_draw_histories, legend, row_height * style.panel_rows(count)))
     heights = [part.height + part.legend.height for part in parts]
 
     def draw(figure: SubFigure) -> None:
@@ -204,7 +193,7 @@ def sweep_picture(sweep: Sweep) -> Picture:
 def sweep_panels(sweep: Sweep) -> Iterator[Panel]:
     """A quantity's own name gives it over time, if the jobs have several times."""
 
-    def panel(suffix: str, draw: Callable[[Axes, Sweep, Finals], None], index: int) -> Panel:
+    def panel(suffix: str, draw: Callable[[Axes, Sweep, FinalValues], None], index: int) -> Panel:
         def draw_own(axes: Axes, fields: Fields) -> None:
             draw(axes, sweep, sweep.finals[index])
 

@@ -5,21 +5,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fracspde_service.reports.base import Job
 from fracspde_service.reports.captions import titles
 from fracspde_service.reports.captions.labels import Comparison
-from fracspde_service.reports.captions.memory import memory_notes
 from fracspde_service.reports.captions.numbers import exact_column
 from fracspde_service.reports.captions.phrases import Maths, Phrase
 from fracspde_service.reports.captions.quantities import Quantity, definitions, quantities
 from fracspde_service.reports.captions.settings import Setting, shown
+from fracspde_service.reports.job import Job, JobWithMeans
 from fracspde_service.reports.tables.table import Column, Table
 
 _MOST_KEY_COLUMNS = 4
 
 
 @dataclass(frozen=True)
-class Finals:
+class FinalValues:
     """A quantity's last value in each of the jobs that have it, which `rows` numbers."""
 
     quantity: Quantity
@@ -33,20 +32,21 @@ def _key_column(settings: Sequence[Setting]) -> list[str]:
     return [each.shown for each in settings]
 
 
-class Sweep(Comparison):
+class Sweep(Comparison[JobWithMeans]):
     def settings(self, job: Job) -> dict[str, Setting]:
         """With the last output time, where that is not T."""
-        settings, last = super().settings(job), job["result"]["times"][-1]
-        if any(each["result"]["times"][-1] != each["spec"]["problem"]["final_time"] for each in self.jobs):
+        assert isinstance(job, JobWithMeans)
+        settings, last = super().settings(job), job.result.times[-1]
+        if any(each.result.times[-1] != each.spec.problem.final_time for each in self.jobs):
             settings["time"] = Setting("time", Phrase(Maths("t")), Phrase(Maths(shown(last))), last)
         return settings
 
     @property
     def has_histories(self) -> bool:
-        return any(len(job["result"]["times"]) > 1 for job in self.jobs)
+        return any(len(job.result.times) > 1 for job in self.jobs)
 
     @cached_property
-    def finals(self) -> list[Finals]:
+    def finals(self) -> list[FinalValues]:
         found: dict[tuple[str, str], dict[int, Quantity]] = {}
         for row, job in enumerate(self.jobs):
             for quantity in quantities(job):
@@ -63,17 +63,17 @@ class Sweep(Comparison):
                 stderrs=[quantity.stderrs[-1] for quantity in each],
                 biases=[quantity.biases[-1] for quantity in each],
             )
-            finals.append(Finals(across, list(by_row), each))
+            finals.append(FinalValues(across, list(by_row), each))
         return finals
 
     def table(self, what: str, column_of: Callable[[Quantity], Column], notes: Sequence[str]) -> Table:
         keys: list[tuple[str, ...]] = list(zip(*map(_key_column, self.varied), strict=True))
         headings = tuple(values[0].symbol for values in self.varied)
-        notes = [*notes, *definitions(finals.quantity for finals in self.finals), *memory_notes(self.jobs)]
+        notes = [*notes, *definitions(finals.quantity for finals in self.finals), *titles.memory_notes(self.jobs)]
         if len(self.leading_keys) > _MOST_KEY_COLUMNS or len(set(keys)) < len(self.jobs):
             headings, keys = ("Job",), [(label,) for label in self.labels()]
             notes += titles.job_notes(self, lambda job: "")
-        if any(job["warnings"] for job in self.jobs):
+        if any(job.warnings for job in self.jobs):
             headings += ("",)
             keys = [(*key, titles.marked("", job)) for key, job in zip(keys, self.jobs, strict=True)]
         columns = []
