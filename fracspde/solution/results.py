@@ -78,8 +78,7 @@ class _Results:
         With `ax`, the panel is drawn into those axes in your own style, and they are returned.
         """
         from fracspde_service import reports
-        from fracspde_service.exports.panel_figure import draw_into, panel_figure
-        from fracspde_service.exports.plots import figure_of
+        from fracspde_service.exports.plots import draw_into, figure_of, panel_figure
         from fracspde_service.reports.panels import panel_called
 
         jobs = self._jobs

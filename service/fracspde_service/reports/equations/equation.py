@@ -1,14 +1,25 @@
-"""A problem's equation as MathML, with its box, its data and its noise. Each component has a line."""
+"""A problem's equation as MathML, with its box, its boundary conditions, its data and its noise."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from fracspde_service.reports.equations import mathml
-from fracspde_service.reports.equations.boundary_conditions import boundary_conditions
-from fracspde_service.reports.equations.mathml import EQUALS, MINUS, THIN, bracketed, math, number, plus, typeset
+from fracspde_service.reports.equations.mathml import (
+    EQUALS,
+    MINUS,
+    THIN,
+    bracketed,
+    indexed,
+    math,
+    number,
+    plus,
+    typeset,
+)
 from fracspde_service.reports.equations.memory_mathml import MemoryNotation
 from fracspde_solver.input.arrays.names import brief, is_digest
 from fracspde_solver.model.problem import Problem
 
+_NORMAL_SLOPE = indexed("<mi>∂</mi>", "<mi>n</mi>")
+_ALL_OVER = {"dirichlet": "on the boundary", "neumann": "at the boundary"}
 _D = '<mi mathvariant="normal">d</mi>'
 _DT = f"{_D}<mi>t</mi>"
 _J = "<mi>j</mi>"
@@ -16,6 +27,49 @@ _MODE, _EIGENVALUE = f"<msub><mi>e</mi>{_J}</msub>", f"<msub><mi>λ</mi>{_J}</ms
 # The sign between g and dB, and its meaning.
 _CALCULI = {"ito": (THIN, "in Itô’s sense"), "stratonovich": ("<mo>∘</mo>", "in Stratonovich’s sense")}
 _ORDINARY_CALCULUS = (THIN, "in the ordinary calculus")
+
+
+def _condition(condition: str, unknown: str, given: str | None, problem: Problem) -> str:
+    """Where `boundary_values` is one formula for all the faces, or none."""
+    value = number(0) if given is None else typeset(given, problem)
+    if condition == "dirichlet":
+        return math(unknown, EQUALS, value)
+    return "zero slope" if given is None else math(_NORMAL_SLOPE, unknown, EQUALS, _NORMAL_SLOPE, bracketed(value))
+
+
+def _at_each_end(own: Problem, axis: int, unknown: str, problem: Problem) -> str:
+    given, start = own.boundary_values, own.origin[axis]
+    coordinate, places = f"<mi>{'xyz'[axis]}</mi>", (start, start + own.lengths[axis])
+    texts = []
+    for end, condition in enumerate(own.end_conditions[axis]):
+        if isinstance(given, list):
+            left = unknown if condition == "dirichlet" else indexed(unknown, coordinate)
+            text = math(left, EQUALS, typeset(given[end], problem))
+        else:
+            text = _condition(condition, unknown, given, problem)
+        texts.append(f"{text} at {math(coordinate, EQUALS, number(places[end]))}")
+    return " and ".join(texts)
+
+
+def _at_both_ends(boundary: str, unknown: str, given: str | None, problem: Problem) -> str:
+    if boundary == "periodic":
+        return "periodic"
+    return f"{_condition(boundary, unknown, given, problem)} {_ALL_OVER[boundary]}"
+
+
+def _boundary_conditions(own: Problem, unknown: str, problem: Problem) -> str:
+    """`own` is the problem as the component has it, and `unknown` is its name as MathML."""
+    names, given = own.boundaries, own.boundary_values
+    texts = []
+    for axis, name in enumerate(names):
+        if isinstance(given, list) or len(set(own.end_conditions[axis])) > 1:
+            texts.append(_at_each_end(own, axis, unknown, problem))
+        elif len(set(names)) == 1:
+            return _at_both_ends(name, unknown, given, problem)
+        else:
+            coordinate = math(f"<mi>{'xyz'[axis]}</mi>")
+            texts.append(f"{_at_both_ends(name, unknown, given, problem)} in {coordinate}")
+    return ", ".join(texts)
 
 
 def _sum(*factors: str, over: str = _J) -> str:
@@ -33,11 +87,11 @@ class _Component:
         self._product, self._sense = _ORDINARY_CALCULUS if own.is_correlated else _CALCULI[own.calculus]
         self.has_reaction = self._formula("reaction", "add") != number(0)
         self.has_noise = bool(own.noise_amplitude)
-        self.boundary = boundary_conditions(own, self._unknown, problem)
+        self.boundary = _boundary_conditions(own, self._unknown, problem)
         self.is_random = self.has_noise or own.initial_eigenvalues is not None
 
     def _letter(self, letter: str) -> str:
-        return f"<mi>{letter}</mi>" if self._is_alone else mathml.indexed(f"<mi>{letter}</mi>", self._unknown)
+        return f"<mi>{letter}</mi>" if self._is_alone else indexed(f"<mi>{letter}</mi>", self._unknown)
 
     def _of_mode(self, letter: str) -> str:
         index = _J if self._is_alone else f"<mrow>{self._unknown}<mo>,</mo>{_J}</mrow>"

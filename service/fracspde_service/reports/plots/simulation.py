@@ -17,9 +17,17 @@ from fracspde_service.reports.captions.quantities import Quantity, quantities
 from fracspde_service.reports.job import Fields, SimulationJob
 from fracspde_service.reports.panels import Panel, Picture
 from fracspde_service.reports.plots import histograms
-from fracspde_service.reports.plots.fields import Scene, colour_scale, map_shape, scenes_of, spread_over
+from fracspde_service.reports.plots.fields import (
+    Scene,
+    colour_scale,
+    draw_history,
+    draw_moment,
+    draw_profile,
+    map_shape,
+    scenes_of,
+    spread_over,
+)
 from fracspde_service.reports.plots.histograms import histogram_columns
-from fracspde_service.reports.plots.interval import draw_history, draw_moment, draw_profile
 from fracspde_service.reports.plots.quantities import MOST_PROBES_APART, draw_quantities, quantity_groups
 from fracspde_service.reports.plots.sides import Floats
 from fracspde_service.reports.plots.style import FULL_WIDTH, PANEL_HEIGHT, SMALL, panel_grid, panel_rows, typeset
