@@ -5,28 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fracspde_service.exports.fields import fields_npz
-from fracspde_service.exports.folder import files
-from fracspde_service.exports.latex import latex_table
+from fracspde_service.exports.folder import files, one_file
 from fracspde_service.exports.manifest import UsersFilesError, names_a_file, write_folder
-from fracspde_service.exports.spreadsheet import csv_table
-from fracspde_service.reports.job import Fields, Job, StoredJob
+from fracspde_service.reports.job import Fields, StoredJob
 from fracspde_service.reports.upgrade import upgrade
 
 _PICTURES = ("pdf", "svg", "png", "eps", "jpg", "jpeg", "tif", "tiff")
 _FILE_TYPES = (*_PICTURES, "tex", "csv", "gif", "npz")
-
-
-def _one_file(jobs: Sequence[Job], fields: Fields, file_type: str, bare: bool, panel: str | None) -> bytes:
-    from fracspde_service.exports.animation import animation
-    from fracspde_service.exports.plots import plot
-
-    if file_type in _PICTURES:
-        return plot(jobs, file_type, fields, bare=bare, panel=panel)
-    if file_type in ("tex", "csv"):
-        return latex_table(jobs, shared_only=True) if file_type == "tex" else csv_table(jobs)
-    if not fields:
-        raise ValueError(f"Only one simulation has a .{file_type} file. Of a sweep, take one job, as in sweep[0].")
-    return animation(jobs[0], fields, bare=bare) if file_type == "gif" else fields_npz(jobs[0].stored, fields)
 
 
 def save(
@@ -42,7 +27,13 @@ def save(
     if panel is not None and file_type not in _PICTURES:
         raise ValueError("A panel is saved as one picture. Give a name that ends in .pdf, .svg or .png.")
     if file_type:
-        content = _one_file(list(map(upgrade, jobs)), fields[0] if len(jobs) == 1 else {}, file_type, bare, panel)
+        own = fields[0] if len(jobs) == 1 else {}
+        if file_type in ("gif", "npz") and not own:
+            raise ValueError(f"Only one simulation has a .{file_type} file. Of a sweep, take one job, as in sweep[0].")
+        if file_type == "npz":
+            content = fields_npz(jobs[0], own)
+        else:
+            content = one_file(list(map(upgrade, jobs)), file_type, own, bare, panel)
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(content)
         return [target]

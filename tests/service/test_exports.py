@@ -16,7 +16,7 @@ from fracspde_service.reports.upgrade import upgrade
 from fracspde_solver.input.kinds import KINDS
 from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, simulation, space_study, study
-from tests.service.reports.jobs import compared, upgraded
+from tests.service.reports.jobs import compared, upgraded, with_problem
 
 HOSTILE = '=_<img src=x onerror=alert(1)> $\\frac$ \\input{x} 50% #1 & ^^M ~ "é中", --\x1b[2J\nend'
 SPECS = {
@@ -170,8 +170,8 @@ def test_a_value_with_its_standard_error(value, stderr, text):
     assert measured(value, stderr) == text
 
 
-def test_unnamed_jobs_are_labelled_by_what_differs(server):
-    unnamed = [server.solve(study({"alpha": alpha})) for alpha in (0.4, 0.8)]
+def test_unnamed_jobs_are_labelled_by_what_differs(jobs):
+    unnamed = [with_problem(jobs["zero"], alpha=alpha) for alpha in (0.4, 0.8)]
     assert compared(unnamed).labels() == ["α = 0.4", "α = 0.8"]
 
 

@@ -1,4 +1,4 @@
-"""All the exports of some jobs, as the files of one folder."""
+"""The exports of some jobs as files: any one of them, or all that go into a folder."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fracspde_service.exports.latex import latex_table
 from fracspde_service.exports.spreadsheet import csv_table
 from fracspde_service.reports import REPORTS, panels, report_of, sharing_a_plot
-from fracspde_service.reports.job import Job, StoredJob
+from fracspde_service.reports.job import Fields, Job, StoredJob
 from fracspde_service.reports.panels import file_stems, listed_names
 from fracspde_service.reports.upgrade import upgrade
 from fracspde_solver.input.arrays.names import saved_name
@@ -16,6 +16,18 @@ from fracspde_solver.input.arrays.places import arrays_in
 Npz = Callable[[StoredJob], bytes]
 
 _PLOT_TYPES = ("svg", "png", "pdf")
+
+
+def one_file(jobs: Sequence[Job], file_type: str, fields: Fields, bare: bool, panel: str | None) -> bytes:
+    """Returns the table, the animation or the plot that the jobs share. Raises UnknownPanelError."""
+    if file_type in ("tex", "csv"):
+        return latex_table(jobs, shared_only=True) if file_type == "tex" else csv_table(jobs)
+    from fracspde_service.exports.animation import animation
+    from fracspde_service.exports.plots import plot
+
+    if file_type == "gif":
+        return animation(jobs[0], fields, bare=bare)
+    return plot(jobs, file_type, fields, bare=bare, panel=panel)
 
 
 def foreseen_names(kinds: Sequence[str]) -> Iterator[str]:

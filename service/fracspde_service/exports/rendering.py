@@ -8,27 +8,19 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from functools import partial
 from typing import Any, TypeVar
 
 from fracspde_service import reports
 from fracspde_service.exports.fields import read_fields
+from fracspde_service.exports.folder import one_file
 from fracspde_service.exports.html import html_table
-from fracspde_service.exports.latex import latex_table
-from fracspde_service.exports.spreadsheet import csv_table
 from fracspde_service.reports.captions import titles
 from fracspde_service.reports.captions.labels import Comparison
-from fracspde_service.reports.job import Fields, Job, StoredJob
+from fracspde_service.reports.job import Fields, StoredJob
 from fracspde_service.reports.panels import listed_names
 from fracspde_service.reports.upgrade import upgrade
 
 Answer = TypeVar("Answer")
-
-_TABLE_RENDERERS: dict[str, Callable[[Sequence[Job]], bytes]] = {
-    "csv": csv_table,
-    "tex": partial(latex_table, shared_only=True),
-    "html": partial(html_table, shared_only=True),
-}
 
 
 def _end_with_parent() -> None:
@@ -45,15 +37,9 @@ def render(
     stored: Sequence[StoredJob], file_type: str, npz: bytes | None = None, bare: bool = False, panel: str | None = None
 ) -> bytes:
     jobs = list(map(upgrade, stored))
-    if file_type in _TABLE_RENDERERS:
-        return _TABLE_RENDERERS[file_type](jobs)
-    from fracspde_service.exports.animation import animation
-    from fracspde_service.exports.plots import plot
-
-    fields = read_fields(npz) if npz else {}
-    if file_type == "gif":
-        return animation(jobs[0], fields, bare=bare)
-    return plot(jobs, file_type, fields, bare=bare, panel=panel)
+    if file_type == "html":
+        return html_table(jobs, shared_only=True)
+    return one_file(jobs, file_type, read_fields(npz) if npz else {}, bare, panel)
 
 
 def render_frames(job: StoredJob, fields: bytes | Fields, first_output: int) -> bytes:

@@ -19,7 +19,7 @@ KINDS = {
     "simulation": simulation(SMOOTH, steps=4, times=[0.1, 0.2], samples=8),
     "time study": study(SMOOTH, steps=[2, 4], samples=8),
     "space study": space_study(SMOOTH, samples=8, reference_modes=15),
-    "expectation": expectation(SMOOTH, tolerance=0.3, max_work=2e6),
+    "expectation": expectation(SMOOTH, tolerance=0.3, max_work=2e5),
 }
 STUDIES = ("time study", "space study")
 # Each has the kinds that take it, and what it changes in the problem and in the job. A group's exclude each other.

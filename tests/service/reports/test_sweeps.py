@@ -1,5 +1,6 @@
 import pytest
 
+from fracspde_service.exports.fields import fields_npz
 from fracspde_service.exports.folder import files
 from fracspde_service.reports.captions.numbers import measured_column
 from tests.harness.specs import simulation, study
@@ -89,9 +90,9 @@ def test_studies_that_differ_in_their_scheme_alone_are_labelled_by_it():
     assert [column.label for column in tables_for(jobs)[0].columns] == ["liu", "ou-euler"]
 
 
-def test_out_has_the_shared_plot_and_each_jobs_own_files(server):
-    jobs = [server.solve(simulation({"alpha": alpha}, times=[0.2])) for alpha in (0.5, 0.75)]
-    written = dict(files(lambda job: server.http.get(f"/jobs/{job['id']}/fields.npz").content, jobs, bare=True))
+def test_out_has_the_shared_plot_and_each_jobs_own_files():
+    jobs, fields = zip(*(solved(simulation({"alpha": a}, times=[0.2], check=False)) for a in (0.5, 0.75)), strict=True)
+    written = dict(files(lambda job: fields_npz(job, fields[jobs.index(job)]), jobs, bare=True))
     plots = {f"plot{number}.{file_type}" for number in ("", "-1", "-2") for file_type in ("svg", "png", "pdf")}
     own = {name.format(number) for name in ("job-{}.json", "fields-{}.npz", "animation-{}.gif") for number in (1, 2)}
     panels = {"panels/square-norm.pdf", *(f"panels-{n}/{name}.pdf" for n in (1, 2) for name in ("square-norm", "u"))}

@@ -16,21 +16,13 @@ from fracspde_service.reports.captions.numbers import exact_column
 from fracspde_service.reports.captions.quantities import Quantity, quantities
 from fracspde_service.reports.job import Fields, SimulationJob
 from fracspde_service.reports.panels import Panel, Picture
-from fracspde_service.reports.plots import histograms
-from fracspde_service.reports.plots.fields import (
-    Scene,
-    colour_scale,
-    draw_history,
-    draw_moment,
-    draw_profile,
-    map_shape,
-    scenes_of,
-    spread_over,
-)
+from fracspde_service.reports.plots import fields as field_plots
+from fracspde_service.reports.plots import histograms, style
+from fracspde_service.reports.plots.fields import Scene, colour_scale, map_shape, scenes_of, spread_over
 from fracspde_service.reports.plots.histograms import histogram_columns
 from fracspde_service.reports.plots.quantities import MOST_PROBES_APART, draw_quantities, quantity_groups
 from fracspde_service.reports.plots.sides import Floats
-from fracspde_service.reports.plots.style import FULL_WIDTH, PANEL_HEIGHT, SMALL, panel_grid, panel_rows, typeset
+from fracspde_service.reports.plots.style import FULL_WIDTH, PANEL_HEIGHT, SMALL, Row, panel_grid, panel_rows, typeset
 
 _SNAPSHOTS = 5
 _LONGEST_DEFINITION = 44
@@ -39,16 +31,14 @@ _SPREAD = "Standard deviation"
 # A map that is lower than this share of its width has its colour bar below it, where the bar's label has room.
 _LOW_MAP = 0.9
 
-Row = tuple[float, Callable[[SubFigure], None]]  # its height, and how to draw it
-
 
 def _draw_interval(scene: Scene, figure: SubFigure) -> None:
     profile, *others = panel_grid(figure, 2 if len(scene.times) > 1 else 1)
-    draw_profile(profile, scene)
+    field_plots.draw_profile(profile, scene)
     profile.set_title(f"{scene.name} at t = {scene.times[-1]:g}")
     profile.legend(loc="upper center", bbox_to_anchor=(0.5, -0.19), ncols=2)
     for axes in others:
-        draw_history(axes, scene)
+        field_plots.draw_history(axes, scene)
         axes.set_title(scene.subject)
 
 
@@ -133,14 +123,8 @@ def simulation_picture(job: SimulationJob, fields: Fields) -> Picture:
 
         rows += [(_SPECTRUM_HEIGHT, partial(draw_spectrum_row, scene)) for scene in scenes]
         notes.append(spectrum_note(fields))
-    heights = [height for height, _ in rows]
-
-    def draw(figure: SubFigure) -> None:
-        parts = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=heights)[:, 0]
-        for part, (_, draw_row) in zip(parts, rows, strict=True):
-            draw_row(part)
-
-    return Picture(FULL_WIDTH, sum(heights), Comparison([job]).shared_settings(), draw, notes)
+    height = sum(height for height, _ in rows)
+    return Picture(FULL_WIDTH, height, Comparison([job]).shared_settings(), partial(style.draw_rows, rows), notes)
 
 
 def _draw_map(axes: Axes, scene: Scene, pixels: Floats, label: str, signed: bool = True) -> None:
@@ -184,27 +168,29 @@ def _field_panels(job: SimulationJob, component: str) -> Iterator[Panel]:
     spec, times = job.spec, job.result.times
     lengths = spec.problem.lengths
 
-    def of_the_scene(draw: Callable[[Axes, Scene], None]) -> Callable[[Axes, Fields], None]:
-        return lambda axes, fields: draw(axes, Scene(job.spec, fields, component))
+    def panel(suffix: str, draw: Callable[[Axes, Scene], None], **options: Any) -> Panel:
+        def draw_scene(axes: Axes, fields: Fields) -> None:
+            draw(axes, Scene(spec, fields, component))
 
-    panel = partial(Panel, needs_fields=True)
+        return Panel(component + suffix, draw_scene, needs_fields=True, **options)
+
+    shape = {} if len(lengths) == 1 else {"shape": _shape_with_a_bar(map_shape(lengths))}
     if len(lengths) == 1:
-        yield panel(component, of_the_scene(draw_profile), has_legend=True)
+        yield panel("", field_plots.draw_profile, has_legend=True)
         if len(times) > 1:
-            yield panel(f"{component}-history", of_the_scene(draw_history))
+            yield panel("-history", field_plots.draw_history)
     else:
-        panel = partial(panel, shape=_shape_with_a_bar(map_shape(lengths)))
-        yield panel(component, of_the_scene(_draw_sample_map))
+        yield panel("", _draw_sample_map, **shape)
         if spec.samples > 1:
-            yield panel(f"{component}-mean", of_the_scene(_draw_mean_map))
-            yield panel(f"{component}-spread", of_the_scene(_draw_spread_map))
-    draw = draw_moment if len(lengths) == 1 else _draw_moment_map
+            yield panel("-mean", _draw_mean_map, **shape)
+            yield panel("-spread", _draw_spread_map, **shape)
+    draw = field_plots.draw_moment if len(lengths) == 1 else _draw_moment_map
     snapshots = spread_over(len(times), _SNAPSHOTS).tolist() if len(lengths) > 1 and len(times) > 1 else []
     for output, time in enumerate(times):
-        name = f"{component}-at-{exact_column([time], 8)[0]}"
-        yield panel(name, of_the_scene(partial(draw, output=output)), is_listed=output in snapshots)
+        suffix = f"-at-{exact_column([time], 8)[0]}"
+        yield panel(suffix, partial(draw, output=output), is_listed=output in snapshots, **shape)
     if spec.spectrum:
-        yield Panel(f"{component}-spectrum", of_the_scene(_draw_spectrum), needs_fields=True, has_legend=True)
+        yield panel("-spectrum", _draw_spectrum, has_legend=True)
 
 
 def _draw_over_time(job: SimulationJob, group: list[Quantity], axes: Axes, fields: Fields) -> None:

@@ -23,8 +23,8 @@ from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.input.building import Builder
 from fracspde_solver.model.kinds import Simulation
 from fracspde_solver.model.problem import Problem
-from fracspde_solver.noise.spectral import AdditiveNoise
 from fracspde_solver.noise.laws.base import Law
+from fracspde_solver.noise.spectral import AdditiveNoise
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
 

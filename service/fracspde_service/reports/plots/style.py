@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,8 @@ FULL_WIDTH = 9.5
 PANEL_HEIGHT = 2.6
 SMALL = 8.5
 _PANELS_ACROSS = 3
+
+Row = tuple[float, Callable[[SubFigure], None]]  # It is a height in inches, and how to draw that part of a picture.
 
 RC: dict[Any, Any] = {
     "font.size": 10,
@@ -152,6 +154,12 @@ def panel_grid(figure: SubFigure, count: int) -> list[Axes]:
     rows = panel_rows(count)
     grid = figure.add_gridspec(rows, math.ceil(count / rows))
     return [figure.add_subplot(grid[index]) for index in range(count)]
+
+
+def draw_rows(rows: Sequence[Row], figure: SubFigure) -> None:
+    parts = figure.subfigures(len(rows), 1, squeeze=False, height_ratios=[height for height, _ in rows])[:, 0]
+    for part, (_, draw) in zip(parts, rows, strict=True):
+        draw(part)
 
 
 @dataclass(frozen=True)

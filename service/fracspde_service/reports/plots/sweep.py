@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -24,6 +25,8 @@ _LETTERS_AN_INCH = 13
 _LOGARITHMIC_FROM = 8  # the ratio of the last value to the first
 _SLANTED: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
 _BIAS_LOOK: dict[str, Any] = {"linewidth": 5, "alpha": 0.25, "solid_capstyle": "butt"}
+
+_DrawPanel = Callable[[Axes, Sweep, FinalValues], None]
 
 
 @dataclass(frozen=True)
@@ -137,22 +140,15 @@ def _draw_histories(axes: Axes, sweep: Sweep, finals: FinalValues) -> None:
     label_over_time(axes, typeset(finals.quantity.axis_label, 30, 2))
 
 
-@dataclass(frozen=True)
-class _Part:
-    """A panel for each quantity, above their legend."""
-
-    draw_panel: Callable[[Axes, Sweep, FinalValues], None]
-    legend: Legend
-    height: float
-
-    def draw(self, sweep: Sweep, figure: SubFigure) -> None:
-        drawn = sweep.finals[:_MOST_PANELS]
-        for axes, finals in zip(style.panel_grid(figure, len(drawn)), drawn, strict=True):
-            self.draw_panel(axes, sweep, finals)
-            axes.grid(True)
-            if finals.quantity.definition not in finals.quantity.label:
-                axes.set_title(typeset(finals.quantity.definition, 44, 1), fontsize=style.SMALL)
-        self.legend.draw(figure)
+def _draw_row(sweep: Sweep, draw_panel: _DrawPanel, legend: Legend, figure: SubFigure) -> None:
+    """Draws a panel for each quantity, above their legend."""
+    drawn = sweep.finals[:_MOST_PANELS]
+    for axes, finals in zip(style.panel_grid(figure, len(drawn)), drawn, strict=True):
+        draw_panel(axes, sweep, finals)
+        axes.grid(True)
+        if finals.quantity.definition not in finals.quantity.label:
+            axes.set_title(typeset(finals.quantity.definition, 44, 1), fontsize=style.SMALL)
+    legend.draw(figure)
 
 
 def _note(sweep: Sweep) -> str:
@@ -175,25 +171,21 @@ def sweep_picture(sweep: Sweep) -> Picture:
     width, row_height = (6.2, 3.4) if count == 1 else (style.FULL_WIDTH, 3.0)
     entries = [(typeset(name, 50, 1), look(index)) for index, name in enumerate(layout.curve_names) if name]
     height = (row_height + 0.5 * bool(layout.categories)) * style.panel_rows(count)
-    parts = [_Part(_draw_finals, Legend(entries, width), height)]
+    legend = Legend(entries, width)
+    rows: list[style.Row] = [(height + legend.height, partial(_draw_row, sweep, _draw_finals, legend))]
     if sweep.has_histories:
         looks = (_history_look(row, job.result.times) for row, job in enumerate(sweep.jobs))
         legend = Legend(list(zip(_job_labels(sweep), looks, strict=True)), width)
-        parts.append(_Part(_draw_histories, legend, row_height * style.panel_rows(count)))
-    heights = [part.height + part.legend.height for part in parts]
-
-    def draw(figure: SubFigure) -> None:
-        figures = figure.subfigures(len(parts), 1, squeeze=False, height_ratios=heights)[:, 0]
-        for part, own in zip(parts, figures, strict=True):
-            part.draw(sweep, own)
-
-    return Picture(width, sum(heights), sweep.shared_settings(), draw, [_note(sweep)])
+        height = row_height * style.panel_rows(count)
+        rows.append((height + legend.height, partial(_draw_row, sweep, _draw_histories, legend)))
+    height = sum(height for height, _ in rows)
+    return Picture(width, height, sweep.shared_settings(), partial(style.draw_rows, rows), [_note(sweep)])
 
 
 def sweep_panels(sweep: Sweep) -> Iterator[Panel]:
     """A quantity's own name gives it over time, if the jobs have several times."""
 
-    def panel(suffix: str, draw: Callable[[Axes, Sweep, FinalValues], None], index: int) -> Panel:
+    def panel(suffix: str, draw: _DrawPanel, index: int) -> Panel:
         def draw_own(axes: Axes, fields: Fields) -> None:
             draw(axes, sweep, sweep.finals[index])
 
