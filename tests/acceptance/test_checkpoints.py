@@ -58,8 +58,9 @@ def test_long_samples_survive_kills_let_jobs_past_and_show_their_first_times(dep
 
 def test_a_worker_with_threads_gives_the_same_digits_across_checkpoints(deployment):
     spec = simulation({"lengths": [1, 1], "rho": 1}, modes=255, steps=16, samples=1, times=[0.2], check=False)
-    assert digits(deployment.solve(spec)["result"]) == digits(solve(spec).result)
-    (worker,) = deployment.workers()
+    job = deployment.solve(spec)
+    assert digits(job["result"]) == digits(solve(spec).result)
+    worker = deployment.first_worker_of(job["id"])
     at_rest, job_id = worker.num_threads(), deployment.submit(spec | {"steps": 2**18})
     until(lambda: worker.num_threads() >= at_rest + 2, "two helpers have started")
     deployment.http.post(f"/jobs/{job_id}/cancel")

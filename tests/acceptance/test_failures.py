@@ -116,8 +116,7 @@ def test_a_worker_frozen_past_its_lease_cannot_commit_when_it_wakes(deployment):
     deployment.start(workers=2)
     until(lambda: deployment.sql("SELECT count(*) FROM workers") == [(2,)], "both workers are up")
     job_id = deployment.submit(spec)
-    line = until(lambda: [line for line in deployment.log.splitlines() if "chunk 0 started" in line], "it starts")[0]
-    (frozen,) = (worker for worker in deployment.workers() if f"[{worker.pid}]" in line)
+    frozen = deployment.first_worker_of(job_id)
     frozen.suspend()
     while deployment.holds_write_lock():  # SQLite could not go on without it.
         frozen.resume()

@@ -130,6 +130,11 @@ class Deployment:
                 found += [child for child in parent.children() if "_tracker" not in " ".join(child.cmdline())]
         return [process for process in found if not is_gone(process)]
 
+    def first_worker_of(self, job_id):
+        """The process that started the job's first chunk. This waits until one has."""
+        found = until(lambda: re.search(rf"\[(\d+)] job {job_id} chunk 0 started", self.log), "the job starts")
+        return psutil.Process(int(found[1]))
+
     @property
     def log(self):
         return (self.folder / "log").read_text()
