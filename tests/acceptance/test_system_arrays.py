@@ -55,9 +55,9 @@ def test_every_kind_takes_a_systems_table_as_it_takes_the_components_own(kind):
     [
         (system(np.ones(15)), r"problem/initial: .*the shape \(2, 15\), or \(20, 2, 15\)"),
         (system(components=with_own(u=np.ones((2, 15)))), "problem/components/u/initial: .*Set samples to 2"),
-        (system(sweep={"U.initial": ["x", np.ones(4)]}), "sweep/U.initial/1: .*15 nodes"),
+        (system(sweep={"u.initial": ["x", np.ones(4)]}), "sweep/u.initial/1: .*15 nodes"),
         (system(sweep={"initial": [TENTS, TENTS[:1]]}), "sweep/initial/1: The array has the components 'u', and"),
-        (system(sweep={"V.alpha": [0.5, 3]}), r"sweep/V.alpha/1: .*\(0, 1\]"),
+        (system(sweep={"v.alpha": [0.5, 3]}), r"sweep/v.alpha/1: .*\(0, 1\]"),
         (system(sweep={"v.boundary_values": [[1, 0], [1, "u"]]}), "sweep/v.boundary_values/1: "),
         (system(sweep={"boundary_values": [[1, 0], [1, 2, 3]]}), "sweep/boundary_values/1: "),
         (system(sweep={"diffusivity": [1, -1]}), "sweep/diffusivity/1: "),

@@ -16,6 +16,8 @@ from tests.harness.deployment import FRACSPDE, environment, is_gone
 from tests.harness.servers import free_port, until
 from tests.harness.specs import ENDLESS, example, simulation, study
 
+MANIFEST = ".fracspde-manifest"
+
 
 @pytest.fixture
 def cli(server, tmp_path):
@@ -54,7 +56,7 @@ def test_run_writes_every_export_and_a_failure_costs_no_other_result(cli, tmp_pa
     assert "under eight times" in run.stderr
     plots = {f"plot{number}.{file_type}" for number in ("", "-2") for file_type in ("svg", "png", "pdf")}
     others = {"job-1.json", "job-2.json", "job-3.json", "table.csv", "table.tex", "fields-2.npz", "animation-2.gif"}
-    assert {path.name for path in (tmp_path / "out/put").iterdir()} == plots | others | {"panels", "panels-2"}
+    assert {path.name for path in (tmp_path / "out/put").iterdir()} == plots | others | {"panels", "panels-2", MANIFEST}
 
 
 @pytest.mark.parametrize("command", ["run", "submit"])
@@ -63,7 +65,7 @@ def test_a_sweep_gives_one_table_and_one_plot(cli, tmp_path, command):
     assert "Warning (α = 0.05): γ = 2ρ + α − d/2 = -0.05 is not positive" in run.stdout
     assert (run.returncode, run.stdout.count("Final values"), "Simulation with" in run.stdout) == (0, 1, False)
     own = {"job-1.json", "job-2.json", "fields-1.npz", "fields-2.npz"}
-    shared = {"table.csv", "table.tex", "plot.svg", "plot.png", "plot.pdf", "panels"}
+    shared = {"table.csv", "table.tex", "plot.svg", "plot.png", "plot.pdf", "panels", MANIFEST}
     assert {path.name for path in (tmp_path / "out").iterdir()} == own | shared
     assert (tmp_path / "out/table.tex").read_text().count(r"\caption") == 1
 
