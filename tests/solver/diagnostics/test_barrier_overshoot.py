@@ -60,7 +60,9 @@ def test_a_simulation_measures_the_overshoot(problem, observable, right, steps):
 
 @pytest.mark.parametrize("problem", [{"noise_factor": "sqrt(max(u, 0))"}, {"reaction": "4*(0.2 - u) + 1"}])
 def test_a_factor_that_stops_or_a_barrier_that_is_not_reached_gives_no_warning(problem):
-    assert not solve(simulation(BRANCHING | problem, modes=4, steps=256, samples=4000, **SIZE)).warnings
+    assert not solve(
+        simulation(BRANCHING | problem, modes=4, steps=256, samples=4000, times=[0.25, 0.5, 1], **SIZE)
+    ).warnings
 
 
 @pytest.mark.parametrize("seed", [4090, 1, 2])

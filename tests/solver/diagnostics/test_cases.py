@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness.references import DOUBT_CASES, is_honest
+from tests.harness.references import DOUBT_CASES, DOUBTS, codes, is_honest
 from tests.harness.solving import solve
 
 # Their full size takes many seconds, and adds nothing to what is tested here.
@@ -13,9 +13,18 @@ SMALLER = {
     "square-root-noise": {"samples": 4000},
     "damped-reference": {"samples": 1, "steps": 4096},
 }
+# The warning of each case that cannot be right, unless it names its own. All others must be right, and quiet.
+WARNINGS = {
+    "heavy-tail": "tolerance-not-met",
+    "band-beyond-a-simulation": "unresolved-formula",
+    "square-root-noise": "too-few-steps",
+    "squared-slope": "too-few-steps",
+}
 
 
 @pytest.mark.parametrize("name", DOUBT_CASES)
-def test_it_is_right_or_says_so(name):
+def test_it_is_right_or_has_the_warning_that_it_needs(name):
     case = DOUBT_CASES[name] | {"spec": DOUBT_CASES[name]["spec"] | SMALLER.get(name, {})}
-    assert is_honest(case, solve(case["spec"]))
+    solution, warning = solve(case["spec"]), case.get("warning", WARNINGS.get(name))
+    assert codes(solution) & DOUBTS == ({warning} if warning else set())
+    assert is_honest(case, solution)

@@ -1,6 +1,7 @@
 """A simulation's check of itself."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -57,7 +58,9 @@ SOUND = {
     "double well": simulation(WELLS, modes=127, steps=128, samples=400, **MASS),
     "white noise": simulation(WHITE, modes=31, steps=4, samples=2000, noise_modes=4095),
     "odd solution": simulation({"noise_amplitude": 0}, modes=63, steps=32, samples=1, points=[0.5], **MASS),
-    "zero mean": simulation(modes=63, steps=32, samples=1000, noise_modes=1023, points=[0.5], **MASS),
+    "zero mean": simulation(
+        modes=63, steps=32, samples=1000, noise_modes=1023, times=[0, 0.05, 0.1, 0.2], points=[0.5], **MASS
+    ),
     "nothing at all": simulation(STILL | {"initial": 0, "reaction": "u - u^3"}, points=[0.5], **MASS),
     "young front": simulation(FRONT | {"final_time": 20}, modes=1023, steps=1000, samples=1, **MASS),
     "one noisy path": simulation(WELLS, modes=127, steps=128, samples=1, points=[0.5], **MASS),
@@ -89,10 +92,16 @@ def coupled_runs(request, monkeypatch):
     return request.param
 
 
+@cache
+def solved_trap(name, coupled_runs):
+    """Two tests read each solution. It depends on the fixture `coupled_runs`, whose value is therefore in the key."""
+    return solve(TRAPS[name][0])
+
+
 @pytest.mark.parametrize("name", TRAPS)
 def test_a_wrong_number_is_told_with_its_size(name, coupled_runs):
-    spec, code, truth = TRAPS[name]
-    solution = solve(spec)
+    _, code, truth = TRAPS[name]
+    solution = solved_trap(name, coupled_runs)
     assert code in warnings_of(solution)
     statistic = last_statistic(solution.result)
     if coupled_runs == "finer runs":
@@ -104,8 +113,12 @@ def test_a_wrong_number_is_told_with_its_size(name, coupled_runs):
 @pytest.mark.parametrize("name", TRAPS)
 def test_the_advice_corrects_the_job(name):
     spec, code, truth = TRAPS[name]
-    steps, field, count = re.search(r"[Tt]ry (?:(\d+) steps|(\w+) (\d+))", warnings_of(solve(spec))[code]).groups()
-    statistic = last_statistic(solve(spec | {field or "steps": count or steps, "check": False}).result)
+    detail = warnings_of(solved_trap(name, "finer runs"))[code]
+    steps, field, count = re.search(r"[Tt]ry (?:(\d+) steps|(\w+) (\d+))", detail).groups()
+    advised = spec | {field or "steps": count or steps, "check": False, "times": [spec["problem"]["final_time"]]}
+    if name == "false steady state":  # Its paths all end in one well, and hardly differ.
+        advised["samples"] = 8
+    statistic = last_statistic(solve(advised).result)
     assert statistic["mean"][-1] == pytest.approx(truth, rel=0.02, abs=1e-9)
 
 
@@ -174,6 +187,8 @@ def test_the_missing_noise_is_counted_exactly():
 @pytest.mark.slow
 def test_the_check_changes_no_other_digit_and_repeats():
     spec = simulation({"lengths": [1, 2]}, samples=3000, noise_modes=20, points=[[0.3, 1]], keep_paths=2, **MASS)
+    spec["times"] = [0.1, 0.2]
+    assert Plan.read(spec | {"check": False}).chunk_count > 1
     checked, again, plain = solve(spec), solve(spec), solve(spec | {"check": False})
     assert digits(checked.result) == digits(again.result)
     np.testing.assert_equal(checked.fields, plain.fields)

@@ -135,7 +135,9 @@ def test_a_reduction_in_time_sees_a_band_of_the_start_that_soon_decays():
     problem = STILL | {"initial": "0", "initial_eigenvalues": "j == 100"}
     observables = {"most": "time_max(integral(u^2))"}
     assert "unresolved-formula" in codes(solve(simulation(problem, times=[1], observables=observables)))
-    mean, _, _ = final(solve(expectation(problem, observables=observables, tolerance=0.2)), "most")
+    solution = solve(expectation(problem, observables=observables, tolerance=0.2))
+    mean, _, _ = final(solution, "most")
+    assert solution.result["tolerance_met"]
     assert mean == pytest.approx(1, abs=0.2)
 
 
@@ -174,6 +176,7 @@ def test_levels_that_all_fall_short_of_an_event_do_not_agree_on_it():
     """On this seed no sample of the first corrections crosses the level on one run alone."""
     solution = solve(expectation(LINEAR, observables={"h": "sup(u) > 1"}, tolerance=0.01, seed=50))
     mean, _, bias = final(solution, "h")
+    assert solution.result["tolerance_met"]
     assert mean == pytest.approx(np.exp(-4), abs=0.01)
     assert bias > 1e-4
 

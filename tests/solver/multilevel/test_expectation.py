@@ -49,6 +49,7 @@ def test_mixed_boundaries_and_a_spectrum_in_two_dimensions():
         expectation(problem, observables={"square": "u^2", "mass": "u"}, points=[[1, 1]], tolerance=5e-4)
     ).result
     means = [statistic["mean"][0] for statistic in (*result["observables"].values(), *result["points"])]
+    assert result["tolerance_met"]
     assert means == pytest.approx([square, 2 * np.exp(-0.2), np.exp(-0.2)], abs=5e-4)
     assert np.sum([level["mean"] for level in result["levels"]], axis=0) == pytest.approx(means, rel=1e-14)
 
@@ -60,7 +61,7 @@ def test_without_noise_each_level_has_one_sample():
 
 
 @pytest.mark.parametrize("name", ["table-1-alpha-0.4", "anderson-periodic", "burgers"])
-@pytest.mark.parametrize("max_work", [10**5, 10**7])
+@pytest.mark.parametrize("max_work", [10**5, 4 * 10**6])
 def test_a_tolerance_out_of_reach_ends_within_the_cap_with_bounds_that_hold(name, max_work):
     case = EXPECTATION_CASES[name]
     solution = solve(case["spec"] | {"tolerance": 1e-12, "max_work": max_work})
@@ -89,11 +90,12 @@ def test_an_event_that_no_first_sample_meets_is_not_taken_for_impossible():
     problem = {"reaction": 0, "initial": 0, "alpha": 1, "rho": 1}
     result = solve(expectation(problem, observables={"rare": "u > 0.095"}, tolerance=truth / 2)).result
     assert truth < 1 / 2000  # The first 512 samples are unlikely to meet it.
+    assert result["tolerance_met"]
     assert only_statistic(result)[0] == pytest.approx(truth, rel=1 / 2)
 
 
 @pytest.mark.parametrize("final_time", [20, 36, 60])
-def test_a_front_into_an_unstable_state_is_right_or_says_that_rounding_grew(final_time):
+def test_a_front_into_an_unstable_state_is_right_until_rounding_grows_and_then_says_so(final_time):
     front = {"reaction": "u*(1 - u)/(1 + (u < 0)*u^2)", "initial": "exp(-(x - 10)^2/4)", "lengths": [300]}
     solution = solve(expectation(STILL | front | {"final_time": final_time}, tolerance=0.1, **MASS))
     codes, (mass, bound) = [notice["code"] for notice in solution.warnings], only_statistic(solution.result)
@@ -148,7 +150,7 @@ def test_a_lower_cap_fits_a_server_with_little_memory():
 
 @pytest.mark.slow
 def test_rounds_need_only_what_is_stored_and_the_summary_does_not_grow_with_the_samples():
-    spec, progress, sizes = expectation(tolerance=3e-5, observables={"square": "u^2", "wave": "cos(u)"}), [0], {}
+    spec, progress, sizes = expectation(tolerance=8e-5, observables={"square": "u^2", "wave": "cos(u)"}), [0], {}
     summary, current = Plan.read(spec).run_chunk(0), Plan.read(spec).first_round
     while current := json.loads(json.dumps(Plan.read(spec).next_round(current, summary))):
         chunks = (

@@ -48,7 +48,7 @@ def test_an_event_that_the_first_samples_miss_is_found(problem, observable, righ
 )
 @pytest.mark.parametrize("seed", range(3))
 def test_a_mean_that_no_affordable_sample_carries_is_not_met(problem, observable, right, seed):
-    is_met, _, solution = run(problem, observable, right / 10, seed, max_work=2 * 10**7)
+    is_met, _, solution = run(problem, observable, right / 10, seed, max_work=4 * 10**6)
     assert not is_met
     assert "too rare" in solution.warnings[0]["detail"]
 
@@ -79,8 +79,11 @@ def test_an_event_that_only_the_noise_beyond_the_modes_brings_about_is_not_calle
 def test_an_event_that_the_coarsest_level_is_too_wrong_to_reach_is_not_called_impossible():
     """One step grows u by 1.4 and not by e^0.4, which is well over a standard deviation less."""
     problem = FLAT | {"reaction": "0.4*u", "initial": "1.6", "noise_factor": "0.053*u"}
-    is_met, mean, _ = run(problem, "exp(-((u - 2.757)/0.0034)^2)", 1.1e-4, max_work=2 * 10**7)
-    assert not is_met or mean == pytest.approx(3.8e-4, abs=1.1e-4)
+    is_met, mean, solution = run(problem, "exp(-((u - 2.757)/0.0034)^2)", 1.1e-4, max_work=2 * 10**7)
+    statistic = solution.result["observables"]["h"]
+    assert not is_met
+    assert "too rare" in solution.warnings[0]["detail"]
+    assert abs(mean - 3.8e-4) <= statistic["bias"][0] + 1.96 * statistic["stderr"][0]
 
 
 @pytest.mark.parametrize("step", ["62*(u < 0.7973)", "31*(1 - tanh(1e4*(u - 0.7973)))"])

@@ -40,6 +40,7 @@ def test_every_control_has_mean_zero(name):
 def test_a_linear_problem_needs_only_the_first_samples():
     case = EXPECTATION_CASES["scalar-noise"]
     result = solve(case["spec"]).result
+    assert result["tolerance_met"]
     assert max(level["samples"] for level in result["levels"]) <= 512
     assert result["observables"]["square"]["mean"][0] == pytest.approx(case["values"]["square"], abs=0.01)
 

@@ -16,6 +16,7 @@ def test_a_fine_tolerance_starts_again_with_the_steps_that_the_excursions_need()
     result = solve(WELL["spec"] | {"tolerance": 1.5e-3}).result
     assert (result["levels"][0]["modes"], result["levels"][0]["steps"]) == ([7], 128)
     assert result["work"] > sum(level["samples"] * level["modes"][0] * level["steps"] for level in result["levels"])
+    assert result["tolerance_met"]
     assert result["observables"]["square"]["mean"][0] == pytest.approx(WELL["values"]["square"], abs=1.5e-3)
 
 

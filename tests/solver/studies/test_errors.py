@@ -46,7 +46,8 @@ def test_the_distance_to_an_exact_solution_counts_what_lies_beyond_the_modes(dim
     result = solve(spec).result
     assert result["error_measure"] == "distance-to-exact"
     assert [series["name"] for series in result["series"]] == ["galerkin"]
-    assert errors(spec) == pytest.approx(np.sqrt(30.0**-dimension - held**dimension), rel=0.003)
+    found = [row["error"] for row in result["series"][0]["rows"]]
+    assert found == pytest.approx(np.sqrt(30.0**-dimension - held**dimension), rel=0.003)
 
 
 def test_a_study_in_space_takes_the_maximum_norm_at_the_worst_time():
@@ -119,9 +120,8 @@ def test_a_study_in_space_follows_the_steps():
         (study(exact=DECAY), "every mode is random"),
         (study(HEAT | {"initial_eigenvalues": "1"}, exact=DECAY), "every mode is random"),
         (study(HEAT, exact="B"), "only if the noise is scalar"),
-        (study(FLAT | {"parameters": {"b": 2}}, exact="b*B"), "give the parameter another name"),
-        (study(FLAT, exact="b"), "write B for the noise"),
-        (study(FLAT, exact="B(t)"), "takes no arguments"),
+        (study(FLAT, exact="b"), "did you mean B"),
+        (study(FLAT, exact="B(t)"), "write B alone"),
         (study(HEAT, exact="u"), "not available"),
         (study(HEAT, exact="log(x)"), "not finite at x = 0"),
         (study(HEAT, exact=DECAY, reference_steps=64), "only one of the two"),

@@ -38,7 +38,7 @@ def test_the_variance_on_a_periodic_box_is_flat(lengths, modes, noise_modes):
 
 def test_mixed_boundaries_in_three_dimensions_have_their_closed_form():
     shape = "sin(pi x) sin(pi y) cos(2 pi (z - 2)/1.5)"
-    problem = MIXED | {"reaction": "-c u", "parameters": {"C": 0.5}, "initial": shape, "diffusivity": 0.2, "rho": None}
+    problem = MIXED | {"reaction": "-c u", "parameters": {"c": 0.5}, "initial": shape, "diffusivity": 0.2, "rho": None}
     problem |= {"noise_eigenvalues": "exp(-lambda/40)*(1 + j3)", "initial_eigenvalues": "1/(1 + j1 + j2^2)^4"}
     point, modes = [-0.7, 0.4, 3.5], [7, 5, 6]
     options = {"points": [point], "observables": {"square": "u^2", "moment": "z x^2"}, "times": [0.2], "check": False}
