@@ -99,16 +99,10 @@ class Plan:
     def warnings(self) -> list[Notice]:
         """Lists the warnings that are known before the run."""
         equation, arrays = self._study.equation, self.spec.problem.arrays
-        of_arrays = {
-            notice["code"]: notice for array in arrays[::-1] for notice in array_warnings(array, equation.box(1))
-        }
-        return [
-            *divergence_warnings(equation),
-            *wall_warnings(equation),
-            *of_arrays.values(),
-            *self._study.warnings(),
-            *self._notices,
-        ]
+        notices = (notice for array in arrays[::-1] for notice in array_warnings(array, equation.box(1)))
+        of_arrays = {notice["code"]: notice for notice in notices}
+        of_the_equation = divergence_warnings(equation) + wall_warnings(equation)
+        return [*of_the_equation, *of_arrays.values(), *self._study.warnings(), *self._notices]
 
     def _sampler(self, workload: Workload) -> Sampler:
         if workload not in self._samplers:

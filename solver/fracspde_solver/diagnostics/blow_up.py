@@ -120,9 +120,7 @@ def _explained(overflow: PathOverflowError, sample: int, is_reference: bool, rep
             suspects += [(name, formula)] * _may_be_undefined(formula)
     cause = _found_by_replay(overflow, suspects, replay)
     if cause is None:
-        cause = _remedy(run, is_reference) + "".join(
-            f" Check too that the {name} is {_DEFINED}." for name in dict(suspects)
-        )
+        cause = _remedy(run, is_reference) + "".join(f" Check too that the {n} is {_DEFINED}." for n in dict(suspects))
     return SolverError(
         "blow-up",
         f"The path of sample {sample + 1} blew up at step {step} of {run.steps} (t = {step * run.tau:.6g}) "

@@ -43,9 +43,8 @@ def _from_the_first_steps(equation: Equation, scheme: type[Scheme], mu: Floats, 
     """Returns the same under memory, where each mode is taken to keep its relative error of the first steps."""
     tau, tried = equation.final_time / steps, min(steps, MOST_STEPS_TRIED)
     knots, exact = knots_among(mu, tau), exact_linear_mode(equation, mu.ravel(), equation.final_time)
-    early = zip(
-        scheme.linear_mode(equation, knots, tau, tried), exact_linear_mode(equation, knots, tau * tried), strict=True
-    )
+    stepped = scheme.linear_mode(equation, knots, tau, tried)
+    early = zip(stepped, exact_linear_mode(equation, knots, tau * tried), strict=True)
     shares = (np.interp(mu, knots, np.where(true > 0, own / true, 1)) for own, true in early)
     exact = LinearMode(*(each.reshape(mu.shape) for each in exact))
     return [LinearMode(*(share * each for share, each in zip(shares, exact, strict=True))), exact]

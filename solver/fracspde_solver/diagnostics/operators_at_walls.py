@@ -21,9 +21,8 @@ _NOTABLE_SHARE = 1e-3
 def _is_not_zero_on_a_wall(argument: Node, equation: Equation) -> bool:
     states = likely_states(equation)
     places = {name: np.asarray(values) for name, values in states.items() if name in COORDINATES}
-    on_walls = wall_values(
-        argument, equation.box(1), places | dict.fromkeys((*UNKNOWNS, *DERIVATIVE_PLACES), np.zeros(()))
-    )
+    zero_state = dict.fromkeys((*UNKNOWNS, *DERIVATIVE_PLACES), np.zeros(()))
+    on_walls = wall_values(argument, equation.box(1), places | zero_state)
     gap, size = (np.abs(np.nan_to_num(values)).max(initial=0) for values in (on_walls, evaluate(argument, states)))
     return bool(gap > _NOTABLE_SHARE * size)
 

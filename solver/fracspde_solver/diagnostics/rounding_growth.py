@@ -81,9 +81,8 @@ class Perturbation:
         """Perturbs the initial data. Call it once both runs have started."""
         perturbed = self.perturbed
         box = perturbed.space.box
-        of_transforms = np.repeat(
-            np.sqrt(component_squares(perturbed.remainder_hat, box) / math.prod(box.modes)), box.mode_size, 1
-        )
+        sizes = np.sqrt(component_squares(perturbed.remainder_hat, box) / math.prod(box.modes))
+        of_transforms = np.repeat(sizes, box.mode_size, 1)
         perturbed.remainder_hat += (
             _EPSILON
             * (of_transforms + _EPSILONS_A_STEP * perturbed.steps * np.abs(perturbed.remainder_hat))
@@ -101,9 +100,8 @@ class Perturbation:
         if run.steps_done % _STEPS_A_COMPARISON and run.steps_done < run.steps:
             return
         distances = self.distances()
-        self._growing_steps += _STEPS_A_COMPARISON * bool(
-            _CLOSE < (distances / np.maximum(run.norms, 1e-300)).max() < _APART
-        )
+        relative = (distances / np.maximum(run.norms, 1e-300)).max()
+        self._growing_steps += _STEPS_A_COMPARISON * bool(_CLOSE < relative < _APART)
         self._largest_norm = max(self._largest_norm, float(run.norms.max()))
         share = float(np.nan_to_num(distances.max(), nan=math.inf)) / self._largest_norm
         if self.grew_steadily and share > _WARNING_SHARE and not self.growth:

@@ -60,11 +60,8 @@ def _is_pinned(field: str, position: list[float], box: Box, leaves_the_walls: bo
 def _findings(equation: Equation, component: Component, qoi: Quantities, box: Box) -> Iterator[str]:
     name, every = component.name, functionals.all_functionals(list(qoi.functionals.values()))
     own = {key: each for key, each in every.items() if component.number in functionals.components_in(each.operands[0])}
-    points = [
-        (functionals.name_of(each.operands[0]), functionals.position_of(each))
-        for each in own.values()
-        if each.op == functionals.POINT
-    ]
+    at_points = [each for each in own.values() if each.op == functionals.POINT]
+    points = [(functionals.name_of(each.operands[0]), functionals.position_of(each)) for each in at_points]
     points += [(component.unknown, list(position)) for position in qoi.points]
     extremes = {key for key, each in own.items() if each.op in functionals.EXTREMES}
     if not points and not extremes:

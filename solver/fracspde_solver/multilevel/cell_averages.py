@@ -36,9 +36,8 @@ def cell_averaged_space(equation: Equation, box: Box, batch: int, steps: int) ->
         projection = project_source if is_rough(component.initial, mode_spans(box)) else project
         return component.stepped_start(projection(component.initial, box), box)
 
-    increment_factors = {
-        name: averager.versions(g, in_square=True).true for name, g in equation.noise.increment_factors.items()
-    }
+    factors = equation.noise.increment_factors
+    increment_factors = {name: averager.versions(g, in_square=True).true for name, g in factors.items()}
     space = Galerkin(equation.with_increment_factors(increment_factors).with_operands(averaged), box, batch)
     space.sources = [projected_sources(each.reaction, box).changed(averaged) for each in equation.components]
     space.initial_hat = space.per_mode(np.stack(list(map(start_of, equation.components))))

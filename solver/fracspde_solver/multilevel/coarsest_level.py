@@ -102,10 +102,8 @@ def _stiffness(equation: Equation, states: States, modes: list[int]) -> float:
     """Returns the rate that a step must resolve, from f′, advection and g′, but without operators."""
     rate = waves_of(equation).plain_stiffness
     for name in equation.derivatives:
-        speed, axis = (
-            max(largest_derivative(each.reaction, name, states) for each in equation.components),
-            DERIVATIVE_PLACES[name][1],
-        )
+        speed = max(largest_derivative(each.reaction, name, states) for each in equation.components)
+        axis = DERIVATIVE_PLACES[name][1]
         rate += speed * math.pi * modes[axis] / equation.lengths[axis]
     for component in equation.components:  # The noise's factor adds g′² Q.
         if steepest := max(

@@ -59,9 +59,8 @@ class Driver:
     def estimates(self) -> Estimates:
         hierarchy = self.hierarchy
         values = sum(hierarchy.moments(level).mean[:, DIFFERENCE] for level in hierarchy.levels)
-        priors = priors_of(
-            hierarchy.levels, hierarchy.states, hierarchy.overshoot, hierarchy.peak_errors, np.asarray(values)
-        )
+        sampled = hierarchy.states, hierarchy.overshoot, hierarchy.peak_errors
+        priors = priors_of(hierarchy.levels, *sampled, np.asarray(values))
         return Estimates.of([hierarchy.moments(level) for level in hierarchy.levels], priors)
 
     def allocate(self, tolerance: float) -> Allocation:
@@ -104,21 +103,16 @@ class Driver:
         start, base, states = self.hierarchy.start, self.hierarchy.levels[0], self.hierarchy.states
         if not states or len(self.hierarchy.levels) < 2 or start.attempt >= _LAST_ATTEMPT_FOR_STIFFNESS:
             return []
-        shortfall = (
-            steps_for_the_largest(base.estimand.equation, base.recorded_positions, states.of_base)
-            / base.resolution.steps
-        )
+        needed = steps_for_the_largest(base.estimand.equation, base.recorded_positions, states.of_base)
+        shortfall = needed / base.resolution.steps
         if shortfall <= 1:
             return []
         # Steps that are far too long overstate the states, so they grow no faster than after a blow-up.
         further = ATTEMPTS_A_BLOW_UP if shortfall > 2 else 1
-        pilot = self.hierarchy.pilot(
-            replace(base.resolution, attempt=min(start.attempt + further, _LAST_ATTEMPT_FOR_STIFFNESS))
-        )
-        is_small_beside_the_rest = (
-            self.hierarchy.new_work(pilot) <= _WORTH_MORE_STEPS * self.allocate(self.tolerance).work
-        )
-        return pilot if is_small_beside_the_rest and self._is_worth_running(pilot) else []
+        attempt = min(start.attempt + further, _LAST_ATTEMPT_FOR_STIFFNESS)
+        pilot = self.hierarchy.pilot(replace(base.resolution, attempt=attempt))
+        is_cheap = self.hierarchy.new_work(pilot) <= _WORTH_MORE_STEPS * self.allocate(self.tolerance).work
+        return pilot if is_cheap and self._is_worth_running(pilot) else []
 
     def _best_base(self) -> Level:
         """Chooses the base, since coarse levels that correlate poorly with the finer ones cost more than they save.
@@ -146,9 +140,8 @@ class Driver:
     def _is_worth_running(self, pilot: SampleCounts) -> bool:
         """Tells whether some of the pilot is still to run, and can be afforded."""
         finest, _ = pilot[-1]
-        return 0 < self.hierarchy.new_work(pilot) <= _PILOT_SHARE * self.hierarchy.work_left and self.hierarchy.fits(
-            finest
-        )
+        is_affordable = 0 < self.hierarchy.new_work(pilot) <= _PILOT_SHARE * self.hierarchy.work_left
+        return is_affordable and self.hierarchy.fits(finest)
 
     def _refinement(self) -> tuple[SampleCounts, float]:
         tolerance, allocation = self._tolerance_within_reach()

@@ -89,9 +89,8 @@ class Estimates:
     @property
     def as_sampled(self) -> "Estimates":
         """Drops the allowance for rare events from the variances. It shrinks as samples come in."""
-        return replace(
-            self, variances=self.variances - self.rare_event_variances, rare_event_variances=0 * self.variances
-        )
+        sampled = self.variances - self.rare_event_variances
+        return replace(self, variances=sampled, rare_event_variances=0 * self.variances)
 
     @cached_property
     def values(self) -> Floats:

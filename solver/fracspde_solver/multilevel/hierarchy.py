@@ -87,9 +87,8 @@ class Hierarchy:
     @cached_property
     def start(self) -> Resolution:
         lost = [int(name.removeprefix(LOST)) for name in self.summary.notes if name.startswith(LOST)]
-        attempts = [level.resolution.attempt for level, _ in self._all_run] + [
-            each + ATTEMPTS_A_BLOW_UP for each in lost
-        ]
+        attempts = [level.resolution.attempt for level, _ in self._all_run]
+        attempts += [each + ATTEMPTS_A_BLOW_UP for each in lost]
         return replace(self._affordable_start, attempt=max(attempts, default=0))
 
     @cached_property

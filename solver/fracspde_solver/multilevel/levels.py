@@ -73,9 +73,8 @@ class Resolution:
 @lru_cache(maxsize=16)
 def _places(estimand: Estimand, start_modes: Shape) -> Places:
     equation = estimand.equation
-    return choose_places(
-        quadrature_of(equation.box(start_modes)), estimand.qoi.integrands.values(), equation.final_time
-    )
+    grid = quadrature_of(equation.box(start_modes))
+    return choose_places(grid, estimand.qoi.integrands.values(), equation.final_time)
 
 
 @dataclass(frozen=True)
@@ -133,9 +132,7 @@ class Level(Workload):
             return 1
         count = max(1, _BATCH_VALUES // box.values_size)
         equation, scheme = self.estimand.equation, scheme_of_the_levels(self.estimand.equation)
-        history = sum(
-            history_values(equation, own, [(scheme, steps)], self.resolution.steps) for own, steps in self.runs
-        )
+        history = sum(history_values(equation, own, [(scheme, n)], self.resolution.steps) for own, n in self.runs)
         return fitting_batch(round_up(count) if box.dimension == 1 else count, history)
 
     def work(self) -> int:
@@ -193,9 +190,8 @@ class _Sampler:
 
     def _kept(self, batch: Batch) -> Floats:
         level = self._level
-        most, roles = (
-            (FIRST_CORRECTION_SAMPLES, (FINER, COARSER)) if level.is_coupled else (FIRST_BASE_SAMPLES, (BASE,))
-        )
+        most = FIRST_CORRECTION_SAMPLES if level.is_coupled else FIRST_BASE_SAMPLES
+        roles = (FINER, COARSER) if level.is_coupled else (BASE,)
         count = min(batch.count, most - int(batch.samples[0]))
         if count <= 0 or not level.estimand.equation.is_random:
             return np.empty(0)

@@ -40,9 +40,8 @@ class PathControls:
         noise, components = space.noise, space.equation.components
         is_coupled = any(each.unknown in other.drift_variables for each in components for other in components)
         has_independent_increments = noise.is_additive and noise.is_random and not noise.law.has_memory
-        return (
-            has_independent_increments and (is_coupled or bool(space.equation.derivatives)) and steps >= _FEWEST_STEPS
-        )
+        depends_on_the_path = is_coupled or bool(space.equation.derivatives)
+        return has_independent_increments and depends_on_the_path and steps >= _FEWEST_STEPS
 
     def follow(self, u_hat: Floats, ou: Floats, steps_done: int) -> None:
         """Updates the sums. Call it before a run's first step, and after each."""

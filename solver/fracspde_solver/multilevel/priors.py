@@ -10,12 +10,7 @@ import numpy as np
 
 from fracspde_solver.diagnostics.barrier_overshoot import error_at_places, error_of_functionals
 from fracspde_solver.diagnostics.rare_events.places import depends_on_an_event, pointwise
-from fracspde_solver.diagnostics.rare_events.quantiles import (
-    CentralQuantiles,
-    Quantiles,
-    independent_parts,
-    tail_models,
-)
+from fracspde_solver.diagnostics.rare_events.quantiles import CentralRange, Quantiles, independent_parts, tail_models
 from fracspde_solver.diagnostics.rare_events.tails import Tails, tails_along_lines
 from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
@@ -46,9 +41,9 @@ class States(NamedTuple):
     of_base: Floats
     of_corrections: list[tuple[Floats, Floats]]  # the first few levels' coarser and finer runs
 
-    def central(self) -> CentralQuantiles:
+    def central(self) -> CentralRange:
         """Returns the base's quantiles, moved as the corrections move them. The base alone may never reach an event."""
-        central = CentralQuantiles.of_samples(self.of_base)
+        central = CentralRange.of_samples(self.of_base)
         # At order one, all further corrections add up to the last one once more.
         for coarser, finer in self.of_corrections + self.of_corrections[-1:]:
             central = central.moved_like(coarser, finer)
@@ -89,10 +84,8 @@ def _height_of_an_event(tree: Node, final_time: float) -> float:
     """Returns an event's range over all values of its functionals, or 1 if that is unbounded."""
     if not depends_on_an_event(tree):
         return 0.0
-    ranges = {
-        name: (0, final_time) if each.op == FIRST_TIME else (-math.inf, math.inf)
-        for name, each in own_functionals(tree).items()
-    }
+    own = own_functionals(tree).items()
+    ranges = {name: (0, final_time) if each.op == FIRST_TIME else (-math.inf, math.inf) for name, each in own}
     ranges["t"] = final_time, final_time
     found = bounds(tree, {name: (np.array(float(low)), np.array(float(high))) for name, (low, high) in ranges.items()})
     height = float(found.high - found.low)
@@ -145,16 +138,14 @@ def _tails(level: Level, central_bytes: bytes) -> list[Tails | None]:
     equation, qoi, time = level.estimand.equation, level.estimand.qoi, level.estimand.equation.final_time
     positions, weights = level.recorded_positions, level.places.weights
     at = {**dict(zip(AXES, positions.T, strict=False)), "t": np.full(len(positions), time)}
-    sampled = CentralQuantiles(*np.frombuffer(central_bytes).reshape(-1, len(positions), level.box.count))
-    centrals = [
-        CentralQuantiles(*own) for own in np.moveaxis(np.array(sampled.with_normal(_tail_variances(level))), -1, 0)
-    ]
+    sampled = CentralRange(*np.frombuffer(central_bytes).reshape(-1, len(positions), level.box.count))
+    centrals = [CentralRange(*own) for own in np.moveaxis(np.array(sampled.with_normal(_tail_variances(level))), -1, 0)]
     each = zip(tail_models(equation, level.box, at, time, sampled.middle.T), centrals, strict=True)
-    all_quantiles = [model.quantiles(central, _LAST_SCORE, _MARGIN) for model, central in each]
+    marginals = [model.quantiles(central, _LAST_SCORE, _MARGIN) for model, central in each]
     parts = independent_parts(equation, level.box, time)
 
     def tails_on(columns: slice, tree: Node, weights: Floats, parts: float) -> Tails:
-        own = [Quantiles(scores, states[:, columns], normal[:, columns]) for scores, states, normal in all_quantiles]
+        own = [Quantiles(scores, states[:, columns], normal[:, columns]) for scores, states, normal in marginals]
         every = tails_along_lines(tree, {name: values[columns] for name, values in at.items()}, weights, own, parts)
         return max(every, key=lambda tails: tails.variances[-1])
 
@@ -179,9 +170,8 @@ def _errors_of_overshoot(base: Level, states: Floats, depth: Floats, values: Flo
 
     errors, functionals = np.empty(len(values)), _quantities(qoi.functional_columns)
     errors[_quantities(qoi.integral_columns)] = list(map(of_integral, qoi.integrands.values()))
-    of_probes = [
-        error_at_places(equation, variable(each.unknown), {}, at_probes, depth) for each in equation.components
-    ]
+    unknowns = (variable(each.unknown) for each in equation.components)
+    of_probes = [error_at_places(equation, unknown, {}, at_probes, depth) for unknown in unknowns]
     errors[len(qoi.observables) :] = np.mean(of_probes, axis=1).T.ravel()
     square = float(np.mean(at_places**2, axis=0).sum(axis=-1) @ weights)
     errors[functionals] = error_of_functionals(values[functionals], of_integral(qoi.square), square)
@@ -211,10 +201,4 @@ def priors_of(
     if overshoot.any():
         shared_error += _errors_of_overshoot(base, states.of_base, overshoot, values)
     predicted = [each for each in functionals if least_ratios[each] > _SLOW_RATIO]
-    return Priors(
-        jumps=_jump_sizes(estimand),
-        shared_error=shared_error,
-        least_ratio=least_ratios,
-        tails=tails,
-        predicted=predicted,
-    )
+    return Priors(_jump_sizes(estimand), shared_error, least_ratios, tails, predicted)

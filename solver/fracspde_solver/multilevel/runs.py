@@ -21,7 +21,7 @@ from fracspde_solver.quantities.initial_extremes import GibbsOvershoots, gibbs_o
 from fracspde_solver.quantities.linear_functionals import weights_of
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.of_interest import Quantities
-from fracspde_solver.quantities.options import EvaluationOptions
+from fracspde_solver.quantities.options import Options
 from fracspde_solver.quantities.point_values import FieldValues, Probes
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes import scheme_of_the_levels
@@ -37,9 +37,8 @@ def _lasting_overshoots(overshoots: GibbsOvershoots, qoi: Quantities, run: Schem
     """Returns the Gibbs overshoot left in each functional after one step. It decays as the last modes do."""
     edge = min(side.wavenumbers(side.indices()[-1:]) for side in run.space.box.sides)
     equation = run.space.equation
-    lasting = [
-        equation.left_of_the_start(each.linear_symbol.rates(edge**2), run.tau).item() for each in equation.components
-    ]
+    rates = (each.linear_symbol.rates(edge**2) for each in equation.components)
+    lasting = [equation.left_of_the_start(rate, run.tau).item() for rate in rates]
     return [
         max((lasting[component] for component in components_in(tree)), default=0)
         * sum(overshoots.sizes.get(name, 0) for name in all_functionals([tree]))
@@ -68,7 +67,7 @@ class Run:
     def __init__(
         self, estimand: Estimand, box: Box, steps: int, common_steps: int, batch: int, seed: int, is_base: bool
     ) -> None:
-        equation = estimand.equation
+        equation, self._final_time = estimand.equation, estimand.equation.final_time
         space = cell_averaged_space(equation, box, batch, steps)
         tail = space.noise.tail(box)
         self._variances = tail.variances(equation.final_time) / box.volume
@@ -78,7 +77,7 @@ class Run:
         qoi = cell_averaged_quantities(estimand.integrated, quadrature, equation.final_time)
         self._observe = Observer(qoi, quadrature, batch)
         overshoots = gibbs_overshoots(equation, qoi, quadrature) if qoi.follows_steps else GibbsOvershoots({}, {})
-        options = EvaluationOptions(TruncatedNoise(space.noise, box), initial_values=overshoots.true)
+        options = Options(TruncatedNoise(space.noise, box), initial_values=overshoots.true)
         self._evaluator = self._observe.evaluator(options)
         self._bounded = self._observe.evaluator(replace(options, bounds_between_nodes=True, bounds_between_steps=True))
         self._overshoots = _lasting_overshoots(overshoots, qoi, self._run)
@@ -98,14 +97,14 @@ class Run:
         if self._of_the_path:
             self._of_the_path.follow(run.u_hat, path.end, run.steps_done)
         if self._estimand.qoi.follows_steps:
-            time = self._estimand.equation.final_time * run.steps_done / run.steps
+            time = self._final_time * run.steps_done / run.steps
             self._evaluator.follow(run.u_hat, time)
             if bounds_peaks:
                 self._bounded.follow(run.u_hat, time)
 
     def peak_errors(self, count: int) -> list[float]:
         """Bounds each functional's error from sampling its peaks, on paths that were followed with `bounds_peaks`."""
-        u_hat, final_time = self._run.u_hat, self._estimand.equation.final_time
+        u_hat, final_time = self._run.u_hat, self._final_time
         changes = self._bounded.values(u_hat, final_time) - self._evaluator.values(u_hat, final_time)
         typical = np.nan_to_num(np.abs(np.median(changes[:count], axis=0)), posinf=0)
         return list((typical + self._overshoots).tolist())
@@ -114,16 +113,14 @@ class Run:
         """Returns the quantities at the final time, as [sample, quantity]."""
         scalars = np.empty((len(batch.samples), self._estimand.integrated.scalars))
         with self.ensemble.explaining_blow_ups(batch.samples, batch.tick):
-            self._observe(
-                self._run.u_hat, self._run.space.equation.final_time, scalars, self._evaluator, self._variances
-            )
+            self._observe(self._run.u_hat, self._final_time, scalars, self._evaluator, self._variances)
         scalars[:, 0] += self._variances.sum() * self._run.space.box.volume
         return scalars[:, self._estimand.columns]
 
     def states(self, positions: Floats, count: int) -> Floats:
         """Returns a row for each of the batch's first samples, with each component at each position."""
         probes = Probes(positions.tolist(), self._run.space.box)
-        return probes(self._run.u_hat[:count], self._estimand.equation.final_time).reshape(count, -1)
+        return probes(self._run.u_hat[:count], self._final_time).reshape(count, -1)
 
     @cached_property
     def _field_values(self) -> FieldValues:
@@ -132,7 +129,7 @@ class Run:
 
     def depths(self, limits: Mapping[int, Barriers]) -> Floats:
         """Returns the mean depth of u beyond its barriers over the box, as [sample, component]."""
-        box, values = self._run.space.box, self._field_values(self._run.u_hat, self._estimand.equation.final_time)
+        box, values = self._run.space.box, self._field_values(self._run.u_hat, self._final_time)
         return mean_depths(limits, unpadded(values, (box.count, *box.points)))
 
     def rounding_growth(self, batch: Batch) -> dict[str, list[float]]:

@@ -53,10 +53,8 @@ class ScalarControls(Controls):
         components, tau = space.equation.components, space.equation.final_time / steps
         self._box, self._steps = space.box, steps
         self._driven = [each.number for each in components if _is_driven(each)]
-        zeta, derivatives = (
-            space.mu * tau,
-            [_constant_derivative(each) if _is_driven(each) else 0.0 for each in components],
-        )
+        zeta = space.mu * tau
+        derivatives = [_constant_derivative(each) if _is_driven(each) else 0.0 for each in components]
         a = np.stack([np.exp(-own) + tau * phi.phi1(own) * df_du for own, df_du in zip(zeta, derivatives, strict=True)])
         # Steps that are unstable for s would make O overflow, and its moments before u does.
         self._a = space.per_mode(np.maximum(a, -1))

@@ -10,8 +10,8 @@ from fracspde_solver.formula import functionals
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import inner_products
-from fracspde_solver.quantities.options import EvaluationOptions, smoothed
-from fracspde_solver.quantities.spatial_functionals import FunctionalValues, SpatialFunctionals, spatial_cost
+from fracspde_solver.quantities.options import Options, smoothed
+from fracspde_solver.quantities.spatial_functionals import SpatialFunctionals, Values, spatial_cost
 from fracspde_solver.quantities.time_reductions import TIME_REDUCTIONS, TimeReduction
 from fracspde_solver.space.box import Box
 from fracspde_solver.work.cost import Cost, pass_seconds
@@ -65,18 +65,15 @@ class FunctionalBuffers:
         self.spatial = SpatialFunctionals(present, self.definitions, quadrature, batch)
         self.operands = FunctionalBuffers(_operands(self.reductions), quadrature, batch) if self.reductions else None
 
-    def evaluated(self, tree: Node, known: FunctionalValues, times: Floats, options: EvaluationOptions) -> Floats:
+    def evaluated(self, tree: Node, known: Values, times: Floats, options: Options) -> Floats:
         tree = smoothed(tree, options.smoothing) if options.smoothing else tree
 
         def shifted(shifts: Mapping[str, Floats]) -> Floats:
             return evaluate(tree, known | {name: known[name] + shift for name, shift in shifts.items()} | {"t": times})
 
         with np.errstate(all="ignore"):
-            return (
-                options.truncated_noise.averaged(tree, self.definitions, times, shifted)
-                if options.truncated_noise
-                else shifted({})
-            )
+            noise = options.truncated_noise
+            return noise.averaged(tree, self.definitions, times, shifted) if noise else shifted({})
 
 
 class Evaluator:
@@ -84,8 +81,8 @@ class Evaluator:
 
     checkpoint_parts = ("_over_time",)
 
-    def __init__(self, buffers: FunctionalBuffers, options: EvaluationOptions | None = None) -> None:
-        self._buffers, self._options = buffers, options or EvaluationOptions()
+    def __init__(self, buffers: FunctionalBuffers, options: Options | None = None) -> None:
+        self._buffers, self._options = buffers, options or Options()
         self._over_time = _TimeReductions(buffers, self._options) if buffers.reductions else None
 
     def follow(self, u_hat: Floats, time: float) -> None:
@@ -93,7 +90,7 @@ class Evaluator:
         if self._over_time:
             self._over_time.follow(u_hat, time)
 
-    def known(self, u_hat: Floats, time: float) -> FunctionalValues:
+    def known(self, u_hat: Floats, time: float) -> Values:
         known = self._over_time.results(time) if self._over_time else {}
         self._buffers.spatial.evaluate(u_hat, time, known, self._options)
         return known
@@ -119,7 +116,7 @@ class _TimeReductions:
     checkpoint_parts = ("_evaluator",)
     checkpoint_values = ("_progress",)
 
-    def __init__(self, buffers: FunctionalBuffers, options: EvaluationOptions) -> None:
+    def __init__(self, buffers: FunctionalBuffers, options: Options) -> None:
         assert buffers.operands
         self._buffers, self._operands, self._options = buffers, buffers.operands, options
         self._evaluator, spatial = Evaluator(self._operands, options), self._operands.spatial
@@ -171,7 +168,7 @@ class _TimeReductions:
         known = {name: self._gathered[: len(times), index] for index, name in enumerate(self._names)}
         for name, functional in self._buffers.reductions.items():
             # A mean over the noise, or over a ramp, passes through an integral, but not through a maximum.
-            options = self._options if functional.op == functionals.TIME_INTEGRAL else EvaluationOptions()
+            options = self._options if functional.op == functionals.TIME_INTEGRAL else Options()
             values = self._buffers.evaluated(functional.operands[0], known, times[:, None], options)
             values = np.broadcast_to(values, (len(times), self._buffers.batch))
             state = self._states.get(name) or TIME_REDUCTIONS[functional.op].at_the_start(values[0].copy())
@@ -180,7 +177,7 @@ class _TimeReductions:
                 states[name] = state.after(times[first:], values[first:]) if len(times) > first else state
         self._states = states
 
-    def results(self, time: float) -> FunctionalValues:
+    def results(self, time: float) -> Values:
         self._reduce()
         return {name: state.result(time, self._options.bounds_between_steps) for name, state in self._states.items()}
 

@@ -16,8 +16,8 @@ from fracspde_solver.formula.tree import FIELD_MARK, Node, evaluate, number
 from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.quantities.exact import of_formulas
 from fracspde_solver.quantities.of_interest import Quantities
-from fracspde_solver.quantities.options import EvaluationOptions
-from fracspde_solver.quantities.spatial_functionals import FunctionalValues, SpatialFunctionals
+from fracspde_solver.quantities.options import Options
+from fracspde_solver.quantities.spatial_functionals import SpatialFunctionals, Values
 from fracspde_solver.space.arrays.profile import profile_of
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import wall_values
@@ -60,9 +60,9 @@ def gibbs_overshoots(equation: Equation, qoi: Quantities, quadrature: Box) -> Gi
     own = {name: functional for name, functional in definitions.items() if _is_known_at_the_start(functional, equation)}
     if not own:
         return GibbsOvershoots({}, {})
-    of_series: FunctionalValues = {}
+    of_series: Values = {}
     u_hat = pad(equation.initial_hat(equation.box(quadrature.modes))).reshape(1, -1)
-    SpatialFunctionals(own, definitions, quadrature, batch=1).evaluate(u_hat, 0.0, of_series, EvaluationOptions())
+    SpatialFunctionals(own, definitions, quadrature, batch=1).evaluate(u_hat, 0.0, of_series, Options())
     places = coordinates(quadrature.axes()) | {"t": np.zeros(())}
     data = [component.whole_initial for component in equation.components]
     true, sizes = {}, {}

@@ -17,9 +17,8 @@ from fracspde_solver.space.lifts import lift_of
 def is_linear(functional: Node, box: Box) -> bool:
     """Tells whether a functional is a point value, or the integral or the mean of a component that has no lift."""
     operand = functional.operands[0]
-    is_of_a_series = (
-        operand.op == VARIABLE and min(operand.variables) in UNKNOWNS and not lift_of(_field(functional), box)
-    )
+    is_component = operand.op == VARIABLE and min(operand.variables) in UNKNOWNS
+    is_of_a_series = is_component and not lift_of(_field(functional), box)
     return functional.op == functionals.POINT or (functional.op in functionals.INTEGRALS and is_of_a_series)
 
 

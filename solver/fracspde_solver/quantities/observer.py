@@ -7,7 +7,7 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.functionals import Evaluator, FunctionalBuffers
 from fracspde_solver.quantities.integrals import Integrals
 from fracspde_solver.quantities.of_interest import SQUARES, Quantities
-from fracspde_solver.quantities.options import EvaluationOptions
+from fracspde_solver.quantities.options import Options
 from fracspde_solver.quantities.point_values import Probes
 from fracspde_solver.space.box import Box, component_squares
 
@@ -32,7 +32,7 @@ class Observer:
         self._buffers = FunctionalBuffers(list(qoi.functionals.values()), quadrature, batch)
         self._probes = Probes(qoi.points, quadrature) if qoi.points else None
 
-    def evaluator(self, options: EvaluationOptions | None = None) -> Evaluator:
+    def evaluator(self, options: Options | None = None) -> Evaluator:
         return Evaluator(self._buffers, options)
 
     def squares(self, u_hat: Floats, time: float) -> Floats:

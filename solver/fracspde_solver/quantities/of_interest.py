@@ -88,9 +88,8 @@ class Quantities:
 
     def formulas_over(self, kinds: Collection[str]) -> list[Node]:
         """Lists the operands of the functionals of these kinds."""
-        return [
-            each.operands[0] for each in all_functionals(list(self.functionals.values())).values() if each.op in kinds
-        ]
+        every = all_functionals(list(self.functionals.values()))
+        return [each.operands[0] for each in every.values() if each.op in kinds]
 
     def with_integrands(self, change: Callable[[str, Node], Node]) -> "Quantities":
         """`change` gets an observable's name, and one of the formulas that it integrates over the box."""
@@ -140,10 +139,8 @@ class Quantities:
         for column, (position, component) in enumerate(self.probes, self.point_columns.start):
             named = {"component": self.components[component]} if self.components else {}
             points.append({"position": position, **named, **statistic(column)})
-        return {
-            "observables": {name: statistic(column) for column, name in enumerate(self.observables, 1)},
-            "points": points,
-        }
+        observables = {name: statistic(column) for column, name in enumerate(self.observables, 1)}
+        return {"observables": observables, "points": points}
 
     def cost(self, quadrature: Box, batch: int, evaluations: int = 1) -> Cost:
         """Returns the cost of observing at one time, with each observable evaluated that many times."""

@@ -16,7 +16,7 @@ _ORDERS = ("less", "less_equal")
 
 
 @dataclass(frozen=True)
-class EvaluationOptions:
+class Options:
     truncated_noise: TruncatedNoise | None = None  # The functionals are averaged over that noise.
     bounds_between_nodes: bool = False  # An extreme over the box is replaced by its bound between the nodes.
     bounds_between_steps: bool = False  # So are extremes over time and first times, between the steps.

@@ -13,7 +13,7 @@ from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad, padded
 from fracspde_solver.kernels.steps.updates import inner_products
 from fracspde_solver.quantities.integrals import simpson_weights
 from fracspde_solver.quantities.linear_functionals import is_linear, lift_at, weights_of
-from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
+from fracspde_solver.quantities.options import ROUNDING_OF_U, Options
 from fracspde_solver.quantities.time_reductions import peak_error, peak_window
 from fracspde_solver.quantities.truncated_noise import evaluations_to_average
 from fracspde_solver.space.box import Box, by_component, component_squares
@@ -23,7 +23,7 @@ from fracspde_solver.space.transform import Transform
 from fracspde_solver.work.cost import Cost, formula_cost, pass_seconds, transform_seconds
 
 # This maps each functional's name to its value for each sample.
-FunctionalValues = dict[str, Floats]
+Values = dict[str, Floats]
 
 
 def is_square(tree: Node) -> bool:
@@ -36,9 +36,8 @@ def is_square(tree: Node) -> bool:
 
 def _needs_the_grid(functional: Node, box: Box) -> bool:
     operand = functional.operands[0]
-    is_a_norm = (
-        functional.op in functionals.INTEGRALS and is_square(operand) and not lift_of(min(operand.variables), box)
-    )
+    is_of_a_square = functional.op in functionals.INTEGRALS and is_square(operand)
+    is_a_norm = is_of_a_square and not lift_of(min(operand.variables), box)
     return not is_linear(functional, box) and not is_a_norm
 
 
@@ -60,9 +59,8 @@ def spatial_cost(own: Mapping[str, Node], quadrature: Box, batch: int, averaged:
     total += Cost(fields * transform_seconds(quadrature.only(0), batch), (len(states) + fields + 3) * values)
     for functional in on_the_grid.values():
         evaluations = evaluations_to_average(functional.operands[0]) if averaged else 1
-        once = formula_cost(functional.operands[0], quadrature, batch) + Cost(
-            pass_seconds(values) + 8 * pass_seconds(0)
-        )
+        summing = Cost(pass_seconds(values) + 8 * pass_seconds(0))
+        once = formula_cost(functional.operands[0], quadrature, batch) + summing
         total += once.repeated(evaluations)
     return total
 
@@ -102,7 +100,7 @@ class _Grid:
         for name, factors in self._factors.items():
             self._of_one.to_grid(series[:, functionals.component_of(name)] * factors, self._states[name])
 
-    def broadcast(self, known: FunctionalValues, names: frozenset[str]) -> None:
+    def broadcast(self, known: Values, names: frozenset[str]) -> None:
         """Puts the functionals among these variables on every node."""
         for name in filter(functionals.is_functional, names):
             self._states[name][...] = known[name][:, None]
@@ -162,15 +160,12 @@ class SpatialFunctionals:
         pattern = np.random.default_rng(0).standard_normal(self._box.modes)
         return pad(ROUNDING_OF_U * pattern / np.sqrt(pattern.size)).ravel()
 
-    def _integral(self, name: str, u_hat: Floats, time: float, options: EvaluationOptions) -> Floats:
+    def _integral(self, name: str, u_hat: Floats, time: float, options: Options) -> Floats:
         functional = self.others[name]
         if not _needs_the_grid(functional, self._box):
             component = functionals.component_of(min(functional.operands[0].variables))
-            further = (
-                options.truncated_noise.variance(component, 0, np.array(time)) * self._box.volume
-                if options.truncated_noise
-                else 0
-            )
+            noise = options.truncated_noise
+            further = noise.variance(component, 0, np.array(time)) * self._box.volume if noise else 0
             return component_squares(u_hat, self._box)[:, component] + further
         assert self._grid
         shifted = partial(self._grid.integral, name, time)
@@ -179,7 +174,7 @@ class SpatialFunctionals:
         integral = shifted({})
         return integral + ROUNDING_OF_U * self._grid.size() if options.is_rounded else integral
 
-    def evaluate(self, u_hat: Floats, time: float, known: FunctionalValues, options: EvaluationOptions) -> None:
+    def evaluate(self, u_hat: Floats, time: float, known: Values, options: Options) -> None:
         """Adds the functionals' values to `known`, which has the reductions in time that they hold. They may be NaN."""
         if options.is_rounded:
             rounding = np.sqrt(component_squares(u_hat, self._box))[..., None] * self._rounding_pattern
@@ -198,11 +193,9 @@ class SpatialFunctionals:
                 if not time and options.initial_values and name in options.initial_values:
                     known[name] = np.full(len(u_hat), options.initial_values[name])
                 elif functional.op in functionals.INTEGRALS:
-                    known[name] = self._integral(name, u_hat, time, options) / self._box.volume ** (
-                        functional.op == "mean"
-                    )
+                    integral = self._integral(name, u_hat, time, options)
+                    known[name] = integral / self._box.volume ** (functional.op == "mean")
                 else:
                     assert self._grid
-                    known[name] = self._grid.extreme(
-                        name, time, 1 if functional.op == "sup" else -1, options.bounds_between_nodes
-                    )
+                    sign = 1 if functional.op == "sup" else -1
+                    known[name] = self._grid.extreme(name, time, sign, options.bounds_between_nodes)

@@ -108,9 +108,7 @@ class TruncatedNoise:
             if covariance is None or not covariance.any():
                 continue
             if a == b:
-                moved = (
-                    share * (shifted({a: node * np.sqrt(covariance)}) - plain) for node, share in NORMAL_RULE if node
-                )
+                moved = (w * (shifted({a: node * np.sqrt(covariance)}) - plain) for node, w in NORMAL_RULE if node)
                 total = total + sum(moved)
             else:
                 powers = functionals.power_of(first.field) - functionals.power_of(second.field)

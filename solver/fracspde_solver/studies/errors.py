@@ -13,7 +13,7 @@ from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.norms import GridNorm
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.of_interest import Quantities
-from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
+from fracspde_solver.quantities.options import ROUNDING_OF_U, Options
 from fracspde_solver.space.box import Box, coordinates
 from fracspde_solver.space.lifts import lift_values
 from fracspde_solver.work.cost import Cost, pass_seconds
@@ -83,9 +83,8 @@ class StrongErrors(Errors):
     def __init__(self, box: Box, batch: int, exact: Sequence[Node], is_max_norm: bool, is_worst_time: bool) -> None:
         self._box, self._batch, self.follows_steps = box, batch, is_worst_time
         self._norm = GridNorm(box, batch, is_max_norm, exact) if exact or is_max_norm else None
-        self._unit_of_size = (_ERROR_OF_THE_START if exact else 1) * (
-            _PEAK_OF_ROUNDING / np.sqrt(box.volume) if is_max_norm else 1
-        )
+        of_the_norm = _PEAK_OF_ROUNDING / np.sqrt(box.volume) if is_max_norm else 1
+        self._unit_of_size = (_ERROR_OF_THE_START if exact else 1) * of_the_norm
 
     def cost(self, rows: Sequence[int], trajectories: Sequence[int]) -> Cost:
         once = self._norm.cost() if self._norm else Cost()
@@ -133,7 +132,7 @@ class _Observed:
 
     def __init__(self, qoi: Quantities, observer: Observer, is_sized: bool) -> None:
         self._qoi, self._observe, self._evaluator = qoi, observer, observer.evaluator()
-        self._rounded = observer.evaluator(EvaluationOptions(is_rounded=True)) if is_sized and qoi.functionals else None
+        self._rounded = observer.evaluator(Options(is_rounded=True)) if is_sized and qoi.functionals else None
 
     def follow(self, u_hat: Floats, time: float) -> None:
         self._evaluator.follow(u_hat, time)
@@ -169,9 +168,7 @@ class WeakErrors(Errors):
         observer, sized = Observer(self._qoi, self._quadrature, self._batch), {row.partner or row.own for row in rows}
         trajectories = dict.fromkeys(trajectory for row in rows for trajectory in (row.own, row.partner) if trajectory)
         self._rows = rows
-        self._observed = {
-            trajectory: _Observed(self._qoi, observer, trajectory in sized) for trajectory in trajectories
-        }
+        self._observed = {each: _Observed(self._qoi, observer, each in sized) for each in trajectories}
         self._exact_at: dict[Row, _Observed] = {}
         if self._exact:
             # The exact solution is seen at each row's own steps, so that only the scheme's error is measured.
@@ -187,9 +184,7 @@ class WeakErrors(Errors):
                 self._exact_at[row].follow(self._of_exact.state(instant.motions), instant.time)
 
     def at_the_end(self, instant: Instant) -> list[tuple[Floats, Floats]]:
-        values = {
-            trajectory: observed(trajectory.u_hat(), instant.time) for trajectory, observed in self._observed.items()
-        }
+        values = {each: observed(each.u_hat(), instant.time) for each, observed in self._observed.items()}
 
         def compare(row: Row) -> tuple[Floats, Floats]:
             own, own_size = values[row.own]

@@ -68,14 +68,8 @@ class ExpectationStudy(Study[Expectation]):
             f"The cost is not known beforehand. The job stops at max_work = {cap:.3g}, "
             f"which is roughly {float(f'{cap / _WORK_A_SECOND:.1g}'):g} s on one core."
         )
-        return {
-            "cpu_seconds": None,
-            "chunks": None,
-            "chunk_bytes": most_level_bytes(cap),
-            "work": cap,
-            "field_values": 0,
-            "note": note,
-        }
+        unknown = {"cpu_seconds": None, "chunks": None}
+        return {**unknown, "chunk_bytes": most_level_bytes(cap), "work": cap, "field_values": 0, "note": note}
 
     def truncation_error(self) -> float | None:
         return self.noise.error_beyond_the_tail

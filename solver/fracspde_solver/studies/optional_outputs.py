@@ -102,11 +102,8 @@ class _MotionOnTheGrid:
     checkpoint_parts = ("_motion", "_further")
 
     def __init__(self, optional: OptionalOutputs, noise: Noise, samples: Integers) -> None:
-        spec, stepped, whole = (
-            optional.spec,
-            optional.stepped.only(noise.component),
-            optional.whole.only(noise.component),
-        )
+        spec = optional.spec
+        stepped, whole = optional.stepped.only(noise.component), optional.whole.only(noise.component)
         self._motion = Motion(noise, stepped, spec.problem.final_time, spec.steps, spec.seed, samples)
         times = list(map(spec.time_at, spec.output_steps))
         has_further = whole.modes != stepped.modes

@@ -150,10 +150,8 @@ class SimulationStudy(SampledStudy[Simulation]):
 
     def _on_nodes(self, field: Moments) -> Moments:
         """Reshapes the field's moments as [time, component, node], without the padding."""
-        sums = (
-            self.unpadded(values).reshape(len(values), self.stepped.count, -1)
-            for values in (field.mean, field.comoment)
-        )
+        both, count = (field.mean, field.comoment), self.stepped.count
+        sums = (self.unpadded(values).reshape(len(values), count, -1) for values in both)
         return Moments(field.count, *sums)
 
     def _effective_samples(self, sizes: Moments, times: list[float]) -> list[Notice]:
@@ -165,9 +163,8 @@ class SimulationStudy(SampledStudy[Simulation]):
         """Returns the warnings, and the bias if the job is checked."""
         moments, context = summary.moments, (self.equation, self.stepped, self.qoi, times)
         statistics, on_nodes = self._of_statistics(moments["scalars"]), self._on_nodes(moments["field"])
-        warnings = (
-            self._effective_samples(moments["sizes"], times) or RareEvents(*context, statistics, on_nodes).warnings()
-        )
+        warnings = self._effective_samples(moments["sizes"], times)
+        warnings = warnings or RareEvents(*context, statistics, on_nodes).warnings()
         bias = None
         if IMPOSSIBLE in summary.notes:
             detail = f"This job has no bias, since it cannot be run on other modes. {summary.notes[IMPOSSIBLE]}"

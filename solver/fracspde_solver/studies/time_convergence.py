@@ -72,9 +72,8 @@ class TimeStudy(ConvergenceStudy[TimeConvergence]):
         check_sources(equation, equation.final_time)
         for series, name in enumerate(spec.schemes):
             for row, steps in reversed(list(enumerate(spec.steps))):
-                search = FeatureSearch(
-                    equation, self.box, {}, Sensitivity(scheme_for(name, equation), steps, spec.seed, 1, pause)
-                )
+                sensitivity = Sensitivity(scheme_for(name, equation), steps, spec.seed, 1, pause)
+                search = FeatureSearch(equation, self.box, {}, sensitivity)
                 notes += as_notes(search.between_samples(), series=series, row=row)
                 if not series and steps == spec.steps[-1]:
                     notes += as_notes(search.beyond_the_modes(), series=series, row=row)

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from fracspde_solver.diagnostics.rare_events.places import choose_places
-from fracspde_solver.diagnostics.rare_events.quantiles import CentralQuantiles, TailModel
+from fracspde_solver.diagnostics.rare_events.quantiles import CentralRange, TailModel
 from fracspde_solver.diagnostics.rare_events.tails import Tails
 from fracspde_solver.plan import Plan
 from tests.harness.references import codes
@@ -18,7 +18,7 @@ def tails(problem, observable, quantile):
     read = Plan.read(simulation(FLAT | problem)).spec.problem
     box, tree = read.equation.box(7), read.tree(observable)
     places = choose_places(box, [tree], 1)
-    central = CentralQuantiles(*(np.full(len(places.nodes), float(quantile(score))) for score in (-2, 0, 2)))
+    central = CentralRange(*(np.full(len(places.nodes), float(quantile(score))) for score in (-2, 0, 2)))
     quantiles = TailModel(read.equation, box, places.at(1), 1).quantiles(central, 12, 1)
     return Tails.of(tree, places.at(1), places.weights, quantiles, 1)
 

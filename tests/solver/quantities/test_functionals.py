@@ -81,9 +81,8 @@ def test_the_reductions_in_time_are_those_of_the_path(steps):
     times = np.linspace(0, 0.7, steps + 1)
     u = solve(spec | {"times": times, "keep_paths": 11, "observables": {}, "check": False}).fields["paths"][..., 0]
     for output in {steps, steps // 2}:
-        values = solve(spec | {"times": times[[0, output]], "keep_values": True, "check": False}).fields["values"][
-            :, -1, 1:
-        ]
+        kept = solve(spec | {"times": times[[0, output]], "keep_values": True, "check": False})
+        values = kept.fields["values"][:, -1, 1:]
         t, own = times[: output + 1], u[:, : output + 1]
         when = np.where((own > 0.4).any(axis=1), t[(own > 0.4).argmax(axis=1)], t[-1])
         drawdown = (np.maximum.accumulate(own, axis=1) - own).max(axis=1)

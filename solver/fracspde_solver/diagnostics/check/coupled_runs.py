@@ -26,7 +26,7 @@ from fracspde_solver.noise.normals import family_seed
 from fracspde_solver.quantities.functionals import Evaluator
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.options import ROUNDING_OF_U, EvaluationOptions
+from fracspde_solver.quantities.options import ROUNDING_OF_U, Options
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble, walk_together
@@ -103,13 +103,11 @@ class _Evaluators(NamedTuple):
 
     @classmethod
     def of(cls, observer: Observer, paths: int, noise: TruncatedNoise) -> Self:
-        smoothed = EvaluationOptions(
-            smoothing=min(max(_SMOOTHING_OF_ONE_PATH / math.sqrt(paths), _LEAST_SMOOTHING), _MOST_SMOOTHING)
-        )
-        variants = [smoothed] * 5 + [
-            EvaluationOptions(),
-            EvaluationOptions(truncated_noise=noise),
-            EvaluationOptions(is_rounded=True),
+        width = min(max(_SMOOTHING_OF_ONE_PATH / math.sqrt(paths), _LEAST_SMOOTHING), _MOST_SMOOTHING)
+        variants = [Options(smoothing=width)] * 5 + [
+            Options(),
+            Options(truncated_noise=noise),
+            Options(is_rounded=True),
         ]
         return cls(*map(observer.evaluator, variants))
 

@@ -45,10 +45,8 @@ def _differences(design: Design, scheme: type[Scheme], pause: Callable[[], None]
     space, qoi = Galerkin(job.equation, job.stepped, 1), job.qoi
     runs = job.scheme(space, design.own_steps), scheme(space, design.other_steps)
     ensemble, observe = Ensemble(runs, design.common_steps, job.seed), Observer(qoi, quadrature_box(space.box), 1)
-    evaluators, values = (
-        [observe.evaluator() for _ in runs],
-        np.zeros((len(design.comparison_steps), len(runs), qoi.scalars)),
-    )
+    evaluators = [observe.evaluator() for _ in runs]
+    values = np.zeros((len(design.comparison_steps), len(runs), qoi.scalars))
     for done in ensemble.walk(np.zeros(1, dtype=np.int64), lambda share: pause()):
         if ensemble.overflows:
             return np.zeros_like(values[:, 0])

@@ -24,7 +24,7 @@ from fracspde_solver.noise.path import NoisePath
 from fracspde_solver.quantities.initial_extremes import gibbs_overshoots
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.options import EvaluationOptions
+from fracspde_solver.quantities.options import Options
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.space.box import Box, coordinates, modes_of
@@ -101,20 +101,12 @@ class SubsampledRuns:
         self._job, self._run, self._path = job, run, path
         self._strided = {stride: observer.evaluator() for stride in _STRIDES if job.qoi.follows_steps}
         self._halved = observer.evaluator()
-        variants = (
-            (PEAKS_IN_TIME, EvaluationOptions(bounds_between_steps=True)),
-            (EXTREMES, EvaluationOptions(bounds_between_nodes=True)),
-        )
-        self._bounded = {
-            cause: observer.evaluator(options)
-            for cause, (kinds, options) in enumerate(variants)
-            if job.qoi.formulas_over(kinds)
-        }
-        self._averaged = observer.evaluator(
-            EvaluationOptions(truncated_noise=TruncatedNoise(run.space.noise, job.whole))
-        )
+        variants = ((PEAKS_IN_TIME, Options(bounds_between_steps=True)), (EXTREMES, Options(bounds_between_nodes=True)))
+        wanted = ((cause, options) for cause, (kinds, options) in enumerate(variants) if job.qoi.formulas_over(kinds))
+        self._bounded = {cause: observer.evaluator(options) for cause, options in wanted}
+        self._averaged = observer.evaluator(Options(truncated_noise=TruncatedNoise(run.space.noise, job.whole)))
         start = gibbs_overshoots(job.equation, job.qoi, quadrature_box(job.whole)).true
-        self._exact_start = observer.evaluator(EvaluationOptions(initial_values=start)) if start else None
+        self._exact_start = observer.evaluator(Options(initial_values=start)) if start else None
         self._minus_upper = np.tile(pad(-_upper_half(job)).ravel(), job.whole.count)
         self._averages = _averages(job)
         self._fewer_modes = aligned_zeros([run.space.batch, job.whole.state_size])
@@ -179,9 +171,8 @@ class SubsampledRuns:
         mean = differences.mean(axis=0)
         moments = {SUBSAMPLING: Moments(self._count, mean, np.sum((differences - mean) ** 2, axis=0))}
         if self._is_first:
-            moments[PEAK_ERRORS] = Moments(
-                1, np.nan_to_num(self._peak_errors, posinf=0, neginf=0), np.zeros_like(self._peak_errors)
-            )
+            peak_errors = np.nan_to_num(self._peak_errors, posinf=0, neginf=0)
+            moments[PEAK_ERRORS] = Moments(1, peak_errors, np.zeros_like(peak_errors))
         return Summary(moments)
 
 

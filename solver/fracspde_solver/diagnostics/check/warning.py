@@ -8,26 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fracspde_solver.diagnostics.check import advice
-from fracspde_solver.diagnostics.check.bias import (
-    TINY,
-    BiasEstimate,
-    estimate_bias,
-    larger_of,
-    with_missed_variance,
-    with_subsampling,
-)
-from fracspde_solver.diagnostics.check.coupled_runs import (
-    AT_DRIFT_ORDER,
-    ENOUGH_MODES,
-    GROWN,
-    LOST_IN_SPACE,
-    LOST_IN_TIME,
-    MODES,
-    MOMENTS,
-    NOISE,
-    STEPS,
-)
+from fracspde_solver.diagnostics.check import advice, bias, coupled_runs
+from fracspde_solver.diagnostics.check.bias import TINY, BiasEstimate
+from fracspde_solver.diagnostics.check.coupled_runs import LOST_IN_SPACE, LOST_IN_TIME, MODES, MOMENTS, NOISE, STEPS
 from fracspde_solver.diagnostics.check.design import Design
 from fracspde_solver.diagnostics.check.subsampling import SUBSAMPLING, SubsampledErrors
 from fracspde_solver.diagnostics.check.thresholds import Thresholds, thresholds_for
@@ -69,13 +52,14 @@ class Assessment:
 
     @cached_property
     def _estimate(self) -> BiasEstimate:
-        of_coupled = estimate_bias(self.design, self.summary.moments[MOMENTS], self.statistics.mean)
-        if AT_DRIFT_ORDER in self.summary.moments:
-            of_coupled = larger_of(
-                of_coupled, estimate_bias(self.design, self.summary.moments[AT_DRIFT_ORDER], self.statistics.mean)
-            )
-        of_coupled = with_missed_variance(self.design, self.summary, of_coupled)
-        return with_subsampling(of_coupled, self._subsampled) if SUBSAMPLING in self.summary.moments else of_coupled
+        of_coupled = bias.estimate_bias(self.design, self.summary.moments[MOMENTS], self.statistics.mean)
+        if coupled_runs.AT_DRIFT_ORDER in self.summary.moments:
+            moments = self.summary.moments[coupled_runs.AT_DRIFT_ORDER]
+            of_coupled = bias.larger_of(of_coupled, bias.estimate_bias(self.design, moments, self.statistics.mean))
+        of_coupled = bias.with_missed_variance(self.design, self.summary, of_coupled)
+        return (
+            bias.with_subsampling(of_coupled, self._subsampled) if SUBSAMPLING in self.summary.moments else of_coupled
+        )
 
     @cached_property
     def _errors_of_the_start(self) -> Floats:
@@ -104,7 +88,7 @@ class Assessment:
     @property
     def _horizon(self) -> float:
         """From this time on nothing is blamed on steps or modes, since any two runs separate while rounding grows."""
-        growth = self.summary.notes.get(GROWN)
+        growth = self.summary.notes.get(coupled_runs.GROWN)
         return _TRUSTED_SHARE_OF_TIME * float(growth[0]) if growth else math.inf
 
     @property
@@ -118,7 +102,7 @@ class Assessment:
         return np.where(is_unknown, np.maximum(measured, self._thresholds.scale), measured)
 
     def warnings(self) -> list[Notice]:
-        growth = self.summary.notes.get(GROWN)
+        growth = self.summary.notes.get(coupled_runs.GROWN)
         notices = [rounding_warning(*growth)] if growth else []
         if detail := self._lost_in_time() or self._error_of_steps():
             notices.append(Notice(code="too-few-steps", detail=detail))
@@ -186,7 +170,7 @@ class Assessment:
             return f"{sentences[0]} It has no limit as modes grow, so no number of them would do."
         remedies = []
         if of_modes > 1:
-            remedies.append(advice.more_modes(job, of_modes, self.summary.notes.get(ENOUGH_MODES)))
+            remedies.append(advice.more_modes(job, of_modes, self.summary.notes.get(coupled_runs.ENOUGH_MODES)))
         if of_noise > 1 or not remedies:  # A warning always has some advice.
             order = self._own_order(place, NOISE)
             remedies.append(advice.more_noise_modes(job, of_noise, self.times[place.output], order))

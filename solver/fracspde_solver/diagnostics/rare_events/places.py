@@ -76,9 +76,8 @@ def pointwise(qoi: Quantities) -> dict[int, Pointwise]:
     for column, tree in zip(qoi.functional_columns, qoi.functionals.values(), strict=True):
         (name, functional), *others = functionals.own_functionals(tree).items()
         if not others and functional.op == functionals.POINT and functional.operands[0].variables <= {*UNKNOWNS}:
-            found[column] = Pointwise(
-                functionals.position_of(functional), substituted(tree, name, functional.operands[0])
-            )
+            in_u = substituted(tree, name, functional.operands[0])
+            found[column] = Pointwise(functionals.position_of(functional), in_u)
     return found
 
 

@@ -39,7 +39,7 @@ _LARGEST_STATE = 1e60
 _TINY = 1e-300
 
 
-class CentralQuantiles(NamedTuple):
+class CentralRange(NamedTuple):
     """The quantiles U(−2), U(0) and U(2) at each place."""
 
     low: Floats
@@ -47,25 +47,24 @@ class CentralQuantiles(NamedTuple):
     high: Floats
 
     @classmethod
-    def of_samples(cls, states: Floats) -> "CentralQuantiles":
+    def of_samples(cls, states: Floats) -> "CentralRange":
         """Estimates the quantiles from states that are [sample, place]."""
         beyond = math.erfc(SAMPLED_SCORE / math.sqrt(2)) / 2
         return cls(*np.quantile(states, [beyond, 0.5, 1 - beyond], axis=0))
 
-    def moved_like(self, before: Floats, after: Floats) -> "CentralQuantiles":
+    def moved_like(self, before: Floats, after: Floats) -> "CentralRange":
         """Shifts and scales the quantiles as some samples move from `before` to `after`. Both are [sample, place]."""
         middle = self.middle + np.median(after - before, axis=0)
         old, new = (np.abs(states - np.median(states, axis=0)).mean(axis=0) for states in (before, after))
         scale = np.clip(np.divide(new, old, out=np.ones_like(old), where=old > 0), 1 / _MOST_SCALING, _MOST_SCALING)
-        return CentralQuantiles(
-            middle + scale * (self.low - self.middle), middle, middle + scale * (self.high - self.middle)
-        )
+        low, high = middle + scale * (self.low - self.middle), middle + scale * (self.high - self.middle)
+        return CentralRange(low, middle, high)
 
-    def with_normal(self, variance: Floats | float) -> "CentralQuantiles":
+    def with_normal(self, variance: Floats | float) -> "CentralRange":
         """Approximates the quantiles of u plus an independent normal."""
         added = SAMPLED_SCORE * np.sqrt(variance)
         below, above = np.hypot(self.middle - self.low, added), np.hypot(self.high - self.middle, added)
-        return CentralQuantiles(self.middle - below, self.middle, self.middle + above)
+        return CentralRange(self.middle - below, self.middle, self.middle + above)
 
 
 class Quantiles(NamedTuple):
@@ -129,7 +128,7 @@ class TailModel:
         """Returns the standard deviation that log u would have if g were u."""
         return math.sqrt(self._component.noise.increment_variance(self.box, self.time))
 
-    def central_quantiles(self, mean: Floats, variance: Floats) -> CentralQuantiles:
+    def central_quantiles(self, mean: Floats, variance: Floats) -> CentralRange:
         """Fits to these moments a shifted lognormal, which starts where g's tangent is 0."""
         deviation = np.sqrt(variance)
         with np.errstate(all="ignore"):
@@ -140,18 +139,16 @@ class TailModel:
             unit = np.copysign(deviation / np.sqrt(np.expm1(np.fmin(k, np.maximum(sampled, 1e-6)) ** 2)), rise)
         k = np.copysign(k, rise)
         scores = np.array([[-SAMPLED_SCORE], [0], [SAMPLED_SCORE]])
-        return CentralQuantiles(*(mean + unit * np.expm1(k * scores - k**2 / 2)))
+        return CentralRange(*(mean + unit * np.expm1(k * scores - k**2 / 2)))
 
-    def quantiles(self, central: CentralQuantiles, last_score: float, margin: float) -> Quantiles:
+    def quantiles(self, central: CentralRange, last_score: float, margin: float) -> Quantiles:
         """Extrapolates up to `last_score`. The distribution is widened by `margin`, as far as the noise allows."""
         scores = np.arange(0, last_score + SCORE_STEP, SCORE_STEP)
         speed = margin * np.abs(np.stack([central.low, central.high]) - central.middle) / SAMPLED_SCORE
         normal = central.middle + _SIDES * speed * scores[:, None, None]  # [score, side, place]
         component = self._component
-        is_normal = (
-            component.unknown not in component.noise.factor.variables
-            and degree(component.reaction, component.unknown) <= 1
-        )
+        is_linear = degree(component.reaction, component.unknown) <= 1
+        is_normal = is_linear and component.unknown not in component.noise.factor.variables
         with np.errstate(all="ignore"):
             states = normal if is_normal else self._continued(central, speed, margin, scores)
 
@@ -164,7 +161,7 @@ class TailModel:
 
         return Quantiles(np.concatenate([-scores[:0:-1], scores]), both_sides(states), both_sides(normal))
 
-    def _continued(self, central: CentralQuantiles, sampled_speed: Floats, margin: float, scores: Floats) -> Floats:
+    def _continued(self, central: CentralRange, sampled_speed: Floats, margin: float, scores: Floats) -> Floats:
         """Integrates dU/dz outwards, as [score, side, place]. A step is exact if dU/dz is linear in U."""
         middle, edges = np.stack([central.middle] * 2), np.stack([central.low, central.high])
         g_middle, g_edges = self._g(middle), self._g(edges)

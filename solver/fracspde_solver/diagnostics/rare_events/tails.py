@@ -151,9 +151,8 @@ class Tails:
         if not variance:
             return 0.0
         shares = np.minimum(variance / np.maximum(self._deviations**2, variance), 1 - _LEAST_VARIANCE)
-        averaged = sum(
-            weight * _normal_density(self._scores, node * np.sqrt(shares), 1 - shares) for node, weight in NORMAL_RULE
-        )
+        terms = (w * _normal_density(self._scores, node * np.sqrt(shares), 1 - shares) for node, w in NORMAL_RULE)
+        averaged = sum(terms)
         return math.fabs(self._integrands @ (averaged - _normal_density(self._scores)))
 
 
@@ -167,24 +166,21 @@ def _in_one_state(tree: Node, components: Sequence[int]) -> Node:
 
 
 def tails_along_lines(
-    tree: Node, at: Mapping[str, Floats], weights: Floats, all_quantiles: Sequence[Quantiles], parts: float
+    tree: Node, at: Mapping[str, Floats], weights: Floats, marginals: Sequence[Quantiles], parts: float
 ) -> Iterator[Tails]:
     """Yields a system's tails along lines in its state space, since the model has one dimension.
 
     Each component deviates alone. An event may need several at once, so the others also move with it, and against it.
     """
-    read, middle = components_in(tree) or [0], len(all_quantiles[0].scores) // 2
-    usual = [quantiles.states[middle] for quantiles in all_quantiles]
-    widths = [quantiles.normal_states[middle + 1] - quantiles.normal_states[middle - 1] for quantiles in all_quantiles]
+    read, middle = components_in(tree) or [0], len(marginals[0].scores) // 2
+    usual = [quantiles.states[middle] for quantiles in marginals]
+    widths = [quantiles.normal_states[middle + 1] - quantiles.normal_states[middle - 1] for quantiles in marginals]
     for leading in read:
         others = [component for component in read if component != leading]
         line = substituted(_in_one_state(tree, others), UNKNOWNS[leading], variable("state"))
         for sign in (0, 1, -1) if others and depends_on_an_event(tree) else (0,):
             known = {"usual state": usual[leading], **{f"usual {other}": usual[other] for other in others}}
-            known |= {
-                f"slope {other}": sign * widths[other] / np.where(widths[leading] > 0, widths[leading], np.inf)
-                for other in others
-            }
-            yield Tails.of(
-                substituted(line, "state", variable("u")), {**at, **known}, weights, all_quantiles[leading], parts
-            )
+            unit = np.where(widths[leading] > 0, widths[leading], np.inf)
+            known |= {f"slope {other}": sign * widths[other] / unit for other in others}
+            in_u = substituted(line, "state", variable("u"))
+            yield Tails.of(in_u, {**at, **known}, weights, marginals[leading], parts)

@@ -72,16 +72,10 @@ class RareEvents:
     def _suspects(self) -> dict[int, Node]:
         """Returns, by column, the integrands that grow fast enough for the tails of u to matter."""
         may_be_heavy = not all(is_given(noise.factor) for noise in self.equation.noise.parts)
-        trees = {
-            0: self.qoi.square,
-            **dict(zip(self.qoi.integral_columns, self.qoi.integrands.values(), strict=True)),
-        }
+        trees = {0: self.qoi.square, **dict(zip(self.qoi.integral_columns, self.qoi.integrands.values(), strict=True))}
         trees |= {column: each.tree for column, each in pointwise(self.qoi).items()}
-        return {
-            column: tree
-            for column, tree in trees.items()
-            if degree(tree, *UNKNOWNS) > (0 if may_be_heavy else _PLAIN_DEGREE)
-        }
+        harmless_degree = 0 if may_be_heavy else _PLAIN_DEGREE
+        return {column: tree for column, tree in trees.items() if degree(tree, *UNKNOWNS) > harmless_degree}
 
     def _missing(self, output: int, suspects: dict[int, Node]) -> Floats:
         """Returns how far the paths that are rarer than one in all the samples may move each statistic."""
@@ -101,12 +95,10 @@ class RareEvents:
         means = self.field.mean[output][:, places.nodes]
         variances = self.field.comoment[output][:, places.nodes] / (self.field.count - 1)
         each = zip(tail_models(self.equation, self.box, at, time, means), means, variances, strict=True)
-        all_quantiles = [
-            own.quantiles(own.central_quantiles(mean, variance), _LAST_SCORE, 1) for own, mean, variance in each
-        ]
+        marginals = [model.quantiles(model.central_quantiles(mean, var), _LAST_SCORE, 1) for model, mean, var in each]
         missing = np.zeros(self.qoi.scalars)
         for column, tree in suspects.items():
-            every = tails_along_lines(tree, at, places.weights, all_quantiles, parts)
+            every = tails_along_lines(tree, at, places.weights, marginals, parts)
             missing[column] = max(self._missing_by(tails, output, column) for tails in every)
         return missing
 

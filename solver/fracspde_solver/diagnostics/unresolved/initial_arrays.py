@@ -93,9 +93,8 @@ def array_beyond_the_modes(
     effect = _compared(equation, component, box, equation.box(_modes(profile, box, octaves)), observables, sensitivity)
     if effect is None:
         return
-    on_average = sensitivity.with_missing_variance(
-        effect._replace(gaps=0 * effect.gaps), _decayed(lumps, 0, equation, component, sensitivity)
-    )
+    beyond_the_job = _decayed(lumps, 0, equation, component, sensitivity)
+    on_average = sensitivity.with_missing_variance(effect._replace(gaps=0 * effect.gaps), beyond_the_job)
     effect = sensitivity.with_missing_variance(effect, _decayed(lumps, octaves, equation, component, sensitivity))
     if profile.count > 1:  # The few paths compared may not be those whose starts are rough.
         effect = Effect(np.maximum(effect.gaps, on_average.gaps), np.maximum(effect.scales, on_average.scales))

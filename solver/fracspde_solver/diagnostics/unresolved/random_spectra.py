@@ -102,9 +102,8 @@ def spectra_beyond_the_modes(
     """Additive noise needs no such search: its tail is summed exactly, for the check and for `truncation_error`."""
     if equation.divergence:
         return
-    first_time = equation.final_time * (
-        sensitivity.output_steps[0] / sensitivity.steps if sensitivity.output_steps else 1
-    )
+    outputs = sensitivity.output_steps
+    first_time = equation.final_time * (outputs[0] / sensitivity.steps if outputs else 1)
     if runs_over_time(list(observables.values())):
         first_time = 0.0
     for source in random_modes(equation):

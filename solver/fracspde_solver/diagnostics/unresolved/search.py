@@ -121,9 +121,8 @@ class FeatureSearch:
             roots = own.reaction, *(strength for strength, _ in own.projected), *component.drift_formulas[1:]
             averaged |= {root: averager.versions(root) for root in roots}
             labels += [equation.of(component, "The reaction")] * (len(averager.parts) - len(labels))
-            increment_factors |= {
-                name: averager.versions(g, in_square=True) for name, g in component.noise.increment_factors.items()
-            }
+            factors = component.noise.increment_factors
+            increment_factors |= {name: averager.versions(g, in_square=True) for name, g in factors.items()}
             labels += [equation.of(component, "The noise factor")] * (len(averager.parts) - len(labels))
         for root in self._too_costly:
             yield from self._spot_check(root)
@@ -134,9 +133,8 @@ class FeatureSearch:
             def pick(root: Node) -> Node:
                 return averaged[root][which]
 
-            changed = equation.with_increment_factors(
-                {name: both[which] for name, both in increment_factors.items()}
-            ).with_operands(pick)
+            factors = {name: both[which] for name, both in increment_factors.items()}
+            changed = equation.with_increment_factors(factors).with_operands(pick)
             return Variant(changed, [own.changed(pick) for own in sources], self._initial_hat, self._observables)
 
         effect = self._sensitivity.compare(box, variant(0), variant(1))
@@ -203,15 +201,13 @@ class FeatureSearch:
             if not may_lie_beyond(root, box):
                 continue
             initial_hat, affordable = project(component.initial, box), _WIDE_WORK / self._steps.cells
-            expansion = fine_scale_expansion(
-                root, equation, box, project_source(root, box) if at else initial_hat, affordable
-            )
+            projected_root = project_source(root, box) if at else initial_hat
+            expansion = fine_scale_expansion(root, equation, box, projected_root, affordable)
             if expansion is None:
                 continue
             wide = expansion.wide
-            hats = [
-                resized(hat, wide.modes) for hat in (initial_hat, *(project_source(shape, box) for _, shape in rough))
-            ]
+            of_sources = (project_source(shape, box) for _, shape in rough)
+            hats = [resized(hat, wide.modes) for hat in (initial_hat, *of_sources)]
             variants = []
             for own in (hats[at], expansion.hat):
                 hats[at] = own

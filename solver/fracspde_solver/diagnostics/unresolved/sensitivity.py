@@ -16,7 +16,7 @@ from fracspde_solver.quantities.functionals import Evaluator
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.of_interest import Quantities
-from fracspde_solver.quantities.options import EvaluationOptions
+from fracspde_solver.quantities.options import Options
 from fracspde_solver.schemes.base import Scheme
 from fracspde_solver.schemes.ensemble import Ensemble
 from fracspde_solver.space.box import Box, modes_of
@@ -140,12 +140,11 @@ class Sensitivity:
         qoi = replace(self.qoi, observables=variant.observables)
         grid = box.closed(self.integrated_on.intervals) if self.integrated_on else quadrature_box(box)
         observer = Observer(qoi, grid, paths)
-        evaluator, rounded = observer.evaluator(), observer.evaluator(EvaluationOptions(is_rounded=True))
+        evaluator, rounded = observer.evaluator(), observer.evaluator(Options(is_rounded=True))
         values, scales = np.empty((len(self.output_steps), paths, qoi.scalars)), np.zeros(qoi.scalars)
         states, stride = {}, 1 + len(values) * paths * box.state_size // _KEPT_VALUES
-        may_miss_variance = any(
-            each.noise.increment_factors or each.initial_eigenvalues for each in variant.equation.components
-        )
+        components = variant.equation.components
+        may_miss_variance = any(each.noise.increment_factors or each.initial_eigenvalues for each in components)
         for output, (time, u_hat) in enumerate(self._states(variant, box, paths, [evaluator, rounded])):
             row = values[output]
             observer(u_hat, time, row, evaluator)

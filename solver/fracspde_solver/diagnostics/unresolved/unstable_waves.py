@@ -5,13 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fracspde_solver.diagnostics.unresolved.sensitivity import (
-    Finding,
-    Sensitivity,
-    Variant,
-    is_notable,
-    modes_text,
-)
+from fracspde_solver.diagnostics.unresolved.sensitivity import Finding, Sensitivity, Variant, is_notable, modes_text
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
 from fracspde_solver.equation.waves import waves_of
@@ -58,7 +52,6 @@ def patterns_beyond_the_modes(
         )
         effect = sensitivity.compare(box, own, true, wide)
     if not is_affordable or is_notable(effect):
-        cause = (
-            f"The equation makes waves of a length near {2 * math.pi / wavenumber:.2g} grow, and the modes lack them"
-        )
+        length = 2 * math.pi / wavenumber
+        cause = f"The equation makes waves of a length near {length:.2g} grow, and the modes lack them"
         yield Finding(cause, f"Try {modes_text(wide.modes)} modes.", effect)

@@ -50,9 +50,8 @@ def _effect_on_a_simulation(note: Note, result: dict[str, Any]) -> str | None:
     for time, column, gap, share in sorted(note["gaps"], key=lambda entry: -entry[-1]):
         name, statistic = statistics[column]
         if gap > _STANDARD_ERRORS * (statistic["stderr"][time] or 0):
-            return (
-                f"At t = {result['times'][time]:.6g}, {name} is off by about {gap:.2g}, {_percent(share)} of its scale."
-            )
+            at = result["times"][time]
+            return f"At t = {at:.6g}, {name} is off by about {gap:.2g}, {_percent(share)} of its scale."
     return None
 
 
