@@ -120,6 +120,7 @@ def test_a_study_in_space_follows_the_steps():
         (study(exact=DECAY), "every mode is random"),
         (study(HEAT | {"initial_eigenvalues": "1"}, exact=DECAY), "every mode is random"),
         (study(HEAT, exact="B"), "only if the noise is scalar"),
+        (study(FLAT | {"parameters": {"B": 2}}, exact="2*B"), "give the parameter another name"),
         (study(FLAT, exact="b"), "did you mean B"),
         (study(FLAT, exact="B(t)"), "write B alone"),
         (study(HEAT, exact="u"), "not available"),
