@@ -36,7 +36,7 @@ def test_every_sample_goes_on_from_its_own_end():
     for job in (
         system(ends, **options),
         system(labelled.transpose("x", "component", "path").sel(component=["u", "v"]), **options),
-        system(np.zeros_like(ends[0]), with_own(v=ends[:, 0], u=labelled.sel(component="u")), **options),
+        system(components=with_own(v=ends[:, 0], u=labelled.sel(component="u")), **options),
         system(ends * [[1], [7]], with_own(u=ends[:, 1]), **options),
     ):
         np.testing.assert_allclose(fracspde.solve(job).fields["paths"][:, 0], ends, atol=1e-13)
@@ -112,4 +112,4 @@ def test_an_idempotency_key_does_not_serve_another_order(server):
 def test_the_sweep_over_a_system_in_the_docs_is_sound():
     document = decode_spec_file("sweep.yaml", blocks("docs/sweeps.md", "yaml")[-1].encode())
     plans = read_sweep(document, Plan.read)
-    assert [plan.spec.problem.components["v"].diffusivity for plan in plans] == [0.1, 1, 10]
+    assert [plan.spec.problem.components["v"]["diffusivity"] for plan in plans] == [0.1, 1, 10]

@@ -58,7 +58,8 @@ def test_each_format_as_windows_saves_it(tmp_path, file_format, named, encoding)
     [
         ("a.yaml", b"seed: 1\nseed: 2", "line 2.*duplicate"),
         ("a.yaml", b"problem:\n\talpha: 1", "line 2"),
-        ("a.yaml", b"name: \x00", "Not valid YAML"),
+        ("a.yaml", b"name: \x01", "Not valid YAML"),
+        ("a.yaml", b"name: \x00", "UTF-8"),  # As in UTF-16 with no byte-order mark.
         ("a.yaml", b"name: caf\xe9", "UTF-8"),
         pytest.param("a.yaml", DOUBLING.encode(), "aliases repeat too much", id="aliases"),
         ("a.toml", b"seed = 1\nseed = 2", "Not valid TOML"),

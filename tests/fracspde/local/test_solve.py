@@ -67,7 +67,7 @@ def test_a_failure_raises_and_keeps_the_other_results(server):
         for solving, error in ((solve, SolverError), (client.solve, ServiceError)):
             with pytest.raises(error, match=r"^Job 2 of 2: .*blew up") as raised:
                 solving(sweep)
-            assert digits(raised.value.succeeded[0].result) == digits(solving.solve(study()).result)
+            assert digits(raised.value.succeeded[0].result) == digits(solve(study(), workers=1).result)
     with pytest.raises(SolverError) as raised:
         solve(study(BLOWS_UP))
     assert (raised.value.code, raised.value.succeeded) == ("blow-up", None)

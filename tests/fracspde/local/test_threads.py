@@ -13,11 +13,11 @@ LARGE = simulation({"lengths": [1, 1], "rho": 1}, modes=255, steps=64, samples=1
 
 
 def test_a_path_and_its_check_share_the_cores_until_one_ends(monkeypatch):
-    allowed, allow = [], WorkerProcess.allow
+    alone, allowed, allow = solving.solve(LARGE), [], WorkerProcess.allow
     monkeypatch.setattr(run, "cores", lambda: 3)
     monkeypatch.setattr(run.Run, "_is_worth_workers", lambda run: True)
     monkeypatch.setattr(WorkerProcess, "allow", lambda worker, count: (allowed.append(count), allow(worker, count)))
-    helped, alone = solve(LARGE, workers=8), solving.solve(LARGE)
+    helped = solve(LARGE, workers=8)
     assert (sorted(allowed[:2]), allowed[-1]) == ([1, 2], 3)
     assert digits(helped.result) == digits(alone.result)
     np.testing.assert_equal(dict(helped.fields), alone.fields)
