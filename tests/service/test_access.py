@@ -41,7 +41,7 @@ def test_every_route_that_is_not_listed_as_open_needs_a_token(guarded):
     routes = {(method, route.path) for route in iter_route_contexts(app.routes) for method in route.methods or ()}
     assert {("POST", "/sweeps"), ("GET", "/comparison/report"), ("GET", "/jobs/{id}/plot.png")} <= routes
     answered = {path for method, path in routes if guarded.http.request(method, path).status_code != 401}
-    page = {"/", "/docs", "/openapi.json", "/page/setup", "/page/{name}", "/manual/{name:path}"}
+    page = {"/", "/docs", "/openapi.json", "/page/setup", "/page/{name:path}", "/manual/{name:path}"}
     assert answered == page | {"/schemes", "/healthz", "/readyz", "/metrics"}
     assert guarded.http.get("/static-offline-docs/swagger-ui.css").is_success
 
