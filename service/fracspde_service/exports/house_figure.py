@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from fracspde_service.exports.latex_text import unicode_declarations
 from fracspde_service.reports.plots.style import RC
 
 WARNING_COLOUR = "#A8320A"
@@ -34,6 +35,8 @@ class HouseFigure(Figure):
         users = {key: value for key, value in matplotlib.rcParams.items() if key.startswith(_SAVING_SETTINGS)}
         if users["savefig.dpi"] == "figure":
             del users["savefig.dpi"]
+        if users["pgf.texsystem"] == "pdflatex":
+            users["pgf.preamble"] = f"{unicode_declarations()}\n{users['pgf.preamble']}"
         with house_style(self.style_changes), matplotlib.rc_context(users):
             super().savefig(*arguments, **options)
 

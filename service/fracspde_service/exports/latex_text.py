@@ -29,6 +29,12 @@ _ACCENTS = dict(
 )
 
 
+def unicode_declarations() -> str:
+    """A preamble with which pdflatex knows the Greek letters and the signs in our labels."""
+    signs = {sign: command.strip("$") for sign, command in _COMMANDS.items() if command.startswith("$")}
+    return "\n".join(rf"\DeclareUnicodeCharacter{{{ord(sign):04X}}}{{\ensuremath{{{signs[sign]}}}}}" for sign in signs)
+
+
 def _character(character: str) -> str:
     if character in _COMMANDS or character.isascii():
         return _COMMANDS.get(character, character)

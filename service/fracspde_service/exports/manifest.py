@@ -45,7 +45,7 @@ def _digest(file: Path) -> str | None:
 
 
 def _was_saved_without_a_manifest(file: Path) -> bool:
-    with suppress(OSError, ValueError, KeyError, TypeError):
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         return may_lack_a_manifest(json.loads(file.read_bytes()))
     return False
 
@@ -74,15 +74,16 @@ def write_folder(folder: Path, contents: Iterable[tuple[str, bytes]], overwrite:
     """
     folder.mkdir(parents=True, exist_ok=True)
     staged, digests = Path(tempfile.mkdtemp(prefix="fracspde-", dir=folder)), {}
-    for name, content in contents:
-        (staged / name).parent.mkdir(exist_ok=True)
-        (staged / name).write_bytes(content)
-        digests[name] = hashlib.sha256(content).hexdigest()
-    if not overwrite:
-        refuse_users_files(folder, digests, staged)
-    (staged / MANIFEST).write_text(json.dumps(_ours(folder) | digests, indent=2) + "\n")
-    for name in (*digests, MANIFEST):
-        (folder / name).parent.mkdir(exist_ok=True)
-        (staged / name).replace(folder / name)
-    shutil.rmtree(staged)
+    try:
+        for name, content in contents:
+            (staged / name).parent.mkdir(exist_ok=True)
+            (staged / name).write_bytes(content)
+            digests[name] = hashlib.sha256(content).hexdigest()
+    finally:  # A plot that fails, or an interrupt, must not cost the data that came before it.
+        refuse_users_files(folder, () if overwrite else digests, staged)
+        (staged / MANIFEST).write_text(json.dumps(_ours(folder) | digests, indent=2) + "\n")
+        for name in (*digests, MANIFEST):
+            (folder / name).parent.mkdir(exist_ok=True)
+            (staged / name).replace(folder / name)
+        shutil.rmtree(staged)
     return list(digests)

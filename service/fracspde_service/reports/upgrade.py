@@ -51,4 +51,5 @@ def upgrade(stored: StoredJob) -> Job:
 
 def may_lack_a_manifest(stored: StoredJob) -> bool:
     """Whether the release that saved the job in a folder may have been one that wrote no manifest there."""
-    return stored["result"] is None or is_older(stored["result"]["solver_version"], _FIRST_VERSION_WITH_A_MANIFEST)
+    version = (stored["result"] or {}).get("solver_version", "0")
+    return "spec" in stored and is_older(version, _FIRST_VERSION_WITH_A_MANIFEST)

@@ -73,10 +73,19 @@ def test_a_folder_may_have_a_dot(solution, tmp_path, monkeypatch, name):
 
 def test_a_figure_is_saved_with_the_users_tex(solution, monkeypatch):
     seen = []
-    monkeypatch.setattr(Figure, "savefig", lambda *_: seen.append(matplotlib.rcParams["pgf.texsystem"]))
+    monkeypatch.setattr(Figure, "savefig", lambda *_: seen.append(dict(matplotlib.rcParams)))
     with matplotlib.rc_context({"pgf.texsystem": "pdflatex"}):
         solution.plot().savefig("fig.pgf")
-    assert seen == ["pdflatex"]
+    assert seen[0]["pgf.texsystem"] == "pdflatex"
+    assert r"\DeclareUnicodeCharacter{03C4}{\ensuremath{\tau}}" in seen[0]["pgf.preamble"]
+
+
+def test_a_plot_that_fails_does_not_cost_the_data(solution, tmp_path, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        solution.save(tmp_path)
+    assert fracspde.load(tmp_path).result == solution.result
+    assert not list(tmp_path.glob("*/"))
 
 
 def test_a_null_sweep_is_none():
