@@ -52,8 +52,8 @@ def serve(settings: Settings, host: str, port: int, workers: int, no_auth: bool)
         stack.callback(database.engine.dispose)
         dispatcher = stack.enter_context(_back_end(settings, database, workers))
         # Only now, so that the workers start meanwhile.
+        from fracspde_service.api.app import Server
         from fracspde_service.api.context import Service
-        from fracspde_service.api.server import Server
 
         service = Service(settings, database, dispatcher)
         if isinstance(dispatcher, Pool) or listen_for_status_changes(database):

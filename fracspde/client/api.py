@@ -13,8 +13,7 @@ from urllib.parse import quote
 
 import httpx
 
-from fracspde.client.connection import LONGEST_POLL, Connection
-from fracspde.client.errors import ServiceError
+from fracspde.client.connection import LONGEST_POLL, Connection, ServiceError
 from fracspde.host.progress import Standing, progress_bar
 from fracspde.solution import JobWarning, Solution, Sweep, failure_of, warn_of
 from fracspde.specs.arrays import with_arrays_from

@@ -8,12 +8,23 @@ from typing import Any
 
 import httpx
 
-from fracspde.client.errors import ServiceError
+from fracspde.solution import Sweep
+from fracspde_solver.errors import Fault, SpecError
 
 LONGEST_POLL = 30.0
 
 _PASSING_TROUBLE = (429, 502, 503, 504)
 _LOCAL_HOSTS = ("127.0.0.1", "localhost", "::1")
+
+
+class ServiceError(Exception):
+    """A refusal, or no answer. `status` is the HTTP status, or None; `errors` lists a bad spec's faults."""
+
+    succeeded: Sweep | None = None  # where only some of several jobs have no result, the others
+
+    def __init__(self, detail: str, status: int | None = None, errors: list[Fault] | None = None) -> None:
+        self.detail, self.status, self.errors = detail, status, errors or []
+        super().__init__(str(SpecError(self.errors)) or detail)
 
 
 def _refusal(response: httpx.Response) -> ServiceError:

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.files import enforce_file_size, read_array
 from fracspde_solver.input.arrays.named import NamedArray
-from fracspde_solver.input.arrays.names import saved_name
+from fracspde_solver.input.arrays.names import ArrayError, saved_name
 from fracspde_solver.input.limits import Limits
 
 

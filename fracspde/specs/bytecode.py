@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from fracspde.specs.operations import NoFormulaError
 from fracspde.specs.scope import RANDOMNESS, Scope
-from fracspde.specs.terms import NoFormulaError
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _RANDOM_NAMES = {"random", "default_rng", "RandomState", "rvs"}

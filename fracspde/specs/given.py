@@ -1,17 +1,54 @@
-"""What `solve` takes: a spec, a spec file, or a list of those."""
+"""What `solve` takes: a spec, a spec file, or a list of those. Functions and SymPy expressions in it become text."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fracspde.specs.arrays import with_arrays_found
-from fracspde.specs.functions import formulas_as_text
 from fracspde_solver.errors import Fault, SpecError
-from fracspde_solver.input.document import has_sweep
+from fracspde_solver.input.document import has_sweep, pointer
+from fracspde_solver.input.settings import Setting, settings_of, with_settings
 
 GivenSpec = Mapping[str, Any] | str | os.PathLike[str]
 GivenSpecs = GivenSpec | Sequence[GivenSpec]
+
+
+def _is_sympys(value: object) -> bool:
+    sympy = sys.modules.get("sympy")  # Whoever has an expression has imported it.
+    return sympy is not None and isinstance(value, sympy.Basic | sympy.FunctionClass)
+
+
+def formulas_as_text(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the spec with text for each function or expression in a formula's place, or SpecError."""
+    faults: list[Fault] = []
+
+    def written(setting: Setting) -> Any:
+        value = setting.value
+        if not setting.is_formula or not (callable(value) or _is_sympys(value)):
+            return value
+        # NumPy and the parser are imported only now, so that a client starts quickly.
+        from fracspde.specs.operations import NoFormulaError
+        from fracspde.specs.scope import scope_of
+        from fracspde.specs.tracing import traced
+
+        scope = scope_of(setting, settings_of(spec))
+        try:
+            if not _is_sympys(value):
+                return scope.text(traced(value, scope))
+            from fracspde.specs.sympy_terms import term_of_expression
+
+            return scope.text(term_of_expression(value, scope))
+        except NoFormulaError as error:
+            detail = f"This {'expression' if _is_sympys(value) else 'function'} cannot become a formula. {error}"
+            faults.append(Fault(pointer=pointer(setting.path), detail=detail))
+            return value
+
+    with_text = with_settings(spec, written)
+    if faults:
+        raise SpecError(faults)
+    return with_text
 
 
 def _read_file(path: Path) -> Any:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracspde.specs.terms import NoFormulaError
-from fracspde_solver.formula.parse import species
+from fracspde.specs.operations import NoFormulaError
+from fracspde_solver.formula.parse.advice import is_usually_constant, on_a_further_unknown, plain_name
 from fracspde_solver.formula.parse.names import Lexicon, function_named, function_spelling, spelling
 from fracspde_solver.formula.tree import NAMED, Node, variable
 from fracspde_solver.formula.typeset.text import to_text
@@ -116,10 +116,10 @@ class Scope:
         known = (*lexicon.parameters, *self.variables)
         if alike := [each for each in known if each.lower() == spelling(name).lower()]:
             return f"{name} is not known; did you mean {alike[0]}? Case counts. If not, give it in the parameters."
-        meant = species.plain_name(name, lexicon, is_differentiated=False, is_a_slip=False)
+        meant = plain_name(name, lexicon, is_differentiated=False, is_a_slip=False)
         if meant and self.has_components:
-            return f"{name} is not known: {species.advice(meant, lexicon)}. The variables here are {names}."
-        may_be_a_field = self.has_components and not species.is_usually_constant(spelling(name))
+            return f"{name} is not known: {on_a_further_unknown(meant, lexicon)}. The variables here are {names}."
+        may_be_a_field = self.has_components and not is_usually_constant(spelling(name))
         return (
             f"{name} is neither a variable nor a parameter. The variables here are {names}. "
             "Use one of those names, or give this one a value in the problem's parameters."

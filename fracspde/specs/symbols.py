@@ -11,9 +11,19 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from fracspde.specs.operations import OPERATIONS, sine_over_angle, where
+from fracspde.specs.operations import (
+    OPERATIONS,
+    NoFormulaError,
+    call,
+    infix,
+    is_boolean,
+    number,
+    point_value,
+    sine_over_angle,
+    typed,
+    where,
+)
 from fracspde.specs.scope import RANDOMNESS, Scope
-from fracspde.specs.terms import NoFormulaError, call, infix, is_boolean, number, point_value, typed
 from fracspde_solver.formula.tree import VARIABLE, Node
 from fracspde_solver.formula.typeset.text import to_text
 

@@ -10,9 +10,20 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanFunction
 
-from fracspde.specs.operations import OPERATIONS, Operation, sine_over_angle, where
+from fracspde.specs.operations import (
+    OPERATIONS,
+    NoFormulaError,
+    Operation,
+    call,
+    condition,
+    infix,
+    negated,
+    number,
+    point_value,
+    sine_over_angle,
+    where,
+)
 from fracspde.specs.scope import Scope
-from fracspde.specs.terms import NoFormulaError, call, condition, infix, negated, number, point_value
 from fracspde_solver.formula.algebra.operators import HIGHEST_POWER
 from fracspde_solver.formula.tree import Node, variable
 from fracspde_solver.formula.typeset.text import to_text

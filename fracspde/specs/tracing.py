@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from fracspde.specs.bytecode import check_code
+from fracspde.specs.operations import NoFormulaError
 from fracspde.specs.scope import RANDOMNESS, Scope
 from fracspde.specs.symbols import Recording, Symbol, operator, term_of
-from fracspde.specs.terms import NoFormulaError
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.formula.typeset.text import to_text
 

@@ -1,5 +1,10 @@
-from functools import cache
+"""The API as an application, and the server that runs it under uvicorn."""
 
+from collections.abc import Callable
+from functools import cache
+from types import FrameType
+
+import uvicorn
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
@@ -41,3 +46,16 @@ def create_app(service: Service) -> FastAPI:
     needs_token = bool(service.settings.names_by_secret)
     app.openapi = cache(lambda: openapi.describe(app, needs_token))  # type: ignore[method-assign]
     return app
+
+
+class Server(uvicorn.Server):
+    def __init__(self, service: Service, on_exit: Callable[[], None]) -> None:
+        app = create_app(service)
+        super().__init__(uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3))
+        self._service, self._on_exit = service, on_exit
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Waiting requests answer, and workers hand their chunks back, while the connections close."""
+        self._service.waiters.close()
+        self._on_exit()
+        super().handle_exit(sig, frame)

@@ -6,8 +6,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from fracspde_service.api import documents
-from fracspde_service.api.bodies import read_body
-from fracspde_service.api.context import Owner, Service, TheService
+from fracspde_service.api.context import Owner, Service, TheService, read_body
 from fracspde_service.api.documents import problems
 from fracspde_service.api.problems import json_response
 from fracspde_service.store import arrays

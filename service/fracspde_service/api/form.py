@@ -9,14 +9,13 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from fracspde_service.api.arrays import store_upload, with_own_arrays
-from fracspde_service.api.bodies import read_body
-from fracspde_service.api.context import Owner, Service, TheService
+from fracspde_service.api.context import Owner, Service, TheService, read_body
 from fracspde_service.api.problems import json_response
 from fracspde_service.api.submitting import dry_run_answer, read_plans
 from fracspde_service.api.sweeps import sweep_totals
 from fracspde_service.reports.equations.equation import equation_mathml
 from fracspde_solver.errors import Fault, SpecError
-from fracspde_solver.input.arrays.errors import ArrayError
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.document import spec_within
 from fracspde_solver.input.files import decode_spec_file
 from fracspde_solver.input.kinds import KINDS

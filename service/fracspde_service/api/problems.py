@@ -14,7 +14,7 @@ from starlette.routing import Match
 
 from fracspde_service.store.database import DatabaseError, DatabaseRefusedError, DatabaseUnavailableError
 from fracspde_solver.errors import SpecError
-from fracspde_solver.input.arrays.errors import ArrayError
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.document import UnreadableError
 
 log = logging.getLogger("fracspde")

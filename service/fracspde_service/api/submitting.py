@@ -9,8 +9,7 @@ from fastapi import Header, HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from fracspde_service.api.arrays import with_own_arrays
-from fracspde_service.api.bodies import read_body
-from fracspde_service.api.context import Service
+from fracspde_service.api.context import Service, read_body
 from fracspde_service.settings import Settings
 from fracspde_service.store import submissions, views
 from fracspde_service.store.large_values import refuse_unstorable

@@ -12,8 +12,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from fracspde_service.reports.captions.settings import FORMULA_READERS, OBSERVABLE_READERS
-from fracspde_solver.formula import DEEPEST
-from fracspde_solver.formula.errors import AmbiguousBracketError, FormulaError
+from fracspde_solver.formula import DEEPEST, AmbiguousBracketError, FormulaError
 from fracspde_solver.formula.parse.names import PIECE, WORD, Lexicon, is_same_name, plain_character, read_word, spelling
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.parse.tokens import NAME, NUMBER, PAIRS, SUPERSCRIPT, bracketed, tokenize

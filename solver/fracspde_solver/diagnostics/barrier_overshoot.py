@@ -14,8 +14,7 @@ from fracspde_solver.diagnostics.rare_events.places import choose_places
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, evaluate, variable
+from fracspde_solver.formula.tree import UNKNOWNS, Node, evaluate, variable
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import NORMAL_RULE
 from fracspde_solver.quantities.of_interest import Quantities

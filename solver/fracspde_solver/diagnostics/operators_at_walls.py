@@ -6,11 +6,10 @@ The modes take the argument to be 0 there, so the solution is driven from u = 0 
 import numpy as np
 
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.equation.stiffness import likely_states
+from fracspde_solver.equation.waves import likely_states
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.algebra.terms import COORDINATES
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, UNKNOWNS, Node, evaluate
 from fracspde_solver.space.lifts import wall_values
 from fracspde_solver.space.linear_symbol import highest_power
 

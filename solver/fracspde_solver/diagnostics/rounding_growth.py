@@ -12,7 +12,7 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.steepness import is_crossed_steeply, steep_barriers
 from fracspde_solver.equation.waves import waves_of
 from fracspde_solver.errors import Notice
-from fracspde_solver.formula.functionals import components_in
+from fracspde_solver.formula.algebra.functionals import components_in
 from fracspde_solver.formula.tree import is_stateless
 from fracspde_solver.kernels.arrays import Floats, square_norms
 from fracspde_solver.schemes.base import Scheme

@@ -9,13 +9,12 @@ import numpy as np
 
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.equation.stiffness import likely_states
+from fracspde_solver.equation.waves import likely_states
 from fracspde_solver.errors import Notice
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.terms import COORDINATES, JUMPS
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import apply, evaluate, number, walk
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, apply, evaluate, number, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.exact import of_formulas
 from fracspde_solver.quantities.initial_extremes import gibbs_overshoots

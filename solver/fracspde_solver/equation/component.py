@@ -8,8 +8,7 @@ import numpy as np
 
 from fracspde_solver.formula.algebra.operators import Symbol
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, evaluate
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, UNKNOWNS, Node, apply, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.space.arrays.profile import Profile, profile_of

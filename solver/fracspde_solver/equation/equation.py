@@ -11,8 +11,7 @@ import numpy as np
 
 from fracspde_solver.equation.component import Component
 from fracspde_solver.formula.algebra.smoothness import meets_the_assumptions
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.mittag_leffler import relaxation
 from fracspde_solver.noise.joint import Noises

@@ -10,8 +10,7 @@ from fracspde_solver.equation.boundary_forcing import BoundaryForcing
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import Sources, split_sources
 from fracspde_solver.formula.algebra.terms import is_zero
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad
 from fracspde_solver.kernels.steps.updates import scale_add, sum_scaled_lines
 from fracspde_solver.space.box import Box, by_component

@@ -7,7 +7,7 @@ from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.kernels.arrays import Floats, Integers, pad
 from fracspde_solver.noise.normals import Normals, Stream, family_seed, mode_counters
 from fracspde_solver.space.box import Box, by_component
-from fracspde_solver.space.mode_formulas import mode_sizes
+from fracspde_solver.space.mode_sums import mode_sizes
 
 
 def _order_of_starts(count: int, seed: int) -> Integers:

@@ -11,8 +11,7 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.formula.tree import Node, is_stateless, number
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.space.arrays.profile import profile_of
-from fracspde_solver.space.arrays.spectrum import lumps_of_array
+from fracspde_solver.space.arrays.profile import lumps_of_array, profile_of
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_sums import Lumps, lumps_of
 

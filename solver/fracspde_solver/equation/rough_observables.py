@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from fracspde_solver.equation.equation import Equation
+from fracspde_solver.formula.algebra.functionals import components_in
 from fracspde_solver.formula.algebra.nonlinearity import Roughness, roughness
-from fracspde_solver.formula.functionals import components_in
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.base import Noise

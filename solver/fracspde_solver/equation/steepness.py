@@ -10,8 +10,7 @@ from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation, remembered
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.terms import JUMPS, is_given
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import NUMBER, Node, evaluate, walk
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, NUMBER, UNKNOWNS, Node, evaluate, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.lifts import wall_values
 from fracspde_solver.space.linear_symbol import highest_power

@@ -1,4 +1,7 @@
-"""A parsed formula, and its value in NumPy."""
+"""A parsed formula, the variables that stand for an equation's components in it, and its value in NumPy.
+
+Whatever a user calls them, component k is `UNKNOWNS[k]`. So no name of theirs can meet one of the solver's own.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -7,9 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, INCREMENTS, MOTIONS, UNKNOWNS
 from fracspde_solver.kernels.arrays import Floats
 
+MOST_COMPONENTS = 8
+UNKNOWNS = ("u", *(f"u{component}" for component in range(1, MOST_COMPONENTS)))
+# [component][axis]
+DERIVATIVES_OF = tuple(tuple(f"{unknown}_{axis}" for axis in "xyz") for unknown in UNKNOWNS)
+# Each derivative's component and axis.
+DERIVATIVE_PLACES = {
+    name: (component, axis) for component, own in enumerate(DERIVATIVES_OF) for axis, name in enumerate(own)
+}
+# In a scheme's own formulas, the increment of each component's noise.
+INCREMENTS = tuple(f"w{component}" for component in range(MOST_COMPONENTS))
+# In an exact solution, each component's scalar noise.
+MOTIONS = tuple(f"b{component}" for component in range(MOST_COMPONENTS))
 NUMBER, VARIABLE, NAMED = "number", "variable", "named"
 # The variables that differ from sample to sample.
 STATES = frozenset({*UNKNOWNS, *DERIVATIVE_PLACES, *INCREMENTS, *MOTIONS})
@@ -17,6 +31,8 @@ STATES = frozenset({*UNKNOWNS, *DERIVATIVE_PLACES, *INCREMENTS, *MOTIONS})
 FUNCTIONAL_MARK, FIELD_MARK = _MARKS = "@", "~"
 # SciPy's names for the functions that NumPy lacks.
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "gamma": "gamma", "lgamma": "gammaln"}
+# What is written is a name, and then after a space the axes of its derivative, if it is one.
+FIELD = "field"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,3 +120,19 @@ def is_stateless(node: Node) -> bool:
 def parts_without_u(root: Node) -> list[Node]:
     """The largest subtrees that depend neither on u nor on its derivatives."""
     return [node for node in walk(root, is_stateless) if is_stateless(node)]
+
+
+def written_as_field(node: Node, name: str, axes: str = "") -> Node:
+    return written_as(node, FIELD, label=f"{name} {axes}".strip())
+
+
+def field_node(component: int, name: str, axis: str = "") -> Node:
+    own = DERIVATIVES_OF[component]["xyz".index(axis)] if axis else UNKNOWNS[component]
+    return written_as_field(variable(own), name, axis)
+
+
+def users_name(field: Node) -> str:
+    """For a message: v or v_x, where the variable is u1 or u1_x."""
+    if field.written and field.written.op == FIELD:
+        return field.written.label.replace(" ", "_")
+    return min(field.variables)

@@ -15,8 +15,7 @@ from fracspde_solver.formula.algebra.interval_lift import interval_lift
 from fracspde_solver.formula.algebra.operators import Monomial, Split, split_operators
 from fracspde_solver.formula.algebra.terms import is_zero
 from fracspde_solver.formula.parse.parser import parse
-from fracspde_solver.formula.states import MOST_COMPONENTS, UNKNOWNS
-from fracspde_solver.formula.tree import NUMBER, Node, number, variable
+from fracspde_solver.formula.tree import MOST_COMPONENTS, NUMBER, UNKNOWNS, Node, number, variable
 from fracspde_solver.formula.vocabulary import DERIVATIVES, SPECTRAL, VARIABLES
 from fracspde_solver.input.arrays.fitting import component_of, profile_on
 from fracspde_solver.input.arrays.named import NamedArray

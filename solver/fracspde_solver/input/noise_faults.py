@@ -11,7 +11,7 @@ from fracspde_solver.model import problem as model
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.noise.multiplicative import FactoredNoise
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.mode_formulas import mode_sizes
+from fracspde_solver.space.mode_sums import mode_sizes
 
 Complaint = tuple[str, str]  # a field, and what is wrong with it
 

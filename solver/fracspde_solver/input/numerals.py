@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse.parser import parse
 
 _NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,6})?")

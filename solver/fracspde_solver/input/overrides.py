@@ -5,9 +5,16 @@ from typing import Any
 
 from fracspde_solver.input.document import spec_within
 from fracspde_solver.input.files import decode_spec_file
-from fracspde_solver.input.keys import Place, advice_on_unused, is_in_a_formula, swept_entries, target_of, with_value
+from fracspde_solver.input.keys import (
+    Place,
+    advice_on_unused,
+    is_in_a_formula,
+    swept_entries,
+    target_of,
+    why_ignored,
+    with_value,
+)
 from fracspde_solver.input.ranges import items_of
-from fracspde_solver.input.sweep_components import why_ignored
 from fracspde_solver.model.kinds import MODELS
 
 # The fields whose type allows a list.

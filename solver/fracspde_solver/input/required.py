@@ -10,12 +10,11 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from fracspde_solver.errors import Fault
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.algebra.operators import OPERATOR_NODES
-from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.parse.names import component_name_fault
 from fracspde_solver.formula.parse.parser import parse
-from fracspde_solver.formula.states import MOST_COMPONENTS, UNKNOWNS
-from fracspde_solver.formula.tree import walk
+from fracspde_solver.formula.tree import MOST_COMPONENTS, UNKNOWNS, walk
 from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.input.document import pointer
 from fracspde_solver.input.problem import fault_of

@@ -10,11 +10,19 @@ from typing import Any, TypeVar
 from fracspde_solver.errors import Fault, SpecError
 from fracspde_solver.input.arrays.objects import with_arrays_named
 from fracspde_solver.input.document import has_sweep, pointer, spec_within, unstorable_text, without_arrays
-from fracspde_solver.input.keys import Place, advice_on_unused, is_in_a_formula, swept_entries, target_of, with_value
+from fracspde_solver.input.keys import (
+    Place,
+    advice_on_unused,
+    is_in_a_formula,
+    swept_entries,
+    target_of,
+    why_ignored,
+    with_value,
+    without_overridden,
+)
 from fracspde_solver.input.limits import UNLIMITED
 from fracspde_solver.input.ranges import Ranges
 from fracspde_solver.input.reader import read_fields
-from fracspde_solver.input.sweep_components import why_ignored, without_overridden
 from fracspde_solver.input.values import as_list
 
 Read = TypeVar("Read")

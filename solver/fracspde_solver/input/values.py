@@ -20,10 +20,9 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from fracspde_solver.formula.functionals import POINT, all_functionals, component_of, name_of, position_of
+from fracspde_solver.formula.algebra.functionals import POINT, all_functionals, component_of, name_of, position_of
 from fracspde_solver.formula.parse.parser import parse
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import UNKNOWNS, Node
 from fracspde_solver.formula.vocabulary import DERIVATIVES, SPECTRAL, VARIABLES
 from fracspde_solver.input import numerals
 from fracspde_solver.input.limits import Limits

@@ -8,12 +8,10 @@ import numpy as np
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import random_modes, rises, rises_of_the_array
 from fracspde_solver.equation.sources import check_sources
-from fracspde_solver.equation.stiffness import FEWEST_MODES, States, largest_derivative, likely_states
-from fracspde_solver.equation.waves import waves_of
+from fracspde_solver.equation.waves import FEWEST_MODES, States, largest_derivative, likely_states, waves_of
 from fracspde_solver.formula.algebra.derivative import derivative
-from fracspde_solver.formula.functionals import OVER_THE_BOX, OVER_TIME, PEAKS_IN_TIME, all_functionals
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import evaluate, is_stateless
+from fracspde_solver.formula.algebra.functionals import OVER_THE_BOX, OVER_TIME, PEAKS_IN_TIME, all_functionals
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, evaluate, is_stateless
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.estimand import Estimand
 from fracspde_solver.space.box import AXES, Box

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fracspde_solver.diagnostics.barrier_overshoot import OVERSHOOT
-from fracspde_solver.equation.stiffness import FEWEST_MODES
+from fracspde_solver.equation.waves import FEWEST_MODES
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.coarsest_level import START
 from fracspde_solver.multilevel.estimand import Estimand

@@ -15,10 +15,15 @@ from fracspde_solver.diagnostics.rare_events.tails import Tails, tails_along_lin
 from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.equation.steepness import STEEP_ORDER, is_crossed_steeply
 from fracspde_solver.formula.algebra.bounds import bounds
+from fracspde_solver.formula.algebra.functionals import (
+    FIRST_TIME,
+    INTEGRALS,
+    all_functionals,
+    is_field,
+    own_functionals,
+)
 from fracspde_solver.formula.algebra.terms import JUMPS
-from fracspde_solver.formula.functionals import FIRST_TIME, INTEGRALS, all_functionals, is_field, own_functionals
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, variable, walk
+from fracspde_solver.formula.tree import UNKNOWNS, Node, variable, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.multilevel.estimand import Estimand, quadrature_of
 from fracspde_solver.multilevel.levels import Level

@@ -10,7 +10,7 @@ from fracspde_solver.diagnostics.blow_up import GuardedEnsemble
 from fracspde_solver.diagnostics.rounding_growth import Perturbation
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.equation.steepness import Barriers, mean_depths
-from fracspde_solver.formula.functionals import POINT, all_functionals, components_in, own_functionals
+from fracspde_solver.formula.algebra.functionals import POINT, all_functionals, components_in, own_functionals
 from fracspde_solver.kernels.arrays import Floats, unpadded
 from fracspde_solver.multilevel.cell_averages import cell_averaged_quantities, cell_averaged_space
 from fracspde_solver.multilevel.estimand import Estimand, quadrature_of
@@ -18,11 +18,10 @@ from fracspde_solver.multilevel.path_controls import PathControls
 from fracspde_solver.multilevel.scalar_controls import ScalarControls
 from fracspde_solver.noise.controls import Controls
 from fracspde_solver.quantities.initial_extremes import GibbsOvershoots, gibbs_overshoots
-from fracspde_solver.quantities.linear_functionals import weights_of
+from fracspde_solver.quantities.linear_functionals import FieldValues, Probes, weights_of
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.quantities.options import Options
-from fracspde_solver.quantities.point_values import FieldValues, Probes
 from fracspde_solver.quantities.truncated_noise import TruncatedNoise
 from fracspde_solver.schemes import scheme_of_the_levels
 from fracspde_solver.schemes.base import Scheme

@@ -8,8 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from fracspde_solver.formula.states import INCREMENTS
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import INCREMENTS, Node
 from fracspde_solver.kernels.arrays import LANES, Floats, aligned_zeros, pad
 from fracspde_solver.kernels.steps.updates import scale_add
 from fracspde_solver.noise.base import Noise

@@ -12,7 +12,7 @@ from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.laws.base import Law
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
-from fracspde_solver.space.mode_formulas import mode_sizes
+from fracspde_solver.space.mode_sums import mode_sizes
 
 # With these alone, and no negative term, a formula has no edge and no centre for a band.
 _GENTLE_OPERATIONS = {NUMBER, VARIABLE, "add", "multiply", "divide", "negative", "power", "sqrt", "exp", "log"}

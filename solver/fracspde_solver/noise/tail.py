@@ -16,8 +16,7 @@ from fracspde_solver.noise.spectra import Spectrum
 from fracspde_solver.space.boundaries.base import Axis
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.linear_symbol import LinearSymbol
-from fracspde_solver.space.mode_formulas import mode_variables
-from fracspde_solver.space.mode_sums import index_rule, log_panels
+from fracspde_solver.space.mode_sums import index_rule, log_panels, mode_variables
 
 # For each dimension: the terms that are summed one by one on an axis, and the shells.
 _EXACT_TERMS, _SHELLS = {1: 1024, 2: 32, 3: 8}, {1: 20, 2: 12, 3: 7}

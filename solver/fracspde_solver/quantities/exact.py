@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.terms import substituted
-from fracspde_solver.formula.states import MOTIONS, UNKNOWNS
-from fracspde_solver.formula.tree import Node, number, variable
+from fracspde_solver.formula.tree import MOTIONS, UNKNOWNS, Node, number, variable
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros
 from fracspde_solver.quantities.observer import Observer
 from fracspde_solver.quantities.of_interest import Quantities

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import inner_products

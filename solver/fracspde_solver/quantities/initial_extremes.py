@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.formula import functionals
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import FIELD_MARK, Node, evaluate, number
+from fracspde_solver.formula.algebra import functionals
+from fracspde_solver.formula.tree import FIELD_MARK, UNKNOWNS, Node, evaluate, number
 from fracspde_solver.kernels.arrays import Floats, pad
 from fracspde_solver.quantities.exact import of_formulas
 from fracspde_solver.quantities.of_interest import Quantities

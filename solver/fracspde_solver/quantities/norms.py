@@ -6,8 +6,7 @@ from functools import reduce
 import numpy as np
 
 from fracspde_solver.errors import SolverError
-from fracspde_solver.formula.states import MOTIONS, UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, number, variable
+from fracspde_solver.formula.tree import MOTIONS, UNKNOWNS, Node, apply, number, variable
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, unpadded
 from fracspde_solver.quantities.integrals import quadrature_box
 from fracspde_solver.space.box import Box

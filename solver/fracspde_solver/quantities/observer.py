@@ -6,9 +6,9 @@ from fracspde_solver.errors import SolverError
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.functionals import Evaluator, FunctionalBuffers
 from fracspde_solver.quantities.integrals import Integrals
+from fracspde_solver.quantities.linear_functionals import Probes
 from fracspde_solver.quantities.of_interest import SQUARES, Quantities
 from fracspde_solver.quantities.options import Options
-from fracspde_solver.quantities.point_values import Probes
 from fracspde_solver.space.box import Box, component_squares
 
 _LARGEST_VALUE = 1e140

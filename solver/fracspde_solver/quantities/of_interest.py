@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from fracspde_solver.formula.algebra.terms import sum_of
-from fracspde_solver.formula.functionals import (
+from fracspde_solver.formula.algebra.functionals import (
     EXTREMES,
     PEAKS_IN_TIME,
     all_functionals,
@@ -17,9 +16,9 @@ from fracspde_solver.formula.functionals import (
     runs_over_time,
     with_integrands,
 )
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, number, variable
-from fracspde_solver.input.kinds.watched import observable_tree
+from fracspde_solver.formula.algebra.terms import sum_of
+from fracspde_solver.formula.tree import UNKNOWNS, Node, apply, number, variable
+from fracspde_solver.input.kinds.base import observable_tree
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.functionals import evaluation_cost, update_cost

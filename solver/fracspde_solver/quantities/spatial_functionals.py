@@ -5,10 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.terms import COORDINATES
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, NUMBER, UNKNOWNS, VARIABLE, Node
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, pad, padded
 from fracspde_solver.kernels.steps.updates import inner_products
 from fracspde_solver.quantities.integrals import simpson_weights

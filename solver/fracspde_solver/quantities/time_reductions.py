@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.kernels.arrays import Floats, Integers
 
 # The error of a sampled maximum is judged from so many values on each side of it.

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.nonlinearity import bends, joint_power
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.joint import Noises
 from fracspde_solver.quantities.integrals import NORMAL_RULE

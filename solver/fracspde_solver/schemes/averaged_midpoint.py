@@ -3,8 +3,7 @@
 import math
 
 from fracspde_solver.equation.equation import Equation
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node
 from fracspde_solver.kernels import phi
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import scale_add

@@ -8,8 +8,7 @@ import numpy as np
 
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.formula.algebra.terms import substituted, sum_of
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import Node, apply, number, variable
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node, apply, number, variable
 from fracspde_solver.schemes.averaged_midpoint import AveragedMidpoint
 from fracspde_solver.schemes.base import Scheme
 

@@ -13,8 +13,7 @@ from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.galerkin import Galerkin
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.terms import is_given, is_number, is_zero
-from fracspde_solver.formula.states import INCREMENTS, UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, number, variable, walk
+from fracspde_solver.formula.tree import INCREMENTS, UNKNOWNS, Node, apply, number, variable, walk
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.kernels.steps.updates import scale, scale_add
 from fracspde_solver.noise.joint import TruncatedVariances

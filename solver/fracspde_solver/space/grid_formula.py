@@ -8,8 +8,7 @@ from functools import partial, reduce
 import numpy as np
 
 from fracspde_solver.formula.compiled import Assembler
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, evaluate, number
+from fracspde_solver.formula.tree import UNKNOWNS, Node, evaluate, number
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, padded
 from fracspde_solver.kernels.program import BLOCK, Op, Program, run_program
 from fracspde_solver.space.box import Box, coordinates

@@ -5,11 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.terms import substituted, sum_of
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, evaluate, number, variable
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, UNKNOWNS, Node, apply, evaluate, number, variable
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.box import AXES, Box
 

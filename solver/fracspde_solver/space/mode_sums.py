@@ -5,19 +5,22 @@ halved until three nodes on each axis describe them.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from fracspde_solver.errors import SolverError
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, Integers, along
 from fracspde_solver.space.boundaries.base import Axis
 from fracspde_solver.space.box import Box
 
+# With this no coefficient of a scheme can overflow.
+LARGEST_EIGENVALUE = 1e80
 # By dimension: how often the box's indices are doubled, the first cells in each doubling, and the most halvings.
 _OCTAVES = {1: 24, 2: 14, 3: 8}
 _CELLS_AN_OCTAVE = {1: 4, 2: 2, 3: 1}
@@ -28,6 +31,33 @@ _NODES = 3
 
 # From λ to what a unit of q adds to the sum there. It must not rise with λ.
 Importance = Callable[[Floats], Floats]
+
+
+def mode_variables(box: Box, indices: Sequence[Floats | Integers]) -> dict[str, Floats]:
+    """Returns the variables that a spectrum's formula may use, for the modes with these j on each axis."""
+    shaped = [along(np.asarray(own, dtype=float), axis, box.dimension) for axis, own in enumerate(indices)]
+    eigenvalues = np.asarray(sum(box.squared_wavenumbers(indices)))
+    return {"lambda": eigenvalues, "j": shaped[0], **{f"j{axis}": own for axis, own in enumerate(shaped, start=1)}}
+
+
+def mode_sizes(formula: Node, box: Box, spec_key: str, indices: Sequence[Integers] | None = None) -> Floats:
+    """Returns √q for the box's modes, or for those of `indices`. A constant mode where q is infinite gets 0."""
+    indices = indices or [side.indices() for side in box.sides]
+    variables = mode_variables(box, indices)
+    values = np.broadcast_to(evaluate(formula, variables), variables["lambda"].shape)
+    values = np.where((variables["lambda"] == 0) & (values == np.inf), 0.0, values)
+    is_sound = (values >= 0) & (values <= LARGEST_EIGENVALUE)
+    if is_sound.all():
+        return np.sqrt(values)
+    place = np.unravel_index(np.argmin(is_sound), values.shape)
+    mode = ", ".join(str(own[at]) for own, at in zip(indices, place, strict=True))
+    found = "undefined" if np.isnan(values[place]) else f"{values[place]:.4g}"
+    raise SolverError(
+        "spectrum-not-valid",
+        f"{spec_key} is {found} at the mode j = {mode if box.dimension == 1 else f'({mode})'}, "
+        f"λ = {variables['lambda'][place]:.6g}. A variance must lie between 0 and {LARGEST_EIGENVALUE:g}; "
+        "only at the constant mode may it be infinite, which counts as 0.",
+    )
 
 
 class Lumps(NamedTuple):

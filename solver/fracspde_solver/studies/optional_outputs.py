@@ -9,8 +9,8 @@ from fracspde_solver.input.kinds import Simulation
 from fracspde_solver.kernels.arrays import Floats, Integers, Shape, pad, unpadded
 from fracspde_solver.noise.base import Noise
 from fracspde_solver.noise.motion import FurtherMotion, Motion
+from fracspde_solver.quantities.linear_functionals import FieldValues
 from fracspde_solver.quantities.of_interest import Quantities
-from fracspde_solver.quantities.point_values import FieldValues
 from fracspde_solver.space.box import AXES, Box
 from fracspde_solver.space.lifts import at_time
 from fracspde_solver.space.projection import project

@@ -17,8 +17,8 @@ from fracspde_solver.kernels.arrays import Floats, aligned_zeros, round_up, unpa
 from fracspde_solver.kernels.steps.updates import add_to_moments
 from fracspde_solver.noise.further_modes import FurtherModes, further_variances
 from fracspde_solver.quantities.integrals import quadrature_box
+from fracspde_solver.quantities.linear_functionals import FieldValues
 from fracspde_solver.quantities.observer import Observer
-from fracspde_solver.quantities.point_values import FieldValues
 from fracspde_solver.statistics.summary import Moments, Summary
 from fracspde_solver.studies.optional_outputs import SPECTRUM, KeptNoise, OptionalOutputs
 from fracspde_solver.work.workload import Batch

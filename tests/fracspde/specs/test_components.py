@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 from scipy import special
 
-from fracspde.specs.functions import formulas_as_text
+from fracspde.specs.given import formulas_as_text
 from tests.fracspde.specs.test_functions import refusal
 from tests.fracspde.specs.traced import text
 

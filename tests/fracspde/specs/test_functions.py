@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fracspde.specs.functions import formulas_as_text
+from fracspde.specs.given import formulas_as_text
 from fracspde_solver.errors import SpecError
 from tests.fracspde.specs.traced import text
 
@@ -283,7 +283,7 @@ def test_everything_else_is_left_alone():
 
 def test_text_imports_no_numerics_and_a_function_no_sympy():
     lines = [
-        "import sys; from fracspde.specs.functions import formulas_as_text",
+        "import sys; from fracspde.specs.given import formulas_as_text",
         "formulas_as_text({'problem': {'reaction': 'u'}}); assert 'numpy' not in sys.modules",
         "formulas_as_text({'problem': {'reaction': abs}}); assert not {'sympy', 'numba'} & set(sys.modules)",
     ]

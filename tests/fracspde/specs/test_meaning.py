@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 from tests.fracspde.specs.traced import text

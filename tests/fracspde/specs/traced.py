@@ -1,6 +1,6 @@
 """The text that a Python function becomes in a spec."""
 
-from fracspde.specs.functions import formulas_as_text
+from fracspde.specs.given import formulas_as_text
 
 
 def text(formula, place="reaction", **problem):

@@ -2,12 +2,11 @@
 
 import pytest
 
-from fracspde_solver.formula.errors import FormulaError
-from fracspde_solver.formula.fields import users_name
-from fracspde_solver.formula.functionals import all_functionals
+from fracspde_solver.formula import FormulaError
+from fracspde_solver.formula.algebra.functionals import all_functionals
 from fracspde_solver.formula.parse.names import component_name_fault
 from fracspde_solver.formula.parse.parser import parse
-from fracspde_solver.formula.tree import VARIABLE, evaluate
+from fracspde_solver.formula.tree import VARIABLE, evaluate, users_name
 from fracspde_solver.formula.typeset import to_latex, to_mathml
 from fracspde_solver.formula.vocabulary import MOTION
 

@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.algebra.derivative import derivative
-from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import NUMBER, evaluate, walk
 from tests.solver.formula.generated import TEMPLATES, random_formula

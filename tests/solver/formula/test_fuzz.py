@@ -6,9 +6,9 @@ import re
 import numpy as np
 import pytest
 
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.operators import split_operators
-from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.parse import latex_commands
 from fracspde_solver.formula.parse.names import CALLABLES
 from fracspde_solver.formula.parse.parser import parse

@@ -4,7 +4,7 @@ from math import atan2, cos, e, erf, erfc, exp, log2, log10, pi, sin, sqrt
 
 import pytest
 
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse.parser import DEEPEST, parse
 from fracspde_solver.formula.tree import evaluate
 

@@ -5,11 +5,11 @@ import pytest
 from scipy import special
 
 from fracspde_solver.errors import SpecError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.algebra.bounds import bounds
 from fracspde_solver.formula.algebra.derivative import derivative
+from fracspde_solver.formula.algebra.functionals import as_number
 from fracspde_solver.formula.algebra.nonlinearity import roughness
-from fracspde_solver.formula.errors import FormulaError
-from fracspde_solver.formula.functionals import as_number
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.formula.typeset import to_latex

@@ -1,6 +1,6 @@
 import pytest
 
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse.names import why_reserved
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from fracspde_solver.errors import SpecError
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse.names import CALLABLES, why_reserved
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate

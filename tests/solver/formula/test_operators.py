@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.operators import Monomial, has_operators, split_operators
-from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.formula.typeset import to_latex, to_mathml

@@ -3,7 +3,7 @@
 import pytest
 
 from fracspde_solver.errors import SpecError
-from fracspde_solver.formula.functionals import POINT, all_functionals
+from fracspde_solver.formula.algebra.functionals import POINT, all_functionals
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.plan import Plan
 from tests.harness.solving import solve

@@ -1,7 +1,7 @@
 import pytest
 from numpy import arctan, cos, e, exp, log, pi, sin, sqrt
 
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse.parser import DEEPEST, parse
 from fracspde_solver.formula.tree import evaluate
 

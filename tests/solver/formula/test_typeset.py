@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.algebra.derivative import derivative
-from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.formula.typeset import to_latex, to_mathml

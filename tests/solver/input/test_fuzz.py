@@ -12,9 +12,9 @@ from pydantic import BaseModel
 
 from fracspde_solver.errors import SpecError
 from fracspde_solver.input.arrays.places import arrays_in, with_arrays
-from fracspde_solver.input.readers import ComponentFields
 from fracspde_solver.input.kinds import KINDS
 from fracspde_solver.input.limits import Limits
+from fracspde_solver.input.readers import ComponentFields
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import ROOT
 from tests.solver.formula.test_fuzz import random_text

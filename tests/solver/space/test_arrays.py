@@ -6,8 +6,7 @@ import pytest
 from fracspde_solver.formula.parse.parser import parse
 from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.space.arrays.interpolants import Polyline, Series, interpolant_at
-from fracspde_solver.space.arrays.profile import Profile
-from fracspde_solver.space.arrays.spectrum import lumps_of_array
+from fracspde_solver.space.arrays.profile import Profile, lumps_of_array
 from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.projection import project

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from fracspde_solver.formula.parse.parser import parse
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import apply, variable
+from fracspde_solver.formula.tree import UNKNOWNS, apply, variable
 from fracspde_solver.kernels.arrays import pad
 from fracspde_solver.space.boundaries.dirichlet import Dirichlet
 from fracspde_solver.space.box import Box

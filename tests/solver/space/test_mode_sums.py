@@ -8,8 +8,7 @@ from fracspde_solver.formula.tree import evaluate
 from fracspde_solver.formula.vocabulary import SPECTRAL
 from fracspde_solver.space.boundaries import BOUNDARIES
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.mode_formulas import mode_variables
-from fracspde_solver.space.mode_sums import lumps_of
+from fracspde_solver.space.mode_sums import lumps_of, mode_variables
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)

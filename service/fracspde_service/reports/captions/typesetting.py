@@ -1,12 +1,11 @@
 """The formulas in a phrase, read for typesetting. This loads the solver, so import it only where that is wanted."""
 
 from fracspde_service.reports.captions.phrases import Formula, Part
-from fracspde_solver.formula.errors import FormulaError
-from fracspde_solver.formula.functionals import as_number
+from fracspde_solver.formula import FormulaError
+from fracspde_solver.formula.algebra.functionals import as_number
 from fracspde_solver.formula.parse.names import spelling
 from fracspde_solver.formula.parse.parser import parse
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import UNKNOWNS, Node
 from fracspde_solver.formula.vocabulary import DERIVATIVES, MOTION, SPECTRAL, VARIABLES
 
 

@@ -16,7 +16,7 @@ from fracspde_service.reports.job import Fields, SimulationJob
 from fracspde_service.reports.plots.fields import spread_over
 from fracspde_service.reports.plots.sides import Floats
 from fracspde_service.reports.plots.style import line_width, literal, next_colour, panel_grid, small_font, tick_texts
-from fracspde_solver.formula.functionals import FIRST_TIME
+from fracspde_solver.formula.algebra.functionals import FIRST_TIME
 from fracspde_solver.formula.tree import NUMBER, Node, apply, number
 
 _MOST_PROBES = 6

@@ -18,8 +18,7 @@ from fracspde_service.reports.plots.sides import Floats
 from fracspde_service.reports.plots.style import line_width, literal, marker_size, next_colour
 from fracspde_solver.formula.algebra.operators import has_operators, split_operators
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import DERIVATIVES_OF, UNKNOWNS
-from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.formula.tree import DERIVATIVES_OF, UNKNOWNS, Node, evaluate
 from fracspde_solver.input.building import Builder
 from fracspde_solver.model.kinds import Simulation
 from fracspde_solver.model.problem import Problem

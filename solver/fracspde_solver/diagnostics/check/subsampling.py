@@ -14,10 +14,9 @@ import numpy as np
 
 from fracspde_solver.diagnostics.check.design import CheckedJob
 from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
+from fracspde_solver.formula.algebra.functionals import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
 from fracspde_solver.formula.algebra.nonlinearity import bends
-from fracspde_solver.formula.functionals import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.tree import UNKNOWNS, evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from fracspde_solver.kernels.steps.updates import scale_add
 from fracspde_solver.noise.path import NoisePath

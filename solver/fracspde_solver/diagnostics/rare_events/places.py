@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.nonlinearity import roughness
 from fracspde_solver.formula.algebra.terms import COORDINATES, given_parts, substituted
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, evaluate
+from fracspde_solver.formula.tree import UNKNOWNS, Node, evaluate
 from fracspde_solver.kernels.arrays import Floats, Integers
 from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import AXES, Box, coordinates

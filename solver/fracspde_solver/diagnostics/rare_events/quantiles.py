@@ -17,11 +17,10 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import random_modes
 from fracspde_solver.equation.steepness import barriers
 from fracspde_solver.formula.algebra.terms import degree
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import evaluate
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, UNKNOWNS, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.space.box import Box
-from fracspde_solver.space.mode_formulas import mode_sizes
+from fracspde_solver.space.mode_sums import mode_sizes
 
 SAMPLED_SCORE = 2
 SCORE_STEP = 0.25

@@ -13,10 +13,9 @@ import numpy as np
 from fracspde_solver.diagnostics.rare_events.places import depends_on_an_event
 from fracspde_solver.diagnostics.rare_events.quantiles import SAMPLED_SCORE, SCORE_STEP, Quantiles
 from fracspde_solver.formula.algebra.bounds import bounds
+from fracspde_solver.formula.algebra.functionals import components_in
 from fracspde_solver.formula.algebra.terms import substituted
-from fracspde_solver.formula.functionals import components_in
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, evaluate, variable
+from fracspde_solver.formula.tree import UNKNOWNS, Node, apply, evaluate, variable
 from fracspde_solver.kernels.arrays import Floats, Integers
 from fracspde_solver.quantities.integrals import NORMAL_RULE
 

@@ -17,8 +17,7 @@ from fracspde_solver.diagnostics.rare_events.tails import RULE_OF_THREE, Tails, 
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.errors import Notice
 from fracspde_solver.formula.algebra.terms import degree, is_given
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import UNKNOWNS, Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.of_interest import Quantities
 from fracspde_solver.space.box import Box

@@ -20,8 +20,7 @@ from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import split_sources
 from fracspde_solver.formula.tree import Node
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.space.arrays.profile import Profile, profile_of
-from fracspde_solver.space.arrays.spectrum import doubled_modes, lumps_of_array
+from fracspde_solver.space.arrays.profile import Profile, doubled_modes, lumps_of_array, profile_of
 from fracspde_solver.space.box import Box
 from fracspde_solver.space.mode_sums import Lumps
 

@@ -18,9 +18,8 @@ from fracspde_solver.diagnostics.unresolved.sensitivity import (
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.randomness import RandomModes, random_modes, rises
 from fracspde_solver.equation.sources import split_sources
-from fracspde_solver.formula.functionals import runs_over_time
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node, apply, evaluate, number, variable
+from fracspde_solver.formula.algebra.functionals import runs_over_time
+from fracspde_solver.formula.tree import UNKNOWNS, Node, apply, evaluate, number, variable
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.spectra import Eigenvalues
 from fracspde_solver.space.box import Box, coordinates

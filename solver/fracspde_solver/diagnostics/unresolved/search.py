@@ -22,8 +22,8 @@ from fracspde_solver.diagnostics.unresolved.unstable_waves import patterns_beyon
 from fracspde_solver.equation.component import Component
 from fracspde_solver.equation.equation import Equation
 from fracspde_solver.equation.sources import Sources, project_source, rough_sources, split_sources
+from fracspde_solver.formula.algebra.functionals import EXTREMES, OVER_TIME, all_functionals
 from fracspde_solver.formula.algebra.terms import given_parts, sum_of
-from fracspde_solver.formula.functionals import EXTREMES, OVER_TIME, all_functionals
 from fracspde_solver.formula.tree import Node, evaluate
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.quantities.integrals import quadrature_box

@@ -5,8 +5,17 @@ from collections.abc import Sequence
 from fracspde_solver.formula.algebra.derivative import derivative
 from fracspde_solver.formula.algebra.operators import has_operators
 from fracspde_solver.formula.algebra.terms import JUMPS, is_number, sum_of
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, DERIVATIVES_OF, UNKNOWNS
-from fracspde_solver.formula.tree import FIELD_MARK, Node, apply, number, variable, walk
+from fracspde_solver.formula.tree import (
+    DERIVATIVE_PLACES,
+    DERIVATIVES_OF,
+    FIELD_MARK,
+    UNKNOWNS,
+    Node,
+    apply,
+    number,
+    variable,
+    walk,
+)
 
 # What is written for |∇e| and for ∇a·∇b.
 GRADIENT_LENGTH, GRADIENT_PRODUCT = "gradient_length", "gradient_product"

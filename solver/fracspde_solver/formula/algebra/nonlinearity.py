@@ -4,10 +4,9 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.terms import COORDINATES, JUMPS
-from fracspde_solver.formula.states import DERIVATIVE_PLACES
-from fracspde_solver.formula.tree import Node, walk
+from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node, walk
 
 Pair = tuple[str, str]
 

@@ -8,8 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from fracspde_solver.formula.algebra.terms import is_zero
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import NUMBER, VARIABLE, Node, apply, number, walk
+from fracspde_solver.formula.tree import NUMBER, UNKNOWNS, VARIABLE, Node, apply, number, walk
 
 # (−Δ) to the number's power, and the second derivative along the number's axis.
 POWER_OF_LAPLACIAN, SECOND_DERIVATIVE = OPERATOR_NODES = "power_of_laplacian", "second_derivative"

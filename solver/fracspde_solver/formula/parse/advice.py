@@ -1,9 +1,11 @@
-"""What to write in place of a name that has no reading, or none in this formula."""
+"""What to write in place of a name that has no reading, or none in this formula.
+
+A name may be meant as one more unknown. If that were made a parameter, the job would run, and solve another equation.
+"""
 
 import difflib
 import re
 
-from fracspde_solver.formula.parse import species
 from fracspde_solver.formula.parse.names import CALLABLES, LONGEST_NAME, PIECE, Lexicon, read_word, spelling
 from fracspde_solver.formula.vocabulary import (
     ADVICE,
@@ -18,7 +20,43 @@ from fracspde_solver.formula.vocabulary import (
     VARIABLES,
 )
 
+# Alone, numbered, or run together as in uv. u0 and v0 are levels.
+_FIELDS = re.compile("[uvw](_?[1-9])?|[uvw]{2,3}", re.IGNORECASE)
+_GREEK_FIELDS = ("phi", "psi", "theta", "rho", "eta", "omega")
+_USUAL_CONSTANTS = {*GREEK.values(), "eps", "d", "f", "g", "k", "l"} - {*_GREEK_FIELDS}
 _DEFINE = "write its value as a number, or give it in the problem's parameters"
+
+
+def is_usually_constant(key: str) -> bool:
+    """As eps, k_1, D_x, Du and c0 are."""
+    stem = re.sub("_.*|[0-9]+$", "", key.lower())
+    return stem in _USUAL_CONSTANTS or key.endswith("0") or key.lower() in ("du", "dv")
+
+
+def plain_name(piece: str, lexicon: Lexicon, is_differentiated: bool, is_a_slip: bool) -> str | None:
+    """The name of the unknown that this plainly is, or is a derivative of. None if it may be something else."""
+    name = re.sub(r"(?i)_[xyz]+$|_\{[xyz]+\}$|ₓ+$", "", piece)[:LONGEST_NAME]
+    key = spelling(name)
+    if key in lexicon.parameters:
+        return None
+    if _FIELDS.fullmatch(key):
+        letters = name if key.isalpha() else [name]
+        return next((letter for letter in letters if spelling(letter) not in lexicon.users_names), None)
+    if is_a_slip or is_usually_constant(key):
+        return None
+    return name if is_differentiated or name != piece else None
+
+
+def listed_components(lexicon: Lexicon) -> str:
+    *others, last = lexicon.components
+    return f"the components are {', '.join(others)} and {last}" if others else f"the only component is {last}"
+
+
+def on_a_further_unknown(name: str, lexicon: Lexicon) -> str:
+    if lexicon.is_system:
+        return f"{listed_components(lexicon)}; write one of those, or add {name} to components"
+    example = f'"components": {{"u": {{"reaction": …}}, "{name}": {{"reaction": …}}}}'
+    return f"the only unknown is u, unless the problem names its unknowns, each with its equation, as in {example}"
 
 
 def unknown_piece(typed: str, lexicon: Lexicon) -> str:
@@ -117,16 +155,16 @@ def advice_on(typed: str, lexicon: Lexicon, is_differentiated: bool = False) -> 
     if on_case := _in_another_case(word, lexicon):
         return on_case
     slip = _on_a_slip(word, lexicon)
-    if may_be_a_field and (name := species.plain_name(piece, lexicon, is_differentiated, is_a_slip=bool(slip))):
+    if may_be_a_field and (name := plain_name(piece, lexicon, is_differentiated, is_a_slip=bool(slip))):
         on_noise = "if W is the noise, give it by rho or noise_factor" if piece == "W" else None
-        return "; ".join(filter(None, (_on_a_power(word, lexicon), species.advice(name, lexicon), on_noise)))
+        return "; ".join(filter(None, (_on_a_power(word, lexicon), on_a_further_unknown(name, lexicon), on_noise)))
     nearest = _nearest(word, lexicon)
     advice = slip or (f"did you mean {nearest}? If not, {_DEFINE}" if nearest else _DEFINE)
     if may_be_a_field and piece in ("I", "i"):
         advice += f"; {COMPLEX_ADVICE}"
     if may_be_a_field and lexicon.is_system:
-        return f"{advice}; {species.listed(lexicon)}"
-    if may_be_a_field and not (slip or nearest or species.is_usually_constant(word)):
+        return f"{advice}; {listed_components(lexicon)}"
+    if may_be_a_field and not (slip or nearest or is_usually_constant(word)):
         return f"{advice}; but if it is a second unknown, give each its own equation in components"
     return f"{advice}; the function is Gamma(…)" if word == "gamma" else advice
 

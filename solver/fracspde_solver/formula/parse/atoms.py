@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from fracspde_solver.formula import functionals, tree
+from fracspde_solver.formula import FormulaError, tree
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.terms import is_condition
-from fracspde_solver.formula.errors import FormulaError
 from fracspde_solver.formula.parse.latex_commands import CLOSING_BAR, FRACTION, OPENING_BAR
 from fracspde_solver.formula.parse.measures import MEASURES
 from fracspde_solver.formula.parse.name_parser import NameParser

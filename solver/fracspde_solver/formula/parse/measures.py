@@ -2,10 +2,9 @@
 
 from functools import partial
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.terms import factors, is_condition
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import VARIABLE, Node
+from fracspde_solver.formula.tree import UNKNOWNS, VARIABLE, Node
 from fracspde_solver.formula.vocabulary import Function
 
 # λ to a larger power could overflow.

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
-from fracspde_solver.formula import tree
+from fracspde_solver.formula import AmbiguousBracketError, FormulaError, tree
 from fracspde_solver.formula.algebra import gradients, operators
 from fracspde_solver.formula.algebra.operators import (
     HIGHEST_POWER,
@@ -13,15 +13,13 @@ from fracspde_solver.formula.algebra.operators import (
     POWER_OF_LAPLACIAN,
     SECOND_DERIVATIVE,
 )
-from fracspde_solver.formula.errors import AmbiguousBracketError, FormulaError
-from fracspde_solver.formula.fields import written_as_field
 from fracspde_solver.formula.parse.advice import unavailable
 from fracspde_solver.formula.parse.atoms import POWERS, AtomParser
 from fracspde_solver.formula.parse.latex_commands import FRACTION
 from fracspde_solver.formula.parse.measures import laplacian_field
 from fracspde_solver.formula.parse.names import Field, Lexicon
 from fracspde_solver.formula.parse.tokens import BRACKETS, NAME, NUMBER, SUPERSCRIPT, Token, bracketed
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import Node, written_as_field
 from fracspde_solver.formula.vocabulary import (
     DELTA,
     DERIVATIVES,

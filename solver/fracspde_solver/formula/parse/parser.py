@@ -12,15 +12,12 @@ power      = atom ["^" signed | superscript]
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial, reduce
 
-from fracspde_solver.formula import DEEPEST, tree
-from fracspde_solver.formula.errors import FormulaError
-from fracspde_solver.formula.fields import users_name
+from fracspde_solver.formula import DEEPEST, FormulaError, tree
 from fracspde_solver.formula.parse.atoms import POWERS, STARTS_ATOM
 from fracspde_solver.formula.parse.names import Lexicon, spelling
 from fracspde_solver.formula.parse.tokens import END, NAME, NUMBER, PAIRS, SUPERSCRIPT, Token
 from fracspde_solver.formula.parse.vector_parser import VectorParser
-from fracspde_solver.formula.states import UNKNOWNS
-from fracspde_solver.formula.tree import Node
+from fracspde_solver.formula.tree import UNKNOWNS, Node, users_name
 from fracspde_solver.formula.vocabulary import VARIABLES
 
 _COMPARISONS = {"<": "less", "<=": "less_equal", "==": "equal", "!=": "not_equal", ">": "less", ">=": "less_equal"}

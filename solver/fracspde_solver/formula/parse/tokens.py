@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from fracspde_solver.formula.errors import FormulaError
+from fracspde_solver.formula import FormulaError
 from fracspde_solver.formula.parse import latex_commands
 from fracspde_solver.formula.parse.advice import advice_on, unknown_piece
 from fracspde_solver.formula.parse.names import WORD, Lexicon, function_named, plain_character, read_word, spelling

@@ -7,10 +7,9 @@ from decimal import Decimal
 from enum import Enum, auto
 from functools import reduce
 
-from fracspde_solver.formula import functionals
+from fracspde_solver.formula.algebra import functionals
 from fracspde_solver.formula.algebra.gradients import GRADIENT_LENGTH, GRADIENT_PRODUCT
-from fracspde_solver.formula.fields import FIELD
-from fracspde_solver.formula.tree import NAMED, NUMBER, VARIABLE, Node
+from fracspde_solver.formula.tree import FIELD, NAMED, NUMBER, VARIABLE, Node
 from fracspde_solver.formula.typeset.notations import GREEK_LETTERS, NO_SIGN, THIN_SPACE, Notation
 from fracspde_solver.formula.typeset.text import Precedence
 from fracspde_solver.formula.vocabulary import (

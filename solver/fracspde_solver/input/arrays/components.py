@@ -8,8 +8,8 @@ import numpy as np
 from fracspde_solver.errors import Fault, SpecError
 from fracspde_solver.formula.parse.names import spelling
 from fracspde_solver.input.arrays.data import Array, listed
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.document import pointer
 
 

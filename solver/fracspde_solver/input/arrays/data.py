@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.input.arrays.errors import ArrayError
-from fracspde_solver.input.arrays.names import DIGEST_PREFIX
+from fracspde_solver.input.arrays.names import DIGEST_PREFIX, ArrayError
 from fracspde_solver.kernels.arrays import Floats
 
 COORDINATES = ("x", "y", "z")

@@ -23,9 +23,9 @@ from fracspde_solver.input.arrays.data import (
     checked_array,
     require_real,
 )
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.matlab import variables_in
 from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.arrays.table import read_table
 from fracspde_solver.input.limits import UNLIMITED, Limits
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fracspde_solver.input.arrays.errors import ArrayError
+from fracspde_solver.input.arrays.names import ArrayError
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15

@@ -9,6 +9,10 @@ DIGEST_PATTERN = f"^{DIGEST_PREFIX}[0-9a-f]{{64}}$"
 _FILE_SUFFIXES = (".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".dat", ".nc", ".h5", ".xlsx")
 
 
+class ArrayError(ValueError):
+    """What cannot be taken as an array of initial data."""
+
+
 def is_digest(value: Any) -> TypeGuard[str]:
     return isinstance(value, str) and re.fullmatch(DIGEST_PATTERN, value) is not None
 

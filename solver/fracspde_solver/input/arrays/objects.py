@@ -7,8 +7,8 @@ import numpy as np
 
 from fracspde_solver.input.arrays.components import with_components_in_order
 from fracspde_solver.input.arrays.data import COORDINATES, Array, checked_array
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.named import NamedArray
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.arrays.places import with_initials
 from fracspde_solver.input.document import has_sweep
 

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from fracspde_solver.errors import Fault, SpecError
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.named import NamedArray
-from fracspde_solver.input.arrays.names import is_digest
+from fracspde_solver.input.arrays.names import ArrayError, is_digest
 from fracspde_solver.input.document import pointer
 from fracspde_solver.input.settings import Setting, settings_of, with_settings
 

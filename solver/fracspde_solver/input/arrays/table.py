@@ -11,7 +11,7 @@ import numpy as np
 import webencodings
 
 from fracspde_solver.input.arrays.data import LONGEST_NAME, MOST_NAMES, Array, checked_array
-from fracspde_solver.input.arrays.errors import ArrayError
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.arrays.table_layout import FORM, NUMBER, SKIPPED, Layout, layout_of, lines_of, rows_of
 from fracspde_solver.kernels.arrays import Floats
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from fracspde_solver.input.arrays.errors import ArrayError
+from fracspde_solver.input.arrays.names import ArrayError
 
 NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 FORM = "Give two columns, x and u, or one with the values at the job's nodes. More dimensions need a .npy or a .npz."

@@ -10,14 +10,20 @@ from pydantic import (
 )
 
 from fracspde_solver.errors import Fault
+from fracspde_solver.formula.algebra.functionals import all_nodes, component_of, power_of
+from fracspde_solver.formula.parse.parser import parse
+from fracspde_solver.formula.tree import FIELD_MARK, Node
+from fracspde_solver.formula.vocabulary import DERIVATIVES, VARIABLES
 from fracspde_solver.input.arrays.fitting import misfit
 from fracspde_solver.input.arrays.named import NamedArray
 from fracspde_solver.input.boundary_faults import boundary_faults
+from fracspde_solver.input.document import pointer
 from fracspde_solver.input.memory_faults import memory_faults
 from fracspde_solver.input.noise_faults import noise_faults
 from fracspde_solver.input.operator_faults import operator_faults
 from fracspde_solver.input.problem import Problem
 from fracspde_solver.input.readers import Checked
+from fracspde_solver.input.values import present_variables
 from fracspde_solver.model import kinds as model
 from fracspde_solver.schemes import SCHEMES, most_accurate, scheme_for
 from fracspde_solver.space.box import Box
@@ -26,6 +32,29 @@ _IGNORED_ARRAY = (
     "No component would start from this array, since each has an initial of its own. "
     "Remove those that the array is to replace, or remove the array."
 )
+
+
+def observable_tree(problem: Problem, formula: str) -> Node:
+    """Of a formula that has been checked."""
+    variables, names = present_variables((*VARIABLES, *DERIVATIVES), len(problem.lengths)), tuple(problem.by_component)
+    return parse(formula, variables, parameters=problem.parameters, is_observable=True, components=names)
+
+
+def fractional_fields(tree: Node) -> list[str]:
+    """The powers of −Δ other than 1 that it reads. A formula has none of those in closed form."""
+    names = {name for node in all_nodes(tree) for name in node.variables if name.startswith(FIELD_MARK)}
+    return [name for name in sorted(names) if power_of(name) != 1]
+
+
+def observable_faults(problem: Problem, formula: str, *path: str) -> Iterator[Fault]:
+    for field in fractional_fields(observable_tree(problem, formula)) if problem.equation.lifts else ():
+        if (component := problem.equation.components[component_of(field)]).lift:
+            detail = (
+                f"{component.name} has boundary values, and its fractional Laplacian is in general infinite on the "
+                f"faces. Observe laplace({component.name}), or its derivatives."
+            )
+            yield Fault(pointer=pointer(path), detail=detail)
+            return
 
 
 class Spec(model.Spec, Checked):

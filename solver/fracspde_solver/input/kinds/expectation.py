@@ -8,8 +8,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from fracspde_solver.equation.rough_observables import without_a_limit
 from fracspde_solver.errors import Fault
 from fracspde_solver.input.document import pointer
-from fracspde_solver.input.kinds.base import Spec
-from fracspde_solver.input.kinds.watched import observable_faults, observable_tree
+from fracspde_solver.input.kinds.base import Spec, observable_faults, observable_tree
 from fracspde_solver.input.values import context_of, enforce
 from fracspde_solver.model import kinds as model
 

@@ -8,9 +8,8 @@ from typing import Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from fracspde_solver.errors import Fault
-from fracspde_solver.formula.functionals import runs_over_time
-from fracspde_solver.input.kinds.base import OneSchemeSpec
-from fracspde_solver.input.kinds.watched import observable_faults, observable_tree
+from fracspde_solver.formula.algebra.functionals import runs_over_time
+from fracspde_solver.input.kinds.base import OneSchemeSpec, observable_faults, observable_tree
 from fracspde_solver.input.values import context_of
 from fracspde_solver.model import kinds as model
 from fracspde_solver.space.box import Box, per_axis

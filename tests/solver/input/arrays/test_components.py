@@ -9,9 +9,9 @@ import xarray as xr
 from fracspde.specs.arrays import with_arrays_found
 from fracspde_solver.errors import SpecError
 from fracspde_solver.input.arrays.data import checked_array
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.files import read_array
 from fracspde_solver.input.arrays.fitting import component_of, misfit
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.arrays.objects import named_if_array, with_arrays_named
 from fracspde_solver.input.arrays.places import arrays_in, digests_in
 from fracspde_solver.space.box import Box

@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.files import read_array
+from fracspde_solver.input.arrays.names import ArrayError
 from tests.harness.arrays import npy_bytes, npz_bytes
 from tests.harness.specs import expectation, simulation, system
 from tests.solver.input.test_fuzz import LIMITS, UNCLEAR, filled_or_none

@@ -14,8 +14,8 @@ from numpy.lib import format as npy
 from scipy.io import savemat
 
 from fracspde.specs.given import ready
-from fracspde_solver.input.arrays.errors import ArrayError
 from fracspde_solver.input.arrays.files import read_array
+from fracspde_solver.input.arrays.names import ArrayError
 from fracspde_solver.input.arrays.objects import named_if_array
 from fracspde_solver.input.limits import Limits
 from tests.harness.arrays import npy_bytes, npz_bytes

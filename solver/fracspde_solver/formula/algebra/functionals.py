@@ -9,8 +9,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from fracspde_solver.formula.algebra.terms import COORDINATES, substituted
-from fracspde_solver.formula.states import DERIVATIVE_PLACES, UNKNOWNS
-from fracspde_solver.formula.tree import FIELD_MARK, FUNCTIONAL_MARK, VARIABLE, Node, apply, number, walk
+from fracspde_solver.formula.tree import (
+    DERIVATIVE_PLACES,
+    FIELD_MARK,
+    FUNCTIONAL_MARK,
+    UNKNOWNS,
+    VARIABLE,
+    Node,
+    apply,
+    number,
+    walk,
+)
 
 POINT, POWER = "point", "frac_laplace"
 INTEGRALS, EXTREMES = ("integral", "mean"), ("sup", "inf")

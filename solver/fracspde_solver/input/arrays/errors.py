@@ -1,2 +1,0 @@
-class ArrayError(ValueError):
-    """What cannot be taken as an array of initial data."""
