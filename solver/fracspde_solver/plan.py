@@ -20,7 +20,7 @@ from fracspde_solver.statistics.summary import Summary
 from fracspde_solver.studies import STUDIES
 from fracspde_solver.version import VERSION
 from fracspde_solver.work.checkpoint_pieces import Pieces
-from fracspde_solver.work.checkpoints import WHOLE, Checkpoints, frames_in, glimpses_in
+from fracspde_solver.work.checkpoints import WHOLE, Checkpoints, early_moments_in, frames_in
 from fracspde_solver.work.chunks import chunk_count, pieces_of
 from fracspde_solver.work.ledger import Outcome, Round
 from fracspde_solver.work.workload import Sampler, Tick, Workload, batches
@@ -156,9 +156,9 @@ class Plan:
         samples = self._study.samples_in(summary)
         return self.finish(summary, cpu_seconds).result | {"samples": samples} if samples else None
 
-    def glimpsed(self, pieces: Pieces, cpu_seconds: float) -> dict[str, Any]:
+    def early_result(self, pieces: Pieces, cpu_seconds: float) -> dict[str, Any]:
         """Builds the partial result of the first batch, as far as its checkpoints have come."""
-        return self._common(cpu_seconds) | self._study.early_result(glimpses_in(pieces))
+        return self._common(cpu_seconds) | self._study.early_result(early_moments_in(pieces))
 
     def fields_of_frames(self, pieces: Pieces) -> dict[str, Floats]:
         """Returns a simulation's grid, mean and first path, at the output times of these stored frames."""

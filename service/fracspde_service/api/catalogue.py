@@ -10,6 +10,6 @@ router = APIRouter(tags=["service"], responses=problems(400))
 
 @router.get("/schemes")
 async def list_schemes() -> SchemeList:
-    """In the formulas τ is the step, x = μτ, P the projection, g the noise's factor, and u = z + O."""
+    """In the formulas τ is the step, ζ = μτ, P the projection, g the noise's factor, and u = R + O."""
     described = (SchemeDescription.model_validate(scheme, from_attributes=True) for scheme in SCHEMES.values())
     return SchemeList(schemes=list(described))

@@ -13,7 +13,7 @@ from fracspde_service.store.large_values import read_value
 from fracspde_service.store.status import JOB_ROWS, JobRow
 from fracspde_service.store.tables import RUNNING, job_data, jobs
 from fracspde_solver.version import VERSION
-from fracspde_solver.work.checkpoint_pieces import GLIMPSE, Pieces
+from fracspde_solver.work.checkpoint_pieces import EARLY_MOMENTS, Pieces
 
 log = logging.getLogger("fracspde")
 
@@ -39,7 +39,9 @@ def partial_result(transaction: Transaction, job: JobRow) -> PartialResult:
     if remembered_stand == stand:
         return result
     result = None
-    content = _summary(transaction, job) if job.merged_chunks else checkpoints.read(transaction, job.id, 0, GLIMPSE)
+    content = (
+        _summary(transaction, job) if job.merged_chunks else checkpoints.read(transaction, job.id, 0, EARLY_MOMENTS)
+    )
     if content:
         spec = spec_with_arrays(transaction, _arrays.fill(job.spec))
         _arrays.note(spec)
@@ -66,7 +68,7 @@ def _worked_out(job: JobRow, spec: dict[str, Any], content: bytes | Pieces) -> P
         if isinstance(content, bytes):
             result = plan.partial(Summary.from_bytes(content), job.cpu_seconds)
         else:
-            result = plan.glimpsed(content, job.cpu_seconds)
+            result = plan.early_result(content, job.cpu_seconds)
         json.dumps(result, allow_nan=False)
     except Exception:  # The job must still be shown, and a cancel must still stop it.
         log.exception("job %s has no partial result", job.id)

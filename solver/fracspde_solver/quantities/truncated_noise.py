@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracspde_solver.formula.algebra import functionals
-from fracspde_solver.formula.algebra.nonlinearity import bends, joint_power
+from fracspde_solver.formula.algebra.nonlinearity import joint_power, nonlinear_pairs
 from fracspde_solver.formula.tree import DERIVATIVE_PLACES, Node
 from fracspde_solver.kernels.arrays import Floats
 from fracspde_solver.noise.joint import Noises
@@ -99,7 +99,7 @@ class TruncatedNoise:
     def averaged(self, tree: Node, definitions: Mapping[str, Node], times: Floats, shifted: Shifted) -> Floats:
         """Returns the formula's mean over the truncated noise. `times` must broadcast against its variables."""
         total = plain = shifted({})
-        for a, b in bends(tree):
+        for a, b in nonlinear_pairs(tree):
             first, second = _site(a, definitions), _site(b, definitions)
             if not first or not second:
                 continue
@@ -117,4 +117,4 @@ class TruncatedNoise:
 
 def evaluations_to_average(tree: Node) -> int:
     """Returns the most evaluations of the formula that `TruncatedNoise.averaged` may take."""
-    return 1 + sum(2 if a == b else 4 for a, b in bends(tree))
+    return 1 + sum(2 if a == b else 4 for a, b in nonlinear_pairs(tree))

@@ -28,7 +28,7 @@ class AveragedMidpoint(ExponentialEuler):
     source = "This project's arrangement of known ideas"
     noise_term = None
     reads_a_grid = True
-    feels_further_modes = True
+    averages_truncated_modes = True
     weak_order = 1.7
     transforms = 4
     evaluations = 4

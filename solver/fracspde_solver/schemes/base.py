@@ -40,7 +40,7 @@ class Scheme(ABC):
     noise_term: ClassVar[NoiseTerm | None] = None  # what g multiplies; None if the noise must be additive
     is_milstein: ClassVar[bool] = False
     reads_a_grid: ClassVar[bool] = False  # whether a step reads what depends on its grid: Ō, or with a history O
-    feels_further_modes: ClassVar[bool] = False  # whether f is averaged over `truncated_variance`
+    averages_truncated_modes: ClassVar[bool] = False  # whether f is averaged over `truncated_variance`
     weak_order: ClassVar[float] = 1  # roughly, for the check's extrapolation
     rivals_the_default: ClassVar[bool] = False  # whether its error is as small, so that the default cannot check it
     # For the cost estimate: transforms and evaluations of f in a step, and batch-sized arrays held.

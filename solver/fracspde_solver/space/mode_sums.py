@@ -125,7 +125,7 @@ def _contributions(formula: Node, box: Box, cells: _Cells, importance: Importanc
     found = bounds(formula, {name: (first[name], last[name]) for name in first})
     counts = _mode_counts(box, cells)
     sure = np.maximum(found.low, 0) * counts * importance(last["lambda"])
-    uncertain = found.doubt * counts * importance(first["lambda"])
+    uncertain = found.rough_width * counts * importance(first["lambda"])
     return np.nan_to_num(sure, posinf=0), np.nan_to_num(uncertain)
 
 

@@ -100,7 +100,7 @@ class SimulationSampler:
     def __init__(self, job: CheckedJob, optional: OptionalOutputs, batch: int) -> None:
         stepped, whole, noise = job.stepped, job.whole, job.equation.noise
         is_postprocessed = whole.modes != stepped.modes
-        is_used = is_postprocessed and job.scheme.feels_further_modes
+        is_used = is_postprocessed and job.scheme.averages_truncated_modes
         variance = further_variances(noise, stepped, whole) if is_used else None
         self._job, self._optional, self._spec = job, optional, optional.spec
         self._run = job.scheme(Galerkin(job.equation, stepped, batch), job.steps, variance)
@@ -132,7 +132,7 @@ class SimulationSampler:
         accumulator.add(output, scalars[:count], self._field_values(u_hat, time)[:count], u_hat[:count])
         batch.checkpoints.frame_changed(output)
         if batch.samples[0] == 0:
-            batch.checkpoints.show(partial(accumulator.moments_at, output))
+            batch.checkpoints.keep_early(partial(accumulator.moments_at, output))
 
     def _walk(self, batch: Batch, accumulator: _Accumulator) -> None:
         job, first = self._job, int(batch.samples[0])

@@ -56,7 +56,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
 
     def cost(self) -> Cost:
         scheme, steps = self.scheme, self.spec.steps
-        runs = [(scheme, steps)] * (2 if scheme.feels_further_modes else 1)
+        runs = [(scheme, steps)] * (2 if scheme.averages_truncated_modes else 1)
         rows = (ensemble_cost(self.equation, box, self.batch, runs, steps) for box in self.row_boxes())
         partner = Cost() if self.exact else ensemble_cost(self.equation, self.box, self.batch, runs[:1], steps)
         row_count = len(self.spec.modes)
@@ -86,7 +86,7 @@ class SpaceStudy(ConvergenceStudy[SpaceConvergence]):
         # Projected once, so that the distances hold no difference between two quadratures.
         space.initial_hat = space.per_mode(modes_of(whole.initial_hat, self.box, box)[0])
         space.sources = [own.on(box) for own in whole.sources]
-        if scheme.feels_further_modes and not self.exact:
+        if scheme.averages_truncated_modes and not self.exact:
             return [scheme(space, steps), scheme(space, steps, further_variances(self.noise, box, self.box))]
         return [scheme(space, steps)]
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fracspde_solver.kernels.arrays import Floats
-from fracspde_solver.work.checkpoint_pieces import FRAME, GLIMPSE, STATE, Pieces
+from fracspde_solver.work.checkpoint_pieces import EARLY_MOMENTS, FRAME, STATE, Pieces
 from fracspde_solver.work.checkpoint_state import from_bytes, is_blank, restore, state_of, to_bytes
 
 # One call of the generator of normals serves two steps, and no checkpoint parts them.
@@ -51,7 +51,7 @@ class Checkpoints:
     def recall_frames(self) -> None:
         """Fills in the frames of earlier checkpoints. They may be many, so this waits until they are needed."""
 
-    def show(self, glimpse: Callable[[], Floats]) -> None:
+    def keep_early(self, moments: Callable[[], Floats]) -> None:
         """Records what a partial result may say of the next output time."""
 
 
@@ -72,7 +72,7 @@ class TimedCheckpoints(Checkpoints):
         self.first_sample, self.stage = self._stored.get("first_sample", 0), self._stored.get("stage", 0)
         self._notes, self._shown = self._stored.get("notes"), self._stored.get("shown", 0)
         self._changed: set[int] = set()
-        self._glimpses: list[Floats] = []
+        self._early_moments: list[Floats] = []
         self._begin()
 
     def _begin(self) -> None:
@@ -95,8 +95,8 @@ class TimedCheckpoints(Checkpoints):
             for each, values in zip(frames, from_bytes(data), strict=True):
                 each[int(name.removeprefix(FRAME))] = values
 
-    def show(self, glimpse: Callable[[], Floats]) -> None:
-        self._glimpses.append(glimpse())
+    def keep_early(self, moments: Callable[[], Floats]) -> None:
+        self._early_moments.append(moments())
 
     def steps(
         self, first_sample: int, walk: Iterator[int], holder: object, frames: Sequence[Floats] = (), stage: int = 0
@@ -122,15 +122,15 @@ class TimedCheckpoints(Checkpoints):
         if time.monotonic() < self._end:
             return
         pieces = {f"{FRAME}{at}": to_bytes([each[at] for each in frames]) for at in self._changed}
-        if self._glimpses:
-            pieces[f"{GLIMPSE}{self._shown:09}"] = to_bytes(np.array(self._glimpses))
-        self._shown += len(self._glimpses)
-        self._changed, self._glimpses = set(), []
+        if self._early_moments:
+            pieces[f"{EARLY_MOMENTS}{self._shown:09}"] = to_bytes(np.array(self._early_moments))
+        self._shown += len(self._early_moments)
+        self._changed, self._early_moments = set(), []
         self._keep(pieces | {STATE: to_bytes({**place, "notes": self._notes, "shown": self._shown, "state": state})})
         self._begin()
 
 
-def glimpses_in(pieces: Pieces) -> Floats:
+def early_moments_in(pieces: Pieces) -> Floats:
     """Joins pieces that are all partial statistics into one array, [output time, ...]."""
     return np.concatenate([from_bytes(pieces[name]) for name in sorted(pieces)])
 

@@ -141,7 +141,7 @@ def ensemble_cost(equation: Equation, box: Box, batch: int, runs: Runs, common_s
     held += (3 * derivatives + 3 * operands + len(factor_costs)) * batch * box.grid_size + 20 * box.values_size
     for scheme, steps in runs:
         transforms = scheme.transforms + ((derivatives + operands) * scheme.transforms // 2 + of_noise) / box.count
-        evaluations = scheme.evaluations * (max(len(noise.random_parts), 1) if scheme.feels_further_modes else 1)
+        evaluations = scheme.evaluations * (max(len(noise.random_parts), 1) if scheme.averages_truncated_modes else 1)
         step = transforms * (transform_seconds(box, batch) + pass_seconds(values) / 2)
         for factor_cost in factor_costs:
             step += (1 + 2 * scheme.is_milstein) * factor_cost.seconds + 3 * pass_seconds(values)

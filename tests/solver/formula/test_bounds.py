@@ -44,7 +44,7 @@ def test_bounds_hold_every_value_on_a_cell(formula):
     ],
 )
 def test_a_feature_of_any_width_makes_its_cell_rough(formula, is_rough):
-    assert (bounds(parse(formula), {"x": (np.array(0.5), np.array(0.6))}).doubt > 0) == is_rough
+    assert (bounds(parse(formula), {"x": (np.array(0.5), np.array(0.6))}).rough_width > 0) == is_rough
 
 
 def test_an_unknown_operation_has_no_bounds():

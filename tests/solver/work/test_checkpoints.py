@@ -11,7 +11,7 @@ from fracspde_solver.errors import SolverError
 from fracspde_solver.plan import Plan
 from fracspde_solver.schemes import SCHEMES
 from fracspde_solver.work import checkpoint_state, checkpoints, chunks
-from fracspde_solver.work.checkpoint_pieces import FRAME, GLIMPSE, STATE
+from fracspde_solver.work.checkpoint_pieces import EARLY_MOMENTS, FRAME, STATE
 from fracspde_solver.work.checkpoints import TimedCheckpoints
 from tests.harness.specs import FLAT, simulation, space_study, study, system
 
@@ -162,11 +162,11 @@ def test_a_lone_path_stores_one_field_for_a_frame_and_three_for_its_state():
     assert {name[:5]: len(data) // (8 * 4096) for name, data in last.items()} == {"frame": 1, "glimp": 0, "state": 3}
 
 
-def test_glimpses_are_the_start_of_the_result():
+def test_early_moments_are_the_start_of_the_result():
     spec = simulation(samples=3, observables=OVER_TIME, points=[0.4], check=False)
     plan, (summary, written) = Plan.read(spec), with_checkpoints(spec)
-    glimpses = {name: data for pieces in written[:3] for name, data in pieces.items() if name.startswith(GLIMPSE)}
-    early, result = plan.glimpsed(glimpses, 0), plan.finish(summary, 0).result
+    moments = {name: data for pieces in written[:3] for name, data in pieces.items() if name.startswith(EARLY_MOMENTS)}
+    early, result = plan.early_result(moments, 0), plan.finish(summary, 0).result
     assert (early["samples"], early["until"], early["times"]) == (3, 0.1, result["times"][:5])
     for part in ("mean", "stderr"):
         assert early["observables"]["peak"][part] == result["observables"]["peak"][part][:5]

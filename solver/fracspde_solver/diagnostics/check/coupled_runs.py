@@ -157,7 +157,7 @@ class _Sampler:
     def _build(self, scheme: type[Scheme], in_space: Scheme) -> _Runs:
         design, space, seed = self._design, self._spaces[0], family_seed(self._job.seed, _FAMILY)
         own = self._job.scheme(space, design.own_steps, self._truncated_variance)
-        in_time = scheme(space, design.other_steps, self._truncated_variance if own.feels_further_modes else None)
+        in_time = scheme(space, design.other_steps, self._truncated_variance if own.averages_truncated_modes else None)
         perturbation = Perturbation(in_time) if design.is_perturbed else None
         groups = [own, in_time, *([perturbation.perturbed] if perturbation else [])], [in_space]
         first, second = (Ensemble(runs, design.common_steps, seed) for runs in groups)
@@ -176,7 +176,7 @@ class _Sampler:
     def _with_best_scheme(self) -> _Runs:
         """These runs use the most accurate scheme. On the other box, f is averaged over all the truncated noise."""
         design, scheme = self._design, self._design.other_scheme
-        if design.refines and scheme.feels_further_modes and self._noise.tail(design.other_box).truncated_variance:
+        if design.refines and scheme.averages_truncated_modes and self._noise.tail(design.other_box).truncated_variance:
             return self._build(scheme, scheme.with_tail(self._spaces[1], design.other_steps))
         if scheme is self._job.scheme:
             return self._with_own_scheme

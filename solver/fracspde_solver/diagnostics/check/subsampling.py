@@ -15,7 +15,7 @@ import numpy as np
 from fracspde_solver.diagnostics.check.design import CheckedJob
 from fracspde_solver.equation.rough_observables import ratio_with_modes, ratio_with_steps
 from fracspde_solver.formula.algebra.functionals import EXTREMES, INTEGRALS, PEAKS_IN_TIME, TIME_INTEGRAL
-from fracspde_solver.formula.algebra.nonlinearity import bends
+from fracspde_solver.formula.algebra.nonlinearity import nonlinear_pairs
 from fracspde_solver.formula.tree import UNKNOWNS, evaluate
 from fracspde_solver.kernels.arrays import Floats, aligned_zeros, corner, pad, square_norms
 from fracspde_solver.kernels.steps.updates import scale_add
@@ -61,7 +61,7 @@ def subsampled_paths(job: CheckedJob) -> int:
 def _averages(job: CheckedJob) -> bool:
     """Tells whether averaging over the truncated noise can change a functional, which takes a nonlinear one."""
     trees = job.qoi.functionals.values()
-    is_nonlinear = any(map(bends, [*trees, *job.qoi.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
+    is_nonlinear = any(map(nonlinear_pairs, [*trees, *job.qoi.formulas_over((*INTEGRALS, TIME_INTEGRAL))]))
     return is_nonlinear and job.equation.noise.has_tail
 
 

@@ -59,7 +59,7 @@ def _refined(tree: Node, at: Mapping[str, Floats], cells: _Cells) -> _Cells:
     done = []
     for _ in range(_CUTS):
         ranges = {name: (values[cells.places], values[cells.places]) for name, values in at.items()}
-        roughness = bounds(tree, ranges | {"u": (cells.lows, cells.highs)}).doubt
+        roughness = bounds(tree, ranges | {"u": (cells.lows, cells.highs)}).rough_width
         stakes = np.minimum(roughness, _LARGEST_VALUE) * cells.widths * _normal_density(cells.scores)
         count = min(int(np.count_nonzero(stakes)), _MOST_CELLS_A_CUT)
         rough, others = np.split(np.argsort(-stakes, kind="stable"), [count])

@@ -80,6 +80,6 @@ def roughest_place(root: Node, box: Box) -> dict[str, float]:
             if not len(rough.corners):
                 lattice = Lattice(factor, doubled(mode_spans(box)))
                 rough = lattice.rough_cells(1e-3)
-            for cell in rough.corners[np.argsort(-rough.doubt, kind="stable")[:1]]:
+            for cell in rough.corners[np.argsort(-rough.rough_width, kind="stable")[:1]]:
                 place |= {name: float(lattice.position(at, cell[at] + 0.5)) for at, name in enumerate(lattice.names)}
     return dict(sorted(place.items()))

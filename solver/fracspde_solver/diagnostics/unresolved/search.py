@@ -33,7 +33,13 @@ from fracspde_solver.space.box import AXES, Box, coordinates
 from fracspde_solver.space.projection import project
 from fracspde_solver.space.resolution.averages import Averages
 from fracspde_solver.space.resolution.cell_averaging import CellAverager, Versions
-from fracspde_solver.space.resolution.counts import RESOLVED, UNSEEN, cells_needed, resolving_counts, unresolved_shares
+from fracspde_solver.space.resolution.counts import (
+    MISSED_FACTOR,
+    RESOLVED,
+    cells_needed,
+    resolving_counts,
+    unresolved_shares,
+)
 from fracspde_solver.space.resolution.lattice import Lattice, Span, place_text, spans_of
 from fracspde_solver.space.resolution.quadrature import mean_size
 
@@ -51,9 +57,9 @@ def _narrow_boundary_values(equation: Equation, box: Box, sensitivity: Sensitivi
             continue
         counts = resolving_counts(box, equation.final_time, [component.lift], [])
         cause = f"{equation.of(component, 'The boundary values')} have a pulse or an oscillation that"
-        if counts.steps > UNSEEN * sensitivity.steps:
+        if counts.steps > MISSED_FACTOR * sensitivity.steps:
             yield Finding(f"{cause} the steps may miss", f"Try {counts.steps} steps.", None)
-        if any(count > UNSEEN * own for count, own in zip(counts.modes, box.intervals, strict=True)):
+        if any(count > MISSED_FACTOR * own for count, own in zip(counts.modes, box.intervals, strict=True)):
             yield Finding(f"{cause} the modes may miss", f"Try {list(map(max, counts.modes, box.modes))} modes.", None)
 
 
@@ -179,9 +185,9 @@ class FeatureSearch:
             steps = resolving_counts(whole, final_time, timed, []).steps
             modes = resolving_counts(whole, final_time, [], extremes).modes
             cause = f"The observable {name!r} has a pulse or an oscillation that"
-            if steps > UNSEEN * self._sensitivity.steps:
+            if steps > MISSED_FACTOR * self._sensitivity.steps:
                 yield Finding(f"{cause} the steps may miss", f"Try {steps} steps.", None)
-            if any(count > UNSEEN * own for count, own in zip(modes, intervals, strict=True)):
+            if any(count > MISSED_FACTOR * own for count, own in zip(modes, intervals, strict=True)):
                 yield Finding(f"{cause} the grid may miss", "For u at one place, write u(0.5), say.", None)
 
     def beyond_the_modes(self) -> Iterator[Finding]:

@@ -23,13 +23,13 @@ _LEAST_GAMMA_AT = 1.4616321449683623
 class Bounds(NamedTuple):
     """An enclosure of a formula's values on each cell.
 
-    `doubt` is how much of the width high − low is due to rough functions, and `axes` has a bit for each variable that
-    those read.
+    `rough_width` is how much of the width high − low is due to rough functions, and `axes` has a bit for each
+    variable that those read.
     """
 
     low: Floats
     high: Floats
-    doubt: Floats
+    rough_width: Floats
     axes: Integers
 
     @property
@@ -146,21 +146,21 @@ def _times(a: Floats, b: Floats) -> Floats:
 
 def _is_a_plain_number(a: Bounds) -> bool:
     is_one_value = not a.low.ndim and not a.high.ndim and a.low == a.high
-    return bool(is_one_value and not a.doubt.any() and 0 < abs(a.low) < np.inf)
+    return bool(is_one_value and not a.rough_width.any() and 0 < abs(a.low) < np.inf)
 
 
 def _product(a: Bounds, b: Bounds) -> Bounds:
     for number, other in ((a, b), (b, a)):
         if _is_a_plain_number(number):
             low, high = (other.low, other.high) if number.low > 0 else (other.high, other.low)
-            return Bounds(number.low * low, number.low * high, abs(number.low) * other.doubt, a.axes | b.axes)
+            return Bounds(number.low * low, number.low * high, abs(number.low) * other.rough_width, a.axes | b.axes)
     corners = [_times(one, other) for one in (a.low, a.high) for other in (b.low, b.high)]
-    rough_width = _times(a.doubt, b.largest) + _times(b.doubt, a.largest)
+    rough_width = _times(a.rough_width, b.largest) + _times(b.rough_width, a.largest)
     return Bounds(reduce(np.minimum, corners), reduce(np.maximum, corners), rough_width, a.axes | b.axes)
 
 
 def _difference(a: Bounds, b: Bounds) -> Bounds:
-    return Bounds(a.low - b.high, a.high - b.low, a.doubt + b.doubt, a.axes | b.axes)
+    return Bounds(a.low - b.high, a.high - b.low, a.rough_width + b.rough_width, a.axes | b.axes)
 
 
 def _negative(a: Bounds) -> Bounds:
@@ -180,8 +180,8 @@ def _composed(image: _Image, operands: list[Bounds], reads: int) -> Bounds:
     """Bounds a function of its operands. Where it is smooth, it passes on the rough share of their widths."""
     share, axes = np.asarray(0.0), np.asarray(0)
     for a in operands:
-        if a.doubt.any():
-            own = np.where(a.doubt > 0, np.fmin(a.doubt / (a.high - a.low), 1), 0)
+        if a.rough_width.any():
+            own = np.where(a.rough_width > 0, np.fmin(a.rough_width / (a.high - a.low), 1), 0)
             share, axes = np.maximum(share, own), axes | a.axes
     rough_width = _times(image.high - image.low, np.where(image.rough, 1.0, share))
     return Bounds(image.low, image.high, rough_width, np.where(image.rough, reads, axes))

@@ -36,7 +36,7 @@ def _check(expression: Node) -> None:
         raise ValueError("this expression may jump, and a jump has no derivative; write a smooth step, with tanh")
 
 
-def slope_along(expression: Node, axis: int) -> Node:
+def derivative_along(expression: Node, axis: int) -> Node:
     """Returns the derivative along an axis. Raises ValueError if that needs second derivatives, or meets a jump."""
     _check(expression)
     terms = [derivative(expression, "xyz"[axis])]
@@ -48,8 +48,8 @@ def slope_along(expression: Node, axis: int) -> Node:
 
 
 def gradient_squared(expression: Node, axes: Sequence[int]) -> Node:
-    return sum_of(apply("power", slope_along(expression, axis), number(2.0)) for axis in axes)
+    return sum_of(apply("power", derivative_along(expression, axis), number(2.0)) for axis in axes)
 
 
 def product_of_gradients(one: Node, other: Node, axes: Sequence[int]) -> Node:
-    return sum_of(apply("multiply", slope_along(one, axis), slope_along(other, axis)) for axis in axes)
+    return sum_of(apply("multiply", derivative_along(one, axis), derivative_along(other, axis)) for axis in axes)

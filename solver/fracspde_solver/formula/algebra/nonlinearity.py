@@ -16,7 +16,7 @@ def _pairs_of(first: frozenset[str], second: frozenset[str]) -> set[Pair]:
 
 
 @lru_cache(maxsize=256)
-def bends(tree: Node) -> list[Pair]:
+def nonlinear_pairs(tree: Node) -> list[Pair]:
     """Returns the pairs of variables, but for x, y, z and t, in which the second derivative is not plainly zero."""
     found: set[Pair] = set()
     for node in walk(tree):
@@ -64,7 +64,7 @@ def roughness(tree: Node, component: int = 0) -> Roughness:
         return a != b and all(name in definitions and definitions[name].op == functionals.POINT for name in (a, b))
 
     roots = [tree, *(definition.operands[0] for definition in definitions.values())]
-    nonlinear = [(a, b) for root in roots for a, b in bends(root) if not are_apart(a, b)]
+    nonlinear = [(a, b) for root in roots for a, b in nonlinear_pairs(root) if not are_apart(a, b)]
     joint = (joint_power(*fields) for a, b in nonlinear for fields in product(fields_of(a), fields_of(b)))
     powers = [power for power in joint if power is not None]
     kinds = {name: definition.op for name, definition in definitions.items()}

@@ -220,7 +220,7 @@ class OperatorParser(AtomParser):
         self._check_axes(name, [axis])
         if operand.written and operand.written.op == name.function:  # d_dx(d_dx(e))
             return self._operator(name, SECOND_DERIVATIVE, operand.written.operands[0], axis)
-        return self._by_the_chain_rule(name, lambda _: gradients.slope_along(operand, axis))
+        return self._by_the_chain_rule(name, lambda _: gradients.derivative_along(operand, axis))
 
     def _built(self, name: Token, arguments: list[Node]) -> Node:
         if name.function not in OPERATORS:

@@ -67,7 +67,7 @@ class CaputoTrapezoid(CaputoEuler):
     )
     order = "1 + β without noise"
     source = "Product integration of the mild solution, with the corrector of Diethelm, Ford and Freed (2002)"
-    feels_further_modes = True
+    averages_truncated_modes = True
     weak_order = 1.7
     transforms = 4
     evaluations = 2

@@ -15,7 +15,7 @@ from fracspde_solver.space.resolution.quadrature import mean_size
 # Shares of ∫|formula| that may be uncertain: about eight cells across a pulse, and about two hundred.
 SEEN, RESOLVED = 0.25, 0.01
 # A feature that is seen with some number of cells may be missed with this many times fewer.
-UNSEEN = 4
+MISSED_FACTOR = 4
 MOST_CELLS = 2**20
 _POLE_CELLS = 2**10  # Beside a pole there is no bound, and this many cells are taken to see it.
 _MOST_PIECES = 32
@@ -33,7 +33,9 @@ def unresolved_shares(root: Node, spans: Mapping[str, Span], size: float) -> tup
     """Returns the uncertain share of ∫|formula|, whose mean is `size`, in all and by the variables to blame."""
     lattice = Lattice(root, spans)
     rough = lattice.rough_cells(1e-6)
-    widths = np.where(np.isinf(rough.doubt), SEEN * _POLE_CELLS, np.minimum(rough.doubt, 1e100 * size) / size)
+    widths = np.where(
+        np.isinf(rough.rough_width), SEEN * _POLE_CELLS, np.minimum(rough.rough_width, 1e100 * size) / size
+    )
     shares = widths * rough.weight / lattice.cell_count
     by_name = {name: float(shares[rough.axes >> axis & 1 > 0].sum()) for axis, name in enumerate(lattice.names)}
     return float(shares.sum()), by_name

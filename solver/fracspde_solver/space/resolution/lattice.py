@@ -42,7 +42,7 @@ class RoughCells:
     """`corners` is [cell, variable]. Each cell stands for `weight` cells, if there were too many to keep."""
 
     corners: Integers
-    doubt: Floats
+    rough_width: Floats
     axes: Integers
     weight: float
 
@@ -88,15 +88,15 @@ class Lattice:
             corners = corners[(corners < self.counts).all(axis=1)]
             found = self.bounds(1.0 * corners, 1.0 * np.minimum(corners + block, self.counts))
             if floor is None:
-                floor = negligible * self.usual_size() if found.doubt.any() else 0.0
-            kept = np.flatnonzero(found.doubt > floor)
+                floor = negligible * self.usual_size() if found.rough_width.any() else 0.0
+            kept = np.flatnonzero(found.rough_width > floor)
             most = self.budget >> max(0, dimension - 2)
             if len(kept) > most:
                 weight *= len(kept) / most
-                kept = np.sort(kept[np.argsort(-found.doubt[kept], kind="stable")[:most]])
+                kept = np.sort(kept[np.argsort(-found.rough_width[kept], kind="stable")[:most]])
             corners = corners[kept]
             if not len(kept) or block.max() == 1:
-                return RoughCells(corners, found.doubt[kept], found.axes[kept], weight)
+                return RoughCells(corners, found.rough_width[kept], found.axes[kept], weight)
 
 
 def offsets(pieces: Sequence[int] | Integers) -> Integers:

@@ -53,8 +53,8 @@ def _examined(lattice: Lattice, cell: Integers, low: Floats, size: Floats) -> _P
     found, volume = lattice.bounds(low, low + size), size.prod(axis=1)
     shares = size / lattice.counts * (found.axes[:, None] >> np.arange(size.shape[1]) & 1)
     shares *= [span.length > 0 for span in lattice.spans]
-    can_be_cut = shares.max(axis=1) > np.where(np.isinf(found.doubt), _FINEST_UNBOUNDED, _FINEST)
-    uncertainty = np.minimum(found.doubt, 1e200) * volume * can_be_cut
+    can_be_cut = shares.max(axis=1) > np.where(np.isinf(found.rough_width), _FINEST_UNBOUNDED, _FINEST)
+    uncertainty = np.minimum(found.rough_width, 1e200) * volume * can_be_cut
     least = np.where(np.isfinite(found.smallest), found.smallest, 0) * volume
     return _Pieces(cell, low, size, uncertainty, least, shares.argmax(axis=1))
 
