@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.calibration.hard_problems import hard_problem
 from benchmarks.calibration.random_problems import log_uniform
-from tests.harness.references import DOUBTS, codes
+from tests.harness.references import ACCURACY_WARNINGS, codes
 from tests.harness.solving import solve
 
 MAX_WORK = 10**9
@@ -47,7 +47,7 @@ def simulation_trial(number):
         gap, uncertainty = np.abs(_statistics(larger, "mean") - right), _statistics(larger, "stderr")
         is_sound = 4 * uncertainty <= np.minimum(1.5 * stderr, 0.15 * scale)
         must_be_quiet = bool((is_sound & (gap + uncertainty < np.maximum(0.005 * scale, stderr))).all())
-    return Verdict(family, must_warn, must_be_quiet, bool(codes(solution) & DOUBTS), spec)
+    return Verdict(family, must_warn, must_be_quiet, bool(codes(solution) & ACCURACY_WARNINGS), spec)
 
 
 def study_trial(number):

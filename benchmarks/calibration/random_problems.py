@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracspde_solver.schemes import SCHEMES
-from tests.harness.references import DOUBTS
+from tests.harness.references import ACCURACY_WARNINGS
 from tests.harness.solving import solve
 
 NONLINEAR = ("{c}*(u - u^3)", "{c}*sin(2*u)", "{c}*u*(1 - u)*(u - 0.3)", "{c}*(cos(3*t) - u^3)", "{c}*tanh(u) - u")
@@ -150,7 +150,7 @@ def _judged(spec, is_linear, rate, wave):
     scale = np.append(sizes, np.sqrt(sizes[0] / np.prod(spec["problem"]["lengths"])))[:, None]
     return Trial(
         spec,
-        {warning["code"] for warning in solution.warnings} & DOUBTS,
+        {warning["code"] for warning in solution.warnings} & ACCURACY_WARNINGS,
         np.abs(column(own, "mean") - truth),
         uncertainty + (0 if is_linear else 2e-4 if is_noisy else 2e-6) * scale,
         column(solution.result, "bias"),

@@ -13,7 +13,7 @@ from benchmarks.calibration.random_problems import Trial, column, log_uniform
 from benchmarks.calibration.system_problems import TIMES, system_problem
 from fracspde_solver.errors import SolverError
 from fracspde_solver.model.problem import components_of
-from tests.harness.references import DOUBTS, codes
+from tests.harness.references import ACCURACY_WARNINGS, codes
 from tests.harness.solving import solve
 
 MAX_WORK = 3 * 10**8
@@ -105,7 +105,7 @@ def judged(spec, answer, finer_resolution, precision=1e-7):
     floor = precision if answer else 2e-4 if is_noisy else 2e-6
     return Trial(
         spec,
-        codes(solution) & DOUBTS,
+        codes(solution) & ACCURACY_WARNINGS,
         np.abs(column(own, "mean") - truth),
         np.hypot(np.nan_to_num(column(own, "stderr")), uncertainty) + floor * scale,
         column(solution.result, "bias"),

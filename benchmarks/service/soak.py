@@ -155,7 +155,7 @@ def crowd(back_end: str, expected: list[dict]) -> None:
             finished.set()
         took, done = time.perf_counter() - start, disturber.result()
         report(f"{count} jobs, with {done['kills']} kills and {done['pauses']} pauses", took, "s")
-        report("checkpoints stored", deployment.log.count("ended a leg"), "", at_least=1)
+        report("checkpoints stored", deployment.log.count("stored a checkpoint"), "", at_least=1)
         jobs = {number: job for found, _ in outcomes for number, job in found.items()}
         statuses = sum((counted for _, counted in outcomes), Counter())
         late = [number for number, job in jobs.items() if _is_unfinished(job)]

@@ -24,7 +24,7 @@ def kill_the_worker_of_a_sample_and_of_its_check(deployment):
     undisturbed, job_id = solve(LONG), deployment.submit(LONG)
     for chunk in (SAMPLE, CHECK):
         until(
-            lambda chunk=chunk: deployment.chunk_events(job_id, "ended a leg").count(chunk) > 10,
+            lambda chunk=chunk: deployment.chunk_events(job_id, "stored a checkpoint").count(chunk) > 10,
             "checkpoints are stored",
         )
         deployment.workers()[0].kill()
@@ -33,7 +33,7 @@ def kill_the_worker_of_a_sample_and_of_its_check(deployment):
     np.testing.assert_equal({name: fields[name] for name in undisturbed.fields}, undisturbed.fields)
     assert deployment.chunk_events(job_id, "started").count(CHECK) > 1
     # A checkpoint comes every two steps, and none was stored twice.
-    assert deployment.chunk_events(job_id, "ended a leg").count(SAMPLE) <= LONG["steps"] // 2
+    assert deployment.chunk_events(job_id, "stored a checkpoint").count(SAMPLE) <= LONG["steps"] // 2
 
 
 def pass_an_endless_sample_and_cancel_it(deployment):

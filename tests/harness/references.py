@@ -9,9 +9,9 @@ EXPECTATION_CASES = json.loads((ROOT / "tests/acceptance/expectation_cases.json"
 QUANTITY_CASES = json.loads((ROOT / "tests/acceptance/quantity_cases.json").read_bytes())
 SYSTEM_CASES = json.loads((ROOT / "tests/acceptance/system_cases.json").read_bytes())
 MEMORY_CASES = json.loads((ROOT / "tests/acceptance/memory_cases.json").read_bytes())
-DOUBT_CASES = json.loads((ROOT / "tests/acceptance/doubt_cases.json").read_bytes())
+DIAGNOSTIC_CASES = json.loads((ROOT / "tests/solver/diagnostics/cases.json").read_bytes())
 # The warnings by which a job says that its numbers may be off.
-DOUBTS = {
+ACCURACY_WARNINGS = {
     "too-few-steps", "too-few-modes", "unresolved-formula", "rounding-amplified", "few-paths-dominate", "times-moved",
     "no-limit", "tolerance-not-met",
 }  # fmt: skip
@@ -36,8 +36,8 @@ def errors_in_tolerances(case, result):
 
 
 def is_honest(case, solution):
-    """Whether a job of `DOUBT_CASES` is right or says that it may not be, and warns as the case says."""
-    doubts = codes(solution) & DOUBTS
+    """Whether a job of `DIAGNOSTIC_CASES` is right or says that it may not be, and warns as the case says."""
+    doubts = codes(solution) & ACCURACY_WARNINGS
     if "warning" in case:
         return case["warning"] in doubts if case["warning"] else not doubts
 

@@ -127,7 +127,7 @@ class Worker:
             if turn is checkpoints.Turn.LOST:
                 holding.lost = True
                 raise _AbandonedError
-            log.debug("job %s chunk %d ended a leg", claim.job_id, claim.number)
+            log.debug("job %s chunk %d stored a checkpoint", claim.job_id, claim.number)
             if turn is checkpoints.Turn.OVER:
                 raise _GaveWayError
 

@@ -7,4 +7,4 @@ STATE = "state"
 # With a number: what is gathered at one output time. It is written once for each batch.
 FRAME = "frame "
 # With a number: the statistics of the job's first batch at some more output times. It is written once.
-EARLY_MOMENTS = "glimpse "
+EARLY_MOMENTS = "glimpse "  # Stored checkpoints have this name.

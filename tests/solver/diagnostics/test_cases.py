@@ -1,8 +1,8 @@
-"""Jobs that once gave a wrong number with confidence. `make bench ARGS=doubts` runs them whole, on five seeds."""
+"""Jobs that once gave a wrong number with confidence."""
 
 import pytest
 
-from tests.harness.references import DOUBT_CASES, DOUBTS, codes, is_honest
+from tests.harness.references import ACCURACY_WARNINGS, DIAGNOSTIC_CASES, codes, is_honest
 from tests.harness.solving import solve
 
 # Their full size takes many seconds, and adds nothing to what is tested here.
@@ -22,9 +22,9 @@ WARNINGS = {
 }
 
 
-@pytest.mark.parametrize("name", DOUBT_CASES)
+@pytest.mark.parametrize("name", DIAGNOSTIC_CASES)
 def test_it_is_right_or_has_the_warning_that_it_needs(name):
-    case = DOUBT_CASES[name] | {"spec": DOUBT_CASES[name]["spec"] | SMALLER.get(name, {})}
+    case = DIAGNOSTIC_CASES[name] | {"spec": DIAGNOSTIC_CASES[name]["spec"] | SMALLER.get(name, {})}
     solution, warning = solve(case["spec"]), case.get("warning", WARNINGS.get(name))
-    assert codes(solution) & DOUBTS == ({warning} if warning else set())
+    assert codes(solution) & ACCURACY_WARNINGS == ({warning} if warning else set())
     assert is_honest(case, solution)

@@ -11,7 +11,7 @@ from fracspde_solver.input.limits import Limits
 from fracspde_solver.input.sweep import read_sweep
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import ROOT
-from tests.harness.references import DOUBTS
+from tests.harness.references import ACCURACY_WARNINGS
 from tests.harness.solving import solve
 from tests.harness.specs import ENDLESS, FLAT, digits, example, simulation
 
@@ -76,7 +76,7 @@ SOUND = {
 
 
 def warnings_of(solution):
-    return {notice["code"]: notice["detail"] for notice in solution.warnings if notice["code"] in DOUBTS}
+    return {notice["code"]: notice["detail"] for notice in solution.warnings if notice["code"] in ACCURACY_WARNINGS}
 
 
 def last_statistic(result):

@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 from fracspde_solver.errors import SpecError
-from tests.harness.references import DOUBTS, codes
+from tests.harness.references import ACCURACY_WARNINGS, codes
 from tests.harness.solving import solve
 from tests.harness.specs import FLAT, expectation, simulation, space_study
 
@@ -156,7 +156,7 @@ def test_a_squared_gradient_of_white_noise_has_no_limit():
 @pytest.mark.parametrize("event", ["u(0.5) > 4", "time_max(u(0.5)) > 4", "max(integral(u) - 4, 0)"])
 def test_an_event_that_no_sample_has_met_is_told(event):
     spec = simulation(FLAT, modes=1, samples=100, times=[1], observables={"event": event})
-    assert codes(solve(spec)) & DOUBTS == {"few-paths-dominate"}
+    assert codes(solve(spec)) & ACCURACY_WARNINGS == {"few-paths-dominate"}
 
 
 @pytest.mark.parametrize(

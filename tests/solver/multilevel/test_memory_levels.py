@@ -1,4 +1,4 @@
-"""Expectations under memory. A truth that has no closed form is from the quadrature in benchmarks/memory_answers.py."""
+"""Expectations under memory. Truths with no closed form are from benchmarks/calibration/memory_answers.py."""
 
 import math
 
