@@ -84,6 +84,11 @@ def test_run_gives_the_cause_and_ends(deployment, breakage):
     assert run.stderr.endswith("Error: Workers cannot start: OSError: the kernels are broken.\n")
 
 
+def test_the_server_can_start_its_workers_before_it_loads_numba():
+    code = "import sys, fracspde.cli.server; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
 def test_a_full_disk_or_a_damaged_cache_costs_only_a_compilation(tmp_path):
     def value_and_cache_hits(*arguments):
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

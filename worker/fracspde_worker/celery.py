@@ -1,5 +1,6 @@
 """The distributed back end: a Celery app whose one task runs one chunk. `celery -A fracspde_worker` finds it."""
 
+import gc
 import logging
 import os
 import signal
@@ -100,6 +101,7 @@ def _start_logging(loglevel: int | None = None, logfile: str | None = None, **de
 
 def _load_solver(database: Database) -> None:
     """Loads the solver before the fork, so that the children share the kernels."""
+    gc.disable()  # until the imports are done, as little of what they make is garbage
     try:
         from fracspde_worker.runner import load_kernels
 
@@ -108,6 +110,8 @@ def _load_solver(database: Database) -> None:
         with suppress(DatabaseError):
             presence.report_trouble(database, uuid.uuid4().hex, cause_of(error))
         raise SetupError(f"The worker cannot start: {cause_of(error)}") from None
+    gc.freeze()
+    gc.enable()
 
 
 @cache

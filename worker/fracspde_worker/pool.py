@@ -19,7 +19,7 @@ from fracspde_service.settings import Settings
 from fracspde_service.store import presence
 from fracspde_service.store.database import Database, DatabaseError
 from fracspde_worker.backoff import Backoff, cause_of
-from fracspde_worker.pool_member import Bell
+from fracspde_worker.bell import Bell
 
 log = logging.getLogger("fracspde")
 

@@ -61,8 +61,10 @@ def test_an_equation_refuses_it(formula):
 
 @pytest.mark.parametrize("formula", SHIFTS)
 def test_a_shift_or_a_delay_is_refused_everywhere(formula):
+    # Several arguments cannot be a factor.
+    advice = "write u alone$" if "," in formula else r"for a product write .*\*|ambiguous what Δ acts on"
     for spec in (simulation(PARAMETERS | {"reaction": formula}), simulation(PARAMETERS, observables={"h": formula})):
-        with pytest.raises(SpecError, match=r"for a product write .*\*|ambiguous what Δ acts on"):
+        with pytest.raises(SpecError, match=advice):
             Plan.read(spec)
 
 
@@ -98,7 +100,7 @@ def test_a_product_stays_one(formula):
         ("time_max(abs(u_x(-a)))", "outside the box"),
         ("u(0.5, 0.25)", "needs 1 coordinate"),
         ("u[1]", "takes no index"),
-        ("laplace(u)(0.5)", "only u and its slopes"),
+        ("laplace(u)(0.5)", "only u and its derivatives"),
     ],
 )
 def test_a_point_that_is_none_is_refused_in_every_kind(formula, complaint):

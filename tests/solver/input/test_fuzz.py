@@ -15,7 +15,10 @@ from fracspde_solver.input.arrays.places import arrays_in, with_arrays
 from fracspde_solver.input.kinds import KINDS
 from fracspde_solver.input.limits import Limits
 from fracspde_solver.input.readers import ComponentFields
+from fracspde_solver.model.about import fields_of
+from fracspde_solver.model.kinds import MODELS
 from fracspde_solver.plan import Plan
+from fracspde_solver.schemes import SCHEMES
 from tests.harness.deployment import ROOT
 from tests.solver.formula.test_fuzz import random_text
 
@@ -71,14 +74,6 @@ def field_paths(model):
             yield from ((name, *path) for path in field_paths(field.annotation))
 
 
-def listed_words(schema):
-    """Every value of every enumeration in a JSON schema."""
-    if isinstance(schema, dict):
-        yield from schema.get("enum", ())
-    for child in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
-        yield from listed_words(child)
-
-
 def random_value(rng, words, depth=2):
     shape = rng.random() if depth else 1
     if shape < 0.2:
@@ -123,7 +118,7 @@ def test_any_values_are_read_or_refused(kind, seed=0, rounds=5):
     """What is accepted is changed further, so that unusual values meet one another."""
     rng, paths = random.Random(seed), list(field_paths(KINDS[kind]))
     paths += [("problem", "components", "v", *path) for path in field_paths(ComponentFields)]
-    words = list(listed_words(KINDS[kind].model_json_schema()))
+    words = [*SCHEMES, *(word for model in MODELS for about in fields_of(model).values() for word in about.choices)]
     starts = [example | {"seed": 1} for example in EXAMPLES if example["kind"] == kind and "sweep" not in example]
     assert starts, f"examples/ has no {kind}"
     accepted = 0

@@ -18,6 +18,12 @@ from fracspde_solver.formula.vocabulary import CONSTANTS, DERIVATIVES, FUNCTIONS
 _MOST_NODES_A_CHARACTER = 4
 
 
+def _advice(shown: str, brackets: str) -> str:
+    """Several arguments, as in u(x, t), cannot have been meant as a factor."""
+    are_several = "," in re.sub(r"\(.*\)", "", brackets[1:-1])
+    return f"write {shown} alone" + ("" if are_several else f", or for a product write {shown}*{brackets}")
+
+
 class Cursor:
     def __init__(self, text: str, tokens: list[Token], max_depth: int) -> None:
         self._text, self._tokens, self._max_depth = text, tokens, max_depth
@@ -192,8 +198,7 @@ class NameParser(Cursor, ABC):
         rule = "only an observable takes a value at a point, and no formula one at another time"
         if self._is_observable:
             rule = self._lexicon.in_own_names("only u and its derivatives have values at points, as in u(0.5)^2")
-        advice = f"write {shown} alone, or for a product write {shown}*{brackets}"
-        cause = f"{shown}{brackets} reads as a value at another place or time, but {rule}; {advice}"
+        cause = f"{shown}{brackets} reads as a value at another place or time, but {rule}; {_advice(shown, brackets)}"
         raise AmbiguousBracketError(first.start, written[0].start, cause)
 
     def _point(self, name: Token, field: Node) -> Node:
@@ -204,7 +209,7 @@ class NameParser(Cursor, ABC):
             raise FormulaError(name.start, f"{shown} takes no index; {advice}")
         coordinates, _ = self._enclosed(self._take(), many=True)
         if any(coordinate.variables for coordinate in coordinates):
-            advice = f"write {shown} alone, or for a product write {shown}*{brackets}"
+            advice = _advice(shown, brackets)
             cause = f"a point must be constant, so {shown}{brackets} is none: there are no shifts or delays; {advice}"
             raise AmbiguousBracketError(name.start, written[0].start, cause)
         return functionals.functional(functionals.POINT, field, *coordinates)
