@@ -9,10 +9,11 @@ unexport PYTHONDONTWRITEBYTECODE
 serve: .venv/runtime.installed
 	$(BIN)/fracspde serve $(ARGS)
 
-# The kernels are compiled first, or each of pytest's processes would compile them.
+# The kernels are compiled first, or each of pytest's processes would compile them. Many tests wait for servers, so
+# four processes keep two cores busy.
 test: .venv/dev.installed
 	@$(BIN)/python -c "from fracspde_solver.warmup import warm_up; warm_up()"
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 quick: .venv/dev.installed
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" tests/solver tests/releases $(ARGS)

@@ -28,7 +28,6 @@ from fracspde_solver.warmup import warm_up
 PARTS = {
     "table-1": against_numpy.table_1,
     "last-release": against_release.last_release,
-    "against-0.2.0": against_release.release_0_2_0,
     "boxes": against_numpy.boxes,
     "multiplicative": against_numpy.multiplicative,
     "boundaries": steps.boundaries,

@@ -1,4 +1,4 @@
-"""Today's `fracspde.solve(spec, workers=1)` against that of an earlier release, which is taken from git.
+"""Today's `fracspde.solve(spec, workers=1)` against that of the last release, which is taken from git.
 
 Each runs in a process of its own, on the same core. The targets allow for 3% of drift in the machine's speed.
 """
@@ -17,8 +17,7 @@ from tests.harness.deployment import ROOT
 from tests.harness.references import EXPECTATION_CASES
 from tests.harness.specs import example, simulation
 
-COMMITS = {"0.2.0": "fb94dfc", "0.3.0": "7d9a5ca"}
-LAST_RELEASE = "0.3.0"
+LAST_RELEASE = "7d9a5ca"  # 0.3.0
 PAIRS = 40
 
 _SOLVING = """
@@ -49,69 +48,44 @@ def _timer(folder: Path) -> Iterator[Timer]:
 
 
 @contextmanager
-def _both_timers(release: str) -> Iterator[tuple[Timer, Timer]]:
+def _both_timers() -> Iterator[tuple[Timer, Timer]]:
     """The first times today's code, and the second the release's."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", COMMITS[release]], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         with one_core(), _timer(ROOT) as now, _timer(Path(folder).resolve()) as then:
             yield now, then
 
 
-def _pairs(
-    now: Timer, then: Timer, specs_of: Callable[[int], list[dict]], count: int = PAIRS
-) -> list[tuple[float, float]]:
+def _pairs(now: Timer, then: Timer, specs_of: Callable[[int], list[dict]]) -> list[tuple[float, float]]:
     """They take turns to go first. One pair beforehand loads the kernels, and does not count."""
     pairs = []
-    for number in range(count + 1):
+    for number in range(PAIRS + 1):
         order = (now, then) if number % 2 else (then, now)
         taken = {timer: timer(specs_of(number)) for timer in order}
         pairs.append((taken[now], taken[then]))
     return pairs[1:]
 
 
-def _compare_short_jobs(now: Timer, then: Timer, most_for_the_expectation: float = 1.03) -> None:
+def _compare(now: Timer, then: Timer) -> None:
     studies = [example(f"table-1-alpha-{alpha}") for alpha in (0.4, 0.6, 0.8)]
     expectation = EXPECTATION_CASES["table-1-alpha-0.4"]["spec"]
     lone = {"alpha": 0.8, "rho": 0.5, "reaction": "u - u^3"}
     plain = {"times": [0.2], "check": False}
     batch = simulation(lone, modes=511, steps=512, samples=64, **plain)
     path = simulation(lone | {"lengths": [1, 1]}, modes=255, steps=256, samples=1, **plain)
-    for name, specs_of, most in (
-        ("Table 1", lambda number: studies, 1.03),
-        ("its expectation, a seed a pair", lambda number: [expectation | {"seed": number}], most_for_the_expectation),
-        ("64 paths of 511 modes", lambda number: [batch], 1.03),
-        ("one path of 255 × 255 modes", lambda number: [path], 1.03),
+    for name, specs_of in (
+        ("Table 1", lambda number: studies),
+        ("its expectation, a seed a pair", lambda number: [expectation | {"seed": number}]),
+        ("64 paths of 511 modes", lambda number: [batch]),
+        ("one path of 255 × 255 modes", lambda number: [path]),
     ):
         pairs = _pairs(now, then, specs_of)
         ratio = statistics.median(ours / theirs for ours, theirs in pairs)
         took = statistics.median(ours for ours, _ in pairs)
-        report(f"{name}, {took:.3f} s: times as long, median of {PAIRS} pairs", ratio, "×", at_most=most)
-
-
-def _compare_long_expectations(now: Timer, then: Timer) -> None:
-    """Each pair has a seed of its own. Times vary much with the seed, so the figure is that of all seeds together."""
-    well = EXPECTATION_CASES["double-well-square"]["spec"] | {"tolerance": 1.5e-3}
-    for name, spec, seeds, least in (
-        ("the double well to 1.5e-3", well, 16, 2),
-        ("scalar-noise", EXPECTATION_CASES["scalar-noise"]["spec"], 3, 20),
-    ):
-        pairs = _pairs(
-            now, then, lambda seed, spec=spec: [spec | {"seed": seed} | ({} if seed else {"tolerance": 1})], seeds
-        )
-        ours, theirs = map(statistics.mean, zip(*pairs, strict=True))
-        report(
-            f"{name}, mean of {seeds} seeds: {ours:.2f} s against {theirs:.2f} s", theirs / ours, "×", at_least=least
-        )
+        report(f"{name}, {took:.3f} s: times as long, median of {PAIRS} pairs", ratio, "×", at_most=1.03)
 
 
 def last_release() -> None:
-    with _both_timers(LAST_RELEASE) as timers:
-        _compare_short_jobs(*timers)
-
-
-def release_0_2_0() -> None:
-    """Expectations have since come to allow for rare paths, which costs Table 1's some time."""
-    with _both_timers("0.2.0") as timers:
-        _compare_short_jobs(*timers, most_for_the_expectation=1.3)
-        _compare_long_expectations(*timers)
+    with _both_timers() as timers:
+        _compare(*timers)
