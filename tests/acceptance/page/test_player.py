@@ -36,7 +36,8 @@ def test_it_plays_pauses_and_slides_to_the_jobs_own_values(page, server):
     expect(clock).not_to_have_text("t = 0.15")
 
 
-def test_it_follows_a_running_job_as_its_frames_come(page, embedded):
+def test_it_follows_a_running_job_as_its_frames_come(embedded, page):
+    """The page comes last, so that it is closed before its server stops."""
     embedded.env["FRACSPDE_LEG_SECONDS"] = "0.2"
     times = [0.2 * step / ENDLESS["steps"] for step in range(0, 200 * 300, 300)] + [0.2]
     job_id = embedded.start().submit(ENDLESS | {"modes": 4095, "times": times, "check": False})
