@@ -6,9 +6,11 @@ import sys
 
 import pytest
 
+from fracspde_service.reports.captions.settings import FORMULA_READERS
 from fracspde_solver.input.readers import READERS
+from fracspde_solver.input.settings import settings_of
 from fracspde_solver.model.about import fields_of
-from fracspde_solver.model.kinds import KINDS
+from fracspde_solver.model.kinds import KINDS, MODELS
 from fracspde_solver.model.problem import Problem
 from fracspde_solver.plan import Plan
 from tests.harness.deployment import ROOT
@@ -37,3 +39,9 @@ def test_the_manuals_tables_are_those_of_the_model():
 def test_the_model_loads_no_numerics():
     code = "import sys, fracspde_solver.model.kinds, fracspde_solver.model.results; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_client_knows_which_of_the_models_fields_hold_formulas():
+    readers = {name: about.reader for model in MODELS for name, about in fields_of(model).items()}
+    found = {each.field for each in settings_of(dict.fromkeys(readers, "0")) if each.is_formula}
+    assert found == {name for name, reader in readers.items() if reader in FORMULA_READERS}
